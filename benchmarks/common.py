@@ -1,0 +1,103 @@
+"""What benchmarks share: the data folder, checked runs, and the report of targets."""
+
+import argparse
+import csv
+import os
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import smsched
+from smsched.models.problem import Problem
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem with its published values. Solvers get the problem alone."""
+
+    name: str
+    problem: Problem
+    best: int | None = None
+    lower_bound: int | None = None
+    proven: bool = False
+
+
+class Bench:
+    """One benchmark run: it checks every result against the reference and keeps the verdicts."""
+
+    def __init__(self, data: Path | None, verbose: bool = False) -> None:
+        self._data = data
+        self.verbose = verbose
+        self.failed = False
+
+    def folder(self, name: str) -> Path:
+        if self._data is None or not (self._data / name).is_dir():
+            sys.exit(f"This part needs the public set {name}: pass --data FOLDER (see docs/benchmarks.md).")
+        return self._data / name
+
+    def references(self, name: str) -> dict[str, dict[str, Any]]:
+        """The rows of a set's reference.csv, as keywords for `Instance`."""
+        with (self.folder(name) / "reference.csv").open(newline="") as file:
+            return {
+                row["instance"]: {
+                    "best": int(row["best"]) if row["best"] else None,
+                    "lower_bound": int(row["lower_bound"]) if row["lower_bound"] else None,
+                    "proven": row["proven"] == "true",
+                }
+                for row in csv.DictReader(file)
+            }
+
+    def instances(self, name: str, keep: Callable[[str], object] = bool) -> Iterator[Instance]:
+        """The instances of a set whose names pass `keep`, in the order of its reference.csv."""
+        files = {path.stem: path for path in self.folder(name).iterdir()}
+        references = self.references(name)
+        for instance in filter(keep, references or sorted(files)):
+            if instance in files:
+                problem = smsched.read(files[instance])
+            else:  # FILE_POSITION or FILE_POSITION_hFACTOR
+                stem, position, *factor = instance.split("_")
+                extra = {"h": float(factor[0][1:])} if factor else {}
+                problem = smsched.read(files[stem], instance=int(position), **extra)
+            yield Instance(instance, problem, **references[instance])
+
+    def solve(self, instance: Instance, method: str = "auto", **options: Any) -> smsched.Result:
+        """`smsched.solve`, ending the benchmark if the result contradicts the reference."""
+        result = smsched.solve(instance.problem, method, **options)
+        if self.verbose:
+            print(f"  {instance.name}: {result}; reference {instance.best}", flush=True)
+        floor = instance.best if instance.proven else instance.lower_bound
+        if result.objective < (floor or 0) or (
+            instance.best is not None and result.lower_bound > instance.best
+        ):
+            sys.exit(f"WRONG: {instance.name} gave {result}, but its reference is {instance.best}")
+        return result
+
+    def search(self, instance: Instance, method: str = "heuristic", **options: Any) -> smsched.Result:
+        """`solve`, cut short from outside once a proven optimum is reached: the result cannot change then."""
+        return self.solve(
+            instance,
+            method,
+            progress=lambda now: instance.proven and now.objective == instance.best,
+            **options,
+        )
+
+    def report(self, what: str, measured: str, target: str, met: bool) -> None:
+        self.failed |= not met
+        print(f"{'met   ' if met else 'MISSED'} {what}: {measured} (target: {target})", flush=True)
+
+
+def main(description: str | None, parts: dict[str, Callable[[Bench], None]]) -> None:
+    """Run the parts named on the command line, or all. Exits with 1 if a target is missed."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}; default all")
+    parser.add_argument("--data", type=Path, default=os.environ.get("SMSCHED_DATA"), help="the public sets")
+    parser.add_argument("-v", "--verbose", action="store_true", help="print every run")
+    arguments = parser.parse_args()
+    for name in set(arguments.parts) - set(parts):
+        parser.error(f"unknown part {name}")
+    bench = Bench(arguments.data, arguments.verbose)
+    for name in arguments.parts or parts:
+        parts[name](bench)
+    sys.exit(bench.failed)

@@ -1,0 +1,1 @@
+"""Methods that prove bounds. They never import from `smsched.heuristics`."""

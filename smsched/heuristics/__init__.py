@@ -1,0 +1,1 @@
+"""Methods that find schedules. They never import from `smsched.exact`."""

@@ -1,0 +1,1 @@
+"""Problems, schedules, results, and the optimal timing of a fixed order."""

@@ -1,0 +1,48 @@
+"""The integer form of a one-machine or parallel-machine problem, as kernels take it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Jobs(NamedTuple):
+    """Read-only, contiguous arrays of scaled 64-bit integers. One machine is the case m = 1.
+
+    Setups go through `family` and `setup_table`, so that a problem without setups, with a few families
+    or with one table for all machines stores no more than that. `timing.setup_time` does the look-up.
+    """
+
+    processing: np.ndarray  # [machine, job]; 0 where not eligible
+    eligible: np.ndarray  # [machine, job], bool
+    due_from: np.ndarray  # [job]; a job that ends before this is early
+    due_to: np.ndarray  # [job]; a job that ends after this is late
+    earliness_weight: np.ndarray  # [job]
+    tardiness_weight: np.ndarray  # [job]
+    release: np.ndarray  # [job]
+    initial_setup: np.ndarray  # [machine, job]
+    family: np.ndarray  # [job]
+    setup_table: np.ndarray  # [machine]
+    setup: np.ndarray  # [table, previous family, next family]
+
+
+def setup_matrix(jobs: Jobs, machine: int = 0) -> np.ndarray:
+    """A new `[previous][next]` matrix of one machine's setups, with a zero diagonal."""
+    matrix = jobs.setup[jobs.setup_table[machine]][np.ix_(jobs.family, jobs.family)]
+    np.fill_diagonal(matrix, 0)
+    return matrix
+
+
+def longest_steps(jobs: Jobs) -> np.ndarray:
+    """`[machine, job]`: processing plus the longest setup that can precede it; 0 where not eligible."""
+    longest = jobs.setup.max(axis=1)[jobs.setup_table][:, jobs.family]
+    return (jobs.processing + np.maximum(longest, jobs.initial_setup)) * jobs.eligible
+
+
+def last_reason_to_wait(jobs: Jobs) -> int:
+    """No schedule gains by idling past this time."""
+    return int(max(jobs.release.max(), jobs.due_from[jobs.earliness_weight > 0].max(initial=0)))
+
+
+def horizon(jobs: Jobs) -> int:
+    """Every order has an optimal timing that ends by this time."""
+    return last_reason_to_wait(jobs) + max(sum(row) for row in longest_steps(jobs).tolist())

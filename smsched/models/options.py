@@ -1,0 +1,33 @@
+"""Checks of the keywords that methods take."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+from smsched.models.errors import InputError
+
+
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name}: expected a whole number {_span(least, most)}, got {value!r}")
+    return int(value)
+
+
+def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
+    valid = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not valid or not least <= value <= most:
+        raise InputError(f"{name}: expected a number {_span(least, most)}, got {value!r}")
+    return float(value)
+
+
+def choice(name: str, value: Any, choices: Iterable[str]) -> int:
+    """The position of `value` among `choices`."""
+    allowed = list(choices)
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name}: expected one of {', '.join(allowed)}, got {value!r}")
+    return allowed.index(value)
+
+
+def _span(least: float, most: float) -> str:
+    return f"of {least} or more" if most == math.inf else f"from {least} to {most}"

@@ -1,0 +1,56 @@
+"""What a solver call returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from smsched.models.schedule import Schedule
+
+
+class TracePoint(NamedTuple):
+    """The best objective and lower bound at a time, in seconds since the call began, compiling left out."""
+
+    time: float
+    objective: float
+    bound: float
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return (objective - bound) / objective if objective else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A schedule, and how good it is proven to be.
+
+    Attributes:
+        schedule: The best schedule found.
+        lower_bound: No schedule costs less.
+        status: "optimal" with a proof, else "feasible".
+        method: The name of the method.
+        runtime: Seconds that the whole call took.
+        trace: A point for each improvement of the objective or the bound.
+        stats: Counters of the method, such as nodes or iterations.
+    """
+
+    schedule: Schedule
+    lower_bound: float
+    status: Literal["optimal", "feasible"]
+    method: str
+    runtime: float
+    trace: tuple[TracePoint, ...] = ()
+    stats: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def objective(self) -> float:
+        return self.schedule.objective
+
+    @property
+    def gap(self) -> float:
+        """(objective - lower_bound) / objective; 0 when both are 0."""
+        return relative_gap(self.objective, self.lower_bound)
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.status}: objective {self.objective}, lower bound {self.lower_bound}, "
+            f"gap {self.gap:.2%}, {self.method} in {self.runtime:.2f} s)"
+        )

@@ -1,0 +1,1 @@
+"""The method table, and the drivers that hand schedules from searches to proofs."""

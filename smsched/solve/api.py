@@ -1,0 +1,140 @@
+"""`solve`, `bound` and `methods`."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from importlib import import_module
+from numbers import Real
+from typing import Any
+
+from smsched.models.errors import InputError
+from smsched.models.numbers import from_integer
+from smsched.models.options import whole_number
+from smsched.models.problem import Problem, check_problem
+from smsched.models.result import Result, TracePoint
+from smsched.models.run import Run
+from smsched.models.schedule import Schedule, scaled_cost
+from smsched.solve.baseline import fallback_order, quick_bound
+from smsched.solve.progress import ProgressLine
+from smsched.solve.supervisor import supervise
+from smsched.solve.table import METHODS, Method, find, fitting
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    threads: int | None = None,
+    initial: Any = None,
+    iterations: int | None = None,
+    memory_limit: float = 2 * 2**30,
+    progress: bool | Callable[[TracePoint], object] = False,
+    **options: Any,
+) -> Result:
+    """Find a schedule and a lower bound. Ctrl-C returns the best so far.
+
+    Args:
+        problem: What to schedule.
+        method: A name from `methods(problem)`.
+        time_limit: Seconds, not counting the compiling of kernels; None for no limit.
+        seed: Seeds all random choices.
+        threads: How many to use at most; by default one per available core.
+        initial: An order or a `Schedule` to start from. The result is never worse.
+        iterations: Caps the search by work. With the same seed and threads, and a time limit that is not
+            reached, the result is then the same on every run.
+        memory_limit: Bytes that the method's tables may take.
+        progress: True shows time, objective, bound and gap on standard error. A function is called with
+            those several times a second, and ends the run by returning True.
+        **options: The method's own keywords. Exact methods take `warm_start=False` to start from nothing.
+
+    Raises:
+        InputError: An argument is bad, or the method does not fit the problem.
+    """
+    began = time.perf_counter()
+    run = Run(
+        check_problem(problem),
+        time_limit=math.inf if time_limit is None else _amount("time_limit", time_limit, "seconds"),
+        seed=whole_number("seed", seed, 0),
+        threads=available_cores() if threads is None else whole_number("threads", threads, 1, 1024),
+        iterations=None if iterations is None else min(whole_number("iterations", iterations, 0), 2**60),
+        memory_limit=int(min(_amount("memory_limit", memory_limit, "bytes"), 2**60)),
+    )
+    row = find(method, problem)
+    unknown = sorted(set(options) - set(row.options()))
+    if unknown:
+        known = ", ".join(row.options()) or "none"
+        raise InputError(f'method "{method}" has no option "{unknown[0]}"; its options are: {known}')
+    warm_start = options.pop("warm_start", True)
+    if initial is None:
+        fallback = Schedule(problem, fallback_order(problem))
+    else:
+        fallback = Schedule(problem, initial.sequences if isinstance(initial, Schedule) else initial)
+        if warm_start:
+            run.offer(fallback.sequences)
+    run.prove(quick_bound(problem))
+    report = ProgressLine() if progress and not callable(progress) else progress
+
+    def tick() -> None:
+        cost = run.best_cost if run.best else scaled_cost(fallback)
+        if callable(report) and report(_point(problem, run.elapsed, cost, run.lower_bound)) is True:
+            run.stop()
+
+    supervise(run, lambda: _start(run, row, bool(warm_start), options), tick)
+    if run.best is None or initial is not None:
+        run.offer(fallback.sequences)
+    result = _result(run, method, began)
+    if isinstance(report, ProgressLine):
+        report.close(result.trace[-1])
+    return result
+
+
+def bound(problem: Problem, *, time_limit: float | None = 60) -> float:
+    """A proven lower bound on the objective; the optimum itself if `time_limit` seconds prove it."""
+    return solve(problem, time_limit=time_limit).lower_bound
+
+
+def methods(problem: Problem | None = None) -> dict[str, str]:
+    """The methods that can solve `problem`, or all of them, each with a line that says what it is."""
+    return {
+        row.name: row.summary for row in (METHODS if problem is None else fitting(check_problem(problem)))
+    }
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:
+    if row.exact and warm_start and run.best is None:
+        # The module of each `heuristic` row has a short form of its search, capped by work.
+        import_module(find("heuristic", run.problem).load().__module__).warm_start(run)
+    row.load()(run, **options)
+
+
+def _result(run: Run, method: str, began: float) -> Result:
+    schedule, lower = run.snapshot()
+    points = [*run.trace, (run.elapsed, scaled_cost(schedule), lower)]
+    return Result(
+        schedule=schedule,
+        lower_bound=from_integer(lower, run.problem.cost_scale),
+        status="optimal" if lower == scaled_cost(schedule) else "feasible",
+        method=method,
+        trace=tuple(_point(run.problem, *point) for point in points),
+        stats=dict(run.stats),
+        runtime=time.perf_counter() - began,
+    )
+
+
+def _point(problem: Problem, seconds: float, cost: int, lower: int) -> TracePoint:
+    return TracePoint(
+        seconds, from_integer(cost, problem.cost_scale), from_integer(lower, problem.cost_scale)
+    )
+
+
+def _amount(name: str, value: Any, unit: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(f"{name}: expected a number of {unit}, 0 or more, got {value!r}")
+    return float(value)

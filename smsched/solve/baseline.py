@@ -1,0 +1,47 @@
+"""The schedule and the bound that every call has before its method starts."""
+
+import numpy as np
+
+from smsched.models.flow_shop import FlowShop
+from smsched.models.jobs import Jobs
+from smsched.models.machines import DueDateProblem
+from smsched.models.problem import Problem, Sequences
+
+
+def fallback_order(problem: Problem) -> Sequences:
+    """Any valid order, at once: for a time limit that ends before the method has one."""
+    if not isinstance(problem, DueDateProblem):
+        return [list(range(problem.n_jobs))]
+    jobs = problem.jobs
+    order = np.argsort(np.maximum(jobs.due_to, jobs.release), kind="stable").tolist()
+    if problem.n_machines == 1:
+        return [order]
+    sequences: Sequences = [[] for _ in range(problem.n_machines)]
+    load = np.zeros(problem.n_machines)
+    durations = np.where(jobs.eligible, jobs.processing, np.inf).T.copy()
+    for job in order:
+        machine = int((load + durations[job]).argmin())
+        sequences[machine].append(job)
+        load[machine] += durations[job, machine]
+    return sequences
+
+
+def quick_bound(problem: Problem) -> int:
+    """A lower bound that costs about one pass over the data."""
+    if isinstance(problem, FlowShop):
+        return _machine_bound(problem.times)
+    assert isinstance(problem, DueDateProblem)
+    return _alone_bound(problem.jobs)
+
+
+def _machine_bound(times: np.ndarray) -> int:
+    """A machine's work, after the shortest head and before the shortest tail; or the longest job."""
+    through = times.cumsum(axis=1)
+    heads, tails = through - times, through[:, -1:] - through
+    return int(max((heads.min(axis=0) + times.sum(axis=0) + tails.min(axis=0)).max(), through.max()))
+
+
+def _alone_bound(jobs: Jobs) -> int:
+    """Each job is at least as late as it would be with a machine to itself."""
+    ends = np.where(jobs.eligible, jobs.release + jobs.processing, np.iinfo(np.int64).max).min(axis=0)
+    return int((jobs.tardiness_weight * np.maximum(ends - jobs.due_to, 0)).sum())

@@ -1,0 +1,110 @@
+"""The method table. The command line, the harness and the contract tests all read it."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from smsched.models.errors import InputError
+from smsched.models.flow_shop import FlowShop
+from smsched.models.machines import DueDateProblem, ParallelMachines, SingleMachine
+from smsched.models.problem import Problem
+
+
+@dataclass(frozen=True)
+class Method:
+    """One method for one problem class. Its module is imported only when needed.
+
+    Attributes:
+        target: "module:function" below `smsched`. The function takes a `Run`; its keyword-only
+            parameters are the method's options.
+        exact: It proves optimality when given enough time, and takes `warm_start=`.
+        refusal: "module:function" that gives the reason why a problem does not fit, or None if it does.
+    """
+
+    name: str
+    problem: type[Problem]
+    target: str
+    summary: str
+    exact: bool = False
+    refusal: str | None = None
+
+    def load(self) -> Callable[..., None]:
+        return _load(self.target)
+
+    def options(self) -> list[str]:
+        parameters = inspect.signature(self.load()).parameters.values()
+        return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY] + ["warm_start"] * self.exact
+
+    def objection(self, problem: Problem) -> str | None:
+        return _load(self.refusal)(problem) if self.refusal else None
+
+
+_AUTO = "Search, bound and proof together; stops as soon as the gap closes"
+_HEURISTIC = "Our best search alone, on all threads"
+_CPSAT = "Interval model on CP-SAT"
+
+# fmt: off
+METHODS = (
+    Method("auto", DueDateProblem, "solve.auto_due_dates:solve", _AUTO, exact=True),
+    Method("auto", FlowShop, "solve.auto_flow_shop:solve", _AUTO, exact=True),
+    Method("heuristic", DueDateProblem, "heuristics.search.driver:solve", _HEURISTIC),
+    Method("heuristic", FlowShop, "heuristics.flow_shop.search:solve", _HEURISTIC),
+    Method("dp", DueDateProblem, "exact.dp.driver:solve",
+           "Lagrangian bound and bounded dynamic program", exact=True),
+    Method("bnb", FlowShop, "exact.bnb.driver:solve", "Two-ended branch and bound", exact=True),
+    Method("cpsat", DueDateProblem, "exact.cpsat.due_dates:solve", _CPSAT, exact=True),
+    Method("cpsat", FlowShop, "exact.cpsat.flow_shop:solve", _CPSAT, exact=True),
+    Method("mip-gomes", SingleMachine, "exact.mip.gomes:solve",
+           "Immediate-precedence MIP of Gomes Jr. et al. on HiGHS", exact=True),
+    Method("mip-kirlik", SingleMachine, "exact.mip.kirlik:solve",
+           "Positional MIP of Kirlik and Oguz on HiGHS", exact=True),
+    Method("mip-morabito", ParallelMachines, "exact.mip.morabito:solve",
+           "Immediate-precedence MIP of Morabito et al. on HiGHS", exact=True),
+    Method("mip-positional", FlowShop, "exact.mip.positional:solve", "Positional MIP on HiGHS", exact=True),
+    Method("ie", SingleMachine, "exact.enumeration:solve",
+           "Implicit enumeration of Rosa et al.; no sequence-dependent setups", exact=True,
+           refusal="exact.enumeration:refusal"),
+    Method("edd", SingleMachine, "heuristics.rules:edd", "Rule: earliest start of the due window first"),
+    Method("tdd", SingleMachine, "heuristics.rules:tdd", "Rule: earliest end of the due window first"),
+    Method("spt", SingleMachine, "heuristics.rules:spt", "Rule: shortest processing time first"),
+    Method("wspt", SingleMachine, "heuristics.rules:wspt", "Rule: weighted shortest processing time first"),
+    Method("lpt", SingleMachine, "heuristics.rules:lpt", "Rule: longest processing time first"),
+    Method("atcs", SingleMachine, "heuristics.rules:atcs", "Rule: apparent tardiness cost with setups"),
+    Method("gvns-rosa", SingleMachine, "heuristics.gvns_rosa:solve",
+           "Variable neighbourhood search of Rosa et al."),
+    Method("gvns-kirlik", SingleMachine, "heuristics.gvns_kirlik:solve",
+           "Variable neighbourhood search of Kirlik and Oguz"),
+    Method("aga", SingleMachine, "heuristics.aga:solve", "Adaptive genetic algorithm of Ribeiro et al."),
+    Method("grasp", ParallelMachines, "heuristics.grasp:grasp", "GRASP of Nogueira et al."),
+    Method("grasp-pr", ParallelMachines, "heuristics.grasp:grasp_pr", "GRASP with path relinking"),
+    Method("grasp-ils-pr", ParallelMachines, "heuristics.grasp:grasp_ils_pr",
+           "GRASP with iterated local search and path relinking"),
+    Method("neh", FlowShop, "heuristics.flow_shop.neh:solve", "NEH insertion with a choice of tie-break"),
+    Method("ig", FlowShop, "heuristics.flow_shop.ig:ig", "Iterated greedy of Ruiz and Stützle"),
+    Method("ig-ris", FlowShop, "heuristics.flow_shop.ig:ig_ris", "Iterated greedy with referenced insertion"),
+)
+# fmt: on
+
+
+def fitting(problem: Problem) -> list[Method]:
+    return [row for row in METHODS if isinstance(problem, row.problem) and not row.objection(problem)]
+
+
+def find(name: str, problem: Problem) -> Method:
+    """The row that solves `problem` under `name`, or an `InputError` that lists those that do."""
+    named = [row for row in METHODS if row.name == name]
+    reason = f'method "{name}" does not schedule {problem.kind}' if named else f"unknown method {name!r}"
+    for row in named:
+        if isinstance(problem, row.problem):
+            objection = row.objection(problem)
+            if not objection:
+                return row
+            reason = f'method "{name}" does not fit this problem: {objection}'
+    raise InputError(f"{reason}. Methods that fit: {', '.join(row.name for row in fitting(problem))}")
+
+
+def _load(target: str) -> Callable[..., Any]:
+    module, function = target.split(":")
+    return getattr(import_module(f"smsched.{module}"), function)

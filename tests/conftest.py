@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public benchmark sets, which is not part of the project."""
+    folder = os.environ.get("SMSCHED_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set SMSCHED_DATA to a folder with the public benchmark sets")
+    return Path(folder)
