@@ -1,0 +1,93 @@
+"""From a path to bytes, and from bytes to text, however it was saved."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from smsched.io.messages import notice, quoted
+from smsched.models.errors import InputError
+from smsched.models.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FILES = (
+    (b"\xd0\xcf\x11\xe0", "an old .xls workbook, or one with a password; save it as plain .xlsx or CSV"),
+    (b"\x1f\x8b", "compressed; unpack it first"),
+    (b"%PDF", "a PDF; export the table as .xlsx or CSV"),
+)
+
+
+def load(path: str | os.PathLike[str]) -> bytes:
+    chunks, size = [], 0
+    try:
+        with Path(path).open("rb") as file:
+            claimed = os.fstat(file.fileno()).st_size  # 0 for a pipe, which is counted as it comes
+            while max(size, claimed) <= MAX_FILE_BYTES and (chunk := file.read(claimed + 2**16)):
+                chunks.append(chunk)
+                size += len(chunk)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
+    if max(size, claimed) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB; "
+            "give setups by family, or split the problem"
+        )
+    return b"".join(chunks)
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends. A byte-order mark outranks `encoding`."""
+    for start, what in _OTHER_FILES:
+        if data.startswith(start):
+            raise InputError(f"{name}: this file is {what}")
+    marked = "utf-8" if data.startswith(codecs.BOM_UTF8) else _wide_encoding(data)
+    chosen = marked or encoding
+    try:
+        text = data.decode(chosen or "utf-8")
+    except (LookupError, TypeError):
+        raise InputError(f"encoding: {encoding!r} is not known; try utf-8, cp1252 or cp1250") from None
+    except UnicodeError as error:
+        if chosen:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"{name} line {line}: this is not {chosen} text; save it as UTF-8") from None
+        text = _western(data, name)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError(f"{name}: this is neither text nor an .xlsx workbook")
+    if not text or text.isspace():
+        raise InputError(f"{name} line 1: the file is empty")
+    return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of every digit and separator.
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + len(data[:400]) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _western(data: bytes, name: str) -> str:
+    """Code pages agree on digits and separators, so a wrong guess can only misspell names."""
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
+    sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    if sample and "\0" not in text:
+        notice(
+            f"{name}: not UTF-8, so read as Western European Windows text; "
+            f"if {quoted(sample[0])} looks wrong, give encoding= (--encoding), such as cp1250 or cp1251"
+        )
+    return text
