@@ -67,10 +67,9 @@ def rubin_ragatz(scanner: Scanner) -> Instances:
     scanner.check_size(n, setups=True)
     times = scanner.vector(n, "the processing times")
     due = scanner.vector(n, "the due dates", negative=True)
-    initial = scanner.vector(n, "the initial setups")
-    setup = scanner.matrix(n, n, "the setup matrix")
+    setups = scanner.vector((n + 1) * n, "the setups").reshape(n + 1, n)  # rows may run on within a line
     scanner.finish()
-    return {scanner.stem: partial(SingleMachine, times, due, setup=setup, initial_setup=initial)}
+    return {scanner.stem: partial(SingleMachine, times, due, setup=setups[1:], initial_setup=setups[0])}
 
 
 def orlib_wt(scanner: Scanner) -> Instances:
