@@ -1,0 +1,19 @@
+"""Run methods on instances with several seeds, and compare the results."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from smsched.study.api import compare
+    from smsched.study.results import Study
+
+__all__ = ["Study", "compare"]
+
+# Loaded on first use: a worker process imports this package, and has no need of pandas.
+_HOMES = {"compare": "api", "Study": "results"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,169 @@
+"""Turns instances, methods and seeds into tasks, each under a key that covers all that can change it."""
+
+import inspect
+import math
+import os
+import pickle
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import smsched
+from smsched.models.errors import InputError
+from smsched.models.options import real_number, whole_number
+from smsched.models.problem import Problem
+from smsched.solve.table import find
+from smsched.study.identity import Digester, solver_digest
+from smsched.study.shipping import pack
+from smsched.study.task import Task
+
+_BUDGET = ("seeds", "time_limit", "threads", "timeout")
+_SOLVE_KEYWORDS = ("initial", "iterations", "memory_limit", "target")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A method's name or a user's function, with its options and its own changes to the budget."""
+
+    label: str
+    method: Any
+    options: dict[str, Any]
+    budget: dict[str, Any]
+
+
+def entrants(methods: Any, budget: dict[str, Any]) -> list[Entrant]:
+    if isinstance(methods, str) or callable(methods) or _is_pair(methods):
+        methods = [methods]
+    if not isinstance(methods, Iterable):
+        raise InputError(f"methods: expected a list or a dict of names and functions, got {methods!r}")
+    found: dict[str, Entrant] = {}
+    for label, entry in methods.items() if isinstance(methods, Mapping) else ((None, m) for m in methods):
+        method, options = entry if _is_pair(entry) else (entry, {})
+        if not isinstance(method, str) and not callable(method):
+            raise InputError(f"methods: expected a name, a function or (either, options), got {entry!r}")
+        if "seed" in options:
+            raise InputError('methods: give a method "seeds", a list, instead of "seed"')
+        label = _label(method, options) if label is None else str(label)
+        if label in found and isinstance(method, str):
+            raise InputError(f'methods: "{label}" is listed twice; give a dict with distinct labels')
+        while label in found:  # lambdas, or functions from one factory
+            label += "'"
+        own = budget | {name: options[name] for name in _BUDGET if name in options}
+        own["seeds"] = seed_list(own["seeds"])
+        found[label] = Entrant(label, method, {k: v for k, v in options.items() if k not in _BUDGET}, own)
+    if not found:
+        raise InputError("methods: there are none; give at least one")
+    return list(found.values())
+
+
+def make_tasks(problems: dict[str, Problem], field: list[Entrant]) -> dict[tuple[str, str, int], Task]:
+    """By (instance, method, seed). Methods alternate, so that a change in the machine's load hits all."""
+    planners = [_Planner(entrant, list(problems.values())) for entrant in field]
+    tasks = {}
+    for name, problem in problems.items():
+        data, fingerprint = pickle.dumps(problem), problem.fingerprint()
+        for planner in planners:
+            for task in planner.tasks(problem, data, fingerprint):
+                tasks[name, planner.entrant.label, task.seed] = task
+    position = {name: index for index, name in enumerate(problems)}
+    return dict(sorted(tasks.items(), key=lambda item: (position[item[0][0]], item[0][2])))
+
+
+class _Planner:
+    def __init__(self, entrant: Entrant, problems: list[Problem]) -> None:
+        self.entrant = entrant
+        self._paths = tuple(map(os.path.abspath, sys.path))
+        self._digest = Digester()
+        self._calls: dict[str, bytes] = {}
+        if isinstance(entrant.method, str):
+            _check_name(entrant, problems)
+        else:
+            _check_function(entrant)
+
+    def tasks(self, problem: Problem, data: bytes, fingerprint: str) -> list[Task]:
+        entrant = self.entrant
+        budget = _resolved(entrant.budget, problem)
+        limit, timeout = (_seconds(name, budget[name]) for name in ("time_limit", "timeout"))
+        if timeout is None and limit is not None:
+            timeout = 1.5 * limit + 5
+        threads = whole_number("threads", budget["threads"], 1, 1024)
+        # A function may take functions as options; no method of ours does.
+        options = _resolved(entrant.options, problem) if isinstance(entrant.method, str) else entrant.options
+        try:
+            identity = self._digest([entrant.method, sorted(options.items())])
+            if identity not in self._calls:
+                self._calls[identity] = pack((entrant.method, options), self._digest.own_modules)
+        except Exception as error:
+            raise InputError(
+                f'method "{entrant.label}" cannot be sent to another process: {error}; '
+                "open files and connections inside the function"
+            ) from error
+        shared = [fingerprint, identity, limit, threads, budget["timeout"], solver_digest()]
+        call, version = self._calls[identity], smsched.__version__
+        return [
+            Task(Digester()([*shared, seed]), data, call, seed, limit, threads, timeout, self._paths, version)
+            for seed in budget["seeds"]
+        ]
+
+
+def _check_name(entrant: Entrant, problems: list[Problem]) -> None:
+    """Refuse a method that can run on no instance. Where it fits only some, the others become failures."""
+    refusals = []
+    for problem in problems:
+        try:
+            known = [*find(entrant.method, problem).options(), *_SOLVE_KEYWORDS, *_BUDGET]
+        except InputError as error:
+            refusals.append(error)
+            continue
+        for option in entrant.options:
+            if option not in known:
+                raise InputError(
+                    f'method "{entrant.method}" has no option "{option}"; its options are: {", ".join(known)}'
+                )
+        return
+    raise refusals[0]
+
+
+def _check_function(entrant: Entrant) -> None:
+    try:
+        signature = inspect.signature(entrant.method)
+    except ValueError:  # written in C
+        return
+    supplied = [name for name in list(signature.parameters)[1:] if name in ("seed", "time_limit", "threads")]
+    try:
+        signature.bind(None, **dict.fromkeys(supplied), **entrant.options)
+    except TypeError as error:
+        raise InputError(
+            f'method "{entrant.label}": {error}; it is called with the problem, its options, and whichever '
+            "of seed, time_limit and threads it names"
+        ) from None
+
+
+def _is_pair(entry: Any) -> bool:
+    return isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[1], Mapping)
+
+
+def _label(method: Any, options: Mapping[str, Any]) -> str:
+    def short(value: Any) -> str:
+        return getattr(value, "__name__", type(value).__name__) if callable(value) else str(value)
+
+    shown = ", ".join(f"{name}={short(value)}" for name, value in options.items() if name != "seeds")
+    return short(method) + f"({shown})" * bool(shown)
+
+
+def seed_list(seeds: Any) -> list[int]:
+    if isinstance(seeds, str) or not isinstance(seeds, Iterable):
+        return list(range(whole_number("seeds", seeds, 1)))
+    listed = [whole_number("seeds", seed, 0) for seed in seeds]
+    if not listed or len(set(listed)) < len(listed):
+        raise InputError(f"seeds: expected a count, or one or more distinct seeds, got {listed}")
+    return listed
+
+
+def _resolved(values: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    return {name: value(problem) if callable(value) else value for name, value in values.items()}
+
+
+def _seconds(name: str, value: Any) -> float | None:
+    return None if value is None or value == math.inf else real_number(name, value, 0)

@@ -1,0 +1,45 @@
+"""A study's progress on standard error."""
+
+import sys
+import time
+from datetime import timedelta
+
+_PAUSE = 10.0  # seconds between lines in a log
+
+
+class Counter:
+    """On a terminal, one line that updates in place; elsewhere a line now and then."""
+
+    def __init__(self, total: int, stored: int, shown: bool) -> None:
+        self._total, self._stored, self._shown = total, stored, shown
+        self._done, self._failed = stored, 0
+        self._live = sys.stderr.isatty()
+        self._began = self._written = time.monotonic()
+        self._write()
+
+    def count(self, failed: bool) -> None:
+        self._done += 1
+        self._failed += failed
+        if self._live or self._done == self._total or time.monotonic() > self._written + _PAUSE:
+            self._write()
+
+    def close(self) -> None:
+        if self._shown and self._live:
+            print(file=sys.stderr)
+
+    def _write(self) -> None:
+        if not self._shown:
+            return
+        self._written = time.monotonic()
+        spent, new = self._written - self._began, self._done - self._stored
+        parts = [f"{self._done}/{self._total} runs"]
+        parts += [f"{self._stored} from the store"] * bool(self._stored)
+        parts += [f"{self._failed} failed"] * bool(self._failed)
+        if new:
+            parts.append(f"{timedelta(seconds=round(spent))} spent")
+            if self._done < self._total:
+                parts.append(
+                    f"about {timedelta(seconds=round(spent / new * (self._total - self._done)))} left"
+                )
+        text = ", ".join(parts)
+        print(f"\r{text}\x1b[K\r" if self._live else f"{text}\n", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,116 @@
+"""One HTML file with a study's tables, tests and plots. It has no script and loads nothing."""
+
+import base64
+import html
+import io
+import itertools
+import warnings
+
+import matplotlib
+import pandas as pd
+from matplotlib.figure import Figure
+
+from smsched.study.export import to_html
+from smsched.study.results import Study, headline
+from smsched.study.statistics import holm
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta name="generator" content="smsched study report, format version 1">
+<title>{title}</title>
+<style>
+body {{ font: 15px/1.5 system-ui, sans-serif; max-width: 66em; margin: 2em auto; padding: 0 1em }}
+h2 {{ margin-top: 1.8em; font-size: 1.2em }}
+table {{ border-collapse: collapse; display: block; overflow-x: auto; margin: 1em 0 }}
+th, td {{ padding: .2em .7em; text-align: left; border-bottom: 1px solid #dde1e7 }}
+th {{ background: #f1f3f6 }}
+.number {{ text-align: right; font-variant-numeric: tabular-nums }}
+.error {{ background: #fdecec; border-left: 4px solid #c62828; padding: .5em 1em }}
+img {{ max-width: 100% }}
+summary {{ cursor: pointer; margin: .5em 0 }}
+</style>
+</head>
+<body>
+<h1>{title}</h1>
+{body}
+</body>
+</html>
+"""
+_SUMMARY = (
+    "Percent above the reference: the minimum, mean, maximum and standard deviation over the seeds, each "
+    "averaged over the instances. A cost above a reference of 0 counts as 100 %. Hits are runs that reached "
+    "a proven optimum, proofs those that proved it. Times are in seconds, without compiling. Failed runs "
+    "are left out of deviations and times."
+)
+
+
+def render(study: Study, title: str, against: str) -> str:
+    runs = study.runs
+    parts = [_paragraph(headline(study))]
+    parts += [f'<p class="error">Error: {html.escape(error)}</p>' for error in study.errors]
+    parts.append(_section("Summary", _SUMMARY, to_html(study.summary(against=against))))
+    if len(study.failures):
+        parts.append(_section("Failures", "", to_html(study.failures)))
+    if runs.objective.notna().any():
+        parts += _pictures(study, against)
+    if runs.method.nunique() > 1:
+        parts += _comparisons(study, against)
+    parts.append("<h2>Details</h2>")
+    for by in ("size", "class", "instance"):
+        if runs[by].nunique() > 1:
+            parts.append(_folded(f"By {by}", study.summary(by, against=against)))
+    parts.append(_folded("References", study.references(against)))
+    parts.append(_folded("All runs", runs.iloc[:, :7]))
+    parts.append(_section("Machines and versions", "", to_html(study.environments)))
+    return _PAGE.format(title=html.escape(title), body="\n".join(parts))
+
+
+def _pictures(study: Study, against: str) -> list[str]:
+    pictures = [
+        ("Means", "Over the instances.", study.plot_means(against=against)),
+        ("Performance profile", "Higher is better.", study.plot_profile()),
+        ("Time to target", "The target is the best value of each instance.", study.plot_time_to_target()),
+    ]
+    return [_section(title, note, _image(figure, title)) for title, note, figure in pictures]
+
+
+def _comparisons(study: Study, against: str) -> list[str]:
+    pairs = list(itertools.combinations(study.methods, 2))
+    paired = pd.concat([study.t_test(*pair, against=against) for pair in pairs])
+    paired["p_corrected"] = holm(paired.p.to_numpy())
+    note = (
+        "Instances on which the method's mean objective is better, equal or worse, and the paired t test of "
+        "the deviations, with the 95 % interval of their difference and Holm's correction."
+    )
+    parts = [_section("Head to head", note, to_html(study.wins().merge(paired, on=["method", "other"])))]
+    if study.summary(against=against)["mean"].count() > 1:
+        test = study.kruskal_wallis(against=against)
+        note = f"H = {test.statistic:.3f}, p = {test.p:.3g}. Pairs by Dunn's test, with Holm's correction."
+        parts.append(_section("Kruskal-Wallis test", note, to_html(test.pairs)))
+    return parts
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{html.escape(text)}</p>\n" if text else ""
+
+
+def _section(title: str, note: str, content: str) -> str:
+    return f"<h2>{title}</h2>\n{_paragraph(note)}{content}"
+
+
+def _folded(title: str, table: pd.DataFrame) -> str:
+    return f"<details><summary>{title}</summary>\n{to_html(table)}</details>"
+
+
+def _image(figure: Figure, title: str) -> str:
+    file = io.BytesIO()
+    # The browser draws the text, so it has glyphs for names in any script.
+    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(file, format="svg", metadata={"Date": None})
+    return f'<img alt="{title}" src="data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}">'

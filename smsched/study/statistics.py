@@ -1,0 +1,103 @@
+"""Hypothesis tests on samples of deviations.
+
+Heuristics often give the same value on every run. Where SciPy would then divide by zero, equal samples get
+a p-value of 1.
+"""
+
+import itertools
+import math
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+ALTERNATIVES = ("two-sided", "less", "greater")
+
+
+class KruskalWallis(NamedTuple):
+    """The test over all methods, and Dunn's test of each pair with Holm's correction."""
+
+    statistic: float
+    p: float
+    pairs: pd.DataFrame
+
+
+def t_test(first: np.ndarray, second: np.ndarray, paired: bool, alternative: str) -> dict[str, float]:
+    """Paired, or Welch's for two samples. `low` and `high` enclose the difference at 95 %."""
+    row = _opening(first, second) | dict.fromkeys(("low", "high", "t", "p"), math.nan)
+    if min(len(first), len(second)) < 2:
+        return row
+    if not (np.ptp(first - second) if paired else np.ptp(first) + np.ptp(second)):
+        gap = first[0] - second[0]
+        shown = gap and alternative in ("two-sided", "less" if gap < 0 else "greater")
+        return row | {"low": gap, "high": gap, "t": gap and gap * math.inf, "p": 0.0 if shown else 1.0}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Precision loss")  # one of two samples is constant
+        if paired:
+            test = stats.ttest_rel(first, second, alternative=alternative)
+        else:
+            test = stats.ttest_ind(first, second, equal_var=False, alternative=alternative)
+    low, high = test.confidence_interval()
+    return row | {"low": low, "high": high, "t": test.statistic, "p": test.pvalue}
+
+
+def permutation_test(
+    first: np.ndarray, second: np.ndarray, paired: bool, alternative: str, resamples: int
+) -> dict[str, float]:
+    """On the difference of the means; exact where `resamples` covers all rearrangements, else seeded."""
+    row = _opening(first, second)
+    if min(len(first), len(second)) < 2:
+        return row | {"p": math.nan}
+    if not np.ptp(np.concatenate([first, second])):
+        return row | {"p": 1.0}
+    test = stats.permutation_test(
+        (first, second),
+        lambda a, b, axis: a.mean(axis=axis) - b.mean(axis=axis),
+        permutation_type="samples" if paired else "independent",
+        vectorized=True,
+        n_resamples=resamples,
+        batch=500,
+        alternative=alternative,
+        random_state=0,
+    )
+    return row | {"p": test.pvalue}
+
+
+def kruskal_wallis(samples: dict[str, np.ndarray]) -> KruskalWallis:
+    pooled = np.concatenate(list(samples.values()))
+    ranks = stats.rankdata(pooled)
+    ends = np.cumsum([len(sample) for sample in samples.values()])
+    mean_rank = {name: part.mean() for name, part in zip(samples, np.split(ranks, ends[:-1]), strict=True)}
+    variance = ranks.var(ddof=1)  # n(n + 1)/12, less the correction for ties
+    rows = []
+    for first, second in itertools.combinations(samples, 2):
+        error = math.sqrt(variance * (1 / len(samples[first]) + 1 / len(samples[second])))
+        z = (mean_rank[first] - mean_rank[second]) / error if error else 0.0
+        difference = samples[first].mean() - samples[second].mean()
+        rows.append((first, second, difference, z, 2 * stats.norm.sf(abs(z))))
+    pairs = pd.DataFrame(rows, columns=["method", "other", "difference", "z", "p"])
+    pairs["p_corrected"] = holm(pairs.p.to_numpy())
+    statistic, p = stats.kruskal(*samples.values()) if variance else (0.0, 1.0)
+    return KruskalWallis(float(statistic), float(p), pairs)
+
+
+def holm(p: np.ndarray) -> np.ndarray:
+    order = np.argsort(p)  # a test without a p-value sorts last, and does not count
+    tests = np.isfinite(p).sum()
+    corrected = np.empty(len(p))
+    corrected[order] = np.minimum(np.maximum.accumulate(p[order] * (tests - np.arange(len(p)))), 1)
+    return corrected
+
+
+def half_interval(sample: np.ndarray) -> float:
+    """Half the width of the 95 % confidence interval of the mean."""
+    if len(sample) < 2 or not np.ptp(sample):
+        return 0.0
+    return float(stats.t.ppf(0.975, len(sample) - 1) * sample.std(ddof=1) / math.sqrt(len(sample)))
+
+
+def _opening(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
+    count = min(len(first), len(second))
+    return {"n": count, "difference": first.mean() - second.mean() if count else math.nan}

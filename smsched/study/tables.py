@@ -1,0 +1,69 @@
+"""Summaries of a table of runs that has deviations."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+GROUPS = ("instance", "size", "jobs", "machines", "class")
+
+
+def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataFrame:
+    """Figures over the seeds of each instance, then over the instances of each group."""
+    runs = runs.assign(
+        failed=runs.status == "failed",
+        hits=runs.objective == runs.optimum,
+        proofs=(runs.status == "optimal") & (runs.objective == runs.optimum),
+        missed_zero=(runs.reference == 0) & (runs.objective > 0),
+        runtime=runs.runtime.where(runs.status != "failed"),
+    )
+    counts = {name: (name, "sum") for name in ("failed", "hits", "proofs", "missed_zero")}
+    spread = ("min", "mean", "max", "std")
+    instances = runs.groupby(list(dict.fromkeys([*keys, "method", "instance"])), sort=False).agg(
+        runs=("seed", "size"),
+        reference=("reference_kind", "first"),
+        **{name: ("deviation", name) for name in spread},
+        **counts,
+        time=("runtime", "mean"),
+        max_time=("runtime", "max"),
+    )
+    table = instances.groupby([*keys, "method"], sort=False).agg(
+        runs=("runs", "sum"),
+        reference=("reference", _kinds),
+        **{name: (name, "mean") for name in spread},
+        **counts,
+        time=("time", "mean"),
+        max_time=("max_time", "max"),
+    )
+    if not table.missed_zero.any():
+        table = table.drop(columns="missed_zero")
+    table = table.reset_index()
+    group = table.groupby(keys, sort=False).ngroup() if keys else np.zeros(len(table))
+    return table.iloc[np.lexsort((table.method.map(methods.index), group))].reset_index(drop=True)
+
+
+def wins(runs: pd.DataFrame, keys: list[str], methods: list[str], over: str) -> pd.DataFrame:
+    """A method whose runs on an instance all failed loses there to any that has a schedule."""
+    rows = []
+    for group, part in groups(runs, keys):
+        values = part.groupby(["instance", "method"]).objective.agg(over).fillna(np.inf).unstack()
+        for method, other in itertools.permutations([m for m in methods if m in values], 2):
+            ours, theirs = values[[method, other]].dropna().to_numpy().T
+            # Means of equal decimals may differ in their last digit.
+            equal = np.isclose(ours, theirs, rtol=1e-14, atol=0)
+            counts = [(~equal & (ours < theirs)).sum(), equal.sum(), (~equal & (ours > theirs)).sum()]
+            rows.append([*group.values(), method, other, *counts])
+    return pd.DataFrame(rows, columns=[*keys, "method", "other", "better", "equal", "worse"])
+
+
+def groups(runs: pd.DataFrame, keys: list[str]) -> list[tuple[dict[str, object], pd.DataFrame]]:
+    if not keys:
+        return [({}, runs)]
+    return [(dict(zip(keys, values, strict=True)), part) for values, part in runs.groupby(keys, sort=False)]
+
+
+def _kinds(kinds: pd.Series) -> str:
+    counts = kinds.value_counts()
+    return (
+        str(counts.index[0]) if len(counts) == 1 else ", ".join(f"{n} {kind}" for kind, n in counts.items())
+    )

@@ -1,0 +1,205 @@
+"""The process in which runs happen: pickled tasks come in, and a line of JSON goes out for each.
+
+When a run crashes or hangs, `faulthandler` writes the stack to the same pipe and the process ends. Its
+watchdog needs no interpreter lock, so it also ends a loop in compiled code.
+"""
+
+import faulthandler
+import inspect
+import json
+import math
+import os
+import pickle
+import queue
+import random
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import Any, BinaryIO
+
+import numpy as np
+from numba.core import event
+
+from smsched.models import clock
+from smsched.models.errors import InputError
+from smsched.models.numbers import from_integer
+from smsched.models.problem import Problem
+from smsched.models.result import Result
+from smsched.models.schedule import Schedule
+from smsched.solve.api import solve
+from smsched.solve.baseline import quick_bound
+from smsched.study.task import Outcome, Task, environment, failure, place
+
+_PREPARATION = 120.0  # seconds for imports and the warm-up, compiling not counted
+_WARM_UP = 0.02
+_STRAGGLING = 1.0  # seconds that a method's thread may outlive its run before the process is replaced
+
+
+class _Watchdog(event.Listener):
+    """Ends the process at a deadline. Clock and deadline wait while numba compiles or loads any function."""
+
+    def __init__(self, replies: BinaryIO) -> None:
+        self._replies = replies
+        self._deadline = math.inf
+        self._depth = 0
+        self._lock = threading.Lock()
+
+    def allow(self, seconds: float | None) -> None:
+        with self._lock:
+            self._deadline = math.inf if seconds is None else clock.now() + seconds
+            self._arm()
+
+    def on_start(self, _: Any) -> None:
+        clock.pause()
+        self._nest(1)
+
+    def on_end(self, _: Any) -> None:
+        clock.resume()
+        self._nest(-1)
+
+    def _nest(self, step: int) -> None:
+        with self._lock:
+            self._depth += step
+            if self._depth <= 1:
+                self._arm()
+
+    def _arm(self) -> None:
+        left = self._deadline - clock.now()
+        if self._depth or left > 1e8:
+            faulthandler.cancel_dump_traceback_later()
+        else:
+            faulthandler.dump_traceback_later(max(left, 1e-3), exit=True, file=self._replies)
+
+
+class _Runner:
+    def __init__(self, watchdog: _Watchdog) -> None:
+        self._watchdog = watchdog
+        self._warm: set[tuple[str, type]] = set()
+
+    def run(self, task: Task) -> Outcome:
+        self._watchdog.allow(_PREPARATION)
+        sys.path += [path for path in task.paths if path not in sys.path]
+        began = None
+        try:
+            problem = pickle.loads(task.problem)
+            method, options = pickle.loads(task.call)
+            call = self._prepare(task, problem, method, options)
+            self._watchdog.allow(task.timeout)
+            began = clock.now()
+            answer = call()
+            runtime = clock.now() - began
+            self._watchdog.allow(_PREPARATION)
+            return _costed(problem, answer, runtime, own=isinstance(method, str))
+        except BaseException as error:
+            return failure(_describe(error), None if began is None else clock.now() - began)
+        finally:
+            self._watchdog.allow(None)
+
+    def _prepare(self, task: Task, problem: Problem, method: Any, options: dict) -> Callable[[], Any]:
+        budget: dict[str, Any] = {"seed": task.seed, "time_limit": task.time_limit, "threads": task.threads}
+        if not isinstance(method, str):
+            random.seed(task.seed)
+            np.random.seed(task.seed % 2**32)
+            keywords = {name: budget[name] for name in _parameters(method)[1:] if name in budget} | options
+            return lambda: method(problem, **keywords)
+        target = options.pop("target", None)
+        if (method, type(problem)) not in self._warm:
+            solve(problem, method, **budget | {"time_limit": _WARM_UP}, **options)
+            _settle(_PREPARATION)
+            self._warm.add((method, type(problem)))
+        if target is not None:
+            options["progress"] = lambda now: bool(now.objective <= target)
+        return lambda: solve(problem, method, **budget, **options)
+
+
+def _parameters(function: Callable[..., Any]) -> list[str]:
+    try:
+        return list(inspect.signature(function).parameters)
+    except ValueError:  # written in C
+        return []
+
+
+def _costed(problem: Problem, answer: Any, runtime: float, own: bool) -> Outcome:
+    result = answer if isinstance(answer, Result) else None
+    order = result.schedule if result else answer
+    try:
+        schedule = Schedule(problem, order.sequences if isinstance(order, Schedule) else order)
+    except InputError as error:
+        return failure(f"invalid {str(error)[:300]}", runtime)
+    # The bound of a result for other data, such as a simplified copy, says nothing about this problem.
+    if result and (own or result.schedule.problem == problem):
+        bound = result.lower_bound
+    else:
+        bound = from_integer(quick_bound(problem), problem.cost_scale)
+    trace: list[tuple[float, float]] = []
+    for seconds, objective, _ in result.trace if result and own else [(runtime, schedule.objective, bound)]:
+        if not trace or objective < trace[-1][1]:
+            trace.append((round(seconds, 6), objective))
+    return {
+        "status": "optimal" if bound == schedule.objective else "feasible",
+        "objective": schedule.objective,
+        "lower_bound": bound,
+        "runtime": runtime,
+        "sequences": schedule.sequences,
+        "trace": trace,
+        "stats": {str(name): value for name, value in result.stats.items()} if result else {},
+        "environment": environment(),
+    }
+
+
+def _describe(error: BaseException) -> str:
+    frames = [
+        (frame.filename, frame.lineno, frame.name) for frame in traceback.extract_tb(error.__traceback__)
+    ]
+    where = "" if isinstance(error, InputError) else place(frames[::-1])
+    return f"{type(error).__name__}: {str(error)[:1000]}{where}"
+
+
+def _settle(seconds: float) -> bool:
+    """Wait for methods that outlived their `solve`, which would slow the next run. Says if all ended."""
+    deadline = clock.now() + seconds
+    for thread in threading.enumerate():
+        while thread.name == "smsched" and thread.is_alive():
+            if clock.now() > deadline:
+                return False
+            thread.join(0.05)
+    return True
+
+
+def _listen(requests: BinaryIO, tasks: queue.SimpleQueue) -> None:
+    try:
+        while True:
+            tasks.put(pickle.load(requests))
+    finally:
+        # The caller is gone, perhaps killed: take along whatever the user's function has started.
+        if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+            os.killpg(0, signal.SIGKILL)
+        os._exit(0)
+
+
+def main() -> None:
+    # The pipes move out of the way of whatever a method reads or prints.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):  # a child that kept the pipe open would hide this process's end
+        os.register_at_fork(after_in_child=lambda: os.dup2(nowhere, replies.fileno()))
+    faulthandler.enable(replies)
+    watchdog = _Watchdog(replies)
+    event.register("numba:compiler_lock", watchdog)
+    tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    runner = _Runner(watchdog)
+    while True:
+        outcome = runner.run(tasks.get())
+        reply = {"outcome": outcome, "reusable": _settle(_STRAGGLING)}
+        sys.stdout.flush()
+        replies.write(json.dumps(reply, default=_plain, skipkeys=True).encode() + b"\n")
+        replies.flush()
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else repr(value)
