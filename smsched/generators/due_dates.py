@@ -75,7 +75,7 @@ def cicirello(
     return SingleMachine(
         _integers(rng, 50, 150, n_jobs),
         _due_dates(rng, n_jobs, n_jobs * (100 + 0.3 * mean_setup), tardiness_factor, due_range),
-        tardiness_weight=_integers(rng, 0, 9, n_jobs),
+        tardiness_weight=_integers(rng, 0, 10, n_jobs),
         setup=_integers(rng, 0, round(2 * mean_setup), (n_jobs, n_jobs)),
         initial_setup=_integers(rng, 0, round(2 * mean_setup), n_jobs),
     )

@@ -1,0 +1,295 @@
+"""The adaptive genetic algorithm of Ribeiro, de Souza and Souza, Figures 1 and 2."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.heuristics.crossovers import CROSSOVERS, Marks, cross
+from smsched.heuristics.orders import (
+    INSERTION,
+    NO_LIMIT,
+    SWAP,
+    Search,
+    copy,
+    cost_of,
+    exhausted,
+    may_continue,
+    new_search,
+    offer_if_better,
+    random_descent,
+    random_neighbour,
+)
+from smsched.heuristics.rules import STATIC_RULES, priority
+from smsched.models.errors import InputError
+from smsched.models.jit import inline, kernel
+from smsched.models.limits import INFINITY
+from smsched.models.machines import SingleMachine
+from smsched.models.options import choice, real_number, whole_number
+from smsched.models.rng import below, uniform
+from smsched.models.run import Run
+
+
+class Individuals(NamedTuple):
+    orders: np.ndarray  # [individual, position]
+    costs: np.ndarray  # INFINITY for a row that is not filled
+
+    def rows(self, which: np.ndarray | slice) -> "Individuals":
+        return Individuals(self.orders[which], self.costs[which])
+
+    def best(self, count: int) -> "Individuals":
+        """Copies of the cheapest filled rows, in rising cost."""
+        return self.rows(np.argsort(self.costs, kind="stable")[: min(count, (self.costs < INFINITY).sum())])
+
+
+def solve(
+    run: Run[SingleMachine],
+    *,
+    population: int = 100,
+    constructions: int = 200,
+    gamma: float = 0.2,
+    generations: int = 100,
+    crossovers: Sequence[str] = CROSSOVERS,
+    crossover_rate: float = 0.8,
+    mutation_rate: float = 0.05,
+    period: int = 5,
+    adaptive: bool = True,
+    descent_max: int | None = None,
+    relink_share: float = 0.75,
+) -> None:
+    """Evolve GRASP orders; now and then reweigh the crossovers, and refine the best child of each.
+
+    A crossover's weight is the best cost over the mean cost of its children; an unused one gets the mean
+    weight. Survivors are drawn from parents and children together. Refined orders join the population in
+    place of its worst. An iteration is a generation.
+
+    Args:
+        population: Individuals that survive a generation.
+        constructions: Individuals built with each of the five dispatch rules; the best start.
+        gamma: Width of the construction's candidate list, from 0 (greedy) to 1 (random).
+        generations: Stop after this many.
+        crossovers: Any of "ox", "sjox", "rrx", "boux" and "pmx".
+        crossover_rate: The chance of a crossover, which each generation draws `population` times.
+        mutation_rate: The share of survivors that are picked at random and get one swap.
+        period: Generations between two rounds of reweighing, local search and path relinking.
+        adaptive: False keeps all crossovers equally likely.
+        descent_max: MRDmax, the failures in a row that end a random descent. Default 7n; 0 turns it off.
+        relink_share: Path relinking stops when this share of the positions match the guide; 0 turns it off.
+    """
+    n = run.problem.n_jobs
+    size = whole_number("population", population, 1)
+    constructions = whole_number("constructions", constructions, 1)
+    gamma = real_number("gamma", gamma, 0, 1)
+    generations = whole_number("generations", generations, 0)
+    enabled = _enabled(crossovers)
+    crossover_rate = real_number("crossover_rate", crossover_rate, 0, 1)
+    mutants = round(size * real_number("mutation_rate", mutation_rate, 0, 1))
+    period = whole_number("period", period, 1)
+    if not isinstance(adaptive, bool):
+        raise InputError(f"adaptive: expected True or False, got {adaptive!r}")
+    patience = min(whole_number("descent_max", 7 * n if descent_max is None else descent_max, 0), NO_LIMIT)
+    matches = math.ceil(n * real_number("relink_share", relink_share, 0, 1))
+    if 8 * n * (constructions + 8 * size) > run.memory_limit:
+        raise InputError("memory_limit: too small for the individuals; lower population or constructions")
+
+    search, marks = new_search(run), Marks(np.zeros(n, bool), np.zeros(n, bool))
+    living = _first_generation(run, search, size, constructions, gamma)
+    chances = enabled / enabled.sum()
+    children, made_by = _empty(2 * size, n), np.zeros(2 * size, np.int64)
+    champions, totals, counts = _empty(len(CROSSOVERS), n), np.zeros(len(chances)), np.zeros(len(chances))
+    generation = 0
+    while may_continue(run, search, generation) and generation < generations and n > 1:
+        generation += 1
+        born = _breed(search, marks, living, chances.cumsum(), crossover_rate, children, made_by, champions)
+        totals += np.bincount(made_by[:born], children.costs[:born], len(chances))
+        counts += np.bincount(made_by[:born], minlength=len(chances))
+        pool = _joined(living, children.rows(slice(born)))
+        _offer_best(run, pool)
+        mutated = _empty(mutants, n)
+        _mutate(search, pool, mutated)
+        living = _joined(pool.best(size - mutants), mutated)
+        if generation % period == 0:
+            if adaptive and counts.any():
+                chances = operator_chances(totals, counts, enabled)
+            refined = _refine(run, search, champions.best(len(CROSSOVERS)), patience, matches)
+            living = _joined(living, refined).best(size)
+            champions.costs[:], totals[:], counts[:] = INFINITY, 0, 0
+        _offer_best(run, living)
+    run.stats["crossover_chances"] = dict(zip(CROSSOVERS, chances.tolist(), strict=True))
+
+
+def operator_chances(totals: np.ndarray, counts: np.ndarray, enabled: np.ndarray) -> np.ndarray:
+    """q = f(s*) / A, normalised. The factor f(s*) cancels, so a best cost of 0 does no harm."""
+    weights = counts / np.maximum(totals, 1)
+    weights[counts == 0] = weights[counts > 0].mean()
+    return weights * enabled / (weights * enabled).sum()
+
+
+def _enabled(crossovers: Sequence[str]) -> np.ndarray:
+    names = crossovers.split(",") if isinstance(crossovers, str) else crossovers
+    if not isinstance(names, Sequence) or not names:
+        raise InputError(f"crossovers: expected one or more of {', '.join(CROSSOVERS)}, got {crossovers!r}")
+    return np.isin(np.arange(len(CROSSOVERS)), [choice("crossovers", name, CROSSOVERS) for name in names])
+
+
+def _empty(count: int, n: int) -> Individuals:
+    return Individuals(np.zeros((count, n), np.int64), np.full(count, INFINITY, np.int64))
+
+
+def _joined(first: Individuals, second: Individuals) -> Individuals:
+    return Individuals(*(np.concatenate(pair) for pair in zip(first, second, strict=True)))
+
+
+def _offer_best(run: Run[SingleMachine], group: Individuals) -> None:
+    for order, cost in zip(*group.best(1), strict=True):
+        offer_if_better(run, order, cost)
+
+
+def _first_generation(
+    run: Run[SingleMachine], search: Search, size: int, constructions: int, gamma: float
+) -> Individuals:
+    n = run.problem.n_jobs
+    living = _empty(1, n)
+    if run.best:
+        living.orders[0], living.costs[0] = run.best.sequences[0], run.best_cost
+    for rule in STATIC_RULES:
+        keys, built = priority(search.jobs, rule), _empty(constructions, n)
+        _construct(search, keys, np.argsort(keys, kind="stable"), gamma, built)
+        living = _joined(living, built.best(size)).best(size)
+        _offer_best(run, living)
+    return living
+
+
+def _refine(
+    run: Run[SingleMachine], search: Search, champions: Individuals, patience: int, matches: int
+) -> Individuals:
+    """Local search on each champion; then a path from the best order so far towards each of them."""
+    n = run.problem.n_jobs
+    for index, order in enumerate(champions.orders):
+        champions.costs[index] = _descend(search, order, patience)
+    _offer_best(run, champions)
+    relinked = _empty(len(champions.costs), n)
+    for index, guide in enumerate(champions.orders):
+        assert run.best is not None
+        base = np.array(run.best.sequences[0], np.int64)
+        work = np.zeros((3, n), np.int64)
+        relinked.costs[index] = _relink(search, base, guide, matches, patience, relinked.orders[index], work)
+        _offer_best(run, relinked)
+    return _joined(champions, relinked)
+
+
+@kernel
+def _construct(
+    search: Search, keys: np.ndarray, ranking: np.ndarray, gamma: float, built: Individuals
+) -> None:
+    """Figure 1. The jobs not yet placed stay sorted by key, so the candidates are the first of them."""
+    n = len(ranking)
+    for row in range(len(built.costs)):
+        if exhausted(search):
+            return
+        order = built.orders[row]
+        copy(ranking, order, n)
+        for position in range(n):
+            least = keys[order[position]]
+            limit, candidates = least + gamma * (keys[order[n - 1]] - least), 1
+            while position + candidates < n and keys[order[position + candidates]] <= limit:
+                candidates += 1
+            for at in range(position + below(search.rng, candidates), position, -1):
+                order[at], order[at - 1] = order[at - 1], order[at]
+        built.costs[row] = cost_of(search, order, INFINITY)
+
+
+@kernel
+def _breed(
+    search: Search,
+    marks: Marks,
+    living: Individuals,
+    thresholds: np.ndarray,
+    rate: float,
+    children: Individuals,
+    made_by: np.ndarray,
+    champions: Individuals,
+) -> int:
+    """One generation's crossovers. Keeps each operator's best child, and returns the number of children."""
+    born = 0
+    for _ in range(len(made_by) // 2):
+        if uniform(search.rng) >= rate or exhausted(search):
+            continue
+        operator, draw = 0, uniform(search.rng) * thresholds[-1]
+        while operator < len(thresholds) - 1 and draw >= thresholds[operator]:
+            operator += 1
+        first, second = _tournament(search.rng, living.costs), _tournament(search.rng, living.costs)
+        parents = living.orders[first], living.orders[second]
+        cross(search, marks, operator, parents, children.orders, children.costs, born)
+        for child in range(born, born + 2):
+            made_by[child] = operator
+            if children.costs[child] < champions.costs[operator]:
+                champions.costs[operator] = children.costs[child]
+                copy(children.orders[child], champions.orders[operator], len(search.trial))
+        born += 2
+    return born
+
+
+@inline
+def _tournament(rng: np.ndarray, costs: np.ndarray) -> int:
+    a, b = below(rng, len(costs)), below(rng, len(costs))
+    return a if costs[a] <= costs[b] else b
+
+
+@kernel
+def _mutate(search: Search, pool: Individuals, mutated: Individuals) -> None:
+    for row in range(len(mutated.costs)):
+        source, order = pool.orders[below(search.rng, len(pool.costs))], mutated.orders[row]
+        random_neighbour(search.rng, source, order, search.positions, len(order), SWAP)
+        mutated.costs[row] = cost_of(search, order, INFINITY)
+
+
+@kernel
+def _descend(search: Search, order: np.ndarray, patience: int) -> int:
+    return random_descent(search, order, search.positions, len(order), INSERTION, patience)
+
+
+@kernel
+def _relink(
+    search: Search,
+    base: np.ndarray,
+    guide: np.ndarray,
+    matches: int,
+    patience: int,
+    best: np.ndarray,
+    work: np.ndarray,
+) -> int:
+    """Walk from `base` until `matches` positions agree with `guide`. `best` gets the best order met.
+
+    Each step tries each job that differs: it is swapped into its place in the guide, and a descent follows
+    that moves neither it nor the jobs that agreed before. The best of these results is the next order.
+    """
+    n, best_cost = len(base), INFINITY
+    candidate, chosen, slots = work[0], work[1], work[2]
+    while True:
+        agreeing, chosen_cost = 0, INFINITY
+        for position in range(n):
+            agreeing += base[position] == guide[position]
+        if agreeing >= matches:
+            return best_cost
+        for target in range(n):
+            if base[target] == guide[target] or exhausted(search):
+                continue
+            free = 0
+            for position in range(n):
+                candidate[position] = base[target] if base[position] == guide[target] else base[position]
+                if position != target and base[position] != guide[position]:
+                    slots[free] = position
+                    free += 1
+            candidate[target] = guide[target]
+            cost = random_descent(search, candidate, slots, free, INSERTION, patience)
+            if cost < chosen_cost:
+                chosen_cost = cost
+                copy(candidate, chosen, n)
+        if chosen_cost == INFINITY:
+            return best_cost
+        copy(chosen, base, n)
+        if chosen_cost < best_cost:
+            best_cost = chosen_cost
+            copy(chosen, best, n)

@@ -1,0 +1,136 @@
+"""The general variable neighbourhood search of Kirlik and Oguz (2012), Algorithms 4 to 13."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from smsched.heuristics.orders import (
+    EDGE_INSERTION,
+    INSERTION,
+    NO_LIMIT,
+    SWAP,
+    TWO_OPT,
+    Search,
+    copy,
+    cost_of,
+    exhausted,
+    may_continue,
+    new_search,
+    offer_if_better,
+    random_neighbour,
+    write_neighbour,
+)
+from smsched.heuristics.rules import atcs_order
+from smsched.models.errors import InputError
+from smsched.models.jit import inner, kernel
+from smsched.models.limits import INFINITY
+from smsched.models.machines import SingleMachine
+from smsched.models.options import choice, real_number, whole_number
+from smsched.models.run import Run
+
+NEIGHBOURHOODS = {"swap": SWAP, "insertion": INSERTION, "edge-insertion": EDGE_INSERTION, "2-opt": TWO_OPT}
+
+
+def solve(
+    run: Run[SingleMachine],
+    *,
+    descent: Sequence[str] = ("swap", "edge-insertion", "insertion"),
+    shaking: Sequence[str] = ("insertion", "edge-insertion"),
+    start: str = "atcs",
+    beta: float = 0.3,
+    max_evaluations: int | None = 20_000_000,
+    max_stalls: int | None = 1000,
+) -> None:
+    """From the ATCS order, shake at random and descend by best improvement.
+
+    Both loops try their last neighbourhood too. Moves that give the same order are costed once. An iteration
+    is one shake with its descent. Orders get their optimal timing, so earliness and releases count.
+
+    Args:
+        descent: The neighbourhoods of the descent, in order: "swap", "insertion", "edge-insertion" (of two
+            adjacent jobs) or "2-opt" (the paper's 2-edge exchange).
+        shaking: Those of the shaking. With none, the start gets one descent, as in the paper's Table 2.
+        start: "atcs" or "random".
+        beta: See `atcs`.
+        max_evaluations: Stop after costing this many orders; None for no limit.
+        max_stalls: Stop after this many iterations without improvement; None for no limit. The paper has
+            this rule, but gives no number.
+    """
+    kinds, shakes = _kinds("descent", descent), _kinds("shaking", shaking)
+    at_random = choice("start", start, ("atcs", "random"))
+    beta = real_number("beta", beta, 0)
+    max_stalls = _limit("max_stalls", max_stalls)
+    search = new_search(run, max_evaluations=_limit("max_evaluations", max_evaluations))
+
+    if run.best:
+        order = np.array(run.best.sequences[0], np.int64)
+    elif at_random:
+        order = np.random.default_rng(run.seed).permutation(search.positions)
+    else:
+        order = atcs_order(run, None, None, beta)
+    run.offer(order.tolist())
+    shaken = order.copy()
+    iterations = stalled = k = 0
+    while may_continue(run, search, iterations) and stalled < max_stalls:
+        if iterations and not len(shakes):
+            break
+        cost = _shake_and_descend(search, order, shaken, int(shakes[k]) if len(shakes) else -1, kinds)
+        iterations += 1
+        if cost < run.best_cost:
+            order[:], k, stalled = shaken, 0, 0
+            offer_if_better(run, order, cost)
+        else:
+            k, stalled = (k + 1) % max(len(shakes), 1), stalled + 1
+
+
+def _kinds(option: str, names: Sequence[str]) -> np.ndarray:
+    listed = names.split(",") if isinstance(names, str) else names
+    if not isinstance(listed, Sequence):
+        raise InputError(f"{option}: expected a list of {', '.join(NEIGHBOURHOODS)}, got {names!r}")
+    kinds = list(NEIGHBOURHOODS.values())
+    return np.array([kinds[choice(option, name, NEIGHBOURHOODS)] for name in listed], np.int64)
+
+
+def _limit(option: str, value: int | None) -> int:
+    return NO_LIMIT if value is None else min(whole_number(option, value, 0), NO_LIMIT)
+
+
+@kernel
+def _shake_and_descend(
+    search: Search, order: np.ndarray, shaken: np.ndarray, shake: int, kinds: np.ndarray
+) -> int:
+    """Algorithm 4, on a random neighbour of `order`, or on `order` itself if `shake` is -1."""
+    if shake >= 0:
+        random_neighbour(search.rng, order, shaken, search.positions, len(order), shake)
+    cost, k = cost_of(search, shaken, INFINITY), 0
+    while k < len(kinds):
+        lower = best_move(search, shaken, cost, kinds[k])
+        cost, k = lower, 0 if lower < cost else k + 1
+    return cost
+
+
+@inner
+def best_move(search: Search, order: np.ndarray, cost: int, kind: int) -> int:
+    """Algorithms 10 to 13: make the best move of one kind if it improves `order`. Returns the cost."""
+    n, trial = len(order), search.trial
+    length = 2 if kind == EDGE_INSERTION else 1
+    places = n - 1 if kind == TWO_OPT else n - length + 1
+    best_a = best_b = -1
+    copy(order, trial, n)
+    for a in range(places):
+        for b in range(a + 1 if kind == SWAP else a + 3 if kind == TWO_OPT else 0, places):
+            # Moving a block back over as many jobs as it has is the same as moving those forward.
+            if b == a or b == a - length:
+                continue
+            if exhausted(search):
+                break
+            write_neighbour(order, trial, search.positions, kind, a, b, length)
+            trial_cost = cost_of(search, trial, cost)
+            if trial_cost < cost:
+                cost, best_a, best_b = trial_cost, a, b
+            for position in range(min(a, b), max(a, b) + length):
+                trial[position] = order[position]
+    if best_a >= 0:
+        write_neighbour(order, trial, search.positions, kind, best_a, best_b, length)
+        copy(trial, order, n)
+    return cost

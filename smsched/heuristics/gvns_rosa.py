@@ -1,0 +1,67 @@
+"""The general variable neighbourhood search of Rosa et al. (2017), Algorithm 2."""
+
+import numpy as np
+
+from smsched.heuristics.orders import (
+    BLOCK_INSERTION,
+    NO_LIMIT,
+    SWAP,
+    Search,
+    copy,
+    exhausted,
+    may_continue,
+    new_search,
+    offer_if_better,
+    order_cost,
+    random_descent,
+    random_neighbour,
+)
+from smsched.models.block_timing import TIMINGS
+from smsched.models.jit import kernel
+from smsched.models.machines import SingleMachine
+from smsched.models.options import choice, whole_number
+from smsched.models.run import Run
+
+
+def solve(
+    run: Run[SingleMachine], *, gvns_max: int | None = None, vnd_max: int | None = None, timing: str = "itia"
+) -> None:
+    """From the EDD order, shake and descend by swaps, insertions and block insertions.
+
+    Random moves are drawn independently, so a descent may try one twice. An iteration is one pass of the
+    outer loop.
+
+    Args:
+        gvns_max: Stop after this many iterations without improvement. Default 4n.
+        vnd_max: A random descent leaves a neighbourhood after this many failures in a row. Default 4n.
+        timing: "itia", "ota", or "heap" for the timing that the other methods use.
+    """
+    n = run.problem.n_jobs
+    gvns_max = whole_number("gvns_max", 4 * n if gvns_max is None else gvns_max, 0)
+    vnd_max = min(whole_number("vnd_max", 4 * n if vnd_max is None else vnd_max, 0), NO_LIMIT)
+    search = new_search(run, choice("timing", timing, TIMINGS))
+
+    edd = np.lexsort((np.random.default_rng(run.seed).random(n), run.problem.jobs.due_from))
+    order = np.array(run.best.sequences[0] if run.best else edd, np.int64)
+    run.offer(order.tolist())
+    cost, shaken = order_cost(search, order), order.copy()
+    iterations = stalled = 0
+    while may_continue(run, search, iterations) and stalled < gvns_max:
+        iterations, stalled = iterations + 1, stalled + 1
+        while (lower := _improve(search, order, cost, shaken, vnd_max)) < cost:
+            cost, stalled = lower, 0
+            offer_if_better(run, order, cost)
+
+
+@kernel
+def _improve(search: Search, order: np.ndarray, cost: int, shaken: np.ndarray, vnd_max: int) -> int:
+    """Shake in each neighbourhood in turn and descend. The first better result replaces `order`."""
+    for kind in range(SWAP, BLOCK_INSERTION + 1):
+        if exhausted(search):
+            break
+        random_neighbour(search.rng, order, shaken, search.positions, len(order), kind)
+        reached = random_descent(search, shaken, search.positions, len(order), BLOCK_INSERTION, vnd_max)
+        if reached < cost:
+            copy(shaken, order, len(order))
+            return reached
+    return cost
