@@ -1,0 +1,1 @@
+"""Interval models for the CP-SAT solver of OR-Tools."""

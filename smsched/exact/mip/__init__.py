@@ -1,0 +1,1 @@
+"""Mixed-integer models, written in PuLP and solved in process by HiGHS."""

@@ -1,0 +1,42 @@
+"""`smsched.mip_model`."""
+
+from smsched.exact.mip.gomes import Gomes
+from smsched.exact.mip.kirlik import Kirlik
+from smsched.exact.mip.model import MipModel
+from smsched.exact.mip.morabito import Morabito
+from smsched.exact.mip.positional import Positional
+from smsched.exact.modelling import check_model_size, users_horizon
+from smsched.models.flow_shop import FlowShop
+from smsched.models.machines import ParallelMachines, SingleMachine
+from smsched.models.options import choice
+from smsched.models.problem import Problem, check_problem
+
+_FORMULATIONS: dict[str, tuple[type[Problem], type[MipModel]]] = {
+    "mip-gomes": (SingleMachine, Gomes),
+    "mip-kirlik": (SingleMachine, Kirlik),
+    "mip-morabito": (ParallelMachines, Morabito),
+    "mip-positional": (FlowShop, Positional),
+}
+
+
+def mip_model(
+    problem: Problem,
+    name: str | None = None,
+    *,
+    horizon: float | None = None,
+    memory_limit: float = 2 * 2**30,
+) -> MipModel:
+    """The PuLP model of a problem, with times and costs in the user's units.
+
+    Args:
+        name: The method whose model it is; by default the first of `smsched.methods(problem)`.
+        horizon: No job ends later; big M follows from it. By default twice what the problem itself can need,
+            and never less than that need. Raise it if your constraints delay jobs further.
+        memory_limit: Refuse a model that would take more bytes than this to solve.
+    """
+    check_problem(problem)
+    fitting = {key: model for key, (kind, model) in _FORMULATIONS.items() if isinstance(problem, kind)}
+    formulation = list(fitting.values())[0 if name is None else choice("name", name, fitting)]
+    check_model_size(formulation.bytes_needed(problem), memory_limit)
+    weight_scale = problem.cost_scale // problem.time_scale
+    return formulation(problem, users_horizon(problem, horizon), problem.time_scale, weight_scale)

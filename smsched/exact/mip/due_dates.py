@@ -1,0 +1,65 @@
+"""What the MIPs with due dates share: the times of each job, and the objective."""
+
+from typing import Any
+
+import numpy as np
+import pulp
+
+from smsched.exact.mip.model import Assignment, MipModel
+from smsched.exact.modelling import scaled_times, setups_after
+from smsched.models.machines import DueDateProblem
+from smsched.models.problem import Sequences
+
+_NEGLIGIBLE = 1e-4  # of the horizon: a cycle of such steps could hide in the solver's tolerances
+
+
+class DueDateMip(MipModel[DueDateProblem]):
+    """Has `start`, `end`, `earliness` and `tardiness`, each by job."""
+
+    start: list[Any]
+
+    def _add_jobs(self) -> None:
+        """Completion times, earliness and tardiness, and their cost."""
+        jobs, everyone = self.problem.jobs, range(self.problem.n_jobs)
+        shortest = jobs.processing.min(axis=0, where=jobs.eligible, initial=jobs.processing.max())
+        self._earliest_end = self._times(jobs.release + shortest)
+        self._rank: dict[int, pulp.LpVariable] = {}
+        self.end = [self._variable("C", j, low=self._earliest_end[j], high=self._horizon) for j in everyone]
+        self.earliness = [self._variable("e", j) for j in everyone]
+        self.tardiness = [self._variable("t", j) for j in everyone]
+        for j, (due_from, due_to) in enumerate(self._times(np.stack([jobs.due_from, jobs.due_to], axis=1))):
+            self.add(self.end[j] + self.earliness[j] >= due_from)
+            self.add(self.end[j] - self.tardiness[j] <= due_to)
+        weights = np.concatenate([jobs.earliness_weight, jobs.tardiness_weight]) / self._weight_unit
+        deviations = self.earliness + self.tardiness
+        self.lp.setObjective(pulp.lpSum(w * d for w, d in zip(weights.tolist(), deviations, strict=True)))
+
+    def _precede(self, i: int, j: int, step: float, arc: pulp.LpVariable) -> None:
+        """If `arc` is 1, job j ends at least `step` after job i. M is the least that frees it otherwise."""
+        big_m = self._horizon + step - self._earliest_end[j]
+        self.add(self.end[j] - self.end[i] - big_m * arc >= step - big_m)
+
+    def _forbid_cycle(self, i: int, j: int, step: float, arc: pulp.LpVariable) -> None:
+        """Times alone let jobs of no length form a cycle of their own, so such arcs must raise a rank."""
+        if step <= _NEGLIGIBLE * self._horizon:
+            n = self.problem.n_jobs
+            for job in (i, j):
+                if job not in self._rank:
+                    self._rank[job] = self._variable("rank", job, high=n - 1)
+            self.add(self._rank[j] - self._rank[i] - n * arc >= 1 - n)
+
+    def _assign_jobs(self, sequences: Sequences) -> Assignment:
+        jobs, (_, end) = self.problem.jobs, scaled_times(self.problem, sequences)
+        yield from zip(self.end, self._times(end), strict=True)
+        yield from zip(self.earliness, self._times(np.maximum(jobs.due_from - end, 0)), strict=True)
+        yield from zip(self.tardiness, self._times(np.maximum(end - jobs.due_to, 0)), strict=True)
+        for sequence in sequences:
+            yield from ((self._rank[job], rank) for rank, job in enumerate(sequence) if job in self._rank)
+
+    def _starts(self, sequences: Sequences) -> np.ndarray:
+        return np.array([start.value() for start in self.start])
+
+    def _steps_after(self, machine: int, previous: int) -> list[float]:
+        """`[job]`: its setup after `previous`, which may be the depot, plus its processing."""
+        jobs = self.problem.jobs
+        return self._times(setups_after(jobs, machine, previous) + jobs.processing[machine])

@@ -1,0 +1,132 @@
+"""What the MIP and CP-SAT models share: budgets for building, horizons, and reading solutions."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+
+from smsched.models.errors import InputError
+from smsched.models.flow_shop import FlowShop, completion_times
+from smsched.models.jobs import Jobs, horizon
+from smsched.models.limits import MAX_TIME
+from smsched.models.machines import DueDateProblem
+from smsched.models.options import real_number, whole_number
+from smsched.models.problem import Problem, Sequences
+from smsched.models.run import Run
+from smsched.models.schedule import Schedule
+from smsched.models.timing import best_ends
+
+T = TypeVar("T")
+
+DEPOT = -1  # the dummy job before a machine's first job and after its last
+
+
+class Stopped(Exception):
+    """The run ended while its model was being built."""
+
+
+def poll(run: Run | None) -> None:
+    if run is not None and run.stopped:
+        raise Stopped
+
+
+def give_up(run: Run, reason: str) -> None:
+    """Say why a method leaves the run with the schedule that it started from."""
+    run.stats["gave_up"] = reason
+    logging.getLogger("smsched").warning("smsched: %s; returning the starting schedule", reason)
+
+
+def fits_in_memory(run: Run, needed: int) -> bool:
+    if needed > run.memory_limit:
+        give_up(run, f"the model would take about {needed / 2**20:,.0f} MB, more than memory_limit")
+    return needed <= run.memory_limit
+
+
+def check_model_size(needed: int, memory_limit: float) -> None:
+    if needed > real_number("memory_limit", memory_limit, 0):
+        raise InputError(
+            f"the model would take about {needed / 2**20:,.0f} MB; raise memory_limit to build it"
+        )
+
+
+def own_horizon(problem: Problem) -> int:
+    """Every order has an optimal timing that ends by this scaled time."""
+    if isinstance(problem, FlowShop):
+        return int(problem.times.sum())
+    assert isinstance(problem, DueDateProblem)
+    return horizon(problem.jobs)
+
+
+def users_horizon(problem: Problem, given: float | None) -> int:
+    """The scaled horizon of an editable model. The default leaves room for delays that users may force."""
+    least = own_horizon(problem)
+    if given is None:
+        return 2 * least
+    scaled = real_number("horizon", given, 0, MAX_TIME / problem.time_scale) * problem.time_scale
+    return max(least, math.ceil(scaled))
+
+
+def users_run(problem: Problem, time_limit: float | None, seed: int, threads: int, initial: Any) -> Run:
+    """The budget and the start for solving an editable model."""
+    run = Run(
+        problem,
+        time_limit=math.inf if time_limit is None else real_number("time_limit", time_limit, 0),
+        seed=whole_number("seed", seed, 0),
+        threads=whole_number("threads", threads, 1, 1024),
+    )
+    if initial is not None:  # not offered: it may break the user's constraints, so its cost ends nothing
+        run.best = Schedule(problem, initial.sequences if isinstance(initial, Schedule) else initial)
+    return run
+
+
+def until_interrupted(run: Run, work: Callable[[], T]) -> T:
+    """`work()` on a thread of its own, so that Ctrl-C can stop `run` instead of waiting for the solver."""
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work)
+        try:
+            return future.result()
+        except KeyboardInterrupt:
+            run.stop()
+            return future.result()
+
+
+def no_schedule(infeasible: bool) -> Exception:
+    if infeasible:
+        return InputError("no schedule meets the model's constraints; relax them, or raise horizon=")
+    return TimeoutError("the solver stopped before it found a schedule; raise time_limit, or give initial=")
+
+
+def scaled_times(problem: Problem, sequences: Sequences) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and ends of an order's best timing, shaped like `Schedule.start`."""
+    if isinstance(problem, FlowShop):
+        end = completion_times(problem.times, sequences[0])
+        return end - problem.times, end
+    assert isinstance(problem, DueDateProblem)
+    end = best_ends(problem.jobs, sequences)
+    start = end.copy()
+    for machine, sequence in enumerate(sequences):
+        start[sequence] -= problem.jobs.processing[machine, sequence]
+    return start, end
+
+
+def setups_after(jobs: Jobs, machine: int, previous: int) -> np.ndarray:
+    """`[job]`: its setup after `previous`, which may be the depot."""
+    if previous == DEPOT:
+        return jobs.initial_setup[machine]
+    return jobs.setup[jobs.setup_table[machine], jobs.family[previous], jobs.family]
+
+
+def arcs_of(sequence: list[int]) -> list[tuple[int, int]]:
+    """The pairs of adjacent jobs, from the depot and back to it."""
+    return list(zip([DEPOT, *sequence], [*sequence, DEPOT], strict=True))
+
+
+def follow(arcs: Iterable[tuple[int, int]]) -> list[int]:
+    """The inverse of `arcs_of`, for arcs in any order."""
+    successor, sequence = dict(arcs), [DEPOT]
+    while (job := successor.pop(sequence[-1], DEPOT)) != DEPOT:
+        sequence.append(job)
+    return sequence[1:]
