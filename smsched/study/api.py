@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from smsched.models.errors import InputError
@@ -10,7 +10,7 @@ from smsched.models.options import whole_number
 from smsched.models.text import printable
 from smsched.study.dispatch import as_executor, run_locally, run_on
 from smsched.study.instances import describe, named_problems
-from smsched.study.plan import entrants, make_tasks, seed_list
+from smsched.study.plan import entrants, make_tasks
 from smsched.study.progress import Counter
 from smsched.study.results import Study
 from smsched.study.store import Store
@@ -23,7 +23,7 @@ def compare(
     problems: Any,
     methods: Any,
     *,
-    seeds: int | Iterable[int] = 1,
+    seeds: int | Iterable[int] | Callable[[Any], int | Iterable[int]] = 1,
     time_limit: Seconds = 60,
     store: str | os.PathLike[str] | None = None,
     executor: Any = None,
@@ -44,7 +44,7 @@ def compare(
             `time_limit` and `threads` it has as parameters. Options may set a method's own `seeds`,
             `time_limit`, `threads` and `timeout`. For a named method, an option may be a function of the
             problem, and `target` ends a run at that objective.
-        seeds: How many, counting from 0, or which.
+        seeds: How many, counting from 0, or which; or a function from the problem to either.
         time_limit: Seconds per run, a function from the problem to seconds, or None for no limit.
         store: A file that gets each run as it finishes. Runs that it already has are not repeated.
         executor: A Dask client or a `concurrent.futures` executor, in place of local processes.
@@ -67,7 +67,12 @@ def compare(
     remote = None if executor is None else as_executor(executor)
     named = named_problems(problems)
     instances = describe(named, reference, classes)
-    budget = {"seeds": seed_list(seeds), "time_limit": time_limit, "threads": threads, "timeout": timeout}
+    budget = {
+        "seeds": list(seeds) if isinstance(seeds, Iterator) else seeds,
+        "time_limit": time_limit,
+        "threads": threads,
+        "timeout": timeout,
+    }
     field = entrants(methods, budget)
     tasks = make_tasks(named, field)
     plan = {

@@ -48,7 +48,7 @@ def to_markdown(table: pd.DataFrame) -> str:
 
 def to_latex(table: pd.DataFrame) -> str:
     """A `tabular` that needs no package."""
-    rows, numeric = _grid(table, lambda text: text.translate(str.maketrans(_LATEX)))
+    rows, numeric = _grid(table, lambda text: "".join(_LATEX.get(c, c) for c in text))
     head, *body = (" & ".join(row) + r" \\" for row in rows)
     columns = "".join("r" if right else "l" for right in numeric)
     lines = [
@@ -88,7 +88,7 @@ def _grid(table: pd.DataFrame, escape: Callable[[str], str]) -> tuple[list[list[
     """The header and the rows, padded to equal widths, and which columns hold numbers."""
     columns, numeric = [], []
     for name, values in _flat(table).items():
-        cells = [escape(printable(text)) for text in (name, *(_cell(name, v) for v in values))]
+        cells = [escape(printable(text)) for text in (str(name), *(_cell(str(name), v) for v in values))]
         width = max(map(len, cells))
         numeric.append(values.dtype.kind in "iuf")
         columns.append([cell.rjust(width) if numeric[-1] else cell.ljust(width) for cell in cells])

@@ -24,13 +24,19 @@ import numpy as np
 from smsched.models.problem import Problem
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_LIBRARIES = (_PACKAGE, sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
+_LIBRARIES: tuple[Any, ...] = (
+    _PACKAGE,
+    sysconfig.get_path("stdlib"),
+    site.getusersitepackages(),
+    *site.getsitepackages(),
+)
 _CLASS_BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
 
 
 def global_generators() -> list[Any]:
     """The generators behind `random.shuffle` and `numpy.random.shuffle`. Each run seeds them anew."""
-    return [function.__self__ for function in (random.shuffle, np.random.shuffle)]  # type: ignore[attr-defined]
+    shuffles: list[Any] = [random.shuffle, np.random.shuffle]
+    return [shuffle.__self__ for shuffle in shuffles]
 
 
 @functools.cache

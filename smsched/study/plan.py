@@ -5,7 +5,7 @@ import math
 import os
 import pickle
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,7 +50,8 @@ def entrants(methods: Any, budget: dict[str, Any]) -> list[Entrant]:
         while label in found:  # lambdas, or functions from one factory
             label += "'"
         own = budget | {name: options[name] for name in _BUDGET if name in options}
-        own["seeds"] = seed_list(own["seeds"])
+        if isinstance(own["seeds"], Iterator):  # it would be used up by the first instance
+            own["seeds"] = list(own["seeds"])
         found[label] = Entrant(label, method, {k: v for k, v in options.items() if k not in _BUDGET}, own)
     if not found:
         raise InputError("methods: there are none; give at least one")
@@ -103,7 +104,7 @@ class _Planner:
         call, version = self._calls[identity], smsched.__version__
         return [
             Task(Digester()([*shared, seed]), data, call, seed, limit, threads, timeout, self._paths, version)
-            for seed in budget["seeds"]
+            for seed in _seeds(budget["seeds"])
         ]
 
 
@@ -152,7 +153,7 @@ def _label(method: Any, options: Mapping[str, Any]) -> str:
     return short(method) + f"({shown})" * bool(shown)
 
 
-def seed_list(seeds: Any) -> list[int]:
+def _seeds(seeds: Any) -> list[int]:
     if isinstance(seeds, str) or not isinstance(seeds, Iterable):
         return list(range(whole_number("seeds", seeds, 1)))
     listed = [whole_number("seeds", seed, 0) for seed in seeds]

@@ -1,5 +1,7 @@
 """A study's pictures. They use no pyplot, so they need no display and leave no global state."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -40,7 +42,7 @@ def profile(values: pd.DataFrame, what: str) -> Figure:
     ratios = values.div(best, axis=0).mask(values.eq(best, axis=0) & np.isfinite(values), 1).fillna(np.inf)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
     top = max(finite.max(initial=1), 1.001) ** 1.05
-    _curves(axes, {name: column.to_numpy() for name, column in ratios.items()}, 1, top)
+    _curves(axes, {str(name): column.to_numpy() for name, column in ratios.items()}, 1, top)
     if top > 10:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(LogFormatter())
@@ -63,7 +65,7 @@ def _curves(axes: Axes, samples: dict[str, np.ndarray], left: float, right: floa
     for index, sample in enumerate(samples.values()):
         steps = np.sort(sample[np.isfinite(sample)])
         shares = np.arange(len(steps) + 1) / max(len(sample), 1)
-        style = {"color": f"C{index}", "linestyle": _DASHES[index % len(_DASHES)]}
+        style: dict[str, Any] = {"color": f"C{index}", "linestyle": _DASHES[index % len(_DASHES)]}
         lines += axes.step([left, *steps, right], [*shares, shares[-1]], where="post", **style)
     # Set afterwards: matplotlib hides a label that starts with "_", and typesets one that has "$".
     legend = axes.legend(lines, ["?"] * len(lines), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

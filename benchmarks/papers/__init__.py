@@ -1,0 +1,1 @@
+"""The papers' experiments, run again: one script for each."""
