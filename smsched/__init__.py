@@ -11,7 +11,12 @@ from smsched.models.schedule import Schedule, evaluate
 from smsched.solve.api import bound, methods, solve
 
 if TYPE_CHECKING:
+    from smsched import generators, plot
+    from smsched import io as io
+    from smsched.exact.cpsat.api import cpsat_model
+    from smsched.exact.mip.api import mip_model
     from smsched.io import read
+    from smsched.study import Study, compare
 
 __version__ = "0.1.0"
 
@@ -22,18 +27,37 @@ __all__ = [
     "Result",
     "Schedule",
     "SingleMachine",
+    "Study",
     "bound",
+    "compare",
+    "cpsat_model",
     "evaluate",
+    "generators",
     "methods",
+    "mip_model",
+    "plot",
     "read",
     "solve",
 ]
 
 # Loaded on first use, so that `import smsched` costs little more than NumPy.
-_LAZY = {"read": "smsched.io"}
+_LAZY_MODULES = ("generators", "io", "plot", "study")
+_LAZY = {
+    "Study": "study",
+    "compare": "study",
+    "cpsat_model": "exact.cpsat.api",
+    "mip_model": "exact.mip.api",
+    "read": "io",
+}
 
 
 def __getattr__(name: str) -> Any:
+    if name in _LAZY_MODULES:
+        return import_module(f"smsched.{name}")
     if name in _LAZY:
-        return getattr(import_module(_LAZY[name]), name)
+        return getattr(import_module(f"smsched.{_LAZY[name]}"), name)
     raise AttributeError(f"module 'smsched' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,5 +1,19 @@
 """Problems, schedules and results, to and from files."""
 
-from smsched.io.reading import read
+from smsched.io.documents import to_json
+from smsched.io.messages import InputNotice
+from smsched.io.reading import FORMATS, read, read_all, read_result, read_schedule
+from smsched.io.writing import write
+from smsched.models.schedule import InfeasibleError
 
-__all__ = ["read"]
+__all__ = [
+    "FORMATS",
+    "InfeasibleError",
+    "InputNotice",
+    "read",
+    "read_all",
+    "read_result",
+    "read_schedule",
+    "to_json",
+    "write",
+]

@@ -3,9 +3,11 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from smsched.models.errors import InputError
+from smsched.models.schedule import InfeasibleError
 from smsched.models.text import printable
 
 _MOST_SHOWN = 20
@@ -33,6 +35,17 @@ def listed(values: Iterable[object], most: int = 8) -> str:
     items = list(values)
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(map(quoted, items[:most])) + more
+
+
+@contextmanager
+def located(name: str) -> Iterator[None]:
+    """Put the name of the file before an error from code that knows nothing of files."""
+    try:
+        yield
+    except InfeasibleError:
+        raise
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 class Faults:

@@ -1,23 +1,227 @@
-"""`read`."""
+"""`read` and its kin: open a file, tell its format, and hand it to the reader of that format."""
 
+import inspect
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from datetime import date
+from functools import partial
+from numbers import Integral
 from pathlib import Path
-from typing import Any
-from smsched.io import published, source
-from smsched.io.published.scanner import Scanner
+from typing import TYPE_CHECKING, Any
+
+from smsched.io import documents, published, source
+from smsched.io.messages import listed, located, notice, quoted
+from smsched.io.published.scanner import Instances, Scanner
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.delimited import text_table
+from smsched.io.tables.frames import frame_table, is_frame
+from smsched.io.tables.problems import table_problem
+from smsched.io.tables.schedules import table_schedule
+from smsched.io.tables.sheets import open_tables, setup_sources, split_workbook
+from smsched.io.tables.table import Labels
+from smsched.io.tables.workbook import is_workbook, sheets
 from smsched.models.errors import InputError
-from smsched.models.problem import Problem
+from smsched.models.options import choice
+from smsched.models.problem import Problem, check_problem
+from smsched.models.result import Result
+from smsched.models.schedule import Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMATS = ("csv", "tsv", "xlsx", "json", *published.READERS)
 
 
 def read(
-    path: Any, *, format: str | None = None, instance: int | str | None = None, **options: Any
+    path: "str | os.PathLike[str] | pd.DataFrame",
+    *,
+    format: str | None = None,
+    instance: int | str | None = None,
+    setups: Any = None,
+    columns: Mapping[str, str | None] | None = None,
+    start: date | str | None = None,
+    unit: str | None = None,
+    machines: int | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    h: float | None = None,
 ) -> Problem:
-    if not Path(path).exists() and str(path).startswith("ta"):
+    """A problem from a planner's table, a JSON file or a public benchmark file.
+
+    What is left out or assumed, such as an unused column, is reported as an `InputNotice` warning.
+
+    Args:
+        path: A file, a pandas table, or the name of one of Taillard's flow shops ("ta001" to "ta120").
+        format: One of `smsched.io.FORMATS`; by default it is told from the content.
+        instance: Which problem of a file that holds several: a 1-based position, or a name.
+        setups: The setup table as a path or a pandas table, or a mapping from machine name to one.
+        columns: The meaning of unusual headers, as in `{"Ship by": "due"}`; None leaves a column out.
+        start: The date and time at which the plan starts. Schedules then show in calendar time.
+        unit: What durations count in: "seconds", "minutes", "hours" or "days".
+        machines: The number of identical machines, where the file has one time per job.
+        decimal: The decimal mark, "." or ",", where a number such as 1,250 leaves it open.
+        date_order: "dmy" or "mdy", where a date such as 03/04/2026 leaves it open.
+        encoding: The code page of a text file that is neither Unicode nor Western European.
+        sheet: The sheet of a workbook that holds the jobs.
+        h: The factor that sets the common due date of a Biskup-Feldmann file.
+
+    Raises:
+        InputError: The input cannot be used. The message names file, row and column.
+    """
+    conventions = Conventions(columns, start, unit, decimal, date_order, encoding, sheet, machines)
+    name, found = _instances(path, format, setups, conventions.checked(), h)
+    return found[_pick(name, list(found), instance)]()
+
+
+def read_all(path: "str | os.PathLike[str] | pd.DataFrame", **options: Any) -> dict[str, Problem]:
+    """Every problem of a file, by name. Takes the keywords of `read`, except `instance`."""
+    format, setups, h = (options.pop(key, None) for key in ("format", "setups", "h"))
+    _, found = _instances(path, format, setups, Conventions(**options).checked(), h)
+    return {name: build() for name, build in found.items()}
+
+
+def read_schedule(
+    path: "str | os.PathLike[str] | pd.DataFrame",
+    problem: Problem,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> Schedule:
+    """A schedule for `problem`, from what `write` saved, a list of job names, or a table of your own.
+
+    The table has the columns job, machine (where there are several) and, if it is timed, start or end.
+    Times are kept; an order without times gets its best timing. The keywords are those of `read`.
+
+    Raises:
+        InfeasibleError: The schedule cannot be run. This is an `InputError` that lists the reasons.
+    """
+    check_problem(problem)
+    conventions = Conventions(columns, decimal=decimal, date_order=date_order, encoding=encoding).checked()
+    if isinstance(path, str | os.PathLike):
+        name, content = _content(path, encoding)
+        if isinstance(content, str) and _is_json(content, name):
+            document = documents.loads(content, name)
+            with located(name):
+                return documents.schedule_from(document, problem)
+        tables = sheets(content, name) if isinstance(content, bytes) else {"": text_table(content, name)}
+    else:
+        tables = open_tables(path, "schedule", encoding)
+    title = Labels(list(tables)).find("schedule") or 0
+    return table_schedule(list(tables.values())[title], problem, conventions)
+
+
+def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
+    """A result of `problem` that was saved as JSON. Its schedule is checked; its bound is taken on trust."""
+    name = os.fspath(path)
+    document = documents.loads(source.decode(source.load(path), name), name)
+    with located(name):
+        return documents.result_from(document, check_problem(problem))
+
+
+def _instances(
+    path: Any, format: str | None, setups: Any, conventions: Conventions, h: float | None
+) -> tuple[str, Instances]:
+    """How messages name the input, and a function of no arguments for each of its problems."""
+    if format is not None:
+        choice("format", format, FORMATS)
+    if is_frame(path):
+        return "the job table", {"table": _table("the job table", path, setups, conventions, h)}
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a path or a pandas table, got {type(path).__name__}")
+    name, stem = os.fspath(path), Path(path).stem
+    if re.fullmatch(r"ta\d+", name, re.I) and not os.path.exists(name):
         from smsched.generators.taillard import taillard
 
-        return taillard(str(path))
-    text = source.decode(source.load(path), str(path))
-    format = format or published.detect(text, Path(path).stem)
-    if format not in published.READERS:
-        raise InputError(f"{path}: unknown format")
-    found = published.READERS[format](Scanner(text, str(path), Path(path).stem))
-    return found[instance if isinstance(instance, str) else list(found)[(instance or 1) - 1]](**options)
+        found: Instances = {name: partial(taillard, name.lower())}
+    else:
+        _, content = _content(path, conventions.encoding)
+        if format is not None and (format == "xlsx") != isinstance(content, bytes):
+            raise InputError(f"{name}: the file is not in the format {format}; leave format= (--format) out")
+        if isinstance(content, str) and format is None:
+            format = "json" if _is_json(content, name) else published.detect(content, stem)
+        if isinstance(content, bytes) or format in (None, "csv", "tsv"):
+            return name, {stem: _table(name, content, setups, conventions, h)}
+        if format == "json":
+            found = {stem: partial(documents.problem_from, documents.loads(content, name))}
+        else:
+            found = published.READERS[str(format)](Scanner(content, name, stem))
+    given = {field.name: getattr(conventions, field.name) for field in fields(conventions)}
+    given |= {"setups": setups, "h": h, "start": None, "unit": None, "encoding": None}
+    options = {key: value for key, value in given.items() if value is not None}
+    return name, {key: partial(_build, build, name, options, conventions) for key, build in found.items()}
+
+
+def _build(
+    build: Callable[..., Problem], name: str, options: dict[str, Any], conventions: Conventions
+) -> Problem:
+    """A problem from a file that is no table."""
+    takes = (
+        {}
+        if isinstance(build, partial) and isinstance(build.func, type)
+        else inspect.signature(build).parameters
+    )
+    for key in options.keys() - takes.keys():
+        raise InputError(f"{name}: {key}= does not apply to a file of this format")
+    with located(name):
+        problem = build(**options)
+    if problem.calendar:
+        start, unit = conventions.start or problem.calendar.start, conventions.unit or problem.calendar.unit
+        conventions = replace(conventions, start=start, unit=unit)
+    calendar = conventions.calendar
+    return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+
+
+def _table(
+    name: str, content: Any, setups: Any, conventions: Conventions, h: float | None
+) -> Callable[[], Problem]:
+    if h is not None:
+        raise InputError(f"{name}: h= only applies to a Biskup-Feldmann file")
+    sources = [] if setups is None else setup_sources(setups, conventions.encoding)
+    if isinstance(content, bytes):
+        table, own, conventions = split_workbook(
+            sheets(content, name), name, conventions, own_setups=not sources
+        )
+        return partial(table_problem, table, sources or own, conventions)
+    if conventions.sheet is not None:
+        raise InputError(f"{name}: sheet= only applies to a workbook")
+    if not isinstance(content, str):
+        return partial(table_problem, frame_table(content, name), sources, conventions)
+    beside = source.setups_beside(name)
+    if setups is None and os.path.isfile(beside):
+        notice(f"{name}: read without setups; to use those beside it, give setups= (--setups {beside})")
+    return partial(table_problem, text_table(content, name), sources, conventions)
+
+
+def _content(path: str | os.PathLike[str], encoding: str | None) -> tuple[str, bytes | str]:
+    """The name of a file, and its text; its bytes if it is a workbook."""
+    name, data = os.fspath(path), source.load(path)
+    return name, data if is_workbook(data) else source.decode(data, name, encoding)
+
+
+def _is_json(text: str, name: str) -> bool:
+    return name.lower().endswith(".json") or bool(re.match(r'\s*\{\s*("|\}|$)', text))
+
+
+def _pick(name: str, names: list[str], instance: int | str | None) -> str:
+    if instance is None and len(names) == 1:
+        return names[0]
+    index = Labels(names).find(instance) if isinstance(instance, str) else None
+    if index is None and isinstance(instance, str | Integral) and re.fullmatch(r"[0-9]{1,9}", str(instance)):
+        index = int(str(instance)) - 1
+    if index is None or not 0 <= index < len(names):
+        wrong = (
+            f"it holds {len(names)} instances"
+            if instance is None
+            else f"there is no instance {quoted(instance)}"
+        )
+        raise InputError(
+            f"{name}: {wrong}; give instance= (--instance) as a position from 1 to {len(names)}, "
+            f"or as a name: {listed(names, 3)}"
+        )
+    return names[index]

@@ -91,3 +91,9 @@ def _western(data: bytes, name: str) -> str:
             f"if {quoted(sample[0])} looks wrong, give encoding= (--encoding), such as cp1250 or cp1251"
         )
     return text
+
+
+def setups_beside(path: str | os.PathLike[str]) -> Path:
+    """Where the setup table of a job table in a text file is written."""
+    jobs = Path(path)
+    return jobs.with_name(f"{jobs.stem}_setups{jobs.suffix}")

@@ -18,6 +18,7 @@ class DueDateProblem(Problem):
 
     jobs: Jobs
     weight_scale: int
+    family_names: tuple[str, ...] | None = None  # one per row of `setup`, where that is by family
 
     @property
     def window(self) -> np.ndarray:
@@ -99,6 +100,10 @@ class DueDateProblem(Problem):
             weight_scale=weight_scale,
             cost_scale=time_scale * weight_scale,
         )
+        if self.family is not None:
+            vars(self)["family_names"] = check_names(
+                "family_names", given["family_names"], setup.shape[1], "F"
+            )
 
     def _eligible(self, processing: Numbers) -> np.ndarray:
         return np.ones(processing.values.shape, bool)
@@ -143,7 +148,7 @@ class DueDateProblem(Problem):
     def _initial_setups(self, value: Any, eligible: np.ndarray) -> Numbers:
         array = as_array("initial_setup", 0 if value is None else value)
         if array.ndim < 2:
-            return self._per_job("initial_setup", array)
+            array = np.broadcast_to(self._per_job("initial_setup", array).checked().values, eligible.shape)
         if array.shape != eligible.shape:
             raise InputError(
                 f"initial_setup: expected [job] or [machine][job] {eligible.shape}, got shape {array.shape}"
@@ -207,6 +212,7 @@ class SingleMachine(DueDateProblem):
         release: `[job]` earliest start of processing. A setup may run before it.
         names: `[job]` distinct names; by default the indices.
         family: `[job]` 0-based row of each job in a `setup` given by family, whose diagonal then counts.
+        family_names: A distinct name for each row of such a `setup`; by default F0, F1 and so on.
     """
 
     kind = "one machine"
@@ -224,6 +230,7 @@ class SingleMachine(DueDateProblem):
         release: ArrayLike | None = None,
         names: Iterable[object] | None = None,
         family: ArrayLike | None = None,
+        family_names: Iterable[object] | None = None,
     ) -> None:
         given = dict(locals())
         array = as_array("processing", processing)
@@ -274,6 +281,7 @@ class ParallelMachines(DueDateProblem):
         release: ArrayLike | None = None,
         names: Iterable[object] | None = None,
         family: ArrayLike | None = None,
+        family_names: Iterable[object] | None = None,
         machine_names: Iterable[object] | None = None,
     ) -> None:
         given = dict(locals())

@@ -53,6 +53,10 @@ def as_array(name: str, value: Any) -> np.ndarray:
         array = np.asarray(value)
     except (ValueError, TypeError):
         raise InputError(f"{name}: {_ragged(value)}") from None
+    if array.dtype.kind in "mM":
+        raise InputError(
+            f"{name}: expected numbers; for dates and durations use smsched.read(table, start=, unit=)"
+        )
     return np.asarray(value, dtype=object) if array.dtype.kind in "US" else array
 
 
@@ -91,7 +95,9 @@ def to_integers(group: Sequence[Numbers]) -> tuple[int, list[np.ndarray]]:
                 np.abs(scaled) > 2**50, f"would overflow when counted in steps of 1/{scale}; {ADVICE}"
             )
         arrays.append(scaled.astype(np.int64))
-    return scale, arrays
+    # The coarsest step that is exact: quarter hours count in quarters, not in hundredths.
+    common = math.gcd(scale, *(int(np.gcd.reduce(array, axis=None)) for array in arrays)) if scale > 1 else 1
+    return scale // common, [array // common for array in arrays] if common > 1 else arrays
 
 
 def from_integer(value: int | Fraction, scale: int) -> float:

@@ -1,14 +1,18 @@
 """What all problem classes share: names, scales, immutability and the check of an order."""
 
+import copy
 import hashlib
 import operator
 from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar
+from datetime import date
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.numbers import frozen
+from smsched.models.text import printable
 
 Sequences = list[list[int]]
 
@@ -24,6 +28,7 @@ class Problem:
     machine_names: tuple[str, ...]
     time_scale: int
     cost_scale: int
+    calendar: Calendar | None = None
 
     @property
     def n_jobs(self) -> int:
@@ -32,6 +37,17 @@ class Problem:
     @property
     def n_machines(self) -> int:
         return len(self.machine_names)
+
+    def with_calendar(self, start: date | str, unit: str) -> Self:
+        """A copy whose schedules show in calendar time: time 0 is `start`, and times count in `unit`.
+
+        Args:
+            start: A date and time, or its ISO 8601 text.
+            unit: "seconds", "minutes", "hours" or "days".
+        """
+        dated = copy.copy(self)
+        vars(dated)["calendar"] = make_calendar(start, unit)
+        return dated
 
     def fingerprint(self) -> str:
         """A digest of all the data: equal problems have equal digests, in every process."""
@@ -114,7 +130,7 @@ def check_names(argument: str, names: Any, count: int, prefix: str = "") -> tupl
     """`count` distinct names; by default the 0-based indices."""
     if names is None:
         return tuple(f"{prefix}{index}" for index in range(count))
-    if isinstance(names, str) or not isinstance(names, Iterable):
+    if isinstance(names, str | bytes | set) or not isinstance(names, Iterable):
         raise InputError(f"{argument}: expected a list of {count} names")
     texts = tuple(str(name) for name in names)
     if len(texts) != count:
@@ -123,16 +139,22 @@ def check_names(argument: str, names: Any, count: int, prefix: str = "") -> tupl
     for index, text in enumerate(texts):
         if first.setdefault(text, index) != index:
             raise InputError(
-                f'{argument}: duplicate name "{text}" at positions {first[text]} and {index}; rename one'
+                f'{argument}: duplicate name "{printable(text)}" at positions {first[text]} and {index}; rename one'
             )
     return texts
 
 
 def label(noun: str, names: Sequence[str], index: int) -> str:
-    return f"{noun} {index}" if names[index] in (str(index), f"M{index}") else f'{noun} "{names[index]}"'
+    return (
+        f"{noun} {index}"
+        if names[index] in (str(index), f"M{index}")
+        else f'{noun} "{printable(names[index])}"'
+    )
 
 
 def _listed(order: Any) -> list[Any]:
     if isinstance(order, str | bytes | set | dict) or not isinstance(order, Iterable):
         raise InputError(f"order: expected a list of job indices, got {order!r}")
+    if isinstance(order, np.ndarray) and not order.ndim:
+        raise InputError(f"order: expected a list of job indices, got {order}")
     return list(order)

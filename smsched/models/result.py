@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from smsched.models.report import schedule_html
 from smsched.models.schedule import Schedule
+from smsched.models.text import shown
 
 
 class TracePoint(NamedTuple):
@@ -49,8 +51,25 @@ class Result:
         """(objective - lower_bound) / objective; 0 when both are 0."""
         return relative_gap(self.objective, self.lower_bound)
 
+    def _repr_html_(self) -> str:
+        return schedule_html(self.schedule, summary(self))
+
     def __repr__(self) -> str:
         return (
             f"Result({self.status}: objective {self.objective}, lower bound {self.lower_bound}, "
             f"gap {self.gap:.2%}, {self.method} in {self.runtime:.2f} s)"
         )
+
+
+def percent(gap: float) -> str:
+    """An open gap never reads as 0."""
+    return "under 0.01%" if 0 < gap < 1e-4 else f"{gap:.2%}"
+
+
+def summary(result: Result) -> str:
+    """One line for people."""
+    return (
+        f"{result.status.capitalize()}: objective {shown(result.objective)}, "
+        f"lower bound {shown(result.lower_bound)}, gap {percent(result.gap)} "
+        f"({result.method}, {result.runtime:.2f} s)"
+    )

@@ -1,7 +1,8 @@
 """A schedule that checks and costs itself, so that no solver's own number reaches the user."""
 
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,23 @@ from smsched.models.flow_shop import FlowShop, completion_times
 from smsched.models.machines import DueDateProblem
 from smsched.models.numbers import as_array, as_numbers, from_integer, from_integers, frozen, to_integers
 from smsched.models.problem import Problem, Sequences, check_problem, label
+from smsched.models.report import schedule_columns, schedule_html
+from smsched.models.text import moment_text, shown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class InfeasibleError(InputError):
+    """A schedule that is well formed, but cannot be run. `faults` has a sentence for each broken rule."""
+
+    def __init__(self, faults: list[str]) -> None:
+        super().__init__(faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        more = len(self.faults) - 20
+        return "\n".join(self.faults[:20] + [f"... and {more:,} more"] * (more > 0))
 
 
 class Schedule:
@@ -83,6 +101,18 @@ class Schedule:
         """`[job]`: its weighted earliness or tardiness."""
         return self._in_units(self._costs(), self._problem.cost_scale)
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas table with a row per job in running order; in a flow shop a row per job and machine.
+
+        Its times are dates and times if the problem has a calendar.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(schedule_columns(self))
+
+    def _repr_html_(self) -> str:
+        return schedule_html(self, f"Objective {shown(self.objective)}")
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Schedule)
@@ -142,31 +172,39 @@ class Schedule:
     def _check_feasible(self) -> None:
         problem, start = self._problem, self._end - self._durations()
 
-        def require(job: int, begins: Fraction, earliest: Fraction, reason: str) -> None:
-            if begins < earliest:
-                at, bound = (from_integer(time, problem.time_scale) for time in (begins, earliest))
-                raise InputError(f"{problem.label(job)} starts at {at}, before {reason} at {bound}")
+        def when(time: Fraction) -> str:
+            value = from_integer(time, problem.time_scale)
+            return moment_text(problem.calendar.moment(value)) if problem.calendar else str(value)
 
-        setups = self._setups().tolist()
+        faults = []
+        for at, limits in self._earliest_starts():
+            for earliest, reason in limits:
+                if start[at] < earliest:
+                    job = problem.label(at[0])
+                    faults.append(f"{job} starts at {when(start[at])}, before {reason} at {when(earliest)}")
+                    break
+        if faults:
+            raise InfeasibleError(faults)
+
+    def _earliest_starts(self) -> Iterator[tuple[tuple[int, ...], list[tuple[Any, str]]]]:
+        """For each operation, its index in `start` and what it must wait for."""
+        problem, setups = self._problem, self._setups().tolist()
         for sequence in self._sequences:
             for previous, job in zip([-1, *sequence], sequence, strict=False):
+                before = problem.label(previous)
                 if isinstance(problem, DueDateProblem):
-                    free = self._end[previous] if previous >= 0 else Fraction(0)
-                    require(job, start[job], Fraction(int(problem.jobs.release[job])), "its release")
-                    require(job, start[job], free, f"{problem.label(previous)} ends")
-                    require(job, start[job], free + setups[job], "its setup can end")
+                    free = self._end[previous] if previous >= 0 else 0
+                    released = (int(problem.jobs.release[job]), "its release")
+                    yield (
+                        (job,),
+                        [released, (free, f"{before} ends"), (free + setups[job], "its setup can end")],
+                    )
                     continue
                 for machine in range(problem.n_machines):
-                    begins, where = start[job, machine], label("machine", problem.machine_names, machine)
-                    if previous >= 0:
-                        require(
-                            job,
-                            begins,
-                            self._end[previous, machine],
-                            f"{problem.label(previous)} leaves {where}",
-                        )
-                    if machine:
-                        require(job, begins, self._end[job, machine - 1], f"it reaches {where}")
+                    where = label("machine", problem.machine_names, machine)
+                    left = [(self._end[previous, machine], f"{before} leaves {where}")] * (previous >= 0)
+                    arrived = [(self._end[job, machine - 1], f"it reaches {where}")] * (machine > 0)
+                    yield (job, machine), left + arrived
 
     @staticmethod
     def _in_units(values: np.ndarray, scale: int) -> np.ndarray:

@@ -1,0 +1,60 @@
+"""The command line. Each command is a module with `add_arguments(parser)` and `run(arguments)`."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from smsched import __version__
+from smsched.io import InputNotice
+from smsched.models.errors import InputError
+
+COMMANDS = ("solve", "check", "bound", "convert", "methods", "generate", "compare")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 if it worked, 1 for a negative answer and 2 for bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks letters for
+    arguments = _parser(words[0] if words else "").parse_args(words or ["--help"])
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputNotice)
+            warnings.showwarning = _show_notice
+            status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status
+
+
+def _parser(command: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="smsched", description=sys.modules["smsched"].__doc__)
+    parser.add_argument("--version", action="version", version=f"smsched {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in (
+        [command] if command in COMMANDS else COMMANDS
+    ):  # a command does not pay for the others' imports
+        module = import_module(f"smsched.cli.{name}")
+        text = module.__doc__ or ""
+        subparser = commands.add_parser(
+            name, help=text.partition("\n")[0], description=text, allow_abbrev=False
+        )
+        module.add_arguments(subparser)
+        subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _show_notice(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"notice: {message}", file=sys.stderr)

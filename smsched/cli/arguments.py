@@ -1,0 +1,133 @@
+"""Arguments that several commands take."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from smsched import io
+from smsched.io.source import setups_beside
+from smsched.io.writing import check_target
+from smsched.models.errors import InputError
+from smsched.models.problem import Problem
+
+_PASSED_ON = (
+    "format",
+    "instance",
+    "start",
+    "unit",
+    "machines",
+    "decimal",
+    "date_order",
+    "encoding",
+    "sheet",
+    "h",
+)
+
+
+def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
+    parser.add_argument(
+        "problem",
+        metavar="PROBLEM",
+        nargs="?" if optional else None,
+        help="a job table (CSV, TSV, xlsx), a JSON or benchmark file, or ta001 to ta120",
+    )
+    add = parser.add_argument_group("reading the problem").add_argument
+    add(
+        "--setups", action="append", metavar="FILE", help="the setup table; or MACHINE=FILE, once per machine"
+    )
+    add(
+        "--column",
+        action="append",
+        metavar="HEADER=MEANING",
+        help='what an unusual header means, as in "Ship by=due"; HEADER= leaves the column out',
+    )
+    add("--start", metavar="DATE", help='when the plan starts, as in "2026-03-02 06:00"')
+    add("--unit", help="what durations count in: seconds, minutes, hours or days")
+    add("--machines", type=int, metavar="N", help="schedule on N identical machines")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--date-order", choices=("dmy", "mdy"), help="whether 03/04/2026 has the day or the month first")
+    add("--encoding", metavar="NAME", help="the code page of a text file, such as cp1250")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the jobs")
+    add("--format", choices=io.FORMATS, metavar="NAME", help=f"{', '.join(io.FORMATS)}; default: detected")
+    add("--instance", metavar="N", help="which problem of a file with several: a position from 1, or a name")
+    add("--h", type=float, metavar="X", help="the due date factor of a Biskup-Feldmann file")
+
+
+def read_problem(arguments: argparse.Namespace) -> Problem:
+    options = {key: getattr(arguments, key) for key in _PASSED_ON}
+    columns = {
+        title: meaning or None for title, meaning in pairs("--column", arguments.column, last=True).items()
+    }
+    return io.read(arguments.problem, setups=_setups(arguments.setups), columns=columns or None, **options)
+
+
+def add_limits(parser: argparse.ArgumentParser, time_limit: float) -> None:
+    add = parser.add_argument_group("limits").add_argument
+    add(
+        "--time-limit",
+        type=float,
+        default=time_limit,
+        metavar="S",
+        help="seconds, or inf; default %(default)s",
+    )
+    add("--threads", type=int, metavar="N", help="default: one per core")
+    add(
+        "--memory-limit", type=_size, default="2GB", metavar="SIZE", help="such as 500MB; default %(default)s"
+    )
+    add("--seed", type=int, default=0, metavar="N", help="seeds all random choices; default %(default)s")
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show time, best, bound and gap on standard error; default: on a terminal",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+
+
+def limits(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Keywords for `solve`."""
+    progress = sys.stderr.isatty() if arguments.progress is None else arguments.progress
+    keys = ("time_limit", "threads", "memory_limit", "seed")
+    return {key: getattr(arguments, key) for key in keys} | {"progress": progress}
+
+
+def check_outputs(
+    arguments: argparse.Namespace, paths: Iterable[str | None], suffixes: tuple[str, ...]
+) -> None:
+    """Before any long work: each file can be written, and is none that the problem was read from."""
+    setups = _setups(arguments.setups)
+    inputs = [arguments.problem, *(setups.values() if isinstance(setups, dict) else [setups])]
+    for path in filter(None, paths):
+        check_target(path, suffixes)
+        targets = [path] + [str(setups_beside(path))] * (
+            path.lower().endswith("sv") and "target" in arguments
+        )
+        for target in filter(os.path.exists, targets):
+            if any(read and os.path.exists(read) and os.path.samefile(read, target) for read in inputs):
+                raise InputError(f"{target}: this would overwrite the input; choose another name")
+
+
+def pairs(flag: str, words: list[str] | None, *, last: bool = False) -> dict[str, str]:
+    """NAME=VALUE words, split at the first equals sign or the `last`."""
+    found = {}
+    for word in words or []:
+        name, sign, value = word.rpartition("=") if last else word.partition("=")
+        if not (sign and name):
+            raise InputError(f"{flag}: expected NAME=VALUE, got {word!r}")
+        found[name.strip()] = value.strip()
+    return found
+
+
+def _setups(words: list[str] | None) -> str | dict[str, str] | None:
+    if words and len(words) == 1 and ("=" not in words[0] or os.path.exists(words[0])):
+        return words[0]
+    return pairs("--setups", words) or None
+
+
+def _size(text: str) -> float:
+    match = re.fullmatch(r"(\d+(?:\.\d*)?(?:e\d{1,2})?) ?(?:([kmgt])i?)?b?", text.strip().lower())
+    if not match:
+        raise argparse.ArgumentTypeError(f"expected a size such as 500MB or 2GB, got {text!r}")
+    return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")

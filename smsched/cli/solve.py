@@ -1,0 +1,82 @@
+"""Find the best schedule, and prove how good it is.
+
+Ctrl-C stops the search and gives the best schedule so far.
+"""
+
+import argparse
+import inspect
+import json
+from typing import Any
+
+import smsched
+from smsched import io
+from smsched.cli.arguments import add_limits, add_problem, check_outputs, limits, pairs, read_problem
+from smsched.cli.display import schedule_text
+from smsched.io.writing import PICTURE_SUFFIXES, SUFFIXES
+from smsched.models.errors import InputError
+from smsched.models.result import summary
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem(parser)
+    add = parser.add_argument_group("the method").add_argument
+    add("--method", default="auto", metavar="NAME", help="see `smsched methods`; default %(default)s")
+    add(
+        "--option",
+        action="append",
+        metavar="NAME=VALUE",
+        help="an option of the method, such as tie_break=ff",
+    )
+    add(
+        "--iterations", type=int, metavar="N", help="cap the search by work, for the same result on every run"
+    )
+    add("--initial", metavar="FILE", help="a schedule or job order to start from")
+    add_limits(parser, 60)
+    add = parser.add_argument_group("files to write").add_argument
+    add("-o", "--output", action="append", metavar="FILE", help="the schedule: .csv, .tsv, .xlsx or .json")
+    add("--gantt", metavar="FILE", help="a Gantt chart: .png, .svg or .pdf")
+    add("--progress-plot", metavar="FILE", help="objective and bound over time: .png, .svg or .pdf")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments, arguments.output or [], SUFFIXES)
+    check_outputs(arguments, [arguments.gantt, arguments.progress_plot], PICTURE_SUFFIXES)
+    options = {
+        name.replace("-", "_"): _value(text) for name, text in pairs("--option", arguments.option).items()
+    }
+    for name in options.keys() & inspect.signature(smsched.solve).parameters.keys():
+        raise InputError(f"--option: {name} is no option of a method; see smsched solve --help")
+    problem = read_problem(arguments)
+    initial = (
+        io.read_schedule(arguments.initial, problem, encoding=arguments.encoding)
+        if arguments.initial
+        else None
+    )
+    result = smsched.solve(
+        problem,
+        arguments.method,
+        initial=initial,
+        iterations=arguments.iterations,
+        **limits(arguments),
+        **options,
+    )
+    try:  # the result is printed even if a file fails, and the files are written even if nobody reads it
+        for path in arguments.output or []:
+            io.write(result, path)
+        if arguments.gantt:
+            smsched.plot.gantt(result, arguments.gantt)
+        if arguments.progress_plot:
+            smsched.plot.progress(result, arguments.progress_plot)
+    finally:
+        print(
+            io.to_json(result) if arguments.json else f"{schedule_text(result.schedule)}\n\n{summary(result)}"
+        )
+    return 0
+
+
+def _value(text: str) -> Any:
+    """A number, true, false or none; a list if there are commas; else the text."""
+    try:
+        return json.loads({"true": "true", "false": "false", "none": "null"}.get(text.lower(), text))
+    except ValueError:
+        return [_value(part.strip()) for part in text.split(",") if part] if "," in text else text

@@ -1,0 +1,266 @@
+"""The versioned JSON form of problems, schedules and results."""
+
+import hashlib
+import inspect
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from smsched.io.messages import listed, quoted
+from smsched.models.calendar import Calendar, make_calendar
+from smsched.models.errors import InputError
+from smsched.models.flow_shop import FlowShop
+from smsched.models.machines import ParallelMachines, SingleMachine
+from smsched.models.options import choice, real_number
+from smsched.models.problem import Problem, check_names
+from smsched.models.result import Result, TracePoint
+from smsched.models.schedule import Schedule
+
+FORMAT_VERSION = 1
+
+Document = dict[str, Any]
+
+_CLASSES: dict[str, Any] = {
+    "single_machine": SingleMachine,
+    "parallel_machines": ParallelMachines,
+    "flow_shop": FlowShop,
+}
+
+
+def to_json(thing: Problem | Schedule | Result) -> str:
+    """A problem, a schedule or a result as one JSON object with a `format_version`."""
+    if isinstance(thing, Result):
+        return dumps("result", _result_fields(thing))
+    if isinstance(thing, Schedule):
+        return dumps("schedule", _schedule_fields(thing))
+    if isinstance(thing, Problem):
+        calendar = {"calendar": _calendar_fields(thing.calendar)} if thing.calendar else {}
+        return dumps(_type_of(thing), _arguments(thing) | calendar)
+    raise InputError(f"expected a problem, a Schedule or a Result, got {type(thing).__name__}")
+
+
+def dumps(kind: str, fields: Document) -> str:
+    """Strict JSON with a line per field."""
+
+    def text(value: Any, depth: int) -> str:
+        if not isinstance(value, dict) or not value:
+            return json.dumps(_plain(value), allow_nan=False, default=lambda other: str(other))
+        lines = [
+            f"{'  ' * depth}{json.dumps(str(key))}: {text(part, depth + 1)}" for key, part in value.items()
+        ]
+        return "{\n" + ",\n".join(lines) + "\n" + "  " * (depth - 1) + "}"
+
+    return text({"format_version": FORMAT_VERSION, "type": kind} | fields, 1)
+
+
+def loads(text: str, name: str) -> Document:
+    def unique(pairs: list[tuple[str, Any]]) -> Document:
+        fields: Document = {}
+        for key, value in pairs:
+            if key in fields:
+                raise ValueError(f"{quoted(key)} appears twice")
+            fields[key] = value
+        return fields
+
+    try:
+        document = json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name} line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: not usable JSON ({error})") from None
+    version = document.get("format_version") if isinstance(document, dict) else None
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
+        raise InputError(f'{name}: expected a JSON object with "format_version": {FORMAT_VERSION}')
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{name}: format_version {version} is unknown to this smsched, which reads {FORMAT_VERSION}; upgrade it"
+        )
+    return document
+
+
+def problem_from(document: Document) -> Problem:
+    if document.get("type") in ("schedule", "result"):
+        raise InputError(
+            f"this is a {document['type']}, not a problem; see smsched.io.read_schedule or smsched check"
+        )
+    choice("type", document.get("type"), _CLASSES)
+    build = _CLASSES[document["type"]]
+    arguments = {
+        key: value for key, value in document.items() if key not in ("format_version", "type", "calendar")
+    }
+    known = inspect.signature(build).parameters
+    if unknown := [key for key in arguments if key not in known]:
+        raise InputError(f"unknown field {listed(unknown)}; the fields are {', '.join(known)}")
+    _field(document, "processing", list)
+    for key in ("names", "machine_names", "family_names"):
+        if arguments.get(key) is not None:
+            _names(document, key)
+    problem: Problem = build(**arguments)
+    if document.get("calendar") is None:
+        return problem
+    calendar = _calendar_from(_field(document, "calendar", dict))
+    return problem.with_calendar(calendar.start, calendar.unit)
+
+
+def schedule_from(document: Document, problem: Problem) -> Schedule:
+    """Jobs and machines are matched by name, so the rows of the job table may have moved since."""
+    if document.get("type") == "result":
+        document = _field(document, "schedule", dict)
+    sequences, start = _field(document, "sequences", list), document.get("start")
+    if (
+        "machine_names" in document
+        and isinstance(problem, ParallelMachines)
+        and len(sequences) == problem.n_machines
+    ):
+        places = _places(document, "machine_names", problem.machine_names)
+        sequences = [sequences[index] for index in np.argsort(places)]
+    if "names" in document:
+        places = _places(document, "names", problem.names)
+
+        def moved(item: Any) -> Any:
+            return places[item] if type(item) is int and 0 <= item < len(places) else item
+
+        sequences = [list(map(moved, row)) if isinstance(row, list) else moved(row) for row in sequences]
+        if isinstance(start, list) and len(start) == len(places):
+            start = [start[index] for index in np.argsort(places)]
+    return Schedule(problem, sequences, start)
+
+
+def result_from(document: Document, problem: Problem) -> Result:
+    choice("type", document.get("type"), ["result"])
+    if document.get("problem_digest") != _digest(problem):
+        raise InputError(
+            "this is the result of another problem, so its bound does not hold; use read_schedule"
+        )
+    schedule = schedule_from(document, problem)
+    if document.get("objective") != schedule.objective:
+        raise InputError(
+            f"objective: the schedule costs {schedule.objective}, not {quoted(document.get('objective'))}"
+        )
+    lower = _number(document.get("lower_bound"), "lower_bound", schedule.objective)
+    choice("status", document.get("status"), ["feasible"] + ["optimal"] * (lower == schedule.objective))
+    points = _field(document, "trace", list)
+    if not all(isinstance(point, list) and len(point) == 3 for point in points):
+        raise InputError("trace: expected a list of [time, objective, bound]")
+    return Result(
+        schedule=schedule,
+        lower_bound=lower,
+        status=document["status"],
+        method=_field(document, "method", str),
+        runtime=_number(document.get("runtime"), "runtime"),
+        trace=tuple(TracePoint(*(_number(value, "trace") for value in point)) for point in points),
+        stats=_field(document, "stats", dict),
+    )
+
+
+def _type_of(problem: Problem) -> str:
+    return next(kind for kind, build in _CLASSES.items() if isinstance(problem, build))
+
+
+def _arguments(problem: Any) -> Document:
+    """The keywords that build the problem again."""
+    keys = ["names"] + ["machine_names"] * (not isinstance(problem, SingleMachine)) + ["processing"]
+    if not isinstance(problem, FlowShop):
+        keys.append("due" if np.array_equal(*problem.window.T) else "window")
+        keys += ["earliness_weight", "tardiness_weight"]
+        keys += [key for key in ("release", "initial_setup") if getattr(problem, key).any()]
+        keys += ["family", "family_names", "setup"]
+    return {key: value for key in keys if (value := getattr(problem, key)) is not None}
+
+
+def _digest(problem: Problem) -> str:
+    """Of the numbers as format version 1 stores them, so it outlasts any change to the classes' insides."""
+    digest = hashlib.sha256(_type_of(problem).encode())
+    for key, value in _arguments(problem).items():
+        if isinstance(value, np.ndarray):
+            digest.update(f"{key}{value.shape}".encode())
+            digest.update(np.nan_to_num(value.astype("<f8"), copy=False, nan=-1).tobytes())
+    return digest.hexdigest()
+
+
+def _schedule_fields(schedule: Schedule) -> Document:
+    problem = schedule.problem
+    fields = {"objective": schedule.objective, "names": problem.names, "machine_names": problem.machine_names}
+    keys = ["sequences", "start", "end"]
+    keys += [] if isinstance(problem, FlowShop) else ["machine", "setup", "earliness", "tardiness", "cost"]
+    fields |= {key: getattr(schedule, key) for key in keys}
+    if calendar := problem.calendar:
+        dated: Callable[..., Any] = np.vectorize(
+            lambda offset: calendar.moment(float(offset)).isoformat(), [object]
+        )
+        fields["calendar"] = _calendar_fields(calendar)
+        fields |= {"start_time": dated(schedule.start), "end_time": dated(schedule.end)}
+    return fields
+
+
+def _result_fields(result: Result) -> Document:
+    keys = ("status", "objective", "lower_bound", "gap", "method", "runtime")
+    return {key: getattr(result, key) for key in keys} | {
+        "problem_digest": _digest(result.schedule.problem),
+        "schedule": _schedule_fields(result.schedule),
+        "trace": result.trace,
+        "stats": result.stats,
+    }
+
+
+def _calendar_fields(calendar: Calendar) -> Document:
+    zone = getattr(calendar.start.tzinfo, "key", None)
+    return {"start": calendar.start.isoformat(), "unit": calendar.unit} | ({"zone": zone} if zone else {})
+
+
+def _calendar_from(fields: Document) -> Calendar:
+    calendar = make_calendar(_field(fields, "start", str), _field(fields, "unit", str))
+    if fields.get("zone") is None:
+        return calendar
+    try:
+        zone, start = ZoneInfo(fields["zone"]), calendar.start
+        return Calendar(start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone), calendar.unit)
+    except (KeyError, ValueError, TypeError, OSError, OverflowError):
+        raise InputError(f"zone: {quoted(fields['zone'])} is not a time zone such as Europe/Lisbon") from None
+
+
+def _plain(value: Any) -> Any:
+    """Without NumPy types, and with null for what is not finite."""
+    if isinstance(value, np.ndarray):
+        has_gaps = value.dtype.kind == "f" and not np.isfinite(value).all()
+        return _plain(value.tolist()) if has_gaps else value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _field(document: Document, key: str, kind: type) -> Any:
+    if not isinstance(document.get(key), kind):
+        expected = {list: "a list", dict: "an object", str: "text"}[kind]
+        raise InputError(
+            f"{key}: {'expected' if key in document else 'the field is missing; give'} {expected}"
+        )
+    return document[key]
+
+
+def _number(value: Any, key: str, most: float = 1e300) -> float:
+    real_number(key, min(value, 1e301) if type(value) is int and value > 0 else value, 0, most)
+    return value
+
+
+def _names(document: Document, key: str) -> list[Any]:
+    names = _field(document, key, list)
+    if not all(type(name) in (str, int) for name in names):
+        raise InputError(f"{key}: expected a list of texts")
+    return names
+
+
+def _places(document: Document, key: str, names: tuple[str, ...]) -> list[int]:
+    """For each name in the document, its index in the problem."""
+    index = {name: position for position, name in enumerate(names)}
+    given = check_names(key, _names(document, key), len(names))
+    if unknown := [name for name in given if name not in index]:
+        raise InputError(f"{key}: the problem has no {listed(unknown)}")
+    return [index[name] for name in given]

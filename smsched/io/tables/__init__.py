@@ -1,0 +1,1 @@
+"""Planners' tables: CSV, TSV, workbooks and pandas."""

@@ -1,0 +1,165 @@
+"""From cells to numbers. What one cell leaves open is settled by its column, then by the whole table."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from smsched.io.messages import Faults, quoted
+from smsched.io.tables.conventions import NEEDS_UNIT, Conventions
+from smsched.io.tables.notation import date_readings, number_readings
+from smsched.io.tables.table import Table, is_blank, text_of
+from smsched.models.calendar import SECONDS, UNITS
+from smsched.models.errors import InputError
+from smsched.models.limits import MAX_TIME
+
+_NOTHING = ("", "-", "--", "–", "—", "x", "n/a", "na", "nan", "none", "null")
+_CLOCK_SPAN = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.A)
+_WITH_UNIT = re.compile(r"(.{0,40}\d)\s?([a-z]{1,7})\.?", re.I)
+_CURRENCY = "$€£¥ \xa0"
+
+Readings = Callable[[str], Mapping[str, Any]]
+
+
+class BadCell(Exception):
+    """What is wrong with a cell, as the rest of a sentence that begins with its content."""
+
+
+def is_nothing(cell: Any) -> bool:
+    """Empty, or one of the marks that people put where there is no value."""
+    return isinstance(cell, str) and text_of(cell).lower() in _NOTHING
+
+
+class CellReader:
+    """Reads the cells below row `header`. Only `columns` hold numbers or dates, and count as evidence."""
+
+    def __init__(
+        self, table: Table, header: int, columns: Sequence[int], conventions: Conventions, faults: Faults
+    ) -> None:
+        self._table, self._header, self._columns = table, header, columns
+        self._conventions, self._faults = conventions, faults
+        self._evidence: dict[Readings, dict[int | None, set[str]]] = {}
+
+    def refuse(self, row: int, title: str, cell: Any, reason: object) -> float:
+        """Note a bad cell, and give the value that stands in for it until the faults are raised."""
+        what = "the cell" if is_blank(cell) else quoted(text_of(cell))
+        self._faults.add(f"{self._table.where(row, title)}: {what} {reason}")
+        return math.nan
+
+    def number(self, cell: Any, column: int | None, expected: str = "a number") -> float:
+        if isinstance(cell, str):
+            text = text_of(cell).strip(_CURRENCY).removeprefix("'")
+            if not text:
+                raise BadCell(f"is empty; give {expected}")
+            if text.startswith("="):
+                raise BadCell(
+                    "is a formula without a saved value; open the file in a spreadsheet and save it"
+                )
+            cell = self._settled(text, column, number_readings)
+        if not isinstance(cell, int | float) or cell != cell:
+            raise BadCell(f"is not {expected}")
+        if abs(cell) > MAX_TIME:
+            raise BadCell("is too large and would overflow; use a coarser unit")
+        return float(cell)
+
+    def weight(self, cell: Any, column: int) -> float:
+        return _not_negative(self.number(cell, column))
+
+    def duration(self, cell: Any, column: int | None, unit: str | None = None) -> float:
+        """A length of time in the plan's unit. A bare number counts in `unit`, that of its column."""
+        if isinstance(cell, time):
+            cell = datetime.combine(date.min, cell, None) - datetime.min
+        elif isinstance(cell, str) and (span := _CLOCK_SPAN.fullmatch(text_of(cell))):
+            cell = timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=int(span[3] or 0))
+        if isinstance(cell, timedelta):
+            return _not_negative(self._converted(round(cell.total_seconds(), 3), "seconds"))
+        return _not_negative(self._amount(cell, column, unit, "a number"))
+
+    def moment(self, cell: Any, column: int, unit: str | None, *, day_end: bool, digits: int = 0) -> float:
+        """A point in time as an offset from the start, in which seconds keep `digits` decimals.
+
+        A date without a time is the end of that day if `day_end`, else its beginning.
+        """
+        if isinstance(cell, str):
+            cell = self._settled(text_of(cell), column, date_readings) or cell
+        if not isinstance(cell, date):
+            return self._amount(cell, column, unit, "a number or a date")
+        calendar = self._conventions.calendar
+        if calendar is None:
+            raise InputError(
+                f"{self._table.name}: {quoted(text_of(cell))} is a date, so give the start of the plan and the "
+                'unit of the durations, such as start="2026-03-02 06:00", unit="hours" (--start, --unit)'
+            )
+        try:
+            if not isinstance(cell, datetime):
+                cell = datetime.combine(cell, time()) + timedelta(days=day_end)
+            if cell.tzinfo and not calendar.start.tzinfo:
+                raise BadCell(
+                    "has a time zone; give start= (--start) with one too, such as 2026-03-02T06:00Z"
+                )
+            return self._converted(round(calendar.seconds_to(cell), digits), "seconds")
+        except (OverflowError, ValueError, OSError):
+            raise BadCell("is off the calendar") from None
+
+    def _amount(self, cell: Any, column: int | None, unit: str | None, expected: str) -> float:
+        if (
+            isinstance(cell, str)
+            and (match := _WITH_UNIT.fullmatch(text_of(cell)))
+            and match[2].lower() in UNITS
+        ):
+            cell, unit = match[1], UNITS[match[2].lower()]
+        value = self.number(cell, column, expected)
+        return self._converted(value, unit) if unit else value
+
+    def _converted(self, value: float, unit: str) -> float:
+        target = self._conventions.unit
+        if target is None:
+            raise BadCell(f"is a length of time, and the plan has no unit; {NEEDS_UNIT}")
+        return value if unit == target else value * SECONDS[unit] / SECONDS[target]
+
+    def _settled(self, text: str, column: int | None, read: Readings) -> Any:
+        """The one value that `text` can have here, or None if it has no reading."""
+        readings, is_number = read(text), read is number_readings
+        told = self._conventions.decimal if is_number else self._conventions.date_order
+        if told and readings and told not in readings:
+            raise BadCell(f'does not fit {"decimal" if is_number else "date_order"}="{told}"')
+        if told or not readings:
+            return readings.get(told or "")
+        values = set(readings.values())
+        if len(values) == 1:
+            return values.pop()
+        evidence = self._gathered(read)
+        styles = evidence[column] or evidence[None]
+        if len(styles) == 1:
+            return readings[min(styles)]
+        if not is_number:
+            raise BadCell("can be day/month or month/day; give date_order= (--date-order) dmy or mdy")
+        if not styles and self._table.delimiter == "," and "." in text:
+            return readings["."]  # where commas separate the cells, the point is the decimal mark
+        raise BadCell(
+            f"can be {readings['.']:g} or {readings[',']:g}; say which mark is the decimal one "
+            'with decimal="." or decimal="," (--decimal)'
+        )
+
+    def _gathered(self, read: Readings) -> dict[int | None, set[str]]:
+        """By column, and under None for the table: the styles of the cells that have one reading only."""
+        if read not in self._evidence:
+            found: dict[int | None, set[str]] = defaultdict(set)
+            for _, cells in self._table.rows(self._header):
+                for column in self._columns:
+                    cell = cells[column] if column < len(cells) else None
+                    if isinstance(cell, str) and not cell.isdigit():
+                        readings = read(text_of(cell).strip(_CURRENCY))
+                        if len(readings) == 1:
+                            found[column].update(readings)
+                            found[None].update(readings)
+            self._evidence[read] = found
+        return self._evidence[read]
+
+
+def _not_negative(value: float) -> float:
+    if value < 0:
+        raise BadCell("is negative; it must be 0 or more")
+    return value

@@ -1,0 +1,60 @@
+"""pandas tables. Rows are numbered from 1 in messages, and the header is row 0."""
+
+import sys
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from smsched.io.messages import notice, quoted
+from smsched.io.tables.table import Row, Table
+
+
+def is_frame(thing: object) -> bool:
+    return "pandas" in sys.modules and isinstance(thing, sys.modules["pandas"].DataFrame)
+
+
+def frame_table(frame: Any, name: str, *, square: bool = False) -> Table:
+    """The index becomes the first columns, unless it only counts the rows of a table that is not `square`."""
+    import pandas as pd
+
+    counts_rows = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
+    indexed = not counts_rows or (square and frame.shape[0] == frame.shape[1])
+    levels = range(frame.index.nlevels if indexed else 0)
+    header = [_cell(title) for title in [frame.index.names[level] for level in levels] + list(frame.columns)]
+    columns = [frame.index.get_level_values(level).to_series() for level in levels]
+    columns += [column for _, column in frame.items()]
+    arrays = [_array(column, title, name) for column, title in zip(columns, header, strict=True)]
+
+    def stream() -> Iterator[Row]:
+        yield 0, header
+        for row in range(len(frame)):
+            yield row + 1, [_cell(array[row]) for array in arrays]
+
+    return Table(name, stream, indexed=indexed)
+
+
+def _array(column: Any, title: Any, name: str) -> np.ndarray:
+    if column.dtype.kind == "M" and (column.dropna() == column.dropna().dt.normalize()).all():
+        notice(f"{name}, {quoted(title)}: every time is midnight, so these count as dates without a time")
+        column = column.dt.date
+    plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf"
+    return column.to_numpy() if plain else column.to_numpy(dtype=object)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, np.number):
+        # Through the shortest text, so that a single-precision 0.1 stays 0.1.
+        value = float(str(value)) if isinstance(value, np.float32) else value.item()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, float):
+        return value if value == value else ""
+    if isinstance(value, datetime):
+        return datetime.combine(value.date(), value.timetz())
+    if isinstance(value, str | int | date | time | timedelta) and not isinstance(value, bool):
+        return value
+    return float(value) if isinstance(value, Real | Decimal) and not isinstance(value, bool) else str(value)

@@ -1,0 +1,87 @@
+"""A job table and its setup tables, put together as a problem."""
+
+from typing import Any
+
+import numpy as np
+
+from smsched.io.messages import located
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.jobs import JobTable
+from smsched.io.tables.setups import Source, read_setups
+from smsched.io.tables.table import Labels, Table
+from smsched.models.errors import InputError
+from smsched.models.flow_shop import FlowShop
+from smsched.models.limits import MAX_MACHINES, check_size
+from smsched.models.machines import ParallelMachines, SingleMachine
+from smsched.models.options import whole_number
+from smsched.models.problem import Problem, check_names
+
+
+def table_problem(table: Table, setups: list[Source], conventions: Conventions) -> Problem:
+    jobs = JobTable(table, conventions, with_setups=bool(setups))
+    processing, machine_names, count = jobs.values["processing"], jobs.machine_names, conventions.machines
+    if count is not None:
+        whole_number("machines", count, 1, MAX_MACHINES)
+        if machine_names and (jobs.is_flow_shop or count != len(machine_names)):
+            raise InputError(
+                f"{table.name}: machines= (--machines) is for a table with one processing column"
+            )
+        processing = np.broadcast_to(processing, (len(processing), count))
+    arguments: dict[str, Any] = {"names": jobs.names}
+    if not jobs.is_flow_shop:
+        machines = Labels(check_names("machine_names", machine_names, processing.shape[1], "M"))
+        arguments |= _job_arguments(jobs) | _setup_arguments(jobs, setups, machines, ~np.isnan(processing).T)
+    elif setups:
+        raise InputError(f"{table.name}: a table without due dates is a flow shop, which takes no setups")
+    problem: Problem
+    with located(table.name):
+        if jobs.is_flow_shop:
+            problem = FlowShop(processing, machine_names=machine_names, **arguments)
+        elif machine_names or count is not None:
+            problem = ParallelMachines(processing, machine_names=machine_names, **arguments)
+        else:
+            problem = SingleMachine(processing[:, 0], **arguments)
+    calendar = jobs.conventions.calendar
+    return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+
+
+def _job_arguments(jobs: JobTable) -> dict[str, Any]:
+    values = {field: columns[:, 0] for field, columns in jobs.values.items()}
+    arguments = {
+        key: values[key] for key in ("earliness_weight", "tardiness_weight", "release") if key in values
+    }
+    due = values["due" if "due" in values else "window_end"]
+    if "window_start" in values:
+        return arguments | {"window": np.stack([values["window_start"], due], axis=1)}
+    return arguments | {"due": due}
+
+
+def _setup_arguments(
+    jobs: JobTable, sources: list[Source], machines: Labels, eligible: np.ndarray
+) -> dict[str, Any]:
+    name, (m, n) = jobs.table.name, eligible.shape
+    arguments: dict[str, Any] = {}
+    if "setup" in jobs.values:
+        if sources:
+            raise InputError(f"{name}: there is a setup column and a setup table; keep one of them")
+        # A setup that does not depend on the job before: jobs with the same one form a family.
+        own = jobs.by_machine("setup", machines)
+        times, family = np.unique(own[:1] if (own == own[0]).all() else own, axis=1, return_inverse=True)
+        with located(name):
+            check_size(n, m, times.size * times.shape[1])
+        tables = np.repeat(times[:, None, :], times.shape[1], axis=1)
+        arguments = {
+            "setup": tables if len(tables) > 1 else tables[0],
+            "family": family.ravel(),
+            "initial_setup": own,
+        }
+    elif sources:
+        labels = Labels(check_names("names", jobs.names, n))
+        found = read_setups(sources, labels, jobs.families, machines, eligible, jobs.conventions)
+        if found.initial is not None and "initial_setup" in jobs.values:
+            raise InputError(f"{name}: initial setups are in a column here and in the setup table; keep one")
+        arguments = {"setup": found.setup, "initial_setup": found.initial}
+        arguments |= {"family": found.family, "family_names": found.family_names}
+    if "initial_setup" in jobs.values:
+        arguments["initial_setup"] = jobs.by_machine("initial_setup", machines)
+    return arguments

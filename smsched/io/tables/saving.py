@@ -1,0 +1,135 @@
+"""Problems as tables, and tables as CSV, TSV and xlsx."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import chain, islice
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from smsched.io.tables.table import FORMULA_LIKE
+from smsched.models.calendar import SECONDS
+from smsched.models.flow_shop import FlowShop
+from smsched.models.machines import DueDateProblem, ParallelMachines, SingleMachine
+from smsched.models.problem import Problem
+from smsched.models.text import moment_text, printable, shown
+
+Rows = Iterable[Sequence[Any]]  # the header first
+
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def as_rows(columns: dict[str, list[Any]]) -> Rows:
+    return chain([list(columns)], zip(*columns.values(), strict=True))
+
+
+def job_columns(problem: Problem) -> dict[str, list[Any]]:
+    assert isinstance(problem, SingleMachine | ParallelMachines | FlowShop)
+    columns: dict[str, list[Any]] = {"job": list(problem.names)}
+
+    def per_machine(field: str, rows: np.ndarray, *, named: bool) -> None:
+        titles = [f"{field}:{name}" for name in problem.machine_names] if named else [field]
+        columns.update(zip(titles, rows.tolist(), strict=False))
+
+    processing = problem.processing.reshape(problem.n_jobs, -1).T
+    per_machine("processing", processing, named=not isinstance(problem, SingleMachine))
+    if isinstance(problem, FlowShop):
+        return columns
+    earliest, latest = problem.window.T
+    moments = (
+        {"due": latest} if (earliest == latest).all() else {"window_start": earliest, "window_end": latest}
+    )
+    moments |= {"release": problem.release} if problem.release.any() else {}
+    columns |= {field: _dated(problem, values) for field, values in moments.items()}
+    columns["earliness_weight"] = problem.earliness_weight.tolist()
+    columns["tardiness_weight"] = problem.tardiness_weight.tolist()
+    initial = np.atleast_2d(problem.initial_setup)
+    if initial.any():
+        per_machine("initial_setup", initial, named=bool((initial != initial[0]).any()))
+    if problem.family is not None and problem.family_names:
+        columns["family"] = [problem.family_names[family] for family in problem.family]
+    return columns
+
+
+def setup_rows(problem: Problem) -> Rows | None:
+    if not isinstance(problem, DueDateProblem) or (setup := problem.setup) is None:
+        return None
+    labels = problem.family_names or problem.names
+    used = np.unique(problem.jobs.family)
+
+    def rows() -> Iterator[list[Any]]:
+        yield ["machine"] * (setup.ndim == 3) + ["from/to"] + [labels[index] for index in used]
+        for machine, table in zip(problem.machine_names, setup if setup.ndim == 3 else [setup], strict=False):
+            for index in used:
+                yield [machine] * (setup.ndim == 3) + [labels[index]] + table[index, used].tolist()
+
+    return rows()
+
+
+def save_text(file: BinaryIO, rows: Rows, delimiter: str) -> None:
+    """UTF-8, with the byte-order mark that spreadsheets need only if there is more than ASCII."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter)
+    writer.writerows([_text(cell, delimiter) for cell in row] for row in rows)
+    content = text.getvalue()
+    file.write(content.encode("utf-8" if content.isascii() else "utf-8-sig", "backslashreplace"))
+
+
+def save_workbook(file: BinaryIO, sheets: dict[str, Rows]) -> None:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def stored(sheet: Any, value: Any, *, bold: bool = False) -> Any:
+        if isinstance(value, datetime) and value.tzinfo:
+            value = moment_text(value)  # a spreadsheet's dates have no time zone
+        if isinstance(value, str):
+            cell = WriteOnlyCell(sheet, _NOT_XML.sub(lambda match: printable(match[0]), value))
+            cell.data_type = "s"  # never a formula
+            cell.quotePrefix = bool(FORMULA_LIKE.match(value))  # nor once it is edited
+            if bold:
+                cell.font = Font(name="Calibri", size=11, bold=True)
+            return cell
+        if isinstance(value, datetime):
+            cell = WriteOnlyCell(sheet, value)
+            cell.number_format = "yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
+            return cell
+        return None if math.isnan(value) else value
+
+    book = openpyxl.Workbook(write_only=True)
+    for title, rows in sheets.items():
+        sheet, rest = book.create_sheet(title), iter(rows)
+        head = list(islice(rest, 50))
+        for index, cells in enumerate(zip(*head, strict=True), 1):
+            width = max(len(shown(cell)) for cell in cells)
+            sheet.column_dimensions[get_column_letter(index)].width = min(width + 3, 50)
+        sheet.freeze_panes = "B2"
+        for number, row in enumerate(chain(head, rest)):
+            sheet.append([stored(sheet, value, bold=not number) for value in row])
+    book.save(file)
+
+
+def _dated(problem: Problem, offsets: np.ndarray) -> list[Any]:
+    """As dates and times, where those lose nothing: they are read to the second."""
+    calendar = problem.calendar
+    if calendar:
+        seconds = offsets * float(SECONDS[calendar.unit])
+        if np.allclose(seconds, np.rint(seconds), rtol=1e-14, atol=0):
+            return list(map(calendar.moment, offsets.tolist()))
+    return offsets.tolist()
+
+
+def _text(cell: Any, delimiter: str) -> str:
+    if isinstance(cell, str):
+        return "'" + cell if FORMULA_LIKE.match(cell) else cell
+    if isinstance(cell, float):
+        text = "" if math.isnan(cell) else repr(cell).removesuffix(".0")
+        # Between tabs, 1.125 could also be read as a thousand and more; 1.1250 cannot.
+        return text + "0" if delimiter != "," and _LIKE_THOUSANDS.fullmatch(text) else text
+    return moment_text(cell) if isinstance(cell, datetime) else str(cell)

@@ -1,0 +1,293 @@
+"""Setup tables: square or as from/to/time rows, by job or by family, for all machines or for each."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smsched.io.messages import Faults, listed, notice, quoted
+from smsched.io.tables.cells import BadCell, CellReader, is_nothing
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.headers import Header, Vocabulary, find_header
+from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, text_of
+from smsched.models.calendar import UNITS
+from smsched.models.errors import InputError
+from smsched.models.limits import check_size
+
+_FIELDS = Vocabulary(
+    per_machine=("time",),
+    previous="from, from job, from family, from product, previous job, previous family, prev, predecessor",
+    next="to, to job, to family, to product, next job, next family, successor",
+    time="setup, setup time, changeover, changeover time, duration, hours, minutes",
+    machine="machine name, line, resource",
+)
+_START = re.compile(r"\(?(start|initial|initial[ _]setup|idle)\)?", re.I)
+_FIRST = -1  # the row that holds the initial setups
+_MOST_REMEMBERED = 100_000
+
+Source = tuple[str | None, Table]  # the machine that a table is for, or None for all
+
+
+class Setups(NamedTuple):
+    setup: np.ndarray  # [previous][next], or [machine][previous][next]
+    initial: np.ndarray | None  # [machine][job]
+    family: np.ndarray | None  # [job]
+    family_names: Sequence[str] | None
+
+
+def read_setups(
+    sources: list[Source],
+    jobs: Labels,
+    families: list[str] | None,
+    machines: Labels,
+    eligible: np.ndarray,
+    conventions: Conventions,
+) -> Setups:
+    """Match the labels of the tables with jobs or families. `eligible` is `[machine][job]`."""
+    family, labels = np.arange(len(jobs.names)), jobs
+    if families:
+        spelling: dict[str, str] = {}
+        kinds = Labels(list(dict.fromkeys(spelling.setdefault(folded(name), name) for name in families)))
+        if _by_family(sources[0][1], jobs, kinds):
+            family, labels = np.array([kinds.find(name) for name in families]), kinds
+        else:
+            notice(f"{sources[0][1].name}: the setups are labelled by job, so the family column is unused")
+    present = np.array([np.bincount(family[row], minlength=len(labels.names)) for row in eligible])
+    gathered = _Gathered(labels, "job" if labels is jobs else "family", machines, present, conventions)
+    for machine, table in sources:
+        gathered.add(table, machine)
+    tables, has_initial = gathered.finish(sources[0][1].name)
+    return Setups(
+        tables[:, :_FIRST] if len(tables) > 1 else tables[0, :_FIRST],
+        np.broadcast_to(tables[:, _FIRST, family], eligible.shape) if has_initial else None,
+        *((None, None) if labels is jobs else (family, labels.names)),
+    )
+
+
+def _row_header(table: Table) -> Header | None:
+    """The header of a table of from/to/time rows; None for a square one."""
+    header = find_header(table, _FIELDS)
+    return header if all(map(header.get, ("previous", "next", "time"))) else None
+
+
+def _square_header(table: Table, *choices: Labels) -> tuple[int, list[str]]:
+    def matches(row: tuple[int, list[str]]) -> int:
+        return max(len({labels.find(title) for title in row[1][1:]} - {None}) for labels in choices)
+
+    return max(((row, list(map(table.label, cells))) for row, cells in table.head()), key=matches)
+
+
+def _by_family(table: Table, jobs: Labels, families: Labels) -> bool:
+    header = _row_header(table)
+    if header:
+        places = [column.index_in_row for column in header.get("previous") + header.get("next")]
+        used = {table.label(cell_at(cells, i)) for _, cells in table.rows(header.row) for i in places}
+    else:
+        used = set(_square_header(table, jobs, families)[1])
+    by_job, by_family = (len({labels.find(name) for name in used} - {None}) for labels in (jobs, families))
+    return by_job <= by_family or (by_family == len(families.names) and by_job < len(jobs.names))
+
+
+class _Gathered:
+    """The entries so far: per machine, and under None for all, `[previous or _FIRST][next]`; NaN if not given."""
+
+    def __init__(
+        self, labels: Labels, noun: str, machines: Labels, present: np.ndarray, conventions: Conventions
+    ) -> None:
+        self._labels, self._noun, self._machines = labels, noun, machines
+        self._present, self._conventions = present, conventions  # present: [machine][label] count of jobs
+        self._layers: dict[int | None, np.ndarray] = {}
+        self._unknown: dict[str, None] = {}
+        self._faults = Faults()
+        self._complete = False  # a square table promises every pair; rows may list only the ones that count
+
+    def add(self, table: Table, machine: str | None) -> None:
+        header = _row_header(table)
+        if header:
+            self._add_rows(table, header, machine)
+        else:
+            self._add_square(table, machine)
+
+    def finish(self, name: str) -> tuple[np.ndarray, bool]:
+        """`[table][previous or _FIRST][next]`, and whether any initial setup was given."""
+        self._faults.check()
+        if not self._layers:
+            found = f"; it names {listed(self._unknown)}" * bool(self._unknown)
+            raise InputError(f"{name}: no setup is for a {self._noun} of the job table{found}")
+        keys: list[int | None] = [None] if list(self._layers) == [None] else [*range(len(self._present))]
+        self._check_size(name, len(keys))
+        tables = np.stack([self._layer(key, name) for key in keys])
+        if None in self._layers and keys != [None]:
+            np.copyto(tables, self._layers[None], where=np.isnan(tables))
+        missing = np.isnan(tables)
+        has_initial = not missing[:, _FIRST].all()
+        tables[missing] = 0
+        for key, gaps in zip(keys, missing[:, :_FIRST], strict=True):
+            used = self._used(key)
+            gaps &= used & used[:, None]
+            np.fill_diagonal(gaps, False)
+        self._report(name, keys, missing[:, :_FIRST])
+        return tables, has_initial
+
+    def _report(self, name: str, keys: list[int | None], gaps: np.ndarray) -> None:
+        strangers = f"no job has the {'name' if self._noun == 'job' else 'family'} {listed(self._unknown)}"
+        if gaps.any():
+            layer, previous, following = map(int, np.unravel_index(gaps.argmax(), gaps.shape))
+            names, machine = self._labels.names, keys[layer]
+            pair = f"from {self._noun} {quoted(names[previous])} to {quoted(names[following])}"
+            pair += "" if machine is None else f" on {quoted(self._machines.names[machine])}"
+            if self._complete:
+                also = f", and {strangers}" * bool(self._unknown)
+                raise InputError(
+                    f"{name}: the setup {pair} is missing{also}; each {self._noun} needs a row and a column"
+                )
+            notice(f"{name}: {int(gaps.sum()):,} pair(s) are not listed and take no setup, such as {pair}")
+        if self._unknown:
+            notice(f"{name}: {strangers}, so those setups are unused")
+
+    def _add_rows(self, table: Table, header: Header, machine: str | None) -> None:
+        header.drop_repeats(table, harmless=())
+        used = {column.index_in_row for column in header.columns}
+        if unused := [title for i, title in enumerate(header.titles) if title and i not in used]:
+            notice(f"{table.name}: unused columns: {listed(unused)}")
+        (previous,), (following,), times = map(header.get, ("previous", "next", "time"))
+        on = header.one("machine")
+        reader = self._reader(table, header.row, [column.index_in_row for column in times])
+        parsers = [_Remembered(reader, c.index_in_row, c.unit or UNITS.get(folded(c.title))) for c in times]
+        for row, cells in self._body(table, header.row, len(header.titles)):
+            origin = table.label(cell_at(cells, previous.index_in_row))
+            target = table.label(cell_at(cells, following.index_in_row))
+            if not target:
+                reader.refuse(row, following.title, "", f"is empty; name the next {self._noun}")
+                continue
+            at = (self._origin(origin) if origin else _FIRST, self._find(target))
+            if None in at or (at[0] == at[1] and self._noun == "job"):
+                continue
+            named = table.label(cell_at(cells, on.index_in_row)) if on else ""
+            for column, parse in zip(times, parsers, strict=True):
+                cell = cell_at(cells, column.index_in_row)
+                if column.machine and is_nothing(cell):
+                    continue
+                layer = self._layer(self._machine(column.machine or named or machine, table, row), table.name)
+                try:
+                    value = parse[cell]
+                    if not math.isnan(layer[at]) and layer[at] != value:
+                        raise BadCell(f"contradicts the {layer[at]:g} given earlier for this pair; keep one")
+                    layer[at] = value
+                except BadCell as reason:
+                    reader.refuse(row, column.title, cell, reason)
+
+    def _add_square(self, table: Table, machine: str | None) -> None:
+        self._complete = True
+        top, titles = _square_header(table, self._labels)
+        on, side, titles = self._margins(table, top, titles)
+        places = [i for i in range(side + 1, len(titles)) if titles[i] and self._find(titles[i]) is not None]
+        targets = np.array([self._find(titles[i]) for i in places], np.int64)
+        if not places or len(set(targets)) < len(targets):
+            wrong = "appears twice in" if places else "of the job table is in"
+            raise InputError(
+                f"{table.where(top)}: {'a' if places else 'no'} {self._noun} {wrong} the header; expected the columns "
+                f"from, to and time, or a square table labelled {listed(self._labels.names, 3)}"
+            )
+        reader = self._reader(table, top, places)
+        unit = next(
+            (UNITS[w] for w in re.findall(r"[a-z]{3,}|(?<=[(\[])[a-z]+", titles[side].lower()) if w in UNITS),
+            None,
+        )
+        parse, seen = _Remembered(reader, None, unit), set()
+        for row, cells in self._body(table, top, len(titles)):
+            name = table.label(cell_at(cells, side))
+            origin = self._origin(name)
+            if origin is None:
+                continue
+            key = self._machine((on is not None and table.label(cell_at(cells, on))) or machine, table, row)
+            if (key, origin) in seen:
+                self._faults.add(f"{table.where(row)}: {quoted(name)} has a row already; keep one")
+            seen.add((key, origin))
+            padded = [*cells, *[""] * (len(titles) - len(cells))]
+            used, values = self._used(key), []
+            for place, target in zip(places, targets.tolist(), strict=True):
+                try:
+                    values.append(parse[padded[place]])
+                except BadCell as reason:
+                    idle = origin in (target, _FIRST) or not (used[origin] and used[target])
+                    if not (
+                        (idle and is_nothing(padded[place])) or (origin == target and self._noun == "job")
+                    ):
+                        reader.refuse(row, titles[place], padded[place], reason)
+                    values.append(math.nan)
+            self._layer(key, table.name)[origin, targets] = values
+
+    def _margins(self, table: Table, top: int, titles: list[str]) -> tuple[int | None, int, list[str]]:
+        """The columns that hold the machine and the previous job, and the titles lined up with the rows."""
+        _, cells = next(table.rows(top), (top, titles))
+        if table.delimiter and len(cells) == len(titles) + 1 and self._labels.find(titles[0]) is not None:
+            titles = ["", *titles]  # the corner was left off
+        side = next(i for i, title in enumerate(titles) if title or not is_blank(cell_at(cells, i)))
+        corner = _FIELDS.column(side, titles[side])
+        if re.fullmatch(r"(to|next)\W+(from|previous)", titles[side], re.I):
+            notice(f"{table.where(top)}: rows are read as the previous {self._noun} and columns as the next")
+        if corner and corner.field == "machine" and side + 1 < len(titles):
+            return side, side + 1, titles
+        return None, side, titles
+
+    def _body(self, table: Table, top: int, width: int) -> Iterator[tuple[int, Sequence[Any]]]:
+        for row, cells in table.rows(top):
+            if table.delimiter and len(cells) > width and any(map(text_of, cells[width:])):
+                self._faults.add(
+                    f"{table.where(row)}: {len(cells)} cells under {width} headers; remove the extra ones"
+                )
+            else:
+                yield row, cells
+
+    def _reader(self, table: Table, top: int, places: list[int]) -> CellReader:
+        return CellReader(table, top, places, self._conventions, self._faults)
+
+    def _find(self, name: str) -> int | None:
+        index = self._labels.find(name)
+        if index is None:
+            self._unknown[name] = None
+        return index
+
+    def _origin(self, name: str) -> int | None:
+        return _FIRST if _START.fullmatch(name) and self._labels.find(name) is None else self._find(name)
+
+    def _machine(self, name: str | None, table: Table, row: int) -> int | None:
+        index = self._machines.find(name) if name else None
+        if name and index is None:
+            raise InputError(
+                f"{table.where(row)}: there is no machine {quoted(name)}; there are {listed(self._machines.names)}"
+            )
+        return index
+
+    def _used(self, machine: int | None) -> np.ndarray:
+        """`[label]`: some job with it can run there."""
+        return np.ones(len(self._labels.names), bool) if machine is None else self._present[machine] > 0
+
+    def _layer(self, machine: int | None, name: str) -> np.ndarray:
+        if machine not in self._layers:
+            size = len(self._labels.names)
+            self._check_size(name, len(self._layers.keys() - {None}) + 1)
+            self._layers[machine] = np.full((size + 1, size), np.nan)
+        return self._layers[machine]
+
+    def _check_size(self, name: str, tables: int) -> None:
+        try:
+            check_size(1, 1, tables * len(self._labels.names) ** 2)
+        except InputError as error:
+            raise InputError(f"{name}: {error}, or give the setups by family") from None
+
+
+class _Remembered(dict[Any, float]):
+    """Durations by cell. A large table repeats few values, so most cells cost one look-up."""
+
+    def __init__(self, reader: CellReader, column: int | None, unit: str | None) -> None:
+        self._reader, self._column, self._unit = reader, column, unit
+
+    def __missing__(self, cell: Any) -> float:
+        value = self._reader.duration(cell, self._column, self._unit)
+        if len(self) < _MOST_REMEMBERED:
+            self[cell] = value
+        return value

@@ -1,0 +1,87 @@
+"""Rows of cells, wherever they come from."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+from smsched.io.messages import quoted
+from smsched.models.text import moment_text
+
+# A cell is text, a number, a date, a date and time, or a duration. An empty one is "".
+Row = tuple[int, Sequence[Any]]  # its number as a spreadsheet shows it, and its cells
+
+HEAD_ROWS = 30  # a header is looked for this far down
+FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table that is streamed anew for each pass, so that a large one is never held as cells.
+
+    Attributes:
+        name: How messages refer to it.
+        delimiter: What separates the cells of a text file; empty for other tables.
+        indexed: The first column is the index of a pandas table.
+    """
+
+    name: str
+    stream: Callable[[], Iterator[Row]]
+    delimiter: str = ""
+    indexed: bool = False
+
+    def rows(self, after: int = -1) -> Iterator[Row]:
+        """The rows below row `after` that hold something."""
+        for number, cells in self.stream():
+            if number > after and not all(map(is_blank, cells)):
+                yield number, cells
+
+    def head(self) -> list[Row]:
+        return list(islice(self.rows(), HEAD_ROWS))
+
+    def where(self, row: int, column: object = None) -> str:
+        return f"{self.name} row {row}" + ("" if column is None else f", {quoted(column)}")
+
+    def label(self, cell: Any) -> str:
+        """A cell as a name, without the apostrophe that keeps it from being a formula in a text file."""
+        text = text_of(cell)
+        return text[1:] if self.delimiter and text.startswith("'") and FORMULA_LIKE.match(text) else text
+
+
+def is_blank(cell: Any) -> bool:
+    return isinstance(cell, str) and not text_of(cell)
+
+
+def text_of(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else cell.translate(_INVISIBLE).strip()
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return moment_text(cell) if isinstance(cell, datetime) else str(cell)
+
+
+def cell_at(cells: Sequence[Any], index: int) -> Any:
+    return cells[index] if index < len(cells) else ""
+
+
+def folded(text: str) -> str:
+    """What is left of a name when letter case and spacing do not count."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+class Labels:
+    """Finds a name as typed, or else in any letter case if that leaves no doubt."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self._exact = {name: index for index, name in enumerate(names)}
+        self._loose: dict[str, int | None] = {}
+        for index, key in enumerate(map(folded, names)):
+            self._loose[key] = None if key in self._loose else index
+
+    def find(self, name: str) -> int | None:
+        return self._exact[name] if name in self._exact else self._loose.get(folded(name))

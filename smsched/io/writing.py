@@ -1,0 +1,85 @@
+"""`write`: the ending of the name chooses the format."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from smsched.io.atomic import check_writable, replacing, write_text
+from smsched.io.documents import FORMAT_VERSION, to_json
+from smsched.io.messages import notice
+from smsched.io.source import setups_beside
+from smsched.io.tables.saving import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
+from smsched.models.errors import InputError
+from smsched.models.problem import Problem
+from smsched.models.report import schedule_columns
+from smsched.models.result import Result
+from smsched.models.schedule import Schedule
+from smsched.models.text import moment_text
+
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def write(thing: Problem | Schedule | Result, path: str | os.PathLike[str]) -> list[Path]:
+    """Save a problem, a schedule or a result as .csv, .tsv, .xlsx or .json, replacing the file atomically.
+
+    Returns:
+        The files written: `path`, and for a problem with setups in a text file also NAME_setups beside it.
+    """
+    suffix = check_target(path, SUFFIXES)
+    if suffix == ".json" or not isinstance(thing, Problem | Schedule | Result):
+        write_text(path, to_json(thing) + "\n")
+        return [Path(path)]
+    sheets = _problem_sheets(thing) if isinstance(thing, Problem) else _schedule_sheets(thing)
+    if suffix == ".xlsx":
+        with replacing(path) as file:
+            save_workbook(file, sheets)
+        return [Path(path)]
+    files = {Path(path): next(iter(sheets.values()))}
+    if "setups" in sheets:
+        files[setups_beside(path)] = sheets["setups"]
+    with ExitStack() as stack:  # neither file is replaced until both are written
+        for target, rows in files.items():
+            save_text(stack.enter_context(replacing(target)), rows, "," if suffix == ".csv" else "\t")
+    if isinstance(thing, Problem) and thing.calendar:
+        start, unit = moment_text(thing.calendar.start), thing.calendar.unit
+        notice(
+            f'{path}: a text table has no place for the calendar; read it with --start "{start}" --unit {unit}'
+        )
+    return list(files)
+
+
+def check_target(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -> str:
+    """The ending of `path`, if a file of one of these kinds can be written there."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in suffixes:
+        raise InputError(f"{path}: the name chooses the format, so end it in one of {', '.join(suffixes)}")
+    check_writable(path)
+    return suffix
+
+
+def _problem_sheets(problem: Problem) -> dict[str, Rows]:
+    sheets = {"jobs": as_rows(job_columns(problem))}
+    if setups := setup_rows(problem):
+        sheets["setups"] = setups
+    if problem.calendar:
+        sheets["plan"] = _settings({"start": problem.calendar.start, "unit": problem.calendar.unit})
+    return sheets
+
+
+def _schedule_sheets(thing: Schedule | Result) -> dict[str, Rows]:
+    schedule = thing.schedule if isinstance(thing, Result) else thing
+    keys = (
+        ["status", "objective", "lower_bound", "gap", "method", "runtime"]
+        if thing is not schedule
+        else ["objective"]
+    )
+    summary = {key: getattr(thing, key) for key in keys}
+    if calendar := schedule.problem.calendar:
+        summary |= {"start": calendar.start, "unit": calendar.unit}
+    return {"schedule": as_rows(schedule_columns(schedule)), "summary": _settings(summary)}
+
+
+def _settings(values: dict[str, Any]) -> Rows:
+    return [("name", "value"), *values.items(), ("format_version", FORMAT_VERSION)]

@@ -1,0 +1,65 @@
+"""The link between a problem's times and dates on the calendar."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from zoneinfo import ZoneInfo
+
+from smsched.models.errors import InputError
+
+SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
+_SPELLINGS = {
+    "seconds": ("s", "sec", "secs", "second"),
+    "minutes": ("min", "mins", "minute"),
+    "hours": ("h", "hr", "hrs", "hour"),
+    "days": ("d", "day"),
+}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words)}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Time 0 is `start`, and one time unit is one `unit`. Time runs continuously: no shifts or weekends."""
+
+    start: datetime
+    unit: str
+
+    def moment(self, offset: float) -> datetime:
+        """The date and time at `offset` units after the start, to the millisecond."""
+        try:
+            elapsed = timedelta(milliseconds=round(offset * SECONDS[self.unit] * 1000))
+            if self.start.tzinfo is None:
+                return self.start + elapsed
+            return (self.start.astimezone(UTC) + elapsed).astimezone(self.start.tzinfo)
+        except OverflowError:
+            raise InputError(
+                f"{offset} {self.unit} from the start is off the calendar; check the unit"
+            ) from None
+
+    def seconds_to(self, moment: datetime) -> float:
+        """Seconds that pass from the start to `moment`, which is in the start's zone unless it has its own."""
+        if self.start.tzinfo is None:
+            return (moment - self.start).total_seconds()
+        zoned = moment if moment.tzinfo else moment.replace(tzinfo=self.start.tzinfo)
+        return zoned.timestamp() - self.start.timestamp()
+
+
+def make_calendar(start: date | str, unit: str) -> Calendar:
+    if isinstance(start, str):
+        try:
+            start = datetime.fromisoformat(start)
+        except ValueError:
+            raise InputError(f"start: {start!r} is not a date and time such as 2026-03-02 06:00") from None
+    if not isinstance(start, date) or start != start:  # pandas' missing time is a date that equals nothing
+        raise InputError(f"start: expected a date and time, got {start!r}")
+    if not isinstance(start, datetime):
+        start = datetime.combine(start, time())
+    zone, offset = start.tzinfo, start.utcoffset()
+    if offset is not None and not isinstance(zone, ZoneInfo):
+        zone = timezone(offset)
+    return Calendar(datetime(*start.timetuple()[:6], tzinfo=zone, fold=start.fold), unit_named(unit))
+
+
+def unit_named(word: object) -> str:
+    if not isinstance(word, str) or word.strip().lower() not in UNITS:
+        raise InputError(f"unit: expected one of {', '.join(SECONDS)}, got {word!r}")
+    return UNITS[word.strip().lower()]

@@ -1,0 +1,48 @@
+"""What the pictures share: the figure, its labels and saving."""
+
+import io
+import os
+import warnings
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from smsched.io.atomic import replacing
+from smsched.io.messages import notice
+from smsched.io.writing import PICTURE_SUFFIXES, check_target
+from smsched.models.text import printable
+
+# Names are text: neither formulas nor TeX, whatever the user's own settings.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def short(name: str, most: int = 28) -> str:
+    """Names often differ only at their end, so the middle gives way."""
+    text = printable(name)
+    return text if len(text) <= most else f"{text[: most - 10]}…{text[-9:]}"
+
+
+def finish(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
+    if path is not None:
+        kind = check_target(path, PICTURE_SUFFIXES)[1:]
+        # In an SVG, text stays text: it can be searched, and the viewer's fonts draw every script.
+        with (
+            replacing(path) as file,
+            matplotlib.rc_context({"svg.fonttype": "none"}),
+            warnings.catch_warnings(record=True) as caught,
+        ):
+            warnings.filterwarnings("always", "Glyph")
+            figure.savefig(file, format=kind, dpi=130)
+        if kind != "svg" and any("Glyph" in str(warning.message) for warning in caught):
+            notice(f"{path}: the font lacks some characters of the names; an .svg shows them all")
+    return figure
