@@ -34,6 +34,10 @@ def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> N
         nargs="?" if optional else None,
         help="a job table (CSV, TSV, xlsx), a JSON or benchmark file, or ta001 to ta120",
     )
+    add_reading(parser)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the problem").add_argument
     add(
         "--setups", action="append", metavar="FILE", help="the setup table; or MACHINE=FILE, once per machine"
@@ -57,11 +61,16 @@ def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> N
 
 
 def read_problem(arguments: argparse.Namespace) -> Problem:
+    return io.read(arguments.problem, **reading(arguments))
+
+
+def reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Keywords for `read` and `read_all`, from the flags of `add_reading`."""
     options = {key: getattr(arguments, key) for key in _PASSED_ON}
     columns = {
         title: meaning or None for title, meaning in pairs("--column", arguments.column, last=True).items()
     }
-    return io.read(arguments.problem, setups=_setups(arguments.setups), columns=columns or None, **options)
+    return options | {"setups": _setups(arguments.setups), "columns": columns or None}
 
 
 def add_limits(parser: argparse.ArgumentParser, time_limit: float) -> None:

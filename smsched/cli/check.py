@@ -65,11 +65,13 @@ def run(arguments: argparse.Namespace) -> int:
         print("It is optimal.")
     elif best.status == "optimal":
         print(
-            f"The optimum is {shown(best.objective)}: {shown(cost - best.objective)} less (gap {percent(gap)})."
+            f"The optimum is {shown(best.objective)}: {shown(cost - best.objective)} less (gap "
+            f"{percent(gap)})."
         )
     else:
         print(
-            f"It is at most {shown(cost - best.lower_bound)} from optimal (gap {percent(gap)}): no schedule costs "
+            f"It is at most {shown(cost - best.lower_bound)} from optimal (gap {percent(gap)}): no "
+            "schedule costs "
             f"less than {shown(best.lower_bound)}, and the best found costs {shown(best.objective)}."
         )
     return 0

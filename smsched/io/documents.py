@@ -79,7 +79,8 @@ def loads(text: str, name: str) -> Document:
         raise InputError(f'{name}: expected a JSON object with "format_version": {FORMAT_VERSION}')
     if version != FORMAT_VERSION:
         raise InputError(
-            f"{name}: format_version {version} is unknown to this smsched, which reads {FORMAT_VERSION}; upgrade it"
+            f"{name}: format_version {version} is unknown to this smsched, which reads "
+            f"{FORMAT_VERSION}; upgrade it"
         )
     return document
 
@@ -238,7 +239,7 @@ def _plain(value: Any) -> Any:
 
 def _field(document: Document, key: str, kind: type) -> Any:
     if not isinstance(document.get(key), kind):
-        expected = {list: "a list", dict: "an object", str: "text"}[kind]
+        expected = {"list": "a list", "dict": "an object", "str": "text"}[kind.__name__]
         raise InputError(
             f"{key}: {'expected' if key in document else 'the field is missing; give'} {expected}"
         )

@@ -78,10 +78,12 @@ def read(
 
 
 def read_all(path: "str | os.PathLike[str] | pd.DataFrame", **options: Any) -> dict[str, Problem]:
-    """Every problem of a file, by name. Takes the keywords of `read`, except `instance`."""
-    format, setups, h = (options.pop(key, None) for key in ("format", "setups", "h"))
-    _, found = _instances(path, format, setups, Conventions(**options).checked(), h)
-    return {name: build() for name, build in found.items()}
+    """Every problem of a file, by name. Takes the keywords of `read`; `instance` keeps one only."""
+    format, setups, h, instance = (options.pop(key, None) for key in ("format", "setups", "h", "instance"))
+    name, found = _instances(path, format, setups, Conventions(**options).checked(), h)
+    return {
+        key: found[key]() for key in (found if instance is None else [_pick(name, list(found), instance)])
+    }
 
 
 def read_schedule(

@@ -36,7 +36,7 @@ class Calendar:
             ) from None
 
     def seconds_to(self, moment: datetime) -> float:
-        """Seconds that pass from the start to `moment`, which is in the start's zone unless it has its own."""
+        """Seconds from the start to `moment`, which is in the start's zone unless it has its own."""
         if self.start.tzinfo is None:
             return (moment - self.start).total_seconds()
         zoned = moment if moment.tzinfo else moment.replace(tzinfo=self.start.tzinfo)

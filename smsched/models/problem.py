@@ -139,7 +139,8 @@ def check_names(argument: str, names: Any, count: int, prefix: str = "") -> tupl
     for index, text in enumerate(texts):
         if first.setdefault(text, index) != index:
             raise InputError(
-                f'{argument}: duplicate name "{printable(text)}" at positions {first[text]} and {index}; rename one'
+                f'{argument}: duplicate name "{printable(text)}" at positions {first[text]} and '
+                f'{index}; rename one'
             )
     return texts
 

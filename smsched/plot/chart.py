@@ -33,7 +33,8 @@ def gantt(
 ) -> Figure:
     """Draw a schedule, and save it to `path` (.png, .svg or .pdf). The figure grows with the schedule."""
     if isinstance(schedule, Result):
-        schedule, title = schedule.schedule, summary(schedule) if title is None else title
+        title = summary(schedule) if title is None else title
+        schedule = schedule.schedule
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a Schedule or a Result, got {type(schedule).__name__}")
     draw = _due_dates if isinstance(schedule.problem, DueDateProblem) else _flow_shop

@@ -10,7 +10,7 @@ from smsched.plot.figures import PLAIN, Picture, finish
 
 
 def progress(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
-    """Draw how the best objective and the lower bound closed in, and save it to `path` (.png, .svg or .pdf)."""
+    """Draw how the objective and the lower bound closed in, and save it to `path` (.png, .svg or .pdf)."""
     if not isinstance(result, Result):
         raise InputError(f"expected the Result of solve, got {type(result).__name__}")
     points = result.trace or [(result.runtime, result.objective, result.lower_bound)]

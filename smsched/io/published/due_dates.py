@@ -80,7 +80,8 @@ def orlib_wt(scanner: Scanner) -> Instances:
         scanner.line("")
         scanner.fail(
             "a job table starts with a header row, such as job,processing,due. If this is an OR-Library "
-            "weighted tardiness file, it does not hold 125 instances: put the job count in its name (wt40.txt)"
+            "weighted tardiness file, it does not hold 125 instances: put the job count in its "
+            "name (wt40.txt)"
         )
     scanner.check_size(n)
     instances: Instances = {}

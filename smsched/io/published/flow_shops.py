@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from smsched.io.published.scanner import Instances, Scanner
 from smsched.models.flow_shop import FlowShop
 
@@ -12,7 +14,7 @@ _SIZES = [(n, m) for n in (20, 50, 100) for m in (5, 10, 20)] + [(200, 10), (200
 
 def taillard(scanner: Scanner) -> Instances:
     """Per instance: a caption; `n m seed upper lower`; a caption; a row per machine."""
-    found = []
+    found: list[np.ndarray] = []
     while not found or scanner.peek():
         if not scanner.line("the header").lower().startswith("number of jobs"):
             scanner.fail('expected "number of jobs, ..." here; the matrix above does not match its header')

@@ -89,7 +89,8 @@ class CellReader:
         calendar = self._conventions.calendar
         if calendar is None:
             raise InputError(
-                f"{self._table.name}: {quoted(text_of(cell))} is a date, so give the start of the plan and the "
+                f"{self._table.name}: {quoted(text_of(cell))} is a date, so give the start of "
+                "the plan and the "
                 'unit of the durations, such as start="2026-03-02 06:00", unit="hours" (--start, --unit)'
             )
         try:

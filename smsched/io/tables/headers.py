@@ -88,7 +88,7 @@ class Header:
         return next(iter(self.get(field)), None)
 
     def drop_repeats(self, table: Table, harmless: Sequence[str]) -> None:
-        """Keep one column per meaning: the one with the field's own name, or in a `harmless` field the best."""
+        """One column per meaning: that with the field's own name, or in a `harmless` field the best."""
         best: dict[tuple[str, str], Column] = {}
         for column in sorted(self.columns, key=lambda column: column.rank):
             first = best.setdefault((column.field, folded(column.machine or "")), column)
@@ -118,7 +118,8 @@ def check_renames(table: Table, header: Header, renames: Mapping[str, str | None
     for title in renames or {}:
         if folded(str(title)) not in titles:
             raise InputError(
-                f"{table.where(header.row)}: columns= (--column) maps a header to its meaning, but there is no "
+                f"{table.where(header.row)}: columns= (--column) maps a header to its meaning, "
+                "but there is no "
                 f"header {quoted(title)}; there are {listed(filter(None, header.titles), 20)}"
             )
 
@@ -129,7 +130,8 @@ def _meanings(vocabulary: Vocabulary, renames: Mapping[str, str | None]) -> dict
         column = vocabulary.column(0, str(meaning)) if meaning else None
         if meaning and column is None:
             raise InputError(
-                f"columns: {quoted(meaning)} is not a meaning; map a header to one of {', '.join(vocabulary.fields)}"
+                f"columns: {quoted(meaning)} is not a meaning; map a header to one of "
+                f"{', '.join(vocabulary.fields)}"
             )
         meanings[folded(str(title))] = column
     return meanings

@@ -23,19 +23,21 @@ from smsched.models.limits import MAX_JOBS, MAX_MACHINES
 JOB_FIELDS = Vocabulary(
     per_machine=("processing", "initial_setup", "setup"),
     job=JOB_NAMES,
-    processing="processing time, processing times, process time, proc time, duration, run time, production time, "
-    "machine time, time, hours, minutes, p",
+    processing="processing time, processing times, process time, proc time, duration, run time, "
+    "production time, machine time, time, hours, minutes, p",
     due="due date, due dates, due time, due date time, due by, due at, deadline, delivery date, d",
-    window_start="window from, due from, due window start, earliest due, earliest due date, earliest completion, "
-    "earliest finish, earliest end, earliest",
-    window_end="window to, due to, due window end, latest due, latest due date, latest completion, latest finish, "
-    "latest end, latest",
-    earliness_weight="early weight, earliness cost, earliness penalty, early cost, early penalty, holding cost, alpha",
+    window_start="window from, due from, due window start, earliest due, earliest due date, "
+    "earliest completion, earliest finish, earliest end, earliest",
+    window_end="window to, due to, due window end, latest due, latest due date, latest completion, "
+    "latest finish, latest end, latest",
+    earliness_weight="early weight, earliness cost, earliness penalty, early cost, early penalty, "
+    "holding cost, alpha",
     tardiness_weight="weight, weights, tardy weight, late weight, lateness weight, tardiness cost, "
     "tardiness penalty, late cost, late penalty, beta, w",
     release="release date, release time, released, ready, ready time, ready date, available, available from, "
     "earliest start, arrival, arrival time, r",
-    family="product family, job family, setup family, setup group, product group, group, product type, product",
+    family="product family, job family, setup family, setup group, product group, group, "
+    "product type, product",
     initial_setup="initial setup time, first setup",
     setup="setup time, changeover, changeover time",
 )
@@ -159,7 +161,7 @@ class JobTable:
         left_out = {
             folded(str(title)) for title, meaning in (self.conventions.columns or {}).items() if not meaning
         }
-        words = []
+        words: list[str] = []
         for index in sorted(unused):
             title = cell_at(titles, index)
             if folded(title) not in left_out and (title or index < len(titles) or not self.table.delimiter):
@@ -259,7 +261,8 @@ class JobTable:
             and ((abs(numbers[bare] - serial) < 400) | (abs(numbers[bare] - compact) < 20_000)).all()
         ):
             notice(
-                f"{self.table.name}, {quoted(column.title)}: read as {self.conventions.unit} after the start; "
+                f"{self.table.name}, {quoted(column.title)}: read as {self.conventions.unit} "
+                "after the start; "
                 "if these are dates, format them as 2026-03-04"
             )
 
@@ -269,8 +272,10 @@ class JobTable:
                 is_nothing(cell_at(cells, column.index_in_row)) for column in self.header.get("processing")
             ):
                 name = self.header.one("job")
-                job = f"job {quoted(text_of(cell_at(cells, name.index_in_row)))}" if name else "this job"
-                self._faults.add(f"{self.table.where(row)}: no machine can run {job}; give it a time on one")
+                which = f"job {quoted(text_of(cell_at(cells, name.index_in_row)))}" if name else "this job"
+                self._faults.add(
+                    f"{self.table.where(row)}: no machine can run {which}; give it a time on one"
+                )
         end = self.header.one("window_end") or self.header.one("due")
         if end and "window_start" in self.values:
             for job in np.flatnonzero(self.values[end.field] < self.values["window_start"]).tolist():

@@ -91,7 +91,7 @@ def _by_family(table: Table, jobs: Labels, families: Labels) -> bool:
 
 
 class _Gathered:
-    """The entries so far: per machine, and under None for all, `[previous or _FIRST][next]`; NaN if not given."""
+    """Entries by machine, and under None for all: `[previous or _FIRST][next]`, NaN if not given."""
 
     def __init__(
         self, labels: Labels, noun: str, machines: Labels, present: np.ndarray, conventions: Conventions
@@ -188,7 +188,8 @@ class _Gathered:
         if not places or len(set(targets)) < len(targets):
             wrong = "appears twice in" if places else "of the job table is in"
             raise InputError(
-                f"{table.where(top)}: {'a' if places else 'no'} {self._noun} {wrong} the header; expected the columns "
+                f"{table.where(top)}: {'a' if places else 'no'} {self._noun} {wrong} the header; "
+                "expected the columns "
                 f"from, to and time, or a square table labelled {listed(self._labels.names, 3)}"
             )
         reader = self._reader(table, top, places)
@@ -258,7 +259,8 @@ class _Gathered:
         index = self._machines.find(name) if name else None
         if name and index is None:
             raise InputError(
-                f"{table.where(row)}: there is no machine {quoted(name)}; there are {listed(self._machines.names)}"
+                f"{table.where(row)}: there is no machine {quoted(name)}; there are "
+                f"{listed(self._machines.names)}"
             )
         return index
 
