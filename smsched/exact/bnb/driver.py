@@ -1,0 +1,69 @@
+"""Two-ended branch and bound (Gmys, Mezmaz, Melab and Tuyttens 2020), under a rising cutoff.
+
+A depth-first search says little about the bound until it ends. So the tree is searched several times, each
+time for a schedule below a higher cutoff, and each search that ends raises the bound to its cutoff. Trees grow
+fast with the cutoff, so the last search takes most of the time.
+"""
+
+import math
+
+from smsched.exact.bnb.pool import Pool
+from smsched.models.flow_shop import FlowShop
+from smsched.models.johnson import two_machine_bound
+from smsched.models.limits import INFINITY
+from smsched.models.run import Run
+from smsched.models.two_ended import new_shop
+
+_GROWTH = 5  # the ratio aimed at between the sizes of two trees in a row
+_OVERRUN = 4  # a search that passes its aim by this factor is dropped for one with a lower cutoff
+_SMALL = 50_000  # nodes; a tree of this size takes no time to speak of
+_NODES_PER_ITERATION = 1000
+
+
+def solve(run: Run[FlowShop]) -> None:
+    """`iterations` caps the nodes, in thousands, and keeps the search on one thread."""
+    Proof(run, run.memory_limit).advance()
+
+
+class Proof:
+    """The rising cutoff. It can pause, and gains from schedules that others offer meanwhile."""
+
+    def __init__(self, run: Run[FlowShop], memory: int) -> None:
+        shop = new_shop(run.problem.times)
+        run.prove(two_machine_bound(run.problem.times))
+        self._run, self._ceiling, self._pool = run, shop.ceiling, Pool(run, shop, memory)
+        self._cap = INFINITY if run.iterations is None else run.iterations * _NODES_PER_ITERATION
+        self._size = 0  # of the last tree that was exhausted
+        self._begin(max((min(run.best_cost, shop.ceiling) - run.lower_bound) // 64, 1))
+
+    @property
+    def can_advance(self) -> bool:
+        return not (self._run.stopped or self._pool.out_of_memory or self._pool.nodes >= self._cap)
+
+    def advance(self, seconds: float = math.inf) -> None:
+        run, pool = self._run, self._pool
+        until = run.elapsed + seconds
+        while self.can_advance and run.elapsed < until:
+            cutoff = min(self._cutoff, run.best_cost)
+            step = cutoff - run.lower_bound
+            allowed = _OVERRUN * _GROWTH * max(self._size, _SMALL) if step > 1 else INFINITY
+            pool.advance(min(self._first_node + allowed, self._cap), until)
+            size = pool.nodes - self._first_node
+            if pool.exhausted:
+                run.prove(min(cutoff, run.best_cost))
+                # The logarithm of the size is about linear in the cutoff.
+                growth = math.log(max(size, _SMALL) / max(self._size, _SMALL))
+                self._size = size
+                self._begin(math.ceil(step * math.log(_GROWTH) / max(growth, math.log(_GROWTH) / 2)))
+            elif size >= allowed:
+                self._begin(step // 2, stretch=False)
+        run.stats["nodes"] = pool.nodes
+        if pool.out_of_memory:
+            run.stats["out_of_memory"] = True
+
+    def _begin(self, step: int, stretch: bool = True) -> None:
+        gap = min(self._run.best_cost, self._ceiling) - self._run.lower_bound
+        # Stopping just short of the incumbent would mean searching nearly the same tree twice.
+        self._cutoff = self._run.lower_bound + (gap if stretch and 2 * gap <= 3 * step else min(step, gap))
+        self._first_node = self._pool.nodes
+        self._pool.restart(self._cutoff)
