@@ -70,4 +70,4 @@ def _outcome(future: Future) -> Outcome:
         return future.result()
     except (Exception, CancelledError) as error:
         # No fault of the method, so it is not stored, and the next call tries again.
-        return failure(f"lost by the executor: {type(error).__name__}: {error}") | {"transient": True}
+        return failure(f"not run: {type(error).__name__}: {error}") | {"transient": True}

@@ -30,7 +30,14 @@ _LIBRARIES: tuple[Any, ...] = (
     site.getusersitepackages(),
     *site.getsitepackages(),
 )
-_CLASS_BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
+_CLASS_BOOKKEEPING = {
+    "__dict__",
+    "__weakref__",
+    "__slotnames__",
+    "__firstlineno__",
+    "__static_attributes__",
+    "_abc_impl",
+}
 
 
 def global_generators() -> list[Any]:

@@ -6,19 +6,21 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from smsched.io import read, read_all
 from smsched.models.errors import InputError
 from smsched.models.options import real_number
 from smsched.models.problem import Problem, check_problem
 
 
 def named_problems(problems: Any) -> dict[str, Problem]:
-    """Files are named by their stem, and problems in a list by their position."""
+    """In a list, a file gives all its instances under their own names, and a problem gets its position."""
     if isinstance(problems, Problem | str | os.PathLike):
         problems = [problems]
     if isinstance(problems, Mapping):
-        pairs = [(str(name), problem) for name, problem in problems.items()]
+        pairs = [(str(name), read(entry) if _is_path(entry) else entry) for name, entry in problems.items()]
     elif isinstance(problems, Iterable):
-        pairs = [(Path(p).stem if _is_path(p) else str(index), p) for index, p in enumerate(problems)]
+        parts = (read_all(p) if _is_path(p) else {str(index): p} for index, p in enumerate(problems))
+        pairs = [pair for part in parts for pair in part.items()]
     else:
         raise InputError(f"problems: expected a list or a dict of problems or files, got {problems!r}")
     if not pairs:
@@ -27,10 +29,6 @@ def named_problems(problems: Any) -> dict[str, Problem]:
     for name, problem in pairs:
         if name in named:
             raise InputError(f'problems: two are named "{name}"; give a dict with distinct names')
-        if _is_path(problem):
-            from smsched.io import read
-
-            problem = read(problem)
         named[name] = check_problem(problem)
     return named
 

@@ -25,6 +25,7 @@ class _Process:
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self.reusable = True
+        self._ready = False
         limits = {f"{library}_NUM_THREADS": str(threads) for library in _THREAD_LIMITS}
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-c", "from smsched.study.worker import main; main()"],
@@ -52,6 +53,7 @@ class _Process:
                 reply = json.loads(line)
                 self.reusable = reply["reusable"]
                 return reply["outcome"]
+            self._ready |= line == b"ready\n"
             last_words.append(line.decode(errors="replace"))
         return self._death(task, "".join(last_words))
 
@@ -68,6 +70,8 @@ class _Process:
 
     def _death(self, task: Task, stack: str) -> Outcome:
         code = self._child.wait()
+        if not self._ready:
+            raise RuntimeError(f"the worker process did not start (exit code {code}); see standard error")
         where = place(re.findall(r'File "([^<].*|<dynamic.*)", line (\d+) in (.*)', stack))
         if "Timeout (" in stack:
             return failure(f"hung: no answer in time, so it was stopped{where}", task.timeout)

@@ -24,12 +24,12 @@ _PAGE = """<!DOCTYPE html>
 <meta name="generator" content="smsched study report, format version 1">
 <title>{title}</title>
 <style>
-body {{ font: 15px/1.5 system-ui, sans-serif; max-width: 66em; margin: 2em auto; padding: 0 1em }}
+body {{ font: 15px/1.5 system-ui, sans-serif; max-width: 76em; margin: 2em auto; padding: 0 1em }}
 h2 {{ margin-top: 1.8em; font-size: 1.2em }}
 table {{ border-collapse: collapse; display: block; overflow-x: auto; margin: 1em 0 }}
 th, td {{ padding: .2em .7em; text-align: left; border-bottom: 1px solid #dde1e7 }}
 th {{ background: #f1f3f6 }}
-.number {{ text-align: right; font-variant-numeric: tabular-nums }}
+.number {{ text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }}
 .error {{ background: #fdecec; border-left: 4px solid #c62828; padding: .5em 1em }}
 img {{ max-width: 100% }}
 summary {{ cursor: pointer; margin: .5em 0 }}

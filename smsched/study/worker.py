@@ -193,6 +193,7 @@ def main() -> None:
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
     runner = _Runner(watchdog)
+    os.write(replies.fileno(), b"ready\n")
     while True:
         outcome = runner.run(tasks.get())
         reply = {"outcome": outcome, "reusable": _settle(_STRAGGLING)}

@@ -146,6 +146,7 @@ def test_runs_that_take_all_cores_go_one_at_a_time(tmp_path):
     [
         ({"problems": []}, "at least one"),
         ({"problems": [[1, 2]]}, "expected a SingleMachine"),
+        ({"problems": ["ta001", "ta001"]}, "two are named"),
         ({"methods": []}, "at least one"),
         ({"methods": [3]}, "expected a name"),
         ({"methods": ["nhe"]}, "unknown method.*neh"),

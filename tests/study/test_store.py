@@ -157,3 +157,9 @@ def test_format_version_1_is_read_and_extended(tmp_path):
     assert study.details("small", "plain")["sequences"] == [[0, 1, 2]]
     assert len(compare(SHOPS, forwards, store=store, workers=1).runs) == 2
     assert store.read_bytes().startswith(old)
+
+
+def test_worker_that_cannot_start_is_not_held_against_the_method(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONHASHSEED", "not a number")
+    assert "did not start" in compare(SHOPS["small"], forwards, store=tmp_path).failures.error[0]
+    assert Study.load(tmp_path).pending == 1
