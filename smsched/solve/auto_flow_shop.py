@@ -6,7 +6,7 @@ from smsched.models.flow_shop import FlowShop
 from smsched.models.run import Run
 
 _FIRST_TURN = 0.02  # seconds
-_NEAR = 0.004  # a relative gap at which a proof may be in reach
+_NEAR = 0.01  # a relative gap at which a proof may be in reach
 
 
 def solve(run: Run[FlowShop]) -> None:
@@ -28,6 +28,4 @@ def _proof_share(run: Run[FlowShop]) -> float:
     found_at = next(time for time, cost, _ in run.trace if cost <= run.best_cost)
     if found_at > run.elapsed / 4:
         return 0.3
-    return (
-        0.85 if run.best_cost - run.lower_bound <= _NEAR * run.best_cost or run.problem.n_jobs <= 30 else 0.5
-    )
+    return 0.75 if run.best_cost - run.lower_bound <= _NEAR * run.best_cost else 0.5
