@@ -39,8 +39,13 @@ class Individuals(NamedTuple):
         return Individuals(self.orders[which], self.costs[which])
 
     def best(self, count: int) -> "Individuals":
-        """Copies of the cheapest filled rows, in rising cost."""
-        return self.rows(np.argsort(self.costs, kind="stable")[: min(count, (self.costs < INFINITY).sum())])
+        """Copies of the cheapest distinct rows, in rising cost."""
+        distinct: dict[bytes, int] = {}
+        for row in np.argsort(self.costs, kind="stable").tolist():
+            if len(distinct) == count or self.costs[row] == INFINITY:
+                break
+            distinct.setdefault(self.orders[row].tobytes(), row)
+        return self.rows(np.array(list(distinct.values()), np.int64))
 
 
 def solve(
@@ -61,8 +66,8 @@ def solve(
     """Evolve GRASP orders; now and then reweigh the crossovers, and refine the best child of each.
 
     A crossover's weight is the best cost over the mean cost of its children; an unused one gets the mean
-    weight. Survivors are drawn from parents and children together. Refined orders join the population in
-    place of its worst. An iteration is a generation.
+    weight. Survivors are drawn from parents and children together, without repeats.
+    Refined orders join the population in place of its worst. An iteration is a generation.
 
     Args:
         population: Individuals that survive a generation.
@@ -75,7 +80,7 @@ def solve(
         period: Generations between two rounds of reweighing, local search and path relinking.
         adaptive: False keeps all crossovers equally likely.
         descent_max: MRDmax, the failures in a row that end a random descent. Default 7n; 0 turns it off.
-        relink_share: Path relinking stops when this share of the positions match the guide; 0 turns it off.
+        relink_share: Path relinking fixes this share of the jobs as in the guide; 0 turns it off.
     """
     n = run.problem.n_jobs
     size = whole_number("population", population, 1)
@@ -89,7 +94,7 @@ def solve(
     if not isinstance(adaptive, bool):
         raise InputError(f"adaptive: expected True or False, got {adaptive!r}")
     patience = min(whole_number("descent_max", 7 * n if descent_max is None else descent_max, 0), NO_LIMIT)
-    matches = math.ceil(n * real_number("relink_share", relink_share, 0, 1))
+    steps = math.ceil(n * real_number("relink_share", relink_share, 0, 1))
     if 8 * n * (constructions + 8 * size) > run.memory_limit:
         raise InputError("memory_limit: too small for the individuals; lower population or constructions")
 
@@ -112,7 +117,7 @@ def solve(
         if generation % period == 0:
             if adaptive and counts.any():
                 chances = operator_chances(totals, counts, enabled)
-            refined = _refine(run, search, champions.best(len(CROSSOVERS)), patience, matches)
+            refined = _refine(run, search, champions.best(len(CROSSOVERS)), patience, steps)
             living = _joined(living, refined).best(size)
             champions.costs[:], totals[:], counts[:] = INFINITY, 0, 0
         _offer_best(run, living)
@@ -162,7 +167,7 @@ def _first_generation(
 
 
 def _refine(
-    run: Run[SingleMachine], search: Search, champions: Individuals, patience: int, matches: int
+    run: Run[SingleMachine], search: Search, champions: Individuals, patience: int, steps: int
 ) -> Individuals:
     """Local search on each champion; then a path from the best order so far towards each of them."""
     n = run.problem.n_jobs
@@ -173,8 +178,8 @@ def _refine(
     for index, guide in enumerate(champions.orders):
         assert run.best is not None
         base = np.array(run.best.sequences[0], np.int64)
-        work = np.zeros((3, n), np.int64)
-        relinked.costs[index] = _relink(search, base, guide, matches, patience, relinked.orders[index], work)
+        work = np.zeros((4, n), np.int64)
+        relinked.costs[index] = _relink(search, base, guide, steps, patience, relinked.orders[index], work)
         _offer_best(run, relinked)
     return _joined(champions, relinked)
 
@@ -255,41 +260,39 @@ def _relink(
     search: Search,
     base: np.ndarray,
     guide: np.ndarray,
-    matches: int,
+    steps: int,
     patience: int,
     best: np.ndarray,
     work: np.ndarray,
 ) -> int:
-    """Walk from `base` until `matches` positions agree with `guide`. `best` gets the best order met.
+    """Walk from `base` until `steps` jobs are fixed where `guide` has them. `best` gets the best order met.
 
-    Each step tries each job that differs: it is swapped into its place in the guide, and a descent follows
-    that moves neither it nor the jobs that agreed before. The best of these results is the next order.
+    Each step tries each job that is still free: it is swapped into its place in the guide, and a descent
+    follows that moves neither it nor the fixed jobs. The best of these results is the next order.
     """
     n, best_cost = len(base), INFINITY
-    candidate, chosen, slots = work[0], work[1], work[2]
-    while True:
-        agreeing, chosen_cost = 0, INFINITY
-        for position in range(n):
-            agreeing += base[position] == guide[position]
-        if agreeing >= matches:
-            return best_cost
+    candidate, chosen, slots, fixed = work[0], work[1], work[2], work[3]
+    for _ in range(steps):
+        chosen_cost, chosen_target = INFINITY, -1
         for target in range(n):
-            if base[target] == guide[target] or exhausted(search):
+            if fixed[target] or exhausted(search):
                 continue
             free = 0
             for position in range(n):
                 candidate[position] = base[target] if base[position] == guide[target] else base[position]
-                if position != target and base[position] != guide[position]:
+                if position != target and not fixed[position]:
                     slots[free] = position
                     free += 1
             candidate[target] = guide[target]
             cost = random_descent(search, candidate, slots, free, INSERTION, patience)
             if cost < chosen_cost:
-                chosen_cost = cost
+                chosen_cost, chosen_target = cost, target
                 copy(candidate, chosen, n)
-        if chosen_cost == INFINITY:
-            return best_cost
+        if chosen_target < 0:
+            break
         copy(chosen, base, n)
+        fixed[chosen_target] = 1
         if chosen_cost < best_cost:
             best_cost = chosen_cost
             copy(chosen, best, n)
+    return best_cost

@@ -17,12 +17,13 @@ from smsched.heuristics.orders import (
     may_continue,
     new_search,
     offer_if_better,
+    packed_after,
     random_neighbour,
     write_neighbour,
 )
 from smsched.heuristics.rules import atcs_order
 from smsched.models.errors import InputError
-from smsched.models.jit import inner, kernel
+from smsched.models.jit import inline, inner, kernel
 from smsched.models.limits import INFINITY
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, real_number, whole_number
@@ -69,12 +70,12 @@ def solve(
     else:
         order = atcs_order(run, None, None, beta)
     run.offer(order.tolist())
-    shaken = order.copy()
+    shaken, packed = order.copy(), np.zeros((len(order) + 1, 2), np.int64)
     iterations = stalled = k = 0
     while may_continue(run, search, iterations) and stalled < max_stalls:
         if iterations and not len(shakes):
             break
-        cost = _shake_and_descend(search, order, shaken, int(shakes[k]) if len(shakes) else -1, kinds)
+        cost = _shake_and_descend(search, order, shaken, packed, shakes[k] if len(shakes) else -1, kinds)
         iterations += 1
         if cost < run.best_cost:
             order[:], k, stalled = shaken, 0, 0
@@ -97,26 +98,33 @@ def _limit(option: str, value: int | None) -> int:
 
 @kernel
 def _shake_and_descend(
-    search: Search, order: np.ndarray, shaken: np.ndarray, shake: int, kinds: np.ndarray
+    search: Search, order: np.ndarray, shaken: np.ndarray, packed: np.ndarray, shake: int, kinds: np.ndarray
 ) -> int:
     """Algorithm 4, on a random neighbour of `order`, or on `order` itself if `shake` is -1."""
     if shake >= 0:
         random_neighbour(search.rng, order, shaken, search.positions, len(order), shake)
     cost, k = cost_of(search, shaken, INFINITY), 0
     while k < len(kinds):
-        lower = best_move(search, shaken, cost, kinds[k])
+        lower = best_move(search, shaken, cost, kinds[k], packed)
         cost, k = lower, 0 if lower < cost else k + 1
     return cost
 
 
 @inner
-def best_move(search: Search, order: np.ndarray, cost: int, kind: int) -> int:
-    """Algorithms 10 to 13: make the best move of one kind if it improves `order`. Returns the cost."""
+def best_move(search: Search, order: np.ndarray, cost: int, kind: int, packed: np.ndarray) -> int:
+    """Algorithms 10 to 13: make the best move of one kind if it improves `order`. Returns the cost.
+
+    `packed` is memory for `packed_after` of the first 0 to n jobs.
+    """
     n, trial = len(order), search.trial
     length = 2 if kind == EDGE_INSERTION else 1
     places = n - 1 if kind == TWO_OPT else n - length + 1
     best_a = best_b = -1
     copy(order, trial, n)
+    for k in range(n):
+        previous = order[k - 1] if k else -1
+        time, late = packed_after(search.jobs, 0, previous, order[k], packed[k, 0], packed[k, 1])
+        packed[k + 1, 0], packed[k + 1, 1] = time, late
     for a in range(places):
         for b in range(a + 1 if kind == SWAP else a + 3 if kind == TWO_OPT else 0, places):
             # Moving a block back over as many jobs as it has is the same as moving those forward.
@@ -125,12 +133,30 @@ def best_move(search: Search, order: np.ndarray, cost: int, kind: int) -> int:
             if exhausted(search):
                 break
             write_neighbour(order, trial, search.positions, kind, a, b, length)
-            trial_cost = cost_of(search, trial, cost)
-            if trial_cost < cost:
-                cost, best_a, best_b = trial_cost, a, b
+            if _too_late(search, packed, min(a, b), max(a, b) + length, cost):
+                search.evaluations[0] += 1
+            else:
+                trial_cost = cost_of(search, trial, cost)
+                if trial_cost < cost:
+                    cost, best_a, best_b = trial_cost, a, b
             for position in range(min(a, b), max(a, b) + length):
                 trial[position] = order[position]
     if best_a >= 0:
         write_neighbour(order, trial, search.positions, kind, best_a, best_b, length)
         copy(trial, order, n)
     return cost
+
+
+@inline
+def _too_late(search: Search, packed: np.ndarray, first: int, stop: int, cost: int) -> bool:
+    """Whether tardiness alone reaches `cost` in the trial order, which differs from `first` up to `stop`."""
+    trial, n = search.trial, len(search.trial)
+    time, late, previous = packed[first, 0], packed[first, 1], trial[first - 1] if first else -1
+    for k in range(first, n):
+        time, late = packed_after(search.jobs, 0, previous, trial[k], time, late)
+        # Past the change, if a job ends no sooner than before, so do all after it.
+        rest = packed[n, 1] - packed[k + 1, 1] if k >= stop and time >= packed[k + 1, 0] else 0
+        if late + rest >= cost:
+            return True
+        previous = trial[k]
+    return False

@@ -65,6 +65,14 @@ def exhausted(search: Search) -> bool:
     return search.evaluations[0] >= search.max_evaluations or peek(search.stop_flag) != 0
 
 
+@inline
+def packed_after(jobs: Jobs, machine: int, previous: int, job: int, time: int, late: int) -> tuple[int, int]:
+    """The end and the weighted tardiness of an order without needless waiting, after one more job."""
+    time = max(time + setup_time(jobs, machine, previous, job), jobs.release[job])
+    time += jobs.processing[machine, job]
+    return time, late + jobs.tardiness_weight[job] * max(time - jobs.due_to[job], 0)
+
+
 @inner
 def cost_below(search: Search, machine: int, order: np.ndarray, count: int, cutoff: int) -> int:
     """The cost of `order[:count]` if it is below `cutoff`; otherwise some value that is not."""
@@ -75,9 +83,7 @@ def cost_below(search: Search, machine: int, order: np.ndarray, count: int, cuto
         time, previous, late = 0, -1, 0
         for position in range(count):
             job = order[position]
-            time = max(time + setup_time(jobs, machine, previous, job), jobs.release[job])
-            time += jobs.processing[machine, job]
-            late += jobs.tardiness_weight[job] * max(time - jobs.due_to[job], 0)
+            time, late = packed_after(jobs, machine, previous, job, time, late)
             if late >= cutoff:
                 return late
             previous = job

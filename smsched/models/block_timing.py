@@ -1,7 +1,12 @@
 """The two published O(n²) timings of a fixed order, which shift blocks of touching jobs.
 
 Both give the cost and the times of `timing.time_order`: the earliest optimal timing. Releases and initial
-setups, which the papers lack, only limit how early a block can lie.
+setups, which the papers lack, only limit how early a block can lie. A block's sums are carried from one job
+to the next, and recounted only after a shift.
+
+They use a `Timing` in their own way. For the job in position k, `packed_end[k]` is its setup plus its
+processing, `heap_idle[2k]` and `[2k + 1]` are the ends of its window, less its completion, and `heap_slope`
+has the weights that go with these. A block's breakpoints thus lie side by side, for vector instructions.
 """
 
 import numpy as np
@@ -31,68 +36,100 @@ def itia(jobs: Jobs, machine: int, order: np.ndarray, count: int, timing: Timing
 
     The shift is limited by the idle time after the block; the printed formula omits the block's own end.
     """
-    end, step = timing.end, timing.packed_end  # step[k]: the least distance from end[k - 1] to end[k]
-    time, previous = 0, -1
     for position in range(count):
-        job = order[position]
-        step[position] = setup_time(jobs, machine, previous, job) + jobs.processing[machine, job]
-        time = max(time + step[position], jobs.release[job] + jobs.processing[machine, job])
-        end[position], previous = time, job
+        _place(jobs, machine, order, position, 0, timing)
 
+    # The block runs from `first` to `last`. A unit of delay costs its tardiness weights, less the weights of
+    # the breakpoints ahead: that is the paper's marginal cost, up to the nearest breakpoint.
+    last, idle, late_weight, ahead, reach = count - 1, INFINITY, 0, 0, INFINITY
     for first in range(count - 1, -1, -1):
-        while end[first] < jobs.due_from[order[first]]:
-            marginal_cost, shift, last, idle = 0, INFINITY, first - 1, 0
+        if first < last and _idle_before(timing, first + 1) > 0:
+            last, idle, late_weight, ahead, reach = first, _idle_before(timing, first + 1), 0, 0, INFINITY
+        late_weight += jobs.tardiness_weight[order[first]]
+        ahead, reach = _count(timing, 2 * first, 1, ahead, reach)
+        ahead, reach = _count(timing, 2 * first + 1, 1, ahead, reach)
+        while late_weight < ahead:
+            shift = min(reach, idle)
+            ahead, reach = _shift(timing, first, last, shift, 1)
+            idle -= shift
             while idle == 0:
                 last += 1
-                job = order[last]
-                if end[last] < jobs.due_from[job]:
-                    marginal_cost -= jobs.earliness_weight[job]
-                    shift = min(shift, jobs.due_from[job] - end[last])
-                elif end[last] < jobs.due_to[job]:
-                    shift = min(shift, jobs.due_to[job] - end[last])
-                else:
-                    marginal_cost += jobs.tardiness_weight[job]
-                idle = end[last + 1] - step[last + 1] - end[last] if last + 1 < count else INFINITY
-            if marginal_cost >= 0:
-                break
-            for position in range(first, last + 1):
-                end[position] += min(shift, idle)
-    return _total_cost(jobs, order, count, end)
+                late_weight += jobs.tardiness_weight[order[last]]
+                ahead, reach = _count(timing, 2 * last, 1, ahead, reach)
+                ahead, reach = _count(timing, 2 * last + 1, 1, ahead, reach)
+                idle = _idle_before(timing, last + 1) if last + 1 < count else INFINITY
+    return _total_cost(jobs, order, count, timing.end)
 
 
 @inner
 def ota(jobs: Jobs, machine: int, order: np.ndarray, count: int, timing: Timing) -> int:
     """Wan and Yen (2002): append each job, not early, and pull its block left while that costs nothing."""
-    end, step = timing.end, timing.packed_end
-    time, previous = 0, -1
+    # The mirror image of `itia`, but for `room`: how far the block's releases let it go.
+    first, idle, early_weight, behind, reach, room = 0, 0, 0, 0, INFINITY, INFINITY
     for last in range(count):
-        job = order[last]
-        step[last] = setup_time(jobs, machine, previous, job) + jobs.processing[machine, job]
-        end[last] = max(
-            time + step[last], jobs.release[job] + jobs.processing[machine, job], jobs.due_from[job]
-        )
-        previous = job
+        _place(jobs, machine, order, last, jobs.due_from[order[last]], timing)
+        if _idle_before(timing, last) > 0:
+            first, idle = last, _idle_before(timing, last)
+            early_weight, behind, reach, room = 0, 0, INFINITY, INFINITY
+        joining = last
         while True:
-            gain, shift, first, idle = 0, INFINITY, last + 1, 0
-            while idle == 0 and first > 0:
-                first -= 1
-                job = order[first]
-                if end[first] > jobs.due_to[job]:
-                    gain += jobs.tardiness_weight[job]
-                    shift = min(shift, end[first] - jobs.due_to[job])
-                elif end[first] > jobs.due_from[job]:
-                    shift = min(shift, end[first] - jobs.due_from[job])
-                else:
-                    gain -= jobs.earliness_weight[job]
-                shift = min(shift, end[first] - jobs.processing[machine, job] - jobs.release[job])
-                idle = end[first] - step[first] - (end[first - 1] if first else 0)
-            shift = min(shift, idle)
-            if gain < 0 or shift == 0:
+            job = order[joining]
+            early_weight += jobs.earliness_weight[job]
+            room = min(room, timing.end[joining] - jobs.processing[machine, job] - jobs.release[job])
+            behind, reach = _count(timing, 2 * joining, -1, behind, reach)
+            behind, reach = _count(timing, 2 * joining + 1, -1, behind, reach)
+            while early_weight <= behind and min(idle, room) > 0:
+                shift = min(reach, idle, room)
+                behind, reach = _shift(timing, first, last, shift, -1)
+                idle, room = idle - shift, room - shift
+            if idle > 0 or first == 0:
                 break
-            for position in range(first, last + 1):
-                end[position] -= shift
-        time = end[last]
-    return _total_cost(jobs, order, count, end)
+            first = joining = first - 1
+            idle = _idle_before(timing, first)
+    return _total_cost(jobs, order, count, timing.end)
+
+
+@inline
+def _place(jobs: Jobs, machine: int, order: np.ndarray, position: int, earliest: int, timing: Timing) -> None:
+    """End a job as soon after the one before as it can, but not before `earliest`."""
+    job, previous = order[position], order[position - 1] if position else -1
+    step = setup_time(jobs, machine, previous, job) + jobs.processing[machine, job]
+    ready = step + (timing.end[position - 1] if position else 0)
+    end = max(ready, jobs.release[job] + jobs.processing[machine, job], earliest)
+    timing.end[position], timing.packed_end[position] = end, step
+    timing.heap_idle[2 * position] = jobs.due_from[job] - end
+    timing.heap_idle[2 * position + 1] = jobs.due_to[job] - end
+    timing.heap_slope[2 * position] = jobs.earliness_weight[job]
+    timing.heap_slope[2 * position + 1] = jobs.tardiness_weight[job]
+
+
+@inline
+def _shift(timing: Timing, first: int, last: int, distance: int, direction: int) -> tuple[int, int]:
+    """Move a block right (1) or left (-1), and `_count` all its breakpoints."""
+    # Loops over slices from 0 need no check for negative indices, which would keep them scalar.
+    ends = timing.end[first : last + 1]
+    for position in range(len(ends)):
+        ends[position] += direction * distance
+    gaps, weights = timing.heap_idle[2 * first : 2 * last + 2], timing.heap_slope[2 * first : 2 * last + 2]
+    weight, reach = 0, INFINITY
+    for index in range(len(gaps)):
+        gap, own = direction * gaps[index] - distance, weights[index]
+        gaps[index] = direction * gap
+        weight += own if gap > 0 else 0
+        reach = min(reach, gap if gap > 0 else INFINITY)
+    return weight, reach
+
+
+@inline
+def _count(timing: Timing, index: int, direction: int, weight: int, reach: int) -> tuple[int, int]:
+    """Add a breakpoint to the total weight of those that lie in `direction`, and to their least distance."""
+    gap, own = direction * timing.heap_idle[index], timing.heap_slope[index]
+    return weight + (own if gap > 0 else 0), min(reach, gap if gap > 0 else INFINITY)
+
+
+@inline
+def _idle_before(timing: Timing, position: int) -> int:
+    return timing.end[position] - timing.packed_end[position] - (timing.end[position - 1] if position else 0)
 
 
 @inline

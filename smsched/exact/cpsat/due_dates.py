@@ -79,7 +79,7 @@ class DueDateModel(CpSatModel[DueDateProblem]):
         cp.minimize(LinearExpr.weighted_sum(self.earliness + self.tardiness, weights))
 
     def _add_circuit(self, k: int) -> None:
-        """Setups bind adjacent jobs only. A job elsewhere loops on itself, and an idle machine's depot too."""
+        """Setups bind adjacent jobs only. A job elsewhere loops on itself, as does an idle depot."""
         data = self.problem.jobs
         jobs = np.flatnonzero(data.eligible[k]).tolist()
         node = {job: index for index, job in enumerate([DEPOT, *jobs])}
@@ -112,4 +112,4 @@ class DueDateModel(CpSatModel[DueDateProblem]):
 
 def _has_setups(jobs: Jobs) -> np.ndarray:
     """`[machine]`."""
-    return jobs.setup.any(axis=(1, 2))[jobs.setup_table] | jobs.initial_setup.any(axis=1)
+    return np.asarray(jobs.setup.any(axis=(1, 2)))[jobs.setup_table] | jobs.initial_setup.any(axis=1)

@@ -28,7 +28,7 @@ from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_cost
 
 P = TypeVar("P", bound=Problem)
-Assignment = Iterator[tuple[cp_model.IntVar, int]]
+Assignment = Iterator[tuple[cp_model.IntVar, Any]]
 Solution = list[int]  # by variable index
 
 _BYTES_PER_CONSTRAINT = 2500  # and as much again for each thread
@@ -135,6 +135,8 @@ class CpSatModel(ABC, Generic[P]):
         if run.iterations is not None:
             parameters.num_workers = 1  # several would race
             parameters.max_deterministic_time = run.iterations / 1000
+        if parameters.num_workers == 1:  # or it improves large costs one unit at a time
+            parameters.binary_search_num_conflicts = 100
 
         class Listener(cp_model.CpSolverSolutionCallback):
             def on_solution_callback(self) -> None:

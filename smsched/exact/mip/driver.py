@@ -77,5 +77,5 @@ def solve_with(formulation: type[MipModel], run: Run) -> None:
 
 
 def _coarsened(step: int, largest: int, most: int) -> int:
-    """`step` times a power of two, which floats divide by exactly, so that `largest` is at most `most` units."""
+    """`step` times a power of two (exact in floats), so that `largest` is at most `most` units."""
     return step << (max(largest - 1, 0) // (step * most)).bit_length()

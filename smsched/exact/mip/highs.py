@@ -107,8 +107,8 @@ class Solver:
             self._highs.setOptionValue(name, value)
 
     def _load(self, lp: pulp.LpProblem) -> None:
-        starts: list[int] = []
-        columns, factors, row_limits, column_limits, integers = [], [], [], [], []
+        columns: list[int] = []
+        starts, factors, row_limits, column_limits, integers = [], [], [], [], []
 
         def column(variable: pulp.LpVariable) -> int:
             index = self._column.setdefault(variable.name, len(self.variables))

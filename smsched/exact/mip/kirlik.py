@@ -1,5 +1,7 @@
 """The positional MIP of Kirlik and Oguz (2012), section 2."""
 
+from pulp import LpVariable
+
 from smsched.exact.mip.driver import solve_with
 from smsched.exact.mip.due_dates import DueDateMip
 from smsched.exact.mip.highs import Values
@@ -33,7 +35,8 @@ class Kirlik(DueDateMip):
         self._add_jobs()  # the objective, (5) and (9)
         self.start = [self.end[j] - p for j, p in enumerate(self._times(self.problem.jobs.processing[0]))]
         x = self.position = self._permutation()  # (1), (2) and (7)
-        y = self._follows = {}
+        self._follows: dict[tuple[int, int, int], LpVariable] = {}
+        y = self._follows
         for j, step in enumerate(self._steps_after(0, DEPOT)):
             self.add(self.end[j] >= step * x[j, 0])  # (3)
         for i in range(n):

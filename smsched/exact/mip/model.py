@@ -78,7 +78,9 @@ class MipModel(ABC, Generic[P]):
 
     def values_of(self, schedule: Schedule | None) -> Values | None:
         """The variables that are not 0 in the best timing of a schedule's order."""
-        return schedule and {variable.name: value for variable, value in self._assign(schedule.sequences)}
+        if schedule is None:
+            return None
+        return {variable.name: value for variable, value in self._assign(schedule.sequences)}
 
     @classmethod
     def bytes_needed(cls, problem: P) -> int:

@@ -1,7 +1,7 @@
 """The MIP of Morabito et al. for parallel machines, as Nogueira et al. (2014) print it."""
 
 import numpy as np
-from pulp import lpSum
+from pulp import LpVariable, lpSum
 
 from smsched.exact.mip.driver import solve_with
 from smsched.exact.mip.due_dates import DueDateMip
@@ -38,7 +38,8 @@ class Morabito(DueDateMip):
     def _build(self) -> None:
         data = self.problem.jobs
         self._add_jobs()  # (2), (8) to (10)
-        x = self.arc = {}
+        self.arc: dict[tuple[int, int, int], LpVariable] = {}
+        x = self.arc
         self.assigned = {}
         for k, eligible in enumerate(data.eligible):
             jobs = np.flatnonzero(eligible).tolist()
