@@ -1,0 +1,89 @@
+"""The published one-machine methods against their papers' figures."""
+
+import re
+from collections.abc import Callable
+from statistics import mean
+
+import smsched
+from benchmarks.common import Bench, Instance, main
+
+# The GVNS column of Table 4 in Kirlik and Oguz (2012), for the first instance of each class.
+KIRLIK_GVNS = {
+    1: 471, 11: 2998, 21: 0, 31: 0, 41: 69242, 51: 49761,
+    61: 75916, 71: 145007, 81: 383485, 91: 339933, 101: 352990, 111: 342752,
+}  # fmt: skip
+
+
+def sized(least: int, most: int) -> Callable[[str], bool]:
+    """For names that end in the number of jobs and two more digits."""
+    return lambda name: least <= int(re.sub(r"\D", "", name)[:-2]) <= most
+
+
+def without_setups(instance: Instance) -> Instance:
+    problem = instance.problem
+    plain = smsched.SingleMachine(
+        problem.processing,
+        window=problem.window,
+        earliness_weight=problem.earliness_weight,
+        tardiness_weight=problem.tardiness_weight,
+    )
+    return Instance(instance.name, plain)
+
+
+def excess(objective: float, reference: float) -> float:
+    """A miss of a reference of 0 counts as 100 %."""
+    return objective / reference - 1 if reference else float(objective > 0)
+
+
+def ie(bench: Bench) -> None:
+    for n, target, paper in ((12, 1, 6.1), (14, 60, 278)):
+        instances = [without_setups(instance) for instance in bench.instances("smspetp-rosa", sized(n, n))]
+        bench.solve(instances[0], "ie", iterations=1)  # compiles
+        results = [bench.solve(instance, "ie", time_limit=900, threads=1) for instance in instances]
+        proven, seconds = sum(r.status == "optimal" for r in results), mean(r.runtime for r in results)
+        bench.report(
+            f"ie, Rosa without setups, {n} jobs",
+            f"{proven} of {len(results)} proven, mean {seconds:.2f} s",
+            f"all, under {target} s; paper {paper} s",
+            proven == len(results) and seconds < target,
+        )
+
+
+def gvns_rosa(bench: Bench) -> None:
+    small = bench.instances("smspetp-rosa", sized(1, 15))
+    hits = mean(bench.solve(instance, "gvns-rosa").objective == instance.best for instance in small)
+    bench.report("gvns-rosa, Rosa up to 15 jobs", f"{hits:.1%} optimal", "95 %", hits >= 0.95)
+    times = [bench.solve(i, "gvns-rosa").runtime for i in bench.instances("smspetp-rosa", sized(50, 50))]
+    measured = f"mean {mean(times):.1f} s, longest {max(times):.1f} s"
+    bench.report("gvns-rosa, Rosa, 50 jobs", measured, "mean under 10 s; paper 43 s", mean(times) < 10)
+
+
+def gvns_kirlik(bench: Bench) -> None:
+    paper = {f"wt_sds_{number}": value for number, value in KIRLIK_GVNS.items()}
+    excesses = []
+    for instance in bench.instances("wtsds", paper.__contains__):
+        best = float("inf")
+        for seed in range(20):
+            if best > instance.best:  # no later run can beat a proven optimum
+                best = min(best, bench.search(instance, "gvns-kirlik", seed=seed).objective)
+        excesses.append(excess(best, paper[instance.name]))
+    what = "gvns-kirlik, every tenth wtsds, best of 20"
+    bench.report(what, f"{mean(excesses):+.2%} from the paper's GVNS", "+1 %", mean(excesses) <= 0.01)
+
+
+def aga(bench: Bench) -> None:
+    excesses = []
+    references = bench.references("smspetp-gomes")
+    for path in sorted(bench.folder("smspetp-gomes").glob("*.dat")):
+        if not sized(1, 20)(path.stem):
+            continue
+        instance = Instance(path.stem, smsched.read(path), **references.get(path.stem, {}))
+        # Where the set has no proven value, our own bound stands in; it can only overstate the excess.
+        optimum = instance.best if instance.proven else bench.solve(instance).lower_bound
+        excesses += [excess(bench.solve(instance, "aga", seed=seed).objective, optimum) for seed in range(3)]
+    measured = f"{mean(excesses):.2%} above the optimum"
+    bench.report("aga, Gomes up to 20 jobs, 3 seeds", measured, "1 %", mean(excesses) <= 0.01)
+
+
+if __name__ == "__main__":
+    main(__doc__, {"ie": ie, "gvns-rosa": gvns_rosa, "gvns-kirlik": gvns_kirlik, "aga": aga})

@@ -1,0 +1,80 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import smsched
+from smsched.cli import main
+from smsched.generators import cicirello, nogueira, ribeiro, rosa, taillard
+
+
+def span(values):
+    return values.min(), values.max()
+
+
+def off_diagonal(setup):
+    return setup[..., ~np.eye(setup.shape[-1], dtype=bool)]
+
+
+@pytest.mark.parametrize("make", [rosa, ribeiro, cicirello, lambda n, seed: nogueira(n, 3, seed=seed)])
+def test_the_seed_decides_the_instance(make):
+    assert make(9, seed=1) == make(9, seed=1) != make(9, seed=2)
+    assert make(1, seed=0).n_jobs == 1
+
+
+def test_rosa_keeps_its_ranges_and_the_triangle_inequality():
+    problem = rosa(300, tardiness_factor=0.5, due_range=0.4)
+    assert span(off_diagonal(problem.setup)) == (5, 15) and span(problem.tardiness_weight) == (1, 10)
+    assert (problem.earliness_weight <= problem.tardiness_weight).all()
+    assert span(problem.window.mean(axis=1) / problem.processing.sum()) == pytest.approx((0.3, 0.7), abs=0.01)
+    for seed in range(20):
+        p, s = rosa(10, seed=seed).processing, rosa(10, seed=seed).setup
+        assert all(s[x, y] <= s[x, z] + p[z] + s[z, y] for x, y, z in itertools.permutations(range(10), 3))
+
+
+def test_ribeiro_has_symmetric_setups():
+    problem = ribeiro(100)
+    assert (problem.setup == problem.setup.T).all() and span(problem.setup) == (0, 50)
+    assert (problem.earliness_weight <= problem.tardiness_weight).all()
+
+
+def test_cicirello_puts_the_share_tau_of_due_dates_before_the_pivot():
+    problem = cicirello(600, tardiness_factor=0.9, setup_severity=0.75)
+    assert (problem.due <= 7350).mean() == pytest.approx(0.9, abs=0.04)
+    assert span(problem.setup) == (0, 150) and span(problem.tardiness_weight) == (0, 10)
+
+
+def test_nogueira_has_setups_per_machine():
+    problem = nogueira(100, 10)
+    assert span(problem.processing) == (50, 100) and problem.setup.shape == (10, 100, 100)
+    assert span(off_diagonal(problem.setup)) in ((12, 25), (13, 25))
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"n_jobs": 0}, {"n_jobs": 10**9}, {"n_jobs": 5, "tardiness_factor": 2}]
+)
+def test_bad_arguments_are_refused(arguments):
+    with pytest.raises(smsched.InputError):
+        rosa(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("line", "problem"),
+    [
+        ("rosa --jobs 6 --seed 3 --no-setups", rosa(6, seed=3, setups=False)),
+        ("nogueira --jobs 5 --machines 2 --due-range 0.5", nogueira(5, 2, due_range=0.5)),
+        ("taillard --instance 2", taillard(2)),
+    ],
+)
+def test_the_command_writes_the_generators_problem(tmp_path, capsys, line, problem):
+    written, printed = tmp_path / "written.json", tmp_path / "printed.json"
+    assert main(["generate", *line.split()]) == 0
+    printed.write_text(capsys.readouterr().out)
+    assert main(["generate", *line.split(), "--output", str(written)]) == 0
+    assert smsched.read(written) == smsched.read(printed) == problem
+
+
+@pytest.mark.parametrize("line", ["nogueira --jobs 5", "rosa --jobs 5 --machines 2"])
+def test_the_command_names_a_missing_or_misplaced_flag(capsys, line):
+    assert main(["generate", *line.split()]) == 2
+    assert "--machines" in capsys.readouterr().err

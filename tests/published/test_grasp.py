@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+
+from smsched import ParallelMachines, evaluate, solve
+from smsched.generators import nogueira
+from smsched.heuristics import plans
+from smsched.heuristics.grasp import Solution, update_elite
+from smsched.heuristics.orders import new_search
+from smsched.models.run import Run
+from tests.oracles import brute_force, random_parallel
+
+
+def constructed(problem, seed, alpha=1.0):
+    shape = problem.n_machines, problem.n_jobs
+    parts = new_search(Run(problem, seed=seed)), plans.new_moves(*shape), plans.new_plan(*shape)
+    assert plans.construct(*parts, alpha)
+    return parts
+
+
+def checked_cost(problem, plan):
+    assert plan.cost.sum() == evaluate(problem, plan.sequences()).objective
+    return plan.cost.sum()
+
+
+def insertions(problem, sequences):
+    for job in range(problem.n_jobs):
+        for machine in np.flatnonzero(problem.jobs.eligible[:, job]):
+            for position in range(len(sequences[machine]) + 1):
+                moved = [[other for other in sequence if other != job] for sequence in sequences]
+                moved[machine].insert(position, job)
+                yield moved
+
+
+def test_greedy_construction_appends_the_cheapest_job_each_time():
+    problem = ParallelMachines([[4, 9], [3, 5], [6, 2]], [0, 0, 0])
+    assert constructed(problem, 0, alpha=0.0)[2].sequences() == [[1, 0], [2]]
+
+
+def test_local_search_ends_where_no_insertion_gains():
+    for seed in range(60):
+        problem = random_parallel(seed, n=2 + seed % 8)
+        search, moves, plan = constructed(problem, seed)
+        assert plans.perturb(search, moves, plan, 2)
+        before = checked_cost(problem, plan)
+        plans.local_search(search, moves, plan)
+        best = min(evaluate(problem, moved).objective for moved in insertions(problem, plan.sequences()))
+        assert checked_cost(problem, plan) == best <= before
+
+
+def test_path_relinking_reaches_its_guide_unless_machines_are_barred():
+    for seed in range(60):
+        problem = random_parallel(seed, n=8)
+        (search, _, plan), guide = constructed(problem, 1), constructed(problem, 2)[2]
+        places = np.zeros(8, np.int64)
+        for _ in range(2 * 8 + 1):
+            plans.store(plan, places)
+            moved = plans.step_towards(search, plan, places, guide)
+            checked_cost(problem, plan)
+        assert not moved
+        assert plan.sequences() == guide.sequences() or not problem.jobs.eligible.all()
+
+
+def test_select_finds_every_rank():
+    key = np.random.default_rng(0).integers(0, 6, 15)
+    for rank in range(15):
+        items = np.arange(15)
+        plans.select(items, 15, key, rank)
+        assert key[items[rank]] == np.sort(key)[rank] and sorted(items) == list(range(15))
+
+
+def test_a_full_elite_set_loses_the_most_similar_worse_member():
+    elite = []
+    for cost, places in [
+        (1, [0, 1, 2]),
+        (9, [5, 6, 7]),
+        (8, [0, 6, 8]),
+        (8, [0, 6, 8]),
+        (5, [0, 1, 3]),
+        (10, [4, 3, 2]),
+    ]:
+        update_elite(elite, Solution(cost, np.array(places)), 3)
+    assert [member.cost for member in elite] == [1, 9, 5]
+
+
+@pytest.mark.parametrize("method", ["grasp", "grasp-pr", "grasp-ils-pr"])
+def test_grasp_finds_almost_every_small_optimum(method):
+    problems = [random_parallel(seed) for seed in range(40)]
+    assert sum(solve(p, method, iterations=20, alpha=0.7).objective == brute_force(p) for p in problems) >= 38
+
+
+def test_grasp_ends_by_the_papers_rule_and_improves_a_given_start():
+    problem, start = nogueira(12, 3), [list(range(12)), [], []]
+    result = solve(problem, "grasp", time_limit=None, time_factor=0, initial=start)
+    assert result.stats["iterations"] == 1 and result.objective < evaluate(problem, start).objective
