@@ -193,7 +193,7 @@ def _table(
     if conventions.sheet is not None:
         raise InputError(f"{name}: sheet= only applies to a workbook")
     if not isinstance(content, str):
-        return partial(table_problem, frame_table(content, name), sources, conventions)
+        return partial(table_problem, frame_table(content, "job"), sources, conventions)
     beside = source.setups_beside(name)
     if setups is None and os.path.isfile(beside):
         notice(f"{name}: read without setups; to use those beside it, give setups= (--setups {beside})")

@@ -45,7 +45,7 @@ def write(thing: Problem | Schedule | Result, path: str | os.PathLike[str]) -> l
     if isinstance(thing, Problem) and thing.calendar:
         start, unit = moment_text(thing.calendar.start), thing.calendar.unit
         notice(
-            f'{path}: a text table has no place for the calendar; read it with --start '
+            f"{path}: a text table has no place for the calendar; read it with --start "
             f'"{start}" --unit {unit}'
         )
     return list(files)

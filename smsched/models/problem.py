@@ -140,7 +140,7 @@ def check_names(argument: str, names: Any, count: int, prefix: str = "") -> tupl
         if first.setdefault(text, index) != index:
             raise InputError(
                 f'{argument}: duplicate name "{printable(text)}" at positions {first[text]} and '
-                f'{index}; rename one'
+                f"{index}; rename one"
             )
     return texts
 

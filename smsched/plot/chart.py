@@ -23,7 +23,7 @@ from smsched.plot.figures import PLAIN, Picture, finish, short
 
 # Told apart with any colour vision (Okabe and Ito).
 _STATUS = {"early": "#56b4e9", "on time": "#009e73", "late": "#d55e00"}
-_SETUP, _IDLE, _WINDOW, _DUE = "#555555", "#e9e9e9", "#f6e8a6", "#7a6500"
+_SETUP, _IDLE, _WINDOW, _DUE = "#777777", "#e9e9e9", "#f6e8a6", "#222222"
 _MOST_NAMED = 300  # rows; past this, names would be too small to read
 _MARGIN = 1.8  # inches beside the axes, about
 
@@ -87,7 +87,7 @@ class _Canvas:
             autolim=False,
         )
 
-    def names(self, row: Any, start: Any, end: Any, names: list[str], lane: float, colour: str) -> None:
+    def names(self, row: Any, start: Any, end: Any, names: list[str], lane: float) -> None:
         """Write each name in its bar, across or upright, if it fits a lane of `lane` inches."""
         inches = (
             (end - start)
@@ -100,7 +100,7 @@ class _Canvas:
             if length <= max(inches[job], 0.7 * lane):
                 self.axes.text(
                     self.x((start[job] + end[job]) / 2), row[job], text, ha="center", va="center", fontsize=7,
-                    rotation=0 if length <= inches[job] else 90, color=colour, in_layout=False, **PLAIN,
+                    rotation=0 if length <= inches[job] else 90, in_layout=False, **PLAIN,
                 )  # fmt: skip
 
 
@@ -132,7 +132,7 @@ def _due_dates(schedule: Schedule) -> tuple[Figure, list[Any]]:
     lanes.bars(machine, ready, start, _SETUP)
     lanes.bars(machine, start, end, colours, edgecolors="white", linewidths=0.5 * (n <= 500))
     if m > 1:
-        lanes.names(machine, start, end, names, lane, "black")
+        lanes.names(machine, start, end, names, lane)
 
     rows, row = _Canvas(bottom, schedule, names, span), np.arange(n)
     rows.bars(row, earliest, latest, _WINDOW, 0.92)
@@ -177,10 +177,13 @@ def _flow_shop(schedule: Schedule) -> tuple[Figure, list[Any]]:
     colours = palette[np.arange(n).repeat(m) % len(palette)]
     lanes.bars(machine, start, end, colours, edgecolors="#444444", linewidths=0.3 * (n <= _MOST_NAMED))
     if n * m <= 1500:
-        lanes.names(machine, start, end, [name for name in names for _ in range(m)], lane, "black")
-    if n <= _MOST_NAMED:
-        # Bars can be too thin for a name, so the order is also spelt out above, with a line to each job.
-        places, first = lanes.x((np.arange(n) + 0.5) / n * length), lanes.x((start[::m] + end[::m]) / 2)
+        lanes.names(machine, start, end, [name for name in names for _ in range(m)], lane)
+    if n <= _MOST_NAMED and sum(text.get_position()[1] == 0 for text in axes.texts) < n:
+        # Some bars are too thin for a name, so the order is spelt out above, with a line to each job.
+        places, first = (
+            lanes.x((np.arange(n) + 0.5) / n * max(end[::m].max(), 0.8 * length)),
+            lanes.x((start[::m] + end[::m]) / 2),
+        )
         above = axes.secondary_xaxis("top")
         above.set_xticks(places, map(short, names), rotation=90, fontsize=7, **PLAIN)
         above.tick_params(length=0)

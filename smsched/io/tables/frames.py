@@ -17,17 +17,20 @@ def is_frame(thing: object) -> bool:
     return "pandas" in sys.modules and isinstance(thing, sys.modules["pandas"].DataFrame)
 
 
-def frame_table(frame: Any, name: str, *, square: bool = False) -> Table:
-    """The index becomes the first columns, unless it only counts the rows of a table that is not `square`."""
+def frame_table(frame: Any, role: str) -> Table:
+    """`role` is "job", "setup" or "schedule". The index comes first, unless it only counts the rows."""
     import pandas as pd
 
+    name = f"the {role} table"
     counts_rows = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
-    indexed = not counts_rows or (square and frame.shape[0] == frame.shape[1])
+    indexed = not counts_rows or (role == "setup" and frame.shape[0] == frame.shape[1])
     levels = range(frame.index.nlevels if indexed else 0)
     header = [_cell(title) for title in [frame.index.names[level] for level in levels] + list(frame.columns)]
     columns = [frame.index.get_level_values(level).to_series() for level in levels]
     columns += [column for _, column in frame.items()]
-    arrays = [_array(column, title, name) for column, title in zip(columns, header, strict=True)]
+    if role == "job":
+        columns = [_whole_days(column, title) for column, title in zip(columns, header, strict=True)]
+    arrays = list(map(_array, columns))
 
     def stream() -> Iterator[Row]:
         yield 0, header
@@ -37,10 +40,15 @@ def frame_table(frame: Any, name: str, *, square: bool = False) -> Table:
     return Table(name, stream, indexed=indexed)
 
 
-def _array(column: Any, title: Any, name: str) -> np.ndarray:
+def _whole_days(column: Any, title: Any) -> Any:
+    """pandas stores a date without a time as its midnight."""
     if column.dtype.kind == "M" and (column.dropna() == column.dropna().dt.normalize()).all():
-        notice(f"{name}, {quoted(title)}: every time is midnight, so these count as dates without a time")
-        column = column.dt.date
+        notice(f"the job table, {quoted(title)}: every time is midnight, so these count as whole days")
+        return column.dt.date
+    return column
+
+
+def _array(column: Any) -> np.ndarray:
     plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf"
     return column.to_numpy() if plain else column.to_numpy(dtype=object)
 

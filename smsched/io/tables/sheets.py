@@ -33,7 +33,7 @@ _SETTINGS = {
 def open_tables(thing: Any, role: str, encoding: str | None) -> dict[str, Table]:
     """The sheets of a workbook by title; any other table under the title ""."""
     if is_frame(thing):
-        return {"": frame_table(thing, f"the {role} table", square=role == "setup")}
+        return {"": frame_table(thing, role)}
     if not isinstance(thing, str | os.PathLike):
         raise InputError(f"expected the {role} table as a path or a pandas table, got {type(thing).__name__}")
     data, name = source.load(thing), os.fspath(thing)
@@ -57,7 +57,7 @@ def setup_sources(setups: Any, encoding: str | None) -> list[Source]:
 def split_workbook(
     tables: dict[str, Table], name: str, conventions: Conventions, *, own_setups: bool
 ) -> tuple[Table, list[Source], Conventions]:
-    """The job sheet, the setup sheets if `own_setups`, and the conventions with the plan sheet's filled in."""
+    """The job sheet, the setup sheets if `own_setups`, and the conventions, filled in from the plan sheet."""
     left = {title: table for title, table in tables.items() if next(table.rows(), None)}
     setups = _setup_sheets(left) if own_setups else {}
     title = _job_sheet(

@@ -1,0 +1,51 @@
+"""A small file in each benchmark format, with the problem that it holds."""
+
+from smsched import FlowShop, ParallelMachines, SingleMachine
+
+_SETUPS = SingleMachine([3, 4], [5, 6], setup=[[0, 1], [2, 0]], initial_setup=[7, 8])
+_SHOP = FlowShop([[1, 2], [3, 4], [5, 6]])
+_ROWS = "3 2\n0 1 1 2\n0 3 1 4\n0 5 1 6\n"
+
+# name: text, keywords of read, problem
+PUBLISHED = {
+    "rosa.dat": (
+        "2\n1 3 -1 5 2 4\n2 4 6 7 0 1\n0 1\n2 0\n",
+        {},
+        SingleMachine(
+            [3, 4],
+            window=[(-1, 5), (6, 7)],
+            earliness_weight=[2, 0],
+            tardiness_weight=[4, 1],
+            setup=[[0, 1], [2, 0]],
+        ),
+    ),
+    "a.instance": (
+        "Problem Instance: 1\nProblem Size: 2\nProcess Times:\n3\n4\nWeights:\n1\n1\nDuedates:\n5\n6\n"
+        "Setup Times:\n-1 0 7\n-1 1 8\n0 1 1\n1 0 2\nEnd Problem Specification\n",
+        {},
+        _SETUPS,
+    ),
+    "rubin.txt": ("2 0 0\n3 4\n5 6\n7 8 0 1\n2 0\n", {}, _SETUPS),
+    "wt4.txt": (
+        "1 1 1 1\n1 1 1 1\n1 1 1 1\n1 2 3 4\n5 6 7 8\n9 9 9 9\n",
+        {"instance": 2},
+        SingleMachine([1, 2, 3, 4], 9, tardiness_weight=[5, 6, 7, 8]),
+    ),
+    "sch.txt": (
+        "1\n2\n2 1 2\n3 3 4\n",
+        {"h": 0.6},
+        SingleMachine([2, 3], 3, earliness_weight=[1, 3], tardiness_weight=[2, 4]),
+    ),
+    "wt2-3m-1.txt": (
+        "2\n3 4\n1 2\n5 6\n",
+        {},
+        ParallelMachines([3, 4], [5, 6], machines=3, tardiness_weight=[1, 2]),
+    ),
+    "tai.txt": (
+        "number of jobs, number of machines, :\n3 2 1 1 1\nprocessing times :\n1 3 5\n2 4 6\n",
+        {},
+        _SHOP,
+    ),
+    "vrf.txt": (_ROWS, {}, _SHOP),
+    "shops.txt": (f"Prose.\n++++++\ninstance car1\n++++++\nSmall\n{_ROWS}", {"instance": "CAR1"}, _SHOP),
+}

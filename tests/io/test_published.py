@@ -1,0 +1,67 @@
+import pytest
+
+from smsched import InputError, read
+from smsched.io import read_all
+from tests.io.samples import PUBLISHED
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_each_format_is_detected(saved, name):
+    text, options, problem = PUBLISHED[name]
+    assert read(saved(text, name), **options) == problem
+    assert read(saved(text.replace("\n", " \r\n\r\n").encode("utf-16"), name), **options) == problem
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_a_file_without_its_last_line_is_refused_by_line(saved, name):
+    text, options, _ = PUBLISHED[name]
+    with pytest.raises(InputError, match=rf"{name} line \d+: .*cut short"):
+        read(saved(text[: text.rindex("\n", 0, -1)], name), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1000000000\n1 3 1 5 2 4\n", "line 1: 1,000,000,000 jobs"),
+        ("2 1000000000\n", "line 1: 1,000,000,000 machines"),
+        ("2 2\n0 1 1 2\n0 3\n", "line 3: expected 4 number"),
+        ("1 2\n0 1 1 2\n0 3 1 4\n", "line 3: there is more data"),
+        ("1 2\n1 1 0 2\n", "line 2: .*no flow shop"),
+        ("1 2\n0 1 1 x\n", 'line 2: "x"'),
+        ("1 2\n0 1 1 -2\n", "line 2: -2 .*negative"),
+        ("1\n1 3 5 4 1 1\n0\n", "line 2: the window"),
+        ("2\n3 4\n1 2\n5 6\n", "machines="),
+        ("1\n1\n2 1 2\n", "give h="),
+    ],
+)
+def test_a_mismatch_is_refused(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(text, "a.txt"))
+
+
+@pytest.mark.parametrize("instance", [None, 0, 3, "other", 1.0, True])
+def test_a_file_of_several_needs_an_instance_that_it_has(saved, instance):
+    with pytest.raises(InputError, match="position from 1 to 2"):
+        read(saved(PUBLISHED["wt4.txt"][0], "wt4.txt"), instance=instance)
+
+
+@pytest.mark.parametrize("option", [{"h": 0.2}, {"setups": "s.csv"}, {"machines": 2}])
+def test_an_option_that_does_not_apply_is_never_ignored(saved, option):
+    with pytest.raises(InputError, match="does not apply"):
+        read(saved(PUBLISHED["rosa.dat"][0], "a.dat"), **option)
+
+
+def test_a_file_outranks_the_instance_of_that_name(saved, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert read("ta001").n_jobs == 20
+    saved(PUBLISHED["vrf.txt"][0], "ta001")
+    assert read("ta001").n_jobs == 3
+
+
+def test_the_public_sets_are_read(data):
+    assert read_all(data / "taillard/tai50_10.txt")["ta043"] == read("ta043")
+    assert len(read_all(data / "orlib-wt/wt50.txt")) == 125
+    assert len(read_all(data / "orlib-flowshop/flowshop1.txt")) == 31
+    assert read(data / "biskup-feldmann/sch10.txt", instance=1, h=0.2).due[0] == 23
+    for folder, jobs in [("smspetp-rosa", 8), ("smspetp-gomes", 8), ("wtsds", 60), ("rubin-ragatz", 15)]:
+        assert read(min((data / folder).glob("*[01].*"))).n_jobs == jobs
