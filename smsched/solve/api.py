@@ -8,6 +8,7 @@ from importlib import import_module
 from numbers import Real
 from typing import Any
 
+from smsched.models.baseline import fallback_order, quick_bound
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer
 from smsched.models.options import whole_number
@@ -15,7 +16,6 @@ from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_cost
-from smsched.solve.baseline import fallback_order, quick_bound
 from smsched.solve.progress import ProgressLine
 from smsched.solve.supervisor import supervise
 from smsched.solve.table import METHODS, Method, find, fitting
