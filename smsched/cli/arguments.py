@@ -1,6 +1,7 @@
 """Arguments that several commands take."""
 
 import argparse
+import json
 import os
 import re
 import sys
@@ -8,7 +9,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from smsched import io
-from smsched.io.source import setups_beside
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
@@ -110,12 +110,10 @@ def check_outputs(
     inputs = [arguments.problem, *(setups.values() if isinstance(setups, dict) else [setups])]
     for path in filter(None, paths):
         check_target(path, suffixes)
-        targets = [path] + [str(setups_beside(path))] * (
-            path.lower().endswith("sv") and "target" in arguments
-        )
-        for target in filter(os.path.exists, targets):
-            if any(read and os.path.exists(read) and os.path.samefile(read, target) for read in inputs):
-                raise InputError(f"{target}: this would overwrite the input; choose another name")
+        if os.path.exists(path) and any(
+            read and os.path.exists(read) and os.path.samefile(read, path) for read in inputs
+        ):
+            raise InputError(f"{path}: this would overwrite the input; choose another name")
 
 
 def pairs(flag: str, words: list[str] | None, *, last: bool = False) -> dict[str, str]:
@@ -127,6 +125,14 @@ def pairs(flag: str, words: list[str] | None, *, last: bool = False) -> dict[str
             raise InputError(f"{flag}: expected NAME=VALUE, got {word!r}")
         found[name.strip()] = value.strip()
     return found
+
+
+def option_value(text: str) -> Any:
+    """A number, true, false or none; a list if there are commas; else the text."""
+    try:
+        return json.loads({"true": "true", "false": "false", "none": "null"}.get(text.lower(), text))
+    except ValueError:
+        return [option_value(part.strip()) for part in text.split(",") if part] if "," in text else text
 
 
 def _setups(words: list[str] | None) -> str | dict[str, str] | None:

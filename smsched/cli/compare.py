@@ -17,8 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 import smsched
 from smsched import io
-from smsched.cli.arguments import _PASSED_ON, _setups, add_problem, check_outputs, pairs
-from smsched.cli.solve import _value
+from smsched.cli.arguments import add_problem, check_outputs, option_value, pairs, reading
 from smsched.models.errors import InputError
 from smsched.models.options import real_number
 from smsched.models.problem import Problem
@@ -123,14 +122,7 @@ def _compare(paths: list[str], arguments: argparse.Namespace) -> "Study":
 
 
 def _read(path: str, arguments: argparse.Namespace) -> dict[str, Problem]:
-    options = {key: getattr(arguments, key) for key in _PASSED_ON}
-    columns = {title: to or None for title, to in pairs("--column", arguments.column, last=True).items()}
-    options |= {"setups": _setups(arguments.setups), "columns": columns or None}
-    instance = options.pop("instance")
-    found = io.read_all(path, **options)
-    if instance is not None:
-        chosen = io.read(path, instance=instance, **options)
-        found = {next(name for name, problem in found.items() if problem == chosen): chosen}
+    found = io.read_all(path, **reading(arguments))
     suffix = "" if arguments.h is None else f"_h{arguments.h}"
     return {name + suffix: problem for name, problem in found.items()}
 
@@ -141,7 +133,7 @@ def _methods(words: list[str]) -> dict[str, Any]:
         names, *settings = re.split(r",(?=[\w-]+=)", word)  # other commas belong to a list of values
         texts = pairs("--method", settings)
         label = texts.pop("label", None)
-        options = {name.replace("-", "_"): _value(text) for name, text in texts.items()}
+        options = {name.replace("-", "_"): option_value(text) for name, text in texts.items()}
         for name in names.split(","):
             shown = label or ",".join([name, *settings])
             if shown in methods:

@@ -7,6 +7,7 @@ import argparse
 
 from smsched import io
 from smsched.cli.arguments import add_problem, check_outputs, read_problem
+from smsched.io.source import setups_beside
 from smsched.io.writing import SUFFIXES
 
 
@@ -22,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     target = arguments.target or arguments.output
     check_outputs(arguments, [target], SUFFIXES)
+    if target and target.lower().endswith((".csv", ".tsv")):
+        check_outputs(arguments, [str(setups_beside(target))], SUFFIXES)
     problem = read_problem(arguments)
     print("\n".join(f"Wrote {path}" for path in io.write(problem, target)) if target else io.to_json(problem))
     return 0

@@ -5,12 +5,18 @@ Ctrl-C stops the search and gives the best schedule so far.
 
 import argparse
 import inspect
-import json
-from typing import Any
 
 import smsched
 from smsched import io
-from smsched.cli.arguments import add_limits, add_problem, check_outputs, limits, pairs, read_problem
+from smsched.cli.arguments import (
+    add_limits,
+    add_problem,
+    check_outputs,
+    limits,
+    option_value,
+    pairs,
+    read_problem,
+)
 from smsched.cli.display import schedule_text
 from smsched.io.writing import PICTURE_SUFFIXES, SUFFIXES
 from smsched.models.errors import InputError
@@ -42,7 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments, arguments.output or [], SUFFIXES)
     check_outputs(arguments, [arguments.gantt, arguments.progress_plot], PICTURE_SUFFIXES)
     options = {
-        name.replace("-", "_"): _value(text) for name, text in pairs("--option", arguments.option).items()
+        name.replace("-", "_"): option_value(text)
+        for name, text in pairs("--option", arguments.option).items()
     }
     for name in options.keys() & inspect.signature(smsched.solve).parameters.keys():
         raise InputError(f"--option: {name} is no option of a method; see smsched solve --help")
@@ -72,11 +79,3 @@ def run(arguments: argparse.Namespace) -> int:
             io.to_json(result) if arguments.json else f"{schedule_text(result.schedule)}\n\n{summary(result)}"
         )
     return 0
-
-
-def _value(text: str) -> Any:
-    """A number, true, false or none; a list if there are commas; else the text."""
-    try:
-        return json.loads({"true": "true", "false": "false", "none": "null"}.get(text.lower(), text))
-    except ValueError:
-        return [_value(part.strip()) for part in text.split(",") if part] if "," in text else text

@@ -135,6 +135,7 @@ def _due_dates(schedule: Schedule) -> tuple[Figure, list[Any]]:
         lanes.names(machine, start, end, names, lane)
 
     rows, row = _Canvas(bottom, schedule, names, span), np.arange(n)
+    rows.bars(row[::2], *span, "#f6f6f6", 1, zorder=0)  # stripes lead the eye from a name to its bar
     rows.bars(row, earliest, latest, _WINDOW, 0.92)
     rows.bars(row, ready, start, _SETUP, 0.6)
     rows.bars(row, start, end, colours, 0.6, edgecolors=colours, linewidths=0.6)  # no length still shows

@@ -23,8 +23,8 @@ CLASSES = st.sampled_from(["single_machine", "parallel_machines", "flow_shop"])
 PLAN = {"start": "2026-03-02 06:00", "unit": "hours"}
 TOKENS = [
     *"\n\r\t ,;:.-\"'=0²٣\0\ufeff", "", "-1", "1e400", "nan", "9" * 19, "9" * 5000, "1,250", "03/04/2026",
-    "9999-12-31", "0001-01-01T00:00+23:59", "25:00", "start", "due", "family", "setup", "
-    ""machine", "1_0", "null",
+    "9999-12-31", "0001-01-01T00:00+23:59", "25:00", "start", "due", "family", "setup",
+    "machine", "1_0", "null",
 ]  # fmt: skip
 JSON_VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.just(10**400) | st.floats() | st.text(max_size=3),

@@ -120,6 +120,7 @@ def test_an_ambiguous_date_is_settled_by_its_column_or_the_option(saved):
     with pytest.raises(InputError, match=r"row 2.*date_order="):
         read(path, **PLAN)
     assert read(path, date_order="mdy", **PLAN).due[0] == 48
+    assert read(saved("p,due\n1,03.04.2026 06:00\n"), date_order="mdy", **PLAN).due[0] == 48
     assert read(saved("p,due\n1,03/04/2026 06:00\n1,13/04/2026\n"), **PLAN).due[0] == 32 * 24
 
 
@@ -138,7 +139,7 @@ def test_usual_ways_to_write_a_date(saved, text):
 
 
 def test_a_date_without_a_time_means_the_whole_day(saved):
-    text = "p,release,window_start,window_end\n1,2026-03-03,2026-03-03,2026-03-03\n1,2026-01-01,2026-03-03,2026-03-04\n"
+    text = "p,release,window_start,window_end\n1,3.3.2026,3.3.2026,3.3.2026\n1,1.1.2026,3.3.2026,4.3.2026\n"
     problem = read(saved(text), **PLAN)
     assert problem.release.tolist() == [18, 0] and problem.window[0].tolist() == [18, 42]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from smsched.io.messages import Faults, quoted
 from smsched.io.tables.conventions import NEEDS_UNIT, Conventions
-from smsched.io.tables.notation import date_readings, number_readings
+from smsched.io.tables.notation import date_readings, is_dotted, number_readings
 from smsched.io.tables.table import Table, is_blank, text_of
 from smsched.models.calendar import SECONDS, UNITS
 from smsched.models.errors import InputError
@@ -135,6 +135,8 @@ class CellReader:
         styles = evidence[column] or evidence[None]
         if len(styles) == 1:
             return readings[min(styles)]
+        if not is_number and not styles and is_dotted(text):
+            return readings["dmy"]
         if not is_number:
             raise BadCell("can be day/month or month/day; give date_order= (--date-order) dmy or mdy")
         if not styles and self._table.delimiter == "," and "." in text:

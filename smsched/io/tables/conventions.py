@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from smsched.io.messages import quoted
-from smsched.io.tables.notation import date_readings
+from smsched.io.tables.notation import date_readings, is_dotted
 from smsched.models.calendar import Calendar, make_calendar, unit_named
 from smsched.models.errors import InputError
 from smsched.models.options import choice
@@ -45,7 +45,8 @@ class Conventions:
             raise InputError(f"a plan with a start needs the unit of its durations; {NEEDS_UNIT}")
         if isinstance(start, str):
             readings = date_readings(start)
-            fitting = {value for order, value in readings.items() if self.date_order in (None, order)}
+            told = self.date_order or ("dmy" if is_dotted(start) else None)
+            fitting = {value for order, value in readings.items() if told in (None, order)}
             if len(fitting) > 1:
                 raise InputError(
                     f"start: {quoted(start)} can be day/month or month/day; write it as 2026-03-02, "

@@ -46,6 +46,11 @@ def date_readings(text: str) -> dict[str, date]:
     return readings
 
 
+def is_dotted(text: str) -> bool:
+    """Between dots the day comes first, unless the user or the other cells say otherwise."""
+    return bool(re.search(r"\d\. ?\d+\.", text))
+
+
 def _day_readings(text: str) -> dict[str, tuple[int, int, int]]:
     parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()).rstrip("."))
     numbers = [part for part in parts if re.fullmatch(r"\d{1,2}|\d{4}", part, re.A)]
@@ -62,8 +67,6 @@ def _day_readings(text: str) -> dict[str, tuple[int, int, int]]:
     first, second = months + [int(number) for number in numbers]
     if months or year_first:
         return dict.fromkeys(("dmy", "mdy"), (year, first, second))
-    if "." in text:  # nobody puts the month first between dots
-        return dict.fromkeys(("dmy", "mdy"), (year, second, first))
     return {"dmy": (year, second, first), "mdy": (year, first, second)}
 
 
