@@ -96,3 +96,10 @@ def test_misuse_is_explained():
     model = mip_model(PROBLEM)
     with pytest.raises(InputError, match="constraint"):
         model += model.start[0] + 1
+
+
+def test_a_variable_named_like_one_of_the_models_is_not_mistaken_for_it():
+    model = mip_model(PROBLEM)
+    model += model.lp.add_variable("t_0", 0) >= 1
+    with pytest.raises(InputError, match="t_0"):
+        model.solve()

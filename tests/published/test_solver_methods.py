@@ -114,3 +114,9 @@ def test_a_model_too_large_for_memory_is_not_built(method):
     result = solve(rosa(30), method, initial=range(30), memory_limit=10**5)
     assert "memory_limit" in result.stats["gave_up"]
     assert result.schedule.sequences == [list(range(30))]
+
+
+@pytest.mark.parametrize("method", ["mip-gomes", "mip-kirlik", "cpsat"])
+def test_a_due_date_that_means_never_does_not_spoil_the_proof(method):
+    result = solve(SingleMachine([3, 2, 4], [3, 10**15, 4]), method, initial=[1, 2, 0])
+    assert (result.objective, result.status) == (3, "optimal")

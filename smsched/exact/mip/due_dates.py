@@ -27,7 +27,10 @@ class DueDateMip(MipModel[DueDateProblem]):
         self.end = [self._variable("C", j, low=self._earliest_end[j], high=self._horizon) for j in everyone]
         self.earliness = [self._variable("e", j) for j in everyone]
         self.tardiness = [self._variable("t", j) for j in everyone]
-        for j, (due_from, due_to) in enumerate(self._times(np.stack([jobs.due_from, jobs.due_to], axis=1))):
+        self._window = np.stack([jobs.due_from, jobs.due_to], axis=1) / self._time_unit
+        if self._run:  # dates past the horizon cost nothing, and would only strain the solver's precision
+            self._window = np.minimum(self._window, self._horizon)
+        for j, (due_from, due_to) in enumerate(self._window.tolist()):
             self.add(self.end[j] + self.earliness[j] >= due_from)
             self.add(self.end[j] - self.tardiness[j] <= due_to)
         weights = np.concatenate([jobs.earliness_weight, jobs.tardiness_weight]) / self._weight_unit
@@ -49,10 +52,10 @@ class DueDateMip(MipModel[DueDateProblem]):
             self.add(self._rank[j] - self._rank[i] - n * arc >= 1 - n)
 
     def _assign_jobs(self, sequences: Sequences) -> Assignment:
-        jobs, (_, end) = self.problem.jobs, scaled_times(self.problem, sequences)
-        yield from zip(self.end, self._times(end), strict=True)
-        yield from zip(self.earliness, self._times(np.maximum(jobs.due_from - end, 0)), strict=True)
-        yield from zip(self.tardiness, self._times(np.maximum(end - jobs.due_to, 0)), strict=True)
+        end = scaled_times(self.problem, sequences)[1] / self._time_unit
+        yield from zip(self.end, end, strict=True)
+        yield from zip(self.earliness, np.maximum(self._window[:, 0] - end, 0), strict=True)
+        yield from zip(self.tardiness, np.maximum(end - self._window[:, 1], 0), strict=True)
         for sequence in sequences:
             yield from ((self._rank[job], rank) for rank, job in enumerate(sequence) if job in self._rank)
 

@@ -2,6 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
@@ -67,6 +68,9 @@ class MipModel(ABC, Generic[P]):
         """
         run = users_run(self.problem, time_limit, seed, threads, initial)
         self.status = None
+        for name, count in Counter(variable.name for variable in self.lp.variables()).most_common(1):
+            if count > 1:
+                raise InputError(f'the model has {count} variables named "{name}"; rename yours')
         return until_interrupted(run, lambda: self._solve(run))
 
     def write(self, path: str | os.PathLike[str]) -> None:
