@@ -54,14 +54,15 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     except (LookupError, TypeError):
         raise InputError(f"encoding: {encoding!r} is not known; try utf-8, cp1252 or cp1250") from None
     except UnicodeError as error:
-        if chosen:
+        if chosen or _mostly_utf8(data):
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{name} line {line}: this is not {chosen} text; save it as UTF-8") from None
+            raise InputError(f"{name} line {line}: this is not {chosen or 'utf-8'} text; retype it") from None
         text = _western(data, name)
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError(f"{name}: this is neither text nor an .xlsx workbook")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name} line {line}: a zero byte; the file is damaged, or neither text nor .xlsx")
     if not text or text.isspace():
         raise InputError(f"{name} line 1: the file is empty")
     return text
@@ -76,6 +77,13 @@ def _wide_encoding(data: bytes) -> str | None:
     if max(even, odd) > 4 * min(even, odd) + len(data[:400]) // 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """A stray byte does not make a file Windows text: that reading would garble every other accent."""
+    text = data.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > 2 * stray
 
 
 def _western(data: bytes, name: str) -> str:

@@ -1,6 +1,6 @@
-"""A small file in each benchmark format, with the problem that it holds."""
+"""A small file in each benchmark format, with the problem that it holds; and a schedule for any problem."""
 
-from smsched import FlowShop, ParallelMachines, SingleMachine
+from smsched import FlowShop, ParallelMachines, SingleMachine, evaluate
 
 _SETUPS = SingleMachine([3, 4], [5, 6], setup=[[0, 1], [2, 0]], initial_setup=[7, 8])
 _SHOP = FlowShop([[1, 2], [3, 4], [5, 6]])
@@ -49,3 +49,12 @@ PUBLISHED = {
     "vrf.txt": (_ROWS, {}, _SHOP),
     "shops.txt": (f"Prose.\n++++++\ninstance car1\n++++++\nSmall\n{_ROWS}", {"instance": "CAR1"}, _SHOP),
 }
+
+
+def some_schedule(problem):
+    jobs = list(range(problem.n_jobs))[::-1]
+    if not isinstance(problem, ParallelMachines):
+        return evaluate(problem, jobs)
+    choices = [problem.jobs.eligible[:, job].nonzero()[0] for job in range(problem.n_jobs)]
+    chosen = [machines[job % len(machines)] for job, machines in enumerate(choices)]
+    return evaluate(problem, [[job for job in jobs if chosen[job] == m] for m in range(problem.n_machines)])

@@ -2,7 +2,7 @@ import pytest
 
 from smsched import FlowShop, InputError, Result, SingleMachine, evaluate, plot
 from smsched.models.result import TracePoint
-from smsched.solve.baseline import fallback_order
+from tests.io.samples import some_schedule
 from tests.oracles import random_parallel
 
 NAMES = [r"$\no$", "[b]<c>", "late"]
@@ -28,7 +28,7 @@ def test_a_chart_counts_early_and_late_jobs_in_every_format(tmp_path, suffix, ma
     ],
 )
 def test_odd_schedules_are_drawn(problem):
-    assert plot.gantt(evaluate(problem, fallback_order(problem)))._repr_png_().startswith(b"\x89PNG")
+    assert plot.gantt(some_schedule(problem))._repr_png_().startswith(b"\x89PNG")
 
 
 def test_progress_shows_objective_and_bound():

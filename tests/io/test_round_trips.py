@@ -10,7 +10,7 @@ from smsched import FlowShop, InputError, ParallelMachines, Result, SingleMachin
 from smsched.io import InfeasibleError, read_result, read_schedule, to_json, write
 from smsched.io.atomic import replacing
 from smsched.models.result import TracePoint
-from smsched.solve.baseline import fallback_order
+from tests.io.samples import some_schedule
 from tests.oracles import random_flow_shop, random_parallel, random_single
 
 pytestmark = pytest.mark.filterwarnings("error::smsched.io.InputNotice")
@@ -53,7 +53,7 @@ def test_json_keeps_a_named_time_zone(tmp_path):
 def test_schedules_come_back_equal(tmp_path, suffix, dated):
     for problem in PROBLEMS:
         problem = problem.with_calendar("2026-03-02", "hours") if dated else problem
-        schedule = evaluate(problem, fallback_order(problem))
+        schedule = some_schedule(problem)
         assert read_schedule(*write(schedule, tmp_path / f"a{suffix}"), problem) == schedule
         assert read_schedule(schedule.to_frame(), problem) == schedule
 

@@ -33,6 +33,7 @@ def workbook(path, **sheets):
         CLEAN,
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace("3.5", "３．５"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),
         CLEAN.replace("\n", ",,\n,,,\n\n"),
@@ -83,6 +84,7 @@ def test_all_bad_cells_are_reported_at_once(saved):
     ("text", "message"),
     [
         ("", "empty"),
+        ("job,p,due\näöü,1,2\n".encode() + b"\xe9,1,2", "line 3: this is not utf-8"),
         ("job,processing,due\n", "no jobs"),
         ("job,procesing,due\na,1,2", '"procesing=processing"'),
         ("job,processing\na,1", "due date"),
@@ -153,7 +155,15 @@ def test_time_zones_need_a_start_that_has_one(saved):
 
 def test_a_number_among_dates_is_refused(saved):
     with pytest.raises(InputError, match=r"row 3.*number among dates"):
-        read(saved("p,due\n1,2026-03-04\n1,46085\n"), **PLAN)
+        read(saved("p,due\n1,2026-03-04\n1,85\n"), **PLAN)
+
+
+def test_a_date_that_lost_its_format_is_not_taken_for_a_time_years_ahead(saved):
+    path = saved("p,due\n1,46085\n")
+    with pytest.raises(InputError, match="lost its format"):
+        read(path, **PLAN)
+    with pytest.warns(InputNotice, match="if these are dates"):
+        assert read(path, start="2026-03-02", unit="minutes").due[0] == 46085
 
 
 def test_stated_units_are_converted(saved):

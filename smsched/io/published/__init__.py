@@ -23,7 +23,7 @@ READERS: dict[str, Callable[[Scanner], Instances]] = {
 
 def detect(text: str, name: str) -> str | None:
     """The format that `text` begins like, or None. `name` only settles what the numbers leave open."""
-    head = text[:20_000].lstrip().lower()
+    head = re.sub(r"[^\S\n]+", " ", text[:20_000]).lstrip().lower()
     if head.startswith(("problem instance:", "problem size:")):
         return "wtsds"
     if head.startswith("number of jobs, number of machines"):

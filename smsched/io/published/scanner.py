@@ -21,7 +21,7 @@ class Scanner:
     """Walks through the lines that are not empty. It allocates for what it finds, not for what is claimed."""
 
     def __init__(self, text: str, name: str, stem: str) -> None:
-        self.text, self.name, self.stem = text, name, stem
+        self.text, self.name, self.stem = text.replace("\xa0", " "), name, stem
         self._position = 0  # the end of the last line taken
 
     def fail(self, reason: str) -> NoReturn:

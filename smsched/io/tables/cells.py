@@ -11,7 +11,7 @@ from smsched.io.messages import Faults, quoted
 from smsched.io.tables.conventions import NEEDS_UNIT, Conventions
 from smsched.io.tables.notation import date_readings, is_dotted, number_readings
 from smsched.io.tables.table import Table, is_blank, text_of
-from smsched.models.calendar import SECONDS, UNITS
+from smsched.models.calendar import SECONDS, UNITS, Calendar
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_TIME
 
@@ -30,6 +30,12 @@ class BadCell(Exception):
 def is_nothing(cell: Any) -> bool:
     """Empty, or one of the marks that people put where there is no value."""
     return isinstance(cell, str) and text_of(cell).lower() in _NOTHING
+
+
+def like_a_date(number: float, calendar: Calendar) -> bool:
+    """Near the start, when read as a spreadsheet's count of days or as 20260304."""
+    serial = (calendar.start.date() - date(1899, 12, 30)).days
+    return abs(number - serial) < 400 or abs(number - calendar.start.year * 10_000) < 20_000
 
 
 class CellReader:
@@ -84,9 +90,13 @@ class CellReader:
         """
         if isinstance(cell, str):
             cell = self._settled(text_of(cell), column, date_readings) or cell
-        if not isinstance(cell, date):
-            return self._amount(cell, column, unit, "a number or a date")
         calendar = self._conventions.calendar
+        if not isinstance(cell, date):
+            offset = self._amount(cell, column, unit, "a number or a date")
+            # In hours or days, such a number lies years ahead. In finer units it may well be meant.
+            if calendar and calendar.unit in ("hours", "days") and not unit and like_a_date(offset, calendar):
+                raise BadCell("looks like a date that has lost its format; write it as 2026-03-04")
+            return offset
         if calendar is None:
             raise InputError(
                 f"{self._table.name}: {quoted(text_of(cell))} is a date, so give the start of "

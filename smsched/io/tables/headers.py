@@ -16,7 +16,7 @@ _REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 
 JOB_NAMES = (
     "job, job name, job id, job no, job number, job nr, order id, order no, order number, order nr, "
-    "work order, production order, name, order, id, task, task name, task id, batch, lot"
+    "work order, production order, name, order, id, task, task name, task id, batch, lot, item, part"
 )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from smsched.io.messages import Faults, listed, notice, quoted
-from smsched.io.tables.cells import BadCell, CellReader, is_nothing
+from smsched.io.tables.cells import BadCell, CellReader, is_nothing, like_a_date
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.headers import JOB_NAMES, Column, Header, Vocabulary, check_renames, find_header
 from smsched.io.tables.notation import date_readings
@@ -249,17 +249,12 @@ class JobTable:
         assert self.conventions.calendar
         cells = [cell_at(cells, column.index_in_row) for _, cells in self._rows]
         bare = np.array([not _is_date(cell) for cell in cells]) & (np.nan_to_num(numbers) != 0)
-        start = self.conventions.calendar.start
-        serial, compact = (start.date() - date(1899, 12, 30)).days, start.year * 10_000
         if any(map(_is_date, cells)):
             for job in np.flatnonzero(bare).tolist():
                 reader.refuse(
                     self._rows[job][0], column.title, cells[job], "is a number among dates; give a date"
                 )
-        elif (
-            bare.any()
-            and ((abs(numbers[bare] - serial) < 400) | (abs(numbers[bare] - compact) < 20_000)).all()
-        ):
+        elif bare.any() and all(like_a_date(number, self.conventions.calendar) for number in numbers[bare]):
             notice(
                 f"{self.table.name}, {quoted(column.title)}: read as {self.conventions.unit} "
                 "after the start; "

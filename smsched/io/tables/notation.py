@@ -12,6 +12,7 @@ def _number_pattern(mark: str, separators: str) -> re.Pattern[str]:
 
 _NUMBERS = {".": _number_pattern(".", ", '’"), ",": _number_pattern(",", ". '’")}
 _TIDY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "−": "-", "–": "-"})
+_TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _CLOCK = re.compile(
     r"(?:[ ,]{1,3}|T)(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[ap]))"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?$",
