@@ -22,6 +22,7 @@ def with_setups(saved):
         ",a,b\na,0,1.5\nb,2,0\n",
         "Changeovers\n\nfrom/to;B;A\nb;-;2\na;1,5;\n",
         "a,b\na,0,1.5\nb,2,0\n",
+        "a,b,from/to\n0,1.5,a\n2,0,b\n",
         ",,a,b\n,a,same,1.5\n,b,2,same\n",
         "From,To,Setup Time\nb,a,2\na,b,1.5\n",
         "time,next,previous\n2,a,b\n1.5,b,a\n2,a,b\n",

@@ -10,19 +10,13 @@ import numpy as np
 from smsched.io.messages import Faults, listed, notice, quoted
 from smsched.io.tables.cells import BadCell, CellReader, is_nothing
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.headers import Header, Vocabulary, find_header
-from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, text_of
+from smsched.io.tables.headers import Header
+from smsched.io.tables.layout import is_by_family, margins, row_header, square_header
+from smsched.io.tables.table import Labels, Table, cell_at, folded, text_of
 from smsched.models.calendar import UNITS
 from smsched.models.errors import InputError
 from smsched.models.limits import check_size
 
-_FIELDS = Vocabulary(
-    per_machine=("time",),
-    previous="from, from job, from family, from product, previous job, previous family, prev, predecessor",
-    next="to, to job, to family, to product, next job, next family, successor",
-    time="setup, setup time, changeover, changeover time, duration, hours, minutes",
-    machine="machine name, line, resource",
-)
 _START = re.compile(r"\(?(start|initial|initial[ _]setup|idle)\)?", re.I)
 _FIRST = -1  # the row that holds the initial setups
 _MOST_REMEMBERED = 100_000
@@ -50,7 +44,7 @@ def read_setups(
     if families:
         spelling: dict[str, str] = {}
         kinds = Labels(list(dict.fromkeys(spelling.setdefault(folded(name), name) for name in families)))
-        if _by_family(sources[0][1], jobs, kinds):
+        if is_by_family(sources[0][1], jobs, kinds):
             family, labels = np.array([kinds.find(name) for name in families]), kinds
         else:
             notice(f"{sources[0][1].name}: the setups are labelled by job, so the family column is unused")
@@ -64,30 +58,6 @@ def read_setups(
         np.broadcast_to(tables[:, _FIRST, family], eligible.shape) if has_initial else None,
         *((None, None) if labels is jobs else (family, labels.names)),
     )
-
-
-def _row_header(table: Table) -> Header | None:
-    """The header of a table of from/to/time rows; None for a square one."""
-    header = find_header(table, _FIELDS)
-    return header if all(map(header.get, ("previous", "next", "time"))) else None
-
-
-def _square_header(table: Table, *choices: Labels) -> tuple[int, list[str]]:
-    def matches(row: tuple[int, list[str]]) -> int:
-        return max(len({labels.find(title) for title in row[1][1:]} - {None}) for labels in choices)
-
-    return max(((row, list(map(table.label, cells))) for row, cells in table.head()), key=matches)
-
-
-def _by_family(table: Table, jobs: Labels, families: Labels) -> bool:
-    header = _row_header(table)
-    if header:
-        places = [column.index_in_row for column in header.get("previous") + header.get("next")]
-        used = {table.label(cell_at(cells, i)) for _, cells in table.rows(header.row) for i in places}
-    else:
-        used = set(_square_header(table, jobs, families)[1])
-    by_job, by_family = (len({labels.find(name) for name in used} - {None}) for labels in (jobs, families))
-    return by_job <= by_family or (by_family == len(families.names) and by_job < len(jobs.names))
 
 
 class _Gathered:
@@ -104,7 +74,7 @@ class _Gathered:
         self._complete = False  # a square table promises every pair; rows may list only the ones that count
 
     def add(self, table: Table, machine: str | None) -> None:
-        header = _row_header(table)
+        header = row_header(table)
         if header:
             self._add_rows(table, header, machine)
         else:
@@ -181,9 +151,13 @@ class _Gathered:
 
     def _add_square(self, table: Table, machine: str | None) -> None:
         self._complete = True
-        top, titles = _square_header(table, self._labels)
-        on, side, titles = self._margins(table, top, titles)
-        places = [i for i in range(side + 1, len(titles)) if titles[i] and self._find(titles[i]) is not None]
+        top, titles = square_header(table, self._labels)
+        on, side, titles = margins(table, top, titles, self._labels)
+        places = [
+            i
+            for i in range(len(titles))
+            if i not in (on, side) and titles[i] and self._find(titles[i]) is not None
+        ]
         targets = np.array([self._find(titles[i]) for i in places], np.int64)
         if not places or len(set(targets)) < len(targets):
             wrong = "appears twice in" if places else "of the job table is in"
@@ -220,19 +194,6 @@ class _Gathered:
                         reader.refuse(row, titles[place], padded[place], reason)
                     values.append(math.nan)
             self._layer(key, table.name)[origin, targets] = values
-
-    def _margins(self, table: Table, top: int, titles: list[str]) -> tuple[int | None, int, list[str]]:
-        """The columns that hold the machine and the previous job, and the titles lined up with the rows."""
-        _, cells = next(table.rows(top), (top, titles))
-        if table.delimiter and len(cells) == len(titles) + 1 and self._labels.find(titles[0]) is not None:
-            titles = ["", *titles]  # the corner was left off
-        side = next(i for i, title in enumerate(titles) if title or not is_blank(cell_at(cells, i)))
-        corner = _FIELDS.column(side, titles[side])
-        if re.fullmatch(r"(to|next)\W+(from|previous)", titles[side], re.I):
-            notice(f"{table.where(top)}: rows are read as the previous {self._noun} and columns as the next")
-        if corner and corner.field == "machine" and side + 1 < len(titles):
-            return side, side + 1, titles
-        return None, side, titles
 
     def _body(self, table: Table, top: int, width: int) -> Iterator[tuple[int, Sequence[Any]]]:
         for row, cells in table.rows(top):
