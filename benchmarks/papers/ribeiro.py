@@ -24,7 +24,7 @@ jobs mean min   gomes_mean
 
 def table_3(paper: Reproduction) -> None:
     counts, seeds, proof_time = paper.pick(
-        ({8: 3, 10: 3, 12: 3, 15: 3, 20: 3}, 3, 5),
+        ({8: 3, 10: 3, 12: 3, 15: 3, 20: 3, 25: 2, 30: 1}, 3, 5),
         (dict.fromkeys([8, 9, 10, 11, 12, 15], 12) | {20: 6, 25: 4, 30: 3, 40: 2}, 5, 20),
         (dict.fromkeys(TABLE_3.index, 12), lambda problem: 20 if problem.n_jobs == 75 else 30, 600),
     )

@@ -23,13 +23,13 @@ import numpy as np
 from numba.core import event
 
 from smsched.models import clock
+from smsched.models.baseline import quick_bound
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer
 from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
 from smsched.solve.api import solve
-from smsched.solve.baseline import quick_bound
 from smsched.study.task import Outcome, Task, environment, failure, place
 
 _PREPARATION = 120.0  # seconds for imports and the warm-up, compiling not counted

@@ -45,14 +45,15 @@ def made_up(objectives, reference=None, bounds=None, classes=None):
     return Study({"instances": instances, "methods": labels, "runs": runs}, outcomes)
 
 
-def start_script(folder, source, *arguments, **options):
+def start_script(folder, source, *arguments):
     (folder / "script.py").write_text(source)
     command = [sys.executable, "-B", "script.py", *arguments]
-    return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True, **options)
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    return subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
 
 
-def run_script(folder, source, *arguments, **options):
-    with start_script(folder, source, *arguments, **options) as script:
+def run_script(folder, source, *arguments):
+    with start_script(folder, source, *arguments) as script:
         output = script.stdout.read()
     assert script.returncode == 0
     return output
