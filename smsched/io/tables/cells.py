@@ -46,6 +46,9 @@ class CellReader:
     ) -> None:
         self._table, self._header, self._columns = table, header, columns
         self._conventions, self._faults = conventions, faults
+        # Most cells are of a kind that has one reading only, and need none of the slower rules.
+        decimals = "" if conventions.decimal == "," else r"(?:\.\d\d?)?"
+        self._plain = re.compile(rf"\d{{1,12}}{decimals}", re.A).fullmatch
         self._evidence: dict[Readings, dict[int | None, set[str]]] = {}
 
     def refuse(self, row: int, title: str, cell: Any, reason: object) -> float:
@@ -75,6 +78,8 @@ class CellReader:
 
     def duration(self, cell: Any, column: int | None, unit: str | None = None) -> float:
         """A length of time in the plan's unit. A bare number counts in `unit`, that of its column."""
+        if isinstance(cell, str) and self._plain(cell):
+            return self._converted(float(cell), unit) if unit else float(cell)
         if isinstance(cell, time):
             cell = datetime.combine(date.min, cell, None) - datetime.min
         elif isinstance(cell, str) and (span := _CLOCK_SPAN.fullmatch(text_of(cell))):

@@ -154,10 +154,11 @@ class JobTable:
         return rows
 
     def _notice_unused(self) -> None:
-        titles = self.header.titles
-        filled = {i for _, cells in self._rows for i, cell in enumerate(cells) if not is_blank(cell)}
-        unused = filled.union(i for i, title in enumerate(titles) if title)
-        unused -= {column.index_in_row for column in self.header.columns}
+        titles, used = self.header.titles, {column.index_in_row for column in self.header.columns}
+        filled = {
+            i for _, cells in self._rows for i, cell in enumerate(cells) if i not in used and text_of(cell)
+        }
+        unused = filled.union(i for i, title in enumerate(titles) if title) - used
         left_out = {
             folded(str(title)) for title, meaning in (self.conventions.columns or {}).items() if not meaning
         }
