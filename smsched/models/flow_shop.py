@@ -58,12 +58,12 @@ class FlowShop(Problem):
 
 def completion_times(times: np.ndarray, order: list[int]) -> np.ndarray:
     """`[job, machine]` ends when every operation starts as early as it can."""
-    ends = np.empty_like(times)
+    rows = np.ascontiguousarray(times[order].T)  # a machine's times lie together, and turn into its ends
     ready = np.zeros(len(order), np.int64)
-    for machine in range(times.shape[1]):
-        work = times[order, machine]
+    for work in rows:
         done = np.cumsum(work)
         # An operation ends after the work so far, plus the longest wait that any earlier one forced.
-        ready = done + np.maximum.accumulate(ready - (done - work))
-        ends[order, machine] = ready
+        work[:] = ready = done + np.maximum.accumulate(ready - (done - work))
+    ends = np.empty_like(times)
+    ends[order] = rows.T
     return ends

@@ -5,6 +5,7 @@ import pytest
 
 from smsched import FlowShop, InputError, ParallelMachines, Result, Schedule, SingleMachine, evaluate
 from smsched.io import InfeasibleError
+from tests.oracles import makespan, random_flow_shop
 
 PROBLEM = SingleMachine(
     [2, 3], window=[(5, 6), (0, 4)], setup=[[0, 1], [1, 0]], release=[1, 0], names=["<b>$a$", "b"]
@@ -29,6 +30,15 @@ def test_every_broken_rule_is_listed():
 def test_flow_shop_operations_wait_for_job_and_machine(start, reason):
     with pytest.raises(InfeasibleError, match=reason):
         Schedule(FlowShop([[2, 3], [1, 1]]), [0, 1], start)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_flow_shop_order_is_timed_as_early_as_is_feasible(seed):
+    problem = random_flow_shop(seed)
+    order = list(range(problem.n_jobs))[::-1]
+    schedule = evaluate(problem, order)
+    assert schedule.objective == makespan(problem.processing.tolist(), order)
+    assert Schedule(problem, order, schedule.start) == schedule
 
 
 def test_a_job_cannot_go_to_a_machine_that_cannot_run_it():
