@@ -1,4 +1,4 @@
-"""Flow-shop targets on Taillard's instances. Run `python -m benchmarks.flow_shop [PART ...]`; needs no data."""
+"""Flow-shop targets on Taillard's instances. Run `python -m benchmarks.flow_shop [PART ...]`."""
 
 import functools
 import multiprocessing

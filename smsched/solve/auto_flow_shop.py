@@ -11,6 +11,8 @@ _NEAR = 0.01  # a relative gap at which a proof may be in reach
 
 def solve(run: Run[FlowShop]) -> None:
     """With `iterations`, the search runs to that cap first and then the branch and bound to its own."""
+    if run.stopped:
+        return
     search, proof = Search(run, run.memory_limit // 4 * 3), Proof(run, run.memory_limit // 4)
     if run.iterations is not None:
         search.advance()

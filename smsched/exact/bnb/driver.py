@@ -1,8 +1,8 @@
 """Two-ended branch and bound (Gmys, Mezmaz, Melab and Tuyttens 2020), under a rising cutoff.
 
 A depth-first search says little about the bound until it ends. So the tree is searched several times, each
-time for a schedule below a higher cutoff, and each search that ends raises the bound to its cutoff. Trees grow
-fast with the cutoff, so the last search takes most of the time.
+time for a schedule below a higher cutoff, and each search that ends raises the bound to its cutoff. Trees
+grow fast with the cutoff, so the last search takes most of the time.
 """
 
 import math
@@ -22,7 +22,8 @@ _NODES_PER_ITERATION = 1000
 
 def solve(run: Run[FlowShop]) -> None:
     """`iterations` caps the nodes, in thousands, and keeps the search on one thread."""
-    Proof(run, run.memory_limit).advance()
+    if not run.stopped:
+        Proof(run, run.memory_limit).advance()
 
 
 class Proof:

@@ -66,7 +66,7 @@ class Pool:
         start_at_root(self._stacks[0], self._shop)
 
     def advance(self, nodes: int, until: float) -> None:
-        """Search until the tree is exhausted, `self.nodes` reaches `nodes`, or `run.elapsed` reaches `until`."""
+        """Search until the tree ends, `self.nodes` reaches `nodes`, or `run.elapsed` reaches `until`."""
         self._dry, self._interrupt[0], self._pausing = [], 0, False
         self._run.in_parallel(lambda thread: self._work(thread, nodes, until), len(self._stacks))
 

@@ -43,7 +43,9 @@ def new_stack(shop: Shop, capacity: int) -> Stack:
     dtype, n = shop.rows.dtype, shop.n
     return Stack(
         shop._replace(columns=aligned_zeros(shop.columns.size, dtype)),
-        *(aligned_zeros(n, np.int64) for _ in range(3)),
+        jobs=aligned_zeros(n, np.int64),
+        slots=aligned_zeros(n, np.int64),
+        sides=aligned_zeros(n, np.int64),
         nodes=aligned_zeros((n + 1) * 3 * shop.stride, dtype),
         branches=aligned_zeros(capacity, np.int32),
         bounds=aligned_zeros(capacity, dtype),

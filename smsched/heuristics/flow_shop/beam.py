@@ -23,6 +23,7 @@ from smsched.models.lanes import (
 )
 from smsched.models.two_ended import (
     DEAD,
+    FRONT,
     Children,
     Shop,
     choose_side,
@@ -60,6 +61,7 @@ class Beam:
         self.complete, self.nodes = True, 0
         self._shop, self._width, self._cutoff, self._style = shop, width, cutoff, style
         self._children = new_children(shop)
+        self._history: list[np.ndarray] = []  # [depth]: the moves that made the next layer
         size = 2 * width + shop.n
         self._candidates = _Candidates(
             aligned_zeros(size, np.float32), aligned_zeros(size, np.int64), aligned_zeros(LANES, np.float32)
@@ -82,7 +84,7 @@ class Beam:
         layer.nodes[:size] = root_node(shop)
         layer.open[: shop.blocks] = ALL_LANES
         layer.open[shop.blocks - 1] >>= -shop.n % LANES
-        history, count, renew = [], 1, shop.n
+        count, renew = 1, shop.n
         for left in range(shop.n, 0, -1):
             if left <= renew:
                 guide, renew = new_guide(shop, self._style, left), left * 2 // 3
@@ -90,14 +92,21 @@ class Beam:
             count = len(moves)
             if not count:
                 return None
-            history.append(moves)
+            self._history.append(moves)
             _descend(shop, layer, following, moves)
             layer, following = following, layer
-        path, node = np.zeros(shop.n, np.int64), 0
-        for depth in reversed(range(shop.n)):
-            path[depth] = history[depth][node]
+        return self.best_order([])
+
+    def best_order(self, filler: list[int]) -> list[int]:
+        """The order of the best node so far, with its open jobs as they come in `filler`."""
+        path, node = np.zeros(len(self._history), np.int64), 0
+        for depth in reversed(range(len(path))):
+            path[depth] = self._history[depth][node]
             node = path[depth] >> 17
-        return order_of(path & 0xFFFF, path >> 16 & 1)
+        jobs, sides = path & 0xFFFF, path >> 16 & 1
+        rest = np.array(filler, np.int64)
+        rest = rest[~np.isin(rest, jobs)]
+        return order_of(np.append(jobs, rest), np.append(sides, np.full(len(rest), FRONT)))
 
     def _select(
         self, layer: _Layer, count: int, guide: Guide, last: bool
@@ -106,7 +115,7 @@ class Beam:
         shop, (ratings, moves, _) = self._shop, self._candidates
         parent, kept, viable, threshold = 0, 0, 0, np.inf
         while parent < count:
-            end = min(count, parent + _SLICE // (shop.m * shop.blocks) + 1)
+            first, end = parent, min(count, parent + _SLICE // (shop.m * shop.blocks) + 1)
             parent, kept, more = _expand(
                 shop,
                 layer,
@@ -121,15 +130,23 @@ class Beam:
                 last,
             )
             viable += more
+            self.nodes += parent - first
             if parent == count or kept + shop.n > len(moves):
-                best = np.argsort(ratings[:kept])[: self._width]
+                best = _lowest(ratings[:kept], self._width)
                 kept = len(best)
                 ratings[:kept], moves[:kept] = ratings[best], moves[best]
                 threshold = float(ratings[kept - 1]) if kept == self._width else np.inf
             yield
-        self.nodes += count
         self.complete &= viable == kept
         return moves[:kept].copy()
+
+
+def _lowest(ratings: np.ndarray, count: int) -> np.ndarray:
+    """The indices of the `count` lowest ratings, lowest first."""
+    if len(ratings) < 8 * count + 256:
+        return np.argsort(ratings)[:count]
+    lowest = np.argpartition(ratings, count)[:count]
+    return lowest[np.argsort(ratings[lowest])]
 
 
 @kernel

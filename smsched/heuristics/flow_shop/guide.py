@@ -6,9 +6,9 @@ the open work on a machine i, and joins the back on a machine k, for h ≤ i ≤
 
     length = front[h] + work[i] + back[k] + step · (k - h)
 
-It is the sum of exp(length / blur) over those paths: a soft maximum, in which nearly critical paths count too.
-In exponentials the sum factors into one pass over the machines. Two more factors penalise a bound that comes
-close to the cutoff. The guide only ranks nodes, so its rounding cannot make a schedule or a proof wrong.
+It is the sum of exp(length / blur) over those paths: a soft maximum, in which nearly critical paths count
+too. In exponentials the sum factors into one pass over the machines. Two more factors penalise a bound that
+comes close to the cutoff. The guide only ranks nodes, so no proof depends on its rounding.
 """
 
 import math
@@ -57,7 +57,7 @@ class Guide(NamedTuple):
 
 def draw_style(rng: np.ndarray) -> Style:
     blur, step, pull, barrier = (uniform(rng) for _ in Style._fields)
-    return Style(1.2 * 2.5**blur, 1.0 + 0.55 * step, 0.1 * 10**pull, 0.3 * 20**barrier)
+    return Style(1.8 * 2.2**blur, 1.1 + 0.45 * step, 0.05 * 14**pull, 0.2 * 15**barrier)
 
 
 def new_guide(shop: Shop, style: Style, left: int) -> Guide:

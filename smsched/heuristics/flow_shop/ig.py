@@ -99,13 +99,16 @@ def _search(
         referenced=referenced,
     )
     partial = empty_partial(times)
+    cap, done = INFINITY if run.iterations is None else run.iterations, 0
     # An iteration that removes nothing is the local search on the first schedule.
     _iterate(state._replace(destroy=0), partial, 1)
-    run.offer(state.best.tolist())
-    cap, run.stats["iterations"] = INFINITY if run.iterations is None else run.iterations, 0
-    while run.stats["iterations"] < cap and not run.stopped:
-        run.stats["iterations"] += _iterate(state, partial, cap - run.stats["iterations"])
-        run.offer(state.best.tolist())
+    while True:
+        run.stats["iterations"] = done
+        if state.makespans[_BEST] < run.best_cost:
+            run.offer(state.best.tolist())
+        if done == cap or run.stopped:
+            return
+        done += _iterate(state, partial, cap - done)
 
 
 @kernel

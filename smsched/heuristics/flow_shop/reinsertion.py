@@ -29,6 +29,7 @@ from smsched.models.two_ended import Shop
 
 CURRENT, BEST = range(2)
 _DESTROY = 4
+_LONGEST_DESCENT = 2**25  # vector steps; only shops of thousands of jobs reach it
 _TEMPERATURE = 0.04  # times the mean processing time
 
 
@@ -153,7 +154,9 @@ def try_lanes(shop: Shop, trial: Trial, length: int) -> None:
 def _descend(shop: Shop, trial: Trial, walk: Walk, makespan: int, stop_flag: np.ndarray) -> int:
     """Make the best move among 16 jobs, even one that gains nothing, until every job has failed to gain."""
     n, turn, failures = shop.n, 0, 0
-    while failures < n and not peek(stop_flag):
+    for _ in range(_LONGEST_DESCENT // (n * shop.m)):
+        if failures >= n or peek(stop_flag):
+            break
         for lane in range(LANES):
             trial.jobs[lane] = walk.queue[turn]
             turn = turn + 1 if turn + 1 < n else 0

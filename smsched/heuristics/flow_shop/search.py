@@ -37,9 +37,7 @@ def warm_start(run: Run[FlowShop]) -> None:
     """A short search that is capped by work, for exact methods to start from. It proves nothing."""
     shop = _prepare(run)
     iterations = min(max(_WARM_START_STEPS // _steps(shop), 1), 2 * shop.n, 200)
-    for _ in _Searcher(run, shop, 0, iterations, run.memory_limit, proves=False).work:
-        if run.stopped:
-            break
+    _Searcher(run, shop, 0, iterations, run.memory_limit, proves=False).advance(math.inf)
 
 
 class Search:
@@ -66,13 +64,7 @@ class Search:
         run, searchers = self._run, self._searchers
         until = run.elapsed + seconds
 
-        def work(thread: int) -> None:
-            for _ in searchers[thread].work:
-                if run.stopped or run.elapsed >= until:
-                    break
-
-        if not run.stopped:
-            run.in_parallel(work)
+        run.in_parallel(lambda thread: searchers[thread].advance(until))
         for searcher in searchers:
             if searcher.cost < run.best_cost:
                 run.offer(searcher.order)
@@ -82,7 +74,7 @@ class Search:
 
 
 class _Searcher:
-    """One thread's search. Each item taken from `work` does a little of it."""
+    """One thread's search."""
 
     def __init__(
         self,
@@ -96,10 +88,24 @@ class _Searcher:
     ) -> None:
         best = run.snapshot()[0]
         self.order, self.cost = best.sequences[0], scaled_cost(best)
-        self.iterations = self.beam_nodes = self.greedy_steps = 0
+        self.iterations = self._past_nodes = self.greedy_steps = 0
         self._run, self._shop, self._alone, self._proves = run, shop, alone, proves and not alone
         self._rng = new_rng(run.seed, stream)
-        self.work = self._search(cap, memory)
+        self._beam: Beam | None = None  # the one under way
+        self._work = self._search(cap, memory)
+
+    @property
+    def beam_nodes(self) -> int:
+        return self._past_nodes + (self._beam.nodes if self._beam else 0)
+
+    def advance(self, until: float) -> None:
+        run = self._run
+        while not run.stopped and run.elapsed < until:
+            if next(self._work, True):
+                return
+        # With thousands of jobs, even the first beam may not end in time. What it has fixed is worth keeping.
+        if run.stopped and self._beam and self.iterations == 0 and run.lower_bound < run.best_cost:
+            run.offer(self._beam.best_order(self.order))
 
     def _search(self, cap: int, memory: int) -> Iterator[None]:
         shop, width = self._shop, 1.0
@@ -109,7 +115,7 @@ class _Searcher:
         batch = _SLICE // _steps(shop) + 1
         while self.iterations < cap:
             units = min(int(width), widest, cap - self.iterations)
-            if not (yield from self._beam(units)):
+            if not (yield from self._run_beam(units)):
                 width = min(width * _WIDENING, widest)
             self.iterations += units
             end = self.greedy_steps + math.ceil(_WALK_SHARE * units)
@@ -124,12 +130,12 @@ class _Searcher:
                     self._keep(walk.best.tolist(), int(walk.makespans[BEST]))
                 yield
 
-    def _beam(self, width: int) -> Generator[None, None, bool]:
+    def _run_beam(self, width: int) -> Generator[None, None, bool]:
         """Says whether the beam found a schedule below the best one at its start."""
         self._catch_up()
-        beam = Beam(self._shop, width, self.cost, draw_style(self._rng))
+        self._beam = beam = Beam(self._shop, width, self.cost, draw_style(self._rng))
         order = yield from beam.search()
-        self.beam_nodes += beam.nodes
+        self._beam, self._past_nodes = None, self._past_nodes + beam.nodes
         if order is not None:
             self._keep(order, int(completion_times(self._run.problem.times, order).max()))
         elif beam.complete and self._proves:
