@@ -72,13 +72,15 @@ def solve(
     run.offer(order.tolist())
     shaken, packed = order.copy(), np.zeros((len(order) + 1, 2), np.int64)
     iterations = stalled = k = 0
+    settled = False
     while may_continue(run, search, iterations) and stalled < max_stalls:
         if iterations and not len(shakes):
             break
-        cost = _shake_and_descend(search, order, shaken, packed, shakes[k] if len(shakes) else -1, kinds)
+        shake = shakes[k] if len(shakes) else -1
+        cost = _shake_and_descend(search, order, settled, shaken, packed, shake, kinds)
         iterations += 1
         if cost < run.best_cost:
-            order[:], k, stalled = shaken, 0, 0
+            order[:], k, stalled, settled = shaken, 0, 0, True
             offer_if_better(run, order, cost)
         else:
             k, stalled = (k + 1) % max(len(shakes), 1), stalled + 1
@@ -98,13 +100,22 @@ def _limit(option: str, value: int | None) -> int:
 
 @kernel
 def _shake_and_descend(
-    search: Search, order: np.ndarray, shaken: np.ndarray, packed: np.ndarray, shake: int, kinds: np.ndarray
+    search: Search,
+    order: np.ndarray,
+    settled: bool,
+    shaken: np.ndarray,
+    packed: np.ndarray,
+    shake: int,
+    kinds: np.ndarray,
 ) -> int:
-    """Algorithm 4, on a random neighbour of `order`, or on `order` itself if `shake` is -1."""
+    """Algorithm 4, on a random neighbour of `order`, or on `order` itself if `shake` is -1.
+
+    A `settled` order is the result of a descent, so one that comes back to it need not look any further.
+    """
     if shake >= 0:
         random_neighbour(search.rng, order, shaken, search.positions, len(order), shake)
     cost, k = cost_of(search, shaken, INFINITY), 0
-    while k < len(kinds):
+    while k < len(kinds) and not (settled and _same(shaken, order)):
         lower = best_move(search, shaken, cost, kinds[k], packed)
         cost, k = lower, 0 if lower < cost else k + 1
     return cost
@@ -160,3 +171,11 @@ def _too_late(search: Search, packed: np.ndarray, first: int, stop: int, cost: i
             return True
         previous = trial[k]
     return False
+
+
+@inline
+def _same(first: np.ndarray, second: np.ndarray) -> bool:
+    position = 0
+    while position < len(first) and first[position] == second[position]:
+        position += 1
+    return position == len(first)
