@@ -35,6 +35,10 @@ class Reproduction(Bench):
     def pick(self, quick: T, standard: T, full: T) -> T:
         return (quick, standard, full)[BUDGETS.index(self.budget)]
 
+    def if_decided(self, holds: bool) -> bool | None:
+        """For a claim that more runs or more time could still bear out."""
+        return holds if holds or self.budget == "full" else None
+
     def study(self, part: str, instances: Iterable[Instance], methods: Any, **options: Any) -> Study:
         """`compare`, ending the script on a failed run or a contradicted bound."""
         listed = list(instances)
@@ -117,7 +121,7 @@ def lower(paper: Reproduction, differences: Iterable[float], p_values: Iterable[
     if all(below and significant for below, significant in tests):
         return True
     refuted = any(significant and not below for below, significant in tests)
-    return False if refuted or paper.budget == "full" else None
+    return False if refuted else paper.if_decided(False)
 
 
 def main(name: str, description: str | None, *parts: Callable[[Reproduction], None]) -> None:

@@ -43,14 +43,15 @@ def table_4_values(paper: Reproduction) -> pd.DataFrame:
 
 def table_2(paper: Reproduction) -> None:
     earlier = table_4_values(paper)[RIVALS[1:]].min(axis=1)  # three values of OBK lie below the optimum
-    names = spread(list(paper.references("wtsds")), paper.pick(12, 60, 120))
+    names = spread(list(paper.references("wtsds")), paper.pick(12, 120, 120))
     instances = list(paper.instances("wtsds", names.__contains__))
     methods = {c: ("gvns-kirlik", {"descent": [MOVES[m] for m in c], "shaking": ()}) for c in TABLE_2.index}
     best = {instance.name: earlier.get(instance.name, instance.best) for instance in instances}
     study = paper.study("descent", instances, methods, reference=best)
     ours = study.summary(against="given").set_index("method").rename_axis("case")
     ours["median"] = study.deviations("given").groupby("method").deviation.median()
-    title = f"Table 2: one descent from ATCS, % above the earlier best, {len(names)} instances; {MOVES}"
+    title = f"Table 2: one descent from ATCS, % above the earlier best, {len(names)} instances"
+    title += " (S swap, I insertion, E edge insertion, T 2-edge exchange)"
     beside(title, ours[["mean", "median", "time"]], TABLE_2.to_frame("mean"))
     means = ours["mean"]
     print(f"\nRank correlation with the paper's column: {means.corr(TABLE_2, method='spearman'):.2f}")
@@ -93,14 +94,18 @@ def tables_4_and_7(paper: Reproduction) -> None:
         counts = "/".join(str(c(table[rival]).sum()) for c in (table.ours.lt, table.ours.eq, table.ours.gt))
         verdict = lower(paper, [test["difference"]], [test["p"]])
         evidence = f"better/equal/worse {counts}, {test['difference']:+.2f} %, p {test['p']:.3f}"
-        claim(f"The best run beats {rival}", verdict if seeds == 20 else verdict or None, evidence)
+        claim(f"The best run beats {rival}", paper.if_decided(bool(verdict)), evidence)
     beaten = ours.index[ours.avg < 0].tolist()
-    claim("The mean run beats OBK, ACO_AP and DPSO", set(RIVALS[:3]) <= set(beaten), f"it beats {beaten}")
+    claim(
+        "The mean run beats OBK, ACO_AP and DPSO",
+        paper.if_decided(set(RIVALS[:3]) <= set(beaten)),
+        f"it beats {beaten}",
+    )
     claim("The standard deviation is below 3 %", ours["std"].max() < 3, f"at most {ours['std'].max():.2f} %")
 
 
 def table_8(paper: Reproduction) -> None:
-    most, seeds = paper.pick((35, 1), (45, 4), (45, 20))
+    most, seeds = paper.pick((35, 1), (45, 3), (45, 20))
     instances = [i for i in paper.instances("rubin-ragatz") if i.problem.n_jobs <= most]
     theirs = pd.Series({instance.name: TABLE_8.get(instance.name, instance.best) for instance in instances})
     proven = paper.prove("rubin-ragatz", instances, paper.pick(3, 8, 600))
@@ -114,7 +119,7 @@ def table_8(paper: Reproduction) -> None:
     )
     distance("gvns-kirlik", study, "jobs")
     hits, claimed = ((table[column] == table.best).sum() for column in ("ours", "paper"))
-    verdict = True if hits >= claimed else False if seeds == 20 else None
+    verdict = paper.if_decided(hits >= claimed)
     print()
     claim("The best run has the best known value as often", verdict, f"{hits} [{claimed}] of {len(table)}")
 

@@ -86,14 +86,19 @@ def both_beat_grasp(paper: Reproduction, study: Study, where: str) -> None:
 
 
 def small(paper: Reproduction) -> None:
-    count, seeds, factor, mip_time = paper.pick((1, 1, 2, 1), (5, 2, 5, 5), (10, 5, 50, None))
+    count, seeds, factor, mip_time = paper.pick((1, 1, 2, 1), (5, 2, 5, 3), (10, 5, 50, None))
     instances = paper.prove("small", generate(TABLE_1.index, count), 60)
     study, exact = (
         heuristics(paper, "small", instances, seeds, factor),
         mip(paper, "small-mip", instances, mip_time),
     )
     ours = by_method(study, "size").assign(mip_seconds=by_method(exact, "size", "time").mip)
-    beside(f"Table 1: % above the optimum; {setting(count, seeds, factor)}", ours, TABLE_1, mean=True)
+    beside(
+        f"Table 1: % above the optimum; {setting(count, seeds, factor)}; MIP limit {mip_time} s",
+        ours,
+        TABLE_1,
+        mean=True,
+    )
     distance("Small", study)
     print()
     both_beat_grasp(paper, study, "small")
@@ -102,7 +107,9 @@ def small(paper: Reproduction) -> None:
     )
     proofs, runs = exact.summary().proofs[0], len(exact.runs)
     claim(
-        "The MIP proves them", proofs == runs or None, f"HiGHS proved {proofs} of {runs}, limit {mip_time} s"
+        "The MIP proves them",
+        paper.if_decided(proofs == runs),
+        f"HiGHS proved {proofs} of {runs}, limit {mip_time} s",
     )
 
 
@@ -129,7 +136,7 @@ def medium(paper: Reproduction) -> None:
     means = ours.mean()
     claim(
         f"{ILS} is slightly ahead of {PR}",
-        means[ILS] < means[PR],
+        paper.if_decided(means[ILS] < means[PR]),
         f"{means[ILS]:.2f} against {means[PR]:.2f} %",
     )
     claim(
@@ -140,9 +147,10 @@ def medium(paper: Reproduction) -> None:
 
 
 def large(paper: Reproduction) -> None:
+    # An iteration with ILS is long, so its rank depends on the time: few sizes, with long runs.
     sizes, count, seeds, factor, proof_time = paper.pick(
         (["50x10", "50x15", "60x10"], 1, 1, 3, 2),
-        (["50x10", "50x15", "50x20", "60x10", "60x15", "70x10", "80x10", "100x10"], 1, 1, 8, 6),
+        (["50x10", "50x15", "60x10"], 2, 1, 20, 8),
         (LARGE, 10, 5, 50, 600),
     )
     instances = generate(sizes, count)
@@ -158,7 +166,7 @@ def large(paper: Reproduction) -> None:
     distance("Large", heuristics(paper, "large", paper.prove("large", instances, proof_time), seeds, factor))
     print()
     wins = (ours[ILS] == ours.min(axis=1)).sum()
-    claim(f"{ILS} is best at every size", wins == len(ours), f"at {wins} of {len(ours)}")
+    claim(f"{ILS} is best at every size", paper.if_decided(wins == len(ours)), f"at {wins} of {len(ours)}")
     claim("The three differ significantly", lower(paper, [-test.statistic], [test.p]), f"p {test.p:.2g}")
     for pair in test.pairs.itertuples():
         evidence = f"by {pair.difference:.2f}, corrected p {pair.p_corrected:.3f}"

@@ -46,8 +46,7 @@ def table_3(paper: Reproduction) -> None:
     print()
     claim("From 11 jobs, the mean gap is below that published for Gomes Jr. et al.", not behind, evidence)
     best = study.summary(["jobs", "instance"]).query("jobs <= 30")["min"]
-    # More runs could still reach what these have missed.
-    verdict = True if best.max() == 0 else False if paper.budget == "full" else None
+    verdict = paper.if_decided(best.max() == 0)
     claim("Up to 30 jobs, the best run has the best value", verdict, f"on {(best == 0).sum()} of {len(best)}")
     claim("From 40 jobs, the best run beats the literature", None, "the paper does not list those values")
 

@@ -131,7 +131,7 @@ def significant_wins(study: Study, alternative: str) -> pd.DataFrame:
 def tables_4_to_7(paper: Reproduction) -> None:
     counts, seeds = paper.pick(
         ({12: 2, 20: 3}, 4),
-        ({12: 8, 20: 8, 30: 4}, 6),
+        ({12: 4, 20: 6, 30: 6}, 5),
         (dict.fromkeys(SIZES, 16), lambda problem: 10 if problem.n_jobs == 75 else 30),
     )
     methods: dict = {"aga": "aga"}
@@ -162,8 +162,10 @@ def tables_4_to_7(paper: Reproduction) -> None:
         text = f"GVNS/{k} {'wins' if expected > 0 else 'loses'} more instances against AGA than the reverse"
         claim(text, None if won == lost else (won - lost) * expected > 0, f"won {won}, lost {lost} (t test)")
     test = tests.loc["5n"]
-    # One-sided: a p-value near 1 is significant the other way.
-    verdict = lower(paper, [test.difference] * 2, [min(p, 1 - p) for p in (test.p, test.p_permutation)])
+    # Both tests, one-sided in the direction that the means point.
+    options["alternative"] = "less" if test.difference < 0 else "greater"
+    p_values = [run(rad, "5n", "aga", paired=False, **options).p[0] for run in TESTS.values()]
+    verdict = lower(paper, [test.difference] * 2, p_values)
     claim("GVNS/5n has a lower RAD than AGA", verdict, f"difference {test.difference:.3f}, p {test.p:.3f}")
     ratio = times["aga"] / times["5n"]
     claim(

@@ -1,5 +1,6 @@
 """A study's pictures. They use no pyplot, so they need no display and leave no global state."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def means(samples: dict[str, np.ndarray]) -> Figure:
-    figure = Figure(figsize=(7.5, 1.2 + 0.35 * len(samples)), layout="constrained")
+    figure = _figure(samples, 1.2 + 0.35 * len(samples))
     axes = figure.subplots()
     for row, sample in enumerate(samples.values()):
         if len(sample):
@@ -27,7 +28,7 @@ def means(samples: dict[str, np.ndarray]) -> Figure:
 
 def time_to_target(times: dict[str, np.ndarray], longest: float) -> Figure:
     """Aiex, Resende and Ribeiro's plot. A run that missed has an infinite time, and keeps its curve low."""
-    figure, axes = _canvas("Seconds", "Share of runs that have reached the target")
+    figure, axes = _canvas(list(times), "Seconds", "Share of runs that have reached the target")
     times = {name: np.maximum(values, 1e-5) for name, values in times.items()}
     first = min([longest, *(values.min(initial=np.inf) for values in times.values())])
     _curves(axes, times, first / 2, longest * 1.2)
@@ -37,7 +38,7 @@ def time_to_target(times: dict[str, np.ndarray], longest: float) -> Figure:
 
 def profile(values: pd.DataFrame, what: str) -> Figure:
     """Dolan and Moré's performance profile of `[instance][method]` values, infinite where unsolved."""
-    figure, axes = _canvas(f"{what} as a multiple of the best method's", "Share of instances")
+    figure, axes = _canvas(list(values), f"{what} as a multiple of the best method's", "Share of instances")
     best = values.min(axis=1)
     ratios = values.div(best, axis=0).mask(values.eq(best, axis=0) & np.isfinite(values), 1).fillna(np.inf)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
@@ -51,8 +52,14 @@ def profile(values: pd.DataFrame, what: str) -> Figure:
     return figure
 
 
-def _canvas(across: str, up: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(7.5, 4), layout="constrained")
+def _figure(names: Iterable[Any], height: float) -> Figure:
+    """Wide enough for the plot beside the longest name."""
+    longest = max((len(str(name)) for name in names), default=0)
+    return Figure(figsize=(min(6.5 + 0.1 * longest, 50), height), layout="constrained")
+
+
+def _canvas(names: list[Any], across: str, up: str) -> tuple[Figure, Axes]:
+    figure = _figure(names, max(4, 1 + 0.22 * len(names)))
     axes = figure.subplots()
     axes.set(xlabel=across, ylabel=up, ylim=(-0.02, 1.02))
     axes.grid(alpha=0.3)

@@ -89,3 +89,11 @@ def test_curves_count_runs_that_never_arrive():
     assert (y.get_xdata()[1:-1].tolist(), y.get_ydata()[-1]) == ([1, 1.5], 2 / 3)
     assert [line.get_ydata()[-1] for line in study.plot_time_to_target().axes[0].lines] == [2 / 3, 1 / 3]
     assert [line.get_ydata()[-1] for line in study.plot_profile(measure="proof").axes[0].lines] == [1 / 3, 0]
+
+
+@pytest.mark.filterwarnings("error")
+def test_many_long_names_leave_room_for_the_plot():
+    study = made_up({"a": {f"{k} {'long ' * 20}": [k + 1] for k in range(27)}})
+    for figure in (study.plot_means(), study.plot_profile()):
+        figure.draw_without_rendering()
+        assert figure.axes[0].get_position().width * figure.get_figwidth() > 4
