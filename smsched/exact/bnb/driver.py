@@ -15,8 +15,8 @@ from smsched.models.run import Run
 from smsched.models.two_ended import new_shop
 
 _GROWTH = 5  # the ratio aimed at between the sizes of two trees in a row
-_OVERRUN = 4  # a search that passes its aim by this factor is dropped for one with a lower cutoff
-_SMALL = 50_000  # nodes; a tree of this size takes no time to speak of
+_OVERRUN = 8  # a search that passes its aim by this factor is dropped for one with a lower cutoff
+_SMALL = 200  # nodes; smaller trees say nothing about the rate of growth
 _NODES_PER_ITERATION = 1000
 
 
@@ -35,6 +35,7 @@ class Proof:
         self._run, self._ceiling, self._pool = run, shop.ceiling, Pool(run, shop, memory)
         self._cap = INFINITY if run.iterations is None else run.iterations * _NODES_PER_ITERATION
         self._size = 0  # of the last tree that was exhausted
+        self._patience = 100_000  # nodes that any search may take; it rises with each one dropped
         self._begin(max((min(run.best_cost, shop.ceiling) - run.lower_bound) // 64, 1))
 
     @property
@@ -47,7 +48,7 @@ class Proof:
         while self.can_advance and run.elapsed < until:
             cutoff = min(self._cutoff, run.best_cost)
             step = cutoff - run.lower_bound
-            allowed = _OVERRUN * _GROWTH * max(self._size, _SMALL) if step > 1 else INFINITY
+            allowed = max(_OVERRUN * _GROWTH * self._size, self._patience) if step > 1 else INFINITY
             pool.advance(min(self._first_node + allowed, self._cap), until)
             size = pool.nodes - self._first_node
             if pool.exhausted:
@@ -57,6 +58,7 @@ class Proof:
                 self._size = size
                 self._begin(math.ceil(step * math.log(_GROWTH) / max(growth, math.log(_GROWTH) / 2)))
             elif size >= allowed:
+                self._patience = 3 * size
                 self._begin(step // 2, stretch=False)
         run.stats["nodes"] = pool.nodes
         if pool.out_of_memory:
@@ -65,6 +67,6 @@ class Proof:
     def _begin(self, step: int, stretch: bool = True) -> None:
         gap = min(self._run.best_cost, self._ceiling) - self._run.lower_bound
         # Stopping just short of the incumbent would mean searching nearly the same tree twice.
-        self._cutoff = self._run.lower_bound + (gap if stretch and 2 * gap <= 3 * step else min(step, gap))
+        self._cutoff = self._run.lower_bound + (gap if stretch and gap <= 2 * step else min(step, gap))
         self._first_node = self._pool.nodes
         self._pool.restart(self._cutoff)

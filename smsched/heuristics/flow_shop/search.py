@@ -22,7 +22,7 @@ from smsched.models.schedule import scaled_cost
 from smsched.models.two_ended import Shop, new_shop
 
 _WIDENING = 1.5  # after a beam that finds nothing better
-_WALK_SHARE = 0.25  # steps of iterated greedy for each unit of a beam's width
+_WALK_SHARE = 0.4  # steps of iterated greedy for each unit of a beam's width
 _SLICE = 2**20  # vector steps between two yields: some milliseconds
 _WARM_START_STEPS = 4_000_000
 
