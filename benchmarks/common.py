@@ -2,15 +2,24 @@
 
 import argparse
 import csv
+import multiprocessing
 import os
+import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from statistics import mean
+from typing import Any, TypeVar
 
 import smsched
 from smsched.models.problem import Problem
+
+T = TypeVar("T")
+
+# Published values that no schedule reaches, with the optimum; see docs/benchmarks.md.
+ERRATA = {"PROB703": 26506}
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class Bench:
         with (self.folder(name) / "reference.csv").open(newline="") as file:
             return {
                 row["instance"]: {
-                    "best": int(row["best"]) if row["best"] else None,
+                    "best": ERRATA.get(row["instance"], int(row["best"]) if row["best"] else None),
                     "lower_bound": int(row["lower_bound"]) if row["lower_bound"] else None,
                     "proven": row["proven"] == "true",
                 }
@@ -50,17 +59,20 @@ class Bench:
             }
 
     def instances(self, name: str, keep: Callable[[str], object] = bool) -> Iterator[Instance]:
-        """The instances of a set whose names pass `keep`, in the order of its reference.csv."""
+        """The instances of a set whose names pass `keep`, those in its reference.csv first."""
         files = {path.stem: path for path in self.folder(name).iterdir()}
         references = self.references(name)
-        for instance in filter(keep, references or sorted(files)):
+        unlisted = [
+            stem for stem, path in sorted(files.items()) if path.suffix == ".dat" and stem not in references
+        ]
+        for instance in filter(keep, [*references, *unlisted]):
             if instance in files:
                 problem = smsched.read(files[instance])
             else:  # FILE_POSITION or FILE_POSITION_hFACTOR
                 stem, position, *factor = instance.split("_")
                 extra = {"h": float(factor[0][1:])} if factor else {}
                 problem = smsched.read(files[stem], instance=int(position), **extra)
-            yield Instance(instance, problem, **references[instance])
+            yield Instance(instance, problem, **references.get(instance, {}))
 
     def solve(self, instance: Instance, method: str = "auto", **options: Any) -> smsched.Result:
         """`smsched.solve`, ending the benchmark if the result contradicts the reference."""
@@ -83,9 +95,56 @@ class Bench:
             **options,
         )
 
+    def proofs(
+        self,
+        what: str,
+        instances: Iterable[Instance],
+        limit: float,
+        *,
+        at_least: int | None = None,
+        mean_seconds: float | None = None,
+    ) -> list[smsched.Result]:
+        """Run `auto`, and report how many it proves within `limit` seconds each; by default all must be."""
+        smsched.solve(smsched.generators.rosa(12), warm_start=False, iterations=1)  # loads the kernels
+        results = [self.solve(instance, time_limit=limit) for instance in instances]
+        proven = sum(result.status == "optimal" for result in results)
+        times, wanted = [result.runtime for result in results], len(results) if at_least is None else at_least
+        self.report(
+            what,
+            f"{proven} of {len(results)} proven, mean {mean(times):.2f} s, longest {max(times):.2f} s",
+            f"{wanted} within {limit} s each" + (f", mean under {mean_seconds} s" if mean_seconds else ""),
+            proven >= wanted and mean(times) < (mean_seconds or float("inf")),
+        )
+        return results
+
     def report(self, what: str, measured: str, target: str, met: bool) -> None:
         self.failed |= not met
         print(f"{'met   ' if met else 'MISSED'} {what}: {measured} (target: {target})", flush=True)
+
+
+def sized(least: int, most: int) -> Callable[[str], bool]:
+    """For names that end in the number of jobs and two more digits."""
+    return lambda name: least <= int(re.sub(r"\D", "", name)[:-2]) <= most
+
+
+def numbered(numbers: Container[int]) -> Callable[[str], bool]:
+    """For names that end in an underscore and a number."""
+    return lambda name: int(name.rpartition("_")[2]) in numbers
+
+
+def peak_megabytes(function: Callable[[], T]) -> tuple[T, float]:
+    """Call `function` in a new process. Returns its result and that process's peak memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, function).result()
+
+
+def _with_peak(function: Callable[[], T]) -> tuple[T, float]:
+    import resource  # not on Windows
+
+    result = function()
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
 
 
 def main(description: str | None, parts: dict[str, Callable[[Bench], None]]) -> None:

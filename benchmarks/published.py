@@ -1,22 +1,15 @@
 """The published one-machine methods against their papers' figures."""
 
-import re
-from collections.abc import Callable
 from statistics import mean
 
 import smsched
-from benchmarks.common import Bench, Instance, main
+from benchmarks.common import Bench, Instance, main, sized
 
 # The GVNS column of Table 4 in Kirlik and Oguz (2012), for the first instance of each class.
 KIRLIK_GVNS = {
     1: 471, 11: 2998, 21: 0, 31: 0, 41: 69242, 51: 49761,
     61: 75916, 71: 145007, 81: 383485, 91: 339933, 101: 352990, 111: 342752,
 }  # fmt: skip
-
-
-def sized(least: int, most: int) -> Callable[[str], bool]:
-    """For names that end in the number of jobs and two more digits."""
-    return lambda name: least <= int(re.sub(r"\D", "", name)[:-2]) <= most
 
 
 def without_setups(instance: Instance) -> Instance:
@@ -73,11 +66,7 @@ def gvns_kirlik(bench: Bench) -> None:
 
 def aga(bench: Bench) -> None:
     excesses = []
-    references = bench.references("smspetp-gomes")
-    for path in sorted(bench.folder("smspetp-gomes").glob("*.dat")):
-        if not sized(1, 20)(path.stem):
-            continue
-        instance = Instance(path.stem, smsched.read(path), **references.get(path.stem, {}))
+    for instance in bench.instances("smspetp-gomes", sized(1, 20)):
         # Where the set has no proven value, our own bound stands in; it can only overstate the excess.
         optimum = instance.best if instance.proven else bench.solve(instance).lower_bound
         excesses += [excess(bench.solve(instance, "aga", seed=seed).objective, optimum) for seed in range(3)]

@@ -1,11 +1,11 @@
-"""Seeded random problems, and slow, obvious solvers that share no code with the package."""
+"""Seeded random problems, and slow, obvious solvers."""
 
 import functools
 import itertools
 
 import numpy as np
 
-from smsched import FlowShop, ParallelMachines, SingleMachine
+from smsched import FlowShop, ParallelMachines, SingleMachine, evaluate
 
 
 def random_arguments(rng, n, m=None):
@@ -81,6 +81,17 @@ def brute_force(problem):
                     merged[done | more] = min(merged.get(done | more, np.inf), cost + extra)
         best = merged
     return int(best[frozenset(range(n))])
+
+
+def best_of_all_orders(problem):
+    """The optimum for times of any size. Unlike `brute_force`, it relies on `evaluate`."""
+    n, m, costs = problem.n_jobs, problem.n_machines, []
+    for order in itertools.permutations(range(n)):
+        for cuts in itertools.combinations_with_replacement(range(n + 1), m - 1):
+            sequences = [order[a:b] for a, b in itertools.pairwise([0, *cuts, n])]
+            if all(problem.jobs.eligible[k, job] for k, sequence in enumerate(sequences) for job in sequence):
+                costs.append(evaluate(problem, sequences).objective)
+    return min(costs)
 
 
 def _subset_costs(problem, machine):

@@ -46,3 +46,8 @@ def last_reason_to_wait(jobs: Jobs) -> int:
 def horizon(jobs: Jobs) -> int:
     """Every order has an optimal timing that ends by this time."""
     return last_reason_to_wait(jobs) + max(sum(row) for row in longest_steps(jobs).tolist())
+
+
+def never_waits(jobs: Jobs) -> bool:
+    """Whether every order is best timed without idle time."""
+    return last_reason_to_wait(jobs) <= 0

@@ -36,16 +36,34 @@ def job_cost(jobs: Jobs, job: int, end: int) -> int:
     return jobs.earliness_weight[job] * early + jobs.tardiness_weight[job] * late
 
 
-@inner
+class Span(NamedTuple):
+    """What surrounds a part of a sequence, for `time_span`. The outside acts through two linear terms."""
+
+    previous: int  # the job before it, or -1
+    free_at: int  # the earliest end of that job
+    lead: int  # the jobs before it gain this much per unit of idle time that it leaves them,
+    lead_until: int  # up to this much idle time
+    trail: int  # the jobs after it lose this much per unit that it ends later
+
+
+@inline
 def time_order(jobs: Jobs, machine: int, order: np.ndarray, count: int, timing: Timing) -> int:
-    """The least cost of `order[:count]` on `machine`; `timing.end` gets the earliest timing with that cost.
+    """The least cost of `order[:count]` on `machine`; `timing.end` gets its earliest best timing."""
+    return time_span(jobs, machine, order, count, timing, Span(-1, 0, 0, 0, 0))
+
+
+@inner
+def time_span(jobs: Jobs, machine: int, order: np.ndarray, count: int, timing: Timing, span: Span) -> int:
+    """`time_order` inside a longer sequence. The cost returned is that of the jobs alone.
 
     The cost of the jobs so far, as a function of the most idle time that they may use, is convex and never
     rises. A max-heap holds its breakpoints, each with its change of slope; the top is the least idle time
     at which the function is lowest.
     """
     idle, slope = timing.heap_idle, timing.heap_slope
-    size, packed, forced, previous = 0, 0, 0, -1
+    size, packed, forced, previous = 0, span.free_at, 0, span.previous
+    if span.lead > 0:
+        size = _push(idle, slope, size, span.lead_until, span.lead)
     for position in range(count):
         job = order[position]
         packed += setup_time(jobs, machine, previous, job)
@@ -53,27 +71,42 @@ def time_order(jobs: Jobs, machine: int, order: np.ndarray, count: int, timing: 
         packed += jobs.processing[machine, job]
         if jobs.earliness_weight[job] > 0 and jobs.due_from[job] - packed > forced:
             size = _push(idle, slope, size, jobs.due_from[job] - packed, jobs.earliness_weight[job])
-        # Past the due date, the tardiness weight cancels as much of the falling slope as it can.
-        late_from, cancelled = jobs.due_to[job] - packed, 0
-        while size > 0 and idle[0] > late_from and cancelled < jobs.tardiness_weight[job]:
-            taken = min(slope[0], jobs.tardiness_weight[job] - cancelled)
-            cancelled += taken
-            slope[0] -= taken
-            if slope[0] == 0:
-                size = _pop(idle, slope, size)
+        late_from = jobs.due_to[job] - packed
+        size, cancelled = _cancel(idle, slope, size, late_from, jobs.tardiness_weight[job])
         if cancelled > 0 and late_from > forced:
             size = _push(idle, slope, size, late_from, cancelled)
         timing.packed_end[position] = packed
         timing.end[position] = max(idle[0], forced) if size > 0 else forced
         previous = job
 
-    cost = 0
-    allowed = timing.end[max(count - 1, 0)]
+    size, _ = _cancel(idle, slope, size, forced, span.trail)
+    cost, allowed = 0, max(idle[0], forced) if size > 0 else forced
     for position in range(count - 1, -1, -1):
         allowed = min(allowed, timing.end[position])
         timing.end[position] = timing.packed_end[position] + allowed
         cost += job_cost(jobs, order[position], timing.end[position])
     return cost
+
+
+@inner
+def find_pressures(jobs: Jobs, order: np.ndarray, count: int, timing: Timing, pressure: np.ndarray) -> None:
+    """After `time_order`: `pressure[k]` is the cost per unit of extra time put in before position k.
+
+    These are dual values of the timing. They are 0 at idle time and at the end, and from one position to
+    the next they fall by a slope of the job's cost. The first loop finds the range that the jobs behind
+    allow; the second picks a low value from it.
+    """
+    least, most = pressure, timing.heap_idle
+    least[count] = most[count] = 0
+    for position in range(count - 1, -1, -1):
+        left, right = _slopes(jobs, order[position], timing.end[position])
+        idle = timing.end[position] - timing.packed_end[position]
+        waits = idle > (timing.end[position - 1] - timing.packed_end[position - 1] if position else 0)
+        least[position] = 0 if waits else max(least[position + 1] + left, 0)
+        most[position] = 0 if waits else max(most[position + 1] + right, 0)
+    for position in range(count):
+        _, right = _slopes(jobs, order[position], timing.end[position])
+        pressure[position + 1] = min(max(least[position + 1], pressure[position] - right), most[position + 1])
 
 
 def best_ends(jobs: Jobs, sequences: list[list[int]]) -> np.ndarray:
@@ -90,6 +123,28 @@ def best_ends(jobs: Jobs, sequences: list[list[int]]) -> np.ndarray:
 @kernel
 def _time_order(jobs: Jobs, machine: int, order: np.ndarray, timing: Timing) -> int:
     return time_order(jobs, machine, order, len(order), timing)
+
+
+@inline
+def _slopes(jobs: Jobs, job: int, end: int) -> tuple[int, int]:
+    """Of the job's cost, just before and just after `end`."""
+    early, late = jobs.earliness_weight[job], jobs.tardiness_weight[job]
+    left = late * (end > jobs.due_to[job]) - early * (end <= jobs.due_from[job])
+    right = late * (end >= jobs.due_to[job]) - early * (end < jobs.due_from[job])
+    return left, right
+
+
+@inline
+def _cancel(idle: np.ndarray, slope: np.ndarray, size: int, beyond: int, weight: int) -> tuple[int, int]:
+    """A rising slope `weight` cancels as much as it can of the falling slope past `beyond`."""
+    cancelled = 0
+    while size > 0 and idle[0] > beyond and cancelled < weight:
+        taken = min(slope[0], weight - cancelled)
+        cancelled += taken
+        slope[0] -= taken
+        if slope[0] == 0:
+            size = _pop(idle, slope, size)
+    return size, cancelled
 
 
 @inline

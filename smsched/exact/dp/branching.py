@@ -1,0 +1,68 @@
+"""Splits a graph in two where the latest shortest paths disagree. Each schedule lies in one of the parts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.exact.dp.graph import DEAD, Graph, Grid
+from smsched.models.jobs import Jobs
+from smsched.models.lanes import LANES
+from smsched.models.limits import INFINITY
+
+
+class Split(NamedTuple):
+    """A yes-or-no question about `job`: does it end by a cell, run on a kind of machine, or follow a job?"""
+
+    question: str  # "cell", "kind" or "previous"
+    job: int
+    value: int
+
+
+def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray) -> Split | None:
+    """A question to which the logged paths give both answers, about a job whose cost varies much on them."""
+    n = grid.n
+    states = log[np.cumsum(log < 0, axis=1) == 0]
+    node, cell = np.divmod(states, grid.stride)
+    kind, job = np.divmod(node, n + 1)
+    visits = job < n
+    previous, kind, job, cell = np.roll(job, 1)[visits], kind[visits], job[visits], cell[visits]
+    count = np.maximum(np.bincount(job, minlength=n), 1)
+
+    def spread(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mean = np.bincount(job, values, n) / count
+        return mean, np.bincount(job, np.abs(values - mean[job]), n) / count
+
+    time = cell * float(grid.cell)
+    late = jobs.tardiness_weight[job] * np.maximum(time - jobs.due_to[job], 0)
+    early = jobs.earliness_weight[job] * np.maximum(jobs.due_from[job] - time, 0)
+    middle, in_cells = spread(cell)
+    weight = (jobs.tardiness_weight + jobs.earliness_weight).mean()
+    worth = spread(late - early)[1] + 0.005 * weight * in_cells * grid.cell + 1e-9
+    options = [("cell", worth * (in_cells > 0), middle)]
+    # A kind or a predecessor wins over the time only where the paths are split nearly evenly on it.
+    for question, values, size in (("kind", kind, len(grid.machines)), ("previous", previous, n + 1)):
+        share = np.bincount(job * size + values, minlength=n * size).reshape(n, size) / count[:, None]
+        doubt = np.minimum(share, 1 - share)
+        options.append((question, 2.2 * worth * doubt.max(axis=1), doubt.argmax(axis=1)))
+    question, scores, values = max(options, key=lambda option: option[1].max())
+    return Split(question, int(scores.argmax()), int(values[scores.argmax()])) if scores.any() else None
+
+
+def restricted(grid: Grid, whole: Graph, split: Split, answer: bool) -> Graph:
+    """The part of a graph in which the question has this answer. A job that escapes answers no."""
+    graph = whole.copy()
+    if answer:
+        graph.escape[split.job] = INFINITY
+    if split.question == "previous":
+        source = np.repeat(graph.row_job, np.diff(graph.row_arcs)) == split.value
+        target = graph.arc_job == split.job
+        others = target & ~source if split.value == grid.n else target ^ source
+        graph.arc_lanes[others if answer else target & source] = 0
+        return graph
+    rows = np.flatnonzero(graph.row_job == split.job)
+    kind, block = np.divmod(np.searchsorted(graph.block_rows, rows, side="right") - 1, grid.cells // LANES)
+    cell = block[:, None] * LANES + np.arange(LANES)
+    yes = cell <= split.value if split.question == "cell" else (kind == split.value)[:, None]
+    costs = graph.row_cost.reshape(-1, LANES)
+    costs[rows] = np.where(yes == answer, costs[rows], DEAD)
+    return graph

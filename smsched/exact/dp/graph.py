@@ -1,0 +1,200 @@
+"""The relaxed problem: a path per machine through states (job, end time), on which jobs may repeat or lack.
+
+Every schedule that costs no more than the limit has such paths, or an equally good one does:
+
+- Time is cut into cells of `Grid.cell` units. Steps are rounded down and a cell costs its cheapest time,
+  which is valid because paths may then wait.
+- A job may escape the graph at a price: its cost just past the last cell. So any horizon is valid.
+- A job whose step would round to 0 is loose. It always escapes, at its least cost, and setups take the
+  shortest way through loose jobs.
+
+Values are 32-bit integers, costs times `2**shift` rounded down, so a bound has no rounding error against it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.exact.dp.reduction import shortest_steps
+from smsched.models.jit import inline, kernel, peek
+from smsched.models.jobs import Jobs, horizon, never_waits, setup_matrix
+from smsched.models.lanes import LANES
+from smsched.models.limits import INFINITY
+from smsched.models.reference import by_reference
+from smsched.models.timing import job_cost
+
+DEAD = 2**30  # the cost of a state that no path may use
+LOWEST = -(2**29)  # the least value of a path that the tables can hold
+MOST_MULTIPLIER = 2**28
+
+
+class Grid(NamedTuple):
+    """A state's index is `(kind of machine * (n + 1) + job) * stride + cell`. Job n is the start."""
+
+    n: int
+    cell: int
+    cells: int  # a multiple of LANES
+    stride: int
+    shift: int
+    waits: bool
+    machines: np.ndarray  # [kind]: how many there are
+    example: np.ndarray  # [kind]: one of them
+    loose: np.ndarray  # [job]
+
+
+class Graph(NamedTuple):
+    """A row holds one job's states in a block of LANES cells; an arc joins them to those of another job."""
+
+    block_rows: np.ndarray  # [kind * blocks + block]: where its rows begin
+    row_job: np.ndarray
+    row_cost: np.ndarray  # [row * LANES + lane]
+    row_arcs: np.ndarray  # where its arcs begin
+    row_short: np.ndarray  # where those of its arcs begin that can end inside the same block
+    arc_job: np.ndarray
+    arc_target: np.ndarray  # the state that lane 0 leads to
+    arc_lanes: np.ndarray  # the set of lanes in which the arc exists
+    escape: np.ndarray  # [job]: INFINITY if it must be on a path
+
+    def copy(self) -> "Graph":
+        """A copy without unused room."""
+        rows = self.block_rows[-1]
+        arcs = self.row_arcs[rows]
+        sizes = (None, rows, rows * LANES, rows + 1, rows, arcs, arcs, arcs, None)
+        return Graph(*(array[:size].copy() for array, size in zip(self, sizes, strict=True)))
+
+    @property
+    def size(self) -> int:
+        """About the work of a pass, in arcs."""
+        rows = int(self.block_rows[-1])
+        return int(self.row_arcs[rows]) + 4 * rows + len(self.block_rows) // 8
+
+
+@inline
+def scaled(cost: int, shift: int) -> int:
+    return cost << shift if shift >= 0 else cost >> -shift
+
+
+def unscaled(value: int, shift: int) -> int:
+    """The least cost that a bound of `value` leaves possible."""
+    return -(-value >> shift) if shift >= 0 else value << -shift
+
+
+def new_grid(jobs: Jobs, kinds: np.ndarray, span: int, cell: int, magnitude: float) -> Grid:
+    """A grid over the times up to `span`, for multipliers and costs that add up to about `magnitude`."""
+    cells = (span // cell // LANES + 1) * LANES
+    loose = ((shortest_steps(jobs) < cell) & jobs.eligible).any(axis=0)
+    stride = cells + LANES + LANES * (cells // LANES % 2)  # an odd number of cache lines
+    waits = bool(cell > 1 or loose.any() or not never_waits(jobs))
+    shift = min(26 - int(magnitude).bit_length(), 16)
+    example = np.unique(kinds, return_index=True)[1].astype(np.int64)
+    return Grid(len(loose), cell, cells, stride, shift, waits, np.bincount(kinds), example, loose)
+
+
+def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
+    """The graph of all schedules that cost at most `limit`. It is incomplete if `stop_flag` gets set."""
+    n, blocks = grid.n, len(grid.machines) * grid.cells // LANES
+    rows = blocks * (n + 1)
+    graph = Graph(
+        block_rows=np.zeros(blocks + 1, np.int32),
+        row_job=np.empty(rows, np.int32),
+        row_cost=np.empty(rows * LANES, np.int32),
+        row_arcs=np.zeros(rows + 1, np.int32),
+        row_short=np.empty(rows, np.int32),
+        arc_job=np.empty(rows * n, np.uint16),
+        arc_target=np.empty(rows * n, np.int32),
+        arc_lanes=np.empty(rows * n, np.uint16),
+        escape=_escapes(jobs, grid, limit),
+    )
+    steps = np.stack([_steps(jobs, grid, machine) for machine in grid.example])
+    in_pairs = not (grid.waits or jobs.setup.any() or jobs.initial_setup.any())
+    _fill(jobs, grid, graph, steps, in_pairs, limit, stop_flag)
+    return graph
+
+
+def _escapes(jobs: Jobs, grid: Grid, limit: int) -> np.ndarray:
+    earliest = np.where(jobs.eligible, jobs.release + jobs.processing, INFINITY).min(axis=0)
+    beyond, last = grid.cells * grid.cell, horizon(jobs)
+    end = np.where(grid.loose, earliest, np.maximum(earliest, min(beyond, last)))
+    cost = jobs.tardiness_weight * np.maximum(end - jobs.due_to, 0)
+    possible = (cost <= limit) & (grid.loose | (beyond <= last))
+    return np.where(possible, scaled(np.minimum(cost, limit), grid.shift), INFINITY)  # type: ignore[arg-type]
+
+
+def _steps(jobs: Jobs, grid: Grid, machine: int) -> np.ndarray:
+    """`[previous, job]` cells from end to end, with the start as the last row; 0 where there is no arc."""
+    steps = np.vstack([setup_matrix(jobs, machine), jobs.initial_setup[machine]]) + jobs.processing[machine]
+    for via in np.flatnonzero(grid.loose & jobs.eligible[machine]):
+        steps = np.minimum(steps, steps[:, via, None] + steps[via])
+    present = jobs.eligible[machine] & ~grid.loose
+    return (
+        steps
+        // grid.cell
+        * (np.append(present, True)[:, None] & present & ~np.eye(grid.n + 1, grid.n, dtype=bool))
+    )
+
+
+@kernel
+def _fill(
+    all_jobs: Jobs, own_grid: Grid, own_graph: Graph, steps: np.ndarray, in_pairs: bool, limit: int,
+    stop_flag: np.ndarray,
+) -> None:  # fmt: skip
+    jobs, grid, graph = by_reference(all_jobs), by_reference(own_grid), by_reference(own_graph)
+    n, blocks = grid.n, grid.cells // LANES
+    row = arc = 0
+    for block in range(len(graph.block_rows) - 1):
+        kind, first = block // blocks, block % blocks * LANES
+        machine = grid.example[kind]
+        for job in range(0 if peek(stop_flag) else n + 1):
+            if job < n and (grid.loose[job] or not jobs.eligible[machine, job]):
+                continue
+            for lane in range(LANES):
+                cost = (
+                    _cell_cost(jobs, grid, machine, job, first + lane)
+                    if job < n
+                    else INFINITY * (first + lane > 0)
+                )
+                graph.row_cost[row * LANES + lane] = scaled(cost, grid.shift) if cost <= limit else DEAD
+            graph.row_job[row] = job
+            for short in range(2):
+                graph.row_short[row] = arc
+                for following in range(n):
+                    step = steps[kind, job, following]
+                    if 0 < step < grid.cells - first and (step < LANES) == short:
+                        lanes = (1 << min(grid.cells - first - step, LANES)) - 1
+                        if in_pairs and job < n:
+                            lanes &= _undominated(jobs, machine, job, following, first)
+                        graph.arc_job[arc], graph.arc_lanes[arc] = following, lanes
+                        graph.arc_target[arc] = (kind * (n + 1) + following) * grid.stride + first + step
+                        arc += lanes != 0
+            row += 1
+            graph.row_arcs[row] = arc
+        graph.block_rows[block + 1] = row
+
+
+@inline
+def _cell_cost(jobs: Jobs, grid: Grid, machine: int, job: int, cell: int) -> int:
+    first = max(cell * grid.cell, jobs.release[job] + jobs.processing[machine, job])
+    last = (cell + 1) * grid.cell - 1
+    end = min(max(jobs.due_from[job], first), last)
+    # The last block may run past the times for which a cost cannot overflow.
+    if first > last or float(jobs.tardiness_weight[job]) * (end - jobs.due_to[job]) > INFINITY // 2:
+        return INFINITY
+    return job_cost(jobs, job, end)
+
+
+@inline
+def _undominated(jobs: Jobs, machine: int, job: int, following: int, first: int) -> int:
+    """Without setups or waiting: the lanes in which the pair is no better the other way round.
+
+    Ties go by due date and then by index, a fixed order, so swapping pairs cannot go on for ever.
+    """
+    own, other = jobs.processing[machine, job], jobs.processing[machine, following]
+    due, other_due = jobs.due_to[job], jobs.due_to[following]
+    wins_ties = due < other_due or (due == other_due and job < following)
+    lanes = 0
+    for lane in range(LANES):
+        end = first + lane
+        delayed = jobs.tardiness_weight[job] * min(max(end + other - due, 0), other)
+        advanced = jobs.tardiness_weight[following] * min(max(end + other - other_due, 0), own)
+        lanes |= (delayed + wins_ties > advanced) << lane
+    return lanes

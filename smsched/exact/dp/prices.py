@@ -1,0 +1,133 @@
+"""A bound for any size and time unit: put a price on machine time, and let each job choose on its own.
+
+With prices of 0 or more, the cheapest cost of each job plus the price of the time it takes, less the price
+of all the time there is, cannot exceed the optimum. Prices are constant within equal periods and 0 after the
+last one, so the bound is valid whatever those periods cover.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.exact.dp.ascent import Ascent, advance, new_ascent
+from smsched.exact.dp.reduction import shortest_steps
+from smsched.models.jit import inline, kernel, peek
+from smsched.models.jobs import Jobs
+from smsched.models.limits import INFINITY
+from smsched.models.reference import by_reference
+
+_MOST_PRICES = 320
+_ROUNDING = 1e-11  # of the sum of all terms: far above what double precision can lose in them
+
+
+class Market(NamedTuple):
+    length: np.ndarray  # [kind, job]: the least machine time that it takes; -1 where not eligible
+    earliest: np.ndarray  # [kind, job]: its earliest end
+    machines: np.ndarray  # [kind]: how many there are
+    period: int
+    price: np.ndarray  # [kind, period], with a last period that is free and has no end
+    price_until: np.ndarray  # [kind, period]: of all time before it
+    offers: np.ndarray  # [job]: its cheapest total at the current prices
+    best_offers: np.ndarray
+    bound: np.ndarray  # [1]: the best so far
+
+
+def new_market(jobs: Jobs, kinds: np.ndarray, span: int, periods: int) -> tuple[Market, Ascent]:
+    """Prices for the times from 0 to `span`."""
+    n, counts = len(jobs.release), np.bincount(kinds)
+    length = np.where(jobs.eligible, shortest_steps(jobs), INFINITY)
+    earliest = np.maximum(length, jobs.release + jobs.processing)
+    if len(counts) * 10 > _MOST_PRICES:  # too many kinds for a price list each: pool them
+        length, earliest, counts = length.min(axis=0)[None], earliest.min(axis=0)[None], counts.sum()[None]
+    else:
+        first = np.unique(kinds, return_index=True)[1]
+        length, earliest = length[first], earliest[first]
+    periods = min(periods, _MOST_PRICES // len(counts))
+    price, price_until = np.zeros((2, len(counts), periods + 1))
+    market = Market(
+        np.where(length < INFINITY, length, -1), earliest, counts, max(-(-span // periods), 1), price,
+        price_until, np.zeros(n), np.zeros(n), np.zeros(1),
+    )  # fmt: skip
+    weight = float(jobs.tardiness_weight.sum(dtype=float)) / len(kinds)
+    return market, new_ascent(np.zeros(len(counts) * periods), max(weight, 1.0) / 4)
+
+
+@kernel
+def tune_prices(
+    all_jobs: Jobs, own_market: Market, own_ascent: Ascent, passes: int, stop_flag: np.ndarray
+) -> bool:
+    """Raise `market.bound`. False once the prices cannot improve."""
+    jobs, market, ascent = by_reference(all_jobs), by_reference(own_market), by_reference(own_ascent)
+    kinds, periods, period = len(market.price), market.price.shape[1] - 1, market.period
+    for _ in range(passes):
+        supply = demand = 0.0
+        for kind in range(kinds):
+            for k in range(periods):
+                market.price[kind, k] = abs(ascent.point[kind * periods + k])
+                market.price_until[kind, k + 1] = market.price_until[kind, k] + market.price[kind, k] * period
+                ascent.slope[kind * periods + k] = -market.machines[kind]
+            supply += market.machines[kind] * market.price_until[kind, periods]
+
+        for job in range(len(market.offers)):
+            offer, chosen, end = math.inf, 0, 0
+            for kind in range(kinds):
+                if market.length[kind, job] >= 0:
+                    total, at = _cheapest(jobs, market, kind, job)
+                    if total < offer:
+                        offer, chosen, end = total, kind, at
+            market.offers[job] = offer
+            demand += offer
+            begin = end - market.length[chosen, job]
+            for k in range(begin // period, min(end // period + 1, periods)):
+                ascent.slope[chosen * periods + k] += (
+                    min(end, (k + 1) * period) - max(begin, k * period)
+                ) / period
+
+        bound = demand - supply - _ROUNDING * (demand + supply * len(market.offers))
+        if bound >= market.bound[0]:
+            market.bound[0] = bound
+            for job in range(len(market.offers)):
+                market.best_offers[job] = market.offers[job]
+        for k in range(kinds * periods):
+            if ascent.point[k] < 0:
+                ascent.slope[k] = -ascent.slope[k]
+        if not advance(ascent, bound) or peek(stop_flag):
+            return False
+    return True
+
+
+@inline
+def _cheapest(jobs: Jobs, market: Market, kind: int, job: int) -> tuple[float, int]:
+    """The job's total is piecewise linear in its end, so it is least at a kink or at the earliest end."""
+    length, earliest, period = market.length[kind, job], market.earliest[kind, job], market.period
+    price, until, last = market.price[kind], market.price_until[kind], market.price.shape[1] - 1
+    best, best_end = math.inf, earliest
+    for end in (earliest, max(jobs.due_from[job], earliest), max(jobs.due_to[job], earliest)):
+        high, low = min(end // period, last), min((end - length) // period, last)
+        paid = (
+            until[high]
+            + price[high] * (end - high * period)
+            - until[low]
+            - price[low] * (end - length - low * period)
+        )
+        if paid + _cost(jobs, job, end) < best:
+            best, best_end = paid + _cost(jobs, job, end), end
+    whole, part = length // period, length % period
+    for k in range(last + 1):
+        end, other = k * period + length, min(k + whole, last)  # it starts as period k does
+        total = until[other] + price[other] * part - until[k] + _cost(jobs, job, end)
+        if total < best and end >= earliest:
+            best, best_end = total, end
+        end, other = k * period, max(k - whole, 0)  # it ends as period k starts
+        total = until[k] - until[other] + price[max(other - 1, 0)] * part + _cost(jobs, job, end)
+        if total < best and end >= earliest:
+            best, best_end = total, end
+    return best, best_end
+
+
+@inline
+def _cost(jobs: Jobs, job: int, end: int) -> float:
+    """`job_cost` in floats: the periods may run past the times for which that cannot overflow."""
+    early, late = float(max(jobs.due_from[job] - end, 0)), float(max(end - jobs.due_to[job], 0))
+    return jobs.earliness_weight[job] * early + jobs.tardiness_weight[job] * late

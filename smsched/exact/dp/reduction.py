@@ -1,0 +1,46 @@
+"""Facts about a problem that shrink the work of a proof."""
+
+import math
+
+import numpy as np
+
+from smsched.models.jobs import Jobs
+from smsched.models.limits import INFINITY
+from smsched.models.numbers import frozen
+
+
+def in_coarsest_units(jobs: Jobs) -> tuple[Jobs, int]:
+    """The problem with common divisors taken out of times and weights, and the cost that is now 1.
+
+    Some optimal timing has all its ends on multiples of the divisor of the times.
+    """
+    times = ("processing", "due_from", "due_to", "release", "initial_setup", "setup")
+    changes: dict[str, np.ndarray] = {}
+    unit = 1
+    for names in (times, ("earliness_weight", "tardiness_weight")):
+        divisor = 0
+        for name in names:
+            if divisor != 1:
+                divisor = math.gcd(divisor, int(np.gcd.reduce(getattr(jobs, name), axis=None)))
+        if divisor > 1:
+            changes |= {name: frozen(getattr(jobs, name) // divisor) for name in names}
+            unit *= divisor
+    return jobs._replace(**changes), unit
+
+
+def machine_kinds(jobs: Jobs) -> np.ndarray:
+    """`[machine]`: numbers from 0 that are equal for machines that cannot be told apart."""
+    seen: dict[tuple[bytes, ...], int] = {}
+    tables = [0 if np.array_equal(table, jobs.setup[0]) else index for index, table in enumerate(jobs.setup)]
+    parts = (jobs.processing, jobs.eligible, jobs.initial_setup, np.array(tables)[jobs.setup_table])
+    keys = [tuple(part[machine].tobytes() for part in parts) for machine in range(len(jobs.processing))]
+    return np.array([seen.setdefault(key, len(seen)) for key in keys], np.int64)
+
+
+def shortest_steps(jobs: Jobs) -> np.ndarray:
+    """`[machine, job]`: processing plus the shortest setup that can precede it."""
+    size = jobs.setup.shape[1]
+    counts = np.bincount(jobs.family, minlength=size)
+    possible = (counts > 0)[:, None] & (~np.eye(size, dtype=bool) | (counts > 1))
+    shortest = jobs.setup.min(axis=1, where=possible, initial=INFINITY)[jobs.setup_table][:, jobs.family]
+    return jobs.processing + np.minimum(shortest, jobs.initial_setup)

@@ -1,0 +1,85 @@
+"""The open parts of a proof, shared by its threads."""
+
+import heapq
+import itertools
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from smsched.exact.dp.branching import Split
+from smsched.exact.dp.graph import Graph
+from smsched.models.limits import INFINITY
+
+
+@dataclass(eq=False)
+class Node:
+    """The schedules of `graph`, or those that give `answer` to `split`. None costs less than `bound`."""
+
+    bound: int
+    graph: Graph
+    multipliers: np.ndarray
+    step: float
+    space: np.ndarray | None = None
+    split: Split | None = None
+    answer: bool = False
+    depth: int = 0
+    effort: float = 1.0  # the share of work for the dynamic program, against the usual one
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self.graph) + 8 * len(self.multipliers) ** 2
+
+
+class Tree:
+    """Hands out the node with the lowest bound, or the deepest one while memory is short."""
+
+    def __init__(self, memory: int) -> None:
+        self.taken = 0
+        self._memory, self._held = memory, 0
+        self._open: list[tuple[int, int, Node]] = []
+        self._busy: set[Node] = set()
+        self._abandoned = INFINITY
+        self._serial = itertools.count(0, -1)
+        self._lock = threading.Lock()
+
+    @property
+    def bound(self) -> int:
+        """No schedule that is still in question costs less."""
+        with self._lock:
+            return min(
+                [self._abandoned, *(node.bound for node in self._busy), *(e[0] for e in self._open[:1])]
+            )
+
+    @property
+    def exhausted(self) -> bool:
+        with self._lock:
+            return not self._open and not self._busy
+
+    def take(self) -> Node | None:
+        with self._lock:
+            if not self._open:
+                return None
+            if self._held > self._memory // 2:
+                node = self._open.pop(max(range(len(self._open)), key=lambda at: self._open[at][2].depth))[2]
+                heapq.heapify(self._open)
+            else:
+                node = heapq.heappop(self._open)[2]
+            self._held -= node.nbytes // 2
+            self._busy.add(node)
+            self.taken += 1
+            return node
+
+    def replace(self, node: Node | None, children: list[Node] | None) -> None:
+        """Put `children` in the place of a node that was taken. None gives it up and keeps its bound."""
+        with self._lock:
+            # Two children share one graph.
+            needed = sum(child.nbytes // 2 for child in children or [])
+            if node is not None:
+                self._busy.remove(node)
+                if children is None or self._held + needed > self._memory:
+                    self._abandoned = min(self._abandoned, node.bound)
+                    return
+            self._held += needed
+            for child in children or []:
+                heapq.heappush(self._open, (child.bound, next(self._serial), child))

@@ -1,0 +1,326 @@
+"""Screening of the moves within one machine, 16 at a time.
+
+Each move cuts the sequence at a < b <= c < d and lets [a, b) and [c, d) trade places, which shifts whole
+blocks in time. Costs are convex, so the pressures at a block's two ends bound its change from below; what
+that bound leaves out is the block's excess. Where the machine never waits, no improving move is lost, up to
+the rounding of single-precision floats. Elsewhere the figure is an estimate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.heuristics.search.plan import Move, Plan, Tuning, link, score
+from smsched.heuristics.search.shortlist import Shortlist, note
+from smsched.models.jit import inline, inner
+from smsched.models.jobs import Jobs
+from smsched.models.lanes import (
+    LANES,
+    Vector,
+    fill,
+    first_lane,
+    less,
+    load,
+    maximum,
+    minimum,
+    select,
+    spread,
+    store,
+)
+from smsched.models.lanes_across import float_total
+
+_REACH = 200  # positions that a move may span
+_BLOCK = 2  # the longest block that moves without a cheaper setup to guide it
+_TAIL = 48  # positions behind a move whose excess is counted
+_A, _B, _C, _D = 1, 2, 4, 8  # the cuts, as bits
+
+
+class Scratch(NamedTuple):
+    entry: np.ndarray  # [2, q]: when a certain job could start if it came after position q - 1
+    exit: np.ndarray  # [2, q]: the setup from a certain job to position q, less the start of q
+    shifts: np.ndarray  # four vectors: of [a, b), [b, c), [c, d) and the tail
+
+
+def new_scratch(n_jobs: int) -> Scratch:
+    entry, exits = np.zeros((2, 2, n_jobs + 2 + LANES), np.float32)
+    return Scratch(entry, exits, np.zeros(4 * LANES, np.float32))
+
+
+@inner
+def list_within(jobs: Jobs, plan: Plan, tuning: Tuning, job: int, scratch: Scratch, out: Shortlist) -> None:
+    """List the promising moves that break the link before `job`."""
+    machine, at = plan.machine_of[job], plan.position_of[job]
+    order = plan.order[machine]
+    low, high = max(at - _REACH, 1), min(at + _REACH, plan.length[machine]) + 1
+    entry, exits = scratch.entry, scratch.exit
+    _entries(jobs, plan, machine, job, low, high, entry[0])
+    _entries(jobs, plan, machine, order[at + 1], low, high, entry[1])
+    _exits(jobs, plan, machine, job, low, high, exits[0])
+    _exits(jobs, plan, machine, order[at - 1], low, high, exits[1])
+    _swaps(plan, tuning, machine, at, low, high, scratch, out)
+
+    # A short block may go anywhere; a longer one if the job behind it has a cheaper setup in its place.
+    cheap = link(jobs, machine, order[at - 1], job)
+    tried = 0
+    for step in range(3, 2 * max(high - at, at - low) + 2):
+        to = at + (step >> 1) if step & 1 else at - (step >> 1)
+        if to < low or to > high:
+            continue
+        if not at < to <= at + _BLOCK:
+            if to == high or exits[1, to] + plan.floats.start[machine, to] >= cheap:
+                continue
+            if tried == tuning.links:
+                break
+            tried += 1
+        if to < at:
+            _exits(jobs, plan, machine, order[to - 1], to, at, exits[0])
+            _rotations(jobs, plan, tuning, machine, to, at, scratch, out)
+        else:
+            if to > at + 1:
+                _exits(jobs, plan, machine, order[to - 1], low, high, exits[0])
+            _insertions(jobs, plan, tuning, machine, at, to, low, high, scratch, out)
+
+
+@inner
+def _entries(jobs: Jobs, plan: Plan, machine: int, job: int, low: int, high: int, entry: np.ndarray) -> None:
+    table, family, end = jobs.setup[jobs.setup_table[machine]], plan.family[machine], plan.end[machine]
+    column = jobs.family[max(job, 0)]
+    entry[low] = end[low - 1] + link(jobs, machine, plan.order[machine, low - 1], job)
+    for q in range(low, high):
+        entry[q + 1] = end[q] + table[family[q], column] * (job >= 0)
+
+
+@inner
+def _exits(jobs: Jobs, plan: Plan, machine: int, job: int, low: int, high: int, exits: np.ndarray) -> None:
+    start = plan.start[machine]
+    if job < 0:
+        setups, key = jobs.initial_setup[machine], plan.order[machine]
+    else:
+        setups, key = jobs.setup[jobs.setup_table[machine], jobs.family[job]], plan.family[machine]
+    for q in range(low, high):
+        exits[q] = setups[key[q]] - start[q]
+    exits[high] = link(jobs, machine, job, plan.order[machine, high]) - start[high]
+
+
+@inner
+def _insertions(
+    jobs: Jobs, plan: Plan, tuning: Tuning, machine: int, first: int, stop: int, low: int, high: int,
+    scratch: Scratch, out: Shortlist,
+) -> None:  # fmt: skip
+    """The block [first, stop) goes before every other position q."""
+    like, order = scratch.shifts, plan.order[machine]
+    pressure, before = plan.floats.pressure[machine], plan.floats.cost_before[machine]
+    begins, ends = spread(plan.floats.start[machine], first), spread(plan.floats.end[machine], stop - 1)
+    closed = plan.end[machine, first - 1] + link(jobs, machine, order[first - 1], order[stop])
+    closing, zero = fill(like, closed - plan.start[machine, stop]), fill(like, 0)
+    own_slope = spread(pressure, first) - spread(pressure, stop)
+    own_cost = spread(before, stop) - spread(before, first)
+    total = spread(before, plan.length[machine] + 1)
+
+    for q in range(stop + 1, high + 1, LANES):
+        own = load(scratch.entry[0], q) + closing - begins
+        tail = ends + own + load(scratch.exit[0], q)
+        bound = _change(
+            spread(pressure, stop) - load(pressure, q), closing, load(before, q) - spread(before, stop)
+        )
+        bound = bound + _change(load(pressure, q), tail, total - load(before, q))
+        alive = _promising(like, tuning, bound + _change(own_slope, own, own_cost), tail) & _lanes(
+            high + 1 - q
+        )
+        if alive:
+            near = maximum(own - fill(like, tuning.slack), zero)
+            alive = _prune(plan, tuning, machine, first, stop, near, bound + own_slope * own, tail, alive)
+        if alive:
+            _keep(like, own, zero, closing, tail)
+            _finish(plan, tuning, Move(machine, first, stop, machine, stop, q), _D, alive, like, out)
+
+    for q in range(low, first, LANES):
+        own = load(scratch.entry[0], q) - begins
+        passed = ends + own + load(scratch.exit[0], q)
+        tail = passed + closing
+        bound = _change(
+            load(pressure, q) - spread(pressure, first), passed, spread(before, first) - load(before, q)
+        )
+        bound = bound + _change(spread(pressure, stop), tail, total - spread(before, stop))
+        alive = _promising(like, tuning, bound + _change(own_slope, own, own_cost), tail) & _lanes(first - q)
+        if alive:
+            near = _earlier(plan, tuning, machine, q, own)
+            alive = _prune(plan, tuning, machine, first, stop, near, bound + own_slope * own, tail, alive)
+        if alive:
+            _keep(like, passed, zero, own, tail)
+            _finish(plan, tuning, Move(machine, q, first, machine, first, stop), _A, alive, like, out)
+
+
+@inner
+def _rotations(
+    jobs: Jobs, plan: Plan, tuning: Tuning, machine: int, a: int, d: int, scratch: Scratch, out: Shortlist
+) -> None:
+    """[a, d) is cut in two before every position q, and the parts trade places."""
+    like, order = scratch.shifts, plan.order[machine]
+    pressure, before = plan.floats.pressure[machine], plan.floats.cost_before[machine]
+    around = plan.end[machine, d - 1] + link(jobs, machine, order[d - 1], order[a]) - plan.start[machine, a]
+    for q in range(a + 1, d, LANES):
+        second = spread(plan.floats.end[machine], a - 1) + load(scratch.exit[0], q)
+        first = second + fill(like, around)
+        tail = load(scratch.entry[0], q) + first - spread(plan.floats.start[machine], d)
+        bound = _change(spread(pressure, a) - load(pressure, q), first, load(before, q) - spread(before, a))
+        bound = bound + _change(
+            load(pressure, q) - spread(pressure, d), second, spread(before, d) - load(before, q)
+        )
+        bound = bound + _change(
+            spread(pressure, d), tail, spread(before, plan.length[machine] + 1) - spread(before, d)
+        )
+        alive = _promising(like, tuning, bound, tail) & _lanes(d - q)
+        if alive:
+            _keep(like, first, fill(like, 0), second, tail)
+            _finish(plan, tuning, Move(machine, a, q, machine, q, d), _B | _C, alive, like, out)
+
+
+@inner
+def _swaps(
+    plan: Plan, tuning: Tuning, machine: int, at: int, low: int, high: int, scratch: Scratch, out: Shortlist
+) -> None:
+    """The job trades places with each one at a position q that is not its neighbour."""
+    like, floats = scratch.shifts, plan.floats
+    start, end, pressure = floats.start[machine], floats.end[machine], floats.pressure[machine]
+    entry, exits, zero = scratch.entry, scratch.exit, fill(like, 0)
+    own_slope = spread(pressure, at) - spread(pressure, at + 1)
+    for later in range(2):
+        stop = high if later else at - 1
+        for q in range(at + 2 if later else low, stop, LANES):
+            # Each shift as if the job before the block had not moved; they add up along the new order.
+            own = load(entry[0], q) - spread(start, at)
+            after_own = spread(end, at) + load(exits[0], q + 1)
+            partner = spread(end, at - 1) + load(exits[1], q)
+            after_partner = load(entry[1], q + 1) - spread(start, at + 1)
+            if later:
+                middle = partner + after_partner
+                own = own + middle
+                tail = own + after_own
+                bound = (spread(pressure, at + 1) - load(pressure, q)) * middle + load(pressure, q + 1) * tail
+                own_near = maximum(own - fill(like, tuning.slack), zero)
+                partner_near = minimum(partner + fill(like, tuning.slack + floats.room[machine, at]), zero)
+            else:
+                middle = own + after_own
+                partner = partner + middle
+                tail = partner + after_partner
+                bound = (load(pressure, q + 1) - spread(pressure, at)) * middle + spread(
+                    pressure, at + 1
+                ) * tail
+                own_near = _earlier(plan, tuning, machine, q, own)
+                partner_near = maximum(partner - fill(like, tuning.slack), zero)
+            bound = bound + own_slope * own + (load(pressure, q) - load(pressure, q + 1)) * partner
+            bound = bound + _excess(plan, machine, q, partner_near)
+            alive = _prune(plan, tuning, machine, at, at + 1, own_near, bound, tail, _lanes(stop - q))
+            if alive and later:
+                _keep(like, own, middle, partner, tail)
+                _finish(plan, tuning, Move(machine, at, at + 1, machine, q, q + 1), _C | _D, alive, like, out)
+            elif alive:
+                _keep(like, partner, middle, own, tail)
+                _finish(plan, tuning, Move(machine, q, q + 1, machine, at, at + 1), _A | _B, alive, like, out)
+
+
+@inner
+def _finish(
+    plan: Plan, tuning: Tuning, base: Move, varies: int, alive: int, shifts: np.ndarray, out: Shortlist
+) -> None:
+    """Add the excess of every block to the lanes that are left. `varies` has a bit for each cut that moves."""
+    machine, pressure = base.machine, plan.floats.pressure[base.machine]
+    while alive:
+        lane = first_lane(alive)
+        alive &= alive - 1
+        a = base.a + lane * bool(varies & _A)
+        b = base.b + lane * bool(varies & _B)
+        c = base.c + lane * bool(varies & _C)
+        d = base.d + lane * bool(varies & _D)
+        first, middle = shifts[lane], shifts[LANES + lane]
+        second, tail = shifts[2 * LANES + lane], shifts[3 * LANES + lane]
+        change = (pressure[a] - pressure[b]) * first + (pressure[b] - pressure[c]) * middle
+        change += (pressure[c] - pressure[d]) * second + pressure[d] * tail
+        stop = min(d + _TAIL, plan.length[machine] + 1)
+        if tuning.slack:
+            # Idle time can absorb a shift, so only the block that travels far is charged.
+            first = max(first - tuning.slack, 0) if b - a <= d - c else 0
+            second = min(second + tuning.slack + plan.floats.room[machine, a], 0) if d - c <= b - a else 0
+            middle, stop = 0, d
+        extra = fill(shifts, 0)
+        for q in range(a, stop, LANES):
+            shift = select(_lanes(d - q), fill(shifts, second), fill(shifts, tail))
+            shift = select(
+                _lanes(b - q), fill(shifts, first), select(_lanes(c - q), fill(shifts, middle), shift)
+            )
+            extra = extra + _excess(plan, machine, q, select(_lanes(stop - q), shift, fill(shifts, 0)))
+        note(
+            out,
+            score(tuning, int(change + float_total(extra)), int(tail)),
+            Move(machine, a, b, machine, c, d),
+        )
+
+
+@inline
+def _prune(
+    plan: Plan, tuning: Tuning, machine: int, first: int, stop: int, shift: Vector, bound: Vector,
+    tail: Vector, alive: int,
+) -> int:  # fmt: skip
+    """The lanes that stay promising with the excess of [first, stop), under a shift for each lane."""
+    floats = plan.floats
+    like, zero = floats.start[machine], fill(floats.start[machine], 0)
+    while alive and first < stop:
+        late = maximum(spread(floats.lateness[machine], first) + shift, zero)
+        early = maximum(spread(floats.earliness[machine], first) - shift, zero)
+        cost = spread(floats.tardiness_weight[machine], first) * late
+        cost = cost + spread(floats.earliness_weight[machine], first) * early
+        slope = spread(floats.pressure[machine], first) - spread(floats.pressure[machine], first + 1)
+        bound = bound + (cost - spread(floats.cost[machine], first) - slope * shift)
+        alive &= _promising(like, tuning, bound, tail)
+        first += 1
+    return alive
+
+
+@inline
+def _excess(plan: Plan, machine: int, q: int, shift: Vector) -> Vector:
+    """Of the positions from q, one in each lane."""
+    floats = plan.floats
+    zero = fill(floats.start[machine], 0)
+    cost = load(floats.tardiness_weight[machine], q) * maximum(
+        load(floats.lateness[machine], q) + shift, zero
+    )
+    cost = cost + load(floats.earliness_weight[machine], q) * maximum(
+        load(floats.earliness[machine], q) - shift, zero
+    )
+    slope = load(floats.pressure[machine], q) - load(floats.pressure[machine], q + 1)
+    return cost - load(floats.cost[machine], q) - slope * shift
+
+
+@inline
+def _change(slope: Vector, shift: Vector, cost: Vector) -> Vector:
+    """The linear bound of a block, which cannot gain more than it costs."""
+    return maximum(slope * shift + cost, cost - cost) - cost
+
+
+@inline
+def _promising(like: np.ndarray, tuning: Tuning, bound: Vector, tail: Vector) -> int:
+    """The lanes whose `score` is negative."""
+    saving = maximum(minimum(tail, fill(like, 0)), fill(like, 0 if tuning.slack else -1))
+    return less(bound + saving, fill(like, -0.5))
+
+
+@inline
+def _earlier(plan: Plan, tuning: Tuning, machine: int, q: int, shift: Vector) -> Vector:
+    """The least that a block moves up when it is put before position q, given the idle time there."""
+    room = plan.floats.room[machine]
+    return minimum(shift + load(room, q) + fill(room, tuning.slack), fill(room, 0))
+
+
+@inline
+def _keep(shifts: np.ndarray, first: Vector, middle: Vector, second: Vector, tail: Vector) -> None:
+    store(shifts, 0, first)
+    store(shifts, LANES, middle)
+    store(shifts, 2 * LANES, second)
+    store(shifts, 3 * LANES, tail)
+
+
+@inline
+def _lanes(count: int) -> int:
+    """The set of the first `count` lanes."""
+    return (1 << min(max(count, 0), LANES)) - 1

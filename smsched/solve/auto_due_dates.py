@@ -1,0 +1,43 @@
+"""`auto` on one machine and parallel machines: the search and the proof share the threads."""
+
+from smsched.exact.dp import driver as dp
+from smsched.exact.dp.proof import Proof
+from smsched.heuristics.search import driver as search
+from smsched.models.machines import DueDateProblem
+from smsched.models.run import Run
+
+_SLICE = 50  # rounds of the search between two decisions
+
+
+def solve(run: Run[DueDateProblem]) -> None:
+    """With `iterations` the two take turns instead, so that the clock decides nothing."""
+    if run.lower_bound == run.best_cost:
+        return
+    if run.iterations is not None:
+        search.solve(run)
+        dp.solve(run)
+        return
+    proof = Proof(run)
+    searched = [0.0] * run.threads
+    began = improved = run.elapsed
+
+    def search_share() -> float:
+        """Half of the time while the search still finds something, or a proof is far off; else a tenth."""
+        far_off = run.best_cost - run.lower_bound > 0.05 * run.best_cost
+        return 0.5 if run.elapsed < 2 * improved + 0.5 else 0.25 if far_off else 0.1
+
+    def work(thread: int) -> None:
+        nonlocal improved
+        steps, island = proof.steps(leader=thread == 0), None
+        while not run.stopped:
+            behind = sum(searched) < search_share() * run.threads * (run.elapsed - began)
+            # The leader stays with the root, which no other thread can help with.
+            if (behind and (thread > 0 or run.threads == 1)) or not next(steps, False):
+                island = island or search.Island(run, thread + 1)
+                since, cost = run.elapsed, run.best_cost
+                island.evolve(_SLICE)
+                searched[thread] += run.elapsed - since
+                if run.best_cost < cost:
+                    improved = run.elapsed
+
+    run.in_parallel(work)
