@@ -12,15 +12,19 @@ def fallback_order(problem: Problem) -> Sequences:
     """Any valid order, at once: for a time limit that ends before the method has one."""
     if not isinstance(problem, DueDateProblem):
         return [list(range(problem.n_jobs))]
-    jobs = problem.jobs
-    order = np.argsort(np.maximum(jobs.due_to, jobs.release), kind="stable").tolist()
-    if problem.n_machines == 1:
+    return list_schedule(problem.jobs, np.maximum(problem.jobs.due_to, problem.jobs.release))
+
+
+def list_schedule(jobs: Jobs, keys: np.ndarray) -> Sequences:
+    """The jobs by rising key, each on the machine that is free early and runs it fast."""
+    order, machines = np.argsort(keys, kind="stable").tolist(), len(jobs.processing)
+    if machines == 1:
         return [order]
-    sequences: Sequences = [[] for _ in range(problem.n_machines)]
-    load = np.zeros(problem.n_machines)
+    sequences: Sequences = [[] for _ in range(machines)]
+    load = np.zeros(machines)
     durations = np.where(jobs.eligible, jobs.processing, np.inf).T.copy()
     for job in order:
-        machine = int((load + durations[job]).argmin())
+        machine = int((load + 8 * durations[job]).argmin())
         sequences[machine].append(job)
         load[machine] += durations[job, machine]
     return sequences

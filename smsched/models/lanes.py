@@ -77,6 +77,21 @@ def total(vector: Vector) -> int:
     return int(vector.sum(dtype=np.int64))
 
 
+def float_total(vector: Vector) -> float:
+    """The sum of float lanes, in no fixed order."""
+    return float(vector.sum())
+
+
+def slide(vector: Vector, above: Vector, count: int) -> Vector:
+    """Each lane takes the value `count` lanes up; the top ones come from `above`. `count` is a constant."""
+    return np.concatenate([vector[count:], above[:count]])
+
+
+def same(a: Vector, b: Vector) -> int:
+    """The set of integer lanes in which `a == b`."""
+    return sum(1 << int(lane) for lane in np.flatnonzero(a == b))
+
+
 def to_float(vector: Vector) -> Vector:
     """Integer lanes as 32-bit floats."""
     return vector.astype(np.float32)
@@ -84,11 +99,11 @@ def to_float(vector: Vector) -> Vector:
 
 def first_lane(lanes: int) -> int:
     """The lowest member of a set of lanes that is not empty."""
-    return (lanes & -lanes).bit_length() - 1
+    return int(lanes & -lanes).bit_length() - 1
 
 
 def count_lanes(lanes: int) -> int:
-    return lanes.bit_count()
+    return int(lanes).bit_count()
 
 
 def lane_type(largest: int) -> type[np.integer]:
@@ -165,6 +180,24 @@ class _Emitter:
         instruction = getattr(self.ir, signed if self.dtype.signed else unsigned)
         return instruction(vector, ir.VectorType(element, LANES))
 
+    def shuffle(self, a: Any, b: Any, picks: list[int]) -> Any:
+        return self.ir.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), LANES)(picks))
+
+    def float_total(self, vector: Any) -> Any:
+        for step in (8, 4, 2, 1):
+            vector = self.ir.fadd(
+                vector, self.shuffle(vector, vector, [lane ^ step for lane in range(LANES)])
+            )
+        return self.ir.extract_element(vector, ir.IntType(32)(0))
+
+    def slide(self, vector: Any, above: Any, count: Any) -> Any:
+        # A shuffle takes constants only. The choice among them folds away where `count` is known.
+        count, result = self.cast(count, 2, types.int64), vector
+        for step in range(1, LANES):
+            moved = self.shuffle(vector, above, list(range(step, step + LANES)))
+            result = self.ir.select(self.ir.icmp_signed("==", count, count.type(step)), moved, result)
+        return result
+
     def _lane_order(self, bits: Any) -> Any:
         return bits if sys.byteorder == "little" else self.ir.bitreverse(bits)
 
@@ -208,6 +241,9 @@ _compile(less, "vv", types.int64, lambda e, a, b: e.pack(e.less(a, b)))
 _compile(select, "nvv", _VectorType, lambda e, lanes, a, b: e.ir.select(e.unpack(lanes), a, b))
 _compile(least, "v", types.int64, lambda e, v: e.widen(e.reduce("smin" if e.dtype.signed else "umin", v)))
 _compile(total, "v", types.int64, lambda e, v: e.reduce("add", e.convert(v, "sext", "zext", ir.IntType(64))))
+_compile(float_total, "v", types.float32, _Emitter.float_total)
+_compile(slide, "vvn", _VectorType, _Emitter.slide)
+_compile(same, "vv", types.int64, lambda e, a, b: e.pack(e.ir.icmp_signed("==", a, b)))
 _compile(to_float, "v", _VectorType(types.float32),
          lambda e, v: e.convert(v, "sitofp", "uitofp", ir.FloatType()))
 _compile(first_lane, "n", types.int64, lambda e, x: e.ir.cttz(e.cast(x, 0, types.int64), ir.IntType(1)(0)))

@@ -1,5 +1,9 @@
 """`auto` on one machine and parallel machines: the search and the proof share the threads."""
 
+from contextlib import suppress
+from itertools import count
+from queue import Empty
+
 from smsched.exact.dp import driver as dp
 from smsched.exact.dp.proof import Proof
 from smsched.heuristics.search import driver as search
@@ -19,12 +23,21 @@ def solve(run: Run[DueDateProblem]) -> None:
         return
     proof = Proof(run)
     searched = [0.0] * run.threads
+    streams = count(1)
     began = improved = run.elapsed
 
     def search_share() -> float:
-        """Half of the time while the search still finds something, or a proof is far off; else a tenth."""
+        """Half while the search still finds something; else a quarter if a proof is far off, or a tenth."""
         far_off = run.best_cost - run.lower_bound > 0.05 * run.best_cost
         return 0.5 if run.elapsed < 2 * improved + 0.5 else 0.25 if far_off else 0.1
+
+    def next_island(island: search.Island | None) -> search.Island:
+        """A new one starts from a suggestion of the proof, or from the best schedule if this one lags."""
+        with suppress(Empty):
+            return search.Island(run, start=proof.suggestions.get_nowait(), stream=next(streams))
+        if island is None or island.best_cost > 1.005 * run.best_cost:
+            return search.Island(run, next(streams))
+        return island
 
     def work(thread: int) -> None:
         nonlocal improved
@@ -33,9 +46,8 @@ def solve(run: Run[DueDateProblem]) -> None:
             behind = sum(searched) < search_share() * run.threads * (run.elapsed - began)
             # The leader stays with the root, which no other thread can help with.
             if (behind and (thread > 0 or run.threads == 1)) or not next(steps, False):
-                island = island or search.Island(run, thread + 1)
                 since, cost = run.elapsed, run.best_cost
-                island.evolve(_SLICE)
+                island = next_island(island).evolve(_SLICE)
                 searched[thread] += run.elapsed - since
                 if run.best_cost < cost:
                     improved = run.elapsed

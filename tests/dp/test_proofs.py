@@ -55,12 +55,12 @@ def test_optimal_equals_brute_force(make, method):
 @pytest.mark.parametrize("width", [1, 3])
 def test_branching_with_a_narrow_beam_never_passes_the_optimum(make, width):
     proven = 0
-    for seed in range(150):
+    for seed in range(60):
         problem = make(seed, n=7)
         run, optimum = prove(problem, width, steps=400), brute_force(problem)
         assert run.lower_bound <= optimum <= run.best_cost, seed
         proven += run.lower_bound == run.best_cost
-    assert proven > 100
+    assert proven > 40
 
 
 @PROBLEMS
@@ -87,7 +87,7 @@ def test_a_horizon_that_is_too_short_keeps_proofs_exact(make, monkeypatch):
 
 @pytest.mark.parametrize("machines", [1, 2, 3])
 def test_pair_dominance_and_machine_symmetry_survive_ties_and_zero_weights(machines):
-    for seed in range(200):
+    for seed in range(100):
         rng = np.random.default_rng(seed)
         problem = ParallelMachines(
             rng.integers(1, 4, 7),

@@ -7,8 +7,19 @@ import numpy as np
 from smsched.exact.dp.graph import DEAD, Graph, Grid
 from smsched.exact.dp.paths import Choice, Tables, merge, slid, start_value, value_after
 from smsched.models.jit import inline, inner, kernel, peek
-from smsched.models.lanes import LANES, aligned_zeros, fill, get, less, load, minimum, select, spread, store
-from smsched.models.lanes_across import same
+from smsched.models.lanes import (
+    LANES,
+    aligned_zeros,
+    fill,
+    get,
+    less,
+    load,
+    minimum,
+    same,
+    select,
+    spread,
+    store,
+)
 from smsched.models.limits import INFINITY
 from smsched.models.reference import by_reference
 

@@ -24,11 +24,12 @@ from smsched.models.lanes import (
     load,
     maximum,
     minimum,
+    same,
     select,
+    slide,
     spread,
     store,
 )
-from smsched.models.lanes_across import same, slide
 from smsched.models.limits import INFINITY
 from smsched.models.reference import by_reference
 

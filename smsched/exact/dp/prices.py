@@ -2,7 +2,8 @@
 
 With prices of 0 or more, the cheapest cost of each job plus the price of the time it takes, less the price
 of all the time there is, cannot exceed the optimum. Prices are constant within equal periods and 0 after the
-last one, so the bound is valid whatever those periods cover.
+last one, so the bound is valid whatever those periods cover. Each job also takes its shortest setup from
+another job: the first one on a machine takes it from idle time, or from the free time before 0.
 """
 
 import math
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.ascent import Ascent, advance, new_ascent
-from smsched.exact.dp.reduction import shortest_steps
+from smsched.exact.dp.reduction import shortest_setups
 from smsched.models.jit import inline, kernel, peek
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
@@ -30,14 +31,17 @@ class Market(NamedTuple):
     price_until: np.ndarray  # [kind, period]: of all time before it
     offers: np.ndarray  # [job]: its cheapest total at the current prices
     best_offers: np.ndarray
+    middles: np.ndarray  # [job]: a running mean of the middle of the time that it chooses
     bound: np.ndarray  # [1]: the best so far
 
 
 def new_market(jobs: Jobs, kinds: np.ndarray, span: int, periods: int) -> tuple[Market, Ascent]:
     """Prices for the times from 0 to `span`."""
     n, counts = len(jobs.release), np.bincount(kinds)
-    length = np.where(jobs.eligible, shortest_steps(jobs), INFINITY)
-    earliest = np.maximum(length, jobs.release + jobs.processing)
+    setups = shortest_setups(jobs)
+    length = np.where(jobs.eligible, jobs.processing + setups, INFINITY)
+    ready = np.maximum(jobs.release, np.minimum(setups, jobs.initial_setup))
+    earliest = np.where(jobs.eligible, ready + jobs.processing, INFINITY)
     if len(counts) * 10 > _MOST_PRICES:  # too many kinds for a price list each: pool them
         length, earliest, counts = length.min(axis=0)[None], earliest.min(axis=0)[None], counts.sum()[None]
     else:
@@ -47,7 +51,7 @@ def new_market(jobs: Jobs, kinds: np.ndarray, span: int, periods: int) -> tuple[
     price, price_until = np.zeros((2, len(counts), periods + 1))
     market = Market(
         np.where(length < INFINITY, length, -1), earliest, counts, max(-(-span // periods), 1), price,
-        price_until, np.zeros(n), np.zeros(n), np.zeros(1),
+        price_until, np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(1),
     )  # fmt: skip
     weight = float(jobs.tardiness_weight.sum(dtype=float)) / len(kinds)
     return market, new_ascent(np.zeros(len(counts) * periods), max(weight, 1.0) / 4)
@@ -78,7 +82,8 @@ def tune_prices(
                         offer, chosen, end = total, kind, at
             market.offers[job] = offer
             demand += offer
-            begin = end - market.length[chosen, job]
+            begin = max(end - market.length[chosen, job], 0)
+            market.middles[job] += 0.03 * ((begin + end) / 2 - market.middles[job])
             for k in range(begin // period, min(end // period + 1, periods)):
                 ascent.slope[chosen * periods + k] += (
                     min(end, (k + 1) * period) - max(begin, k * period)
@@ -104,12 +109,13 @@ def _cheapest(jobs: Jobs, market: Market, kind: int, job: int) -> tuple[float, i
     price, until, last = market.price[kind], market.price_until[kind], market.price.shape[1] - 1
     best, best_end = math.inf, earliest
     for end in (earliest, max(jobs.due_from[job], earliest), max(jobs.due_to[job], earliest)):
-        high, low = min(end // period, last), min((end - length) // period, last)
+        begin = max(end - length, 0)
+        high, low = min(end // period, last), min(begin // period, last)
         paid = (
             until[high]
             + price[high] * (end - high * period)
             - until[low]
-            - price[low] * (end - length - low * period)
+            - price[low] * (begin - low * period)
         )
         if paid + _cost(jobs, job, end) < best:
             best, best_end = paid + _cost(jobs, job, end), end
@@ -120,7 +126,9 @@ def _cheapest(jobs: Jobs, market: Market, kind: int, job: int) -> tuple[float, i
         if total < best and end >= earliest:
             best, best_end = total, end
         end, other = k * period, max(k - whole, 0)  # it ends as period k starts
-        total = until[k] - until[other] + price[max(other - 1, 0)] * part + _cost(jobs, job, end)
+        total = (
+            until[k] - until[other] + price[max(other - 1, 0)] * part * (other > 0) + _cost(jobs, job, end)
+        )
         if total < best and end >= earliest:
             best, best_end = total, end
     return best, best_end

@@ -6,6 +6,7 @@ All bounds in here hold for the schedules that beat the incumbent. They become b
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from queue import SimpleQueue
 
 import numpy as np
 
@@ -19,10 +20,11 @@ from smsched.exact.dp.reduction import in_coarsest_units, machine_kinds
 from smsched.exact.dp.sizing import choose_cell
 from smsched.exact.dp.sweep import new_guide, sweep, widest
 from smsched.exact.dp.tree import Node, Tree
-from smsched.models.baseline import fallback_order
+from smsched.models.baseline import fallback_order, list_schedule
 from smsched.models.jobs import horizon, last_reason_to_wait, longest_steps
 from smsched.models.limits import INFINITY
 from smsched.models.machines import DueDateProblem
+from smsched.models.problem import Sequences
 from smsched.models.run import Run
 from smsched.models.timing import best_ends
 
@@ -44,6 +46,8 @@ class Proof:
         self.tree = Tree(run.memory_limit // 4)
         self.width = widest(run.problem.n_jobs, int(run.memory_limit * 0.45) // run.threads)
         self.grid: Grid | None = None
+        # With many jobs, the times that they choose at the prices make a good start for a search.
+        self.suggestions: SimpleQueue[Sequences] = SimpleQueue()
         self._planted = False
 
     @property
@@ -90,6 +94,8 @@ class Proof:
             moving = tune_prices(jobs, market, ascent, 50, run.stop_flag)
             bounds.append(market.bound[0])
             run.prove(int(np.ceil(bounds[-1])) * self.unit)
+            if cell is None and len(bounds) == 6:
+                self.suggestions.put(list_schedule(jobs, market.middles))
             patience = 2 if cell else 8
             moving &= len(bounds) <= patience or bounds[-1] > bounds[-1 - patience] * (
                 1.01 if cell else 1.00002
@@ -118,6 +124,10 @@ class NodeSolver:
         self._proof, self._grid, self._stop = proof, grid, proof.run.stop_flag
         self._tables, self._arrivals = new_tables(grid), new_arrivals(grid)
 
+    @property
+    def passes(self) -> int:
+        return int(self._tables.passes[0])
+
     def solve(self, node: Node) -> Generator[bool, None, list[Node] | None]:
         """Raise the node's bound. Returns the nodes that take its place, or None if it is beyond us."""
         proof, grid = self._proof, self._grid
@@ -126,7 +136,7 @@ class NodeSolver:
         inherited = node.bound
         graph = restricted(grid, node.graph, node.split, node.answer) if node.split else node.graph
         ascent = new_ascent(node.multipliers, node.step, node.space)
-        work = yield from self._tighten(node, graph, ascent)
+        work = yield from self.tighten(node, graph, ascent)
         if node.bound > proof.limit or proof.run.stopped:
             return []
         node.graph = graph = graph.copy()
@@ -173,7 +183,7 @@ class NodeSolver:
                 return width
             width = min(int(growth * width), proof.width)
 
-    def _tighten(self, node: Node, graph: Graph, ascent: Ascent) -> Generator[bool, None, int]:
+    def tighten(self, node: Node, graph: Graph, ascent: Ascent) -> Generator[bool, None, int]:
         """Tune the multipliers and delete arcs in turn, while that pays. Returns the arcs visited."""
         proof, shift = self._proof, self._grid.shift
         patience, enough = (3, 0.02) if node.depth else (8, 0.005)

@@ -37,10 +37,18 @@ def machine_kinds(jobs: Jobs) -> np.ndarray:
     return np.array([seen.setdefault(key, len(seen)) for key in keys], np.int64)
 
 
-def shortest_steps(jobs: Jobs) -> np.ndarray:
-    """`[machine, job]`: processing plus the shortest setup that can precede it."""
+def shortest_setups(jobs: Jobs) -> np.ndarray:
+    """`[machine, job]`: the shortest setup from another job; 0 if there is no other."""
     size = jobs.setup.shape[1]
     counts = np.bincount(jobs.family, minlength=size)
     possible = (counts > 0)[:, None] & (~np.eye(size, dtype=bool) | (counts > 1))
     shortest = jobs.setup.min(axis=1, where=possible, initial=INFINITY)[jobs.setup_table][:, jobs.family]
-    return jobs.processing + np.minimum(shortest, jobs.initial_setup)
+    return np.where(shortest < INFINITY, shortest, 0)
+
+
+def shortest_steps(jobs: Jobs) -> np.ndarray:
+    """`[machine, job]`: the least time from the end of the job before, or from 0, to its own end."""
+    setups = (
+        np.minimum(shortest_setups(jobs), jobs.initial_setup) if len(jobs.family) > 1 else jobs.initial_setup
+    )
+    return jobs.processing + setups

@@ -15,7 +15,7 @@ from smsched.models.machines import DueDateProblem
 from smsched.models.problem import Sequences
 from smsched.models.rng import new_rng
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule, evaluate, scaled_cost
+from smsched.models.schedule import evaluate, scaled_cost
 from smsched.models.timing import best_ends
 
 _SLICE = 200  # rounds between two reports
@@ -36,10 +36,10 @@ def solve(run: Run[DueDateProblem]) -> None:
 
 
 def warm_start(run: Run[DueDateProblem]) -> None:
-    """A short search, capped by work and by a fifth of the time."""
+    """A short search, capped by work, by a fifth of the time and by a second."""
     rounds = min(run.problem.n_jobs**2 // 2, 2000)
     if run.iterations is None:
-        Island(run, 0).evolve(rounds, lambda: run.elapsed > run.time_limit / 5)
+        Island(run, 0).evolve(rounds, lambda: run.elapsed > min(run.time_limit / 5, 1))
     else:
         Island(run, 0).evolve(min(rounds, run.iterations))
 
@@ -52,7 +52,9 @@ class Member(NamedTuple):
 class Island:
     """One thread's search. `evolve` carries on from where its last call ended."""
 
-    def __init__(self, run: Run[DueDateProblem], stream: int, *, report: bool = True) -> None:
+    def __init__(
+        self, run: Run[DueDateProblem], stream: int, *, start: Sequences | None = None, report: bool = True
+    ) -> None:
         self.rounds = 0
         self._run, self._jobs, self._reports = run, run.problem.jobs, report
         self._rng = np.random.default_rng([run.seed, stream])
@@ -60,7 +62,7 @@ class Island:
         self._step, self._tuning = tuned(self._jobs)
         self._best: Member | None = None
         self._slice = _SLICE
-        self._steps = self._generations(run.best)
+        self._steps = self._generations(start or (run.best.sequences if run.best else None))
 
     def evolve(self, rounds: int, pause: Callable[[], bool] = bool) -> "Island":
         """Search for `rounds` more rounds, or until `pause()` holds or the run stops."""
@@ -68,27 +70,25 @@ class Island:
         while True:
             self._slice = max(min(_SLICE, last - self.rounds), 1)
             next(self._steps)
-            assert self._best is not None
-            if (
-                self.rounds >= last
-                or self._best.cost <= self._run.lower_bound
-                or self._run.stopped
-                or pause()
-            ):
+            if self.rounds >= last or self.best_cost <= self._run.lower_bound or self._run.stopped or pause():
                 return self
+
+    @property
+    def best_cost(self) -> int:
+        return INFINITY if self._best is None else self._best.cost
 
     def report(self) -> None:
         if self._best is not None and self._best.cost < self._run.best_cost:
             self._run.offer(self._best.layout.sequences(self._run.problem.n_machines))
 
-    def _generations(self, given: Schedule | None) -> Iterator[None]:
+    def _generations(self, given: Sequences | None) -> Iterator[None]:
         rng, n, children = self._rng, self._run.problem.n_jobs, 0
         while True:
             population: list[Member] = []
             stale = 0
             while stale < _STALE:
                 if given is not None:
-                    start, given = _layout(self._jobs, given.sequences), None
+                    start, given = _layout(self._jobs, given), None
                 elif len(population) < _POPULATION:
                     start = self._dispatched()
                 else:
@@ -126,7 +126,7 @@ class Island:
             if cost < best.cost:
                 best, left = Member(cost, self._stored_best()), patience
                 temperature = 0.3 * min(cost / n, self._step * self._jobs.tardiness_weight.mean())
-                if self._best is None or cost < self._best.cost:
+                if cost < self.best_cost:
                     self._best = best
                     if self._reports:
                         self.report()

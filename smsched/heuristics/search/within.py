@@ -19,6 +19,7 @@ from smsched.models.lanes import (
     Vector,
     fill,
     first_lane,
+    float_total,
     less,
     load,
     maximum,
@@ -27,7 +28,6 @@ from smsched.models.lanes import (
     spread,
     store,
 )
-from smsched.models.lanes_across import float_total
 
 _REACH = 200  # positions that a move may span
 _BLOCK = 2  # the longest block that moves without a cheaper setup to guide it
@@ -224,7 +224,7 @@ def _swaps(
 def _finish(
     plan: Plan, tuning: Tuning, base: Move, varies: int, alive: int, shifts: np.ndarray, out: Shortlist
 ) -> None:
-    """Add the excess of every block to the lanes that are left. `varies` has a bit for each cut that moves."""
+    """Add the excess of every block to the lanes that are left. `varies` holds the cuts that move."""
     machine, pressure = base.machine, plan.floats.pressure[base.machine]
     while alive:
         lane = first_lane(alive)

@@ -1,0 +1,110 @@
+import _thread
+import os
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+import smsched
+from smsched import InputError, SingleMachine, generators
+from smsched.models.run import Run
+
+
+@pytest.mark.parametrize(
+    ("problem", "optimum"),
+    [
+        (SingleMachine([5], [2]), 3),
+        (SingleMachine([0, 0, 0], [-1, 0, 4], earliness_weight=2), 1),
+        (SingleMachine([4, 2], [0, 0], tardiness_weight=0), 0),
+        (SingleMachine([4, 2], window=[(10, 12), (11, 11)]), 1),
+        (SingleMachine([1.25, 0.5], [1, 1], tardiness_weight=[0.1, 0.3]), 0.075),
+        (smsched.ParallelMachines([3, 4], [1, 1], machines=5), 5),
+    ],
+)
+def test_edge_cases_are_ordinary_input(problem, optimum):
+    result = smsched.solve(problem)
+    assert (result.status, result.objective, result.gap) == ("optimal", optimum, 0)
+    assert smsched.bound(problem) == optimum
+    assert pickle.loads(pickle.dumps(result)) == result
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"time_limit": -1},
+        {"time_limit": float("nan")},
+        {"time_limit": "10"},
+        {"seed": -1},
+        {"threads": 0},
+        {"iterations": 1.5},
+        {"memory_limit": "2GB"},
+        {"initial": [0, 0]},
+    ],
+)
+def test_bad_arguments_are_refused(arguments):
+    with pytest.raises(InputError):
+        smsched.solve(SingleMachine([1, 2], [1, 1]), **arguments)
+
+
+def test_ctrl_c_returns_the_best_schedule_so_far():
+    problem = generators.rosa(60)
+    smsched.solve(problem, "heuristic", iterations=1)  # compiles
+    result = smsched.solve(problem, "heuristic", time_limit=None, progress=lambda _: _thread.interrupt_main())
+    assert result.stats["interrupted"]
+    assert result.objective == smsched.evaluate(problem, result.schedule.sequences).objective
+
+
+def test_a_progress_function_can_end_the_run():
+    seen = []
+    result = smsched.solve(
+        generators.rosa(60), "heuristic", time_limit=None, progress=lambda p: not seen.append(p)
+    )
+    assert len(seen) == 1 and result.status == "feasible"
+
+
+def test_progress_goes_to_standard_error(capsys):
+    result = smsched.solve(generators.rosa(8), progress=True)
+    shown = capsys.readouterr()
+    assert not shown.out and f"best {result.objective}   bound {result.objective}   gap 0.00%" in shown.err
+
+
+def test_a_bound_above_a_known_schedule_is_an_error_and_never_a_result():
+    run = Run(SingleMachine([5], [2]))
+    run.offer([0])
+    with pytest.raises(RuntimeError, match="exceeds"):
+        run.prove(4)
+
+
+def python(script, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stderr
+
+
+TIMING = "import smsched; assert smsched.evaluate(smsched.SingleMachine([5], [2]), [0]).objective == 3"
+
+
+def test_the_first_run_says_that_it_compiles_and_the_second_uses_the_cache(tmp_path):
+    assert "compiling" in python(TIMING, NUMBA_CACHE_DIR=str(tmp_path))
+    assert python(TIMING, NUMBA_CACHE_DIR=str(tmp_path)) == ""
+
+
+def test_kernels_run_where_no_folder_is_writable():
+    refuse = "import pathlib\ndef refuse(*_, **__): raise PermissionError\npathlib.Path.mkdir = refuse\n"
+    assert "NUMBA_CACHE_DIR" in python(refuse + TIMING)
+
+
+def test_kernels_give_the_same_optima_as_plain_python():
+    """Without the compiler, NumPy checks every index."""
+    script = """
+import smsched
+from tests.oracles import brute_force, random_parallel, random_single
+for seed in range(12):
+    problem = (random_single, random_parallel)[seed % 2](seed, 5)
+    assert smsched.solve(problem, "heuristic", iterations=5, threads=1).objective >= brute_force(problem)
+    assert smsched.solve(problem, "dp", warm_start=False, threads=1).lower_bound == brute_force(problem)
+"""
+    python(script, NUMBA_DISABLE_JIT="1", PYTHONPATH=os.path.dirname(os.path.dirname(__file__)))
