@@ -18,7 +18,7 @@ from smsched.models.problem import Problem
 
 T = TypeVar("T")
 
-# Published values that no schedule reaches, with the optimum; see docs/benchmarks.md.
+# Listed values that no schedule reaches, with the optimum. `benchmarks.erratum` shows it without `dp`.
 ERRATA = {"PROB703": 26506}
 
 
@@ -120,6 +120,12 @@ class Bench:
     def report(self, what: str, measured: str, target: str, met: bool) -> None:
         self.failed |= not met
         print(f"{'met   ' if met else 'MISSED'} {what}: {measured} (target: {target})", flush=True)
+
+
+def without_setups(instance: Instance) -> Instance:
+    old = instance.problem
+    weights = {"earliness_weight": old.earliness_weight, "tardiness_weight": old.tardiness_weight}
+    return Instance(instance.name, smsched.SingleMachine(old.processing, window=old.window, **weights))
 
 
 def sized(least: int, most: int) -> Callable[[str], bool]:

@@ -1,6 +1,6 @@
 """Every method keeps its time limit, plus 10 % and 0.5 s, on problems that it cannot finish."""
 
-import warnings
+import logging
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def problems(n: int) -> list:
 
 
 def time_limits(bench: Bench) -> None:
-    warnings.simplefilter("ignore")  # models that are too large say so
+    logging.getLogger("smsched").setLevel(logging.ERROR)  # models that are too large say so
     runtimes = {}
     for small, *larger in zip(problems(7), problems(60), problems(1000), strict=True):
         for method in smsched.methods(small):

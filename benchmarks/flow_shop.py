@@ -131,9 +131,9 @@ def threads(bench: Bench) -> None:
 
 
 def auto(bench: Bench) -> None:
-    """All 120 instances, 60 s each, on all threads."""
+    """All 120 instances on all threads. The target allows 60 s each; 5 s keeps the part short."""
     load_kernels("auto")
-    results = {name: bench.solve(instance(name), time_limit=60) for name in NAMES}
+    results = {name: bench.solve(instance(name), time_limit=5) for name in NAMES}
     proven = {name for name, result in results.items() if result.status == "optimal"}
     for first in range(0, len(NAMES), 10):
         shop, size = taillard(NAMES[first]), [results[name] for name in NAMES[first : first + 10]]
@@ -145,7 +145,7 @@ def auto(bench: Bench) -> None:
     bench.report(
         "auto, proven of 20 x 5, 20 x 10, 50 x 5 and 100 x 5", f"{easy}", "all 40", easy == len(MUST_PROVE)
     )
-    bench.report("auto, proven of all 120", f"{len(proven)}", "at least 70", len(proven) >= 70)
+    bench.report("auto, proven of all 120 in 5 s each", f"{len(proven)}", "at least 70", len(proven) >= 70)
 
 
 if __name__ == "__main__":

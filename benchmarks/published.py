@@ -2,25 +2,13 @@
 
 from statistics import mean
 
-import smsched
-from benchmarks.common import Bench, Instance, main, sized
+from benchmarks.common import Bench, main, sized, without_setups
 
 # The GVNS column of Table 4 in Kirlik and Oguz (2012), for the first instance of each class.
 KIRLIK_GVNS = {
     1: 471, 11: 2998, 21: 0, 31: 0, 41: 69242, 51: 49761,
     61: 75916, 71: 145007, 81: 383485, 91: 339933, 101: 352990, 111: 342752,
 }  # fmt: skip
-
-
-def without_setups(instance: Instance) -> Instance:
-    problem = instance.problem
-    plain = smsched.SingleMachine(
-        problem.processing,
-        window=problem.window,
-        earliness_weight=problem.earliness_weight,
-        tardiness_weight=problem.tardiness_weight,
-    )
-    return Instance(instance.name, plain)
 
 
 def excess(objective: float, reference: float) -> float:

@@ -62,8 +62,12 @@ def test_a_time_limit_ends_the_method_with_a_valid_schedule(row, kind, time_limi
 
 @every_method
 def test_the_same_seed_and_iterations_give_the_same_result(row, kind):
-    problem = fitting(row, kind, 7, 6 if row.exact else 25)
-    first, second = (smsched.solve(problem, row.name, seed=3, threads=2, iterations=4) for _ in range(2))
+    """Exact methods start cold, so that they have choices of their own to make."""
+    own = row.name in ("auto", "dp", "bnb") or not row.exact
+    problem, options = fitting(row, kind, 7, 25 if own else 7), {"warm_start": False} if row.exact else {}
+    first, second = (
+        smsched.solve(problem, row.name, seed=3, threads=2, iterations=4, **options) for _ in range(2)
+    )
     assert (first.schedule, first.lower_bound) == (second.schedule, second.lower_bound)
 
 

@@ -40,6 +40,7 @@ def test_edge_cases_are_ordinary_input(problem, optimum):
         {"iterations": 1.5},
         {"memory_limit": "2GB"},
         {"initial": [0, 0]},
+        {"warm_start": "no"},
     ],
 )
 def test_bad_arguments_are_refused(arguments):
@@ -108,3 +109,8 @@ for seed in range(12):
     assert smsched.solve(problem, "dp", warm_start=False, threads=1).lower_bound == brute_force(problem)
 """
     python(script, NUMBA_DISABLE_JIT="1", PYTHONPATH=os.path.dirname(os.path.dirname(__file__)))
+
+
+def test_without_a_time_limit_auto_ends_when_the_proof_can_get_no_further():
+    result = smsched.solve(generators.rosa(50), time_limit=None, memory_limit=0)
+    assert 0 < result.lower_bound < result.objective

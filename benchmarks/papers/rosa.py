@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from benchmarks.common import Instance
+from benchmarks.common import Instance, without_setups
 from benchmarks.papers.common import (
     LEVEL,
     Reproduction,
@@ -16,7 +16,6 @@ from benchmarks.papers.common import (
     show,
     spread,
 )
-from smsched import SingleMachine
 from smsched.study import Study
 
 TABLES_3_AND_7 = published("""
@@ -75,12 +74,6 @@ def sample(paper: Reproduction, counts: dict[int, int]) -> list[Instance]:
     names = list(paper.references("smspetp-rosa"))
     chosen = {name for n, k in counts.items() for name in spread([x for x in names if int(x[6:8]) == n], k)}
     return list(paper.instances("smspetp-rosa", chosen.__contains__))
-
-
-def without_setups(instance: Instance) -> Instance:
-    old = instance.problem
-    weights = {"earliness_weight": old.earliness_weight, "tardiness_weight": old.tardiness_weight}
-    return Instance(instance.name, SingleMachine(old.processing, window=old.window, **weights))
 
 
 def table_3(paper: Reproduction) -> None:

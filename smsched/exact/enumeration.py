@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.models.block_timing import TIMINGS, time_with
-from smsched.models.errors import InputError
 from smsched.models.jit import inline, kernel, peek
 from smsched.models.jobs import Jobs
 from smsched.models.machines import SingleMachine
-from smsched.models.options import choice
+from smsched.models.options import choice, flag
 from smsched.models.run import Run
 from smsched.models.timing import Timing, job_cost, new_timing
 
@@ -69,8 +68,7 @@ def solve(
     algorithm = choice("timing", timing, TIMINGS)
     switches = proposition4, proposition5, proposition6
     for number, switch in enumerate(switches, 4):
-        if not isinstance(switch, bool):
-            raise InputError(f"proposition{number}: expected True or False, got {switch!r}")
+        flag(f"proposition{number}", switch)
     jobs, n = run.problem.jobs, run.problem.n_jobs
     setups = _own_setups(jobs)
     assert setups is not None
@@ -116,7 +114,8 @@ def _next_improvement(
         order[depth] = job
         if job < 0:
             depth -= 1
-            tree.placed[order[max(depth, 0)]] = False
+            if depth >= 0:
+                tree.placed[order[depth]] = False
             continue
         state[_NODES] += 1
         packed_end = tree.packed_end[depth] + tree.length[job]

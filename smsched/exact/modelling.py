@@ -13,7 +13,7 @@ from smsched.models.flow_shop import FlowShop, completion_times
 from smsched.models.jobs import Jobs, horizon
 from smsched.models.limits import MAX_TIME
 from smsched.models.machines import DueDateProblem
-from smsched.models.options import real_number, whole_number
+from smsched.models.options import limit, real_number, whole_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule
@@ -46,7 +46,7 @@ def fits_in_memory(run: Run, needed: int) -> bool:
 
 
 def check_model_size(needed: int, memory_limit: float) -> None:
-    if needed > real_number("memory_limit", memory_limit, 0):
+    if needed > limit("memory_limit", memory_limit, "bytes"):
         raise InputError(
             f"the model would take about {needed / 2**20:,.0f} MB; raise memory_limit to build it"
         )
@@ -73,7 +73,7 @@ def users_run(problem: Problem, time_limit: float | None, seed: int, threads: in
     """The budget and the start for solving an editable model."""
     run = Run(
         problem,
-        time_limit=math.inf if time_limit is None else real_number("time_limit", time_limit, 0),
+        time_limit=limit("time_limit", time_limit, "seconds"),
         seed=whole_number("seed", seed, 0),
         threads=whole_number("threads", threads, 1, 1024),
     )

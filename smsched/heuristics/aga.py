@@ -26,7 +26,7 @@ from smsched.models.errors import InputError
 from smsched.models.jit import inline, kernel
 from smsched.models.limits import INFINITY
 from smsched.models.machines import SingleMachine
-from smsched.models.options import choice, real_number, whole_number
+from smsched.models.options import choice, flag, real_number, whole_number
 from smsched.models.rng import below, uniform
 from smsched.models.run import Run
 
@@ -91,8 +91,7 @@ def solve(
     crossover_rate = real_number("crossover_rate", crossover_rate, 0, 1)
     mutants = round(size * real_number("mutation_rate", mutation_rate, 0, 1))
     period = whole_number("period", period, 1)
-    if not isinstance(adaptive, bool):
-        raise InputError(f"adaptive: expected True or False, got {adaptive!r}")
+    adaptive = flag("adaptive", adaptive)
     patience = min(whole_number("descent_max", 7 * n if descent_max is None else descent_max, 0), NO_LIMIT)
     steps = math.ceil(n * real_number("relink_share", relink_share, 0, 1))
     if 8 * n * (constructions + 8 * size) > run.memory_limit:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics import plans
+from smsched.heuristics import grasp_moves
 from smsched.heuristics.orders import may_continue, new_search
 from smsched.models.machines import ParallelMachines
 from smsched.models.options import real_number, whole_number
@@ -22,7 +22,7 @@ from smsched.models.run import Run
 
 class Solution(NamedTuple):
     cost: int
-    places: np.ndarray  # see `plans.store`
+    places: np.ndarray  # see `grasp_moves.store`
 
 
 def grasp(run: Run[ParallelMachines], *, alpha: float = 0.1, time_factor: float | None = 50) -> None:
@@ -88,8 +88,8 @@ class _Grasp:
         m, n = run.problem.n_machines, run.problem.n_jobs
         factor = math.inf if time_factor is None else real_number("time_factor", time_factor, 0)
         self.deadline = n * m * factor / 1000 if run.iterations is None else math.inf
-        self.run, self.search, self.moves = run, new_search(run), plans.new_moves(m, n)
-        self.plan, self.guide = plans.new_plan(m, n), plans.new_plan(m, n)
+        self.run, self.search, self.moves = run, new_search(run), grasp_moves.new_moves(m, n)
+        self.plan, self.guide = grasp_moves.new_plan(m, n), grasp_moves.new_plan(m, n)
 
     def iterate(self, alpha: float, elite_size: int, ils_max: int, destroy: int) -> None:
         alpha = real_number("alpha", alpha, 0, 1)
@@ -101,8 +101,8 @@ class _Grasp:
                 places = np.zeros(run.problem.n_jobs, np.int64)
                 for machine, sequence in enumerate(run.best.sequences):
                     places[sequence] = machine * len(places) + np.arange(len(sequence))
-                plans.load(self.search, places, self.plan)
-            elif not plans.construct(self.search, self.moves, self.plan, alpha):
+                grasp_moves.load(self.search, places, self.plan)
+            elif not grasp_moves.construct(self.search, self.moves, self.plan, alpha):
                 break
             self._offer(self.plan)
             solution = self._iterated_local_search(ils_max, destroy)
@@ -113,16 +113,16 @@ class _Grasp:
 
     def _iterated_local_search(self, ils_max: int, destroy: int) -> Solution:
         """Algorithm 5."""
-        plans.local_search(self.search, self.moves, self.plan)
+        grasp_moves.local_search(self.search, self.moves, self.plan)
         best, stalled = self._stored(self.plan), 0
         while stalled < ils_max and self._has_time():
-            if not plans.perturb(self.search, self.moves, self.plan, destroy):
+            if not grasp_moves.perturb(self.search, self.moves, self.plan, destroy):
                 break
-            plans.local_search(self.search, self.moves, self.plan)
+            grasp_moves.local_search(self.search, self.moves, self.plan)
             if self.plan.cost.sum() < best.cost:
                 best, stalled = self._stored(self.plan), 0
             else:
-                plans.load(self.search, best.places, self.plan)
+                grasp_moves.load(self.search, best.places, self.plan)
                 stalled += 1
         return best
 
@@ -130,23 +130,23 @@ class _Grasp:
         """Both ends step towards each other in turn. Returns the best of `start` and the plans between."""
         ends = [(self.plan, start), (self.guide, guide)]
         for plan, solution in ends:
-            plans.load(self.search, solution.places, plan)
+            grasp_moves.load(self.search, solution.places, plan)
         best = start
         while True:
             (moving, at), other = ends
-            if not plans.step_towards(self.search, moving, at.places, other[0]):
+            if not grasp_moves.step_towards(self.search, moving, at.places, other[0]):
                 return best
             reached = self._stored(moving)
             if reached.cost < best.cost and not np.array_equal(reached.places, guide.places):
                 best = reached
             ends = [other, (moving, reached)]
 
-    def _stored(self, plan: plans.Plan) -> Solution:
+    def _stored(self, plan: grasp_moves.Plan) -> Solution:
         places = np.zeros(self.run.problem.n_jobs, np.int64)
-        plans.store(plan, places)
+        grasp_moves.store(plan, places)
         return Solution(self._offer(plan), places)
 
-    def _offer(self, plan: plans.Plan) -> int:
+    def _offer(self, plan: grasp_moves.Plan) -> int:
         cost = int(plan.cost.sum())
         if cost < self.run.best_cost:
             self.run.offer(plan.sequences())

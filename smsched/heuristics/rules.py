@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from smsched.heuristics.orders import packed_after
 from smsched.models.jit import kernel, peek
 from smsched.models.jobs import Jobs
 from smsched.models.machines import SingleMachine
@@ -113,5 +114,5 @@ def _atcs(
         job = order[chosen]
         for passed in range(chosen, position, -1):
             order[passed] = order[passed - 1]
-        time = max(time + setup_time(jobs, 0, previous, job), jobs.release[job]) + jobs.processing[0, job]
+        time, _ = packed_after(jobs, 0, previous, job, time, 0)
         order[position], previous = job, job

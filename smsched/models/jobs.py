@@ -1,5 +1,6 @@
 """The integer form of a one-machine or parallel-machine problem, as kernels take it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,19 @@ class Jobs(NamedTuple):
     setup: np.ndarray  # [table, previous family, next family]
 
 
+TIME_FIELDS = ("processing", "due_from", "due_to", "release", "initial_setup", "setup")
+WEIGHT_FIELDS = ("earliness_weight", "tardiness_weight")
+
+
+def common_divisor(arrays: list[np.ndarray]) -> int:
+    """The largest that divides all the values; 1 if all are 0."""
+    divisor = 0
+    for array in arrays:
+        if divisor != 1:
+            divisor = math.gcd(divisor, int(np.gcd.reduce(array, axis=None)))
+    return divisor or 1
+
+
 def setup_matrix(jobs: Jobs, machine: int = 0) -> np.ndarray:
     """A new `[previous][next]` matrix of one machine's setups, with a zero diagonal."""
     matrix = jobs.setup[jobs.setup_table[machine]][np.ix_(jobs.family, jobs.family)]
@@ -45,7 +59,7 @@ def last_reason_to_wait(jobs: Jobs) -> int:
 
 def horizon(jobs: Jobs) -> int:
     """Every order has an optimal timing that ends by this time."""
-    return last_reason_to_wait(jobs) + max(sum(row) for row in longest_steps(jobs).tolist())
+    return last_reason_to_wait(jobs) + max(sum(row.tolist()) for row in longest_steps(jobs))
 
 
 def never_waits(jobs: Jobs) -> bool:

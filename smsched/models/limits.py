@@ -6,6 +6,7 @@ MAX_JOBS = 10_000
 MAX_MACHINES = 500
 MAX_SETUPS = 50_000_000  # entries over all setup tables: 400 MB as 64-bit integers
 MAX_FILE_BYTES = 400_000_000  # also for a workbook once unpacked
+MEMORY_LIMIT = 2 * 2**30  # bytes for a method, by default
 
 # In scaled integers. Kernels may add a few such values to each other, or to INFINITY, without overflow.
 MAX_TIME = 2**52

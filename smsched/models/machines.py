@@ -10,6 +10,7 @@ from smsched.models.errors import InputError
 from smsched.models.jobs import Jobs, horizon
 from smsched.models.limits import MAX_COST, MAX_TIME, check_size
 from smsched.models.numbers import ADVICE, Numbers, as_array, as_numbers, from_integers, frozen, to_integers
+from smsched.models.options import whole_number
 from smsched.models.problem import Problem, Sequences, check_names, label
 
 
@@ -296,8 +297,7 @@ class ParallelMachines(DueDateProblem):
                     "processing: give a time per job and machine, or machines= for identical ones"
                 )
             machines = array.shape[1]
-        if isinstance(machines, bool) or not isinstance(machines, int | np.integer) or machines < 1:
-            raise InputError(f"machines: expected a whole number of 1 or more, got {machines!r}")
+        machines = whole_number("machines", machines, 1)
         if array.ndim == 2 and array.shape[1] != machines:
             raise InputError(
                 f"machines: {machines} does not match the {array.shape[1]} columns of processing"

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from smsched.models.errors import InputError
 
 
@@ -19,6 +21,21 @@ def real_number(name: str, value: Any, least: float, most: float = math.inf) -> 
     if not valid or not least <= value <= most:
         raise InputError(f"{name}: expected a number {_span(least, most)}, got {value!r}")
     return float(value)
+
+
+def limit(name: str, value: Any, unit: str) -> float:
+    """A limit of time or memory. None and infinity both mean that there is none."""
+    if value is None:
+        return math.inf
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(f"{name}: expected a number of {unit}, 0 or more, got {value!r}")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name}: expected True or False, got {value!r}")
+    return bool(value)
 
 
 def choice(name: str, value: Any, choices: Iterable[str]) -> int:

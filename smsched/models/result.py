@@ -57,7 +57,7 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"Result({self.status}: objective {self.objective}, lower bound {self.lower_bound}, "
-            f"gap {self.gap:.2%}, {self.method} in {self.runtime:.2f} s)"
+            f"gap {percent(self.gap)}, {self.method} in {self.runtime:.2f} s)"
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from smsched.models import clock
-from smsched.models.limits import INFINITY
+from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.problem import Problem
 from smsched.models.schedule import Schedule, scaled_cost
 
@@ -40,7 +40,7 @@ class Run(Generic[P]):
         seed: int = 0,
         threads: int = 1,
         iterations: int | None = None,
-        memory_limit: int = 2 * 2**30,
+        memory_limit: int = MEMORY_LIMIT,
     ) -> None:
         self.problem = problem
         self.time_limit = time_limit

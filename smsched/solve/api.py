@@ -1,17 +1,16 @@
 """`solve`, `bound` and `methods`."""
 
-import math
 import os
 import time
 from collections.abc import Callable
 from importlib import import_module
-from numbers import Real
 from typing import Any
 
 from smsched.models.baseline import fallback_order, quick_bound
 from smsched.models.errors import InputError
+from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.numbers import from_integer
-from smsched.models.options import whole_number
+from smsched.models.options import flag, limit, whole_number
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
 from smsched.models.run import Run
@@ -30,7 +29,7 @@ def solve(
     threads: int | None = None,
     initial: Any = None,
     iterations: int | None = None,
-    memory_limit: float = 2 * 2**30,
+    memory_limit: float = MEMORY_LIMIT,
     progress: bool | Callable[[TracePoint], object] = False,
     **options: Any,
 ) -> Result:
@@ -56,18 +55,18 @@ def solve(
     began = time.perf_counter()
     run = Run(
         check_problem(problem),
-        time_limit=math.inf if time_limit is None else _amount("time_limit", time_limit, "seconds"),
+        time_limit=limit("time_limit", time_limit, "seconds"),
         seed=whole_number("seed", seed, 0),
         threads=available_cores() if threads is None else whole_number("threads", threads, 1, 1024),
         iterations=None if iterations is None else min(whole_number("iterations", iterations, 0), 2**60),
-        memory_limit=int(min(_amount("memory_limit", memory_limit, "bytes"), 2**60)),
+        memory_limit=int(min(limit("memory_limit", memory_limit, "bytes"), 2**60)),
     )
     row = find(method, problem)
     unknown = sorted(set(options) - set(row.options()))
     if unknown:
         known = ", ".join(row.options()) or "none"
         raise InputError(f'method "{method}" has no option "{unknown[0]}"; its options are: {known}')
-    warm_start = options.pop("warm_start", True)
+    warm_start = flag("warm_start", options.pop("warm_start", True))
     if initial is None:
         fallback = Schedule(problem, fallback_order(problem))
     else:
@@ -82,7 +81,7 @@ def solve(
         if callable(report) and report(_point(problem, run.elapsed, cost, run.lower_bound)) is True:
             run.stop()
 
-    supervise(run, lambda: _start(run, row, bool(warm_start), options), tick)
+    supervise(run, lambda: _start(run, row, warm_start, options), tick)
     if run.best is None or initial is not None:
         run.offer(fallback.sequences)
     result = _result(run, method, began)
@@ -132,9 +131,3 @@ def _point(problem: Problem, seconds: float, cost: int, lower: int) -> TracePoin
     return TracePoint(
         seconds, from_integer(cost, problem.cost_scale), from_integer(lower, problem.cost_scale)
     )
-
-
-def _amount(name: str, value: Any, unit: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
-        raise InputError(f"{name}: expected a number of {unit}, 0 or more, got {value!r}")
-    return float(value)

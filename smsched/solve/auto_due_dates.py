@@ -1,5 +1,7 @@
 """`auto` on one machine and parallel machines: the search and the proof share the threads."""
 
+import math
+import time
 from contextlib import suppress
 from itertools import count
 from queue import Empty
@@ -42,10 +44,16 @@ def solve(run: Run[DueDateProblem]) -> None:
     def work(thread: int) -> None:
         nonlocal improved
         steps, island = proof.steps(leader=thread == 0), None
+        may_search = thread >= run.threads - search.most_islands(run)
         while not run.stopped:
             behind = sum(searched) < search_share() * run.threads * (run.elapsed - began)
             # The leader stays with the root, which no other thread can help with.
-            if (behind and (thread > 0 or run.threads == 1)) or not next(steps, False):
+            if (behind and may_search and (thread > 0 or run.threads == 1)) or not next(steps, False):
+                if proof.ended and run.time_limit == math.inf:
+                    return  # nothing else would ever end the search
+                if not may_search:
+                    time.sleep(0.002)
+                    continue
                 since, cost = run.elapsed, run.best_cost
                 island = next_island(island).evolve(_SLICE)
                 searched[thread] += run.elapsed - since

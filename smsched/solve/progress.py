@@ -2,7 +2,7 @@
 
 import sys
 
-from smsched.models.result import TracePoint, relative_gap
+from smsched.models.result import TracePoint, percent, relative_gap
 
 
 class ProgressLine:
@@ -25,6 +25,6 @@ class ProgressLine:
     def _write(self, point: TracePoint) -> None:
         self._shown = point
         gap = relative_gap(point.objective, point.bound)
-        text = f"{point.time:7.1f} s   best {point.objective}   bound {point.bound}   gap {gap:.2%}"
+        text = f"{point.time:7.1f} s   best {point.objective}   bound {point.bound}   gap {percent(gap)}"
         # The cursor returns to the start of the line, so that a notice overwrites it instead of trailing it.
         print(f"\r{text}\x1b[K\r" if self._live else f"{text}\n", end="", file=sys.stderr, flush=True)

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from smsched.io.tables.table import FORMULA_LIKE
 from smsched.models.text import printable
 
 _EXACT = {"objective", "lower_bound", "reference", "optimum", "best", "bound", "given"}
@@ -27,7 +28,7 @@ def to_csv(table: pd.DataFrame) -> str:
     """All digits are kept. Text that a spreadsheet would run as a formula gets an apostrophe."""
 
     def guarded(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+        return f"'{cell}" if isinstance(cell, str) and FORMULA_LIKE.match(cell) else cell
 
     return _flat(table).map(guarded).rename(columns=guarded).to_csv(index=False, lineterminator="\n")
 

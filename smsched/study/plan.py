@@ -11,7 +11,7 @@ from typing import Any
 
 import smsched
 from smsched.models.errors import InputError
-from smsched.models.options import real_number, whole_number
+from smsched.models.options import limit, whole_number
 from smsched.models.problem import Problem
 from smsched.solve.table import find
 from smsched.study.identity import Digester, solver_digest
@@ -167,4 +167,5 @@ def _resolved(values: dict[str, Any], problem: Problem) -> dict[str, Any]:
 
 
 def _seconds(name: str, value: Any) -> float | None:
-    return None if value is None or value == math.inf else real_number(name, value, 0)
+    seconds = limit(name, value, "seconds")
+    return None if seconds == math.inf else seconds

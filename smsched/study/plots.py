@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
+from smsched.plot.figures import Picture
 from smsched.study.statistics import half_interval
 
 _DASHES = ("-", "--", "-.", ":")
@@ -55,7 +56,7 @@ def profile(values: pd.DataFrame, what: str) -> Figure:
 def _figure(names: Iterable[Any], height: float) -> Figure:
     """Wide enough for the plot beside the longest name."""
     longest = max((len(str(name)) for name in names), default=0)
-    return Figure(figsize=(min(6.5 + 0.1 * longest, 50), height), layout="constrained")
+    return Picture(figsize=(min(6.5 + 0.1 * longest, 50), height), layout="constrained")
 
 
 def _canvas(names: list[Any], across: str, up: str) -> tuple[Figure, Axes]:

@@ -3,7 +3,7 @@ import pytest
 
 from smsched import ParallelMachines, evaluate, solve
 from smsched.generators import nogueira
-from smsched.heuristics import plans
+from smsched.heuristics import grasp_moves
 from smsched.heuristics.grasp import Solution, update_elite
 from smsched.heuristics.orders import new_search
 from smsched.models.run import Run
@@ -12,8 +12,8 @@ from tests.oracles import brute_force, random_parallel
 
 def constructed(problem, seed, alpha=1.0):
     shape = problem.n_machines, problem.n_jobs
-    parts = new_search(Run(problem, seed=seed)), plans.new_moves(*shape), plans.new_plan(*shape)
-    assert plans.construct(*parts, alpha)
+    parts = new_search(Run(problem, seed=seed)), grasp_moves.new_moves(*shape), grasp_moves.new_plan(*shape)
+    assert grasp_moves.construct(*parts, alpha)
     return parts
 
 
@@ -40,9 +40,9 @@ def test_local_search_ends_where_no_insertion_gains():
     for seed in range(60):
         problem = random_parallel(seed, n=2 + seed % 8)
         search, moves, plan = constructed(problem, seed)
-        assert plans.perturb(search, moves, plan, 2)
+        assert grasp_moves.perturb(search, moves, plan, 2)
         before = checked_cost(problem, plan)
-        plans.local_search(search, moves, plan)
+        grasp_moves.local_search(search, moves, plan)
         best = min(evaluate(problem, moved).objective for moved in insertions(problem, plan.sequences()))
         assert checked_cost(problem, plan) == best <= before
 
@@ -53,8 +53,8 @@ def test_path_relinking_reaches_its_guide_unless_machines_are_barred():
         (search, _, plan), guide = constructed(problem, 1), constructed(problem, 2)[2]
         places = np.zeros(8, np.int64)
         for _ in range(2 * 8 + 1):
-            plans.store(plan, places)
-            moved = plans.step_towards(search, plan, places, guide)
+            grasp_moves.store(plan, places)
+            moved = grasp_moves.step_towards(search, plan, places, guide)
             checked_cost(problem, plan)
         assert not moved
         assert plan.sequences() == guide.sequences() or not problem.jobs.eligible.all()
@@ -64,7 +64,7 @@ def test_select_finds_every_rank():
     key = np.random.default_rng(0).integers(0, 6, 15)
     for rank in range(15):
         items = np.arange(15)
-        plans.select(items, 15, key, rank)
+        grasp_moves.select(items, 15, key, rank)
         assert key[items[rank]] == np.sort(key)[rank] and sorted(items) == list(range(15))
 
 

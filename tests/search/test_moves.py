@@ -1,17 +1,19 @@
 """The search's kernels against plain re-evaluation of every move."""
 
 import itertools
+import weakref
 
 import numpy as np
 import pytest
 
 import smsched
 from smsched.heuristics.search.construct import crossed, dispatched
-from smsched.heuristics.search.driver import tuned
+from smsched.heuristics.search.driver import Island, tuned
 from smsched.heuristics.search.iterate import iterate, new_walk
 from smsched.heuristics.search.plan import Move, apply, install, mirrored, new_plan, total_cost
 from smsched.heuristics.search.pricing import packed_change, retimed_change
 from smsched.models.rng import new_rng
+from smsched.models.run import Run
 from tests.oracles import brute_force, random_parallel, random_single
 
 NEVER_WAITS = {"earliness_weight": 0, "release": None}
@@ -75,7 +77,7 @@ def test_where_the_machine_never_waits_screening_misses_no_insertion_and_no_swap
         before = None
         while before != walk.accepted.tolist():
             before = walk.accepted.tolist()
-            found = iterate(problem.jobs, walk, tuned(problem.jobs)[1], 1, 0.0, True)
+            found, _ = iterate(problem.jobs, walk, tuned(problem.jobs)[1], 1, 0.0, True)
         order = before[0][1:]
         assert found == cost(problem, order)
         for i, k in itertools.permutations(range(len(order)), 2):
@@ -99,3 +101,10 @@ def test_the_search_finds_the_optimum_of_small_problems(make):
         assert smsched.solve(problem, "heuristic", iterations=300, threads=1).objective == brute_force(
             problem
         ), seed
+
+
+def test_an_island_that_is_dropped_is_freed_at_once():
+    island = Island(Run(smsched.generators.rosa(20)), 0).evolve(10)
+    alive = weakref.ref(island)
+    del island
+    assert alive() is None

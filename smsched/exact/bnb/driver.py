@@ -5,6 +5,7 @@ time for a schedule below a higher cutoff, and each search that ends raises the 
 grow fast with the cutoff, so the last search takes most of the time.
 """
 
+import logging
 import math
 
 from smsched.exact.bnb.pool import Pool
@@ -61,7 +62,8 @@ class Proof:
                 self._patience = 3 * size
                 self._begin(step // 2, stretch=False)
         run.stats["nodes"] = pool.nodes
-        if pool.out_of_memory:
+        if pool.out_of_memory and not run.stats.get("out_of_memory"):
+            logging.getLogger("smsched").warning("smsched: the proof stops here; raise memory_limit to go on")
             run.stats["out_of_memory"] = True
 
     def _begin(self, step: int, stretch: bool = True) -> None:

@@ -5,11 +5,12 @@ from smsched.exact.cpsat.flow_shop import FlowShopModel
 from smsched.exact.cpsat.model import CpSatModel
 from smsched.exact.modelling import check_model_size, users_horizon
 from smsched.models.flow_shop import FlowShop
+from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.problem import Problem, check_problem
 
 
 def cpsat_model(
-    problem: Problem, *, horizon: float | None = None, memory_limit: float = 2 * 2**30
+    problem: Problem, *, horizon: float | None = None, memory_limit: float = MEMORY_LIMIT
 ) -> CpSatModel:
     """The model of the method `cpsat`. The keywords are those of `mip_model`."""
     formulation: type[CpSatModel] = (

@@ -59,8 +59,9 @@ def shrink(
         if graph.escape[job] - tables.multiplier[job] > gap:
             graph.escape[job] = INFINITY
     for kind in range(len(grid.machines)):
-        if not peek(stop_flag):
-            _mark(grid, graph, tables, arrivals, kind, min(start_value(grid, tables, kind) + gap, 2**28))
+        most = start_value(grid, tables, kind) + gap
+        if most <= 2**28 and not peek(stop_flag):  # higher values could be taken for _FAR
+            _mark(grid, graph, tables, arrivals, kind, most)
     _compact(graph)
 
 

@@ -55,13 +55,18 @@ class Proof:
         """The highest cost that is still of interest."""
         return self.run.best_cost // self.unit - 1
 
+    @property
+    def ended(self) -> bool:
+        """The gap is closed, or what is left is beyond this proof."""
+        return self._planted and self.tree.exhausted
+
     def steps(self, leader: bool) -> Iterator[bool]:
         """One thread's share, in short steps; False when it had nothing to do. One thread must lead."""
         if leader:
             yield from self._plant()
             self._planted = True
         solver = None
-        while not self.run.stopped and not (self._planted and self.tree.exhausted):
+        while not self.run.stopped and not self.ended:
             node = self.tree.take()
             if node is None:
                 yield False

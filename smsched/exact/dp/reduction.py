@@ -1,10 +1,8 @@
 """Facts about a problem that shrink the work of a proof."""
 
-import math
-
 import numpy as np
 
-from smsched.models.jobs import Jobs
+from smsched.models.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor
 from smsched.models.limits import INFINITY
 from smsched.models.numbers import frozen
 
@@ -14,14 +12,10 @@ def in_coarsest_units(jobs: Jobs) -> tuple[Jobs, int]:
 
     Some optimal timing has all its ends on multiples of the divisor of the times.
     """
-    times = ("processing", "due_from", "due_to", "release", "initial_setup", "setup")
     changes: dict[str, np.ndarray] = {}
     unit = 1
-    for names in (times, ("earliness_weight", "tardiness_weight")):
-        divisor = 0
-        for name in names:
-            if divisor != 1:
-                divisor = math.gcd(divisor, int(np.gcd.reduce(getattr(jobs, name), axis=None)))
+    for names in (TIME_FIELDS, WEIGHT_FIELDS):
+        divisor = common_divisor([getattr(jobs, name) for name in names])
         if divisor > 1:
             changes |= {name: frozen(getattr(jobs, name) // divisor) for name in names}
             unit *= divisor

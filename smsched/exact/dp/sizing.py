@@ -9,15 +9,16 @@ from smsched.models.lanes import LANES
 _MOST_JOBS = 320  # beyond, the multipliers take too many passes
 _EXACT_ARCS, _COARSE_ARCS = 24_000_000, 3_000_000
 _EXACT_CELLS, _COARSE_CELLS = 2000, 1000  # per job and machine: more add work but hardly any bound
-_ARC_BYTES = 16  # in the first graph and its copy
-_ROW_BYTES = 2 * (4 * LANES + 12)
+_ARC_BYTES, _ROW_BYTES = 8, 4 * LANES + 12  # in the first graph, and in a copy on each thread
 _STATE_BYTES = 36  # on each thread
 
 
 def choose_cell(jobs: Jobs, kinds: int, span: int, memory: int, threads: int) -> int | None:
     """The time units in a cell of the graph, or None if no graph is worth its size."""
     m, n = jobs.processing.shape
-    block_bytes = kinds * (n + 1) * (n * _ARC_BYTES + _ROW_BYTES + LANES * _STATE_BYTES * threads)
+    block_bytes = (
+        kinds * (n + 1) * ((n * _ARC_BYTES + _ROW_BYTES) * (1 + threads) + LANES * _STATE_BYTES * threads)
+    )
 
     def most_cells(arcs: int, cells_per_job: int) -> int:
         blocks = min(arcs // (kinds * n * n), memory // block_bytes - 3)

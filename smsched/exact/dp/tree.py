@@ -28,7 +28,10 @@ class Node:
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in self.graph) + 8 * len(self.multipliers) ** 2
+        """The two answers to a split share their arrays."""
+        return (sum(array.nbytes for array in self.graph) + 8 * len(self.multipliers) ** 2) // (
+            2 if self.split else 1
+        )
 
 
 class Tree:
@@ -65,7 +68,7 @@ class Tree:
                 heapq.heapify(self._open)
             else:
                 node = heapq.heappop(self._open)[2]
-            self._held -= node.nbytes // 2
+            self._held -= node.nbytes
             self._busy.add(node)
             self.taken += 1
             return node
@@ -73,11 +76,10 @@ class Tree:
     def replace(self, node: Node | None, children: list[Node] | None) -> None:
         """Put `children` in the place of a node that was taken. None gives it up and keeps its bound."""
         with self._lock:
-            # Two children share one graph.
-            needed = sum(child.nbytes // 2 for child in children or [])
+            needed = sum(child.nbytes for child in children or [])
             if node is not None:
                 self._busy.remove(node)
-                if children is None or self._held + needed > self._memory:
+                if children is None or (self._held + needed > self._memory and self._open):
                     self._abandoned = min(self._abandoned, node.bound)
                     return
             self._held += needed

@@ -7,6 +7,7 @@ from smsched.exact.mip.morabito import Morabito
 from smsched.exact.mip.positional import Positional
 from smsched.exact.modelling import check_model_size, users_horizon
 from smsched.models.flow_shop import FlowShop
+from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import choice
 from smsched.models.problem import Problem, check_problem
@@ -24,7 +25,7 @@ def mip_model(
     name: str | None = None,
     *,
     horizon: float | None = None,
-    memory_limit: float = 2 * 2**30,
+    memory_limit: float = MEMORY_LIMIT,
 ) -> MipModel:
     """The PuLP model of a problem, with times and costs in the user's units.
 

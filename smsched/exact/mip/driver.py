@@ -10,6 +10,7 @@ from smsched.exact.mip.highs import Solver
 from smsched.exact.mip.model import MipModel
 from smsched.exact.modelling import Stopped, fits_in_memory, own_horizon
 from smsched.models.flow_shop import FlowShop
+from smsched.models.jobs import TIME_FIELDS, common_divisor
 from smsched.models.machines import DueDateProblem
 from smsched.models.problem import Problem
 from smsched.models.run import Run
@@ -41,11 +42,10 @@ def choose_units(problem: Problem) -> Units:
     else:
         assert isinstance(problem, DueDateProblem)
         jobs = problem.jobs
-        times = [jobs.processing, jobs.due_from, jobs.due_to, jobs.release, jobs.initial_setup, jobs.setup]
+        times = [getattr(jobs, name) for name in TIME_FIELDS]
         weights = np.stack([jobs.earliness_weight, jobs.tardiness_weight])
         reach = horizon + np.maximum(-jobs.due_to, 0)
-    time_step = math.gcd(*(int(np.gcd.reduce(array, axis=None)) for array in times)) or 1
-    weight_step = int(np.gcd.reduce(weights, axis=None)) or 1
+    time_step, weight_step = common_divisor(times), common_divisor([weights])
     time = _coarsened(time_step, int(reach.max()), _MOST_TIME)
     weight = _coarsened(weight_step, int(weights.max()), _MOST_WEIGHT)
     doubt = _DOUBT * float(weights.max(axis=0).sum(dtype=float) * reach.max()) + 1e-3 * time * weight

@@ -1,6 +1,7 @@
 """The outer loop of the search: on each thread, a small population whose children get a short walk."""
 
 import math
+import weakref
 from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from smsched.models.schedule import evaluate, scaled_cost
 from smsched.models.timing import best_ends
 
 _SLICE = 200  # rounds between two reports
+_BYTES_PER_POSITION = 112
 _POPULATION = 8
 _STALE = 50  # children in a row that set no record, after which the population starts anew
 _TWINS = 0.2  # the share of links in which two members may differ and still compete for one place
@@ -28,7 +30,7 @@ def solve(run: Run[DueDateProblem]) -> None:
     """Search until stopped. `iterations` counts kicks, each with its descent, on every thread."""
     rounds = INFINITY if run.iterations is None else run.iterations
     islands = run.in_parallel(
-        lambda thread: Island(run, thread, report=run.iterations is None).evolve(rounds)
+        lambda thread: Island(run, thread, report=run.iterations is None).evolve(rounds), most_islands(run)
     )
     for island in islands:
         island.report()
@@ -42,6 +44,12 @@ def warm_start(run: Run[DueDateProblem]) -> None:
         Island(run, 0).evolve(rounds, lambda: run.elapsed > min(run.time_limit / 5, 1))
     else:
         Island(run, 0).evolve(min(rounds, run.iterations))
+
+
+def most_islands(run: Run[DueDateProblem]) -> int:
+    """How many threads can search within half of the memory limit; at least one."""
+    size = _BYTES_PER_POSITION * run.problem.n_machines * run.problem.n_jobs
+    return min(max(run.memory_limit // 2 // size, 1), run.threads)
 
 
 class Member(NamedTuple):
@@ -62,7 +70,10 @@ class Island:
         self._step, self._tuning = tuned(self._jobs)
         self._best: Member | None = None
         self._slice = _SLICE
-        self._steps = self._generations(start or (run.best.sequences if run.best else None))
+        # Through a weak reference, so that an island's tables are freed as soon as it is dropped.
+        self._steps = Island._generations(
+            weakref.proxy(self), start or (run.best.sequences if run.best else None)
+        )
 
     def evolve(self, rounds: int, pause: Callable[[], bool] = bool) -> "Island":
         """Search for `rounds` more rounds, or until `pause()` holds or the run stops."""
@@ -96,7 +107,9 @@ class Island:
                     start = crossed(population[first].layout, population[second].layout, rng)
                 # Short walks first, for a good schedule early; one long walk pays more on a large problem.
                 children += 1
-                child = yield from self._improve(start, int(n * min(children, 15) * max(n / 100, 1) ** 2))
+                child = yield from Island._improve(
+                    self, start, int(n * min(children, 15) * max(n / 100, 1) ** 2)
+                )
                 stale = 0 if all(child.cost < member.cost for member in population) else stale + 1
                 _admit(population, child)
 
@@ -119,8 +132,8 @@ class Island:
             walk.accepted[machine, : len(sequence) + 1] = [len(sequence), *sequence]
         best, left, temperature = Member(INFINITY, start), 1, 0.0
         while left > 0:
-            rounds = min(self._slice, left)
-            cost = iterate(self._jobs, walk, self._tuning, rounds, temperature, best.cost == INFINITY)
+            fresh = best.cost == INFINITY
+            cost, rounds = iterate(self._jobs, walk, self._tuning, min(self._slice, left), temperature, fresh)
             self.rounds += rounds
             left -= rounds
             if cost < best.cost:

@@ -25,6 +25,8 @@ from smsched.models.jobs import Jobs
 from smsched.models.reference import by_reference
 from smsched.models.rng import below, uniform
 
+_WORK = 40_000  # in a call, in looks at one job on one machine: about a tenth of a second
+
 
 class Walk(NamedTuple):
     """One thread's state. A stored schedule is `[machine, 0]` jobs in `[machine, 1:]`."""
@@ -62,10 +64,11 @@ def new_walk(jobs: Jobs, rng: np.ndarray, stop_flag: np.ndarray) -> Walk:
 @kernel
 def iterate(
     all_jobs: Jobs, own_walk: Walk, own_tuning: Tuning, rounds: int, temperature: float, fresh: bool
-) -> int:
-    """Walk on from `walk.accepted`. Returns the cost of the best schedule met, left in `walk.best`.
+) -> tuple[int, int]:
+    """Walk on from `walk.accepted`. Returns the best cost met, left in `walk.best`, and the rounds done.
 
-    A `fresh` start is no local optimum yet, so the first round looks at every job in place of a kick.
+    A `fresh` start is no local optimum yet, so the first round looks at every job in place of a kick. A call
+    ends after a fixed amount of work, within that first round if need be, and the next call carries on.
     """
     jobs, walk, tuning = by_reference(all_jobs), by_reference(own_walk), by_reference(own_tuning)
     plan, pending = walk.plan, walk.pending
@@ -74,15 +77,16 @@ def iterate(
     _go_back(jobs, walk)
     accepted = best = total_cost(plan)
     _store(plan, walk.best)
-    for _ in range(rounds):
-        if fresh:
-            for job in range(len(walk.is_pending)):
-                _enqueue(walk, job)
-            fresh = False
-        else:
+    for job in range(len(walk.is_pending) if fresh else 0):
+        _enqueue(walk, job)
+    done, looks = 0, _WORK // (len(plan.length) + min(len(walk.is_pending), 400) // 50)
+    while done < rounds and looks > 0:
+        settling = pending[0] > 0
+        if not settling:
             _kick(jobs, walk)
 
-        while pending[0] > 0 and not peek(walk.stop_flag):
+        while pending[0] > 0 and (looks > 0 or not settling) and not peek(walk.stop_flag):
+            looks -= 1
             pick = 1 + below(walk.rng, pending[0])
             job, pending[pick] = pending[pick], pending[pending[0]]
             pending[0] -= 1
@@ -104,6 +108,7 @@ def iterate(
                 else:
                     _touch(walk, undo)
 
+        done += pending[0] == 0
         cost = total_cost(plan)
         if cost < best:
             best = cost
@@ -117,7 +122,7 @@ def iterate(
             _go_back(jobs, walk)
         if best == 0 or peek(walk.stop_flag):
             break
-    return best
+    return best, done
 
 
 @inner
