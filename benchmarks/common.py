@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 import smsched
 from smsched.models.problem import Problem
+from smsched.solve.api import available_cores
 
 T = TypeVar("T")
 
@@ -136,6 +137,11 @@ def sized(least: int, most: int) -> Callable[[str], bool]:
 def numbered(numbers: Container[int]) -> Callable[[str], bool]:
     """For names that end in an underscore and a number."""
     return lambda name: int(name.rpartition("_")[2]) in numbers
+
+
+def side_by_side() -> ProcessPoolExecutor:
+    """For runs on one thread: two at a time, where there are two cores."""
+    return ProcessPoolExecutor(min(available_cores(), 2), multiprocessing.get_context("spawn"))
 
 
 def peak_megabytes(function: Callable[[], T]) -> tuple[T, float]:

@@ -1,16 +1,13 @@
 """Flow-shop targets on Taillard's instances. Run `python -m benchmarks.flow_shop [PART ...]`."""
 
 import functools
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
 from statistics import mean, median
 from typing import Any
 
 import smsched
-from benchmarks.common import Bench, Instance, main
+from benchmarks.common import Bench, Instance, main, side_by_side
 from smsched.generators.taillard import NAMES, taillard
 from smsched.generators.taillard_bounds import taillard_bounds
-from smsched.solve.api import available_cores
 
 SAMPLE = [name for index, name in enumerate(NAMES) if index % 10 < 3]  # the first three of each size
 MUST_PROVE = NAMES[:20] + NAMES[30:40] + NAMES[60:70]  # 20 x 5, 20 x 10, 50 x 5 and 100 x 5
@@ -63,12 +60,9 @@ def _timed_search(bench: Bench, method: str, options: dict[str, Any], name: str)
 
 def _sample_deviation(bench: Bench, method: str, reference: str, **options: Any) -> float:
     """The mean deviation on one thread in n·m/2·30 ms, from a field of `TaillardBounds`."""
-    processes = min(available_cores(), 2)
-    print(
-        f"{method}: {len(SAMPLE)} instances on one thread each, {processes} at a time in separate processes"
-    )
+    print(f"{method}: {len(SAMPLE)} instances on one thread each, two at a time in separate processes")
     names = SAMPLE[::-1]  # longest first
-    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
+    with side_by_side() as pool:
         objectives = pool.map(functools.partial(_timed_search, bench, method, options), names)
         deviations = {
             name: deviation(objective, getattr(taillard_bounds(name), reference))

@@ -1,8 +1,9 @@
 """The published one-machine methods against their papers' figures."""
 
+from functools import partial
 from statistics import mean
 
-from benchmarks.common import Bench, main, sized, without_setups
+from benchmarks.common import Bench, main, side_by_side, sized, without_setups
 
 # The GVNS column of Table 4 in Kirlik and Oguz (2012), for the first instance of each class.
 KIRLIK_GVNS = {
@@ -16,12 +17,19 @@ def excess(objective: float, reference: float) -> float:
     return objective / reference - 1 if reference else float(objective > 0)
 
 
+def _enumerate(bench: Bench, instance: Instance) -> tuple[bool, float]:
+    smsched.solve(instance.problem, "ie", iterations=1)  # loads the kernels
+    result = bench.solve(instance, "ie", time_limit=900, threads=1)
+    return result.status == "optimal", result.runtime
+
+
 def ie(bench: Bench) -> None:
+    """On one thread each, two instances at a time."""
     for n, target, paper in ((12, 1, 6.1), (14, 60, 278)):
-        instances = [without_setups(instance) for instance in bench.instances("smspetp-rosa", sized(n, n))]
-        bench.solve(instances[0], "ie", iterations=1)  # compiles
-        results = [bench.solve(instance, "ie", time_limit=900, threads=1) for instance in instances]
-        proven, seconds = sum(r.status == "optimal" for r in results), mean(r.runtime for r in results)
+        instances = map(without_setups, bench.instances("smspetp-rosa", sized(n, n)))
+        with side_by_side() as pool:
+            results = list(pool.map(partial(_enumerate, bench), instances))
+        proven, seconds = sum(optimal for optimal, _ in results), mean(runtime for _, runtime in results)
         bench.report(
             f"ie, Rosa without setups, {n} jobs",
             f"{proven} of {len(results)} proven, mean {seconds:.2f} s",

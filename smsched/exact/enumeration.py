@@ -14,6 +14,7 @@ from smsched.models.jit import inline, kernel, peek
 from smsched.models.jobs import Jobs
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, flag
+from smsched.models.reference import by_reference
 from smsched.models.run import Run
 from smsched.models.timing import Timing, job_cost, new_timing
 
@@ -102,9 +103,16 @@ def _own_setups(jobs: Jobs) -> np.ndarray | None:
 
 @kernel
 def _next_improvement(
-    jobs: Jobs, tree: Tree, algorithm: int, timing: Timing, upper: int, max_nodes: int, stop: np.ndarray
+    all_jobs: Jobs,
+    own_tree: Tree,
+    algorithm: int,
+    memory: Timing,
+    upper: int,
+    max_nodes: int,
+    stop: np.ndarray,
 ) -> bool:
     """Go on to the next full order that costs less than `upper`. False at the end, or when stopped."""
+    jobs, tree, timing = by_reference(all_jobs), by_reference(own_tree), by_reference(memory)
     order, state, n = tree.order, tree.state, len(tree.order)
     depth = state[_DEPTH]
     while depth >= 0 and state[_NODES] < max_nodes and not peek(stop):
