@@ -3,7 +3,8 @@
 from functools import partial
 from statistics import mean
 
-from benchmarks.common import Bench, main, side_by_side, sized, without_setups
+import smsched
+from benchmarks.common import Bench, Instance, main, side_by_side, sized, without_setups
 
 # The GVNS column of Table 4 in Kirlik and Oguz (2012), for the first instance of each class.
 KIRLIK_GVNS = {

@@ -31,6 +31,8 @@ class Tree(NamedTuple):
     placed: np.ndarray  # [job], bool
     cost: np.ndarray  # [depth]: of the jobs before it
     packed_end: np.ndarray  # [depth]: of the jobs before it, without idle time
+    end: np.ndarray  # [depth]: of the jobs before it, in their best timing
+    resistance: np.ndarray  # [depth]: what ending those earlier costs at least, per time unit
     state: np.ndarray  # the counters, then the depth, which is -1 once the tree is done
 
 
@@ -81,6 +83,8 @@ def solve(
         placed=np.zeros(n, bool),
         cost=np.zeros(n, np.int64),
         packed_end=np.full(n, origin, np.int64),
+        end=np.full(n, origin, np.int64),
+        resistance=np.zeros(n, np.int64),
         state=np.zeros(_DEPTH + 1, np.int64),
     )
     memory, max_nodes = new_timing(n), 2**60 if run.iterations is None else run.iterations
@@ -127,8 +131,11 @@ def _next_improvement(
             continue
         state[_NODES] += 1
         packed_end = tree.packed_end[depth] + tree.length[job]
-        # The new job is at least this late, and the others cost no less than before: often enough to cut.
-        cost = tree.cost[depth] + jobs.tardiness_weight[job] * max(packed_end - jobs.due_to[job], 0)
+        # The new job is this late in any case, and later still unless the others give way. That bound on
+        # the cost is often enough to cut without timing.
+        late, weight = max(packed_end - jobs.due_to[job], 0), jobs.tardiness_weight[job]
+        overlap = max(tree.end[depth] + tree.length[job] - jobs.due_to[job], 0) - late
+        cost = tree.cost[depth] + weight * late + min(weight, tree.resistance[depth]) * overlap
         if cost < upper or not tree.switches[0]:
             cost = time_with(algorithm, jobs, 0, order, depth + 1, timing)
         if tree.switches[0] and cost >= upper:
@@ -143,11 +150,26 @@ def _next_improvement(
             depth += 1
             tree.placed[job], order[depth] = True, n
             tree.cost[depth], tree.packed_end[depth] = cost, packed_end
+            tree.end[depth] = timing.end[depth - 1]
+            tree.resistance[depth] = _resistance(jobs, tree, depth - 1, timing.end)
         elif cost < upper:
             state[_DEPTH] = depth
             return True
     state[_DEPTH] = depth
     return False
+
+
+@inline
+def _resistance(jobs: Jobs, tree: Tree, last: int, end: np.ndarray) -> int:
+    """The slope of the cost as the last block of touching jobs moves left. By convexity it only grows."""
+    slope = 0
+    for position in range(last, -1, -1):
+        job = tree.order[position]
+        slope += jobs.earliness_weight[job] * (end[position] <= jobs.due_from[job])
+        slope -= jobs.tardiness_weight[job] * (end[position] > jobs.due_to[job])
+        if position > 0 and end[position] - tree.length[job] > end[position - 1]:
+            break
+    return max(slope, 0)
 
 
 @inline
