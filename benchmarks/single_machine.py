@@ -90,6 +90,15 @@ def seconds(bench: Bench) -> None:
     bench.proofs("15 jobs in seconds, horizon near 1,000,000", map(in_seconds, range(12)), 60)
 
 
+def threads(bench: Bench) -> None:
+    problem = generators.cicirello(60, seed=1)
+    smsched.solve(problem, "heuristic", iterations=1)  # loads the kernels
+    results = [smsched.solve(problem, "heuristic", time_limit=5, threads=count) for count in (1, 2)]
+    one, two = (result.stats["iterations"] / result.runtime for result in results)
+    measured = f"{two / one:.2f} times ({one:,.0f} and {two:,.0f} rounds/s)"
+    bench.report("heuristic on 60 jobs, two threads against one", measured, "at least 1.7", two >= 1.7 * one)
+
+
 def _large() -> smsched.Result:
     return smsched.solve(generators.cicirello(2000, seed=1), time_limit=10)
 
@@ -136,6 +145,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     "orlib": orlib,
     "biskup-feldmann": biskup_feldmann,
     "seconds": seconds,
+    "threads": threads,
     "large": large,
     "startup": startup,
 }
