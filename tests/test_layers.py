@@ -5,6 +5,7 @@ import smsched
 
 PACKAGE = Path(smsched.__file__).parent
 LAYERS = [
+    {"kernels"},
     {"models"},
     {"heuristics", "exact"},
     {"solve", "plot", "io", "generators"},
@@ -27,6 +28,6 @@ def test_imports_point_down_and_searches_and_proofs_stay_apart():
     for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for other in set(imported_parts(path)) - {"__version__"}:
-            if LEVEL.get(other, len(LAYERS) - 1) > LEVEL[own] or {own, other} == LAYERS[1]:
+            if LEVEL.get(other, len(LAYERS) - 1) > LEVEL[own] or {own, other} == LAYERS[2]:
                 wrong.append(f"{path.relative_to(PACKAGE)} imports {other}")
     assert wrong == []

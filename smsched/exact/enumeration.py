@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.reference import by_reference
 from smsched.models.block_timing import TIMINGS, time_with
-from smsched.models.jit import inline, kernel, peek
 from smsched.models.jobs import Jobs
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, flag
-from smsched.models.reference import by_reference
 from smsched.models.run import Run
 from smsched.models.timing import Timing, job_cost, new_timing
 

@@ -22,12 +22,12 @@ from smsched.heuristics.orders import (
     random_neighbour,
 )
 from smsched.heuristics.rules import STATIC_RULES, priority
+from smsched.kernels.jit import inline, kernel
+from smsched.kernels.rng import below, uniform
 from smsched.models.errors import InputError
-from smsched.models.jit import inline, kernel
 from smsched.models.limits import INFINITY
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, flag, real_number, whole_number
-from smsched.models.rng import below, uniform
 from smsched.models.run import Run
 
 

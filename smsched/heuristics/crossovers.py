@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.heuristics.orders import Search, copy, cost_of
-from smsched.models.jit import inline, inner
+from smsched.kernels.jit import inline, inner
+from smsched.kernels.rng import below
 from smsched.models.limits import INFINITY
-from smsched.models.rng import below
 
 CROSSOVERS = ("ox", "sjox", "rrx", "boux", "pmx")
 OX, SJOX, RRX, BOUX, PMX = range(5)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.heuristics.orders import Search, copy, cost_below, exhausted
-from smsched.models.jit import inline, inner, kernel
+from smsched.kernels.jit import inline, inner, kernel
+from smsched.kernels.rng import below, shuffle
 from smsched.models.limits import INFINITY
 from smsched.models.problem import Sequences
-from smsched.models.rng import below, shuffle
 
 
 class Plan(NamedTuple):

@@ -22,8 +22,8 @@ from smsched.heuristics.orders import (
     write_neighbour,
 )
 from smsched.heuristics.rules import atcs_order
+from smsched.kernels.jit import inline, inner, kernel
 from smsched.models.errors import InputError
-from smsched.models.jit import inline, inner, kernel
 from smsched.models.limits import INFINITY
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, real_number, whole_number

@@ -16,8 +16,8 @@ from smsched.heuristics.orders import (
     random_descent,
     random_neighbour,
 )
+from smsched.kernels.jit import kernel
 from smsched.models.block_timing import TIMINGS
-from smsched.models.jit import kernel
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, whole_number
 from smsched.models.run import Run

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.kernels.jit import inline, inner, kernel, peek
+from smsched.kernels.rng import below, new_rng
 from smsched.models.block_timing import HEAP, time_with
-from smsched.models.jit import inline, inner, kernel, peek
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.machines import DueDateProblem
-from smsched.models.rng import below, new_rng
 from smsched.models.run import Run
 from smsched.models.timing import Timing, new_timing, setup_time
 

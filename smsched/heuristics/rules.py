@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from smsched.heuristics.orders import packed_after
-from smsched.models.jit import kernel, peek
+from smsched.kernels.jit import kernel, peek
 from smsched.models.jobs import Jobs
 from smsched.models.machines import SingleMachine
 from smsched.models.options import real_number

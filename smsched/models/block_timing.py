@@ -11,7 +11,7 @@ has the weights that go with these. A block's breakpoints thus lie side by side,
 
 import numpy as np
 
-from smsched.models.jit import inline, inner
+from smsched.kernels.jit import inline, inner
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.timing import Timing, job_cost, setup_time, time_order

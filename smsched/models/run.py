@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from smsched.models import clock
+from smsched.kernels import clock
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.problem import Problem
 from smsched.models.schedule import Schedule, scaled_cost

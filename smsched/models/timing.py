@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.jit import inline, inner, kernel
+from smsched.kernels.jit import inline, inner, kernel
 from smsched.models.jobs import Jobs
 
 

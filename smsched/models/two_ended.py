@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.jit import inline
-from smsched.models.lanes import (
+from smsched.kernels.jit import inline
+from smsched.kernels.lanes import (
     LANES,
     aligned_zeros,
     count_lanes,

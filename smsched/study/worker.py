@@ -22,7 +22,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numba.core import event
 
-from smsched.models import clock
+from smsched.kernels import clock
 from smsched.models.baseline import quick_bound
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer

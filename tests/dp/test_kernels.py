@@ -15,8 +15,8 @@ from smsched.exact.dp.labels import COST, FIRST, LAST, SLOPE, _admit
 from smsched.exact.dp.paths import climb, forget, new_tables
 from smsched.exact.dp.prices import new_market, tune_prices
 from smsched.exact.dp.reduction import machine_kinds, shortest_setups
+from smsched.kernels.lanes import LANES
 from smsched.models.jobs import horizon
-from smsched.models.lanes import LANES
 from smsched.models.limits import INFINITY
 from tests.oracles import brute_force, random_parallel, random_single
 

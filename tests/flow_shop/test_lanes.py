@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from smsched.models import lanes
-from smsched.models.jit import kernel
-from smsched.models.lanes import LANES
+from smsched.kernels import lanes
+from smsched.kernels.jit import kernel
+from smsched.kernels.lanes import LANES
 
 
 def use_everything(numbers, vectors, floats, scalars, chosen):

@@ -13,8 +13,8 @@ from smsched.heuristics.flow_shop import reinsertion
 from smsched.heuristics.flow_shop.beam import Beam
 from smsched.heuristics.flow_shop.guide import Style, look_from, new_guide, rate_children
 from smsched.heuristics.flow_shop.search import warm_start
-from smsched.models.lanes import LANES
-from smsched.models.rng import new_rng
+from smsched.kernels.lanes import LANES
+from smsched.kernels.rng import new_rng
 from smsched.models.run import Run
 from smsched.models.two_ended import BACK, FRONT, fix_job, new_shop, root_node
 from tests.flow_shop.shops import SCALES, finish, scaled_shop

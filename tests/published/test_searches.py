@@ -9,7 +9,7 @@ from smsched.heuristics import orders
 from smsched.heuristics.aga import operator_chances
 from smsched.heuristics.crossovers import CROSSOVERS, Marks, cross, keep_and_fill, uniform_order
 from smsched.heuristics.gvns_kirlik import NEIGHBOURHOODS, best_move
-from smsched.models.rng import new_rng
+from smsched.kernels.rng import new_rng
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_single
 

@@ -12,7 +12,7 @@ from smsched.heuristics.search.driver import Island, tuned
 from smsched.heuristics.search.iterate import iterate, new_walk
 from smsched.heuristics.search.plan import Move, apply, install, mirrored, new_plan, total_cost
 from smsched.heuristics.search.pricing import packed_change, retimed_change
-from smsched.models.rng import new_rng
+from smsched.kernels.rng import new_rng
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_parallel, random_single
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.jit import inline, kernel, peek
-from smsched.models.lanes import ALL_LANES, LANES, aligned_zeros, first_lane, get, put
+from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.lanes import ALL_LANES, LANES, aligned_zeros, first_lane, get, put
 from smsched.models.two_ended import (
     DEAD,
     Children,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.jit import inner
+from smsched.kernels.jit import inner
 
 _STRETCH = 3.0
 _SHRINK, _GROW = 0.95, 1.2

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.graph import DEAD, Graph, Grid
+from smsched.kernels.lanes import LANES
 from smsched.models.jobs import Jobs
-from smsched.models.lanes import LANES
 from smsched.models.limits import INFINITY
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from smsched.exact.dp.graph import DEAD, Graph, Grid
 from smsched.exact.dp.paths import Choice, Tables, merge, slid, start_value, value_after
-from smsched.models.jit import inline, inner, kernel, peek
-from smsched.models.lanes import (
+from smsched.kernels.jit import inline, inner, kernel, peek
+from smsched.kernels.lanes import (
     LANES,
     aligned_zeros,
     fill,
@@ -20,8 +20,8 @@ from smsched.models.lanes import (
     spread,
     store,
 )
+from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
-from smsched.models.reference import by_reference
 
 _FAR = 2**29 + 2**28  # a state that no path reaches
 

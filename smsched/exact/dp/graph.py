@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.reduction import shortest_steps
-from smsched.models.jit import inline, kernel, peek
+from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.lanes import LANES
+from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs, horizon, never_waits, setup_matrix
-from smsched.models.lanes import LANES
 from smsched.models.limits import INFINITY
-from smsched.models.reference import by_reference
 from smsched.models.timing import job_cost
 
 DEAD = 2**30  # the cost of a state that no path may use

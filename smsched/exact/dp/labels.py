@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.graph import DEAD, Grid, scaled
-from smsched.models.jit import inline, inner, kernel, peek
+from smsched.kernels.jit import inline, inner, kernel, peek
+from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
-from smsched.models.reference import by_reference
 from smsched.models.timing import job_cost, setup_time
 
 # The columns of a layer. NODE is `machine * (n + 1) + job`; the set of jobs takes the columns from SET on.

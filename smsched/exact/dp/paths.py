@@ -10,8 +10,8 @@ import numpy as np
 
 from smsched.exact.dp.ascent import BEST, Ascent, advance
 from smsched.exact.dp.graph import DEAD, LOWEST, MOST_MULTIPLIER, Graph, Grid
-from smsched.models.jit import inline, inner, kernel, peek
-from smsched.models.lanes import (
+from smsched.kernels.jit import inline, inner, kernel, peek
+from smsched.kernels.lanes import (
     ALL_LANES,
     LANES,
     Vector,
@@ -30,8 +30,8 @@ from smsched.models.lanes import (
     spread,
     store,
 )
+from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
-from smsched.models.reference import by_reference
 
 Choice = tuple[Vector, Vector, Vector]  # the best value, the second, and the first job of the best
 

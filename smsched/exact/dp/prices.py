@@ -13,10 +13,10 @@ import numpy as np
 
 from smsched.exact.dp.ascent import Ascent, advance, new_ascent
 from smsched.exact.dp.reduction import shortest_setups
-from smsched.models.jit import inline, kernel, peek
+from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
-from smsched.models.reference import by_reference
 
 _MOST_PRICES = 320
 _ROUNDING = 1e-11  # of the sum of all terms: far above what double precision can lose in them

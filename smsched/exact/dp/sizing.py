@@ -3,8 +3,8 @@
 import numpy as np
 
 from smsched.exact.dp.reduction import shortest_steps
+from smsched.kernels.lanes import LANES
 from smsched.models.jobs import Jobs
-from smsched.models.lanes import LANES
 
 _MOST_JOBS = 320  # beyond, the multipliers take too many passes
 _EXACT_ARCS, _COARSE_ARCS = 24_000_000, 3_000_000

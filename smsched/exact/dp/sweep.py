@@ -8,12 +8,12 @@ from smsched.exact.dp import labels
 from smsched.exact.dp.graph import DEAD, Graph, Grid, scaled, unscaled
 from smsched.exact.dp.labels import BOUND, COST, FIRST, LAST, NODE, PARENT, SET, SET_BITS, SLOPE, Guide
 from smsched.exact.dp.paths import Tables
-from smsched.models.jit import kernel
+from smsched.kernels.jit import kernel
+from smsched.kernels.lanes import LANES
+from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs
-from smsched.models.lanes import LANES
 from smsched.models.limits import INFINITY
 from smsched.models.problem import Sequences
-from smsched.models.reference import by_reference
 
 
 class Outcome(NamedTuple):

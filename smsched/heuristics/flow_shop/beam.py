@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.heuristics.flow_shop.guide import Guide, Style, look_from, new_guide, rate_children
-from smsched.models.jit import inline, kernel
-from smsched.models.lanes import (
+from smsched.kernels.jit import inline, kernel
+from smsched.kernels.lanes import (
     ALL_LANES,
     LANES,
     aligned_zeros,

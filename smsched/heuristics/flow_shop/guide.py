@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.jit import inline
-from smsched.models.lanes import (
+from smsched.kernels.jit import inline
+from smsched.kernels.lanes import (
     LANES,
     Vector,
     aligned_zeros,
@@ -29,7 +29,7 @@ from smsched.models.lanes import (
     store,
     to_float,
 )
-from smsched.models.rng import uniform
+from smsched.kernels.rng import uniform
 from smsched.models.two_ended import BACK, FRONT, WORK, Shop
 
 _RANGE = 30.0  # exponents are kept within about this, far from the limits of 32-bit floats

@@ -21,11 +21,11 @@ from smsched.heuristics.flow_shop.insertion import (
     remove,
 )
 from smsched.heuristics.flow_shop.neh import INITIAL_ORDERS, neh
+from smsched.kernels.jit import inner, kernel, peek
+from smsched.kernels.rng import below, new_rng, shuffle, uniform
 from smsched.models.flow_shop import FlowShop
-from smsched.models.jit import inner, kernel, peek
 from smsched.models.limits import INFINITY
 from smsched.models.options import choice, real_number, whole_number
-from smsched.models.rng import below, new_rng, shuffle, uniform
 from smsched.models.run import Run
 
 _CURRENT, _BEST = range(2)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.jit import inline, inner
+from smsched.kernels.jit import inline, inner
 from smsched.models.limits import INFINITY
 
 TIE_BREAKS = ("first", "dong", "kk1", "kk2", "ff")

@@ -11,8 +11,8 @@ from smsched.heuristics.flow_shop.insertion import (
     insert,
     place,
 )
+from smsched.kernels.jit import kernel, peek
 from smsched.models.flow_shop import FlowShop
-from smsched.models.jit import kernel, peek
 from smsched.models.options import choice
 from smsched.models.run import Run
 

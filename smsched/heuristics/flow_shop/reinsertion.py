@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.heuristics.flow_shop.ig import accepts, copy_order
-from smsched.models.jit import inner, kernel, peek
-from smsched.models.lanes import (
+from smsched.kernels.jit import inner, kernel, peek
+from smsched.kernels.lanes import (
     LANES,
     aligned_zeros,
     fill,
@@ -23,8 +23,8 @@ from smsched.models.lanes import (
     spread,
     store,
 )
+from smsched.kernels.rng import below, shuffle
 from smsched.models.limits import INFINITY
-from smsched.models.rng import below, shuffle
 from smsched.models.two_ended import Shop
 
 CURRENT, BEST = range(2)

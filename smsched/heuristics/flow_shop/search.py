@@ -13,10 +13,10 @@ from smsched.heuristics.flow_shop.reinsertion import (
     trial_bytes,
     wander,
 )
+from smsched.kernels.rng import new_rng
 from smsched.models.flow_shop import FlowShop, completion_times
 from smsched.models.johnson import johnson_order, two_machine_bound
 from smsched.models.limits import INFINITY
-from smsched.models.rng import new_rng
 from smsched.models.run import Run
 from smsched.models.schedule import scaled_cost
 from smsched.models.two_ended import Shop, new_shop

@@ -12,7 +12,7 @@ from smsched.heuristics.search.plan import (
     score,
 )
 from smsched.heuristics.search.shortlist import Shortlist, note
-from smsched.models.jit import inline, inner
+from smsched.kernels.jit import inline, inner
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.timing import job_cost

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.jit import kernel
+from smsched.kernels.jit import kernel
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.timing import setup_time

@@ -10,11 +10,11 @@ import numpy as np
 from smsched.heuristics.search.construct import Layout, crossed, dispatched
 from smsched.heuristics.search.iterate import iterate, new_walk
 from smsched.heuristics.search.plan import Tuning
+from smsched.kernels.rng import new_rng
 from smsched.models.jobs import Jobs, never_waits
 from smsched.models.limits import INFINITY
 from smsched.models.machines import DueDateProblem
 from smsched.models.problem import Sequences
-from smsched.models.rng import new_rng
 from smsched.models.run import Run
 from smsched.models.schedule import evaluate, scaled_cost
 from smsched.models.timing import best_ends

@@ -20,10 +20,10 @@ from smsched.heuristics.search.plan import (
 from smsched.heuristics.search.pricing import choose
 from smsched.heuristics.search.shortlist import Shortlist, new_shortlist
 from smsched.heuristics.search.within import Scratch, list_within, new_scratch
-from smsched.models.jit import inline, inner, kernel, peek
+from smsched.kernels.jit import inline, inner, kernel, peek
+from smsched.kernels.reference import by_reference
+from smsched.kernels.rng import below, uniform
 from smsched.models.jobs import Jobs
-from smsched.models.reference import by_reference
-from smsched.models.rng import below, uniform
 
 _WORK = 40_000  # in a call, in looks at one job on one machine: about a tenth of a second
 

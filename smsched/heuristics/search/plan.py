@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.jit import inline, inner
+from smsched.kernels.jit import inline, inner
+from smsched.kernels.lanes import LANES
 from smsched.models.jobs import Jobs
-from smsched.models.lanes import LANES
 from smsched.models.timing import Timing, find_pressures, job_cost, new_timing, setup_time, time_order
 
 

@@ -12,7 +12,7 @@ from smsched.heuristics.search.plan import (
     spell,
 )
 from smsched.heuristics.search.shortlist import Shortlist, take_best
-from smsched.models.jit import inner
+from smsched.kernels.jit import inner
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.timing import Span, job_cost, time_span

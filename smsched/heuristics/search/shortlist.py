@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.heuristics.search.plan import Move
-from smsched.models.jit import inline
+from smsched.kernels.jit import inline
 
 _LISTED = 128
 

@@ -12,9 +12,8 @@ import numpy as np
 
 from smsched.heuristics.search.plan import Move, Plan, Tuning, link, score
 from smsched.heuristics.search.shortlist import Shortlist, note
-from smsched.models.jit import inline, inner
-from smsched.models.jobs import Jobs
-from smsched.models.lanes import (
+from smsched.kernels.jit import inline, inner
+from smsched.kernels.lanes import (
     LANES,
     Vector,
     fill,
@@ -28,6 +27,7 @@ from smsched.models.lanes import (
     spread,
     store,
 )
+from smsched.models.jobs import Jobs
 
 _REACH = 200  # positions that a move may span
 _BLOCK = 2  # the longest block that moves without a cheaper setup to guide it

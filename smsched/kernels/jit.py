@@ -21,7 +21,7 @@ import numpy as np
 from numba.core import event
 from numba.extending import intrinsic, overload, register_jitable
 
-from smsched.models import clock
+from smsched.kernels import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

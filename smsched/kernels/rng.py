@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smsched.models.jit import inline, inner
+from smsched.kernels.jit import inline, inner
 
 
 def new_rng(seed: int, stream: int = 0) -> np.ndarray:
