@@ -5,6 +5,7 @@ import numpy as np
 from smsched.models.flow_shop import FlowShop
 from smsched.models.jobs import Jobs
 from smsched.models.machines import DueDateProblem
+from smsched.models.makespan.heads_tails import one_machine_bound
 from smsched.models.problem import Problem, Sequences
 
 
@@ -33,16 +34,9 @@ def list_schedule(jobs: Jobs, keys: np.ndarray) -> Sequences:
 def quick_bound(problem: Problem) -> int:
     """A lower bound that costs about one pass over the data."""
     if isinstance(problem, FlowShop):
-        return _machine_bound(problem.times)
+        return one_machine_bound(problem.times)
     assert isinstance(problem, DueDateProblem)
     return _alone_bound(problem.jobs)
-
-
-def _machine_bound(times: np.ndarray) -> int:
-    """A machine's work, after the shortest head and before the shortest tail; or the longest job."""
-    through = times.cumsum(axis=1)
-    heads, tails = through - times, through[:, -1:] - through
-    return int(max((heads.min(axis=0) + times.sum(axis=0) + tails.min(axis=0)).max(), through.max()))
 
 
 def _alone_bound(jobs: Jobs) -> int:

@@ -7,9 +7,9 @@ import smsched
 from smsched.exact.bnb import pool, stack
 from smsched.generators.taillard import taillard
 from smsched.generators.taillard_bounds import taillard_bounds
-from smsched.models.johnson import two_machine_bound
+from smsched.models.makespan.johnson import two_machine_bound
+from smsched.models.makespan.two_ended import new_children, new_shop
 from smsched.models.run import Run
-from smsched.models.two_ended import new_children, new_shop
 from tests.flow_shop.shops import SCALES, scaled_shop
 from tests.oracles import brute_force, makespan, random_flow_shop
 

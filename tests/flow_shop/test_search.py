@@ -15,8 +15,8 @@ from smsched.heuristics.flow_shop.guide import Style, look_from, new_guide, rate
 from smsched.heuristics.flow_shop.search import warm_start
 from smsched.kernels.lanes import LANES
 from smsched.kernels.rng import new_rng
+from smsched.models.makespan.two_ended import BACK, FRONT, fix_job, new_shop, root_node
 from smsched.models.run import Run
-from smsched.models.two_ended import BACK, FRONT, fix_job, new_shop, root_node
 from tests.flow_shop.shops import SCALES, finish, scaled_shop
 from tests.oracles import brute_force, makespan
 

@@ -10,10 +10,10 @@ import math
 
 from smsched.exact.bnb.pool import Pool
 from smsched.models.flow_shop import FlowShop
-from smsched.models.johnson import two_machine_bound
 from smsched.models.limits import INFINITY
+from smsched.models.makespan.johnson import two_machine_bound
+from smsched.models.makespan.two_ended import new_shop
 from smsched.models.run import Run
-from smsched.models.two_ended import new_shop
 
 _GROWTH = 5  # the ratio aimed at between the sizes of two trees in a row
 _OVERRUN = 8  # a search that passes its aim by this factor is dropped for one with a lower cutoff

@@ -19,8 +19,8 @@ from smsched.exact.bnb.stack import (
     waiting,
 )
 from smsched.models.flow_shop import FlowShop
+from smsched.models.makespan.two_ended import Shop, new_children
 from smsched.models.run import Run
-from smsched.models.two_ended import Shop, new_children
 
 _SLICE = 2**21  # vector steps between two looks at the clock and the incumbent: some milliseconds
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.lanes import ALL_LANES, LANES, aligned_zeros, first_lane, get, put
-from smsched.models.two_ended import (
+from smsched.models.makespan.two_ended import (
     DEAD,
     Children,
     Shop,

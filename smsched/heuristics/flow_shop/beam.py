@@ -21,7 +21,7 @@ from smsched.kernels.lanes import (
     store,
     to_float,
 )
-from smsched.models.two_ended import (
+from smsched.models.makespan.two_ended import (
     DEAD,
     FRONT,
     Children,

@@ -30,7 +30,7 @@ from smsched.kernels.lanes import (
     to_float,
 )
 from smsched.kernels.rng import uniform
-from smsched.models.two_ended import BACK, FRONT, WORK, Shop
+from smsched.models.makespan.two_ended import BACK, FRONT, WORK, Shop
 
 _RANGE = 30.0  # exponents are kept within about this, far from the limits of 32-bit floats
 

@@ -25,7 +25,7 @@ from smsched.kernels.lanes import (
 )
 from smsched.kernels.rng import below, shuffle
 from smsched.models.limits import INFINITY
-from smsched.models.two_ended import Shop
+from smsched.models.makespan.two_ended import Shop
 
 CURRENT, BEST = range(2)
 _DESTROY = 4

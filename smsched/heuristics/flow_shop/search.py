@@ -15,11 +15,11 @@ from smsched.heuristics.flow_shop.reinsertion import (
 )
 from smsched.kernels.rng import new_rng
 from smsched.models.flow_shop import FlowShop, completion_times
-from smsched.models.johnson import johnson_order, two_machine_bound
 from smsched.models.limits import INFINITY
+from smsched.models.makespan.johnson import johnson_order, two_machine_bound
+from smsched.models.makespan.two_ended import Shop, new_shop
 from smsched.models.run import Run
 from smsched.models.schedule import scaled_cost
-from smsched.models.two_ended import Shop, new_shop
 
 _WIDENING = 1.5  # after a beam that finds nothing better
 _WALK_SHARE = 0.4  # steps of iterated greedy for each unit of a beam's width

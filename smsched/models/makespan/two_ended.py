@@ -31,6 +31,7 @@ from smsched.kernels.lanes import (
     store,
     total,
 )
+from smsched.models.makespan.heads_tails import heads_and_tails
 
 FRONT, BACK, WORK = range(3)
 DEAD = -1
@@ -85,8 +86,8 @@ def new_children(shop: Shop) -> Children:
 
 def root_node(shop: Shop) -> np.ndarray:
     times = shop.rows.reshape(-1, shop.stride)[: shop.n].astype(np.int64)
-    through = times.cumsum(axis=1)
-    rows = (through - times).min(axis=0), (through[:, -1:] - through).min(axis=0), times.sum(axis=0)
+    heads, tails = heads_and_tails(times)
+    rows = heads.min(axis=0), tails.min(axis=0), times.sum(axis=0)
     return np.concatenate(rows).astype(shop.rows.dtype)
 
 

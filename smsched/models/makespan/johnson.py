@@ -4,6 +4,8 @@ import itertools
 
 import numpy as np
 
+from smsched.models.makespan.heads_tails import heads_and_tails, machine_bounds
+
 _MOST_STEPS = 200_000  # jobs sorted, over all pairs of machines
 
 
@@ -18,13 +20,12 @@ def two_machine_bound(times: np.ndarray) -> int:
 
     Large shops try only the pairs among their busiest machines.
     """
-    through = times.cumsum(axis=1)
-    heads, tails = through - times, through[:, -1:] - through
+    heads, tails = heads_and_tails(times)
     count = min(int((2 * _MOST_STEPS / len(times)) ** 0.5), 30)
-    busiest = np.argsort(-(heads.min(axis=0) + times.sum(axis=0) + tails.min(axis=0)), kind="stable")[:count]
+    busiest = np.argsort(-machine_bounds(times), kind="stable")[:count]
     bound = 0
     for early, late in itertools.combinations(sorted(busiest), 2):
-        delay = heads[:, late] - through[:, early]
+        delay = heads[:, late] - heads[:, early] - times[:, early]
         order = johnson_order(times[:, early] + delay, times[:, late] + delay)
         paths = times[order, early].cumsum() + delay[order] + times[order[::-1], late].cumsum()[::-1]
         bound = max(bound, int(heads[:, early].min() + paths.max() + tails[:, late].min()))
