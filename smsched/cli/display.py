@@ -4,15 +4,13 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from smsched.models.flow_shop import FlowShop
-from smsched.models.report import schedule_columns
-from smsched.models.schedule import Schedule
+from smsched.models.schedule import Schedule, schedule_columns
 from smsched.models.text import shown
 
 
 def schedule_text(schedule: Schedule) -> str:
     problem, columns = schedule.problem, schedule_columns(schedule)
-    if isinstance(problem, FlowShop):  # from entering the first machine to leaving the last
+    if problem.visits_all:  # from entering the first machine to leaving the last
         m = problem.n_machines
         return table_text(
             {"job": columns["job"][::m], "start": columns["start"][::m], "end": columns["end"][m - 1 :: m]}

@@ -9,15 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from smsched.models.errors import InputError
-from smsched.models.flow_shop import FlowShop, completion_times
-from smsched.models.jobs import Jobs, horizon
+from smsched.models.jobs import Jobs
 from smsched.models.limits import MAX_TIME
-from smsched.models.machines import DueDateProblem
 from smsched.models.options import limit, real_number, whole_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule
-from smsched.models.timing import best_ends
 
 T = TypeVar("T")
 
@@ -52,17 +49,9 @@ def check_model_size(needed: int, memory_limit: float) -> None:
         )
 
 
-def own_horizon(problem: Problem) -> int:
-    """Every order has an optimal timing that ends by this scaled time."""
-    if isinstance(problem, FlowShop):
-        return int(problem.times.sum())
-    assert isinstance(problem, DueDateProblem)
-    return horizon(problem.jobs)
-
-
 def users_horizon(problem: Problem, given: float | None) -> int:
     """The scaled horizon of an editable model. The default leaves room for delays that users may force."""
-    least = own_horizon(problem)
+    least = problem.horizon()
     if given is None:
         return 2 * least
     scaled = real_number("horizon", given, 0, MAX_TIME / problem.time_scale) * problem.time_scale
@@ -101,15 +90,8 @@ def no_schedule(infeasible: bool) -> Exception:
 
 def scaled_times(problem: Problem, sequences: Sequences) -> tuple[np.ndarray, np.ndarray]:
     """The starts and ends of an order's best timing, shaped like `Schedule.start`."""
-    if isinstance(problem, FlowShop):
-        end = completion_times(problem.times, sequences[0])
-        return end - problem.times, end
-    assert isinstance(problem, DueDateProblem)
-    end = best_ends(problem.jobs, sequences)
-    start = end.copy()
-    for machine, sequence in enumerate(sequences):
-        start[sequence] -= problem.jobs.processing[machine, sequence]
-    return start, end
+    end = problem.best_ends(sequences)
+    return problem.starts_of(sequences, end), end
 
 
 def setups_after(jobs: Jobs, machine: int, previous: int) -> np.ndarray:

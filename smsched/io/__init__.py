@@ -4,7 +4,7 @@ from smsched.io.documents import to_json
 from smsched.io.messages import InputNotice
 from smsched.io.reading import FORMATS, read, read_all, read_result, read_schedule
 from smsched.io.writing import write
-from smsched.models.schedule import InfeasibleError
+from smsched.models.errors import InfeasibleError
 
 __all__ = [
     "FORMATS",

@@ -39,7 +39,7 @@ def to_json(thing: Problem | Schedule | Result) -> str:
         return dumps("schedule", _schedule_fields(thing))
     if isinstance(thing, Problem):
         calendar = {"calendar": _calendar_fields(thing.calendar)} if thing.calendar else {}
-        return dumps(_type_of(thing), _arguments(thing) | calendar)
+        return dumps(_type_of(thing), thing.arguments() | calendar)
     raise InputError(f"expected a problem, a Schedule or a Result, got {type(thing).__name__}")
 
 
@@ -164,21 +164,10 @@ def _type_of(problem: Problem) -> str:
     return next(kind for kind, build in _CLASSES.items() if isinstance(problem, build))
 
 
-def _arguments(problem: Any) -> Document:
-    """The keywords that build the problem again."""
-    keys = ["names"] + ["machine_names"] * (not isinstance(problem, SingleMachine)) + ["processing"]
-    if not isinstance(problem, FlowShop):
-        keys.append("due" if np.array_equal(*problem.window.T) else "window")
-        keys += ["earliness_weight", "tardiness_weight"]
-        keys += [key for key in ("release", "initial_setup") if getattr(problem, key).any()]
-        keys += ["family", "family_names", "setup"]
-    return {key: value for key in keys if (value := getattr(problem, key)) is not None}
-
-
 def _digest(problem: Problem) -> str:
     """Of the numbers as format version 1 stores them, so it outlasts any change to the classes' insides."""
     digest = hashlib.sha256(_type_of(problem).encode())
-    for key, value in _arguments(problem).items():
+    for key, value in problem.arguments().items():
         if isinstance(value, np.ndarray):
             digest.update(f"{key}{value.shape}".encode())
             digest.update(np.nan_to_num(value.astype("<f8"), copy=False, nan=-1).tobytes())
@@ -189,7 +178,7 @@ def _schedule_fields(schedule: Schedule) -> Document:
     problem = schedule.problem
     fields = {"objective": schedule.objective, "names": problem.names, "machine_names": problem.machine_names}
     keys = ["sequences", "start", "end"]
-    keys += [] if isinstance(problem, FlowShop) else ["machine", "setup", "earliness", "tardiness", "cost"]
+    keys += [] if problem.visits_all else ["machine", "setup", "earliness", "tardiness", "cost"]
     fields |= {key: getattr(schedule, key) for key in keys}
     if calendar := problem.calendar:
         dated: Callable[..., Any] = np.vectorize(

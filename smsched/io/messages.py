@@ -6,8 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from smsched.models.errors import InputError
-from smsched.models.schedule import InfeasibleError
+from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.text import printable
 
 _MOST_SHOWN = 20

@@ -12,9 +12,8 @@ from smsched.io.source import setups_beside
 from smsched.io.tables.saving import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
-from smsched.models.report import schedule_columns
 from smsched.models.result import Result
-from smsched.models.schedule import Schedule
+from smsched.models.schedule import Schedule, schedule_columns
 from smsched.models.text import moment_text
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")

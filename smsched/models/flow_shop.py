@@ -1,14 +1,16 @@
 """The permutation flow shop."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_TIME, check_size
+from smsched.models.makespan.heads_tails import one_machine_bound
 from smsched.models.numbers import ADVICE, as_array, as_numbers, from_integers, frozen, to_integers
-from smsched.models.problem import Problem, check_names, label
+from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, label
 
 
 class FlowShop(Problem):
@@ -21,6 +23,7 @@ class FlowShop(Problem):
     """
 
     kind = "a flow shop"
+    visits_all = True
     times: np.ndarray  # [job, machine] as read-only scaled 64-bit integers, for kernels
 
     def __init__(
@@ -54,6 +57,46 @@ class FlowShop(Problem):
     @property
     def processing(self) -> np.ndarray:
         return from_integers(self.times, self.time_scale)
+
+    def best_ends(self, sequences: Sequences) -> np.ndarray:
+        return completion_times(self.times, sequences[0])
+
+    def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        return end - self.times
+
+    def ends_of(self, sequences: Sequences, start: np.ndarray) -> np.ndarray:
+        return start + self.times
+
+    def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
+        (order,), end = sequences, self.ends_of(sequences, start)
+        for previous, job in zip([-1, *order], order, strict=False):
+            before = self.label(previous)
+            for machine in range(self.n_machines):
+                where = label("machine", self.machine_names, machine)
+                left = [(end[previous, machine], f"{before} leaves {where}")] * (previous >= 0)
+                arrived = [(end[job, machine - 1], f"it reaches {where}")] * (machine > 0)
+                yield from self._too_early(job, start[job, machine], left + arrived)
+
+    def cost_of(self, sequences: Sequences, end: np.ndarray) -> Any:
+        return end.max()
+
+    def first_order(self) -> Sequences:
+        return [list(range(self.n_jobs))]
+
+    def first_bound(self) -> int:
+        return one_machine_bound(self.times)
+
+    def horizon(self) -> int:
+        return int(self.times.sum())
+
+    def magnitudes(self) -> Magnitudes:
+        return Magnitudes([self.times], np.ones((1, 1), np.int64), self.horizon())
+
+    def lengths(self) -> np.ndarray:
+        return self.processing
+
+    def arguments(self) -> dict[str, Any]:
+        return {"names": self.names, "machine_names": self.machine_names, "processing": self.processing}
 
 
 def completion_times(times: np.ndarray, order: list[int]) -> np.ndarray:

@@ -65,3 +65,18 @@ def horizon(jobs: Jobs) -> int:
 def never_waits(jobs: Jobs) -> bool:
     """Whether every order is best timed without idle time."""
     return last_reason_to_wait(jobs) <= 0
+
+
+def list_schedule(jobs: Jobs, keys: np.ndarray) -> list[list[int]]:
+    """The jobs by rising key, each on the machine that is free early and runs it fast."""
+    order, machines = np.argsort(keys, kind="stable").tolist(), len(jobs.processing)
+    if machines == 1:
+        return [order]
+    sequences: list[list[int]] = [[] for _ in range(machines)]
+    load = np.zeros(machines)
+    durations = np.where(jobs.eligible, jobs.processing, np.inf).T.copy()
+    for job in order:
+        machine = int((load + 8 * durations[job]).argmin())
+        sequences[machine].append(job)
+        load[machine] += durations[job, machine]
+    return sequences

@@ -1,22 +1,23 @@
 """Problems with due dates: one machine, and parallel machines."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from smsched.models.errors import InputError
-from smsched.models.jobs import Jobs, horizon
+from smsched.models.jobs import TIME_FIELDS, Jobs, horizon, list_schedule
 from smsched.models.limits import MAX_COST, MAX_TIME, check_size
 from smsched.models.numbers import ADVICE, Numbers, as_array, as_numbers, from_integers, frozen, to_integers
 from smsched.models.options import whole_number
-from smsched.models.problem import Problem, Sequences, check_names, label
+from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, label, machine_of
 
 
 class DueDateProblem(Problem):
     """Minimise weighted earliness plus tardiness. The properties give the data in the user's units."""
 
+    visits_all = False
     jobs: Jobs
     weight_scale: int
     family_names: tuple[str, ...] | None = None  # one per row of `setup`, where that is by family
@@ -59,6 +60,86 @@ class DueDateProblem(Problem):
         setup, family = self.jobs.setup, self.jobs.family
         by_job = np.array_equal(family, np.arange(setup.shape[1]))
         return None if by_job or not setup.any() else family
+
+    def best_ends(self, sequences: Sequences) -> np.ndarray:
+        from smsched.models.timing import best_ends  # numba loads on first use
+
+        return best_ends(self.jobs, sequences)
+
+    def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        return end - self._durations(sequences)
+
+    def ends_of(self, sequences: Sequences, start: np.ndarray) -> np.ndarray:
+        return start + self._durations(sequences)
+
+    def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
+        end, setups = self.ends_of(sequences, start), self.setups_of(sequences).tolist()
+        for sequence in sequences:
+            for previous, job in zip([-1, *sequence], sequence, strict=False):
+                free = end[previous] if previous >= 0 else 0
+                waits = [
+                    (int(self.jobs.release[job]), "its release"),
+                    (free, f"{self.label(previous)} ends"),
+                    (free + setups[job], "its setup can end"),
+                ]
+                yield from self._too_early(job, start[job], waits)
+
+    def cost_of(self, sequences: Sequences, end: np.ndarray) -> Any:
+        return self.job_costs(end).sum()
+
+    def setups_of(self, sequences: Sequences) -> np.ndarray:
+        jobs, setups = self.jobs, np.zeros(self.n_jobs, np.int64)
+        for machine, sequence in enumerate(sequences):
+            family = jobs.family[sequence]
+            setups[sequence[:1]] = jobs.initial_setup[machine, sequence[:1]]
+            setups[sequence[1:]] = jobs.setup[jobs.setup_table[machine], family[:-1], family[1:]]
+        return setups
+
+    def deviations(self, end: np.ndarray) -> np.ndarray:
+        return np.maximum(np.stack([self.jobs.due_from - end, end - self.jobs.due_to]), 0)
+
+    def job_costs(self, end: np.ndarray) -> np.ndarray:
+        early, late = self.deviations(end)
+        return self.jobs.earliness_weight * early + self.jobs.tardiness_weight * late
+
+    def first_order(self) -> Sequences:
+        return list_schedule(self.jobs, np.maximum(self.jobs.due_to, self.jobs.release))
+
+    def first_bound(self) -> int:
+        """Each job is at least as late as it would be with a machine to itself."""
+        jobs = self.jobs
+        ends = np.where(jobs.eligible, jobs.release + jobs.processing, np.iinfo(np.int64).max).min(axis=0)
+        return int((jobs.tardiness_weight * np.maximum(ends - jobs.due_to, 0)).sum())
+
+    def horizon(self) -> int:
+        return horizon(self.jobs)
+
+    def magnitudes(self) -> Magnitudes:
+        jobs = self.jobs
+        return Magnitudes(
+            [getattr(jobs, name) for name in TIME_FIELDS],
+            np.stack([jobs.earliness_weight, jobs.tardiness_weight]),
+            self.horizon() + max(-int(jobs.due_to.min()), 0),
+        )
+
+    def lengths(self) -> np.ndarray:
+        return np.where(self.jobs.eligible, self.jobs.processing / self.time_scale, np.nan).T
+
+    def due_columns(self) -> dict[str, np.ndarray]:
+        earliest, latest = self.window.T
+        if np.array_equal(earliest, latest):
+            return {"due": latest}
+        return {"window_start": earliest, "window_end": latest}
+
+    def arguments(self) -> dict[str, Any]:
+        keys = ["names", "machine_names", "processing", "due" if "due" in self.due_columns() else "window"]
+        keys += ["earliness_weight", "tardiness_weight"]
+        keys += [key for key in ("release", "initial_setup") if getattr(self.jobs, key).any()]
+        keys += ["family", "family_names", "setup"]
+        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+
+    def _durations(self, sequences: Sequences) -> np.ndarray:
+        return self.jobs.processing[machine_of(sequences), np.arange(self.n_jobs)]
 
     def _build(self, processing: np.ndarray, given: dict[str, Any]) -> None:
         """Check and scale the arguments. `processing` is `[job][machine]`; the names are already set."""
@@ -250,6 +331,9 @@ class SingleMachine(DueDateProblem):
     @property
     def initial_setup(self) -> np.ndarray:
         return from_integers(self.jobs.initial_setup[0], self.time_scale)
+
+    def arguments(self) -> dict[str, Any]:
+        return {key: value for key, value in super().arguments().items() if key != "machine_names"}
 
 
 class ParallelMachines(DueDateProblem):

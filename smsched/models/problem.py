@@ -1,29 +1,39 @@
-"""What all problem classes share: names, scales, immutability and the check of an order."""
+"""What all problem classes share, and what each must say for itself."""
 
 import copy
 import hashlib
 import operator
-from collections.abc import Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
-from smsched.models.numbers import frozen
-from smsched.models.text import printable
+from smsched.models.numbers import from_integer, frozen
+from smsched.models.text import moment_text, printable
 
 Sequences = list[list[int]]
 
 
-class Problem:
+class Magnitudes(NamedTuple):
+    times: list[np.ndarray]  # all that a model holds
+    weights: np.ndarray  # [kind of cost, job]
+    reach: int  # the longest time that a weight is multiplied by
+
+
+class Problem(ABC):
     """Base of `SingleMachine`, `ParallelMachines` and `FlowShop`.
 
-    Inside, times are whole multiples of `1 / time_scale` and costs of `1 / cost_scale`.
+    Inside, times are whole multiples of `1 / time_scale` and costs of `1 / cost_scale`. The
+    abstract methods all work in those steps, on checked sequences. Times that a user gave may lie between
+    steps, and are then arrays of fractions.
     """
 
     kind: ClassVar[str]  # as it reads in a sentence
+    visits_all: ClassVar[bool]  # every job visits every machine, so starts and ends are `[job][machine]`
     names: tuple[str, ...]
     machine_names: tuple[str, ...]
     time_scale: int
@@ -81,6 +91,78 @@ class Problem:
     def label(self, job: int) -> str:
         """How messages refer to a job."""
         return label("job", self.names, job)
+
+    @abstractmethod
+    def best_ends(self, sequences: Sequences) -> np.ndarray:
+        """The ends in the best timing of an order."""
+
+    @abstractmethod
+    def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        """When processing starts, if it ends at `end`."""
+
+    @abstractmethod
+    def ends_of(self, sequences: Sequences, start: np.ndarray) -> np.ndarray:
+        """The inverse of `starts_of`."""
+
+    @abstractmethod
+    def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
+        """A sentence for each rule that these starts break."""
+
+    @abstractmethod
+    def cost_of(self, sequences: Sequences, end: np.ndarray) -> Any:
+        """The objective of a timed schedule."""
+
+    @abstractmethod
+    def first_order(self) -> Sequences:
+        """Any valid order, at once: for a time limit that ends before the method has one."""
+
+    @abstractmethod
+    def first_bound(self) -> int:
+        """A lower bound that costs about one pass over the data."""
+
+    @abstractmethod
+    def horizon(self) -> int:
+        """Every order has an optimal timing that ends by this time."""
+
+    @abstractmethod
+    def magnitudes(self) -> Magnitudes:
+        """The numbers that a floating-point model must scale."""
+
+    @abstractmethod
+    def lengths(self) -> np.ndarray:
+        """`[job][machine]` processing in the user's units; NaN where the machine cannot run the job."""
+
+    @abstractmethod
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that build the problem again."""
+
+    def setups_of(self, sequences: Sequences) -> np.ndarray:
+        """`[job]`: the length of the setup before it."""
+        return np.zeros(self.n_jobs, np.int64)
+
+    def deviations(self, end: np.ndarray) -> np.ndarray:
+        """The earliness and the tardiness of each job."""
+        return np.zeros((2, self.n_jobs), np.int64)
+
+    def job_costs(self, end: np.ndarray) -> np.ndarray:
+        return np.zeros(self.n_jobs, np.int64)
+
+    def due_columns(self) -> dict[str, np.ndarray]:
+        """`[job]` due dates or windows in the user's units, under the headers that tables give them."""
+        return {}
+
+    def when(self, time: Any) -> str:
+        """How messages refer to a scaled time."""
+        value = from_integer(time, self.time_scale)
+        return moment_text(self.calendar.moment(value)) if self.calendar else str(value)
+
+    def _too_early(self, job: int, start: Any, waits: list[tuple[Any, str]]) -> list[str]:
+        """The first of `waits`, each a time and what happens then, that `start` does not wait for."""
+        return [
+            f"{self.label(job)} starts at {self.when(start)}, before {reason} at {self.when(earliest)}"
+            for earliest, reason in waits
+            if start < earliest
+        ][:1]
 
     def _n_sequences(self) -> int:
         return 1
@@ -143,6 +225,14 @@ def check_names(argument: str, names: Any, count: int, prefix: str = "") -> tupl
                 f"{index}; rename one"
             )
     return texts
+
+
+def machine_of(sequences: Sequences) -> np.ndarray:
+    """`[job]`: the index of the sequence that holds it."""
+    machine = np.zeros(sum(map(len, sequences)), np.int64)
+    for index, sequence in enumerate(sequences):
+        machine[sequence] = index
+    return machine
 
 
 def label(noun: str, names: Sequence[str], index: int) -> str:

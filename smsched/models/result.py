@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from smsched.models.report import schedule_html
-from smsched.models.schedule import Schedule
+from smsched.models.report import table_html
+from smsched.models.schedule import Schedule, schedule_columns
 from smsched.models.text import shown
 
 
@@ -52,7 +52,7 @@ class Result:
         return relative_gap(self.objective, self.lower_bound)
 
     def _repr_html_(self) -> str:
-        return schedule_html(self.schedule, summary(self))
+        return table_html(schedule_columns(self.schedule), summary(self))
 
     def __repr__(self) -> str:
         return (

@@ -37,7 +37,7 @@ def gantt(
         schedule = schedule.schedule
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a Schedule or a Result, got {type(schedule).__name__}")
-    draw = _due_dates if isinstance(schedule.problem, DueDateProblem) else _flow_shop
+    draw = _flow_shop if schedule.problem.visits_all else _due_dates
     figure, handles = draw(schedule)
     title = f"Objective {shown(schedule.objective)}" if title is None else title
     figure.suptitle(title, x=0.01, ha="left", fontsize=11, **PLAIN)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from smsched.models.baseline import fallback_order, quick_bound
 from smsched.models.errors import InputError
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.numbers import from_integer
@@ -68,12 +67,12 @@ def solve(
         raise InputError(f'method "{method}" has no option "{unknown[0]}"; its options are: {known}')
     warm_start = flag("warm_start", options.pop("warm_start", True))
     if initial is None:
-        fallback = Schedule(problem, fallback_order(problem))
+        fallback = Schedule(problem, problem.first_order())
     else:
         fallback = Schedule(problem, initial.sequences if isinstance(initial, Schedule) else initial)
         if warm_start:
             run.offer(fallback.sequences)
-    run.prove(quick_bound(problem))
+    run.prove(problem.first_bound())
     report = ProgressLine() if progress and not callable(progress) else progress
 
     def tick() -> None:

@@ -23,7 +23,6 @@ import numpy as np
 from numba.core import event
 
 from smsched.kernels import clock
-from smsched.models.baseline import quick_bound
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer
 from smsched.models.problem import Problem
@@ -132,7 +131,7 @@ def _costed(problem: Problem, answer: Any, runtime: float, own: bool) -> Outcome
     if result and (own or result.schedule.problem == problem):
         bound = result.lower_bound
     else:
-        bound = from_integer(quick_bound(problem), problem.cost_scale)
+        bound = from_integer(problem.first_bound(), problem.cost_scale)
     trace: list[tuple[float, float]] = []
     for seconds, objective, _ in result.trace if result and own else [(runtime, schedule.objective, bound)]:
         if not trace or objective < trace[-1][1]:

@@ -4,7 +4,6 @@ from smsched.exact.cpsat.due_dates import DueDateModel
 from smsched.exact.cpsat.flow_shop import FlowShopModel
 from smsched.exact.cpsat.model import CpSatModel
 from smsched.exact.modelling import check_model_size, users_horizon
-from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.problem import Problem, check_problem
 
@@ -13,8 +12,6 @@ def cpsat_model(
     problem: Problem, *, horizon: float | None = None, memory_limit: float = MEMORY_LIMIT
 ) -> CpSatModel:
     """The model of the method `cpsat`. The keywords are those of `mip_model`."""
-    formulation: type[CpSatModel] = (
-        FlowShopModel if isinstance(check_problem(problem), FlowShop) else DueDateModel
-    )
+    formulation: type[CpSatModel] = FlowShopModel if check_problem(problem).visits_all else DueDateModel
     check_model_size(formulation.bytes_needed(problem), memory_limit)
     return formulation(problem, users_horizon(problem, horizon))

@@ -16,7 +16,6 @@ from smsched.exact.modelling import (
     fits_in_memory,
     give_up,
     no_schedule,
-    own_horizon,
     poll,
     until_interrupted,
     users_run,
@@ -190,7 +189,7 @@ def solve_with(formulation: type[CpSatModel], run: Run, lower_bound: float | Non
     if not fits_in_memory(run, formulation.bytes_needed(run.problem, run.threads)):
         return
     with suppress(Stopped):
-        model, solver = formulation(run.problem, own_horizon(run.problem), run), cp_model.CpSolver()
+        model, solver = formulation(run.problem, run.problem.horizon(), run), cp_model.CpSolver()
 
         def offer(solution: Solution) -> None:
             run.offer(model.sequences(solution))

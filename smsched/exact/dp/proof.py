@@ -20,8 +20,7 @@ from smsched.exact.dp.reduction import in_coarsest_units, machine_kinds
 from smsched.exact.dp.sizing import choose_cell
 from smsched.exact.dp.sweep import new_guide, sweep, widest
 from smsched.exact.dp.tree import Node, Tree
-from smsched.models.baseline import fallback_order, list_schedule
-from smsched.models.jobs import horizon, last_reason_to_wait, longest_steps
+from smsched.models.jobs import horizon, last_reason_to_wait, list_schedule, longest_steps
 from smsched.models.limits import INFINITY
 from smsched.models.machines import DueDateProblem
 from smsched.models.problem import Sequences
@@ -38,7 +37,7 @@ class Proof:
 
     def __init__(self, run: Run[DueDateProblem]) -> None:
         if run.best is None:
-            run.offer(fallback_order(run.problem))
+            run.offer(run.problem.first_order())
         self.run = run
         self.jobs, self.unit = in_coarsest_units(run.problem.jobs)
         self.kinds = machine_kinds(self.jobs)

@@ -4,14 +4,10 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
-
 from smsched.exact.mip.highs import Solver
 from smsched.exact.mip.model import MipModel
-from smsched.exact.modelling import Stopped, fits_in_memory, own_horizon
-from smsched.models.flow_shop import FlowShop
-from smsched.models.jobs import TIME_FIELDS, common_divisor
-from smsched.models.machines import DueDateProblem
+from smsched.exact.modelling import Stopped, fits_in_memory
+from smsched.models.jobs import common_divisor
 from smsched.models.problem import Problem
 from smsched.models.run import Run
 
@@ -36,19 +32,11 @@ class Units(NamedTuple):
 
 
 def choose_units(problem: Problem) -> Units:
-    horizon = own_horizon(problem)
-    if isinstance(problem, FlowShop):
-        times, weights, reach = [problem.times], np.ones((1, 1), np.int64), np.array([horizon])
-    else:
-        assert isinstance(problem, DueDateProblem)
-        jobs = problem.jobs
-        times = [getattr(jobs, name) for name in TIME_FIELDS]
-        weights = np.stack([jobs.earliness_weight, jobs.tardiness_weight])
-        reach = horizon + np.maximum(-jobs.due_to, 0)
+    horizon, (times, weights, reach) = problem.horizon(), problem.magnitudes()
     time_step, weight_step = common_divisor(times), common_divisor([weights])
-    time = _coarsened(time_step, int(reach.max()), _MOST_TIME)
+    time = _coarsened(time_step, reach, _MOST_TIME)
     weight = _coarsened(weight_step, int(weights.max()), _MOST_WEIGHT)
-    doubt = _DOUBT * float(weights.max(axis=0).sum(dtype=float) * reach.max()) + 1e-3 * time * weight
+    doubt = _DOUBT * float(weights.max(axis=0).sum(dtype=float) * reach) + 1e-3 * time * weight
     return Units(horizon, time, weight, time_step * weight_step, doubt)
 
 

@@ -13,8 +13,6 @@ import numpy as np
 
 from smsched.io.tables.table import FORMULA_LIKE
 from smsched.models.calendar import SECONDS
-from smsched.models.flow_shop import FlowShop
-from smsched.models.machines import DueDateProblem, ParallelMachines, SingleMachine
 from smsched.models.problem import Problem
 from smsched.models.text import moment_text, printable, shown
 
@@ -29,38 +27,33 @@ def as_rows(columns: dict[str, list[Any]]) -> Rows:
 
 
 def job_columns(problem: Problem) -> dict[str, list[Any]]:
-    assert isinstance(problem, SingleMachine | ParallelMachines | FlowShop)
+    given = problem.arguments()
     columns: dict[str, list[Any]] = {"job": list(problem.names)}
 
     def per_machine(field: str, rows: np.ndarray, *, named: bool) -> None:
         titles = [f"{field}:{name}" for name in problem.machine_names] if named else [field]
         columns.update(zip(titles, rows.tolist(), strict=False))
 
-    processing = problem.processing.reshape(problem.n_jobs, -1).T
-    per_machine("processing", processing, named=not isinstance(problem, SingleMachine))
-    if isinstance(problem, FlowShop):
-        return columns
-    earliest, latest = problem.window.T
-    moments = (
-        {"due": latest} if (earliest == latest).all() else {"window_start": earliest, "window_end": latest}
+    per_machine(
+        "processing", given["processing"].reshape(problem.n_jobs, -1).T, named="machine_names" in given
     )
-    moments |= {"release": problem.release} if problem.release.any() else {}
+    moments = problem.due_columns() | {key: given[key] for key in ["release"] if key in given}
     columns |= {field: _dated(problem, values) for field, values in moments.items()}
-    columns["earliness_weight"] = problem.earliness_weight.tolist()
-    columns["tardiness_weight"] = problem.tardiness_weight.tolist()
-    initial = np.atleast_2d(problem.initial_setup)
-    if initial.any():
+    columns |= {key: given[key].tolist() for key in ("earliness_weight", "tardiness_weight") if key in given}
+    if "initial_setup" in given:
+        initial = np.atleast_2d(given["initial_setup"])
         per_machine("initial_setup", initial, named=bool((initial != initial[0]).any()))
-    if problem.family is not None and problem.family_names:
-        columns["family"] = [problem.family_names[family] for family in problem.family]
+    if "family" in given:
+        columns["family"] = [given["family_names"][family] for family in given["family"]]
     return columns
 
 
 def setup_rows(problem: Problem) -> Rows | None:
-    if not isinstance(problem, DueDateProblem) or (setup := problem.setup) is None:
+    given = problem.arguments()
+    if (setup := given.get("setup")) is None:
         return None
-    labels = problem.family_names or problem.names
-    used = np.unique(problem.jobs.family)
+    labels = given.get("family_names", problem.names)
+    used = np.unique(given.get("family", range(problem.n_jobs)))
 
     def rows() -> Iterator[list[Any]]:
         yield ["machine"] * (setup.ndim == 3) + ["from/to"] + [labels[index] for index in used]

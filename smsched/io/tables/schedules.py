@@ -12,11 +12,9 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.headers import JOB_NAMES, Column, Header, Vocabulary, check_renames, find_header
 from smsched.io.tables.table import Labels, Table, cell_at, text_of
 from smsched.models.calendar import SECONDS
-from smsched.models.errors import InputError
-from smsched.models.flow_shop import FlowShop
-from smsched.models.machines import DueDateProblem
+from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.problem import Problem, label
-from smsched.models.schedule import InfeasibleError, Schedule
+from smsched.models.schedule import Schedule
 from smsched.models.text import shown
 
 _FIELDS = Vocabulary(
@@ -42,24 +40,22 @@ def table_schedule(table: Table, problem: Problem, conventions: Conventions) -> 
         conventions = replace(conventions, start=problem.calendar.start, unit=problem.calendar.unit)
     table, header = _with_header(table, problem, conventions)
     timed = bool(header.get("start") or header.get("end"))
-    per_operation = isinstance(problem, FlowShop) and bool(header.get("machine"))
-    if problem.n_machines > 1 and not header.get("machine") and (timed or not isinstance(problem, FlowShop)):
+    per_operation = problem.visits_all and bool(header.get("machine"))
+    if problem.n_machines > 1 and not header.get("machine") and (timed or not problem.visits_all):
         raise InputError(
             f"{table.where(max(header.row, 1))}: expected the columns job and machine, and for times start"
         )
     entries = _entries(table, header, problem, conventions, per_operation)
     entries.sort(key=lambda entry: entry.numbers.get("position", 0))
     start = _starts(table, problem, entries) if timed else None
-    sequences: list[dict[int, None]] = [
-        {} for _ in range(1 if isinstance(problem, FlowShop) else problem.n_machines)
-    ]
+    sequences: list[dict[int, None]] = [{} for _ in range(1 if problem.visits_all else problem.n_machines)]
     for entry in entries:
         sequences[0 if per_operation else entry.machine][entry.job] = None
     order = [list(sequence) for sequence in sequences]
     if start is not None:
         for machine, sequence in enumerate(order):
             # Of two jobs that start together, one of no length runs first.
-            lengths = _lengths(problem)[:, machine]
+            lengths = problem.lengths()[:, machine]
             sequence.sort(key=lambda job, lengths=lengths: (*np.atleast_1d(start[job]), lengths[job] > 0))  # type: ignore[misc]
     with located(table.name):
         return Schedule(problem, order, start)
@@ -132,7 +128,7 @@ def _entries(
             on = f" on {label('machine', problem.machine_names, machine)}" * per_operation
             faults.add(f"{table.name}: {problem.label(job)} is missing{on}; list every job once")
     faults.check()
-    lengths = _lengths(problem)
+    lengths = problem.lengths()
     if barred := [entry for entry in entries.values() if np.isnan(lengths[entry.job, entry.machine])]:
         names = problem.machine_names
         raise InfeasibleError(
@@ -142,7 +138,7 @@ def _entries(
 
 
 def _starts(table: Table, problem: Problem, entries: list[_Entry]) -> np.ndarray:
-    lengths, scale = _lengths(problem), problem.time_scale
+    lengths, scale = problem.lengths(), problem.time_scale
     # Files keep times to the millisecond or to 15 digits. So near one of the problem's steps, that is meant.
     slack = 0.001 / SECONDS[problem.calendar.unit] if problem.calendar else 0
     start, faults = np.zeros(lengths.shape), []
@@ -163,12 +159,4 @@ def _starts(table: Table, problem: Problem, entries: list[_Entry]) -> np.ndarray
             faults.append(f"{table.where(row)}: {problem.label(job)} starts before the plan does")
     if faults:
         raise InfeasibleError(faults)
-    return start if isinstance(problem, FlowShop) else start.sum(axis=1)
-
-
-def _lengths(problem: Problem) -> np.ndarray:
-    """`[job][machine]` in the user's units; NaN where the machine cannot run the job."""
-    if isinstance(problem, FlowShop):
-        return problem.processing
-    assert isinstance(problem, DueDateProblem)
-    return np.where(problem.jobs.eligible, problem.jobs.processing / problem.time_scale, np.nan).T
+    return start if problem.visits_all else start.sum(axis=1)
