@@ -8,7 +8,9 @@ from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule, evaluate
+from smsched.moved import forward_old_names as _forward_old_names
 from smsched.solve.api import bound, methods, solve
+from smsched.versions import __version__ as __version__
 
 if TYPE_CHECKING:
     from smsched import generators, plot
@@ -17,8 +19,6 @@ if TYPE_CHECKING:
     from smsched.exact.mip.api import mip_model
     from smsched.io import read
     from smsched.study import Study, compare
-
-__version__ = "0.1.0"
 
 __all__ = [
     "FlowShop",
@@ -49,6 +49,8 @@ _LAZY = {
     "mip_model": "exact.mip.api",
     "read": "io",
 }
+
+_forward_old_names()
 
 
 def __getattr__(name: str) -> Any:

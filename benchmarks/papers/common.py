@@ -15,8 +15,8 @@ import pandas as pd
 
 from benchmarks.common import Bench, Instance
 from smsched.study import Study, compare
-from smsched.study.export import to_text
-from smsched.study.task import environment
+from smsched.study.analysis.export import to_text
+from smsched.study.running.task import environment
 
 T = TypeVar("T")
 BUDGETS = ("quick", "standard", "full")

@@ -13,8 +13,8 @@ from benchmarks.papers.common import (
     show,
     spread,
 )
-from smsched.study.references import deviation
-from smsched.study.statistics import t_test
+from smsched.study.analysis.references import deviation
+from smsched.study.analysis.statistics import t_test
 
 MOVES = {"S": "swap", "I": "insertion", "E": "edge-insertion", "T": "2-opt"}
 # Cases 1 to 27 of Table 1, as orders of the moves, with the deviations of Table 2.

@@ -71,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from smsched.study.export import to_text
+    from smsched.study.analysis.export import to_text
 
     paths = [arguments.problem, *arguments.more] if arguments.problem else []
     for path in filter(None, [*paths, arguments.reference, arguments.store]):

@@ -1,5 +1,7 @@
 """Random numbers for kernels: Blackman and Vigna's xoroshiro128+, with its state in a two-word array."""
 
+import math
+
 import numpy as np
 
 from smsched.kernels.jit import inline, inner
@@ -34,3 +36,9 @@ def shuffle(rng: np.ndarray, values: np.ndarray, count: int) -> None:
     for last in range(count - 1, 0, -1):
         other = below(rng, last + 1)
         values[last], values[other] = values[other], values[last]
+
+
+@inner
+def accepts(rng: np.ndarray, worsening: int, temperature: float) -> bool:
+    """The Metropolis rule."""
+    return worsening <= 0 or (temperature > 0 and uniform(rng) < math.exp(-worsening / temperature))

@@ -8,13 +8,13 @@ from typing import Any
 from smsched.models.errors import InputError
 from smsched.models.options import whole_number
 from smsched.models.text import printable
-from smsched.study.dispatch import as_executor, run_locally, run_on
-from smsched.study.instances import describe, named_problems
-from smsched.study.plan import entrants, make_tasks
-from smsched.study.progress import Counter
 from smsched.study.results import Study
-from smsched.study.store import Store
-from smsched.study.task import Outcome, Task
+from smsched.study.running.dispatch import as_executor, run_locally, run_on
+from smsched.study.running.instances import describe, named_problems
+from smsched.study.running.plan import entrants, make_tasks
+from smsched.study.running.progress import Counter
+from smsched.study.running.task import Task
+from smsched.study.store import Outcome, Store
 
 Seconds = float | Callable[[Any], float] | None
 

@@ -11,7 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from smsched.models.errors import InputError
-from smsched.study.task import Outcome
+
+# A finished run, as JSON holds it: status, objective, lower_bound, runtime, error, sequences, trace, stats
+# and environment.
+Outcome = dict[str, Any]
 
 FORMAT_VERSION = 1
 _FORMAT = "smsched-study"

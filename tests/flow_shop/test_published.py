@@ -6,8 +6,8 @@ import pytest
 import smsched
 from smsched.generators.taillard import NAMES, taillard
 from smsched.generators.taillard_bounds import taillard_bounds
-from smsched.heuristics.flow_shop.insertion import FIRST, TIE_BREAKS, empty_partial, insert, place, remove
-from smsched.heuristics.flow_shop.neh import INITIAL_ORDERS
+from smsched.heuristics.published.insertion import FIRST, TIE_BREAKS, empty_partial, insert, place, remove
+from smsched.heuristics.published.neh import INITIAL_ORDERS
 from tests.oracles import brute_force, makespan, random_flow_shop
 
 

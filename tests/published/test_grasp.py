@@ -3,9 +3,9 @@ import pytest
 
 from smsched import ParallelMachines, evaluate, solve
 from smsched.generators import nogueira
-from smsched.heuristics import grasp_moves
-from smsched.heuristics.grasp import Solution, update_elite
-from smsched.heuristics.orders import new_search
+from smsched.heuristics.published import grasp_moves
+from smsched.heuristics.published.grasp import Solution, update_elite
+from smsched.heuristics.published.orders import new_search
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_parallel
 

@@ -5,10 +5,10 @@ import pytest
 
 from smsched import InputError, evaluate, solve
 from smsched.generators import cicirello, ribeiro, rosa
-from smsched.heuristics import orders
-from smsched.heuristics.aga import operator_chances
-from smsched.heuristics.crossovers import CROSSOVERS, Marks, cross, keep_and_fill, uniform_order
-from smsched.heuristics.gvns_kirlik import NEIGHBOURHOODS, best_move
+from smsched.heuristics.published import orders
+from smsched.heuristics.published.aga import operator_chances
+from smsched.heuristics.published.crossovers import CROSSOVERS, Marks, cross, keep_and_fill, uniform_order
+from smsched.heuristics.published.gvns_kirlik import NEIGHBOURHOODS, best_move
 from smsched.kernels.rng import new_rng
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_single

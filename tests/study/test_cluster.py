@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-import smsched
-from smsched.study import Study, compare, dispatch
+from smsched.study import Study, compare
+from smsched.study.running import dispatch
 from tests.study.helpers import SHOPS, backwards, forwards
 
 distributed = pytest.importorskip("distributed")
@@ -77,7 +77,7 @@ def test_lost_worker_loses_no_run(client, tmp_path):
 
 def test_run_that_the_executor_loses_is_a_failure_but_is_not_stored(tmp_path, monkeypatch):
     def other_release(task, run=dispatch.run_remotely):
-        monkeypatch.setattr(smsched, "__version__", "0.0")
+        monkeypatch.setattr("smsched.versions.__version__", "0.0")
         return run(task)
 
     monkeypatch.setattr(dispatch, "run_remotely", other_release)

@@ -4,9 +4,9 @@ import threading
 
 import pytest
 
-from smsched.study import plan
-from smsched.study.identity import Digester
-from smsched.study.shipping import pack
+from smsched.study.running import plan
+from smsched.study.running.identity import Digester
+from smsched.study.running.shipping import pack
 from tests.study.helpers import SHOPS
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from smsched import InputError
-from smsched.study.statistics import half_interval, holm, kruskal_wallis
+from smsched.study.analysis.statistics import half_interval, holm, kruskal_wallis
 from tests.study.helpers import made_up
 
 STUDY = made_up(

@@ -1,1 +1,1 @@
-"""Heuristics for the permutation flow shop."""
+"""`heuristic` for flow shops: beam searches, with iterated greedy on vector lanes between them."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics.flow_shop.ig import accepts, copy_order
+from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inner, kernel, peek
 from smsched.kernels.lanes import (
     LANES,
@@ -23,7 +23,7 @@ from smsched.kernels.lanes import (
     spread,
     store,
 )
-from smsched.kernels.rng import below, shuffle
+from smsched.kernels.rng import accepts, below, shuffle
 from smsched.models.limits import INFINITY
 from smsched.models.makespan.two_ended import Shop
 
@@ -87,7 +87,7 @@ def wander(shop: Shop, trial: Trial, walk: Walk, most: int, stop_flag: np.ndarra
     for done in range(most):
         if peek(stop_flag):
             return done
-        copy_order(walk.current, trial.order)
+        copy(walk.current, trial.order, n)
         shuffle(rng, walk.queue, n)
         length = n
         for job in walk.queue[:_DESTROY]:
@@ -102,10 +102,10 @@ def wander(shop: Shop, trial: Trial, walk: Walk, most: int, stop_flag: np.ndarra
             length += 1
         makespan = _descend(shop, trial, walk, makespan, stop_flag)
         if accepts(rng, makespan - walk.makespans[CURRENT], walk.temperature):
-            copy_order(trial.order, walk.current)
+            copy(trial.order, walk.current, n)
             walk.makespans[CURRENT] = makespan
         if makespan < walk.makespans[BEST]:
-            copy_order(trial.order, walk.best)
+            copy(trial.order, walk.best, n)
             walk.makespans[BEST] = makespan
             return done + 1
     return most

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics.orders import Search, copy, cost_below, exhausted
+from smsched.heuristics.published.orders import Search, cost_below, exhausted
+from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner, kernel
 from smsched.kernels.rng import below, shuffle
 from smsched.models.limits import INFINITY

@@ -5,12 +5,11 @@ applies to every insertion: in NEH, in the construction and in the local search.
 job's new position when the makespan stays the same, since the tie-break would otherwise have no say there.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics.flow_shop.insertion import (
+from smsched.heuristics.published.insertion import (
     FRESH_HEADS,
     FRESH_TAILS,
     LENGTH,
@@ -20,9 +19,10 @@ from smsched.heuristics.flow_shop.insertion import (
     insert,
     remove,
 )
-from smsched.heuristics.flow_shop.neh import INITIAL_ORDERS, neh
+from smsched.heuristics.published.neh import INITIAL_ORDERS, neh
+from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inner, kernel, peek
-from smsched.kernels.rng import below, new_rng, shuffle, uniform
+from smsched.kernels.rng import accepts, below, new_rng, shuffle
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import INFINITY
 from smsched.models.options import choice, real_number, whole_number
@@ -116,7 +116,7 @@ def _iterate(state: _State, partial: Partial, most: int) -> int:
     """Iterate until the best schedule improves, `most` times at most. Returns how many times."""
     n, makespans = len(state.current), state.makespans
     for done in range(most):
-        copy_order(state.current, partial.order)
+        copy(state.current, partial.order, n)
         partial.counts[LENGTH], partial.counts[FRESH_HEADS], partial.counts[FRESH_TAILS] = n, 0, 0
         makespan = makespans[_CURRENT]
         for k in range(state.destroy):
@@ -127,10 +127,10 @@ def _iterate(state: _State, partial: Partial, most: int) -> int:
             makespan = insert(partial, state.jobs[k], state.tie_break)
         makespan = _local_search(state, partial, makespan)
         if accepts(state.rng, makespan - makespans[_CURRENT], state.temperature):
-            copy_order(partial.order, state.current)
+            copy(partial.order, state.current, n)
             makespans[_CURRENT] = makespan
         if makespan < makespans[_BEST]:
-            copy_order(partial.order, state.best)
+            copy(partial.order, state.best, n)
             makespans[_BEST] = makespan
             return done + 1
     return most
@@ -140,7 +140,7 @@ def _iterate(state: _State, partial: Partial, most: int) -> int:
 def _local_search(state: _State, partial: Partial, makespan: int) -> int:
     """Reinsert job after job: until a whole pass fails or, when referenced, until n jobs in a row do."""
     n, failures = len(state.jobs), 0
-    copy_order(state.best, state.jobs)
+    copy(state.best, state.jobs, n)
     while failures < n:
         if not state.referenced:
             shuffle(state.rng, state.jobs, n)
@@ -155,15 +155,3 @@ def _local_search(state: _State, partial: Partial, makespan: int) -> int:
             failures = 0 if moved < makespan else failures + 1
             makespan = moved
     return makespan
-
-
-@inner
-def accepts(rng: np.ndarray, worsening: int, temperature: float) -> bool:
-    """The Metropolis rule."""
-    return worsening <= 0 or (temperature > 0 and uniform(rng) < math.exp(-worsening / temperature))
-
-
-@inner
-def copy_order(source: np.ndarray, target: np.ndarray) -> None:
-    for position, job in enumerate(source):
-        target[position] = job

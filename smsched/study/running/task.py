@@ -3,17 +3,13 @@
 import functools
 import platform
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import smsched
+from smsched import versions
 from smsched.solve.api import available_cores
-from smsched.study.identity import is_library
-
-# A finished run, as JSON holds it: status, objective, lower_bound, runtime, error, sequences, trace, stats
-# and environment.
-Outcome = dict[str, Any]
+from smsched.study.running.identity import is_library
+from smsched.study.store import Outcome
 
 
 @dataclass(frozen=True)
@@ -52,19 +48,14 @@ def place(frames: list[tuple[str, Any, str]]) -> str:
 @functools.cache
 def environment() -> dict[str, Any]:
     """The processor and the library versions of this process."""
-    found = {
+    return {
         "processor": _processor(),
         "cores": available_cores(),
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
-        "smsched": smsched.__version__,
+        "smsched": versions.__version__,
+        **versions.library_versions(),
     }
-    for library in ("numpy", "numba", "scipy", "highspy", "pulp", "ortools"):
-        try:
-            found[library] = metadata.version(library)
-        except metadata.PackageNotFoundError:
-            found[library] = None
-    return found
 
 
 def _processor() -> str:

@@ -14,8 +14,9 @@ import subprocess
 import sys
 import threading
 
-import smsched
-from smsched.study.task import Outcome, Task, failure, place
+from smsched import versions
+from smsched.study.running.task import Task, failure, place
+from smsched.study.store import Outcome
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 _IDLE = 30.0  # seconds after which a cluster gets the memory of an unused process back
@@ -28,7 +29,7 @@ class _Process:
         self._ready = False
         limits = {f"{library}_NUM_THREADS": str(threads) for library in _THREAD_LIMITS}
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-c", "from smsched.study.worker import main; main()"],
+            [sys.executable, "-P", "-c", "from smsched.study.running.worker import main; main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | limits | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
@@ -129,8 +130,8 @@ _timers: list[threading.Timer] = []
 
 def run_remotely(task: Task) -> Outcome:
     """What an executor calls, wherever it is."""
-    if task.version != smsched.__version__:
-        raise RuntimeError(f"it has smsched {smsched.__version__}; install {task.version} there")
+    if task.version != versions.__version__:
+        raise RuntimeError(f"it has smsched {versions.__version__}; install {task.version} there")
     try:
         return _shared.run(task)
     finally:

@@ -10,9 +10,9 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from smsched.study.export import to_html
-from smsched.study.results import Study, headline
-from smsched.study.statistics import holm
+from smsched.study.analysis.export import to_html
+from smsched.study.analysis.questions import Analysis, headline
+from smsched.study.analysis.statistics import holm
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -49,7 +49,7 @@ _SUMMARY = (
 )
 
 
-def render(study: Study, title: str, against: str) -> str:
+def render(study: Analysis, title: str, against: str) -> str:
     runs = study.runs
     parts = [_paragraph(headline(study))]
     parts += [f'<p class="error">Error: {html.escape(error)}</p>' for error in study.errors]
@@ -70,7 +70,7 @@ def render(study: Study, title: str, against: str) -> str:
     return _PAGE.format(title=html.escape(title), body="\n".join(parts))
 
 
-def _pictures(study: Study, against: str) -> list[str]:
+def _pictures(study: Analysis, against: str) -> list[str]:
     pictures = [
         ("Means", "Over the instances.", study.plot_means(against=against)),
         ("Performance profile", "Higher is better.", study.plot_profile()),
@@ -79,7 +79,7 @@ def _pictures(study: Study, against: str) -> list[str]:
     return [_section(title, note, _image(figure, title)) for title, note, figure in pictures]
 
 
-def _comparisons(study: Study, against: str) -> list[str]:
+def _comparisons(study: Analysis, against: str) -> list[str]:
     pairs = list(itertools.combinations(study.methods, 2))
     paired = pd.concat([study.t_test(*pair, against=against) for pair in pairs])
     paired["p_corrected"] = holm(paired.p.to_numpy())

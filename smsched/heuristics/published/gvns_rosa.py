@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from smsched.heuristics.orders import (
+from smsched.heuristics.published.orders import (
     BLOCK_INSERTION,
     NO_LIMIT,
     SWAP,
     Search,
-    copy,
     exhausted,
     may_continue,
     new_search,
@@ -16,6 +15,7 @@ from smsched.heuristics.orders import (
     random_descent,
     random_neighbour,
 )
+from smsched.kernels.arrays import copy
 from smsched.kernels.jit import kernel
 from smsched.models.block_timing import TIMINGS
 from smsched.models.machines import SingleMachine

@@ -29,7 +29,8 @@ from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
 from smsched.solve.api import solve
-from smsched.study.task import Outcome, Task, environment, failure, place
+from smsched.study.running.task import Task, environment, failure, place
+from smsched.study.store import Outcome
 
 _PREPARATION = 120.0  # seconds for imports and the warm-up, compiling not counted
 _WARM_UP = 0.02

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics import grasp_moves
-from smsched.heuristics.orders import may_continue, new_search
+from smsched.heuristics.published import grasp_moves
+from smsched.heuristics.published.orders import may_continue, new_search
 from smsched.models.machines import ParallelMachines
 from smsched.models.options import real_number, whole_number
 from smsched.models.run import Run

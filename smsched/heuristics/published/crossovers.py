@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics.orders import Search, copy, cost_of
+from smsched.heuristics.published.orders import Search, cost_of
+from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner
 from smsched.kernels.rng import below
 from smsched.models.limits import INFINITY

@@ -9,7 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from smsched.study.identity import global_generators
+from smsched.study.running.identity import global_generators
 
 _CACHED = type(functools.cache(len))
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics.crossovers import CROSSOVERS, Marks, cross
-from smsched.heuristics.orders import (
+from smsched.heuristics.published.crossovers import CROSSOVERS, Marks, cross
+from smsched.heuristics.published.orders import (
     INSERTION,
     NO_LIMIT,
     SWAP,
     Search,
-    copy,
     cost_of,
     exhausted,
     may_continue,
@@ -21,7 +20,8 @@ from smsched.heuristics.orders import (
     random_descent,
     random_neighbour,
 )
-from smsched.heuristics.rules import STATIC_RULES, priority
+from smsched.heuristics.published.rules import STATIC_RULES, priority
+from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, kernel
 from smsched.kernels.rng import below, uniform
 from smsched.models.errors import InputError

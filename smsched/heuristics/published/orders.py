@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner, kernel, peek
 from smsched.kernels.rng import below, new_rng
 from smsched.models.block_timing import HEAP, time_with
@@ -101,12 +102,6 @@ def cost_of(search: Search, order: np.ndarray, cutoff: int) -> int:
 @kernel
 def order_cost(search: Search, order: np.ndarray) -> int:
     return cost_of(search, order, INFINITY)
-
-
-@inline
-def copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
-    for position in range(count):
-        target[position] = source[position]
 
 
 @inline

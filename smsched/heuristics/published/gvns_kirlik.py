@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smsched.heuristics.orders import (
+from smsched.heuristics.published.orders import (
     EDGE_INSERTION,
     INSERTION,
     NO_LIMIT,
     SWAP,
     TWO_OPT,
     Search,
-    copy,
     cost_of,
     exhausted,
     may_continue,
@@ -21,7 +20,8 @@ from smsched.heuristics.orders import (
     random_neighbour,
     write_neighbour,
 )
-from smsched.heuristics.rules import atcs_order
+from smsched.heuristics.published.rules import atcs_order
+from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner, kernel
 from smsched.models.errors import InputError
 from smsched.models.limits import INFINITY

@@ -9,14 +9,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import smsched
+from smsched import versions
 from smsched.models.errors import InputError
 from smsched.models.options import limit, whole_number
 from smsched.models.problem import Problem
 from smsched.solve.table import find
-from smsched.study.identity import Digester, solver_digest
-from smsched.study.shipping import pack
-from smsched.study.task import Task
+from smsched.study.running.identity import Digester, solver_digest
+from smsched.study.running.shipping import pack
+from smsched.study.running.task import Task
 
 _BUDGET = ("seeds", "time_limit", "threads", "timeout")
 _SOLVE_KEYWORDS = ("initial", "iterations", "memory_limit", "target")
@@ -101,7 +101,7 @@ class _Planner:
                 "open files and connections inside the function"
             ) from error
         shared = [fingerprint, identity, limit, threads, budget["timeout"], solver_digest()]
-        call, version = self._calls[identity], smsched.__version__
+        call, version = self._calls[identity], versions.__version__
         return [
             Task(Digester()([*shared, seed]), data, call, seed, limit, threads, timeout, self._paths, version)
             for seed in _seeds(budget["seeds"])

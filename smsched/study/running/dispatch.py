@@ -8,8 +8,9 @@ from typing import Any
 
 from smsched.models.errors import InputError
 from smsched.solve.api import available_cores
-from smsched.study.processes import Processes, run_remotely
-from smsched.study.task import Outcome, Task, failure
+from smsched.study.running.processes import Processes, run_remotely
+from smsched.study.running.task import Task, failure
+from smsched.study.store import Outcome
 
 Receiver = Callable[[Task, Outcome], None]
 

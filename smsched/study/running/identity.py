@@ -23,7 +23,7 @@ import numpy as np
 
 from smsched.models.problem import Problem
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 _LIBRARIES: tuple[Any, ...] = (
     _PACKAGE,
     sysconfig.get_path("stdlib"),
@@ -49,7 +49,7 @@ def global_generators() -> list[Any]:
 @functools.cache
 def solver_digest() -> str:
     """Covers the source of smsched's own methods."""
-    layers = ("models", "heuristics", "exact", "solve")
+    layers = ("kernels", "models", "heuristics", "exact", "solve")
     paths = sorted(path for layer in layers for path in (_PACKAGE / layer).rglob("*.py"))
     return hashlib.sha256("".join(path.read_text(encoding="utf-8") for path in paths).encode()).hexdigest()
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smsched.heuristics.flow_shop.insertion import (
+from smsched.heuristics.published.insertion import (
     FF,
     FIRST,
     TIE_BREAKS,

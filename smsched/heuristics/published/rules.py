@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from smsched.heuristics.orders import packed_after
+from smsched.heuristics.published.orders import packed_after
 from smsched.kernels.jit import kernel, peek
 from smsched.models.jobs import Jobs
 from smsched.models.machines import SingleMachine

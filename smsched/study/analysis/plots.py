@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from smsched.plot.figures import Picture
-from smsched.study.statistics import half_interval
+from smsched.study.analysis.statistics import half_interval
 
 _DASHES = ("-", "--", "-.", ":")
 

@@ -1,0 +1,1 @@
+"""Tables, tests and pictures of finished runs. Nothing here runs a method."""

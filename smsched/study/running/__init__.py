@@ -1,0 +1,1 @@
+"""Plans the runs of a study and carries them out in other processes. It never analyses them."""
