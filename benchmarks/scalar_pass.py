@@ -7,7 +7,9 @@ import numpy as np
 
 import smsched
 from benchmarks.common import Bench, main, numbered
-from smsched.exact.dp import proof
+from smsched.exact.dp.ascent import new_ascent
+from smsched.exact.dp.node_solver import NodeSolver
+from smsched.exact.dp.proof import Proof
 from smsched.models.jobs import horizon, never_waits, setup_matrix
 from smsched.models.run import Run
 
@@ -63,14 +65,14 @@ def speed(bench: Bench) -> None:
         if run.best_cost == 0:
             continue
         smsched.solve(smsched.generators.rosa(12), warm_start=False, iterations=1)  # loads the kernels
-        whole = proof.Proof(run)
+        whole = Proof(run)
         steps = whole.steps(leader=True)
         while whole.grid is None:
             next(steps)
-        node, solver = whole.tree.take(), proof.NodeSolver(whole, whole.grid)
+        node, solver = whole.tree.take(), NodeSolver(whole.instance, whole.grid, whole.width, whole.report)
         multipliers = (node.multipliers / 2.0**whole.grid.shift).astype(np.int64)
         began = time.perf_counter()
-        for _ in solver.tighten(node, node.graph, proof.new_ascent(node.multipliers, node.step)):
+        for _ in solver.tighten(node, node.graph, new_ascent(node.multipliers, node.step)):
             pass
         ours = (time.perf_counter() - began) / solver.passes
 

@@ -9,11 +9,13 @@ import smsched
 from benchmarks.scalar_pass import scalar_bound
 from smsched.exact.dp.ascent import BEST, advance, new_ascent
 from smsched.exact.dp.branching import Split, restricted
-from smsched.exact.dp.fixing import new_arrivals, shrink
-from smsched.exact.dp.graph import DEAD, build, new_grid, scaled
-from smsched.exact.dp.labels import COST, FIRST, LAST, SLOPE, _admit
-from smsched.exact.dp.paths import climb, forget, new_tables
-from smsched.exact.dp.prices import new_market, tune_prices
+from smsched.exact.dp.capacity import new_capacity, tune_prices
+from smsched.exact.dp.dual import raise_bound
+from smsched.exact.dp.fixed_point import DEAD, scaled
+from smsched.exact.dp.fixing import fix_by_reduced_cost, new_arrivals
+from smsched.exact.dp.graph import build, new_grid
+from smsched.exact.dp.labels import COST, FIRST, LAST, SLOPE, admit
+from smsched.exact.dp.paths import clear_tables, new_tables
 from smsched.exact.dp.reduction import machine_kinds, shortest_setups
 from smsched.kernels.lanes import LANES
 from smsched.models.jobs import horizon
@@ -35,9 +37,9 @@ def relaxation(seed, n, limit=10**5):
 
 def bound_of(grid, graph, multipliers):
     tables = new_tables(grid)
-    forget(tables)
+    clear_tables(tables)
     ascent = new_ascent(multipliers * 2.0**grid.shift, 1.0)
-    return climb(grid, graph, tables, ascent, 0, INFINITY, RUNNING)[0], tables
+    return raise_bound(grid, graph, tables, ascent, 0, INFINITY, RUNNING)[0], tables
 
 
 def holds(grid, graph, schedule):
@@ -77,9 +79,11 @@ def test_deleting_arcs_keeps_every_schedule_within_the_limit():
         tables, ascent = new_tables(grid), new_ascent(np.zeros(5), 50 * 2.0**grid.shift)
         before += graph.size
         for _ in range(3):
-            forget(tables)
-            value, _ = climb(grid, graph, tables, ascent, 20, INFINITY, RUNNING)
-            shrink(grid, graph, tables, new_arrivals(grid), scaled(limit, grid.shift) - value, RUNNING)
+            clear_tables(tables)
+            value, _ = raise_bound(grid, graph, tables, ascent, 20, INFINITY, RUNNING)
+            fix_by_reduced_cost(
+                grid, graph, tables, new_arrivals(grid), scaled(limit, grid.shift) - value, RUNNING
+            )
         after += graph.size
         for order in itertools.permutations(range(5)):
             schedule = smsched.evaluate(problem, order)
@@ -117,7 +121,7 @@ def test_dominance_among_labels_keeps_their_lower_envelope():
         front, size = np.zeros((9, 6), np.int64), 0
         for row in rows:
             front[size] = row
-            size = _admit(front, size)
+            size = admit(front, size)
         assert envelope(front[:size]) == envelope(rows)
         kept += size
     assert kept < 300 * 4
@@ -127,12 +131,12 @@ def test_prices_equal_a_scan_of_all_times_and_never_pass_the_optimum():
     for seed in range(80):
         problem = random_parallel(seed)
         jobs, kinds = problem.jobs, machine_kinds(problem.jobs)
-        market, ascent = new_market(jobs, kinds, horizon(jobs) // (1 + seed % 3), 7)
-        tune_prices(jobs, market, ascent, 5 + seed * 2, RUNNING)
-        assert market.bound[0] <= brute_force(problem)
+        capacity, ascent = new_capacity(jobs, kinds, horizon(jobs) // (1 + seed % 3), 7)
+        tune_prices(jobs, capacity, ascent, 5 + seed * 2, RUNNING)
+        assert capacity.bound[0] <= brute_force(problem)
 
-        times = np.arange(horizon(jobs) + 9 * market.period + 30)
-        until = np.cumsum(market.price[kinds][:, np.minimum(times // market.period, 7)], axis=1)
+        times = np.arange(horizon(jobs) + 9 * capacity.period + 30)
+        until = np.cumsum(capacity.price[kinds][:, np.minimum(times // capacity.period, 7)], axis=1)
         until = np.hstack([np.zeros((len(kinds), 1)), until])
         for job in range(problem.n_jobs):
             totals = []
@@ -145,7 +149,7 @@ def test_prices_equal_a_scan_of_all_times_and_never_pass_the_optimum():
                 early, late = np.maximum(jobs.due_from[job] - ends, 0), np.maximum(ends - jobs.due_to[job], 0)
                 own = jobs.earliness_weight[job] * early + jobs.tardiness_weight[job] * late
                 totals.append((own + until[machine, ends] - until[machine, begins]).min())
-            assert market.offers[job] == pytest.approx(min(totals)), seed
+            assert capacity.priced_cost[job] == pytest.approx(min(totals)), seed
 
 
 def test_the_ascent_finds_the_peak_of_a_badly_scaled_function():

@@ -5,7 +5,7 @@ import pytest
 
 import smsched
 from smsched import ParallelMachines, SingleMachine
-from smsched.exact.dp import proof as proof_module
+from smsched.exact.dp import root
 from smsched.exact.dp.proof import Proof
 from smsched.models.run import Run
 from tests.oracles import best_of_all_orders, brute_force, random_arguments, random_parallel, random_single
@@ -65,8 +65,8 @@ def test_branching_with_a_narrow_beam_never_passes_the_optimum(make, width):
 
 @PROBLEMS
 @pytest.mark.parametrize("cell", [2, 5, 40])
-def test_coarse_grids_and_loose_jobs_keep_proofs_exact(make, cell, monkeypatch):
-    monkeypatch.setattr(proof_module, "choose_cell", lambda *_: cell)
+def test_coarse_grids_and_omitted_jobs_keep_proofs_exact(make, cell, monkeypatch):
+    monkeypatch.setattr(root, "choose_cell", lambda *_: cell)
     for seed in range(100):
         problem = make(seed)
         run = prove(problem)
@@ -75,9 +75,9 @@ def test_coarse_grids_and_loose_jobs_keep_proofs_exact(make, cell, monkeypatch):
 
 @PROBLEMS
 def test_a_horizon_that_is_too_short_keeps_proofs_exact(make, monkeypatch):
-    new_grid = proof_module.new_grid
+    new_grid = root.new_grid
     monkeypatch.setattr(
-        proof_module, "new_grid", lambda jobs, kinds, span, *rest: new_grid(jobs, kinds, span // 3, *rest)
+        root, "new_grid", lambda jobs, kinds, span, *rest: new_grid(jobs, kinds, span // 3, *rest)
     )
     for seed in range(150):
         problem = make(seed)

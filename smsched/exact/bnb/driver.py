@@ -19,6 +19,9 @@ _GROWTH = 5  # the ratio aimed at between the sizes of two trees in a row
 _OVERRUN = 8  # a search that passes its aim by this factor is dropped for one with a lower cutoff
 _SMALL = 200  # nodes; smaller trees say nothing about the rate of growth
 _NODES_PER_ITERATION = 1000
+_FIRST_PATIENCE = 100_000  # nodes, which take too little time for dropping the search to pay
+_PATIENCE_GROWTH = 3  # after each search that is dropped, so that all of those add up to a share of the last
+_FIRST_STEPS = 64  # the first step is this part of the gap: small, as the growth is not yet known
 
 
 def solve(run: Run[FlowShop]) -> None:
@@ -36,8 +39,8 @@ class Proof:
         self._run, self._ceiling, self._pool = run, shop.ceiling, Pool(run, shop, memory)
         self._cap = INFINITY if run.iterations is None else run.iterations * _NODES_PER_ITERATION
         self._size = 0  # of the last tree that was exhausted
-        self._patience = 100_000  # nodes that any search may take; it rises with each one dropped
-        self._begin(max((min(run.best_cost, shop.ceiling) - run.lower_bound) // 64, 1))
+        self._patience = _FIRST_PATIENCE  # nodes that any search may take
+        self._begin(max((min(run.best_cost, shop.ceiling) - run.lower_bound) // _FIRST_STEPS, 1))
 
     @property
     def can_advance(self) -> bool:
@@ -59,7 +62,7 @@ class Proof:
                 self._size = size
                 self._begin(math.ceil(step * math.log(_GROWTH) / max(growth, math.log(_GROWTH) / 2)))
             elif size >= allowed:
-                self._patience = 3 * size
+                self._patience = _PATIENCE_GROWTH * size
                 self._begin(step // 2, stretch=False)
         run.stats["nodes"] = pool.nodes
         if pool.out_of_memory and not run.stats.get("out_of_memory"):

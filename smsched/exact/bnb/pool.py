@@ -23,6 +23,7 @@ from smsched.models.makespan.two_ended import Shop, new_children
 from smsched.models.run import Run
 
 _SLICE = 2**21  # vector steps between two looks at the clock and the incumbent: some milliseconds
+_NODE_STEPS = 16  # what a node takes besides its bounds, in vector steps
 
 
 class Pool:
@@ -43,7 +44,7 @@ class Pool:
         self._run, self._shop, self._cutoff = run, shop, 0
         self._stacks = [new_stack(shop, capacity) for _ in range(threads)]
         self._children = [new_children(shop) for _ in range(threads)]
-        self._slice = _SLICE // (shop.m * shop.blocks + 16) + 1
+        self._slice = _SLICE // (shop.m * shop.blocks + _NODE_STEPS) + 1
         self._changed = threading.Condition()
         self._dry: list[Stack] = []
         self._interrupt = np.zeros(1, np.int64)  # set while a thread waits for branches

@@ -6,6 +6,7 @@ import numpy as np
 
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.lanes import ALL_LANES, LANES, aligned_zeros, first_lane, get, put
+from smsched.models.limits import MAX_JOBS
 from smsched.models.makespan.two_ended import (
     DEAD,
     Children,
@@ -18,7 +19,10 @@ from smsched.models.makespan.two_ended import (
 
 EMPTY, PAUSED, FOUND, FULL = range(4)  # why `explore` returned
 _TOP, NODES = range(2)
-_ROOT = -1  # in place of a job
+_ROOT = -1  # in place of a branch
+_JOB_BITS = 16
+_JOB_MASK = 2**_JOB_BITS - 1
+assert MAX_JOBS <= _JOB_MASK and MAX_JOBS << _JOB_BITS < 2**31, "a depth and a job must share 32 bits"
 
 
 class Stack(NamedTuple):
@@ -33,8 +37,8 @@ class Stack(NamedTuple):
     slots: np.ndarray  # [job]
     sides: np.ndarray  # [depth]: where the node at that depth fixes its next job
     nodes: np.ndarray  # [depth, node]
-    branches: np.ndarray  # [branch]: its parent's depth << 16 | its job; shallow first, then by falling bound
-    bounds: np.ndarray  # [branch]
+    branches: np.ndarray  # [branch]: its parent's depth << _JOB_BITS | its job; shallow ones first
+    bounds: np.ndarray  # [branch]: falling among those of one parent
     counts: np.ndarray  # at _TOP, the waiting branches; at NODES, the nodes branched
 
 
@@ -71,7 +75,7 @@ def start_at_root(stack: Stack, shop: Shop) -> None:
 def split(giver: Stack, taker: Stack) -> None:
     """Move every other waiting branch to an empty stack, so that both get some of the large, shallow ones."""
     top = waiting(giver)
-    used = ((int(giver.branches[top - 1]) >> 16) + 1) * 3 * giver.shop.stride
+    used = ((int(giver.branches[top - 1]) >> _JOB_BITS) + 1) * 3 * giver.shop.stride
     taker.nodes[:used] = giver.nodes[:used]
     taker.shop.columns[:] = giver.shop.columns
     taker.jobs[:], taker.slots[:], taker.sides[:] = giver.jobs, giver.slots, giver.sides
@@ -103,7 +107,7 @@ def explore(stack: Stack, children: Children, cutoff: int, most: int, interrupt:
             continue
         branch, depth = get(stack.branches, top), 0
         if branch != _ROOT:
-            depth, job = (branch >> 16) + 1, branch & 0xFFFF
+            depth, job = (branch >> _JOB_BITS) + 1, branch & _JOB_MASK
             _move(stack, job, shop.n - depth)
             if depth == shop.n:  # the bound of the last job is the makespan
                 outcome = FOUND
@@ -150,7 +154,7 @@ def _branch(stack: Stack, children: Children, depth: int, cutoff: int, top: int)
             slot = block * LANES + first_lane(viable)
             viable &= viable - 1
             job, bound = get(stack.jobs, slot), get(children.bounds, side * shop.blocks * LANES + slot)
-            twin = get(shop.twin, job)
+            twin = get(shop.twin, job)  # of identical open jobs, only the first is tried
             if twin >= 0 and get(stack.slots, twin) < left:
                 continue
             at = top
@@ -159,6 +163,6 @@ def _branch(stack: Stack, children: Children, depth: int, cutoff: int, top: int)
                 put(stack.branches, at, get(stack.branches, at - 1))
                 at -= 1
             put(stack.bounds, at, bound)
-            put(stack.branches, at, depth << 16 | job)
+            put(stack.branches, at, depth << _JOB_BITS | job)
             top += 1
     return top

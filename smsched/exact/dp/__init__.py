@@ -1,6 +1,10 @@
-"""`dp` for one machine and parallel machines.
+"""`dp` for one machine and parallel machines. docs/proof.md says why each step is sound.
 
-`prices` gives a first bound at any size. `graph`, `paths` and `fixing` are the Lagrangian relaxation, whose
-multipliers `ascent` tunes. `labels` and `sweep` are the bounded dynamic program. `proof` puts them together,
-and `branching` splits what is too large for one sweep.
+| Step | Modules |
+|---|---|
+| A first bound at any size | `reduction`, `instance`, `capacity` |
+| The Lagrangian relaxation | `sizing`, `fixed_point`, `graph`, `paths` |
+| Its multipliers, and reduced-cost fixing | `dual`, `ascent`, `fixing` |
+| The bounded dynamic program | `completion`, `labels`, `extension`, `sweep` |
+| Branch and bound around them | `root`, `node_solver`, `branching`, `tree`, `proof` |
 """

@@ -11,8 +11,10 @@ import numpy as np
 
 from smsched.kernels.jit import inner
 
-_STRETCH = 3.0
-_SHRINK, _GROW = 0.95, 1.2
+_STRETCH = 3.0  # of space at each turn; more converges faster at first, but flattens the space sooner
+# The step adapts so that a line takes about two: it shrinks after a line of one, and grows on a long line.
+_SHRINK, _GROW, _LONG_LINE = 0.95, 1.2, 3
+FLAT = 1e-100  # a length below which the space has collapsed, well before its square underflows
 
 
 class Ascent(NamedTuple):
@@ -78,7 +80,7 @@ def advance(ascent: Ascent, value: float) -> bool:
         state[STEPS_ON_LINE] = 0
 
     state[STEPS_ON_LINE] += 1
-    if state[STEPS_ON_LINE] >= 3:
+    if state[STEPS_ON_LINE] >= _LONG_LINE:
         state[STEP] *= _GROW
     for i in range(size):
         point[i] += state[STEP] * direction[i]
@@ -93,7 +95,7 @@ def _unit_image(space: np.ndarray, vector: np.ndarray, axis: np.ndarray, image: 
         axis[i] = _dot(space[i], vector)
         image[i] = 0.0
     length = math.sqrt(_dot(axis, axis))
-    if not 1e-100 < length < math.inf:
+    if not FLAT < length < math.inf:
         return False
     for i in range(size):
         axis[i] /= length

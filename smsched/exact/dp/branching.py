@@ -4,10 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.exact.dp.graph import DEAD, Graph, Grid
+from smsched.exact.dp.fixed_point import DEAD
+from smsched.exact.dp.graph import Graph, Grid
 from smsched.kernels.lanes import LANES
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
+
+# These only steer the choice: any split is sound.
+_TIME_WORTH = 0.005  # of the mean weight, for a unit of spread in time: it ranks jobs of constant cost
+_LEAST_WORTH = 1e-9  # so that a job without any spread can still be split by machine or predecessor
+_DOUBT_WORTH = 2.2  # just above 2: these two win over the time only where the paths divide nearly evenly
 
 
 class Split(NamedTuple):
@@ -22,8 +28,8 @@ def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray) -> Split | None:
     """A question to which the logged paths give both answers, about a job whose cost varies much on them."""
     n = grid.n
     states = log[np.cumsum(log < 0, axis=1) == 0]
-    node, cell = np.divmod(states, grid.stride)
-    kind, job = np.divmod(node, n + 1)
+    vertex, cell = np.divmod(states, grid.stride)
+    kind, job = np.divmod(vertex, n + 1)
     visits = job < n
     previous, kind, job, cell = np.roll(job, 1)[visits], kind[visits], job[visits], cell[visits]
     count = np.maximum(np.bincount(job, minlength=n), 1)
@@ -37,22 +43,21 @@ def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray) -> Split | None:
     early = jobs.earliness_weight[job] * np.maximum(jobs.due_from[job] - time, 0)
     middle, in_cells = spread(cell)
     weight = (jobs.tardiness_weight + jobs.earliness_weight).mean()
-    worth = spread(late - early)[1] + 0.005 * weight * in_cells * grid.cell + 1e-9
+    worth = spread(late - early)[1] + _TIME_WORTH * weight * in_cells * grid.cell + _LEAST_WORTH
     options = [("cell", worth * (in_cells > 0), middle)]
-    # A kind or a predecessor wins over the time only where the paths are split nearly evenly on it.
     for question, values, size in (("kind", kind, len(grid.machines)), ("previous", previous, n + 1)):
         share = np.bincount(job * size + values, minlength=n * size).reshape(n, size) / count[:, None]
         doubt = np.minimum(share, 1 - share)
-        options.append((question, 2.2 * worth * doubt.max(axis=1), doubt.argmax(axis=1)))
+        options.append((question, _DOUBT_WORTH * worth * doubt.max(axis=1), doubt.argmax(axis=1)))
     question, scores, values = max(options, key=lambda option: option[1].max())
     return Split(question, int(scores.argmax()), int(values[scores.argmax()])) if scores.any() else None
 
 
 def restricted(grid: Grid, whole: Graph, split: Split, answer: bool) -> Graph:
-    """The part of a graph in which the question has this answer. A job that escapes answers no."""
+    """The part of a graph in which the question has this answer. A rejected job answers no."""
     graph = whole.copy()
     if answer:
-        graph.escape[split.job] = INFINITY
+        graph.rejection[split.job] = INFINITY
     if split.question == "previous":
         source = np.repeat(graph.row_job, np.diff(graph.row_arcs)) == split.value
         target = graph.arc_job == split.job

@@ -7,7 +7,8 @@ from smsched.exact.dp.proof import Proof
 from smsched.models.machines import DueDateProblem
 from smsched.models.run import Run
 
-_FEWEST_STEPS = 100
+_FEWEST_STEPS = 100  # so that a cap which suits the search still lets the proof get past its root
+_IDLE_SECONDS = 0.002  # between two looks for an open node: well below the time that one takes
 
 
 def solve(run: Run[DueDateProblem]) -> None:
@@ -23,6 +24,6 @@ def solve(run: Run[DueDateProblem]) -> None:
     def work(thread: int) -> None:
         for busy in proof.steps(leader=thread == 0):
             if not busy:
-                time.sleep(0.002)
+                time.sleep(_IDLE_SECONDS)
 
     run.in_parallel(work)

@@ -1,10 +1,11 @@
-"""Deletes the states and arcs that lie on no path cheap enough for a schedule within the limit."""
+"""Reduced-cost fixing: deletes what lies on no path that is cheap enough for a schedule within the limit."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from smsched.exact.dp.graph import DEAD, Graph, Grid
+from smsched.exact.dp.fixed_point import DEAD, LOWEST, UNREACHED
+from smsched.exact.dp.graph import Graph, Grid
 from smsched.exact.dp.paths import Choice, Tables, merge, slid, start_value, value_after
 from smsched.kernels.jit import inline, inner, kernel, peek
 from smsched.kernels.lanes import (
@@ -22,8 +23,6 @@ from smsched.kernels.lanes import (
 )
 from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
-
-_FAR = 2**29 + 2**28  # a state that no path reaches
 
 
 class Arrivals(NamedTuple):
@@ -44,7 +43,7 @@ def new_arrivals(grid: Grid) -> Arrivals:
 
 
 @kernel
-def shrink(
+def fix_by_reduced_cost(
     own_grid: Grid,
     own_graph: Graph,
     own_tables: Tables,
@@ -56,11 +55,12 @@ def shrink(
     grid, graph = by_reference(own_grid), by_reference(own_graph)
     tables, arrivals = by_reference(own_tables), by_reference(own_arrivals)
     for job in range(grid.n):
-        if graph.escape[job] - tables.multiplier[job] > gap:
-            graph.escape[job] = INFINITY
+        if graph.rejection[job] - tables.multiplier[job] > gap:
+            graph.rejection[job] = INFINITY
     for kind in range(len(grid.machines)):
         most = start_value(grid, tables, kind) + gap
-        if most <= 2**28 and not peek(stop_flag):  # higher values could be taken for _FAR
+        # A way in that reaches UNREACHED is dropped. No way on is below LOWEST, so it must then be too dear.
+        if most < UNREACHED + LOWEST and not peek(stop_flag):
             _mark(grid, graph, tables, arrivals, kind, most)
     _compact(graph)
 
@@ -70,11 +70,11 @@ def _mark(grid: Grid, graph: Graph, tables: Tables, arrivals: Arrivals, kind: in
     """Go forward in time, and clear whatever lies only on paths whose value is above `most`."""
     like, blocks, offset = tables.best, grid.cells // LANES, kind * (grid.n + 1) * grid.stride
     for state in range(len(arrivals.best)):
-        arrivals.best[state] = arrivals.second[state] = _FAR
+        arrivals.best[state] = arrivals.second[state] = UNREACHED
     for index in range(len(arrivals.waited)):
-        arrivals.waited[index] = _FAR
+        arrivals.waited[index] = UNREACHED
     arrivals.best[grid.n * grid.stride], arrivals.last_job[grid.n * grid.stride] = 0, -1
-    far, limit = fill(like, _FAR), fill(like, most + 1)
+    far, limit = fill(like, UNREACHED), fill(like, most + 1)
 
     for block in range(blocks):
         rows = graph.block_rows[kind * blocks + block], graph.block_rows[kind * blocks + block + 1]
@@ -139,6 +139,7 @@ def _wait(arrivals: Arrivals, job: int, choice: Choice, final: bool) -> Choice:
 
 @inner
 def _compact(graph: Graph) -> None:
+    """Close up the arcs and rows. A dead row stays while it has arcs, as a path may wait until then."""
     rows = arcs = row = arc = 0
     for block in range(1, len(graph.block_rows)):
         while row < graph.block_rows[block]:

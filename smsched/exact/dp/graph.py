@@ -1,20 +1,20 @@
 """The relaxed problem: a path per machine through states (job, end time), on which jobs may repeat or lack.
 
-Every schedule that costs no more than the limit has such paths, or an equally good one does:
+Every schedule that costs no more than the limit has such paths, unless swapping two jobs improves on it:
 
 - Time is cut into cells of `Grid.cell` units. Steps are rounded down and a cell costs its cheapest time,
   which is valid because paths may then wait.
-- A job may escape the graph at a price: its cost just past the last cell. So any horizon is valid.
-- A job whose step would round to 0 is loose. It always escapes, at its least cost, and setups take the
-  shortest way through loose jobs.
-
-Values are 32-bit integers, costs times `2**shift` rounded down, so a bound has no rounding error against it.
+- A job may be rejected, that is left off all paths, at its cost just past the last cell. So any horizon is
+  valid.
+- A job whose step would round to 0 is omitted from the graph. It is always rejected, at its least cost, and
+  setups take the shortest way through omitted jobs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from smsched.exact.dp.fixed_point import DEAD, MOST_COST, choose_shift, scaled
 from smsched.exact.dp.reduction import shortest_steps
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.lanes import LANES
@@ -23,23 +23,29 @@ from smsched.models.jobs import Jobs, horizon, never_waits, setup_matrix
 from smsched.models.limits import INFINITY
 from smsched.models.timing import job_cost
 
-DEAD = 2**30  # the cost of a state that no path may use
-LOWEST = -(2**29)  # the least value of a path that the tables can hold
-MOST_MULTIPLIER = 2**28
+_ROW_WORK, _BLOCKS_PER_ARC = 4, 8  # in a pass, a row takes as long as four arcs, and eight blocks as one
 
 
 class Grid(NamedTuple):
-    """A state's index is `(kind of machine * (n + 1) + job) * stride + cell`. Job n is the start."""
+    """A state's index is `vertex * stride + cell`, with the vertex `kind of machine * (n + 1) + job`.
+
+    Job n is the start.
+    """
 
     n: int
     cell: int
     cells: int  # a multiple of LANES
     stride: int
-    shift: int
-    waits: bool
+    shift: int  # see `fixed_point`
+    waits: bool  # whether a path may stay idle between two jobs
     machines: np.ndarray  # [kind]: how many there are
     example: np.ndarray  # [kind]: one of them
-    loose: np.ndarray  # [job]
+    omitted: np.ndarray  # [job]
+
+    @property
+    def lossy(self) -> bool:
+        """Whether a schedule's own paths can cost less than it does."""
+        return self.cell > 1 or bool(self.omitted.any())
 
 
 class Graph(NamedTuple):
@@ -53,7 +59,7 @@ class Graph(NamedTuple):
     arc_job: np.ndarray
     arc_target: np.ndarray  # the state that lane 0 leads to
     arc_lanes: np.ndarray  # the set of lanes in which the arc exists
-    escape: np.ndarray  # [job]: INFINITY if it must be on a path
+    rejection: np.ndarray  # [job]: the cost of leaving it off all paths; INFINITY if it must be on a path
 
     def copy(self) -> "Graph":
         """A copy without unused room."""
@@ -66,34 +72,26 @@ class Graph(NamedTuple):
     def size(self) -> int:
         """About the work of a pass, in arcs."""
         rows = int(self.block_rows[-1])
-        return int(self.row_arcs[rows]) + 4 * rows + len(self.block_rows) // 8
-
-
-@inline
-def scaled(cost: int, shift: int) -> int:
-    return cost << shift if shift >= 0 else cost >> -shift
-
-
-def unscaled(value: int, shift: int) -> int:
-    """The least cost that a bound of `value` leaves possible."""
-    return -(-value >> shift) if shift >= 0 else value << -shift
+        return int(self.row_arcs[rows]) + _ROW_WORK * rows + len(self.block_rows) // _BLOCKS_PER_ARC
 
 
 def new_grid(jobs: Jobs, kinds: np.ndarray, span: int, cell: int, magnitude: float) -> Grid:
     """A grid over the times up to `span`, for multipliers and costs that add up to about `magnitude`."""
     cells = (span // cell // LANES + 1) * LANES
-    loose = ((shortest_steps(jobs) < cell) & jobs.eligible).any(axis=0)
+    omitted = ((shortest_steps(jobs) < cell) & jobs.eligible).any(axis=0)
     stride = cells + LANES + LANES * (cells // LANES % 2)  # an odd number of cache lines
-    waits = bool(cell > 1 or loose.any() or not never_waits(jobs))
-    shift = min(26 - int(magnitude).bit_length(), 16)
+    waits = bool(cell > 1 or omitted.any() or not never_waits(jobs))
+    shift = choose_shift(magnitude)
     example = np.unique(kinds, return_index=True)[1].astype(np.int64)
-    return Grid(len(loose), cell, cells, stride, shift, waits, np.bincount(kinds), example, loose)
+    return Grid(len(omitted), cell, cells, stride, shift, waits, np.bincount(kinds), example, omitted)
 
 
 def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
     """The graph of all schedules that cost at most `limit`. It is incomplete if `stop_flag` gets set."""
     n, blocks = grid.n, len(grid.machines) * grid.cells // LANES
     rows = blocks * (n + 1)
+    assert scaled(limit, grid.shift) < MOST_COST, "the grid's scale is too fine for this limit"
+    assert n < 2**16 and rows * n < 2**31 and len(grid.machines) * (n + 1) * grid.stride < 2**31, "too large"
     graph = Graph(
         block_rows=np.zeros(blocks + 1, np.int32),
         row_job=np.empty(rows, np.int32),
@@ -103,29 +101,29 @@ def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
         arc_job=np.empty(rows * n, np.uint16),
         arc_target=np.empty(rows * n, np.int32),
         arc_lanes=np.empty(rows * n, np.uint16),
-        escape=_escapes(jobs, grid, limit),
+        rejection=_rejection_costs(jobs, grid, limit),
     )
     steps = np.stack([_steps(jobs, grid, machine) for machine in grid.example])
-    in_pairs = not (grid.waits or jobs.setup.any() or jobs.initial_setup.any())
-    _fill(jobs, grid, graph, steps, in_pairs, limit, stop_flag)
+    pair_dominance = not (grid.waits or jobs.setup.any() or jobs.initial_setup.any())
+    _fill(jobs, grid, graph, steps, pair_dominance, limit, stop_flag)
     return graph
 
 
-def _escapes(jobs: Jobs, grid: Grid, limit: int) -> np.ndarray:
+def _rejection_costs(jobs: Jobs, grid: Grid, limit: int) -> np.ndarray:
     earliest = np.where(jobs.eligible, jobs.release + jobs.processing, INFINITY).min(axis=0)
     beyond, last = grid.cells * grid.cell, horizon(jobs)
-    end = np.where(grid.loose, earliest, np.maximum(earliest, min(beyond, last)))
+    end = np.where(grid.omitted, earliest, np.maximum(earliest, min(beyond, last)))
     cost = jobs.tardiness_weight * np.maximum(end - jobs.due_to, 0)
-    possible = (cost <= limit) & (grid.loose | (beyond <= last))
+    possible = (cost <= limit) & (grid.omitted | (beyond <= last))
     return np.where(possible, scaled(np.minimum(cost, limit), grid.shift), INFINITY)  # type: ignore[arg-type]
 
 
 def _steps(jobs: Jobs, grid: Grid, machine: int) -> np.ndarray:
     """`[previous, job]` cells from end to end, with the start as the last row; 0 where there is no arc."""
     steps = np.vstack([setup_matrix(jobs, machine), jobs.initial_setup[machine]]) + jobs.processing[machine]
-    for via in np.flatnonzero(grid.loose & jobs.eligible[machine]):
+    for via in np.flatnonzero(grid.omitted & jobs.eligible[machine]):
         steps = np.minimum(steps, steps[:, via, None] + steps[via])
-    present = jobs.eligible[machine] & ~grid.loose
+    present = jobs.eligible[machine] & ~grid.omitted
     return (
         steps
         // grid.cell
@@ -135,7 +133,7 @@ def _steps(jobs: Jobs, grid: Grid, machine: int) -> np.ndarray:
 
 @kernel
 def _fill(
-    all_jobs: Jobs, own_grid: Grid, own_graph: Graph, steps: np.ndarray, in_pairs: bool, limit: int,
+    all_jobs: Jobs, own_grid: Grid, own_graph: Graph, steps: np.ndarray, pair_dominance: bool, limit: int,
     stop_flag: np.ndarray,
 ) -> None:  # fmt: skip
     jobs, grid, graph = by_reference(all_jobs), by_reference(own_grid), by_reference(own_graph)
@@ -145,7 +143,7 @@ def _fill(
         kind, first = block // blocks, block % blocks * LANES
         machine = grid.example[kind]
         for job in range(0 if peek(stop_flag) else n + 1):
-            if job < n and (grid.loose[job] or not jobs.eligible[machine, job]):
+            if job < n and (grid.omitted[job] or not jobs.eligible[machine, job]):
                 continue
             for lane in range(LANES):
                 cost = (
@@ -161,7 +159,7 @@ def _fill(
                     step = steps[kind, job, following]
                     if 0 < step < grid.cells - first and (step < LANES) == short:
                         lanes = (1 << min(grid.cells - first - step, LANES)) - 1
-                        if in_pairs and job < n:
+                        if pair_dominance and job < n:
                             lanes &= _undominated(jobs, machine, job, following, first)
                         graph.arc_job[arc], graph.arc_lanes[arc] = following, lanes
                         graph.arc_target[arc] = (kind * (n + 1) + following) * grid.stride + first + step

@@ -14,7 +14,11 @@ from smsched.models.limits import INFINITY
 
 @dataclass(eq=False)
 class Node:
-    """The schedules of `graph`, or those that give `answer` to `split`. None costs less than `bound`."""
+    """The schedules of `graph`, or those that give `answer` to `split`.
+
+    If the canonical optimum is among them and beats the incumbent, `bound` is at most its cost. Others may
+    cost less than `bound`, as dominance can drop them for a rival in another node.
+    """
 
     bound: int
     graph: Graph
@@ -48,7 +52,7 @@ class Tree:
 
     @property
     def bound(self) -> int:
-        """No schedule that is still in question costs less."""
+        """At most the optimum, unless the incumbent is optimal."""
         with self._lock:
             return min(
                 [self._abandoned, *(node.bound for node in self._busy), *(e[0] for e in self._open[:1])]

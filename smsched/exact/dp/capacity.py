@@ -1,4 +1,4 @@
-"""A bound for any size and time unit: put a price on machine time, and let each job choose on its own.
+"""A bound for any size and time unit: relax the machines' capacity, with a price on time as its multiplier.
 
 With prices of 0 or more, the cheapest cost of each job plus the price of the time it takes, less the price
 of all the time there is, cannot exceed the optimum. Prices are constant within equal periods and 0 after the
@@ -18,82 +18,89 @@ from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 
-_MOST_PRICES = 320
+_MOST_PRICES = 320  # over all kinds of machine; a step of the ascent takes the square of this
+_FEWEST_PERIODS = 10  # with fewer for each kind, one price list for all machines gives more
+_FIRST_STEP = 0.25  # of the tardiness weight per machine, which is about what the dearest time is worth
+_SMOOTHING = 0.03  # the weight of one pass in `mean_busy_time`, whose choices jump from pass to pass
 _ROUNDING = 1e-11  # of the sum of all terms: far above what double precision can lose in them
 
 
-class Market(NamedTuple):
-    length: np.ndarray  # [kind, job]: the least machine time that it takes; -1 where not eligible
+class Capacity(NamedTuple):
+    """The relaxation, in which each job chooses its machine and its time on its own."""
+
+    length: np.ndarray  # [kind, job]: the least machine time that it takes; INFINITY where not eligible
     earliest: np.ndarray  # [kind, job]: its earliest end
     machines: np.ndarray  # [kind]: how many there are
     period: int
     price: np.ndarray  # [kind, period], with a last period that is free and has no end
     price_until: np.ndarray  # [kind, period]: of all time before it
-    offers: np.ndarray  # [job]: its cheapest total at the current prices
-    best_offers: np.ndarray
-    middles: np.ndarray  # [job]: a running mean of the middle of the time that it chooses
+    priced_cost: np.ndarray  # [job]: its cheapest total at the current prices
+    multipliers: np.ndarray  # [job]: the same at the best prices, which is a good start for the graph
+    mean_busy_time: np.ndarray  # [job]: a running mean of the middle of the time that it chooses
     bound: np.ndarray  # [1]: the best so far
 
 
-def new_market(jobs: Jobs, kinds: np.ndarray, span: int, periods: int) -> tuple[Market, Ascent]:
+def new_capacity(jobs: Jobs, kinds: np.ndarray, span: int, periods: int) -> tuple[Capacity, Ascent]:
     """Prices for the times from 0 to `span`."""
     n, counts = len(jobs.release), np.bincount(kinds)
     setups = shortest_setups(jobs)
     length = np.where(jobs.eligible, jobs.processing + setups, INFINITY)
     ready = np.maximum(jobs.release, np.minimum(setups, jobs.initial_setup))
     earliest = np.where(jobs.eligible, ready + jobs.processing, INFINITY)
-    if len(counts) * 10 > _MOST_PRICES:  # too many kinds for a price list each: pool them
+    if len(counts) * _FEWEST_PERIODS > _MOST_PRICES:  # too many kinds for a price list each: pool them
         length, earliest, counts = length.min(axis=0)[None], earliest.min(axis=0)[None], counts.sum()[None]
     else:
         first = np.unique(kinds, return_index=True)[1]
         length, earliest = length[first], earliest[first]
     periods = min(periods, _MOST_PRICES // len(counts))
     price, price_until = np.zeros((2, len(counts), periods + 1))
-    market = Market(
-        np.where(length < INFINITY, length, -1), earliest, counts, max(-(-span // periods), 1), price,
-        price_until, np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(1),
+    capacity = Capacity(
+        length, earliest, counts, max(-(-span // periods), 1), price, price_until, np.zeros(n), np.zeros(n),
+        np.zeros(n), np.zeros(1),
     )  # fmt: skip
     weight = float(jobs.tardiness_weight.sum(dtype=float)) / len(kinds)
-    return market, new_ascent(np.zeros(len(counts) * periods), max(weight, 1.0) / 4)
+    return capacity, new_ascent(np.zeros(len(counts) * periods), max(weight, 1.0) * _FIRST_STEP)
 
 
 @kernel
 def tune_prices(
-    all_jobs: Jobs, own_market: Market, own_ascent: Ascent, passes: int, stop_flag: np.ndarray
+    all_jobs: Jobs, own_capacity: Capacity, own_ascent: Ascent, passes: int, stop_flag: np.ndarray
 ) -> bool:
-    """Raise `market.bound`. False once the prices cannot improve."""
-    jobs, market, ascent = by_reference(all_jobs), by_reference(own_market), by_reference(own_ascent)
-    kinds, periods, period = len(market.price), market.price.shape[1] - 1, market.period
+    """Raise `capacity.bound`. False once the prices cannot improve."""
+    jobs, capacity, ascent = by_reference(all_jobs), by_reference(own_capacity), by_reference(own_ascent)
+    kinds, periods, period = len(capacity.price), capacity.price.shape[1] - 1, capacity.period
     for _ in range(passes):
-        supply = demand = 0.0
+        time_value = job_costs = 0.0
         for kind in range(kinds):
             for k in range(periods):
-                market.price[kind, k] = abs(ascent.point[kind * periods + k])
-                market.price_until[kind, k + 1] = market.price_until[kind, k] + market.price[kind, k] * period
-                ascent.slope[kind * periods + k] = -market.machines[kind]
-            supply += market.machines[kind] * market.price_until[kind, periods]
+                capacity.price[kind, k] = abs(ascent.point[kind * periods + k])
+                capacity.price_until[kind, k + 1] = (
+                    capacity.price_until[kind, k] + capacity.price[kind, k] * period
+                )
+                ascent.slope[kind * periods + k] = -capacity.machines[kind]
+            time_value += capacity.machines[kind] * capacity.price_until[kind, periods]
 
-        for job in range(len(market.offers)):
-            offer, chosen, end = math.inf, 0, 0
+        for job in range(len(capacity.priced_cost)):
+            least, chosen, end = math.inf, 0, 0
             for kind in range(kinds):
-                if market.length[kind, job] >= 0:
-                    total, at = _cheapest(jobs, market, kind, job)
-                    if total < offer:
-                        offer, chosen, end = total, kind, at
-            market.offers[job] = offer
-            demand += offer
-            begin = max(end - market.length[chosen, job], 0)
-            market.middles[job] += 0.03 * ((begin + end) / 2 - market.middles[job])
+                if capacity.length[kind, job] < INFINITY:
+                    total, at = _cheapest(jobs, capacity, kind, job)
+                    if total < least:
+                        least, chosen, end = total, kind, at
+            capacity.priced_cost[job] = least
+            job_costs += least
+            begin = max(end - capacity.length[chosen, job], 0)
+            capacity.mean_busy_time[job] += _SMOOTHING * ((begin + end) / 2 - capacity.mean_busy_time[job])
             for k in range(begin // period, min(end // period + 1, periods)):
                 ascent.slope[chosen * periods + k] += (
                     min(end, (k + 1) * period) - max(begin, k * period)
                 ) / period
 
-        bound = demand - supply - _ROUNDING * (demand + supply * len(market.offers))
-        if bound >= market.bound[0]:
-            market.bound[0] = bound
-            for job in range(len(market.offers)):
-                market.best_offers[job] = market.offers[job]
+        bound = job_costs - time_value - _ROUNDING * (job_costs + time_value * len(capacity.priced_cost))
+        if bound >= capacity.bound[0]:
+            capacity.bound[0] = bound
+            for job in range(len(capacity.priced_cost)):
+                capacity.multipliers[job] = capacity.priced_cost[job]
         for k in range(kinds * periods):
             if ascent.point[k] < 0:
                 ascent.slope[k] = -ascent.slope[k]
@@ -103,10 +110,10 @@ def tune_prices(
 
 
 @inline
-def _cheapest(jobs: Jobs, market: Market, kind: int, job: int) -> tuple[float, int]:
+def _cheapest(jobs: Jobs, capacity: Capacity, kind: int, job: int) -> tuple[float, int]:
     """The job's total is piecewise linear in its end, so it is least at a kink or at the earliest end."""
-    length, earliest, period = market.length[kind, job], market.earliest[kind, job], market.period
-    price, until, last = market.price[kind], market.price_until[kind], market.price.shape[1] - 1
+    length, earliest, period = capacity.length[kind, job], capacity.earliest[kind, job], capacity.period
+    price, until, last = capacity.price[kind], capacity.price_until[kind], capacity.price.shape[1] - 1
     best, best_end = math.inf, earliest
     for end in (earliest, max(jobs.due_from[job], earliest), max(jobs.due_to[job], earliest)):
         begin = max(end - length, 0)

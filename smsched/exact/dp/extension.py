@@ -1,0 +1,236 @@
+"""One step of the dynamic program: from the labels of k jobs to those of k + 1.
+
+Machines are filled one after the other. The labels of one set of jobs are extended together, and give all the
+labels of a new set, machine and last job. So dominance need only look within that group.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.exact.dp.completion import Completion
+from smsched.exact.dp.fixed_point import DEAD, scaled
+from smsched.exact.dp.graph import Grid
+from smsched.exact.dp.labels import (
+    BOUND,
+    COST,
+    FIRST,
+    LAST,
+    PARENT,
+    PLACE,
+    SET,
+    SET_BITS,
+    SLOPE,
+    admit,
+    cost_by,
+    same_set,
+    write_label,
+)
+from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.reference import by_reference
+from smsched.models.jobs import Jobs
+from smsched.models.limits import INFINITY
+from smsched.models.timing import job_cost, setup_time
+
+DONE, LAYER_FULL, WORK_FULL = range(3)  # why `extend` returned
+
+# What each of these takes, in about the time of one arc in a pass. Counting them keeps the clock out.
+_GROUP_WORK, _PARENT_WORK, _LABEL_WORK, _RIVAL_WORK, _CELL_WORK = 20, 20, 10, 2, 2
+_MOST_EXCESS = 2**20  # keeps an excess within 64 bits when it is turned back into a cost
+_ROUNDING = 2  # scaled units, more than two costs that are rounded down can differ by from their difference
+
+
+class Work(NamedTuple):
+    open_jobs: np.ndarray  # those outside the set, rising
+    parents: np.ndarray  # [label, FIRST to PARENT]: the set's labels on one machine; PARENT is their own row
+    previous: np.ndarray  # [label]: the last job of each parent; n on an empty machine
+    front: np.ndarray  # [label, FIRST to BOUND]: the undominated children for one new last job
+    spent: np.ndarray  # [1]: the work done, in arcs
+
+
+def new_work(n_jobs: int, room: int) -> Work:
+    return Work(
+        open_jobs=np.zeros(n_jobs, np.int64),
+        parents=np.empty((room, PARENT + 1), np.int64),
+        previous=np.empty(room, np.int64),
+        front=np.empty((room, BOUND + 1), np.int64),
+        spent=np.zeros(1, np.int64),
+    )
+
+
+@kernel
+def extend(
+    all_jobs: Jobs, own_grid: Grid, own_completion: Completion, own_work: Work, layer: np.ndarray,
+    order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
+    stop_flag: np.ndarray,
+) -> tuple[int, int, int]:  # fmt: skip
+    """Extend the labels `layer[order[done:]]`, in which equal sets are adjacent, into `out[size:]`.
+
+    Returns why it ended, and the new `done` and `size`.
+    """
+    jobs, grid = by_reference(all_jobs), by_reference(own_grid)
+    completion, work = by_reference(own_completion), by_reference(own_work)
+    n = grid.n
+    while done < len(order) and not peek(stop_flag):
+        leader, stop, size_before = layer[order[done]], done + 1, size
+        while stop < len(order) and same_set(leader, layer[order[stop]]):
+            stop += 1
+        if stop - done >= len(work.parents):
+            return WORK_FULL, done, size
+        n_open, owed = _list_open_jobs(completion, work, leader)
+        work.spent[0] += _GROUP_WORK + (stop - done) * (_PARENT_WORK + n_open + len(completion.kind))
+
+        closed, closed_parent = INFINITY, 0  # the least cost of this set on the machines before
+        for machine in range(len(completion.kind)):
+            count, rest = 0, owed + completion.unopened[machine]
+            if closed < INFINITY and scaled(closed, grid.shift) + rest <= most_bound:
+                write_label(work.parents[0], 0, 0, closed, 0, closed_parent)
+                work.previous[0], count = n, 1
+            for index in range(done, stop):
+                row = order[index]
+                label = layer[row]
+                job = label[PLACE] - machine * (n + 1)
+                if 0 <= job <= n:
+                    write_label(
+                        work.parents[count], label[FIRST], label[LAST], label[COST], label[SLOPE], row
+                    )
+                    work.previous[count] = job
+                    count += 1
+                    if cost_by(label, label[LAST]) < closed:
+                        closed, closed_parent = cost_by(label, label[LAST]), row
+
+            urgent, deadline, next_deadline = _deadlines(completion, work, n_open, machine)
+            for index in range(n_open if count else 0):
+                job = work.open_jobs[index]
+                rest = owed - completion.multiplier[job] + completion.unopened[machine + 1]
+                latest = next_deadline if job == urgent else deadline
+                found = _append(
+                    jobs, grid, completion, work, count, machine, job, latest, rest, most_cost, most_bound
+                )
+                if found < 0:
+                    return WORK_FULL, done, size_before
+                if size + found > len(out):
+                    return LAYER_FULL, done, size_before
+                for piece in range(found):
+                    new = out[size]
+                    for column in range(PLACE):
+                        new[column] = work.front[piece, column]
+                    new[PLACE] = machine * (n + 1) + job
+                    for column in range(SET, len(leader)):
+                        new[column] = leader[column]
+                    new[SET + job // SET_BITS] |= 1 << job % SET_BITS
+                    size += 1
+
+            # Identical machines can be numbered so that the first k of them hold jobs 0 to k - 1.
+            if urgent >= 0 or (completion.identical and work.open_jobs[0] <= machine):
+                closed = INFINITY
+        done = stop
+    return DONE, done, size
+
+
+@inline
+def _list_open_jobs(completion: Completion, work: Work, label: np.ndarray) -> tuple[int, int]:
+    """Fill `work.open_jobs`. Returns their number, and the sum of their multipliers."""
+    n_open = owed = 0
+    for job in range(len(work.open_jobs)):
+        is_open = 1 - (label[SET + job // SET_BITS] >> job % SET_BITS & 1)
+        work.open_jobs[n_open] = job
+        n_open += is_open
+        owed += is_open * completion.multiplier[job]
+    return n_open, owed
+
+
+@inline
+def _deadlines(completion: Completion, work: Work, n_open: int, machine: int) -> tuple[int, int, int]:
+    """Of the open jobs that no later machine takes: the most urgent or -1, its latest start, and the next."""
+    urgent, deadline, next_deadline = -1, INFINITY, INFINITY
+    for index in range(n_open):
+        job = work.open_jobs[index]
+        if completion.last_machine[job] <= machine:
+            next_deadline = min(next_deadline, max(deadline, completion.last_start[job]))
+            if completion.last_start[job] <= deadline:
+                urgent, deadline = job, completion.last_start[job]
+    return urgent, deadline, next_deadline
+
+
+@inline
+def _append(
+    jobs: Jobs, grid: Grid, completion: Completion, work: Work, count: int, machine: int, job: int,
+    latest: int, rest: int, most_cost: int, most_bound: int,
+) -> int:  # fmt: skip
+    """Put `job` behind each of the parents. Returns the size of the front, or -1 if that is full.
+
+    `rest` is the part of the bound that depends on neither the parent nor the time.
+    """
+    base = completion.kind[machine] * (grid.n + 1)
+    earliest, latest = completion.window[base + job, 0], min(latest, completion.window[base + job, 1])
+    size = 0
+    for index in range(count):
+        parent, previous = work.parents[index], work.previous[index]
+        if parent[FIRST] > latest or not completion.follows[base + previous, job]:
+            continue
+        duration = jobs.processing[machine, job]
+        step = setup_time(jobs, machine, previous if previous < grid.n else -1, job) + duration
+        first = max(parent[FIRST] + step, jobs.release[job] + duration)
+        # The new cost is convex in the job's end: a label for each falling piece, or for its first point.
+        falling = False
+        while first <= latest:
+            slope, last = _linear_piece(jobs, job, parent[SLOPE], parent[LAST] + step, first)
+            if slope >= 0:
+                if falling:
+                    break
+                slope, last = 0, first
+            cost = cost_by(parent, first - step) + job_cost(jobs, job, first)
+            begin = max(first, earliest)
+            low, high, bound = _within_bound(
+                grid, completion, work, base + job, begin, min(last, latest), cost + slope * (begin - first),
+                slope, rest, most_cost, most_bound,
+            )  # fmt: skip
+            if high >= 0:
+                if size + 1 >= len(work.front):
+                    return -1
+                write_label(work.front[size], low, high, cost + slope * (low - first), slope, parent[PARENT])
+                work.front[size, BOUND] = bound
+                work.spent[0] += _LABEL_WORK + _RIVAL_WORK * size
+                size = admit(work.front, size) if size else 1
+            if slope == 0:
+                break
+            first, falling = last, True
+    return size
+
+
+@inline
+def _linear_piece(jobs: Jobs, job: int, parent_slope: int, parent_kink: int, end: int) -> tuple[int, int]:
+    """The slope of a parent's cost plus the job's as the job's end rises from `end`, and the next kink."""
+    slope, kink = (parent_slope, parent_kink) if end < parent_kink else (0, INFINITY)
+    if end < jobs.due_from[job]:
+        return slope - jobs.earliness_weight[job], min(kink, jobs.due_from[job])
+    if end < jobs.due_to[job]:
+        return slope, min(kink, jobs.due_to[job])
+    return slope + jobs.tardiness_weight[job], kink
+
+
+@inline
+def _within_bound(
+    grid: Grid, completion: Completion, work: Work, vertex: int, first: int, last: int, cost: int, slope: int,
+    rest: int, most_cost: int, most_bound: int,
+) -> tuple[int, int, int]:  # fmt: skip
+    """Trim a piece that does not rise to the cells in which its cheapest point passes the bound.
+
+    Returns its new first and last time, the last being -1 if nothing is left, and its least bound.
+    """
+    low, high, bound, time = INFINITY, -1, INFINITY, first
+    while time <= last:
+        cell = time if grid.cell == 1 else time // grid.cell
+        inside = cell < grid.cells
+        until = min(last, (cell + 1) * grid.cell - 1 if inside else INFINITY)
+        to_go, least = completion.cost_to_go[vertex, cell] if inside else 0, cost + slope * (until - first)
+        value = scaled(least, grid.shift) + rest + to_go  # wraps around only if `least` is above `most_cost`
+        if least <= most_cost and value <= most_bound and to_go != DEAD:
+            low, high, bound = min(low, time), until, min(bound, value)
+        elif slope < 0 and to_go != DEAD and least <= most_cost:
+            # A path can wait, so the cost to go never falls: the label's cost alone must make up the excess.
+            until += scaled(max(min(value - most_bound, _MOST_EXCESS) - _ROUNDING, 0), -grid.shift) // -slope
+        work.spent[0] += _CELL_WORK
+        time = until + 1
+    return low, high, bound

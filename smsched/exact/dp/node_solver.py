@@ -1,0 +1,149 @@
+"""The work on one node: tighten its relaxation, run the labels, and decide what takes its place.
+
+The constants here share out work. None of them bears on whether a bound is valid.
+"""
+
+from collections.abc import Callable, Generator
+from dataclasses import replace
+
+import numpy as np
+
+from smsched.exact.dp.ascent import FLAT, Ascent, new_ascent
+from smsched.exact.dp.branching import choose_split, restricted
+from smsched.exact.dp.completion import new_completion
+from smsched.exact.dp.dual import raise_bound
+from smsched.exact.dp.fixed_point import scaled, unscaled
+from smsched.exact.dp.fixing import fix_by_reduced_cost, new_arrivals
+from smsched.exact.dp.graph import Graph, Grid
+from smsched.exact.dp.instance import Instance
+from smsched.exact.dp.paths import clear_tables, new_tables
+from smsched.exact.dp.sweep import sweep
+from smsched.exact.dp.tree import Node
+from smsched.models.limits import INFINITY
+
+_PASSES = 30  # in a round, between two fixings, each of which costs a few passes
+# The rounds end once this many close less than this share of the gap. All nodes gain from the root's work.
+_ROOT_PATIENCE, _ROOT_PROGRESS = 8, 0.005
+_CHILD_PATIENCE, _CHILD_PROGRESS = 3, 0.02
+
+_LABEL_SHARE = 0.3  # of the work on a node's multipliers, for its labels
+_LEAST_LABEL_WORK = 200_000  # arcs: about what a node costs in Python, however small its graph
+_FIRST_WIDTH = 100  # a beam that costs next to nothing, and often finds a better schedule
+_LEAST_WIDENING, _MOST_WIDENING = 2.5, 16  # less repeats the last beam; more outruns the estimate of its cost
+# A beam that leaves a gap this small, against what it closed, is worth widening past the budget.
+_NEARLY_CLOSED, _CLOSING_WIDENING, _CLOSING_BUDGET = 0.4, 4, 0.1
+
+_LIFT = 0.1  # added to the learnt space, so that a child can move along the axes that its parent flattened
+_CHILD_STEP = 0.3  # of the gap, which is about how far a child's multipliers have to move
+_STALLED = 0.02  # a node that closes less of its gap shifts work from branching to the labels:
+_STALLED_EFFORT = 1.2  # gently, as this compounds down the tree,
+_LABELS_ONLY_EFFORT = 4  # or by a widening's worth where branching cannot help
+_MOST_EFFORT = 1e15  # keeps the budget finite
+_LOSSY_RETRIES = 3  # wider beams that a lossy grid gets before its first split
+
+
+class NodeSolver:
+    """One thread's tables. `report` is called whenever a node's bound may have risen."""
+
+    def __init__(self, instance: Instance, grid: Grid, widest: int, report: Callable[[], None]) -> None:
+        self._instance, self._run, self._grid = instance, instance.run, grid
+        self._widest, self._report = widest, report
+        self._tables, self._arrivals = new_tables(grid), new_arrivals(grid)
+
+    @property
+    def passes(self) -> int:
+        return int(self._tables.passes[0])
+
+    def solve(self, node: Node) -> Generator[bool, None, list[Node] | None]:
+        """Raise the node's bound. Returns the nodes that take its place, or None if it is beyond us."""
+        if self._is_closed(node):
+            return []
+        inherited = node.bound
+        graph = restricted(self._grid, node.graph, node.split, node.answer) if node.split else node.graph
+        ascent = new_ascent(node.multipliers, node.step, node.space)
+        work = yield from self.tighten(node, graph, ascent)
+        if self._is_closed(node) or self._run.stopped:
+            return []
+        node.graph = graph.copy()
+        value, _ = self._raise_bound(node.graph, ascent, 0)  # fixing has left the tables out of date
+        if value == -INFINITY:
+            return None
+        limit, budget = self._instance.limit, node.effort * (_LABEL_SHARE * work + _LEAST_LABEL_WORK)
+        width = yield from self._run_labels(node, unscaled(value, self._grid.shift), budget)
+        if self._is_closed(node):
+            return []
+        again = self._successor(node, ascent, value)
+        if self._instance.limit < limit:  # a better incumbent deletes more arcs
+            return [again]
+        return self._branch(again, inherited, can_widen=width < self._widest)
+
+    def tighten(self, node: Node, graph: Graph, ascent: Ascent) -> Generator[bool, None, int]:
+        """Tune the multipliers and delete arcs in turn, while that pays. Returns the arcs visited."""
+        shift = self._grid.shift
+        patience = _CHILD_PATIENCE if node.depth else _ROOT_PATIENCE
+        enough = _CHILD_PROGRESS if node.depth else _ROOT_PROGRESS
+        values: list[int] = []
+        work = 0
+        self._tables.log.fill(-1)
+        while True:
+            work += graph.size * _PASSES
+            value, moving = self._raise_bound(graph, ascent, _PASSES)
+            values.append(value)
+            node.bound = max(node.bound, unscaled(value, shift))
+            self._report()
+            gap = scaled(self._instance.limit, shift) - value
+            if gap < 0 or self._run.stopped:
+                return work
+            if value > -INFINITY:
+                fix_by_reduced_cost(self._grid, graph, self._tables, self._arrivals, gap, self._run.stop_flag)
+            yield True
+            if not moving or (len(values) > patience and value - values[-patience] <= enough * gap):
+                return work
+
+    def _is_closed(self, node: Node) -> bool:
+        return node.bound > self._instance.limit
+
+    def _raise_bound(self, graph: Graph, ascent: Ascent, passes: int) -> tuple[int, bool]:
+        clear_tables(self._tables)
+        limit = scaled(self._instance.limit, self._grid.shift) if passes else INFINITY
+        return raise_bound(self._grid, graph, self._tables, ascent, passes, limit, self._run.stop_flag)
+
+    def _run_labels(self, node: Node, relaxed: int, budget: float) -> Generator[bool, None, int]:
+        """Run the dynamic program on ever wider beams, up to a better schedule. Returns the last width."""
+        instance, run = self._instance, self._run
+        completion = new_completion(instance.jobs, instance.kinds, self._grid, node.graph, self._tables)
+        width = min(_FIRST_WIDTH, self._widest)
+        while True:
+            outcome = sweep(instance.jobs, self._grid, completion, instance.limit, width, run.stop_flag)
+            improved = outcome.sequences is not None and run.offer(outcome.sequences)
+            node.bound = max(node.bound, outcome.bound)
+            self._report()
+            yield True
+            left = instance.limit + 1 - outcome.bound
+            growth = min(budget / (outcome.spent + 1), _MOST_WIDENING)
+            if left <= _NEARLY_CLOSED * (outcome.bound - relaxed) and growth > _CLOSING_BUDGET:
+                growth = max(growth, _CLOSING_WIDENING)
+            if improved or left <= 0 or growth < _LEAST_WIDENING or run.stopped or width == self._widest:
+                return width
+            width = min(int(growth * width), self._widest)
+
+    def _successor(self, node: Node, ascent: Ascent, value: int) -> Node:
+        """The same schedules, with an ascent that carries on in the space that this one has learnt."""
+        space = ascent.space / max(np.linalg.norm(ascent.space, 2), FLAT) + _LIFT * np.eye(self._grid.n)
+        step = _CHILD_STEP * max(scaled(self._instance.limit + 1, self._grid.shift) - value, 1)
+        return Node(
+            node.bound, node.graph, ascent.best_point, step, space, depth=node.depth, effort=node.effort
+        )
+
+    def _branch(self, node: Node, inherited: int, can_widen: bool) -> list[Node] | None:
+        """Two parts of a node; the node itself, with more work for its labels; or None if neither helps."""
+        split = choose_split(self._instance.jobs, self._grid, self._tables.log)
+        # Branching cannot win back what a lossy grid loses; there the labels must do the work.
+        lossy = self._grid.lossy
+        retry = split is None or (lossy and node.depth < _LOSSY_RETRIES and can_widen)
+        stalled = node.bound - inherited < _STALLED * (self._instance.limit + 1 - inherited)
+        more = _LABELS_ONLY_EFFORT if lossy or split is None else _STALLED_EFFORT if stalled else 1
+        deeper = replace(node, depth=node.depth + 1, effort=min(node.effort * more, _MOST_EFFORT))
+        if retry:
+            return [deeper] if can_widen else None
+        return [replace(deeper, split=split, answer=answer) for answer in (False, True)]

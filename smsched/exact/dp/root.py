@@ -1,0 +1,73 @@
+"""The start of a proof: the capacity bound, and from its multipliers the root of the tree."""
+
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from smsched.exact.dp.capacity import Capacity, new_capacity, tune_prices
+from smsched.exact.dp.graph import Grid, build, new_grid
+from smsched.exact.dp.instance import Instance
+from smsched.exact.dp.sizing import choose_cell
+from smsched.exact.dp.tree import Node
+from smsched.models.jobs import horizon, last_reason_to_wait, list_schedule, longest_steps
+from smsched.models.problem import Sequences
+from smsched.models.timing import best_ends
+
+_SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
+_PASSES = 50  # over the prices in one step of the proof
+# The periods, and how much the bound must grow in how many steps. Ahead of a graph the prices only give it a
+# start; otherwise their bound is the only one.
+_PERIODS_AS_START, _PATIENCE_AS_START, _GROWTH_AS_START = 24, 2, 1.01
+_PERIODS_ALONE, _PATIENCE_ALONE, _GROWTH_ALONE = 160, 8, 1.00002
+_STEPS_TO_SUGGEST = 6  # by then the mean busy times have settled, and the search has most of its time left
+_FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near their best values
+
+
+def make_root(
+    instance: Instance, memory: int, suggest: Callable[[Sequences], None]
+) -> Generator[bool, None, tuple[Grid, Node] | None]:
+    """Returns None if no graph fits in `memory` or the run stops. Without a graph, it suggests a schedule."""
+    run, jobs = instance.run, instance.jobs
+    if run.stopped:
+        return None
+    span = choose_span(instance)
+    cell = choose_cell(jobs, int(instance.kinds.max()) + 1, span, memory, run.threads)
+    capacity = yield from _bound_by_capacity(instance, span, cell is None, suggest)
+    if cell is None or run.stopped:
+        return None
+
+    limit, multipliers = instance.limit, capacity.multipliers
+    grid = new_grid(jobs, instance.kinds, span, cell, limit + multipliers.sum())
+    graph = build(jobs, grid, limit, run.stop_flag)
+    if run.stopped:  # the graph may be incomplete
+        return None
+    scale = 2.0**grid.shift
+    step = _FIRST_STEP * max(float(np.linalg.norm(multipliers)), (limit + 1) / grid.n**0.5) * scale
+    return grid, Node(run.lower_bound // instance.unit, graph, multipliers * scale, step)
+
+
+def choose_span(instance: Instance) -> int:
+    """The times that the prices and the graph cover. Any span is valid."""
+    jobs = instance.jobs
+    end = max(int(best_ends(jobs, instance.run.snapshot()[0].sequences).max()), last_reason_to_wait(jobs))
+    return min(end + int(_SPAN_MARGIN * longest_steps(jobs).max()), horizon(jobs))
+
+
+def _bound_by_capacity(
+    instance: Instance, span: int, alone: bool, suggest: Callable[[Sequences], None]
+) -> Generator[bool, None, Capacity]:
+    run, jobs = instance.run, instance.jobs
+    periods = min(run.problem.n_jobs, _PERIODS_ALONE) if alone else _PERIODS_AS_START
+    patience, growth = (_PATIENCE_ALONE, _GROWTH_ALONE) if alone else (_PATIENCE_AS_START, _GROWTH_AS_START)
+    capacity, ascent = new_capacity(jobs, instance.kinds, span, periods)
+    bounds: list[float] = []
+    moving = True
+    while moving and not run.stopped:
+        moving = tune_prices(jobs, capacity, ascent, _PASSES, run.stop_flag)
+        bounds.append(capacity.bound[0])
+        run.prove(int(np.ceil(bounds[-1])) * instance.unit)
+        if alone and len(bounds) == _STEPS_TO_SUGGEST:
+            suggest(list_schedule(jobs, capacity.mean_busy_time))
+        moving &= len(bounds) <= patience or bounds[-1] > bounds[-1 - patience] * growth
+        yield True
+    return capacity
