@@ -30,7 +30,7 @@ P = TypeVar("P", bound=Problem)
 Assignment = Iterator[tuple[cp_model.IntVar, Any]]
 Solution = list[int]  # by variable index
 
-_BYTES_PER_CONSTRAINT = 2500  # and as much again for each thread
+_BYTES_PER_CONSTRAINT = 2500  # and as much again for each worker, which has its own copy
 
 
 class CpSatModel(ABC, Generic[P]):
@@ -90,7 +90,7 @@ class CpSatModel(ABC, Generic[P]):
         run = users_run(self.problem, time_limit, seed, threads, initial)
         self.status = None
         solver = cp_model.CpSolver()
-        status = until_interrupted(run, lambda: self.optimise(run, solver))
+        status = until_interrupted(run, lambda: self.optimise(run, solver, run.threads))
         if status == cp_model.MODEL_INVALID:
             raise InputError(f"CP-SAT rejects the model: {solver.solution_info()}")
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -120,19 +120,22 @@ class CpSatModel(ABC, Generic[P]):
         self.cp.proto.solution_hint.values.extend(hints)
 
     def optimise(
-        self, run: Run, solver: cp_model.CpSolver, on_solution: Callable[[Solution], object] | None = None
+        self,
+        run: Run,
+        solver: cp_model.CpSolver,
+        workers: int,
+        on_solution: Callable[[Solution], object] | None = None,
     ) -> Any:
         """Run `solver` within the budget of `run`, from its best schedule. Returns CP-SAT's status."""
         if run.best:
             self.hint(run.best)
         parameters = solver.parameters
         parameters.random_seed = run.seed % 2**31
-        parameters.num_workers = run.threads
+        parameters.num_workers = workers
         parameters.catch_sigint_signal = False
         parameters.absolute_gap_limit = 0  # it compares floats, which cannot tell large costs apart
         parameters.max_time_in_seconds = run.remaining
         if run.iterations is not None:
-            parameters.num_workers = 1  # several would race
             parameters.max_deterministic_time = run.iterations / 1000
         if parameters.num_workers == 1:  # or it improves large costs one unit at a time
             parameters.binary_search_num_conflicts = 100
@@ -146,8 +149,16 @@ class CpSatModel(ABC, Generic[P]):
             return solver.solve(self.cp, Listener())
 
     @classmethod
-    def bytes_needed(cls, problem: P, threads: int = 1) -> int:
-        return cls._size(problem) * _BYTES_PER_CONSTRAINT * (1 + threads)
+    def bytes_needed(cls, problem: P, workers: int = 1) -> int:
+        return cls._size(problem) * _BYTES_PER_CONSTRAINT * (1 + workers)
+
+    @classmethod
+    def most_workers(cls, run: Run) -> int:
+        """One for each thread, or as many as the memory limit has room for; but at least one."""
+        if run.iterations is not None:
+            return 1  # several would race
+        copies = run.memory_limit // (cls._size(run.problem) * _BYTES_PER_CONSTRAINT)
+        return max(min(run.threads, copies - 1), 1)
 
     @staticmethod
     @abstractmethod
@@ -186,7 +197,8 @@ def solve_with(formulation: type[CpSatModel], run: Run, lower_bound: float | Non
 
     if run.stopped or good_enough():
         return
-    if not fits_in_memory(run, formulation.bytes_needed(run.problem, run.threads)):
+    workers = formulation.most_workers(run)
+    if not fits_in_memory(run, formulation.bytes_needed(run.problem, workers)):
         return
     with suppress(Stopped):
         model, solver = formulation(run.problem, run.problem.horizon(), run), cp_model.CpSolver()
@@ -201,11 +213,13 @@ def solve_with(formulation: type[CpSatModel], run: Run, lower_bound: float | Non
                 run.prove(int(bound) if bound < 2**53 else int(math.nextafter(bound, 0)))
 
         solver.best_bound_callback = prove
-        status = model.optimise(run, solver, offer)
+        status = model.optimise(run, solver, workers, offer)
         if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
             give_up(run, f"CP-SAT rejects the model ({solver.solution_info().partition(':')[0]})")
             return
-        run.stats.update(nodes=solver.num_branches, conflicts=solver.num_conflicts)
+        run.stats.update(
+            nodes=solver.num_branches, conflicts=solver.num_conflicts, workers=solver.parameters.num_workers
+        )
         prove(solver.best_objective_bound)
         if status != cp_model.UNKNOWN:
             found = Schedule(run.problem, model.sequences(list(solver.response_proto.solution)))
