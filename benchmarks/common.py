@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import smsched
 from smsched.models.problem import Problem
-from smsched.solve.api import available_cores
+from smsched.solve.cores import available_cores
 
 T = TypeVar("T")
 

@@ -14,7 +14,7 @@ import smsched
 from benchmarks.common import Bench, Instance, main
 from smsched import generators
 from smsched.models.jobs import setup_matrix
-from smsched.solve.api import available_cores
+from smsched.solve.cores import available_cores
 
 LIMIT = 15
 PUBLIC = {

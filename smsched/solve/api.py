@@ -1,6 +1,5 @@
 """`solve`, `bound` and `methods`."""
 
-import os
 import time
 from collections.abc import Callable
 from importlib import import_module
@@ -14,6 +13,7 @@ from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_cost
+from smsched.solve.cores import available_cores
 from smsched.solve.progress import ProgressLine
 from smsched.solve.supervisor import supervise
 from smsched.solve.table import METHODS, Method, find, fitting
@@ -39,7 +39,7 @@ def solve(
         method: A name from `methods(problem)`.
         time_limit: Seconds, not counting the compiling of kernels; None for no limit.
         seed: Seeds all random choices.
-        threads: How many to use at most; by default one per available core.
+        threads: How many to use at most; by default one per core, within a container's CPU quota.
         initial: An order or a `Schedule` to start from. The result is never worse.
         iterations: Caps the search by work. With the same seed and threads, and a time limit that is not
             reached, the result is then the same on every run.
@@ -99,10 +99,6 @@ def methods(problem: Problem | None = None) -> dict[str, str]:
     return {
         row.name: row.summary for row in (METHODS if problem is None else fitting(check_problem(problem)))
     }
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ import pytest
 
 import smsched
 from smsched import InputError
-from smsched.solve.api import available_cores
+from smsched.solve.cores import available_cores
 from smsched.study import compare
 from tests.oracles import brute_force, makespan, random_parallel, random_single
 from tests.study.helpers import SHOPS, backwards, forwards

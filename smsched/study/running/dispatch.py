@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 from typing import Any
 
 from smsched.models.errors import InputError
-from smsched.solve.api import available_cores
+from smsched.solve.cores import available_cores
 from smsched.study.running.processes import Processes, run_remotely
 from smsched.study.running.task import Task, failure
 from smsched.study.store import Outcome

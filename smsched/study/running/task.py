@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from smsched import versions
-from smsched.solve.api import available_cores
+from smsched.solve.cores import available_cores
 from smsched.study.running.identity import is_library
 from smsched.study.store import Outcome
 
