@@ -1,14 +1,12 @@
 import _thread
-import os
 import pickle
-import subprocess
-import sys
 
 import pytest
 
 import smsched
 from smsched import InputError, SingleMachine, generators
 from smsched.models.run import Run
+from tests.kernels.helpers import finish, start
 
 
 @pytest.mark.parametrize(
@@ -77,27 +75,6 @@ def test_a_bound_above_a_known_schedule_is_an_error_and_never_a_result():
         run.prove(4)
 
 
-def python(script, **environment):
-    done = subprocess.run(
-        [sys.executable, "-c", script], env=os.environ | environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stderr
-
-
-TIMING = "import smsched; assert smsched.evaluate(smsched.SingleMachine([5], [2]), [0]).objective == 3"
-
-
-def test_the_first_run_says_that_it_compiles_and_the_second_uses_the_cache(tmp_path):
-    assert "compiling" in python(TIMING, NUMBA_CACHE_DIR=str(tmp_path))
-    assert python(TIMING, NUMBA_CACHE_DIR=str(tmp_path)) == ""
-
-
-def test_kernels_run_where_no_folder_is_writable():
-    refuse = "import pathlib\ndef refuse(*_, **__): raise PermissionError\npathlib.Path.mkdir = refuse\n"
-    assert "NUMBA_CACHE_DIR" in python(refuse + TIMING)
-
-
 def test_kernels_give_the_same_optima_as_plain_python():
     """Without the compiler, NumPy checks every index."""
     script = """
@@ -108,7 +85,7 @@ for seed in range(12):
     assert smsched.solve(problem, "heuristic", iterations=5, threads=1).objective >= brute_force(problem)
     assert smsched.solve(problem, "dp", warm_start=False, threads=1).lower_bound == brute_force(problem)
 """
-    python(script, NUMBA_DISABLE_JIT="1", PYTHONPATH=os.path.dirname(os.path.dirname(__file__)))
+    finish(start(script, NUMBA_DISABLE_JIT=1))
 
 
 def test_without_a_time_limit_auto_ends_when_the_proof_can_get_no_further():

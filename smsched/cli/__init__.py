@@ -3,17 +3,19 @@
 import argparse
 import io
 import os
+import platform
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from smsched import __version__
 from smsched.io import InputNotice
+from smsched.kernels.notice import notice
 from smsched.models.errors import InputError
+from smsched.versions import __version__, library_versions
 
-COMMANDS = ("solve", "check", "bound", "convert", "methods", "generate", "compare")
+COMMANDS = ("solve", "check", "bound", "convert", "methods", "generate", "compare", "compile")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,6 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks letters for
     arguments = _parser(words[0] if words else "").parse_args(words or ["--help"])
+    notice.live = getattr(arguments, "progress", None) is not False
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputNotice)
@@ -30,6 +33,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except InputError as error:
         print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)
+        return 2
+    except ImportError as error:
+        if error.name != "numba":
+            raise
+        print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -41,7 +49,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser(command: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="smsched", description=sys.modules["smsched"].__doc__)
-    parser.add_argument("--version", action="version", version=f"smsched {__version__}")
+    parser.add_argument(
+        "--version",
+        action=_ShowVersions,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="list the versions of smsched and its solvers",
+    )
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in (
         [command] if command in COMMANDS else COMMANDS
@@ -54,6 +68,17 @@ def _parser(command: str) -> argparse.ArgumentParser:
         module.add_arguments(subparser)
         subparser.set_defaults(run=module.run)
     return parser
+
+
+class _ShowVersions(argparse.Action):
+    """argparse's own action would join the lines, and need them on every run."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"smsched {__version__}")
+        print(f"python {platform.python_version()} on {platform.system()} {platform.machine()}")
+        for library, version in library_versions().items():
+            print(library, version or "is not installed")
+        parser.exit()
 
 
 def _show_notice(message: Warning | str, *_: Any, **__: Any) -> None:

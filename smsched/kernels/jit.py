@@ -5,41 +5,34 @@ allocates: Python hands over every array, usually in named tuples. That lets num
 which would otherwise cost more than the work of a small function.
 """
 
-import functools
-import getpass
-import hashlib
-import logging
-import os
-import re
-import tempfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.extending import intrinsic, overload, register_jitable
 
 from smsched.kernels import clock
+from smsched.kernels.cache import KernelCache, can_cache
+from smsched.kernels.folders import cache_folders
+from smsched.kernels.internals import event, set_cache
+from smsched.kernels.notice import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parents[1]
+DISABLED = bool(numba.config.DISABLE_JIT)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_cached: list[tuple[Any, KernelCache]] = []
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, cache on disk, and run without the interpreter lock."""
-    root = _cache_root()
-    users_choice = numba.config.CACHE_DIR
-    if root is not None:
-        # numba notices edits to a kernel's own file only, so the folder's name covers what that imports.
-        numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
-    try:
-        return cast(Function, numba.njit(cache=root is not None, nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if not DISABLED and can_cache(function):
+        cache = KernelCache(function)
+        set_cache(dispatcher, cache)
+        _cached.append((dispatcher, cache))
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
@@ -74,71 +67,33 @@ def _compiled_peek(shared):  # type: ignore[no-untyped-def]  # numba compares th
     return lambda shared: _load_atomic(shared)
 
 
-@functools.cache
-def _source_digest(module: str) -> str:
-    digest, pending, seen = hashlib.sha256(), [module], {module}
-    while pending:
-        path = _PACKAGE.joinpath(*pending.pop().split(".")[1:]).with_suffix(".py")
-        if path.is_file():
-            source = path.read_text(encoding="utf-8")
-            digest.update(source.encode())
-            imported = set(re.findall(r"^from (smsched\.[\w.]+) import", source, re.MULTILINE)) - seen
-            seen |= imported
-            pending += sorted(imported)
-    return f"{module.rpartition('.')[2]}-{digest.hexdigest()[:12]}"
-
-
-@functools.cache
-def _cache_root() -> Path | None:
-    for folder in _cache_candidates():
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Loading a cache runs its code, so never use one that another user prepared.
-            if not hasattr(os, "geteuid") or folder.stat().st_uid == os.geteuid():
-                tempfile.TemporaryFile(dir=folder).close()
-                return folder
-        except OSError:
-            continue
-    return None
-
-
-def _cache_candidates() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "smsched")
-    yield _PACKAGE / "__pycache__" / "kernels"
-    try:
-        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-        yield Path(base, "smsched")
-    except RuntimeError:  # no home folder
-        pass
-    try:
-        yield Path(
-            tempfile.gettempdir(), f"smsched-{os.geteuid() if hasattr(os, 'geteuid') else getpass.getuser()}"
-        )
-    except OSError:
-        return
+def saved_states() -> list[bool]:
+    """For each kernel and each set of types that this process has used it with: whether it is on disk."""
+    return [
+        cache.is_saved(signature, compiled.codegen)
+        for dispatcher, cache in _cached
+        for signature, compiled in dispatcher.overloads.items()
+    ]
 
 
 class _CompileWatch(event.Listener):
-    """Says once that kernels are being compiled, and keeps that time off the solvers' clock."""
+    """Tells the user that kernels are being compiled, and keeps that time off the solvers' clock."""
 
-    announced = False
+    _depth = 0  # a kernel's callees compile inside it
 
     def on_start(self, started: Any) -> None:
         if self._is_ours(started):
             clock.pause()
-            if not self.announced:
-                self.announced = True
-                later = (
-                    "later runs load them from a cache"
-                    if _cache_root()
-                    else "set NUMBA_CACHE_DIR to keep them"
-                )
-                logging.getLogger("smsched").warning("smsched: compiling kernels on first use; %s", later)
+            self._depth += 1
+            if self._depth == 1:
+                notice.begin(cached=cache_folders().writable is not None)
 
     def on_end(self, ended: Any) -> None:
         if self._is_ours(ended):
             clock.resume()
+            self._depth -= 1
+            if self._depth == 0:
+                notice.end()
 
     @staticmethod
     def _is_ours(compilation: Any) -> bool:

@@ -13,11 +13,13 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, register_model, type_callable
+
+from smsched.kernels.internals import cgutils, models
 
 LANES = 16
 ALL_LANES = 2**LANES - 1
+LANE_TYPES = (np.uint16, np.int32, np.int64)  # narrowest first
 
 Vector = np.ndarray
 
@@ -108,7 +110,7 @@ def count_lanes(lanes: int) -> int:
 
 def lane_type(largest: int) -> type[np.integer]:
     """The narrowest element type, and so the fastest, that holds 0 to `largest`."""
-    return next(kind for kind in (np.uint16, np.int32, np.int64) if largest <= np.iinfo(kind).max)
+    return next(kind for kind in LANE_TYPES if largest <= np.iinfo(kind).max)
 
 
 def aligned_zeros(size: int, dtype: Any) -> np.ndarray:

@@ -8,16 +8,9 @@ import operator
 from typing import Any, TypeVar
 
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    infer_getattr,
-    lower_builtin,
-    lower_getattr_generic,
-    models,
-    register_model,
-    type_callable,
-)
+from numba.extending import lower_builtin, register_model, type_callable
+
+from smsched.kernels.internals import AttributeTemplate, cgutils, infer_getattr, lower_getattr_generic, models
 
 T = TypeVar("T")
 

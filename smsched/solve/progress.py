@@ -2,6 +2,7 @@
 
 import sys
 
+from smsched.kernels.notice import draw, notice
 from smsched.models.result import TracePoint, percent, relative_gap
 
 
@@ -13,6 +14,8 @@ class ProgressLine:
         self._shown: TracePoint | None = None
 
     def __call__(self, point: TracePoint) -> None:
+        if notice.showing:
+            return
         shown = self._shown
         if self._live or shown is None or (point[1:] != shown[1:] and point.time >= shown.time + 1):
             self._write(point)
@@ -26,5 +29,7 @@ class ProgressLine:
         self._shown = point
         gap = relative_gap(point.objective, point.bound)
         text = f"{point.time:7.1f} s   best {point.objective}   bound {point.bound}   gap {percent(gap)}"
-        # The cursor returns to the start of the line, so that a notice overwrites it instead of trailing it.
-        print(f"\r{text}\x1b[K\r" if self._live else f"{text}\n", end="", file=sys.stderr, flush=True)
+        if self._live:
+            draw(text)
+        else:
+            print(text, file=sys.stderr, flush=True)

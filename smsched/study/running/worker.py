@@ -20,9 +20,10 @@ from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import numpy as np
-from numba.core import event
 
 from smsched.kernels import clock
+from smsched.kernels.internals import event
+from smsched.kernels.notice import notice
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer
 from smsched.models.problem import Problem
@@ -187,6 +188,7 @@ def main() -> None:
     os.dup2(2, 1)
     if hasattr(os, "register_at_fork"):  # a child that kept the pipe open would hide this process's end
         os.register_at_fork(after_in_child=lambda: os.dup2(nowhere, replies.fileno()))
+    notice.live = False  # on a terminal, the line belongs to the caller's count of runs
     faulthandler.enable(replies)
     watchdog = _Watchdog(replies)
     event.register("numba:compiler_lock", watchdog)

@@ -1,0 +1,59 @@
+"""All that kernels take from numba's private interfaces, which any release of it may change.
+
+Importing this module checks that they are there. It raises an `ImportError` with the name "numba" otherwise.
+"""
+
+from pkgutil import resolve_name
+from typing import Any
+
+from smsched.versions import library_versions
+
+_TESTED = "numba>=0.61,<0.69"
+
+
+def set_cache(dispatcher: Any, cache: Any) -> None:
+    """Have a function that numba compiles use `cache`."""
+    if not isinstance(getattr(dispatcher, "_cache", None), NullCache):
+        raise _unsupported("Dispatcher._cache", "no such attribute")
+    dispatcher._cache = cache
+
+
+def _take(path: str, *members: str) -> Any:
+    """The module or "module:name" at `path`, if it has all the `members` that we use."""
+    wanted = path
+    try:
+        found = resolve_name(path if ":" in path else f"{path}:")
+        for member in members:
+            wanted = f"{path}.{member}"
+            getattr(found, member)
+    except (ImportError, AttributeError) as error:
+        raise _unsupported(wanted.replace(":", "."), error) from error
+    return found
+
+
+def _unsupported(wanted: str, reason: object) -> ImportError:
+    return ImportError(
+        f"smsched does not work with numba {library_versions()['numba']}: it needs {wanted} ({reason}). "
+        f'To get a numba that has it, run: pip install "{_TESTED}"',
+        name="numba",
+    )
+
+
+event = _take("numba.core.event", "Listener", "register")
+cgutils = _take(
+    "numba.core.cgutils", "alloca_once_value", "gep_inbounds", "get_or_insert_function", "unpack_tuple"
+)
+AttributeTemplate = _take("numba.core.typing.templates:AttributeTemplate")
+CompileResult = _take("numba.core.compiler:CompileResult", "_rebuild", "_reduce")
+NullCache = _take("numba.core.caching:NullCache", "load_overload", "save_overload")
+dumps = _take("numba.core.serialize:dumps")
+infer_getattr = _take("numba.extending:infer_getattr")
+lower_getattr_generic = _take("numba.extending:lower_getattr_generic")
+models = _take("numba.extending:models", "ArrayModel", "PrimitiveModel")
+
+# These reach us as the arguments of callbacks, or are the keywords of decorators.
+_take("numba.core.codegen:JITCPUCodegen", "magic_tuple")
+_take("numba.core.codegen:JITCodeLibrary", "has_dynamic_globals")
+_take("numba.core.cpu:CPUContext", "cast", "codegen", "get_dummy_value", "get_function", "get_value_type")
+_take("numba.core.cpu:CPUContext", "make_array", "make_tuple", "refresh")
+_take("numba.core.cpu:CPUTargetOptions", "_nrt", "error_model", "forceinline", "no_cfunc_wrapper")

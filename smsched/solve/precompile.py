@@ -1,0 +1,45 @@
+"""Compiles every kernel ahead of time, by running every method on samples of every kind of problem.
+
+numba compiles a kernel once for each set of argument types, so the samples must reach every kernel with all
+the types that it can get. A new row of the method table is run without any change here. A test fails if the
+samples miss a kernel, or if other problems and options find new types for one.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from smsched.kernels.lanes import LANE_TYPES
+from smsched.models.flow_shop import FlowShop
+from smsched.models.machines import ParallelMachines, SingleMachine
+from smsched.models.problem import Problem
+from smsched.solve.api import solve
+from smsched.solve.table import fitting
+
+OUTSIDE_SOLVERS = ("exact.cpsat.", "exact.mip.")  # slow on the samples, and without kernels of their own
+_JOBS = 12  # too many for a first bound to end a method early, and few enough to take no time
+_ITERATIONS = 10  # the genetic algorithm first relinks after five generations
+
+
+def compile_kernels() -> None:
+    for problem in _samples():
+        for row in fitting(problem):
+            if row.target.startswith(OUTSIDE_SOLVERS):
+                continue
+            # Without a warm start, a proof has a gap to close with its own kernels.
+            options = {"warm_start": False} if row.exact else {}
+            result = solve(problem, row.name, time_limit=None, threads=1, iterations=_ITERATIONS, **options)
+            if result.stats.get("interrupted"):
+                raise KeyboardInterrupt
+
+
+def _samples() -> Iterator[Problem]:
+    rng = np.random.RandomState(0)  # unlike newer generators, it draws the same in every release of NumPy
+    times, due = rng.randint(1, 20, (_JOBS, 6)), rng.randint(10, 60, _JOBS)
+    setup, weights = rng.randint(0, 10, (_JOBS, _JOBS)), rng.randint(1, 9, _JOBS)
+    for setups in (None, setup):
+        yield SingleMachine(times[:, 0], due, setup=setups, earliness_weight=1, tardiness_weight=weights)
+    yield ParallelMachines(times[:, :2], due // 2, setup=setup, earliness_weight=1, tardiness_weight=weights)
+    # A flow shop's kernels count in the narrowest lanes that hold its makespan: one shop outgrows each type.
+    for outgrown in (0, *(np.iinfo(kind).max for kind in LANE_TYPES[:-1])):
+        yield FlowShop(times.astype(np.int64) * (outgrown // int(times.sum(axis=0).max()) + 1))
