@@ -1,13 +1,27 @@
 PYTHON ?= python3
 VENV ?= .venv
+PYTEST = -m pytest -q -n auto --maxprocesses 4
+SOLVER_TESTS = tests/test_contract.py tests/published/test_solver_methods.py tests/published/test_custom_models.py
 
-.PHONY: demo test lint
+.PHONY: demo test test-pulp4 test-floors lint
 
 demo: $(VENV)/.has-smsched
 	$(VENV)/bin/smsched solve examples/paint_line.csv --setups examples/paint_line_setups.csv
 
 test: $(VENV)/.has-test
-	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4
+	$(VENV)/bin/python $(PYTEST)
+
+# Needs Python 3.12 or later, as PuLP 4 does.
+test-pulp4: $(VENV)/.has-test
+	$(VENV)/bin/python -m pip install -q "pulp>=4,<5"
+	$(VENV)/bin/python $(PYTEST) $(SOLVER_TESTS) tests/released
+
+# Every dependency at the lowest version that pyproject.toml allows. Needs Python 3.11 or 3.12.
+test-floors:
+	$(PYTHON) -m venv --clear $(VENV)-floors
+	grep -oE '"[a-z0-9-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(VENV)-floors/floors.txt
+	$(VENV)-floors/bin/python -m pip install -q -c $(VENV)-floors/floors.txt -e ".[test]"
+	$(VENV)-floors/bin/python $(PYTEST)
 
 lint: $(VENV)/.has-dev
 	$(VENV)/bin/ruff check .
