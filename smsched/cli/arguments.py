@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from smsched import io
+from smsched.io.tables.conventions import SHOPS
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
@@ -24,6 +25,9 @@ _PASSED_ON = (
     "encoding",
     "sheet",
     "h",
+    "shop",
+    "skip_hidden",
+    "precision",
 )
 
 
@@ -32,7 +36,8 @@ def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> N
         "problem",
         metavar="PROBLEM",
         nargs="?" if optional else None,
-        help="a job table (CSV, TSV, xlsx), a JSON or benchmark file, or ta001 to ta120",
+        help="a job table (CSV, TSV, xlsx, xls, ods), a JSON or benchmark file, - for standard input, "
+        "or ta001 to ta120",
     )
     add_reading(parser)
 
@@ -46,22 +51,32 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--column",
         action="append",
         metavar="HEADER=MEANING",
-        help='what an unusual header means, as in "Ship by=due"; HEADER= leaves the column out',
+        help='what an unusual header means, as in "Wanted=due"; HEADER= leaves the column out',
     )
     add("--start", metavar="DATE", help='when the plan starts, as in "2026-03-02 06:00"')
     add("--unit", help="what durations count in: seconds, minutes, hours or days")
+    add("--shop", choices=SHOPS, help="with several times per job: a choice of machines, or all in turn")
     add("--machines", type=int, metavar="N", help="schedule on N identical machines")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--date-order", choices=("dmy", "mdy"), help="whether 03/04/2026 has the day or the month first")
     add("--encoding", metavar="NAME", help="the code page of a text file, such as cp1250")
     add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the jobs")
+    add("--skip-hidden", action="store_true", help="leave out the rows that a filter or a user has hidden")
+    add(
+        "--precision",
+        type=option_value,
+        metavar="X",
+        help="round times: to a number of decimals, a step below 1 such as 0.25, or a unit such as minutes",
+    )
     add("--format", choices=io.FORMATS, metavar="NAME", help=f"{', '.join(io.FORMATS)}; default: detected")
     add("--instance", metavar="N", help="which problem of a file with several: a position from 1, or a name")
     add("--h", type=float, metavar="X", help="the due date factor of a Biskup-Feldmann file")
 
 
 def read_problem(arguments: argparse.Namespace) -> Problem:
-    return io.read(arguments.problem, **reading(arguments))
+    problem = io.read(arguments.problem, **reading(arguments))
+    print(problem.describe(), file=sys.stderr)
+    return problem
 
 
 def reading(arguments: argparse.Namespace) -> dict[str, Any]:

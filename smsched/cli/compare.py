@@ -123,6 +123,9 @@ def _compare(paths: list[str], arguments: argparse.Namespace) -> "Study":
 
 def _read(path: str, arguments: argparse.Namespace) -> dict[str, Problem]:
     found = io.read_all(path, **reading(arguments))
+    # The instances of one file are read alike, so the first stands for all.
+    more = f"\n  and {len(found) - 1:,} more from this file" * (len(found) > 1)
+    print(next(iter(found.values())).describe() + more, file=sys.stderr)
     suffix = "" if arguments.h is None else f"_h{arguments.h}"
     return {name + suffix: problem for name, problem in found.items()}
 

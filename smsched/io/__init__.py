@@ -1,10 +1,9 @@
 """Problems, schedules and results, to and from files."""
 
 from smsched.io.documents import to_json
-from smsched.io.messages import InputNotice
 from smsched.io.reading import FORMATS, read, read_all, read_result, read_schedule
 from smsched.io.writing import write
-from smsched.models.errors import InfeasibleError
+from smsched.models.errors import InfeasibleError, InputNotice
 
 __all__ = [
     "FORMATS",

@@ -10,7 +10,6 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from smsched.io.messages import listed, quoted
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
@@ -19,8 +18,9 @@ from smsched.models.options import choice, real_number
 from smsched.models.problem import Problem, check_names
 from smsched.models.result import Result, TracePoint
 from smsched.models.schedule import Schedule
+from smsched.models.text import listed, quoted
 
-FORMAT_VERSION = 1
+NEWEST_VERSION = 2
 
 Document = dict[str, Any]
 
@@ -34,16 +34,29 @@ _CLASSES: dict[str, Any] = {
 def to_json(thing: Problem | Schedule | Result) -> str:
     """A problem, a schedule or a result as one JSON object with a `format_version`."""
     if isinstance(thing, Result):
-        return dumps("result", _result_fields(thing))
+        return dumps("result", _result_fields(thing), format_version(thing.schedule.problem))
     if isinstance(thing, Schedule):
-        return dumps("schedule", _schedule_fields(thing))
+        return dumps("schedule", _schedule_fields(thing), format_version(thing.problem))
     if isinstance(thing, Problem):
         calendar = {"calendar": _calendar_fields(thing.calendar)} if thing.calendar else {}
-        return dumps(_type_of(thing), thing.arguments() | calendar)
+        return dumps(_type_of(thing), thing.arguments() | calendar, format_version(thing))
     raise InputError(f"expected a problem, a Schedule or a Result, got {type(thing).__name__}")
 
 
-def dumps(kind: str, fields: Document) -> str:
+def format_version(problem: Problem) -> int:
+    """The oldest that can hold the problem, so that earlier releases open all that they can solve."""
+    return 2 if any(np.isnan(dates).any() for dates in problem.due_columns().values()) else 1
+
+
+def check_version(version: object, name: str) -> None:
+    if version not in range(1, NEWEST_VERSION + 1):
+        raise InputError(
+            f"{name}: format_version {version} is unknown to this smsched, which reads 1 to "
+            f"{NEWEST_VERSION}; upgrade it"
+        )
+
+
+def dumps(kind: str, fields: Document, version: int = 1) -> str:
     """Strict JSON with a line per field."""
 
     def text(value: Any, depth: int) -> str:
@@ -54,7 +67,7 @@ def dumps(kind: str, fields: Document) -> str:
         ]
         return "{\n" + ",\n".join(lines) + "\n" + "  " * (depth - 1) + "}"
 
-    return text({"format_version": FORMAT_VERSION, "type": kind} | fields, 1)
+    return text({"format_version": version, "type": kind} | fields, 1)
 
 
 def loads(text: str, name: str) -> Document:
@@ -76,16 +89,12 @@ def loads(text: str, name: str) -> Document:
         raise InputError(f"{name}: not usable JSON ({error})") from None
     version = document.get("format_version") if isinstance(document, dict) else None
     if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
-        raise InputError(f'{name}: expected a JSON object with "format_version": {FORMAT_VERSION}')
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{name}: format_version {version} is unknown to this smsched, which reads "
-            f"{FORMAT_VERSION}; upgrade it"
-        )
+        raise InputError(f'{name}: expected a JSON object with "format_version": 1')
+    check_version(version, name)
     return document
 
 
-def problem_from(document: Document) -> Problem:
+def problem_from(document: Document, precision: float | None = None) -> Problem:
     if document.get("type") in ("schedule", "result"):
         raise InputError(
             f"this is a {document['type']}, not a problem; see smsched.io.read_schedule or smsched check"
@@ -102,7 +111,7 @@ def problem_from(document: Document) -> Problem:
     for key in ("names", "machine_names", "family_names"):
         if arguments.get(key) is not None:
             _names(document, key)
-    problem: Problem = build(**arguments)
+    problem: Problem = build(**arguments | ({} if precision is None else {"precision": precision}))
     if document.get("calendar") is None:
         return problem
     calendar = _calendar_from(_field(document, "calendar", dict))
@@ -171,6 +180,8 @@ def _digest(problem: Problem) -> str:
         if isinstance(value, np.ndarray):
             digest.update(f"{key}{value.shape}".encode())
             digest.update(np.nan_to_num(value.astype("<f8"), copy=False, nan=-1).tobytes())
+            if key != "processing" and np.isnan(value).any():  # elsewhere -1 can be a value
+                digest.update(np.isnan(value).tobytes())
     return digest.hexdigest()
 
 

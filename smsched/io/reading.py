@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from smsched.io import documents, published, source
-from smsched.io.messages import listed, located, notice, quoted
+from smsched.io.messages import located
 from smsched.io.published.scanner import Instances, Scanner
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.delimited import text_table
@@ -21,17 +21,19 @@ from smsched.io.tables.problems import table_problem
 from smsched.io.tables.schedules import table_schedule
 from smsched.io.tables.sheets import open_tables, setup_sources, split_workbook
 from smsched.io.tables.table import Labels
-from smsched.io.tables.workbook import is_workbook, sheets
-from smsched.models.errors import InputError
+from smsched.io.workbooks import is_workbook, sheets
+from smsched.models.errors import InputError, notice
 from smsched.models.options import choice
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
+from smsched.models.text import listed, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMATS = ("csv", "tsv", "xlsx", "json", *published.READERS)
+_WORKBOOKS = ("xlsx", "xls", "ods")
+FORMATS = ("csv", "tsv", "xlsx", "json", *published.READERS, "xls", "ods")
 
 
 def read(
@@ -49,17 +51,21 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     h: float | None = None,
+    shop: str | None = None,
+    skip_hidden: bool = False,
+    precision: float | str | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
     What is left out or assumed, such as an unused column, is reported as an `InputNotice` warning.
+    `describe()` of the result says how it was read.
 
     Args:
-        path: A file, a pandas table, or the name of one of Taillard's flow shops ("ta001" to "ta120").
+        path: A file, "-" for standard input, a pandas table, or one of Taillard's flow shops ("ta001").
         format: One of `smsched.io.FORMATS`; by default it is told from the content.
         instance: Which problem of a file that holds several: a 1-based position, or a name.
         setups: The setup table as a path or a pandas table, or a mapping from machine name to one.
-        columns: The meaning of unusual headers, as in `{"Ship by": "due"}`; None leaves a column out.
+        columns: The meaning of unusual headers, as in `{"Wanted": "due"}`; None leaves a column out.
         start: The date and time at which the plan starts. Schedules then show in calendar time.
         unit: What durations count in: "seconds", "minutes", "hours" or "days".
         machines: The number of identical machines, where the file has one time per job.
@@ -68,11 +74,16 @@ def read(
         encoding: The code page of a text file that is neither Unicode nor Western European.
         sheet: The sheet of a workbook that holds the jobs.
         h: The factor that sets the common due date of a Biskup-Feldmann file.
+        shop: What several times per job mean: "parallel" for a choice of machines, "flow" for all in turn.
+        skip_hidden: Leave out the rows of a job sheet that a filter or a user has hidden.
+        precision: Round times to this many decimals, to this step below 1, or to a unit such as "minutes".
 
     Raises:
         InputError: The input cannot be used. The message names file, row and column.
     """
-    conventions = Conventions(columns, start, unit, decimal, date_order, encoding, sheet, machines)
+    conventions = Conventions(
+        columns, start, unit, decimal, date_order, encoding, sheet, machines, shop, skip_hidden, precision
+    )
     name, found = _instances(path, format, setups, conventions.checked(), h)
     return found[_pick(name, list(found), instance)]()
 
@@ -120,7 +131,7 @@ def read_schedule(
 
 def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
     """A result of `problem` that was saved as JSON. Its schedule is checked; its bound is taken on trust."""
-    name = os.fspath(path)
+    name = source.name_of(path)
     document = documents.loads(source.decode(source.load(path), name), name)
     with located(name):
         return documents.result_from(document, check_problem(problem))
@@ -136,31 +147,39 @@ def _instances(
         return "the job table", {"table": _table("the job table", path, setups, conventions, h)}
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path or a pandas table, got {type(path).__name__}")
-    name, stem = os.fspath(path), Path(path).stem
+    name, stem = source.name_of(path), Path(path).stem
     if re.fullmatch(r"ta\d+", name, re.I) and not os.path.exists(name):
         from smsched.generators.taillard import taillard
 
         found: Instances = {name: partial(taillard, name.lower())}
+        origin = f"Taillard's generator, as {name.lower()}"
     else:
         _, content = _content(path, conventions.encoding)
-        if format is not None and (format == "xlsx") != isinstance(content, bytes):
+        if format is not None and (format in _WORKBOOKS) != isinstance(content, bytes):
             raise InputError(f"{name}: the file is not in the format {format}; leave format= (--format) out")
-        if isinstance(content, str) and format is None:
+        guessed = format is None
+        if isinstance(content, str) and guessed:
             format = "json" if _is_json(content, name) else published.detect(content, stem)
+        if guessed and format in published.READERS and (conventions.shop or conventions.columns):
+            format = None if published.is_rectangle(str(content)) else format
         if isinstance(content, bytes) or format in (None, "csv", "tsv"):
             return name, {stem: _table(name, content, setups, conventions, h)}
         if format == "json":
-            found = {stem: partial(documents.problem_from, documents.loads(content, name))}
+            found, origin = {stem: partial(documents.problem_from, documents.loads(content, name))}, name
         else:
-            found = published.READERS[str(format)](Scanner(content, name, stem))
+            found = published.instances(str(format), Scanner(content, name, stem), guessed=guessed)
+            origin = f"{name}, in the benchmark format {published.described(str(format))}"
+            origin += "; --format names another" * guessed
     given = {field.name: getattr(conventions, field.name) for field in fields(conventions)}
-    given |= {"setups": setups, "h": h, "start": None, "unit": None, "encoding": None}
+    given |= {"setups": setups, "h": h, "start": None, "unit": None, "encoding": None, "shop": None}
     options = {key: value for key, value in given.items() if value is not None}
-    return name, {key: partial(_build, build, name, options, conventions) for key, build in found.items()}
+    return name, {
+        key: partial(_build, build, name, origin, options, conventions) for key, build in found.items()
+    }
 
 
 def _build(
-    build: Callable[..., Problem], name: str, options: dict[str, Any], conventions: Conventions
+    build: Callable[..., Problem], name: str, origin: str, options: dict[str, Any], conventions: Conventions
 ) -> Problem:
     """A problem from a file that is no table."""
     takes = (
@@ -171,7 +190,9 @@ def _build(
     for key in options.keys() - takes.keys():
         raise InputError(f"{name}: {key}= does not apply to a file of this format")
     with located(name):
-        problem = build(**options)
+        problem = build(**options).with_origin([("Read from", origin)])
+    if conventions.shop and (conventions.shop == "flow") != problem.visits_all:
+        raise InputError(f"{name}: the file says that it is {problem.kind}; leave shop= (--shop) out")
     if problem.calendar:
         start, unit = conventions.start or problem.calendar.start, conventions.unit or problem.calendar.unit
         conventions = replace(conventions, start=start, unit=unit)
@@ -197,12 +218,12 @@ def _table(
     beside = source.setups_beside(name)
     if setups is None and os.path.isfile(beside):
         notice(f"{name}: read without setups; to use those beside it, give setups= (--setups {beside})")
-    return partial(table_problem, text_table(content, name), sources, conventions)
+    return partial(table_problem, text_table(content, name, spaces=True), sources, conventions)
 
 
 def _content(path: str | os.PathLike[str], encoding: str | None) -> tuple[str, bytes | str]:
     """The name of a file, and its text; its bytes if it is a workbook."""
-    name, data = os.fspath(path), source.load(path)
+    name, data = source.name_of(path), source.load(path)
     return name, data if is_workbook(data) else source.decode(data, name, encoding)
 
 

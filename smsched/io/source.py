@@ -3,11 +3,13 @@
 import codecs
 import os
 import re
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 
-from smsched.io.messages import notice, quoted
-from smsched.models.errors import InputError
+from smsched.models.errors import InputError, notice
 from smsched.models.limits import MAX_FILE_BYTES
+from smsched.models.text import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,18 +17,32 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What spreadsheets save as plain text around the world. A short sample fits many a rarer one by chance.
+_CODE_PAGES = (
+    *(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850)),
+    "gb18030",
+    "mac_roman",
+)
+_SAMPLED = 100_000  # bytes
 _OTHER_FILES = (
-    (b"\xd0\xcf\x11\xe0", "an old .xls workbook, or one with a password; save it as plain .xlsx or CSV"),
     (b"\x1f\x8b", "compressed; unpack it first"),
     (b"%PDF", "a PDF; export the table as .xlsx or CSV"),
 )
 
 
+def name_of(path: str | os.PathLike[str]) -> str:
+    """How messages refer to a file."""
+    return "standard input" if path == "-" else os.fspath(path)
+
+
 def load(path: str | os.PathLike[str]) -> bytes:
+    """The bytes of a file, or of standard input for "-"."""
     chunks, size = [], 0
+    if path == "-" and not hasattr(sys.stdin, "buffer"):
+        return sys.stdin.read(MAX_FILE_BYTES).encode() if sys.stdin else b""
     try:
-        with Path(path).open("rb") as file:
-            claimed = os.fstat(file.fileno()).st_size  # 0 for a pipe, which is counted as it comes
+        with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
+            claimed = 0 if path == "-" else os.fstat(file.fileno()).st_size  # a pipe is counted as it comes
             while max(size, claimed) <= MAX_FILE_BYTES and (chunk := file.read(claimed + 2**16)):
                 chunks.append(chunk)
                 size += len(chunk)
@@ -62,7 +78,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{name} line {line}: a zero byte; the file is damaged, or neither text nor .xlsx")
+        raise InputError(
+            f"{name} line {line}: a zero byte; the file is damaged, or neither text nor a workbook"
+        )
     if not text or text.isspace():
         raise InputError(f"{name} line 1: the file is empty")
     return text
@@ -95,10 +113,26 @@ def _western(data: bytes, name: str) -> str:
     sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
     if sample and "\0" not in text:
         notice(
-            f"{name}: not UTF-8, so read as Western European Windows text; "
-            f"if {quoted(sample[0])} looks wrong, give encoding= (--encoding), such as cp1250 or cp1251"
+            f"{name}: not UTF-8, so read as Western European Windows text (cp1252); "
+            f"if {quoted(sample[0])} looks wrong, give encoding= (--encoding){_suggestion(data, sample)}"
         )
     return text
+
+
+def _suggestion(data: bytes, sample: re.Match[str]) -> str:
+    """The likeliest code pages in which the sample reads otherwise."""
+    from charset_normalizer import from_bytes
+
+    # Numbers and separators would drown the few letters that tell code pages apart.
+    words = re.findall(rb"[^\s,;|\d\"]*[\x80-\xff][^\s,;|\d\"]*", data[sample.start() :][:_SAMPLED])
+    shown, readings = data[slice(*sample.span())], {sample[0]: ""}
+    matches = from_bytes(b" ".join(words[:500]), cp_isolation=list(_CODE_PAGES))
+    for match in matches:
+        readings.setdefault(shown.decode(match.encoding, "ignore"), match.encoding)
+    others = [f"{page} gives {quoted(text)}" for text, page in readings.items() if page][:2]
+    if matches and "cp1252" in matches[0].could_be_from_charset:
+        return ", though cp1252 is the likeliest" + "".join(f"; {other}" for other in others[:1])
+    return f": {', and '.join(others)}" if others else ", such as cp1250 or cp1251"
 
 
 def setups_beside(path: str | os.PathLike[str]) -> Path:

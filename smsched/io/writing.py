@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from smsched.io.atomic import check_writable, replacing, write_text
-from smsched.io.documents import FORMAT_VERSION, to_json
-from smsched.io.messages import notice
+from smsched.io.documents import format_version, to_json
 from smsched.io.source import setups_beside
 from smsched.io.tables.saving import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
-from smsched.models.errors import InputError
+from smsched.models.errors import InputError, notice
 from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule, schedule_columns
@@ -63,8 +62,11 @@ def _problem_sheets(problem: Problem) -> dict[str, Rows]:
     sheets = {"jobs": as_rows(job_columns(problem))}
     if setups := setup_rows(problem):
         sheets["setups"] = setups
-    if problem.calendar:
-        sheets["plan"] = _settings({"start": problem.calendar.start, "unit": problem.calendar.unit})
+    calendar = problem.calendar
+    if calendar or format_version(problem) > 1:
+        sheets["plan"] = _settings(
+            {"start": calendar.start, "unit": calendar.unit} if calendar else {}, problem
+        )
     return sheets
 
 
@@ -78,8 +80,8 @@ def _schedule_sheets(thing: Schedule | Result) -> dict[str, Rows]:
     summary = {key: getattr(thing, key) for key in keys}
     if calendar := schedule.problem.calendar:
         summary |= {"start": calendar.start, "unit": calendar.unit}
-    return {"schedule": as_rows(schedule_columns(schedule)), "summary": _settings(summary)}
+    return {"schedule": as_rows(schedule_columns(schedule)), "summary": _settings(summary, schedule.problem)}
 
 
-def _settings(values: dict[str, Any]) -> Rows:
-    return [("name", "value"), *values.items(), ("format_version", FORMAT_VERSION)]
+def _settings(values: dict[str, Any], problem: Problem) -> Rows:
+    return [("name", "value"), *values.items(), ("format_version", format_version(problem))]

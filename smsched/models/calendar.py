@@ -53,10 +53,23 @@ def make_calendar(start: date | str, unit: str) -> Calendar:
         raise InputError(f"start: expected a date and time, got {start!r}")
     if not isinstance(start, datetime):
         start = datetime.combine(start, time())
-    zone, offset = start.tzinfo, start.utcoffset()
-    if offset is not None and not isinstance(zone, ZoneInfo):
-        zone = timezone(offset)
-    return Calendar(datetime(*start.timetuple()[:6], tzinfo=zone, fold=start.fold), unit_named(unit))
+    offset = start.utcoffset()
+    moment = datetime(*start.timetuple()[:6], tzinfo=start.tzinfo, fold=start.fold)
+    if offset is not None and not isinstance(start.tzinfo, ZoneInfo):
+        zone = _named_zone(start.tzinfo)
+        moment = moment.replace(tzinfo=zone or timezone(offset))
+        if moment.utcoffset() != offset == moment.replace(fold=1).utcoffset():
+            moment = moment.replace(fold=1)  # the hour that repeats when the clocks go back
+    return Calendar(moment, unit_named(unit))
+
+
+def _named_zone(zone: object) -> ZoneInfo | None:
+    """The zone behind one of pytz or dateutil. pytz freezes its own to a single offset."""
+    key = getattr(zone, "zone", None) or getattr(zone, "key", None) or getattr(zone, "_filename", "")
+    try:
+        return None if key == "UTC" else ZoneInfo(str(key).rpartition("zoneinfo/")[2])
+    except (KeyError, ValueError, OSError):
+        return None
 
 
 def unit_named(word: object) -> str:

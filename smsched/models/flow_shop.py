@@ -6,11 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from smsched.models.alignment import aligned
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_TIME, check_size
 from smsched.models.makespan.heads_tails import one_machine_bound
-from smsched.models.numbers import ADVICE, as_array, as_numbers, from_integers, frozen, to_integers
+from smsched.models.numbers import (
+    ADVICE,
+    Numbers,
+    TooFine,
+    as_array,
+    as_numbers,
+    from_integers,
+    frozen,
+    to_integers,
+)
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, label
+from smsched.models.rounding import scale_or_round
 
 
 class FlowShop(Problem):
@@ -20,6 +31,8 @@ class FlowShop(Problem):
         processing: `[job][machine]` durations.
         names: `[job]` distinct names; by default the indices.
         machine_names: `[machine]` distinct names; by default M0, M1 and so on.
+        precision: Round the times to this many decimals, or to this step if it is below 1. By default they
+            are only rounded if they have too many decimals to be exact.
     """
 
     kind = "a flow shop"
@@ -32,27 +45,25 @@ class FlowShop(Problem):
         *,
         names: Iterable[object] | None = None,
         machine_names: Iterable[object] | None = None,
+        precision: float | None = None,
     ) -> None:
-        array = as_array("processing", processing)
+        given = aligned({"processing": processing, "names": names, "machine_names": machine_names})
+        array = as_array("processing", given["processing"])
         if array.ndim != 2 or not array.size:
             raise InputError(
                 f"processing: expected [job][machine] with at least one of each, got shape {array.shape}"
             )
         check_size(*array.shape)
         vars(self).update(
-            names=check_names("names", names, array.shape[0]),
-            machine_names=check_names("machine_names", machine_names, array.shape[1], "M"),
+            names=check_names("names", given["names"], array.shape[0]),
+            machine_names=check_names("machine_names", given["machine_names"], array.shape[1], "M"),
         )
         numbers = as_numbers(
             "processing",
             array,
             lambda at: f"of {self.label(at[0])} on {label('machine', self.machine_names, at[1])}",
         )
-        scale, (times,) = to_integers([numbers.checked()])
-        if times.sum(dtype=float) > MAX_TIME:
-            longest = int(times.max(axis=1).argmax())
-            raise InputError(f"the times add up to an overflow (longest: {self.label(longest)}); {ADVICE}")
-        vars(self).update(times=frozen(times), time_scale=scale, cost_scale=scale)
+        self._keep_rounding(scale_or_round(lambda: self._scale(numbers), [numbers.checked()], [], precision))
 
     @property
     def processing(self) -> np.ndarray:
@@ -97,6 +108,16 @@ class FlowShop(Problem):
 
     def arguments(self) -> dict[str, Any]:
         return {"names": self.names, "machine_names": self.machine_names, "processing": self.processing}
+
+    def _goal(self) -> str:
+        return "the makespan, which is the last end"
+
+    def _scale(self, numbers: Numbers) -> None:
+        scale, (times,) = to_integers([numbers])
+        if times.sum(dtype=float) > MAX_TIME:
+            longest = int(times.max(axis=1).argmax())
+            raise TooFine(f"the times add up to an overflow (longest: {self.label(longest)}); {ADVICE}")
+        vars(self).update(times=frozen(times), time_scale=scale, cost_scale=scale)
 
 
 def completion_times(times: np.ndarray, order: list[int]) -> np.ndarray:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -18,7 +19,13 @@ _MAX_DECIMALS = 15
 _MAX_DENOMINATOR = 86_400  # seconds in a day: thirds of an hour are exact, arbitrary floats are not
 _NOISE = 1e-15  # relative; 0.1 + 0.2 means 0.3
 
+_TIMES = (date, timedelta, np.datetime64, np.timedelta64)
+
 Locate = Callable[[tuple[int, ...]], str]
+
+
+class TooFine(InputError):
+    """The numbers cannot be counted in one exact step without overflow. Rounding them may help."""
 
 
 @dataclass
@@ -29,20 +36,21 @@ class Numbers:
     values: np.ndarray
     locate: Locate
 
-    def refuse(self, wrong: np.ndarray, reason: str) -> None:
+    def refuse(self, wrong: np.ndarray, reason: str, error: type[InputError] = InputError) -> None:
         """Raise for the first position at which `wrong` holds."""
         if wrong.any():
             index = tuple(int(i) for i in np.unravel_index(wrong.argmax(), wrong.shape))
             value = self.values[index]
             shown = "the value" if np.isnan(value) else f"{value:.15g}"
-            raise InputError(f"{self.name} {self.locate(index)}: {shown} {reason}")
+            raise error(f"{self.name} {self.locate(index)}: {shown} {reason}")
 
-    def checked(self, *, negative: bool = False) -> "Numbers":
-        self.refuse(np.isnan(self.values), "is missing (None or NaN); give a number")
+    def checked(self, *, negative: bool = False, gaps: bool = False) -> "Numbers":
+        if not gaps:
+            self.refuse(np.isnan(self.values), "is missing (None or NaN); give a number")
         self.refuse(np.isinf(self.values), "is not a finite number")
         if not negative:
             self.refuse(self.values < 0, "is negative; it must be 0 or more")
-        if max(self.values.max(initial=0), -self.values.min(initial=0)) > MAX_TIME:
+        if max(np.nanmax(self.values, initial=0), -np.nanmin(self.values, initial=0)) > MAX_TIME:
             self.refuse(np.abs(self.values) > MAX_TIME, f"is too large and would overflow; {ADVICE}")
         return self
 
@@ -53,7 +61,7 @@ def as_array(name: str, value: Any) -> np.ndarray:
         array = np.asarray(value)
     except (ValueError, TypeError):
         raise InputError(f"{name}: {_ragged(value)}") from None
-    if array.dtype.kind in "mM":
+    if array.dtype.kind in "mM" or (array.dtype == object and isinstance(next(array.flat, 0), _TIMES)):
         raise InputError(
             f"{name}: expected numbers; for dates and durations use smsched.read(table, start=, unit=)"
         )
@@ -74,7 +82,7 @@ def as_numbers(name: str, array: np.ndarray, locate: Locate) -> Numbers:
             values[index] = np.nan
         elif isinstance(cell, Real | Decimal) and not isinstance(cell, np.timedelta64):
             try:
-                values[index] = float(cell)
+                values[index] = float(str(cell) if isinstance(cell, np.float32 | np.float16) else cell)
             except (OverflowError, ValueError):
                 raise InputError(f"{name} {locate(index)}: the number would overflow; {ADVICE}") from None
         else:
@@ -84,7 +92,7 @@ def as_numbers(name: str, array: np.ndarray, locate: Locate) -> Numbers:
 
 def to_integers(group: Sequence[Numbers]) -> tuple[int, list[np.ndarray]]:
     """A scale that makes every number of `group` whole, and the scaled arrays."""
-    scale = math.lcm(*(_denominator(numbers) for numbers in group))
+    scale = math.lcm(*(denominator_of(numbers) for numbers in group))
     arrays = []
     for numbers in group:
         scaled = numbers.values
@@ -92,7 +100,9 @@ def to_integers(group: Sequence[Numbers]) -> tuple[int, list[np.ndarray]]:
             scaled = np.rint(scaled * float(min(scale, 2**200)))
             # Below 2**50 the product is within a quarter of the whole number that it stands for.
             numbers.refuse(
-                np.abs(scaled) > 2**50, f"would overflow when counted in steps of 1/{scale}; {ADVICE}"
+                np.abs(scaled) > 2**50,
+                f"would overflow when counted in steps of 1/{scale}; {ADVICE}",
+                TooFine,
             )
         arrays.append(scaled.astype(np.int64))
     # The coarsest step that is exact: quarter hours count in quarters, not in hundredths.
@@ -117,7 +127,7 @@ def frozen(array: np.ndarray) -> np.ndarray:
     return array
 
 
-def _denominator(numbers: Numbers) -> int:
+def denominator_of(numbers: Numbers) -> int:
     left = np.unique(numbers.values[numbers.values != np.rint(numbers.values)])
     denominator = 1
     for decimals in range(_MAX_DECIMALS + 1):
@@ -133,7 +143,7 @@ def _denominator(numbers: Numbers) -> int:
         whole = np.abs(np.rint(scaled) / 10.0**decimals - left) <= noise
         if whole.any():
             denominator, left = 10**decimals, left[~whole]
-    numbers.refuse(np.isin(numbers.values, left), f"has too many decimals to be exact; {ADVICE}")
+    numbers.refuse(np.isin(numbers.values, left), f"has too many decimals to be exact; {ADVICE}", TooFine)
     return denominator
 
 

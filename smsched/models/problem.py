@@ -13,9 +13,11 @@ import numpy as np
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer, frozen
-from smsched.models.text import moment_text, printable
+from smsched.models.text import counted, listed, moment_text, printable
 
 Sequences = list[list[int]]
+
+_TOPICS = ("Read from", "Objective", "Unit", "Columns", "Setups", "Rounded", "Assumed", "Left out")
 
 
 class Magnitudes(NamedTuple):
@@ -39,6 +41,7 @@ class Problem(ABC):
     time_scale: int
     cost_scale: int
     calendar: Calendar | None = None
+    origin: tuple[tuple[str, str], ...] = ()  # topics and sentences for `describe`; no part of equality
 
     @property
     def n_jobs(self) -> int:
@@ -59,10 +62,31 @@ class Problem(ABC):
         vars(dated)["calendar"] = make_calendar(start, unit)
         return dated
 
+    def describe(self) -> str:
+        """A few lines on what this problem is, and on how it was read if it came from a file or a table."""
+        said: dict[str, list[str]] = {"Objective": [self._goal()]}
+        if self.calendar:
+            said["Unit"] = [f"{self.calendar.unit}, from {moment_text(self.calendar.start)}"]
+        for topic, text in self.origin:
+            if topic != "Unit" or not self.calendar:
+                said.setdefault(topic, []).append(text)
+        said.setdefault("Unit", ["not stated; all times count in the same one"])
+        topics = sorted(said, key=_TOPICS.index)
+        lines = [f"  {topic}: {text}" for topic in topics for text in said[topic]]
+        return "\n".join([f"{self.kind[0].upper()}{self.kind[1:]}: {', '.join(self._size())}", *lines])
+
+    def with_origin(self, said: Iterable[tuple[str, str]]) -> Self:
+        """A copy whose description also has these topics and sentences."""
+        told = copy.copy(self)
+        vars(told)["origin"] = (*self.origin, *said)
+        return told
+
     def fingerprint(self) -> str:
         """A digest of all the data: equal problems have equal digests, in every process."""
         digest = hashlib.sha256(type(self).__name__.encode())
         for key, value in sorted(vars(self).items()):
+            if key == "origin":
+                continue
             digest.update(key.encode())
             for part in value if hasattr(value, "_fields") else [value]:
                 if isinstance(part, np.ndarray):
@@ -136,6 +160,10 @@ class Problem(ABC):
     def arguments(self) -> dict[str, Any]:
         """The keywords that build the problem again."""
 
+    @abstractmethod
+    def _goal(self) -> str:
+        """The objective in words."""
+
     def setups_of(self, sequences: Sequences) -> np.ndarray:
         """`[job]`: the length of the setup before it."""
         return np.zeros(self.n_jobs, np.int64)
@@ -163,6 +191,14 @@ class Problem(ABC):
             for earliest, reason in waits
             if start < earliest
         ][:1]
+
+    def _size(self) -> list[str]:
+        machines = f" on {counted(self.n_machines, 'machine')} ({listed(self.machine_names, 6)})"
+        return [counted(self.n_jobs, "job") + machines * (self.n_machines > 1)]
+
+    def _keep_rounding(self, said: str | None) -> None:
+        if said:
+            vars(self)["origin"] = (("Rounded", said),)
 
     def _n_sequences(self) -> int:
         return 1

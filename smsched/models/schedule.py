@@ -158,5 +158,5 @@ def schedule_columns(schedule: Schedule) -> dict[str, list[Any]]:
     for name, values in by_job.items():
         columns[name] = values[order].ravel().tolist()
         if problem.calendar and name in _MOMENTS:
-            columns[name] = list(map(problem.calendar.moment, columns[name]))
+            columns[name] = [problem.calendar.moment(t) if t == t else None for t in columns[name]]
     return columns

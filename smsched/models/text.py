@@ -1,5 +1,6 @@
 """Users' names, numbers and times, made fit to show."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 
@@ -17,8 +18,25 @@ def moment_text(moment: datetime) -> str:
 
 def shown(value: object) -> str:
     """A value for people to read; files keep every digit."""
+    if value is None or value != value:
+        return ""
     if isinstance(value, datetime):
         return moment_text(value)
     if isinstance(value, float):
         return f"{value:.6g}" if abs(value) < 1 else f"{value:.4f}".rstrip("0").rstrip(".")
     return printable(str(value))
+
+
+def quoted(value: object) -> str:
+    text = printable(str(value))
+    return f'"{text}"' if len(text) <= 40 else f'"{text[:37]}..."'
+
+
+def listed(values: Iterable[object], most: int = 8) -> str:
+    items = list(values)
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(quoted, items[:most])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

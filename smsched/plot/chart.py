@@ -111,6 +111,13 @@ def _due_dates(schedule: Schedule) -> tuple[Figure, list[Any]]:
     order = np.array([job for sequence in schedule.sequences for job in sequence])
     start, end, machine = schedule.start[order], schedule.end[order], schedule.machine[order]
     ready, (earliest, latest) = start - schedule.setup[order], problem.window[order].T
+    # A side without a date is drawn as if the job had just met it, but gets no mark.
+    dated = ~np.isnan(latest)
+    has_window = earliest < latest
+    earliest, latest = (
+        np.where(np.isnan(earliest), np.fmin(end, latest), earliest),
+        np.where(dated, latest, np.fmax(end, earliest)),
+    )
     status = np.where(end > latest, 2, np.where(end < earliest, 0, 1))
     colours, names = np.array(list(_STATUS.values()))[status], [problem.names[job] for job in order]
     # Due dates far outside the schedule are cut off, or they would squeeze it into a corner.
@@ -136,11 +143,11 @@ def _due_dates(schedule: Schedule) -> tuple[Figure, list[Any]]:
 
     rows, row = _Canvas(bottom, schedule, names, span), np.arange(n)
     rows.bars(row[::2], *span, "#f6f6f6", 1, zorder=0)  # stripes lead the eye from a name to its bar
-    rows.bars(row, earliest, latest, _WINDOW, 0.92)
+    rows.bars(row[has_window], earliest[has_window], latest[has_window], _WINDOW, 0.92)
     rows.bars(row, ready, start, _SETUP, 0.6)
     rows.bars(row, start, end, colours, 0.6, edgecolors=colours, linewidths=0.6)  # no length still shows
     bottom.hlines(row, rows.x(end), rows.x(np.clip(end, earliest, latest)), colours, ":", linewidth=1.1)
-    bottom.vlines(rows.x(latest), row - 0.46, row + 0.46, _DUE, linewidth=1.3)
+    bottom.vlines(rows.x(latest[dated]), row[dated] - 0.46, row[dated] + 0.46, _DUE, linewidth=1.3)
     for first in np.flatnonzero(np.diff(machine, prepend=-1)).tolist() if 1 < m <= 60 else []:
         bottom.axhline(first - 0.5, color="#999999", linewidth=0.6)
         name = short(problem.machine_names[machine[first]])
@@ -156,7 +163,7 @@ def _due_dates(schedule: Schedule) -> tuple[Figure, list[Any]]:
     handles += [Patch(color=_SETUP, label="setup")] * bool(schedule.setup.any()) + [
         Patch(color=_IDLE, label="idle")
     ]
-    handles += [Patch(color=_WINDOW, label="due window")] * bool((earliest < latest).any())
+    handles += [Patch(color=_WINDOW, label="due window")] * bool(has_window.any())
     return figure, [
         *handles,
         Line2D([], [], color=_DUE, marker="|", markersize=10, linestyle="", label="due"),

@@ -9,8 +9,8 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from smsched.io.atomic import replacing
-from smsched.io.messages import notice
 from smsched.io.writing import PICTURE_SUFFIXES, check_target
+from smsched.models.errors import notice
 from smsched.models.text import printable
 
 # Names are text: neither formulas nor TeX, whatever the user's own settings.

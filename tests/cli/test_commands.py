@@ -61,6 +61,15 @@ def test_bound_convert_and_methods(smsched):
     assert "tie_break" in smsched("methods ta001 --options").out
 
 
+@pytest.mark.parametrize(
+    "line",
+    ["solve shop.csv", "check shop.csv shop.csv", "bound shop.csv", "convert shop.csv", "methods shop.csv"],
+)
+def test_every_command_says_what_it_read(smsched, line):
+    out, err = smsched(line)
+    assert "A flow shop: 2 jobs on 2 machines" in err and "--shop parallel" in err and "--shop" not in out
+
+
 def test_notices_go_to_standard_error(smsched, tmp_path):
     (tmp_path / "jobs.csv").write_text("job,p,Ship,wieght\na,2,7,1\n")
     out, err = smsched("convert jobs.csv --column Ship=due")
@@ -95,4 +104,6 @@ def test_every_command_has_help(smsched, capsys, command):
 def test_solving_a_text_file_loads_no_library_that_it_does_not_need(smsched):
     code = "import sys, smsched.cli; smsched.cli.main(['solve', 'shop.csv']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert not {"pandas", "matplotlib", "openpyxl", "ortools", "pulp"} & set(loaded.split())
+    assert not {"charset_normalizer", "pandas", "matplotlib", "openpyxl", "ortools", "pulp"} & set(
+        loaded.split()
+    )

@@ -1,4 +1,9 @@
+import warnings
+
 import pytest
+
+from smsched import read
+from smsched.io import InputNotice
 
 
 @pytest.fixture
@@ -11,3 +16,16 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def noticed():
+    """Read, and give the problem with all its notices as one text."""
+
+    def run(path, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputNotice)
+            problem = read(path, **options)
+        return problem, "\n".join(str(warning.message) for warning in caught)
+
+    return run

@@ -19,12 +19,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")
 
 STORED = Path(__file__).parent / "format_1"
 EXAMPLES = Path(__file__).parents[2] / "examples"
+CASES = Path(__file__).parents[1] / "cases"
 CLASSES = st.sampled_from(["single_machine", "parallel_machines", "flow_shop"])
 PLAN = {"start": "2026-03-02 06:00", "unit": "hours"}
 TOKENS = [
     *"\n\r\t ,;:.-\"'=0²٣\0\ufeff", "", "-1", "1e400", "nan", "9" * 19, "9" * 5000, "1,250", "03/04/2026",
     "9999-12-31", "0001-01-01T00:00+23:59", "25:00", "start", "due", "family", "setup",
-    "machine", "1_0", "null",
+    "machine", "1_0", "null", "Total", "(min)", "Line", "04.03",
 ]  # fmt: skip
 JSON_VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.just(10**400) | st.floats() | st.text(max_size=3),
@@ -74,6 +75,16 @@ def test_damaged_tables(folder, name, in_setups, options, data):
         else (lambda path: read(path, setups=setups, **options))
     )
     survives(reader, Problem, folder / "a.csv", content)
+
+
+@settings(max_examples=600)
+@given(
+    st.sampled_from(sorted(CASES.glob("*.csv"))),
+    st.sampled_from([{}, PLAN, {"shop": "flow"}, {"shop": "parallel"}]),
+    st.data(),
+)
+def test_damaged_tables_of_every_shape(folder, case, options, data):
+    survives(read, Problem, folder / "a.csv", damaged(data.draw, case.read_bytes()), **options)
 
 
 @settings(max_examples=100)

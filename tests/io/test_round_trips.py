@@ -86,7 +86,7 @@ def test_files_of_format_version_1_still_open(name, objective):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 2}, "upgrade"),
+        ({"format_version": 3}, "upgrade"),
         ({"format_version": None}, "format_version"),
         ({"dues": []}, '"dues"'),
     ],

@@ -55,6 +55,12 @@ def test_a_code_page_is_assumed_aloud_or_given(saved):
     assert read(saved("job,p,d\nŁoś,1,2".encode("cp1250")), encoding="cp1250").names == ("Łoś",)
 
 
+def test_the_notice_of_a_code_page_names_a_likelier_one(saved):
+    text = "job,p,d\nКрышка люка,1,2\nКорпус насоса,1,2\nДверная панель,1,2\n"
+    with pytest.warns(InputNotice, match='cp1251 gives "Крышка"'):
+        read(saved(text.encode("cp1251")))
+
+
 def test_a_misspelt_column_is_noticed_and_can_be_mapped(saved):
     path = saved(CLEAN.replace("weight", "tardiness wieght"))
     with pytest.warns(InputNotice, match='"tardiness wieght" .did you mean tardiness_weight') as caught:
@@ -188,8 +194,8 @@ def test_pandas_tables_are_read_like_files():
         {"duration": pd.to_timedelta(["90min"]), "due": pd.to_datetime(["2026-03-02 09:00"])}
     )
     assert read(dated, **PLAN) == SingleMachine([1.5], [3]).with_calendar(**PLAN)
-    with pytest.raises(InputError, match='row 2, "due": the cell is empty'):
-        read(frame.assign(due=[1, None, 3]))
+    with pytest.raises(InputError, match='row 2, "weight": the cell is empty'):
+        read(frame.assign(weight=[1, None, 3]))
 
 
 def test_a_workbook_holds_jobs_setups_and_the_calendar(tmp_path):

@@ -31,7 +31,7 @@ PROBLEMS = [random_single(1, 4), random_parallel(2, 4, 2), random_flow_shop(3, 4
         ({"processing": [1e-9, 1e9]}, "overflow"),
         ({"processing": [1, 2**40], "tardiness_weight": 2**40}, "costs could overflow"),
         ({"due": [1, 2, 3]}, "one value per job"),
-        ({"due": [1, NAN]}, 'due of job "b"'),
+        ({"due": [1, np.inf]}, 'due of job "b"'),
         ({"due": None}, "either due= or window="),
         ({"due": pd.to_datetime(["2026-01-01"] * 2).as_unit("ns")}, "start=, unit="),
         ({"window": [(0, 1), (0, 1)]}, "not both"),

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from itertools import islice
 
 from smsched.io.published import due_dates, flow_shops
-from smsched.io.published.scanner import Instances, Scanner
+from smsched.io.published.scanner import EndsEarly, Instances, Scanner
+from smsched.models.errors import InputError
 
 READERS: dict[str, Callable[[Scanner], Instances]] = {
     "rosa": due_dates.rosa,
@@ -19,6 +20,43 @@ READERS: dict[str, Callable[[Scanner], Instances]] = {
     "orlib-flowshop": flow_shops.orlib,
     "vrf": flow_shops.vrf,
 }
+
+_LAYOUTS = {
+    "rosa": "a count, a line of six numbers per job, and a setup matrix",
+    "rubin-ragatz": "a count and two bounds, then times, due dates and setups",
+    "orlib-wt": "times, weights and due dates for each instance",
+    "biskup-feldmann": "a count of instances, and for each a count and three numbers per job",
+    "pessoa": "a count, then times, weights and due dates",
+    "vrf": "two counts, then pairs of machine and time for each job",
+}
+
+
+def described(format: str) -> str:
+    """With its layout, for the formats that nothing but the count of numbers tells apart."""
+    return f'"{format}"' + (f" ({_LAYOUTS[format]})" if format in _LAYOUTS else "")
+
+
+def instances(format: str, scanner: Scanner, *, guessed: bool) -> Instances:
+    """The problems of a file. An error names the format, since the file may well be in another."""
+    try:
+        return READERS[format](scanner)
+    except InputError as error:
+        is_matrix = is_rectangle(scanner.text)
+        is_unnamed = format == "pessoa" and not re.search(due_dates.MACHINES_IN_NAME, scanner.stem)
+        # A few rows of numbers start like one format or another by chance.
+        by_chance = guessed and (is_unnamed or (is_matrix and format != "orlib-wt"))
+        text = str(error) + "; is it cut short?" * (isinstance(error, EndsEarly) and not by_chance)
+        text += f"\nThe format tried was {described(format)}"
+        if guessed and format in _LAYOUTS:
+            text += ", since there is no header. A job table starts with one, such as job,processing,due"
+            text += ". If each row is a job and each column a machine, give shop= (--shop)" * is_matrix
+        raise InputError(text) from None
+
+
+def is_rectangle(text: str) -> bool:
+    """Whether all lines have equally many numbers, and more than one."""
+    widths = {len(match[0].split()) for match in re.finditer(r"\S[^\n]*", text)}
+    return len(widths) == 1 and widths != {1}
 
 
 def detect(text: str, name: str) -> str | None:

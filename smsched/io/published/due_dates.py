@@ -79,9 +79,8 @@ def orlib_wt(scanner: Scanner) -> Instances:
     if rest:
         scanner.line("")
         scanner.fail(
-            "a job table starts with a header row, such as job,processing,due. If this is an OR-Library "
-            "weighted tardiness file, it does not hold 125 instances: put the job count in its "
-            "name (wt40.txt)"
+            "the numbers are not those of 125 instances; if this is an OR-Library file with fewer, put the "
+            "job count in its name (wt40.txt)"
         )
     scanner.check_size(n)
     instances: Instances = {}
@@ -117,7 +116,10 @@ def pessoa(scanner: Scanner) -> Instances:
 
     def build(machines: int | None = int(named[1]) if named else None) -> ParallelMachines:
         if machines is None:
-            raise InputError("the file does not say how many machines there are; give machines= (--machines)")
+            raise InputError(
+                'if this is the format "pessoa" (a count, then times, weights and due dates), give '
+                "machines= (--machines); a job table needs a header, such as job,processing,due"
+            )
         return ParallelMachines(times, due, machines=machines, tardiness_weight=weights)
 
     return {scanner.stem: build}

@@ -6,15 +6,19 @@ from typing import NoReturn
 
 import numpy as np
 
-from smsched.io.messages import quoted
 from smsched.models.errors import InputError
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem
+from smsched.models.text import quoted
 
 # The problems of a file by name, in its order. Each is built only if it is asked for.
 Instances = dict[str, Callable[..., Problem]]
 
 _LINE = re.compile(r"\S[^\n]*")
+
+
+class EndsEarly(InputError):
+    """The file is cut short, or else it is not in this format."""
 
 
 class Scanner:
@@ -24,9 +28,9 @@ class Scanner:
         self.text, self.name, self.stem = text.replace("\xa0", " "), name, stem
         self._position = 0  # the end of the last line taken
 
-    def fail(self, reason: str) -> NoReturn:
+    def fail(self, reason: str, error: type[InputError] = InputError) -> NoReturn:
         line = self.text.count("\n", 0, self._position) + 1
-        raise InputError(f"{self.name} line {line}: {reason}")
+        raise error(f"{self.name} line {line}: {reason}")
 
     def peek(self) -> str:
         """The next line; empty at the end."""
@@ -36,7 +40,7 @@ class Scanner:
     def line(self, what: str) -> str:
         match = _LINE.search(self.text, self._position)
         if not match:
-            self.fail(f"the file ends before {what}; is it cut short?")
+            self.fail(f"the file ends before {what}", EndsEarly)
         self._position = match.end()
         return match[0].strip()
 

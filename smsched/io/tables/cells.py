@@ -7,18 +7,19 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from smsched.io.messages import Faults, quoted
-from smsched.io.tables.conventions import NEEDS_UNIT, Conventions
-from smsched.io.tables.notation import date_readings, is_dotted, number_readings
-from smsched.io.tables.table import Table, is_blank, text_of
-from smsched.models.calendar import SECONDS, UNITS, Calendar
-from smsched.models.errors import InputError
+from smsched.io.messages import Faults
+from smsched.io.tables.conventions import LENGTHS, NEEDS_UNIT, Conventions
+from smsched.io.tables.notation import date_readings, is_dotted, number_readings, span_reading
+from smsched.io.tables.phrases import MINUTES_AND_SECONDS, bare, unit_word
+from smsched.io.tables.table import Measured, Table, is_blank, text_of
+from smsched.io.tables.words import PRIORITIES
+from smsched.models.calendar import Calendar
 from smsched.models.limits import MAX_TIME
+from smsched.models.text import quoted
 
-_NOTHING = ("", "-", "--", "–", "—", "x", "n/a", "na", "nan", "none", "null")
-_CLOCK_SPAN = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.A)
-_WITH_UNIT = re.compile(r"(.{0,40}\d)\s?([a-z]{1,7})\.?", re.I)
+_WITH_UNIT = re.compile(r"(.{0,40}\d)\s?([^\W\d_]{1,9})\.?")
 _CURRENCY = "$€£¥ \xa0"
+LOST_FORMAT = "looks like a date that has lost its format; write it as 2026-03-04"
 
 Readings = Callable[[str], Mapping[str, Any]]
 
@@ -27,9 +28,11 @@ class BadCell(Exception):
     """What is wrong with a cell, as the rest of a sentence that begins with its content."""
 
 
-def is_nothing(cell: Any) -> bool:
-    """Empty, or one of the marks that people put where there is no value."""
-    return isinstance(cell, str) and text_of(cell).lower() in _NOTHING
+def is_never(cell: Any) -> bool:
+    """A date in 9999, which is how business software says that there is none."""
+    if isinstance(cell, str):
+        return "9999" in cell and any(map(is_never, date_readings(text_of(cell)).values()))
+    return isinstance(cell, date) and cell.year == 9999
 
 
 def like_a_date(number: float, calendar: Calendar) -> bool:
@@ -64,7 +67,8 @@ class CellReader:
                 raise BadCell(f"is empty; give {expected}")
             if text.startswith("="):
                 raise BadCell(
-                    "is a formula without a saved value; open the file in a spreadsheet and save it"
+                    "is a formula without a saved value; open the file in a spreadsheet, recalculate it "
+                    "(Ctrl+Shift+F9 in LibreOffice) and save it"
                 )
             cell = self._settled(text, column, number_readings)
         if not isinstance(cell, int | float) or cell != cell:
@@ -73,8 +77,22 @@ class CellReader:
             raise BadCell("is too large and would overflow; use a coarser unit")
         return float(cell)
 
-    def weight(self, cell: Any, column: int) -> float:
-        return _not_negative(self.number(cell, column))
+    def weight(self, cell: Any, column: int, per: str | None = None) -> float:
+        """A cost per unit of the plan, from one `per` another unit or from a word such as "high"."""
+        word = priority(cell)
+        weight = (
+            _not_negative(self.number(cell, column, "a number, or a word such as high"))
+            if word is None
+            else word
+        )
+        return weight / self._converted(1, per) if per and self._conventions.unit else weight
+
+    def rate(self, cell: Any, column: int, per: str | None) -> float:
+        """Pieces per unit of the plan."""
+        rate = self.number(cell, column)
+        if rate <= 0:
+            raise BadCell("is no rate; it must be above 0")
+        return rate / self._converted(1, per) if per else rate
 
     def duration(self, cell: Any, column: int | None, unit: str | None = None) -> float:
         """A length of time in the plan's unit. A bare number counts in `unit`, that of its column."""
@@ -82,32 +100,34 @@ class CellReader:
             return self._converted(float(cell), unit) if unit else float(cell)
         if isinstance(cell, time):
             cell = datetime.combine(date.min, cell, None) - datetime.min
-        elif isinstance(cell, str) and (span := _CLOCK_SPAN.fullmatch(text_of(cell))):
-            cell = timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=int(span[3] or 0))
+        elif isinstance(cell, str):
+            seconds = span_reading(text_of(cell), short=unit == MINUTES_AND_SECONDS)
+            cell = cell if seconds is None else timedelta(seconds=min(seconds, 1e13))
         if isinstance(cell, timedelta):
             return _not_negative(self._converted(round(cell.total_seconds(), 3), "seconds"))
         return _not_negative(self._amount(cell, column, unit, "a number"))
+
+    def as_date(self, cell: Any, column: int, *, yearless: bool = False) -> date | None:
+        """The cell's date, or date and time. If `yearless`, it may lack the year."""
+        if isinstance(cell, str):
+            return self._settled(text_of(cell), column, self._near_start if yearless else date_readings)
+        return cell if isinstance(cell, date) else None
 
     def moment(self, cell: Any, column: int, unit: str | None, *, day_end: bool, digits: int = 0) -> float:
         """A point in time as an offset from the start, in which seconds keep `digits` decimals.
 
         A date without a time is the end of that day if `day_end`, else its beginning.
         """
-        if isinstance(cell, str):
-            cell = self._settled(text_of(cell), column, date_readings) or cell
-        calendar = self._conventions.calendar
+        cell, calendar = self.as_date(cell, column) or cell, self._conventions.calendar
+        if isinstance(cell, timedelta):
+            return self._converted(round(cell.total_seconds(), 3), "seconds")
         if not isinstance(cell, date):
             offset = self._amount(cell, column, unit, "a number or a date")
             # In hours or days, such a number lies years ahead. In finer units it may well be meant.
             if calendar and calendar.unit in ("hours", "days") and not unit and like_a_date(offset, calendar):
-                raise BadCell("looks like a date that has lost its format; write it as 2026-03-04")
+                raise BadCell(LOST_FORMAT)
             return offset
-        if calendar is None:
-            raise InputError(
-                f"{self._table.name}: {quoted(text_of(cell))} is a date, so give the start of "
-                "the plan and the "
-                'unit of the durations, such as start="2026-03-02 06:00", unit="hours" (--start, --unit)'
-            )
+        calendar = self._conventions.need_calendar(self._table.name, text_of(cell))
         try:
             if not isinstance(cell, datetime):
                 cell = datetime.combine(cell, time()) + timedelta(days=day_end)
@@ -119,13 +139,19 @@ class CellReader:
         except (OverflowError, ValueError, OSError):
             raise BadCell("is off the calendar") from None
 
+    def _near_start(self, text: str) -> Mapping[str, Any]:
+        assert self._conventions.calendar
+        return date_readings(text, self._conventions.calendar.start.date())
+
     def _amount(self, cell: Any, column: int | None, unit: str | None, expected: str) -> float:
-        if (
+        if isinstance(cell, Measured) and self._conventions.unit:
+            unit = cell.unit
+        elif (
             isinstance(cell, str)
             and (match := _WITH_UNIT.fullmatch(text_of(cell)))
-            and match[2].lower() in UNITS
+            and (own := unit_word(match[2]))
         ):
-            cell, unit = match[1], UNITS[match[2].lower()]
+            cell, unit = match[1], own
         value = self.number(cell, column, expected)
         return self._converted(value, unit) if unit else value
 
@@ -133,7 +159,15 @@ class CellReader:
         target = self._conventions.unit
         if target is None:
             raise BadCell(f"is a length of time, and the plan has no unit; {NEEDS_UNIT}")
-        return value if unit == target else value * SECONDS[unit] / SECONDS[target]
+        if unit == target:
+            return value
+        if unit not in LENGTHS or target not in LENGTHS:
+            vague = target if unit in LENGTHS else unit
+            raise BadCell(
+                f"is in {unit} and the plan in {target}, but {vague} have no fixed length; give all times "
+                "in one unit, or as dates"
+            )
+        return value * LENGTHS[unit] / LENGTHS[target]
 
     def _settled(self, text: str, column: int | None, read: Readings) -> Any:
         """The one value that `text` can have here, or None if it has no reading."""
@@ -175,6 +209,13 @@ class CellReader:
                             found[None].update(readings)
             self._evidence[read] = found
         return self._evidence[read]
+
+
+def priority(cell: Any) -> float | None:
+    """The weight that a word such as "high" stands for."""
+    return (
+        PRIORITIES.get(" ".join(bare(cell[:40]).replace("-", " ").split())) if isinstance(cell, str) else None
+    )
 
 
 def _not_negative(value: float) -> float:

@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
-from smsched.io.messages import quoted
 from smsched.io.tables.notation import date_readings, is_dotted
-from smsched.models.calendar import Calendar, make_calendar, unit_named
+from smsched.io.tables.phrases import MINUTES_AND_SECONDS
+from smsched.models.calendar import SECONDS, Calendar, make_calendar, unit_named
 from smsched.models.errors import InputError
-from smsched.models.options import choice
+from smsched.models.options import choice, flag
+from smsched.models.text import quoted
 
 NEEDS_UNIT = "give unit= (--unit): seconds, minutes, hours or days"
+SHOPS = ("parallel", "flow")
+# In seconds: the units that a table may state. Only those of `SECONDS` go with a calendar.
+LENGTHS = SECONDS | {"milliseconds": 0.001, "weeks": 7 * 86_400, MINUTES_AND_SECONDS: 60}
 
 
 @dataclass(frozen=True)
@@ -26,22 +30,41 @@ class Conventions:
     encoding: str | None = None
     sheet: str | None = None
     machines: int | None = None
+    shop: str | None = None
+    skip_hidden: bool | None = None
+    precision: float | str | None = None
 
     def checked(self) -> "Conventions":
         if self.decimal not in (None, ".", ","):
             raise InputError(f'decimal: expected "." or ",", got {self.decimal!r}')
         if self.date_order is not None:
             choice("date_order", self.date_order, ("dmy", "mdy"))
+        if self.shop is not None:
+            choice("shop", self.shop, SHOPS)
+        if self.skip_hidden is not None:
+            flag("skip_hidden", self.skip_hidden)
         if self.columns is not None and not isinstance(self.columns, Mapping):
             raise InputError('columns: expected a mapping from header to meaning, such as {"Ship by": "due"}')
-        return replace(self, unit=None if self.unit is None else unit_named(self.unit))
+        unit = None if self.unit is None else unit_named(self.unit)
+        return replace(self, unit=unit, skip_hidden=self.skip_hidden or None)
+
+    def only(self, columns: Mapping[str, str | None]) -> "Conventions":
+        return replace(self, columns=columns)
+
+    def need_calendar(self, name: str, date_text: str) -> Calendar:
+        if self.calendar is None:
+            raise InputError(
+                f"{name}: {quoted(date_text)} is a date, so give the start of the plan and the unit of the "
+                'durations, such as start="2026-03-02 06:00", unit="hours" (--start, --unit)'
+            )
+        return self.calendar
 
     @cached_property
     def calendar(self) -> Calendar | None:
         start = self.start
         if start is None:
             return None
-        if self.unit is None:
+        if self.unit not in SECONDS:
             raise InputError(f"a plan with a start needs the unit of its durations; {NEEDS_UNIT}")
         if isinstance(start, str):
             readings = date_readings(start)
@@ -53,4 +76,4 @@ class Conventions:
                     "or give date_order= (--date-order) dmy or mdy"
                 )
             start = fitting.pop() if fitting else start
-        return make_calendar(start, self.unit)
+        return make_calendar(start, str(self.unit))

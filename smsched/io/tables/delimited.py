@@ -15,13 +15,15 @@ from smsched.models.errors import InputError
 _DELIMITERS = "\t;|,"
 
 
-def text_table(text: str, name: str) -> Table:
+def text_table(text: str, name: str, *, spaces: bool = False) -> Table:
+    """With `spaces`, those separate the cells if nothing else does."""
     declared = re.match(r'"?sep=([^\w\n"])"?[^\w\n]*\n', text, re.I)
     if declared:
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = max(_DELIMITERS, key=partial(_agreement, text))
-        delimiter = delimiter if _agreement(text, delimiter) else ","
+        if not _agreement(text, delimiter):
+            delimiter = " " if spaces and _agreement(text, " ") > 1 else ","
     return Table(name, partial(_rows, text, name, delimiter), delimiter)
 
 

@@ -1,20 +1,21 @@
 """pandas tables. Rows are numbered from 1 in messages, and the header is row 0."""
 
-import sys
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from smsched.io.messages import notice, quoted
 from smsched.io.tables.table import Row, Table
+from smsched.models.alignment import column_values, is_pandas
+from smsched.models.errors import notice
+from smsched.models.text import quoted
 
 
 def is_frame(thing: object) -> bool:
-    return "pandas" in sys.modules and isinstance(thing, sys.modules["pandas"].DataFrame)
+    return is_pandas(thing, "DataFrame")
 
 
 def frame_table(frame: Any, role: str) -> Table:
@@ -25,15 +26,18 @@ def frame_table(frame: Any, role: str) -> Table:
     counts_rows = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
     indexed = not counts_rows or (role == "setup" and frame.shape[0] == frame.shape[1])
     levels = range(frame.index.nlevels if indexed else 0)
-    header = [_cell(title) for title in [frame.index.names[level] for level in levels] + list(frame.columns)]
+    titles = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
+    headers = [
+        [_cell(title) for title in [*(frame.index.names[level] for level in levels), *row]] for row in titles
+    ]
     columns = [frame.index.get_level_values(level).to_series() for level in levels]
     columns += [column for _, column in frame.items()]
     if role == "job":
-        columns = [_whole_days(column, title) for column, title in zip(columns, header, strict=True)]
-    arrays = list(map(_array, columns))
+        columns = [_whole_days(column, title) for column, title in zip(columns, headers[-1], strict=True)]
+    arrays = list(map(column_values, columns))
 
     def stream() -> Iterator[Row]:
-        yield 0, header
+        yield from ((0, header) for header in headers)
         for row in range(len(frame)):
             yield row + 1, [_cell(array[row]) for array in arrays]
 
@@ -42,18 +46,19 @@ def frame_table(frame: Any, role: str) -> Table:
 
 def _whole_days(column: Any, title: Any) -> Any:
     """pandas stores a date without a time as its midnight."""
-    if column.dtype.kind == "M" and (column.dropna() == column.dropna().dt.normalize()).all():
+    if (
+        column.dtype.kind == "M"
+        and column.notna().any()
+        and (column.dropna() == column.dropna().dt.normalize()).all()
+    ):
         notice(f"the job table, {quoted(title)}: every time is midnight, so these count as whole days")
         return column.dt.date
     return column
 
 
-def _array(column: Any) -> np.ndarray:
-    plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf"
-    return column.to_numpy() if plain else column.to_numpy(dtype=object)
-
-
 def _cell(value: Any) -> Any:
+    if isinstance(value, np.timedelta64 | np.datetime64):  # `item` would give a bare count of nanoseconds
+        value = value.astype(f"{value.dtype.kind}8[us]").item()
     if isinstance(value, np.number):
         # Through the shortest text, so that a single-precision 0.1 stays 0.1.
         value = float(str(value)) if isinstance(value, np.float32) else value.item()
@@ -62,7 +67,9 @@ def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return value if value == value else ""
     if isinstance(value, datetime):
-        return datetime.combine(value.date(), value.timetz())
+        # With the offset of that moment: pandas gives zones of pytz or of zoneinfo, by its version.
+        offset = value.utcoffset()
+        return datetime.combine(value.date(), value.time(), None if offset is None else timezone(offset))
     if isinstance(value, str | int | date | time | timedelta) and not isinstance(value, bool):
         return value
     return float(value) if isinstance(value, Real | Decimal) and not isinstance(value, bool) else str(value)

@@ -1,160 +1,254 @@
-"""Find the header row of a table, and what each of its columns means."""
+"""Find the header of a table, in one row or several, and what each of its columns means."""
 
-import difflib
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
 
-from smsched.io.messages import listed, quoted
-from smsched.io.tables.table import Table, folded, text_of
-from smsched.models.calendar import UNITS
+from smsched.io.tables.fields import LABELS, PER_MACHINE
+from smsched.io.tables.phrases import phrase
+from smsched.io.tables.table import Row, Spread, Table, cell_at, folded, is_figure, is_nothing, text_of
+from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, TIME_WORDS, Column, Vocabulary, split_unit
 from smsched.models.errors import InputError
+from smsched.models.text import listed, quoted
 
-_WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z][a-z])")
-_REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+Renames = Mapping[str, str | None]  # `columns=`
 
-JOB_NAMES = (
-    "job, job name, job id, job no, job number, job nr, order id, order no, order number, order nr, "
-    "work order, production order, name, order, id, task, task name, task id, batch, lot, item, part"
-)
-
-
-class Column(NamedTuple):
-    index_in_row: int
-    title: str
-    field: str
-    machine: str | None  # from "processing:NAME"
-    unit: str | None  # from "processing (min)"
-    rank: int  # of its spelling; the lowest wins where two columns mean the same
-
-
-class Vocabulary:
-    """The spellings of each field, the best first. Letter case, spaces and punctuation do not count."""
-
-    def __init__(self, per_machine: Sequence[str] = (), **spellings: str) -> None:
-        self.fields, self._per_machine = list(spellings), per_machine
-        self._known = {
-            _key(spelling): (field, rank)
-            for field, words in spellings.items()
-            for rank, spelling in enumerate([field, *words.split(", ")])
-            if rank == 0 or _key(spelling) != _key(field)
-        }
-
-    def column(self, index: int, title: str) -> Column | None:
-        if len(title) > 200:
-            return None
-        plain, unit = self._without_unit(title)
-        if _key(plain) in self._known:
-            field, rank = self._known[_key(plain)]
-            return Column(index, title, field, None, unit, rank)
-        before, _, machine = title.partition(":")
-        before, unit = self._without_unit(before)
-        field, rank = self._known.get(_key(before), ("", 0))
-        remark = _REMARK.search(machine)
-        if remark and (stated := _unit(remark[1])):
-            machine, unit = machine[: remark.start()], stated
-        if field in self._per_machine and machine.strip():
-            return Column(index, title, field, machine.strip(), unit, rank)
-        return None
-
-    def nearest(self, title: str) -> str | None:
-        close = difflib.get_close_matches(_key(title[:200]), self._known, 1, 0.82)
-        return self._known[close[0]][0] if close else None
-
-    def _without_unit(self, title: str) -> tuple[str, str | None]:
-        """Split "duration (min)" and "duration_in_hours". A price, "weight ($/h)", is no length of time."""
-        remark = _REMARK.search(title)
-        if remark:
-            unit = _unit(remark[1])
-            is_price = re.search(r"[$€£¥]|^(eur|usd|gbp|per )", remark[1], re.I)
-            return (title[: remark.start()], unit) if unit or is_price else (title, None)
-        words = [word.lower() for word in _WORD_BREAK.split(title) if word]
-        if len(words) > 1 and words[-1] in UNITS and _key(title) not in self._known:
-            return " ".join(words[: -2 if words[-2] == "in" else -1]), UNITS[words[-1]]
-        return title, None
+_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")  # what pandas calls a column without a header
+_OF_A_MACHINE = frozenset(["unknown", "number", "machine", "line", "stage", "change", "unit", "size"])
+_ANNOTATION = frozenset(["unit", "per time", "per piece", "piece", "time", "date", "clock", "money"])
 
 
 @dataclass
 class Header:
+    """
+    Attributes:
+        row: Its last row.
+        lines: The texts of each of its rows, by which a header that is repeated further down is known.
+        above: The rows before it, such as titles.
+    """
+
     row: int
     titles: list[str]
     columns: list[Column]
+    lines: list[list[str]] = field(default_factory=list)
+    above: list[Row] = field(default_factory=list)
 
-    def get(self, field: str) -> list[Column]:
-        return [column for column in self.columns if column.field == field]
+    def get(self, *fields: str) -> list[Column]:
+        return [column for column in self.columns if column.field in fields]
 
     def one(self, field: str) -> Column | None:
         return next(iter(self.get(field)), None)
 
-    def drop_repeats(self, table: Table, harmless: Sequence[str]) -> None:
-        """One column per meaning: that with the field's own name, or in a `harmless` field the best."""
+    def drop(self, columns: Iterable[Column]) -> None:
+        unwanted = set(columns)
+        self.columns = [column for column in self.columns if column not in unwanted]
+
+    def score(self) -> int:
+        return len({(column.field, column.machine) for column in self.columns})
+
+    def has(self, title: object) -> bool:
+        return any(folded(str(title)) in map(folded, line) for line in (self.titles, *self.lines))
+
+    def drop_repeats(self, table: Table, harmless: Collection[str], spare: Collection[str] = ()) -> None:
+        """One column per meaning, but for `spare` ones.
+
+        A spelling wins over words, and the plainest words win. Among spellings it takes the field's own
+        name to win, or in a `harmless` field the better one.
+        """
         best: dict[tuple[str, str], Column] = {}
         for column in sorted(self.columns, key=lambda column: column.rank):
+            if column.field in spare:
+                continue
             first = best.setdefault((column.field, folded(column.machine or "")), column)
-            if first is not column and (
-                first.rank == column.rank or (first.rank > 0 and first.field not in harmless)
-            ):
-                raise InputError(
-                    f"{table.where(self.row)}: {quoted(first.title)} and {quoted(column.title)} both mean "
-                    f"{column.field}; rename one, or choose with columns= (--column HEADER={column.field})"
+            is_clear = column.by_words or first.rank <= 0 or first.field in harmless
+            if first is not column and (first.rank == column.rank or not is_clear):
+                raise InputError(f"{table.where(self.row)}: {both_mean(first, column)}")
+        self.columns = sorted([*best.values(), *self.get(*spare)], key=lambda column: column.index_in_row)
+
+
+def refuse(table: Table, header: Header, reason: str) -> NoReturn:
+    raise InputError(f"{table.where(header.row)}: {reason}")
+
+
+def both_mean(first: Column, second: Column) -> str:
+    return (
+        f"{quoted(first.title)} and {quoted(second.title)} both mean {second.field}; rename one, "
+        f"or choose with columns= (--column HEADER={second.field})"
+    )
+
+
+class HeaderFinder:
+    """Reads rows as headers in one vocabulary. The user's `renames` outrank it, where they are of it."""
+
+    def __init__(self, vocabulary: Vocabulary, renames: Renames | None = None) -> None:
+        self._vocabulary = vocabulary
+        self._meanings = {
+            folded(str(title)): meant
+            for title, meaning in (renames or {}).items()
+            if (meant := vocabulary.meant(str(meaning)) if meaning else None) or not meaning
+        }
+
+    def best(self, table: Table, head: list[Row], *, by_words: bool = True) -> Header:
+        """The first of the top rows with the most fields that we know. Rows above it are titles."""
+        if not head:
+            raise InputError(f"{table.name}: the table is empty")
+        headers = [self.read(head, at, by_words=by_words) for at in range(len(head))]
+        return max(headers, key=Header.score)
+
+    def read(self, head: list[Row], at: int, *, by_words: bool = True) -> Header:
+        row, cells = head[at]
+        titles = ["" if isinstance(cell, Spread) else text_of(cell) for cell in cells]
+        # In a row of values, "Job 7" and "Line 2" are no headers.
+        by_words = by_words and all(is_nothing(cell) or not _is_value(cell) for cell in cells)
+        columns = [self.column(index, title, by_words=by_words) for index, title in enumerate(titles)]
+        return Header(row, titles, list(filter(None, columns)), [list(map(text_of, cells))], head[:at])
+
+    def column(self, index: int, title: str, *, by_words: bool = True) -> Column | None:
+        if folded(title) in self._meanings:
+            return self._mapped(index, title, title)
+        if title and not title.isdigit():
+            return self._vocabulary.column(index, title, by_words=by_words)
+        return None
+
+    def widened(self, header: Header, head: list[Row], *, upwards: bool) -> Header:
+        """`header` with the rows next to it that are part of it: groups above, machines or units below."""
+        at = len(header.above)
+        if upwards and at and len(list(filter(text_of, head[at - 1][1]))) > 1:
+            taller = self._stacked(self.read(head, at - 1), head[at])
+            header = taller if taller.score() > header.score() else header
+        for row in head[at + 1 : at + 3]:
+            values = [text_of(cell) for cell in row[1] if _is_value(cell)]
+            if values not in ([], *(list(map(str, range(first, first + len(values)))) for first in (0, 1))):
+                break  # numbers below a header are machines only if they count them
+            taller = self._stacked(header, row)
+            if not (taller.score() > header.score() or (not values and _annotates(header, row[1]))):
+                break
+            header = taller
+        return header
+
+    def _mapped(self, index: int, title: str, key: str) -> Column | None:
+        meant = self._meanings[folded(key)]
+        if meant is None:
+            return None
+        if meant.field == "rate" and "per piece" in phrase(title).ideas and phrase(title).unit:
+            meant = meant._replace(field="piece_time")  # minutes per piece
+        column = self._vocabulary.with_unit(meant._replace(machine=None), title)
+        return column._replace(index_in_row=index, title=title, machine=meant.machine, rank=MAPPED)
+
+    def _stacked(self, upper: Header, row: Row) -> Header:
+        number, cells = row
+        lower = ["" if _is_unnamed(cell) else text_of(cell) for cell in cells]
+        width = max(len(lower), len(upper.titles))
+        tops: list[str] = []  # an upper title reaches over the empty cells to its right
+        for index in range(width):
+            own = "" if _is_unnamed(cell_at(upper.titles, index)) else cell_at(upper.titles, index)
+            reaches = index and not own and cell_at(lower, index) and cell_at(lower, index - 1)
+            tops.append(tops[-1] if reaches else own)
+        spans, repeats = Counter(tops), Counter(lower)
+        known = {column.index_in_row: column for column in upper.columns}
+        titles, columns, units = [], [], any(map(_is_unit, lower))
+        for index, top in enumerate(tops):
+            low = cell_at(lower, index)
+            low = "" if low == top or (is_nothing(low) and not low.isalpha()) else low
+            titles.append(
+                f"{top} ({low})" if top and _is_unit(low) and low[0] not in "([" else f"{top} {low}".strip()
+            )
+            column = known.get(index) if spans[top] == 1 or not low else None
+            if column and (not low or _is_unit(low)):
+                column = self._annotated(column, low)
+            elif low:
+                column = self._joint(index, top, low, spans[top] > 1, repeats[low] > 1) or (
+                    column if column and (_is_annotation(low) or column.field in LABELS or units) else None
                 )
-        self.columns = sorted(best.values())
+            columns += [column._replace(title=titles[-1])] if column else []
+        return Header(number, titles, columns, [*upper.lines, list(map(text_of, cells))], upper.above)
+
+    def _annotated(self, column: Column, unit: str) -> Column:
+        """`column` with the unit that stands below it, which may show it to be a time per piece."""
+        said = phrase(f"({unit})")
+        if "per piece" in said.ideas and said.unit and column.field in ("processing", "rate"):
+            column = column._replace(field="piece_time")
+        measured = self._vocabulary.with_unit(column._replace(machine=None, unit=None), f"({unit})")
+        return column._replace(unit=measured.unit or column.unit)
+
+    def _joint(self, index: int, top: str, low: str, spans: bool, repeats: bool) -> Column | None:
+        """The meaning of `low` under `top`. `spans`: the top is over several; `repeats`: the lower does."""
+        title = f"{top} ({low})" if top and _is_unit(low) else f"{top} {low}".strip()
+        for key in (title, low) if spans else (title, low, top):
+            if key and folded(key) in self._meanings:
+                return self._mapped(index, title, key)
+        joint, alone = self.column(index, title), self.column(index, low)
+        if not top or _is_unit(low):
+            return joint
+        if joint and not joint.machine and not phrase(title).ideas & {"unknown", "number"}:
+            return joint
+        if alone and repeats and phrase(top).ideas <= _OF_A_MACHINE:  # a machine over its times
+            return self._on_machine(alone, top)
+        if alone and not alone.machine and alone.field != "machine":  # a group over whole headers
+            return self._vocabulary.with_unit(alone, top) if spans else alone
+        if spans and phrase(low).ideas <= _OF_A_MACHINE:  # a time over its machines
+            group, ideas = self.column(index, top), phrase(top).ideas
+            if ideas & {"machine", "stage", "line"} and ideas <= (TIME_WORDS | _OF_A_MACHINE) - {
+                "setup",
+                "rate",
+            }:
+                group = Column(index, top, "processing", None, phrase(top).unit, BY_WORDS)
+            return self._on_machine(group, low) if group else None
+        return joint
+
+    def _on_machine(self, column: Column, title: str) -> Column | None:
+        machine, unit = split_unit(title)
+        fits = column.field in PER_MACHINE
+        return column._replace(machine=machine.strip(), unit=unit or column.unit) if fits else None
 
 
-def find_header(
-    table: Table, vocabulary: Vocabulary, renames: Mapping[str, str | None] | None = None
-) -> Header:
-    """The first of the top rows with the most fields that we know. Rows above it are titles."""
-    meanings = _meanings(vocabulary, renames or {})
-    headers = [_header(row, cells, vocabulary, meanings) for row, cells in table.head()]
-    if not headers:
-        raise InputError(f"{table.name}: the table is empty")
-    return max(headers, key=lambda header: len({column[2:4] for column in header.columns}))
-
-
-def check_renames(table: Table, header: Header, renames: Mapping[str, str | None] | None) -> None:
-    titles = set(map(folded, header.titles))
-    for title in renames or {}:
-        if folded(str(title)) not in titles:
+def check_meanings(renames: Renames | None, *vocabularies: Vocabulary) -> None:
+    for meaning in filter(None, (renames or {}).values()):
+        if not any(vocabulary.meant(str(meaning)) for vocabulary in vocabularies):
+            fields = dict.fromkeys(name for vocabulary in vocabularies for name in vocabulary.fields)
             raise InputError(
-                f"{table.where(header.row)}: columns= (--column) maps a header to its meaning, "
-                "but there is no "
-                f"header {quoted(title)}; there are {listed(filter(None, header.titles), 20)}"
+                f"columns: {quoted(meaning)} is not a meaning; map a header to one of {', '.join(fields)}"
             )
 
 
-def _meanings(vocabulary: Vocabulary, renames: Mapping[str, str | None]) -> dict[str, Column | None]:
-    meanings = {}
-    for title, meaning in renames.items():
-        column = vocabulary.column(0, str(meaning)) if meaning else None
-        if meaning and column is None:
+def check_renames(table: Table, header: Header, renames: Iterable[str]) -> None:
+    for title in renames:
+        if not header.has(title):
             raise InputError(
-                f"columns: {quoted(meaning)} is not a meaning; map a header to one of "
-                f"{', '.join(vocabulary.fields)}"
+                f"{table.where(header.row)}: columns= (--column) maps a header to its meaning, but there is "
+                f"no header {quoted(title)}; there are {listed(filter(None, header.titles), 20)}"
             )
-        meanings[folded(str(title))] = column
-    return meanings
 
 
-def _header(
-    row: int, cells: Sequence[Any], vocabulary: Vocabulary, meanings: dict[str, Column | None]
-) -> Header:
-    titles, columns = [text_of(cell) for cell in cells], []
-    for index, title in enumerate(titles):
-        if meanings and folded(title) in meanings:
-            if meant := meanings[folded(title)]:
-                remark = _REMARK.search(title[-200:])
-                unit = meant.unit or (_unit(remark[1]) if remark else None)
-                columns.append(meant._replace(index_in_row=index, title=title, unit=unit, rank=-1))
-        elif title and not title.isdigit() and (column := vocabulary.column(index, title)):
-            columns.append(column)
-    return Header(row, titles, columns)
+def _is_value(cell: Any) -> bool:
+    """A figure, and not a title that starts with one, such as "1st setup"."""
+    return is_figure(cell) and not (isinstance(cell, str) and re.search(r"[^\W\d]{5}", cell))
 
 
-def _unit(remark: str) -> str | None:
-    return UNITS.get(remark.lower().strip(" .").removeprefix("in "))
+def _is_unnamed(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_UNNAMED.fullmatch(cell))
 
 
-def _key(title: str) -> str:
-    return re.sub(r"[\W_]+", "", folded(title))
+def _is_unit(text: str) -> bool:
+    """ "min", "[h]", "pcs/h", "s per piece"; but under a header, "D" is a machine."""
+    said = phrase(f"({text})")
+    is_rate = bool(said.per or (said.unit and "per piece" in said.ideas))
+    return is_rate or (said.ideas == {"unit"} and not (len(text) == 1 and text.isupper()))
+
+
+def _is_annotation(text: str) -> bool:
+    return _is_unit(text) or (len(text) > 1 and phrase(text).ideas <= _ANNOTATION)
+
+
+def _annotates(header: Header, cells: Sequence[Any]) -> bool:
+    """Whether a row holds units or formats under the columns that we know, where a job would have figures."""
+    below = [
+        text
+        for column in header.columns
+        if column.field not in LABELS
+        and not is_nothing(text := text_of(cell_at(cells, column.index_in_row)))
+        and text != cell_at(header.lines[-1], column.index_in_row)
+    ]
+    return any(map(_is_unit, below)) or (bool(below) and all(map(_is_annotation, below)))

@@ -1,85 +1,79 @@
-"""The job table: a row per job."""
+"""The job table, whatever its shape, as checked values by job."""
 
-import math
-import re
-from collections.abc import Callable
-from dataclasses import replace
-from datetime import date
-from functools import partial
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from smsched.io.messages import Faults, listed, notice, quoted
-from smsched.io.tables.cells import BadCell, CellReader, is_nothing, like_a_date
+from smsched.io.messages import Faults
+from smsched.io.tables.body import Body
+from smsched.io.tables.columns import ColumnChoice
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.headers import JOB_NAMES, Column, Header, Vocabulary, check_renames, find_header
-from smsched.io.tables.notation import date_readings
-from smsched.io.tables.table import Labels, Row, Table, cell_at, folded, is_blank, text_of
-from smsched.models.errors import InputError
-from smsched.models.limits import MAX_JOBS, MAX_MACHINES
-
-JOB_FIELDS = Vocabulary(
-    per_machine=("processing", "initial_setup", "setup"),
-    job=JOB_NAMES,
-    processing="processing time, processing times, process time, proc time, duration, run time, "
-    "production time, machine time, time, hours, minutes, p",
-    due="due date, due dates, due time, due date time, due by, due at, deadline, delivery date, d",
-    window_start="window from, due from, due window start, earliest due, earliest due date, "
-    "earliest completion, earliest finish, earliest end, earliest",
-    window_end="window to, due to, due window end, latest due, latest due date, latest completion, "
-    "latest finish, latest end, latest",
-    earliness_weight="early weight, earliness cost, earliness penalty, early cost, early penalty, "
-    "holding cost, alpha",
-    tardiness_weight="weight, weights, tardy weight, late weight, lateness weight, tardiness cost, "
-    "tardiness penalty, late cost, late penalty, beta, w",
-    release="release date, release time, released, ready, ready time, ready date, available, available from, "
-    "earliest start, arrival, arrival time, r",
-    family="product family, job family, setup family, setup group, product group, group, "
-    "product type, product",
-    initial_setup="initial setup time, first setup",
-    setup="setup time, changeover, changeover time",
-)
-_LABELS = ("job", "family")
-_MOMENTS = ("due", "window_start", "window_end", "release")
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
-
-
-def job_header(table: Table, conventions: Conventions) -> Header:
-    return find_header(table, JOB_FIELDS, conventions.columns)
+from smsched.io.tables.fields import DUE_DATES, JOB_FIELDS, LABELS, PER_MACHINE, WEIGHTS
+from smsched.io.tables.grouping import Grouper, Groups
+from smsched.io.tables.headers import both_mean, check_renames, refuse
+from smsched.io.tables.phrases import phrase
+from smsched.io.tables.shapes import has_times, is_spelt_out, shaped
+from smsched.io.tables.shop import choose_shop, missing
+from smsched.io.tables.table import Labels, Table, cell_at, folded, is_figure, text_of
+from smsched.io.tables.units import settle_units
+from smsched.io.tables.values import Values
+from smsched.io.tables.vocabulary import BY_WORDS, Column
+from smsched.models.errors import InputError, notice
+from smsched.models.text import listed, quoted
 
 
 class JobTable:
-    """The checked content of a job table. `values[field]` is `[job][column]`, in the plan's unit."""
+    """
+    Attributes:
+        values: By field, `[job][machine]` or `[job][1]`, in the plan's unit.
+        machine_names: None if the table has one time per job.
+        conventions: With the plan's unit, and in `columns` only what is left for the setup tables.
+        said: Topics and sentences for `Problem.describe`.
+    """
 
     def __init__(self, table: Table, conventions: Conventions, *, with_setups: bool) -> None:
-        self.table, self.header = table, job_header(table, conventions)
-        check_renames(table, self.header, conventions.columns)
-        self.header.drop_repeats(table, harmless=_LABELS)
-        self._choose_columns(with_setups)
-        self.conventions = replace(conventions, unit=conventions.unit or self._stated_unit())
-        self._rows = self._body()
-        self._notice_unused()
+        self.table, self.header, shape = shaped(table, conventions)
+        self.said = [("Assumed", shape)] if shape else []
+        self._renames = conventions.columns or {}
+        others = {
+            title: meaning
+            for title, meaning in self._renames.items()
+            if with_setups
+            and not (self.header.has(title) and (not meaning or JOB_FIELDS.meant(str(meaning))))
+        }
+        check_renames(self.table, self.header, self._renames.keys() - others.keys())
+        self._is_spelt_out = is_spelt_out(self.header)
+        self._body = body = Body(self.table, self.header, conventions)
+        self._choose_columns(conventions, with_setups)
+        self.conventions, units = settle_units(
+            self.table, self.header, body.rows, body.notes, conventions.only(others)
+        )
         self._faults = Faults()
-        self._check_widths()
-        self.names = self._labels("job")
-        self.families = self._labels("family")
-        self.values = self._numbers()
+        self._values = Values(self.table, self.header, body.all_rows, self.conventions, self._faults)
+        named = self._name_column()
+        body.leave_out_totals(self._values, named)
+        body.check_widths(self._faults)
+        self._groups = self._group(named)
+        self.names = self._groups.names
+        self.machine_names = self._groups.machine_names or self._machines_in_header()
+        self.is_flow_shop, guess = choose_shop(self.table, self.header, self._groups, conventions)
+        is_saved = set(WEIGHTS) <= set(self.header.titles)
+        self.said += guess + units + self._groups.said + self._values.review(is_saved=is_saved) + body.said
+        self._check_cells()
+        self._faults.check()
+        self.values = self._by_job()
         self._check_jobs()
         self._faults.check()
 
     @property
-    def machine_names(self) -> list[str] | None:
-        return [column.machine for column in self.header.get("processing") if column.machine] or None
-
-    @property
-    def is_flow_shop(self) -> bool:
-        return not (self.header.get("due") or self.header.get("window_end"))
+    def n_jobs(self) -> int:
+        return max(self._groups.job) + 1
 
     def by_machine(self, field: str, machines: Labels) -> np.ndarray:
         """`[machine][job]`: each machine's own column of a field, else the one for all machines, else 0."""
-        values = np.zeros((len(machines.names), len(self._rows)))
+        if self._groups.machine:
+            return self.values[field].T
+        values = np.zeros((len(machines.names), self.n_jobs))
         pairs = zip(self.header.get(field), self.values[field].T, strict=True)
         for column, numbers in sorted(pairs, key=lambda pair: pair[0].machine is not None):
             machine = machines.find(column.machine) if column.machine else slice(None)
@@ -89,201 +83,173 @@ class JobTable:
             values[machine] = numbers
         return values
 
-    def _choose_columns(self, with_setups: bool) -> None:
-        header = self.header
-        if not with_setups:
-            header.columns = [column for column in header.columns if column.field != "family"]
-        first_is_free = all(column.index_in_row for column in header.columns)
-        if not header.get("job") and first_is_free and self.table.indexed:
-            header.columns.insert(0, Column(0, header.titles[0] or "index", "job", None, None, 0))
-        processing = header.get("processing")
-        if self.machine_names and len(processing) > len(self.machine_names):
-            self._refuse_header("give either one processing column, or a processing:NAME for each machine")
-        if len(processing) > MAX_MACHINES:
-            self._refuse_header(f"{len(processing):,} machines are more than the limit of {MAX_MACHINES:,}")
-        if not processing:
-            self._missing(
-                "processing", "the processing time (with several machines, a processing:NAME for each)"
-            )
-        if header.get("due") and header.get("window_end"):
-            self._refuse_header("give a due date or a window, not both; leave one out with --column HEADER=")
-        if self.is_flow_shop and (
-            not self.machine_names or any(c.field not in ("job", "processing") for c in header.columns)
-        ):
-            hint = "; a flow shop has only the columns job and processing:NAME" * bool(self.machine_names)
-            self._missing("due", f"the due date (or window_start and window_end){hint}")
-
-    def _missing(self, field: str, what: str) -> None:
-        titles = [title for title in self.header.titles if title]
-        guess = next((title for title in titles[:1000] if JOB_FIELDS.nearest(title) == field), "HEADER")
-        self._refuse_header(
-            f"no column holds {what}. The header has {listed(titles, 20)}. Name a column {field}, "
-            f'or give columns={{{quoted(guess)}: "{field}"}} (--column {quoted(f"{guess}={field}")})'
-        )
-
-    def _refuse_header(self, reason: str) -> None:
-        raise InputError(f"{self.table.where(self.header.row)}: {reason}")
-
-    def _stated_unit(self) -> str | None:
-        self.header.columns = [
-            column._replace(unit=folded(column.title))
-            if folded(column.title) in ("hours", "minutes")
-            else column
-            for column in self.header.columns
-        ]
-        timed = [column for column in self.header.columns if not column.field.endswith("weight")]
-        timed.sort(key=lambda column: column.field != "processing")
-        return next((column.unit for column in timed if column.unit), None)
-
-    def _body(self) -> list[Row]:
-        def is_job(row: Row) -> bool:
-            texts = [text_of(cell) for cell in row[1]]
-            is_comment = texts[0].startswith("#") and not any(texts[1:])
-            return not is_comment and texts != self.header.titles
-
-        rows = list(islice(filter(is_job, self.table.rows(self.header.row)), MAX_JOBS + 2))
-        if rows and _TOTAL.fullmatch(next(filter(None, map(text_of, rows[-1][1])))):
-            notice(f"{self.table.where(rows.pop()[0])}: left out as a row of totals")
-        if len(rows) > MAX_JOBS:
-            where = self.table.where(rows[MAX_JOBS][0])
-            raise InputError(
-                f"{where}: there are more jobs than the limit of {MAX_JOBS:,}; split the problem"
-            )
-        if not rows:
-            self._refuse_header("there are no jobs below the header")
-        return rows
-
-    def _notice_unused(self) -> None:
-        titles, used = self.header.titles, {column.index_in_row for column in self.header.columns}
-        filled = {
-            i for _, cells in self._rows for i, cell in enumerate(cells) if i not in used and text_of(cell)
-        }
-        unused = filled.union(i for i, title in enumerate(titles) if title) - used
-        left_out = {
-            folded(str(title)) for title, meaning in (self.conventions.columns or {}).items() if not meaning
-        }
-        words: list[str] = []
-        for index in sorted(unused):
-            title = cell_at(titles, index)
-            if folded(title) not in left_out and (title or index < len(titles) or not self.table.delimiter):
-                near = JOB_FIELDS.nearest(title) if len(words) < 100 else None
-                hint = " (there is no setup table)" if near == "family" else f" (did you mean {near}?)"
-                hint *= near is not None and not self.header.get(near)
-                words.append(quoted(title) + hint if title else f"column {index + 1}, which has no header")
-        if words:
-            notice(
-                f"{self.table.name}: unused columns: {', '.join(words[:100])}{', ...' * (len(words) > 100)}. "
-                "To use one, give its meaning with columns= (--column HEADER=MEANING)"
-            )
-
-    def _check_widths(self) -> None:
-        if not self.table.delimiter:
-            return
-        width = len(self.header.titles)
-        for row, cells in self._rows:
-            if not all(map(is_blank, cells[width:])):
-                self._faults.add(
-                    f"{self.table.where(row)}: {len(cells)} cells under {width} headers; "
-                    f"put quotation marks around a value that holds {self.table.delimiter!r}"
-                )
-        # Empty cells at the end of a row may be left off, but a last row alone in that has lost them.
-        needed = max(column.index_in_row for column in self.header.columns) + 1
-        short = [row for row, cells in self._rows if len(cells) < needed]
-        if short == [self._rows[-1][0]]:
-            self._faults.add(f"{self.table.where(short[0])}: the row ends early; is the file cut short?")
-
-    def _labels(self, field: str) -> list[str] | None:
-        column = self.header.one(field)
-        if column is None:
-            return None
-        labels = [self.table.label(cell_at(cells, column.index_in_row)) for _, cells in self._rows]
-        first: dict[str, int] = {}
-        for (row, _), label in zip(self._rows, labels, strict=True):
-            where = self.table.where(row, column.title)
-            if not label:
-                self._faults.add(f"{where}: the cell is empty; name the {field}")
-            elif field == "job" and first.setdefault(label, row) != row:
-                self._faults.add(
-                    f"{where}: duplicate name {quoted(label)}, as in row {first[label]}; rename one"
-                )
+    def labels(self, index: int) -> list[str] | None:
+        """`[job]` texts of a column; None if the rows of one job differ in it."""
+        labels = [""] * self.n_jobs
+        for job, (_, cells) in zip(self._groups.job, self._body.rows, strict=True):
+            label = self.table.label(cell_at(cells, index))
+            if label and labels[job] not in ("", label):
+                return None
+            labels[job] = label or labels[job]
         return labels
 
-    def _numbers(self) -> dict[str, np.ndarray]:
-        columns = [column for column in self.header.columns if column.field not in _LABELS]
-        places = [column.index_in_row for column in columns]
-        reader = CellReader(self.table, self.header.row, places, self.conventions, self._faults)
-        parsers = [self._parser(reader, column) for column in columns]
-        values = np.empty((len(self._rows), len(columns)))
-        for job, (row, cells) in enumerate(self._rows):
-            for position, (column, parse) in enumerate(zip(columns, parsers, strict=True)):
-                cell = cell_at(cells, column.index_in_row)
-                try:
-                    values[job, position] = parse(cell)
-                except BadCell as reason:
-                    values[job, position] = reader.refuse(row, column.title, cell, reason)
-        for column, numbers in zip(columns, values.T, strict=True):
-            if column.field in _MOMENTS and self.conventions.calendar:
-                self._check_bare_numbers(reader, column, numbers)
-        fields = np.array([column.field for column in columns])
-        return {field: values[:, fields == field] for field in dict.fromkeys(fields.tolist())}
-
-    def _parser(self, reader: CellReader, column: Column) -> Callable[[Any], float]:
-        field, index = column.field, column.index_in_row
-        if field.endswith("weight"):
-            return partial(reader.weight, column=index)
-        if field in _MOMENTS:
-            parse = partial(
-                reader.moment, column=index, unit=column.unit, day_end=field in ("due", "window_end")
+    def families(self) -> list[str] | None:
+        column = self.header.one("family")
+        labels = self.labels(column.index_in_row) if column else None
+        if column and labels is None:
+            refuse(
+                self.table,
+                self.header,
+                f"the rows of one job differ in {quoted(column.title)}; give each job one family",
             )
-        else:
-            parse = partial(reader.duration, column=index, unit=column.unit)
-        if field == "release":  # what was released before the plan starts is there from the start
-            return lambda cell: 0 if is_nothing(cell) else _release(parse(cell), cell)
-        if field in ("setup", "initial_setup"):
-            return lambda cell: 0 if is_nothing(cell) else parse(cell)
-        if column.machine and not self.is_flow_shop:
-            return lambda cell: math.nan if is_nothing(cell) else parse(cell)
-        return parse
+        for job, label in enumerate(labels or ()):
+            if column and not label:
+                self._faults.add(f"{self._where(job, column)}: the cell is empty; name the family")
+        self._faults.check()
+        return labels
 
-    def _check_bare_numbers(self, reader: CellReader, column: Column, numbers: np.ndarray) -> None:
-        """A date that has lost its format is a number, and would pass as a time far in the future."""
-        assert self.conventions.calendar
-        cells = [cell_at(cells, column.index_in_row) for _, cells in self._rows]
-        bare = np.array([not _is_date(cell) for cell in cells]) & (np.nan_to_num(numbers) != 0)
-        if any(map(_is_date, cells)):
-            for job in np.flatnonzero(bare).tolist():
-                reader.refuse(
-                    self._rows[job][0], column.title, cells[job], "is a number among dates; give a date"
-                )
-        elif bare.any() and all(like_a_date(number, self.conventions.calendar) for number in numbers[bare]):
-            notice(
-                f"{self.table.name}, {quoted(column.title)}: read as {self.conventions.unit} "
-                "after the start; "
-                "if these are dates, format them as 2026-03-04"
+    def unused(self) -> Iterator[tuple[int, str]]:
+        """The places and headers of the columns that hold something which is not used."""
+        titles, used = self.header.titles, {column.index_in_row for column in self.header.columns}
+        filled = {
+            i
+            for _, cells in self._body.rows
+            for i, cell in enumerate(cells)
+            if i not in used and text_of(cell) and not (i and cell == cells[i - 1] and not cell_at(titles, i))
+        }
+        for index in sorted(filled.union(i for i, title in enumerate(titles) if title) - used):
+            if index < len(titles) or not self.table.delimiter:
+                yield index, cell_at(titles, index)
+
+    def is_left_out(self, title: str) -> bool:
+        return any(
+            folded(str(key)) == folded(title) and not meaning for key, meaning in self._renames.items()
+        )
+
+    def _choose_columns(self, conventions: Conventions, with_setups: bool) -> None:
+        header = self.header
+        choice = ColumnChoice(self.table, header, self._body.rows, conventions)
+        choice.choose(with_setups=with_setups)
+        if not has_times(header):
+            free = [column.title for column in choice.possible_machines([])]
+            also = (
+                f". If {listed(free)} are each the time on one machine, give shop= (--shop) flow or parallel"
             )
+            missing(
+                self.table,
+                self.header,
+                "processing",
+                "the processing time, or a quantity and a rate",
+                also * (len(free) > 1),
+            )
+
+    def _name_column(self) -> Column | None:
+        header, title = self.header, self.header.titles[0]
+        if all(column.index_in_row for column in header.columns):  # the first column is free
+            first = [cell_at(cells, 0) for _, cells in self._body.rows]
+            is_text = not any(map(is_figure, first)) and len(set(first)) == len(first)
+            if self.table.indexed and all(column.by_words for column in header.get("job")):
+                header.columns.insert(0, Column(0, title or "index", "job", None, None, 0))
+            elif is_text and not (header.get("job") or self._is_spelt_out or self.is_left_out(title)):
+                header.columns.insert(0, Column(0, title or "column 1", "job", None, None, BY_WORDS))
+        ranked = sorted(header.get("job"), key=lambda column: column.rank)
+        if self._is_spelt_out:  # an article or a material may be anything else
+            ranked = [c for c in ranked if not c.by_words or phrase(c.title).ideas & {"job", "order"}]
+        if len(ranked) > 1 and ranked[0].rank == ranked[1].rank:
+            if not (ranked[0].by_words and self._is_spelt_out):
+                refuse(self.table, header, both_mean(*ranked[:2]))
+            notice(f"{self.table.name}: the jobs are numbered from 0, as {both_mean(*ranked[:2])}")
+            return None
+        return next(iter(ranked), None)
+
+    def _group(self, named: Column | None) -> Groups:
+        header, rows = self.header, self._body.rows
+        groups = unnamed = Groups(list(range(len(rows))))
+        # Where the table can do without, a column that only might be the names does not stand in the way.
+        is_optional = bool(named and named.by_words and self._is_spelt_out)
+        if named:
+            groups = Grouper(self.table, header, rows, self.conventions).groups(named)
+        if groups.faults and is_optional and not groups.machine:
+            groups = unnamed
+        for fault in groups.faults:
+            self._faults.add(fault)
+        self._body.check_count(max(groups.job) + 1)
+        header.drop(header.get(*set(LABELS) - {"family"}))
+        header.columns = sorted(header.columns + groups.used, key=lambda column: column.index_in_row)
+        return groups
+
+    def _machines_in_header(self) -> list[str] | None:
+        return [
+            column.machine for column in self.header.get("processing", "rate", "piece_time") if column.machine
+        ] or None
+
+    def _check_cells(self) -> None:
+        values = self._values
+        values.require("quantity")
+        if self.is_flow_shop or not self.machine_names:
+            for field in ("processing", "rate", "piece_time"):
+                values.require(field)
+        if not self._groups.machine and not self.is_flow_shop:
+            for field, sides in zip(WEIGHTS, (("due", "window_start"), ("due", "window_end")), strict=True):
+                values.require(field, ~np.isnan(np.hstack([values.of(side) for side in sides])).all(axis=1))
+
+    def _by_job(self) -> dict[str, np.ndarray]:
+        by_row = {
+            column.field: self._values.of(column.field)
+            for column in self._values.columns
+            if column in self.header.columns
+        }
+        values = {field: self._gathered(field, numbers) for field, numbers in by_row.items()}
+        if "quantity" in values:
+            quantity = values.pop("quantity")
+            values["processing"] = (
+                quantity / values.pop("rate") if "rate" in values else quantity * values.pop("piece_time")
+            )
+        for field in values.keys() & {"release", "setup", "initial_setup"}:
+            values[field] = np.nan_to_num(values[field])
+        return values
+
+    def _gathered(self, field: str, numbers: np.ndarray) -> np.ndarray:
+        """From a row per job and machine: times go to their machine, and all else must agree within a job."""
+        job, machine = np.array(self._groups.job), self._groups.machine
+        if not machine:
+            return numbers
+        column = self.header.get(field)[0]
+        if column.machine:
+            refuse(
+                self.table,
+                self.header,
+                f"{quoted(column.title)} names a machine, and so does each row; keep one of the two",
+            )
+        per_machine = field in (*PER_MACHINE, "quantity")
+        values = np.full((self.n_jobs, len(self.machine_names or ()) if per_machine else 1), np.nan)
+        given = ~np.isnan(numbers[:, 0])
+        values[job[given][::-1], np.array(machine)[given][::-1] * per_machine] = numbers[given, 0][::-1]
+        for row in (
+            np.flatnonzero(given & (values[job, 0] != numbers[:, 0])).tolist() if not per_machine else ()
+        ):
+            self._faults.add(
+                f"{self.table.where(self._body.rows[row][0], column.title)}: this differs from an earlier "
+                f"row of job {quoted((self.names or ())[job[row]])}; give a job one value, or its rows "
+                "different names if they are different jobs"
+            )
+        return values
 
     def _check_jobs(self) -> None:
-        for row, cells in self._rows if self.machine_names and not self.is_flow_shop else []:
-            if all(
-                is_nothing(cell_at(cells, column.index_in_row)) for column in self.header.get("processing")
-            ):
-                name = self.header.one("job")
-                which = f"job {quoted(text_of(cell_at(cells, name.index_in_row)))}" if name else "this job"
-                self._faults.add(
-                    f"{self.table.where(row)}: no machine can run {which}; give it a time on one"
-                )
+        for job in np.flatnonzero(np.isnan(self.values["processing"]).all(axis=1)).tolist():
+            which = f"job {quoted(self.names[job])}" if self.names else "this job"
+            self._faults.add(f"{self._where(job)}: no machine can run {which}; give it a time on one")
         end = self.header.one("window_end") or self.header.one("due")
         if end and "window_start" in self.values:
             for job in np.flatnonzero(self.values[end.field] < self.values["window_start"]).tolist():
-                where = self.table.where(self._rows[job][0], end.title)
-                self._faults.add(f"{where}: the window ends before it starts; swap the two values")
+                self._faults.add(
+                    f"{self._where(job, end)}: the window ends before it starts; swap the two values"
+                )
+        if end and all(np.isnan(self.values[field]).all() for field in self.values.keys() & DUE_DATES):
+            self._faults.add(
+                f"{self.table.where(self.header.row, end.title)}: no job has a due date; give at least one"
+            )
 
-
-def _is_date(cell: Any) -> bool:
-    return isinstance(cell, date) or (isinstance(cell, str) and bool(date_readings(text_of(cell))))
-
-
-def _release(offset: float, cell: Any) -> float:
-    if offset < 0 and not _is_date(cell):
-        raise BadCell("is negative; it must be 0 or more")
-    return max(offset, 0)
+    def _where(self, job: int, column: Column | None = None) -> str:
+        row = self._body.rows[self._groups.job.index(job)][0]
+        return self.table.where(row, column.title if column else None)

@@ -2,23 +2,53 @@
 
 import re
 
-from smsched.io.messages import notice
-from smsched.io.tables.headers import Header, Vocabulary, find_header
-from smsched.io.tables.table import Labels, Table, cell_at, is_blank
+from smsched.io.tables.fields import MACHINE_RULES
+from smsched.io.tables.headers import Header, HeaderFinder, Renames
+from smsched.io.tables.phrases import phrase
+from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, text_of
+from smsched.io.tables.vocabulary import BY_WORDS, Column, Rule, Vocabulary
+from smsched.models.errors import notice
 
-_FIELDS = Vocabulary(
+_OF_WHAT = "job order item family id name unknown"
+_LONG = "time duration unit plan setup change"
+SETUP_FIELDS = Vocabulary(
     per_machine=("time",),
+    rules=(
+        *MACHINE_RULES,
+        Rule("previous", "from|previous", _OF_WHAT),
+        Rule("next", "to|by|next", _OF_WHAT),
+        Rule("time", "setup|change", _LONG),
+        Rule("time", "time|duration|unit", f"{_LONG} unknown", tier=1),
+    ),
     previous="from, from job, from family, from product, previous job, previous family, prev, predecessor",
     next="to, to job, to family, to product, next job, next family, successor",
     time="setup, setup time, changeover, changeover time, duration, hours, minutes",
     machine="machine name, line, resource",
 )
+# "De" and "a" are only "from" and "to" as a pair; elsewhere they are words that change nothing.
+_FROM_AND_TO = re.compile(r"(de|da|du)\b", re.I), re.compile(r"[aà]\b", re.I)
 
 
-def row_header(table: Table) -> Header | None:
-    """The header of a table of from/to/time rows; None for a square one."""
-    header = find_header(table, _FIELDS)
-    return header if all(map(header.get, ("previous", "next", "time"))) else None
+def row_header(table: Table, renames: Renames | None, *choices: Labels) -> Header | None:
+    """The header of a table of from/to/time rows; None for a square one, with these labels."""
+    finder, head = HeaderFinder(SETUP_FIELDS, renames), table.head()
+    spelt = finder.best(table, head, by_words=False)
+    header = finder.read(head, len(spelt.above)) if _is_whole(spelt) else finder.best(table, head)
+    for field, word in zip(("previous", "next"), _FROM_AND_TO, strict=True):
+        for index, title in enumerate(header.titles):
+            if not header.get(field) and word.match(title.replace("_", " ")):
+                header.columns.append(Column(index, title, field, None, None, BY_WORDS))
+    is_square = any(sum(labels.find(title) is not None for title in header.titles) > 1 for labels in choices)
+    if not (_is_whole(spelt) or (_is_whole(header) and not is_square)):
+        return None
+    header = finder.widened(header, head, upwards=False)
+    taken = {column.field for column in header.columns if not column.by_words}
+    header.drop(column for column in header.columns if column.by_words and column.field in taken)
+    return header
+
+
+def _is_whole(header: Header) -> bool:
+    return all(map(header.get, ("previous", "next", "time")))
 
 
 def square_header(table: Table, *choices: Labels) -> tuple[int, list[str]]:
@@ -28,15 +58,27 @@ def square_header(table: Table, *choices: Labels) -> tuple[int, list[str]]:
     return max(((row, list(map(table.label, cells))) for row, cells in table.head()), key=matches)
 
 
-def is_by_family(table: Table, jobs: Labels, families: Labels) -> bool:
-    header = row_header(table)
-    if header:
-        places = [column.index_in_row for column in header.get("previous") + header.get("next")]
-        used = {table.label(cell_at(cells, i)) for _, cells in table.rows(header.row) for i in places}
-    else:
-        used = set(square_header(table, jobs, families)[1])
-    by_job, by_family = (len({labels.find(name) for name in used} - {None}) for labels in (jobs, families))
+def labels_used(table: Table, renames: Renames | None, *choices: Labels) -> set[str]:
+    header = row_header(table, renames, *choices)
+    if header is None:
+        return set(square_header(table, *choices)[1])
+    places = [column.index_in_row for column in header.get("previous", "next")]
+    return {table.label(cell_at(cells, i)) for _, cells in table.rows(header.row) for i in places}
+
+
+def count_found(used: set[str], labels: Labels) -> int:
+    return len({labels.find(name) for name in used} - {None})
+
+
+def is_by_family(used: set[str], jobs: Labels, families: Labels) -> bool:
+    by_job, by_family = count_found(used, jobs), count_found(used, families)
     return by_job <= by_family or (by_family == len(families.names) and by_job < len(jobs.names))
+
+
+def family_labels(families: list[str]) -> Labels:
+    """The distinct families, each as it is first spelt."""
+    spelling: dict[str, str] = {}
+    return Labels(list(dict.fromkeys(spelling.setdefault(folded(name), name) for name in families)))
 
 
 def margins(table: Table, top: int, titles: list[str], labels: Labels) -> tuple[int | None, int, list[str]]:
@@ -46,10 +88,25 @@ def margins(table: Table, top: int, titles: list[str], labels: Labels) -> tuple[
         titles = ["", *titles]  # the corner was left off
     filled = [i for i, title in enumerate(titles) if title or not is_blank(cell_at(cells, i))]
     others = [i for i in filled if labels.find(titles[i]) is None]
-    on = next((i for i in others if getattr(_FIELDS.column(i, titles[i]), "field", "") == "machine"), None)
+    on = next(
+        (i for i in others if getattr(SETUP_FIELDS.column(i, titles[i]), "field", "") == "machine"), None
+    )
     side = next((i for i in filled if i != on), 0)
     if side not in others and titles.count(titles[side]) == 1:  # the labels are not in the first column
         side = next((i for i in others if i != on), side)
-    if re.fullmatch(r"(to|next)\W+(from|previous)", titles[side], re.I):
+    beside = text_of(
+        cell_at(cells, side)
+    )  # a word such as "From" may stand along the side, before the labels
+    is_caption = labels.find(beside) is None and phrase(beside).ideas in (
+        {"from"},
+        {"to"},
+        {"previous"},
+        {"next"},
+    )
+    if is_caption:
+        side = next((i for i in others if i > side and i != on), side)
+    if re.fullmatch(r"(to|next)\W+(from|previous)", titles[side], re.I) or (
+        is_caption and phrase(beside).ideas <= {"to", "next"}
+    ):
         notice(f"{table.where(top)}: rows are read as what runs before, and columns as what runs next")
     return on, side, titles

@@ -4,6 +4,9 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
+from smsched.io.tables.phrases import bare, unit_word
+from smsched.models.calendar import SECONDS
+
 
 def _number_pattern(mark: str, separators: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}([{separators}])(?:\d{{2,3}}\1)*\d{{3}}"
@@ -19,7 +22,23 @@ _CLOCK = re.compile(
     re.I | re.A,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_MONTHS = (
+    "january januar janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
+_PIECE = re.compile(r"(\d{1,9}(?:\.\d{1,2})?) ?([^\W\d_]{1,9})\.?[ ,]*", re.A)
+_CLOCK_SPAN = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.A)
+_MOST_OVERDUE = 92  # days
 _LONGEST = 60  # characters; nothing longer is a number or a date
 
 
@@ -33,31 +52,63 @@ def number_readings(text: str) -> dict[str, float]:
     }
 
 
-def date_readings(text: str) -> dict[str, date]:
-    """The date, or date and time, of `text` by order of day and month: "dmy" and "mdy"."""
+def date_readings(text: str, near: date | None = None) -> dict[str, date]:
+    """The date, or date and time, of `text` by order of day and month: "dmy" and "mdy".
+
+    With `near`, the year may be missing. It is then the one that puts the day at most three months earlier.
+    """
     if len(text) > _LONGEST:
         return {}
     text = _WEEKDAY.sub("", " ".join(text.translate(_TIDY).split()))
     clock = _CLOCK.search(text)
     readings: dict[str, date] = {}
-    for order, (year, month, day) in _day_readings(text[: clock.start()] if clock else text).items():
+    written = text[: clock.start()] if clock else text
+    full = _day_readings(written)
+    for order, (year, month, day) in (full or (_day_readings(f"{written} 2000") if near else {})).items():
         with suppress(ValueError, OverflowError):
+            if near and not full:
+                first = near - timedelta(days=_MOST_OVERDUE)
+                year = first.year + ((month, day) < (first.month, first.day))
             whole_day = date(year, month, day)
             readings[order] = _at(whole_day, clock) if clock else whole_day
     return readings
 
 
+def clock_reading(text: str) -> timedelta | None:
+    """A time of day, as in 14:30, 2 pm, 14h30 and 14.30 Uhr."""
+    text = re.sub(
+        r"^(\d\d?) ?[h.u] ?(\d\d)\b", r"\1:\2", re.sub(r"(?i) ?(uhr|uur|h)$", ":00", text[:_LONGEST])
+    )
+    moment = date_readings(f"2000-01-01 {text}").get("dmy") if text else None
+    return moment - datetime(2000, 1, 1) if isinstance(moment, datetime) and not moment.tzinfo else None
+
+
+def span_reading(text: str, *, short: bool = False) -> float | None:
+    """The seconds in 1:30, 1h30, "1 h 30 min" and "2 days 01:30:00". If `short`, 1:30 is 90 of them."""
+    text, seconds, at, unit = text[: _LONGEST + 1], 0.0, 0, None
+    while piece := _PIECE.match(text, at):
+        unit = unit_word(piece[2])
+        if unit not in SECONDS:
+            return None
+        seconds, at = seconds + float(piece[1]) * SECONDS[unit], piece.end()
+    if clock := _CLOCK_SPAN.fullmatch(text, at):
+        more = int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3] or 0)
+        return seconds + (more / 60 if short and not clock[3] else more)
+    if unit == "hours" and re.fullmatch(r"[0-5]\d", text[at:], re.A):
+        return seconds + 60 * int(text[at:])
+    return seconds if at == len(text) and len(_PIECE.findall(text)) > 1 else None
+
+
 def is_dotted(text: str) -> bool:
     """Between dots the day comes first, unless the user or the other cells say otherwise."""
-    return bool(re.search(r"\d\. ?\d+\.", text))
+    return bool(re.search(r"\d\. ?\d+\.|^\d\d?\.\d\d?\b", text))
 
 
 def _day_readings(text: str) -> dict[str, tuple[int, int, int]]:
-    parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()).rstrip("."))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| de\b", "", bare(text))
+    parts = re.split(r"[-/., ]+", text.rstrip("."))
     numbers = [part for part in parts if re.fullmatch(r"\d{1,2}|\d{4}", part, re.A)]
-    months = [
-        i for part in parts for i, name in enumerate(_MONTHS, 1) if len(part) > 2 and name.startswith(part)
-    ]
+    months = [month for part in parts if len(part) > 2 for month in _months(part)]
     if len(parts) != 3 or len(numbers) + len(months) != 3 or len(months) > 1:
         return {}
     year_first = len(numbers[0]) == 4
@@ -69,6 +120,10 @@ def _day_readings(text: str) -> dict[str, tuple[int, int, int]]:
     if months or year_first:
         return dict.fromkeys(("dmy", "mdy"), (year, first, second))
     return {"dmy": (year, second, first), "mdy": (year, first, second)}
+
+
+def _months(start: str) -> set[int]:
+    return {i for i, names in enumerate(_MONTHS, 1) if any(name.startswith(start) for name in names.split())}
 
 
 def _at(day: date, clock: re.Match[str]) -> datetime:

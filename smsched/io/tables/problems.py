@@ -1,23 +1,34 @@
 """A job table and its setup tables, put together as a problem."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from smsched.io.messages import located
+from smsched.io.tables.account import account_for_columns
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.fields import JOB_FIELDS
+from smsched.io.tables.headers import both_mean, check_meanings
 from smsched.io.tables.jobs import JobTable
+from smsched.io.tables.layout import SETUP_FIELDS, count_found, family_labels, labels_used
+from smsched.io.tables.phrases import phrase
 from smsched.io.tables.setups import Source, read_setups
 from smsched.io.tables.table import Labels, Table
+from smsched.io.tables.vocabulary import BY_WORDS, Column
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import MAX_MACHINES, check_size
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import whole_number
 from smsched.models.problem import Problem, check_names
+from smsched.models.rounding import Precision
+
+_MOST_TRIED = 100  # unused columns that may be the family
 
 
 def table_problem(table: Table, setups: list[Source], conventions: Conventions) -> Problem:
+    check_meanings(conventions.columns, JOB_FIELDS, *[SETUP_FIELDS] * bool(setups))
     jobs = JobTable(table, conventions, with_setups=bool(setups))
     processing, machine_names, count = jobs.values["processing"], jobs.machine_names, conventions.machines
     if count is not None:
@@ -28,11 +39,16 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
             )
         processing = np.broadcast_to(processing, (len(processing), count))
     arguments: dict[str, Any] = {"names": jobs.names}
+    arguments["precision"] = Precision(
+        conventions.precision, jobs.conventions.unit, bool(jobs.header.get("quantity"))
+    )
     if not jobs.is_flow_shop:
         machines = Labels(check_names("machine_names", machine_names, processing.shape[1], "M"))
         arguments |= _job_arguments(jobs) | _setup_arguments(jobs, setups, machines, ~np.isnan(processing).T)
     elif setups:
-        raise InputError(f"{table.name}: a table without due dates is a flow shop, which takes no setups")
+        why = "" if conventions.shop else "with no due dates this is a flow shop, and "
+        raise InputError(f"{table.name}: {why}a flow shop cannot yet take setups")
+    said = [("Read from", table.name), *account_for_columns(jobs), *jobs.said]
     problem: Problem
     with located(table.name):
         if jobs.is_flow_shop:
@@ -41,7 +57,7 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
             problem = ParallelMachines(processing, machine_names=machine_names, **arguments)
         else:
             problem = SingleMachine(processing[:, 0], **arguments)
-    calendar = jobs.conventions.calendar
+    problem, calendar = problem.with_origin(said), jobs.conventions.calendar
     return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
 
 
@@ -77,7 +93,9 @@ def _setup_arguments(
         }
     elif sources:
         labels = Labels(check_names("names", jobs.names, n))
-        found = read_setups(sources, labels, jobs.families, machines, eligible, jobs.conventions)
+        families = jobs.families() or _families_by_content(jobs, sources[0][1], labels)
+        found = read_setups(sources, labels, families, machines, eligible, jobs.conventions)
+        jobs.said += found.said
         if found.initial is not None and "initial_setup" in jobs.values:
             raise InputError(f"{name}: initial setups are in a column here and in the setup table; keep one")
         arguments = {"setup": found.setup, "initial_setup": found.initial}
@@ -85,3 +103,30 @@ def _setup_arguments(
     if "initial_setup" in jobs.values:
         arguments["initial_setup"] = jobs.by_machine("initial_setup", machines)
     return arguments
+
+
+def _families_by_content(jobs: JobTable, setups: Table, names: Labels) -> list[str] | None:
+    """The unused column whose cells are the labels of the setup table, where the job names are not."""
+    columns = {
+        (index, title): (labels, family_labels(labels))
+        for index, title in islice(jobs.unused(), _MOST_TRIED)
+        if not jobs.is_left_out(title) and (labels := jobs.labels(index)) and all(labels)
+    }
+    if not columns:
+        return None
+    used = labels_used(setups, jobs.conventions.columns, names, *(kinds for _, kinds in columns.values()))
+    by_job, fitting = count_found(used, names), []
+    for (index, title), (labels, kinds) in columns.items():
+        found, said_so = count_found(used, kinds), bool(phrase(title).ideas & {"family", "item"})
+        beats_names = found > by_job or (found == by_job and jobs.names is None)
+        if found and (beats_names if said_so else not by_job and found == len(kinds.names) > 1):
+            fitting.append(((said_so, found), Column(index, title, "family", None, None, BY_WORDS), labels))
+    fitting.sort(key=lambda entry: entry[0], reverse=True)
+    if not fitting:
+        return None
+    fit, column, labels = fitting[0]
+    for other_fit, other, others in fitting[1:]:
+        if other_fit == fit and others != labels:
+            raise InputError(f"{jobs.table.where(jobs.header.row)}: {both_mean(column, other)}")
+    jobs.header.columns.append(column)
+    return labels

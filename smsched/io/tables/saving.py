@@ -93,7 +93,7 @@ def save_workbook(file: BinaryIO, sheets: dict[str, Rows]) -> None:
             cell = WriteOnlyCell(sheet, value)
             cell.number_format = "yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
             return cell
-        return None if math.isnan(value) else value
+        return None if value is None or math.isnan(value) else value
 
     book = openpyxl.Workbook(write_only=True)
     for title, rows in sheets.items():
@@ -113,12 +113,14 @@ def _dated(problem: Problem, offsets: np.ndarray) -> list[Any]:
     calendar = problem.calendar
     if calendar:
         seconds = offsets * float(SECONDS[calendar.unit])
-        if np.allclose(seconds, np.rint(seconds), rtol=1e-14, atol=0):
-            return list(map(calendar.moment, offsets.tolist()))
+        if np.allclose(seconds, np.rint(seconds), rtol=1e-14, atol=0, equal_nan=True):
+            return [calendar.moment(offset) if offset == offset else None for offset in offsets.tolist()]
     return offsets.tolist()
 
 
 def _text(cell: Any, delimiter: str) -> str:
+    if cell is None:
+        return ""
     if isinstance(cell, str):
         return "'" + cell if FORMULA_LIKE.match(cell) else cell
     if isinstance(cell, float):

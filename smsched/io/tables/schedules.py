@@ -6,18 +6,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.io.messages import Faults, listed, located, notice, quoted
+from smsched.io.messages import Faults, located
 from smsched.io.tables.cells import BadCell, CellReader
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.headers import JOB_NAMES, Column, Header, Vocabulary, check_renames, find_header
+from smsched.io.tables.fields import JOB_NAMES, JOB_RULES, MACHINE_RULES
+from smsched.io.tables.headers import Header, HeaderFinder, check_meanings, check_renames
 from smsched.io.tables.table import Labels, Table, cell_at, text_of
+from smsched.io.tables.vocabulary import Column, Rule, Vocabulary
 from smsched.models.calendar import SECONDS
-from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.errors import InfeasibleError, InputError, notice
 from smsched.models.problem import Problem, label
 from smsched.models.schedule import Schedule
-from smsched.models.text import shown
+from smsched.models.text import listed, quoted, shown
 
 _FIELDS = Vocabulary(
+    rules=(
+        *JOB_RULES,
+        *MACHINE_RULES,
+        Rule("start", "start", "date time clock unit plan process"),
+        Rule("end", "end", "date time clock unit plan process"),
+    ),
     job=JOB_NAMES,
     machine="machine name, line, resource",
     start="start time, start date, begin, starts, planned start",
@@ -62,10 +70,16 @@ def table_schedule(table: Table, problem: Problem, conventions: Conventions) -> 
 
 
 def _with_header(table: Table, problem: Problem, conventions: Conventions) -> tuple[Table, Header]:
-    header = find_header(table, _FIELDS, conventions.columns)
-    check_renames(table, header, conventions.columns)
+    check_meanings(conventions.columns, _FIELDS)
+    finder, head, jobs = HeaderFinder(_FIELDS, conventions.columns), table.head(), Labels(problem.names)
+    header = finder.best(table, head, by_words=False)
+    if not header.get("job") and not any(jobs.find(text_of(cell)) is not None for cell in head[0][1]):
+        header = finder.best(table, head)
+    elif problem.n_machines > 1 and not problem.visits_all and not header.get("machine"):
+        header = finder.read(head, len(header.above))
+    check_renames(table, header, conventions.columns or ())
     header.drop_repeats(table, harmless=("job",))
-    jobs, named = Labels(problem.names), header.one("job")
+    named = header.one("job")
     if named and (len(header.columns) > 1 or jobs.find(named.title) is None):
         used = {column.title for column in header.columns} | _DERIVED
         if unused := [title for title in header.titles if title and title not in used]:

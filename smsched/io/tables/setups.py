@@ -3,23 +3,35 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.io.messages import Faults, listed, notice, quoted
-from smsched.io.tables.cells import BadCell, CellReader, is_nothing
+from smsched.io.messages import Faults
+from smsched.io.tables.cells import BadCell, CellReader
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.headers import Header
-from smsched.io.tables.layout import is_by_family, margins, row_header, square_header
-from smsched.io.tables.table import Labels, Table, cell_at, folded, text_of
+from smsched.io.tables.layout import (
+    family_labels,
+    is_by_family,
+    labels_used,
+    margins,
+    row_header,
+    square_header,
+)
+from smsched.io.tables.phrases import phrase
+from smsched.io.tables.table import Labels, Row, Table, cell_at, folded, is_blank, is_nothing, text_of
+from smsched.io.tables.units import notes_of, titled_unit
 from smsched.models.calendar import UNITS
-from smsched.models.errors import InputError
+from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
+from smsched.models.text import listed, quoted
 
-_START = re.compile(r"\(?(start|initial|initial[ _]setup|idle)\)?", re.I)
+_START = re.compile(r"\(?(start|initial|initial[ _]setup|idle|anfang|début|in[ií]cio|inizio|begin)\)?", re.I)
 _FIRST = -1  # the row that holds the initial setups
 _MOST_REMEMBERED = 100_000
+_MOST_DESCRIBED = 4  # tables
 
 Source = tuple[str | None, Table]  # the machine that a table is for, or None for all
 
@@ -27,6 +39,7 @@ Source = tuple[str | None, Table]  # the machine that a table is for, or None fo
 class Setups(NamedTuple):
     setup: np.ndarray  # [previous][next], or [machine][previous][next]
     initial: np.ndarray | None  # [machine][job]
+    said: list[tuple[str, str]]  # for `Problem.describe`
     family: np.ndarray | None  # [job]
     family_names: Sequence[str] | None
 
@@ -42,9 +55,8 @@ def read_setups(
     """Match the labels of the tables with jobs or families. `eligible` is `[machine][job]`."""
     family, labels = np.arange(len(jobs.names)), jobs
     if families:
-        spelling: dict[str, str] = {}
-        kinds = Labels(list(dict.fromkeys(spelling.setdefault(folded(name), name) for name in families)))
-        if is_by_family(sources[0][1], jobs, kinds):
+        kinds = family_labels(families)
+        if is_by_family(labels_used(sources[0][1], conventions.columns, jobs, kinds), jobs, kinds):
             family, labels = np.array([kinds.find(name) for name in families]), kinds
         else:
             notice(f"{sources[0][1].name}: the setups are labelled by job, so the family column is unused")
@@ -56,6 +68,7 @@ def read_setups(
     return Setups(
         tables[:, :_FIRST] if len(tables) > 1 else tables[0, :_FIRST],
         np.broadcast_to(tables[:, _FIRST, family], eligible.shape) if has_initial else None,
+        gathered.said,
         *((None, None) if labels is jobs else (family, labels.names)),
     )
 
@@ -71,10 +84,12 @@ class _Gathered:
         self._layers: dict[int | None, np.ndarray] = {}
         self._unknown: dict[str, None] = {}
         self._faults = Faults()
+        self.said: list[tuple[str, str]] = []
+        self._unmapped = dict.fromkeys(conventions.columns or ())
         self._complete = False  # a square table promises every pair; rows may list only the ones that count
 
     def add(self, table: Table, machine: str | None) -> None:
-        header = row_header(table)
+        header = row_header(table, self._conventions.columns, self._labels)
         if header:
             self._add_rows(table, header, machine)
         else:
@@ -82,6 +97,11 @@ class _Gathered:
 
     def finish(self, name: str) -> tuple[np.ndarray, bool]:
         """`[table][previous or _FIRST][next]`, and whether any initial setup was given."""
+        for title in self._unmapped:
+            raise InputError(
+                f"{name}: columns= (--column) maps a header to its meaning, but neither the job table nor a "
+                f"setup table with the columns from, to and time has a header {quoted(title)}"
+            )
         self._faults.check()
         if not self._layers:
             found = f"; it names {listed(self._unknown)}" * bool(self._unknown)
@@ -119,13 +139,27 @@ class _Gathered:
 
     def _add_rows(self, table: Table, header: Header, machine: str | None) -> None:
         header.drop_repeats(table, harmless=())
+        self._unmapped = {title: None for title in self._unmapped if not header.has(title)}
+        on = header.one("machine")
+        if on and on.by_words and len(self._machines.names) == 1:
+            places = {table.label(cell_at(cells, on.index_in_row)) for _, cells in table.rows(header.row)}
+            header.drop([on] * (len(places) == 1))  # the only machine, by a name that the job table lacks
         used = {column.index_in_row for column in header.columns}
-        if unused := [title for i, title in enumerate(header.titles) if title and i not in used]:
+        left_out = {
+            folded(str(title)) for title, meaning in (self._conventions.columns or {}).items() if not meaning
+        }
+        if unused := [
+            t for i, t in enumerate(header.titles) if t and i not in used and folded(t) not in left_out
+        ]:
             notice(f"{table.name}: unused columns: {listed(unused)}")
         (previous,), (following,), times = map(header.get, ("previous", "next", "time"))
         on = header.one("machine")
+        units = [column.unit or self._titled_unit(table, header.above) for column in times]
         reader = self._reader(table, header.row, [column.index_in_row for column in times])
-        parsers = [_Remembered(reader, c.index_in_row, c.unit or UNITS.get(folded(c.title))) for c in times]
+        parsers = [_Remembered(reader, c.index_in_row, unit) for c, unit in zip(times, units, strict=True)]
+        columns = f"from {quoted(previous.title)} to {quoted(following.title)}, "
+        columns += listed((column.title for column in times), 4)
+        self._say(table, columns + (f" on {quoted(on.title)}" if on else ""), units[0])
         for row, cells in self._body(table, header.row, len(header.titles)):
             origin = table.label(cell_at(cells, previous.index_in_row))
             target = table.label(cell_at(cells, following.index_in_row))
@@ -166,11 +200,13 @@ class _Gathered:
                 "expected the columns "
                 f"from, to and time, or a square table labelled {listed(self._labels.names, 3)}"
             )
+        words = re.findall(r"[a-z]{3,}|(?<=[(\[])[a-z]+", titles[side].lower())
+        unit = next((UNITS[word] for word in words if word in UNITS), None)
+        above = [row for row in table.head() if row[0] < top]
+        corner = phrase(titles[side]).unit if phrase(titles[side]).plain else None
+        unit = unit or self._titled_unit(table, above, corner)
+        self._say(table, "a row for what runs before and a column for what runs next", unit)
         reader = self._reader(table, top, places)
-        unit = next(
-            (UNITS[w] for w in re.findall(r"[a-z]{3,}|(?<=[(\[])[a-z]+", titles[side].lower()) if w in UNITS),
-            None,
-        )
         parse, seen = _Remembered(reader, None, unit), set()
         for row, cells in self._body(table, top, len(titles)):
             name = table.label(cell_at(cells, side))
@@ -187,13 +223,36 @@ class _Gathered:
                 try:
                     values.append(parse[padded[place]])
                 except BadCell as reason:
-                    idle = origin in (target, _FIRST) or not (used[origin] and used[target])
-                    if not (
-                        (idle and is_nothing(padded[place])) or (origin == target and self._noun == "job")
-                    ):
+                    idle = origin == target or not (used[target] and (origin == _FIRST or used[origin]))
+                    is_free = (idle and is_nothing(padded[place])) or (
+                        origin == _FIRST and is_blank(padded[place])
+                    )
+                    if not (is_free or (origin == target and self._noun == "job")):
                         reader.refuse(row, titles[place], padded[place], reason)
                     values.append(math.nan)
             self._layer(key, table.name)[origin, targets] = values
+
+    def _titled_unit(self, table: Table, above: list[Row], corner: str | None = None) -> str | None:
+        """The unit that a title states. A job table that states none is taken to share it."""
+        unit = (
+            corner
+            or titled_unit(table, notes_of(table, above), "setup")
+            or titled_unit(table, notes_of(table, above), "processing")
+        )
+        if unit and self._conventions.unit is None:
+            notice(
+                f"{table.name}: the setups are in {unit} and the job table states no unit, so its times are "
+                f"taken as {unit} too; if they are not, give unit= (--unit)"
+            )
+            self.said.append(("Unit", f"{unit}, as stated for the setups (--unit sets another for the jobs)"))
+            self._conventions = replace(self._conventions, unit=unit)
+        return unit
+
+    def _say(self, table: Table, how: str, unit: str | None) -> None:
+        if len(self.said) < _MOST_DESCRIBED:
+            self.said.append(
+                ("Setups", f"by {self._noun}{f' in {unit}' if unit else ''}, from {table.name}: {how}")
+            )
 
     def _body(self, table: Table, top: int, width: int) -> Iterator[tuple[int, Sequence[Any]]]:
         for row, cells in table.rows(top):

@@ -8,15 +8,18 @@ from datetime import date
 from typing import Any
 
 from smsched.io import source
-from smsched.io.messages import listed, notice, quoted
+from smsched.io.documents import check_version
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.delimited import text_table
 from smsched.io.tables.frames import frame_table, is_frame
-from smsched.io.tables.jobs import job_header
+from smsched.io.tables.phrases import phrase
 from smsched.io.tables.setups import Source
+from smsched.io.tables.shapes import has_times, is_spelt_out, job_header
 from smsched.io.tables.table import Labels, Table, folded, is_blank, text_of
-from smsched.io.tables.workbook import is_workbook, sheets
-from smsched.models.errors import InputError
+from smsched.io.tables.vocabulary import split_unit
+from smsched.io.workbooks import is_workbook, sheets
+from smsched.models.errors import InputError, notice
+from smsched.models.text import listed, quoted
 
 _SETUP_SHEET = re.compile(
     r"\s*(?:set-?up|changeover)s?(?:[ _]?(?:times?|matrix|table))?(?:[ _-]+(.*?))?\s*", re.I
@@ -27,6 +30,8 @@ _SETTINGS = {
     "unit": "unit",
     "time unit": "unit",
     "machines": "machines",
+    "shop": "shop",
+    "format_version": "format_version",
 }
 
 
@@ -36,7 +41,7 @@ def open_tables(thing: Any, role: str, encoding: str | None) -> dict[str, Table]
         return {"": frame_table(thing, role)}
     if not isinstance(thing, str | os.PathLike):
         raise InputError(f"expected the {role} table as a path or a pandas table, got {type(thing).__name__}")
-    data, name = source.load(thing), os.fspath(thing)
+    data, name = source.load(thing), source.name_of(thing)
     return (
         sheets(data, name)
         if is_workbook(data)
@@ -66,6 +71,7 @@ def split_workbook(
     used = {title, *setups}
     for other, table in left.items():
         if other != title and folded(other) in ("plan", "settings") and (settings := _settings(table)):
+            check_version(settings.pop("format_version", 1), name)
             unset = {key: value for key, value in settings.items() if getattr(conventions, key) is None}
             conventions = replace(conventions, **unset).checked()
             used.add(other)
@@ -78,8 +84,15 @@ def split_workbook(
 
 
 def _setup_sheets(tables: dict[str, Table]) -> dict[str, Source]:
-    matches = {title: _SETUP_SHEET.fullmatch(title[:100]) for title in tables}
-    return {title: (match[1] or None, tables[title]) for title, match in matches.items() if match}
+    found: dict[str, Source] = {}
+    for title, table in tables.items():
+        plain = re.sub(r"(?i)\s+in\s+(seconds|minutes|hours|days)$", "", split_unit(title[:100])[0])
+        ideas = phrase(title).ideas - {"unit", "table"}
+        if match := _SETUP_SHEET.fullmatch(plain):
+            found[title] = (match[1] or None, table)
+        elif ideas in ({"setup"}, {"setup", "time"}, {"change", "time"}):
+            found[title] = (None, table)
+    return found
 
 
 def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) -> str:
@@ -92,10 +105,24 @@ def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) ->
             )
         return titles[index]
     named = [title for title in titles if folded(title) in ("jobs", "orders")]
-    return next(
-        (t for t in named + titles if job_header(tables[t], conventions).get("processing")),
-        (named + titles)[0],
-    )
+    headers = {
+        title: job_header(tables[title], conventions) for title in named + titles if tables[title].head()
+    }
+    if (
+        named
+        and named[0] in headers
+        and has_times(headers[named[0]])
+        and not any(map(is_spelt_out, headers.values()))
+    ):
+        return named[0]
+    for is_enough in (
+        lambda header: any(not column.by_words for column in header.get("processing")),
+        lambda header: has_times(header) and header.get("due", "window_end"),
+        has_times,
+    ):
+        if fitting := [title for title, header in headers.items() if is_enough(header)]:
+            return fitting[0]
+    return next(iter(headers), titles[0])
 
 
 def _settings(table: Table) -> dict[str, Any]:
@@ -105,6 +132,6 @@ def _settings(table: Table) -> dict[str, Any]:
         setting = _SETTINGS.get(folded(text_of(key)).rstrip(":"))
         if setting and values:
             text = text_of(values[0])
-            whole = setting == "machines" and re.fullmatch(r"[0-9]{1,9}", text)
+            whole = setting in ("machines", "format_version") and re.fullmatch(r"[0-9]{1,9}", text)
             settings[setting] = values[0] if isinstance(values[0], date) else int(text) if whole else text
     return settings

@@ -2,21 +2,41 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 from typing import Any
 
-from smsched.io.messages import quoted
-from smsched.models.text import moment_text
+from smsched.models.text import moment_text, quoted
 
 # A cell is text, a number, a date, a date and time, or a duration. An empty one is "".
 Row = tuple[int, Sequence[Any]]  # its number as a spreadsheet shows it, and its cells
 
 HEAD_ROWS = 30  # a header is looked for this far down
 FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
+_NOTHING = ("", "-", "--", "–", "—", "x", "n/a", "na", "nan", "nat", "none", "null")
+_FIGURE = re.compile(r"['$€£¥ ]*[-+−]?[.,]?\d")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+class Spread(str):
+    """The text of a merged cell, in a column other than its first."""
+
+
+class Unsaved(str):
+    """A formula whose value the workbook does not hold."""
+
+
+class Measured(float):
+    """A number whose format shows a unit of time."""
+
+    unit: str
+
+    def __new__(cls, value: float, unit: str) -> "Measured":
+        number = super().__new__(cls, value)
+        number.unit = unit
+        return number
 
 
 @dataclass(frozen=True)
@@ -27,12 +47,18 @@ class Table:
         name: How messages refer to it.
         delimiter: What separates the cells of a text file; empty for other tables.
         indexed: The first column is the index of a pandas table.
+        title: Of its sheet.
+        hidden: Gives the numbers of the rows that a filter or a user has hidden.
+        noun: What messages call a row; "column" once the table has been turned.
     """
 
     name: str
     stream: Callable[[], Iterator[Row]]
     delimiter: str = ""
     indexed: bool = False
+    title: str = ""
+    hidden: Callable[[], Collection[int]] = tuple
+    noun: str = "row"
 
     def rows(self, after: int = -1) -> Iterator[Row]:
         """The rows below row `after` that hold something."""
@@ -44,7 +70,7 @@ class Table:
         return list(islice(self.rows(), HEAD_ROWS))
 
     def where(self, row: int, column: object = None) -> str:
-        return f"{self.name} row {row}" + ("" if column is None else f", {quoted(column)}")
+        return f"{self.name} {self.noun} {row}" + ("" if column is None else f", {quoted(column)}")
 
     def label(self, cell: Any) -> str:
         """A cell as a name, without the apostrophe that keeps it from being a formula in a text file."""
@@ -54,6 +80,16 @@ class Table:
 
 def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and not text_of(cell)
+
+
+def is_nothing(cell: Any) -> bool:
+    """Empty, or one of the marks that people put where there is no value."""
+    return isinstance(cell, str) and text_of(cell).lower() in _NOTHING
+
+
+def is_figure(cell: Any) -> bool:
+    """A number, a date or a length of time, to go by its first characters."""
+    return isinstance(cell, Unsaved) or not isinstance(cell, str) or bool(_FIGURE.match(text_of(cell)))
 
 
 def text_of(cell: Any) -> str:

@@ -1,0 +1,66 @@
+"""What became of each column of a job table, for the summary and for the notice of unused ones."""
+
+from smsched.io.tables.fields import JOB_FIELDS, TIME_OF_DAY, WEIGHTS
+from smsched.io.tables.jobs import JobTable
+from smsched.io.tables.phrases import phrase
+from smsched.io.tables.vocabulary import Column
+from smsched.models.errors import notice
+from smsched.models.text import listed, quoted
+
+_MOST_UNUSED = 100
+
+
+def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
+    by_field: dict[str, list[Column]] = {}
+    for column in jobs.header.columns:
+        by_field.setdefault(TIME_OF_DAY.get(column.field, column.field), []).append(column)
+    uses = [
+        f"{listed((c.title for c in columns), 4)} as {field}{_units(columns)}"
+        for field, columns in by_field.items()
+    ]
+    said = [("Columns", "; ".join(uses))]
+    unused = [(index, title) for index, title in jobs.unused()]
+    names = [
+        quoted(title) if title else f"column {index + 1}, which has no header" for index, title in unused
+    ]
+    if unused:
+        more = f" and {len(names) - 12:,} more" * (len(names) > 12)
+        said.append(
+            ("Left out", f"{'the columns' if len(names) > 1 else 'the column'} {', '.join(names[:12])}{more}")
+        )
+    words = [
+        name + _hint(jobs, title)
+        for (_, title), name in zip(unused[:_MOST_UNUSED], names, strict=False)
+        if not jobs.is_left_out(title)
+    ]
+    if words:
+        shop = ". With no due date among the rest, this is read as a flow shop" * (
+            jobs.is_flow_shop and not jobs.conventions.shop
+        )
+        notice(
+            f"{jobs.table.name}: unused columns: {', '.join(words)}{', ...' * (len(unused) > _MOST_UNUSED)}. "
+            f"To use one, give its meaning with columns= (--column HEADER=MEANING){shop}"
+        )
+    return said
+
+
+def _units(columns: list[Column]) -> str:
+    units = " and ".join(dict.fromkeys(column.unit for column in columns if column.unit))
+    is_rate = columns[0].field in ("rate", *WEIGHTS)
+    return "" if not units else f" per {units.removesuffix('s')}" if is_rate else f" in {units}"
+
+
+def _hint(jobs: JobTable, title: str) -> str:
+    column = JOB_FIELDS.column(0, title)
+    field = column.field if column else JOB_FIELDS.nearest(title)
+    if (
+        "priority" in phrase(title).ideas
+        and not jobs.header.get("tardiness_weight")
+        and not jobs.is_flow_shop
+    ):
+        return " (tardiness_weight takes words such as high, or numbers of which the larger counts for more)"
+    if field == "machine" and not jobs.header.get(field):
+        return " (no job is held to the machine that it names)"
+    if field == "family" and not jobs.header.get(field):
+        return " (no setup table is labelled by it)"
+    return f" (did you mean {field}?)" if field and not column and not jobs.header.get(field) else ""

@@ -1,0 +1,172 @@
+"""From rows to jobs. Where names repeat, the rows are lines of an order, or a job's times on its machines."""
+
+import re
+from dataclasses import dataclass, field
+
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.headers import Header, both_mean, refuse
+from smsched.io.tables.phrases import phrase
+from smsched.io.tables.table import Row, Table, cell_at
+from smsched.io.tables.vocabulary import MAPPED, Column
+from smsched.models.limits import MAX_MACHINES
+from smsched.models.text import listed, quoted
+
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})")
+
+
+@dataclass
+class Groups:
+    """
+    Attributes:
+        job: `[row]`: the index of its job.
+        machine: `[row]`: the index of its machine, if the table has a row per job and machine.
+        routed: The rows are the steps of each job, not its choices.
+        detour: Why the rows are no flow shop, if the jobs do not all pass the machines in one order.
+        used: The columns that say all this.
+        faults: Names that are missing or stand twice.
+    """
+
+    job: list[int]
+    names: list[str] | None = None
+    machine: list[int] | None = None
+    machine_names: list[str] | None = None
+    routed: bool = False
+    detour: str | None = None
+    used: list[Column] = field(default_factory=list)
+    said: list[tuple[str, str]] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+
+class Grouper:
+    def __init__(self, table: Table, header: Header, rows: list[Row], conventions: Conventions) -> None:
+        self._table, self._header, self._rows, self._conventions = table, header, rows, conventions
+        self._faults: list[str] = []
+
+    def groups(self, named: Column) -> Groups:
+        keys = self._labels(named, "job")
+        groups = Groups([], used=[named], faults=self._faults)
+        if _repeats(keys) and (line := self._line(named, keys)):
+            keys = [
+                f"{key}-{part}" if part else key for key, part in zip(keys, self._labels(line), strict=True)
+            ]
+            groups.used.append(line._replace(field="order_line"))
+            undo = f' (if it is the machine, give --column "{line.title}=machine")' * (
+                line.field == "machine"
+            )
+            groups.said.append(
+                ("Assumed", f"each {quoted(line.title)} of an order is a job of its own{undo}")
+            )
+        index = {key: job for job, key in enumerate(dict.fromkeys(keys))}
+        groups.job, groups.names = [index[key] for key in keys], list(index)
+        has_machines = any(column.machine for column in self._header.get("processing", "rate", "piece_time"))
+        if _repeats(keys) and not has_machines:
+            self._add_machines(groups, keys)
+        self._check_distinct(groups, keys)
+        return groups
+
+    def _labels(self, column: Column, needed: str | None = None) -> list[str]:
+        labels = [self._table.label(cell_at(cells, column.index_in_row)) for _, cells in self._rows]
+        for (row, _), label in zip(self._rows, labels, strict=True):
+            if needed and not label:
+                self._faults.append(
+                    f"{self._table.where(row, column.title)}: the cell is empty; name the {needed}"
+                )
+        return labels
+
+    def _telling(self, fields: tuple[str, ...], keys: list[str], taken: list[Column]) -> Column | None:
+        """The best column of these fields whose cells differ within a job."""
+        places, jobs = {column.index_in_row for column in taken}, len(set(keys))
+        found = [
+            (column, labels)
+            for column in sorted(self._header.get(*fields), key=lambda column: column.rank)
+            if column.index_in_row not in places
+            and len(set(zip(keys, labels := self._labels(column), strict=True))) > jobs
+        ]
+        for other, labels in found[1:]:
+            first, own = found[0]
+            # A number and a name for each machine say the same.
+            if other.rank == first.rank and not len(set(zip(own, labels, strict=True))) == len(
+                set(own)
+            ) == len(set(labels)):
+                refuse(self._table, self._header, both_mean(first, other))
+        return found[0][0] if found else None
+
+    def _line(self, named: Column, keys: list[str]) -> Column | None:
+        """The column that tells the lines of an order apart."""
+        if line := self._telling(("order_line",), keys, []):
+            return line
+        for column in self._header.get("machine"):
+            labels = list(filter(None, self._labels(column)))
+            is_open = column.rank != MAPPED and phrase(column.title).ideas - {"id"} == {"line"}
+            if is_open and labels and all(map(str.isdigit, labels)):
+                if "order" in phrase(named.title).ideas:
+                    return column
+                if not self._conventions.shop:
+                    refuse(
+                        self._table,
+                        self._header,
+                        f"job names repeat, and {quoted(column.title)} may number the lines of an order or "
+                        "the "
+                        f'machines; give --column "{column.title}=order_line" or '
+                        f'--column "{column.title}=machine"',
+                    )
+        others = [c for c in self._header.get("job") if c == named or "item" not in phrase(c.title).ideas]
+        return self._telling(("job",), keys, others)
+
+    def _add_machines(self, groups: Groups, keys: list[str]) -> None:
+        machine, stage = (self._telling((name,), keys, groups.used) for name in ("machine", "stage"))
+        on = machine or stage
+        if on is None:
+            return
+        labels = self._labels(on, "machine")
+        steps = self._labels(stage, "stage") if stage else []
+        numbered = [_NUMBERED.fullmatch(step) for step in steps]
+        order = list(range(len(labels)))
+        if steps and all(numbered) and len({match[1] for match in numbered if match}) == 1:
+            order.sort(key=lambda row: int(re.sub(r"\D", "", steps[row])))
+        routes: dict[int, list[str]] = {}
+        for row in order:
+            routes.setdefault(groups.job[row], []).append(labels[row])
+        usual = max(routes.values(), key=len) if stage else []
+        names = list(dict.fromkeys([*usual, *labels]))
+        if len(names) > MAX_MACHINES:
+            refuse(
+                self._table,
+                self._header,
+                f"{len(names):,} machines are more than the limit of {MAX_MACHINES:,}",
+            )
+        places = {name: index for index, name in enumerate(names)}
+        groups.machine, groups.machine_names = [places[label] for label in labels], names
+        groups.routed = stage is not None
+        groups.used += filter(None, [machine, stage])
+        assert groups.names
+        odd = next((job for job, route in routes.items() if route != names), None)
+        if odd is not None:
+            groups.detour = (
+                f"job {quoted(groups.names[odd])} passes {listed(routes[odd])}, but in a flow shop every job "
+                f"passes {listed(names)} in that order. Give a step that a job skips the time 0; jobs with "
+                "routes of their own are a job shop, which smsched does not schedule"
+            )
+        if machine and stage and _repeats(list(zip(keys, steps, strict=True))):
+            refuse(
+                self._table,
+                self._header,
+                f"a {quoted(stage.title)} of one job has several machines, which smsched cannot schedule",
+            )
+
+    def _check_distinct(self, groups: Groups, keys: list[str]) -> None:
+        first: dict[tuple[str, int], int] = {}
+        for position, ((row, _), key) in enumerate(zip(self._rows, keys, strict=True)):
+            machine = groups.machine[position] if groups.machine else -1
+            if key and (earlier := first.setdefault((key, machine), row)) != row:
+                on = f" on {quoted(groups.machine_names[machine])}" if groups.machine_names else ""
+                self._faults.append(
+                    f"{self._table.where(row, groups.used[0].title)}: duplicate name {quoted(key)}{on}, as "
+                    f"in {self._table.noun} {earlier}; rename one"
+                    + ", or if they are one job on two machines, add a column machine"
+                    * (not groups.machine)
+                )
+
+
+def _repeats(keys: list) -> bool:
+    return len(set(keys)) < len(keys)

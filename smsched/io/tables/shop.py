@@ -1,0 +1,69 @@
+"""What kind of shop a job table describes, and what it lacks to describe one."""
+
+from typing import NoReturn
+
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.fields import JOB_FIELDS, LABELS
+from smsched.io.tables.grouping import Groups
+from smsched.io.tables.headers import Header, refuse
+from smsched.io.tables.phrases import phrase
+from smsched.io.tables.table import Table
+from smsched.models.text import listed, quoted
+
+_OF_A_FLOW_SHOP = (*LABELS, "processing", "quantity", "rate", "piece_time")
+_DUE = "the due date (or window_start and window_end)"
+
+
+def choose_shop(
+    table: Table, header: Header, groups: Groups, conventions: Conventions
+) -> tuple[bool, list[tuple[str, str]]]:
+    """Whether it is a flow shop, and words for that if it is a guess. Refuses what no problem can hold."""
+    shop, dates = conventions.shop, header.get("due", "window_end")
+    if not (
+        groups.machine or any(column.machine for column in header.get("processing", "rate", "piece_time"))
+    ):
+        if shop == "flow" or (shop and not conventions.machines):
+            need = "machines= (--machines) or " * (shop == "parallel")
+            refuse(table, header, f'shop="{shop}" needs {need}a time per machine, as in processing:NAME')
+        if not dates:
+            missing(table, header, "due", _DUE)
+        return False, []
+    if shop == "parallel" or (shop is None and dates and not groups.routed):
+        if not dates:
+            missing(table, header, "due", "the due date, and parallel machines cannot be planned without one")
+        guess = "each job runs on one of the machines, as there are due dates (--shop flow: on all in turn)"
+        return False, [("Assumed", guess)] * (not shop)
+    if groups.detour:
+        refuse(
+            table,
+            header,
+            groups.detour + ". If a job needs just one, give --shop parallel" * (not groups.routed),
+        )
+    extra = [column for column in header.columns if column.field not in _OF_A_FLOW_SHOP]
+    if not (dates or shop) and any(not column.by_words for column in extra):
+        missing(table, header, "due", f"{_DUE}; a flow shop has only names and times")
+    if dates or (shop and extra):
+        refuse(
+            table,
+            header,
+            "a flow shop is planned for its makespan alone, and cannot take "
+            f"{listed(c.title for c in extra)} into account. For a plan that ignores them, leave each out "
+            "with --column HEADER=",
+        )
+    header.drop(extra)
+    because = "its rows are steps" if groups.routed else "there are no due dates"
+    guess = f"each job passes all machines in turn, as {because} (--shop parallel: just one of them)"
+    return True, [("Assumed", guess)] * (not shop)
+
+
+def missing(table: Table, header: Header, field: str, what: str, also: str = "") -> NoReturn:
+    used = {column.title for column in header.columns}
+    titles = [title for title in header.titles if title]
+    free = (title for title in titles[:1000] if title not in used and "per piece" not in phrase(title).ideas)
+    guess = next((title for title in free if JOB_FIELDS.nearest(title) == field), "HEADER")
+    refuse(
+        table,
+        header,
+        f"no column holds {what}. The header has {listed(titles, 20)}. Name a column {field}, "
+        f'or give columns={{{quoted(guess)}: "{field}"}} (--column {quoted(f"{guess}={field}")}){also}',
+    )

@@ -1,0 +1,96 @@
+"""The unit of each column of times, and of the plan, from all the places where a table may state one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.fields import DUE_DATES, DURATIONS, MOMENTS
+from smsched.io.tables.headers import Header
+from smsched.io.tables.phrases import MINUTES_AND_SECONDS, stated_units, unit_word
+from smsched.io.tables.table import Measured, Row, Table, cell_at, text_of
+from smsched.io.tables.vocabulary import Column
+from smsched.models.errors import InputError
+from smsched.models.text import listed, quoted
+
+_SETUPS = ("setup", "initial_setup")
+_ON_A_CALENDAR = {"weeks": "days", "milliseconds": "seconds"}
+
+
+def notes_of(table: Table, rows: Iterable[Row]) -> list[str]:
+    """The title of the sheet, and these rows as lines of text."""
+    return [table.title, *(" ".join(dict.fromkeys(filter(None, map(text_of, cells)))) for _, cells in rows)]
+
+
+def titled_unit(table: Table, notes: list[str], field: str) -> str | None:
+    """The unit that the notes around a table give to a field. One that names the field outranks the rest."""
+    found: dict[bool, set[str]] = {True: set(), False: set()}
+    for ideas, unit in (stated for note in notes for stated in stated_units(note)):
+        fields = list(_fields_named(ideas))
+        if field in fields or not fields:
+            found[bool(fields)].add(unit)
+    units = found[True] or found[False]
+    if len(units) > 1:
+        raise InputError(
+            f"{table.name}: its titles give times in {' and in '.join(sorted(units))}; put the unit in each "
+            'header, as in "duration (min)"'
+        )
+    return units.pop() if units else None
+
+
+def settle_units(
+    table: Table, header: Header, rows: list[Row], remarks: list[Row], conventions: Conventions
+) -> tuple[Conventions, list[tuple[str, str]]]:
+    """Give each column of times the unit that is stated for it. Returns the plan's, and words for both.
+
+    `remarks` are the rows of text below the header.
+    """
+    over = list(map(text_of, header.above[-1][1])) if header.above else []
+    if not (len(over) > 1 and not over[0] and all(unit_word(text) for text in over if text)):
+        over = []  # else it is a row of units, each for the column below it
+    notes = notes_of(table, [*header.above[: len(header.above) - bool(over)], *remarks])
+
+    def measured(column: Column) -> Column:
+        if column.unit or column.field not in DURATIONS + MOMENTS:
+            return column
+        cells = (cell_at(cells, column.index_in_row) for _, cells in rows)
+        shown = next((cell.unit for cell in cells if isinstance(cell, Measured)), None)
+        return column._replace(
+            unit=shown or unit_word(cell_at(over, column.index_in_row)) or titles[column.field]
+        )
+
+    fields = {column.field for column in header.get(*DURATIONS, *MOMENTS) if not column.unit}
+    titles = {field: titled_unit(table, notes, field) for field in fields}
+    header.columns = list(map(measured, header.columns))
+    timed = header.get("processing") + header.get("rate", "piece_time") + header.get(*_SETUPS, *MOMENTS)
+    first = next((column for column in sorted(timed, key=_order) if column.unit), None)
+    unit, source = conventions.unit, ""
+    if unit is None and first:
+        unit, source = first.unit, f", as stated for {quoted(first.title)}"
+        unit = "minutes" if unit == MINUTES_AND_SECONDS else unit
+        unit = _ON_A_CALENDAR.get(str(unit), unit) if conventions.start else unit
+    said = [("Unit", f"{unit}{source}")] if unit else []
+    bare = [
+        column.title
+        for column in timed
+        if not column.unit and column.field not in MOMENTS * bool(conventions.start)
+    ]
+    if source and bare:
+        said.append(("Assumed", f"{listed(bare, 4)}: no unit is stated, so {unit} too (--unit sets another)"))
+    return replace(conventions, unit=unit), said
+
+
+def _order(column: Column) -> tuple[int, int]:
+    return {"processing": 0, "rate": 0, "piece_time": 2}.get(column.field, 1), column.index_in_row
+
+
+def _fields_named(ideas: frozenset[str]) -> Iterator[str]:
+    if ideas & {"setup", "change"}:
+        yield from _SETUPS
+    if "process" in ideas and ideas & {"time", "duration"}:
+        yield from ("processing", "piece_time")
+    elif "duration" in ideas and not ideas & {"setup", "change"}:
+        yield from DURATIONS
+    if ideas & {"due", "ship"} and ideas & {"date", "time"}:
+        yield from DUE_DATES
+    if "release" in ideas and ideas & {"date", "time"}:
+        yield "release"

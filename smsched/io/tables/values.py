@@ -1,0 +1,245 @@
+"""The figures of a job table as numbers in the plan's unit. Faults wait until the totals are known."""
+
+import math
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime, time
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from smsched.io.messages import Faults
+from smsched.io.tables.cells import LOST_FORMAT, BadCell, CellReader, is_never, like_a_date, priority
+from smsched.io.tables.columns import beside_sizes, is_date, may_be_mass, time_of_day
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.fields import DUE_DATES, LABELS, MOMENTS, TIME_OF_DAY, WEIGHTS
+from smsched.io.tables.headers import Header
+from smsched.io.tables.notation import date_readings, number_readings
+from smsched.io.tables.phrases import phrase
+from smsched.io.tables.table import Row, Table, cell_at, is_blank, is_nothing, text_of
+from smsched.io.tables.vocabulary import Column
+from smsched.models.errors import notice
+from smsched.models.text import quoted
+
+_NOT_A_NUMBER = re.compile(r"0\d|.*\.$")  # though they would pass for one
+_DAY_AND_MONTH = re.compile(r"\d\d?\.\d\d")
+_LAST_DAY = ("99991231", "31129999", "12319999", "2958465")  # of 9999, once it has lost its format
+_HEAVY = 100  # few people weigh lateness in such figures
+_SOON = 120  # days after the start, in which figures that could be dates probably are
+
+
+class Values:
+    """`numbers[row, k]` is the value in `columns[k]`: NaN if there is none, or if `bad` has a reason."""
+
+    def __init__(
+        self, table: Table, header: Header, rows: list[Row], conventions: Conventions, faults: Faults
+    ) -> None:
+        self._table, self._header, self._conventions, self.rows = table, header, conventions, rows
+        self.columns = [c for c in header.columns if c.field not in LABELS and c.field not in TIME_OF_DAY]
+        places = [column.index_in_row for column in self.columns]
+        self._reader = CellReader(table, header.row, places, conventions, faults)
+        self._yearless = {column for column in header.get(*MOMENTS) if self._lacks_years(column)}
+        self.numbers = np.full((len(rows), len(self.columns)), np.nan)
+        self.bad: dict[tuple[int, int], str] = {}  # by place in `numbers`
+        for k, column in enumerate(self.columns):
+            parse, index = self._parser(column), column.index_in_row
+            for position, (_, cells) in enumerate(rows):
+                try:
+                    if not is_nothing(cell := cell_at(cells, index)):
+                        self.numbers[position, k] = parse(cell, cells)
+                except BadCell as reason:
+                    self.bad[position, k] = str(reason)
+
+    def keep(self, kept: np.ndarray) -> None:
+        """Go on with these rows alone, and report their bad cells."""
+        for (position, k), reason in sorted(self.bad.items()):
+            if kept[position]:
+                self._refuse(position, self.columns[k], reason)
+        self.numbers = self.numbers[kept]
+        self.rows = [row for row, stays in zip(self.rows, kept, strict=True) if stays]
+        places = np.cumsum(kept) - 1
+        self.bad = {(int(places[at]), k): reason for (at, k), reason in self.bad.items() if kept[at]}
+
+    def of(self, field: str) -> np.ndarray:
+        """`[row][column of that field]`."""
+        return self.numbers[:, [column.field == field for column in self.columns]]
+
+    def require(self, field: str, rows: np.ndarray | bool = True) -> None:
+        """Report the cells of a field that have no value, in these rows."""
+        for k, column in enumerate(self.columns):
+            for position in (
+                np.flatnonzero(np.isnan(self.numbers[:, k]) & rows).tolist() if column.field == field else ()
+            ):
+                if (position, k) not in self.bad:
+                    cell = cell_at(self.rows[position][1], column.index_in_row)
+                    self._refuse(
+                        position, column, "is empty; give a number" if is_blank(cell) else "is not a number"
+                    )
+
+    def review(self, *, is_saved: bool) -> list[tuple[str, str]]:
+        """Look for whole columns that may not mean what they were read as. Returns what was assumed."""
+        said = []
+        for column, numbers in zip(self.columns, self.numbers.T, strict=True):
+            cells = [cell_at(cells, column.index_in_row) for _, cells in self.rows]
+            if column.field in WEIGHTS:
+                said += self._review_weights(column, cells, numbers)
+            elif column.field in MOMENTS:
+                self._review_moments(column, cells, numbers, is_saved)
+            if column in self._yearless:
+                said.append(
+                    (
+                        "Assumed",
+                        f"{quoted(column.title)} has no years, so each date is the one near the start",
+                    )
+                )
+        return said
+
+    def _refuse(self, position: int, column: Column, reason: str) -> None:
+        row, cells = self.rows[position]
+        self._reader.refuse(row, column.title, cell_at(cells, column.index_in_row), reason)
+
+    def _parser(self, column: Column) -> Callable[[Any, Any], float]:
+        reader, index = self._reader, column.index_in_row
+        if column.field in MOMENTS:
+            return partial(self._moment, column, self._header.one(f"{column.field}_clock"))
+        if column.field in (*WEIGHTS, "quantity"):
+            per = column.unit if column.field in WEIGHTS else None
+            return lambda cell, _: reader.weight(cell, index, per)
+        read = reader.rate if column.field == "rate" else reader.duration
+        return lambda cell, _: read(cell, index, column.unit)
+
+    def _moment(self, column: Column, clock: Column | None, cell: Any, cells: Any) -> float:
+        index = column.index_in_row
+        is_last_day = self._conventions.start and not column.unit and text_of(cell) in _LAST_DAY
+        if is_never(cell) or is_last_day:
+            if column.field not in DUE_DATES:
+                raise BadCell("is in 9999, so the job could never start; leave it out or give a date")
+            return math.nan
+        day = self._reader.as_date(cell, index, yearless=column in self._yearless)
+        if day and clock and not is_nothing(hour := cell_at(cells, clock.index_in_row)):
+            since = time_of_day(hour)
+            if since is None:
+                raise BadCell(f"has the time {quoted(text_of(hour))}, which is no time of day such as 14:30")
+            midnight = datetime.combine(day, time(), getattr(day, "tzinfo", None))
+            if isinstance(day, datetime) and day not in (midnight, midnight + since):
+                raise BadCell(f"has a time of its own and also {quoted(text_of(hour))}; keep one")
+            day = midnight + since
+        offset = self._reader.moment(
+            day or cell, index, column.unit, day_end=column.field in ("due", "window_end")
+        )
+        if column.field == "release" and offset < 0 and not day:
+            raise BadCell("is negative; it must be 0 or more")
+        # What was released before the plan starts is there from the start.
+        return max(offset, 0) if column.field == "release" else offset
+
+    def _lacks_years(self, column: Column) -> bool:
+        """Some cell is a day and a month, and cannot be a number: 04.03, 4.3., 4/3, 4 Mar."""
+        texts = (
+            text_of(cell)
+            for _, cells in self.rows
+            if isinstance(cell := cell_at(cells, column.index_in_row), str)
+        )
+        for text in texts:
+            is_number = text.isdigit() or (number_readings(text) and not _NOT_A_NUMBER.match(text))
+            if not is_number and not date_readings(text) and date_readings(text, date(2000, 6, 1)):
+                self._conventions.need_calendar(self._table.name, text)
+                return True
+        return False
+
+    def _review_weights(self, column: Column, cells: list[Any], numbers: np.ndarray) -> list[tuple[str, str]]:
+        words = {text_of(cell): weight for cell in cells if (weight := priority(cell))}
+        if not words:
+            if "priority" in phrase(column.title).ideas:
+                notice(
+                    f"{self._table.name}, {quoted(column.title)}: a larger number counts for more; if 1 is "
+                    "the most urgent, give weights or words such as high and low instead"
+                )
+            if not may_be_mass(column):
+                return []
+            undo = f'if it is a mass, leave it out with --column "{column.title}="'
+            if beside_sizes(self._header) or (numbers >= _HEAVY).any():
+                notice(f"{self._table.name}: {quoted(column.title)} is read as {column.field}; {undo}")
+            return [("Assumed", f"{quoted(column.title)} is the cost of being late ({undo})")]
+        for position, cell in enumerate(cells):
+            if (
+                not priority(cell)
+                and not is_nothing(cell)
+                and (position, self.columns.index(column)) not in self.bad
+            ):
+                self._refuse(position, column, "is a number among words; give all as words or all as numbers")
+        used = ", ".join(f"{word} = {words[word]:g}" for word in sorted(words, key=words.__getitem__))
+        return [("Assumed", f"weights for {quoted(column.title)}: {used} (type numbers to set others)")]
+
+    def _review_moments(self, column: Column, cells: list[Any], numbers: np.ndarray, is_saved: bool) -> None:
+        """A date that has lost its format is a number, and would pass as a time."""
+        calendar, where = self._conventions.calendar, f"{self._table.name}, {quoted(column.title)}"
+        near = calendar.start.date() if calendar and column in self._yearless else None
+        given = np.flatnonzero(~np.isnan(numbers)).tolist()
+        dated = {p for p in given if is_date(cells[p]) or (near and date_readings(text_of(cells[p]), near))}
+        bare = [position for position in given if position not in dated and numbers[position]]
+        if dated:
+            for position in bare:
+                self._refuse(position, column, "is a number among dates; give a date")
+            is_due = column.field in ("due", "window_end") and not self._header.get(f"{column.field}_clock")
+            if is_due and not is_saved and all(_is_midnight(cells[position]) for position in dated):
+                notice(
+                    f"{where}: every time is 00:00, so each job is due as its day begins; if it has the "
+                    "whole day, give the dates without a time"
+                )
+        elif bare and not column.unit:
+            self._review_bare(
+                column, where, bare, [text_of(cells[position]) for position in bare], numbers[bare]
+            )
+
+    def _review_bare(
+        self, column: Column, where: str, places: list[int], texts: list[str], numbers: np.ndarray
+    ) -> None:
+        calendar, unit = self._conventions.calendar, self._conventions.unit
+        advice = "if these are dates, write them as 2026-03-04"
+        if calendar is None:
+            work = np.nansum(self.of("processing"))
+            if numbers.min() > 20 * work > 0 and all(
+                _packed_dates(text) or 36_526 < float(n) < 73_050
+                for text, n in zip(texts, numbers, strict=True)
+            ):
+                notice(
+                    f"{where}: read as numbers, which lie far beyond all the work; {advice} and give --start"
+                )
+            return
+        start = calendar.start.date()
+
+        def are_near(readings: Callable[[str], Any], days: int) -> bool:
+            return all(any(-_SOON < (day - start).days < days for day in readings(text)) for text in texts)
+
+        as_days = are_near(lambda text: date_readings(text, start).values(), _SOON)
+        is_packed = are_near(_packed_dates, 400)
+        if (as_days and all(map(_DAY_AND_MONTH.fullmatch, texts))) or (
+            is_packed and unit in ("hours", "days")
+        ):
+            meant = f'if it is a number, give --column "{column.title}={column.field} ({unit})"'
+            for position in places:
+                self._refuse(position, column, f"{LOST_FORMAT}, or {meant}")
+        elif (
+            is_packed
+            or (as_days and "date" in phrase(column.title).ideas)
+            or all(like_a_date(n, calendar) for n in numbers)
+        ):
+            notice(f"{where}: read as {unit} after the start; {advice}")
+
+
+def _is_midnight(cell: Any) -> bool:
+    moment = next(iter(date_readings(text_of(cell)).values()), None) if isinstance(cell, str) else cell
+    return isinstance(moment, datetime) and moment.time() == time() and "24:00" not in text_of(cell)
+
+
+def _packed_dates(text: str) -> list[date]:
+    """The readings of 260304 and 04032026, whose leading zero may be gone."""
+    found = []
+    if text.isascii() and text.isdigit() and 5 <= len(text) <= 8:
+        digits, year = text.zfill(len(text) + len(text) % 2), "%y" if len(text) <= 6 else "%Y"
+        for shape in (f"{year}%m%d", f"%d%m{year}", f"%m%d{year}"):
+            with suppress(ValueError):
+                found.append(datetime.strptime(digits, shape).date())
+    return [day for day in found if 2000 <= day.year < 2100]

@@ -1,0 +1,176 @@
+"""pandas arguments, put in the order of the jobs by their labels.
+
+An index that only counts rows, and labels that have nothing in common with the jobs', say nothing: such an
+argument is taken by position.
+"""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from smsched.models.errors import InputError, notice
+from smsched.models.text import printable
+
+# The last axes of each argument; it may lack the first ones. Any other argument has one value per job.
+_AXES = {
+    "processing": ("job", "machine"),
+    "window": ("job", "side"),
+    "initial_setup": ("machine", "job"),
+    "setup": ("machine", "job", "job"),
+}
+_NAMES = {"job": "names", "machine": "machine_names", "family": "family_names"}
+_SIDES = (["earliest", "latest"], ["window_start", "window_end"], ["start", "end"], ["from", "to"])
+
+
+def is_pandas(thing: object, *kinds: str) -> bool:
+    """Whether it is a Series or DataFrame, or one of `kinds`, without loading pandas to find out."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and any(
+        isinstance(thing, getattr(pandas, kind)) for kind in kinds or ("Series", "DataFrame")
+    )
+
+
+def column_values(column: Any) -> np.ndarray:
+    """A Series as an array. Single-precision numbers go through their shortest text, so 0.1 stays 0.1."""
+    dtype = getattr(column.dtype, "numpy_dtype", column.dtype)
+    if isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8:
+        return column.to_numpy(dtype=dtype, na_value=np.nan).astype(str).astype(float)
+    plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf"
+    return column.to_numpy() if plain else column.to_numpy(dtype=object)
+
+
+def aligned(given: dict[str, Any]) -> dict[str, Any]:
+    """A constructor's arguments, with each pandas one as an array in the order of the jobs and machines."""
+    if not any(is_pandas(value) or _is_frames(value) for value in given.values()):
+        return given
+    given = {
+        key: list(value) if key in _NAMES.values() and _is_iterator(value) else value
+        for key, value in given.items()
+    }
+    _number_families(given)
+    aligner = _Aligner(given)
+    return {key: aligner.argument(key, value) for key, value in given.items()}
+
+
+class _Aligner:
+    def __init__(self, given: dict[str, Any]) -> None:
+        self._by_family = given.get("family") is not None
+        # By axis, the two orders that labels may refer to: the index of `processing`, and the names.
+        self._indexes: dict[str, list[str]] = {}
+        self._first_seen: dict[str, tuple[str, list[str]]] = {}
+        processing: Any = given["processing"]
+        names: Any = given.get("names")
+        self._names = {
+            axis: _texts(given[key])
+            for axis, key in _NAMES.items()
+            if isinstance(given.get(key), Iterable) and not isinstance(given[key], str | set)
+        }
+        if is_pandas(processing, "DataFrame"):
+            machines = self._order("processing", processing.columns, "machine")
+            self._indexes["machine"] = _texts(processing.columns[machines])
+        if is_pandas(processing) and is_pandas(names):
+            self._indexes["job"] = _texts(processing.index)
+            self._names["job"] = _texts(names.iloc[self._order("names", names.index, "job")])
+        elif is_pandas(processing):
+            rows = processing.index
+            by_name = slice(None) if rows.dtype.kind in "iu" else self._order("processing", rows, "job")
+            self._indexes["job"] = _texts(rows[by_name])
+        elif is_pandas(names):
+            self._indexes["job"] = _texts(names.index)
+
+    def argument(self, name: str, value: Any) -> Any:
+        if name in _NAMES.values():
+            return self._names["job"] if name == "names" and is_pandas(value) else value
+        axes = _AXES.get(name, ("job",))
+        if name == "setup" and self._by_family:
+            axes = ("machine", "family", "family")
+        if _is_frames(value):
+            return [self.argument(name, part) for part in value]
+        if not is_pandas(value):
+            return value
+        if any(dtype.kind in "mM" for dtype in (value.dtypes if value.ndim == 2 else [value.dtype])):
+            return value  # refused later, with advice
+        if value.ndim == 1:
+            return column_values(value)[self._order(name, value.index, "job")]
+        if len(axes) < 2 or not value.size:
+            return value
+        if name == "setup" and len(value) == value.shape[1] and _is_shuffle(value.columns, value.index):
+            value = value[value.index]
+        values = np.column_stack([column_values(column) for _, column in value.items()])
+        return values[self._order(name, value.index, axes[-2])][:, self._order(name, value.columns, axes[-1])]
+
+    def _order(self, name: str, index: Any, axis: str) -> Any:
+        """Where each job, machine or family stands in `index`."""
+        labels = _texts(index)
+        if axis == "side":
+            return [1, 0] if [label.lower() for label in reversed(labels)] in _SIDES else slice(None)
+        own, names = self._indexes.get(axis), self._names.get(axis)
+        counts = labels == _texts(range(len(labels))) and (name != "setup" or is_pandas(index, "RangeIndex"))
+        if index.dtype.kind in "iu" and name not in ("setup", "initial_setup") and own is not None:
+            names = None  # row numbers are not the names, even where the jobs are numbered
+        if counts and own is not None and own != labels and sorted(own) == sorted(labels):
+            notice(f"{name}: matched with the {axis}s by its index; to go by position, give .to_numpy()")
+        elif counts:
+            return slice(None)
+        # A table is labelled by hand, with names. A column comes with the index of the table that it is from.
+        known = [names, own] if name == "setup" and not counts else [own, names]
+        if axis == "family" and names is None:
+            known = [_texts(range(len(labels)))]
+        places = {label: place for place, label in enumerate(labels)}
+        for wanted in filter(None, known):
+            if wanted == labels:
+                return slice(None)
+            if (
+                len(places) == len(labels)
+                and places.keys() >= set(wanted)
+                and len(set(wanted)) == len(wanted)
+            ):
+                return [places[label] for label in wanted]
+        self._refuse_doubt(name, labels, axis, [own] if index.dtype.kind in "iu" else [own, names])
+        return slice(None)
+
+    def _refuse_doubt(
+        self, name: str, labels: list[str], axis: str, known: Sequence[list[str] | None]
+    ) -> None:
+        advice = f"give {_NAMES[axis]}= that are its labels, or .to_numpy() to go by position"
+        for wanted in filter(None, known):
+            if wanted != _texts(range(len(wanted))) and set(wanted) & set(labels):
+                missing = next((label for label in wanted if label not in labels), None)
+                wrong = f'has no label "{printable(missing)}"' if missing else "has labels that repeat"
+                raise InputError(f"{name}: it {wrong}, so it cannot be matched with the {axis}s; {advice}")
+        first, seen = self._first_seen.setdefault(axis, (name, labels))
+        if seen != labels and sorted(seen) == sorted(labels):
+            raise InputError(f"{name}: its labels are in another order than those of {first}; {advice}")
+
+
+def _number_families(given: dict[str, Any]) -> None:
+    """Families that are given as the labels of the setup table become its row numbers."""
+    family: Any = given.get("family")
+    setup: Any = given.get("setup")
+    table = setup[0] if _is_frames(setup) else setup
+    if not is_pandas(table, "DataFrame") or not isinstance(family, Iterable) or isinstance(family, str):
+        return
+    stated = given.get("family_names")
+    names = _texts(stated if isinstance(stated, Iterable) else table.index)
+    rows = {name: row for row, name in enumerate(names)}
+    if all(isinstance(label, str) and label in rows for label in family):
+        given["family"] = family.map(rows).astype(int) if is_pandas(family) else [rows[f] for f in family]  # type: ignore[attr-defined]
+        given["family_names"] = names
+
+
+def _is_frames(value: Any) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and is_pandas(value[0], "DataFrame")
+
+
+def _is_iterator(value: Any) -> bool:
+    return isinstance(value, Iterable) and iter(value) is value
+
+
+def _is_shuffle(labels: Any, others: Any) -> bool:
+    return labels.is_unique and set(labels) == set(others)
+
+
+def _texts(labels: Iterable[object]) -> list[str]:
+    return [str(label) for label in labels]

@@ -1,0 +1,210 @@
+import pytest
+
+from smsched import InputError, SingleMachine, read
+from smsched.io.tables.fields import JOB_FIELDS
+from smsched.io.tables.phrases import stated_units
+
+pytestmark = pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")
+
+PLAN = {"start": "2026-03-02 06:00", "unit": "hours"}
+MEANINGS = {
+    "job": "job_index, Job #, JobID, Order Ref, Auftrag, Auftragsnummer, Auftrags-Nr., N° de commande, "
+    "Pedido, Número do pedido, Commessa, Ordernummer, WO",
+    "processing": "fill_minutes, Bearbeitungszeit, Dauer, Durée, Temps de traitement, Duración, Tiempo de "
+    "proceso, Duração, Durata, Tempo di lavorazione, Bewerkingstijd, Duur, ProcTime, Est. hours, Std time, "
+    "burst_time",
+    "due": "Ship by, Need by, Promised date, Customer due date, Fälligkeit, Liefertermin, Fertig bis, "
+    "Échéance, Date de livraison, Fecha de entrega, Prazo, Data di consegna, Scadenza, Leverdatum, "
+    "Vervaldatum",
+    "release": "material_ready_date, Not before, Freigabedatum, Verfügbar ab, Date de disponibilité, "
+    "Beschikbaar vanaf",
+    "tardiness_weight": "tardiness_unit_time_cost, Late cost per hour, Verspätungskosten, Pénalité de retard",
+    "earliness_weight": "earliness_unit_time_cost, Coût d'avance",
+    "setup": "Rüstzeit, Set-up duration, Temps de réglage, Omsteltijd, Tiempo de preparación",
+    "quantity": "Qty, Order quantity, Menge, Stückzahl, Quantité, Cantidad, Aantal",
+    "rate": "Rate (pcs/h), Units per hour, Stück/h, Cadence, Speed (bottles/min)",
+    "piece_time": "Cycle time (s), Minutes per piece, Stückzeit, Rate (min/pc)",
+    "machine": "machine_id, Work center, Maschine, Máquina, Line",
+    None: "Order date, Amount due, Days overdue, Lead time, Start time, Actual hours, Setup cost, "
+    "Weight (kg), Delivery time, Hourly rate ($), Durchlaufzeit, Created date, Min stock, Customer, "
+    "Downtime, Ship to, Past due",
+}
+
+
+@pytest.mark.parametrize(
+    ("title", "field"), [(title, field) for field, titles in MEANINGS.items() for title in titles.split(", ")]
+)
+def test_a_header_means_what_its_words_say(title, field):
+    assert getattr(JOB_FIELDS.column(0, title), "field", None) == field
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Auftrag;Dauer;Liefertermin",
+        "Pedido;Duración;Fecha de entrega",
+        "Ordem;Duração;Prazo",
+        "Ordine;Durata;Scadenza",
+        "Opdracht;Duur;Leverdatum",
+    ],
+)
+def test_tables_in_other_languages_give_the_same_problem(saved, header):
+    assert read(saved(f"{header}\nA;3,5;12\nB;2;9\n")) == SingleMachine([3.5, 2], [12, 9], names=["A", "B"])
+
+
+@pytest.mark.parametrize(
+    ("title", "hours"),
+    [
+        ("fill_minutes", 1.5),
+        ("Dauer in Minuten", 1.5),
+        ("Bearbeitungszeit [Min.]", 1.5),
+        ("Durée (mn)", 1.5),
+        ("Minutes required", 1.5),
+        ("durationSec", 0.025),
+        ("Durata (giorni)", 2160),
+        ("Duration (weeks)", 15120),
+        ("Std time", 90),
+    ],
+)
+@pytest.mark.parametrize("mapped", [False, True])
+def test_a_unit_in_a_header_counts_with_or_without_a_mapping(saved, title, hours, mapped):
+    columns = {title: "processing"} if mapped else None
+    assert read(saved(f"job;{title};due\nA;90;1\n"), unit="hours", columns=columns).processing[0] == hours
+
+
+@pytest.mark.parametrize(
+    ("title", "units"),
+    [
+        ("All times in minutes", ["minutes"]),
+        ("Rüstzeiten (min)", ["minutes"]),
+        ("Unit: hours", ["hours"]),
+        ("Temps en heures", ["hours"]),
+        ("Durations in minutes, due dates in days", ["minutes", "days"]),
+        ("Orders of the next 14 days", []),
+        ("Day shift, week 10", []),
+        ("Orders in week 10", []),
+        ("Hall (D)", []),
+        ("Production hours 6 to 14", []),
+    ],
+)
+def test_a_title_states_a_unit_only_where_it_means_one(title, units):
+    assert [unit for _, unit in stated_units(title)] == units
+
+
+@pytest.mark.parametrize(
+    ("title", "expected"),
+    [
+        ("All times in minutes", [1.5, 0.5, 2]),
+        ("Durations in minutes", [1.5, 0.5, 120]),
+        ("Processing and setup times in minutes; due dates in days", [1.5, 0.5, 2880]),
+        ("Setup times in minutes", [90, 0.5, 120]),
+    ],
+)
+def test_a_unit_in_a_title_goes_to_the_columns_that_it_names(saved, title, expected):
+    problem = read(saved(f'"{title}"\njob,duration,setup,due\nA,90,30,120\n'), unit="hours")
+    assert [problem.processing[0], problem.initial_setup[0], problem.due[0]] == expected
+
+
+def test_a_unit_without_a_fixed_length_is_kept_but_never_converted(saved):
+    path = saved("job,duration (shifts),due\nA,2,3\n")
+    assert read(path).processing[0] == 2
+    with pytest.raises(InputError, match="shifts have no fixed length"):
+        read(path, unit="hours")
+
+
+def test_a_cost_per_hour_is_converted_to_the_plans_unit(saved):
+    assert read(saved("duration (min),due,late cost ($/h)\n5,1,30\n")).tardiness_weight[0] == 0.5
+
+
+@pytest.mark.parametrize(
+    ("cell", "minutes"), [("1h30", 90), ("1 h 30 min", 90), ("2 Std.", 120), ("0 days 01:30:00", 90)]
+)
+def test_a_cell_may_spell_out_its_length(saved, cell, minutes):
+    assert read(saved(f"duration,due\n{cell},1\n"), unit="minutes").processing[0] == minutes
+
+
+def test_minutes_and_seconds_are_not_hours_and_minutes(saved):
+    assert read(saved("Duration (mm:ss),due\n1:30,1\n"), unit="seconds").processing[0] == 90
+
+
+def test_listed_spellings_win_over_words(saved):
+    text = "Auftrag,job,fill_minutes,duration,Ship by,due,Gewicht,Menge\nx,A,7,3,8,5,900,4\n"
+    assert read(saved(text)) == SingleMachine([3], [5], names=["A"])
+
+
+def test_a_column_without_figures_is_no_candidate(saved):
+    assert read(saved("job,duration,Delivery,Ship by\nA,3,by truck,5\n")).due[0] == 5
+
+
+def test_a_column_that_cannot_be_the_names_does_not_stand_in_the_way(saved):
+    assert read(saved("Artikel,Maschine,duration,due\nx,M1,3,5\nx,M2,2,6\n")) == SingleMachine([3, 2], [5, 6])
+
+
+@pytest.mark.parametrize(
+    ("header", "field"),
+    [("job,fill_minutes,pack_minutes,due", "processing"), ("job,duration,Ship by,Promised date", "due")],
+)
+def test_two_candidates_by_words_are_never_settled_by_chance(saved, header, field):
+    path, first = saved(f"{header}\nA,1,2,3\n"), header.split(",")[2]
+    with pytest.raises(InputError, match=f"both mean {field}"):
+        read(path)
+    assert getattr(read(path, columns={first: field}), field)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("setups", "columns"),
+    [
+        ("von Artikel;nach Artikel;Rüstzeit (min)", None),
+        ("De;À;Temps de changement (min)", None),
+        ("prev_product;next_product;cleaning_minutes", None),
+        ("old;new;rinse_min", {"old": "from", "new": "to", "rinse_min": "setup"}),
+        ("All in minutes\nfrom;to;time", None),
+        ("from;to;time\n;;min", None),
+    ],
+)
+def test_setup_headers_are_matched_and_mapped_alike(saved, setups, columns):
+    jobs = saved("job,Colour,duration (h),due\nA,red,1,1\nB,blue,1,1\n")
+    table = saved(f"{setups}\nred;blue;30\nblue;red;15\n", "s.csv")
+    assert read(jobs, setups=table, columns=columns).setup.tolist() == [[0, 0.5], [0.25, 0]]
+
+
+def test_a_mapping_that_no_table_uses_is_refused(saved):
+    with pytest.raises(InputError, match='header "old"'):
+        read(
+            saved("job,p,d\na,1,1\nb,1,1"),
+            setups=saved("from,to,time\na,b,1", "s.csv"),
+            columns={"old": "from"},
+        )
+
+
+def test_setups_in_a_unit_that_the_jobs_do_not_state_are_announced(saved, noticed):
+    setups = saved("Times in minutes\n,a,b\na,0,30\nb,15,0\n", "s.csv")
+    problem, notices = noticed(saved("job,p,d\na,1,1\nb,1,1"), setups=setups)
+    assert problem.setup[0, 1] == 30 and "--unit" in notices
+
+
+@pytest.mark.parametrize(
+    "cell", ["4 Mar", "04.03.", "4. März", "4 mars 2026", "4 de marzo de 2026", "Wed 4 Mar"]
+)
+def test_dates_without_a_year_or_in_other_languages(saved, cell):
+    assert read(saved(f"p;due\n1;{cell}\n"), **PLAN).due[0] == 66
+
+
+def test_a_missing_year_is_the_one_near_the_start(saved):
+    assert read(saved("p;due\n1;30.12.\n1;02.01.\n"), start="2027-01-01", unit="days").due.tolist() == [-1, 2]
+
+
+@pytest.mark.parametrize("cells", [("14.03", "15.03"), ("40326", "50326"), ("04032026", "05032026")])
+def test_figures_that_are_probably_dates_are_refused_and_the_advice_works(saved, cells):
+    path = saved("p;due\n1;{}\n1;{}\n".format(*cells))
+    with pytest.raises(InputError, match="looks like a date"):
+        read(path, **PLAN)
+    assert read(path, columns={"due": "due (hours)"}, **PLAN).due[0] == float(cells[0])
+
+
+def test_dates_as_numbers_are_noticed_without_a_start(saved, noticed):
+    assert "if these are dates" in noticed(saved("p,due\n3,20260304\n"))[1]
+
+
+def test_due_dates_that_are_all_midnight_are_noticed(saved, noticed):
+    assert "every time is 00:00" in noticed(saved("p,due\n3,2026-03-04 00:00:00\n"), **PLAN)[1]
