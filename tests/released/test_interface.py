@@ -2,13 +2,15 @@
 
 import argparse
 import json
+import re
+from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from smsched.moved import MOVED
-from tests.kernels.helpers import finish, start
+from tests.kernels.helpers import ROOT, finish, start
 from tests.released.interface import breaks, commands, flags, lookup, methods, objects, parameters
 
 SNAPSHOTS = sorted(Path(__file__).parent.glob("*/interface.json"))
@@ -77,6 +79,21 @@ def test_only_additions_to_a_flag_pass(spellings, changes, allowed):
     old.add_argument("-u", "--unit", **settings)
     new.add_argument(*spellings.split(), **settings | changes)
     assert (breaks(flags(old), flags(new)) == []) == allowed
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    table = (ROOT / "docs" / "api.md").read_text("utf-8").partition("## What is public")[2]
+    listed = defaultdict(set)
+    for modules, names in re.findall(r"^\| (`.*?) \| (.*?) \|", table, re.M):
+        for module in re.findall(r"`(.*?)`", modules):
+            listed[module] |= set(re.findall(r"`(.*?)`", names))
+    assert "smsched" in listed
+    for module, names in listed.items():
+        loaded = import_module(module)
+        assert [name for name in names if not hasattr(loaded, name)] == []
+        assert [
+            n for n in getattr(loaded, "__all__", ()) if n not in names and f"{module}.{n}" not in listed
+        ] == []
 
 
 @pytest.mark.parametrize("old", MOVED)
