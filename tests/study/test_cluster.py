@@ -22,7 +22,7 @@ def client(tmp_path_factory):
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False, "allowed_failures": 1},
-        worker_dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",  # with None, older versions listen on every interface
         local_directory=str(tmp_path_factory.mktemp("dask")),
     )
     with cluster, distributed.Client(cluster, set_as_default=False) as connected:

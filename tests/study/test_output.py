@@ -15,6 +15,9 @@ STUDY = made_up(
     classes={"<b>": "<i>"},
 )
 
+# Older Matplotlibs call pyparsing by names that it has since deprecated.
+no_warnings = pytest.mark.filterwarnings("error", "ignore:'[A-Za-z]+' (argument is )?deprecated")
+
 
 class Page(HTMLParser):
     def __init__(self, path):
@@ -30,7 +33,7 @@ class Page(HTMLParser):
         self.text.append(data)
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 def test_report_is_self_contained_and_names_stay_text(tmp_path):
     STUDY.report(tmp_path / "report.html", title="<u>{x}")
     page = Page(tmp_path / "report.html")
@@ -42,7 +45,7 @@ def test_report_is_self_contained_and_names_stay_text(tmp_path):
         assert {MARKUP, MATH} <= set(picture.itertext())
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 @pytest.mark.parametrize(
     "study",
     [
@@ -91,7 +94,7 @@ def test_curves_count_runs_that_never_arrive():
     assert [line.get_ydata()[-1] for line in study.plot_profile(measure="proof").axes[0].lines] == [1 / 3, 0]
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 def test_many_long_names_leave_room_for_the_plot():
     study = made_up({"a": {f"{k} {'long ' * 20}": [k + 1] for k in range(27)}})
     for figure in (study.plot_means(), study.plot_profile()):
