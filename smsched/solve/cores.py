@@ -1,12 +1,14 @@
-"""How many threads can really run at once."""
+"""How many threads can really run at once.
+
+Paths are plain strings here, since loading pathlib would slow `import smsched` by a twentieth.
+"""
 
 import math
 import os
 import re
 from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
 
-_PROCESS = Path("/proc/self")
+_PROCESS = "/proc/self"
 
 
 def available_cores() -> int:
@@ -23,28 +25,30 @@ def cpu_quota() -> float:
         return math.inf
 
 
-def _groups() -> Iterator[Path]:
+def _groups() -> Iterator[str]:
     """The folders of the groups that can limit the CPU, as far up as they are mounted."""
     own = {}
-    for line in _lines(_PROCESS / "cgroup"):
+    for line in _read(_PROCESS, "cgroup").splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers or "cpu" in controllers.split(","):
-            own["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
-    for line in _lines(_PROCESS / "mountinfo"):
+            own["cgroup" if controllers else "cgroup2"] = path
+    for line in _read(_PROCESS, "mountinfo").splitlines():
         mount, _, system = line.partition(" - ")
         kind, options = system.partition(" ")[0], system.rpartition(" ")[2].split(",")
         if kind in own and (kind == "cgroup2" or "cpu" in options):
             top, folder = map(_unescaped, mount.split(" ")[3:5])
+            yield folder
             # A container may see its own group mounted at the top, under a name from outside.
-            below = own[kind].relative_to(top) if own[kind].is_relative_to(top) else PurePosixPath()
-            yield from (Path(folder, part) for part in (below, *below.parents))
+            below = os.path.relpath(own[kind], top).split("/")
+            if below[0] not in (".", ".."):
+                yield from (os.path.join(folder, *below[: depth + 1]) for depth in range(len(below)))
 
 
-def _quota_of(group: Path) -> float:
+def _quota_of(group: str) -> float:
     """Version 2 has quota and period in one file, and version 1 in two. No quota reads "max" or -1."""
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         try:
-            quota, period = map(int, " ".join((group / name).read_text() for name in names).split())
+            quota, period = map(int, " ".join(_read(group, name) for name in names).split())
         except (OSError, ValueError):
             continue
         if quota > 0 and period > 0:
@@ -52,8 +56,9 @@ def _quota_of(group: Path) -> float:
     return math.inf
 
 
-def _lines(path: Path) -> list[str]:
-    return os.fsdecode(path.read_bytes()).splitlines()
+def _read(folder: str, name: str) -> str:
+    with open(os.path.join(folder, name), "rb") as file:
+        return os.fsdecode(file.read())
 
 
 def _unescaped(field: str) -> str:
