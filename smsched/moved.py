@@ -1,12 +1,15 @@
-"""Keeps the released names of modules that have moved, for old imports and old pickles."""
+"""Keeps the released names of modules and classes that have moved, for old imports and old pickles."""
 
 import sys
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
+from typing import Any
 
-# A module belongs here if a released page named it, or if a released pickle refers to a class in it.
+# From "module" or "module:name" to the module that has it now. A line belongs here if a released page named
+# the old place, or if a released pickle refers to it.
 MOVED = {
+    "smsched.io.messages:InputNotice": "smsched.models.errors",
     "smsched.models.clock": "smsched.kernels.clock",
     "smsched.models.jit": "smsched.kernels.jit",
     "smsched.models.lanes": "smsched.kernels.lanes",
@@ -17,19 +20,43 @@ MOVED = {
 }
 
 
-class _Forwarder:
-    """A finder and loader that answers an old name with the very module that has the new one."""
-
-    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        """Asks for the default, an empty module. Python would write the old name into the real one."""
-
-    def exec_module(self, placeholder: ModuleType) -> None:
-        sys.modules[placeholder.__name__] = import_module(MOVED[placeholder.__name__])
-
-
 def forward_old_names() -> None:
-    """The finder goes last, so it costs nothing to an import that succeeds without it."""
-    sys.meta_path.append(_Forwarder())
+    finder = _Finder()
+    sys.meta_path.insert(0, finder)
+    for name in finder.left & sys.modules.keys():
+        _forward_members(sys.modules[name])
+
+
+class _Finder:
+    def __init__(self) -> None:
+        self.left = {old.partition(":")[0] for old in MOVED if ":" in old}  # modules that names have left
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name in MOVED:
+            return ModuleSpec(name, _MovedModule(name, ""))
+        spec = PathFinder.find_spec(name, path) if name in self.left else None
+        if spec and isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _ModuleWithMovedNames(name, spec.loader.path)
+        return spec
+
+
+class _MovedModule(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        """Python returns what it finds in `sys.modules`, so the old name gives the very same module."""
+        sys.modules[self.name] = import_module(MOVED[self.name])
+
+
+class _ModuleWithMovedNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _forward_members(module)
+
+
+def _forward_members(module: ModuleType) -> None:
+    def find(name: str) -> Any:
+        home = MOVED.get(f"{module.__name__}:{name}")
+        if home is None:
+            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+        return getattr(import_module(home), name)
+
+    vars(module)["__getattr__"] = find
