@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from smsched.models.errors import InputError
+from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.result import Result
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "FlowShop",
+    "InfeasibleError",
     "InputError",
     "ParallelMachines",
     "Result",

@@ -45,7 +45,7 @@ def to_json(thing: Problem | Schedule | Result) -> str:
 
 def format_version(problem: Problem) -> int:
     """The oldest that can hold the problem, so that earlier releases open all that they can solve."""
-    return 2 if any(np.isnan(dates).any() for dates in problem.due_columns().values()) else 1
+    return 1 if problem.fits_first_format else 2
 
 
 def check_version(version: object, name: str) -> None:
@@ -182,6 +182,10 @@ def _digest(problem: Problem) -> str:
             digest.update(np.nan_to_num(value.astype("<f8"), copy=False, nan=-1).tobytes())
             if key != "processing" and np.isnan(value).any():  # elsewhere -1 can be a value
                 digest.update(np.isnan(value).tobytes())
+        elif not key.endswith("names"):
+            digest.update(json.dumps([key, _plain(value)]).encode())
+    if getattr(problem, "shifts", None) and problem.calendar:  # which then decides when work is done
+        digest.update(json.dumps(_calendar_fields(problem.calendar)).encode())
     return digest.hexdigest()
 
 
@@ -231,6 +235,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         has_gaps = value.dtype.kind == "f" and not np.isfinite(value).all()
         return _plain(value.tolist()) if has_gaps else value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(part) for part in value]
     value = value.item() if isinstance(value, np.generic) else value

@@ -54,6 +54,7 @@ def read(
     shop: str | None = None,
     skip_hidden: bool = False,
     precision: float | str | None = None,
+    objective: str | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
@@ -85,7 +86,7 @@ def read(
         columns, start, unit, decimal, date_order, encoding, sheet, machines, shop, skip_hidden, precision
     )
     name, found = _instances(path, format, setups, conventions.checked(), h)
-    return found[_pick(name, list(found), instance)]()
+    return _with_objective(found[_pick(name, list(found), instance)](), objective)
 
 
 def read_all(path: "str | os.PathLike[str] | pd.DataFrame", **options: Any) -> dict[str, Problem]:
@@ -219,6 +220,15 @@ def _table(
     if setups is None and os.path.isfile(beside):
         notice(f"{name}: read without setups; to use those beside it, give setups= (--setups {beside})")
     return partial(table_problem, text_table(content, name, spaces=True), sources, conventions)
+
+
+def _with_objective(problem: Any, objective: str | None) -> Problem:
+    if objective is None:
+        return problem
+    changed = type(problem)(**problem.arguments() | {"objective": objective}).with_origin(problem.origin)
+    return (
+        changed.with_calendar(problem.calendar.start, problem.calendar.unit) if problem.calendar else changed
+    )
 
 
 def _content(path: str | os.PathLike[str], encoding: str | None) -> tuple[str, bytes | str]:

@@ -19,7 +19,12 @@ _AXES = {
     "window": ("job", "side"),
     "initial_setup": ("machine", "job"),
     "setup": ("machine", "job", "job"),
+    "setup_cost": ("machine", "job", "job"),
+    "precedence": (),
+    "downtime": (),
+    "shifts": (),
 }
+_TABLES = ("setup", "setup_cost")
 _NAMES = {"job": "names", "machine": "machine_names", "family": "family_names"}
 _SIDES = (["earliest", "latest"], ["window_start", "window_end"], ["start", "end"], ["from", "to"])
 
@@ -84,7 +89,9 @@ class _Aligner:
         if name in _NAMES.values():
             return self._names["job"] if name == "names" and is_pandas(value) else value
         axes = _AXES.get(name, ("job",))
-        if name == "setup" and self._by_family:
+        if not axes:
+            return value
+        if name in _TABLES and self._by_family:
             axes = ("machine", "family", "family")
         if _is_frames(value):
             return [self.argument(name, part) for part in value]
@@ -96,7 +103,7 @@ class _Aligner:
             return column_values(value)[self._order(name, value.index, "job")]
         if len(axes) < 2 or not value.size:
             return value
-        if name == "setup" and len(value) == value.shape[1] and _is_shuffle(value.columns, value.index):
+        if name in _TABLES and len(value) == value.shape[1] and _is_shuffle(value.columns, value.index):
             value = value[value.index]
         values = np.column_stack([column_values(column) for _, column in value.items()])
         return values[self._order(name, value.index, axes[-2])][:, self._order(name, value.columns, axes[-1])]
@@ -107,15 +114,17 @@ class _Aligner:
         if axis == "side":
             return [1, 0] if [label.lower() for label in reversed(labels)] in _SIDES else slice(None)
         own, names = self._indexes.get(axis), self._names.get(axis)
-        counts = labels == _texts(range(len(labels))) and (name != "setup" or is_pandas(index, "RangeIndex"))
-        if index.dtype.kind in "iu" and name not in ("setup", "initial_setup") and own is not None:
+        counts = labels == _texts(range(len(labels))) and (
+            name not in _TABLES or is_pandas(index, "RangeIndex")
+        )
+        if index.dtype.kind in "iu" and name not in (*_TABLES, "initial_setup") and own is not None:
             names = None  # row numbers are not the names, even where the jobs are numbered
         if counts and own is not None and own != labels and sorted(own) == sorted(labels):
             notice(f"{name}: matched with the {axis}s by its index; to go by position, give .to_numpy()")
         elif counts:
             return slice(None)
         # A table is labelled by hand, with names. A column comes with the index of the table that it is from.
-        known = [names, own] if name == "setup" and not counts else [own, names]
+        known = [names, own] if name in _TABLES and not counts else [own, names]
         if axis == "family" and names is None:
             known = [_texts(range(len(labels)))]
         places = {label: place for place, label in enumerate(labels)}

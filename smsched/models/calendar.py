@@ -1,5 +1,6 @@
 """The link between a problem's times and dates on the calendar."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
@@ -18,7 +19,7 @@ UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *wo
 
 @dataclass(frozen=True)
 class Calendar:
-    """Time 0 is `start`, and one time unit is one `unit`. Time runs continuously: no shifts or weekends."""
+    """Time 0 is `start`, and one time unit is one `unit`."""
 
     start: datetime
     unit: str
@@ -45,8 +46,16 @@ class Calendar:
 
 def make_calendar(start: date | str, unit: str) -> Calendar:
     if isinstance(start, str):
+        text, zone = split_zone(start)
         try:
-            start = datetime.fromisoformat(start)
+            moment = datetime.fromisoformat(text)
+            start = (
+                moment
+                if not zone
+                else moment.astimezone(zone)
+                if moment.tzinfo
+                else moment.replace(tzinfo=zone)
+            )
         except ValueError:
             raise InputError(f"start: {start!r} is not a date and time such as 2026-03-02 06:00") from None
     if not isinstance(start, date) or start != start:  # pandas' missing time is a date that equals nothing
@@ -56,11 +65,19 @@ def make_calendar(start: date | str, unit: str) -> Calendar:
     offset = start.utcoffset()
     moment = datetime(*start.timetuple()[:6], tzinfo=start.tzinfo, fold=start.fold)
     if offset is not None and not isinstance(start.tzinfo, ZoneInfo):
-        zone = _named_zone(start.tzinfo)
-        moment = moment.replace(tzinfo=zone or timezone(offset))
+        moment = moment.replace(tzinfo=_named_zone(start.tzinfo) or timezone(offset))
         if moment.utcoffset() != offset == moment.replace(fold=1).utcoffset():
             moment = moment.replace(fold=1)  # the hour that repeats when the clocks go back
     return Calendar(moment, unit_named(unit))
+
+
+def split_zone(text: str) -> tuple[str, ZoneInfo | None]:
+    """ "2026-03-02 06:00 Europe/Berlin" as the time and the zone."""
+    match = re.fullmatch(r"(.*\S)[ \[]+([A-Za-z]+/[\w/+-]+)\]?", text.strip())
+    try:
+        return (match[1], ZoneInfo(match[2])) if match else (text, None)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"start: {text!r} has no time zone that is known, such as Europe/Lisbon") from None
 
 
 def _named_zone(zone: object) -> ZoneInfo | None:

@@ -10,7 +10,7 @@ class InputError(ValueError):
 
 
 class InfeasibleError(InputError):
-    """A schedule that is well formed, but cannot be run. `faults` has a sentence for each broken rule."""
+    """A schedule or an order breaks the rules, or every schedule would. `faults` has a sentence for each."""
 
     def __init__(self, faults: list[str]) -> None:
         super().__init__(faults)

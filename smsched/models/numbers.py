@@ -80,7 +80,7 @@ def as_numbers(name: str, array: np.ndarray, locate: Locate) -> Numbers:
     for index, cell in np.ndenumerate(array):
         if cell is None or type(cell).__name__ == "NAType":
             values[index] = np.nan
-        elif isinstance(cell, Real | Decimal) and not isinstance(cell, np.timedelta64):
+        elif isinstance(cell, Real | Decimal | np.bool_) and not isinstance(cell, np.timedelta64):
             try:
                 values[index] = float(str(cell) if isinstance(cell, np.float32 | np.float16) else cell)
             except (OverflowError, ValueError):
@@ -90,9 +90,9 @@ def as_numbers(name: str, array: np.ndarray, locate: Locate) -> Numbers:
     return Numbers(name, values, locate)
 
 
-def to_integers(group: Sequence[Numbers]) -> tuple[int, list[np.ndarray]]:
-    """A scale that makes every number of `group` whole, and the scaled arrays."""
-    scale = math.lcm(*(denominator_of(numbers) for numbers in group))
+def to_integers(group: Sequence[Numbers], least: int = 1) -> tuple[int, list[np.ndarray]]:
+    """A multiple of `least` that makes every number of `group` whole, and the scaled arrays."""
+    scale = math.lcm(least, *(denominator_of(numbers) for numbers in group))
     arrays = []
     for numbers in group:
         scaled = numbers.values
@@ -104,9 +104,13 @@ def to_integers(group: Sequence[Numbers]) -> tuple[int, list[np.ndarray]]:
                 f"would overflow when counted in steps of 1/{scale}; {ADVICE}",
                 TooFine,
             )
-        arrays.append(scaled.astype(np.int64))
+        arrays.append(np.asarray(scaled).astype(np.int64))
     # The coarsest step that is exact: quarter hours count in quarters, not in hundredths.
-    common = math.gcd(scale, *(int(np.gcd.reduce(array, axis=None)) for array in arrays)) if scale > 1 else 1
+    common = (
+        math.gcd(scale // least, *(int(np.gcd.reduce(array, axis=None)) for array in arrays))
+        if scale > 1
+        else 1
+    )
     return scale // common, [array // common for array in arrays] if common > 1 else arrays
 
 
@@ -117,12 +121,12 @@ def from_integer(value: int | Fraction, scale: int) -> float:
 
 def from_integers(values: np.ndarray, scale: int) -> np.ndarray:
     """`from_integer` for an array; the result is read-only."""
-    return frozen(values if scale == 1 else values / scale)
+    return frozen(values if scale == 1 else np.asarray(values / scale))
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
     """`array`, contiguous and read-only. Kernels are compiled for that one kind of problem data."""
-    array = np.ascontiguousarray(array)
+    array = np.require(array, requirements="C")
     array.flags.writeable = False
     return array
 

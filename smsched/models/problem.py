@@ -17,7 +17,8 @@ from smsched.models.text import counted, listed, moment_text, printable
 
 Sequences = list[list[int]]
 
-_TOPICS = ("Read from", "Objective", "Unit", "Columns", "Setups", "Rounded", "Assumed", "Left out")
+_DERIVED = ("origin", "_shop")  # attributes that say nothing of the problem itself
+_TOPICS = ("Read from", "Objective", "Unit", "Columns", "Setups", "Rules", "Rounded", "Assumed", "Left out")
 
 
 class Magnitudes(NamedTuple):
@@ -51,6 +52,16 @@ class Problem(ABC):
     def n_machines(self) -> int:
         return len(self.machine_names)
 
+    @property
+    def has_rules(self) -> bool:
+        """Whether it has rules or costs that the papers' problems lack, and so needs other engines."""
+        return False
+
+    @property
+    def fits_first_format(self) -> bool:
+        """Whether format version 1 can hold it."""
+        return True
+
     def with_calendar(self, start: date | str, unit: str) -> Self:
         """A copy whose schedules show in calendar time: time 0 is `start`, and times count in `unit`.
 
@@ -64,7 +75,7 @@ class Problem(ABC):
 
     def describe(self) -> str:
         """A few lines on what this problem is, and on how it was read if it came from a file or a table."""
-        said: dict[str, list[str]] = {"Objective": [self._goal()]}
+        said: dict[str, list[str]] = {"Objective": [self._goal()], "Rules": list(self._rules_in_words())}
         if self.calendar:
             said["Unit"] = [f"{self.calendar.unit}, from {moment_text(self.calendar.start)}"]
         for topic, text in self.origin:
@@ -85,15 +96,9 @@ class Problem(ABC):
         """A digest of all the data: equal problems have equal digests, in every process."""
         digest = hashlib.sha256(type(self).__name__.encode())
         for key, value in sorted(vars(self).items()):
-            if key == "origin":
-                continue
-            digest.update(key.encode())
-            for part in value if hasattr(value, "_fields") else [value]:
-                if isinstance(part, np.ndarray):
-                    digest.update(repr(part.shape).encode())
-                    digest.update(np.ascontiguousarray(part, dtype="<i8").data)
-                else:
-                    digest.update(repr(part).encode())
+            if key not in _DERIVED:
+                digest.update(key.encode())
+                _feed(digest, value)
         return digest.hexdigest()
 
     def sequences_of(self, order: Any) -> Sequences:
@@ -118,7 +123,11 @@ class Problem(ABC):
 
     @abstractmethod
     def best_ends(self, sequences: Sequences) -> np.ndarray:
-        """The ends in the best timing of an order."""
+        """The ends in the best timing of an order. Raises `InfeasibleError` if it has no timing."""
+
+    def quick_ends(self, sequences: Sequences, known: np.ndarray | None = None) -> np.ndarray:
+        """`best_ends`, unless finding them takes a solver: then `known` ones, or else the earliest."""
+        return self.best_ends(sequences)
 
     @abstractmethod
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
@@ -138,11 +147,11 @@ class Problem(ABC):
 
     @abstractmethod
     def first_order(self) -> Sequences:
-        """Any valid order, at once: for a time limit that ends before the method has one."""
+        """An order at once, for a time limit that ends before the method has one. It may miss deadlines."""
 
     @abstractmethod
     def first_bound(self) -> int:
-        """A lower bound that costs about one pass over the data."""
+        """A lower bound that costs about one pass over the data; `INFINITY` if there is no schedule."""
 
     @abstractmethod
     def horizon(self) -> int:
@@ -172,7 +181,12 @@ class Problem(ABC):
         """The earliness and the tardiness of each job."""
         return np.zeros((2, self.n_jobs), np.int64)
 
-    def job_costs(self, end: np.ndarray) -> np.ndarray:
+    @property
+    def job_cost_scale(self) -> int:
+        return self.cost_scale
+
+    def job_costs(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        """`[job]`: its part of the objective "cost", in steps of `1 / job_cost_scale`."""
         return np.zeros(self.n_jobs, np.int64)
 
     def due_columns(self) -> dict[str, np.ndarray]:
@@ -191,6 +205,9 @@ class Problem(ABC):
             for earliest, reason in waits
             if start < earliest
         ][:1]
+
+    def _rules_in_words(self) -> Iterable[str]:
+        return ()
 
     def _size(self) -> list[str]:
         machines = f" on {counted(self.n_machines, 'machine')} ({listed(self.machine_names, 6)})"
@@ -212,12 +229,7 @@ class Problem(ABC):
         return index
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for key, value in state.items():
-            if isinstance(value, np.ndarray):
-                value = frozen(value)
-            elif hasattr(value, "_fields"):
-                value = type(value)(*(frozen(p) if isinstance(p, np.ndarray) else p for p in value))
-            vars(self)[key] = value
+        vars(self).update(_refrozen(state))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; build a new one")
@@ -277,6 +289,30 @@ def label(noun: str, names: Sequence[str], index: int) -> str:
         if names[index] in (str(index), f"M{index}")
         else f'{noun} "{printable(names[index])}"'
     )
+
+
+def _feed(digest: Any, value: Any) -> None:
+    if isinstance(value, dict) or hasattr(value, "_fields"):
+        for part in [part for pair in value.items() for part in pair] if isinstance(value, dict) else value:
+            _feed(digest, part)
+    elif isinstance(value, np.ndarray):
+        digest.update(repr(value.shape).encode())
+        floats = value.dtype.kind == "f"  # with one pattern of bits for all that are missing
+        digest.update(
+            (
+                np.nan_to_num(value, nan=np.inf).astype("<f8") if floats else value.astype("<i8", copy=False)
+            ).tobytes()
+        )
+    else:
+        digest.update(repr(value).encode())
+
+
+def _refrozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _refrozen(part) for key, part in value.items()}
+    if hasattr(value, "_fields"):
+        return type(value)(*map(_refrozen, value))
+    return frozen(value) if isinstance(value, np.ndarray) else value
 
 
 def _listed(order: Any) -> list[Any]:

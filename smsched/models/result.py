@@ -1,5 +1,6 @@
 """What a solver call returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -17,7 +18,7 @@ class TracePoint(NamedTuple):
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    return (objective - bound) / objective if objective else 0.0
+    return 1.0 if objective == math.inf else (objective - bound) / objective if objective else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ import numpy as np
 from smsched.kernels import clock
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.problem import Problem
-from smsched.models.schedule import Schedule, scaled_cost
+from smsched.models.schedule import Schedule, quick_schedule, rank_of, scaled_cost
 
 P = TypeVar("P", bound=Problem, covariant=True)
 T = TypeVar("T")
@@ -28,7 +28,7 @@ class Run(Generic[P]):
         memory_limit: Bytes that the method may allocate.
         stop_flag: Set to 1 at the time limit, on Ctrl-C and when the gap closes. Kernels poll it with
             `jit.peek`.
-        best: The schedule to start from, or None; later the best one offered.
+        best: The schedule to start from, or None; later the best one offered. With rules it may stay None.
         stats: Counters for `Result.stats`.
     """
 
@@ -71,9 +71,12 @@ class Run(Generic[P]):
     def stopped(self) -> bool:
         return bool(self.stop_flag[0]) or self.remaining <= 0
 
-    def offer(self, order: Any) -> bool:
-        """Check and cost an order, and keep it if it is the best so far. Says whether it was."""
-        schedule = Schedule(self.problem, order)
+    def offer(self, order: Any, end: np.ndarray | None = None) -> bool:
+        """Check and cost an order that keeps the rules, and keep it if it is the best so far. Says if it was.
+
+        `end` is the method's own timing, by job. It only counts where `Problem.quick_ends` has no best one.
+        """
+        schedule = quick_schedule(self.problem, order, end)
         with self._lock:
             if scaled_cost(schedule) >= self.best_cost:
                 return False
@@ -81,8 +84,19 @@ class Run(Generic[P]):
             self._record()
             return True
 
+    def refine(self, order: Any, end: np.ndarray | None = None) -> bool:
+        """`offer`, but an order that is as good as the best also replaces it if it wins the tie."""
+        schedule = quick_schedule(self.problem, order, end)
+        with self._lock:
+            if self.best is None or scaled_cost(schedule) < self.best_cost:
+                return self.offer(order, end)
+            if rank_of(schedule) >= rank_of(self.best):
+                return False
+            self.best = schedule
+            return True
+
     def prove(self, bound: int) -> None:
-        """Record that no schedule costs less than `bound`."""
+        """Record that no schedule costs less than `bound`; with `INFINITY`, that none keeps the rules."""
         with self._lock:
             if bound > self.lower_bound:
                 self.lower_bound = int(bound)

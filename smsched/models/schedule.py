@@ -15,7 +15,7 @@ from smsched.models.text import shown
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOMENTS = ("start", "end", "due", "window_start", "window_end")
+_MOMENTS = ("start", "end", "due", "window_start", "window_end", "hard_deadline")
 
 
 class Schedule:
@@ -29,17 +29,14 @@ class Schedule:
     """
 
     def __init__(self, problem: Problem, order: Any, start: ArrayLike | None = None) -> None:
-        self._problem = check_problem(problem)
-        self._sequences = problem.sequences_of(order)
+        sequences = check_problem(problem).sequences_of(order)
         if start is None:
-            self._end = problem.best_ends(self._sequences)
-        else:
-            scaled = self._scaled(start)
-            if faults := list(problem.faults(self._sequences, scaled)):
-                raise InfeasibleError(faults)
-            self._end = problem.ends_of(self._sequences, scaled)
-        cost = problem.cost_of(self._sequences, self._end)
-        self._cost = cost if isinstance(cost, Fraction) else int(cost)
+            self._set(problem, sequences, problem.best_ends(sequences))
+            return
+        scaled = _scaled(problem, start)
+        if faults := list(problem.faults(sequences, scaled)):
+            raise InfeasibleError(faults)
+        self._set(problem, sequences, problem.ends_of(sequences, scaled))
 
     @property
     def problem(self) -> Problem:
@@ -84,8 +81,10 @@ class Schedule:
 
     @property
     def cost(self) -> np.ndarray:
-        """`[job]`: its weighted earliness or tardiness."""
-        return self._in_units(self._problem.job_costs(self._end), self._problem.cost_scale)
+        """`[job]`: its part of the objective "cost", with the changeover before it."""
+        return self._in_units(
+            self._problem.job_costs(self._sequences, self._end), self._problem.job_cost_scale
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """A pandas table with a row per job in running order; in a flow shop a row per job and machine.
@@ -110,15 +109,10 @@ class Schedule:
     def __repr__(self) -> str:
         return f"Schedule(objective={self.objective}, sequences={self._sequences})"
 
-    def _scaled(self, start: ArrayLike) -> np.ndarray:
-        """As fractions: given times may lie between the problem's own steps, or far past its horizon."""
-        problem, array = self._problem, as_array("start", start)
-        shape = (problem.n_jobs, problem.n_machines) if problem.visits_all else (problem.n_jobs,)
-        if array.shape != shape:
-            raise InputError(f"start: expected shape {shape}, got {array.shape}")
-        numbers = as_numbers("start", array, lambda at: f"of {problem.label(at[0])}")
-        scale, (whole,) = to_integers([numbers.checked()])
-        return whole.astype(object) * Fraction(problem.time_scale, scale)
+    def _set(self, problem: Problem, sequences: Sequences, end: np.ndarray) -> None:
+        self._problem, self._sequences, self._end = problem, sequences, end
+        cost = problem.cost_of(sequences, end)
+        self._cost = cost if isinstance(cost, Fraction) else int(cost)
 
     @staticmethod
     def _in_units(values: np.ndarray, scale: int) -> np.ndarray:
@@ -130,8 +124,30 @@ class Schedule:
 
 
 def evaluate(problem: Problem, order: Any) -> Schedule:
-    """The best timing of a job order: a list of 0-based indices, on parallel machines one per machine."""
+    """The best timing of a job order: a list of 0-based indices, on parallel machines one per machine.
+
+    Raises:
+        InfeasibleError: No timing of this order keeps the rules.
+    """
     return Schedule(problem, order)
+
+
+def quick_schedule(problem: Problem, order: Any, end: np.ndarray | None = None) -> Schedule:
+    """`evaluate` for methods, which must not wait for a solver: see `Problem.quick_ends`."""
+    schedule, sequences = object.__new__(Schedule), problem.sequences_of(order)
+    schedule._set(problem, sequences, problem.quick_ends(sequences, end))
+    return schedule
+
+
+def scaled_ends(schedule: Schedule) -> np.ndarray:
+    return schedule._end
+
+
+def rank_of(schedule: Schedule) -> tuple[int, int, int]:
+    """The objective, and then what breaks ties: the objective "cost", and the time for setups."""
+    problem, sequences = schedule.problem, schedule._sequences
+    cost, setups = problem.job_costs(sequences, schedule._end), problem.setups_of(sequences)
+    return scaled_cost(schedule), int(cost.sum()), int(setups.sum())
 
 
 def scaled_cost(schedule: Schedule) -> int:
@@ -151,6 +167,10 @@ def schedule_columns(schedule: Schedule) -> dict[str, list[Any]]:
         by_job = {"setup": schedule.setup} | by_job
     if due := problem.due_columns():
         by_job |= due | {key: getattr(schedule, key) for key in ("earliness", "tardiness", "cost")}
+    elif schedule.cost.any():
+        by_job["cost"] = schedule.cost
+    if (deadline := getattr(problem, "deadline", None)) is not None:
+        by_job["hard_deadline"] = deadline
     columns: dict[str, list[Any]] = {
         "job": [problem.names[job] for job in jobs],
         "machine": [problem.machine_names[machine] for machine in machines],
@@ -160,3 +180,14 @@ def schedule_columns(schedule: Schedule) -> dict[str, list[Any]]:
         if problem.calendar and name in _MOMENTS:
             columns[name] = [problem.calendar.moment(t) if t == t else None for t in columns[name]]
     return columns
+
+
+def _scaled(problem: Problem, start: ArrayLike) -> np.ndarray:
+    """As fractions: given times may lie between the problem's own steps, or far past its horizon."""
+    array = as_array("start", start)
+    shape = (problem.n_jobs, problem.n_machines) if problem.visits_all else (problem.n_jobs,)
+    if array.shape != shape:
+        raise InputError(f"start: expected shape {shape}, got {array.shape}")
+    numbers = as_numbers("start", array, lambda at: f"of {problem.label(at[0])}")
+    scale, (whole,) = to_integers([numbers.checked()])
+    return whole.astype(object) * Fraction(problem.time_scale, scale)

@@ -1,18 +1,20 @@
 """`solve`, `bound` and `methods`."""
 
+import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from smsched.models.errors import InputError
-from smsched.models.limits import MEMORY_LIMIT
+from smsched.models.errors import InfeasibleError, InputError, notice
+from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.numbers import from_integer
 from smsched.models.options import flag, limit, whole_number
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule, scaled_cost
+from smsched.models.schedule import Schedule, quick_schedule, scaled_cost, scaled_ends
 from smsched.solve.cores import available_cores
 from smsched.solve.progress import ProgressLine
 from smsched.solve.supervisor import supervise
@@ -50,6 +52,8 @@ def solve(
 
     Raises:
         InputError: An argument is bad, or the method does not fit the problem.
+        InfeasibleError: No schedule keeps the rules. This is proven, and names jobs that conflict.
+        TimeoutError: The method ended with neither a schedule that keeps the rules nor that proof.
     """
     began = time.perf_counter()
     run = Run(
@@ -66,27 +70,26 @@ def solve(
         known = ", ".join(row.options()) or "none"
         raise InputError(f'method "{method}" has no option "{unknown[0]}"; its options are: {known}')
     warm_start = flag("warm_start", options.pop("warm_start", True))
-    if initial is None:
-        fallback = Schedule(problem, problem.first_order())
-    else:
-        fallback = Schedule(problem, initial.sequences if isinstance(initial, Schedule) else initial)
-        if warm_start:
-            run.offer(fallback.sequences)
+    fallback = _fallback(problem, initial)
+    if fallback and initial is not None and warm_start:
+        run.offer(fallback.sequences, scaled_ends(fallback))
     run.prove(problem.first_bound())
     report = ProgressLine() if progress and not callable(progress) else progress
 
     def tick() -> None:
-        cost = run.best_cost if run.best else scaled_cost(fallback)
+        cost = run.best_cost if run.best or not fallback else scaled_cost(fallback)
         if callable(report) and report(_point(problem, run.elapsed, cost, run.lower_bound)) is True:
             run.stop()
 
-    supervise(run, lambda: _start(run, row, warm_start, options), tick)
-    if run.best is None or initial is not None:
-        run.offer(fallback.sequences)
-    result = _result(run, method, began)
+    if run.lower_bound < INFINITY:
+        supervise(run, lambda: _start(run, row, warm_start, options), tick)
+    if fallback and (run.best is None or initial is not None):
+        run.offer(fallback.sequences, scaled_ends(fallback))
     if isinstance(report, ProgressLine):
-        report.close(result.trace[-1])
-    return result
+        report.close(_point(problem, run.elapsed, run.best_cost, run.lower_bound))
+    if run.best is None:
+        raise _no_schedule(run)
+    return _result(run, method, began)
 
 
 def bound(problem: Problem, *, time_limit: float | None = 60) -> float:
@@ -99,6 +102,27 @@ def methods(problem: Problem | None = None) -> dict[str, str]:
     return {
         row.name: row.summary for row in (METHODS if problem is None else fitting(check_problem(problem)))
     }
+
+
+def _fallback(problem: Problem, initial: Any) -> Schedule | None:
+    """What stands if the method finds nothing better: `initial` or a first order, if that keeps the rules."""
+    if initial is not None:
+        order = initial.sequences if isinstance(initial, Schedule) else initial
+        try:
+            return Schedule(problem, order)
+        except InfeasibleError as error:
+            notice(f"initial: not used, since {error.faults[0]}")
+    with suppress(InfeasibleError):
+        return quick_schedule(problem, problem.first_order())
+    return None
+
+
+def _no_schedule(run: Run) -> Exception:
+    if run.lower_bound < INFINITY:
+        return TimeoutError(
+            "no schedule that keeps all rules was found, nor a proof that there is none; raise time_limit"
+        )
+    return InfeasibleError(["no schedule keeps all rules"])
 
 
 def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:
@@ -123,6 +147,8 @@ def _result(run: Run, method: str, began: float) -> Result:
 
 
 def _point(problem: Problem, seconds: float, cost: int, lower: int) -> TracePoint:
-    return TracePoint(
-        seconds, from_integer(cost, problem.cost_scale), from_integer(lower, problem.cost_scale)
+    """The objective is infinite while there is no schedule."""
+    objective, bound = (
+        from_integer(x, problem.cost_scale) if x < INFINITY else math.inf for x in (cost, lower)
     )
+    return TracePoint(seconds, objective, bound)

@@ -21,6 +21,7 @@ class Method:
             parameters are the method's options.
         exact: It proves optimality when given enough time, and takes `warm_start=`.
         refusal: "module:function" that gives the reason why a problem does not fit, or None if it does.
+        rules: It is for problems with shop rules; any other row is for those without.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Method:
     summary: str
     exact: bool = False
     refusal: str | None = None
+    rules: bool = False
 
     def load(self) -> Callable[..., None]:
         return _load(self.target)
@@ -38,6 +40,8 @@ class Method:
         return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY] + ["warm_start"] * self.exact
 
     def objection(self, problem: Problem) -> str | None:
+        if problem.has_rules != self.rules:
+            return cannot_model(problem)
         return _load(self.refusal)(problem) if self.refusal else None
 
 
@@ -97,11 +101,17 @@ def fitting(problem: Problem) -> list[Method]:
     return [row for row in METHODS if isinstance(problem, row.problem) and not row.objection(problem)]
 
 
+def cannot_model(problem: Problem) -> str:
+    stated = getattr(problem, "stated", {})
+    rules = [f'objective="{value}"' if key == "objective" else key for key, value in stated.items()]
+    return f"it cannot model {', '.join(rules)}"
+
+
 def find(name: str, problem: Problem) -> Method:
     """The row that solves `problem` under `name`, or an `InputError` that lists those that do."""
     named = [row for row in METHODS if row.name == name]
     reason = f'method "{name}" does not schedule {problem.kind}' if named else f"unknown method {name!r}"
-    for row in named:
+    for row in sorted(named, key=lambda row: row.rules == problem.has_rules):
         if isinstance(problem, row.problem):
             objection = row.objection(problem)
             if not objection:

@@ -32,7 +32,6 @@ PROBLEMS = [random_single(1, 4), random_parallel(2, 4, 2), random_flow_shop(3, 4
         ({"processing": [1, 2**40], "tardiness_weight": 2**40}, "costs could overflow"),
         ({"due": [1, 2, 3]}, "one value per job"),
         ({"due": [1, np.inf]}, 'due of job "b"'),
-        ({"due": None}, "either due= or window="),
         ({"due": pd.to_datetime(["2026-01-01"] * 2).as_unit("ns")}, "start=, unit="),
         ({"window": [(0, 1), (0, 1)]}, "not both"),
         ({"due": None, "window": [(0, 1), (5, 4)]}, 'job "b".*before it starts'),

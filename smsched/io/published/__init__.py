@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from smsched.io.published import due_dates, flow_shops
+from smsched.io.published import changeovers, due_dates, flow_shops
 from smsched.io.published.scanner import EndsEarly, Instances, Scanner
 from smsched.models.errors import InputError
 
@@ -19,6 +19,10 @@ READERS: dict[str, Callable[[Scanner], Instances]] = {
     "taillard": flow_shops.taillard,
     "orlib-flowshop": flow_shops.orlib,
     "vrf": flow_shops.vrf,
+    "tanaka": due_dates.tanaka,
+    "tsptw": changeovers.tsptw,
+    "tsplib": changeovers.tsplib,
+    "vallada-ruiz": changeovers.vallada_ruiz,
 }
 
 _LAYOUTS = {
@@ -27,6 +31,8 @@ _LAYOUTS = {
     "orlib-wt": "times, weights and due dates for each instance",
     "biskup-feldmann": "a count of instances, and for each a count and three numbers per job",
     "pessoa": "a count, then times, weights and due dates",
+    "tanaka": "a count, then per job its time, perhaps its release, its due date and its weights",
+    "tsptw": "a count, a matrix, and a window for each node",
     "vrf": "two counts, then pairs of machine and time for each job",
 }
 
@@ -68,14 +74,24 @@ def detect(text: str, name: str) -> str | None:
         return "taillard"
     if re.search(r"^[ \t]*\+{5}", head, re.M) and re.search(r"^[ \t]*instance \S+[ \t]*$", head, re.M):
         return "orlib-flowshop"
+    if re.match(r"(name|type|comment|dimension) ?:", head) and re.search(r"^ ?dimension ?:", head, re.M):
+        return "tsplib"
     rows = [match[0].split() for match in islice(re.finditer(r"\S[^\n]*", text), 5)]
     if not rows or not all(re.fullmatch(r"[-+]?\d+", word) for word in rows[0]):
         return None
+    if len(rows[0]) == 3 and re.search(r"^\s*SSD\s*$", text, re.M):
+        return "vallada-ruiz"
     if len(rows[0]) > 1:
         return {2: "vrf", 3: "rubin-ragatz"}.get(len(rows[0]), "orlib-wt")
     widths = [len(row) for row in rows[1:]]
     if re.search(due_dates.MACHINES_IN_NAME, name):
         return "pessoa"
+    if widths[:1] in ([3], [5]) and re.match(r"wt|bky", name, re.I) and str(widths[0]) != rows[0][0]:
+        return "tanaka"  # by its name, as nothing else says what the columns are
+    if widths and str(widths[0]) == rows[0][0] and len(widths) > 3:
+        lines = [line for line in re.findall(r"\S[^\n]*", text) if not line.startswith("#")]
+        if len(lines[-1].split()) == 2 and len(lines) > widths[0] + 1:
+            return "tsptw"
     if widths[:2] == [1, 3] or widths == [1]:
         return "biskup-feldmann"
     if widths and str(widths[0]) == rows[0][0] and (widths[0] != 6 or len(widths) == 3):

@@ -125,6 +125,18 @@ def pessoa(scanner: Scanner) -> Instances:
     return {scanner.stem: build}
 
 
+def tanaka(scanner: Scanner) -> Instances:
+    """n; a line `p due weight`, or `p release due earliness_weight tardiness_weight`, per job."""
+    (n,) = scanner.row(1, "the number of jobs")
+    scanner.check_size(n)
+    keys = ["processing", "release", "due", "earliness_weight", "tardiness_weight"]
+    if len(scanner.peek().split()) < len(keys):
+        keys = ["processing", "due", "tardiness_weight"]
+    jobs = np.array([scanner.row(len(keys), f"job {job + 1} of {n} ({', '.join(keys)})") for job in range(n)])
+    scanner.finish()
+    return {scanner.stem: partial(SingleMachine, **dict(zip(keys, jobs.T, strict=True)))}
+
+
 def _weighted_tardiness(scanner: Scanner, n: int, of: str) -> list[np.ndarray]:
     return [
         scanner.vector(n, f"the {what}{of}", negative=what == "due dates")

@@ -14,6 +14,7 @@ from smsched.models.text import quoted
 # The problems of a file by name, in its order. Each is built only if it is asked for.
 Instances = dict[str, Callable[..., Problem]]
 
+_DECIMAL = re.compile(r"\d{1,15}(?:\.\d{0,17})?(?:e[-+]?\d\d?)?", re.A)
 _LINE = re.compile(r"\S[^\n]*")
 
 
@@ -68,6 +69,16 @@ class Scanner:
             self.fail(f"expected {count} number(s) for {what}, found {len(numbers)}")
         return numbers
 
+    def decimals(self, count: int, what: str) -> list[float]:
+        """A line of exactly `count` numbers of 0 or more, which may have decimals."""
+        words = self.line(what).split()
+        if len(words) != count:
+            self.fail(f"expected {count} number(s) for {what}, found {len(words)}")
+        for word in words:
+            if not _DECIMAL.fullmatch(word):
+                self.fail(f"{quoted(word)} in {what} is not a number of 0 or more")
+        return list(map(float, words))
+
     def vector(self, count: int, what: str, *, negative: bool = False) -> np.ndarray:
         """`count` numbers that may wrap over lines, and end at the end of one."""
         numbers: list[int] = []
@@ -92,7 +103,7 @@ class Scanner:
         if jobs < 1 or machines < 1:
             self.fail(f"expected at least one job and one machine, found {jobs} and {machines}")
         try:
-            check_size(jobs, machines, jobs * jobs * setups)
+            check_size(jobs, machines, jobs * jobs * machines * setups)
         except InputError as error:
             self.fail(str(error))
 

@@ -1,0 +1,155 @@
+"""The best timing of one machine's order when costs may fall with time, jump, or be barred by breaks.
+
+The least cost of the jobs so far, as a function of the time by which the last must end, never rises. It is
+held as its *records*: linear pieces of the times at which it falls below all earlier values.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.kernels.jit import inline, inner, kernel
+from smsched.kernels.reference import by_reference
+from smsched.models.limits import INFINITY
+from smsched.models.shop.data import NEVER, Costs, Shop
+from smsched.models.shop.steps import (
+    break_after,
+    break_by_work,
+    cost_piece,
+    earliest_end,
+    end_cost,
+    possible_ends,
+    retreat,
+    worked_by,
+)
+from smsched.models.timing import setup_time
+
+FIRST, LAST, COST, SLOPE = range(4)  # of a piece; COST is that at FIRST
+FULL = -1  # in place of a size or a cost: there was no room
+
+
+class Chain(NamedTuple):
+    pieces: np.ndarray  # [2, piece, FIRST to SLOPE]: of two positions in turn
+    runs: np.ndarray  # [run, FIRST and LAST]: the times of the records of all positions
+    first_run: np.ndarray  # [position]
+
+
+def new_chain(n_jobs: int, room: int) -> Chain:
+    return Chain(
+        np.empty((2, room, 4), np.int64), np.empty((room, 2), np.int64), np.zeros(n_jobs + 1, np.int64)
+    )
+
+
+def time_chains(shop: Shop, costs: Costs, sequences: list[list[int]], latest: np.ndarray) -> np.ndarray:
+    """`[job]` ends of the earliest best timing of each machine on its own. One must exist within `latest`."""
+    n = len(latest)
+    end, room = np.zeros(n, np.int64), 4 * n + 64
+    chain = new_chain(n, room)
+    for machine, sequence in enumerate(sequences):
+        while _time_chain(shop, costs, machine, np.array(sequence, np.int64), latest, chain, end) == FULL:
+            room *= 4
+            chain = new_chain(n, room)
+    return end
+
+
+@kernel
+def _time_chain(
+    own_shop: Shop, own_costs: Costs, machine: int, order: np.ndarray, latest: np.ndarray, own_chain: Chain,
+    end: np.ndarray,
+) -> int:  # fmt: skip
+    shop, costs, chain = by_reference(own_shop), by_reference(own_costs), by_reference(own_chain)
+    return time_chain(shop, costs, machine, order, len(order), latest, chain, end)
+
+
+@inner
+def time_chain(
+    shop: Shop, costs: Costs, machine: int, order: np.ndarray, count: int, latest: np.ndarray, chain: Chain,
+    end: np.ndarray,
+) -> int:  # fmt: skip
+    """The least cost of the ends of `order[:count]`, which go to `end[job]`; else `INFINITY` or `FULL`."""
+    for column in range(4):
+        chain.pieces[0, 0, column] = 0
+    size, runs, previous = 1, 0, -1
+    for position in range(count):
+        job, out = order[position], chain.pieces[~position & 1]
+        size = append_job(
+            shop, costs, machine, previous, job, latest[job], chain.pieces[position & 1], size, out
+        )
+        if size <= 0:
+            return INFINITY if size == 0 else FULL
+        if runs + size > len(chain.runs):
+            return FULL
+        chain.first_run[position] = runs
+        for piece in range(size):
+            if piece == 0 or out[piece, FIRST] > out[piece - 1, LAST] + 1:
+                chain.runs[runs, FIRST] = out[piece, FIRST]
+                runs += 1
+            chain.runs[runs - 1, LAST] = out[piece, LAST]
+        previous = job
+    by = NEVER
+    for position in range(count - 1, -1, -1):
+        job = order[position]
+        while chain.runs[runs - 1, FIRST] > by:
+            runs -= 1
+        end[job], runs = min(chain.runs[runs - 1, LAST], by), chain.first_run[position]
+        setup = setup_time(shop.jobs, machine, order[position - 1] if position else -1, job)
+        by = retreat(shop.breaks, machine, end[job], setup + shop.jobs.processing[machine, job])
+    last = chain.pieces[count & 1, size - 1]
+    return last[COST] + last[SLOPE] * (last[LAST] - last[FIRST])
+
+
+@inner
+def append_job(
+    shop: Shop, costs: Costs, machine: int, previous: int, job: int, latest: int, before: np.ndarray,
+    count: int, out: np.ndarray,
+) -> int:  # fmt: skip
+    """The records of `job`, if it ends by `latest`, behind `before[:count]`. Gives their number."""
+    work = setup_time(shop.jobs, machine, previous, job) + shop.jobs.processing[machine, job]
+    latest = min(latest, shop.last_end[machine, job], shop.horizon)
+    time = earliest_end(shop, machine, previous, job, before[0, FIRST], 0)
+    size, at, best = 0, 0, INFINITY
+    while time <= latest:
+        time, until = possible_ends(shop, machine, job, time)
+        if time > latest:
+            break
+        free, moves, same_until = _latest_free(shop, machine, time, work)
+        while at + 1 < count and before[at + 1, FIRST] <= free:
+            at += 1
+        cost = before[at, COST] + before[at, SLOPE] * (min(free, before[at, LAST]) - before[at, FIRST])
+        slope, own_until = cost_piece(shop, costs, job, time)
+        has_settled = at + 1 == count and free >= before[at, LAST] and slope >= 0
+        until = min(until, same_until, own_until, latest)
+        if moves and free < before[at, LAST]:
+            slope, until = slope + before[at, SLOPE], min(until, time + before[at, LAST] - free)
+        elif moves and at + 1 < count:
+            until = min(until, time + before[at + 1, FIRST] - 1 - free)
+        cost += end_cost(shop, costs, job, time)
+        first = time if cost < best else time + (cost - best) // -slope + 1 if slope < 0 else NEVER
+        if first <= until:
+            if size == len(out):
+                return FULL
+            slope, last = min(slope, 0), until if slope < 0 else first
+            out[size, FIRST], out[size, LAST] = first, last
+            out[size, COST], out[size, SLOPE] = cost + slope * (first - time), slope
+            best = cost + slope * (last - time)
+            size += 1
+        if has_settled:
+            break
+        time = until + 1
+    return size
+
+
+@inline
+def _latest_free(shop: Shop, machine: int, end: int, work: int) -> tuple[int, bool, int]:
+    """When the machine must be free for `work` to be done by `end`.
+
+    Also whether that moves on with `end` or stands still, and the last end for which this holds.
+    """
+    breaks = shop.breaks
+    if work == 0:
+        return end, True, NEVER
+    free, at = retreat(breaks, machine, end, work), break_after(breaks, machine, end)
+    if breaks.start[at] <= end:
+        return free, False, breaks.end[at]
+    before = break_by_work(breaks, machine, worked_by(breaks, machine, free) + 1)
+    return free, True, min(breaks.start[at], end + breaks.start[before] - 1 - free)

@@ -1,0 +1,53 @@
+"""What a timed schedule costs under one of a shop's objectives, and what every schedule costs at least."""
+
+from typing import Any
+
+import numpy as np
+
+from smsched.models.limits import INFINITY
+from smsched.models.problem import Sequences
+from smsched.models.shop.data import NEVER, Costs, Shop
+
+
+def end_costs(shop: Shop, costs: Costs, end: np.ndarray) -> np.ndarray:
+    """`[job]`, without changeovers."""
+    early, late = np.maximum(shop.jobs.due_from - end, 0), np.maximum(end - shop.jobs.due_to, 0)
+    return costs.earliness * early + costs.tardiness * late + costs.fee * (late > 0) + costs.completion * end
+
+
+def job_costs(
+    shop: Shop, costs: Costs, sequences: Sequences, end: np.ndarray, setups: np.ndarray
+) -> np.ndarray:
+    """`[job]`, each with the changeover before it."""
+    total = end_costs(shop, costs, end) + costs.per_setup * setups
+    for machine, sequence in enumerate(sequences):
+        family = costs.family[sequence]
+        total[sequence[1:]] += costs.changeover[costs.table[machine], family[:-1], family[1:]]
+    return total
+
+
+def total(costs: Costs, by_job: np.ndarray) -> Any:
+    return by_job.max() if costs.is_max else by_job.sum()
+
+
+def latest_ends(shop: Shop, earliest: np.ndarray) -> np.ndarray:
+    """`[job]`: how late it may end without raising the objective, where that is not the cost itself."""
+    goal, due = shop.goal, shop.jobs.due_to
+    if goal.earliness.any() or not shop.costs.earliness.any():
+        return np.full(len(earliest), NEVER)
+    if goal.is_max:
+        most = int(end_costs(shop, goal, earliest).max())
+        return np.where(goal.completion > 0, most, np.where(goal.tardiness > 0, due + most, NEVER))
+    return np.where(goal.completion > 0, earliest, np.where((goal.fee > 0) & (earliest <= due), due, NEVER))
+
+
+def first_bound(shop: Shop, alone: np.ndarray) -> int:
+    """From `ends_alone`; `INFINITY` if some job cannot keep its rules even then."""
+    goal, jobs, end = shop.goal, shop.jobs, alone.min(axis=0)
+    if end.max() >= NEVER:
+        return INFINITY
+    bound = int(total(goal, end_costs(shop, goal._replace(earliness=0 * goal.earliness), end)))
+    if goal.is_max and goal.completion.all():  # the makespan is at least the mean load
+        work = np.where(alone < NEVER, jobs.processing, NEVER).min(axis=0)
+        bound = max(bound, -(-sum(work.tolist()) // len(alone)))
+    return bound

@@ -1,0 +1,132 @@
+"""How a problem with shop rules times, checks, costs and describes its schedules."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from smsched.models.errors import InfeasibleError
+from smsched.models.jobs import list_schedule
+from smsched.models.problem import Problem, Sequences, machine_of
+from smsched.models.shop import costing, hours
+from smsched.models.shop.data import NEVER, Shop
+from smsched.models.shop.faults import Faults
+from smsched.models.shop.links import in_order, jobs_after
+from smsched.models.text import counted, listed
+
+GOALS = {
+    "makespan": "the makespan, which is the last end",
+    "max_tardiness": "the most that a job is late",
+    "late_jobs": "the number of late jobs",
+    "setup_time": "the sum of all setups",
+    "total_completion": "the sum of all ends",
+}
+_OF_JOBS = {
+    "deadline": "with a hard deadline",
+    "fixed_start": "with a fixed start",
+    "fixed_machine": "held to a machine",
+}
+
+
+class Rules:
+    """The methods of `Problem` that rules change. `stated` has the keywords in the user's units."""
+
+    def __init__(self, problem: Problem, shop: Shop, stated: Mapping[str, Any]) -> None:
+        self._problem, self._shop, self._stated = problem, shop, stated
+
+    def best_ends(self, sequences: Sequences, *, quickly: bool = False, known: Any = None) -> np.ndarray:
+        from smsched.models.shop import timing  # numba loads on first use
+
+        shop, earliest = self._shop, timing.earliest_ends(self._shop, sequences)
+        last = np.minimum(shop.last_end[machine_of(sequences), np.arange(len(earliest))], NEVER - 1)
+        if ((earliest < 0) | (earliest > last)).any():
+            raise InfeasibleError(list(self._faults(sequences).of_order(earliest)))
+        latest = costing.latest_ends(shop, earliest)
+        end, is_valid = timing.ends_apart(shop, sequences, earliest, latest)
+        if is_valid or not quickly:
+            return end if is_valid else timing.ends_linked(shop, sequences, earliest, latest, end)
+        if known is None:
+            return earliest
+        known = np.asarray(known, np.int64)
+        start = self.starts_of(sequences, known)
+        faults = list(self._problem.faults(sequences, start))
+        if faults or (self.ends_of(sequences, start) != known).any():
+            raise RuntimeError(f"internal error: a method's timing breaks the rules: {faults}")
+        return min(
+            known,
+            earliest,
+            key=lambda end: (self.cost_of(sequences, end), self.job_costs(sequences, end).sum()),
+        )
+
+    def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        return hours.starts_of(self._shop, machine_of(sequences), end)
+
+    def ends_of(self, sequences: Sequences, start: np.ndarray) -> np.ndarray:
+        return hours.ends_of(self._shop, machine_of(sequences), start)
+
+    def after_setup(self, machine: int, free: Any, setup: int) -> Any:
+        return hours.Hours(self._shop.breaks, machine).finish(free, setup).item()
+
+    def faults(self, sequences: Sequences, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        return self._faults(sequences).of_timing(start, end)
+
+    def cost_of(self, sequences: Sequences, end: np.ndarray) -> Any:
+        goal, setups = self._shop.goal, self._problem.setups_of(sequences)
+        return costing.total(goal, costing.job_costs(self._shop, goal, sequences, end, setups))
+
+    def job_costs(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        return costing.job_costs(
+            self._shop, self._shop.costs, sequences, end, self._problem.setups_of(sequences)
+        )
+
+    def first_order(self) -> Sequences:
+        """By the time by which each job should start, for its own sake or for that of those after it."""
+        shop, jobs = self._shop, self._shop.jobs
+        shortest = np.where(jobs.eligible, jobs.processing, NEVER).min(axis=0)
+        urgency = np.minimum(shop.last_end.max(axis=0), np.maximum(jobs.due_to, jobs.release))
+        urgency = np.where(shop.last_end.max(axis=0) < NEVER, shop.last_end.max(axis=0), urgency)
+        for job in shop.links.order[::-1].tolist() if len(shop.links.after) else ():
+            later = jobs_after(shop.links, job)
+            urgency[job] = (urgency[later] - shortest[later]).min(initial=urgency[job])
+        return list_schedule(jobs, np.argsort(in_order(shop.links, urgency)))
+
+    def first_bound(self) -> int:
+        from smsched.models.shop.timing import ends_alone
+
+        return costing.first_bound(self._shop, ends_alone(self._shop))
+
+    def _faults(self, sequences: Sequences) -> Faults:
+        scale, missing = self._problem.time_scale, np.full(self._problem.n_jobs, np.nan)
+        deadline, pinned = (
+            [
+                round(time * scale) if time == time else None
+                for time in self._stated.get(key, missing).tolist()
+            ]
+            for key in ("deadline", "fixed_start")
+        )
+        return Faults(self._problem, self._shop, sequences, deadline, pinned)
+
+
+def rules_in_words(stated: Mapping[str, Any], machine_names: tuple[str, ...]) -> Iterator[str]:
+    """A line on the jobs' rules, and one each on shifts and downtime."""
+    jobs = [
+        f"{counted(int((~np.isnan(stated[key])).sum()), 'job')} {what}"
+        for key, what in _OF_JOBS.items()
+        if key in stated
+    ]
+    if "pausable" in stated:
+        jobs.append(f"{counted(int((~stated['pausable']).sum()), 'job')} that may not pause")
+    if "precedence" in stated:
+        jobs.append(f"{counted(len(stated['precedence']), 'pair')} of jobs in a set order")
+    if jobs:
+        yield ", ".join(jobs)
+    if shifts := stated.get("shifts"):
+        named = [name for name in machine_names if any(shift.startswith(f"{name}: ") for shift in shifts)]
+        free = [name for name in machine_names if name not in named] * all(": " in shift for shift in shifts)
+        yield f"shifts {'; '.join(shifts)}" + f"; around the clock on {listed(free)}" * bool(free)
+    if "downtime" in stated:
+        lists = (
+            stated["downtime"].values() if isinstance(stated["downtime"], Mapping) else [stated["downtime"]]
+        )
+        periods = {tuple(pair) for pairs in lists for pair in pairs.tolist()}
+        yield f"{counted(len(periods), 'period')} of downtime"
