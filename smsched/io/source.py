@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+import unicodedata
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -24,6 +25,7 @@ _CODE_PAGES = (
     "mac_roman",
 )
 _SAMPLED = 100_000  # bytes
+_WORD = re.compile(rb"[@-{\x80-\xff]{1,40}")  # the second byte of an Asian character may be any of these
 _OTHER_FILES = (
     (b"\x1f\x8b", "compressed; unpack it first"),
     (b"%PDF", "a PDF; export the table as .xlsx or CSV"),
@@ -105,34 +107,49 @@ def _mostly_utf8(data: bytes) -> bool:
 
 
 def _western(data: bytes, name: str) -> str:
-    """Code pages agree on digits and separators, so a wrong guess can only misspell names."""
+    """Code pages agree on digits and separators, so a wrong guess only misspells names and headers."""
     try:
         text = data.decode("cp1252")
     except UnicodeDecodeError:
         text = data.decode("latin-1")
-    sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-    if sample and "\0" not in text:
+    first = re.search(rb"[\x80-\xff]", data)
+    if first and "\0" not in text:
+        # Numbers and separators would drown the few letters that tell code pages apart.
+        at = max(first.start() - 20, 0)
+        words = [word for word in _WORD.finditer(data, at, at + _SAMPLED) if not word[0].isascii()][:500]
+        sample = text[slice(*words[0].span())]
         notice(
-            f"{name}: not UTF-8, so read as Western European Windows text (cp1252); "
-            f"if {quoted(sample[0])} looks wrong, give encoding= (--encoding){_suggestion(data, sample)}"
+            f"{name}: not UTF-8, so read as Western European Windows text (cp1252); if {quoted(sample)} "
+            f"looks wrong, give encoding= (--encoding){_suggestion([word[0] for word in words], sample)}"
         )
     return text
 
 
-def _suggestion(data: bytes, sample: re.Match[str]) -> str:
-    """The likeliest code pages in which the sample reads otherwise."""
+def _suggestion(words: list[bytes], sample: str) -> str:
+    """The likeliest code pages in which the first word reads otherwise than `sample`."""
     from charset_normalizer import from_bytes
 
-    # Numbers and separators would drown the few letters that tell code pages apart.
-    words = re.findall(rb"[^\s,;|\d\"]*[\x80-\xff][^\s,;|\d\"]*", data[sample.start() :][:_SAMPLED])
-    shown, readings = data[slice(*sample.span())], {sample[0]: ""}
-    matches = from_bytes(b" ".join(words[:500]), cp_isolation=list(_CODE_PAGES))
-    for match in matches:
-        readings.setdefault(shown.decode(match.encoding, "ignore"), match.encoding)
+    matches = from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES))
+    pages = list(dict.fromkeys([*(match.encoding for match in matches), *_CODE_PAGES]))
+    # On a few words its order is close to chance, so it only decides among pages that spell them well.
+    pages.sort(key=lambda page: sum(_is_garbled(word.decode(page, "replace")) for word in words))
+    readings = {sample: ""}
+    for page in pages:
+        readings.setdefault(words[0].decode(page, "replace"), page)
     others = [f"{page} gives {quoted(text)}" for text, page in readings.items() if page][:2]
-    if matches and "cp1252" in matches[0].could_be_from_charset:
+    if all(word.decode(pages[0], "replace") == word.decode("cp1252", "replace") for word in words):
         return ", though cp1252 is the likeliest" + "".join(f"; {other}" for other in others[:1])
     return f": {', and '.join(others)}" if others else ", such as cp1250 or cp1251"
+
+
+def _is_garbled(word: str) -> bool:
+    """It has signs among its letters, mixes scripts, changes its case midway, or has only accents."""
+    if not all(letter.isalpha() or letter.isascii() for letter in word):
+        return True
+    scripts = {unicodedata.name(letter, "?").split()[0] for letter in word if letter.isalpha()}
+    if "LATIN" in scripts and (len(scripts) > 1 or (len(word) > 2 and not re.search("[A-Za-z]", word))):
+        return True
+    return word[1:] not in (word[1:].lower(), word[1:].upper())
 
 
 def setups_beside(path: str | os.PathLike[str]) -> Path:

@@ -208,3 +208,47 @@ def test_dates_as_numbers_are_noticed_without_a_start(saved, noticed):
 
 def test_due_dates_that_are_all_midnight_are_noticed(saved, noticed):
     assert "every time is 00:00" in noticed(saved("p,due\n3,2026-03-04 00:00:00\n"), **PLAN)[1]
+
+
+def test_the_symbols_of_the_literature_are_headers(saved):
+    expected = SingleMachine([3], [5], tardiness_weight=[2], release=[1], names=["A"])
+    assert read(saved("job,p_j,d_j,w_j,r_j\nA,3,5,2,1")) == expected
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "job,Time A,Time B,Time C,Time D,due",
+        "job,time_A,time_B,time_C,time_D,due",
+        "job,Time,,,,due\n,A,B,C,D,",
+    ],
+)
+def test_machines_may_be_lettered(saved, header):
+    problem = read(saved(f"{header}\nx,1,2,3,4,9"), unit="hours")
+    assert (problem.machine_names, problem.processing.tolist()) == (tuple("ABCD"), [[1, 2, 3, 4]])
+
+
+@pytest.mark.parametrize("header", ["Cut,Glue,Total", "M1,M2,Total time", "Cut time,Glue time,Summe"])
+def test_a_column_of_totals_is_no_machine(saved, header):
+    assert read(saved(f"job,{header}\nA,3,5,8"), shop="flow").processing.tolist() == [[3, 5]]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Termin", "04.03.2026 10:00 Uhr"),
+        ("Termin", "04.03.2026 10.00"),
+        ("Échéance", "4 mars 2026 à 10h00"),
+        ("Termin;Uhrzeit", "04.03.2026;10"),
+        ("Fecha de entrega;Hora de entrega", "2026-03-04;1000"),
+        ("due date;hour", "2026-03-04;10:00"),
+    ],
+)
+def test_a_time_of_day_counts_as_people_write_it(saved, header, cells):
+    assert read(saved(f"job;duration;{header}\nA;3;{cells}"), **PLAN).due[0] == 52
+
+
+@pytest.mark.parametrize("cell", ["26-03-04", "26/03/14 10:00", "1772604000"])
+def test_a_date_that_would_be_read_years_off_is_refused(saved, cell):
+    with pytest.raises(InputError, match="write it as 2026-03-04"):
+        read(saved(f"job;duration;due\nA;3;{cell}"), **PLAN)

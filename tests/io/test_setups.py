@@ -95,3 +95,30 @@ def test_what_is_left_out_is_noticed(with_setups, saved):
 def test_bad_setups_are_refused(with_setups, setups, message):
     with pytest.raises(InputError, match=message):
         with_setups(JOBS, setups)
+
+
+@pytest.mark.parametrize(
+    "setups",
+    [
+        ",From,\nTo,a,b\na,0,2\nb,1.5,0\n",
+        ",,a,b\nNext job,a,0,2\n,b,1.5,0\n",
+        "before,after,time\na,b,1.5\nb,a,2\n",
+    ],
+)
+def test_captions_say_which_way_the_setups_run(with_setups, setups):
+    assert with_setups(JOBS, setups).setup.tolist() == [[0, 1.5], [2, 0]]
+
+
+def test_a_turned_table_has_its_initial_setups_in_a_column(with_setups):
+    problem = with_setups(JOBS, ",From,,\nTo,start,a,b\na,7,-,2\nb,,1.5,-\n")
+    assert problem.initial_setup.tolist() == [7, 0]
+
+
+def test_a_title_that_may_turn_the_setups_is_noticed(with_setups):
+    with pytest.warns(InputNotice, match="rows are read as what runs before"):
+        with_setups(JOBS, "Rows: next job\n,a,b\na,0,2\nb,1.5,0\n")
+
+
+def test_setups_in_neither_form_are_told_the_forms(with_setups):
+    with pytest.raises(InputError, match="header such as from,to,time"):
+        with_setups(JOBS, "a,b,30\nb,a,45\n")

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from smsched import FlowShop, InputError, ParallelMachines, SingleMachine, read
+from smsched.io.tables import totals
 
 pytestmark = pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")
 
@@ -178,3 +179,11 @@ def test_any_problem_comes_back_from_any_shape(path, words, shape, separator, da
     text = text.replace(".", ",") if separator == ";" else text
     path.write_text("Open orders\n\n" * data.draw(st.booleans()) + text, "utf-8")
     assert read(path) == ParallelMachines(times, dates, names=names, machine_names=machines)
+
+
+def test_jobs_that_are_all_named_like_totals_take_few_comparisons(saved, monkeypatch):
+    calls, match = [], totals._Sums.match
+    monkeypatch.setattr(totals._Sums, "match", lambda *given, **how: calls.append(1) or match(*given, **how))
+    rows = "".join(f"Total Care {job},{job % 7 + 1.37:.2f},{job}\n" for job in range(100))
+    assert read(saved("job,duration,due\n" + rows)).n_jobs == 100
+    assert len(calls) < 500

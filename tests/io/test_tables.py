@@ -228,3 +228,12 @@ def test_a_file_past_the_limit_is_refused_unread(saved, monkeypatch):
     monkeypatch.setattr("smsched.io.source.MAX_FILE_BYTES", 10)
     with pytest.raises(InputError, match="larger than the limit"):
         read(saved(CLEAN))
+
+
+@pytest.mark.parametrize(
+    ("word", "page"),
+    [("Rüstzeit", "cp850"), ("Łódź", "cp1250"), ("Échéance", "mac_roman"), ("注文書", "cp932")],
+)
+def test_one_word_is_enough_to_suggest_its_code_page(saved, word, page):
+    with pytest.warns(InputNotice, match=f'{page} gives "{word}"'):
+        read(saved(f"job,p,d\n{word},1,2".encode(page)))

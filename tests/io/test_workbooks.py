@@ -1,7 +1,7 @@
 """The three kinds of workbook show the same sheet alike."""
 
 import zipfile
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import openpyxl
@@ -65,6 +65,9 @@ def as_ods(path, rows, merges, hidden):
         for c, cell in enumerate(row):
             kind = {"valuetype": "string"} if isinstance(cell, str) else {"valuetype": "float", "value": cell}
             kind = {"valuetype": "date", "datevalue": cell.isoformat()} if isinstance(cell, date) else kind
+            if isinstance(cell, timedelta):
+                hours, minutes = divmod(cell // timedelta(minutes=1), 60)
+                kind = {"valuetype": "time", "timevalue": f"PT{hours:02}H{minutes:02}M00S"}
             element = table.TableCell() if cell is None else table.TableCell(**kind, **spans.get((r, c), {}))
             if cell is not None:
                 element.addElement(text.P(text=f"{cell}{' min' * isinstance(cell, Minutes)}"))
@@ -166,3 +169,15 @@ def test_a_few_bytes_cannot_ask_for_a_billion_cells(tmp_path):
             )
     with pytest.raises(InputError, match="too large"):
         read(tmp_path / "b.ods")
+
+
+def test_a_heading_that_is_merged_across_the_table_is_no_job(book, noticed):
+    rows = [["job", "p", "d"], ["Week 10", None, None], ["A", 3, 5], ["Week 11", None, None], ["B", 2, 6]]
+    problem, notices = noticed(book(rows, [(1, 0, 1, 3), (3, 0, 1, 3)]))
+    assert problem.names == ("A", "B") and '"Week 10", "Week 11" are left out' in notices
+
+
+def test_a_duration_in_an_ods_may_exceed_a_day(tmp_path):
+    path = tmp_path / "jobs.ods"
+    as_ods(path, [["p", "d"], [timedelta(hours=30, minutes=30), 50], [timedelta(minutes=90), 6]], (), ())
+    assert read(path, unit="hours").processing.tolist() == [30.5, 1.5]

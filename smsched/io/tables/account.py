@@ -45,6 +45,8 @@ def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
 
 
 def _units(columns: list[Column]) -> str:
+    if any(column.units_at is not None for column in columns):
+        return " in the unit of each row"
     units = " and ".join(dict.fromkeys(column.unit for column in columns if column.unit))
     is_rate = columns[0].field in ("rate", *WEIGHTS)
     return "" if not units else f" per {units.removesuffix('s')}" if is_rate else f" in {units}"

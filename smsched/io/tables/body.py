@@ -10,13 +10,13 @@ from smsched.io.tables import totals
 from smsched.io.tables.columns import is_date
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.headers import Header
-from smsched.io.tables.phrases import stated_units
-from smsched.io.tables.table import Row, Table, Unsaved, cell_at, is_blank, text_of
+from smsched.io.tables.table import Row, Spread, Table, Unsaved, cell_at, is_blank, text_of
+from smsched.io.tables.units import is_unit_note
 from smsched.io.tables.values import Values
 from smsched.io.tables.vocabulary import Column
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import MAX_JOBS, MAX_MACHINES
-from smsched.models.text import counted, quoted
+from smsched.models.text import counted, listed, quoted
 
 _RULE = re.compile(r":?[-=_]{3,}:?")  # a line drawn across a text table
 _ADDS_UP = re.compile(r"=\s*(SUM|SUBTOTAL|AGGREGATE|AVERAGE)\b", re.I)
@@ -31,15 +31,22 @@ class Body:
         self.rows: list[Row] = []
         self.notes: list[Row] = []
         self.said: list[tuple[str, str]] = []
+        headings: list[Row] = []
         # Room for a row of totals after every job.
         most = MAX_JOBS * (MAX_MACHINES + 1 if header.get("machine", "stage") else 2)
         for row in islice(table.rows(header.row), most + 1):
             texts = list(map(text_of, row[1]))
             if self._is_note(texts):
                 self.notes.append(row)
+            elif self._is_heading(row):
+                headings.append(row)
             elif texts not in header.lines and not all(_RULE.fullmatch(text) for text in texts if text):
                 self.rows.append(row)
         self.check_count(len(self.rows), most)
+        if headings:
+            titles = listed((text_of(cells[0]) for _, cells in headings), _MOST_LISTED)
+            notice(f"{table.name}: the headings {titles} are left out, and say nothing about their jobs")
+            self.said.append(("Left out", f"the headings {titles}"))
         self.all_rows = self.rows  # the hidden ones too
         self._leave_out_hidden(conventions)
 
@@ -105,7 +112,12 @@ class Body:
     def _is_note(self, texts: list[str]) -> bool:
         if any(text and text != texts[0] for text in texts) or len(self._header.titles) < 2:
             return False
-        return texts[0].startswith("#") or (" " in texts[0] and any(stated_units(texts[0])))
+        return texts[0].startswith("#") or is_unit_note(texts)
+
+    def _is_heading(self, row: Row) -> bool:
+        """One text, merged across all the columns that mean something."""
+        width = max((column.index_in_row + 1 for column in self._header.columns), default=0)
+        return width > 1 and all(isinstance(cell_at(row[1], index), Spread) for index in range(1, width))
 
     def _leave_out_hidden(self, conventions: Conventions) -> None:
         hidden = self._table.hidden()

@@ -8,9 +8,9 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from smsched.io.messages import Faults
-from smsched.io.tables.conventions import LENGTHS, NEEDS_UNIT, Conventions
+from smsched.io.tables.conventions import NEEDS_UNIT, Conventions, seconds_in
 from smsched.io.tables.notation import date_readings, is_dotted, number_readings, span_reading
-from smsched.io.tables.phrases import MINUTES_AND_SECONDS, bare, unit_word
+from smsched.io.tables.phrases import MINUTES_AND_SECONDS, bare, phrase, unit_word
 from smsched.io.tables.table import Measured, Table, is_blank, text_of
 from smsched.io.tables.words import PRIORITIES
 from smsched.models.calendar import Calendar
@@ -36,9 +36,11 @@ def is_never(cell: Any) -> bool:
 
 
 def like_a_date(number: float, calendar: Calendar) -> bool:
-    """Near the start, when read as a spreadsheet's count of days or as 20260304."""
+    """Near the start, when read as a spreadsheet's count of days, as 20260304 or as Unix time."""
     serial = (calendar.start.date() - date(1899, 12, 30)).days
-    return abs(number - serial) < 400 or abs(number - calendar.start.year * 10_000) < 20_000
+    unix = (calendar.start.date() - date(1970, 1, 1)).days
+    days_off = min(abs(number - serial), abs(number / 86_400 - unix))
+    return days_off < 400 or abs(number - calendar.start.year * 10_000) < 20_000
 
 
 class CellReader:
@@ -86,6 +88,11 @@ class CellReader:
             else word
         )
         return weight / self._converted(1, per) if per and self._conventions.unit else weight
+
+    def quantity(self, cell: Any, column: int) -> float:
+        match = _WITH_UNIT.fullmatch(text_of(cell)) if isinstance(cell, str) else None
+        is_counted = match and phrase(match[2]).ideas == {"piece"}
+        return _not_negative(self.number(match[1] if match and is_counted else cell, column))
 
     def rate(self, cell: Any, column: int, per: str | None) -> float:
         """Pieces per unit of the plan."""
@@ -161,13 +168,14 @@ class CellReader:
             raise BadCell(f"is a length of time, and the plan has no unit; {NEEDS_UNIT}")
         if unit == target:
             return value
-        if unit not in LENGTHS or target not in LENGTHS:
-            vague = target if unit in LENGTHS else unit
+        ours, theirs = seconds_in(unit), seconds_in(target)
+        if ours is None or theirs is None:
+            vague = target if ours else unit
             raise BadCell(
                 f"is in {unit} and the plan in {target}, but {vague} have no fixed length; give all times "
                 "in one unit, or as dates"
             )
-        return value * LENGTHS[unit] / LENGTHS[target]
+        return value * ours / theirs
 
     def _settled(self, text: str, column: int | None, read: Readings) -> Any:
         """The one value that `text` can have here, or None if it has no reading."""

@@ -1,6 +1,5 @@
 """Which of the columns that might mean something are used. Their cells settle what the headers leave open."""
 
-import re
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -9,9 +8,11 @@ from smsched.io.tables.cells import priority
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import LABELS, MOMENTS, TIME_OF_DAY
 from smsched.io.tables.headers import Header, both_mean, refuse
+from smsched.io.tables.measures import check_measures
 from smsched.io.tables.notation import clock_reading, date_readings
-from smsched.io.tables.phrases import phrase, tokens, without
+from smsched.io.tables.phrases import phrase, without
 from smsched.io.tables.table import Row, Table, cell_at, folded, is_figure, is_nothing, text_of
+from smsched.io.tables.totals import JOB, label_of
 from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, TIME_WORDS, Column
 from smsched.models.limits import MAX_MACHINES
 from smsched.models.text import listed, quoted
@@ -20,7 +21,6 @@ _FACTORS = ("quantity", "rate", "piece_time")
 _MAY_BE_A_MACHINE = frozenset(
     ["unknown", "number", "unit", "machine", "line", "stage", "change", *TIME_WORDS]
 ) - {"setup", "rate"}
-_MEASURE = re.compile(r"k|k?g|to?|lbs?|oz|[mhc]?l|gal|[kcm]?m|ft|pallets|paletten|cases|boxes|1?000|100")
 
 
 class ColumnChoice:
@@ -76,7 +76,8 @@ class ColumnChoice:
                 continue
             for index, title in enumerate([*header.titles, ""]):
                 other, ideas = by_place.get(index), phrase(title).ideas
-                is_bare = ideas <= {"time", "clock"} and index == day.index_in_row + 1
+                is_bare = ideas <= {"time", "clock"} or folded(title) == "hour"
+                is_bare = is_bare and index == day.index_in_row + 1
                 is_bare = is_bare and header.get("processing", "rate", "piece_time") != [other]
                 is_named = (
                     bool(ideas & {"time", "clock"})
@@ -87,7 +88,7 @@ class ColumnChoice:
                 if (
                     is_meant
                     and not self._is_left_out(title)
-                    and any(time_of_day(c) is not None for c in self._cells(index))
+                    and any(time_of_day(c, figures="clock" in ideas) is not None for c in self._cells(index))
                 ):
                     header.drop(filter(None, [other]))
                     if not any(c.index_in_row == index for c in header.columns):
@@ -104,6 +105,13 @@ class ColumnChoice:
     def _choose_times(self) -> None:
         """Processing from a column, from one per machine, or from a quantity and a rate."""
         header = self._header
+        if header.get("quantity"):  # "min/pc" counts even where it is mapped to processing
+            header.columns = [
+                c._replace(field="piece_time")
+                if c.field == "processing" and c.rank == MAPPED and "per piece" in phrase(c.title).ideas
+                else c
+                for c in header.columns
+            ]
         if any(not column.by_words for column in header.get("processing")):
             header.drop(header.get(*_FACTORS))
         elif any(column.rank == MAPPED for column in header.get(*_FACTORS)) and self._has_factors():
@@ -180,6 +188,8 @@ class ColumnChoice:
             # In the row A, B, C, D, the last is no due date.
             header.drop(c for c in header.columns if c.rank > 0 and _follows(header.titles, c.index_in_row))
             found = found + self.possible_machines(found)
+        if len(parts := [column for column in found if label_of(column.title) == JOB]) > 1:
+            found = parts  # a column of totals is no machine
         if len(found) < 2:
             return found
         found.sort(key=lambda column: column.index_in_row)
@@ -222,17 +232,7 @@ class ColumnChoice:
                     "with --column HEADER=",
                 )
             header.drop(header.get(second.field))
-        (quantity,) = header.get("quantity")
-        for rate in header.get("rate", "piece_time"):
-            ours, theirs = (_measures(column) for column in (quantity, rate))
-            is_scaled = any(word.isdigit() for word in ours ^ theirs) or "k" in ours ^ theirs
-            if is_scaled or (ours and theirs and ours != theirs):
-                refuse(
-                    self._table,
-                    self._header,
-                    f"{quoted(quantity.title)} and {quoted(rate.title)} count in different measures; convert "
-                    "one",
-                )
+        check_measures(self._table, header, self._rows)
 
 
 def may_be_mass(column: Column) -> bool:
@@ -249,25 +249,21 @@ def is_date(cell: Any) -> bool:
     )
 
 
-def time_of_day(cell: Any) -> Any:
-    """The time since midnight, or None. A spreadsheet may hold one as a date on its day 0."""
+def time_of_day(cell: Any, *, figures: bool = False) -> timedelta | None:
+    """The time since midnight. A spreadsheet may hold one as a date on its day 0.
+
+    With `figures`, 14 and 1430 are times too.
+    """
     if isinstance(cell, datetime) and cell.year <= 1904:
         cell = cell.time()
     if isinstance(cell, time):
         return datetime.combine(date.min, cell, None) - datetime.min
-    return (
-        clock_reading(text_of(cell))
-        if isinstance(cell, str)
-        else cell
-        if isinstance(cell, timedelta)
-        else None
-    )
-
-
-def _measures(column: Column) -> set[str]:
-    """The "kg" of "Rate (kg/h)", and the "1000" of "min per 1000"."""
-    words = tokens(column.title.replace(column.machine or "\0", ""))
-    return {word for word in words if _MEASURE.fullmatch(word)}
+    if isinstance(cell, timedelta):
+        return cell
+    text = text_of(cell)
+    if figures and text.isdigit() and len(text) <= 4:
+        return clock_reading(f"{text}:00" if len(text) < 3 else f"{text[:-2]}:{text[-2:]}")
+    return clock_reading(text) if isinstance(cell, str) else None
 
 
 def _follows(titles: list[str], index: int) -> bool:

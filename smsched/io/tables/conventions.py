@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from smsched.io.tables.notation import date_readings, is_dotted
-from smsched.io.tables.phrases import MINUTES_AND_SECONDS
+from smsched.io.tables.phrases import MINUTES_AND_SECONDS, split_multiple
 from smsched.models.calendar import SECONDS, Calendar, make_calendar, unit_named
 from smsched.models.errors import InputError
 from smsched.models.options import choice, flag
@@ -15,7 +15,14 @@ from smsched.models.text import quoted
 NEEDS_UNIT = "give unit= (--unit): seconds, minutes, hours or days"
 SHOPS = ("parallel", "flow")
 # In seconds: the units that a table may state. Only those of `SECONDS` go with a calendar.
-LENGTHS = SECONDS | {"milliseconds": 0.001, "weeks": 7 * 86_400, MINUTES_AND_SECONDS: 60}
+_LENGTHS = SECONDS | {"milliseconds": 0.001, "weeks": 7 * 86_400, MINUTES_AND_SECONDS: 60}
+
+
+@lru_cache(256)
+def seconds_in(unit: str) -> float | None:
+    """None for a unit of no fixed length."""
+    factor, plain = split_multiple(unit)
+    return factor * _LENGTHS[plain] if plain in _LENGTHS else None
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,7 @@ JOB_FIELDS = Vocabulary(
         Rule("rate", "per_time", "rate piece quantity item process plan machine line unknown"),
         Rule("rate", "rate", "piece process plan machine line"),
         Rule("piece_time", "time|duration|unit piece|per_piece", f"{_LONG} cycle rate item unknown"),
+        Rule("piece_time", "time|duration|unit per_piece number", f"{_LONG} piece"),
         Rule("piece_time", "cycle", _LONG, tier=1),
         Rule("quantity", "quantity", "job order plan piece"),
         Rule("quantity", "quantity", "job order plan piece want unknown", tier=1),

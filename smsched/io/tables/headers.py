@@ -16,6 +16,7 @@ from smsched.models.text import listed, quoted
 Renames = Mapping[str, str | None]  # `columns=`
 
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")  # what pandas calls a column without a header
+_LETTERED = re.compile(r"([^:]{1,60})[ _]([A-Za-z](?: ?[(\[].{1,20}[)\]])?)")
 _OF_A_MACHINE = frozenset(["unknown", "number", "machine", "line", "stage", "change", "unit", "size"])
 _ANNOTATION = frozenset(["unit", "per time", "per piece", "piece", "time", "date", "clock", "money"])
 
@@ -47,6 +48,12 @@ class Header:
 
     def score(self) -> int:
         return len({(column.field, column.machine) for column in self.columns})
+
+    def places(self) -> set[int]:
+        """Of the columns that are used."""
+        return {
+            at for column in self.columns for at in (column.index_in_row, column.units_at) if at is not None
+        }
 
     def has(self, title: object) -> bool:
         return any(folded(str(title)) in map(folded, line) for line in (self.titles, *self.lines))
@@ -103,6 +110,10 @@ class HeaderFinder:
         # In a row of values, "Job 7" and "Line 2" are no headers.
         by_words = by_words and all(is_nothing(cell) or not _is_value(cell) for cell in cells)
         columns = [self.column(index, title, by_words=by_words) for index, title in enumerate(titles)]
+        for index, (stem, letter) in _lettered(titles).items() if by_words else ():
+            if folded(titles[index]) not in self._meanings and (time := self._vocabulary.column(index, stem)):
+                own = time._replace(title=titles[index], rank=max(time.rank, BY_WORDS))
+                columns[index] = self._on_machine(own, letter) or columns[index]
         return Header(row, titles, list(filter(None, columns)), [list(map(text_of, cells))], head[:at])
 
     def column(self, index: int, title: str, *, by_words: bool = True) -> Column | None:
@@ -182,6 +193,9 @@ class HeaderFinder:
         joint, alone = self.column(index, title), self.column(index, low)
         if not top or _is_unit(low):
             return joint
+        is_letter = spans and len(low) == 1 and low.isupper()
+        if is_letter and (group := self.column(index, top)) and group.field in PER_MACHINE:
+            return self._on_machine(group, low)
         if joint and not joint.machine and not phrase(title).ideas & {"unknown", "number"}:
             return joint
         if alone and repeats and phrase(top).ideas <= _OF_A_MACHINE:  # a machine over its times
@@ -220,6 +234,17 @@ def check_renames(table: Table, header: Header, renames: Iterable[str]) -> None:
                 f"{table.where(header.row)}: columns= (--column) maps a header to its meaning, but there is "
                 f"no header {quoted(title)}; there are {listed(filter(None, header.titles), 20)}"
             )
+
+
+def _lettered(titles: list[str]) -> dict[int, tuple[str, str]]:
+    """By place, the two parts of "Time A", "Time B" and so on. There, A is no article and D no day."""
+    parts = {
+        index: (match[1], match[2])
+        for index, title in enumerate(titles)
+        if (match := _LETTERED.fullmatch(title))
+    }
+    seen = {(stem, letter[0].upper()) for stem, letter in parts.values()}
+    return {index: part for index, part in parts.items() if {(part[0], "A"), (part[0], "B")} <= seen}
 
 
 def _is_value(cell: Any) -> bool:

@@ -110,7 +110,7 @@ class JobTable:
 
     def unused(self) -> Iterator[tuple[int, str]]:
         """The places and headers of the columns that hold something which is not used."""
-        titles, used = self.header.titles, {column.index_in_row for column in self.header.columns}
+        titles, used = self.header.titles, self.header.places()
         filled = {
             i
             for _, cells in self._body.rows

@@ -1,6 +1,7 @@
 """How a setup table is laid out: its form, its header, and what its labels stand for."""
 
 import re
+from typing import NamedTuple
 
 from smsched.io.tables.fields import MACHINE_RULES
 from smsched.io.tables.headers import Header, HeaderFinder, Renames
@@ -20,13 +21,15 @@ SETUP_FIELDS = Vocabulary(
         Rule("time", "setup|change", _LONG),
         Rule("time", "time|duration|unit", f"{_LONG} unknown", tier=1),
     ),
-    previous="from, from job, from family, from product, previous job, previous family, prev, predecessor",
-    next="to, to job, to family, to product, next job, next family, successor",
+    previous="from, from job, from family, from product, previous job, previous family, prev, "
+    "predecessor, before",
+    next="to, to job, to family, to product, next job, next family, successor, after",
     time="setup, setup time, changeover, changeover time, duration, hours, minutes",
     machine="machine name, line, resource",
 )
 # "De" and "a" are only "from" and "to" as a pair; elsewhere they are words that change nothing.
 _FROM_AND_TO = re.compile(r"(de|da|du)\b", re.I), re.compile(r"[aà]\b", re.I)
+_ROWS_ARE_NEXT = re.compile(r"\brows?\W+(are |is )?(the )?(next|to)\b", re.I)
 
 
 def row_header(table: Table, renames: Renames | None, *choices: Labels) -> Header | None:
@@ -81,8 +84,16 @@ def family_labels(families: list[str]) -> Labels:
     return Labels(list(dict.fromkeys(spelling.setdefault(folded(name), name) for name in families)))
 
 
-def margins(table: Table, top: int, titles: list[str], labels: Labels) -> tuple[int | None, int, list[str]]:
-    """In a square table: the columns of the machine and of the previous job, and the titles in line."""
+class Margins(NamedTuple):
+    """Of a square table. `turned`: captions say that the rows are what runs next."""
+
+    machine: int | None  # the column of the machine
+    side: int  # the column of the labels
+    titles: list[str]  # in line with the cells
+    turned: bool
+
+
+def margins(table: Table, top: int, titles: list[str], labels: Labels) -> Margins:
     _, cells = next(table.rows(top), (top, titles))
     if table.delimiter and len(cells) == len(titles) + 1 and labels.find(titles[0]) is not None:
         titles = ["", *titles]  # the corner was left off
@@ -94,19 +105,23 @@ def margins(table: Table, top: int, titles: list[str], labels: Labels) -> tuple[
     side = next((i for i in filled if i != on), 0)
     if side not in others and titles.count(titles[side]) == 1:  # the labels are not in the first column
         side = next((i for i in others if i != on), side)
-    beside = text_of(
-        cell_at(cells, side)
-    )  # a word such as "From" may stand along the side, before the labels
-    is_caption = labels.find(beside) is None and phrase(beside).ideas in (
-        {"from"},
-        {"to"},
-        {"previous"},
-        {"next"},
-    )
-    if is_caption:
+    beside = text_of(cell_at(cells, side))  # a word such as "From" may stand before the labels
+    along = _direction(beside) if labels.find(beside) is None else None
+    if along:
         side = next((i for i in others if i > side and i != on), side)
-    if re.fullmatch(r"(to|next)\W+(from|previous)", titles[side], re.I) or (
-        is_caption and phrase(beside).ideas <= {"to", "next"}
-    ):
+    above = [cells for row, cells in table.head() if row < top]
+    over = {_direction(text_of(cell)) for cell in above[-1][side + 1 :]} - {None} if above else set()
+    turned = along == "next" or (over == {"previous"} and not along)
+    is_doubtful = re.fullmatch(r"(to|next)\W+(from|previous)", titles[side], re.I) or any(
+        _ROWS_ARE_NEXT.search(text_of(cell)) for cells in above for cell in cells
+    )
+    if is_doubtful and not turned:
         notice(f"{table.where(top)}: rows are read as what runs before, and columns as what runs next")
-    return on, side, titles
+    return Margins(on, side, titles, turned)
+
+
+def _direction(caption: str) -> str | None:
+    ideas = phrase(caption).ideas - {"job", "order", "item", "family"}
+    return (
+        "previous" if ideas in ({"from"}, {"previous"}) else "next" if ideas in ({"to"}, {"next"}) else None
+    )

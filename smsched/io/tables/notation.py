@@ -21,6 +21,10 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?$",
     re.I | re.A,
 )
+# After a year: 14.30, 14h30, "um 14:30 Uhr".
+_LOCAL_CLOCK = re.compile(
+    r"(\d{4}|[-./]\d\d),? (?:at |um |om |à )?(\d\d?)[:.hu](\d\d)(?: ?(?:uhr|uur|h))?$", re.I
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
 _MONTHS = (
     "january januar janvier enero janeiro gennaio januari",
@@ -60,6 +64,7 @@ def date_readings(text: str, near: date | None = None) -> dict[str, date]:
     if len(text) > _LONGEST:
         return {}
     text = _WEEKDAY.sub("", " ".join(text.translate(_TIDY).split()))
+    text = _LOCAL_CLOCK.sub(r"\1 \2:\3", text)
     clock = _CLOCK.search(text)
     readings: dict[str, date] = {}
     written = text[: clock.start()] if clock else text

@@ -17,6 +17,10 @@ _SHORT_UNITS = {word: unit for unit, (_, short) in known.UNIT_WORDS.items() for 
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _TOKEN = re.compile(r"[^\W\d_]+|\d+|[/#∑$€£¥%()\[\]]")
 _PATTERN = re.compile(r"\b(?:[dtj]{2}|m{2}|[yaj]{2,4}|h{1,2})(?:[-./: ](?:[dtjms]{2}|[ya]{2,4}|j{4}|hh))+\b")
+_MULTIPLE = re.compile(  # "(1/100 h)", "pcs/8h", "in 15 min"; but not the machine of "time 2 min"
+    r"(?i)([(\[/]|\b(?:in|en|per|pro) ) ?x? ?(\d{1,4}(?:[.,]\d{1,3})?)(?:/([1-9]\d{0,3}))? ?([^\W\d_]+)"
+)
+_SYMBOL = re.compile(r"(?i)([pdrw])(?:_?j|_i)")
 _MONEY = frozenset(["$", "€", "£", "¥", "eur", "euro", "usd", "gbp", "chf"])
 _PLACES = ("machine", "line", "stage")
 _TIMES = frozenset(["time", "duration", "setup", "change"])
@@ -28,7 +32,7 @@ class Phrase(NamedTuple):
     Attributes:
         ideas: Those of `words.IDEAS`, and "unknown", "number", "money"; also "unit" for a `unit`, "per time"
             for a `per`, and "per piece" for a unit that is followed by "per".
-        unit: The unit of time that values count in.
+        unit: The unit of time that values count in; it may be a multiple, such as "15 minutes".
         per: The unit of time that values are a rate over, as in "pcs/h".
         plain: Whether the unit is beyond doubt. "Due day" may as well hold dates.
     """
@@ -52,15 +56,50 @@ def unit_word(text: str) -> str | None:
 
 @lru_cache(4096)
 def phrase(text: str) -> Phrase:
-    patterns = _PATTERN.findall(text[:LONGEST].lower())
+    if symbol := _SYMBOL.fullmatch(text):
+        return Phrase(frozenset([known.SYMBOLS[symbol[1].lower()]]))
+    text, factor = _without_multiple(text[:LONGEST])
+    said = _phrase(text)
+    if factor == 1:
+        return said
+    if said.per:
+        return said._replace(per=f"{factor:.12g} {said.per}")
+    return said._replace(unit=said.unit and f"{factor:.12g} {said.unit}")
+
+
+def split_multiple(unit: str) -> tuple[float, str]:
+    """A unit such as "15 minutes", as its factor and the plain unit."""
+    factor, _, plain = unit.partition(" ")
+    return (float(factor), plain) if factor[0].isdigit() else (1, unit)
+
+
+def _without_multiple(text: str) -> tuple[str, float]:
+    for words, figures in known.PARTS_OF_HOURS.items():
+        text = re.sub(rf"(?i)[(\[]?(?:{words})[)\]]?", f"({figures})", text)
+    for match in _MULTIPLE.finditer(text):
+        factor = float(match[2].replace(",", ".")) / int(match[3] or 1)
+        unit = _SURE_UNITS.get(match[4].lower()) or _SHORT_UNITS.get(match[4].lower())
+        is_clock = match[1] in "([" and unit == "hours" and factor in (12, 24)
+        if factor and unit in SECONDS and not is_clock:
+            return text[: match.end(1)] + text[match.start(4) :], factor
+    return text, 1
+
+
+def _phrase(text: str) -> Phrase:
+    patterns = _PATTERN.findall(text.lower())
     if patterns:
-        text = _PATTERN.sub("", text[:LONGEST].lower())
+        text = _PATTERN.sub("", text.lower())
     words = [part for word in tokens(_joined(text)) for part in _parts(word)]
     ideas: set[str] = set()
     unit, per, plain = MINUTES_AND_SECONDS if patterns == [MINUTES_AND_SECONDS] else None, None, True
     for before, word, after in _in_context(words):
         if before in known.PER and (rate := _any_unit(word)) and (before != "/" or _is_rate(words, word)):
             per = "weeks" if rate == "calendar weeks" else rate
+        elif word in ("m", "u") and ("quantity" in ideas or (after == "/" and _any_unit(_divisor(words)))):
+            ideas.add("piece")  # metres and units, as in "Speed (m/min)"
+        elif word in known.RATE_WORDS:
+            per = known.RATE_WORDS[word]
+            ideas |= {"other"} if per == "minutes" and "rate" not in ideas else set()  # parts per million
         elif stated := _unit_here(before, word, after, alone=len(words) == 1):
             ideas |= (
                 {"per piece"} if after in known.PER else {"other"} if unit not in (None, stated) else set()
@@ -132,6 +171,10 @@ def _in_context(words: list[str]) -> Iterator[tuple[str, str, str]]:
 
 def _any_unit(word: str) -> str | None:
     return _SURE_UNITS.get(word) or _SHORT_UNITS.get(word) or known.BRACKETED_UNITS.get(word)
+
+
+def _divisor(words: list[str]) -> str:
+    return [*words, ""][words.index("/") + 1]
 
 
 def _is_rate(words: list[str], word: str) -> bool:

@@ -21,14 +21,15 @@ from smsched.io.tables.layout import (
     square_header,
 )
 from smsched.io.tables.phrases import phrase
-from smsched.io.tables.table import Labels, Row, Table, cell_at, folded, is_blank, is_nothing, text_of
-from smsched.io.tables.units import notes_of, titled_unit
+from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, is_nothing, text_of
+from smsched.io.tables.units import is_unit_note, notes_of, take_unit_columns, titled_unit, unit_in_row
 from smsched.models.calendar import UNITS
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
 from smsched.models.text import listed, quoted
 
 _START = re.compile(r"\(?(start|initial|initial[ _]setup|idle|anfang|début|in[ií]cio|inizio|begin)\)?", re.I)
+_FORMS = "A setup table is square, or has a header such as from,to,time"
 _FIRST = -1  # the row that holds the initial setups
 _MOST_REMEMBERED = 100_000
 _MOST_DESCRIBED = 4  # tables
@@ -105,7 +106,7 @@ class _Gathered:
         self._faults.check()
         if not self._layers:
             found = f"; it names {listed(self._unknown)}" * bool(self._unknown)
-            raise InputError(f"{name}: no setup is for a {self._noun} of the job table{found}")
+            raise InputError(f"{name}: no setup is for a {self._noun} of the job table{found}. {_FORMS}")
         keys: list[int | None] = [None] if list(self._layers) == [None] else [*range(len(self._present))]
         self._check_size(name, len(keys))
         tables = np.stack([self._layer(key, name) for key in keys])
@@ -144,7 +145,8 @@ class _Gathered:
         if on and on.by_words and len(self._machines.names) == 1:
             places = {table.label(cell_at(cells, on.index_in_row)) for _, cells in table.rows(header.row)}
             header.drop([on] * (len(places) == 1))  # the only machine, by a name that the job table lacks
-        used = {column.index_in_row for column in header.columns}
+        take_unit_columns(header, table.head()[len(header.above) + 1 :], ["time"])
+        used = header.places()
         left_out = {
             folded(str(title)) for title, meaning in (self._conventions.columns or {}).items() if not meaning
         }
@@ -154,7 +156,8 @@ class _Gathered:
             notice(f"{table.name}: unused columns: {listed(unused)}")
         (previous,), (following,), times = map(header.get, ("previous", "next", "time"))
         on = header.one("machine")
-        units = [column.unit or self._titled_unit(table, header.above) for column in times]
+        first_row = header.above[-1][0] + 1 if header.above else 0
+        units = [column.unit or self._titled_unit(table, first_row) for column in times]
         reader = self._reader(table, header.row, [column.index_in_row for column in times])
         parsers = [_Remembered(reader, c.index_in_row, unit) for c, unit in zip(times, units, strict=True)]
         columns = f"from {quoted(previous.title)} to {quoted(following.title)}, "
@@ -176,7 +179,10 @@ class _Gathered:
                     continue
                 layer = self._layer(self._machine(column.machine or named or machine, table, row), table.name)
                 try:
-                    value = parse[cell]
+                    if column.units_at is None:
+                        value = parse[cell]
+                    else:
+                        value = reader.duration(cell, column.index_in_row, unit_in_row(column, cells))
                     if not math.isnan(layer[at]) and layer[at] != value:
                         raise BadCell(f"contradicts the {layer[at]:g} given earlier for this pair; keep one")
                     layer[at] = value
@@ -186,13 +192,14 @@ class _Gathered:
     def _add_square(self, table: Table, machine: str | None) -> None:
         self._complete = True
         top, titles = square_header(table, self._labels)
-        on, side, titles = margins(table, top, titles, self._labels)
+        on, side, titles, turned = margins(table, top, titles, self._labels)
+        across, down = (self._origin, self._find) if turned else (self._find, self._origin)
         places = [
             i
             for i in range(len(titles))
-            if i not in (on, side) and titles[i] and self._find(titles[i]) is not None
+            if i not in (on, side) and titles[i] and across(titles[i]) is not None
         ]
-        targets = np.array([self._find(titles[i]) for i in places], np.int64)
+        targets = np.array([across(titles[i]) for i in places], np.int64)
         if not places or len(set(targets)) < len(targets):
             wrong = "appears twice in" if places else "of the job table is in"
             raise InputError(
@@ -202,15 +209,15 @@ class _Gathered:
             )
         words = re.findall(r"[a-z]{3,}|(?<=[(\[])[a-z]+", titles[side].lower())
         unit = next((UNITS[word] for word in words if word in UNITS), None)
-        above = [row for row in table.head() if row[0] < top]
         corner = phrase(titles[side]).unit if phrase(titles[side]).plain else None
-        unit = unit or self._titled_unit(table, above, corner)
-        self._say(table, "a row for what runs before and a column for what runs next", unit)
+        unit = unit or self._titled_unit(table, top, corner)
+        before, after = ("column", "row") if turned else ("row", "column")
+        self._say(table, f"a {before} for what runs before and a {after} for what runs next", unit)
         reader = self._reader(table, top, places)
         parse, seen = _Remembered(reader, None, unit), set()
         for row, cells in self._body(table, top, len(titles)):
             name = table.label(cell_at(cells, side))
-            origin = self._origin(name)
+            origin = down(name)
             if origin is None:
                 continue
             key = self._machine((on is not None and table.label(cell_at(cells, on))) or machine, table, row)
@@ -223,22 +230,20 @@ class _Gathered:
                 try:
                     values.append(parse[padded[place]])
                 except BadCell as reason:
-                    idle = origin == target or not (used[target] and (origin == _FIRST or used[origin]))
+                    first, second = (target, origin) if turned else (origin, target)
+                    idle = first == second or not (used[second] and (first == _FIRST or used[first]))
                     is_free = (idle and is_nothing(padded[place])) or (
-                        origin == _FIRST and is_blank(padded[place])
+                        first == _FIRST and is_blank(padded[place])
                     )
                     if not (is_free or (origin == target and self._noun == "job")):
                         reader.refuse(row, titles[place], padded[place], reason)
                     values.append(math.nan)
-            self._layer(key, table.name)[origin, targets] = values
+            self._layer(key, table.name)[(targets, origin) if turned else (origin, targets)] = values
 
-    def _titled_unit(self, table: Table, above: list[Row], corner: str | None = None) -> str | None:
-        """The unit that a title states. A job table that states none is taken to share it."""
-        unit = (
-            corner
-            or titled_unit(table, notes_of(table, above), "setup")
-            or titled_unit(table, notes_of(table, above), "processing")
-        )
+    def _titled_unit(self, table: Table, top: int, corner: str | None = None) -> str | None:
+        """The unit that a title or a footnote states. A job table that states none is taken to share it."""
+        notes = notes_of(table, (row for row in table.head() if row[0] < top or is_unit_note(row[1])))
+        unit = corner or titled_unit(table, notes, "setup") or titled_unit(table, notes, "processing")
         if unit and self._conventions.unit is None:
             notice(
                 f"{table.name}: the setups are in {unit} and the job table states no unit, so its times are "
@@ -255,8 +260,12 @@ class _Gathered:
             )
 
     def _body(self, table: Table, top: int, width: int) -> Iterator[tuple[int, Sequence[Any]]]:
+        last_seen = table.head()[-1][0]
         for row, cells in table.rows(top):
-            if table.delimiter and len(cells) > width and any(map(text_of, cells[width:])):
+            if is_unit_note(cells):
+                if row > last_seen:  # the times above it have been converted by now
+                    self._faults.add(f"{table.where(row)}: this note states a unit; move it above the header")
+            elif table.delimiter and len(cells) > width and any(map(text_of, cells[width:])):
                 self._faults.add(
                     f"{table.where(row)}: {len(cells)} cells under {width} headers; remove the extra ones"
                 )

@@ -11,6 +11,7 @@ from smsched.io.tables.words import MEANS, TOTALS
 JOB, TOTAL, MEAN, NAMELESS = range(4)  # what the label of a row says
 
 _NEAREST = 30  # labelled rows on each side at which a sum may start
+_COARSEST = 0.1  # the largest step of `_rounding`
 _SUM_OF_DATES = 50  # times the latest real one
 
 
@@ -46,7 +47,7 @@ def confirmed_totals(figures: Figures, labels: np.ndarray) -> np.ndarray:
             for row in np.flatnonzero(marked & ~confirmed).tolist():
                 confirmed[row] = any(
                     sums.match(row, run, mean=labels[row] == MEAN, loosely=True)
-                    for run in _runs(row, bounds, len(labels))
+                    for run in sums.close(row, _runs(row, bounds, len(labels)), mean=labels[row] == MEAN)
                 )
     return confirmed
 
@@ -81,6 +82,16 @@ class _Sums:
 
     def count(self, run: tuple[int, int]) -> int:
         return int(self._count[run[1]] - self._count[run[0]])
+
+    def close(self, row: int, runs: Iterator[tuple[int, int]], *, mean: bool) -> list[tuple[int, int]]:
+        """The runs that `match` may accept, all told at once: a word for total may be in every job's name."""
+        numbers, summed, *_ = self._figures
+        first, end = np.array(list(runs)).T
+        count, own = (self._count[end] - self._count[first])[:, None], numbers[row, summed]
+        total = (self._before[end] - self._before[first])[:, summed] / (np.maximum(count, 1) if mean else 1)
+        is_far = np.abs(own - total) > 1e-9 * np.abs(own) + _COARSEST * np.sqrt(count)
+        kept = (count[:, 0] > 0) & ~is_far.any(axis=1)
+        return list(zip(first[kept].tolist(), end[kept].tolist(), strict=True))
 
     def match(self, row: int, run: tuple[int, int], *, mean: bool, loosely: bool) -> bool:
         """`loosely` allows for figures that were rounded after they were added, and for a latest due date."""

@@ -19,15 +19,18 @@ from smsched.io.tables.headers import Header
 from smsched.io.tables.notation import date_readings, number_readings
 from smsched.io.tables.phrases import phrase
 from smsched.io.tables.table import Row, Table, cell_at, is_blank, is_nothing, text_of
+from smsched.io.tables.units import unit_in_row
 from smsched.io.tables.vocabulary import Column
 from smsched.models.errors import notice
 from smsched.models.text import quoted
 
 _NOT_A_NUMBER = re.compile(r"0\d|.*\.$")  # though they would pass for one
 _DAY_AND_MONTH = re.compile(r"\d\d?\.\d\d")
+_SHORT_DATE = re.compile(r"\d\d[-./]\d\d[-./]\d\d(?!\d)")
 _LAST_DAY = ("99991231", "31129999", "12319999", "2958465")  # of 9999, once it has lost its format
 _HEAVY = 100  # few people weigh lateness in such figures
 _SOON = 120  # days after the start, in which figures that could be dates probably are
+_AHEAD = 400  # the same where they have a year
 
 
 class Values:
@@ -104,11 +107,12 @@ class Values:
         reader, index = self._reader, column.index_in_row
         if column.field in MOMENTS:
             return partial(self._moment, column, self._header.one(f"{column.field}_clock"))
-        if column.field in (*WEIGHTS, "quantity"):
-            per = column.unit if column.field in WEIGHTS else None
-            return lambda cell, _: reader.weight(cell, index, per)
-        read = reader.rate if column.field == "rate" else reader.duration
-        return lambda cell, _: read(cell, index, column.unit)
+        if column.field == "quantity":
+            return lambda cell, _: reader.quantity(cell, index)
+        if column.field in (*WEIGHTS, "rate"):
+            read = reader.rate if column.field == "rate" else reader.weight
+            return lambda cell, _: read(cell, index, column.unit)
+        return lambda cell, cells: reader.duration(cell, index, unit_in_row(column, cells))
 
     def _moment(self, column: Column, clock: Column | None, cell: Any, cells: Any) -> float:
         index = column.index_in_row
@@ -119,7 +123,7 @@ class Values:
             return math.nan
         day = self._reader.as_date(cell, index, yearless=column in self._yearless)
         if day and clock and not is_nothing(hour := cell_at(cells, clock.index_in_row)):
-            since = time_of_day(hour)
+            since = time_of_day(hour, figures="clock" in phrase(clock.title).ideas)
             if since is None:
                 raise BadCell(f"has the time {quoted(text_of(hour))}, which is no time of day such as 14:30")
             midnight = datetime.combine(day, time(), getattr(day, "tzinfo", None))
@@ -127,7 +131,7 @@ class Values:
                 raise BadCell(f"has a time of its own and also {quoted(text_of(hour))}; keep one")
             day = midnight + since
         offset = self._reader.moment(
-            day or cell, index, column.unit, day_end=column.field in ("due", "window_end")
+            day or cell, index, unit_in_row(column, cells), day_end=column.field in ("due", "window_end")
         )
         if column.field == "release" and offset < 0 and not day:
             raise BadCell("is negative; it must be 0 or more")
@@ -182,6 +186,7 @@ class Values:
         if dated:
             for position in bare:
                 self._refuse(position, column, "is a number among dates; give a date")
+            self._review_years(column, {position: text_of(cells[position]) for position in sorted(dated)})
             is_due = column.field in ("due", "window_end") and not self._header.get(f"{column.field}_clock")
             if is_due and not is_saved and all(_is_midnight(cells[position]) for position in dated):
                 notice(
@@ -192,6 +197,22 @@ class Values:
             self._review_bare(
                 column, where, bare, [text_of(cells[position]) for position in bare], numbers[bare]
             )
+
+    def _review_years(self, column: Column, texts: dict[int, str]) -> None:
+        """26-03-04 is read with the year last. Refuse that if only the year first fits the start."""
+        calendar = self._conventions.calendar
+        if calendar is None or not all(map(_SHORT_DATE.match, texts.values())):
+            return
+        start = calendar.start.date()
+
+        def is_near(text: str) -> bool:
+            days = (date(day.year, day.month, day.day) - start for day in date_readings(text).values())
+            return any(-_SOON < span.days < _AHEAD for span in days)
+
+        if all(is_near(f"20{text}") for text in texts.values()):
+            for position, text in texts.items():
+                if not is_near(text):
+                    self._refuse(position, column, "may start with its year; write it as 2026-03-04")
 
     def _review_bare(
         self, column: Column, where: str, places: list[int], texts: list[str], numbers: np.ndarray
@@ -214,7 +235,7 @@ class Values:
             return all(any(-_SOON < (day - start).days < days for day in readings(text)) for text in texts)
 
         as_days = are_near(lambda text: date_readings(text, start).values(), _SOON)
-        is_packed = are_near(_packed_dates, 400)
+        is_packed = are_near(_packed_dates, _AHEAD)
         if (as_days and all(map(_DAY_AND_MONTH.fullmatch, texts))) or (
             is_packed and unit in ("hours", "days")
         ):

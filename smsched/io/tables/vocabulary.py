@@ -25,6 +25,7 @@ class Column(NamedTuple):
     machine: str | None  # from "processing:NAME"
     unit: str | None  # from "processing (min)"; of a rate or a weight, the one after "per"
     rank: int  # the lowest wins where two columns mean the same
+    units_at: int | None = None  # the place of a column that gives the unit row by row
 
     @property
     def by_words(self) -> bool:

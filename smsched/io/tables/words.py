@@ -125,13 +125,23 @@ UNIT_WORDS = {
 BRACKETED_UNITS = {"m": "minutes", "u": "hours", "j": "days", "dia": "days"} | dict.fromkeys(
     ("heure", "hora", "ora"), "hours"
 )
+# Rates in one word: units, pieces, bottles or cases per hour or minute.
+RATE_WORDS = {f"{what}p{unit[0]}": unit for what in "upbc" for unit in ("hours", "minutes")}
+# Words for a part of an hour, as figures.
+PARTS_OF_HOURS = {
+    r"industrie[- ]?minuten?|industrial minutes?|hundredths of an hour|centi[eè]mes d.heure": "0.01 h",
+    r"quarter[-_ ]hours?|viertelstunden?|quarts d.heure": "15 min",
+    r"half[-_ ]hours?": "30 min",
+}
+# The symbols of the literature, where one is a whole header: p_j, d_j and so on.
+SYMBOLS = {"p": "duration", "d": "due", "r": "release", "w": "weighting"}
 PER = frozenset(["per", "pro", "je", "par", "por", "/"])
 IN = frozenset(["in", "en", "em"])
 WORKING = frozenset(
     ["working", "business", "ouvres", "ouvrables", "habiles", "laborables", "uteis", "lavorativi"]
 )
 UNIT_LABELS = frozenset(
-    ["unit", "units", "einheit", "zeiteinheit", "unite", "unidad", "unidade", "unita", "eenheid"]
+    ["unit", "units", "uom", "einheit", "zeiteinheit", "unite", "unidad", "unidade", "unita", "eenheid"]
 )
 
 _TOTALS = (

@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
@@ -17,6 +17,7 @@ from smsched.models.limits import MAX_JOBS
 
 _TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}" for space in ("table", "office"))
 _ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_SPAN = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")  # calamine leaves it as text from 24 hours up
 # calamine holds a full rectangle, and a few bytes can ask to repeat a cell a million times.
 _CELLS_PER_BYTE, _ALWAYS_FINE = 2, 1_000_000
 
@@ -96,6 +97,12 @@ def _truer_value(cell: Element) -> Any:
     if kind == "date":
         moment = datetime.fromisoformat(cell.get(f"{_OFFICE}date-value", ""))
         return formatted(moment, "hh:mm" if re.search(r"\d:\d\d", shown) else "yyyy-mm-dd")
+    if (
+        kind == "time"
+        and (span := _SPAN.fullmatch(cell.get(f"{_OFFICE}time-value", "")))
+        and int(span[1]) > 23
+    ):
+        return timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3]))
     if kind == "float" and re.fullmatch(r"0\d+", shown):
         return shown
     if kind == "float" and (unit := unit_word(shown.lstrip("0123456789.,- "))):
