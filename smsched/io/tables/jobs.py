@@ -11,6 +11,7 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import DUE_DATES, JOB_FIELDS, LABELS, PER_MACHINE, WEIGHTS
 from smsched.io.tables.grouping import Grouper, Groups
 from smsched.io.tables.headers import both_mean, check_renames, refuse
+from smsched.io.tables.keeping import keep_table
 from smsched.io.tables.phrases import phrase
 from smsched.io.tables.shapes import has_times, is_spelt_out, shaped
 from smsched.io.tables.shop import choose_shop, missing
@@ -19,6 +20,7 @@ from smsched.io.tables.units import settle_units
 from smsched.io.tables.values import Values
 from smsched.io.tables.vocabulary import BY_WORDS, Column
 from smsched.models.errors import InputError, notice
+from smsched.models.source import Source
 from smsched.models.text import listed, quoted
 
 
@@ -120,6 +122,9 @@ class JobTable:
         for index in sorted(filled.union(i for i, title in enumerate(titles) if title) - used):
             if index < len(titles) or not self.table.delimiter:
                 yield index, cell_at(titles, index)
+
+    def source(self) -> Source:
+        return keep_table(self.table, self.header, self._body.rows, self._groups, self.conventions)
 
     def is_left_out(self, title: str) -> bool:
         return any(

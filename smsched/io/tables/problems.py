@@ -48,7 +48,7 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
     elif setups:
         why = "" if conventions.shop else "with no due dates this is a flow shop, and "
         raise InputError(f"{table.name}: {why}a flow shop cannot yet take setups")
-    said = [("Read from", table.name), *account_for_columns(jobs), *jobs.said]
+    said = [("Read from", jobs.source()), *account_for_columns(jobs), *jobs.said]
     problem: Problem
     with located(table.name):
         if jobs.is_flow_shop:

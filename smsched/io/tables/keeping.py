@@ -1,0 +1,75 @@
+"""A job table as it was typed, in the form that stays with its problem."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any
+
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.fields import JOB_FIELDS, LABELS, MOMENTS
+from smsched.io.tables.grouping import Groups
+from smsched.io.tables.headers import Header
+from smsched.io.tables.notation import date_readings
+from smsched.io.tables.table import Row, Table, cell_at, text_of
+from smsched.models.source import Source, SourceColumn
+
+_MOST_CELLS = 500_000  # past this, the times per machine are not kept a second time
+# Numbers that a spreadsheet shows as they were typed: not 007, 1.10 or a code of 16 digits.
+_WHOLE = r"0|-?[1-9]\d{0,10}"
+_PLAIN = re.compile(rf"{_WHOLE}|-?(?:0|[1-9]\d{{0,8}})\.\d{{0,5}}[1-9]", re.A)
+_PLAIN_ANYWHERE = re.compile(_WHOLE, re.A)  # without commas between cells, 1.125 may be a thousand and more
+_AMOUNT = re.compile(rf"{_WHOLE}|-?\d{{1,9}}[.,]\d\d?", re.A)
+
+
+def keep_table(
+    table: Table, header: Header, rows: list[Row], groups: Groups, conventions: Conventions
+) -> Source:
+    used = {column.index_in_row: column for column in header.columns}
+    width = max(len(header.titles), *(len(cells) for _, cells in rows))
+    columns, whole_days = [], {}
+    for index in range(width):
+        title, column = cell_at(header.titles, index), used.get(index)
+        if column and column.machine and width * len(rows) > _MOST_CELLS:
+            continue
+        field = column.field if column else None
+        if not column and (guess := JOB_FIELDS.column(index, title)) and guess.field == "family":
+            field = "family"  # which the problem has no use for without setups
+        cells = [cell_at(cells, index) for _, cells in rows]
+        if field in MOMENTS and conventions.calendar:
+            near = conventions.calendar.start.date()
+            days = (job for job, cell in zip(groups.job, cells, strict=True) if _is_day(cell, near))
+            whole_days[field] = frozenset(days)
+        plain = _plain(table, cells, field)
+        if title or any(cell is not None for cell in plain):
+            columns.append(SourceColumn(title or f"column {index + 1}", field, plain))
+    source = Source(table.name)
+    source.n_jobs, source.unit = max(groups.job) + 1, conventions.unit
+    source.columns, source.whole_days = tuple(columns), whole_days
+    places = list(enumerate(groups.job))[::-1]
+    source.rows = {(job, -1): row for row, job in places} | {
+        (job, groups.machine[row]): row for row, job in places if groups.machine
+    }
+    return source
+
+
+def _is_day(cell: Any, near: date) -> bool:
+    readings = date_readings(text_of(cell), near).values() if isinstance(cell, str) else [cell]
+    return any(isinstance(value, date) and not isinstance(value, datetime) for value in readings)
+
+
+def _plain(table: Table, cells: Sequence[Any], field: str | None) -> list[Any]:
+    """A text file has no types, so there a column of nothing but plain numbers becomes numbers."""
+    values = [
+        (str(table.label(cell)) or None)
+        if isinstance(cell, str)
+        else float(cell)
+        if isinstance(cell, float)
+        else cell
+        for cell in cells
+    ]
+    if not table.delimiter or field in LABELS:
+        return values
+    number = _PLAIN if table.delimiter == "," else _AMOUNT if field else _PLAIN_ANYWHERE
+    if not all(value is None or number.fullmatch(str(value)) for value in values):
+        return values
+    return [None if value is None else float(str(value).replace(",", ".")) for value in values]
