@@ -75,6 +75,10 @@ class DueDateProblem(Problem):
             vars(self)["_shop"] = self._new_shop()
         return vars(self)["_shop"]
 
+    def shop_until(self, time: int) -> Shop:
+        """`shop`, with the shifts listed at least up to a scaled time."""
+        return self._new_shop(time) if self.shifts and time > self.shop.horizon else self.shop
+
     def with_calendar(self, start: date | str, unit: str) -> Self:
         if not self.shifts:
             return super().with_calendar(start, unit)
@@ -254,10 +258,7 @@ class DueDateProblem(Problem):
 
     def _rules(self, times: np.ndarray | None = None) -> Rules:
         """Times that a user gave may lie past the horizon, where the shifts are not listed yet."""
-        shop, reach = self.shop, 0 if times is None else math.ceil(times.max())
-        return Rules(
-            self, self._new_shop(reach) if self.shifts and reach > shop.horizon else shop, self.stated
-        )
+        return Rules(self, self.shop_until(0 if times is None else math.ceil(times.max())), self.stated)
 
     def _goal(self) -> str:
         if self.objective != "cost":

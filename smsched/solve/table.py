@@ -59,6 +59,7 @@ METHODS = (
            "Lagrangian bound and bounded dynamic program", exact=True),
     Method("bnb", FlowShop, "exact.bnb.driver:solve", "Two-ended branch and bound", exact=True),
     Method("cpsat", DueDateProblem, "exact.cpsat.due_dates:solve", _CPSAT, exact=True),
+    Method("cpsat", DueDateProblem, "exact.cpsat.shop:solve", _CPSAT, exact=True, rules=True),
     Method("cpsat", FlowShop, "exact.cpsat.flow_shop:solve", _CPSAT, exact=True),
     Method("mip-gomes", SingleMachine, "exact.mip.gomes:solve",
            "Immediate-precedence MIP of Gomes Jr. et al. on HiGHS", exact=True),

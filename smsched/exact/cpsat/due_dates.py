@@ -9,6 +9,7 @@ from smsched.models.jobs import Jobs
 from smsched.models.machines import DueDateProblem
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
+from smsched.models.schedule import Schedule
 
 
 def solve(run: Run[DueDateProblem], *, lower_bound: float | None = None) -> None:
@@ -98,7 +99,8 @@ class DueDateModel(CpSatModel[DueDateProblem]):
         self.cp.add_circuit(loops + [(node[i], node[j], arc) for (i, j), arc in arcs.items()])
         poll(self._run)
 
-    def _assign(self, sequences: Sequences) -> Assignment:
+    def _assign(self, schedule: Schedule) -> Assignment:
+        sequences = schedule.sequences
         data, (start, end) = self.problem.jobs, scaled_times(self.problem, sequences)
         yield from zip(self.start, start, strict=True)
         yield from zip(self.end, end, strict=True)

@@ -9,6 +9,7 @@ from smsched.exact.modelling import scaled_times
 from smsched.models.flow_shop import FlowShop
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
+from smsched.models.schedule import Schedule
 
 
 def solve(run: Run[FlowShop], *, lower_bound: float | None = None) -> None:
@@ -52,7 +53,8 @@ class FlowShopModel(CpSatModel[FlowShop]):
                 self.add(self.end[j][k] <= self.start[i][k]).only_enforce_if(~before)
         cp.minimize(self.makespan)
 
-    def _assign(self, sequences: Sequences) -> Assignment:
+    def _assign(self, schedule: Schedule) -> Assignment:
+        sequences = schedule.sequences
         start, end = scaled_times(self.problem, sequences)
         for j, k in np.ndindex(start.shape):
             yield self.start[j][k], start[j, k]

@@ -113,7 +113,7 @@ class CpSatModel(ABC, Generic[P]):
     def hint(self, schedule: Schedule) -> None:
         """Hint every variable of the formulation from the best timing of a schedule's order."""
         hints = [0] * self._own_variables
-        for variable, value in self._assign(schedule.sequences):
+        for variable, value in self._assign(schedule):
             hints[variable.index] = int(value)
         self.cp.clear_hints()
         self.cp.proto.solution_hint.vars.extend(range(len(hints)))
@@ -125,8 +125,9 @@ class CpSatModel(ABC, Generic[P]):
         solver: cp_model.CpSolver,
         workers: int,
         on_solution: Callable[[Solution], object] | None = None,
+        seconds: float = math.inf,
     ) -> Any:
-        """Run `solver` within the budget of `run`, from its best schedule. Returns CP-SAT's status."""
+        """Run `solver` from the run's best schedule, within its budget and `seconds`. Returns the status."""
         if run.best:
             self.hint(run.best)
         parameters = solver.parameters
@@ -135,8 +136,10 @@ class CpSatModel(ABC, Generic[P]):
         parameters.catch_sigint_signal = False
         parameters.absolute_gap_limit = 0  # it compares floats, which cannot tell large costs apart
         parameters.max_time_in_seconds = run.remaining
-        if run.iterations is not None:
-            parameters.max_deterministic_time = run.iterations / 1000
+        if run.iterations is None:
+            parameters.max_time_in_seconds = min(run.remaining, max(seconds, 0))
+        else:
+            parameters.max_deterministic_time = min(run.iterations / 1000, seconds)
         if parameters.num_workers == 1:  # or it improves large costs one unit at a time
             parameters.binary_search_num_conflicts = 100
 
@@ -173,8 +176,8 @@ class CpSatModel(ABC, Generic[P]):
     def _build(self) -> None: ...
 
     @abstractmethod
-    def _assign(self, sequences: Sequences) -> Assignment:
-        """The variables that are not 0 in the best timing of an order."""
+    def _assign(self, schedule: Schedule) -> Assignment:
+        """The variables that are not 0 in the best timing of a schedule's order."""
 
     def _by_time(self, jobs: Iterable[int], solution: Solution) -> list[int]:
         """Jobs that do not overlap, in order. One of no length goes before one that starts with it."""
@@ -188,14 +191,22 @@ def values(variables: Any, solution: Solution) -> Any:
     return solution[variables.index]
 
 
-def solve_with(formulation: type[CpSatModel], run: Run, lower_bound: float | None) -> None:
+def good_enough(run: Run, lower_bound: float | None) -> Callable[[], bool]:
     """The caller's `lower_bound` only ends the search. It never enters the model, and so no proof."""
     enough = -math.inf if lower_bound is None else real_number("lower_bound", lower_bound, -math.inf)
+    return lambda: run.best is not None and run.best.objective <= enough
 
-    def good_enough() -> bool:
-        return run.best is not None and run.best.objective <= enough
 
-    if run.stopped or good_enough():
+def whole_bound(bound: float) -> int:
+    """CP-SAT's bounds are integers, but it rounds them to the nearest float."""
+    if not math.isfinite(bound):
+        return 0
+    return int(bound) if bound < 2**53 else int(math.nextafter(bound, 0))
+
+
+def solve_with(formulation: type[CpSatModel], run: Run, lower_bound: float | None) -> None:
+    is_done = good_enough(run, lower_bound)
+    if run.stopped or is_done():
         return
     workers = formulation.most_workers(run)
     if not fits_in_memory(run, formulation.bytes_needed(run.problem, workers)):
@@ -205,12 +216,11 @@ def solve_with(formulation: type[CpSatModel], run: Run, lower_bound: float | Non
 
         def offer(solution: Solution) -> None:
             run.offer(model.sequences(solution))
-            if good_enough():
+            if is_done():
                 solver.stop_search()
 
         def prove(bound: float) -> None:
-            if math.isfinite(bound):  # an integer, but rounded to the nearest float
-                run.prove(int(bound) if bound < 2**53 else int(math.nextafter(bound, 0)))
+            run.prove(whole_bound(bound))
 
         solver.best_bound_callback = prove
         status = model.optimise(run, solver, workers, offer)

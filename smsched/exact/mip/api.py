@@ -6,6 +6,7 @@ from smsched.exact.mip.model import MipModel
 from smsched.exact.mip.morabito import Morabito
 from smsched.exact.mip.positional import Positional
 from smsched.exact.modelling import check_model_size, users_horizon
+from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.machines import ParallelMachines, SingleMachine
@@ -35,7 +36,9 @@ def mip_model(
             and never less than that need. Raise it if your constraints delay jobs further.
         memory_limit: Refuse a model that would take more bytes than this to solve.
     """
-    check_problem(problem)
+    if check_problem(problem).has_rules:
+        rules = ", ".join(getattr(problem, "stated", {}))
+        raise InputError(f"the MIP models cannot model {rules}; smsched.cpsat_model(problem) can")
     fitting = {key: model for key, (kind, model) in _FORMULATIONS.items() if isinstance(problem, kind)}
     formulation = list(fitting.values())[0 if name is None else choice("name", name, fitting)]
     check_model_size(formulation.bytes_needed(problem), memory_limit)

@@ -1,0 +1,129 @@
+"""The times of a shop's jobs as variables: on the clock, and in the working time of each job's own machine.
+
+In working time there are no breaks, so there a job is a plain interval and a setup a plain gap.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
+
+from smsched.exact.cpsat.model import Assignment
+from smsched.exact.cpsat.windows import Windows
+from smsched.models.shop.data import Shop, has_breaks
+from smsched.models.shop.hours import Hours
+
+
+class _Piece(NamedTuple):
+    """A stretch of time, within which either the machines work or they do not."""
+
+    chosen: IntVar
+    machines: list[int]
+    first: int
+    last: int
+
+
+class Clock:
+    """`end[job]` is on the clock, and `worked[job]` the working time until then: the same without breaks."""
+
+    def __init__(self, cp: CpModel, shop: Shop, windows: Windows) -> None:
+        self._cp, self._shop, self._windows, self._has_breaks = cp, shop, windows, has_breaks(shop)
+        self.hours = [Hours(shop.breaks, machine) for machine in range(len(windows.fits))]
+        self.end: list[IntVar] = []
+        self.worked: list[IntVar] = []
+        self._on: list[dict[int, IntVar]] = []
+        self._start: dict[int, IntVar] = {}
+        self._ties: list[tuple[int, IntVar, IntVar, list[_Piece]]] = []  # job, time, idle time until then
+
+    def add_job(self, on: dict[int, IntVar]) -> None:
+        """The next job, with a literal for each machine that it fits."""
+        cp, job = self._cp, len(self.end)
+        runs = {machine: self._possible_ends(machine, job) for machine in on}
+        anywhere = Domain.from_intervals([run for own in runs.values() for run in own] or [[0, 0]])
+        end = cp.new_int_var_from_domain(anywhere, f"end_{job}")
+        for machine, own in runs.items():
+            cp.add_linear_expression_in_domain(end, Domain.from_intervals(own)).only_enforce_if(on[machine])
+        self._on.append(on)
+        self.end.append(end)
+        self.worked.append(cp.new_int_var(0, anywhere.max(), f"worked_{job}") if self._has_breaks else end)
+        if self._has_breaks:
+            self._tie(job, end, self.worked[job], is_start=False)
+
+    def length(self, job: int) -> LinearExpr:
+        on = self._on[job]
+        return LinearExpr.weighted_sum(list(on.values()), self._shop.jobs.processing[list(on), job].tolist())
+
+    def start(self, job: int) -> IntVar:
+        """On the clock. It is made on demand, as few jobs need one."""
+        if job not in self._start:
+            cp, latest = self._cp, int(self._windows.last[:, job].max())
+            start = self._start[job] = cp.new_int_var(0, latest, f"start_{job}")
+            if self._has_breaks:
+                self._tie(job, start, self.worked[job] - self.length(job), is_start=True)
+                for machine, literal in self._on[job].items():
+                    if not self._shop.jobs.processing[machine, job]:
+                        cp.add(start == self.end[job]).only_enforce_if(literal)
+            else:
+                cp.add(start == self.end[job] - self.length(job))
+        return self._start[job]
+
+    def assign(self, machine: list[int], start: np.ndarray, end: np.ndarray) -> Assignment:
+        """The values of all these variables in a schedule."""
+        yield from zip(self.end, end, strict=True)
+        yield from ((variable, start[job]) for job, variable in self._start.items())
+        for job, variable, idle, pieces in self._ties:
+            is_end = variable is self.end[job]
+            time = end[job] if is_end else start[job]
+            worked = self.hours[machine[job]].worked(time)
+            yield idle, time - worked
+            if is_end:
+                yield self.worked[job], worked
+            own = [piece for piece in pieces if machine[job] in piece.machines]
+            yield from ((piece.chosen, 1) for piece in own if piece.first <= time <= piece.last)
+
+    def _possible_ends(self, machine: int, job: int) -> list[list[int]]:
+        first, last = int(self._windows.first[machine, job]), int(self._windows.last[machine, job])
+        length = int(self._shop.jobs.processing[machine, job])
+        if not length:
+            return [[first, last]]
+        unbroken = 1 if self._shop.pausable[job] else length
+        stretches = self._stretches(machine, first - unbroken, last)
+        return [[a + unbroken, b] for a, b, works in stretches if works and a + unbroken <= b]
+
+    def _stretches(self, machine: int, first: int, last: int) -> Iterator[tuple[int, int, bool]]:
+        """The time from `first` to `last` in parts (from, to, whether the machine works)."""
+        for start, stop in self.hours[machine].between(first, last):
+            if first < start:
+                yield first, start, True
+            yield max(first, start), min(stop, last), False
+            first = stop
+        if first < last:
+            yield first, last, True
+
+    def _tie(self, job: int, time: IntVar, worked: LinearExpr, *, is_start: bool) -> None:
+        """Make `worked` the working time until `time`, on whichever machine the job runs."""
+        cp, on, lengths = self._cp, self._on[job], self._shop.jobs.processing[:, job]
+        idle, pieces = cp.new_int_var(0, int(self._windows.last[:, job].max()), ""), []
+        cp.add(time == worked + idle)
+        alike: dict[tuple[int, bool], list[int]] = {}
+        for machine in on:
+            alike.setdefault((self._shop.breaks.first[machine], lengths[machine] > 0), []).append(machine)
+        for (_, takes_time), machines in alike.items():
+            hours, own = self.hours[machines[0]], []
+            first, last = self._windows.first[machines, job], self._windows.last[machines, job]
+            if is_start:
+                first, last = hours.begin(first, lengths[machines]), last - lengths[machines]
+            # Work starts with a unit of working time after it, and ends with one before it.
+            shift = 0 if is_start else 1
+            for a, b, works in self._stretches(machines[0], first.min() - shift, last.max() + 1 - shift):
+                if works or not takes_time:
+                    own.append(_Piece(cp.new_bool_var(""), machines, int(a) + shift, int(b) - 1 + shift))
+            for chosen, _, a, b in own:
+                low, high = hours.worked(np.array([a, b])).tolist()
+                for term, bounds in ((time, (a, b)), (worked, (low, high)), (idle, (a - low, b - high))):
+                    cp.add_linear_constraint(term, *bounds).only_enforce_if(chosen)
+            cp.add(sum(piece.chosen for piece in own) == sum(on[machine] for machine in machines))
+            pieces += own
+        cp.add_exactly_one(piece.chosen for piece in pieces)
+        self._ties.append((job, time, idle, pieces))

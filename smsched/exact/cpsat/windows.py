@@ -1,0 +1,92 @@
+"""What the rules, and a ceiling on the objective, leave open: when a job can end, and what it can follow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.models.limits import INFINITY
+from smsched.models.shop.costing import end_costs
+from smsched.models.shop.data import NEVER, Shop
+from smsched.models.shop.hours import Hours
+from smsched.models.shop.links import jobs_before
+from smsched.models.shop.timing import ends_alone
+
+
+class Arcs(NamedTuple):
+    """Of one machine. All but `jobs` are by position in `jobs`."""
+
+    jobs: np.ndarray
+    setup: np.ndarray  # [previous, next]
+    between: np.ndarray  # [previous, next], bool: the one can come right before the other
+    opens: np.ndarray  # bool: it can come first
+    closes: np.ndarray  # bool: it can come last
+
+
+class Windows:
+    """Every schedule that keeps the rules, ends by `horizon` and costs at most `ceiling` stays within these.
+
+    Attributes:
+        first, last: `[machine, job]` ends.
+        fits: `[machine, job]`: it can run there.
+        follows: `[job, other]`: the job must follow the other, directly or through a chain.
+        pairs: The pairs (before, after) that no chain of others implies.
+    """
+
+    def __init__(self, shop: Shop, horizon: int, ceiling: int = INFINITY) -> None:
+        self._shop = shop
+        self.follows, self.pairs = _closure(shop)
+        self.first, self.last = ends_alone(shop), np.minimum(shop.last_end, horizon)
+        if ceiling < INFINITY and self.first.min(axis=0).max() <= horizon:
+            self.last = np.minimum(self.last, _affordable(shop, self.first.min(axis=0), horizon, ceiling))
+        for before, job in reversed(self.pairs):
+            latest_start = (self.last[:, job] - shop.jobs.processing[:, job]).max()
+            self.last[:, before] = np.minimum(self.last[:, before], max(latest_start, -1))
+        self.fits = self.first <= self.last
+
+    def arcs(self, machine: int) -> Arcs:
+        shop, jobs = self._shop, np.flatnonzero(self.fits[machine])
+        hours, square = Hours(shop.breaks, machine), np.ix_(jobs, jobs)
+        family, is_other = shop.jobs.family[jobs], ~np.eye(len(jobs), dtype=bool)
+        setup = shop.jobs.setup[shop.jobs.setup_table[machine]][np.ix_(family, family)]
+        # The working time that there is for setups, at most, before each job; and between each two.
+        latest = hours.worked(self.last[machine, jobs]) - shop.jobs.processing[machine, jobs]
+        room = latest - hours.worked(self.first[machine, jobs])[:, None]
+        # Setups need not obey the triangle inequality: a detour through other jobs may be quicker.
+        apart = np.where(is_other, setup, NEVER)
+        detour = apart.min(axis=1)[:, None] + apart.min(axis=0)
+        never_before = (self.follows[square] | (np.minimum(setup, detour) > room)) & is_other
+        held = self.fits[:, jobs].sum(axis=0) == 1  # these are on this machine in every schedule
+        not_ahead, not_behind = never_before[held].T, never_before[:, held].T
+        is_split = not_ahead.astype(np.float32) @ not_behind.astype(np.float32) > 0
+        return Arcs(
+            jobs,
+            setup,
+            between=is_other & ~never_before & (setup <= room) & ~is_split,
+            opens=(shop.jobs.initial_setup[machine, jobs] <= latest) & ~not_behind.any(axis=0),
+            closes=~not_ahead.any(axis=1),
+        )
+
+
+def _closure(shop: Shop) -> tuple[np.ndarray, list[tuple[int, int]]]:
+    """`follows` and `pairs`. The pairs that lead to a job come before those that lead from it."""
+    n, pairs = len(shop.pausable), []
+    follows = np.zeros((n, n), bool)
+    for job in shop.links.order.tolist():
+        if before := jobs_before(shop.links, job):
+            follows[job] = follows[before].any(axis=0)
+            pairs += [(other, job) for other in before if not follows[job, other]]
+            follows[job, before] = True
+    return follows, pairs
+
+
+def _affordable(shop: Shop, first: np.ndarray, horizon: int, ceiling: int) -> np.ndarray:
+    """`[job]`: the last end within the ceiling, if all others cost their least; -1 if there is none."""
+    rising = shop.goal._replace(earliness=0 * shop.goal.earliness)
+    least = end_costs(shop, rising, first)
+    allowed = ceiling if rising.is_max else ceiling - (least.sum() - least)
+    low, high = np.full(len(first), -1), np.full(len(first), horizon)
+    while (low < high).any():
+        middle = (low + high + 1) // 2
+        is_within = end_costs(shop, rising, middle) <= allowed
+        low, high = np.where(is_within, middle, low), np.where(is_within, high, middle - 1)
+    return low
