@@ -5,7 +5,7 @@ import numpy as np
 from smsched.exact.dp.ascent import BEST, Ascent, advance
 from smsched.exact.dp.fixed_point import MOST_MULTIPLIER
 from smsched.exact.dp.graph import Graph, Grid
-from smsched.exact.dp.paths import LOGGED, Tables, shortest_paths, start_value, value_after
+from smsched.exact.dp.paths import LOGGED, Tables, plus_arc, shortest_paths, start_value, value_after
 from smsched.kernels.jit import inline, inner, kernel, peek
 from smsched.kernels.lanes import ALL_LANES, LANES, fill, first_lane, get, same
 from smsched.kernels.reference import by_reference
@@ -77,9 +77,12 @@ def _trace(grid: Grid, graph: Graph, tables: Tables, slope: np.ndarray) -> None:
                 row = _find_row(graph, kind * blocks + block, job)
                 for arc in range(get(graph.row_arcs, max(row, 0)), get(graph.row_arcs, row + 1)):
                     values = value_after(tables, fill(tables.best, job), get(graph.arc_target, arc))
+                    values = plus_arc(grid, graph, kind, job, arc, values)
                     hits = same(values, fill(tables.best, value)) & lanes & get(graph.arc_lanes, arc)
                     if hits and graph.arc_job[arc] != previous:
                         target = get(graph.arc_target, arc) + first_lane(hits)
+                        if len(grid.arc_cost):
+                            value -= grid.arc_cost[(kind * (grid.n + 1) + job) * grid.n + graph.arc_job[arc]]
                         break
                 block, lanes = block + 1, ALL_LANES
             if target < 0:

@@ -4,7 +4,8 @@ Machines are filled one after the other. The labels of one set of jobs are exten
 labels of a new set, machine and last job. So dominance need only look within that group.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +36,7 @@ from smsched.models.timing import job_cost, setup_time
 DONE, LAYER_FULL, WORK_FULL = range(3)  # why `extend` returned
 
 # What each of these takes, in about the time of one arc in a pass. Counting them keeps the clock out.
-_GROUP_WORK, _PARENT_WORK, _LABEL_WORK, _RIVAL_WORK, _CELL_WORK = 20, 20, 10, 2, 2
+_GROUP_WORK, _PARENT_WORK, _LABEL_WORK, _RIVAL_WORK, CELL_WORK = 20, 20, 10, 2, 2
 _MOST_EXCESS = 2**20  # keeps an excess within 64 bits when it is turned back into a cost
 _ROUNDING = 2  # scaled units, more than two costs that are rounded down can differ by from their difference
 
@@ -70,6 +71,18 @@ def extend(
     """
     jobs, grid = by_reference(all_jobs), by_reference(own_grid)
     completion, work = by_reference(own_completion), by_reference(own_work)
+    return extend_by(
+        _append, jobs, grid, completion, work, layer, order, done, out, size, most_cost, most_bound, stop_flag
+    )
+
+
+@inline
+def extend_by(
+    append: Callable[..., int], jobs: Any, grid: Grid, completion: Completion, work: Work, layer: np.ndarray,
+    order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
+    stop_flag: np.ndarray,
+) -> tuple[int, int, int]:  # fmt: skip
+    """`extend`, for any function that does what `_append` does. Only that function reads `jobs`."""
     n = grid.n
     while done < len(order) and not peek(stop_flag):
         leader, stop, size_before = layer[order[done]], done + 1, size
@@ -104,9 +117,10 @@ def extend(
                 job = work.open_jobs[index]
                 rest = owed - completion.multiplier[job] + completion.unopened[machine + 1]
                 latest = next_deadline if job == urgent else deadline
-                found = _append(
-                    jobs, grid, completion, work, count, machine, job, latest, rest, most_cost, most_bound
-                )
+                found = append(
+                    jobs, grid, completion, work, leader, n_open, count, machine, job, latest, rest,
+                    most_cost, most_bound,
+                )  # fmt: skip
                 if found < 0:
                     return WORK_FULL, done, size_before
                 if size + found > len(out):
@@ -155,12 +169,13 @@ def _deadlines(completion: Completion, work: Work, n_open: int, machine: int) ->
 
 @inline
 def _append(
-    jobs: Jobs, grid: Grid, completion: Completion, work: Work, count: int, machine: int, job: int,
-    latest: int, rest: int, most_cost: int, most_bound: int,
+    jobs: Jobs, grid: Grid, completion: Completion, work: Work, members: np.ndarray, n_open: int, count: int,
+    machine: int, job: int, latest: int, rest: int, most_cost: int, most_bound: int,
 ) -> int:  # fmt: skip
     """Put `job` behind each of the parents. Returns the size of the front, or -1 if that is full.
 
-    `rest` is the part of the bound that depends on neither the parent nor the time.
+    `rest` is the part of the bound that depends on neither the parent nor the time. `members` is a label with
+    the parents' set, which leaves `n_open` jobs open; only shop rules need these two.
     """
     base = completion.kind[machine] * (grid.n + 1)
     earliest, latest = completion.window[base + job, 0], min(latest, completion.window[base + job, 1])
@@ -189,14 +204,23 @@ def _append(
             if high >= 0:
                 if size + 1 >= len(work.front):
                     return -1
-                write_label(work.front[size], low, high, cost + slope * (low - first), slope, parent[PARENT])
-                work.front[size, BOUND] = bound
-                work.spent[0] += _LABEL_WORK + _RIVAL_WORK * size
-                size = admit(work.front, size) if size else 1
+                at_low = cost + slope * (low - first)
+                size = add_child(work, size, low, high, at_low, slope, parent[PARENT], bound)
             if slope == 0:
                 break
             first, falling = last, True
     return size
+
+
+@inline
+def add_child(
+    work: Work, size: int, first: int, last: int, cost: int, slope: int, parent: int, bound: int
+) -> int:
+    """Let a new label compete with `work.front[:size]`. Returns the new size."""
+    write_label(work.front[size], first, last, cost, slope, parent)
+    work.front[size, BOUND] = bound
+    work.spent[0] += _LABEL_WORK + _RIVAL_WORK * size
+    return admit(work.front, size) if size else 1
 
 
 @inline
@@ -231,6 +255,6 @@ def _within_bound(
         elif slope < 0 and to_go != DEAD and least <= most_cost:
             # A path can wait, so the cost to go never falls: the label's cost alone must make up the excess.
             until += scaled(max(min(value - most_bound, _MOST_EXCESS) - _ROUNDING, 0), -grid.shift) // -slope
-        work.spent[0] += _CELL_WORK
+        work.spent[0] += CELL_WORK
         time = until + 1
     return low, high, bound

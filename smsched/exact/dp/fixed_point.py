@@ -9,7 +9,7 @@ from smsched.kernels.jit import inline
 _COST_BITS = 26
 _MOST_SHIFT = 16  # a 65,536th of a unit of cost is finer than any multiplier needs
 
-MOST_COST = 2**_COST_BITS  # the scaled limit, and so the cost of a live state, is below this
+MOST_COST = 2**_COST_BITS  # the scaled limit, and so the cost of a live state or an arc, is below this
 MOST_MULTIPLIER = 2**28  # multipliers are clamped to plus or minus this
 LOWEST = -(2**29)  # a pass in which some path is worth less gives no bound
 DEAD = 2**30  # the cost of a state that no path may use
@@ -22,7 +22,7 @@ assert DEAD - MOST_MULTIPLIER + LOWEST >= 0, "a path through a dead state must n
 assert LOWEST - MOST_MULTIPLIER >= -_INT32, "the least value of a state must fit"
 assert 2 * LOWEST - 2 * MOST_MULTIPLIER >= -_INT32, "so must the least sum of a way in and a way on"
 assert UNREACHED - 1 + DEAD + MOST_MULTIPLIER < _INT32, "a way in plus a way on from a dead state must fit"
-assert 2 * UNREACHED + MOST_COST + MOST_MULTIPLIER < _INT32, "so must a way in, a state's cost and a way on"
+assert 2 * UNREACHED + 2 * MOST_COST + MOST_MULTIPLIER < _INT32, "so must these, a state's cost and an arc's"
 assert UNREACHED + LOWEST > MOST_COST, "fixing must apply to gaps as wide as the limit"
 
 

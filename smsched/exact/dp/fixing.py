@@ -6,7 +6,7 @@ import numpy as np
 
 from smsched.exact.dp.fixed_point import DEAD, LOWEST, UNREACHED
 from smsched.exact.dp.graph import Graph, Grid
-from smsched.exact.dp.paths import Choice, Tables, merge, slid, start_value, value_after
+from smsched.exact.dp.paths import Choice, Tables, merge, plus_arc, slid, start_value, value_after
 from smsched.kernels.jit import inline, inner, kernel, peek
 from smsched.kernels.lanes import (
     LANES,
@@ -102,6 +102,7 @@ def _mark(grid: Grid, graph: Graph, tables: Tables, arrivals: Arrivals, kind: in
                 for arc in range(begin, stop):
                     following, target = fill(like, get(graph.arc_job, arc)), get(graph.arc_target, arc)
                     value = select(same(ready[2], following), ready[1], ready[0])
+                    value = plus_arc(grid, graph, kind, job, arc, value)
                     after = minimum(value_after(tables, fill(like, job), target), far)
                     lanes = less(value + after, limit) & less(value, far) & get(graph.arc_lanes, arc)
                     if final:

@@ -41,6 +41,7 @@ class Grid(NamedTuple):
     machines: np.ndarray  # [kind]: how many there are
     example: np.ndarray  # [kind]: one of them
     omitted: np.ndarray  # [job]
+    arc_cost: np.ndarray  # [vertex * n + next job], below MOST_COST; empty if all arcs are free
 
     @property
     def lossy(self) -> bool:
@@ -75,15 +76,35 @@ class Graph(NamedTuple):
         return int(self.row_arcs[rows]) + _ROW_WORK * rows + len(self.block_rows) // _BLOCKS_PER_ARC
 
 
-def new_grid(jobs: Jobs, kinds: np.ndarray, span: int, cell: int, magnitude: float) -> Grid:
+def grid_over(
+    kinds: np.ndarray, span: int, cell: int, magnitude: float, waits: bool, omitted: np.ndarray
+) -> Grid:
     """A grid over the times up to `span`, for multipliers and costs that add up to about `magnitude`."""
     cells = (span // cell // LANES + 1) * LANES
-    omitted = ((shortest_steps(jobs) < cell) & jobs.eligible).any(axis=0)
     stride = cells + LANES + LANES * (cells // LANES % 2)  # an odd number of cache lines
-    waits = bool(cell > 1 or omitted.any() or not never_waits(jobs))
+    example, free = np.unique(kinds, return_index=True)[1].astype(np.int64), np.zeros(0, np.int32)
     shift = choose_shift(magnitude)
-    example = np.unique(kinds, return_index=True)[1].astype(np.int64)
-    return Grid(len(omitted), cell, cells, stride, shift, waits, np.bincount(kinds), example, omitted)
+    return Grid(len(omitted), cell, cells, stride, shift, waits, np.bincount(kinds), example, omitted, free)
+
+
+def new_grid(jobs: Jobs, kinds: np.ndarray, span: int, cell: int, magnitude: float) -> Grid:
+    omitted = ((shortest_steps(jobs) < cell) & jobs.eligible).any(axis=0)
+    waits = bool(cell > 1 or omitted.any() or not never_waits(jobs))
+    return grid_over(kinds, span, cell, magnitude, waits, omitted)
+
+
+def empty_graph(blocks: int, rows: int, arcs: int, rejection: np.ndarray) -> Graph:
+    return Graph(
+        block_rows=np.zeros(blocks + 1, np.int32),
+        row_job=np.empty(rows, np.int32),
+        row_cost=np.empty(rows * LANES, np.int32),
+        row_arcs=np.zeros(rows + 1, np.int32),
+        row_short=np.empty(rows, np.int32),
+        arc_job=np.empty(arcs, np.uint16),
+        arc_target=np.empty(arcs, np.int32),
+        arc_lanes=np.empty(arcs, np.uint16),
+        rejection=rejection,
+    )
 
 
 def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
@@ -92,17 +113,7 @@ def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
     rows = blocks * (n + 1)
     assert scaled(limit, grid.shift) < MOST_COST, "the grid's scale is too fine for this limit"
     assert n < 2**16 and rows * n < 2**31 and len(grid.machines) * (n + 1) * grid.stride < 2**31, "too large"
-    graph = Graph(
-        block_rows=np.zeros(blocks + 1, np.int32),
-        row_job=np.empty(rows, np.int32),
-        row_cost=np.empty(rows * LANES, np.int32),
-        row_arcs=np.zeros(rows + 1, np.int32),
-        row_short=np.empty(rows, np.int32),
-        arc_job=np.empty(rows * n, np.uint16),
-        arc_target=np.empty(rows * n, np.int32),
-        arc_lanes=np.empty(rows * n, np.uint16),
-        rejection=_rejection_costs(jobs, grid, limit),
-    )
+    graph = empty_graph(blocks, rows, rows * n, _rejection_costs(jobs, grid, limit))
     steps = np.stack([_steps(jobs, grid, machine) for machine in grid.example])
     pair_dominance = not (grid.waits or jobs.setup.any() or jobs.initial_setup.any())
     _fill(jobs, grid, graph, steps, pair_dominance, limit, stop_flag)

@@ -1,19 +1,59 @@
 """A run as the proof sees it."""
 
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from smsched.exact.dp.extension import extend
 from smsched.exact.dp.reduction import in_coarsest_units, machine_kinds
+from smsched.exact.dp.sweep import Extension
+from smsched.models.jobs import Jobs
 from smsched.models.machines import DueDateProblem
+from smsched.models.problem import Sequences
 from smsched.models.run import Run
+
+
+class Subject(Protocol):
+    """What the tree and its nodes work on. `exact.shop` has another kind than `Instance`."""
+
+    run: Run[DueDateProblem]
+    jobs: Jobs  # with times as the graph counts them
+    kinds: np.ndarray  # [machine]
+    extension: Extension
+    has_tight_graph: bool  # the labels know no rule that the graph lacks
+
+    @property
+    def limit(self) -> int:
+        """The highest cost that is still of interest. Other threads may lower it at any time."""
+
+    def offer(self, sequences: Sequences, cost: int) -> bool:
+        """Take a schedule that the labels found. Says if it lowered the limit."""
+
+    def prove(self, bound: int) -> None:
+        """Take a bound that holds if some schedule is within the limit."""
 
 
 class Instance:
     """The run's problem in its coarsest units, in which a cost of 1 is `unit` to the run."""
 
+    has_tight_graph = True
+
     def __init__(self, run: Run[DueDateProblem]) -> None:
+        if run.best is None:
+            run.offer(run.problem.first_order())
         self.run = run
         self.jobs, self.unit = in_coarsest_units(run.problem.jobs)
         self.kinds = machine_kinds(self.jobs)
+        self.extension: Extension = partial(extend, self.jobs)
 
     @property
     def limit(self) -> int:
-        """The highest cost that beats the incumbent. Other threads may lower it at any time."""
+        """The highest cost that beats the incumbent."""
         return self.run.best_cost // self.unit - 1
+
+    def offer(self, sequences: Sequences, cost: int) -> bool:
+        return self.run.offer(sequences)
+
+    def prove(self, bound: int) -> None:
+        self.run.prove(min(bound * self.unit, self.run.best_cost))

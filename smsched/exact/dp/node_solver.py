@@ -15,7 +15,7 @@ from smsched.exact.dp.dual import raise_bound
 from smsched.exact.dp.fixed_point import scaled, unscaled
 from smsched.exact.dp.fixing import fix_by_reduced_cost, new_arrivals
 from smsched.exact.dp.graph import Graph, Grid
-from smsched.exact.dp.instance import Instance
+from smsched.exact.dp.instance import Subject
 from smsched.exact.dp.paths import clear_tables, new_tables
 from smsched.exact.dp.sweep import sweep
 from smsched.exact.dp.tree import Node
@@ -45,7 +45,7 @@ _LOSSY_RETRIES = 3  # wider beams that a lossy grid gets before its first split
 class NodeSolver:
     """One thread's tables. `report` is called whenever a node's bound may have risen."""
 
-    def __init__(self, instance: Instance, grid: Grid, widest: int, report: Callable[[], None]) -> None:
+    def __init__(self, instance: Subject, grid: Grid, widest: int, report: Callable[[], None]) -> None:
         self._instance, self._run, self._grid = instance, instance.run, grid
         self._widest, self._report = widest, report
         self._tables, self._arrivals = new_tables(grid), new_arrivals(grid)
@@ -114,8 +114,8 @@ class NodeSolver:
         completion = new_completion(instance.jobs, instance.kinds, self._grid, node.graph, self._tables)
         width = min(_FIRST_WIDTH, self._widest)
         while True:
-            outcome = sweep(instance.jobs, self._grid, completion, instance.limit, width, run.stop_flag)
-            improved = outcome.sequences is not None and run.offer(outcome.sequences)
+            outcome = sweep(instance.extension, self._grid, completion, instance.limit, width, run.stop_flag)
+            improved = outcome.sequences is not None and instance.offer(outcome.sequences, outcome.cost)
             node.bound = max(node.bound, outcome.bound)
             self._report()
             yield True
@@ -139,7 +139,7 @@ class NodeSolver:
         """Two parts of a node; the node itself, with more work for its labels; or None if neither helps."""
         split = choose_split(self._instance.jobs, self._grid, self._tables.log)
         # Branching cannot win back what a lossy grid loses; there the labels must do the work.
-        lossy = self._grid.lossy
+        lossy = self._grid.lossy or not self._instance.has_tight_graph
         retry = split is None or (lossy and node.depth < _LOSSY_RETRIES and can_widen)
         stalled = node.bound - inherited < _STALLED * (self._instance.limit + 1 - inherited)
         more = _LABELS_ONLY_EFFORT if lossy or split is None else _STALLED_EFFORT if stalled else 1

@@ -100,7 +100,7 @@ def shortest_paths(grid: Grid, graph: Graph, tables: Tables, kind: int) -> bool:
                     begin, end, choice = short, stop, _load_choice(tables.long_choice, saved)
                 else:
                     continue
-                best, second, first_job = _relax(graph, tables, job, begin, end, choice)
+                best, second, first_job = _relax(grid, graph, tables, kind, job, begin, end, choice)
                 if first_sweep and short < stop:
                     store(tables.long_choice, saved, best)
                     store(tables.long_choice, saved + LANES, second)
@@ -148,11 +148,22 @@ def value_after(tables: Tables, job: Vector, target: int) -> Vector:
 
 
 @inline
-def _relax(graph: Graph, tables: Tables, job: int, begin: int, end: int, choice: Choice) -> Choice:
+def plus_arc(grid: Grid, graph: Graph, kind: int, job: int, arc: int, value: Vector) -> Vector:
+    """`value` and the cost of an arc that leaves `job`."""
+    if len(grid.arc_cost):
+        return value + spread(grid.arc_cost, (kind * (grid.n + 1) + job) * grid.n + get(graph.arc_job, arc))
+    return value
+
+
+@inline
+def _relax(
+    grid: Grid, graph: Graph, tables: Tables, kind: int, job: int, begin: int, end: int, choice: Choice
+) -> Choice:
     like = tables.best
     best, second, first_job = choice
     for arc in range(begin, end):
         value = value_after(tables, fill(like, job), get(graph.arc_target, arc))
+        value = plus_arc(grid, graph, kind, job, arc, value)
         value = select(get(graph.arc_lanes, arc), value, fill(like, 0))
         first_job = select(less(value, best), fill(like, get(graph.arc_job, arc)), first_job)
         second = minimum(second, maximum(best, value))

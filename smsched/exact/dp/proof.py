@@ -1,18 +1,19 @@
 """The proof: a first bound from the machines' capacity, then branch and bound with labels in every node.
 
 The bounds of nodes hold only if some schedule beats the incumbent. They become bounds on the optimum in
-`Proof.report`, which caps them at the incumbent's cost.
+`Instance.prove`, which caps them at the incumbent's cost.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
 from queue import SimpleQueue
 
 from smsched.exact.dp.graph import Grid
-from smsched.exact.dp.instance import Instance
+from smsched.exact.dp.instance import Instance, Subject
 from smsched.exact.dp.node_solver import NodeSolver
 from smsched.exact.dp.root import make_root
 from smsched.exact.dp.sweep import widest
-from smsched.exact.dp.tree import Tree
+from smsched.exact.dp.tree import Node, Tree
 from smsched.models.machines import DueDateProblem
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
@@ -20,19 +21,18 @@ from smsched.models.run import Run
 # Shares of the memory limit. The labels get most, as wider beams are what closes a hard node.
 _GRAPH_MEMORY, _TREE_MEMORY, _LABEL_MEMORY = 0.25, 0.25, 0.45
 
+Root = Callable[[int], Generator[bool, None, tuple[Grid, Node] | None]]  # takes the bytes for a graph
 
-class Proof:
+
+class TreeSearch:
     """One proof, on which any number of threads can work through `steps`. It never reads the clock."""
 
-    def __init__(self, run: Run[DueDateProblem]) -> None:
-        if run.best is None:
-            run.offer(run.problem.first_order())
-        self.run, self.instance = run, Instance(run)
+    def __init__(self, instance: Subject, root: Root) -> None:
+        run = instance.run
+        self.run, self.instance, self._root = run, instance, root
         self.tree = Tree(int(run.memory_limit * _TREE_MEMORY))
         self.width = widest(run.problem.n_jobs, int(run.memory_limit * _LABEL_MEMORY) // run.threads)
         self.grid: Grid | None = None
-        # With many jobs, the times that they choose at the prices make a good start for a search.
-        self.suggestions: SimpleQueue[Sequences] = SimpleQueue()
         self._started = False
 
     @property
@@ -60,13 +60,21 @@ class Proof:
 
     def report(self) -> None:
         # The tree is read first: a node leaves it only after any better schedule in it has been offered.
-        bound = self.tree.bound
-        self.run.prove(min(bound * self.instance.unit, self.run.best_cost))
+        self.instance.prove(self.tree.bound)
 
     def _start(self) -> Iterator[bool]:
-        memory = int(self.run.memory_limit * _GRAPH_MEMORY)
-        root = yield from make_root(self.instance, memory, self.suggestions.put)
+        root = yield from self._root(int(self.run.memory_limit * _GRAPH_MEMORY))
         if root is not None:
             self.grid, node = root
             self.tree.replace(None, [node])
             yield True
+
+
+class Proof(TreeSearch):
+    """For a problem without shop rules."""
+
+    def __init__(self, run: Run[DueDateProblem]) -> None:
+        # With many jobs, the times that they choose at the prices make a good start for a search.
+        self.suggestions: SimpleQueue[Sequences] = SimpleQueue()
+        instance = Instance(run)
+        super().__init__(instance, partial(make_root, instance, suggest=self.suggestions.put))

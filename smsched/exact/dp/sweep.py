@@ -1,15 +1,15 @@
 """The bounded dynamic program, layer by layer. With too little room it is a beam search."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from smsched.exact.dp.completion import Completion
-from smsched.exact.dp.extension import DONE, LAYER_FULL, WORK_FULL, extend, new_work
+from smsched.exact.dp.extension import DONE, LAYER_FULL, WORK_FULL, new_work
 from smsched.exact.dp.fixed_point import scaled, unscaled
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import BOUND, COST, FIRST, LAST, PARENT, PLACE, SET, SET_BITS, SLOPE
-from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.problem import Sequences
 
@@ -19,11 +19,14 @@ _CHILDREN = 8  # for each label
 _SORT_BYTES = 48  # for each label: its key, its rank, and the copies that sorting makes
 _MIXER, _FOLD = 0x2545F4914F6CDD1D, 29  # an odd number that is dense in bits; a shift for the high ones
 
+Extension = Callable[..., tuple[int, int, int]]  # `extension.extend` without its first argument
+
 
 class Outcome(NamedTuple):
     bound: int  # as `Node.bound`; `limit + 1` if no label reaches the end and the beam dropped none
     sequences: Sequences | None  # the best one met
     spent: int  # see `Work.spent`
+    cost: int = INFINITY  # of `sequences`
 
 
 def widest(n_jobs: int, memory: int) -> int:
@@ -34,7 +37,7 @@ def widest(n_jobs: int, memory: int) -> int:
 
 
 def sweep(
-    jobs: Jobs, grid: Grid, completion: Completion, limit: int, width: int, stop_flag: np.ndarray
+    extension: Extension, grid: Grid, completion: Completion, limit: int, width: int, stop_flag: np.ndarray
 ) -> Outcome:
     """Search the schedules that cost at most `limit`, with at most `width` labels in a layer.
 
@@ -56,8 +59,8 @@ def sweep(
         )
         done = size = 0
         while True:
-            why, done, size = extend(
-                jobs, grid, completion, work, layer, order, done, out, size, limit, cutoff, stop_flag
+            why, done, size = extension(
+                grid, completion, work, layer, order, done, out, size, limit, cutoff, stop_flag
             )
             if stop_flag[0]:
                 return Outcome(0, None, 0)
@@ -82,7 +85,8 @@ def sweep(
     costs = layer[:, COST] + layer[:, SLOPE] * (layer[:, LAST] - layer[:, FIRST])
     label = int(costs.argmin())
     bound = min(bound, int(costs[label]))
-    return Outcome(bound, _trace_back(history, label, len(completion.kind)), int(work.spent[0]))
+    sequences = _trace_back(history, label, len(completion.kind))
+    return Outcome(bound, sequences, int(work.spent[0]), int(costs[label]))
 
 
 def _trace_back(history: list[tuple[np.ndarray, np.ndarray]], label: int, machines: int) -> Sequences:
