@@ -47,6 +47,7 @@ class Method:
 
 _AUTO = "Search, bound and proof together; stops as soon as the gap closes"
 _HEURISTIC = "Our best search alone, on all threads"
+_DP = "Lagrangian bound and bounded dynamic program"
 _CPSAT = "Interval model on CP-SAT"
 
 # fmt: off
@@ -55,8 +56,8 @@ METHODS = (
     Method("auto", FlowShop, "solve.auto_flow_shop:solve", _AUTO, exact=True),
     Method("heuristic", DueDateProblem, "heuristics.search.driver:solve", _HEURISTIC),
     Method("heuristic", FlowShop, "heuristics.flow_shop.search:solve", _HEURISTIC),
-    Method("dp", DueDateProblem, "exact.dp.driver:solve",
-           "Lagrangian bound and bounded dynamic program", exact=True),
+    Method("dp", DueDateProblem, "exact.dp.driver:solve", _DP, exact=True),
+    Method("dp", DueDateProblem, "exact.shop.driver:solve", _DP, exact=True, rules=True),
     Method("bnb", FlowShop, "exact.bnb.driver:solve", "Two-ended branch and bound", exact=True),
     Method("cpsat", DueDateProblem, "exact.cpsat.due_dates:solve", _CPSAT, exact=True),
     Method("cpsat", DueDateProblem, "exact.cpsat.shop:solve", _CPSAT, exact=True, rules=True),

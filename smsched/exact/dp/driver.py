@@ -1,6 +1,7 @@
 """The `dp` method."""
 
 import time
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from smsched.exact.dp.proof import Proof
@@ -13,16 +14,19 @@ _IDLE_SECONDS = 0.002  # between two looks for an open node: well below the time
 
 def solve(run: Run[DueDateProblem]) -> None:
     """Prove on all threads. With `iterations`, one thread takes that many steps, but at least 100."""
-    if run.lower_bound == run.best_cost:
-        return
-    proof = Proof(run)
+    if run.lower_bound < run.best_cost:
+        drive(run, Proof(run).steps)
+
+
+def drive(run: Run[DueDateProblem], steps: Callable[[bool], Iterator[bool]]) -> None:
+    """`steps` is a proof's, and is told whether its thread leads."""
     if run.iterations is not None:
-        for _ in islice(proof.steps(leader=True), max(run.iterations, _FEWEST_STEPS)):
+        for _ in islice(steps(True), max(run.iterations, _FEWEST_STEPS)):
             pass
         return
 
     def work(thread: int) -> None:
-        for busy in proof.steps(leader=thread == 0):
+        for busy in steps(thread == 0):
             if not busy:
                 time.sleep(_IDLE_SECONDS)
 

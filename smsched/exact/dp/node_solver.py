@@ -61,6 +61,7 @@ class NodeSolver:
         inherited = node.bound
         graph = restricted(self._grid, node.graph, node.split, node.answer) if node.split else node.graph
         ascent = new_ascent(node.multipliers, node.step, node.space)
+        node.multipliers = ascent.best_point
         work = yield from self.tighten(node, graph, ascent)
         if self._is_closed(node) or self._run.stopped:
             return []

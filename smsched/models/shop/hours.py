@@ -54,6 +54,19 @@ class Hours:
         """The last time at which `work` may begin and be done by `time`."""
         return np.where(work > 0, self._time_of(self.worked(time) - work, "right"), time)
 
+    def first_time(self, work: Any) -> Any:
+        """The first time by which `work` is done."""
+        return np.where(work > 0, self._time_of(work, "left"), 0)
+
+    def last_time(self, work: Any) -> Any:
+        """The last time by which no more than `work` is done."""
+        return np.where(work < self._worked[-1], self._time_of(work, "right"), NEVER)
+
+    @property
+    def stops(self) -> np.ndarray:
+        """The working time at which each break starts."""
+        return self._worked
+
     def works_at(self, time: Any) -> Any:
         return self._start[self._find(self._end, time, "right")] > time
 

@@ -1,0 +1,208 @@
+"""One question, from its windows to its answer: is there a schedule in this case that meets this target?"""
+
+import math
+import threading
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from smsched.exact.dp.graph import Grid
+from smsched.exact.dp.sweep import Extension
+from smsched.exact.dp.tree import Node
+from smsched.exact.shop.axis import Axis, axes_of, shop_kinds
+from smsched.exact.shop.cases import Case, split
+from smsched.exact.shop.extension import extend
+from smsched.exact.shop.graph import choose_cell, new_graph
+from smsched.exact.shop.network import Network, new_network
+from smsched.exact.shop.prices import Prices, has_room
+from smsched.exact.shop.question import Question, by_position, has_cross_links, is_timeless, pose
+from smsched.models.errors import InfeasibleError
+from smsched.models.jobs import longest_steps
+from smsched.models.limits import INFINITY
+from smsched.models.machines import DueDateProblem
+from smsched.models.problem import Sequences
+from smsched.models.run import Run
+from smsched.models.schedule import scaled_ends
+from smsched.models.shop.chain import time_chains
+from smsched.models.shop.data import NEVER
+
+_MOST_TRIPLES = 120_000_000  # of jobs, over all kinds of machine: shortest paths between jobs take that long
+_NETWORK_BYTES = 100  # for each pair of jobs and kind of machine, while the graph is built
+_SMALL_NETWORK = 2**20  # bytes that are granted under any memory limit
+_SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
+_PERIODS_AS_START, _ROUNDS_AS_START = 24, 12  # ahead of a graph, the prices only give it a start
+_MOST_ROUNDS = 400  # of prices on their own
+_FEW_JOBS = 40  # up to here, the prices need not be final before the graph takes over
+_FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near their best values
+
+
+class Attempt:
+    """A `dp.instance.Subject`. `bound` holds for the case's objective, and is at most one above the target.
+
+    Attributes:
+        parts: Cases that replace this one, if the best schedule so far breaks a precedence.
+        is_answered: The question was for any schedule, and the labels found one.
+    """
+
+    has_tight_graph = False
+    extension: Extension
+
+    def __init__(
+        self, run: Run[DueDateProblem], case: Case, target: int, multipliers: np.ndarray | None,
+        report: Callable[[], None],
+    ) -> None:  # fmt: skip
+        """`multipliers` of a similar question stand in for the prices."""
+        self.run, self.case, self.target, self._multipliers = run, case, target, multipliers
+        self._root: tuple[Grid, Node] | None = None
+        self.jobs, self.kinds = run.problem.jobs, np.zeros(0, np.int64)
+        self.bound, self.is_answered = 0, False
+        self.parts: list[Case] = []
+        self._report, self._lock = report, threading.Lock()
+        self._question = pose(run.problem.shop, *case.windows(run.problem.n_jobs), target)
+        self.by_work = self._question is not None and self._question.by_work
+        self._limit = -1 if self._question is None else self._question.limit
+
+    @property
+    def limit(self) -> int:
+        return self._limit if self.by_work else min(self._limit, self.run.best_cost - 1)
+
+    @property
+    def is_outdated(self) -> bool:
+        """The incumbent meets the target, and only a new question can ask for more."""
+        return self.by_work and self.run.best_cost <= self.target
+
+    @property
+    def multipliers(self) -> np.ndarray | None:
+        """The best so far, in units of cost."""
+        return self._root[1].multipliers / 2.0 ** self._root[0].shift if self._root else self._multipliers
+
+    def offer(self, sequences: Sequences, cost: int) -> bool:
+        assert self._question is not None
+        shop, whole, parts = self._question.shop, self.run.problem.shop, []
+        if has_cross_links(whole):
+            end = time_chains(shop, shop.goal, sequences, np.full(len(shop.pausable), NEVER))
+            if parts := split(self.case, whole, sequences, end):
+                with suppress(InfeasibleError):  # other times may mend it
+                    self.run.offer(sequences)
+            else:
+                self.run.offer(sequences, end)
+        else:
+            self.run.offer(sequences)
+        with self._lock:
+            if cost > self._limit:
+                return False
+            self.parts, self.is_answered = parts, self.by_work
+            self._limit = -1 if self.by_work else cost - 1
+            return True
+
+    def prove(self, bound: int) -> None:
+        with self._lock:
+            if not self.by_work:
+                self.bound = max(self.bound, min(bound, self.limit + 1))
+            elif not self.is_answered:
+                self.bound = max(self.bound, self._objective_by_work(bound))
+        self._report()
+
+    def root(self, memory: int) -> Generator[bool, None, tuple[Grid, Node] | None]:
+        """None if the question is settled before it needs a graph, or is too large for one."""
+        question, whole = self._question, self.run.problem.shop
+        if question is None:
+            self._refute()
+            return None
+        n, kinds = len(whole.pausable), shop_kinds(question.shop)
+        pairs = (int(kinds.max()) + 1) * n * n
+        network, is_counted = None, False
+        if pairs * n <= _MOST_TRIPLES and pairs * _NETWORK_BYTES <= max(memory, _SMALL_NETWORK):
+            is_counted = not question.by_work and is_timeless(whole)
+            counted = by_position(whole, question.limit) if is_counted else question
+            network = counted and new_network(counted, question.shop, kinds, self.case.banned)
+            if network is None:
+                self._refute()
+                return None
+            if not is_counted:
+                self._question = question = question._replace(shop=network.shop)
+            yield True
+        axes = axes_of(question.shop, kinds)
+        span = self._choose_span(question, axes)
+        if self._multipliers is None or network is None:
+            to_the_end = network is None or n > _FEW_JOBS
+            yield from self._bound_by_prices(question, kinds, axes, span, to_the_end, memory)
+        if network is None or self.run.stopped or self.bound > min(self.target, self.run.best_cost - 1):
+            return None
+        self._root = self._first_node(
+            network, kinds, n if is_counted else span, is_counted or question.never_idle, memory
+        )
+        return self._root
+
+    def _refute(self) -> None:
+        self.bound = self.target + 1
+        self._report()
+
+    def _objective_by_work(self, work: int) -> int:
+        """What a bound on the work says of the objective. On one machine, the makespan is all work."""
+        whole = self.run.problem.shop
+        if work > self._limit:
+            return self.target + 1
+        if len(whole.first_end) == 1 and self.run.problem.objective == "makespan":
+            return int(Axis(whole, 0).hours.first_time(work))
+        return 0
+
+    def _choose_span(self, question: Question, axes: list[Axis]) -> int:
+        """The working time that the prices and the graph cover. Any span is valid."""
+        jobs, best = question.shop.jobs, self.run.best
+        steps, last = longest_steps(jobs), max(int(axis.last.max()) for axis in axes)
+        wanted = jobs.due_from[question.shop.goal.earliness > 0].max(initial=0)
+        ends = [int(axis.first.max()) for axis in axes]
+        if best is None:
+            ends.append(max(ends) + int(steps.max(axis=0).sum()) // len(steps))
+        else:
+            ends += [int(axis.hours.worked(max(scaled_ends(best).max(), wanted))) for axis in axes]
+        return min(max(ends) + int(_SPAN_MARGIN * steps.max()), last)
+
+    def _bound_by_prices(
+        self,
+        question: Question,
+        kinds: np.ndarray,
+        axes: list[Axis],
+        span: int,
+        to_the_end: bool,
+        memory: int,
+    ) -> Generator[bool, None, None]:
+        n = len(question.shop.pausable)
+        periods = 0 if is_timeless(self.run.problem.shop) else n if to_the_end else _PERIODS_AS_START
+        if not has_room(n, len(axes), memory):
+            self._multipliers = np.zeros(n)
+            return
+        prices = Prices(question, kinds, axes, span, periods, memory)
+        for _ in range(_MOST_ROUNDS if to_the_end else _ROUNDS_AS_START):
+            is_moving = prices.bound <= self.limit and prices.improve()
+            self._multipliers = prices.multipliers
+            self.prove(math.ceil(min(max(prices.bound, 0), INFINITY)))
+            yield True
+            if not is_moving or self.run.stopped:
+                return
+
+    def _first_node(
+        self, network: Network, kinds: np.ndarray, span: int, never_idle: bool, memory: int
+    ) -> tuple[Grid, Node]:
+        assert self._multipliers is not None
+        shop, limit, axes = network.shop, max(self.limit, 0), axes_of(network.shop, kinds)
+        multipliers = np.clip(self._multipliers, -limit - 1, limit + 1)
+        cell = choose_cell(network, axes, span, memory)
+        grid, graph = new_graph(
+            network, axes, kinds, span, cell, never_idle, limit, limit + multipliers.sum()
+        )
+        due_from, due_to = axes[0].hours.worked(np.stack([shop.jobs.due_from, shop.jobs.due_to]).clip(0))
+        self.jobs = shop.jobs._replace(
+            eligible=shop.first_end <= shop.last_end,
+            due_from=due_from,
+            due_to=due_to,
+            earliness_weight=shop.goal.earliness,
+            tardiness_weight=shop.goal.tardiness + shop.goal.completion,
+        )
+        self.kinds, self.extension = kinds, partial(extend, network)
+        scale = 2.0**grid.shift
+        step = _FIRST_STEP * max(float(np.linalg.norm(multipliers)), (limit + 1) / grid.n**0.5) * scale
+        return grid, Node(0, graph, multipliers * scale, step)

@@ -1,0 +1,154 @@
+"""What may follow what on a machine: how long that takes in working time, and what it costs.
+
+On one machine the order of the jobs also narrows their windows, and the windows settle more of the order.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.exact.dp.labels import SET_BITS
+from smsched.exact.shop.axis import Axis, axes_of, examples_of
+from smsched.exact.shop.question import Question
+from smsched.exact.shop.windows import within
+from smsched.models.jobs import setup_matrix
+from smsched.models.shop.data import NEVER, Shop, is_regular, pairs_of
+
+_ROUNDS = 8  # of narrowing on one machine; later ones seldom move a window
+
+
+class Network(NamedTuple):
+    """Row n of `step` and `price` is the start."""
+
+    shop: Shop
+    step: np.ndarray  # [kind, previous, job]: from end to end; NEVER where the job may not come next
+    price: np.ndarray  # [kind, previous, job]: of the changeover, and of the processing if `by_work`
+    distance: np.ndarray  # [kind, job, later job]: the least sum of steps
+    needs: np.ndarray  # [job, column]: on one machine, the set of jobs that must come first, as in a label
+    used: np.ndarray  # these two as in `Question`
+    by_work: bool
+    is_regular: bool
+    has_deadlines: bool  # some job's window may close before it has its turn
+
+
+def new_network(
+    question: Question, priced: Shop, kinds: np.ndarray, banned: Iterable[tuple[int, int]]
+) -> Network | None:
+    """`priced` has the changeovers' costs. None if no order fits the windows."""
+    shop, machines = question.shop, examples_of(kinds).tolist()
+    n = len(shop.pausable)
+    step = np.stack([_setups(shop, machine) + shop.jobs.processing[machine] for machine in machines])
+    price = step.copy() if question.by_work else np.stack([_prices(priced, machine) for machine in machines])
+    before = np.zeros((n, n), bool)
+    before[tuple(pairs_of(shop.links).T)] = True
+    before = _closure(before)
+    step[:, :n][:, before.T | np.eye(n, dtype=bool)] = NEVER
+    step[price > question.limit] = NEVER
+    for previous, job in banned:
+        step[:, previous, job] = NEVER
+    for steps, axis in zip(step, axes_of(shop, kinds), strict=True):
+        _drop_late_arcs(steps, axis)
+    if len(kinds) > 1:
+        distance, before = np.stack([_distances(steps[:n]) for steps in step]), np.zeros_like(before)
+    elif sequenced := _sequence(shop, step[0], before):
+        shop, before, distance = sequenced
+    else:
+        return None
+    needs = np.zeros((n, 1 + (n - 1) // SET_BITS), np.int64)
+    for job in np.flatnonzero(before.any(axis=1)).tolist():
+        needs[before[job], job // SET_BITS] |= 1 << job % SET_BITS
+    has_deadlines = shop.jobs is priced.jobs  # positions never run out
+    return Network(
+        shop,
+        step,
+        price,
+        distance,
+        needs,
+        question.used,
+        question.by_work,
+        is_regular(shop.goal),
+        has_deadlines,
+    )
+
+
+def _setups(shop: Shop, machine: int) -> np.ndarray:
+    return np.vstack([setup_matrix(shop.jobs, machine), shop.jobs.initial_setup[machine]])
+
+
+def _prices(shop: Shop, machine: int) -> np.ndarray:
+    goal = shop.goal
+    price = goal.per_setup * _setups(shop, machine)
+    price[:-1] += goal.changeover[goal.table[machine]][np.ix_(goal.family, goal.family)]
+    return price
+
+
+def _closure(before: np.ndarray) -> np.ndarray:
+    while not np.array_equal(wider := before | _through(before), before):
+        before = wider
+    return before
+
+
+def _through(before: np.ndarray) -> np.ndarray:
+    """`[a, b]`: some job lies between them."""
+    counts = before.astype(np.float32)
+    return counts @ counts > 0
+
+
+def _distances(step: np.ndarray) -> np.ndarray:
+    """Floyd and Warshall, as setups need not obey the triangle inequality."""
+    distance = step.copy()
+    for via in range(len(distance)):
+        np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
+    return distance
+
+
+def _drop_late_arcs(step: np.ndarray, axis: Axis) -> None:
+    step[(np.append(axis.first, 0)[:, None] + step > axis.last) | ~np.append(axis.fits, True)[:, None]] = (
+        NEVER
+    )
+
+
+def _sequence(shop: Shop, step: np.ndarray, before: np.ndarray) -> tuple[Shop, np.ndarray, np.ndarray] | None:
+    """On one machine: the narrower shop, all pairs in a known order, and the distances. Removes steps."""
+    n = len(before)
+    distance = _distances(step[:n])
+    for _ in range(_ROUNDS):
+        axis = Axis(shop, 0)
+        too_late = (axis.first[:, None] + distance > axis.last) & ~np.eye(n, dtype=bool)
+        before = _closure(before | too_late.T)
+        step[:n][before.T | _through(before)] = NEVER
+        step[n, before.any(axis=0)] = NEVER
+        _drop_late_arcs(step, axis)
+        first, last = _narrower(axis, step, distance, before)
+        if before.diagonal().any() or (first > last).any():
+            return None
+        if np.array_equal(first, axis.first) and np.array_equal(last, axis.last):
+            break
+        narrower = within(shop, axis.hours.first_time(first), axis.hours.last_time(last))
+        if narrower is None:
+            return None
+        shop = narrower
+    return shop, before, distance[None]
+
+
+def _narrower(
+    axis: Axis, step: np.ndarray, distance: np.ndarray, before: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A job comes right behind some other, and behind all that must precede it; and the mirror image."""
+    shortest = step.min(axis=0)
+    if shortest.max() >= NEVER:
+        return axis.first, axis.first - 1
+    firsts = (
+        axis.first,
+        (np.append(axis.first, 0)[:, None] + step).min(axis=0),
+        np.where(before, axis.first[:, None] + distance, 0).max(axis=0),
+        shortest @ before + shortest,
+    )
+    lasts = (
+        axis.last,
+        np.where(before.any(axis=1), (axis.last - step[:-1]).max(axis=1), NEVER),
+        np.where(before, axis.last - distance, NEVER).min(axis=1),
+        np.where(before, axis.last, axis.last[:, None]).max(axis=1) - before @ shortest,
+    )
+    return np.max(firsts, axis=0), np.min(lasts, axis=0)

@@ -1,0 +1,69 @@
+"""Narrows the times at which jobs may end, by a target for the objective and by precedence.
+
+Every schedule that keeps the rules and meets the target stays inside the windows. None stands for a shop in
+which some job has no window left.
+"""
+
+import numpy as np
+
+from smsched.kernels.jit import kernel
+from smsched.kernels.reference import by_reference
+from smsched.models.limits import INFINITY
+from smsched.models.numbers import frozen
+from smsched.models.shop.costing import end_costs
+from smsched.models.shop.data import NEVER, Shop
+from smsched.models.shop.steps import advance, possible_ends, retreat
+
+
+def within(shop: Shop, first: np.ndarray | int, last: np.ndarray | int) -> Shop | None:
+    """The shop with no end before `first`, or after `last` or the horizon; both are `[machine, job]`."""
+    first = np.maximum(shop.first_end, first)
+    last = np.minimum(np.minimum(shop.last_end, last), shop.horizon)
+    _propagate(shop, first, last)
+    closed = first > last
+    first[closed], last[closed] = NEVER, -1
+    return None if closed.all(axis=0).any() else shop._replace(first_end=frozen(first), last_end=frozen(last))
+
+
+def within_target(shop: Shop, target: int) -> Shop | None:
+    """For a shop that `within` gave. No job may cost more than the others leave of the target."""
+    goal, due = shop.goal, shop.jobs.due_from
+    if target >= INFINITY - 1:
+        return shop
+    rising, first = goal._replace(earliness=0 * goal.earliness), shop.first_end.min(axis=0)
+    least = end_costs(shop, rising, first)
+    allowed = target - (0 * least if goal.is_max else least.sum() - least)
+    low, high = first - 1, shop.last_end.max(axis=0) + 1
+    while (high - low > 1).any():  # the last end that is cheap enough lies from `low` to before `high`
+        middle = (low + high + 1) >> 1
+        is_cheap = (end_costs(shop, rising, middle) <= allowed) & (middle < high)
+        low, high = np.where(is_cheap, middle, low), np.where(is_cheap, high, middle)
+    return within(shop, np.where(goal.earliness > 0, due - allowed // np.maximum(goal.earliness, 1), 0), low)
+
+
+@kernel
+def _propagate(own_shop: Shop, first: np.ndarray, last: np.ndarray) -> None:
+    """A job starts after the soonest ends of those before it, and ends by the latest starts of the next."""
+    shop = by_reference(own_shop)
+    links, machines = shop.links, len(first)
+    for job in links.order:
+        ready = 0
+        for link in range(links.first_before[job], links.first_before[job + 1]):
+            other, soonest = links.before[link], NEVER
+            for machine in range(machines):
+                if first[machine, other] <= last[machine, other]:
+                    soonest = min(soonest, first[machine, other])
+            ready = max(ready, soonest)
+        for machine in range(machines):
+            end = advance(shop.breaks, machine, ready, shop.jobs.processing[machine, job])
+            first[machine, job] = possible_ends(shop, machine, job, max(end, first[machine, job]))[0]
+    for position in range(len(links.order) - 1, -1, -1):
+        job = links.order[position]
+        for link in range(links.first_after[job], links.first_after[job + 1]):
+            other, latest = links.after[link], -1
+            for machine in range(machines):
+                if first[machine, other] <= last[machine, other]:
+                    length = shop.jobs.processing[machine, other]
+                    latest = max(latest, retreat(shop.breaks, machine, last[machine, other], length))
+            for machine in range(machines):
+                last[machine, job] = min(last[machine, job], latest)
