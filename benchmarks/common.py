@@ -29,9 +29,13 @@ class Instance:
 
     name: str
     problem: Problem
-    best: int | None = None
-    lower_bound: int | None = None
+    best: float | None = None
+    lower_bound: float | None = None
     proven: bool = False
+    slack: float = 0  # by how much the published values may be off, where they are rounded
+
+    def is_reached(self, result: Any) -> bool:
+        return self.best is not None and result.objective <= self.best + self.slack
 
 
 class Bench:
@@ -81,8 +85,8 @@ class Bench:
         if self.verbose:
             print(f"  {instance.name}: {result}; reference {instance.best}", flush=True)
         floor = instance.best if instance.proven else instance.lower_bound
-        if result.objective < (floor or 0) or (
-            instance.best is not None and result.lower_bound > instance.best
+        if result.objective < (floor or 0) - instance.slack or (
+            instance.best is not None and result.lower_bound > instance.best + instance.slack
         ):
             sys.exit(f"WRONG: {instance.name} gave {result}, but its reference is {instance.best}")
         return result

@@ -1,4 +1,4 @@
-"""Make a seeded instance in the scheme of one of the papers.
+"""Make a seeded instance in the scheme of one of the papers, or an order book.
 
 It goes to standard output as JSON, or to --output.
 """
@@ -12,12 +12,20 @@ from smsched.models.errors import InputError
 # Keyword of a generator: its flag, type and help.
 _OPTIONS = {
     "n_jobs": ("--jobs", int, "number of jobs"),
-    "n_machines": ("--machines", int, "number of machines (nogueira)"),
+    "n_machines": ("--machines", int, "number of machines (nogueira, order_book)"),
     "seed": ("--seed", int, "the same seed gives the same instance; default 0"),
     "tardiness_factor": ("--tardiness-factor", float, "0 to 1; the higher, the earlier the due dates"),
     "due_range": ("--due-range", float, "how widely the due dates spread"),
     "setup_severity": ("--setup-severity", float, "mean setup over mean processing (cicirello, nogueira)"),
     "instance": ("--instance", str, "ta001 to ta120, or 1 to 120 (taillard)"),
+    "load": ("--load", float, "work over the time up to the last due date; default 1.1 (order_book)"),
+    "families": ("--families", int, "number of product families; 0 for no setups (order_book)"),
+}
+# Keyword of a generator: its flag, the value that the flag gives, and its help.
+_SWITCHES = {
+    "setups": ("--no-setups", False, "(rosa)"),
+    "earliness": ("--earliness", True, "ending before the due day has a cost (order_book)"),
+    "rules": ("--rules", True, "add shifts, deadlines and precedence (order_book)"),
 }
 
 
@@ -25,14 +33,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scheme", choices=generators.__all__)
     for keyword, (flag, kind, text) in _OPTIONS.items():
         parser.add_argument(flag, dest=keyword, type=kind, metavar="X" if kind is float else "N", help=text)
-    parser.add_argument("--no-setups", dest="setups", action="store_false", default=None, help="(rosa)")
+    for keyword, (flag, value, text) in _SWITCHES.items():
+        parser.add_argument(flag, dest=keyword, action=f"store_{value}".lower(), default=None, help=text)
     parser.add_argument("-o", "--output", metavar="FILE", help="the format follows the file's ending")
 
 
 def run(arguments: argparse.Namespace) -> int:
     generator = getattr(generators, arguments.scheme)
     parameters = inspect.signature(generator).parameters
-    flags = {keyword: flag for keyword, (flag, _, _) in _OPTIONS.items()} | {"setups": "--no-setups"}
+    flags = {keyword: row[0] for keyword, row in [*_OPTIONS.items(), *_SWITCHES.items()]}
     given = {}
     for keyword, flag in flags.items():
         value = getattr(arguments, keyword)

@@ -22,7 +22,7 @@ def rosa(
     here each processing time is drawn from the values that keep it. `setups=False` gives the same jobs
     without their setups.
     """
-    rng = _random(seed, n_jobs)
+    rng = seeded(seed, n_jobs)
     setup = _integers(rng, 5, 15, (n_jobs, n_jobs))
     processing = _integers(rng, _shortest_without_shortcut(setup), 40, n_jobs)
     tardiness_weight = _integers(rng, 1, 10, n_jobs)
@@ -44,7 +44,7 @@ def ribeiro(
     The interval of window centres is multiplied by the total processing time, where the text divides.
     Earliness weights are rounded down to whole numbers.
     """
-    rng = _random(seed, n_jobs)
+    rng = seeded(seed, n_jobs)
     processing = _integers(rng, 1, 100, n_jobs)
     tardiness_weight = _integers(rng, 20, 100, n_jobs)
     upper = np.triu(_integers(rng, 0, 50, (n_jobs, n_jobs)), 1)
@@ -70,7 +70,7 @@ def cicirello(
     That set crosses τ = 0.3, 0.6, 0.9 (`tardiness_factor`), R = 0.25, 0.75 (`due_range`) and
     η = 0.25, 0.75 (`setup_severity`). Its headers give the makespan estimate n (100 + 0.3 · mean setup).
     """
-    rng = _random(seed, n_jobs)
+    rng = seeded(seed, n_jobs)
     mean_setup = 100 * real_number("setup_severity", setup_severity, 0, 1000)
     return SingleMachine(
         _integers(rng, 50, 150, n_jobs),
@@ -96,7 +96,7 @@ def nogueira(
     the mean processing time p. With the mean setup s, the makespan estimate is read as
     n/m (p + s (0.4 + 10 m²/n² - η/7)).
     """
-    rng = _random(seed, n_jobs, n_machines)
+    rng = seeded(seed, n_jobs, n_machines)
     severity = real_number("setup_severity", setup_severity, 0, 2.8)  # beyond, setups shorten the estimate
     processing = _integers(rng, 50, 100, (n_jobs, n_machines))
     mean_setup = severity * processing.mean()
@@ -112,7 +112,7 @@ def nogueira(
     )
 
 
-def _random(seed: int, n_jobs: int, n_machines: int = 1) -> Random:
+def seeded(seed: int, n_jobs: int, n_machines: int = 1) -> Random:
     n, m = whole_number("n_jobs", n_jobs, 1), whole_number("n_machines", n_machines, 1)
     check_size(n, m, m * n * n)
     return Random(np.random.MT19937([whole_number("seed", seed, 0), n, m]))

@@ -147,7 +147,7 @@ class Prices:
 def _entry_costs(
     question: Question, machines: np.ndarray, counts: np.ndarray, axes: list[Axis]
 ) -> tuple[np.ndarray, float]:
-    """`[kind, job]`: the least that it costs behind another job. Also the most that first jobs save on it."""
+    """`[kind, job]`: the least that it costs behind another job. Also what first jobs may save on it."""
     jobs, goal = question.shop.jobs, question.shop.goal
     changeovers = shortest_setups(
         jobs._replace(setup=goal.changeover, family=goal.family, setup_table=goal.table)
