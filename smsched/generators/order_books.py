@@ -68,12 +68,12 @@ def order_book(
 def with_rules(problem: SingleMachine | ParallelMachines, seed: int = 0) -> SingleMachine | ParallelMachines:
     """Adds the rules of `order_book` to a problem in minutes. They are read off a schedule by due date."""
     rng, kind, n = seeded(seed, problem.n_jobs, problem.n_machines), type(problem), problem.n_jobs
-    given = problem.arguments() | {"shifts": _SHIFTS}
+    given: dict[str, Any] = problem.arguments() | {"shifts": _SHIFTS}
     in_shifts = kind(**given).with_calendar(_MONDAY, "minutes")
     plan = evaluate(in_shifts, in_shifts.first_order())
     deadline, held = np.full(n, np.nan), rng.permutation(n)[: round(_WITH_DEADLINE * n)]
     deadline[held] = np.maximum(-(-plan.end // _DAY) * _DAY, problem.due)[held]
-    precedence = set()
+    precedence: set[tuple[int, int]] = set()
     for after in rng.permutation(n).tolist():
         earlier = np.flatnonzero(plan.end <= plan.start[after])
         if len(earlier) and len(precedence) < _PRECEDENCES:

@@ -39,7 +39,7 @@ def entrants(methods: Any, budget: dict[str, Any]) -> list[Entrant]:
         raise InputError(f"methods: expected a list or a dict of names and functions, got {methods!r}")
     found: dict[str, Entrant] = {}
     for label, entry in methods.items() if isinstance(methods, Mapping) else ((None, m) for m in methods):
-        method, options = entry if _is_pair(entry) else (entry, {})
+        method, options = entry if _is_pair(entry) else (entry, dict[str, Any]())
         if not isinstance(method, str) and not callable(method):
             raise InputError(f"methods: expected a name, a function or (either, options), got {entry!r}")
         if "seed" in options:

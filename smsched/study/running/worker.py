@@ -107,7 +107,8 @@ class _Runner:
             return lambda: method(problem, **keywords)
         target = options.pop("target", None)
         if (method, type(problem)) not in self._warm:
-            solve(problem, method, **budget | {"time_limit": _WARM_UP}, **options)
+            brief: dict[str, Any] = budget | {"time_limit": _WARM_UP}
+            solve(problem, method, **brief, **options)
             _settle(_PREPARATION)
             self._warm.add((method, type(problem)))
         if target is not None:
