@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from smsched.models.errors import InfeasibleError, InputError, notice
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
+from smsched.models.machines import DueDateProblem
 from smsched.models.numbers import from_integer
 from smsched.models.options import flag, limit, whole_number
 from smsched.models.problem import Problem, check_problem
@@ -85,6 +87,8 @@ def solve(
         supervise(run, lambda: _start(run, row, warm_start, options), tick)
     if fallback and (run.best is None or initial is not None):
         run.offer(fallback.sequences, scaled_ends(fallback))
+    if method in ("auto", "heuristic") and isinstance(problem, DueDateProblem):
+        _break_ties(run)
     if isinstance(report, ProgressLine):
         report.close(_point(problem, run.elapsed, run.best_cost, run.lower_bound))
     if run.best is None:
@@ -127,9 +131,21 @@ def _no_schedule(run: Run) -> Exception:
 
 def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:
     if row.exact and warm_start and run.best is None:
-        # The module of each `heuristic` row has a short form of its search, capped by work.
-        import_module(find("heuristic", run.problem).load().__module__).warm_start(run)
+        _search_of(run.problem).warm_start(run)
     row.load()(run, **options)
+
+
+def _break_ties(run: Run) -> None:
+    try:
+        if "interrupted" not in run.stats:
+            _search_of(run.problem).break_ties(run)
+    except KeyboardInterrupt:
+        run.stats["interrupted"] = True
+
+
+def _search_of(problem: Problem) -> ModuleType:
+    """The module of the `heuristic` row. It also has short searches, capped by work, for other methods."""
+    return import_module(find("heuristic", problem).load().__module__)
 
 
 def _result(run: Run, method: str, began: float) -> Result:

@@ -40,6 +40,11 @@ def _samples() -> Iterator[Problem]:
     for setups in (None, setup):
         yield SingleMachine(times[:, 0], due, setup=setups, earliness_weight=1, tardiness_weight=weights)
     yield ParallelMachines(times[:, :2], due // 2, setup=setup, earliness_weight=1, tardiness_weight=weights)
+    # The search with rules is compiled with and without the timing that earliness costs need.
+    for earliness in (0, 1):
+        yield ParallelMachines(
+            times[:, :2], due // 2, setup=setup, earliness_weight=earliness, precedence=[(0, 1)]
+        )
     # A flow shop's kernels count in the narrowest lanes that hold its makespan: one shop outgrows each type.
     for outgrown in (0, *(np.iinfo(kind).max for kind in LANE_TYPES[:-1])):
         yield FlowShop(times.astype(np.int64) * (outgrown // int(times.sum(axis=0).max()) + 1))

@@ -55,6 +55,7 @@ METHODS = (
     Method("auto", DueDateProblem, "solve.auto_due_dates:solve", _AUTO, exact=True),
     Method("auto", FlowShop, "solve.auto_flow_shop:solve", _AUTO, exact=True),
     Method("heuristic", DueDateProblem, "heuristics.search.driver:solve", _HEURISTIC),
+    Method("heuristic", DueDateProblem, "heuristics.shop.driver:solve", _HEURISTIC, rules=True),
     Method("heuristic", FlowShop, "heuristics.flow_shop.search:solve", _HEURISTIC),
     Method("dp", DueDateProblem, "exact.dp.driver:solve", _DP, exact=True),
     Method("dp", DueDateProblem, "exact.shop.driver:solve", _DP, exact=True, rules=True),

@@ -11,10 +11,11 @@ import numba
 import numpy as np
 
 import smsched
-from smsched import FlowShop, InputError, ParallelMachines, SingleMachine, generators
+from smsched import FlowShop, InfeasibleError, InputError, ParallelMachines, SingleMachine, generators
 from smsched.solve.precompile import OUTSIDE_SOLVERS, compile_kernels
 from smsched.solve.table import fitting
 from tests.oracles import random_flow_shop, random_parallel, random_single
+from tests.shop_oracles import problem_of, random_rules
 
 
 def kernels():
@@ -34,6 +35,8 @@ def problems():
     """Sizes of 1, which change an array's layout; arrays of other types; times of every magnitude."""
     for seed, (n, m) in enumerate([(1, 1), (1, 3), (2, 1), (3, 2), (5, 3), (6, 2)]):
         yield from (random_single(seed, n), random_parallel(seed, n, m), random_flow_shop(seed, n, m))
+    for seed in range(12):
+        yield problem_of(random_rules(seed))
     times = np.random.default_rng(0).integers(1, 30, (6, 6))
     for unit in (0.25, 1, 700, 10**5, 10**9):
         table = np.asfortranarray(times * unit + 1)
@@ -62,7 +65,10 @@ def use_everything():
                 continue
             cold = {"warm_start": index % 2 == 0} if row.exact else {}
             budget = {"iterations": 2, "threads": 1} if index % 5 else {"threads": 2}
-            result = smsched.solve(problem, row.name, time_limit=0.03, **budget, **cold)
+            try:
+                result = smsched.solve(problem, row.name, time_limit=0.03, **budget, **cold)
+            except (InfeasibleError, TimeoutError):
+                continue
             smsched.solve(problem, row.name, time_limit=0.03, iterations=1, initial=result.schedule)
             if problem.n_jobs >= 5 and result.trace[0].bound < result.objective and row not in varied:
                 varied.add(row)

@@ -10,6 +10,7 @@ import numpy as np
 from smsched.heuristics.search.construct import Layout, crossed, dispatched
 from smsched.heuristics.search.iterate import iterate, new_walk
 from smsched.heuristics.search.plan import Tuning
+from smsched.heuristics.search.ties import break_ties
 from smsched.kernels.rng import new_rng
 from smsched.models.jobs import Jobs, never_waits
 from smsched.models.limits import INFINITY
@@ -18,6 +19,8 @@ from smsched.models.problem import Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import evaluate, scaled_cost
 from smsched.models.timing import best_ends
+
+__all__ = ["Island", "break_ties", "most_islands", "solve", "tuned", "warm_start"]
 
 _SLICE = 200  # rounds between two reports
 _BYTES_PER_POSITION = 112

@@ -1,0 +1,1 @@
+"""Our search for problems with shop rules: ruin and recreate under simulated annealing."""

@@ -1,0 +1,139 @@
+"""The inner loop of the search: ruin, recreate, and accept by the Metropolis rule."""
+
+import math
+
+from smsched.heuristics.shop.insertion import insert
+from smsched.heuristics.shop.model import Model
+from smsched.heuristics.shop.plan import (
+    ALL_COSTS,
+    ALL_SETUPS,
+    ALL_STEPS,
+    ALL_WARP,
+    END,
+    HELD,
+    MACHINE,
+    copy_changes,
+    link,
+)
+from smsched.heuristics.shop.ruin import ruin
+from smsched.heuristics.shop.settling import Holding, aim, hold_back, settle
+from smsched.heuristics.shop.walk import (
+    HEATING,
+    PENALTY,
+    PER_SETUP,
+    PER_STEP,
+    PRESSING,
+    SETUPS,
+    TEMPERATURE,
+    UPHILL,
+    VALUE,
+    Walk,
+)
+from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.reference import by_reference
+from smsched.kernels.rng import shuffle, uniform
+from smsched.models.limits import INFINITY
+from smsched.models.shop.steps import end_cost
+
+_WITHOUT_WARP = 0.3  # the share of the time that the penalty tries to keep the plan free of warp
+_LEAST, _MOST = 1e-6, 1e24  # of the temperature and the penalty
+
+
+@kernel
+def anneal(
+    own_model: Model, own_walk: Walk, holding: Holding | None, rounds: int, enough: int, fresh: bool
+) -> int:
+    """Go on for `rounds` rounds, or until the best value is at most `enough`. Gives the rounds done.
+
+    If the plan is `fresh` from `fill`, it is timed first.
+    """
+    model, walk = by_reference(own_model), by_reference(own_walk)
+    plan, kept, dials, done = walk.plan, walk.kept, walk.dials, 0
+    while fresh or (done < rounds and walk.best.rank[VALUE] > enough and not peek(walk.stop)):
+        allowance, is_whole = math.inf, True
+        if fresh:
+            if model.aims and walk.best.rank[VALUE] < INFINITY:
+                aim(model, walk.best.rank[VALUE])
+            for machine in range(len(plan.length)):
+                plan.calm_head[machine] = plan.calm_tail[machine] = 0
+                link(model, plan, machine, 0, plan.length[machine])
+        else:
+            allowance = -dials[TEMPERATURE] * math.log(1 - uniform(walk.rng))
+            is_whole = _recreate(model, walk, ruin(model, walk), allowance)
+            done += 1
+        if holding is not None:  # noqa: SIM102  (numba drops this branch only if the test stands alone)
+            if is_whole:
+                hold_back(model, plan, by_reference(holding))
+        if is_whole and (fresh or model.linked or model.holds):
+            is_whole = settle(model, walk, fresh)
+            if is_whole and model.holds and model.linked and plan.totals[ALL_WARP]:
+                for job in range(len(plan.position)):  # the warp may come from holding jobs back
+                    plan.rows[job, HELD] = 0
+                settle(model, walk, is_whole)
+        rise = _rise(walk) if is_whole else math.inf
+        is_record = is_whole and plan.totals[ALL_WARP] == 0 and _record(model, walk)
+        accepts = fresh or rise <= allowance or (is_record and model.aims)
+        if not fresh:
+            _steer(model, walk, rise, accepts)
+        copy_changes(plan, plan if accepts else kept, kept if accepts else plan)
+        fresh = is_record and model.aims
+    return done
+
+
+@inline
+def _recreate(model: Model, walk: Walk, blocks: int, allowance: float) -> bool:
+    """Says if all blocks found a place."""
+    for block in range(blocks):
+        walk.turn[block] = block
+    shuffle(walk.rng, walk.turn, blocks)
+    if model.holds:
+        for index in range(walk.first[blocks]):
+            walk.plan.rows[walk.removed[index], HELD] = 0
+    moves = blocks == 1 or uniform(walk.rng) < 0.5
+    # The last place is only worth finding if the plan is then accepted, as far as its price can tell.
+    trusts = not model.holds and (not model.linked or uniform(walk.rng) < 0.8)
+    for turn in range(blocks):
+        limit = allowance - _rise(walk) + 1e-9 if trusts and turn == blocks - 1 else math.inf
+        if not insert(model, walk, walk.turn[turn], limit, moves and turn == 0):
+            return False
+    return True
+
+
+@inline
+def _rise(walk: Walk) -> float:
+    """Of the energy, since the last plan that was accepted."""
+    new, old, dials = walk.plan.totals, walk.kept.totals, walk.dials
+    rise = new[ALL_COSTS] - old[ALL_COSTS] + dials[PENALTY] * (new[ALL_WARP] - old[ALL_WARP])
+    return (
+        rise
+        + dials[PER_SETUP] * (new[ALL_SETUPS] - old[ALL_SETUPS])
+        + dials[PER_STEP] * (new[ALL_STEPS] - old[ALL_STEPS])
+    )
+
+
+@inline
+def _record(model: Model, walk: Walk) -> bool:
+    """Keep a plan without warp if it is the best so far. Says if it was."""
+    plan, best, value = walk.plan, walk.best, walk.plan.totals[ALL_COSTS]
+    for job in range(len(plan.position) * model.aims):
+        value = max(value, end_cost(model.shop, model.shop.goal, job, plan.rows[job, END]))
+    saves = not model.aims and plan.totals[ALL_SETUPS] < best.rank[SETUPS]
+    if value >= best.rank[VALUE] + saves:
+        return False
+    best.rank[VALUE], best.rank[SETUPS] = value, plan.totals[ALL_SETUPS]
+    for job in range(len(plan.position)):
+        best.machine[job], best.position[job] = plan.rows[job, MACHINE], plan.position[job]
+        best.end[job] = plan.rows[job, END]
+    return True
+
+
+@inline
+def _steer(model: Model, walk: Walk, rise: float, accepts: bool) -> None:
+    """Feedback sets the temperature and the penalty, so that neither depends on the problem's units."""
+    dials, new, old = walk.dials, walk.plan.totals, walk.kept.totals
+    if not accepts:
+        dials[TEMPERATURE] = min(dials[TEMPERATURE] * (1 + dials[HEATING] * dials[UPHILL]), _MOST)
+    elif rise > 0 and (model.aims or new[ALL_COSTS] > old[ALL_COSTS] or new[ALL_WARP] > old[ALL_WARP]):
+        dials[TEMPERATURE] = max(dials[TEMPERATURE] * (1 - dials[HEATING]), _LEAST)
+    push = _WITHOUT_WARP if old[ALL_WARP] else _WITHOUT_WARP - 1
+    dials[PENALTY] = min(max(dials[PENALTY] * (1 + dials[PRESSING] * push), _LEAST), _MOST)

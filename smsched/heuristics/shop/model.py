@@ -1,0 +1,92 @@
+"""A shop as the search takes it.
+
+Each machine has its own axis of *working time*, on which nothing pauses. A job's release, deadline and pin
+are a window for its end on that axis, and a largest cost, such as the makespan, is a further deadline.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.models.machines import DueDateProblem
+from smsched.models.numbers import frozen
+from smsched.models.shop.data import NEVER, Costs, Links, Shop, has_breaks, is_regular
+from smsched.models.shop.hours import Hours
+from smsched.models.shop.links import jobs_after, new_links
+
+
+class Model(NamedTuple):
+    """The flags let kernels skip the rules that a problem lacks."""
+
+    shop: Shop
+    costs: Costs  # the sum that is minimised
+    first: np.ndarray  # [machine, job]: the earliest end, in working time
+    last: np.ndarray  # [machine, job]: the latest
+    last_end: np.ndarray  # [machine, job]: that on the clock. `aim` lowers both.
+    aims: bool  # the goal is a largest cost, and each schedule must beat the best so far
+    timed: bool  # ends matter at all
+    dated: bool  # ends have costs
+    holds: bool  # it can pay to hold a job back
+    pauses: bool  # there are breaks
+    rigid: bool  # there are breaks, and jobs that may not pause
+    priced: bool  # there is a table of changeover costs
+    linked: bool  # precedence can tie machines together
+    most_warp: int  # of one job, so that the sum cannot overflow
+    grain: int  # steps of `Plan.key` per unit of time
+
+
+def new_model(shop: Shop, costs: Costs, *, aims: bool = False) -> Model:
+    m, n = shop.first_end.shape
+    first, last = np.empty((2, m, n), np.int64)
+    last_end, pauses = np.minimum(shop.last_end, shop.horizon), has_breaks(shop)
+    first[:], last[:] = shop.first_end, last_end
+    for machine in range(m * pauses):
+        worked = Hours(shop.breaks, machine).worked
+        first[machine] = np.where(first[machine] < NEVER, worked(first[machine]), NEVER)
+        last[machine] = worked(last[machine])
+    dated = bool(any(part.any() for part in (costs.earliness, costs.tardiness, costs.fee, costs.completion)))
+    rigid = pauses and not shop.pausable.all()
+    return Model(
+        shop, costs, first, last, last_end, aims,
+        timed=aims or dated or rigid or bool((shop.jobs.eligible & (shop.last_end < NEVER)).any()),
+        dated=dated,
+        holds=not is_regular(costs),
+        pauses=pauses,
+        rigid=rigid,
+        priced=bool(costs.changeover.any()),
+        linked=m > 1 and len(shop.links.after) > 0,
+        most_warp=min(shop.horizon + 1, 2**61 // n),
+        grain=2**61 // (shop.horizon + n + 1),
+    )  # fmt: skip
+
+
+def lean_shop(problem: DueDateProblem) -> Shop:
+    """The problem's shop without the precedences that others imply."""
+    shop = problem.shop
+    if len(shop.links.after) < problem.n_jobs:
+        return shop
+    return shop._replace(links=new_links(problem, np.array(_direct_pairs(shop.links))))
+
+
+def no_costs(costs: Costs) -> Costs:
+    zeros, free = frozen(0 * costs.fee), frozen(np.zeros((1, 1, 1), np.int64))
+    return Costs(False, zeros, zeros, zeros, zeros, 0, zeros, frozen(0 * costs.table), free)
+
+
+def typical_step(shop: Shop) -> float:
+    """The time from one job's end to the next one's."""
+    jobs = shop.jobs
+    length = np.where(jobs.eligible, jobs.processing, NEVER).min(axis=0).mean()
+    return max(float(length + jobs.setup[0, :200].mean() / 2), 1.0)
+
+
+def _direct_pairs(links: Links) -> list[tuple[int, int]]:
+    """The transitive reduction. Sets of jobs are the bits of an integer."""
+    behind, pairs = [0] * len(links.order), []
+    rank = np.argsort(links.order).tolist()
+    for job in links.order[::-1].tolist():
+        for later in sorted(jobs_after(links, job), key=rank.__getitem__):
+            if not behind[job] >> later & 1:
+                behind[job] |= behind[later] | 1 << later
+                pairs.append((job, later))
+    return pairs

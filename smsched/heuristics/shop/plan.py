@@ -1,0 +1,247 @@
+"""A schedule under search, which may lack some jobs and may miss deadlines.
+
+A job that would miss its last end is set back to it, and the time gained is its *warp* (Nagata, Bräysy and
+Dullaert 2010). A whole plan without warp keeps all rules, and its times and costs are exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.heuristics.shop.model import Model
+from smsched.kernels.arrays import copy
+from smsched.kernels.jit import inline, inner
+from smsched.models.shop.steps import changeover_cost, cost_piece, end_cost, worked_by
+from smsched.models.timing import setup_time
+
+# The columns of `Plan.rows`. Times are in working time, unless they are said to be on the clock.
+MACHINE = 0  # -1 while the job is out of the plan
+SETUP = 1
+STEP = 2  # setup and processing
+CHANGEOVER = 3  # the cost of the setup
+READY = 4  # on the clock: the last end of the jobs that must come first; only kept up in linked models
+HELD = 5  # on the clock: the end that the job is held back for
+FLOOR = 6  # the earliest end by its window, `READY` and `HELD`
+WORKED = 7  # its end
+END = 8  # on the clock
+COST = 9  # of that end
+WARP = 10
+LATEST = 11  # each unit by which it would end later than this is one more of warp, here or further on
+PRESSURE = 12  # the cost per unit of a small delay, to it and to the jobs that it pushes
+COLUMNS = 13
+
+ALL_COSTS, ALL_WARP, ALL_SETUPS, ALL_STEPS = range(4)  # in `Plan.totals`
+
+
+class Plan(NamedTuple):
+    order: np.ndarray  # [machine, position]
+    length: np.ndarray  # [machine]
+    position: np.ndarray  # [job]
+    rows: np.ndarray  # [job, column]
+    key: np.ndarray  # [job], in linked models: rises along every machine and precedence, much as time does
+    totals: np.ndarray
+    calm_head: np.ndarray  # [machine]: so many of its first rows are as at the last `copy_changes`
+    calm_tail: np.ndarray  # [machine]: and so many of its last
+    cursor: np.ndarray  # [machine]: the break at which the last look-up ended
+
+
+def new_plan(model: Model) -> Plan:
+    m, n = model.first.shape
+    length, calm_head, calm_tail = np.zeros((3, m), np.int64)
+    position, key = np.zeros(n, np.int64), np.zeros(n * model.linked, np.int64)
+    return Plan(
+        np.zeros((m, n), np.int64), length, position, np.zeros((n, COLUMNS), np.int64), key,
+        np.zeros(4, np.int64), calm_head, calm_tail, model.shop.breaks.first.copy(),
+    )  # fmt: skip
+
+
+def fill(plan: Plan, sequences: list[list[int]]) -> None:
+    """Only the order; `link` and `settle` work out the rest."""
+    plan.rows[:] = plan.totals[:] = 0
+    for machine, sequence in enumerate(sequences):
+        plan.order[machine, : len(sequence)], plan.length[machine] = sequence, len(sequence)
+
+
+@inline
+def _seek(model: Model, plan: Plan, machine: int, worked: int) -> int:
+    """`break_by_work`, from where the last call ended."""
+    breaks, at = model.shop.breaks, plan.cursor[machine]
+    while breaks.worked[at] < worked and at < breaks.last[machine]:
+        at += 1
+    while at > breaks.first[machine] and breaks.worked[at - 1] >= worked:
+        at -= 1
+    plan.cursor[machine] = at
+    return at
+
+
+@inline
+def on_clock(model: Model, plan: Plan, machine: int, worked: int) -> int:
+    """The first moment by which the machine has worked so long."""
+    if not model.pauses:
+        return worked
+    at = _seek(model, plan, machine, worked)
+    return model.shop.breaks.start[at] - (model.shop.breaks.worked[at] - worked)
+
+
+@inner
+def in_working_time(model: Model, machine: int, time: int) -> int:
+    return worked_by(model.shop.breaks, machine, time) if model.pauses else time
+
+
+@inner
+def unbroken(model: Model, plan: Plan, machine: int, job: int, worked: int) -> int:
+    """The first end from `worked` on that leaves no break inside the job."""
+    breaks, length = model.shop.breaks, model.shop.jobs.processing[machine, job]
+    at = _seek(model, plan, machine, worked - length + 1)
+    while breaks.worked[at] < worked and at < breaks.last[machine]:
+        worked = breaks.worked[at] + length
+        at += 1
+    return worked
+
+
+@inline
+def floor_of(model: Model, plan: Plan, machine: int, job: int) -> int:
+    floor = model.first[machine, job]
+    if plan.rows[job, READY] > 0:
+        ready = in_working_time(model, machine, plan.rows[job, READY])
+        floor = max(floor, ready + model.shop.jobs.processing[machine, job])
+    if plan.rows[job, HELD] > 0:
+        floor = max(floor, in_working_time(model, machine, plan.rows[job, HELD]))
+    return floor
+
+
+@inline
+def _put(plan: Plan, job: int, column: int, total: int, value: int) -> None:
+    plan.totals[total] += value - plan.rows[job, column]
+    plan.rows[job, column] = value
+
+
+@inner
+def link(model: Model, plan: Plan, machine: int, first: int, stop: int) -> None:
+    """Bring the jobs at these positions up to date with their machine and the job before them."""
+    shop = model.shop
+    for position in range(first, min(stop, plan.length[machine])):
+        job, previous = plan.order[machine, position], plan.order[machine, position - 1] if position else -1
+        setup = setup_time(shop.jobs, machine, previous, job)
+        plan.position[job], plan.rows[job, MACHINE] = position, machine
+        plan.rows[job, FLOOR] = floor_of(model, plan, machine, job)
+        _put(plan, job, SETUP, ALL_SETUPS, setup)
+        _put(plan, job, STEP, ALL_STEPS, setup + shop.jobs.processing[machine, job])
+        _put(plan, job, CHANGEOVER, ALL_COSTS, changeover_cost(shop, model.costs, machine, previous, job))
+
+
+@inner
+def retime(model: Model, plan: Plan, machine: int, first: int, stop: int, limit: int) -> None:
+    """Time the positions from `first` to `stop`, and on towards `limit` until the old timing is met again."""
+    shop, rows, position = model.shop, plan.rows, first
+    worked = end = 0
+    if first:
+        worked, end = rows[plan.order[machine, first - 1], WORKED], rows[plan.order[machine, first - 1], END]
+    while model.timed and position < limit:
+        job = plan.order[machine, position]
+        raw = max(worked + rows[job, STEP], rows[job, FLOOR])
+        if not model.pauses:
+            end = raw
+        elif rows[job, STEP] > rows[job, SETUP]:
+            if model.rigid and not shop.pausable[job]:
+                raw = unbroken(model, plan, machine, job, raw)
+            end = on_clock(model, plan, machine, raw)
+        else:  # it takes no time, so it may lie in a break
+            if rows[job, SETUP]:
+                end = on_clock(model, plan, machine, worked + rows[job, SETUP])
+            end = max(max(end, shop.first_end[machine, job]), max(rows[job, READY], rows[job, HELD]))
+        worked, warp = raw, 0
+        if raw > model.last[machine, job] or end > model.last_end[machine, job]:
+            worked, end = max(model.last[machine, job], 0), max(model.last_end[machine, job], 0)
+            warp = min(max(raw - worked, 1), model.most_warp)
+        _put(plan, job, WARP, ALL_WARP, warp)
+        position += 1
+        if position > stop and end == rows[job, END] and worked == rows[job, WORKED]:
+            break
+        rows[job, WORKED], rows[job, END] = worked, end
+        if model.dated:
+            _put(plan, job, COST, ALL_COSTS, end_cost(shop, model.costs, job, end))
+    plan.calm_head[machine] = min(plan.calm_head[machine], first)
+    plan.calm_tail[machine] = min(plan.calm_tail[machine], max(plan.length[machine] - max(position, stop), 0))
+
+
+@inner
+def look_back(model: Model, plan: Plan, machine: int) -> None:
+    """`LATEST` and `PRESSURE` of the rows that are not calm, and of those before them that change too."""
+    rows, position = plan.rows, plan.length[machine] - plan.calm_tail[machine]
+    following = plan.order[machine, position] if position < plan.length[machine] else -1
+    while model.timed and position > 0:
+        job = plan.order[machine, position - 1]
+        latest, pressure = model.last[machine, job], 0
+        if following >= 0:
+            latest = min(latest, rows[following, LATEST] - rows[following, STEP])
+            if rows[job, WORKED] + rows[following, STEP] == rows[following, WORKED]:
+                pressure = rows[following, PRESSURE]
+        latest = max(latest, min(rows[job, FLOOR], model.last[machine, job]))
+        if model.dated:
+            pressure += cost_piece(model.shop, model.costs, job, rows[job, END] + 1)[0]
+        if (
+            position <= plan.calm_head[machine]
+            and latest == rows[job, LATEST]
+            and pressure == rows[job, PRESSURE]
+        ):
+            break
+        rows[job, LATEST], rows[job, PRESSURE] = latest, pressure
+        following, position = job, position - 1
+    plan.calm_head[machine] = min(plan.calm_head[machine], position)
+
+
+@inner
+def splice(
+    model: Model, plan: Plan, machine: int, at: int, cut: int, jobs: np.ndarray, first: int, stop: int
+) -> None:
+    """Put `jobs[first:stop]` in place of the `cut` jobs from position `at` on. One of the two is empty."""
+    order, old, added = plan.order, plan.length[machine], stop - first
+    for position in range(at, at + cut):
+        job = order[machine, position]
+        plan.rows[job, MACHINE] = -1
+        _put(plan, job, SETUP, ALL_SETUPS, 0)
+        _put(plan, job, STEP, ALL_STEPS, 0)
+        _put(plan, job, CHANGEOVER, ALL_COSTS, 0)
+        _put(plan, job, COST, ALL_COSTS, 0)
+        _put(plan, job, WARP, ALL_WARP, 0)
+    position, onward = (at + cut, 1) if cut else (old - 1, -1)
+    for _ in range(old - at - cut):
+        job = order[machine, position]
+        order[machine, position + added - cut], plan.position[job] = job, position + added - cut
+        position += onward
+    for index in range(added):
+        order[machine, at + index] = jobs[first + index]
+    plan.length[machine] = length = old + added - cut
+    # Looking back starts from this change, not from all since the last copy.
+    head, tail = plan.calm_head[machine], plan.calm_tail[machine]
+    plan.calm_head[machine] = plan.calm_tail[machine] = length
+    link(model, plan, machine, at, at + added + 1)
+    retime(model, plan, machine, at, at + added + 1, length)
+    look_back(model, plan, machine)
+    plan.calm_head[machine] = min(plan.calm_head[machine], head)
+    plan.calm_tail[machine] = min(plan.calm_tail[machine], tail)
+
+
+@inline
+def has_changed(plan: Plan, machine: int) -> bool:
+    return plan.calm_head[machine] <= len(plan.position)
+
+
+@inner
+def copy_changes(plan: Plan, source: Plan, target: Plan) -> None:
+    """Keep what `plan` has changed, if it is the source, or undo it, if it is the target."""
+    rows, copies = source.rows, target.rows
+    for machine in range(len(plan.length)):
+        if has_changed(plan, machine):
+            target.length[machine] = length = source.length[machine]
+            for position in range(plan.calm_head[machine], length):
+                job = source.order[machine, position]
+                target.order[machine, position], target.position[job] = job, position
+            for position in range(plan.calm_head[machine], length - plan.calm_tail[machine]):
+                job = source.order[machine, position]
+                for column in range(COLUMNS):
+                    copies[job, column] = rows[job, column]
+            plan.calm_head[machine] = plan.calm_tail[machine] = len(plan.position) + 1
+    copy(source.key, target.key, len(plan.key))
+    copy(source.totals, target.totals, len(plan.totals))
