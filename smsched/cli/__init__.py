@@ -11,8 +11,9 @@ from importlib import import_module
 from typing import Any
 
 from smsched.io import InputNotice
+from smsched.io.documents import dumps
 from smsched.kernels.notice import notice
-from smsched.models.errors import InputError
+from smsched.models.errors import InfeasibleError, InputError
 from smsched.versions import __version__, library_versions
 
 COMMANDS = ("solve", "check", "bound", "convert", "methods", "generate", "compare", "compile")
@@ -31,6 +32,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_notice
             status: int = arguments.run(arguments)
         sys.stdout.flush()
+    except InfeasibleError as error:
+        return _no_schedule(
+            arguments, "infeasible", error.faults, "Infeasible: the rules cannot all be kept.", error
+        )
+    except TimeoutError as error:
+        advice = "Unknown: no schedule was found in time, nor a proof that there is none. Raise --time-limit."
+        return _no_schedule(arguments, "unknown", [], advice, error)
     except InputError as error:
         print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)
         return 2
@@ -45,6 +53,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status
+
+
+def _no_schedule(
+    arguments: argparse.Namespace, status: str, faults: list[str], verdict: str, error: Exception
+) -> int:
+    if getattr(arguments, "json", False):
+        print(dumps("no_schedule", {"status": status, "faults": faults}, 2))
+    print(f"{verdict}\n{error}".strip(), file=sys.stderr)
+    return 1
 
 
 def _parser(command: str) -> argparse.ArgumentParser:

@@ -10,9 +10,11 @@ from typing import Any
 
 from smsched import io
 from smsched.io.tables.conventions import SHOPS
+from smsched.io.tables.notation import number_readings
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
+from smsched.models.shop.data import OBJECTIVES
 
 _PASSED_ON = (
     "format",
@@ -28,6 +30,9 @@ _PASSED_ON = (
     "shop",
     "skip_hidden",
     "precision",
+    "objective",
+    "shifts",
+    "downtime",
 )
 
 
@@ -71,6 +76,20 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=io.FORMATS, metavar="NAME", help=f"{', '.join(io.FORMATS)}; default: detected")
     add("--instance", metavar="N", help="which problem of a file with several: a position from 1, or a name")
     add("--h", type=float, metavar="X", help="the due date factor of a Biskup-Feldmann file")
+    add = parser.add_argument_group("shop rules").add_argument
+    add("--objective", choices=OBJECTIVES, metavar="NAME", help=f"what to minimise: {', '.join(OBJECTIVES)}")
+    add(
+        "--setup-cost",
+        metavar="X",
+        help="the cost per time unit of setup, or a file with that of each changeover",
+    )
+    add(
+        "--shifts",
+        action="append",
+        metavar="HOURS",
+        help='working hours, as in "Mon-Fri 08:00-16:00" or "Press 1: Sat 06:00-12:00"; may be repeated',
+    )
+    add("--downtime", action="append", metavar="FILE", help="a table with from, to and perhaps machine")
 
 
 def read_problem(arguments: argparse.Namespace) -> Problem:
@@ -85,6 +104,7 @@ def reading(arguments: argparse.Namespace) -> dict[str, Any]:
     columns = {
         title: meaning or None for title, meaning in pairs("--column", arguments.column, last=True).items()
     }
+    options["setup_cost"] = _setup_cost(arguments.setup_cost, arguments.decimal)
     return options | {"setups": _setups(arguments.setups), "columns": columns or None}
 
 
@@ -123,6 +143,7 @@ def check_outputs(
     """Before any long work: each file can be written, and is none that the problem was read from."""
     setups = _setups(arguments.setups)
     inputs = [arguments.problem, *(setups.values() if isinstance(setups, dict) else [setups])]
+    inputs += [arguments.setup_cost, *(arguments.downtime or ()), *(arguments.shifts or ())]
     for path in filter(None, paths):
         check_target(path, suffixes)
         if os.path.exists(path) and any(
@@ -154,6 +175,15 @@ def _setups(words: list[str] | None) -> str | dict[str, str] | None:
     if words and len(words) == 1 and ("=" not in words[0] or os.path.exists(words[0])):
         return words[0]
     return pairs("--setups", words) or None
+
+
+def _setup_cost(text: str | None, decimal: str | None) -> float | str | None:
+    readings = number_readings(text or "")
+    mark = decimal or ("." if "," not in (text or "") else None)
+    values = {value for own, value in readings.items() if mark in (None, own)}
+    if readings and len(values) != 1:
+        raise InputError(f"--setup-cost: write {text} without thousands, and with a point for decimals")
+    return values.pop() if values else text
 
 
 def _size(text: str) -> float:

@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     paths = [arguments.problem, *arguments.more] if arguments.problem else []
     for path in filter(None, [*paths, arguments.reference, arguments.store]):
-        reading = argparse.Namespace(problem=path, setups=arguments.setups)
+        reading = argparse.Namespace(**vars(arguments) | {"problem": path})
         check_outputs(reading, [*arguments.output, arguments.runs], _TABLES)
         check_outputs(reading, [arguments.report], (".html", ".htm"))
     if paths and arguments.method:

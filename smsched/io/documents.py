@@ -6,10 +6,10 @@ import json
 import math
 from collections.abc import Callable
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from smsched.io.tables.conventions import in_zone
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
@@ -221,13 +221,7 @@ def _calendar_fields(calendar: Calendar) -> Document:
 
 def _calendar_from(fields: Document) -> Calendar:
     calendar = make_calendar(_field(fields, "start", str), _field(fields, "unit", str))
-    if fields.get("zone") is None:
-        return calendar
-    try:
-        zone, start = ZoneInfo(fields["zone"]), calendar.start
-        return Calendar(start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone), calendar.unit)
-    except (KeyError, ValueError, TypeError, OSError, OverflowError):
-        raise InputError(f"zone: {quoted(fields['zone'])} is not a time zone such as Europe/Lisbon") from None
+    return calendar if fields.get("zone") is None else in_zone(calendar, fields["zone"])
 
 
 def _plain(value: Any) -> Any:

@@ -17,6 +17,7 @@ from smsched.io.published.scanner import Instances, Scanner
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.delimited import text_table
 from smsched.io.tables.frames import frame_table, is_frame
+from smsched.io.tables.plan import PLAN_KEYWORDS, replanned
 from smsched.io.tables.problems import table_problem
 from smsched.io.tables.schedules import table_schedule
 from smsched.io.tables.sheets import open_tables, setup_sources, split_workbook
@@ -55,6 +56,9 @@ def read(
     skip_hidden: bool = False,
     precision: float | str | None = None,
     objective: str | None = None,
+    setup_cost: Any = None,
+    shifts: Any = None,
+    downtime: Any = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
@@ -78,6 +82,10 @@ def read(
         shop: What several times per job mean: "parallel" for a choice of machines, "flow" for all in turn.
         skip_hidden: Leave out the rows of a job sheet that a filter or a user has hidden.
         precision: Round times to this many decimals, to this step below 1, or to a unit such as "minutes".
+        objective: What to minimise; see `SingleMachine`.
+        setup_cost: The cost per time unit of setup, or the cost of each changeover in a table like `setups`.
+        shifts: Working hours such as "Mon-Fri 08:00-16:00", a list of those, or a table. They need `start`.
+        downtime: A table with the columns from, to and perhaps machine; or pairs of dates or numbers.
 
     Raises:
         InputError: The input cannot be used. The message names file, row and column.
@@ -85,8 +93,11 @@ def read(
     conventions = Conventions(
         columns, start, unit, decimal, date_order, encoding, sheet, machines, shop, skip_hidden, precision
     )
+    conventions = replace(
+        conventions, objective=objective, setup_cost=setup_cost, shifts=shifts, downtime=downtime
+    )
     name, found = _instances(path, format, setups, conventions.checked(), h)
-    return _with_objective(found[_pick(name, list(found), instance)](), objective)
+    return found[_pick(name, list(found), instance)]()
 
 
 def read_all(path: "str | os.PathLike[str] | pd.DataFrame", **options: Any) -> dict[str, Problem]:
@@ -172,7 +183,9 @@ def _instances(
             origin = f"{name}, in the benchmark format {published.described(str(format))}"
             origin += "; --format names another" * guessed
     given = {field.name: getattr(conventions, field.name) for field in fields(conventions)}
-    given |= {"setups": setups, "h": h, "start": None, "unit": None, "encoding": None, "shop": None}
+    given |= {"setups": setups, "h": h} | dict.fromkeys(("start", "unit", "encoding", "shop", *PLAN_KEYWORDS))
+    if any(getattr(conventions, key) is not None for key in ("setup_cost", "downtime")):
+        given |= dict.fromkeys(("decimal", "date_order"))  # they are for those tables
     options = {key: value for key, value in given.items() if value is not None}
     return name, {
         key: partial(_build, build, name, origin, options, conventions) for key, build in found.items()
@@ -194,11 +207,8 @@ def _build(
         problem = build(**options).with_origin([("Read from", origin)])
     if conventions.shop and (conventions.shop == "flow") != problem.visits_all:
         raise InputError(f"{name}: the file says that it is {problem.kind}; leave shop= (--shop) out")
-    if problem.calendar:
-        start, unit = conventions.start or problem.calendar.start, conventions.unit or problem.calendar.unit
-        conventions = replace(conventions, start=start, unit=unit)
-    calendar = conventions.calendar
-    return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+    with located(name):
+        return replanned(problem, conventions)
 
 
 def _table(
@@ -220,15 +230,6 @@ def _table(
     if setups is None and os.path.isfile(beside):
         notice(f"{name}: read without setups; to use those beside it, give setups= (--setups {beside})")
     return partial(table_problem, text_table(content, name, spaces=True), sources, conventions)
-
-
-def _with_objective(problem: Any, objective: str | None) -> Problem:
-    if objective is None:
-        return problem
-    changed = type(problem)(**problem.arguments() | {"objective": objective}).with_origin(problem.origin)
-    return (
-        changed.with_calendar(problem.calendar.start, problem.calendar.unit) if problem.calendar else changed
-    )
 
 
 def _content(path: str | os.PathLike[str], encoding: str | None) -> tuple[str, bytes | str]:

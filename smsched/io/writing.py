@@ -9,6 +9,7 @@ from smsched.io.atomic import check_writable, replacing, write_text
 from smsched.io.documents import format_version, to_json
 from smsched.io.source import setups_beside
 from smsched.io.tables.saving import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
+from smsched.io.tables.stating import rule_columns, rule_settings, rule_sheets
 from smsched.models.errors import InputError, notice
 from smsched.models.problem import Problem
 from smsched.models.result import Result
@@ -34,6 +35,8 @@ def write(thing: Problem | Schedule | Result, path: str | os.PathLike[str]) -> l
         with replacing(path) as file:
             save_workbook(file, sheets)
         return [Path(path)]
+    if isinstance(thing, Problem):
+        _check_fits_text(thing, path)
     files = {Path(path): next(iter(sheets.values()))}
     if "setups" in sheets:
         files[setups_beside(path)] = sheets["setups"]
@@ -42,6 +45,7 @@ def write(thing: Problem | Schedule | Result, path: str | os.PathLike[str]) -> l
             save_text(stack.enter_context(replacing(target)), rows, "," if suffix == ".csv" else "\t")
     if isinstance(thing, Problem) and thing.calendar:
         start, unit = moment_text(thing.calendar.start), thing.calendar.unit
+        start += f" {zone}" if (zone := getattr(thing.calendar.start.tzinfo, "key", "")).count("/") else ""
         notice(
             f"{path}: a text table has no place for the calendar; read it with --start "
             f'"{start}" --unit {unit}'
@@ -59,15 +63,24 @@ def check_target(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -> str
 
 
 def _problem_sheets(problem: Problem) -> dict[str, Rows]:
-    sheets = {"jobs": as_rows(job_columns(problem))}
+    sheets = {"jobs": as_rows(job_columns(problem) | rule_columns(problem))}
     if setups := setup_rows(problem):
         sheets["setups"] = setups
-    calendar = problem.calendar
-    if calendar or format_version(problem) > 1:
-        sheets["plan"] = _settings(
-            {"start": calendar.start, "unit": calendar.unit} if calendar else {}, problem
+    calendar, is_new = problem.calendar, format_version(problem) > 1
+    settings: dict[str, Any] = {"start": calendar.start, "unit": calendar.unit} if calendar else {}
+    if calendar and is_new and (zone := getattr(calendar.start.tzinfo, "key", None)):
+        settings["zone"] = zone
+    if calendar or is_new:
+        sheets["plan"] = _settings(settings | rule_settings(problem), problem)
+    return sheets | rule_sheets(problem)
+
+
+def _check_fits_text(problem: Problem, path: str | os.PathLike[str]) -> None:
+    if lost := [*rule_settings(problem), *rule_sheets(problem)]:
+        raise InputError(
+            f"{path}: a text table has no place for this problem's {' and '.join(lost)}; save it as .xlsx or "
+            ".json"
         )
-    return sheets
 
 
 def _schedule_sheets(thing: Schedule | Result) -> dict[str, Rows]:

@@ -12,6 +12,7 @@ from smsched.io.atomic import replacing
 from smsched.models.result import TracePoint
 from tests.io.samples import some_schedule
 from tests.oracles import random_flow_shop, random_parallel, random_single
+from tests.shop_oracles import problem_of, random_rules
 
 pytestmark = pytest.mark.filterwarnings("error::smsched.io.InputNotice")
 
@@ -41,6 +42,39 @@ def test_the_calendar_comes_back(tmp_path, suffix, start):
     for problem in (AWKWARD, random_single(3, 5)):
         dated = problem.with_calendar(start, "hours")
         assert read(*write(dated, tmp_path / f"a{suffix}")) == dated
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_rules_come_back_equal_or_are_refused(tmp_path, noticed, suffix):
+    refused = 0
+    for seed in range(40):
+        given = random_rules(seed)
+        if suffix in (".csv", ".tsv") and seed % 4:
+            given |= dict.fromkeys(("objective", "setup_cost", "downtime"))
+        problem = problem_of(given)
+        if suffix in (".json", ".xlsx") and seed % 2:
+            shifts = ["Mon-Fri 06:00-14:20", "M0: Sat,Sun 22:00-06:00"][: seed % 3] or None
+            problem = problem_of(given | {"shifts": shifts, "fixed_start": None})
+            problem = problem.with_calendar("2026-03-28 06:00" + " Europe/Berlin" * bool(shifts), "hours")
+        try:
+            jobs, *setups = write(problem, tmp_path / f"{seed}{suffix}")
+        except InputError as error:
+            assert "save it as .xlsx or .json" in str(error) and not (tmp_path / f"{seed}{suffix}").exists()
+            refused += 1
+            continue
+        assert noticed(jobs, setups=next(iter(setups), None))[0].fingerprint() == problem.fingerprint(), seed
+    assert (0 < refused <= 10) if suffix in (".csv", ".tsv") else not refused
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_awkward_names_come_back_in_rules(tmp_path, suffix):
+    names = [*NAMES, "-", "0", 'x"', "a b", "last"]
+    pairs = [(job, 10) for job in range(10)] + [(job, job + 1) for job in range(9)]
+    problem = ParallelMachines(
+        [1] * 11, machines=3, names=names, machine_names=["all", "=2", "1"], precedence=pairs,
+        fixed_machine=[0, 1, 2] + [None] * 8,
+    )  # fmt: skip
+    assert read(*write(problem, tmp_path / f"a{suffix}")) == problem
 
 
 def test_json_keeps_a_named_time_zone(tmp_path):

@@ -74,7 +74,7 @@ def test_a_dash_is_standard_input(monkeypatch):
 
 def test_a_machine_column_makes_machines_only_where_names_repeat(saved, noticed):
     problem, notices = noticed(saved("job,machine,duration,due\nA,M1,3,5\nB,M2,2,6"))
-    assert problem == ONE and '"machine" (no job is held' in notices
+    assert problem == ONE and '"machine" (as fixed_machine' in notices
 
 
 def test_a_machine_without_a_row_cannot_run_the_job(saved):

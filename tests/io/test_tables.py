@@ -93,7 +93,7 @@ def test_all_bad_cells_are_reported_at_once(saved):
         ("job,p,due\näöü,1,2\n".encode() + b"\xe9,1,2", "line 3: this is not utf-8"),
         ("job,processing,due\n", "no jobs"),
         ("job,procesing,due\na,1,2", '"procesing=processing"'),
-        ("job,processing\na,1", "due date"),
+        ("job,processing,Wanted\na,1,5", "due date"),
         ("job,p:A,p:B,weight,due dte\na,1,2,3,4", '"due dte=due"'),
         ("job,duration,run time,due\na,1,2,3", "both mean processing"),
         ("job,processing,due\na,3,5,12\n", "row 2: 4 cells under 3"),

@@ -1,6 +1,6 @@
 """What became of each column of a job table, for the summary and for the notice of unused ones."""
 
-from smsched.io.tables.fields import JOB_FIELDS, TIME_OF_DAY, WEIGHTS
+from smsched.io.tables.fields import JOB_FIELDS, PER_TIME, TIME_OF_DAY
 from smsched.io.tables.jobs import JobTable
 from smsched.io.tables.phrases import phrase
 from smsched.io.tables.vocabulary import Column
@@ -37,6 +37,8 @@ def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
         shop = ". With no due date among the rest, this is read as a flow shop" * (
             jobs.is_flow_shop and not jobs.conventions.shop
         )
+        if not (jobs.is_flow_shop or jobs.header.get("due", "window_end") or jobs.conventions.objective):
+            shop = ". None of the rest is a due date"
         notice(
             f"{jobs.table.name}: unused columns: {', '.join(words)}{', ...' * (len(unused) > _MOST_UNUSED)}. "
             f"To use one, give its meaning with columns= (--column HEADER=MEANING){shop}"
@@ -48,7 +50,7 @@ def _units(columns: list[Column]) -> str:
     if any(column.units_at is not None for column in columns):
         return " in the unit of each row"
     units = " and ".join(dict.fromkeys(column.unit for column in columns if column.unit))
-    is_rate = columns[0].field in ("rate", *WEIGHTS)
+    is_rate = columns[0].field in PER_TIME
     return "" if not units else f" per {units.removesuffix('s')}" if is_rate else f" in {units}"
 
 
@@ -62,7 +64,7 @@ def _hint(jobs: JobTable, title: str) -> str:
     ):
         return " (tardiness_weight takes words such as high, or numbers of which the larger counts for more)"
     if field == "machine" and not jobs.header.get(field):
-        return " (no job is held to the machine that it names)"
+        return " (as fixed_machine, it would hold each job to the machine that it names)"
     if field == "family" and not jobs.header.get(field):
         return " (no setup table is labelled by it)"
     return f" (did you mean {field}?)" if field and not column and not jobs.header.get(field) else ""

@@ -89,6 +89,9 @@ class CellReader:
         )
         return weight / self._converted(1, per) if per and self._conventions.unit else weight
 
+    def money(self, cell: Any, column: int | None) -> float:
+        return _not_negative(self.number(cell, column))
+
     def quantity(self, cell: Any, column: int) -> float:
         match = _WITH_UNIT.fullmatch(text_of(cell)) if isinstance(cell, str) else None
         is_counted = match and phrase(match[2]).ideas == {"piece"}

@@ -6,7 +6,7 @@ from typing import Any
 
 from smsched.io.tables.cells import priority
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import LABELS, MOMENTS, TIME_OF_DAY
+from smsched.io.tables.fields import GROUPING, LABELS, MOMENTS, TIME_OF_DAY
 from smsched.io.tables.headers import Header, both_mean, refuse
 from smsched.io.tables.measures import check_measures
 from smsched.io.tables.notation import clock_reading, date_readings
@@ -14,10 +14,14 @@ from smsched.io.tables.phrases import phrase, without
 from smsched.io.tables.table import Row, Table, cell_at, folded, is_figure, is_nothing, text_of
 from smsched.io.tables.totals import JOB, label_of
 from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, TIME_WORDS, Column
+from smsched.models.errors import notice
 from smsched.models.limits import MAX_MACHINES
 from smsched.models.text import listed, quoted
 
 _FACTORS = ("quantity", "rate", "piece_time")
+_OF_A_DEADLINE = frozenset(
+    ["deadline", "fixed", "due", "ship", "end", "date", "time", "clock", "unit", "job"]
+)
 _MAY_BE_A_MACHINE = frozenset(
     ["unknown", "number", "unit", "machine", "line", "stage", "change", *TIME_WORDS]
 ) - {"setup", "rate"}
@@ -29,13 +33,15 @@ class ColumnChoice:
     def __init__(self, table: Table, header: Header, rows: list[Row], conventions: Conventions) -> None:
         self._table, self._header, self._rows, self._conventions = table, header, rows, conventions
 
-    def choose(self, *, with_setups: bool) -> None:
+    def choose(self, *, with_setups: bool, with_families: bool) -> None:
         header = self._header
+        self._tell_deadlines()
         self._join_clocks()
+        header.columns = list(map(_fee_or_weight, header.columns))
         header.drop(
             c for c in header.columns if c.by_words and c.field not in LABELS and not self._has_figures(c)
         )
-        header.drop(c for c in header.get("family") if c.by_words or not with_setups)
+        header.drop(c for c in header.get("family") if c.by_words or not with_families)
         spelt = {column.field for column in header.columns if not column.by_words}
         spelt |= {"due", "window_end"} if spelt & {"due", "window_end"} else set()
         spelt |= {"setup", "initial_setup"} if with_setups else set()
@@ -46,7 +52,7 @@ class ColumnChoice:
             if c.by_words and may_be_mass(c) and beside_sizes(header)
         )
         self._choose_times()
-        header.drop_repeats(self._table, ("family",), spare=[name for name in LABELS if name != "family"])
+        header.drop_repeats(self._table, ("family",), spare=GROUPING)
         header.drop(c for c in header.get(*TIME_OF_DAY) if not header.get(TIME_OF_DAY[c.field]))
         if header.get("due") and header.get("window_end"):
             refuse(
@@ -54,6 +60,42 @@ class ColumnChoice:
                 self._header,
                 "give a due date or a window, not both; leave one out with --column HEADER=",
             )
+
+    def tell_of_deadline(self) -> list[tuple[str, str]]:
+        """Say how a column that is only called a deadline was read."""
+        for column in filter(self._is_deadline, self._header.get("due", "hard_deadline")):
+            title = quoted(column.title)
+            if column.field == "hard_deadline":
+                undo = f'--column "{column.title}=" leaves it out'
+                return [("Assumed", f"{title} must be kept, as it stands beside a due date ({undo})")]
+            if not self._header.get("hard_deadline"):
+                notice(
+                    f"{self._table.name}: {title} is read as the due date, which a job may miss at a cost; "
+                    f'if it must be kept, give --column "{column.title}=hard_deadline"'
+                )
+        return []
+
+    def _is_deadline(self, column: Column) -> bool:
+        """Whether it is called a deadline, by its header or by the user."""
+        meanings = {folded(str(title)): to for title, to in (self._conventions.columns or {}).items()}
+        marked = phrase(meanings.get(folded(column.title)) or column.title).marked
+        return bool(marked & {"deadline", "fixed"}) and marked <= _OF_A_DEADLINE
+
+    def _tell_deadlines(self) -> None:
+        """A deadline is a hard one beside a due date or a window."""
+        header = self._header
+        deadlines = [column for column in header.get("due") if self._is_deadline(column)]
+        if not deadlines or header.get("hard_deadline"):
+            return
+        for other in header.get("due", "window_end"):
+            cells = list(self._cells(other.index_in_row))
+            is_clock = bool(cells) and all(time_of_day(cell) is not None for cell in cells)
+            is_clock = is_clock and any(any(map(is_date, self._cells(c.index_in_row))) for c in deadlines)
+            if other not in deadlines and self._has_figures(other) and not is_clock:
+                header.columns = [
+                    c._replace(field="hard_deadline") if c in deadlines else c for c in header.columns
+                ]
+                return
 
     def _cells(self, index: int) -> Iterator[Any]:
         return (cell for _, cells in self._rows if not is_nothing(cell := cell_at(cells, index)))
@@ -83,6 +125,7 @@ class ColumnChoice:
                     bool(ideas & {"time", "clock"})
                     and ideas - {"time", "clock"} == phrase(day.title).ideas - {"date"} != set()
                 )
+                is_named = is_named and not (other and other.field in MOMENTS)
                 is_meant = other.field == day.field if other else False
                 is_meant = is_meant or ((is_bare or is_named) and not (other and other.rank == MAPPED))
                 if (
@@ -233,6 +276,12 @@ class ColumnChoice:
                 )
             header.drop(header.get(second.field))
         check_measures(self._table, header, self._rows)
+
+
+def _fee_or_weight(column: Column) -> Column:
+    """A "late fee ($/h)" is not paid once."""
+    per = phrase(column.title).per if column.field == "late_fee" and column.rank != MAPPED else None
+    return column._replace(field="tardiness_weight", unit=per, rank=BY_WORDS) if per else column
 
 
 def may_be_mass(column: Column) -> bool:

@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, lru_cache
+from numbers import Real
+from typing import Any
+from zoneinfo import ZoneInfo
 
 from smsched.io.tables.notation import date_readings, is_dotted
 from smsched.io.tables.phrases import MINUTES_AND_SECONDS, split_multiple
-from smsched.models.calendar import SECONDS, Calendar, make_calendar, unit_named
+from smsched.models.calendar import SECONDS, Calendar, make_calendar, split_zone, unit_named
 from smsched.models.errors import InputError
 from smsched.models.options import choice, flag
+from smsched.models.shop.data import OBJECTIVES
 from smsched.models.text import quoted
 
 NEEDS_UNIT = "give unit= (--unit): seconds, minutes, hours or days"
@@ -40,6 +44,11 @@ class Conventions:
     shop: str | None = None
     skip_hidden: bool | None = None
     precision: float | str | None = None
+    objective: str | None = None
+    setup_cost: Any = None
+    shifts: Any = None
+    downtime: Any = None
+    zone: str | None = None  # of a start that names none
 
     def checked(self) -> "Conventions":
         if self.decimal not in (None, ".", ","):
@@ -48,12 +57,18 @@ class Conventions:
             choice("date_order", self.date_order, ("dmy", "mdy"))
         if self.shop is not None:
             choice("shop", self.shop, SHOPS)
+        if self.objective is not None:
+            choice("objective", self.objective, OBJECTIVES)
         if self.skip_hidden is not None:
             flag("skip_hidden", self.skip_hidden)
         if self.columns is not None and not isinstance(self.columns, Mapping):
             raise InputError('columns: expected a mapping from header to meaning, such as {"Ship by": "due"}')
         unit = None if self.unit is None else unit_named(self.unit)
         return replace(self, unit=unit, skip_hidden=self.skip_hidden or None)
+
+    @property
+    def has_cost_table(self) -> bool:
+        return not (self.setup_cost is None or isinstance(self.setup_cost, Real))
 
     def only(self, columns: Mapping[str, str | None]) -> "Conventions":
         return replace(self, columns=columns)
@@ -73,7 +88,10 @@ class Conventions:
             return None
         if self.unit not in SECONDS:
             raise InputError(f"a plan with a start needs the unit of its durations; {NEEDS_UNIT}")
+        zone = self.zone
         if isinstance(start, str):
+            start, own = split_zone(start)
+            zone = own.key if own else zone
             readings = date_readings(start)
             told = self.date_order or ("dmy" if is_dotted(start) else None)
             fitting = {value for order, value in readings.items() if told in (None, order)}
@@ -83,4 +101,15 @@ class Conventions:
                     "or give date_order= (--date-order) dmy or mdy"
                 )
             start = fitting.pop() if fitting else start
-        return make_calendar(start, str(self.unit))
+        calendar = make_calendar(start, str(self.unit))
+        is_named = isinstance(calendar.start.tzinfo, ZoneInfo)
+        return in_zone(calendar, zone) if zone and not is_named else calendar
+
+
+def in_zone(calendar: Calendar, name: str) -> Calendar:
+    """With its start in a named zone: the same moment if it has an offset, else the same time of day."""
+    try:
+        zone, start = ZoneInfo(name), calendar.start
+        return Calendar(start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone), calendar.unit)
+    except (KeyError, ValueError, TypeError, OSError, OverflowError):
+        raise InputError(f"zone: {quoted(name)} is not a time zone such as Europe/Lisbon") from None

@@ -7,11 +7,15 @@ JOB_NAMES = (
     "work order, production order, name, order, id, task, task name, task id, batch, lot, item, part"
 )
 
-LABELS = ("job", "family", "order_line", "machine", "stage", "previous", "next")
-MOMENTS = ("due", "window_start", "window_end", "release")
-DUE_DATES = ("due", "window_start", "window_end")
+RULE_LABELS = ("after", "pausable", "fixed_machine")
+GROUPING = ("job", "order_line", "machine", "stage")
+LABELS = (*GROUPING, "family", "previous", "next", *RULE_LABELS)
+MOMENTS = ("due", "window_start", "window_end", "release", "hard_deadline", "fixed_start")
+DUE_DATES = ("due", "window_start", "window_end", "hard_deadline")
+ENDS = ("due", "window_end", "hard_deadline")  # a date without a time is the end of that day
 DURATIONS = ("processing", "piece_time", "setup", "initial_setup")
 WEIGHTS = ("earliness_weight", "tardiness_weight")
+PER_TIME = ("rate", *WEIGHTS, "completion_weight")
 PER_MACHINE = ("processing", "initial_setup", "setup", "rate", "piece_time")
 TIME_OF_DAY = {f"{field}_clock": field for field in MOMENTS}  # the second of two columns
 
@@ -28,11 +32,25 @@ JOB_RULES = (
     Rule("job", "item", "id name", tier=4),
 )
 MACHINE_RULES = (Rule("machine", "machine", "id name"), Rule("machine", "line", "id name process", tier=1))
+_SHOP_RULES = (
+    Rule("hard_deadline", "hard deadline|due|ship|end|completion", f"{_WHEN} latest by", marked=True),
+    Rule("due", "fixed deadline|due|ship", _WHEN, marked=True),
+    Rule("fixed_start", "fixed|hard start", f"{_WHEN} due", marked=True),
+    Rule("fixed_machine", "fixed|hard machine|line", "id name to", marked=True),
+    Rule("after", "after", "job order id name start hard", marked=True),
+    Rule("pausable", "pausable", "job order", marked=True),
+    Rule("tardiness_weight", "late fee per_time", "money", marked=True),
+    Rule("late_fee", "late fee", "fixed cost money job order ship per_piece", marked=True),
+    Rule("late_fee", "late fixed cost", "money job order ship per_piece", marked=True),
+    Rule("completion_weight", "completion weight|weighting", _COST, marked=True),
+    Rule("completion_weight", "completion cost per_time", _COST, marked=True),
+)
 
 JOB_FIELDS = Vocabulary(
     per_machine=PER_MACHINE,
-    rates=("rate", *WEIGHTS),
+    rates=PER_TIME,
     rules=(
+        *_SHOP_RULES,
         Rule("order_line", "position", "order item id"),
         Rule("order_line", "line order|item", "id"),
         *JOB_RULES,
@@ -91,4 +109,11 @@ JOB_FIELDS = Vocabulary(
     "product type, product",
     initial_setup="initial setup time, first setup",
     setup="setup time, changeover, changeover time",
+    hard_deadline="drop dead date, no later than",
+    after="predecessor, predecessors, depends on",
+    pausable="can pause, may pause",
+    fixed_machine="pinned machine",
+    fixed_start="pinned start",
+    late_fee="late fees",
+    completion_weight="completion weights",
 )

@@ -1,6 +1,8 @@
 """The job table, whatever its shape, as checked values by job."""
 
 from collections.abc import Iterator
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -8,13 +10,13 @@ from smsched.io.messages import Faults
 from smsched.io.tables.body import Body
 from smsched.io.tables.columns import ColumnChoice
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import DUE_DATES, JOB_FIELDS, LABELS, PER_MACHINE, WEIGHTS
+from smsched.io.tables.fields import GROUPING, JOB_FIELDS, PER_MACHINE, WEIGHTS
 from smsched.io.tables.grouping import Grouper, Groups
 from smsched.io.tables.headers import both_mean, check_renames, refuse
 from smsched.io.tables.keeping import keep_table
 from smsched.io.tables.phrases import phrase
 from smsched.io.tables.shapes import has_times, is_spelt_out, shaped
-from smsched.io.tables.shop import choose_shop, missing
+from smsched.io.tables.shop import check_undated, choose_shop, missing
 from smsched.io.tables.table import Labels, Table, cell_at, folded, is_figure, text_of
 from smsched.io.tables.units import settle_units
 from smsched.io.tables.values import Values
@@ -22,6 +24,8 @@ from smsched.io.tables.vocabulary import BY_WORDS, Column
 from smsched.models.errors import InputError, notice
 from smsched.models.source import Source
 from smsched.models.text import listed, quoted
+
+_MOST_SEARCHED = 100  # unused columns that may be the due date
 
 
 class JobTable:
@@ -59,6 +63,14 @@ class JobTable:
         self.names = self._groups.names
         self.machine_names = self._groups.machine_names or self._machines_in_header()
         self.is_flow_shop, guess = choose_shop(self.table, self.header, self._groups, conventions)
+        if not self.is_flow_shop:
+            check_undated(
+                self.table,
+                self.header,
+                self._unused_cells(),
+                conventions,
+                has_choice=bool(with_setups or self.machine_names),
+            )
         is_saved = set(WEIGHTS) <= set(self.header.titles)
         self.said += guess + units + self._groups.said + self._values.review(is_saved=is_saved) + body.said
         self._check_cells()
@@ -94,6 +106,11 @@ class JobTable:
                 return None
             labels[job] = label or labels[job]
         return labels
+
+    def cells(self, column: Column) -> Iterator[tuple[int, int, Any]]:
+        """For each row: its job, its number, and its cell in this column."""
+        for job, (row, cells) in zip(self._groups.job, self._body.rows, strict=True):
+            yield job, row, cell_at(cells, column.index_in_row)
 
     def families(self) -> list[str] | None:
         column = self.header.one("family")
@@ -131,10 +148,16 @@ class JobTable:
             folded(str(key)) == folded(title) and not meaning for key, meaning in self._renames.items()
         )
 
+    def _unused_cells(self) -> Iterator[tuple[str, list[Any]]]:
+        for index, title in islice(self.unused(), _MOST_SEARCHED):
+            if title and not self.is_left_out(title):
+                yield title, [cell_at(cells, index) for _, cells in self._body.rows]
+
     def _choose_columns(self, conventions: Conventions, with_setups: bool) -> None:
         header = self.header
         choice = ColumnChoice(self.table, header, self._body.rows, conventions)
-        choice.choose(with_setups=with_setups)
+        choice.choose(with_setups=with_setups, with_families=with_setups or conventions.has_cost_table)
+        self.said += choice.tell_of_deadline()
         if not has_times(header):
             free = [column.title for column in choice.possible_machines([])]
             also = (
@@ -179,7 +202,7 @@ class JobTable:
         for fault in groups.faults:
             self._faults.add(fault)
         self._body.check_count(max(groups.job) + 1)
-        header.drop(header.get(*set(LABELS) - {"family"}))
+        header.drop(header.get(*GROUPING))
         header.columns = sorted(header.columns + groups.used, key=lambda column: column.index_in_row)
         return groups
 
@@ -210,7 +233,7 @@ class JobTable:
             values["processing"] = (
                 quantity / values.pop("rate") if "rate" in values else quantity * values.pop("piece_time")
             )
-        for field in values.keys() & {"release", "setup", "initial_setup"}:
+        for field in values.keys() & {"release", "setup", "initial_setup", "late_fee", "completion_weight"}:
             values[field] = np.nan_to_num(values[field])
         return values
 
@@ -250,10 +273,6 @@ class JobTable:
                 self._faults.add(
                     f"{self._where(job, end)}: the window ends before it starts; swap the two values"
                 )
-        if end and all(np.isnan(self.values[field]).all() for field in self.values.keys() & DUE_DATES):
-            self._faults.add(
-                f"{self.table.where(self.header.row, end.title)}: no job has a due date; give at least one"
-            )
 
     def _where(self, job: int, column: Column | None = None) -> str:
         row = self._body.rows[self._groups.job.index(job)][0]

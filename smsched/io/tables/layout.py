@@ -50,6 +50,17 @@ def row_header(table: Table, renames: Renames | None, *choices: Labels) -> Heade
     return header
 
 
+def cost_renames(tables: list[Table], renames: Renames | None) -> Renames:
+    """`renames` for tables of setup costs, in which a column of money stands where the times would."""
+    found = {title: to for title, to in (renames or {}).items() if to and not str(to).startswith("time")}
+    for text in {text_of(cell) for table in tables for _, cells in table.head() for cell in cells}:
+        title, _, machine = text.partition(":")
+        ideas = phrase(title).ideas
+        if ideas & {"cost", "money"} and ideas <= {"cost", "money", "setup", "change", "plan"}:
+            found[text] = f"time:{machine}" if machine else "time"
+    return found
+
+
 def _is_whole(header: Header) -> bool:
     return all(map(header.get, ("previous", "next", "time")))
 

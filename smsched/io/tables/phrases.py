@@ -35,12 +35,14 @@ class Phrase(NamedTuple):
         unit: The unit of time that values count in; it may be a multiple, such as "15 minutes".
         per: The unit of time that values are a rate over, as in "pcs/h".
         plain: Whether the unit is beyond doubt. "Due day" may as well hold dates.
+        marked: If some words are of `words.MARKS`: their marks, and the ideas of the other words.
     """
 
     ideas: frozenset[str]
     unit: str | None = None
     per: str | None = None
     plain: bool = True
+    marked: frozenset[str] = frozenset()
 
 
 def tokens(text: str) -> list[str]:
@@ -90,8 +92,16 @@ def _phrase(text: str) -> Phrase:
     if patterns:
         text = _PATTERN.sub("", text.lower())
     words = [part for word in tokens(_joined(text)) for part in _parts(word)]
+    said = _of_words(words, MINUTES_AND_SECONDS if patterns == [MINUTES_AND_SECONDS] else None)
+    if marks := {known.MARKS[word] for word in words if word in known.MARKS}:
+        rest = _of_words([word for word in words if word not in known.MARKS], None)
+        return said._replace(marked=rest.ideas | marks)
+    return said
+
+
+def _of_words(words: list[str], unit: str | None) -> Phrase:
     ideas: set[str] = set()
-    unit, per, plain = MINUTES_AND_SECONDS if patterns == [MINUTES_AND_SECONDS] else None, None, True
+    per, plain = None, True
     for before, word, after in _in_context(words):
         if before in known.PER and (rate := _any_unit(word)) and (before != "/" or _is_rate(words, word)):
             per = "weeks" if rate == "calendar weeks" else rate
@@ -217,7 +227,8 @@ def _idea(word: str) -> str:
 
 
 def _is_known(word: str) -> bool:
-    return word in _SURE_UNITS or (len(word) > 1 and _idea(word) not in ("unknown", ""))
+    is_mark = len(word) > 2 and word in known.MARKS
+    return is_mark or word in _SURE_UNITS or (len(word) > 1 and _idea(word) not in ("unknown", ""))
 
 
 def _parts(word: str, depth: int = 2) -> list[str]:

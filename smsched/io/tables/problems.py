@@ -11,8 +11,17 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import JOB_FIELDS
 from smsched.io.tables.headers import both_mean, check_meanings
 from smsched.io.tables.jobs import JobTable
-from smsched.io.tables.layout import SETUP_FIELDS, count_found, family_labels, labels_used
+from smsched.io.tables.layout import SETUP_FIELDS, cost_renames, count_found, family_labels, labels_used
 from smsched.io.tables.phrases import phrase
+from smsched.io.tables.plan import (
+    check_plan,
+    cost_tables,
+    plan_arguments,
+    read_costs,
+    refuse_for_flow_shop,
+    with_costs,
+)
+from smsched.io.tables.rules import rule_arguments
 from smsched.io.tables.setups import Source, read_setups
 from smsched.io.tables.table import Labels, Table
 from smsched.io.tables.vocabulary import BY_WORDS, Column
@@ -44,10 +53,20 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
     )
     if not jobs.is_flow_shop:
         machines = Labels(check_names("machine_names", machine_names, processing.shape[1], "M"))
-        arguments |= _job_arguments(jobs) | _setup_arguments(jobs, setups, machines, ~np.isnan(processing).T)
-    elif setups:
-        why = "" if conventions.shop else "with no due dates this is a flow shop, and "
-        raise InputError(f"{table.name}: {why}a flow shop cannot yet take setups")
+        eligible = ~np.isnan(processing).T
+        arguments |= _job_arguments(jobs) | rule_arguments(jobs, machines)
+        arguments |= _cost_arguments(
+            jobs, _setup_arguments(jobs, setups, machines, eligible), machines, eligible
+        )
+        plan, said = plan_arguments(jobs.conventions, machines)
+        arguments, jobs.said = arguments | plan, jobs.said + said
+    else:
+        advice = ". If each job needs just one of the machines, give --shop parallel" * (not conventions.shop)
+        with located(table.name):
+            refuse_for_flow_shop(conventions, advice)
+            if setups:
+                why = "" if conventions.shop else "with no due dates this is a flow shop, and "
+                raise InputError(f"{why}a flow shop cannot yet take setups{advice}")
     said = [("Read from", jobs.source()), *account_for_columns(jobs), *jobs.said]
     problem: Problem
     with located(table.name):
@@ -57,8 +76,10 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
             problem = ParallelMachines(processing, machine_names=machine_names, **arguments)
         else:
             problem = SingleMachine(processing[:, 0], **arguments)
-    problem, calendar = problem.with_origin(said), jobs.conventions.calendar
-    return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+        if conventions.objective or conventions.setup_cost is not None:
+            check_plan(problem, conventions)
+        problem, calendar = problem.with_origin(said), jobs.conventions.calendar
+        return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
 
 
 def _job_arguments(jobs: JobTable) -> dict[str, Any]:
@@ -66,8 +87,8 @@ def _job_arguments(jobs: JobTable) -> dict[str, Any]:
     arguments = {
         key: values[key] for key in ("earliness_weight", "tardiness_weight", "release") if key in values
     }
-    due = values["due" if "due" in values else "window_end"]
-    if "window_start" in values:
+    due = values.get("due", values.get("window_end"))
+    if due is not None and "window_start" in values:
         return arguments | {"window": np.stack([values["window_start"], due], axis=1)}
     return arguments | {"due": due}
 
@@ -105,7 +126,24 @@ def _setup_arguments(
     return arguments
 
 
-def _families_by_content(jobs: JobTable, setups: Table, names: Labels) -> list[str] | None:
+def _cost_arguments(
+    jobs: JobTable, setups: dict[str, Any], machines: Labels, eligible: np.ndarray
+) -> dict[str, Any]:
+    """`setups`, with the table of their costs if there is one."""
+    sources = cost_tables(jobs.conventions)
+    if not sources:
+        return setups
+    labels = Labels(check_names("names", jobs.names, jobs.n_jobs))
+    families = jobs.families() or _families_by_content(jobs, sources[0][1], labels, costs=True)
+    costs = read_costs(sources, labels, families, machines, eligible, jobs.conventions)
+    jobs.said += costs.said
+    with located(jobs.table.name):
+        return with_costs(setups, costs, jobs.n_jobs)
+
+
+def _families_by_content(
+    jobs: JobTable, setups: Table, names: Labels, *, costs: bool = False
+) -> list[str] | None:
     """The unused column whose cells are the labels of the setup table, where the job names are not."""
     columns = {
         (index, title): (labels, family_labels(labels))
@@ -114,7 +152,8 @@ def _families_by_content(jobs: JobTable, setups: Table, names: Labels) -> list[s
     }
     if not columns:
         return None
-    used = labels_used(setups, jobs.conventions.columns, names, *(kinds for _, kinds in columns.values()))
+    renames = cost_renames([setups], jobs.conventions.columns) if costs else jobs.conventions.columns
+    used = labels_used(setups, renames, names, *(kinds for _, kinds in columns.values()))
     by_job, fitting = count_found(used, names), []
     for (index, title), (labels, kinds) in columns.items():
         found, said_so = count_found(used, kinds), bool(phrase(title).ideas & {"family", "item"})

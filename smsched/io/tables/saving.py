@@ -38,7 +38,7 @@ def job_columns(problem: Problem) -> dict[str, list[Any]]:
         "processing", given["processing"].reshape(problem.n_jobs, -1).T, named="machine_names" in given
     )
     moments = problem.due_columns() | {key: given[key] for key in ["release"] if key in given}
-    columns |= {field: _dated(problem, values) for field, values in moments.items()}
+    columns |= {field: dated(problem, values) for field, values in moments.items()}
     columns |= {key: given[key].tolist() for key in ("earliness_weight", "tardiness_weight") if key in given}
     if "initial_setup" in given:
         initial = np.atleast_2d(given["initial_setup"])
@@ -48,9 +48,9 @@ def job_columns(problem: Problem) -> dict[str, list[Any]]:
     return columns
 
 
-def setup_rows(problem: Problem) -> Rows | None:
+def setup_rows(problem: Problem, keyword: str = "setup") -> Rows | None:
     given = problem.arguments()
-    if (setup := given.get("setup")) is None:
+    if not isinstance(setup := given.get(keyword), np.ndarray):
         return None
     labels = given.get("family_names", problem.names)
     used = np.unique(given.get("family", range(problem.n_jobs)))
@@ -108,7 +108,7 @@ def save_workbook(file: BinaryIO, sheets: dict[str, Rows]) -> None:
     book.save(file)
 
 
-def _dated(problem: Problem, offsets: np.ndarray) -> list[Any]:
+def dated(problem: Problem, offsets: np.ndarray) -> list[Any]:
     """As dates and times, where those lose nothing: they are read to the second."""
     calendar = problem.calendar
     if calendar:

@@ -13,6 +13,7 @@ from smsched.io.tables.cells import BadCell, CellReader
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.headers import Header
 from smsched.io.tables.layout import (
+    cost_renames,
     family_labels,
     is_by_family,
     labels_used,
@@ -52,8 +53,15 @@ def read_setups(
     machines: Labels,
     eligible: np.ndarray,
     conventions: Conventions,
+    *,
+    costs: bool = False,
 ) -> Setups:
-    """Match the labels of the tables with jobs or families. `eligible` is `[machine][job]`."""
+    """Match the labels of the tables with jobs or families. `eligible` is `[machine][job]`.
+
+    With `costs`, the entries are money, and no unit of time applies to them.
+    """
+    if costs:
+        conventions = conventions.only(cost_renames([table for _, table in sources], conventions.columns))
     family, labels = np.arange(len(jobs.names)), jobs
     if families:
         kinds = family_labels(families)
@@ -62,7 +70,8 @@ def read_setups(
         else:
             notice(f"{sources[0][1].name}: the setups are labelled by job, so the family column is unused")
     present = np.array([np.bincount(family[row], minlength=len(labels.names)) for row in eligible])
-    gathered = _Gathered(labels, "job" if labels is jobs else "family", machines, present, conventions)
+    kind = _GatheredCosts if costs else _Gathered
+    gathered = kind(labels, "job" if labels is jobs else "family", machines, present, conventions)
     for machine, table in sources:
         gathered.add(table, machine)
     tables, has_initial = gathered.finish(sources[0][1].name)
@@ -309,6 +318,26 @@ class _Gathered:
             check_size(1, 1, tables * len(self._labels.names) ** 2)
         except InputError as error:
             raise InputError(f"{name}: {error}, or give the setups by family") from None
+
+
+class _GatheredCosts(_Gathered):
+    def finish(self, name: str) -> tuple[np.ndarray, bool]:
+        self._unmapped = {}  # they may be for the table of setups
+        return super().finish(name)
+
+    def _titled_unit(self, table: Table, top: int, corner: str | None = None) -> None:
+        return None
+
+    def _say(self, table: Table, how: str, unit: str | None) -> None:
+        super()._say(table, f"the cost of each, with {how}", None)
+
+    def _reader(self, table: Table, top: int, places: list[int]) -> CellReader:
+        return _MoneyReader(table, top, places, self._conventions, self._faults)
+
+
+class _MoneyReader(CellReader):
+    def duration(self, cell: Any, column: int | None, unit: str | None = None) -> float:
+        return self.money(cell, column)
 
 
 class _Remembered(dict[Any, float]):

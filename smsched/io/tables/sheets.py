@@ -4,18 +4,21 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
+from itertools import islice
 from typing import Any
 
 from smsched.io import source
 from smsched.io.documents import check_version
+from smsched.io.messages import located
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.delimited import text_table
 from smsched.io.tables.frames import frame_table, is_frame
-from smsched.io.tables.phrases import phrase
+from smsched.io.tables.hours import states_hours
+from smsched.io.tables.phrases import phrase, tokens
+from smsched.io.tables.settings import read_settings
 from smsched.io.tables.setups import Source
 from smsched.io.tables.shapes import has_times, is_spelt_out, job_header
-from smsched.io.tables.table import Labels, Table, folded, is_blank, text_of
+from smsched.io.tables.table import Labels, Table, folded
 from smsched.io.tables.vocabulary import split_unit
 from smsched.io.workbooks import is_workbook, sheets
 from smsched.models.errors import InputError, notice
@@ -24,19 +27,23 @@ from smsched.models.text import listed, quoted
 _SETUP_SHEET = re.compile(
     r"\s*(?:set-?up|changeover)s?(?:[ _]?(?:times?|matrix|table))?(?:[ _-]+(.*?))?\s*", re.I
 )
-_SETTINGS = {
-    "start": "start",
-    "plan start": "start",
-    "unit": "unit",
-    "time unit": "unit",
-    "machines": "machines",
-    "shop": "shop",
-    "format_version": "format_version",
+_HOURS_SHEETS = {
+    "shifts": re.compile(
+        r"shifts?( plan| pattern| times)?|work(ing)? ?(hours|times?)|schicht(en|plan|zeiten)|"
+        r"arbeitszeit(en)?|horaires?|horarios?|turnos|turni|ploegen|werktijden"
+    ),
+    "downtime": re.compile(
+        r"down ?times?|maintenance|holidays|stillstand(e|szeiten)?|wartung(en)?|feiertage|arrets|"
+        r"jours feries|paradas|paragens|mantenimiento|festivos|manutencao|feriados|fermi|manutenzione|"
+        r"stilstand|onderhoud|feestdagen"
+    ),
 }
 
 
 def open_tables(thing: Any, role: str, encoding: str | None) -> dict[str, Table]:
     """The sheets of a workbook by title; any other table under the title ""."""
+    if isinstance(thing, Table):
+        return {"": thing}
     if is_frame(thing):
         return {"": frame_table(thing, role)}
     if not isinstance(thing, str | os.PathLike):
@@ -59,28 +66,75 @@ def setup_sources(setups: Any, encoding: str | None) -> list[Source]:
     return found
 
 
+def cost_sources(costs: Any, encoding: str | None) -> list[Source]:
+    """From the `setup_cost` of `read`, where that is a table or a mapping from machine to table."""
+    found: list[Source] = []
+    for machine, thing in costs.items() if isinstance(costs, Mapping) else [(None, costs)]:
+        tables = open_tables(thing, "setup", encoding)
+        title = next(filter(_is_cost_sheet, tables), next(iter(tables)))
+        found.append((None if machine is None else str(machine), tables[title]))
+    return found
+
+
+def hours_tables(thing: Any, role: str, encoding: str | None) -> list[Table]:
+    """The sheets that are named for `role`, which is "shifts" or "downtime"; else the first table."""
+    tables = open_tables(thing, role, encoding)
+    return list(_hours_sheets(tables, role).values()) or [next(iter(tables.values()))]
+
+
 def split_workbook(
     tables: dict[str, Table], name: str, conventions: Conventions, *, own_setups: bool
 ) -> tuple[Table, list[Source], Conventions]:
-    """The job sheet, the setup sheets if `own_setups`, and the conventions, filled in from the plan sheet."""
+    """The job sheet, the setup sheets if `own_setups`, and the conventions, with what the others say."""
     left = {title: table for title, table in tables.items() if next(table.rows(), None)}
     setups = _setup_sheets(left) if own_setups else {}
-    title = _job_sheet(
-        {t: table for t, table in left.items() if t not in setups} or tables, name, conventions
-    )
-    used = {title, *setups}
+    parts = {role: _hours_sheets(left, role) for role in _HOURS_SHEETS}
+    parts["setup_cost"] = {title: left[title] for title in islice(filter(_is_cost_sheet, left), 1)}
+    taken = {*setups, *(title for part in parts.values() for title in part)} - {conventions.sheet}
+    title = _job_sheet({t: table for t, table in left.items() if t not in taken} or tables, name, conventions)
+    used, settings = {title, *setups}, dict[str, Any]()
     for other, table in left.items():
-        if other != title and folded(other) in ("plan", "settings") and (settings := _settings(table)):
-            check_version(settings.pop("format_version", 1), name)
-            unset = {key: value for key, value in settings.items() if getattr(conventions, key) is None}
-            conventions = replace(conventions, **unset).checked()
+        if (
+            other != title
+            and folded(other) in ("plan", "settings")
+            and (found := read_settings(table, conventions))
+        ):
+            check_version(found.pop("format_version", 1), name)
+            settings = found | settings
             used.add(other)
+    for role, part in parts.items():
+        fitting = {
+            t: table
+            for t, table in part.items()
+            if t != title and (role == "setup_cost" or states_hours(table))
+        }
+        if fitting and getattr(conventions, role) is None:
+            if role in settings:
+                raise InputError(f"{name}: {role} is on the plan sheet and on {listed(fitting)}; keep one")
+            settings[role] = next(iter(fitting.values())) if role == "setup_cost" else list(fitting.values())
+            used.update(fitting)
+    unset = {key: value for key, value in settings.items() if getattr(conventions, key) is None}
+    with located(name):
+        conventions = replace(conventions, **unset).checked()
     if unused := [other for other in left if other not in used]:
         notice(
             f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
-            'Choose the jobs with sheet= (--sheet); setups belong on a sheet named "setups"'
+            "Choose the jobs with sheet= (--sheet). Unless a keyword takes their place, the sheets Setups, "
+            "Setup costs and Plan count too, and Shifts and Downtime if they have the columns from and to"
         )
     return tables[title], list(setups.values()), conventions
+
+
+def _hours_sheets(tables: dict[str, Table], role: str) -> dict[str, Table]:
+    return {
+        t: table
+        for t, table in tables.items()
+        if _HOURS_SHEETS[role].fullmatch(" ".join(tokens(split_unit(t)[0])))
+    }
+
+
+def _is_cost_sheet(title: str) -> bool:
+    return phrase(title).ideas - {"table", "money"} in ({"setup", "cost"}, {"change", "cost"})
 
 
 def _setup_sheets(tables: dict[str, Table]) -> dict[str, Source]:
@@ -88,6 +142,8 @@ def _setup_sheets(tables: dict[str, Table]) -> dict[str, Source]:
     for title, table in tables.items():
         plain = re.sub(r"(?i)\s+in\s+(seconds|minutes|hours|days)$", "", split_unit(title[:100])[0])
         ideas = phrase(title).ideas - {"unit", "table"}
+        if _is_cost_sheet(title):
+            continue
         if match := _SETUP_SHEET.fullmatch(plain):
             found[title] = (match[1] or None, table)
         elif ideas in ({"setup"}, {"setup", "time"}, {"change", "time"}):
@@ -123,15 +179,3 @@ def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) ->
         if fitting := [title for title, header in headers.items() if is_enough(header)]:
             return fitting[0]
     return next(iter(headers), titles[0])
-
-
-def _settings(table: Table) -> dict[str, Any]:
-    settings = {}
-    for _, cells in table.head():
-        key, *values = [cell for cell in cells if not is_blank(cell)]
-        setting = _SETTINGS.get(folded(text_of(key)).rstrip(":"))
-        if setting and values:
-            text = text_of(values[0])
-            whole = setting in ("machines", "format_version") and re.fullmatch(r"[0-9]{1,9}", text)
-            settings[setting] = values[0] if isinstance(values[0], date) else int(text) if whole else text
-    return settings

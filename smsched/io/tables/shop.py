@@ -1,16 +1,21 @@
 """What kind of shop a job table describes, and what it lacks to describe one."""
 
-from typing import NoReturn
+from collections.abc import Iterable
+from typing import Any, NoReturn
 
+from smsched.io.tables.columns import is_date
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import JOB_FIELDS, LABELS
+from smsched.io.tables.fields import GROUPING, JOB_FIELDS, WEIGHTS
 from smsched.io.tables.grouping import Groups
 from smsched.io.tables.headers import Header, refuse
 from smsched.io.tables.phrases import phrase
-from smsched.io.tables.table import Table
+from smsched.io.tables.table import Table, is_figure
 from smsched.models.text import listed, quoted
 
-_OF_A_FLOW_SHOP = (*LABELS, "processing", "quantity", "rate", "piece_time")
+_OF_A_FLOW_SHOP = (*GROUPING, "family", "processing", "quantity", "rate", "piece_time")
+_MAY_BE_DUE = frozenset(
+    ["unknown", "due", "ship", "want", "end", "by", "to", "date", "time", "clock", "unit"]
+)
 _DUE = "the due date (or window_start and window_end)"
 
 
@@ -18,19 +23,15 @@ def choose_shop(
     table: Table, header: Header, groups: Groups, conventions: Conventions
 ) -> tuple[bool, list[tuple[str, str]]]:
     """Whether it is a flow shop, and words for that if it is a guess. Refuses what no problem can hold."""
-    shop, dates = conventions.shop, header.get("due", "window_end")
+    shop, dates = conventions.shop, header.get("due", "window_end", "hard_deadline")
     if not (
         groups.machine or any(column.machine for column in header.get("processing", "rate", "piece_time"))
     ):
         if shop == "flow" or (shop and not conventions.machines):
             need = "machines= (--machines) or " * (shop == "parallel")
             refuse(table, header, f'shop="{shop}" needs {need}a time per machine, as in processing:NAME')
-        if not dates:
-            missing(table, header, "due", _DUE)
         return False, []
     if shop == "parallel" or (shop is None and dates and not groups.routed):
-        if not dates:
-            missing(table, header, "due", "the due date, and parallel machines cannot be planned without one")
         guess = "each job runs on one of the machines, as there are due dates (--shop flow: on all in turn)"
         return False, [("Assumed", guess)] * (not shop)
     if groups.detour:
@@ -41,7 +42,8 @@ def choose_shop(
         )
     extra = [column for column in header.columns if column.field not in _OF_A_FLOW_SHOP]
     if not (dates or shop) and any(not column.by_words for column in extra):
-        missing(table, header, "due", f"{_DUE}; a flow shop has only names and times")
+        also = ". If there is none and each job needs just one of the machines, give --shop parallel"
+        missing(table, header, "due", f"{_DUE}; a flow shop has only names and times", also)
     if dates or (shop and extra):
         refuse(
             table,
@@ -54,6 +56,40 @@ def choose_shop(
     because = "its rows are steps" if groups.routed else "there are no due dates"
     guess = f"each job passes all machines in turn, as {because} (--shop parallel: just one of them)"
     return True, [("Assumed", guess)] * (not shop)
+
+
+def check_undated(
+    table: Table,
+    header: Header,
+    unused: Iterable[tuple[str, list[Any]]],
+    conventions: Conventions,
+    *,
+    has_choice: bool,
+) -> None:
+    """A table without due dates is refused where it more likely has them under a header that is not known.
+
+    `unused` has titles and cells. `has_choice`: there are setups or machines, so the makespan is a goal.
+    """
+    if header.get("due", "window_end"):
+        return
+    header.drop(column for column in header.get(*WEIGHTS) if column.by_words)
+    for column in header.get(*WEIGHTS, "late_fee", "window_start"):
+        weight = f'--column "{column.title}=completion_weight" to finish heavy jobs first, or '
+        also = f'. Without due dates, give {weight * (column.field in WEIGHTS)}--column "{column.title}="'
+        missing(
+            table, header, "due", f"{_DUE}, which {quoted(column.title)} needs", f"{also} to leave it out"
+        )
+    if conventions.objective or header.get("hard_deadline", "completion_weight"):
+        return
+    has_choice = has_choice or bool(conventions.machines or header.get("release"))
+    for title, cells in unused:
+        ideas = phrase(title).ideas
+        may_be_due = (
+            bool(ideas) and ideas <= _MAY_BE_DUE and any(map(is_figure if not has_choice else is_date, cells))
+        )
+        if may_be_due or JOB_FIELDS.nearest(title) == "due":
+            also = ". If there are no due dates, give objective= (--objective), such as makespan"
+            missing(table, header, "due", _DUE, also)
 
 
 def missing(table: Table, header: Header, field: str, what: str, also: str = "") -> NoReturn:

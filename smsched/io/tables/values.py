@@ -14,7 +14,7 @@ from smsched.io.messages import Faults
 from smsched.io.tables.cells import LOST_FORMAT, BadCell, CellReader, is_never, like_a_date, priority
 from smsched.io.tables.columns import beside_sizes, is_date, may_be_mass, time_of_day
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import DUE_DATES, LABELS, MOMENTS, TIME_OF_DAY, WEIGHTS
+from smsched.io.tables.fields import DUE_DATES, ENDS, LABELS, MOMENTS, PER_TIME, TIME_OF_DAY, WEIGHTS
 from smsched.io.tables.headers import Header
 from smsched.io.tables.notation import date_readings, number_readings
 from smsched.io.tables.phrases import phrase
@@ -86,7 +86,7 @@ class Values:
         said = []
         for column, numbers in zip(self.columns, self.numbers.T, strict=True):
             cells = [cell_at(cells, column.index_in_row) for _, cells in self.rows]
-            if column.field in WEIGHTS:
+            if column.field in (*WEIGHTS, "completion_weight"):
                 said += self._review_weights(column, cells, numbers)
             elif column.field in MOMENTS:
                 self._review_moments(column, cells, numbers, is_saved)
@@ -109,7 +109,9 @@ class Values:
             return partial(self._moment, column, self._header.one(f"{column.field}_clock"))
         if column.field == "quantity":
             return lambda cell, _: reader.quantity(cell, index)
-        if column.field in (*WEIGHTS, "rate"):
+        if column.field == "late_fee":
+            return lambda cell, _: reader.money(cell, index)
+        if column.field in PER_TIME:
             read = reader.rate if column.field == "rate" else reader.weight
             return lambda cell, _: read(cell, index, column.unit)
         return lambda cell, cells: reader.duration(cell, index, unit_in_row(column, cells))
@@ -131,10 +133,15 @@ class Values:
                 raise BadCell(f"has a time of its own and also {quoted(text_of(hour))}; keep one")
             day = midnight + since
         offset = self._reader.moment(
-            day or cell, index, unit_in_row(column, cells), day_end=column.field in ("due", "window_end")
+            day or cell, index, unit_in_row(column, cells), day_end=column.field in ENDS
         )
         if column.field == "release" and offset < 0 and not day:
             raise BadCell("is negative; it must be 0 or more")
+        if column.field == "fixed_start" and offset < 0:
+            raise BadCell(
+                "is before the plan starts; for a job that is running, give the start of the plan, and as "
+                "its processing time what is left"
+            )
         # What was released before the plan starts is there from the start.
         return max(offset, 0) if column.field == "release" else offset
 
@@ -160,7 +167,7 @@ class Values:
                     f"{self._table.name}, {quoted(column.title)}: a larger number counts for more; if 1 is "
                     "the most urgent, give weights or words such as high and low instead"
                 )
-            if not may_be_mass(column):
+            if not may_be_mass(column) or column.field == "completion_weight":
                 return []
             undo = f'if it is a mass, leave it out with --column "{column.title}="'
             if beside_sizes(self._header) or (numbers >= _HEAVY).any():
@@ -187,7 +194,7 @@ class Values:
             for position in bare:
                 self._refuse(position, column, "is a number among dates; give a date")
             self._review_years(column, {position: text_of(cells[position]) for position in sorted(dated)})
-            is_due = column.field in ("due", "window_end") and not self._header.get(f"{column.field}_clock")
+            is_due = column.field in ENDS and not self._header.get(f"{column.field}_clock")
             if is_due and not is_saved and all(_is_midnight(cells[position]) for position in dated):
                 notice(
                     f"{where}: every time is 00:00, so each job is due as its day begins; if it has the "

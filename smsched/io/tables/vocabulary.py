@@ -39,6 +39,7 @@ class Rule(NamedTuple):
         needs: Groups separated by spaces, each of ideas separated by bars. An underscore stands for a space.
         tier: 0 for the plain word for this field, and more for a looser one, which gives way to it.
         names_machine: What is left of the header without its words for time is the name of a machine.
+        marked: It goes by `Phrase.marked`.
     """
 
     field: str
@@ -46,8 +47,10 @@ class Rule(NamedTuple):
     allows: str = ""
     tier: int = 0
     names_machine: bool = False
+    marked: bool = False
 
-    def fits(self, ideas: frozenset[str]) -> bool:
+    def fits(self, said: Phrase) -> bool:
+        ideas = said.marked if self.marked else said.ideas
         groups = [set(group.replace("_", " ").split("|")) for group in self.needs.split()]
         allowed = {idea.replace("_", " ") for idea in self.allows.split()}.union(*groups)
         return ideas <= allowed and all(group & ideas for group in groups)
@@ -126,7 +129,7 @@ class Vocabulary:
         return None
 
     def _rule_for(self, said: Phrase) -> Rule | None:
-        return next((rule for rule in self._rules if rule.fits(said.ideas)), None)
+        return next((rule for rule in self._rules if rule.fits(said)), None)
 
     def _without_unit(self, title: str) -> tuple[str, str | None]:
         """Split "duration (min)" and "duration_in_hours". A price, "weight ($/h)", is no length of time."""

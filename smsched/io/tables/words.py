@@ -45,7 +45,7 @@ _IDEAS = {
     "date": "date dt datum fecha data dia",
     "clock": "clock uhr uhrzeit heure hora ora orario horario tijdstip",
     "due": "due deadline dd fallig faellig falligkeit faelligkeit falligkeits termin frist echeance delai "
-    "limite butoir vencimiento plazo prazo vencimento scadenza verval vervaldag termijn",
+    "limite butoir vencimiento plazo prazo vencimento scadenza verval vervaldag termijn lieferfrist",
     "ship": "ship shipping shipment deliver delivery dispatch despatch liefer lieferung versand livraison "
     "expedition entrega envio expedicao consegna spedizione lever levering aflever verzend",
     "want": "promise promised need needed required requested request wanted want desired target commit "
@@ -100,6 +100,26 @@ _IDEAS = {
 }
 # The first entry of a word counts.
 IDEAS = {word: idea for idea, words in reversed(_IDEAS.items()) for word in words.split()}
+
+# Words that make a column a shop rule. Where no rule fits, they count for their idea above, if they have one.
+_MARKS = {
+    "hard": "hard strict absolute binding mandatory must hart harte harter zwingend zwingender muss "
+    "imperatif imperative stricte ferme estricta estricto improrrogable improrrogavel rigido rigida "
+    "tassativa tassativo inderogabile harde strikte",
+    "fixed": "fixed fix pinned pin locked frozen firm flat forced fest feste fester fixiert fixierte "
+    "fixierter fixe fixer impose imposee fige fijo fija fijado fijada fixo fixa fisso fissa fissato vast "
+    "vaste",
+    "deadline": "deadline frist limite butoir",
+    "after": "after predecessor prerequisite depends dependency dependencies precedence preceded follows "
+    "nach vorganger vorgaenger apres predecesseur despues predecesor predecesora predecesores depois apos "
+    "predecessora predecessores dopo predecessore predecessori na voorganger",
+    "pausable": "pausable interruptible interruptable resumable preemptible unterbrechbar pausierbar "
+    "interrompible interrumpible pausavel interrompivel interrompibile onderbreekbaar pauzeerbaar",
+    "fee": "fee pauschale gebuhr gebuehr forfait forfaitaire frais recargo forfettaria toeslag",
+    "completion": "completion fertigstellung achevement finalizacion terminacion conclusao completamento "
+    "voltooiing",
+}
+MARKS = {word + s: mark for mark, words in _MARKS.items() for word in words.split() for s in ("", "s")}
 
 # A compound may start with an unknown word if it ends in one of these.
 ENDINGS = ("zeit", "zeiten", "dauer", "tijd", "duur", "time", "termin", "datum", "date", "nummer", "menge")
@@ -162,3 +182,9 @@ _PRIORITIES = {
     "tres haute, critica, critico, muy alta, muito alta, molto alta, spoed, kritiek, zeer hoog",
 }
 PRIORITIES = {word: weight for weight, words in _PRIORITIES.items() for word in words.split(", ")}
+
+_YES = "yes y true 1 x ✓ ✔ ja j wahr oui o vrai si s sim verdadero verdadeiro vero waar"
+_NO = "no n false 0 nein falsch non faux nao falso nee onwaar"
+ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_ALL = "all any * alle tous toutes todas todos tutte tutti"
+ALL_MACHINES = frozenset([*_ALL.split(), "all machines", "all lines"])

@@ -1,0 +1,131 @@
+"""The columns of a job table that state shop rules, as keywords of the problem classes."""
+
+import csv
+import difflib
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+from smsched.io.messages import Faults
+from smsched.io.tables.cells import BadCell
+from smsched.io.tables.jobs import JobTable
+from smsched.io.tables.phrases import bare
+from smsched.io.tables.table import Labels, is_blank, is_nothing, text_of
+from smsched.io.tables.vocabulary import Column
+from smsched.io.tables.words import ALL_MACHINES, ANSWERS
+from smsched.models.text import listed, quoted
+
+_KEYWORDS = {"hard_deadline": "deadline"} | {
+    key: key for key in ("fixed_start", "late_fee", "completion_weight")
+}
+_SEPARATORS = ";,|+&/ "
+
+
+def rule_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
+    arguments: dict[str, Any] = {
+        keyword: jobs.values[field][:, 0] for field, keyword in _KEYWORDS.items() if field in jobs.values
+    }
+    faults = Faults()
+    if column := jobs.header.one("after"):
+        arguments["precedence"] = _precedence(jobs, column, faults)
+    if column := jobs.header.one("pausable"):
+        answers = _one_per_job(jobs, column, faults, _answer)
+        if None in answers and True in answers and False not in answers:
+            faults.add(
+                f"{jobs.table.where(jobs.header.row, column.title)}: some cells say yes and the others are "
+                "empty, which also means yes; write no for the jobs that may not pause"
+            )
+        arguments["pausable"] = [answer is not False for answer in answers]
+    if column := jobs.header.one("fixed_machine"):
+        arguments["fixed_machine"] = _one_per_job(jobs, column, faults, lambda text: _machine(text, machines))
+    faults.check()
+    return arguments
+
+
+def machine_named(text: str, machines: Labels) -> int | None:
+    """By its name, or by the number in which its name alone ends."""
+    found = machines.find(text)
+    if found is None and re.fullmatch(r"[0-9]{1,9}", text):
+        ending = re.compile(rf"\D0*{int(text)}$").search
+        fitting = [index for index, name in enumerate(machines.names) if ending(name)]
+        return fitting[0] if len(fitting) == 1 else None
+    return found
+
+
+def names_in(text: str, find: Callable[[str], int | None]) -> dict[str, int | None]:
+    """The names in a list, each with its index or None. A name that holds a separator stands in quotes."""
+    if (whole := find(text)) is not None:
+        return {text: whole}
+    splits = []
+    for separator in _SEPARATORS:
+        with suppress(csv.Error):
+            splits.append(next(csv.reader([text], delimiter=separator, skipinitialspace=True), []))
+    splits.append(re.split(r"[;,|\n]| (?:and|und|et|y|e|en|&) ", text))
+    readings = [{name: find(name) for name in filter(None, map(str.strip, parts))} for parts in splits]
+    return next((found for found in readings if found and None not in found.values()), readings[-1])
+
+
+def names_as_text(names: Iterable[str]) -> str:
+    """The inverse of `names_in`."""
+    return "; ".join(
+        '"' + name.replace('"', '""') + '"' if re.search('[;"\n]', name) else name for name in names
+    )
+
+
+def _precedence(jobs: JobTable, column: Column, faults: Faults) -> list[tuple[int, int]]:
+    names, pairs, unknown = Labels(jobs.names or ()), list[tuple[int, int]](), list[tuple[int, int, str]]()
+    for job, row, cell in jobs.cells(column):
+        text = jobs.table.label(cell)
+        if names.find(text) is None and (is_nothing(cell) or text == "0"):
+            continue
+        for name, before in names_in(text, names.find).items():
+            if before is None:
+                unknown.append((job, row, name))
+            else:
+                pairs.append((before, job))
+    if column.by_words and unknown and not pairs:  # "Nach" may as well be a place
+        jobs.header.drop([column])
+        return []
+    for job, row, name in unknown:
+        where = jobs.table.where(row, column.title)
+        if not jobs.names:
+            faults.add(f"{where}: {quoted(name)} names no job, as the jobs have no names; add a column job")
+            break
+        close = difflib.get_close_matches(name[:100], jobs.names, 1)
+        advice = f"did you mean {quoted(close[0])}? If it" if close else "correct it, or if it"
+        faults.add(
+            f"{where}: job {quoted(jobs.names[job])} comes after {quoted(name)}, which is no job; {advice} "
+            "is done, remove it"
+        )
+    return pairs
+
+
+def _one_per_job(jobs: JobTable, column: Column, faults: Faults, parse: Callable[[str], Any]) -> list[Any]:
+    """`[job]`, with None where nothing is said."""
+    values: list[Any] = [None] * jobs.n_jobs
+    for job, row, cell in jobs.cells(column):
+        try:
+            value = None if is_blank(cell) else parse(jobs.table.label(cell))
+            if value is not None and values[job] not in (None, value):
+                raise BadCell("differs from an earlier row of this job; keep one")
+            values[job] = values[job] if value is None else value
+        except BadCell as reason:
+            faults.add(f"{jobs.table.where(row, column.title)}: {quoted(text_of(cell))} {reason}")
+    return values
+
+
+def _answer(text: str) -> bool | None:
+    answer = ANSWERS.get(bare(text))
+    if answer is None and not is_nothing(text):
+        raise BadCell("is neither yes nor no")
+    return answer
+
+
+def _machine(text: str, machines: Labels) -> int | None:
+    index = machine_named(text, machines)
+    if index is None and not (is_nothing(text) and bare(text) != "x") and bare(text) not in ALL_MACHINES:
+        if len(machines.names) == 1:
+            raise BadCell("is no machine, as there is only one; give --machines, or a time for each machine")
+        raise BadCell(f"is no machine; there are {listed(machines.names)}")
+    return index
