@@ -53,6 +53,7 @@ _CPSAT = "Interval model on CP-SAT"
 # fmt: off
 METHODS = (
     Method("auto", DueDateProblem, "solve.auto_due_dates:solve", _AUTO, exact=True),
+    Method("auto", DueDateProblem, "solve.auto_shop:solve", _AUTO, exact=True, rules=True),
     Method("auto", FlowShop, "solve.auto_flow_shop:solve", _AUTO, exact=True),
     Method("heuristic", DueDateProblem, "heuristics.search.driver:solve", _HEURISTIC),
     Method("heuristic", DueDateProblem, "heuristics.shop.driver:solve", _HEURISTIC, rules=True),

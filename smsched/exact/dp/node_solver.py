@@ -39,6 +39,7 @@ _STALLED = 0.02  # a node that closes less of its gap shifts work from branching
 _STALLED_EFFORT = 1.2  # gently, as this compounds down the tree,
 _LABELS_ONLY_EFFORT = 4  # or by a widening's worth where branching cannot help
 _MOST_EFFORT = 1e15  # keeps the budget finite
+_RETRY_WIDENING = 3  # a node that is taken again starts past the beam that it has had
 _LOSSY_RETRIES = 3  # wider beams that a lossy grid gets before its first split
 
 
@@ -76,7 +77,7 @@ class NodeSolver:
         again = self._successor(node, ascent, value)
         if self._instance.limit < limit:  # a better incumbent deletes more arcs
             return [again]
-        return self._branch(again, inherited, can_widen=width < self._widest)
+        return self._branch(again, inherited, width)
 
     def tighten(self, node: Node, graph: Graph, ascent: Ascent) -> Generator[bool, None, int]:
         """Tune the multipliers and delete arcs in turn, while that pays. Returns the arcs visited."""
@@ -113,9 +114,11 @@ class NodeSolver:
         """Run the dynamic program on ever wider beams, up to a better schedule. Returns the last width."""
         instance, run = self._instance, self._run
         completion = new_completion(instance.jobs, instance.kinds, self._grid, node.graph, self._tables)
-        width = min(_FIRST_WIDTH, self._widest)
+        width, persist = min(max(_FIRST_WIDTH, node.width), self._widest), not instance.has_tight_graph
         while True:
-            outcome = sweep(instance.extension, self._grid, completion, instance.limit, width, run.stop_flag)
+            outcome = sweep(
+                instance.extension, self._grid, completion, instance.limit, width, run.stop_flag, persist
+            )
             improved = outcome.sequences is not None and instance.offer(outcome.sequences, outcome.cost)
             node.bound = max(node.bound, outcome.bound)
             self._report()
@@ -136,15 +139,16 @@ class NodeSolver:
             node.bound, node.graph, ascent.best_point, step, space, depth=node.depth, effort=node.effort
         )
 
-    def _branch(self, node: Node, inherited: int, can_widen: bool) -> list[Node] | None:
+    def _branch(self, node: Node, inherited: int, width: int) -> list[Node] | None:
         """Two parts of a node; the node itself, with more work for its labels; or None if neither helps."""
         split = choose_split(self._instance.jobs, self._grid, self._tables.log)
         # Branching cannot win back what a lossy grid loses; there the labels must do the work.
         lossy = self._grid.lossy or not self._instance.has_tight_graph
+        can_widen = width < self._widest
         retry = split is None or (lossy and node.depth < _LOSSY_RETRIES and can_widen)
         stalled = node.bound - inherited < _STALLED * (self._instance.limit + 1 - inherited)
         more = _LABELS_ONLY_EFFORT if lossy or split is None else _STALLED_EFFORT if stalled else 1
         deeper = replace(node, depth=node.depth + 1, effort=min(node.effort * more, _MOST_EFFORT))
         if retry:
-            return [deeper] if can_widen else None
+            return [replace(deeper, width=_RETRY_WIDENING * width)] if can_widen else None
         return [replace(deeper, split=split, answer=answer) for answer in (False, True)]

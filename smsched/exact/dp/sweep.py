@@ -37,12 +37,13 @@ def widest(n_jobs: int, memory: int) -> int:
 
 
 def sweep(
-    extension: Extension, grid: Grid, completion: Completion, limit: int, width: int, stop_flag: np.ndarray
-) -> Outcome:
+    extension: Extension, grid: Grid, completion: Completion, limit: int, width: int, stop_flag: np.ndarray,
+    persist: bool = False,
+) -> Outcome:  # fmt: skip
     """Search the schedules that cost at most `limit`, with at most `width` labels in a layer.
 
     Where there are more, a beam keeps those with the best bounds, and the best bound that it drops caps the
-    outcome's.
+    outcome's. With `persist`, a beam that runs dry far above that bound still goes on to a schedule.
     """
     n = grid.n
     layer = np.zeros((1, SET + 1 + (n - 1) // SET_BITS), np.int64)
@@ -75,7 +76,9 @@ def sweep(
                 out.resize(
                     (max(min(2 * len(out), 2 * width), len(out) * 9 // 8), out.shape[1]), refcheck=False
                 )
-            if why == DONE:
+            if why == DONE and persist and not size and cutoff < scaled(limit, grid.shift):
+                done, cutoff = 0, scaled(limit, grid.shift)
+            elif why == DONE:
                 break
         if not size:
             return Outcome(bound, None, int(work.spent[0]))

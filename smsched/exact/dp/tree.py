@@ -29,6 +29,7 @@ class Node:
     answer: bool = False
     depth: int = 0
     effort: float = 1.0  # the share of work for the dynamic program, against the usual one
+    width: int = 0  # of its first beam, where narrower ones are known to fail
 
     @property
     def nbytes(self) -> int:

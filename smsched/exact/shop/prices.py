@@ -138,9 +138,10 @@ class Prices:
             entries = np.hstack([np.ones((count, 1)), shares])
             column, at = np.nonzero(entries)
             index = np.where(at == 0, jobs[column], len(self.multipliers) + self._first_row[kind] + at - 1)
+            starts = np.flatnonzero(at == 0).astype(np.int32)
             highs.addCols(
                 count, self._costs[kind][rows, jobs] / self._unit, np.zeros(count), np.full(count, np.inf),
-                len(at), np.flatnonzero(at == 0).astype(np.int32), index.astype(np.int32), entries[column, at],
+                len(at), starts, index.astype(np.int32), entries[column, at],
             )  # fmt: skip
 
 

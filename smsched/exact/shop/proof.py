@@ -4,6 +4,7 @@ import heapq
 import itertools
 import threading
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from smsched.exact.dp.proof import TreeSearch
 from smsched.exact.shop.attempt import Attempt
 from smsched.exact.shop.cases import Case
 from smsched.exact.shop.question import ANY
+from smsched.models.errors import InfeasibleError
 from smsched.models.limits import INFINITY
 from smsched.models.machines import DueDateProblem
 from smsched.models.run import Run
@@ -35,6 +37,9 @@ class Proof:
 
     def __init__(self, run: Run[DueDateProblem], *, has_search: bool = False) -> None:
         """With `has_search`, schedules come from elsewhere too, so it pays to wait for a first one."""
+        if run.best is None:
+            with suppress(InfeasibleError):
+                run.offer(run.problem.first_order())
         self.run, self.ended, self._has_search = run, False, has_search
         self._lock = threading.Lock()  # a bound is read from the open cases and the current one together
         self._serial = itertools.count(0, -1)

@@ -59,14 +59,19 @@ P: dict[str, float] = dict(  # noqa: C408
 def solve(run: Run[DueDateProblem]) -> None:
     """Search until stopped. An iteration is `ROUNDS_PER_ITERATION` rounds on every thread."""
     rounds = INFINITY if run.iterations is None else run.iterations * ROUNDS_PER_ITERATION
-    size = _BYTES_PER_POSITION * run.problem.n_machines * run.problem.n_jobs
     searchers = run.in_parallel(
         lambda thread: Searcher(run, thread, shares=run.iterations is None).evolve(rounds=rounds),
-        min(max(run.memory_limit // 2 // size, 1), run.threads),
+        most_searchers(run),
     )
     for searcher in searchers:
         searcher.report()
     run.stats["iterations"] = sum(searcher.rounds for searcher in searchers) // ROUNDS_PER_ITERATION
+
+
+def most_searchers(run: Run[DueDateProblem]) -> int:
+    """How many threads can search within half of the memory limit; at least one."""
+    size = _BYTES_PER_POSITION * run.problem.n_machines * run.problem.n_jobs
+    return min(max(run.memory_limit // 2 // size, 1), run.threads)
 
 
 def warm_start(run: Run[DueDateProblem]) -> None:

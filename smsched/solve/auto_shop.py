@@ -1,0 +1,113 @@
+"""`auto` under shop rules: our search, our proof and CP-SAT share the threads, the schedule and the bound."""
+
+import math
+import time
+
+from smsched.exact.shop import driver as dp
+from smsched.exact.shop.proof import Proof
+from smsched.exact.shop.question import has_cross_links
+from smsched.heuristics.shop import driver as search
+from smsched.models.machines import DueDateProblem
+from smsched.models.run import Run
+from smsched.models.shop.data import Shop
+
+_SLICE = 0.01  # seconds of the search between two decisions
+_HEAD_START = 0.7  # seconds before CP-SAT is loaded; most small problems are proven by then
+_FIRST_ATTEMPT, _LONGER = 2.0, 5  # seconds of CP-SAT. Each attempt starts anew, so the next is much longer
+_FEW_JOBS = 40  # up to here CP-SAT gets a turn at rules that our proof relaxes
+_ITERATIONS_PER_SECOND = 1000  # of CP-SAT's deterministic time, as in the method `cpsat`
+
+
+def solve(run: Run[DueDateProblem]) -> None:
+    """With `iterations` the three take turns instead, so that the clock decides nothing."""
+    if run.lower_bound == run.best_cost:
+        return
+    if run.iterations is None:
+        run.in_parallel(_Hybrid(run).work)
+        return
+    search.solve(run)
+    dp.solve(run)
+    if not run.stopped and _cpsat_share(run):
+        _attempt(run, run.iterations / _ITERATIONS_PER_SECOND)
+
+
+class _Hybrid:
+    """The first thread leads the proof and the last one calls CP-SAT. All search when that is behind."""
+
+    def __init__(self, run: Run[DueDateProblem]) -> None:
+        self._run, self._proof = run, Proof(run, has_search=True)
+        self._began = self._improved = run.elapsed
+        self._searched = [0.0] * run.threads
+        self._in_cpsat, self._cpsat_seconds, self._next_attempt = False, 0.0, _FIRST_ATTEMPT
+        self._cpsat_from = _HEAD_START
+
+    def work(self, thread: int) -> None:
+        run, searcher = self._run, None
+        steps, may_search = self._proof.steps(leader=thread == 0), thread < search.most_searchers(run)
+        while not run.stopped:
+            if thread == run.threads - 1 and self._is_cpsat_due():
+                self._call_cpsat()
+                continue
+            # The leader stays with the proof as long as some other thread is free to search.
+            is_free = thread > 0 or run.threads - self._in_cpsat == 1
+            if (may_search and is_free and self._is_search_behind()) or not next(steps, False):
+                if self._proof.ended and run.time_limit == math.inf and self._cpsat_from == math.inf:
+                    return  # nothing else would ever end the search
+                if not may_search:
+                    time.sleep(_SLICE)
+                    continue
+                since, cost = run.elapsed, run.best_cost
+                searcher = (searcher or search.Searcher(run, thread + 1)).evolve(_SLICE)
+                self._searched[thread] += run.elapsed - since
+                if run.best_cost < cost:
+                    self._improved = run.elapsed
+
+    def _used(self) -> float:
+        return self._run.threads * (self._run.elapsed - self._began)
+
+    def _is_search_behind(self) -> bool:
+        """Half while the search still finds something; else a third if a proof is far off, or a fifth."""
+        run = self._run
+        far_off = run.best_cost - run.lower_bound > 0.02 * run.best_cost
+        share = 0.5 if run.elapsed < 2 * self._improved + 0.5 else 0.35 if far_off else 0.2
+        return sum(self._searched) < share * (self._used() - self._cpsat_seconds / 2)
+
+    def _is_cpsat_due(self) -> bool:
+        if self._run.elapsed < self._cpsat_from:
+            return False
+        if self._proof.ended and self._run.time_limit == math.inf:
+            return True
+        return self._cpsat_seconds < _cpsat_share(self._run) * self._used()
+
+    def _call_cpsat(self) -> None:
+        run, since = self._run, self._run.elapsed
+        self._in_cpsat = True
+        was_tried = _attempt(run, self._next_attempt)
+        self._in_cpsat = False
+        self._cpsat_seconds += run.elapsed - since
+        if not was_tried and self._next_attempt >= min(run.remaining, _FIRST_ATTEMPT * _LONGER**3):
+            self._cpsat_from = math.inf
+        self._next_attempt *= _LONGER
+
+
+def _cpsat_share(run: Run[DueDateProblem]) -> float:
+    """Of all threads' time. It is the stronger engine where changeovers make up the objective."""
+    shop = run.problem.shop
+    if _is_routing(shop):
+        return 0.45
+    is_relaxed = has_cross_links(shop) or shop.goal.is_max
+    return 0.15 if run.best is None or (is_relaxed and run.problem.n_jobs <= _FEW_JOBS) else 0
+
+
+def _is_routing(shop: Shop) -> bool:
+    """Ends cost nothing, or the makespan of one machine is the sum of its changeovers."""
+    goal = shop.goal
+    if goal.is_max:
+        return len(shop.first_end) == 1 and bool(goal.completion.any()) and not shop.jobs.release.any()
+    return not any(weights.any() for weights in (goal.earliness, goal.tardiness, goal.fee, goal.completion))
+
+
+def _attempt(run: Run[DueDateProblem], seconds: float) -> bool:
+    from smsched.exact.cpsat.shop import attempt  # OR-Tools loads on first use
+
+    return attempt(run, 1, seconds)
