@@ -252,3 +252,79 @@ def test_a_time_of_day_counts_as_people_write_it(saved, header, cells):
 def test_a_date_that_would_be_read_years_off_is_refused(saved, cell):
     with pytest.raises(InputError, match="write it as 2026-03-04"):
         read(saved(f"job;duration;due\nA;3;{cell}"), **PLAN)
+
+
+@pytest.mark.parametrize(("cells", "due"), [("2026-03-04,", 66), ("4.3.,10:00", 52), ("04.03,10:00", 52)])
+def test_a_column_for_the_time_goes_with_any_dates(saved, cells, due):
+    assert read(saved(f"p,due date,due time\n3,{cells}"), **PLAN).due[0] == due
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("p,due date,due time\n3,46085,10:00", "is no date"), ("p,due\n3,14:00", "without its date")],
+)
+def test_a_time_of_day_needs_a_date(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(text), **PLAN)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("duration (h:mm)", "1:30"),
+        ("time hrs:min", "1:30"),
+        ("duration (hh.mm)", "1.30"),
+        ("Dauer h.mm", "1.3"),
+    ],
+)
+def test_a_header_may_give_the_format_of_hours_and_minutes(saved, header, cell):
+    assert read(saved(f"{header},due\n{cell},5"), unit="hours") == SingleMachine([1.5], [5])
+
+
+@pytest.mark.parametrize("cell", ["0", "1900-01-01", "01.01.1970"])
+def test_a_date_that_stands_for_none_is_noticed(saved, noticed, cell):
+    assert "leave the cell empty" in noticed(saved(f"p,due\n3,{cell}\n3,2026-02-04"), **PLAN)[1]
+
+
+def test_a_zero_that_may_bar_a_machine_is_noticed(saved, noticed):
+    assert "row 3: a time of 0" in noticed(saved("M1,M2,due\n1,2,5\n0,2,5"))[1]
+
+
+@pytest.mark.parametrize("header", ["duration (m:ss)", "time min:sec", "duration (s)"])
+def test_a_header_may_give_the_format_of_minutes_and_seconds(saved, header):
+    assert read(saved(f"{header},due\n1:30,5"), unit="minutes") == SingleMachine([1.5], [5])
+
+
+def test_days_between_colons_are_not_read_as_hours(saved):
+    with pytest.raises(InputError, match="write days and hours as"):
+        read(saved("duration (d:hh:mm),due\n1:02:30,5"), unit="hours")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("due (mm.dd.yyyy)", "03.04.2026"),
+        ("due date MM/DD/YY", "03/04/26"),
+        ("Échéance (JJ/MM/AAAA)", "04/03/2026"),
+        ("Termin", "Mi 04.03.2026"),
+        ("Scadenza", "mercoledì 4.3.2026"),
+        ("due (UTC)", "2026-03-04 23:00"),
+    ],
+)
+def test_a_header_or_a_weekday_does_not_change_the_day(saved, header, cell):
+    start = "2026-03-02 06:00 Europe/Berlin"
+    assert read(saved(f"p,{header}\n3,{cell}"), start=start, unit="hours").due[0] == 66
+
+
+@pytest.mark.parametrize("cell", ["11.2026", "202611"])
+def test_a_week_with_its_year_is_no_number_of_hours(saved, cell):
+    with pytest.raises(InputError, match="looks like a date"):
+        read(saved(f"p,due\n3,{cell}"), **PLAN)
+
+
+def test_no_hint_makes_a_weight_of_a_mass(saved, noticed):
+    assert "did you mean" not in noticed(saved("p,due,weight (kg),lead time\n3,5,7,9"))[1]
+
+
+def test_the_last_stage_of_a_flow_shop_may_be_shipping(saved):
+    assert read(saved("job,Cut,Pack,Ship\nA,1,2,5"), shop="flow").processing.tolist() == [[1, 2, 5]]

@@ -134,7 +134,6 @@ def test_a_number_is_the_machine_whose_name_ends_in_it(saved):
         ("job,p,fixed_start\nA,4,-1", "before the plan starts.*what is left"),
         ("job,p,pausable\nA,4,maybe", 'row 2.*"maybe" is neither yes nor no'),
         ("job,p,pausable\nA,4,x\nB,2,", "write no for the jobs that may not pause"),
-        ("job,p,fixed_machine\nA,4,Saw", "there is only one"),
         ("job,M1,M2,due,fixed_machine\nA,4,,5,M2\nB,1,1,1,", '"A" has no time on'),
         ("job,M1,M2,after\nA,4,5,\nB,1,2,A", "--shop parallel"),
         ("job,p,weight\nA,4,2", '--column "weight=completion_weight"'),
@@ -154,3 +153,12 @@ def test_a_table_needs_no_due_dates(saved, noticed):
     assert "None of the rest is a due date" in noticed(path, machines=2)[1]
     with pytest.raises(InputError, match="no column holds the due date"):
         read(saved("job,p,Wanted\nA,4,2026-03-04\n"), machines=2)
+
+
+def test_the_machines_that_jobs_are_fixed_to_need_no_columns(saved):
+    path, pins = saved("p,fixed machine\n1,Saw\n2,\n3,Kiln\n4,saw\n"), {"fixed_machine": [0, None, 1, 0]}
+    assert read(path) == ParallelMachines([1, 2, 3, 4], machines=2, machine_names=["Saw", "Kiln"], **pins)
+    assert read(path, machines=3).machine_names == ("Saw", "Kiln", "M0")
+    assert read(saved("p,fixed machine\n1,M1\n", "a.csv"), machines=2).fixed_machine.tolist() == [1]
+    with pytest.raises(InputError, match='more than 1 machines: "Saw", "Kiln"'):
+        read(path, machines=1)

@@ -122,3 +122,8 @@ def test_a_title_that_may_turn_the_setups_is_noticed(with_setups):
 def test_setups_in_neither_form_are_told_the_forms(with_setups):
     with pytest.raises(InputError, match="header such as from,to,time"):
         with_setups(JOBS, "a,b,30\nb,a,45\n")
+
+
+def test_setups_that_count_from_one_need_jobs_that_do(with_setups):
+    with pytest.raises(InputError, match="count the jobs from 1"):
+        with_setups("p,d\n3,5\n2,6\n1,9", "from,to,time\n1,2,4\n2,3,5\n3,1,6")

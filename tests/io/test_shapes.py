@@ -187,3 +187,32 @@ def test_jobs_that_are_all_named_like_totals_take_few_comparisons(saved, monkeyp
     rows = "".join(f"Total Care {job},{job % 7 + 1.37:.2f},{job}\n" for job in range(100))
     assert read(saved("job,duration,due\n" + rows)).n_jobs == 100
     assert len(calls) < 500
+
+
+@pytest.mark.parametrize(("lines", "names"), [(("10.0", "20.0"), "10 20"), (("1.1", "1.2"), "1.1 1.2")])
+def test_a_line_number_may_have_decimals(saved, lines, names):
+    problem = read(saved("order,line,duration,due\n7,{},3,5\n7,{},2,5".format(*lines)))
+    assert problem.names == tuple(f"7-{line}" for line in names.split())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "job,duration,due\n-,-,-\nA,3,5\nB,2,6",
+        "```csv\njob,duration,due\nA,3,5\nB,2,6\n```\n",
+        "job,duration,due\nA,3,5\nB,2,6\n\nPrinted on Monday\nPage 1 of 1,,",
+        "job,duration,due\nA,3,5\nSubtotal,3,\nB,2,6\nSubtotal,2,\nTotal,10,",
+    ],
+)
+def test_what_frames_a_table_is_no_job(saved, text):
+    assert read(saved(text)) == SingleMachine([3, 2], [5, 6], names=["A", "B"])
+
+
+def test_a_last_job_without_a_time_is_no_footer(saved):
+    with pytest.raises(InputError, match=r"row 3.*empty"):
+        read(saved("job,duration,due\nA,3,5\nOak table,,"))
+
+
+def test_a_word_for_an_average_may_be_part_of_a_name(saved):
+    assert read(saved("job,p,due\nA,1,7\nB,3,7\nMedia wall,2,7")).n_jobs == 3
+    assert read(saved("job,p,due\nA,1,7\nB,3,7\nMedia ordini,2,7")).n_jobs == 2

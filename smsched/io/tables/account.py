@@ -2,7 +2,7 @@
 
 from smsched.io.tables.fields import JOB_FIELDS, PER_TIME, TIME_OF_DAY
 from smsched.io.tables.jobs import JobTable
-from smsched.io.tables.phrases import phrase
+from smsched.io.tables.phrases import phrase, tokens
 from smsched.io.tables.vocabulary import Column
 from smsched.models.errors import notice
 from smsched.models.text import listed, quoted
@@ -67,4 +67,6 @@ def _hint(jobs: JobTable, title: str) -> str:
         return " (as fixed_machine, it would hold each job to the machine that it names)"
     if field == "family" and not jobs.header.get(field):
         return " (no setup table is labelled by it)"
+    if phrase(title).ideas & {"other", "size"} or {"kg", "g", "t", "lb", "lbs"} & set(tokens(title)):
+        return ""  # a wait or a mass, whatever it is spelt like
     return f" (did you mean {field}?)" if field and not column and not jobs.header.get(field) else ""

@@ -18,7 +18,7 @@ from smsched.models.errors import InputError, notice
 from smsched.models.limits import MAX_JOBS, MAX_MACHINES
 from smsched.models.text import counted, listed, quoted
 
-_RULE = re.compile(r":?[-=_]{3,}:?")  # a line drawn across a text table
+_RULE = re.compile(r":?[-–—=_+]+:?|(```|~~~)\w*")  # a line drawn across a text table, or a fence around it
 _ADDS_UP = re.compile(r"=\s*(SUM|SUBTOTAL|AGGREGATE|AVERAGE)\b", re.I)
 _MOST_LISTED = 8
 
@@ -42,6 +42,7 @@ class Body:
                 headings.append(row)
             elif texts not in header.lines and not all(_RULE.fullmatch(text) for text in texts if text):
                 self.rows.append(row)
+        self._leave_out_footer()
         self.check_count(len(self.rows), most)
         if headings:
             titles = listed((text_of(cells[0]) for _, cells in headings), _MOST_LISTED)
@@ -118,6 +119,19 @@ class Body:
         """One text, merged across all the columns that mean something."""
         width = max((column.index_in_row + 1 for column in self._header.columns), default=0)
         return width > 1 and all(isinstance(cell_at(row[1], index), Spread) for index in range(1, width))
+
+    def _leave_out_footer(self) -> None:
+        """Lines of words, each alone in its row, after an empty row at the end: "Page 1 of 1"."""
+        rows, first = self.rows, len(self.rows)
+        for at in range(len(rows) - 1, 0, -1) if len(self._header.columns) > 1 else ():
+            texts = set(map(text_of, rows[at][1])) - {""}
+            if len(texts) > 1 or not re.search(r"[^\W\d]\S* \S", min(texts)):
+                break
+            first = at if rows[at][0] > rows[at - 1][0] + 1 else first
+        if footer := [next(filter(None, map(text_of, cells))) for _, cells in rows[first:]]:
+            notice(f"{self._table.name}: the text below the table is left out: {listed(footer, 3)}")
+            self.said.append(("Left out", f"the text from {self._table.noun} {rows[first][0]} on"))
+            self.rows = rows[:first]
 
     def _leave_out_hidden(self, conventions: Conventions) -> None:
         hidden = self._table.hidden()

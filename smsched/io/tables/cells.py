@@ -54,6 +54,7 @@ class CellReader:
         # Most cells are of a kind that has one reading only, and need none of the slower rules.
         decimals = "" if conventions.decimal == "," else r"(?:\.\d\d?)?"
         self._plain = re.compile(rf"\d{{1,12}}{decimals}", re.A).fullmatch
+        self.date_orders: dict[int | None, str] = {}  # by column, where its header states one
         self._evidence: dict[Readings, dict[int | None, set[str]]] = {}
 
     def refuse(self, row: int, title: str, cell: Any, reason: object) -> float:
@@ -111,7 +112,7 @@ class CellReader:
         if isinstance(cell, time):
             cell = datetime.combine(date.min, cell, None) - datetime.min
         elif isinstance(cell, str):
-            seconds = span_reading(text_of(cell), short=unit == MINUTES_AND_SECONDS)
+            seconds = span_reading(text_of(cell), short=unit in (MINUTES_AND_SECONDS, "seconds"))
             cell = cell if seconds is None else timedelta(seconds=min(seconds, 1e13))
         if isinstance(cell, timedelta):
             return _not_negative(self._converted(round(cell.total_seconds(), 3), "seconds"))
@@ -192,7 +193,8 @@ class CellReader:
         if len(values) == 1:
             return values.pop()
         evidence = self._gathered(read)
-        styles = evidence[column] or evidence[None]
+        stated = set() if is_number or column not in self.date_orders else {self.date_orders[column]}
+        styles = evidence[column] or stated or evidence[None]
         if len(styles) == 1:
             return readings[min(styles)]
         if not is_number and not styles and is_dotted(text):

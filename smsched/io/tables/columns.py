@@ -1,5 +1,6 @@
 """Which of the columns that might mean something are used. Their cells settle what the headers leave open."""
 
+import re
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -9,7 +10,7 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import GROUPING, LABELS, MOMENTS, TIME_OF_DAY
 from smsched.io.tables.headers import Header, both_mean, refuse
 from smsched.io.tables.measures import check_measures
-from smsched.io.tables.notation import clock_reading, date_readings
+from smsched.io.tables.notation import clock_reading, date_readings, number_readings
 from smsched.io.tables.phrases import phrase, without
 from smsched.io.tables.table import Row, Table, cell_at, folded, is_figure, is_nothing, text_of
 from smsched.io.tables.totals import JOB, label_of
@@ -114,7 +115,7 @@ class ColumnChoice:
         header = self._header
         by_place = {column.index_in_row: column for column in header.columns}
         for day in header.get(*MOMENTS):
-            if not any(map(is_date, self._cells(day.index_in_row))):
+            if not any(map(_is_day, self._cells(day.index_in_row))):
                 continue
             for index, title in enumerate([*header.titles, ""]):
                 other, ideas = by_place.get(index), phrase(title).ideas
@@ -128,10 +129,11 @@ class ColumnChoice:
                 is_named = is_named and not (other and other.field in MOMENTS)
                 is_meant = other.field == day.field if other else False
                 is_meant = is_meant or ((is_bare or is_named) and not (other and other.rank == MAPPED))
-                if (
-                    is_meant
-                    and not self._is_left_out(title)
-                    and any(time_of_day(c, figures="clock" in ideas) is not None for c in self._cells(index))
+                if not is_meant or index == day.index_in_row or self._is_left_out(title):
+                    continue
+                cells = list(self._cells(index))
+                if any(time_of_day(c, figures="clock" in ideas) is not None for c in cells) or (
+                    not cells and other and ideas & {"time", "clock"}
                 ):
                     header.drop(filter(None, [other]))
                     if not any(c.index_in_row == index for c in header.columns):
@@ -231,6 +233,11 @@ class ColumnChoice:
             # In the row A, B, C, D, the last is no due date.
             header.drop(c for c in header.columns if c.rank > 0 and _follows(header.titles, c.index_in_row))
             found = found + self.possible_machines(found)
+        if self._conventions.shop == "flow":  # the last stage may be called Ship
+            ships = [c for c in header.get("due") if c.by_words and phrase(c.title).ideas == {"ship"}]
+            ships = [c for c in ships if not any(map(is_date, self._cells(c.index_in_row)))]
+            header.drop(ships)
+            found = found + [column._replace(field="processing") for column in ships]
         if len(parts := [column for column in found if label_of(column.title) == JOB]) > 1:
             found = parts  # a column of totals is no machine
         if len(found) < 2:
@@ -295,6 +302,15 @@ def beside_sizes(header: Header) -> bool:
 def is_date(cell: Any) -> bool:
     return isinstance(cell, date) or (
         isinstance(cell, str) and not cell.isdigit() and bool(date_readings(text_of(cell)))
+    )
+
+
+def _is_day(cell: Any) -> bool:
+    """A date, though it may lack its year or have lost its format."""
+    text, near = text_of(cell), date(2000, 6, 1)
+    is_yearless = text.startswith("0") or text.endswith(".") or not number_readings(text)
+    return is_date(cell) or bool(
+        re.fullmatch(r"4\d{4}|2\d{7}", text) or (is_yearless and date_readings(text, near))
     )
 
 

@@ -11,6 +11,7 @@ from smsched.io.tables.vocabulary import MAPPED, Column
 from smsched.models.limits import MAX_MACHINES
 from smsched.models.text import listed, quoted
 
+_LINE_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")  # 10.0 from a column of floats, 1.1 for a sub-line
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 
 
@@ -46,9 +47,10 @@ class Grouper:
         keys = self._labels(named, "job")
         groups = Groups([], used=[named], faults=self._faults)
         if _repeats(keys) and (line := self._line(named, keys)):
-            keys = [
-                f"{key}-{part}" if part else key for key, part in zip(keys, self._labels(line), strict=True)
-            ]
+            parts = self._labels(line)
+            if all(re.fullmatch(r"(\d+[.,]0+)?", part) for part in parts):
+                parts = [re.sub(r"[.,]0+", "", part) for part in parts]
+            keys = [f"{key}-{part}" if part else key for key, part in zip(keys, parts, strict=True)]
             groups.used.append(line._replace(field="order_line"))
             undo = f' (if it is the machine, give --column "{line.title}=machine")' * (
                 line.field == "machine"
@@ -98,7 +100,7 @@ class Grouper:
         for column in self._header.get("machine"):
             labels = list(filter(None, self._labels(column)))
             is_open = column.rank != MAPPED and phrase(column.title).ideas - {"id"} == {"line"}
-            if is_open and labels and all(map(str.isdigit, labels)):
+            if is_open and labels and all(map(_LINE_NUMBER.fullmatch, labels)):
                 if "order" in phrase(named.title).ideas:
                     return column
                 if not self._conventions.shop:

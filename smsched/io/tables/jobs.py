@@ -78,6 +78,8 @@ class JobTable:
         self.values = self._by_job()
         self._check_jobs()
         self._faults.check()
+        if not (self.is_flow_shop or is_saved):
+            self._tell_of_zeros()
 
     @property
     def n_jobs(self) -> int:
@@ -273,6 +275,14 @@ class JobTable:
                 self._faults.add(
                     f"{self._where(job, end)}: the window ends before it starts; swap the two values"
                 )
+
+    def _tell_of_zeros(self) -> None:
+        times = self.values["processing"]
+        for job in np.flatnonzero((times == 0).any(axis=1) & (times > 0).any(axis=1))[:1].tolist():
+            notice(
+                f"{self._where(job)}: a time of 0 means that the machine does the job in no time; where it "
+                "cannot run the job, leave the cell empty"
+            )
 
     def _where(self, job: int, column: Column | None = None) -> str:
         row = self._body.rows[self._groups.job.index(job)][0]

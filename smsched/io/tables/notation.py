@@ -26,6 +26,11 @@ _LOCAL_CLOCK = re.compile(
     r"(\d{4}|[-./]\d\d),? (?:at |um |om |à )?(\d\d?)[:.hu](\d\d)(?: ?(?:uhr|uur|h))?$", re.I
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
+_LOCAL_WEEKDAY = re.compile(  # only before figures, as "mar" is also a month
+    r"^(mo|di|mi|do|fr|s[aáo]|lu|ma|me|je|ve|ju|vi|se[gx]|ter|qu[ai]|gi|wo|vr|z[ao])[^\W\d]*\.?,? "
+    r"(?=\d+[-./]\d+[-./]\d)",
+    re.I,
+)
 _MONTHS = (
     "january januar janvier enero janeiro gennaio januari",
     "february februar fevrier febrero fevereiro febbraio februari",
@@ -64,7 +69,7 @@ def date_readings(text: str, near: date | None = None) -> dict[str, date]:
     if len(text) > _LONGEST:
         return {}
     text = _WEEKDAY.sub("", " ".join(text.translate(_TIDY).split()))
-    text = _LOCAL_CLOCK.sub(r"\1 \2:\3", text)
+    text = _LOCAL_CLOCK.sub(r"\1 \2:\3", _LOCAL_WEEKDAY.sub("", text))
     clock = _CLOCK.search(text)
     readings: dict[str, date] = {}
     written = text[: clock.start()] if clock else text

@@ -12,6 +12,12 @@ from smsched.models.calendar import SECONDS
 LONGEST = 200  # characters; nothing longer is a header
 MINUTES_AND_SECONDS = "mm:ss"  # a unit for cells in which 1:30 is 90 seconds
 
+# At the end of a header: "(h:mm)", "min:sec". The group is the unit of the first figure.
+CLOCK_FORMAT = re.compile(
+    r"(?i)[(\[ _]+(dd?|days?|hh?|hrs?|hours?|std|mm?|mins?|minutes)"
+    r"(?::(?:hh?|hrs?|hours|mm?|mins?|minutes|ss?|secs?|seconds)){1,3}[)\]]*$"
+)
+
 _SURE_UNITS = {word: unit for unit, (sure, _) in known.UNIT_WORDS.items() for word in sure.split()}
 _SHORT_UNITS = {word: unit for unit, (_, short) in known.UNIT_WORDS.items() for word in short.split()}
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
@@ -21,6 +27,7 @@ _MULTIPLE = re.compile(  # "(1/100 h)", "pcs/8h", "in 15 min"; but not the machi
     r"(?i)([(\[/]|\b(?:in|en|per|pro) ) ?x? ?(\d{1,4}(?:[.,]\d{1,3})?)(?:/([1-9]\d{0,3}))? ?([^\W\d_]+)"
 )
 _SYMBOL = re.compile(r"(?i)([pdrw])(?:_?j|_i)")
+_FRENCH_ORDER = re.compile(r"\bOF$")  # ordre de fabrication
 _MONEY = frozenset(["$", "€", "£", "¥", "eur", "euro", "usd", "gbp", "chf"])
 _PLACES = ("machine", "line", "stage")
 _TIMES = frozenset(["time", "duration", "setup", "change"])
@@ -60,6 +67,7 @@ def unit_word(text: str) -> str | None:
 def phrase(text: str) -> Phrase:
     if symbol := _SYMBOL.fullmatch(text):
         return Phrase(frozenset([known.SYMBOLS[symbol[1].lower()]]))
+    text = _FRENCH_ORDER.sub("ordre", text[:LONGEST]) if text.endswith("OF") else text
     text, factor = _without_multiple(text[:LONGEST])
     said = _phrase(text)
     if factor == 1:
@@ -88,6 +96,10 @@ def _without_multiple(text: str) -> tuple[str, float]:
 
 
 def _phrase(text: str) -> Phrase:
+    if (clock := CLOCK_FORMAT.search(text)) and clock[1][0] in "mM":
+        text = f"{text[: clock.start()]} {MINUTES_AND_SECONDS}"
+    elif clock:
+        text = text[: clock.start()]
     patterns = _PATTERN.findall(text.lower())
     if patterns:
         text = _PATTERN.sub("", text.lower())

@@ -21,7 +21,7 @@ from smsched.io.tables.plan import (
     refuse_for_flow_shop,
     with_costs,
 )
-from smsched.io.tables.rules import rule_arguments
+from smsched.io.tables.rules import machines_in_pins, rule_arguments
 from smsched.io.tables.setups import Source, read_setups
 from smsched.io.tables.table import Labels, Table
 from smsched.io.tables.vocabulary import BY_WORDS, Column
@@ -47,6 +47,8 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
                 f"{table.name}: machines= (--machines) is for a table with one processing column"
             )
         processing = np.broadcast_to(processing, (len(processing), count))
+    if not machine_names and (machine_names := machines_in_pins(jobs, count)):
+        processing = np.broadcast_to(processing[:, :1], (len(processing), len(machine_names)))
     arguments: dict[str, Any] = {"names": jobs.names}
     arguments["precision"] = Precision(
         conventions.precision, jobs.conventions.unit, bool(jobs.header.get("quantity"))

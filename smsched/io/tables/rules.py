@@ -5,15 +5,20 @@ import difflib
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from smsched.io.messages import Faults
 from smsched.io.tables.cells import BadCell
 from smsched.io.tables.jobs import JobTable
+from smsched.io.tables.layout import family_labels
 from smsched.io.tables.phrases import bare
 from smsched.io.tables.table import Labels, is_blank, is_nothing, text_of
 from smsched.io.tables.vocabulary import Column
 from smsched.io.tables.words import ALL_MACHINES, ANSWERS
+from smsched.models.errors import InputError
+from smsched.models.limits import MAX_MACHINES
+from smsched.models.problem import check_names
 from smsched.models.text import listed, quoted
 
 _KEYWORDS = {"hard_deadline": "deadline"} | {
@@ -41,6 +46,25 @@ def rule_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
         arguments["fixed_machine"] = _one_per_job(jobs, column, faults, lambda text: _machine(text, machines))
     faults.check()
     return arguments
+
+
+def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:
+    """Where jobs have one time each, the machines that they are fixed to, and more up to `count`."""
+    column = jobs.header.one("fixed_machine")
+    texts = (jobs.table.label(cell) for _, _, cell in jobs.cells(column)) if column else ()
+    names = list(family_labels([text for text in texts if not _is_any(text)]).names)
+    usual = Labels(check_names("machine_names", None, count or 1, "M"))
+    if not column or all(machine_named(name, usual) is not None for name in names):
+        return None
+    where = jobs.table.where(jobs.header.row, column.title)
+    if len(names) > (count or MAX_MACHINES):
+        raise InputError(f"{where}: there are more than {count or MAX_MACHINES} machines: {listed(names)}")
+    spare = (f"M{index}" for index in range(MAX_MACHINES) if Labels(names).find(f"M{index}") is None)
+    names += islice(spare, (count or len(names)) - len(names))
+    jobs.said.append(
+        ("Assumed", f"identical machines, named by {quoted(column.title)} (--machines adds more)")
+    )
+    return names
 
 
 def machine_named(text: str, machines: Labels) -> int | None:
@@ -124,8 +148,10 @@ def _answer(text: str) -> bool | None:
 
 def _machine(text: str, machines: Labels) -> int | None:
     index = machine_named(text, machines)
-    if index is None and not (is_nothing(text) and bare(text) != "x") and bare(text) not in ALL_MACHINES:
-        if len(machines.names) == 1:
-            raise BadCell("is no machine, as there is only one; give --machines, or a time for each machine")
+    if index is None and not _is_any(text):
         raise BadCell(f"is no machine; there are {listed(machines.names)}")
     return index
+
+
+def _is_any(text: str) -> bool:
+    return (is_nothing(text) and bare(text) != "x") or bare(text) in ALL_MACHINES

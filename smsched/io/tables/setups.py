@@ -122,6 +122,13 @@ class _Gathered:
         if None in self._layers and keys != [None]:
             np.copyto(tables, self._layers[None], where=np.isnan(tables))
         missing = np.isnan(tables)
+        count = len(self._labels.names)
+        is_numbered = list(self._labels.names) == list(map(str, range(count)))
+        if is_numbered and str(count) in self._unknown and missing[:, 0].all() and missing[:, :, 0].all():
+            raise InputError(
+                f"{name}: the setups count the jobs from 1, and the job table from 0; give that a column "
+                "job with the same numbers"
+            )
         has_initial = not missing[:, _FIRST].all()
         tables[missing] = 0
         for key, gaps in zip(keys, missing[:, :_FIRST], strict=True):

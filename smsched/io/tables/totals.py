@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.io.tables.phrases import tokens
-from smsched.io.tables.words import MEANS, TOTALS
+from smsched.io.tables.phrases import phrase, tokens
+from smsched.io.tables.words import ALSO_NAMES, MEANS, TOTALS
 
 JOB, TOTAL, MEAN, NAMELESS = range(4)  # what the label of a row says
 
@@ -32,6 +32,11 @@ class Figures(NamedTuple):
 
 def label_of(text: str) -> int:
     words = tokens(text)
+    if (
+        ALSO_NAMES.intersection(words)
+        and "unknown" in phrase(" ".join(sorted(set(words) - MEANS - TOTALS))).ideas
+    ):
+        words = [word for word in words if word not in ALSO_NAMES]
     return MEAN if MEANS.intersection(words) else TOTAL if TOTALS.intersection(words) else JOB
 
 
@@ -40,8 +45,9 @@ def confirmed_totals(figures: Figures, labels: np.ndarray) -> np.ndarray:
     marked = labels != JOB
     confirmed = np.zeros(len(labels), bool)
     bounds = np.flatnonzero(marked)
-    for second_try in (False, True):  # then with the labelled rows that turned out to be jobs
-        jobs = ~confirmed if second_try else ~marked
+    # Then with the labelled rows that turned out to be jobs; last with all, as a careless sum counts them.
+    for attempt in range(3):
+        jobs = (~marked, ~confirmed, np.ones_like(marked))[attempt]
         for counted in (jobs, jobs & figures.visible) if not figures.visible.all() else (jobs,):
             sums = _Sums(figures, counted)
             for row in np.flatnonzero(marked & ~confirmed).tolist():

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 from typing import Any
 
@@ -15,22 +15,27 @@ from smsched.io.tables.cells import LOST_FORMAT, BadCell, CellReader, is_never, 
 from smsched.io.tables.columns import beside_sizes, is_date, may_be_mass, time_of_day
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import DUE_DATES, ENDS, LABELS, MOMENTS, PER_TIME, TIME_OF_DAY, WEIGHTS
-from smsched.io.tables.headers import Header
+from smsched.io.tables.headers import Header, refuse
 from smsched.io.tables.notation import date_readings, number_readings
-from smsched.io.tables.phrases import phrase
+from smsched.io.tables.phrases import CLOCK_FORMAT, phrase, tokens
 from smsched.io.tables.table import Row, Table, cell_at, is_blank, is_nothing, text_of
 from smsched.io.tables.units import unit_in_row
 from smsched.io.tables.vocabulary import Column
+from smsched.models.calendar import SECONDS
 from smsched.models.errors import notice
 from smsched.models.text import quoted
 
 _NOT_A_NUMBER = re.compile(r"0\d|.*\.$")  # though they would pass for one
 _DAY_AND_MONTH = re.compile(r"\d\d?\.\d\d")
 _SHORT_DATE = re.compile(r"\d\d[-./]\d\d[-./]\d\d(?!\d)")
+_DATE_FORMAT = re.compile(r"(?i)(?<![-./\w])(?:mm[-./](?:dd|tt|jj)|(?:dd|tt|jj|gg)[-./]mm)\b")
+_WEEK_OR_MONTH = re.compile(r"\d\d?[.,](20\d\d)|(20\d\d)[.,]?[0-5]\d")
+_DOTTED_CLOCK = re.compile(r"(?i)\bhh?[.,]mm\b")
 _LAST_DAY = ("99991231", "31129999", "12319999", "2958465")  # of 9999, once it has lost its format
 _HEAVY = 100  # few people weigh lateness in such figures
 _SOON = 120  # days after the start, in which figures that could be dates probably are
 _AHEAD = 400  # the same where they have a year
+_LONG_AGO = 3653  # days; programs write 1900-01-01 or 1970-01-01 for no date
 
 
 class Values:
@@ -43,6 +48,11 @@ class Values:
         self.columns = [c for c in header.columns if c.field not in LABELS and c.field not in TIME_OF_DAY]
         places = [column.index_in_row for column in self.columns]
         self._reader = CellReader(table, header.row, places, conventions, faults)
+        for column in header.get(*MOMENTS):
+            if shape := _DATE_FORMAT.search(column.title):
+                self._reader.date_orders[column.index_in_row] = "mdy" if shape[0][0] in "mM" else "dmy"
+        is_zoned = conventions.start and conventions.calendar and conventions.calendar.start.tzinfo
+        self._in_utc = {c for c in header.get(*MOMENTS) if is_zoned and {"utc", "gmt"} & set(tokens(c.title))}
         self._yearless = {column for column in header.get(*MOMENTS) if self._lacks_years(column)}
         self.numbers = np.full((len(rows), len(self.columns)), np.nan)
         self.bad: dict[tuple[int, int], str] = {}  # by place in `numbers`
@@ -114,6 +124,10 @@ class Values:
         if column.field in PER_TIME:
             read = reader.rate if column.field == "rate" else reader.weight
             return lambda cell, _: read(cell, index, column.unit)
+        if (clock := CLOCK_FORMAT.search(column.title)) and clock[1][0] in "dD":
+            refuse(self._table, self._header, f'{quoted(column.title)}: write days and hours as "1 d 2 h"')
+        if _DOTTED_CLOCK.search(column.title):
+            return lambda cell, _: reader.duration(_as_clock(cell), index, "hours")
         return lambda cell, cells: reader.duration(cell, index, unit_in_row(column, cells))
 
     def _moment(self, column: Column, clock: Column | None, cell: Any, cells: Any) -> float:
@@ -124,7 +138,16 @@ class Values:
                 raise BadCell("is in 9999, so the job could never start; leave it out or give a date")
             return math.nan
         day = self._reader.as_date(cell, index, yearless=column in self._yearless)
-        if day and clock and not is_nothing(hour := cell_at(cells, clock.index_in_row)):
+        if (
+            not day
+            and ":" in text_of(cell)
+            and not isinstance(cell, timedelta)
+            and time_of_day(cell) is not None
+        ):
+            raise BadCell("is a time of day without its date; write it as 2026-03-04 14:30")
+        if clock and not is_nothing(hour := cell_at(cells, clock.index_in_row)):
+            if not day:
+                raise BadCell("is no date, though it has a time beside it; write it as 2026-03-04")
             since = time_of_day(hour, figures="clock" in phrase(clock.title).ideas)
             if since is None:
                 raise BadCell(f"has the time {quoted(text_of(hour))}, which is no time of day such as 14:30")
@@ -132,6 +155,8 @@ class Values:
             if isinstance(day, datetime) and day not in (midnight, midnight + since):
                 raise BadCell(f"has a time of its own and also {quoted(text_of(hour))}; keep one")
             day = midnight + since
+        if column in self._in_utc and isinstance(day, datetime) and not day.tzinfo:
+            day = day.replace(tzinfo=UTC)
         offset = self._reader.moment(
             day or cell, index, unit_in_row(column, cells), day_end=column.field in ENDS
         )
@@ -193,6 +218,7 @@ class Values:
         if dated:
             for position in bare:
                 self._refuse(position, column, "is a number among dates; give a date")
+            self._review_void(column, cells, numbers, dated)
             self._review_years(column, {position: text_of(cells[position]) for position in sorted(dated)})
             is_due = column.field in ENDS and not self._header.get(f"{column.field}_clock")
             if is_due and not is_saved and all(_is_midnight(cells[position]) for position in dated):
@@ -204,6 +230,19 @@ class Values:
             self._review_bare(
                 column, where, bare, [text_of(cells[position]) for position in bare], numbers[bare]
             )
+
+    def _review_void(self, column: Column, cells: list[Any], numbers: np.ndarray, dated: set[int]) -> None:
+        calendar = self._conventions.calendar
+        if calendar is None or column.field not in DUE_DATES:
+            return
+        is_void = numbers * SECONDS[calendar.unit] < -_LONG_AGO * SECONDS["days"]
+        for at in np.flatnonzero(is_void | (numbers == 0)).tolist():
+            if is_void[at] or at not in dated:
+                notice(
+                    f"{self._table.where(self.rows[at][0], column.title)}: {quoted(text_of(cells[at]))} "
+                    "makes the job overdue from the start; if it has no such date, leave the cell empty"
+                )
+                return
 
     def _review_years(self, column: Column, texts: dict[int, str]) -> None:
         """26-03-04 is read with the year last. Refuse that if only the year first fits the start."""
@@ -243,6 +282,8 @@ class Values:
 
         as_days = are_near(lambda text: date_readings(text, start).values(), _SOON)
         is_packed = are_near(_packed_dates, _AHEAD)
+        weeks = [_WEEK_OR_MONTH.fullmatch(text) for text in texts]
+        is_packed = is_packed or all(m and 0 <= int(m[1] or m[2]) - start.year < 2 for m in weeks)
         if (as_days and all(map(_DAY_AND_MONTH.fullmatch, texts))) or (
             is_packed and unit in ("hours", "days")
         ):
@@ -255,6 +296,12 @@ class Values:
             or all(like_a_date(n, calendar) for n in numbers)
         ):
             notice(f"{where}: read as {unit} after the start; {advice}")
+
+
+def _as_clock(cell: Any) -> Any:
+    """Under "hh.mm", 1.30 and 1.3 are an hour and a half."""
+    match = re.fullmatch(r"(\d+)[.,](\d\d?)", text_of(cell))
+    return f"{match[1]}:{match[2]:0<2}" if match else cell
 
 
 def _is_midnight(cell: Any) -> bool:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from smsched.io.tables.phrases import LONGEST, Phrase, phrase, without
+from smsched.io.tables.phrases import CLOCK_FORMAT, LONGEST, Phrase, phrase, without
 from smsched.io.tables.table import folded
 from smsched.models.calendar import UNITS
 
@@ -81,8 +81,9 @@ class Vocabulary:
     def column(self, index: int, title: str, *, by_words: bool = True) -> Column | None:
         if len(title) > LONGEST:
             return None
-        found = self._spelt(index, title) or (self._worded(index, title) if by_words else None)
-        return self.with_unit(found, title) if found else None
+        plain = CLOCK_FORMAT.sub("", title)  # its colon names no machine
+        found = self._spelt(index, plain) or (self._worded(index, plain) if by_words else None)
+        return self.with_unit(found._replace(title=title), title) if found else None
 
     def meant(self, meaning: str) -> Column | None:
         """The column that `columns=` describes: a spelling, or any field's own name, perhaps with a unit."""

@@ -87,7 +87,7 @@ _IDEAS = {
     "geschatte totaal",
     "table": "matrix table tabelle matrice matriz tabla tabela tabella tabel",
     "": "the of in at on for all are is a an der die das des fur am alle le la les de du d l en au plus tous "
-    "toutes el los las del mas do dos das em mais di della il piu het voor n o",
+    "toutes el los las del mas do dos das em mais di della il piu het voor n o utc gmt",
     # Words that mark a column as something else: a record of the past, a wait, or what an order is worth.
     "other": "actual real last status state created creation entry entered updated modified "
     "stamp timestamp lead wait waiting queue idle down over life shelf age slack flow turnaround response "
@@ -171,6 +171,7 @@ _TOTALS = (
 )
 _MEANS = "average avg mean mittelwert durchschnitt moyenne promedio media gemiddelde"
 TOTALS, MEANS = frozenset(_TOTALS.split()), frozenset(_MEANS.split())
+ALSO_NAMES = frozenset(["media", "mean", "overall", "som", "soma"])  # beside other words: "Media wall"
 
 _PRIORITIES = {
     0.5: "lowest, very low, sehr niedrig, tres basse, muy baja, muito baixa, molto bassa, zeer laag",
