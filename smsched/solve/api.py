@@ -126,7 +126,9 @@ def _no_schedule(run: Run) -> Exception:
         return TimeoutError(
             "no schedule that keeps all rules was found, nor a proof that there is none; raise time_limit"
         )
-    return InfeasibleError(["no schedule keeps all rules"])
+    from smsched.solve.conflicts import explain  # few runs need it
+
+    return explain(run)
 
 
 def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:

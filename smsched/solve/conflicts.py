@@ -1,0 +1,137 @@
+"""Why a problem has no schedule: a few of its rules that cannot all be kept.
+
+A set of rules is only ever replaced by a smaller one that is proven to conflict. So the answer is true
+whenever the time ends, and with enough time no rule of it can be left out.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+import numpy as np
+
+from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.limits import INFINITY
+from smsched.models.machines import DueDateProblem
+from smsched.models.run import Run
+from smsched.models.schedule import quick_schedule
+from smsched.models.shop.data import NEVER
+from smsched.models.shop.links import jobs_before
+from smsched.solve.conflict_words import in_words
+from smsched.solve.relaxations import Relaxations, Rule, jobs_in, rules_of
+from smsched.solve.supervisor import supervise
+from smsched.solve.table import find
+
+T = TypeVar("T")
+
+_LEAST_SECONDS = 1.0  # even past the time limit: a proof that names no jobs is of little use
+_MOST_SECONDS, _MOST_PROOFS = 10.0, 20  # the search for a smaller set takes at most this plus so many proofs
+_SHARE = 0.125  # of that time, for one set
+_FEW_JOBS = 12  # CP-SAT decides these at once, and needs no kernels compiled
+
+
+def explain(run: Run[DueDateProblem]) -> InfeasibleError:
+    """For a run that has proven that there is no schedule."""
+    return InfeasibleError(in_words(run.problem, find_conflict(run)))
+
+
+def find_conflict(run: Run[DueDateProblem]) -> list[Rule]:
+    seconds = max(min(run.remaining, _MOST_SECONDS + _MOST_PROOFS * run.elapsed), _LEAST_SECONDS)
+    search = _Search(run, seconds)
+    with suppress(TimeoutError, KeyboardInterrupt):
+        search.shrink()
+    return search.conflict
+
+
+class _Search:
+    def __init__(self, run: Run[DueDateProblem], seconds: float) -> None:
+        find("cpsat", run.problem).load()  # before the clock starts
+        self._run, self._problem, self._budget = run, run.problem, Run(run.problem, time_limit=seconds)
+        self._relaxations = Relaxations(run.problem, self._budget)
+        self.conflict = rules_of(run.problem)
+
+    def shrink(self) -> None:
+        """Raises `TimeoutError` when the time ends."""
+        any(self._try_jobs(jobs) for jobs in self._suspects())
+        urgency = self._urgency()
+        _delete(sorted(jobs_in(self.conflict), key=lambda job: -urgency[job]), self._try_jobs)
+        _delete(self.conflict, self._try)
+
+    def _urgency(self) -> np.ndarray:
+        """`[job]`: its last end; -1 if it cannot keep its rules even with the shop to itself."""
+        from smsched.models.shop.timing import ends_alone  # numba loads on first use
+
+        shop = self._problem.shop
+        return np.where(ends_alone(shop).min(axis=0) < NEVER, shop.last_end.max(axis=0), -1)
+
+    def _suspects(self) -> Iterator[set[int]]:
+        """Ever more of the most urgent jobs, with all that they must follow: few are quick to decide."""
+        urgency, links, size = self._urgency(), self._problem.shop.links, 1
+        urgent = sorted(links.order[urgency[links.order] < NEVER].tolist(), key=urgency.__getitem__)
+        while size < 2 * len(urgent):
+            jobs, waiting = set(urgent[:size]), urgent[:size]
+            while waiting:
+                new = set(jobs_before(links, waiting.pop())) - jobs
+                jobs |= new
+                waiting += new
+            yield jobs
+            size *= 2
+
+    def _try_jobs(self, jobs: Sequence[int] | set[int]) -> bool:
+        kept = set(jobs)
+        return self._try([rule for rule in self.conflict if kept.issuperset(rule.jobs)])
+
+    def _try(self, rules: Sequence[Rule]) -> bool:
+        """Make these the conflict, if they prove to be one."""
+        if len(rules) < len(self.conflict):
+            if not jobs_in(rules) or not self._are_in_conflict(rules):
+                return False
+            self.conflict = list(rules)
+        return True
+
+    def _are_in_conflict(self, rules: Sequence[Rule]) -> bool:
+        try:
+            small, is_exact = self._relaxations.of_own_jobs(rules)
+            verdict = self._has_schedule(small)
+            if verdict and not is_exact:  # its schedule may take one shortcut twice
+                verdict = self._has_schedule(self._relaxations.of_all_jobs(rules))
+        except InputError:  # as a problem of its own, it is past some limit
+            return False
+        return verdict is False
+
+    def _has_schedule(self, problem: DueDateProblem) -> bool | None:
+        """None if that stays open."""
+        budget = self._budget
+        if budget.stopped:
+            raise TimeoutError
+        if problem.origin or self._problem.time_scale % problem.time_scale:  # rounded, so it proves nothing
+            return None
+        if problem.first_bound() == INFINITY:
+            return False
+        with suppress(InfeasibleError):
+            return bool(quick_schedule(problem, problem.first_order()))
+        is_small = problem.n_jobs <= _FEW_JOBS
+        method = find("cpsat" if is_small else "auto", problem).load()
+        run = Run(
+            problem,
+            time_limit=min(budget.remaining, _SHARE * budget.time_limit),
+            threads=1 if is_small else self._run.threads,
+            memory_limit=self._run.memory_limit,
+        )
+        supervise(run, lambda: method(run), lambda: None)
+        if "interrupted" in run.stats:
+            raise KeyboardInterrupt
+        return True if run.best else False if run.lower_bound == INFINITY else None
+
+
+def _delete(items: Sequence[T], suffices: Callable[[Sequence[T]], bool]) -> None:
+    """A deletion filter that tries to do without halves, then quarters, and at last single items."""
+    items, size = list(items), len(items)
+    while size > 1:
+        size, at = (min(size, len(items)) + 1) // 2, 0
+        while at < len(items):
+            rest = items[:at] + items[at + size :]
+            if suffices(rest):
+                items = rest
+            else:
+                at += size

@@ -1,0 +1,128 @@
+"""A problem with only some of its rules. If that has no schedule, then those rules conflict.
+
+Dropping a rule never removes a schedule. Dropping a job can: where setups break the triangle inequality, it
+may be the quick way from one job to another. So the others get the quickest ways as their setups.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smsched.models.jobs import Jobs
+from smsched.models.machines import DueDateProblem, ParallelMachines
+from smsched.models.run import Run
+from smsched.models.shop.data import NEVER
+
+
+class Rule(NamedTuple):
+    keyword: str
+    jobs: tuple[int, ...] = ()
+    period: tuple[float, float] | None = None  # of downtime, in the user's units,
+    machines: tuple[int, ...] = ()  # on these machines
+
+
+def rules_of(problem: DueDateProblem) -> list[Rule]:
+    """All that can stand in the way of a schedule; first those that a conflict should rather do without."""
+    rules, stated, everywhere = [], problem.stated, range(problem.n_machines)
+    given, periods = stated.get("downtime", {}), dict[tuple[float, float], list[int]]()
+    for machine, pairs in (given if isinstance(given, Mapping) else dict.fromkeys(everywhere, given)).items():
+        for start, end in pairs.tolist():
+            periods.setdefault((start, end), []).append(machine)
+    rules += [Rule("downtime", (), period, tuple(on)) for period, on in sorted(periods.items(), reverse=True)]
+    rules += [Rule("shifts")] * ("shifts" in stated)
+    holds = {"release": problem.release > 0, "pausable": ~problem.pausable}
+    holds |= {k: ~np.isnan(stated[k]) for k in ("fixed_machine", "fixed_start", "deadline") if k in stated}
+    rules += [Rule(key, (job,)) for key, jobs in holds.items() for job in np.flatnonzero(jobs).tolist()]
+    return rules + [
+        Rule("precedence", tuple(pair)) for pair in np.array(stated.get("precedence", ())).tolist()
+    ]
+
+
+def jobs_in(rules: Sequence[Rule]) -> list[int]:
+    return sorted({job for rule in rules for job in rule.jobs})
+
+
+class Relaxations:
+    """The problems that it makes cost nothing, so that their first schedule ends a search."""
+
+    def __init__(self, problem: DueDateProblem, budget: Run) -> None:
+        self._problem, self._budget = problem, budget
+        self._lengths = problem.lengths()
+        self._quickest: tuple[np.ndarray, np.ndarray] | None = None
+
+    def of_own_jobs(self, rules: Sequence[Rule]) -> tuple[DueDateProblem, bool]:
+        """Without the jobs that the rules do not name; and whether no setup is shorter for that."""
+        jobs, named = self._problem.jobs, jobs_in(rules)
+        if self._quickest is None:
+            free = self._problem.unfixed or jobs
+            self._quickest = _quickest_setups(jobs, free.eligible, free.processing, self._budget)
+        families, family = np.unique(jobs.family[named], return_inverse=True)
+        square = np.ix_(np.arange(len(jobs.eligible)), families, families)
+        setup = self._quickest[0][square]
+        initial = np.minimum(jobs.initial_setup[:, named], self._quickest[1][:, families[family]])
+        differs = setup != jobs.setup[np.ix_(jobs.setup_table, families, families)]
+        differs &= ~np.diag(np.bincount(family) == 1)  # no job follows itself
+        is_exact = not differs.any() and np.array_equal(initial, jobs.initial_setup[:, named])
+        return self._build(rules, named, family, setup, initial), is_exact
+
+    def of_all_jobs(self, rules: Sequence[Rule]) -> DueDateProblem:
+        jobs, everyone = self._problem.jobs, list(range(self._problem.n_jobs))
+        return self._build(rules, everyone, jobs.family, jobs.setup, jobs.initial_setup)
+
+    def _build(
+        self,
+        rules: Sequence[Rule],
+        jobs: list[int],
+        family: np.ndarray,
+        setup: np.ndarray,
+        initial: np.ndarray,
+    ) -> DueDateProblem:
+        """A job that was pinned at 0 keeps its initial setup of 0, or else freeing it could cost time."""
+        problem, at = self._problem, {job: index for index, job in enumerate(jobs)}
+        given: dict[str, Any] = {"precedence": [], "downtime": {}, "release": np.zeros(len(jobs))}
+        given["pausable"] = np.ones(len(jobs), bool)
+        for keyword, named, period, machines in rules:
+            if keyword == "precedence":
+                given[keyword].append([at[job] for job in named])
+            elif keyword == "downtime":
+                for machine in machines:
+                    given[keyword].setdefault(machine, []).append(period)
+            elif keyword == "shifts":
+                given[keyword] = problem.shifts
+            else:
+                values = given.setdefault(keyword, np.full(len(jobs), np.nan))
+                values[at[named[0]]] = getattr(problem, keyword)[named[0]]
+        relaxed = ParallelMachines(
+            self._lengths[jobs],
+            machine_names=problem.machine_names,
+            family=family,
+            setup=(setup if len(setup) > 1 else setup[0]) / problem.time_scale,
+            initial_setup=initial / problem.time_scale,
+            objective="cost",
+            **given,
+        )
+        calendar = problem.calendar
+        return relaxed.with_calendar(calendar.start, calendar.unit) if calendar else relaxed
+
+
+def _quickest_setups(
+    jobs: Jobs, eligible: np.ndarray, lengths: np.ndarray, budget: Run
+) -> tuple[np.ndarray, np.ndarray]:
+    """By Floyd and Warshall: `[machine, family, next]`, and `[machine, family]` from the start via others.
+
+    Raises `TimeoutError` if the budget ends first.
+    """
+    size, tables = jobs.setup.shape[1], []
+    for machine, table in enumerate(jobs.setup_table):
+        can_run = eligible[machine]
+        through, opening = np.full(size, NEVER), np.full(size, NEVER)
+        np.minimum.at(through, jobs.family[can_run], lengths[machine, can_run])
+        np.minimum.at(opening, jobs.family[can_run], (jobs.initial_setup + lengths)[machine, can_run])
+        ways = np.vstack([jobs.setup[table], (opening[:, None] + jobs.setup[table]).min(axis=0)])
+        for via in np.flatnonzero(through < ways.max()):
+            if budget.stopped:
+                raise TimeoutError
+            np.minimum(ways, ways[:, via, None] + through[via] + ways[via], out=ways)
+        tables.append(ways)
+    return np.array(tables)[:, :-1], np.array(tables)[:, -1]
