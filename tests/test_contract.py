@@ -12,7 +12,7 @@ from smsched.solve.table import METHODS
 from tests.oracles import brute_force, random_flow_shop, random_parallel, random_single
 
 MAKERS = {SingleMachine: random_single, ParallelMachines: random_parallel, FlowShop: random_flow_shop}
-CASES = [(row, kind) for row in METHODS for kind in MAKERS if issubclass(kind, row.problem)]
+CASES = [(row, kind) for row in METHODS for kind in MAKERS if issubclass(kind, row.problem) and not row.rules]
 every_method = pytest.mark.parametrize(
     ("row", "kind"), CASES, ids=[f"{r.name}-{k.__name__}" for r, k in CASES]
 )

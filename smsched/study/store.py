@@ -13,7 +13,7 @@ from typing import Any
 from smsched.models.errors import InputError
 
 # A finished run, as JSON holds it: status, objective, lower_bound, runtime, error, sequences, trace, stats
-# and environment.
+# and environment; or a conflict in place of a schedule.
 Outcome = dict[str, Any]
 
 FORMAT_VERSION = 1

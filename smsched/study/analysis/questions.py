@@ -141,8 +141,7 @@ class Analysis:
         titles = {"objective": "Objective", "runtime": "Runtime", "proof": "Time to a proof"}
         choice("measure", measure, titles)
         runs = self.deviations()
-        proven = (runs.status == "optimal") & (runs.objective == runs.optimum)
-        solved = proven if measure == "proof" else runs.status != "failed"
+        solved = tables.is_proof(runs) if measure == "proof" else runs.status != "failed"
         runs["value"] = runs["objective" if measure == "objective" else "runtime"].where(solved, np.inf)
         values = runs.groupby(["instance", "method"]).value.mean().unstack()
         return plots.profile(values.reindex(columns=self._chosen(methods)).fillna(np.inf), titles[measure])

@@ -44,7 +44,7 @@ def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
     claims = [
         (run["objective"], run["lower_bound"], f"{run['method']} (seed {run['seed']})")
         for run in runs
-        if run["status"] != "failed"
+        if run["status"] in ("optimal", "feasible")
     ]
     claims.append((instance["best"], instance["lower_bound"], "the reference"))
     values = [(value, who) for value, _, who in claims if value is not None]
@@ -56,6 +56,12 @@ def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
             errors.append(f"{name}: the bound {claimed} of {who} exceeds the objective {best} of {holder}")
         elif claimed is not None:
             bound = max(bound, claimed)
+    errors += [
+        f"{instance['instance']}: {run['method']} (seed {run['seed']}) says that there is no schedule, "
+        f"but {holder} has one"
+        for run in runs
+        if run["status"] == "infeasible" and best is not None
+    ]
     return Knowledge(instance["best"], best, bound, errors)
 
 

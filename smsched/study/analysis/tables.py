@@ -13,7 +13,7 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
     runs = runs.assign(
         failed=runs.status == "failed",
         hits=runs.objective == runs.optimum,
-        proofs=(runs.status == "optimal") & (runs.objective == runs.optimum),
+        proofs=is_proof(runs),
         missed_zero=(runs.reference == 0) & (runs.objective > 0),
         runtime=runs.runtime.where(runs.status != "failed"),
     )
@@ -40,6 +40,13 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
     table = table.reset_index()
     group = table.groupby(keys, sort=False).ngroup() if keys else np.zeros(len(table))
     return table.iloc[np.lexsort((table.method.map(methods.index), group))].reset_index(drop=True)
+
+
+def is_proof(runs: pd.DataFrame) -> pd.Series:
+    """Of an optimum, or that there is no schedule; unless another run contradicts it."""
+    has_none = runs.objective.isna().groupby(runs.instance).transform("all")
+    is_optimum = (runs.status == "optimal") & (runs.objective == runs.optimum)
+    return is_optimum | ((runs.status == "infeasible") & has_none)
 
 
 def wins(runs: pd.DataFrame, keys: list[str], methods: list[str], over: str) -> pd.DataFrame:

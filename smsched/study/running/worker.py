@@ -17,6 +17,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -24,7 +25,7 @@ import numpy as np
 from smsched.kernels import clock
 from smsched.kernels.internals import event
 from smsched.kernels.notice import notice
-from smsched.models.errors import InputError
+from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.numbers import from_integer
 from smsched.models.problem import Problem
 from smsched.models.result import Result
@@ -77,12 +78,12 @@ class _Watchdog(event.Listener):
 class _Runner:
     def __init__(self, watchdog: _Watchdog) -> None:
         self._watchdog = watchdog
-        self._warm: set[tuple[str, type]] = set()
+        self._warm: set[tuple[str, type, bool]] = set()
 
     def run(self, task: Task) -> Outcome:
         self._watchdog.allow(_PREPARATION)
         sys.path += [path for path in task.paths if path not in sys.path]
-        began = None
+        began = method = None
         try:
             problem = pickle.loads(task.problem)
             method, options = pickle.loads(task.call)
@@ -94,7 +95,12 @@ class _Runner:
             self._watchdog.allow(_PREPARATION)
             return _costed(problem, answer, runtime, own=isinstance(method, str))
         except BaseException as error:
-            return failure(_describe(error), None if began is None else clock.now() - began)
+            spent = None if began is None else clock.now() - began
+            # From a user's function it may only mean that some order breaks the rules.
+            if isinstance(error, InfeasibleError) and isinstance(method, str):
+                outcome = {"status": "infeasible", "conflict": error.faults, "runtime": spent}
+                return outcome | {"environment": environment()}
+            return failure(_describe(error), spent)
         finally:
             self._watchdog.allow(None)
 
@@ -106,11 +112,11 @@ class _Runner:
             keywords = {name: budget[name] for name in _parameters(method)[1:] if name in budget} | options
             return lambda: method(problem, **keywords)
         target = options.pop("target", None)
-        if (method, type(problem)) not in self._warm:
-            brief: dict[str, Any] = budget | {"time_limit": _WARM_UP}
-            solve(problem, method, **brief, **options)
+        if (kind := (method, type(problem), problem.has_rules)) not in self._warm:
+            with suppress(InfeasibleError, TimeoutError):
+                solve(problem, method, **budget | {"time_limit": _WARM_UP}, **options)
             _settle(_PREPARATION)
-            self._warm.add((method, type(problem)))
+            self._warm.add(kind)
         if target is not None:
             options["progress"] = lambda now: bool(now.objective <= target)
         return lambda: solve(problem, method, **budget, **options)
@@ -155,7 +161,7 @@ def _describe(error: BaseException) -> str:
     frames = [
         (frame.filename, frame.lineno, frame.name) for frame in traceback.extract_tb(error.__traceback__)
     ]
-    where = "" if isinstance(error, InputError) else place(frames[::-1])
+    where = "" if isinstance(error, InputError | TimeoutError) else place(frames[::-1])
     return f"{type(error).__name__}: {str(error)[:1000]}{where}"
 
 
