@@ -1,0 +1,72 @@
+"""A plausible slip for each rule that discards something under shop rules."""
+
+from tests.campaign.planting import faults_in
+
+shop, models = faults_in("exact.shop", "rules", "dp"), faults_in("models.shop", "rules", "dp")
+cpsat, solve = faults_in("exact.cpsat", "rules", "cpsat"), faults_in("solve", "rules", "cpsat")
+
+CPSAT_FAULTS = {
+    "cp-ceiling": cpsat("windows._affordable", "middle) <= allowed", "middle) < allowed"),
+    "cp-latest": cpsat("windows.__init__", "[:, job]).max()", "[:, job]).max() - 1"),
+    "cp-implied": cpsat("windows._closure", "follows[job, before] = True", "follows[job, :job] = True"),
+    "cp-late-arc": cpsat("windows.arcs", "(setup <= room)", "(setup < room)"),
+    "cp-order": cpsat("windows.arcs", "np.minimum(setup, detour) > room", "setup > room"),
+    "cp-between": cpsat("windows.arcs", ".sum(axis=0) == 1", ".sum(axis=0) >= 1"),
+    "cp-interval": cpsat("shop_model._add_machine", ".min(axis=0), opening)", ".min(axis=0), opening + 1)"),
+    "cp-load": cpsat("shop_model._add_machine", "[k, jobs].max())))", "[k, jobs].max())) - 1)"),
+    "cp-ranks": cpsat("shop_model._add_precedence", "n - 1 - behind[j]", "max(n - 2 - behind[j], ahead[j])"),
+    "conflict-shortcut": solve(
+        "relaxations.of_own_jobs", "self._quickest[0][square]", "jobs.setup[jobs.setup_table][square]"
+    ),
+}
+
+RULE_FAULTS = {
+    "alone": models("costing.first_bound", "alone.min(axis=0)", "alone[0]"),
+    "mean-load": models("costing.first_bound", "// len(alone)))", "// len(alone)) + 1)"),
+    "horizon-window": shop("windows.within", "shop.horizon)", "shop.horizon * 3 // 4)"),
+    "precedence-window": shop(
+        "windows._propagate", "min(last[machine, job], latest)", "min(last[machine, job], latest - 1)"
+    ),
+    "target-window": shop("windows.within_target", "middle) <= allowed", "middle) < allowed"),
+    "early-window": shop("windows.within_target", "due - allowed //", "due + 1 - allowed //"),
+    "work": shop("question.pose", "int(work[-1]), True", "int(work[-1]) - 1, True"),
+    "work-bound": shop("attempt._objective_by_work", "first_time(work))", "first_time(work + 1))"),
+    "never-idle": shop("question._is_unhindered", "(shop.first_end <= soonest).all() and ", ""),
+    "positions": shop("question.by_position", "ones * (n + 1) - 1", "ones * n - 1"),
+    "shop-kinds": shop("axis.shop_kinds", ", tables[goal.table])", ")"),
+    "least-cost": shop("axis.least_cost", "np.clip(wanted, early, late)", "early"),
+    "cut-cell": shop("axis.is_cut", "high - before <", "high - before <="),
+    "price-entry": shop("prices._entry_costs", "saved.max(axis=1)", "saved.min(axis=1)"),
+    "price-length": shop("prices.__init__", "[machines] + setups", "[machines] + setups + 1"),
+    "price-kinks": shop("prices._kinks", "dates, dates + 1, ", ""),
+    "price-margin": shop("prices._try", "- _ROUNDING * terms", "+ _ROUNDING * terms"),
+    "dear-arc": shop("network.new_network", "price > question.limit", "price >= question.limit"),
+    "reversed-arc": shop("network.new_network", "before.T | np.eye", "before | np.eye"),
+    "late-arc": shop("network._drop_late_arcs", "+ step > axis.last", "+ step >= axis.last"),
+    "distances": shop("network._distances", "range(len(distance))", "range(0)"),
+    "forced-order": shop("network._sequence", "+ distance > axis.last", "+ distance >= axis.last"),
+    "skipping-arc": shop(
+        "network._sequence", "before.T | _through(before)", "before.T | _through(before | before.T)"
+    ),
+    "narrow-first": shop(
+        "network._narrower", "shortest @ before + shortest", "shortest @ before + shortest + 1"
+    ),
+    "narrow-last": shop("network._narrower", "- before @ shortest", "- before @ shortest - shortest"),
+    "shop-idle": shop("graph.new_graph", "cell > 1 or omitted.any() or", "omitted.any() or"),
+    "shop-omitted": shop("graph._arcs", "for values in (step, extra)", "for values in (step,)"),
+    "shop-state": shop("graph._state_costs", "(least <= limit)", "(least < limit)"),
+    "shop-rejection": shop(
+        "graph._rejection_costs", "(grid.cells - 1) * grid.cell", "grid.cells * grid.cell"
+    ),
+    "extent": shop("graph._extent", "if not grid.waits:", "if True:"),
+    "earliest-end": shop("extension._append", "if end > by:", "if end >= by:"),
+    "reach": shop("extension._latest_for_others", "last - network", "last - 1 - network"),
+    "shop-label": shop("extension._within_bound", "value <= most_bound", "value < most_bound"),
+    "records": models("chain.append_job", "until if slope < 0 else first", "first"),
+    "case-time": shop("cases.split", "((time + 1, NEVER)", "((time + 2, NEVER)"),
+    "case-circle": shop("cases.split", "if previous.get(b) == [a]]", "if previous.get(b) == [a]][1:]"),
+    "refuted": shop("attempt._refute", "self.target + 1", "self.target + 2"),
+    "probe": shop("proof._probe", "max(self._floor, probe.bound)", "max(self._floor, probe.target + 1)"),
+    "abandoned-case": shop("proof._give_up", "self._abandoned = min", "_ = min"),
+    "case-bound": shop("proof._report", "self._open[:1]", "self._open[:0]"),
+}

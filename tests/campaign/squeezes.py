@@ -1,0 +1,149 @@
+"""Ways to make a small problem take the paths of a large one. Under none may a bound pass the optimum.
+
+A squeeze is a function from a value and the problem's optimum to a patch.
+"""
+
+import random
+from collections.abc import Callable
+from typing import NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+
+from smsched.exact.bnb import driver, pool
+from smsched.exact.cpsat import shop as cpsat
+from smsched.exact.dp import capacity, fixed_point, node_solver, proof, root, sweep
+from smsched.exact.dp.branching import Split
+from smsched.exact.dp.instance import Instance
+from smsched.exact.shop import attempt, prices
+from smsched.exact.shop import proof as shop_proof
+from smsched.models.run import Run
+
+
+class Squeeze(NamedTuple):
+    proofs: str  # those that it acts on, also inside `auto`: some of "dp", "bnb" and "rules"
+    chance: float
+    values: tuple
+    patch: Callable
+
+
+def _constant(module, name):
+    return lambda value, _: patch.object(module, name, value)
+
+
+def _beam(width, _):
+    return patch.object(proof, "widest", lambda *_: width)
+
+
+def _cells(count, _):
+    """With 0 there is no graph, and the prices are tuned to the end."""
+    return patch.object(
+        root, "choose_cell", lambda jobs, kinds, span, *_: span // count + 1 if count else None
+    )
+
+
+def _short_span(divisor, _):
+    choose_span = root.choose_span
+    return patch.object(root, "choose_span", lambda instance: choose_span(instance) // divisor)
+
+
+def _random_splits(seed, _):
+    """The chosen splits follow the shortest paths, which soon agree on a small problem."""
+    rng = random.Random(seed)
+
+    def choose(jobs, grid, log):
+        sizes = {"cell": grid.cells, "kind": len(grid.machines), "previous": grid.n + 1}
+        question = rng.choice(list(sizes))
+        return Split(question, rng.randrange(grid.n), rng.randrange(sizes[question]))
+
+    return patch.object(node_solver, "choose_split", choose)
+
+
+def _wild_multipliers(offset, _):
+    """Starts every ascent far off, where 32 bits run out."""
+    new_ascent, rng = node_solver.new_ascent, np.random.default_rng(0)
+    return patch.object(
+        node_solver,
+        "new_ascent",
+        lambda point, *rest: new_ascent(point + offset * rng.uniform(-0.5, 2, len(point)), *rest),
+    )
+
+
+def _tight_limit(_, optimum):
+    """As if the incumbent were one unit above the optimum, so that comparisons with the limit are sharp."""
+    limit = Instance.limit.fget
+    return patch.object(Instance, "limit", property(lambda self: min(limit(self), optimum // self.unit)))
+
+
+def _frozen_incumbent(*_):
+    """Keeps the first schedule. Bounds are capped at the incumbent, so a good one hides a false bound."""
+    offer = Run.offer
+    return patch.object(Run, "offer", lambda run, *found: run.best is None and offer(run, *found))
+
+
+def _shop_cells(count, _):
+    return patch.object(attempt, "choose_cell", lambda network, axes, span, memory: span // count + 1)
+
+
+def _shop_span(divisor, _):
+    choose = attempt.Attempt._choose_span
+    return patch.object(attempt.Attempt, "_choose_span", lambda *given: choose(*given) // divisor)
+
+
+def _tight_target(_, optimum):
+    """`tight_limit` for shop rules, where it also makes the windows as narrow as they can be."""
+
+    def tight(run, case, target, *rest):
+        return attempt.Attempt(run, case, min(target, optimum), *rest)
+
+    return patch.object(shop_proof, "Attempt", tight)
+
+
+def _tight_ceiling(_, optimum):
+    """As if the incumbent were optimal, so that CP-SAT's windows are as narrow as they can be."""
+    search = cpsat._search
+    return patch.object(
+        cpsat, "_search", lambda run, ceiling, *rest: search(run, min(ceiling, optimum), *rest)
+    )
+
+
+def _pauses(most, _):
+    """Pauses after every few nodes, and passes each thread's branches on to the next thread."""
+    advance = pool.Pool.advance
+
+    def briefly(self, nodes, until):
+        advance(self, min(nodes, self.nodes + most), until)
+        self._stacks.append(self._stacks.pop(0))
+
+    return patch.object(pool.Pool, "advance", briefly)
+
+
+SQUEEZES = {
+    "beam": Squeeze("dp rules", 0.5, (1, 1, 2, 5), _beam),
+    "first_beam": Squeeze("dp rules", 0.2, (1,), _constant(node_solver, "_FIRST_WIDTH")),
+    "label_room": Squeeze("dp rules", 0.3, (8,), _constant(sweep, "_FIRST_ROOM")),
+    "cells": Squeeze("dp", 0.3, (0, 2, 6, 15, 40), _cells),
+    "short_span": Squeeze("dp", 0.25, (2, 3, 100), _short_span),
+    "pooled_prices": Squeeze("dp", 0.15, (1000,), _constant(capacity, "_FEWEST_PERIODS")),
+    "coarse_costs": Squeeze("dp rules", 0.3, (0, 0, -2), _constant(fixed_point, "_MOST_SHIFT")),
+    "few_passes": Squeeze("dp rules", 0.4, (1, 4), _constant(node_solver, "_PASSES")),
+    "wild_multipliers": Squeeze("dp rules", 0.1, (2**28, -(2**28)), _wild_multipliers),
+    "random_splits": Squeeze("dp rules", 0.4, tuple(range(100)), _random_splits),
+    "tree_memory": Squeeze("dp rules", 0.15, (0, 1e-5), _constant(proof, "_TREE_MEMORY")),
+    "tight_limit": Squeeze("dp", 0.6, (True,), _tight_limit),
+    "frozen_incumbent": Squeeze("dp rules", 0.5, (True,), _frozen_incumbent),
+    "shop_cells": Squeeze("rules", 0.3, (2, 6, 15, 40), _shop_cells),
+    "shop_span": Squeeze("rules", 0.25, (2, 3, 100), _shop_span),
+    "no_network": Squeeze("rules", 0.1, (0,), _constant(attempt, "_MOST_TRIPLES")),
+    "final_prices": Squeeze("rules", 0.2, (0,), _constant(attempt, "_FEW_JOBS")),
+    "few_prices": Squeeze("rules", 0.2, (150, 400), _constant(prices, "_MOST_ENDS")),
+    "early_probes": Squeeze("rules", 0.4, (0, 2), _constant(shop_proof, "_STEPS_BEFORE_PROBES")),
+    "short_probes": Squeeze("rules", 0.3, (1, 3), _constant(shop_proof, "_PROBE_STEPS")),
+    "halving": Squeeze("rules", 0.3, (0,), _constant(shop_proof, "_ANSWERS_BEFORE_HALVING")),
+    "tight_target": Squeeze("rules", 0.5, (True,), _tight_target),
+    "tight_ceiling": Squeeze("rules", 0, (True,), _tight_ceiling),
+    "slice": Squeeze("bnb", 0.7, (1, 100), _constant(pool, "_SLICE")),
+    "pauses": Squeeze("bnb", 0.3, (3, 20), _pauses),
+    "patience": Squeeze("bnb", 0.5, (1, 5), _constant(driver, "_FIRST_PATIENCE")),
+    "first_steps": Squeeze("bnb", 0.5, (1, 3), _constant(driver, "_FIRST_STEPS")),
+}

@@ -1,0 +1,228 @@
+"""One problem of the campaign: the runs that it gets, and what each of them must show."""
+
+import faulthandler
+import functools
+import logging
+import random
+import traceback
+import warnings
+from collections import Counter
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+
+import smsched
+from smsched.exact.dp import node_solver
+from smsched.models.run import Run
+from smsched.solve import conflicts
+from tests.campaign import oracles
+from tests.campaign.families import FAMILIES
+from tests.campaign.oracles import NEVER
+from tests.campaign.rule_families import stretched
+from tests.campaign.rule_oracle import MONDAY, RuleOracle, with_only
+from tests.campaign.squeezes import SQUEEZES
+
+SHORT = 6  # problems of each family in the test suite, besides the witnesses of the faults
+_SQUEEZED_RUNS = 4  # for each problem, which shares out the cost of its oracle
+_MEMORY = {  # bytes: about one graph or stack
+    "dp": (0, 30_000, 100_000, 400_000),
+    "rules": (0, 30_000, 100_000, 400_000),
+    "bnb": (0, 950, 1000, 1050, 1100),
+}
+_PLENTY = 10_000  # iterations in which any of these problems must be proven
+_SQUEEZED_SECONDS = 0.1  # ends a run on several threads, which `iterations` cannot do
+_HUNG = 300  # seconds for one problem, compiling included
+
+FALSE_BOUND = "a bound passes the optimum"
+
+
+class Trial(NamedTuple):
+    method: str
+    options: dict  # for `smsched.solve`
+    squeezes: dict  # a value for some of `SQUEEZES`
+    must_prove: bool
+
+
+class Failure(Exception):
+    """Its text says what went wrong, and ends with a program that repeats it."""
+
+
+def draw(seed, families=None):
+    """The name of a family, a problem and its trials. Seeds in a row take the families in turn."""
+    names = families or list(FAMILIES)
+    name, rng = names[seed % len(names)], random.Random(seed)
+    spec = FAMILIES[name](np.random.default_rng(seed))
+    if has_rules(spec):
+        return name, spec, _rule_trials(rng, spec)
+    exact = "bnb" if spec.kind == "FlowShop" else "dp"
+    plain = [_plain_trial(rng, method) for method in (exact, "auto")]
+    return name, spec, plain + [_squeezed_trial(rng, exact) for _ in range(_SQUEEZED_RUNS)]
+
+
+def has_rules(spec):
+    return "objective" in spec.arguments
+
+
+def problem_of(spec):
+    with warnings.catch_warnings(action="ignore"):  # such as of weights without a due date
+        problem = getattr(smsched, spec.kind)(**stretched(spec.arguments))
+    return problem.with_calendar(MONDAY, "hours") if "shifts" in spec.arguments else problem
+
+
+def optimum_of(spec):
+    """`NEVER` if there is no schedule."""
+    return RuleOracle(spec.arguments).least() if has_rules(spec) else oracles.optimum(spec)
+
+
+def _rule_trials(rng, spec):
+    """CP-SAT runs cold, and from a schedule whose cost narrows its model."""
+    cold = Trial("cpsat", {"warm_start": False, "threads": rng.choice([1, 1, 2])}, {}, must_prove=True)
+    trials = [
+        cold,
+        Trial("cpsat", {"warm_start": False, "threads": 1}, {"tight_ceiling": True}, must_prove=True),
+    ]
+    trials += [_plain_trial(rng, method) for method in ("dp", "auto")]
+    trials += [_squeezed_trial(rng, "rules") for _ in range(_SQUEEZED_RUNS)]
+    return [trial for trial in trials if trial.method in smsched.methods(problem_of(spec))]
+
+
+def _plain_trial(rng, method):
+    options = {
+        "warm_start": rng.random() < 0.2,
+        "seed": rng.randrange(100),
+        "threads": rng.choice([1, 1, 2, 3]),
+    }
+    if options["threads"] == 1 and method != "auto":  # `auto` would spend them all on its search
+        options["iterations"] = _PLENTY
+    return Trial(method, options, {}, must_prove=True)
+
+
+def _squeezed_trial(rng, exact):
+    squeezes = {
+        name: rng.choice(squeeze.values)
+        for name, squeeze in SQUEEZES.items()
+        if exact in squeeze.proofs.split() and rng.random() < squeeze.chance
+    }
+    options = {"warm_start": False, "threads": 1, "iterations": rng.choice([1, 5])}
+    if "frozen_incumbent" not in squeezes and rng.random() < (0.5 if exact == "bnb" else 0.1):
+        options = {"warm_start": False, "threads": rng.choice([2, 3]), "time_limit": _SQUEEZED_SECONDS}
+    if rng.random() < 0.2:
+        options["memory_limit"] = rng.choice(_MEMORY[exact])
+    method = "dp" if exact == "rules" else exact
+    return Trial("auto" if rng.random() < 0.15 else method, options, squeezes, must_prove=False)
+
+
+def run_problem(seed, families=None):
+    """Returns counts of what happened. Raises `Failure`."""
+    name, spec, trials = draw(seed, families)
+    optimum = optimum_of(spec)
+    counts = Counter(problems=1, infeasible=optimum == NEVER)
+    for trial in trials:
+        try:
+            counts += check(spec, trial, optimum)
+        except Exception as error:
+            what = str(error) if isinstance(error, AssertionError) and error.args else traceback.format_exc()
+            raise Failure(f"seed {seed}, family {name}: {what}\n\n{reproducer(spec, trial)}") from None
+    return counts
+
+
+def run_watched(seed, families):
+    """`run_problem` for a process of its own."""
+    with _watched():
+        return run_problem(seed, families)
+
+
+def shows_false_bound(name, seed, method):
+    """In the runs of one method. Other failures say nothing about whether the campaign tests a proof."""
+    spec, trials, optimum = _with_optimum(name, seed)
+    for trial in trials:
+        try:
+            with _watched():
+                if trial.method == method:
+                    check(spec, trial, optimum)
+        except Exception as error:
+            if str(error).startswith(FALSE_BOUND):
+                return True
+    return False
+
+
+@functools.cache
+def _with_optimum(name, seed):
+    _, spec, trials = draw(seed, [name])
+    return spec, trials, optimum_of(spec)
+
+
+@contextmanager
+def _watched():
+    """Ends the process if a kernel hangs."""
+    logging.getLogger("smsched").setLevel(logging.ERROR)  # running out of memory is meant
+    faulthandler.dump_traceback_later(_HUNG, exit=True)
+    try:
+        yield
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+def reproducer(spec, trial):
+    return (
+        "from tests.campaign.families import Spec\n"
+        "from tests.campaign.trials import Trial, check\n\n"
+        f"check(\n    {spec!r},\n    {trial!r},\n)\n"
+    )
+
+
+def check(spec, trial, optimum=None):
+    """Solve a problem, and assert all that the result claims."""
+    optimum = optimum_of(spec) if optimum is None else optimum
+    problem, bounds, prove = problem_of(spec), [0], Run.prove
+
+    def watched(run, bound):
+        bounds.extend([bound] * (run.problem is problem))
+        prove(run, bound)
+
+    with ExitStack() as patches:
+        for name, value in trial.squeezes.items():
+            patches.enter_context(SQUEEZES[name].patch(value, optimum))
+        splits = patches.enter_context(patch.object(node_solver, "restricted", wraps=node_solver.restricted))
+        patches.enter_context(patch.object(Run, "prove", watched))
+        explain = patches.enter_context(
+            patch.object(conflicts, "explain", return_value=smsched.InfeasibleError([]))
+        )
+        try:
+            result = smsched.solve(problem, trial.method, **trial.options)
+        except (smsched.InfeasibleError, TimeoutError) as error:
+            result = error
+        finally:  # a false bound may well have caused another error
+            assert max(bounds) <= optimum, f"{FALSE_BOUND}, {optimum}: {max(bounds)}"
+
+    if explain.called:
+        proven = True
+        if trial.method == "cpsat" and not trial.squeezes:  # once for each problem
+            _check_conflict(spec, conflicts.find_conflict(*explain.call_args.args))
+    elif isinstance(result, Exception):
+        assert isinstance(result, TimeoutError), f"a method offers an order that breaks the rules: {result}"
+        proven = False
+    else:
+        proven = _check_result(spec, result, optimum)
+    assert proven or not trial.must_prove, f"no proof of {optimum}: the bound is {max(bounds)}"
+    return Counter({"runs": 1, trial.method: 1, "proven": proven, "branched": splits.called})
+
+
+def _check_result(spec, result, optimum):
+    """Says if it is proven."""
+    bound = max(result.lower_bound, *(point.bound for point in result.trace))
+    assert bound <= optimum, f"{FALSE_BOUND}, {optimum}: {bound}, with the status {result.status}"
+    timed = result.schedule.sequences, result.schedule.end.tolist()
+    cost = RuleOracle(spec.arguments).cost_of(*timed) if has_rules(spec) else oracles.cost_of(spec, *timed)
+    assert cost == result.objective, f"the objective is {result.objective}, but the schedule costs {cost}"
+    assert cost >= optimum, f"the oracle's optimum, {optimum}, is above a schedule of cost {cost}"
+    proven = result.status == "optimal"
+    assert proven == (result.lower_bound == cost), f"{result.status} at {cost} with a bound of {bound}"
+    return proven
+
+
+def _check_conflict(spec, rules):
+    cost = RuleOracle(with_only(spec.arguments, rules)).least()
+    assert cost == NEVER, f"{FALSE_BOUND}: a schedule keeps these rules, which are said to conflict: {rules}"

@@ -1,0 +1,98 @@
+"""What `solve` says when no schedule keeps the rules."""
+
+import numpy as np
+import pytest
+
+import smsched
+from smsched import InfeasibleError, ParallelMachines, SingleMachine
+from smsched.models.run import Run
+from smsched.solve import conflicts
+from smsched.solve.relaxations import Rule, rules_of
+from tests.campaign.oracles import NEVER
+from tests.campaign.rule_oracle import RuleOracle, with_only
+from tests.campaign.trials import draw, optimum_of, problem_of
+
+
+def said(problem, **options):
+    with pytest.raises(InfeasibleError) as error:
+        smsched.solve(problem, "cpsat", warm_start=False, **options)
+    return error.value.faults
+
+
+def test_only_the_jobs_that_conflict_are_named():
+    deadline = [30, 8, None, 9, 9, 40]
+    problem = SingleMachine(
+        [1, 4, 2, 3, 3, 5], deadline=deadline, release=[3, 0, 0, 1, 0, 0], names=[*"UAVBCW"]
+    )
+    assert said(problem) == [
+        'jobs "A", "B" and "C" cannot all meet their deadlines; at least one of these must change:',
+        'job "A" takes 4 and must end by 8',
+        'job "B" takes 3 and must end by 9',
+        'job "C" takes 3 and must end by 9',
+    ]
+
+
+def test_dates_machines_and_downtime_are_named():
+    problem = ParallelMachines(
+        [[6, 6], [3, 2], [1, 1]],
+        names=["frame", "door", "roof"],
+        machine_names=["Saw", "Press"],
+        precedence=[(0, 1), (0, 2)],
+        fixed_machine=[1, None, None],
+        deadline=[None, 16, None],
+        downtime={1: [(9, 11), (33, 35)]},
+        shifts="Mon-Fri 08:00-16:00",
+    ).with_calendar("2026-01-05T00:00", "hours")
+    assert said(problem, time_limit=0) == [
+        'jobs "frame" and "door" cannot both keep their rules; at least one of these must change:',
+        'job "frame" takes 6 hours and is fixed to machine "Press"',
+        'job "door" takes at least 2 hours, must follow job "frame" and must end by 2026-01-05 16:00',
+        "the shifts are Mon-Fri 08:00-16:00",
+        'there is downtime on machine "Press" from 2026-01-05 09:00 to 2026-01-05 11:00',
+    ]
+
+
+def test_a_job_that_fits_no_shift_is_named():
+    problem = SingleMachine([2, 9], pausable=False, shifts="Mon-Fri 08:00-16:00")
+    assert said(problem.with_calendar("2026-01-05T00:00", "hours"))[1:] == [
+        "job 1 takes 9 hours and may not pause",
+        "the shifts are Mon-Fri 08:00-16:00",
+    ]
+
+
+def test_jobs_that_only_conflict_without_a_shortcut_are_not_blamed():
+    """Jobs 0 and 1 fit if job 2 lies between them. Jobs 3 and 4 do not fit."""
+    setup = np.zeros((5, 5), int)
+    setup[0, 1] = setup[1, 0] = 9
+    problem = SingleMachine(
+        [1, 1, 1, 2, 2], setup=setup, release=[0, 0, 0, 20, 20], deadline=[3, 3, None, 23, 23]
+    )
+    assert said(problem)[0].startswith("jobs 3 and 4 cannot both meet their deadlines, setups included")
+
+
+def test_a_few_jobs_are_found_among_many():
+    rng = np.random.default_rng(0)
+    deadline = np.where(rng.random(300) < 0.2, 5000 + 10 * np.arange(300), np.nan)
+    deadline[[7, 150, 290]] = 14
+    problem = SingleMachine(np.full(300, 5), deadline=deadline, setup=rng.integers(0, 3, (300, 300)))
+    assert conflicts.find_conflict(Run(problem)) == [Rule("deadline", (job,)) for job in (7, 150, 290)]
+
+
+def test_without_time_the_set_is_large_but_true(monkeypatch):
+    monkeypatch.setattr(conflicts, "_LEAST_SECONDS", 0)
+    problem = SingleMachine([2] * 40, deadline=[3, 3] + [99] * 38)
+    run = Run(problem, time_limit=0)
+    assert conflicts.find_conflict(run) == rules_of(problem)
+    assert " 11 and 28 more cannot all meet" in conflicts.explain(run).faults[0]
+
+
+def test_the_rules_conflict_and_none_of_them_can_be_left_out():
+    specs = [draw(seed, ["rules_tight", "rules_mixed"])[1] for seed in range(50)]
+    specs = [spec for spec in specs if optimum_of(spec) == NEVER]
+    assert len(specs) > 5
+    for spec in specs:
+        rules = conflicts.find_conflict(Run(problem_of(spec)))
+        assert RuleOracle(with_only(spec.arguments, rules)).least() == NEVER
+        for rule in rules:
+            fewer = [other for other in rules if other != rule]
+            assert RuleOracle(with_only(spec.arguments, fewer)).least() < NEVER, (spec, rule)
