@@ -1,17 +1,23 @@
-"""Check your own order or schedule: is it feasible, what does it cost, and how far is it from optimal?
+"""Check your own order or schedule: is it feasible, what does it cost, and what would the best one gain?
 
 The exit status is 1 if the schedule is infeasible.
 """
 
 import argparse
+import os
+from typing import Any
 
 import smsched
 from smsched import io
-from smsched.cli.arguments import add_limits, add_problem, check_outputs, limits, pairs, read_problem
-from smsched.cli.display import schedule_text
+from smsched.cli.arguments import add_limits, add_problem, limits, pairs, read_problem
+from smsched.cli.display import comparison, schedule_text
+from smsched.cli.handout import add_files, check_colour, check_paths, write_files
 from smsched.io.documents import dumps
-from smsched.io.writing import PICTURE_SUFFIXES
-from smsched.models.result import percent, relative_gap
+from smsched.io.handout.figures import figures_of
+from smsched.io.handout.timeline import Timeline
+from smsched.models.errors import InputError
+from smsched.models.result import Result, percent, relative_gap
+from smsched.models.schedule import Schedule
 from smsched.models.text import shown
 
 
@@ -26,12 +32,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--schedule-column", action="append", metavar="HEADER=MEANING", help="like --column, for the schedule"
     )
     add_limits(parser, 10)
-    parser.add_argument("--gantt", metavar="FILE", help="a Gantt chart of your schedule: .png, .svg or .pdf")
+    add_files(parser, "your schedule")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_outputs(arguments, [arguments.gantt], PICTURE_SUFFIXES)
+    check_paths(arguments)
+    for path in arguments.output or []:
+        if (
+            os.path.exists(path)
+            and os.path.exists(arguments.schedule)
+            and os.path.samefile(path, arguments.schedule)
+        ):
+            raise InputError(f"{path}: this would overwrite your schedule; choose another name")
     problem = read_problem(arguments)
+    check_colour(arguments, problem)
     options = {key: getattr(arguments, key) for key in ("decimal", "date_order", "encoding")}
     columns = pairs("--schedule-column", arguments.schedule_column, last=True)
     try:
@@ -40,38 +54,63 @@ def run(arguments: argparse.Namespace) -> int:
         print(
             dumps("check", {"feasible": False, "faults": error.faults})
             if arguments.json
-            else f"Infeasible:\n{error}"
+            else "\n".join(["Infeasible:", *error.faults])
         )
         return 1
+    write_files(arguments, schedule)
     best = smsched.solve(problem, initial=schedule, **limits(arguments))
-    cost, retimed = schedule.objective, smsched.evaluate(problem, schedule.sequences).objective
-    gap = relative_gap(cost, best.lower_bound)
-    optimal = best.status == "optimal" and cost == best.objective
-    if arguments.gantt:
-        smsched.plot.gantt(schedule, arguments.gantt)
-    if arguments.json:
-        verdict = {"feasible": True, "faults": [], "status": "optimal" if optimal else "feasible"}
-        numbers = {"objective": cost, "lower_bound": best.lower_bound, "gap": gap}
-        print(
-            dumps(
-                "check", verdict | numbers | {"retimed_objective": retimed, "best_objective": best.objective}
-            )
-        )
-        return 0
-    print(f"{schedule_text(schedule)}\n\nFeasible: objective {shown(cost)}.")
+    retimed = smsched.evaluate(problem, schedule.sequences).objective
+    print((_as_json if arguments.json else _as_text)(schedule, retimed, best))
+    return 0
+
+
+def _is_optimal(schedule: Schedule, best: Result) -> bool:
+    return best.status == "optimal" and schedule.objective == best.objective
+
+
+def _as_json(schedule: Schedule, retimed: float, best: Result) -> str:
+    def figures(plan: Schedule) -> dict[str, Any]:
+        found = figures_of(Timeline(plan))
+        return found._asdict() | {"loads": [load._asdict() for load in found.loads]}
+
+    fields = {
+        "feasible": True,
+        "faults": [],
+        "status": "optimal" if _is_optimal(schedule, best) else "feasible",
+        "objective": schedule.objective,
+        "lower_bound": best.lower_bound,
+        "gap": relative_gap(schedule.objective, best.lower_bound),
+        "retimed_objective": retimed,
+        "best_objective": best.objective,
+        "figures": figures(schedule),
+        "best_figures": figures(best.schedule),
+    }
+    return dumps("check", fields)
+
+
+def _as_text(schedule: Schedule, retimed: float, best: Result) -> str:
+    cost = schedule.objective
+    gap = percent(relative_gap(cost, best.lower_bound))
+    lines = [
+        schedule_text(schedule),
+        "",
+        comparison(schedule, best),
+        "",
+        f"Feasible: objective {shown(cost)}.",
+    ]
     if retimed < cost:
-        print(f"The same order with its best timing costs {shown(retimed)}.")
-    if optimal:
-        print("It is optimal.")
+        lines.append(f"The same order with its best timing costs {shown(retimed)}.")
+    if best.stats.get("interrupted"):
+        lines.append("The search for a better plan was interrupted.")
+    if _is_optimal(schedule, best):
+        lines.append("It is optimal.")
     elif best.status == "optimal":
-        print(
-            f"The optimum is {shown(best.objective)}: {shown(cost - best.objective)} less (gap "
-            f"{percent(gap)})."
+        lines.append(
+            f"The optimum is {shown(best.objective)}: {shown(cost - best.objective)} less (gap {gap})."
         )
     else:
-        print(
-            f"It is at most {shown(cost - best.lower_bound)} from optimal (gap {percent(gap)}): no "
-            "schedule costs "
+        lines.append(
+            f"It is at most {shown(cost - best.lower_bound)} from optimal (gap {gap}): no schedule costs "
             f"less than {shown(best.lower_bound)}, and the best found costs {shown(best.objective)}."
         )
-    return 0
+    return "\n".join(lines)

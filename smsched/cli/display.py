@@ -1,25 +1,92 @@
 """Plain text tables. Nothing in a name is markup."""
 
+from collections.abc import Callable
 from typing import Any
 
 from rich.cells import cell_len
 
+from smsched.io.handout.figures import end_text, figures_of, goal_of, in_words, quality
+from smsched.io.handout.timeline import EARLY, Timeline
+from smsched.io.handout.wording import length_text, plan_unit
+from smsched.models.result import Result, summary
 from smsched.models.schedule import Schedule, schedule_columns
-from smsched.models.text import shown
+from smsched.models.text import printable, shown
+
+_MOST_LOADS = 6  # past this many machines, only the least and the most loaded are named
 
 
 def schedule_text(schedule: Schedule) -> str:
-    problem, columns = schedule.problem, schedule_columns(schedule)
-    if problem.visits_all:  # from entering the first machine to leaving the last
-        m = problem.n_machines
-        return table_text(
-            {"job": columns["job"][::m], "start": columns["start"][::m], "end": columns["end"][m - 1 :: m]}
+    """A row per job; in a flow shop from entering the first machine to leaving the last."""
+    line, problem = Timeline(schedule), schedule.problem
+    columns = {
+        name: [values[row] for row in (line.first if name == "start" else line.last)[line.order]]
+        for name, values in schedule_columns(schedule, as_typed=True).items()
+    }
+    is_idle = {
+        "machine": problem.visits_all or problem.n_machines == 1,
+        "setup": problem.visits_all or not line.setup.any(),
+        "earliness": EARLY not in line.status,
+    }
+    return table_text({name: values for name, values in columns.items() if not is_idle.get(name)})
+
+
+def ending(result: Result) -> str:
+    """The figures of the workbook's summary, and last the line that gives status, objective and bound."""
+    problem, figures = result.schedule.problem, figures_of(Timeline(result.schedule))
+    said, loads = in_words(problem, figures), figures.loads
+    is_many = len(loads) > _MOST_LOADS
+    if is_many:
+        loads = [pick(loads, key=lambda load: load.share) for pick in (min, max)]
+    shares = [f"{load.share:.0%}" + f" on {printable(load.machine)}" * (len(loads) > 1) for load in loads]
+    said["Load"] = f"from {' to '.join(shares)}" if is_many else ", ".join(shares)
+    said["This plan"] = quality(result)
+    width = max(map(len, said))
+    return "\n".join([*(f"{name:<{width}}  {text}" for name, text in said.items()), "", summary(result)])
+
+
+def comparison(own: Schedule, best: Result) -> str:
+    """The figures of both plans side by side, and what the second gains."""
+    problem, unit = own.problem, plan_unit(own.problem)
+    yours, ours = (figures_of(Timeline(schedule)) for schedule in (own, best.schedule))
+    rows: list[tuple[str, ...]] = []
+
+    def add(name: str, field: str, text: Callable[[Any], str], words: tuple[str, str]) -> None:
+        before, after = getattr(yours, field), getattr(ours, field)
+        rows.append((name, text(before), text(after), change(before, after, text, words)))
+
+    def change(before: float, after: float, text: Callable[[Any], str], words: tuple[str, str]) -> str:
+        difference = round(after - before, 9)
+        return f"{text(abs(difference))} {words[difference > 0]}" if difference else ""
+
+    def length(time: float) -> str:
+        return length_text(time, unit)
+
+    fewer, less = ("fewer", "more"), ("less", "more")
+    if yours.has_dates:
+        add("Jobs on time", "on_time", str, fewer)
+        if yours.early or ours.early:
+            add("Of those, early at a cost", "early", str, fewer)
+        add("Jobs late", "late", str, fewer)
+        add("Worst lateness", "worst_lateness", length, less)
+        add("Total lateness", "total_lateness", length, less)
+    if yours.changeovers or ours.changeovers:
+        add("Changeovers", "changeovers", str, fewer)
+        add("Changeover time", "changeover_time", length, less)
+    ends = (yours.makespan, ours.makespan)
+    rows.append(
+        (
+            "Last job ends",
+            *(end_text(problem, end) for end in ends),
+            change(*ends, length, ("sooner", "later")),
         )
-    if problem.n_machines == 1:
-        del columns["machine"]
-    if not any(columns["setup"]):
-        del columns["setup"]
-    return table_text(columns)
+    )
+    for before, after in zip(yours.loads, ours.loads, strict=True) if len(ours.loads) <= _MOST_LOADS else ():
+        name = "Load" + f" of {before.machine}" * (problem.n_machines > 1)
+        rows.append((name, f"{before.share:.0%}", f"{after.share:.0%}", ""))
+    costs = (own.objective, best.objective)
+    rows.append((f"Objective: {goal_of(problem)}", *map(shown, costs), change(*costs, shown, less)))
+    titles = ("", "Your plan", "Best possible" if best.status == "optimal" else "Best found", "Difference")
+    return table_text(dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True)))
 
 
 def table_text(columns: dict[str, list[Any]]) -> str:

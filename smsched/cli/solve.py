@@ -17,10 +17,10 @@ from smsched.cli.arguments import (
     pairs,
     read_problem,
 )
-from smsched.cli.display import schedule_text
-from smsched.io.writing import PICTURE_SUFFIXES, SUFFIXES
+from smsched.cli.display import ending, schedule_text
+from smsched.cli.handout import add_files, check_colour, check_paths, write_files
+from smsched.io.writing import PICTURE_SUFFIXES
 from smsched.models.errors import InputError
-from smsched.models.result import summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,17 +36,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--iterations", type=int, metavar="N", help="cap the search by work, for the same result on every run"
     )
-    add("--initial", metavar="FILE", help="a schedule or job order to start from")
+    add(
+        "--initial",
+        metavar="FILE",
+        help="a schedule or job order to start from; jobs may have been added or finished since",
+    )
     add_limits(parser, 60)
-    add = parser.add_argument_group("files to write").add_argument
-    add("-o", "--output", action="append", metavar="FILE", help="the schedule: .csv, .tsv, .xlsx or .json")
-    add("--gantt", metavar="FILE", help="a Gantt chart: .png, .svg or .pdf")
+    add = add_files(parser, "the schedule").add_argument
     add("--progress-plot", metavar="FILE", help="objective and bound over time: .png, .svg or .pdf")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_outputs(arguments, arguments.output or [], SUFFIXES)
-    check_outputs(arguments, [arguments.gantt, arguments.progress_plot], PICTURE_SUFFIXES)
+    check_paths(arguments)
+    check_outputs(arguments, [arguments.progress_plot], PICTURE_SUFFIXES)
     options = {
         name.replace("-", "_"): option_value(text)
         for name, text in pairs("--option", arguments.option).items()
@@ -54,10 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
     for name in options.keys() & inspect.signature(smsched.solve).parameters.keys():
         raise InputError(f"--option: {name} is no option of a method; see smsched solve --help")
     problem = read_problem(arguments)
+    check_colour(arguments, problem)
     initial = (
-        io.read_schedule(arguments.initial, problem, encoding=arguments.encoding)
-        if arguments.initial
-        else None
+        io.read_order(arguments.initial, problem, encoding=arguments.encoding) if arguments.initial else None
     )
     result = smsched.solve(
         problem,
@@ -68,14 +69,11 @@ def run(arguments: argparse.Namespace) -> int:
         **options,
     )
     try:  # the result is printed even if a file fails, and the files are written even if nobody reads it
-        for path in arguments.output or []:
-            io.write(result, path)
-        if arguments.gantt:
-            smsched.plot.gantt(result, arguments.gantt)
+        write_files(arguments, result)
         if arguments.progress_plot:
             smsched.plot.progress(result, arguments.progress_plot)
     finally:
         print(
-            io.to_json(result) if arguments.json else f"{schedule_text(result.schedule)}\n\n{summary(result)}"
+            io.to_json(result) if arguments.json else f"{schedule_text(result.schedule)}\n\n{ending(result)}"
         )
     return 0

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from smsched.io.checking import checked_schedule
+from smsched.io.replanning import Placed
 from smsched.io.tables.conventions import in_zone
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
@@ -139,7 +141,22 @@ def schedule_from(document: Document, problem: Problem) -> Schedule:
         sequences = [list(map(moved, row)) if isinstance(row, list) else moved(row) for row in sequences]
         if isinstance(start, list) and len(start) == len(places):
             start = [start[index] for index in np.argsort(places)]
-    return Schedule(problem, sequences, start)
+    return checked_schedule(problem, sequences, start)
+
+
+def order_from(document: Document, problem: Problem) -> list[Placed]:
+    """The names in a schedule, which may have been that of other jobs."""
+    if document.get("type") == "result":
+        document = _field(document, "schedule", dict)
+    rows = _field(document, "sequences", list)
+    names, machines = (
+        [str(name) for name in _names(document, key)] if key in document else list(getattr(problem, key))
+        for key in ("names", "machine_names")
+    )
+    rows = rows if all(isinstance(row, list) for row in rows) else [rows]
+    if not all(type(job) is int and 0 <= job < len(names) for row in rows for job in row):
+        raise InputError(f"sequences: expected lists of job indices from 0 to {len(names) - 1}")
+    return [Placed(names[job], name) for row, name in zip(rows, machines, strict=False) for job in row]
 
 
 def result_from(document: Document, problem: Problem) -> Result:
@@ -193,7 +210,9 @@ def _schedule_fields(schedule: Schedule) -> Document:
     problem = schedule.problem
     fields = {"objective": schedule.objective, "names": problem.names, "machine_names": problem.machine_names}
     keys = ["sequences", "start", "end"]
-    keys += [] if problem.visits_all else ["machine", "setup", "earliness", "tardiness", "cost"]
+    keys += [] if problem.visits_all else ["machine"]
+    if not problem.visits_all or problem.has_rules:
+        keys += ["setup", "earliness", "tardiness", "cost"]
     fields |= {key: getattr(schedule, key) for key in keys}
     if calendar := problem.calendar:
         dated: Callable[..., Any] = np.vectorize(

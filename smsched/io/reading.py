@@ -14,14 +14,15 @@ from typing import TYPE_CHECKING, Any
 from smsched.io import documents, published, source
 from smsched.io.messages import located
 from smsched.io.published.scanner import Instances, Scanner
+from smsched.io.replanning import carried_over
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.delimited import text_table
 from smsched.io.tables.frames import frame_table, is_frame
 from smsched.io.tables.plan import PLAN_KEYWORDS, replanned
 from smsched.io.tables.problems import table_problem
-from smsched.io.tables.schedules import table_schedule
+from smsched.io.tables.schedules import table_order, table_schedule
 from smsched.io.tables.sheets import open_tables, setup_sources, split_workbook
-from smsched.io.tables.table import Labels
+from smsched.io.tables.table import Labels, Table
 from smsched.io.workbooks import is_workbook, sheets
 from smsched.models.errors import InputError, notice
 from smsched.models.options import choice
@@ -128,17 +129,35 @@ def read_schedule(
     """
     check_problem(problem)
     conventions = Conventions(columns, decimal=decimal, date_order=date_order, encoding=encoding).checked()
-    if isinstance(path, str | os.PathLike):
-        name, content = _content(path, encoding)
-        if isinstance(content, str) and _is_json(content, name):
-            document = documents.loads(content, name)
-            with located(name):
-                return documents.schedule_from(document, problem)
-        tables = sheets(content, name) if isinstance(content, bytes) else {"": text_table(content, name)}
-    else:
-        tables = open_tables(path, "schedule", encoding)
-    title = Labels(list(tables)).find("schedule") or 0
-    return table_schedule(list(tables.values())[title], problem, conventions)
+    name, plan = _plan(path, encoding)
+    if isinstance(plan, Table):
+        return table_schedule(plan, problem, conventions)
+    with located(name):
+        return documents.schedule_from(plan, problem)
+
+
+def read_order(
+    path: "str | os.PathLike[str] | pd.DataFrame",
+    problem: Problem,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> list[list[int]]:
+    """An earlier plan as an order for `solve(problem, initial=...)`, though the jobs have changed since.
+
+    It takes what `read_schedule` takes, but times only give the order. Jobs that the problem no longer has
+    are left out and new ones are fitted in, each with an `InputNotice`.
+    """
+    check_problem(problem)
+    conventions = Conventions(columns, decimal=decimal, date_order=date_order, encoding=encoding).checked()
+    name, plan = _plan(path, encoding)
+    if isinstance(plan, Table):
+        return carried_over(problem, table_order(plan, problem, conventions), name)
+    with located(name):
+        earlier = documents.order_from(plan, problem)
+    return carried_over(problem, earlier, name)
 
 
 def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
@@ -147,6 +166,18 @@ def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
     document = documents.loads(source.decode(source.load(path), name), name)
     with located(name):
         return documents.result_from(document, check_problem(problem))
+
+
+def _plan(path: Any, encoding: str | None) -> tuple[str, Table | documents.Document]:
+    """How messages name a schedule, and the table or the JSON object that holds it."""
+    if not isinstance(path, str | os.PathLike):
+        table = open_tables(path, "schedule", encoding)[""]
+        return table.name, table
+    name, content = _content(path, encoding)
+    if isinstance(content, str):
+        return name, documents.loads(content, name) if _is_json(content, name) else text_table(content, name)
+    tables = sheets(content, name)
+    return name, list(tables.values())[Labels(list(tables)).find("schedule") or 0]
 
 
 def _instances(

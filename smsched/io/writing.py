@@ -3,25 +3,33 @@
 import os
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from smsched.io.atomic import check_writable, replacing, write_text
 from smsched.io.documents import format_version, to_json
+from smsched.io.handout.columns import plan_columns
+from smsched.io.handout.timeline import Timeline
+from smsched.io.handout.workbook import save_plan
 from smsched.io.source import setups_beside
 from smsched.io.tables.saving import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
 from smsched.io.tables.stating import rule_columns, rule_settings, rule_sheets
 from smsched.models.errors import InputError, notice
 from smsched.models.problem import Problem
 from smsched.models.result import Result
-from smsched.models.schedule import Schedule, schedule_columns
+from smsched.models.schedule import Schedule
 from smsched.models.text import moment_text
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+CHART_SUFFIXES = (*PICTURE_SUFFIXES, ".html")
 
 
-def write(thing: Problem | Schedule | Result, path: str | os.PathLike[str]) -> list[Path]:
+def write(
+    thing: Problem | Schedule | Result, path: str | os.PathLike[str], *, title: str | None = None
+) -> list[Path]:
     """Save a problem, a schedule or a result as .csv, .tsv, .xlsx or .json, replacing the file atomically.
+
+    The workbook of a schedule or a result is ready to print, with `title` at the head of each page.
 
     Returns:
         The files written: `path`, and for a problem with setups in a text file also NAME_setups beside it.
@@ -30,7 +38,11 @@ def write(thing: Problem | Schedule | Result, path: str | os.PathLike[str]) -> l
     if suffix == ".json" or not isinstance(thing, Problem | Schedule | Result):
         write_text(path, to_json(thing) + "\n")
         return [Path(path)]
-    sheets = _problem_sheets(thing) if isinstance(thing, Problem) else _schedule_sheets(thing)
+    if not isinstance(thing, Problem):
+        with replacing(path) as file:
+            _save_schedule(file, thing, suffix, title)
+        return [Path(path)]
+    sheets = _problem_sheets(thing)
     if suffix == ".xlsx":
         with replacing(path) as file:
             save_workbook(file, sheets)
@@ -43,7 +55,7 @@ def write(thing: Problem | Schedule | Result, path: str | os.PathLike[str]) -> l
     with ExitStack() as stack:  # neither file is replaced until both are written
         for target, rows in files.items():
             save_text(stack.enter_context(replacing(target)), rows, "," if suffix == ".csv" else "\t")
-    if isinstance(thing, Problem) and thing.calendar:
+    if thing.calendar:
         start, unit = moment_text(thing.calendar.start), thing.calendar.unit
         start += f" {zone}" if (zone := getattr(thing.calendar.start.tzinfo, "key", "")).count("/") else ""
         notice(
@@ -83,17 +95,12 @@ def _check_fits_text(problem: Problem, path: str | os.PathLike[str]) -> None:
         )
 
 
-def _schedule_sheets(thing: Schedule | Result) -> dict[str, Rows]:
-    schedule = thing.schedule if isinstance(thing, Result) else thing
-    keys = (
-        ["status", "objective", "lower_bound", "gap", "method", "runtime"]
-        if thing is not schedule
-        else ["objective"]
-    )
-    summary = {key: getattr(thing, key) for key in keys}
-    if calendar := schedule.problem.calendar:
-        summary |= {"start": calendar.start, "unit": calendar.unit}
-    return {"schedule": as_rows(schedule_columns(schedule)), "summary": _settings(summary, schedule.problem)}
+def _save_schedule(file: BinaryIO, thing: Schedule | Result, suffix: str, title: str | None) -> None:
+    if suffix == ".xlsx":
+        save_plan(file, thing, title)
+    else:
+        columns = plan_columns(Timeline(thing.schedule if isinstance(thing, Result) else thing))
+        save_text(file, as_rows(columns), "," if suffix == ".csv" else "\t")
 
 
 def _settings(values: dict[str, Any], problem: Problem) -> Rows:

@@ -16,6 +16,7 @@ from smsched.models.numbers import from_integers, frozen
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of
 from smsched.models.shop.build import ShopBuilder
 from smsched.models.shop.data import Shop
+from smsched.models.shop.hours import Hours
 from smsched.models.shop.rules import GOALS, Rules, rules_in_words
 
 
@@ -162,16 +163,22 @@ class DueDateProblem(Problem):
         end, setups = self.ends_of(sequences, start), self.setups_of(sequences).tolist()
         rules = self._rules(start) if self.has_rules else None
         for machine, sequence in enumerate(sequences):
-            for previous, job in zip([-1, *sequence], sequence, strict=False):
-                free = end[previous] if previous >= 0 else 0
+            last = -1  # of the jobs so far, the one that ends last
+            for job in sequence:
+                free, release = end[last] if last >= 0 else 0, int(self.jobs.release[job])
                 ready = rules.after_setup(machine, free, setups[job]) if rules else free + setups[job]
-                waits = [
-                    (int(self.jobs.release[job]), "its release"),
-                    (free, f"{self.label(previous)} ends"),
-                    (ready, "its setup can end"),
-                ]
-                yield from self._too_early(job, start[job], waits)
+                busy = f"{self.label(last)} ends" if last >= 0 else "the plan starts"
+                yield from self._too_early(job, start[job], [(release, "its release")] * (release > 0))
+                yield from self._too_early(job, start[job], [(free, busy), (ready, "its setup can end")])
+                last = job if end[job] >= free else last
         yield from rules.faults(sequences, start, end) if rules else ()
+
+    def working_hours(self, until: int) -> list[Hours]:
+        """`[machine]`, with the shifts listed at least up to a time; empty if no machine ever stops."""
+        if self.shifts is None and self.downtime is None:
+            return []
+        breaks = self.shop_until(until).breaks
+        return [Hours(breaks, machine) for machine in range(self.n_machines)]
 
     def cost_of(self, sequences: Sequences, end: np.ndarray) -> Any:
         return (

@@ -53,7 +53,7 @@ class Result:
         return relative_gap(self.objective, self.lower_bound)
 
     def _repr_html_(self) -> str:
-        return table_html(schedule_columns(self.schedule), summary(self))
+        return table_html(schedule_columns(self.schedule, as_typed=True), summary(self))
 
     def __repr__(self) -> str:
         return (

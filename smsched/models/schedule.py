@@ -10,6 +10,7 @@ from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.numbers import as_array, as_numbers, from_integer, from_integers, frozen, to_integers
 from smsched.models.problem import Problem, Sequences, check_problem, machine_of
 from smsched.models.report import table_html
+from smsched.models.source import source_of
 from smsched.models.text import shown
 
 if TYPE_CHECKING:
@@ -96,7 +97,7 @@ class Schedule:
         return pd.DataFrame(schedule_columns(self))
 
     def _repr_html_(self) -> str:
-        return table_html(schedule_columns(self), f"Objective {shown(self.objective)}")
+        return table_html(schedule_columns(self, as_typed=True), f"Objective {shown(self.objective)}")
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -155,15 +156,27 @@ def scaled_cost(schedule: Schedule) -> int:
     return int(schedule._cost)
 
 
-def schedule_columns(schedule: Schedule) -> dict[str, list[Any]]:
-    """A row per job, machine by machine in running order; in a flow shop a row per job and machine."""
-    problem = schedule.problem
-    order = np.array([job for sequence in schedule.sequences for job in sequence])
+def operations(schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+    """The job and the machine of each row of `schedule_columns`."""
+    order, m = np.array([job for row in schedule.sequences for job in row]), schedule.problem.n_machines
+    if schedule.problem.visits_all:
+        return order.repeat(m), np.tile(range(m), len(order))
+    return order, schedule.machine[order]
+
+
+def by_operation(values: np.ndarray, jobs: np.ndarray, machines: np.ndarray) -> np.ndarray:
+    """`values` are `[job]` or `[job][machine]`."""
+    return values[jobs, machines] if values.ndim == 2 else values[jobs]
+
+
+def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str, list[Any]]:
+    """A row per job, machine by machine in running order; in a flow shop a row per job and machine.
+
+    With `as_typed`, a date that the user gave without a time is that day, and not the midnight that ends it.
+    """
+    problem, (jobs, machines) = schedule.problem, operations(schedule)
     by_job = {"start": schedule.start, "end": schedule.end}
-    if problem.visits_all:
-        jobs, machines = order.repeat(problem.n_machines), np.tile(range(problem.n_machines), len(order))
-    else:
-        jobs, machines = order, schedule.machine[order]
+    if not problem.visits_all or schedule.setup.any():
         by_job = {"setup": schedule.setup} | by_job
     if due := problem.due_columns():
         by_job |= due | {key: getattr(schedule, key) for key in ("earliness", "tardiness", "cost")}
@@ -175,10 +188,13 @@ def schedule_columns(schedule: Schedule) -> dict[str, list[Any]]:
         "job": [problem.names[job] for job in jobs],
         "machine": [problem.machine_names[machine] for machine in machines],
     }
+    source = source_of(problem) if as_typed else None
     for name, values in by_job.items():
-        columns[name] = values[order].ravel().tolist()
+        columns[name] = by_operation(values, jobs, machines).tolist()
         if problem.calendar and name in _MOMENTS:
             columns[name] = [problem.calendar.moment(t) if t == t else None for t in columns[name]]
+            if source:
+                columns[name] = source.as_typed(name, jobs.tolist(), columns[name])
     return columns
 
 

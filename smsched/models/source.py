@@ -1,9 +1,18 @@
 """The user's own table, kept with a problem so that a plan can show all its columns."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from smsched.models.problem import Problem
+
+# The fields that a column of a schedule may have been read from.
+_READ_AS = {
+    "due": ("due", "window_end"),
+    "window_start": ("window_start",),
+    "window_end": ("due", "window_end"),
+    "hard_deadline": ("hard_deadline",),
+}
 
 
 class SourceColumn(NamedTuple):
@@ -31,6 +40,15 @@ class Source(str):
 
     def row(self, job: int, machine: int) -> int:
         return self.rows.get((job, machine), self.rows[job, -1])
+
+    def as_typed(self, name: str, jobs: list[int], moments: list[datetime | None]) -> list[Any]:
+        """The column `name` of a schedule, with a date wherever the user gave a whole day."""
+        days = {job for field in _READ_AS.get(name, ()) for job in self.whole_days.get(field, ())}
+        back = timedelta(days=name != "window_start")
+        return [
+            moment.date() - back if moment and job in days and moment.time() == time() else moment
+            for job, moment in zip(jobs, moments, strict=True)
+        ]
 
 
 def source_of(problem: Problem) -> Source | None:

@@ -3,7 +3,9 @@
 import io
 import os
 import warnings
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -35,14 +37,28 @@ def short(name: str, most: int = 28) -> str:
 def finish(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
     if path is not None:
         kind = check_target(path, PICTURE_SUFFIXES)[1:]
-        # In an SVG, text stays text: it can be searched, and the viewer's fonts draw every script.
-        with (
-            replacing(path) as file,
-            matplotlib.rc_context({"svg.fonttype": "none"}),
-            warnings.catch_warnings(record=True) as caught,
-        ):
-            warnings.filterwarnings("always", "Glyph")
+        with _saving(path, kind) as file:
             figure.savefig(file, format=kind, dpi=130)
-        if kind != "svg" and any("Glyph" in str(warning.message) for warning in caught):
-            notice(f"{path}: the font lacks some characters of the names; an .svg shows them all")
     return figure
+
+
+def save_pages(figures: Iterable[Figure], path: str | os.PathLike[str]) -> None:
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    with _saving(path, "pdf") as file, PdfPages(file) as pdf:
+        for figure in figures:
+            pdf.savefig(figure, dpi=200)
+
+
+@contextmanager
+def _saving(path: str | os.PathLike[str], kind: str) -> Iterator[BinaryIO]:
+    # Text stays text, so that it can be searched. In an SVG, the viewer's fonts also draw every script.
+    with (
+        replacing(path) as file,
+        matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42, "savefig.bbox": "standard"}),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.filterwarnings("always", "Glyph")
+        yield file
+    if kind != "svg" and any("Glyph" in str(warning.message) for warning in caught):
+        notice(f"{path}: the font lacks some characters of the names; an .svg shows them all")

@@ -18,7 +18,7 @@ _MOST_CELLS = 500_000  # past this, the times per machine are not kept a second 
 _WHOLE = r"0|-?[1-9]\d{0,10}"
 _PLAIN = re.compile(rf"{_WHOLE}|-?(?:0|[1-9]\d{{0,8}})\.\d{{0,5}}[1-9]", re.A)
 _PLAIN_ANYWHERE = re.compile(_WHOLE, re.A)  # without commas between cells, 1.125 may be a thousand and more
-_AMOUNT = re.compile(rf"{_WHOLE}|-?\d{{1,9}}[.,]\d\d?", re.A)
+_AMOUNT = re.compile(rf"{_WHOLE}|-?\d{{1,9}}[.,](?:\d\d?|\d{{4,17}})", re.A)  # where a number is expected
 
 
 def keep_table(
@@ -69,7 +69,7 @@ def _plain(table: Table, cells: Sequence[Any], field: str | None) -> list[Any]:
     ]
     if not table.delimiter or field in LABELS:
         return values
-    number = _PLAIN if table.delimiter == "," else _AMOUNT if field else _PLAIN_ANYWHERE
-    if not all(value is None or number.fullmatch(str(value)) for value in values):
+    forms = [_PLAIN if table.delimiter == "," else _PLAIN_ANYWHERE, *[_AMOUNT] * bool(field)]
+    if not all(value is None or any(form.fullmatch(str(value)) for form in forms) for value in values):
         return values
     return [None if value is None else float(str(value).replace(",", ".")) for value in values]

@@ -73,6 +73,15 @@ def save_text(file: BinaryIO, rows: Rows, delimiter: str) -> None:
     file.write(content.encode("utf-8" if content.isascii() else "utf-8-sig", "backslashreplace"))
 
 
+def text_cell(sheet: Any, text: str) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet, _NOT_XML.sub(lambda match: printable(match[0]), text))
+    cell.data_type = "s"  # never a formula
+    cell.quotePrefix = bool(FORMULA_LIKE.match(text))  # nor once it is edited
+    return cell
+
+
 def save_workbook(file: BinaryIO, sheets: dict[str, Rows]) -> None:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
@@ -83,9 +92,7 @@ def save_workbook(file: BinaryIO, sheets: dict[str, Rows]) -> None:
         if isinstance(value, datetime) and value.tzinfo:
             value = moment_text(value)  # a spreadsheet's dates have no time zone
         if isinstance(value, str):
-            cell = WriteOnlyCell(sheet, _NOT_XML.sub(lambda match: printable(match[0]), value))
-            cell.data_type = "s"  # never a formula
-            cell.quotePrefix = bool(FORMULA_LIKE.match(value))  # nor once it is edited
+            cell = text_cell(sheet, value)
             if bold:
                 cell.font = Font(name="Calibri", size=11, bold=True)
             return cell

@@ -6,18 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smsched.io.checking import checked_schedule, timed_schedule
+from smsched.io.handout.columns import OWN_TITLES, users_titles
 from smsched.io.messages import Faults, located
+from smsched.io.replanning import Placed
 from smsched.io.tables.cells import BadCell, CellReader
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import JOB_NAMES, JOB_RULES, MACHINE_RULES
 from smsched.io.tables.headers import Header, HeaderFinder, check_meanings, check_renames
-from smsched.io.tables.table import Labels, Table, cell_at, text_of
-from smsched.io.tables.vocabulary import Column, Rule, Vocabulary
-from smsched.models.calendar import SECONDS
-from smsched.models.errors import InfeasibleError, InputError, notice
+from smsched.io.tables.table import Labels, Row, Table, cell_at, is_blank, text_of
+from smsched.io.tables.vocabulary import MAPPED, Column, Rule, Vocabulary
+from smsched.models.errors import InputError, notice
+from smsched.models.limits import MAX_JOBS
 from smsched.models.problem import Problem, label
 from smsched.models.schedule import Schedule
-from smsched.models.text import listed, quoted, shown
+from smsched.models.source import source_of
+from smsched.models.text import listed
 
 _FIELDS = Vocabulary(
     rules=(
@@ -32,65 +36,95 @@ _FIELDS = Vocabulary(
     end="end time, end date, finish, finish time, ends, completion, completion time, planned end",
     position="sequence, seq, rank",
 )
-# What we write beside a schedule. It follows from the rest, and is worked out again.
-_DERIVED = {"setup", "due", "window_start", "window_end", "earliness", "tardiness", "cost"}
+_NUMBERS = ("position", "start", "end")
 
 
 class _Entry(NamedTuple):
     row: int
-    job: int
-    machine: int
+    job: str
+    machine: str | None
     numbers: dict[str, float]  # those of start, end and position that the table has
 
 
 def table_schedule(table: Table, problem: Problem, conventions: Conventions) -> Schedule:
+    table, header, entries = _read(table, problem, conventions, is_stale=False)
+    per_operation = problem.visits_all and bool(header.get("machine"))
+    places = _places(table, problem, entries, per_operation)
+    sequences: list[dict[int, None]] = [{} for _ in range(1 if problem.visits_all else problem.n_machines)]
+    for job, machine in places:
+        sequences[0 if per_operation else machine][job] = None
+    order = [list(sequence) for sequence in sequences]
+
+    def gathered(values: list[Any], kind: type) -> np.ndarray:
+        array: np.ndarray = np.zeros((problem.n_jobs, problem.n_machines)[: 1 + problem.visits_all], kind)
+        array[tuple(np.array(places).T[: array.ndim])] = values
+        return array
+
+    start, end = (
+        gathered([entry.numbers[field] for entry in entries], float) if header.get(field) else None
+        for field in ("start", "end")
+    )
+    with located(table.name):
+        if start is None and end is None:
+            return checked_schedule(problem, order)
+        rows = gathered([table.where(entry.row) for entry in entries], object)
+        return timed_schedule(problem, order, start, end, rows)
+
+
+def table_order(table: Table, problem: Problem, conventions: Conventions) -> list[Placed]:
+    """The names in running order, whether or not the problem has them."""
+    *_, entries = _read(table, problem, conventions, is_stale=True)
+    if all("start" in entry.numbers or "end" in entry.numbers for entry in entries):
+        entries.sort(
+            key=lambda entry: [entry.numbers[key] for key in ("start", "end") if key in entry.numbers]
+        )
+    return [Placed(entry.job, entry.machine) for entry in entries]
+
+
+def _read(
+    table: Table, problem: Problem, conventions: Conventions, *, is_stale: bool
+) -> tuple[Table, Header, list[_Entry]]:
+    """A plan that `is_stale` may name other jobs and machines, and have rows without times."""
     if problem.calendar:
         conventions = replace(conventions, start=problem.calendar.start, unit=problem.calendar.unit)
     table, header = _with_header(table, problem, conventions)
-    timed = bool(header.get("start") or header.get("end"))
-    per_operation = problem.visits_all and bool(header.get("machine"))
-    if problem.n_machines > 1 and not header.get("machine") and (timed or not problem.visits_all):
+    is_timed = bool(header.get("start", "end"))
+    if problem.n_machines > 1 and not header.get("machine") and (is_timed or not problem.visits_all):
         raise InputError(
             f"{table.where(max(header.row, 1))}: expected the columns job and machine, and for times start"
         )
-    entries = _entries(table, header, problem, conventions, per_operation)
+    entries = _entries(table, header, problem, conventions, is_stale)
     entries.sort(key=lambda entry: entry.numbers.get("position", 0))
-    start = _starts(table, problem, entries) if timed else None
-    sequences: list[dict[int, None]] = [{} for _ in range(1 if problem.visits_all else problem.n_machines)]
-    for entry in entries:
-        sequences[0 if per_operation else entry.machine][entry.job] = None
-    order = [list(sequence) for sequence in sequences]
-    if start is not None:
-        for machine, sequence in enumerate(order):
-            # Of two jobs that start together, one of no length runs first.
-            lengths = problem.lengths()[:, machine]
-            sequence.sort(key=lambda job, lengths=lengths: (*np.atleast_1d(start[job]), lengths[job] > 0))  # type: ignore[misc]
-    with located(table.name):
-        return Schedule(problem, order, start)
+    return table, header, entries
 
 
 def _with_header(table: Table, problem: Problem, conventions: Conventions) -> tuple[Table, Header]:
     check_meanings(conventions.columns, _FIELDS)
     finder, head, jobs = HeaderFinder(_FIELDS, conventions.columns), table.head(), Labels(problem.names)
+
+    def has_a_job(rows: list[Row]) -> bool:
+        return any(jobs.find(text_of(cell)) is not None for _, cells in rows for cell in cells)
+
     header = finder.best(table, head, by_words=False)
-    if not header.get("job") and not any(jobs.find(text_of(cell)) is not None for cell in head[0][1]):
-        header = finder.best(table, head)
+    if not header.get("job") and not has_a_job(head[:1]):
+        by_words = finder.best(table, head)
+        header = header if has_a_job(by_words.above) else by_words
     elif problem.n_machines > 1 and not problem.visits_all and not header.get("machine"):
         header = finder.read(head, len(header.above))
     check_renames(table, header, conventions.columns or ())
+    copied = _copied_titles(header, problem)
+    header.drop(column for column in header.columns if column.title in copied and column.rank != MAPPED)
     header.drop_repeats(table, harmless=("job",))
     named = header.one("job")
     if named and (len(header.columns) > 1 or jobs.find(named.title) is None):
-        used = {column.title for column in header.columns} | _DERIVED
+        # What we write beside a schedule follows from the rest, and is worked out again.
+        used = {column.title for column in header.columns} | OWN_TITLES | copied
         if unused := [title for title in header.titles if title and title not in used]:
             notice(f"{table.name}: unused columns: {listed(unused, 20)}")
         return table, header
     # No header: job names alone, down the rows or along them.
     names = [
-        (row, [cell])
-        for row, cells in islice(table.rows(), len(jobs.names) + 1)
-        for cell in cells
-        if text_of(cell)
+        (row, [cell]) for row, cells in islice(table.rows(), MAX_JOBS + 1) for cell in cells if text_of(cell)
     ]
     if len(names) == 1 and jobs.find(table.label(names[0][1][0])) is None:
         names = [(names[0][0], [word]) for word in text_of(names[0][1][0]).split()]
@@ -99,78 +133,64 @@ def _with_header(table: Table, problem: Problem, conventions: Conventions) -> tu
     )
 
 
+def _copied_titles(header: Header, problem: Problem) -> set[str]:
+    """In a plan that we wrote, the columns of the job table: their "Start date" is not the plan's."""
+    source, titles = source_of(problem), header.titles
+    if titles[:2] != ["job", "machine"] or (source and titles == [c.title for c in source.columns]):
+        return set()
+    if {"start", "end"} <= set(titles) and titles.index("end") - titles.index("start") == 1:
+        return set(titles[titles.index("end") + 1 :]) - {"position"}
+    return {"family", *users_titles(problem)}
+
+
 def _entries(
-    table: Table, header: Header, problem: Problem, conventions: Conventions, per_operation: bool
+    table: Table, header: Header, problem: Problem, conventions: Conventions, is_stale: bool
 ) -> list[_Entry]:
     faults = Faults()
-    numeric = [column for column in header.columns if column.field in ("start", "end", "position")]
-    reader = CellReader(table, header.row, [column.index_in_row for column in numeric], conventions, faults)
+    numeric = [column.index_in_row for column in header.get(*_NUMBERS)]
+    reader = CellReader(table, header.row, numeric, conventions, faults)
     labels = {"job": Labels(problem.names), "machine": Labels(problem.machine_names)}
-    entries: dict[tuple[int, int], _Entry] = {}
+    entries = []
     for row, cells in table.rows(header.row):
-        values: dict[str, Any] = {"machine": 0}
+        values: dict[str, Any] = {}
         for column in header.columns:
-            cell, field = cell_at(cells, column.index_in_row), column.field
+            cell, field, index = cell_at(cells, column.index_in_row), column.field, column.index_in_row
             try:
+                if is_stale and is_blank(cell):
+                    continue
                 if field == "position":
-                    values[field] = reader.number(cell, column.index_in_row)
-                elif field in ("start", "end"):
+                    values[field] = reader.number(cell, index)
+                elif field in _NUMBERS:
                     unit = column.unit if conventions.unit else None
-                    values[field] = reader.moment(
-                        cell, column.index_in_row, unit, day_end=field == "end", digits=3
-                    )
+                    values[field] = reader.moment(cell, index, unit, day_end=field == "end", digits=3)
                 elif field == "job" or problem.n_machines > 1:
-                    values[field] = labels[field].find(table.label(cell))
-                    if values[field] is None:
-                        raise BadCell(
-                            f"is no {field} of the problem, which has {listed(labels[field].names, 3)}"
-                        )
+                    values[field], known = table.label(cell), labels[field]
+                    if not is_stale and known.find(values[field]) is None:
+                        raise BadCell(f"is no {field} of the problem, which has {listed(known.names, 3)}")
             except BadCell as reason:
-                values[field] = None
                 reader.refuse(row, column.title, cell, reason)
-        job, machine = values.pop("job"), values.pop("machine")
-        if job is not None and machine is not None:
-            entry = _Entry(row, job, machine, values)
-            first = entries.setdefault((job, machine * per_operation), entry)
-            if first is not entry:
-                faults.add(
-                    f"{table.where(row)}: {problem.label(job)} is in row {first.row} already; list it once"
-                )
+        if "job" in values:
+            entries.append(_Entry(row, values.pop("job"), values.pop("machine", None), values))
+    faults.check()
+    return entries
+
+
+def _places(
+    table: Table, problem: Problem, entries: list[_Entry], per_operation: bool
+) -> list[tuple[int, int]]:
+    """The job and the machine of each entry, if every job is there once."""
+    jobs, machines, faults = Labels(problem.names), Labels(problem.machine_names), Faults()
+    places = [(jobs.find(e.job) or 0, machines.find(e.machine or "") or 0) for e in entries]
+    rows: dict[tuple[int, int], _Entry] = {}
+    for entry, (job, machine) in zip(entries, places, strict=True):
+        if (first := rows.setdefault((job, machine * per_operation), entry)) is not entry:
+            faults.add(
+                f"{table.where(entry.row)}: {problem.label(job)} is in row {first.row} already; list it once"
+            )
     faults.check()
     for job, machine in np.ndindex(problem.n_jobs, problem.n_machines if per_operation else 1):
-        if (job, machine) not in entries:
+        if (job, machine) not in rows:
             on = f" on {label('machine', problem.machine_names, machine)}" * per_operation
             faults.add(f"{table.name}: {problem.label(job)} is missing{on}; list every job once")
     faults.check()
-    lengths = problem.lengths()
-    if barred := [entry for entry in entries.values() if np.isnan(lengths[entry.job, entry.machine])]:
-        names = problem.machine_names
-        raise InfeasibleError(
-            [f"{problem.label(e.job)} cannot run on {quoted(names[e.machine])}" for e in barred]
-        )
-    return list(entries.values())
-
-
-def _starts(table: Table, problem: Problem, entries: list[_Entry]) -> np.ndarray:
-    lengths, scale = problem.lengths(), problem.time_scale
-    # Files keep times to the millisecond or to 15 digits. So near one of the problem's steps, that is meant.
-    slack = 0.001 / SECONDS[problem.calendar.unit] if problem.calendar else 0
-    start, faults = np.zeros(lengths.shape), []
-    for row, job, machine, numbers in entries:
-        length = float(lengths[job, machine])
-        begins = numbers["start"] if "start" in numbers else numbers["end"] - length
-        near = slack + 1e-14 * (abs(begins) + length)
-        if "end" in numbers and abs(numbers["end"] - begins - length) > 2 * near:
-            faults.append(
-                f"{table.where(row)}: {problem.label(job)} runs for {shown(numbers['end'] - begins)}, "
-                f"but takes {shown(length)}"
-            )
-        step = round(begins * scale) / scale
-        start[job, machine] = (
-            step if abs(step - begins) <= near else begins if "start" in numbers else round(begins, 9)
-        )
-        if start[job, machine] < 0:
-            faults.append(f"{table.where(row)}: {problem.label(job)} starts before the plan does")
-    if faults:
-        raise InfeasibleError(faults)
-    return start if problem.visits_all else start.sum(axis=1)
+    return places

@@ -1,0 +1,72 @@
+"""The table of a plan: the schedule's columns, and after them the user's own."""
+
+from typing import Any
+
+from smsched.io.handout.timeline import UNDATED, Timeline
+from smsched.io.tables.table import folded
+from smsched.models.problem import Problem
+from smsched.models.schedule import schedule_columns
+from smsched.models.source import SourceColumn, source_of
+
+Columns = dict[str, list[Any]]
+
+# Every title that a plan may have of its own.
+OWN_TITLES = frozenset(
+    ["job", "machine", "setup", "start", "end", "due", "window_start", "window_end", "earliness", "tardiness",
+     "cost", "hard_deadline", "status"]
+)  # fmt: skip
+DATE_TITLES = {
+    "window_start": "Due from",
+    "due": "Due",
+    "window_end": "Due by",
+    "hard_deadline": "Hard deadline",
+}
+_SAME_IN_A_PLAN = ("job", "due", "window_start", "window_end", "hard_deadline")
+_DESCRIBING = (None, "family", "quantity")  # the fields that tell the shop floor what a job is
+
+
+def plan_columns(line: Timeline) -> Columns:
+    """A row per operation."""
+    columns = schedule_columns(line.schedule, as_typed=True)
+    if line.has_dates:
+        columns["status"] = [
+            None if status == UNDATED else status for status in line.status[line.job].tolist()
+        ]
+    return columns | users_columns(line)
+
+
+def users_columns(line: Timeline, *, describing: bool = False) -> Columns:
+    """By operation: all of them, or only those `describing` the job, and not its times and costs."""
+    source, columns = source_of(line.problem), {}
+    if source:
+        rows = list(map(source.row, line.job.tolist(), line.machine.tolist()))
+        for title, column in users_titles(line.problem).items():
+            if not describing or column.field in _DESCRIBING:
+                columns[title] = [column.cells[row] for row in rows]
+    elif families := families_of(line.problem):
+        columns["family"] = [families[job] for job in line.job]
+    return columns
+
+
+def users_titles(problem: Problem) -> dict[str, SourceColumn]:
+    """The user's columns under the titles that they have in a plan, where no two may be alike."""
+    source, taken, found = source_of(problem), {*OWN_TITLES, "position"}, {}
+    for column in source.columns if source else ():
+        title, count = column.title, 1
+        if folded(title) == column.field and column.field in _SAME_IN_A_PLAN:
+            continue
+        while folded(title) in taken:
+            title, count = f"{column.title} (input{f' {count}' * (count > 1)})", count + 1
+        taken.add(folded(title))
+        found[title] = column
+    return found
+
+
+def families_of(problem: Problem) -> list[Any] | None:
+    """`[job]`: the name of its family, in the user's table or else in the problem."""
+    source = source_of(problem)
+    for column in source.columns if source else ():
+        if source and column.field == "family":
+            return [column.cells[source.row(job, -1)] for job in range(problem.n_jobs)]
+    given = problem.arguments()
+    return [given["family_names"][family] for family in given["family"]] if "family" in given else None

@@ -1,0 +1,140 @@
+"""The few figures by which a shop judges a plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.io.handout.timeline import EARLY, LATE, UNDATED, Timeline
+from smsched.io.handout.wording import length_text, plan_unit, spoken
+from smsched.models.problem import Problem
+from smsched.models.result import Result, percent
+from smsched.models.text import counted, printable, shown
+
+_GOALS = {
+    "cost": "cost",
+    "makespan": "makespan",
+    "max_tardiness": "worst lateness",
+    "late_jobs": "number of late jobs",
+    "setup_time": "changeover time",
+    "total_completion": "sum of all ends",
+}
+
+
+class Load(NamedTuple):
+    machine: str
+    jobs: int
+    busy: float  # processing and changeovers
+    available: float  # working time up to the end of the plan
+
+    @property
+    def share(self) -> float:
+        return self.busy / self.available if self.available else 0.0
+
+
+class Figures(NamedTuple):
+    """Times are in the problem's unit. Early jobs count among those on time."""
+
+    on_time: int
+    early: int
+    late: int
+    undated: int
+    worst_lateness: float
+    latest_job: str | None
+    total_lateness: float
+    changeovers: int
+    changeover_time: float
+    makespan: float
+    loads: list[Load]
+
+    @property
+    def has_dates(self) -> bool:
+        return bool(self.on_time or self.late)
+
+
+def figures_of(line: Timeline) -> Figures:
+    problem = line.problem
+    early, late, undated = (int((line.status == status).sum()) for status in (EARLY, LATE, UNDATED))
+    jobs, busy = (
+        np.bincount(line.machine, weights, problem.n_machines).tolist()
+        for weights in (None, line.length + line.setup)
+    )
+    return Figures(
+        on_time=problem.n_jobs - late - undated,
+        early=early,
+        late=late,
+        undated=undated,
+        worst_lateness=float(line.lateness.max()),
+        latest_job=problem.names[int(line.lateness.argmax())] if late else None,
+        total_lateness=float(line.lateness.sum()),
+        changeovers=int((line.setup > 0).sum()),
+        changeover_time=float(line.setup.sum()),
+        makespan=line.makespan,
+        loads=list(map(Load, problem.machine_names, jobs, busy, line.available().tolist())),
+    )
+
+
+def goal_of(problem: Problem) -> str:
+    """What the objective measures, as a noun."""
+    return _GOALS[getattr(problem, "objective", "makespan")]
+
+
+def end_text(problem: Problem, makespan: float) -> str:
+    calendar = problem.calendar
+    return spoken(calendar.moment(makespan)) if calendar else length_text(makespan, plan_unit(problem))
+
+
+def quality(result: Result) -> str:
+    """How far from the best possible the plan can be."""
+    goal = goal_of(result.schedule.problem)
+    if result.status == "optimal":
+        return f"The best possible: no plan has a lower {goal} than {shown(result.objective)}"
+    stopped = "The run was interrupted. " * bool(result.stats.get("interrupted"))
+    if not result.lower_bound:
+        return f"{stopped}The {goal} is {shown(result.objective)}; how much lower it could be is not known"
+    gap = percent(result.gap).removeprefix("under ")
+    return (
+        f"{stopped}At most {gap} from the best possible: the {goal} is {shown(result.objective)}, and no "
+        f"plan gets below {shown(result.lower_bound)}"
+    )
+
+
+def in_words(problem: Problem, figures: Figures) -> dict[str, str]:
+    """Each figure under its name, but for the loads. Those that the problem has no use for are left out."""
+    unit, said = plan_unit(problem), {}
+    if figures.has_dates:
+        said["On time"] = (
+            f"{figures.on_time:,} of {counted(figures.on_time + figures.late, 'job')}"
+            + f", {figures.early:,} of them early at a cost" * bool(figures.early)
+            + f"; {figures.undated:,} more without a due date" * bool(figures.undated)
+        )
+        said["Late"] = counted(figures.late, "job") if figures.late else "none"
+    if figures.latest_job is not None:
+        said["Worst lateness"] = (
+            f"{length_text(figures.worst_lateness, unit)} ({printable(figures.latest_job)})"
+        )
+    if figures.changeovers:
+        said["Changeovers"] = f"{figures.changeovers:,}, taking {length_text(figures.changeover_time, unit)}"
+    said["Last job ends"] = end_text(problem, figures.makespan)
+    return said
+
+
+def load_in_words(problem: Problem, load: Load) -> str:
+    busy, available = (length_text(time, plan_unit(problem)) for time in (load.busy, load.available))
+    return f"{load.share:.0%}: {counted(load.jobs, 'job')}, busy for {busy} of {available}"
+
+
+def headline(problem: Problem, figures: Figures) -> str:
+    """The figures in one line, to go under a title."""
+    unit, parts = plan_unit(problem), [counted(problem.n_jobs, "job")]
+    if figures.has_dates:
+        worst = f", by up to {length_text(figures.worst_lateness, unit)}" * bool(figures.late)
+        parts.append(f"{figures.late or 'none'} late{worst}")
+    if figures.changeovers:
+        parts.append(f"changeovers take {length_text(figures.changeover_time, unit)}")
+    parts.append(f"ends {'' if problem.calendar else 'at '}{end_text(problem, figures.makespan)}")
+    return "  ·  ".join(parts)
+
+
+def default_title(problem: Problem) -> str:
+    start = problem.calendar.start if problem.calendar else None
+    return f"Plan from {spoken(start.date())} {start.year}" if start else "Plan"

@@ -1,0 +1,113 @@
+"""A schedule as stretches of time: what each machine does when, and when it does not work."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends
+from smsched.models.shop.hours import Hours
+
+EARLY, ON_TIME, LATE, UNDATED = "early", "on time", "late", "no due date"
+
+
+class Pieces(NamedTuple):
+    """Stretches without a pause."""
+
+    operation: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+
+
+class Timeline:
+    """All times are in the user's units. An operation is a job on a machine: a row of `schedule_columns`.
+
+    Attributes:
+        job, machine, start, end, setup, length: `[operation]`.
+        ready: `[operation]`: the last time at which its setup can begin.
+        order: The jobs, machine by machine in running order.
+        first, last: `[job]`: its first and its last operation.
+        earliest, due, deadline: `[job]`; NaN where there is none.
+        status: `[job]`. A job is early only where that costs something.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule, self.problem = schedule, schedule.problem
+        problem, sequences, ends = self.problem, schedule.sequences, scaled_ends(schedule)
+        self.job, self.machine = operations(schedule)
+        self._start, self._end, setup = (
+            by_operation(values, self.job, self.machine)
+            for values in (problem.starts_of(sequences, ends), ends, problem.setups_of(sequences))
+        )
+        self._hours = self._hours_until(self._end.max())
+        self._ready = self._start - setup
+        for machine, hours in enumerate(self._hours):
+            here = self.machine == machine
+            self._ready[here] = hours.begin(self._start[here], setup[here])
+        self.ready, self.start, self.end, self.setup = map(
+            self._in_units, (self._ready, self._start, self._end, setup)
+        )
+        self.length = problem.lengths()[self.job, self.machine]
+        self.order = np.array([job for sequence in sequences for job in sequence])
+        self.first = np.unique(self.job, return_index=True)[1]
+        self.last = self.first + np.bincount(self.job) - 1
+
+        dates, none = problem.due_columns(), np.full(problem.n_jobs, np.nan)
+        self.due = dates.get("due", dates.get("window_end", none)).astype(float)
+        self.earliest = dates.get("window_start", self.due).astype(float)
+        deadline = getattr(problem, "deadline", None)
+        self.deadline = none if deadline is None else deadline.astype(float)
+        self.lateness = schedule.tardiness
+        is_early = (schedule.earliness > 0) & (np.asarray(getattr(problem, "earliness_weight", 0)) > 0)
+        self.status = np.select(
+            [self.lateness > 0, is_early, np.isnan(self.due)], [LATE, EARLY, UNDATED], ON_TIME
+        )
+
+    @property
+    def has_dates(self) -> bool:
+        return bool((self.status != UNDATED).any())
+
+    @property
+    def makespan(self) -> float:
+        return float(self.end.max())
+
+    def processing(self) -> Pieces:
+        return self._pieces(self._start, self._end)
+
+    def setups(self) -> Pieces:
+        pieces = self._pieces(self._ready, self._start)
+        return Pieces(*(part[pieces.end > pieces.start] for part in pieces))
+
+    def downtime(self, until: float) -> list[np.ndarray]:
+        """`[machine][pair]` of (from, to), between 0 and `until`."""
+        reach = math.ceil(until * self.problem.time_scale)
+        lists = [list(hours.between(0, reach)) for hours in self._hours_until(reach)]
+        return [
+            np.minimum(self._in_units(np.reshape(pairs, (-1, 2))), until)
+            for pairs in lists or [[]] * self.problem.n_machines
+        ]
+
+    def available(self) -> np.ndarray:
+        """`[machine]`: its working time up to the end of the plan."""
+        end = self._end.max()
+        worked = [hours.worked(end) for hours in self._hours] or [end] * self.problem.n_machines
+        return self._in_units(np.array(worked))
+
+    def _hours_until(self, time: float) -> list[Hours]:
+        hours = getattr(self.problem, "working_hours", None)
+        return hours(math.ceil(time)) if hours else []
+
+    def _pieces(self, start: np.ndarray, end: np.ndarray) -> Pieces:
+        if not self._hours:
+            return Pieces(np.arange(len(start)), self._in_units(start), self._in_units(end))
+        found = []
+        for operation, (machine, left, right) in enumerate(zip(self.machine, start, end, strict=True)):
+            pauses = self._hours[machine].between(left, right) if right > left else ()
+            edges = [left, *(time for pause in pauses for time in pause), right]
+            pairs = zip(edges[::2], edges[1::2], strict=True)
+            found += [(operation, a, b) for a, b in pairs if a < b or left == right]
+        index, lefts, rights = np.array(found, object).reshape(-1, 3).T
+        return Pieces(index.astype(np.int64), self._in_units(lefts), self._in_units(rights))
+
+    def _in_units(self, scaled: np.ndarray) -> np.ndarray:
+        return np.asarray(scaled / self.problem.time_scale, float)

@@ -1,0 +1,130 @@
+"""The workbook of a plan: the whole schedule, a summary, and a sheet per machine to print."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from smsched.io.documents import format_version
+from smsched.io.handout.columns import DATE_TITLES, Columns, plan_columns, users_columns
+from smsched.io.handout.figures import default_title, figures_of, quality
+from smsched.io.handout.sheets import PAGE_WIDTH, Share, add_summary, add_table, column_width
+from smsched.io.handout.timeline import LATE, Timeline
+from smsched.io.handout.wording import length_text, plan_unit, shop_unit
+from smsched.models.result import Result
+from smsched.models.schedule import Schedule
+from smsched.models.text import printable
+
+_LONGEST_TITLE = 31  # of a sheet, in Excel
+_NOT_IN_A_TITLE = re.compile(r"[\\/*?:\[\]]")
+
+
+def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None) -> None:
+    import openpyxl
+
+    line = Timeline(thing.schedule if isinstance(thing, Result) else thing)
+    problem, columns = line.problem, plan_columns(line)
+    title = default_title(problem) if title is None else title
+    is_late = line.status[line.job] == LATE
+    book = openpyxl.Workbook(write_only=True)
+    add_table(book.create_sheet("schedule"), columns, is_late, heading=(title, "All jobs"))
+    add_summary(book.create_sheet("summary"), _shop_figures(thing, line), _run_figures(thing, line), title)
+    (floor, printed), names = _for_the_floor(line, columns), problem.machine_names
+    is_nameless = names == ("M0",)
+    for machine, name in enumerate(_sheet_titles(["Machine"] if is_nameless else names, book.sheetnames)):
+        rows = np.flatnonzero(line.machine == machine).tolist()
+        own: Columns = {"No.": list(range(1, len(rows) + 1))}
+        own |= {key: [values[row] for row in rows] for key, values in floor.items()}
+        heading = (title, "Running order" if is_nameless else names[machine])
+        add_table(book.create_sheet(name), own, is_late[rows], heading=heading, printed=printed + 1)
+    book.save(file)
+
+
+def _for_the_floor(line: Timeline, columns: Columns) -> tuple[Columns, int]:
+    """What someone at the machine needs, then the user's other columns; and how many are to be printed."""
+    calendar, unit = line.problem.calendar, plan_unit(line.problem)
+
+    def lengths(values: np.ndarray) -> list[Any]:
+        return [
+            None if not value else length_text(value, unit) if unit else value for value in values.tolist()
+        ]
+
+    times: Columns = {}
+    if line.setup.any():
+        ready = [calendar.moment(time) if calendar else time for time in line.ready.tolist()]
+        times["Setup at"] = [time if setup else None for time, setup in zip(ready, line.setup, strict=True)]
+        times["Setup"] = lengths(line.setup)
+    times |= {"Start": columns["start"], "End": columns["end"]}
+    times |= {title: columns[key] for key, title in DATE_TITLES.items() if key in columns}
+    if line.has_dates:
+        times["Late by"] = lengths(line.lateness[line.job])
+    for title, values in times.items():
+        times[title] = [
+            value.replace(tzinfo=None) if isinstance(value, datetime) else value for value in values
+        ]
+    front: Columns = {"Job": columns["job"]}
+    room = PAGE_WIDTH - sum(column_width(*column, is_short=True) for column in (front | times).items())
+    taken, described = {title.lower() for title in ("No.", *times)}, users_columns(line, describing=True)
+    rest: Columns = {}
+    for title, values in users_columns(line).items():
+        width = column_width(title, values, is_short=True)
+        fits = title in described and width <= room
+        room -= width * fits
+        (front if fits else rest)[title + " (input)" * (title.lower() in taken)] = values
+    return front | times | rest, len(front) + len(times)
+
+
+def _shop_figures(thing: Schedule | Result, line: Timeline) -> list[tuple[str, Any]]:
+    problem, figures = line.problem, figures_of(line)
+    unit, factor = shop_unit(problem)
+    unit = f" ({unit})" * bool(unit)
+    rows: list[tuple[str, Any]] = [("Jobs", problem.n_jobs)]
+    if figures.has_dates:
+        rows.append(("Jobs on time", figures.on_time))
+        rows += [("Of those, early at a cost", figures.early)] * bool(figures.early)
+        rows.append(("Jobs late", figures.late))
+        rows += [("Jobs without a due date", figures.undated)] * bool(figures.undated)
+        rows.append((f"Worst lateness{unit}", figures.worst_lateness * factor))
+        rows += [("Job that is latest", figures.latest_job)] * bool(figures.late)
+    rows.append(("Changeovers", figures.changeovers))
+    rows.append((f"Changeover time{unit}", figures.changeover_time * factor))
+    if problem.calendar:
+        rows.append(("Last job ends", problem.calendar.moment(figures.makespan).replace(tzinfo=None)))
+    else:
+        rows.append((f"Last job ends{unit}", figures.makespan * factor))
+    if isinstance(thing, Result):
+        rows.append(("How good this plan is", quality(thing)))
+    names = ["the machine"] if problem.machine_names == ("M0",) else problem.machine_names
+    pairs = list(zip(names, figures.loads, strict=True))
+    rows += [(f"Load of {name}", Share(load.share)) for name, load in pairs]
+    return rows + [(f"Busy time of {name}{unit}", load.busy * factor) for name, load in pairs]
+
+
+def _run_figures(thing: Schedule | Result, line: Timeline) -> list[tuple[str, Any]]:
+    """For programs, under the names that `Result` has for them."""
+    keys = ["status", "objective", "lower_bound", "gap", "method", "runtime"]
+    rows = [(key, getattr(thing, key)) for key in (keys if isinstance(thing, Result) else ["objective"])]
+    if calendar := line.problem.calendar:
+        rows += [("start", calendar.start), ("unit", calendar.unit)]
+    return [*rows, ("format_version", format_version(line.problem))]
+
+
+def _sheet_titles(names: Iterable[str], taken: list[str]) -> list[str]:
+    """As near to the names as spreadsheets allow. Excel keeps "History" for itself."""
+    used, titles = {"history", *taken}, []
+    for name in names:
+        plain = _NOT_IN_A_TITLE.sub("-", printable(name))
+        title, count = _cut(plain, _LONGEST_TITLE), 1
+        while title.casefold() in used:
+            count += 1
+            title = f"{_cut(plain, _LONGEST_TITLE - 6)} ({count})"
+        used.add(title.casefold())
+        titles.append(title)
+    return titles
+
+
+def _cut(text: str, most: int) -> str:
+    """Excel counts in UTF-16."""
+    return text.encode("utf-16-le")[: 2 * most].decode("utf-16-le", "ignore").strip("' ") or "Machine"

@@ -1,0 +1,205 @@
+"""The two panels of a Gantt chart: a lane per machine, and a row per job."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.markers import CARETLEFT, CARETRIGHT
+from matplotlib.patches import Patch
+
+from smsched.io.handout.timeline import EARLY, LATE, Pieces, Timeline
+from smsched.plot.axis import TimeAxis
+from smsched.plot.colours import DEADLINE, DOWNTIME, DUE, LATE_MARK, SETUP, WINDOW, Colouring
+from smsched.plot.figures import PLAIN, short
+
+_MOST_NAMED = 300  # rows; past this, names would be too small to read
+_MOST_SHADED = 1500  # breaks of a machine; more would be one grey field
+_MOST_LABELS = 1500  # bars that are tried for a name
+_LETTER = 0.062  # inches, at the size of names in bars
+_OUTLINE = "#3c4650"
+
+
+class Panels:
+    """Draws any part of one schedule. Rows count from the top."""
+
+    def __init__(self, line: Timeline, colours: Colouring) -> None:
+        self.line, self._colours = line, colours
+        self._work, self._setups = line.processing(), line.setups()
+        self._is_late = line.status == LATE
+        self._has_window = line.earliest < line.due
+
+    def span(self, jobs: np.ndarray, *, from_zero: bool = True, dates: bool = True) -> tuple[float, float]:
+        """Only the `dates` near the work count, or they would squeeze it into a corner."""
+        line = self.line
+        first = 0.0 if from_zero else float(line.ready[line.first[jobs]].min())
+        length = float(line.end[line.last[jobs]].max()) - first or 1.0
+        times = np.concatenate([*[line.due[jobs], line.deadline[jobs]] * dates, [first, first + length]])
+        near = times[(times >= first - 0.1 * length) & (times <= first + 1.15 * length)]
+        left, right = float(near.min()), float(near.max())
+        return left - 0.008 * length * (left != 0), right + 0.012 * length
+
+    def lanes(self, axes: Axes, time: TimeAxis, machines: np.ndarray, height: float) -> None:
+        """Each lane is `height` inches high."""
+        line, names = self.line, self.line.problem.machine_names
+        titles = ["machine"] if names == ("M0",) else [names[machine] for machine in machines]
+        canvas = _Canvas(axes, time, titles, height)
+        lane = np.full(len(names), -1)
+        lane[machines] = np.arange(len(machines))
+        self._shade(canvas, [(machine, row, row) for row, machine in enumerate(machines.tolist())])
+        rows = lane[line.machine]
+        work = self._work_bars(canvas, rows, 0.74)
+        if not self._colours.shows_lateness:
+            late = _some(work, self._is_late[line.job[work.operation]])
+            canvas.bars(rows[late.operation] + 0.33, late.start, late.end, LATE_MARK, 0.1, zorder=3)
+        bound = line.last[(rows[line.last] >= 0) & (line.deadline <= time.span[1])]
+        above, deadline = rows[bound] - 0.43, line.deadline[line.job[bound]]
+        canvas.lines(above, line.end[bound], deadline, DEADLINE, linewidth=0.6)
+        canvas.deadlines(above, deadline)
+        self._names_in_bars(canvas, work, rows, height)
+
+    def jobs(self, axes: Axes, time: TimeAxis, jobs: np.ndarray, height: float, *, by_machine: bool) -> None:
+        """With `by_machine`, the jobs of a machine are together, and its name stands beside them."""
+        line, problem, row = self.line, self.line.problem, np.arange(len(jobs))
+        canvas = _Canvas(axes, time, [problem.names[job] for job in jobs], height)
+        canvas.lines(row + 0.5, *time.span, "#eceef0", linewidth=0.5, zorder=0.4)
+        for label, job in zip(axes.get_yticklabels(), jobs, strict=False):
+            label.set_color(LATE_MARK if self._is_late[job] else "black")
+        machine = line.machine[line.last[jobs]]
+        firsts = np.flatnonzero(np.diff(machine, prepend=-1)).tolist()
+        groups = [(machine[a], a, b - 1) for a, b in zip(firsts, [*firsts[1:], len(jobs)], strict=True)]
+        self._shade(canvas, groups)
+        if by_machine and problem.n_machines > 1 and not problem.visits_all:
+            for on, first, _ in groups:
+                canvas.begin_group(first, problem.machine_names[on])
+        rows = np.full(problem.n_jobs, -1)
+        rows[jobs] = row
+        self._dates(canvas, jobs)
+        self._work_bars(canvas, rows[line.job], 0.6)
+
+    def legend(self, *, with_rows: bool) -> list[Any]:
+        line, colours = self.line, self._colours
+
+        def mark(label: str, colour: str, marker: str, size: float) -> Line2D:
+            return Line2D([], [], color=colour, marker=marker, markersize=size, linestyle="", label=label)
+
+        late = int(self._is_late.sum()) * (not colours.shows_lateness)
+        handles: list[Any] = [Patch(color=colour, label=short(label, 32)) for label, colour in colours.legend]
+        others = [
+            (late, Line2D([], [], color=LATE_MARK, linewidth=3, label=f"late ({late})")),
+            (line.setup.any(), Patch(color=SETUP, label="setup")),
+            (any(map(len, line.downtime(line.makespan))), Patch(color=DOWNTIME, label="downtime")),
+            (with_rows and self._has_window.any(), Patch(color=WINDOW, label="due window")),
+            (with_rows and line.has_dates, mark("due", DUE, "|", 10)),
+            (not np.isnan(line.deadline).all(), mark("hard deadline", DEADLINE, "D", 5)),
+        ]
+        return handles + [handle for is_shown, handle in others if is_shown]
+
+    def _shade(self, canvas: "_Canvas", groups: list[tuple[int, int, int]]) -> None:
+        """`groups` are a machine with its first and last row."""
+        downtime, style = self.line.downtime(canvas.time.span[1]), {"zorder": 0.48, "antialiased": False}
+        for machine, first, last in groups:
+            start, end = downtime[machine][downtime[machine][:, 1] > canvas.time.span[0]].T
+            if 0 < len(start) <= _MOST_SHADED:
+                canvas.bars(
+                    (first + last) / 2, start, end, DOWNTIME, last - first + 1, gid="downtime", **style
+                )
+
+    def _work_bars(self, canvas: "_Canvas", rows: np.ndarray, height: float) -> Pieces:
+        """`rows` are by operation, -1 for those to leave out. Gives the pieces of processing in view."""
+        left, right = canvas.time.span
+        setups, work = (
+            _some(pieces, (rows[pieces.operation] >= 0) & (pieces.end >= left) & (pieces.start <= right))
+            for pieces in (self._setups, self._work)
+        )
+        canvas.bars(rows[setups.operation], setups.start, setups.end, SETUP, 0.7 * height, gid="setup")
+        colours, row = self._colours.by_job[self.line.job[work.operation]], rows[work.operation]
+        # An outline parts neighbours of one colour, but would swallow a thin bar.
+        edges = np.where(canvas.time.width(work.end - work.start) > 0.025, _OUTLINE, colours)
+        canvas.bars(row, work.start, work.end, colours, height, edgecolors=edges, linewidths=0.35, gid="work")
+        pauses = np.flatnonzero(np.diff(work.operation) == 0)
+        canvas.lines(row[pauses], work.end[pauses], work.start[pauses + 1], _OUTLINE, linewidth=0.6)
+        return work
+
+    def _dates(self, canvas: "_Canvas", jobs: np.ndarray) -> None:
+        line, row = self.line, np.arange(len(jobs))
+        end, earliest, due = line.end[line.last[jobs]], line.earliest[jobs], line.due[jobs]
+        window, late, early = self._has_window[jobs], self._is_late[jobs], line.status[jobs] == EARLY
+        canvas.bars(row[window], earliest[window], due[window], WINDOW, 0.9, zorder=1)
+        for chosen, date, colour in ((late, due, LATE_MARK), (early, earliest, "#2a86c0")):
+            canvas.lines(row[chosen], end[chosen], date[chosen], colour, linestyles=":", linewidth=1.1)
+        dated = ~np.isnan(due)
+        top, bottom = row[dated] - 0.42, row[dated] + 0.42
+        canvas.axes.vlines(canvas.time.x(due[dated]), top, bottom, DUE, linewidth=1.3, zorder=4, gid="due")
+        canvas.deadlines(row, line.deadline[jobs])
+        canvas.point_outside(row, due, DUE)
+        canvas.point_outside(row, line.deadline[jobs], DEADLINE)
+
+    def _names_in_bars(self, canvas: "_Canvas", work: Pieces, rows: np.ndarray, lane: float) -> None:
+        """Each name goes in the longest piece of its operation, across or upright, if it fits."""
+        start, end = np.clip([work.start, work.end], *canvas.time.span)
+        inches, middle, named = canvas.time.width(end - start), canvas.time.x((start + end) / 2), set()
+        for piece in np.argsort(-inches, kind="stable")[:_MOST_LABELS].tolist():
+            operation = work.operation[piece]
+            text = short(self.line.problem.names[self.line.job[operation]])
+            length = _LETTER * len(text) + 0.04
+            is_across = length <= inches[piece]
+            if operation not in named and inches[piece] >= 0.1 and (is_across or length <= 0.72 * lane):
+                named.add(operation)
+                style: dict[str, Any] = {"ha": "center", "va": "center", "rotation": 0 if is_across else 90}
+                canvas.axes.text(
+                    middle[piece], rows[operation], text, fontsize=6.5, zorder=6, **style, **PLAIN
+                )
+
+
+class _Canvas:
+    """Axes that take the schedule's times, with a row of `height` inches for each title."""
+
+    def __init__(self, axes: Axes, time: TimeAxis, titles: list[str], height: float) -> None:
+        self.axes, self.time = axes, time
+        time.draw(axes)
+        axes.set(ylim=(len(titles) - 0.5, -0.5), axisbelow=True)
+        named = titles * (len(titles) <= _MOST_NAMED)
+        axes.set_yticks(range(len(named)), map(short, named), fontsize=8 if height >= 0.16 else 7, **PLAIN)
+        axes.tick_params("y", length=0)
+        axes.spines[["top", "right", "left"]].set_visible(False)
+        axes.spines["bottom"].set_color("#999999")
+
+    def bars(self, row: Any, start: Any, end: Any, colour: Any, height: float, **style: Any) -> None:
+        row, left, right = np.broadcast_arrays(row, self.time.x(start), self.time.x(end))
+        low, high = row - height / 2, row + height / 2
+        corners = np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
+        many = len(corners) > 20_000  # as shapes, they would make a vector file too large to open
+        style = {"linewidths": 0, "zorder": 2.5, "rasterized": many} | style
+        self.axes.add_collection(PolyCollection(list(corners), facecolors=colour, **style), autolim=False)
+
+    def lines(self, row: np.ndarray, start: Any, end: Any, colour: str, **style: Any) -> None:
+        left, right = (self.time.x(np.clip(time, *self.time.span)) for time in (start, end))
+        self.axes.hlines(row, left, right, colour, **style)
+
+    def deadlines(self, row: np.ndarray, deadline: np.ndarray) -> None:
+        seen = (deadline >= self.time.span[0]) & (deadline <= self.time.span[1])
+        style = {"markersize": 5, "markeredgecolor": "white", "markeredgewidth": 0.5, "clip_on": False}
+        self._marks(row[seen], deadline[seen], marker="D", color=DEADLINE, gid="deadline", **style)
+
+    def point_outside(self, row: np.ndarray, date: np.ndarray, colour: str) -> None:
+        """An arrowhead at the edge for each date beyond it."""
+        left, right = self.time.span
+        style = {"color": colour, "markersize": 4, "markeredgewidth": 0, "clip_on": False}
+        for beyond, edge, marker in ((date < left, left, CARETLEFT), (date > right, right, CARETRIGHT)):
+            self._marks(row[beyond], np.full(beyond.sum(), edge), marker=marker, **style)
+
+    def begin_group(self, row: int, name: str) -> None:
+        axes = self.axes
+        style: dict[str, Any] = {"va": "center", "fontsize": 8, "weight": "bold"} | PLAIN
+        axes.axhline(row - 0.5, color="#777777", linewidth=0.7)
+        axes.annotate(short(name, 14), (1, row), (4, 0), axes.get_yaxis_transform(), "offset points", **style)
+
+    def _marks(self, row: np.ndarray, time: np.ndarray, **style: Any) -> None:
+        if len(row):
+            self.axes.plot(self.time.x(time), row, linestyle="", zorder=5, **style)
+
+
+def _some(pieces: Pieces, chosen: np.ndarray) -> Pieces:
+    return Pieces(*(part[chosen] for part in pieces))
