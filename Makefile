@@ -1,6 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
-PYTEST = -m pytest -q -n auto --maxprocesses 4
+PYTEST = -m pytest -q -ra -n auto --maxprocesses 4
 SOLVER_TESTS = tests/test_contract.py tests/published/test_solver_methods.py tests/published/test_custom_models.py
 
 .PHONY: demo test test-pulp4 test-floors lint
@@ -8,6 +8,7 @@ SOLVER_TESTS = tests/test_contract.py tests/published/test_solver_methods.py tes
 demo: $(VENV)/.has-smsched
 	$(VENV)/bin/smsched solve examples/paint_line.csv --setups examples/paint_line_setups.csv
 
+# The tests of a plan's web page skip, and say so, unless Chromium or Chrome is on the path or in CHROMIUM.
 test: $(VENV)/.has-test
 	$(VENV)/bin/python $(PYTEST)
 

@@ -47,8 +47,7 @@ def write(
         with replacing(path) as file:
             save_workbook(file, sheets)
         return [Path(path)]
-    if isinstance(thing, Problem):
-        _check_fits_text(thing, path)
+    _check_fits_text(thing, path)
     files = {Path(path): next(iter(sheets.values()))}
     if "setups" in sheets:
         files[setups_beside(path)] = sheets["setups"]

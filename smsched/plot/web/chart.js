@@ -1,7 +1,7 @@
 "use strict";
 
-// The lanes of a plan, in Plotly. A bar is [job, machine, from, to]. All bars of one colour are a single
-// outline, so that the cost of drawing hardly grows with the plan.
+// The lanes of a plan, in Plotly. A bar is [job, machine, from, to]. All bars of one colour are one filled
+// trace, which draws far faster than a bar chart, and only those in view are handed over.
 class Chart {
   static BAR = 0.37; // half the height of a bar, in lanes
   static LETTER = 6.6; // pixels
