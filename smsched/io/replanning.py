@@ -43,7 +43,7 @@ def carried_over(problem: Problem, earlier: list[Placed], name: str) -> Sequence
         )
     new = [job for job in range(problem.n_jobs) if job not in seen]
     for names, what in (
-        (list(gone), "no longer among the jobs, and left out"),
+        (list(gone), "finished or withdrawn, and left out"),
         ([problem.names[job] for job in new], "new, and fitted in"),
         ([problem.names[job] for job in moved], "on no machine that can take them, and moved"),
     ):

@@ -43,7 +43,7 @@ def gantt(
     colours = colouring(line, colour)
     heading = Heading(
         default_title(line.problem) if title is None else "  ".join(map(printable, str(title).splitlines())),
-        [headline(line.problem, figures_of(line)), *([quality(result)] if result else [])],
+        [headline(line.problem, figures_of(line)), quality(result or schedule)],
     )
     panels = Panels(line, colours)
     figure = picture(panels, heading)

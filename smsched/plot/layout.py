@@ -116,7 +116,7 @@ class _Sheet:
         beside = max(len(short(name, 14)) for name in problem.machine_names)
         self._right = _MARGIN + 1.15 * _LETTER * beside * (problem.n_machines > 1 and not problem.visits_all)
         self._handles: list[Any] = panels.legend(with_rows=with_rows)
-        entries = [0.55 + _LETTER * len(handle.get_label()) for handle in self._handles] or [1]
+        entries = [0.42 + 0.064 * len(handle.get_label()) for handle in self._handles] or [1]
         room = width - 2 * _MARGIN
         self._across = len(entries) if sum(entries) <= room else int(room / max(entries))
         self._top = _MARGIN + 0.38 + _TEXT_LINE * len(heading.lines)
@@ -143,6 +143,7 @@ class _Sheet:
             write(_MARGIN, _MARGIN + 0.29 + _TEXT_LINE * index, text, fontsize=9, color="#444444")
         write(self._width - _MARGIN, _MARGIN, corner, ha="right", fontsize=8, color="#444444")
         time, down = TimeAxis(self._panels.line.problem, span, inches), self._top
+        has_rows = any(not (part.is_lanes or part.caption) for part in parts)
         for part in parts:
             if part.caption:
                 write(_MARGIN, down, part.caption, fontsize=9, weight="bold")
@@ -150,7 +151,7 @@ class _Sheet:
             tall = part.row * len(part.indices)
             box = (self._left / self._width, 1 - (down - _AXIS) / height, inches / self._width, tall / height)
             if part.is_lanes:
-                self._panels.lanes(figure.add_axes(box), time, part.indices, part.row)
+                self._panels.lanes(figure.add_axes(box), time, part.indices, part.row, deadlines=not has_rows)
             else:
                 self._panels.jobs(
                     figure.add_axes(box), time, part.indices, part.row, by_machine=not part.caption

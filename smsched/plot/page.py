@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from smsched.io.handout.columns import DATE_TITLES, Columns, plan_columns, users_columns
-from smsched.io.handout.figures import figures_of, goal_of, headline, in_words, load_in_words, quality
+from smsched.io.handout.figures import figures_of, headline, in_words, load_in_words, quality
 from smsched.io.handout.timeline import LATE, Pieces, Timeline
 from smsched.io.handout.wording import length_text, plan_unit, spoken
+from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.text import printable, shown
 from smsched.plot import colours as palette
@@ -26,14 +27,10 @@ def page_html(line: Timeline, result: Result | None, title: str, colours: Colour
     from plotly.offline import get_plotlyjs
 
     problem, figures, web = line.problem, figures_of(line), files("smsched.plot") / "web"
-    said = in_words(problem, figures)
-    if result:
-        said["This plan"] = quality(result)
-    else:
-        said[goal_of(problem).capitalize()] = shown(line.schedule.objective)
+    said = in_words(problem, figures) | {"This plan": quality(result or line.schedule)}
     loads = [
-        (f"Load of {printable(name)}", load_in_words(problem, load))
-        for name, load in zip(_machine_names(line), figures.loads, strict=True)
+        ("Load" + f" of {printable(load.machine)}" * (problem.n_machines > 1), load_in_words(problem, load))
+        for load in figures.loads
     ]
     # Without "<", nothing in the data can end its element or open a comment.
     data = json.dumps(_chart_data(line, colours), separators=(",", ":"), allow_nan=False).replace(
@@ -52,11 +49,6 @@ def page_html(line: Timeline, result: Result | None, title: str, colours: Colour
     )
 
 
-def _machine_names(line: Timeline) -> tuple[str, ...]:
-    names = line.problem.machine_names
-    return ("the machine",) if names == ("M0",) else names
-
-
 def _job_columns(line: Timeline) -> Columns:
     """A row per job in running order, with the user's own words next to its name."""
     problem, columns, unit = line.problem, plan_columns(line), plan_unit(line.problem)
@@ -69,12 +61,12 @@ def _job_columns(line: Timeline) -> Columns:
         return [length_text(length, unit) if length else "" for length in by_job[line.order].tolist()]
 
     times: Columns = {"Start": pick(columns["start"], first), "End": pick(columns["end"])}
-    if line.setup.any():
-        times["Setup"] = lengths(np.bincount(line.job, line.setup))
-    times["Run time"] = lengths(np.bincount(line.job, line.length))
     times |= {title: pick(columns[key]) for key, title in DATE_TITLES.items() if key in columns}
     if line.has_dates:
         times |= {"Status": pick(columns["status"]), "Late by": lengths(line.lateness)}
+    if line.setup.any():
+        times["Setup"] = lengths(np.bincount(line.job, line.setup))
+    times["Run time"] = lengths(np.bincount(line.job, line.length))
     table = {"Job": pick(columns["job"])}
     if problem.n_machines > 1 and not problem.visits_all:
         table["Machine"] = pick(columns["machine"])
@@ -103,6 +95,15 @@ def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
     return "\n".join(f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in pairs)
 
 
+def _worth_colouring(problem: Problem) -> list[str]:
+    """The columns of words that put the jobs into a few groups; of those that say the same, the first."""
+    most, found = min(_MOST_GROUPS, 0.75 * problem.n_jobs), dict[tuple[Any, ...], str]()
+    for name, values in groupings(problem).items():
+        if 1 < len(set(values)) <= most and any(isinstance(value, str) for value in values):
+            found.setdefault(tuple(values), name)
+    return list(found.values())
+
+
 def _chart_data(line: Timeline, chosen: Colouring) -> dict[str, Any]:
     """Jobs are numbered as the rows of the table. With a calendar, times are wall-clock milliseconds."""
     problem, calendar, row = line.problem, line.problem.calendar, np.argsort(line.order)
@@ -121,24 +122,16 @@ def _chart_data(line: Timeline, chosen: Colouring) -> dict[str, Any]:
         jobs, machines = row[line.job[pieces.operation]].tolist(), line.machine[pieces.operation].tolist()
         return list(zip(jobs, machines, times(pieces.start), times(pieces.end), strict=True))
 
-    reach = 1.25 * line.makespan or 1.0
-    families = next(iter(groupings(problem).items()), None)
-    groups = [
-        name
-        for name, values in groupings(problem).items()
-        if 1 < len(set(values)) <= min(_MOST_GROUPS, 0.75 * problem.n_jobs)
-        and any(isinstance(value, str) for value in values)
-        and not (families and families[0] == "family" != name and values == families[1])
-    ]
-    names = dict.fromkeys([chosen.name, *["status"] * line.has_dates, *groups, "job"])
+    reach = 2 * line.makespan or 1.0
+    names = dict.fromkeys([chosen.name, *["status"] * line.has_dates, *_worth_colouring(problem), "job"])
     return {
         "dated": bool(calendar),
         "unit": plan_unit(problem),
         "span": [place(0), place(1.01 * line.makespan or 1.0)],
-        "machines": [
-            printable(name).removeprefix("the ") if problem.n_machines == 1 else printable(name)
-            for name in _machine_names(line)
-        ],
+        "limits": [place(0), place(reach)],
+        "machines": ["machine"]
+        if problem.machine_names == ("M0",)
+        else list(map(printable, problem.machine_names)),
         "work": bars(line.processing()),
         "setups": bars(line.setups()),
         "downtime": [list(map(times, pairs)) for pairs in line.downtime(reach)],

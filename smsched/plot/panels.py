@@ -17,6 +17,7 @@ from smsched.plot.figures import PLAIN, short
 _MOST_NAMED = 300  # rows; past this, names would be too small to read
 _MOST_SHADED = 1500  # breaks of a machine; more would be one grey field
 _MOST_LABELS = 1500  # bars that are tried for a name
+_MOST_TIED = 15  # deadlines in lanes that get a line back to their job
 _LETTER = 0.062  # inches, at the size of names in bars
 _OUTLINE = "#3c4650"
 
@@ -40,8 +41,10 @@ class Panels:
         left, right = float(near.min()), float(near.max())
         return left - 0.008 * length * (left != 0), right + 0.012 * length
 
-    def lanes(self, axes: Axes, time: TimeAxis, machines: np.ndarray, height: float) -> None:
-        """Each lane is `height` inches high."""
+    def lanes(
+        self, axes: Axes, time: TimeAxis, machines: np.ndarray, height: float, *, deadlines: bool
+    ) -> None:
+        """Each lane is `height` inches high. `deadlines` are for charts that lack a row for each job."""
         line, names = self.line, self.line.problem.machine_names
         titles = ["machine"] if names == ("M0",) else [names[machine] for machine in machines]
         canvas = _Canvas(axes, time, titles, height)
@@ -53,10 +56,12 @@ class Panels:
         if not self._colours.shows_lateness:
             late = _some(work, self._is_late[line.job[work.operation]])
             canvas.bars(rows[late.operation] + 0.33, late.start, late.end, LATE_MARK, 0.1, zorder=3)
-        bound = line.last[(rows[line.last] >= 0) & (line.deadline <= time.span[1])]
-        above, deadline = rows[bound] - 0.43, line.deadline[line.job[bound]]
-        canvas.lines(above, line.end[bound], deadline, DEADLINE, linewidth=0.6)
-        canvas.deadlines(above, deadline)
+        if deadlines:
+            bound = line.last[(rows[line.last] >= 0) & (line.deadline <= time.span[1])]
+            above, deadline = rows[bound] - 0.43, line.deadline[line.job[bound]]
+            if len(bound) <= _MOST_TIED:
+                canvas.lines(above, line.end[bound], deadline, DEADLINE, linewidth=0.6)
+            canvas.deadlines(above, deadline)
         self._names_in_bars(canvas, work, rows, height)
 
     def jobs(self, axes: Axes, time: TimeAxis, jobs: np.ndarray, height: float, *, by_machine: bool) -> None:
@@ -137,7 +142,7 @@ class Panels:
         canvas.point_outside(row, line.deadline[jobs], DEADLINE)
 
     def _names_in_bars(self, canvas: "_Canvas", work: Pieces, rows: np.ndarray, lane: float) -> None:
-        """Each name goes in the longest piece of its operation, across or upright, if it fits."""
+        """Each name goes across every piece that it fits, or else upright in the longest."""
         start, end = np.clip([work.start, work.end], *canvas.time.span)
         inches, middle, named = canvas.time.width(end - start), canvas.time.x((start + end) / 2), set()
         for piece in np.argsort(-inches, kind="stable")[:_MOST_LABELS].tolist():
@@ -145,7 +150,7 @@ class Panels:
             text = short(self.line.problem.names[self.line.job[operation]])
             length = _LETTER * len(text) + 0.04
             is_across = length <= inches[piece]
-            if operation not in named and inches[piece] >= 0.1 and (is_across or length <= 0.72 * lane):
+            if is_across or (operation not in named and inches[piece] >= 0.1 and length <= 0.72 * lane):
                 named.add(operation)
                 style: dict[str, Any] = {"ha": "center", "va": "center", "rotation": 0 if is_across else 90}
                 canvas.axes.text(

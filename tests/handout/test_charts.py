@@ -42,7 +42,7 @@ def test_work_pauses_for_shaded_downtime_and_deadlines_are_marked(plan):
     assert drawn(lanes, "downtime") == [("Mon 16", "Tue 08")] * 2
     soon = SingleMachine([4], deadline=[4.25], downtime=[(9, 10)])
     marks = [line for axes in plot.gantt(evaluate(soon, [0])).axes for line in axes.lines]
-    assert [list(line.get_xdata()) for line in marks if line.get_gid() == "deadline"] == [[4.25]] * 2
+    assert [list(line.get_xdata()) for line in marks if line.get_gid() == "deadline"] == [[4.25]]
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from smsched.io.handout.timeline import EARLY, LATE, UNDATED, Timeline
 from smsched.io.handout.wording import length_text, plan_unit, spoken
 from smsched.models.problem import Problem
 from smsched.models.result import Result, percent
+from smsched.models.schedule import Schedule
 from smsched.models.text import counted, printable, shown
 
 _GOALS = {
@@ -83,8 +84,10 @@ def end_text(problem: Problem, makespan: float) -> str:
     return spoken(calendar.moment(makespan)) if calendar else length_text(makespan, plan_unit(problem))
 
 
-def quality(result: Result) -> str:
-    """How far from the best possible the plan can be."""
+def quality(result: Result | Schedule) -> str:
+    """The objective, and for a result how far from the best possible it can be."""
+    if isinstance(result, Schedule):
+        return f"The {goal_of(result.problem)} is {shown(result.objective)}"
     goal = goal_of(result.schedule.problem)
     if result.status == "optimal":
         return f"The best possible: no plan has a lower {goal} than {shown(result.objective)}"
@@ -127,7 +130,8 @@ def headline(problem: Problem, figures: Figures) -> str:
     """The figures in one line, to go under a title."""
     unit, parts = plan_unit(problem), [counted(problem.n_jobs, "job")]
     if figures.has_dates:
-        worst = f", by up to {length_text(figures.worst_lateness, unit)}" * bool(figures.late)
+        by = "by up to" if figures.late > 1 else "by"
+        worst = f", {by} {length_text(figures.worst_lateness, unit)}" * bool(figures.late)
         parts.append(f"{figures.late or 'none'} late{worst}")
     if figures.changeovers:
         parts.append(f"changeovers take {length_text(figures.changeover_time, unit)}")

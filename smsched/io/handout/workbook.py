@@ -13,11 +13,12 @@ from smsched.io.handout.figures import default_title, figures_of, quality
 from smsched.io.handout.sheets import PAGE_WIDTH, Share, add_summary, add_table, column_width
 from smsched.io.handout.timeline import LATE, Timeline
 from smsched.io.handout.wording import length_text, plan_unit, shop_unit
+from smsched.models.errors import InputError
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
 from smsched.models.text import printable
 
-_LONGEST_TITLE = 31  # of a sheet, in Excel
+_LONGEST_TITLE, _MOST_ROWS = 31, 1_048_576  # of a sheet, in Excel
 _NOT_IN_A_TITLE = re.compile(r"[\\/*?:\[\]]")
 
 
@@ -25,6 +26,8 @@ def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None
     import openpyxl
 
     line = Timeline(thing.schedule if isinstance(thing, Result) else thing)
+    if len(line.job) >= _MOST_ROWS:
+        raise InputError(f"{len(line.job):,} rows are more than a sheet can hold; save the plan as .csv")
     problem, columns = line.problem, plan_columns(line)
     title = default_title(problem) if title is None else title
     is_late = line.status[line.job] == LATE

@@ -29,11 +29,14 @@ class Chart {
     addEventListener("resize", () => this.draw());
   }
 
-  show(range) {
-    const shortest = this.plan.dated ? 10 : (this.plan.span[1] - this.plan.span[0]) * 1e-9;
-    const longest = 4 * (this.plan.span[1] - this.plan.span[0]);
-    const length = range[1] - range[0];
-    if (length >= shortest && length <= longest) this.range = range.map((time) => this.fromAxis(this.toAxis(time)));
+  // The view stays within the time for which downtime is listed.
+  show([from, to]) {
+    const { span, limits, dated } = this.plan;
+    const length = Math.min(to - from, limits[1] - limits[0]);
+    if (length >= (dated ? 10 : (span[1] - span[0]) * 1e-9)) {
+      const left = Math.max(limits[0], Math.min(from, limits[1] - length));
+      this.range = [left, left + length].map((time) => this.fromAxis(this.toAxis(time)));
+    }
     return this.draw();
   }
 
@@ -149,21 +152,23 @@ class Chart {
     return this.lines("pauses", gaps, "#3c4650");
   }
 
-  // Each above the lane in which its job ends, with a line back to that end.
+  // Each above the lane in which its job ends, with a line back to that end unless they are a crowd.
   deadlines() {
     const { work, deadline, palette } = this.plan;
     const reaches = [...new Map(work.map((bar) => [bar[0], bar])).values()]
       .filter(([job]) => deadline[job] !== null && this.isShown[job])
-      .map(([job, lane, , end]) => [lane - 0.43, end, deadline[job]]);
+      .map(([job, lane, , end]) => [lane - 0.43, end, deadline[job]])
+      .filter(([, end, date]) => date >= this.range[0] && end <= this.range[1]);
+    const isCrowd = reaches.length > 15;
     const marks = {
       name: "deadlines",
       type: "scatter",
       mode: "markers",
       x: reaches.map((reach) => this.toAxis(reach[2])),
       y: reaches.map((reach) => reach[0]),
-      marker: { symbol: "diamond", size: 9, color: palette.deadline, line: { color: "white", width: 1 } },
+      marker: { symbol: "diamond", size: isCrowd ? 5 : 8, color: palette.deadline },
     };
-    return [this.lines("to deadlines", reaches, palette.deadline), marks];
+    return [this.lines("to deadlines", isCrowd ? [] : reaches, palette.deadline), marks];
   }
 
   lines(name, stretches, color) {

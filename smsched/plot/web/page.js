@@ -19,6 +19,8 @@
     return made;
   }
 
+  let redrawing;
+
   function filter() {
     const [wanted, column] = [folded(byId("search").value).trim(), Number(byId("column").value)];
     // Within a column, "Press 1" is not "Press 12".
@@ -33,7 +35,10 @@
     rows.forEach((row, job) => (row.hidden = !chart.isShown[job]));
     const count = chart.isShown.filter(Boolean).length;
     byId("count").textContent = count < rows.length ? `${count} of ${rows.length} jobs` : "";
-    chart.draw();
+    // A large chart waits for a pause in the typing.
+    clearTimeout(redrawing);
+    if (plan.work.length > 500) redrawing = setTimeout(() => chart.draw(), 200);
+    else chart.draw();
   }
 
   function showLegend() {
