@@ -56,7 +56,7 @@ class _Cells:
         cell.font = Font(**{"name": "Calibri", "size": 11} | font)
         cell.fill = PatternFill("solid", fgColor=fill) if fill else PatternFill()
         cell.border = Border(bottom=Side("thin", color="C8C8C8"))
-        cell.alignment = Alignment(align, "center", wrap_text=True, indent=int(align == "right"))
+        cell.alignment = Alignment(align, "center", wrap_text=True)
         cell.number_format = number_format
         self._styles[key] = copy(cell._style)
         return cell
@@ -75,7 +75,7 @@ def add_table(
     widths = [column_width(title, values, is_short=is_short) for title, values in columns.items()]
     for index, values in enumerate(columns.values()):
         numbers = [value for value in values if isinstance(value, int | float) and value == value]
-        aligns.append("right" if numbers else "left")
+        aligns.append("center" if numbers else "left")  # to the right, they would touch the next column
         is_long = any(number != round(number, 4) for number in numbers)
         decimals.append("0.00" if is_long and all(not 0 < abs(n) < 0.01 for n in numbers) else "General")
         sheet.column_dimensions[get_column_letter(index + 1)].width = widths[index]
@@ -90,7 +90,7 @@ def add_table(
     across = 1 if is_short else math.ceil(sum(widths) / PAGE_WIDTH)
     _set_up_page(sheet, heading, "landscape", pages_across=across)
     sheet.row_dimensions[1].height = _height(columns, [width - _BUTTON for width in widths])
-    sheet.append([cells.new(title, "header", "General", "left") for title in columns])
+    sheet.append(list(map(cells.new, columns, repeat("header"), repeat("General"), aligns)))
     for number, (late, row) in enumerate(zip(is_late, zip(*columns.values(), strict=True), strict=True), 2):
         look = "late" if late else "plain"
         sheet.row_dimensions[number].height = _height(row, widths)
