@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date, datetime
+from itertools import compress
 from typing import Any
 
 from smsched.io.tables.conventions import Conventions
@@ -37,8 +38,8 @@ def keep_table(
         cells = [cell_at(cells, index) for _, cells in rows]
         if field in MOMENTS and conventions.calendar:
             near = conventions.calendar.start.date()
-            days = (job for job, cell in zip(groups.job, cells, strict=True) if _is_day(cell, near))
-            whole_days[field] = frozenset(days)
+            days = {cell for cell in set(cells) if _is_day(cell, near)}
+            whole_days[field] = frozenset(compress(groups.job, (cell in days for cell in cells)))
         plain = _plain(table, cells, field)
         if title or any(cell is not None for cell in plain):
             columns.append(SourceColumn(title or f"column {index + 1}", field, plain))
