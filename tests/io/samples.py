@@ -5,6 +5,14 @@ from smsched import FlowShop, ParallelMachines, SingleMachine, evaluate
 _SETUPS = SingleMachine([3, 4], [5, 6], setup=[[0, 1], [2, 0]], initial_setup=[7, 8])
 _SHOP = FlowShop([[1, 2], [3, 4], [5, 6]])
 _ROWS = "3 2\n0 1 1 2\n0 3 1 4\n0 5 1 6\n"
+_TSPLIB = "NAME: a\nTYPE: {}\nDIMENSION: 3\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n"
+_TOUR = {
+    "processing": [0, 0, 0],
+    "setup": [[0, 4, 3], [6, 0, 5], [0, 0, 0]],
+    "initial_setup": [1, 2, 0],
+    "precedence": [(0, 2), (1, 2)],
+    "names": [1, 2, 0],
+}
 
 # name: text, keywords of read, problem
 PUBLISHED = {
@@ -40,6 +48,39 @@ PUBLISHED = {
         "2\n3 4\n1 2\n5 6\n",
         {},
         ParallelMachines([3, 4], [5, 6], machines=3, tardiness_weight=[1, 2]),
+    ),
+    "wt2_1.dat": ("2\n3 5 1\n4 6 2\n", {}, SingleMachine([3, 4], [5, 6], tardiness_weight=[1, 2])),
+    "bky2_1.txt": (
+        "2\n3 1 5 2 4\n4 0 6 7 8\n",
+        {},
+        SingleMachine([3, 4], [5, 6], release=[1, 0], earliness_weight=[2, 7], tardiness_weight=[4, 8]),
+    ),
+    "n3w20.txt": (
+        "3\n0 1 2\n3 0 4.5\n5 6 0\n0 90\n7 20\n8 30\n",
+        {},
+        SingleMachine(
+            **_TOUR | {"setup": [[0, 4.5, 3], [6, 0, 5], [0, 0, 0]]}, release=[7, 8, 0], deadline=[20, 30, 90]
+        ),
+    ),
+    "a.atsp": (
+        _TSPLIB.format("ATSP") + "9999 1 2 3\n9999 4\n5 6 9999\n",
+        {},
+        SingleMachine(**_TOUR, objective="setup_time"),
+    ),
+    "a.sop": (
+        _TSPLIB.format("SOP") + "3\n0 1 9\n-1 0 4\n-1 -1 0\n",
+        {},
+        SingleMachine(
+            [0, 0, 0],
+            setup=[[0, 1, 9], [0, 0, 4], [0, 0, 0]],
+            precedence=[(0, 1), (0, 2), (1, 2)],
+            objective="setup_time",
+        ),
+    ),
+    "I_2_2.txt": (
+        "2 2 1\n2\n0 1 1 2\n0 3 1 4\nSSD\nM0\n0 5\n6 0\nM1\n0 7\n8 0\n",
+        {},
+        ParallelMachines([[1, 2], [3, 4]], setup=[[[0, 5], [6, 0]], [[0, 7], [8, 0]]]),
     ),
     "tai.txt": (
         "number of jobs, number of machines, :\n3 2 1 1 1\nprocessing times :\n1 3 5\n2 4 6\n",

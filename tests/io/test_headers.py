@@ -328,3 +328,7 @@ def test_no_hint_makes_a_weight_of_a_mass(saved, noticed):
 
 def test_the_last_stage_of_a_flow_shop_may_be_shipping(saved):
     assert read(saved("job,Cut,Pack,Ship\nA,1,2,5"), shop="flow").processing.tolist() == [[1, 2, 5]]
+
+
+def test_quarters_of_an_hour_are_no_month_and_day(saved):
+    assert read(saved("p,due\n3,4.25"), **PLAN).due[0] == 4.25

@@ -122,6 +122,7 @@ def test_a_cost_before_the_first_job_is_refused(saved):
         ("machine,from,to\nall,1,2\n2,3,4\n,5,6", {0: [(1, 2), (5, 6)], 1: [(1, 2), (3, 4), (5, 6)]}),
         ('machine,from,to\n"Saw 1, Saw 2",1,2', [(1, 2)]),
         ("from,to\n2026-03-01,2026-03-02 08:00", [(0, 2)]),
+        ("```\nfrom,to\n-,-\n2,3\n```", [(2, 3)]),
         ("from,to", []),
     ],
 )
@@ -132,7 +133,8 @@ def test_ways_to_list_downtime(saved, text, downtime):
 def test_downtime_may_be_pairs_or_a_pandas_table(saved):
     pair, expected = (datetime(2026, 3, 3, 8), "2026-03-03"), saws(downtime={1: [(26, 42)]})
     frame = pd.DataFrame({"from": [pair[0]], "to": [pair[1]], "machine": ["Saw 2"]})
-    for downtime in ({1: [pair]}, {"Saw 2": np.array([(26, 42)])}, frame):
+    spans = np.array([(26, 42)], "timedelta64[h]")
+    for downtime in ({1: [pair]}, {1: spans}, {"Saw 2": np.array([(26, 42)])}, frame):
         assert read(saved(JOBS), downtime=downtime, **PLAN) == expected
 
 
@@ -240,7 +242,9 @@ def test_shifts_cross_midnight_and_follow_the_clock(saved, start, shifts, hours,
 
 
 def test_the_plan_sheet_may_name_the_zone(book):
-    path = book(Plan=[["Start", datetime(2026, 3, 2, 6)], ["Unit", "h"], ["Time zone", "Europe/Lisbon"]])
+    path = book(
+        Plan=[["Start", datetime(2026, 3, 2, 6)], ["Einheit", "Stunden"], ["Time zone", "Europe/Lisbon"]]
+    )
     assert read(path).calendar == read(book(), start="2026-03-02 06:00 Europe/Lisbon", unit="h").calendar
 
 

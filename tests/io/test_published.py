@@ -1,6 +1,6 @@
 import pytest
 
-from smsched import InputError, read
+from smsched import InputError, read, solve
 from smsched.io import read_all
 from tests.io.samples import PUBLISHED
 
@@ -65,3 +65,23 @@ def test_the_public_sets_are_read(data):
     assert read(data / "biskup-feldmann/sch10.txt", instance=1, h=0.2).due[0] == 23
     for folder, jobs in [("smspetp-rosa", 8), ("smspetp-gomes", 8), ("wtsds", 60), ("rubin-ragatz", 15)]:
         assert read(min((data / folder).glob("*[01].*"))).n_jobs == jobs
+
+
+@pytest.mark.parametrize(
+    ("path", "optimum"),
+    [
+        ("tsplib-sop/ESC07.sop", 2125),
+        ("tsplib-atsp/br17.atsp", 39),
+        ("tsptw-afg/rbg010a.tw", 3840),
+        ("tsptw-dumas/n20w20.001.txt", 387),
+        ("vallada-ruiz-small/I_6_2_S_1-9_1.txt", 74),
+    ],
+)
+def test_the_sets_with_changeovers_have_their_published_optima(data, path, optimum):
+    assert solve(read(data / path), time_limit=20).objective == optimum
+
+
+@pytest.mark.parametrize(("name", "jobs"), [("wt200_011.dat", 200), ("bky60_6.txt", 60)])
+def test_the_large_sets_without_setups_are_read(data, name, jobs):
+    problem = read(data / "no-setups-large" / name)
+    assert problem.n_jobs == jobs and problem.release.any() == problem.earliness_weight.any() == (jobs == 60)

@@ -1,6 +1,7 @@
 """The columns that state shop rules, and tables without due dates."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from smsched import InputError, ParallelMachines, SingleMachine, read
@@ -162,3 +163,11 @@ def test_the_machines_that_jobs_are_fixed_to_need_no_columns(saved):
     assert read(saved("p,fixed machine\n1,M1\n", "a.csv"), machines=2).fixed_machine.tolist() == [1]
     with pytest.raises(InputError, match='more than 1 machines: "Saw", "Kiln"'):
         read(path, machines=1)
+
+
+def test_pandas_may_hold_rules_as_lists_and_booleans():
+    frame = pd.DataFrame(
+        {"job": [7, 8, 9], "p": 1, "after": [[], 7.0, (7, 8)], "pausable": [True, False, None]}
+    )
+    rules = {"precedence": [(0, 1), (0, 2), (1, 2)], "pausable": [True, False, True]}
+    assert read(frame) == SingleMachine([1, 1, 1], names=[7, 8, 9], **rules)

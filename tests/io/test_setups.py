@@ -127,3 +127,7 @@ def test_setups_in_neither_form_are_told_the_forms(with_setups):
 def test_setups_that_count_from_one_need_jobs_that_do(with_setups):
     with pytest.raises(InputError, match="count the jobs from 1"):
         with_setups("p,d\n3,5\n2,6\n1,9", "from,to,time\n1,2,4\n2,3,5\n3,1,6")
+
+
+def test_lines_that_frame_the_setups_are_skipped(with_setups):
+    assert with_setups(JOBS, "```\nfrom,to,time\n-,-,-\na,b,1\nb,a,2\n```").setup.tolist() == [[0, 1], [2, 0]]

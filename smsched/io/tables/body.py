@@ -7,10 +7,10 @@ import numpy as np
 
 from smsched.io.messages import Faults
 from smsched.io.tables import totals
-from smsched.io.tables.columns import is_date
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.dates import is_date
 from smsched.io.tables.headers import Header
-from smsched.io.tables.table import Row, Spread, Table, Unsaved, cell_at, is_blank, text_of
+from smsched.io.tables.table import Row, Spread, Table, Unsaved, cell_at, is_blank, is_drawn, text_of
 from smsched.io.tables.units import is_unit_note
 from smsched.io.tables.values import Values
 from smsched.io.tables.vocabulary import Column
@@ -18,7 +18,6 @@ from smsched.models.errors import InputError, notice
 from smsched.models.limits import MAX_JOBS, MAX_MACHINES
 from smsched.models.text import counted, listed, quoted
 
-_RULE = re.compile(r":?[-–—=_+]+:?|(```|~~~)\w*")  # a line drawn across a text table, or a fence around it
 _ADDS_UP = re.compile(r"=\s*(SUM|SUBTOTAL|AGGREGATE|AVERAGE)\b", re.I)
 _MOST_LISTED = 8
 
@@ -40,7 +39,7 @@ class Body:
                 self.notes.append(row)
             elif self._is_heading(row):
                 headings.append(row)
-            elif texts not in header.lines and not all(_RULE.fullmatch(text) for text in texts if text):
+            elif texts not in header.lines and not is_drawn(row[1]):
                 self.rows.append(row)
         self._leave_out_footer()
         self.check_count(len(self.rows), most)

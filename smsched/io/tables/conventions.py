@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from smsched.io.tables.notation import date_readings, is_dotted
-from smsched.io.tables.phrases import MINUTES_AND_SECONDS, split_multiple
+from smsched.io.tables.phrases import MINUTES_AND_SECONDS, split_multiple, unit_word
 from smsched.models.calendar import SECONDS, Calendar, make_calendar, split_zone, unit_named
 from smsched.models.errors import InputError
 from smsched.models.options import choice, flag
@@ -63,7 +63,8 @@ class Conventions:
             flag("skip_hidden", self.skip_hidden)
         if self.columns is not None and not isinstance(self.columns, Mapping):
             raise InputError('columns: expected a mapping from header to meaning, such as {"Ship by": "due"}')
-        unit = None if self.unit is None else unit_named(self.unit)
+        word = unit_word(self.unit) if isinstance(self.unit, str) and len(self.unit) > 1 else None
+        unit = None if self.unit is None else word if word in SECONDS else unit_named(self.unit)
         return replace(self, unit=unit, skip_hidden=self.skip_hidden or None)
 
     @property

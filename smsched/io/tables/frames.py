@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smsched.io.tables.table import Row, Table
+from smsched.io.tables.table import Row, Table, text_of
 from smsched.models.alignment import column_values, is_pandas
 from smsched.models.errors import notice
 from smsched.models.text import quoted
@@ -28,7 +28,8 @@ def frame_table(frame: Any, role: str) -> Table:
     levels = range(frame.index.nlevels if indexed else 0)
     titles = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
     headers = [
-        [_cell(title) for title in [*(frame.index.names[level] for level in levels), *row]] for row in titles
+        [as_cell(title) for title in [*(frame.index.names[level] for level in levels), *row]]
+        for row in titles
     ]
     columns = [frame.index.get_level_values(level).to_series() for level in levels]
     columns += [column for _, column in frame.items()]
@@ -39,7 +40,7 @@ def frame_table(frame: Any, role: str) -> Table:
     def stream() -> Iterator[Row]:
         yield from ((0, header) for header in headers)
         for row in range(len(frame)):
-            yield row + 1, [_cell(array[row]) for array in arrays]
+            yield row + 1, [as_cell(array[row]) for array in arrays]
 
     return Table(name, stream, indexed=indexed)
 
@@ -56,7 +57,9 @@ def _whole_days(column: Any, title: Any) -> Any:
     return column
 
 
-def _cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
+    if isinstance(value, list | tuple):  # such as the jobs that come first
+        return "; ".join(text_of(as_cell(part)) for part in value)
     if isinstance(value, np.timedelta64 | np.datetime64):  # `item` would give a bare count of nanoseconds
         value = value.astype(f"{value.dtype.kind}8[us]").item()
     if isinstance(value, np.number):

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from smsched.io.messages import Faults, located
 from smsched.io.tables.cells import BadCell, CellReader, is_never
-from smsched.io.tables.columns import is_date, time_of_day
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.dates import is_date, time_of_day
 from smsched.io.tables.fields import MACHINE_RULES
+from smsched.io.tables.frames import as_cell
 from smsched.io.tables.headers import Header, HeaderFinder, refuse
 from smsched.io.tables.phrases import bare
 from smsched.io.tables.rules import machine_named, names_in
-from smsched.io.tables.table import Labels, Row, Table, cell_at, is_nothing, text_of
+from smsched.io.tables.table import Labels, Row, Table, cell_at, is_drawn, is_nothing, text_of
 from smsched.io.tables.units import notes_of, titled_unit
 from smsched.io.tables.vocabulary import Column, Rule, Vocabulary
 from smsched.io.tables.words import ALL_MACHINES
@@ -59,7 +60,7 @@ def read_shifts(table: Table, machines: Labels) -> list[str]:
     header.drop_repeats(table, harmless=())
     first = header.lines[0]
     is_headed = not any(map(_HOURS.search, first))
-    rows = list(table.rows(header.row if is_headed else -1))
+    rows = _rows(table, header.row if is_headed else -1)
     header.columns = header.columns if is_headed else []
     if header.get("from"):
         _tell_unused(table, header, "day", "from", "to", "machine")
@@ -79,7 +80,7 @@ def read_downtime(
 ) -> Iterator[tuple[int, float, float]]:
     """The machine, or -1 for all, and the two ends of each period."""
     header = _header(table)
-    rows = list(table.rows(header.row))
+    rows = _rows(table, header.row)
     if not header.get("from", "day"):
         found = listed(filter(None, header.titles))
         refuse(table, header, f"expected the columns from, to and perhaps machine; the header has {found}")
@@ -102,7 +103,7 @@ def pairs_table(given: Any, machines: Labels) -> Table:
     for key, pairs in given.items() if isinstance(given, Mapping) else [("", given)]:
         name = machines.names[key] if isinstance(key, int) and 0 <= key < len(machines.names) else str(key)
         try:
-            rows += [(len(rows) + at, [_plain(a), _plain(b), name]) for at, (a, b) in enumerate(pairs)]
+            rows += [(len(rows) + at, [as_cell(a), as_cell(b), name]) for at, (a, b) in enumerate(pairs)]
         except (TypeError, ValueError):
             raise InputError("downtime: expected a path, a pandas table, or pairs (from, to)") from None
     return Table("downtime", rows.__iter__, noun="pair")
@@ -219,6 +220,10 @@ def _header(table: Table) -> Header:
     return HeaderFinder(_FIELDS).best(table, table.head())
 
 
+def _rows(table: Table, after: int) -> list[Row]:
+    return [row for row in table.rows(after) if not (is_drawn(row[1]) or text_of(row[1][0]).startswith("# "))]
+
+
 def _tell_unused(table: Table, header: Header, *fields: str) -> None:
     used = {column.index_in_row for column in header.get(*fields)}
     titles = [
@@ -251,7 +256,3 @@ def _clock(cell: Any) -> str:
     if since is None or since > timedelta(1):
         raise InputError(f"{quoted(text_of(cell))} is no time of day such as 14:30")
     return "{:02}:{:02}".format(*divmod(round(since / timedelta(minutes=1)), 60))
-
-
-def _plain(value: Any) -> Any:
-    return value if isinstance(value, str | date | timedelta) else float(value)

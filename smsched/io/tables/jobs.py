@@ -15,6 +15,7 @@ from smsched.io.tables.grouping import Grouper, Groups
 from smsched.io.tables.headers import both_mean, check_renames, refuse
 from smsched.io.tables.keeping import keep_table
 from smsched.io.tables.phrases import phrase
+from smsched.io.tables.review import Review
 from smsched.io.tables.shapes import has_times, is_spelt_out, shaped
 from smsched.io.tables.shop import check_undated, choose_shop, missing
 from smsched.io.tables.table import Labels, Table, cell_at, folded, is_figure, text_of
@@ -72,7 +73,8 @@ class JobTable:
                 has_choice=bool(with_setups or self.machine_names),
             )
         is_saved = set(WEIGHTS) <= set(self.header.titles)
-        self.said += guess + units + self._groups.said + self._values.review(is_saved=is_saved) + body.said
+        doubts = Review(self.table, self.header, self._values, self.conventions).said(is_saved=is_saved)
+        self.said += guess + units + self._groups.said + doubts + body.said
         self._check_cells()
         self._faults.check()
         self.values = self._by_job()

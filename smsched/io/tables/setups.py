@@ -22,7 +22,7 @@ from smsched.io.tables.layout import (
     square_header,
 )
 from smsched.io.tables.phrases import phrase
-from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, is_nothing, text_of
+from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, is_drawn, is_nothing, text_of
 from smsched.io.tables.units import is_unit_note, notes_of, take_unit_columns, titled_unit, unit_in_row
 from smsched.models.calendar import UNITS
 from smsched.models.errors import InputError, notice
@@ -285,7 +285,7 @@ class _Gathered:
                 self._faults.add(
                     f"{table.where(row)}: {len(cells)} cells under {width} headers; remove the extra ones"
                 )
-            else:
+            elif not is_drawn(cells) or self._labels.find(table.label(cells[0])) is not None:
                 yield row, cells
 
     def _reader(self, table: Table, top: int, places: list[int]) -> CellReader:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, NoReturn
 
-from smsched.io.tables.columns import is_date
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.dates import is_date
 from smsched.io.tables.fields import GROUPING, JOB_FIELDS, WEIGHTS
 from smsched.io.tables.grouping import Groups
 from smsched.io.tables.headers import Header, refuse

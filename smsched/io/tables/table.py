@@ -17,6 +17,7 @@ HEAD_ROWS = 30  # a header is looked for this far down
 FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 _NOTHING = ("", "-", "--", "–", "—", "x", "n/a", "na", "nan", "nat", "none", "null")
 _FIGURE = re.compile(r"['$€£¥ ]*[-+−]?[.,]?\d")
+_DRAWN = re.compile(r":?[-–—=_+]+:?|(```|~~~)\w*")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -85,6 +86,11 @@ def is_blank(cell: Any) -> bool:
 def is_nothing(cell: Any) -> bool:
     """Empty, or one of the marks that people put where there is no value."""
     return isinstance(cell, str) and text_of(cell).lower() in _NOTHING
+
+
+def is_drawn(cells: Sequence[Any]) -> bool:
+    """A line drawn across a text table, or a Markdown fence around it."""
+    return all(_DRAWN.fullmatch(text) for text in map(text_of, cells) if text)
 
 
 def is_figure(cell: Any) -> bool:
