@@ -33,12 +33,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             status: int = arguments.run(arguments)
         sys.stdout.flush()
     except InfeasibleError as error:
-        return _no_schedule(
-            arguments, "infeasible", error.faults, "Infeasible: the rules cannot all be kept.", error
-        )
-    except TimeoutError as error:
+        return _no_schedule(arguments, "infeasible", error.faults, f"Infeasible:\n{error}")
+    except TimeoutError:
         advice = "Unknown: no schedule was found in time, nor a proof that there is none. Raise --time-limit."
-        return _no_schedule(arguments, "unknown", [], advice, error)
+        return _no_schedule(arguments, "unknown", [], advice)
     except InputError as error:
         print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)
         return 2
@@ -55,12 +53,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _no_schedule(
-    arguments: argparse.Namespace, status: str, faults: list[str], verdict: str, error: Exception
-) -> int:
+def _no_schedule(arguments: argparse.Namespace, status: str, faults: list[str], verdict: str) -> int:
     if getattr(arguments, "json", False):
         print(dumps("no_schedule", {"status": status, "faults": faults}, 2))
-    print(f"{verdict}\n{error}".strip(), file=sys.stderr)
+    print(verdict, file=sys.stderr)
     return 1
 
 

@@ -208,6 +208,7 @@ def test_a_rota_of_people_is_no_sheet_of_shifts(book, noticed):
     ("rows", "message"),
     [
         ([["Days", "From", "To"], ["Mon", "08:00", "08:00"]], "row 2: .*no working time"),
+        ([["Days", "From", "To"], ["Mon", 9, 5]], "row 2: .*may lack a pm"),
         ([["Days", "From", "To"], ["Mon", "closed"]], "no working time"),
         ([["Days", "From", "To"], [None, "08:00", "09:00"]], "row 2: .*no days"),
         ([["From", "To", "Mon", "Tue"], ["08:00", "09:00", "x"]], "nothing says on which days"),
@@ -254,3 +255,25 @@ def test_the_only_machine_may_go_by_one_name(saved, noticed):
     assert problem == SingleMachine([1], downtime=[(1, 2)]) and '"Kiln" is taken to be' in notices
     with pytest.raises(InputError, match="keep its rows alone"):
         read(jobs, downtime=saved(text + "3,4,Saw\n", "down.csv"))
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("Mo-Do 6-14", "Mon-Thu 06:00-14:00"),
+        ("Lu-Do 6-14", "Mon-Sun 06:00-14:00"),
+        ("ma t/m vr 6-14", "Mon-Fri 06:00-14:00"),
+        ("Ma-Ve 6h00-14h00", "Tue-Fri 06:00-14:00"),
+        ("segunda a sexta-feira 9-5pm", "Mon-Fri 09:00-17:00"),
+        ("Sáb 22-6", "Sat 22:00-06:00"),
+        ("Sun 09:00-05:00", "Sun 09:00-05:00"),
+    ],
+)
+def test_the_days_of_a_shift_are_read_in_one_language(text, meant):
+    assert SingleMachine([1], shifts=text).shifts == (meant,)
+
+
+@pytest.mark.parametrize("text", ["Mon 9-5", "Mon 8:30-4:30", "Mon 8am-4", "Mon 1-5pm", "Ma 08:00-16:00"])
+def test_a_shift_with_two_readings_is_refused(text):
+    with pytest.raises(InputError, match=r"may lack a pm|Monday or on Tuesday"):
+        SingleMachine([1], shifts=text)

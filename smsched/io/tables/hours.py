@@ -179,7 +179,7 @@ class _Periods:
                     + timedelta(days)
                     + (time_of_day(given[clock]) or timedelta())
                 )
-            elif not day and self._has_start and (field == "day" or ":" in text_of(cell)):
+            elif not day and self._has_start and (field == "day" or _is_clock(cell)):
                 raise BadCell("is no date; for hours that repeat every week, give shifts= (--shifts)")
             return self._reader.moment(
                 day or cell, column.index_in_row, column.unit, day_end=clock == "to_clock"
@@ -255,4 +255,10 @@ def _clock(cell: Any) -> str:
     since = time_of_day(cell, figures=True)
     if since is None or since > timedelta(1):
         raise InputError(f"{quoted(text_of(cell))} is no time of day such as 14:30")
+    if re.fullmatch(r"\d(:\d\d)?", text_of(cell)):
+        return text_of(cell)  # as typed, since 5 may be in the afternoon
     return "{:02}:{:02}".format(*divmod(round(since / timedelta(minutes=1)), 60))
+
+
+def _is_clock(cell: Any) -> bool:
+    return ":" in text_of(cell) and not isinstance(cell, timedelta)

@@ -15,16 +15,16 @@ from smsched.models.text import listed, quoted
 
 DAY, WEEK = 86_400, 7 * 86_400  # seconds
 
-_DAYS = (
-    "monday montag lundi lunes segunda lunedi lunedì maandag",
-    "tuesday dienstag mardi martes terça terca martedi martedì dinsdag",
-    "wednesday mittwoch mercredi miércoles miercoles quarta mercoledi mercoledì woensdag",
-    "thursday donnerstag jeudi jueves quinta giovedi giovedì donderdag",
-    "friday freitag vendredi viernes sexta venerdi venerdì vrijdag",
-    "saturday samstag samedi sábado sabado sabato zaterdag",
-    "sunday sonntag dimanche domingo domenica zondag",
+_WEEKS = (  # where a short form fits several, as "Do" does, the first counts
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miercoles jueves viernes sabado domingo",
+    "segunda terca quarta quinta sexta sabado domingo",
+    "lunedi martedi mercoledi giovedi venerdi sabato domenica",
 )
-_SHORT_DAYS = {"do": 3, "di": 1, "ma": 0, "mi": 2}  # as in German and Dutch, which shorten to two letters
+_NO_ACCENTS = str.maketrans("áéìç", "aeic")
 _DAY_SETS = {"daily": "mon-sun", "every day": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun"}
 _TIME = r"(\d\d?)(?:[:.h](\d\d)(?::00)?)? ?([ap]m)?"
 _SPAN = re.compile(rf"(?<![\w:.]){_TIME} ?(?:-|–|to) ?{_TIME}(?![\w:.])", re.I)
@@ -41,7 +41,7 @@ class Shift(NamedTuple):
         runs = [[day] for day in self.days if day - 1 not in self.days]
         for run in runs:
             run += [day for day in range(run[0] + 1, 7) if set(range(run[0], day + 1)) <= set(self.days)][-1:]
-        days = ",".join("-".join(_DAYS[day][:3].capitalize() for day in run) for run in runs)
+        days = ",".join("-".join(_WEEKS[0].split()[day][:3].capitalize() for day in run) for run in runs)
         start, end = (f"{t // 3600:02}:{t % 3600 // 60:02}" for t in (self.start, (self.end - 1) % DAY + 1))
         where = f"{machine_names[self.machine]}: " if self.machine >= 0 else ""
         return f"{where}{days} {start}-{end}"
@@ -119,6 +119,8 @@ def _parse(text: str, machine: int, names: Sequence[str]) -> list[Shift]:
             raise InputError(f"shifts: {quoted(span[0])} are no times of day; {_EXAMPLE}")
         if start == end:
             raise InputError(f"shifts: {quoted(text)} has no working time; a whole day is 00:00-24:00")
+        if _lacks_half(span, start, end):
+            raise InputError(f"shifts: {quoted(span[0])} may lack a pm; write it as 09:00-17:00 or 9am-5pm")
         shifts.append(Shift(machine, days, start, end + DAY * (end < start)))
     if not shifts or rest[at:].strip(" ,;."):
         raise InputError(f"shifts: {quoted(text)} is not understood; {_EXAMPLE}")
@@ -131,20 +133,32 @@ def _seconds(hour: str, minute: str | None, half: str | None) -> int | None:
     return seconds if seconds <= DAY and int(minute or 0) < 60 and not (half and int(hour) > 12) else None
 
 
+def _lacks_half(span: re.Match[str], start: int, end: int) -> bool:
+    """ "9-5" is no shift of twenty hours, nor "1-5pm" one of sixteen."""
+    if span[6]:
+        return not span[3] and span[1][0] != "0" and start + DAY // 2 < end
+    return end < start < 13 * 3600 and span[4][0] != "0"
+
+
 def _days(words: str, text: str, names: Sequence[str]) -> tuple[int, ...]:
+    words = _DAY_SETS.get(words.lower(), words.lower()).translate(_NO_ACCENTS).replace("-feira", "")
+    words = re.sub(r" ?(?:-|–| (?:to|bis|t/m|tot|a|à|au) ) ?", "-", words)
+    parts = [part.split("-") for part in re.split(r"[ ,;/+&]+|\band\b", words) if part]
+    readings = [[[_day(word, week) for word in part] for part in parts] for week in _WEEKS]
+    reading = min(readings, key=lambda reading: sum(-1 in ends for ends in reading))
+    if words.rstrip(".") == "ma":
+        raise InputError(f"shifts: {quoted(text)} may be on Monday or on Tuesday; spell the day out")
     days: set[int] = set()
-    words = re.sub(r" ?(?:-|–| to ) ?", "-", _DAY_SETS.get(words.lower(), words.lower()))
-    for part in filter(None, re.split(r"[ ,;/+&]+|\band\b", words)):
-        ends = [_day(word.rstrip(".")) for word in part.split("-")]
+    for part, ends in zip(parts, reading, strict=True):
         if len(ends) > 2 or -1 in ends:
             also = f", nor one of the machines {listed(names)}" * (len(names) > 1)
             raise InputError(
-                f"shifts: in {quoted(text)}, {quoted(part)} is no day of the week{also}; {_EXAMPLE}"
+                f"shifts: in {quoted(text)}, {quoted('-'.join(part))} is no day of the week{also}; {_EXAMPLE}"
             )
         days.update((ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1))
     return tuple(sorted(days))
 
 
-def _day(word: str) -> int:
-    days = {day for day, names in enumerate(_DAYS) if any(name.startswith(word) for name in names.split())}
-    return _SHORT_DAYS.get(word, days.pop() if len(days) == 1 and len(word) > 1 else -1)
+def _day(word: str, week: str) -> int:
+    days = [day for day, name in enumerate(week.split()) if name.startswith(word.rstrip("."))]
+    return days[0] if len(days) == 1 and len(word) > 1 else -1
