@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smsched.models.alignment import aligned
-from smsched.models.due_dates import DueDateProblem
+from smsched.models.due_dates import DueDateProblem as DueDateProblem
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.limits import check_size
 from smsched.models.numbers import as_array, from_integers, frozen
 from smsched.models.options import whole_number
 from smsched.models.problem import Sequences, check_names, label
-
-__all__ = ["DueDateProblem", "ParallelMachines", "SingleMachine"]
 
 WithGaps = ArrayLike | Sequence[float | None]
 
