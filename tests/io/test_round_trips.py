@@ -118,10 +118,10 @@ def test_files_of_format_version_1_still_open(name, objective):
 
 
 @pytest.mark.parametrize(("name", "objective"), [("single_machine", 19), ("parallel_machines", 5)])
-def test_files_of_format_version_2_still_open(name, objective):
+def test_files_of_format_version_2_still_open(noticed, name, objective):
     stored = STORED.with_name("format_2")
     problem = read(stored / f"{name}.json")
-    assert problem.has_rules and read(stored / f"{name}.xlsx") == problem
+    assert problem.has_rules and noticed(stored / f"{name}.xlsx")[0] == problem
     assert read_result(stored / f"{name}_result.json", problem).objective == objective
     for suffix in (".json", ".csv", ".xlsx"):
         assert read_schedule(stored / f"{name}_schedule{suffix}", problem).objective == objective
