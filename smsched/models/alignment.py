@@ -26,7 +26,13 @@ _AXES = {
 }
 _TABLES = ("setup", "setup_cost")
 _NAMES = {"job": "names", "machine": "machine_names", "family": "family_names"}
-_SIDES = (["earliest", "latest"], ["window_start", "window_end"], ["start", "end"], ["from", "to"])
+_SIDES = (
+    ["earliest", "latest"],
+    ["window_start", "window_end"],
+    ["start", "end"],
+    ["from", "to"],
+    ["before", "after"],
+)
 
 
 def is_pandas(thing: object, *kinds: str) -> bool:
@@ -90,7 +96,8 @@ class _Aligner:
             return self._names["job"] if name == "names" and is_pandas(value) else value
         axes = _AXES.get(name, ("job",))
         if not axes:
-            return value
+            is_pairs = is_pandas(value, "DataFrame")
+            return value.iloc[:, self._order(name, value.columns, "side")] if is_pairs else value
         if name in _TABLES and self._by_family:
             axes = ("machine", "family", "family")
         if _is_frames(value):

@@ -123,6 +123,12 @@ def test_a_cost_before_the_first_job_is_refused(saved):
         ('machine,from,to\n"Saw 1, Saw 2",1,2', [(1, 2)]),
         ("from,to\n2026-03-01,2026-03-02 08:00", [(0, 2)]),
         ("```\nfrom,to\n-,-\n2,3\n```", [(2, 3)]),
+        ("date,from,to\n2026-03-03,8,12", [(26, 30)]),
+        ("from,to\n2026-03-03 08:00,12:00", [(26, 30)]),
+        ("from,days\n2026-03-03,2", [(18, 66)]),
+        ("from,to\n4.3.,5.3.", [(42, 90)]),
+        ("name,from,to\nSaw 2,1,2", {1: [(1, 2)]}),
+        ("from (h),to (h)\n14.03,15.03", [(14.03, 15.03)]),
         ("from,to", []),
     ],
 )
@@ -150,6 +156,11 @@ def test_downtime_may_be_pairs_or_a_pandas_table(saved):
         ("from,to\n46084,46085", "looks like a date"),
         ("from,to\n03/04/2026,05/04/2026", "--date-order"),
         ("from,to,machine\n1,2,Saw 3", 'row 2: there is no machine "Saw 3"'),
+        ("from,to\n14.03,15.03", "looks like a date"),
+        ("from,to\n260304,260305", "looks like a date"),
+        ("day,from,to\nMon,12:00,13:00", "--shifts"),
+        ("date,hours\n2026-03-03,4", "not from when"),
+        ("from,back up\n2026-03-03,2026-03-05", "expected the columns from, to"),
         ("a week,of work\n1,2", "expected the columns from, to"),
     ],
 )
@@ -159,7 +170,7 @@ def test_bad_downtime_is_refused(saved, text, message):
 
 
 def test_a_column_that_may_be_the_machine_is_noticed(saved, noticed):
-    downtime = saved("from,to,Where,Reason\n1,2,Saw 1,Oil\n", "down.csv")
+    downtime = saved("from,to,Where,Reason\n1,2,Hall 1,Oil\n", "down.csv")
     assert 'down.csv: unused columns: "Where"\n' in noticed(saved(JOBS), downtime=downtime)[1] + "\n"
 
 
@@ -174,6 +185,7 @@ def test_a_column_that_may_be_the_machine_is_noticed(saved, noticed):
             ["Night", "Saturday", time(22), time(6), "Saw 2"],
             [None, "Sunday"],
         ],
+        [["Machine", "Mon-Fri", "Sat"], ["all", "8-16", "off"], ["Saw 2", None, "22-6"]],
         [["Anlage", "Wochentage", "Von", "Bis"], ["alle", "Mo-Fr", 8, 16], [2, "Sa", "22.00", "6 Uhr"]],
     ],
 )
@@ -182,12 +194,24 @@ def test_ways_to_list_shifts(book, rows):
     assert read(book(Shifts=rows), **PLAN) == expected
 
 
+def test_shifts_may_have_a_column_for_each_machine(book):
+    rows = [["Day", "Saw 1", "Saw 2"], ["Mon", "6-14", "14-22"], ["Tue", "6-14", "off"]]
+    assert read(book(Shifts=rows), **PLAN) == saws(shifts={0: ["Mon 6-14", "Tue 6-14"], 1: "Mon 14-22"})
+
+
+def test_shifts_without_days_are_noticed(book, noticed):
+    assert "all seven days" in noticed(book(Shifts=[["Shift", "Start", "End"], ["Early", 6, 14]]), **PLAN)[1]
+
+
 def test_a_workbook_holds_the_whole_plan_and_keywords_outrank_it(book, noticed):
     path = book(
         Plan=[["Start", datetime(2026, 3, 2, 6)], ["Unit", "h"], ["Objective", "Late jobs"], ["Boss", "x"]],
         Shifts=[["Mon-Fri 08:00-16:00"]],
-        Holidays=[["Date"], [date(2026, 3, 3)]],
-        Maintenance=[["Machine", "From", "To"], ["Saw 1", 1, 2]],
+        Downtime=[
+            ["Machine", "From", "To"],
+            ["Saw 1", "2026-03-02 07:00", "08:00"],
+            [None, date(2026, 3, 3)],
+        ],
         Setup_costs=[["from", "to", "cost"], ["A", "B", 7]],
     )
     problem, notices = noticed(path)
@@ -196,18 +220,24 @@ def test_a_workbook_holds_the_whole_plan_and_keywords_outrank_it(book, noticed):
     assert 'unused rows: "Boss"' in notices and "unused sheets" not in notices
     others = {"objective": "makespan", "shifts": "Sat 8-9", "downtime": [(3, 4)], "setup_cost": 0}
     problem, notices = noticed(path, **others)
-    assert problem == saws(**others) and 'sheets: "Shifts", "Holidays", "Maintenance"' in notices
+    assert problem == saws(**others) and 'sheets: "Shifts", "Downtime"' in notices
 
 
 def test_a_rota_of_people_is_no_sheet_of_shifts(book, noticed):
-    problem, notices = noticed(book(Shifts=[["Crew", "Lead"], ["Red", "Ana"]]), **PLAN)
-    assert problem == saws() and 'unused sheets: "Shifts"' in notices
+    away = [["Name", "From", "To"], ["Red", date(2026, 3, 3), date(2026, 3, 4)]]
+    path = book(Holidays=away, Shifts=[["Crew", "Since"], ["Red", "2026-03-02"]])
+    problem, notices = noticed(path, **PLAN)
+    assert problem == saws() and 'unused sheets: "Holidays", "Shifts"' in notices
+    problem, notices = noticed(path, downtime=path, **PLAN)
+    assert problem == saws(downtime=[(18, 66)]) and "read for the downtime, and not" in notices
 
 
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
         ([["Days", "From", "To"], ["Mon", "08:00", "08:00"]], "row 2: .*no working time"),
+        ([["Days", "From", "To"], ["1-5", 9, 17]], '"1-5" is neither days'),
+        ([["Day", "Hours"], ["Mon", 8]], "is neither days"),
         ([["Days", "From", "To"], ["Mon", 9, 5]], "row 2: .*may lack a pm"),
         ([["Days", "From", "To"], ["Mon", "closed"]], "no working time"),
         ([["Days", "From", "To"], [None, "08:00", "09:00"]], "row 2: .*no days"),

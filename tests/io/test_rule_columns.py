@@ -136,6 +136,7 @@ def test_a_number_is_the_machine_whose_name_ends_in_it(saved):
         ("job,p,pausable\nA,4,maybe", 'row 2.*"maybe" is neither yes nor no'),
         ("job,p,pausable\nA,4,x\nB,2,", "write no for the jobs that may not pause"),
         ("job,M1,M2,due,fixed_machine\nA,4,,5,M2\nB,1,1,1,", '"A" has no time on'),
+        ("job,p,fixed machine\nA,4,yes\nB,1,no", "give the name of each fixed job's machine"),
         ("job,M1,M2,after\nA,4,5,\nB,1,2,A", "--shop parallel"),
         ("job,p,weight\nA,4,2", '--column "weight=completion_weight"'),
         ("job,p,late fee\nA,4,2", 'due date.*which "late fee" needs'),
@@ -171,3 +172,9 @@ def test_pandas_may_hold_rules_as_lists_and_booleans():
     )
     rules = {"precedence": [(0, 1), (0, 2), (1, 2)], "pausable": [True, False, True]}
     assert read(frame) == SingleMachine([1, 1, 1], names=[7, 8, 9], **rules)
+
+
+def test_pairs_in_a_pandas_table_go_by_its_headers():
+    rules = {"precedence": {"after": [0], "before": [1]}, "downtime": {"to": [5], "from": [3]}}
+    problem = SingleMachine([1, 2], **{key: pd.DataFrame(value) for key, value in rules.items()})
+    assert problem == SingleMachine([1, 2], precedence=[(1, 0)], downtime=[(3, 5)])

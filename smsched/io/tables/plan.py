@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.downtime import Period, pairs_table, read_downtime
 from smsched.io.tables.frames import is_frame
-from smsched.io.tables.hours import pairs_table, read_downtime, read_shifts
 from smsched.io.tables.setups import Setups, Source, read_setups
 from smsched.io.tables.sheets import cost_sources, hours_tables
+from smsched.io.tables.shifts import read_shifts
 from smsched.io.tables.table import Labels, Table
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
@@ -41,7 +42,7 @@ def plan_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[str
                 arguments["shifts"] += read_shifts(table, machines)
                 said.append(("Read from", f"{table.name}, for the shifts"))
     if (downtime := conventions.downtime) is not None:
-        parts, periods = _several(downtime), list[tuple[int, float, float]]()
+        parts, periods = _several(downtime), list[Period]()
         for part in (
             parts
             if all(map(_is_table, parts))
@@ -54,7 +55,7 @@ def plan_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[str
             notice("downtime: none of it lasts past the start of the plan")
         by_machine: dict[int | None, list[tuple[float, float]]] = {}
         for machine, start, end in periods:
-            by_machine.setdefault(None if machine < 0 else machine, []).append((start, end))
+            by_machine.setdefault(machine, []).append((start, end))
         arguments["downtime"] = by_machine
     return {key: value for key, value in arguments.items() if value is not None}, said
 

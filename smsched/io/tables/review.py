@@ -19,7 +19,7 @@ from smsched.io.tables.phrases import phrase
 from smsched.io.tables.table import Table, cell_at, is_nothing, text_of
 from smsched.io.tables.values import Values
 from smsched.io.tables.vocabulary import Column
-from smsched.models.calendar import SECONDS
+from smsched.models.calendar import SECONDS, Calendar
 from smsched.models.errors import notice
 from smsched.models.text import quoted
 
@@ -168,6 +168,16 @@ class Review:
             or all(like_a_date(n, calendar) for n in numbers)
         ):
             notice(f"{where}: read as {unit} after the start; {advice}")
+
+
+def may_be_date(text: str, calendar: Calendar) -> bool:
+    """Whether a figure such as 14.03 or 260314 is a day near the start."""
+    start = calendar.start.date()
+    days = _packed_dates(text) if calendar.unit in ("hours", "days") else []
+    days += (
+        date_readings(text, start).values() if _DAY_AND_MONTH.fullmatch(text) and text[-2:] <= "12" else ()
+    )
+    return any(-_SOON < (day - start).days < _AHEAD for day in days)
 
 
 def _is_midnight(cell: Any) -> bool:

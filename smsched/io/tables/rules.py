@@ -57,6 +57,10 @@ def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:
     if not column or all(machine_named(name, usual) is not None for name in names):
         return None
     where = jobs.table.where(jobs.header.row, column.title)
+    if all(bare(name) in ANSWERS and (len(name) > 1 or name in "xX") for name in names):
+        raise InputError(
+            f"{where}: it holds {listed(names)}; give the name of each fixed job's machine instead"
+        )
     if len(names) > (count or MAX_MACHINES):
         raise InputError(f"{where}: there are more than {count or MAX_MACHINES} machines: {listed(names)}")
     spare = (f"M{index}" for index in range(MAX_MACHINES) if Labels(names).find(f"M{index}") is None)

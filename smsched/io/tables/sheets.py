@@ -32,11 +32,8 @@ _HOURS_SHEETS = {
         r"shifts?( plan| pattern| times)?|work(ing)? ?(hours|times?)|schicht(en|plan|zeiten)|"
         r"arbeitszeit(en)?|horaires?|horarios?|turnos|turni|ploegen|werktijden"
     ),
-    "downtime": re.compile(
-        r"down ?times?|maintenance|holidays|stillstand(e|szeiten)?|wartung(en)?|feiertage|arrets|"
-        r"jours feries|paradas|paragens|mantenimiento|festivos|manutencao|feriados|fermi|manutenzione|"
-        r"stilstand|onderhoud|feestdagen"
-    ),
+    # Not "Holidays" or "Maintenance", which may be those of people, or a log.
+    "downtime": re.compile(r"down ?times?|stillstand(e|szeiten)?|arrets|paradas|paragens|fermi|stilstand"),
 }
 
 
@@ -79,7 +76,10 @@ def cost_sources(costs: Any, encoding: str | None) -> list[Source]:
 def hours_tables(thing: Any, role: str, encoding: str | None) -> list[Table]:
     """The sheets that are named for `role`, which is "shifts" or "downtime"; else the first table."""
     tables = open_tables(thing, role, encoding)
-    return list(_hours_sheets(tables, role).values()) or [next(iter(tables.values()))]
+    chosen = list(_hours_sheets(tables, role)) or [next(iter(tables))]
+    if unused := [title for title, table in tables.items() if title not in chosen and table.head()]:
+        notice(f"{tables[chosen[0]].name}: read for the {role}, and not the sheets {listed(unused)}")
+    return [tables[title] for title in chosen]
 
 
 def split_workbook(

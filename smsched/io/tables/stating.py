@@ -1,4 +1,4 @@
-"""The rules of a problem as columns, sheets and settings: the inverse of `rules`, `hours` and `plan`."""
+"""The rules of a problem as columns, sheets and settings: the inverse of `rules` and `plan`."""
 
 from collections.abc import Mapping
 from typing import Any

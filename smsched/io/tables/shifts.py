@@ -1,0 +1,99 @@
+"""A table of shifts, as the texts that the problem classes take."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Any
+
+from smsched.io.messages import located
+from smsched.io.tables.dates import time_of_day
+from smsched.io.tables.headers import refuse
+from smsched.io.tables.hours import SPAN, HoursTable
+from smsched.io.tables.phrases import bare
+from smsched.io.tables.table import Labels, Table, cell_at, is_nothing, text_of
+from smsched.models.errors import InputError, notice
+from smsched.models.shop.shifts import parse_shifts
+from smsched.models.text import quoted
+
+_OFF = ("off", "closed", "frei", "geschlossen", "ferme", "cerrado", "fechado", "chiuso", "gesloten")
+
+
+def read_shifts(table: Table, machines: Labels) -> list[str]:
+    """From the columns days, from and to, or from cells such as "8-16" with their days beside or above."""
+    hours = HoursTable(table, machines)
+    header = hours.header
+    has_ends = bool(header.get("from") and header.get("to"))
+    header.drop(header.get("duration") if has_ends else header.get("from", "to", "duration"))
+    header.drop_repeats(table, harmless=())
+    if has_ends and not header.get("day"):
+        if hours.unused():
+            refuse(
+                table, header, 'nothing says on which days; add a column "days" with cells such as Mon-Fri'
+            )
+        notice(f'{table.name}: the shifts are on all seven days, as there is no column "days"')
+    elif has_ends:
+        hours.tell_unused()
+    shifts = []
+    for row, cells in hours.rows:
+        with located(table.where(row)):
+            for on, text in (_between_ends if has_ends else _in_cells)(hours, cells):
+                parsed = parse_shifts(dict.fromkeys(on, text), machines.names)
+                shifts += [shift.text(machines.names) for shift in parsed]
+    if not shifts:
+        raise InputError(f"{table.name}: there is no working time; give rows such as Mon-Fri, 08:00, 16:00")
+    return shifts
+
+
+def _between_ends(hours: HoursTable, cells: Sequence[Any]) -> Iterator[tuple[list[int | None], str]]:
+    own = {column.field: cell_at(cells, column.index_in_row) for column in hours.header.columns}
+    if _is_off(own["from"]) and _is_off(own["to"]):
+        return
+    if "day" in own and is_nothing(own["day"]):
+        raise InputError("the shift has no days; give them as in Mon-Fri, or write daily")
+    days = _days(text_of(own.get("day", "")))
+    yield hours.machines_of(cells), f"{days} {_clock(own['from'])}-{_clock(own['to'])}".strip()
+
+
+def _in_cells(hours: HoursTable, cells: Sequence[Any]) -> Iterator[tuple[list[int | None], str]]:
+    """The header of a cell may be its machine or its day."""
+    others = {column.index_in_row for column in hours.header.get("machine")}
+    texts = {at: text_of(cell) for at, cell in enumerate(cells) if at not in others and not _is_off(cell)}
+    if not hours.header.titles:  # a text, which a separator may have cut up
+        if any(map(SPAN.search, texts.values())) or not any(bare(text_of(cell)) in _OFF for cell in cells):
+            yield [None], " ".join(texts.values())
+        return
+    spans = {at: text for at, text in texts.items() if SPAN.search(text)}
+    day = hours.header.one("day")
+    spans.pop(day.index_in_row if day else -1, None)
+    rest = _days(" ".join(text for at, text in texts.items() if at not in spans))
+    for at, text in spans.items():
+        title = cell_at(hours.header.titles, at)
+        machine = hours.machines.find(title)
+        days = title if machine is None and _is_days(title) else rest
+        yield hours.machines_of(cells) if machine is None else [machine], f"{days} {text}".strip()
+
+
+def _days(text: str) -> str:
+    if re.search(r"\d", text):
+        raise InputError(f"{quoted(text)} is neither days such as Mon-Fri nor hours such as 08:00-16:00")
+    return text
+
+
+def _is_days(title: str) -> bool:
+    try:
+        return bool(title and parse_shifts(f"{_days(title)} 00:00-24:00", ()))
+    except InputError:
+        return False
+
+
+def _is_off(cell: Any) -> bool:
+    return is_nothing(cell) or bare(text_of(cell)) in _OFF
+
+
+def _clock(cell: Any) -> str:
+    since = time_of_day(cell, figures=True)
+    if since is None or since > timedelta(1):
+        raise InputError(f"{quoted(text_of(cell))} is no time of day such as 14:30")
+    if re.fullmatch(r"\d(:\d\d)?", text_of(cell)):
+        return text_of(cell)  # as typed, since 5 may be in the afternoon
+    return "{:02}:{:02}".format(*divmod(round(since / timedelta(minutes=1)), 60))
