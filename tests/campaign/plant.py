@@ -3,18 +3,15 @@
 import argparse
 import json
 import multiprocessing
-import os
-import shutil
 import sys
 import tempfile
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import nullcontext
-from pathlib import Path
 from unittest.mock import patch
 
+from tests.campaign import switch
 from tests.campaign.families import families_of
 from tests.campaign.faults import FAULTS, WITNESS_FILE, witnesses
-from tests.campaign.planting import ROOT
+from tests.campaign.planting import copy_with
 from tests.campaign.trials import shows_false_bound
 
 
@@ -28,61 +25,45 @@ def main(words=None):
     for rule in set(arguments.rules) - set(FAULTS):
         parser.error(f"no rule is called {rule}; choose from {', '.join(FAULTS)}")
     rules, missed = arguments.rules or list(FAULTS), []
-    with tempfile.TemporaryDirectory() as copy:
-        shutil.copytree(ROOT / "smsched", Path(copy, "smsched"), ignore=shutil.ignore_patterns("__pycache__"))
-        shared = None  # for the faults that need no compiling; it keeps the oracles' answers
+    with tempfile.TemporaryDirectory() as copy, patch.object(sys, "path", [copy, *sys.path]):
+        copy_with(FAULTS.values(), copy)
+        worker = _new_worker()
         for rule in rules:
-            problems = _problems(rule, arguments)
             try:
-                if FAULTS[rule].is_compiled():
-                    witness = _hunt_in_copy(copy, rule, problems)
-                else:
-                    shared = shared or _new_worker()
-                    witness = shared.submit(hunt, rule, problems).result()
+                witness = worker.submit(_hunt, rule, _problems(rule, arguments)).result()
                 how = "caught by {} {}".format(*witness) if witness else "MISSED"
             except BrokenExecutor:
-                witness, how, shared = None, "CRASHED OR HUNG", None
+                witness, how, worker = None, "CRASHED OR HUNG", _new_worker()
             if witness:
                 _record(rule, witness)
             else:
                 missed.append(rule)
             print(f"{rule:<24}{how}", flush=True)
+        worker.shutdown()
     print(f"{len(rules) - len(missed)} of {len(rules)} faults caught", *missed, sep="\n  not: ")
     return 1 if missed else 0
 
 
-def hunt(rule, problems):
-    """The first (family, seed) that shows the fault. A compiled fault must be in the source already."""
+def _hunt(rule, problems):
+    """The first (family, seed) that shows a false bound with the fault, and none without it."""
     fault = FAULTS[rule]
-    with nullcontext() if fault.is_compiled() else fault.in_memory():
-        return next((problem for problem in problems if shows_false_bound(*problem, fault.method)), None)
+
+    def shows(problem, number):
+        switch.current[0] = number
+        return shows_false_bound(*problem, fault.method)
+
+    return next((each for each in problems if shows(each, fault.number) and not shows(each, -1)), None)
 
 
 def _problems(rule, arguments):
-    """The recorded witness comes first. The short campaign shows that witnesses pass without their faults."""
+    """The recorded witness comes first."""
     names, known = arguments.family or families_of(FAULTS[rule].proof), witnesses().get(rule)
     seeds = range(arguments.seed, arguments.seed + arguments.problems)
     return ([tuple(known)] if known else []) + [(names[seed % len(names)], seed) for seed in seeds]
 
 
-def _hunt_in_copy(copy, rule, problems):
-    fault = FAULTS[rule]
-    source = fault.path(copy).read_text("utf-8")
-    fault.path(copy).write_text(fault.planted_in(source), "utf-8")
-    # Optimising the kernels would take longer than these small problems do.
-    settings = {"NUMBA_CACHE_DIR": str(Path(copy, "cache")), "NUMBA_OPT": "0", "PYTHONDONTWRITEBYTECODE": "1"}
-    try:
-        with (
-            patch.dict(os.environ, settings),
-            patch.object(sys, "path", [copy, *sys.path]),
-            _new_worker() as own,
-        ):
-            return own.submit(hunt, rule, problems).result()
-    finally:
-        fault.path(copy).write_text(source, "utf-8")
-
-
 def _new_worker():
+    """It imports smsched from the copy, which is first on the path."""
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 

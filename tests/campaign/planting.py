@@ -1,15 +1,12 @@
-"""A fault as a change to one function's source, and how it gets into a file or a running process."""
+"""A fault as a change to one statement, and a copy of the source in which each can be switched on."""
 
 import ast
-import gc
-import importlib
-from contextlib import contextmanager
+import shutil
+import zlib
 from pathlib import Path
-from types import CodeType, FunctionType
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
-_COMPILED = {"kernel", "inner", "inline"}
 
 
 class Fault(NamedTuple):
@@ -20,50 +17,27 @@ class Fault(NamedTuple):
     proof: str = "dp"  # whose families reach it
     method: str = "dp"  # whose runs do
 
+    @property
+    def number(self):
+        """For `switch.current`. It does not depend on the other faults, so their kernels stay cached."""
+        return zlib.crc32(repr(self[:4]).encode())
+
     def path(self, root=ROOT):
         return Path(root, "smsched", *self.module.split(".")).with_suffix(".py")
 
-    def is_compiled(self):
-        return any(ast.unparse(mark) in _COMPILED for mark in self._node(self._text()).decorator_list)
-
     def planted_in(self, source):
         """The module's source with the fault. Raises ValueError if the source has moved on."""
-        node = self._node(source)
-        lines, begin, end = source.splitlines(keepends=True), node.lineno - 1, node.end_lineno
-        body = "".join(lines[begin:end])
-        if body.count(self.old) != 1:
-            raise ValueError(f"{self.module}.{self.function} has {self.old!r} {body.count(self.old)} times")
-        return "".join([*lines[:begin], body.replace(self.old, self.new), *lines[end:]])
-
-    @contextmanager
-    def in_memory(self):
-        """For a function that is not compiled. No file changes, so the kernels' cache still holds."""
-        names, source = vars(importlib.import_module(f"smsched.{self.module}")), self._text()
-        node = self._node(source)
-        place = self.function, min(part.lineno for part in (node, *node.decorator_list))
-
-        def is_it(code):
-            return (code.co_name, code.co_firstlineno) == place
-
-        functions = (found for found in gc.get_referrers(names) if isinstance(found, FunctionType))
-        function = next(found for found in functions if is_it(found.__code__))
-        sound, faulty = function.__code__, compile(self.planted_in(source), self.path(), "exec")
-        function.__code__ = next(filter(is_it, _codes_in(faulty)))
-        try:
-            yield
-        finally:
-            function.__code__ = sound
-
-    def _text(self):
-        return self.path().read_text("utf-8")
-
-    def _node(self, source):
-        nodes = ast.walk(ast.parse(source))
-        found = [node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == self.function]
-        found = [node for node in found if self.old in ast.get_source_segment(source, node)]
-        if len(found) != 1:
-            raise ValueError(f"{self.module} has {len(found)} functions {self.function} with {self.old!r}")
-        return found[0]
+        lines = source.splitlines(keepends=True)
+        spans = [
+            (node.lineno - 1, node.end_lineno)
+            for node in ast.walk(ast.parse(source))
+            if isinstance(node, ast.FunctionDef) and node.name == self.function
+        ]
+        places = [(a, b) for a, b in spans for _ in range("".join(lines[a:b]).count(self.old))]
+        if len(places) != 1:
+            raise ValueError(f"{self.module}.{self.function} has {self.old!r} {len(places)} times")
+        begin, end = places[0]
+        return "".join([*lines[:begin], "".join(lines[begin:end]).replace(self.old, self.new), *lines[end:]])
 
 
 def faults_in(package, proof, method):
@@ -76,8 +50,32 @@ def faults_in(package, proof, method):
     return fault
 
 
-def _codes_in(code):
-    for part in code.co_consts:
-        if isinstance(part, CodeType):
-            yield part
-            yield from _codes_in(part)
+def copy_with(faults, folder):
+    shutil.copytree(ROOT / "smsched", Path(folder, "smsched"), ignore=shutil.ignore_patterns("__pycache__"))
+    for path in {fault.path(folder) for fault in faults}:
+        own = [fault for fault in faults if fault.path(folder) == path]
+        path.write_text(with_switches(path.read_text("utf-8"), own), "utf-8")
+
+
+def with_switches(source, faults):
+    """Each changed statement becomes `if planted_fault() == number: <faulty> else: <sound>`."""
+    tree, variants = ast.parse(source), {}
+    for fault in faults:
+        pairs = zip(_statements(tree), _statements(ast.parse(fault.planted_in(source))), strict=True)
+        *_, (sound, faulty) = (pair for pair in pairs if ast.dump(pair[0]) != ast.dump(pair[1]))
+        variants.setdefault(sound, []).append((fault.number, faulty))
+
+    class Switches(ast.NodeTransformer):
+        def visit(self, node):
+            changed = self.generic_visit(node)
+            for number, faulty in variants.get(node, ()):
+                is_on = ast.parse(f"planted_fault() == {number}", mode="eval").body
+                changed = ast.If(is_on, [faulty], [changed])
+            return changed
+
+    return f"from tests.campaign.switch import planted_fault\n{ast.unparse(Switches().visit(tree))}\n"
+
+
+def _statements(tree):
+    """Outer ones come before those inside them."""
+    return [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]

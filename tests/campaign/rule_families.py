@@ -69,6 +69,33 @@ def rules_linked(rng):
 
 
 @family
+def rules_circles(rng):
+    """Nothing takes time, so only a circle through two machines rules out the cheapest changeovers."""
+    jobs = rng.permutation(4)
+    given = {
+        "processing": np.zeros((4, 2), int),
+        "setup_cost": rng.integers(0, 9, (4, 4)),
+        "fixed_machine": np.argsort(jobs) % 2,
+        "precedence": [(jobs[0], jobs[1]), (jobs[3], jobs[2])],
+    }
+    return _spec(given | {"objective": "cost"})
+
+
+@family
+def rules_busy(rng):
+    """Long jobs and no reason to wait, so that paths need no idle time unless their cells are coarse."""
+    n = int(rng.integers(5, 8))
+    given = {
+        "processing": rng.integers(4, 14, n),
+        "setup": rng.integers(0, 5, (n, n)),
+        "due": rng.integers(0, 9 * n, n),
+        "late_fee": rng.integers(0, 9, n),
+        "setup_cost": rng.integers(0, 3),
+    }
+    return _spec(given | {"objective": str(rng.choice(OBJECTIVES))})
+
+
+@family
 def rules_tour(rng):
     """Little but setups, without the triangle inequality; with windows, precedence, both or neither."""
     n = int(rng.integers(5, 9))

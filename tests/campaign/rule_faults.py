@@ -12,7 +12,9 @@ CPSAT_FAULTS = {
     "cp-late-arc": cpsat("windows.arcs", "(setup <= room)", "(setup < room)"),
     "cp-order": cpsat("windows.arcs", "np.minimum(setup, detour) > room", "setup > room"),
     "cp-between": cpsat("windows.arcs", ".sum(axis=0) == 1", ".sum(axis=0) >= 1"),
-    "cp-interval": cpsat("shop_model._add_machine", ".min(axis=0), opening)", ".min(axis=0), opening + 1)"),
+    "cp-interval": cpsat(
+        "shop_model._add_machine", ".min(axis=0), opening)", ".min(axis=0) + 1, opening + 1)"
+    ),
     "cp-load": cpsat("shop_model._add_machine", "[k, jobs].max())))", "[k, jobs].max())) - 1)"),
     "cp-ranks": cpsat("shop_model._add_precedence", "n - 1 - behind[j]", "max(n - 2 - behind[j], ahead[j])"),
     "conflict-shortcut": solve(

@@ -135,12 +135,12 @@ def run_watched(seed, families):
 
 
 def shows_false_bound(name, seed, method):
-    """In the runs of one method. Other failures say nothing about whether the campaign tests a proof."""
+    """In the cold runs of one method. Other failures do not show that the campaign tests a proof."""
     spec, trials, optimum = _with_optimum(name, seed)
     for trial in trials:
         try:
             with _watched():
-                if trial.method == method:
+                if trial.method == method and not trial.options["warm_start"]:
                     check(spec, trial, optimum)
         except Exception as error:
             if str(error).startswith(FALSE_BOUND):
