@@ -144,11 +144,12 @@ def scaled_ends(schedule: Schedule) -> np.ndarray:
     return schedule._end
 
 
-def rank_of(schedule: Schedule) -> tuple[int, int, int]:
-    """The objective, and then what breaks ties: the objective "cost", and the time for setups."""
+def rank_of(schedule: Schedule) -> tuple[int, int, int, int]:
+    """The objective, then what breaks ties: "cost", setup time, and the machines' last ends."""
     problem, sequences = schedule.problem, schedule._sequences
     cost, setups = problem.job_costs(sequences, schedule._end), problem.setups_of(sequences)
-    return scaled_cost(schedule), int(cost.sum()), int(setups.sum())
+    ends = sum(int(schedule._end[sequence[-1]].max()) for sequence in sequences if sequence)
+    return scaled_cost(schedule), int(cost.sum()), int(setups.sum()), ends
 
 
 def scaled_cost(schedule: Schedule) -> int:

@@ -3,13 +3,13 @@
 import math
 import weakref
 from collections.abc import Callable, Generator, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from smsched.heuristics.search.construct import Layout, crossed, dispatched
 from smsched.heuristics.search.iterate import iterate, new_walk
 from smsched.heuristics.search.plan import Tuning
+from smsched.heuristics.search.population import POPULATION, Member, admit
 from smsched.heuristics.search.ties import break_ties
 from smsched.kernels.rng import new_rng
 from smsched.models.jobs import Jobs, never_waits
@@ -24,9 +24,7 @@ __all__ = ["Island", "break_ties", "most_islands", "solve", "tuned", "warm_start
 
 _SLICE = 200  # rounds between two reports
 _BYTES_PER_POSITION = 112
-_POPULATION = 8
 _STALE = 50  # children in a row that set no record, after which the population starts anew
-_TWINS = 0.2  # the share of links in which two members may differ and still compete for one place
 
 
 def solve(run: Run[DueDateProblem]) -> None:
@@ -53,11 +51,6 @@ def most_islands(run: Run[DueDateProblem]) -> int:
     """How many threads can search within half of the memory limit; at least one."""
     size = _BYTES_PER_POSITION * run.problem.n_machines * run.problem.n_jobs
     return min(max(run.memory_limit // 2 // size, 1), run.threads)
-
-
-class Member(NamedTuple):
-    cost: int
-    layout: Layout
 
 
 class Island:
@@ -103,7 +96,7 @@ class Island:
             while stale < _STALE:
                 if given is not None:
                     start, given = _layout(self._jobs, given), None
-                elif len(population) < _POPULATION:
+                elif len(population) < POPULATION:
                     start = self._dispatched()
                 else:
                     first, second = rng.choice(len(population), 2, replace=False)
@@ -114,7 +107,7 @@ class Island:
                     self, start, int(n * min(children, 15) * max(n / 100, 1) ** 2)
                 )
                 stale = 0 if all(child.cost < member.cost for member in population) else stale + 1
-                _admit(population, child)
+                admit(population, child)
 
     def _dispatched(self) -> Layout:
         """The best of a few greedy schedules. The larger the problem, the more the start decides."""
@@ -168,27 +161,3 @@ def _layout(jobs: Jobs, sequences: Sequences) -> Layout:
     machine = np.zeros(len(order), np.int64)
     machine[order] = np.repeat(np.arange(len(sequences)), [len(sequence) for sequence in sequences])
     return Layout(order[np.argsort(best_ends(jobs, sequences)[order], kind="stable")], machine)
-
-
-def _admit(population: list[Member], child: Member) -> None:
-    """The child takes the place of a near twin that it beats, or else of the worst member."""
-    if len(population) < _POPULATION:
-        population.append(child)
-        return
-    distances = [_distance(child.layout, member.layout) for member in population]
-    rival = int(np.argmin(distances))
-    if distances[rival] > _TWINS:
-        rival = max(range(len(population)), key=lambda index: population[index].cost)
-    if child.cost < population[rival].cost:
-        population[rival] = child
-
-
-def _distance(first: Layout, second: Layout) -> float:
-    return float((_successors(first) != _successors(second)).mean())
-
-
-def _successors(layout: Layout) -> np.ndarray:
-    order = layout.order[np.argsort(layout.machine[layout.order], kind="stable")]
-    successor = np.empty_like(order)
-    successor[order] = np.roll(order, -1)
-    return successor

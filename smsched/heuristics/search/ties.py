@@ -1,4 +1,4 @@
-"""Without shop rules: saves setup time by moving blocks of jobs, where that costs nothing."""
+"""Without shop rules: moves blocks of jobs to save setup time, and then idle time, at no cost."""
 
 import math
 from typing import NamedTuple
@@ -23,6 +23,8 @@ class Lines(NamedTuple):
     order: np.ndarray  # [machine, position]
     length: np.ndarray  # [machine]
     cost: np.ndarray  # [machine]
+    end: np.ndarray  # [machine]: its last
+    may_wait: bool  # for a release
     draft: np.ndarray
     other_draft: np.ndarray
     timing: Timing
@@ -38,19 +40,21 @@ def break_ties(run: Run[DueDateProblem]) -> None:
     """A descent from the best schedule, capped by work. It also runs once the run has stopped."""
     until = time_for_ties(run)
     problem, best = run.problem, run.best
-    if best is None or not (problem.jobs.setup.any() or problem.jobs.initial_setup.any()):
+    jobs, may_wait = problem.jobs, bool(problem.jobs.release.any())
+    if best is None or not (may_wait or jobs.setup.any() or jobs.initial_setup.any()):
         return
-    sequences, m, n = best.sequences, problem.n_machines, problem.n_jobs
-    costs = problem.job_costs(sequences, scaled_ends(best))
-    length, cost = np.array([(len(row), costs[row].sum()) for row in sequences], np.int64).T.copy()
-    draft, other_draft = np.zeros((2, n), np.int64)
+    sequences, ends, m, n = best.sequences, scaled_ends(best), problem.n_machines, problem.n_jobs
+    costs = problem.job_costs(sequences, ends)
+    figures = [(len(row), costs[row].sum(), ends[row].max(initial=0)) for row in sequences]
+    length, cost, end = np.array(figures, np.int64).T.copy()
+    order, (draft, other_draft) = np.zeros((m, n), np.int64), np.zeros((2, n), np.int64)
     lines = Lines(
-        np.zeros((m, n), np.int64), length, cost, draft, other_draft, new_timing(n), np.zeros(4, np.int64)
+        order, length, cost, end, may_wait, draft, other_draft, new_timing(n), np.zeros(4, np.int64)
     )
     for row, sequence in zip(lines.order, sequences, strict=True):
         row[: len(sequence)] = sequence
     for _ in range(_SLICES):
-        if _descend(problem.jobs, lines) or run.elapsed > until:
+        if _descend(jobs, lines) or run.elapsed > until:
             break
     if lines.state[3]:
         run.refine([row[:count].tolist() for row, count in zip(lines.order, length, strict=True)])
@@ -78,9 +82,9 @@ def _descend(jobs: Jobs, own_lines: Lines) -> bool:
 
 @inner
 def _move_block(jobs: Jobs, lines: Lines, machine: int, first: int, stop: int) -> int:
-    """To the first place at which it saves setup time and the cost does not rise. Gives the work done."""
+    """To the first place that saves something, if the cost does not rise. Gives the work done."""
     order, draft, size = lines.order, lines.draft, stop - first
-    rest, work, rest_cost = lines.length[machine] - size, lines.length[machine], -1
+    rest, work, rest_cost, rest_end = lines.length[machine] - size, lines.length[machine], -1, 0
     for position in range(rest):
         draft[position] = order[machine, position + size * (position >= first)]
     head, tail, saved = order[machine, first], order[machine, stop - 1], 0
@@ -95,7 +99,8 @@ def _move_block(jobs: Jobs, lines: Lines, machine: int, first: int, stop: int) -
         line, count = (draft, rest) if other == machine else (order[other], lines.length[other])
         for at in range((count + 1) * fits):
             work += 1
-            if inside + _detour(jobs, other, line, count, at, head, tail) >= saved or work > _SLICE:
+            added = inside + _detour(jobs, other, line, count, at, head, tail)
+            if added >= saved + lines.may_wait or work > _SLICE:
                 continue
             for position in range(count):
                 lines.other_draft[position + size * (position >= at)] = line[position]
@@ -103,15 +108,20 @@ def _move_block(jobs: Jobs, lines: Lines, machine: int, first: int, stop: int) -
                 lines.other_draft[at + position] = order[machine, first + position]
             work += _TIMED * (count + size)
             cost = time_order(jobs, other, lines.other_draft, count + size, lines.timing)
-            if other != machine and rest_cost < 0:
-                rest_cost = time_order(jobs, machine, draft, rest, lines.timing)
-            if cost - lines.cost[other] <= (lines.cost[machine] - rest_cost) * (other != machine):
+            end = lines.timing.end[count + size - 1]
+            rise, delay = cost - lines.cost[other], end - lines.end[other]
+            if other != machine:
+                if rest_cost < 0:
+                    rest_cost = time_order(jobs, machine, draft, rest, lines.timing)
+                    rest_end = lines.timing.end[rest - 1] if rest else 0
+                rise, delay = rise + rest_cost - lines.cost[machine], delay + rest_end - lines.end[machine]
+            if rise <= 0 and (added < saved or delay < 0):
                 for position in range(rest):
                     order[machine, position] = draft[position]
                 for position in range(count + size):
                     order[other, position] = lines.other_draft[position]
-                lines.length[machine], lines.cost[machine] = rest, rest_cost
-                lines.length[other], lines.cost[other] = count + size, cost
+                lines.length[machine], lines.cost[machine], lines.end[machine] = rest, rest_cost, rest_end
+                lines.length[other], lines.cost[other], lines.end[other] = count + size, cost, end
                 lines.state[3] += 1
                 return work
     return work

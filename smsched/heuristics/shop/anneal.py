@@ -12,14 +12,18 @@ from smsched.heuristics.shop.plan import (
     END,
     HELD,
     MACHINE,
+    Plan,
     copy_changes,
     link,
 )
 from smsched.heuristics.shop.ruin import ruin
 from smsched.heuristics.shop.settling import Holding, aim, hold_back, settle
 from smsched.heuristics.shop.walk import (
+    ENDS,
     HEATING,
+    MARGIN,
     PENALTY,
+    PER_END,
     PER_SETUP,
     PER_STEP,
     PRESSING,
@@ -29,10 +33,9 @@ from smsched.heuristics.shop.walk import (
     VALUE,
     Walk,
 )
-from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.jit import inline, inner, kernel, peek
 from smsched.kernels.reference import by_reference
 from smsched.kernels.rng import shuffle, uniform
-from smsched.models.limits import INFINITY
 from smsched.models.shop.steps import end_cost
 
 _WITHOUT_WARP = 0.3  # the share of the time that the penalty tries to keep the plan free of warp
@@ -52,8 +55,8 @@ def anneal(
     while fresh or (done < rounds and walk.best.rank[VALUE] > enough and not peek(walk.stop)):
         allowance, is_whole = math.inf, True
         if fresh:
-            if model.aims and walk.best.rank[VALUE] < INFINITY:
-                aim(model, walk.best.rank[VALUE])
+            if model.aims:
+                aim(model, max(walk.best.rank[VALUE] - int(dials[MARGIN]), enough + 1))
             for machine in range(len(plan.length)):
                 plan.calm_head[machine] = plan.calm_tail[machine] = 0
                 link(model, plan, machine, 0, plan.length[machine])
@@ -63,7 +66,7 @@ def anneal(
             done += 1
         if holding is not None:  # noqa: SIM102  (numba drops this branch only if the test stands alone)
             if is_whole:
-                hold_back(model, plan, by_reference(holding))
+                hold_back(model, walk, by_reference(holding))
         if is_whole and (fresh or model.linked or model.holds):
             is_whole = settle(model, walk, fresh)
             if is_whole and model.holds and model.linked and plan.totals[ALL_WARP]:
@@ -90,11 +93,14 @@ def _recreate(model: Model, walk: Walk, blocks: int, allowance: float) -> bool:
         for index in range(walk.first[blocks]):
             walk.plan.rows[walk.removed[index], HELD] = 0
     moves = blocks == 1 or uniform(walk.rng) < 0.5
-    # The last place is only worth finding if the plan is then accepted, as far as its price can tell.
-    trusts = not model.holds and (not model.linked or uniform(walk.rng) < 0.8)
+    noise = walk.dials[TEMPERATURE] * (0.1 + 1.5 * uniform(walk.rng) ** 4) + 1e-9
+    # A place is only worth finding if the plan can then be accepted. Mostly we trust the prices on that, and
+    # that the blocks still to come will save nothing.
+    draw = uniform(walk.rng)
+    trusted_from = 0 if draw < 0.8 else blocks if model.linked and draw > 0.9 else blocks - 1
     for turn in range(blocks):
-        limit = allowance - _rise(walk) + 1e-9 if trusts and turn == blocks - 1 else math.inf
-        if not insert(model, walk, walk.turn[turn], limit, moves and turn == 0):
+        limit = allowance - _rise(walk) + 1e-9 if turn >= trusted_from and not model.holds else math.inf
+        if not insert(model, walk, walk.turn[turn], limit, noise, moves and turn == 0):
             return False
     return True
 
@@ -104,11 +110,19 @@ def _rise(walk: Walk) -> float:
     """Of the energy, since the last plan that was accepted."""
     new, old, dials = walk.plan.totals, walk.kept.totals, walk.dials
     rise = new[ALL_COSTS] - old[ALL_COSTS] + dials[PENALTY] * (new[ALL_WARP] - old[ALL_WARP])
-    return (
-        rise
-        + dials[PER_SETUP] * (new[ALL_SETUPS] - old[ALL_SETUPS])
-        + dials[PER_STEP] * (new[ALL_STEPS] - old[ALL_STEPS])
-    )
+    if dials[PER_END]:
+        rise += dials[PER_END] * (_last_ends(walk.plan) - _last_ends(walk.kept))
+    rise += dials[PER_SETUP] * (new[ALL_SETUPS] - old[ALL_SETUPS])
+    return rise + dials[PER_STEP] * (new[ALL_STEPS] - old[ALL_STEPS])
+
+
+@inner
+def _last_ends(plan: Plan) -> int:
+    total = 0
+    for machine in range(len(plan.length)):
+        if plan.length[machine]:
+            total += plan.rows[plan.order[machine, plan.length[machine] - 1], END]
+    return total
 
 
 @inline
@@ -117,10 +131,12 @@ def _record(model: Model, walk: Walk) -> bool:
     plan, best, value = walk.plan, walk.best, walk.plan.totals[ALL_COSTS]
     for job in range(len(plan.position) * model.aims):
         value = max(value, end_cost(model.shop, model.shop.goal, job, plan.rows[job, END]))
-    saves = not model.aims and plan.totals[ALL_SETUPS] < best.rank[SETUPS]
-    if value >= best.rank[VALUE] + saves:
+    if value > best.rank[VALUE] - model.aims:
         return False
-    best.rank[VALUE], best.rank[SETUPS] = value, plan.totals[ALL_SETUPS]
+    setups, ends = plan.totals[ALL_SETUPS], _last_ends(plan)
+    if value == best.rank[VALUE] and setups >= best.rank[SETUPS] + (ends < best.rank[ENDS]):
+        return False
+    best.rank[VALUE], best.rank[SETUPS], best.rank[ENDS] = value, setups, ends
     for job in range(len(plan.position)):
         best.machine[job], best.position[job] = plan.rows[job, MACHINE], plan.position[job]
         best.end[job] = plan.rows[job, END]
@@ -134,6 +150,8 @@ def _steer(model: Model, walk: Walk, rise: float, accepts: bool) -> None:
     if not accepts:
         dials[TEMPERATURE] = min(dials[TEMPERATURE] * (1 + dials[HEATING] * dials[UPHILL]), _MOST)
     elif rise > 0 and (model.aims or new[ALL_COSTS] > old[ALL_COSTS] or new[ALL_WARP] > old[ALL_WARP]):
-        dials[TEMPERATURE] = max(dials[TEMPERATURE] * (1 - dials[HEATING]), _LEAST)
+        # Rises far below the temperature count for less, or they would keep it too low for the others.
+        weight = min(max(rise / (dials[TEMPERATURE] + _LEAST), 0.05), 1)
+        dials[TEMPERATURE] = max(dials[TEMPERATURE] * (1 - dials[HEATING] * weight), _LEAST)
     push = _WITHOUT_WARP if old[ALL_WARP] else _WITHOUT_WARP - 1
     dials[PENALTY] = min(max(dials[PENALTY] * (1 + dials[PRESSING] * push), _LEAST), _MOST)

@@ -1,59 +1,32 @@
-"""The outer loop of the search with shop rules: on each thread, one cycle of annealing after another."""
+"""The outer loop of the search with shop rules: it runs cycles in slices, and reports to the run."""
 
 import math
 
 import numpy as np
 
+from smsched.heuristics.search.construct import Layout
+from smsched.heuristics.search.population import Member
 from smsched.heuristics.shop.anneal import anneal
-from smsched.heuristics.shop.model import lean_shop, new_model, no_costs, typical_step
+from smsched.heuristics.shop.cycles import Cycle, Cycles
+from smsched.heuristics.shop.model import lean_shop, new_model, no_costs
 from smsched.heuristics.shop.plan import fill
 from smsched.heuristics.shop.settling import new_holding
 from smsched.heuristics.shop.ties import break_ties
-from smsched.heuristics.shop.walk import (
-    BLINK,
-    HEATING,
-    NOISE,
-    PENALTY,
-    PER_STEP,
-    PRESSING,
-    TEMPERATURE,
-    UPHILL,
-    VALUE,
-    new_walk,
-)
+from smsched.heuristics.shop.walk import VALUE, new_walk
 from smsched.kernels.rng import new_rng
 from smsched.models.limits import INFINITY
 from smsched.models.machines import DueDateProblem
+from smsched.models.problem import Sequences
 from smsched.models.run import Run
-from smsched.models.schedule import scaled_cost
+from smsched.models.schedule import scaled_cost, scaled_ends
 
-__all__ = ["Searcher", "break_ties", "solve", "warm_start"]
+__all__ = ["Searcher", "break_ties", "most_searchers", "solve", "warm_start"]
 
 ROUNDS_PER_ITERATION = 100
 _SLICE = 0.004  # seconds between two reports
-_STAGES = 16  # of a cycle, at least
+_STAGES = 16  # slices in a cycle at least, for the dials are only set between them
+_ROUNDS = 1000  # in a slice at most, where the clock may decide nothing
 _BYTES_PER_POSITION = 48
-P: dict[str, float] = dict(  # noqa: C408
-    hot=0.2,
-    cold=0.005,
-    blink=0.02,
-    noise=0.3,
-    jobs=0.5,
-    batches=0.7,
-    strings=3,
-    longest=8,
-    longest2=100,
-    flip=0.2,
-    tour=32,
-    first=20,
-    growth=2,
-    most=3000,
-    guide=0.05,
-    w0=1,
-    w1=10,
-    gain=100,
-    press=100,
-)
 
 
 def solve(run: Run[DueDateProblem]) -> None:
@@ -91,108 +64,102 @@ class Searcher:
 
     def __init__(self, run: Run[DueDateProblem], stream: int, *, shares: bool = True) -> None:
         self.rounds = 0
-        self._run, self._shares, self._shop = run, shares, lean_shop(run.problem)
-        goal = self._shop.goal
-        self._model = new_model(self._shop, no_costs(goal) if goal.is_max else goal, aims=goal.is_max)
+        self._run, self._shares, shop = run, shares, lean_shop(run.problem)
+        self._model = new_model(
+            shop, no_costs(shop.goal) if shop.goal.is_max else shop.goal, aims=shop.goal.is_max
+        )
         self._holding = new_holding(self._model)
         self._walk = new_walk(self._model, new_rng(run.seed, stream), run.stop_flag)
-        self._rng = np.random.default_rng([run.seed, stream])
-        self._step = typical_step(self._shop)
-        self._slope = float((goal.tardiness + goal.completion + goal.fee / self._step).mean())
-        self._start = run.best.sequences if run.best else run.problem.first_order()
-        self._offered = INFINITY
-        self._pace = 8  # rounds in a slice
-        self._cycles, self._size, self._progress = 0, 0, 1.0
-        self._began = self._expected = 0.0
-        price = self._slope + goal.per_setup + float(goal.changeover.mean()) / self._step
-        self._price = 1.0 if goal.is_max else price or 1.0
-        self._walk.dials[[TEMPERATURE, PENALTY]] = 0.1 * self._price * self._step, 10 * self._price
-        self._walk.dials[9:16] = [
-            P[k] for k in ["jobs", "batches", "strings", "longest", "longest2", "flip", "tour"]
-        ]
+        self._cycles = Cycles(self._model, self._walk, np.random.default_rng([run.seed, stream]))
+        self._best: Member | None = None
+        self._unreported: np.ndarray | None = None  # the ends of the best, until it is offered
+        self._cycle, self._progress = Cycle(None, 0, 0, 0), 1.0
+        self._began, self._rounds_before = run.elapsed, 0  # of this cycle
+        self._pace = 8 if run.iterations is None else _ROUNDS  # rounds in a slice
+        self._is_fresh = True  # the plan must be timed anew
+        if not self._take_over():
+            self._start_from(run.problem.first_order())
 
     @property
     def best_cost(self) -> int:
-        return int(self._walk.best.rank[VALUE])
+        return INFINITY if self._best is None else self._best.cost
 
     def evolve(self, seconds: float = math.inf, rounds: int = INFINITY) -> "Searcher":
         """Search for so long, or so many more rounds, or until the run stops."""
-        run, last = self._run, self.rounds + rounds
-        until = run.elapsed + seconds
-        fresh = self._take_over()
+        run, last, until = self._run, self.rounds + rounds, self._run.elapsed + seconds
+        if self._shares:
+            self._take_over()
         while True:
             if self._progress >= 1:
                 self._begin_cycle()
-                fresh = True
-            self._set_dials()
-            count = min(self._size // _STAGES + 1, last - self.rounds)
-            if run.iterations is None:
-                count = min(count, self._pace)
-            since = run.elapsed
-            done = anneal(self._model, self._walk, self._holding, count, run.lower_bound, fresh)
-            now, fresh = run.elapsed, False
-            self.rounds += done
-            self._progress += done / self._size
-            if run.iterations is None:
-                self._pace = min(int(_SLICE * done / max(now - since, 1e-6)) + 1, 4 * self._pace)
-                self._progress = max(
-                    self._progress, (now - self._began) / max(0.98 * run.time_limit - self._began, 1e-2)
-                )
+            self._slice(min(self._cycle.rounds // _STAGES + 1, last - self.rounds, self._pace))
+            if self._walk.best.rank[VALUE] < self.best_cost:
+                self._best, self._unreported = self._found(), self._walk.best.end.copy()
             if self._shares:
                 self.report()
-            if self.rounds >= last or now >= until or self.best_cost <= run.lower_bound or run.stopped:
+            if (
+                self.rounds >= last
+                or run.elapsed >= until
+                or self.best_cost <= run.lower_bound
+                or run.stopped
+            ):
                 return self
 
     def report(self) -> None:
-        # Where machines are linked, the run may find a better timing than the search did.
-        if self.best_cost < min(self._offered, INFINITY if self._model.holds else self._run.best_cost):
-            best, self._offered = self._walk.best, self.best_cost
-            self._run.offer(
-                best.sequences(self._run.problem.n_machines), best.end.copy() if self._model.holds else None
-            )
+        end, self._unreported = self._unreported, None
+        if end is not None and self._best is not None and self._best.cost < self._run.best_cost:
+            sequences = self._best.layout.sequences(self._run.problem.n_machines)
+            self._run.offer(sequences, end if self._model.holds else None)
 
-    def _take_over(self) -> bool:
-        """Make the run's best schedule the plan, if it is better than ours. Says if it was."""
-        schedule, best = self._run.best, self._walk.best
-        if not self._shares or schedule is None or scaled_cost(schedule) >= self.best_cost:
-            return False
-        fill(self._walk.plan, schedule.sequences)
-        for machine, sequence in enumerate(schedule.sequences):
-            best.machine[sequence], best.position[sequence] = machine, range(len(sequence))
-        best.rank[VALUE] = self._offered = scaled_cost(schedule)
-        return True
+    def _slice(self, rounds: int) -> None:
+        run, since = self._run, self._run.elapsed
+        is_fresh = self._cycles.steer(self._cycle, self._progress) or self._is_fresh
+        done = anneal(self._model, self._walk, self._holding, rounds, run.lower_bound, is_fresh)
+        self.rounds, self._is_fresh = self.rounds + done, False
+        self._progress += done / self._cycle.rounds
+        if run.iterations is None:
+            now = run.elapsed
+            self._pace = min(int(_SLICE * done / max(now - since, 1e-6)) + 1, 4 * self._pace)
+            # A cycle that would outlast the run is hurried, so that it ends cold.
+            self._progress = max(
+                self._progress, (now - self._began) / max(0.98 * run.time_limit - self._began, 0.01)
+            )
 
     def _begin_cycle(self) -> None:
-        run, n = self._run, self._run.problem.n_jobs
-        now = run.elapsed
-        size = int(min(P["first"] * P["growth"] ** min(self._cycles, 40), P["most"]) * n)
-        if run.iterations is None and self._size and run.time_limit < math.inf:
-            possible = self._size * run.remaining / max(now - self._began, 1e-6)
-            if possible < (1 + P["growth"]) * size:
-                size = max(int(possible), n)
-        self._size, self._began, self._progress = size, now, 0.0
-        self._cycles += 1
-        if self._take_over():
-            return
-        if self.best_cost < INFINITY:
-            start = self._walk.best.sequences(run.problem.n_machines)
-        elif self.rounds:
-            plan = self._walk.plan
-            start = [row[:length].tolist() for row, length in zip(plan.order, plan.length, strict=True)]
-        else:
-            start = self._start
-        fill(self._walk.plan, start)
+        run, best, now, left = self._run, self._walk.best, self._run.elapsed, math.inf
+        if best.rank[VALUE] < INFINITY:
+            self._cycles.note(self._found())
+        if self._shares:
+            self._take_over()
+        if run.iterations is None and self.rounds > self._rounds_before:
+            left = run.remaining * (self.rounds - self._rounds_before) / max(now - self._began, 1e-6)
+        self._cycle = self._cycles.choose(self._best.layout if self._best else None, left)
+        self._began, self._rounds_before, self._progress, self._is_fresh = now, self.rounds, 0.0, True
+        best.rank[:] = INFINITY
+        if self._cycle.start is not None:
+            self._start_from(self._cycle.start.sequences(run.problem.n_machines))
 
-    def _set_dials(self) -> None:
-        dials, progress = self._walk.dials, self._progress
-        dials[UPHILL] = P["hot"] * (P["cold"] / P["hot"]) ** progress
-        dials[HEATING] = min(P["gain"] / (dials[UPHILL] * self._size), 0.2)
-        dials[BLINK], dials[NOISE] = P["blink"], P["noise"]
-        if self._model.aims and self.best_cost < INFINITY:
-            dials[PENALTY], dials[PRESSING] = P["w0"] * (P["w1"] / P["w0"]) ** progress, 0
-        else:
-            dials[PRESSING] = min(P["press"] / self._size, 0.05)
-            dials[PENALTY] = min(
-                max(dials[PENALTY], 0.01 * self._price), 1e3 * self._price * self._run.problem.n_jobs
-            )
-        dials[PER_STEP] = 1 if self._model.aims else P["guide"] * self._slope * (1 - progress)
+    def _take_over(self) -> bool:
+        """Go on from the run's best schedule if it is better than ours. Says if it was."""
+        schedule = self._run.best
+        if schedule is None or scaled_cost(schedule) >= self.best_cost:
+            return False
+        machine, position = np.zeros((2, self._run.problem.n_jobs), np.int64)
+        for on, sequence in enumerate(schedule.sequences):
+            machine[sequence], position[sequence] = on, range(len(sequence))
+        self._best = Member(
+            scaled_cost(schedule), Layout(np.lexsort((position, scaled_ends(schedule))), machine)
+        )
+        self._start_from(schedule.sequences)
+        return True
+
+    def _start_from(self, sequences: Sequences) -> None:
+        fill(self._walk.plan, sequences)
+        self._is_fresh = True
+
+    def _found(self) -> Member:
+        """The best of this cycle."""
+        best = self._walk.best
+        return Member(
+            int(best.rank[VALUE]), Layout(np.lexsort((best.position, best.end)), best.machine.copy())
+        )

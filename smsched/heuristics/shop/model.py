@@ -23,8 +23,11 @@ class Model(NamedTuple):
     first: np.ndarray  # [machine, job]: the earliest end, in working time
     last: np.ndarray  # [machine, job]: the latest
     last_end: np.ndarray  # [machine, job]: that on the clock. `aim` lowers both.
+    fastest: np.ndarray  # [job]: a machine on which it takes the least time
+    step: int  # the typical time from one job's end to the next one's
     aims: bool  # the goal is a largest cost, and each schedule must beat the best so far
     timed: bool  # ends matter at all
+    windows: bool  # some jobs belong at other times than others
     dated: bool  # ends have costs
     holds: bool  # it can pay to hold a job back
     pauses: bool  # there are breaks
@@ -45,10 +48,14 @@ def new_model(shop: Shop, costs: Costs, *, aims: bool = False) -> Model:
         first[machine] = np.where(first[machine] < NEVER, worked(first[machine]), NEVER)
         last[machine] = worked(last[machine])
     dated = bool(any(part.any() for part in (costs.earliness, costs.tardiness, costs.fee, costs.completion)))
+    has_deadlines = bool((shop.jobs.eligible & (shop.last_end < NEVER)).any())
     rigid = pauses and not shop.pausable.all()
+    lengths = np.where(shop.jobs.eligible, shop.jobs.processing, NEVER)
+    step = int(lengths.min(axis=0).mean() + shop.jobs.setup[0, :200].mean() / 2) + 1
     return Model(
-        shop, costs, first, last, last_end, aims,
-        timed=aims or dated or rigid or bool((shop.jobs.eligible & (shop.last_end < NEVER)).any()),
+        shop, costs, first, last, last_end, lengths.argmin(axis=0), step, aims,
+        timed=aims or dated or rigid or has_deadlines,
+        windows=dated or has_deadlines or bool(shop.jobs.release.any() or shop.goal.tardiness.any()),
         dated=dated,
         holds=not is_regular(costs),
         pauses=pauses,
@@ -71,13 +78,6 @@ def lean_shop(problem: DueDateProblem) -> Shop:
 def no_costs(costs: Costs) -> Costs:
     zeros, free = frozen(0 * costs.fee), frozen(np.zeros((1, 1, 1), np.int64))
     return Costs(False, zeros, zeros, zeros, zeros, 0, zeros, frozen(0 * costs.table), free)
-
-
-def typical_step(shop: Shop) -> float:
-    """The time from one job's end to the next one's."""
-    jobs = shop.jobs
-    length = np.where(jobs.eligible, jobs.processing, NEVER).min(axis=0).mean()
-    return max(float(length + jobs.setup[0, :200].mean() / 2), 1.0)
 
 
 def _direct_pairs(links: Links) -> list[tuple[int, int]]:

@@ -11,6 +11,7 @@ import numpy as np
 from smsched.heuristics.shop.model import Model
 from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner
+from smsched.models.shop.data import NEVER
 from smsched.models.shop.steps import changeover_cost, cost_piece, end_cost, worked_by
 from smsched.models.timing import setup_time
 
@@ -28,7 +29,9 @@ COST = 9  # of that end
 WARP = 10
 LATEST = 11  # each unit by which it would end later than this is one more of warp, here or further on
 PRESSURE = 12  # the cost per unit of a small delay, to it and to the jobs that it pushes
-COLUMNS = 13
+FAR_PRESSURE = 13  # that once it is `Model.step` later
+FAR_COST = 14  # where the tangent with that slope stands at no delay
+COLUMNS = 15
 
 ALL_COSTS, ALL_WARP, ALL_SETUPS, ALL_STEPS = range(4)  # in `Plan.totals`
 
@@ -42,16 +45,20 @@ class Plan(NamedTuple):
     totals: np.ndarray
     calm_head: np.ndarray  # [machine]: so many of its first rows are as at the last `copy_changes`
     calm_tail: np.ndarray  # [machine]: and so many of its last
+    most_setup: np.ndarray  # [machine]: its longest setup; -1 if that and `most_slack` are out of date
+    most_slack: (
+        np.ndarray
+    )  # [machine]: the most extra work that fits before one of its jobs without more warp
     cursor: np.ndarray  # [machine]: the break at which the last look-up ended
 
 
 def new_plan(model: Model) -> Plan:
     m, n = model.first.shape
-    length, calm_head, calm_tail = np.zeros((3, m), np.int64)
+    length, calm_head, calm_tail, most_setup, most_slack = np.zeros((5, m), np.int64)
     position, key = np.zeros(n, np.int64), np.zeros(n * model.linked, np.int64)
     return Plan(
         np.zeros((m, n), np.int64), length, position, np.zeros((n, COLUMNS), np.int64), key,
-        np.zeros(4, np.int64), calm_head, calm_tail, model.shop.breaks.first.copy(),
+        np.zeros(4, np.int64), calm_head, calm_tail, most_setup, most_slack, model.shop.breaks.first.copy(),
     )  # fmt: skip
 
 
@@ -161,34 +168,50 @@ def retime(model: Model, plan: Plan, machine: int, first: int, stop: int, limit:
         rows[job, WORKED], rows[job, END] = worked, end
         if model.dated:
             _put(plan, job, COST, ALL_COSTS, end_cost(shop, model.costs, job, end))
-    plan.calm_head[machine] = min(plan.calm_head[machine], first)
+    plan.most_setup[machine], plan.calm_head[machine] = -1, min(plan.calm_head[machine], first)
     plan.calm_tail[machine] = min(plan.calm_tail[machine], max(plan.length[machine] - max(position, stop), 0))
 
 
 @inner
 def look_back(model: Model, plan: Plan, machine: int) -> None:
-    """`LATEST` and `PRESSURE` of the rows that are not calm, and of those before them that change too."""
-    rows, position = plan.rows, plan.length[machine] - plan.calm_tail[machine]
-    following = plan.order[machine, position] if position < plan.length[machine] else -1
+    """From `LATEST` on, the columns of the rows that are not calm, and of those before them that change."""
+    rows, order, lasts, dated = plan.rows, plan.order, model.last, model.dated
+    position, calm = plan.length[machine] - plan.calm_tail[machine], plan.calm_head[machine]
+    # What the job behind hands on:
+    start = latest = NEVER
+    pressure = far_pressure = far_cost = 0
+    if position < plan.length[machine]:
+        job = order[machine, position]
+        start, latest = rows[job, WORKED] - rows[job, STEP], rows[job, LATEST] - rows[job, STEP]
+        pressure, far_pressure, far_cost = rows[job, PRESSURE], rows[job, FAR_PRESSURE], rows[job, FAR_COST]
     while model.timed and position > 0:
-        job = plan.order[machine, position - 1]
-        latest, pressure = model.last[machine, job], 0
-        if following >= 0:
-            latest = min(latest, rows[following, LATEST] - rows[following, STEP])
-            if rows[job, WORKED] + rows[following, STEP] == rows[following, WORKED]:
-                pressure = rows[following, PRESSURE]
-        latest = max(latest, min(rows[job, FLOOR], model.last[machine, job]))
-        if model.dated:
-            pressure += cost_piece(model.shop, model.costs, job, rows[job, END] + 1)[0]
-        if (
-            position <= plan.calm_head[machine]
-            and latest == rows[job, LATEST]
-            and pressure == rows[job, PRESSURE]
-        ):
+        job = order[machine, position - 1]
+        latest = max(min(latest, lasts[machine, job]), rows[job, FLOOR])
+        is_same = position <= calm and latest == rows[job, LATEST]
+        if dated:
+            wait = start - rows[job, WORKED]
+            if wait != 0:
+                pressure = 0
+                far_cost -= far_pressure * min(wait, model.step)
+                if wait < 0 or far_pressure <= 0 or far_cost + far_pressure * model.step <= 0:
+                    far_pressure = far_cost = 0
+            slope, until = cost_piece(model.shop, model.costs, job, rows[job, END] + 1)
+            pressure, far_pressure, slack = pressure + slope, far_pressure + slope, until - rows[job, END]
+            if slack < model.step and until == model.shop.jobs.due_to[job]:
+                far_pressure += model.costs.tardiness[job]
+                far_cost -= model.costs.tardiness[job] * slack
+            is_same = is_same and pressure == rows[job, PRESSURE] and far_cost == rows[job, FAR_COST]
+            rows[job, PRESSURE], rows[job, FAR_PRESSURE], rows[job, FAR_COST] = (
+                pressure,
+                far_pressure,
+                far_cost,
+            )
+        if is_same:
+            position -= 1
             break
-        rows[job, LATEST], rows[job, PRESSURE] = latest, pressure
-        following, position = job, position - 1
-    plan.calm_head[machine] = min(plan.calm_head[machine], position)
+        rows[job, LATEST] = latest
+        start, latest, position = rows[job, WORKED] - rows[job, STEP], latest - rows[job, STEP], position - 1
+    plan.calm_head[machine] = min(calm, position)
 
 
 @inner
@@ -242,6 +265,7 @@ def copy_changes(plan: Plan, source: Plan, target: Plan) -> None:
                 job = source.order[machine, position]
                 for column in range(COLUMNS):
                     copies[job, column] = rows[job, column]
+            plan.most_setup[machine] = -1
             plan.calm_head[machine] = plan.calm_tail[machine] = len(plan.position) + 1
     copy(source.key, target.key, len(plan.key))
     copy(source.totals, target.totals, len(plan.totals))

@@ -4,27 +4,38 @@ A string returns job by job, batch by batch or as one block. So one round can be
 of any stretch, split or merge batches, or rebuild a part of the plan.
 """
 
+import math
+
 from smsched.heuristics.shop.model import Model
-from smsched.heuristics.shop.plan import ALL_WARP, END, FLOOR, HELD, MACHINE, SETUP, STEP, WARP, splice
+from smsched.heuristics.shop.plan import ALL_WARP, COST, END, FLOOR, HELD, MACHINE, SETUP, STEP, WARP, splice
 from smsched.heuristics.shop.walk import Walk
 from smsched.kernels.jit import inline, inner
 from smsched.kernels.rng import below, uniform
+from smsched.models.shop.data import NEVER
 from smsched.models.timing import setup_time
 
 JOBS, BATCHES, STRINGS = range(3)  # what the blocks are
+_MOST_STRINGS = 3
+_LONGEST = 5  # of a string that is broken up, before it grows to whole batches
+_LONGEST_BLOCK = 100
 _LONGEST_DATED = 16  # where ends have costs, pricing a block takes time for each of its jobs
+_NEAR = 10  # positions from a gap
+_RIVALS = 32  # the most jobs from which a related one is picked
 
 
 @inner
 def ruin(model: Model, walk: Walk) -> int:
     """Gives the number of blocks."""
     plan, rng, n = walk.plan, walk.rng, len(walk.plan.position)
-    draw = uniform(rng)
-    kind = JOBS if draw < walk.dials[9] else BATCHES if draw < walk.dials[10] else STRINGS
-    strings = 1 + below(rng, int(walk.dials[11]))
-    longest = walk.dials[12] if kind != STRINGS else _LONGEST_DATED if model.dated else walk.dials[13]
-    longest = min(longest, n) ** uniform(rng)
-    seed, blocks, count = _first_seed(walk), 0, 0
+    draw, strings = uniform(rng), 1 + below(rng, _MOST_STRINGS)
+    kind = JOBS if draw < 0.45 else BATCHES if draw < 0.65 else STRINGS
+    most = _LONGEST if kind != STRINGS else _LONGEST_DATED if model.dated else _LONGEST_BLOCK
+    longest = min(most, n / len(plan.length) + 1) ** uniform(rng)
+    seed, blocks, count = _first_seed(model, walk), 0, 0
+    # In a local round the blocks stay near the gaps, which is much quicker on a large problem.
+    is_local = uniform(rng) < 0.2 + n / (n + 2000) and (strings > 1 or len(plan.length) == 1)
+    for machine in range(len(plan.length)):
+        walk.low[machine], walk.high[machine] = (n, -1) if is_local else (0, n)
     for _ in range(strings):
         if count:
             seed = _related(model, walk, walk.removed[below(rng, count)])
@@ -34,15 +45,15 @@ def ruin(model: Model, walk: Walk) -> int:
         size = min(1 + int(uniform(rng) * (longest + 0.5)), plan.length[machine])
         at = min(max(plan.position[seed] - below(rng, size), 0), plan.length[machine] - size)
         stop = at + size
-        if kind == BATCHES:
+        if kind == STRINGS and uniform(rng) < 0.6:
+            at, stop = _bridged(model, walk, seed, _LONGEST_DATED if model.dated else n)
+        elif kind == BATCHES:
             ends = below(rng, 4)  # a batch that is not taken to both its ends is split
             while ends != 0 and at > 0 and stop - at < _LONGEST_DATED and _joins(walk, machine, at):
                 at -= 1
             while ends != 1 and stop - at < _LONGEST_DATED and _joins(walk, machine, stop):
                 stop += 1
-        flips = (
-            kind == STRINGS and uniform(rng) < walk.dials[14] and _is_loose(model, walk, machine, at, stop)
-        )
+        flips = kind == STRINGS and uniform(rng) < 0.2 and _is_loose(model, walk, machine, at, stop)
         work = 0
         for position in range(at, stop):
             if position == at or kind == JOBS or (kind == BATCHES and not _joins(walk, machine, position)):
@@ -52,11 +63,30 @@ def ruin(model: Model, walk: Walk) -> int:
             walk.removed[count] = job = plan.order[machine, at + stop - 1 - position if flips else position]
             work += plan.rows[job, STEP]
             count += 1
+        walk.low[machine] = max(min(walk.low[machine], at - _NEAR), 0)
+        walk.high[machine] = max(walk.high[machine], stop + _NEAR)
         if model.holds and uniform(rng) < 0.5:
             _close_gap(model, walk, machine, stop, work)
         splice(model, plan, machine, at, stop - at, walk.removed, 0, 0)
     walk.first[blocks] = count
     return blocks
+
+
+@inline
+def _bridged(model: Model, walk: Walk, job: int, longest: int) -> tuple[int, int]:
+    """The positions of a string that starts with `job`, and whose gap closes with a short setup."""
+    plan, machine, at = walk.plan, walk.plan.rows[job, MACHINE], walk.plan.position[job]
+    previous, length = plan.order[machine, at - 1] if at else -1, plan.length[machine]
+    reach = min(length - at, 1 + int(min(longest, 2 * length) ** math.sqrt(uniform(walk.rng))))
+    best, least = at + 1, NEVER
+    for _ in range(1 + below(walk.rng, min(reach, 2 * _RIVALS))):
+        stop, change = at + 1 + below(walk.rng, reach), 0
+        if stop < length:
+            following = plan.order[machine, stop]
+            change = setup_time(model.shop.jobs, machine, previous, following) - plan.rows[following, SETUP]
+        if change < least:
+            best, least = stop, change
+    return at, best
 
 
 @inline
@@ -67,11 +97,15 @@ def _joins(walk: Walk, machine: int, position: int) -> bool:
 
 
 @inline
-def _first_seed(walk: Walk) -> int:
-    """Any job; or, half of the time that there is warp, one that has it or comes before one that has."""
-    plan, n = walk.plan, len(walk.plan.position)
+def _first_seed(model: Model, walk: Walk) -> int:
+    """Any job; or a costly one; or one that has warp or comes before one that has."""
+    plan, n, draw = walk.plan, len(walk.plan.position), uniform(walk.rng)
     job = below(walk.rng, n)
-    if plan.totals[ALL_WARP] == 0 or uniform(walk.rng) < 0.5:
+    if plan.totals[ALL_WARP] == 0 or draw < 0.5:
+        for _ in range(below(walk.rng, _RIVALS) if model.dated and draw < 0.25 else 0):
+            other = below(walk.rng, n)
+            if plan.rows[other, COST] > plan.rows[job, COST]:
+                job = other
         return job
     while plan.rows[job, WARP] == 0:
         job = job + 1 if job + 1 < n else 0
@@ -83,7 +117,8 @@ def _first_seed(walk: Walk) -> int:
 def _related(model: Model, walk: Walk, job: int) -> int:
     """A job of the plan whose place `job` might want, or that precedence ties to it; -1 if none is found.
 
-    It is the nearest of a few random ones, by some of: the setup, the time, and the speed of its machine.
+    It is the nearest of a few random ones, by some of: the speed of its machine, the setup, the time, and
+    how little it loses for the room that it makes.
     """
     plan, jobs, links, rng = walk.plan, model.shop.jobs, model.shop.links, walk.rng
     before = links.first_before[job + 1] - links.first_before[job]
@@ -97,14 +132,19 @@ def _related(model: Model, walk: Walk, job: int) -> int:
         )
         if plan.rows[other, MACHINE] >= 0:
             return other
-    by_time, by_setup, leads = 2.0 ** (2 - 8 * uniform(rng)), below(rng, 4) > 0, below(rng, 2)
+    by_time, by_setup, leads = model.windows * 4 * uniform(rng) ** 3, below(rng, 4) > 0, below(rng, 2)
+    time, by_worth = plan.rows[job, END], 0.0
+    if model.dated and uniform(rng) < 0.5:
+        time = min(max(time, jobs.due_from[job]), jobs.due_to[job])
+        by_worth = below(rng, 2) * 4.0 * model.step * model.step / (1 + _worth(model, job))
     nearest, least = -1, 0.0
-    for _ in range(2 + below(rng, min(len(plan.position) // 2, int(walk.dials[15])))):
+    for _ in range(2 + below(rng, min(len(plan.position) // 2, _RIVALS))):
         other = below(rng, len(plan.position))
         machine = plan.rows[other, MACHINE]
         if machine >= 0:
-            apart = abs(plan.rows[other, END] - plan.rows[job, END])
-            distance = by_time * apart + jobs.processing[machine, job]
+            distance = by_time * abs(plan.rows[other, END] - time) + jobs.processing[machine, job]
+            if by_worth:
+                distance += by_worth * _worth(model, other) / (1 + plan.rows[other, STEP])
             if by_setup:
                 distance += setup_time(jobs, machine, job if leads else other, other if leads else job)
             if not jobs.eligible[machine, job]:
@@ -112,6 +152,12 @@ def _related(model: Model, walk: Walk, job: int) -> int:
             if nearest < 0 or distance < least:
                 nearest, least = other, distance
     return nearest
+
+
+@inline
+def _worth(model: Model, job: int) -> float:
+    """Roughly, what it costs per unit of time to put the job off."""
+    return model.costs.tardiness[job] + model.costs.completion[job] + model.costs.fee[job] / model.step
 
 
 @inline

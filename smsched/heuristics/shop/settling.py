@@ -11,7 +11,8 @@ from smsched.heuristics.shop.plan import (
     HELD,
     MACHINE,
     READY,
-    Plan,
+    SETUP,
+    STEP,
     floor_of,
     has_changed,
     in_working_time,
@@ -20,6 +21,7 @@ from smsched.heuristics.shop.plan import (
 )
 from smsched.heuristics.shop.walk import Walk
 from smsched.kernels.jit import inner
+from smsched.kernels.rng import uniform
 from smsched.models.limits import INFINITY
 from smsched.models.shop.chain import Chain, new_chain, time_chain
 from smsched.models.shop.data import NEVER
@@ -89,14 +91,24 @@ def settle(model: Model, walk: Walk, anew: bool) -> bool:
 
 
 @inner
-def hold_back(model: Model, plan: Plan, holding: Holding) -> None:
-    """Set `HELD` to the best timing of each changed machine on its own; to 0 if it cannot keep the rules."""
-    shop = model.shop
+def hold_back(model: Model, walk: Walk, holding: Holding) -> None:
+    """Set `HELD` to the best timing of each changed machine on its own; to 0 if it has none.
+
+    Where that holds up another machine, either may give way. Chance decides, and later rounds try again.
+    """
+    shop, plan, links = model.shop, walk.plan, model.shop.links
+    gives_way = model.linked and uniform(walk.rng) < 0.5
     for machine in range(len(plan.length)):
         if has_changed(plan, machine):
             count = plan.length[machine]
             for position in range(count):
-                holding.order[position] = plan.order[machine, position]
+                holding.order[position] = job = plan.order[machine, position]
+                holding.latest[job] = NEVER
+                for link in range(links.first_after[job], links.first_after[job + 1] * gives_way):
+                    other = links.after[link]
+                    if plan.rows[other, MACHINE] != machine:
+                        start = plan.rows[other, END] - plan.rows[other, STEP] + plan.rows[other, SETUP]
+                        holding.latest[job] = min(holding.latest[job], start)
             cost = time_chain(
                 shop, model.costs, machine, holding.order, count, holding.latest, holding.chain, holding.end
             )
@@ -110,13 +122,14 @@ def hold_back(model: Model, plan: Plan, holding: Holding) -> None:
 
 @inner
 def aim(model: Model, value: int) -> None:
-    """Lower the last ends so that only a plan whose largest cost is under `value` has no warp."""
+    """Set the last ends so that only a plan whose largest cost is under `value` has no warp."""
     goal, due = model.shop.goal, model.shop.jobs.due_to
     for machine in range(len(model.last)):
         for job in range(len(due)):
             last = (
                 value - 1 if goal.completion[job] else due[job] + value - 1 if goal.tardiness[job] else NEVER
             )
-            if last < model.last_end[machine, job]:
+            last = min(last, min(model.shop.last_end[machine, job], model.shop.horizon))
+            if last != model.last_end[machine, job]:
                 model.last_end[machine, job] = last
                 model.last[machine, job] = in_working_time(model, machine, last)

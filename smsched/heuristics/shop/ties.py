@@ -1,4 +1,4 @@
-"""Among schedules with the same objective: a lower "cost", and then less setup time."""
+"""Among schedules with the same objective: a lower "cost", then less setup time, then less idle time."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from smsched.heuristics.shop.anneal import anneal
 from smsched.heuristics.shop.model import Model, lean_shop, new_model
 from smsched.heuristics.shop.plan import fill
 from smsched.heuristics.shop.settling import new_holding
-from smsched.heuristics.shop.walk import BLINK, PENALTY, PER_SETUP, new_walk
+from smsched.heuristics.shop.walk import PENALTY, PER_END, PER_SETUP, new_walk
 from smsched.kernels.rng import new_rng
 from smsched.models.limits import MAX_COST
 from smsched.models.machines import DueDateProblem
@@ -28,13 +28,22 @@ def break_ties(run: Run[DueDateProblem]) -> None:
         plain.break_ties(run)
         return
     until = plain.time_for_ties(run)
-    problem, (value, cost, setups) = run.problem, rank_of(run.best)
-    if (cost == 0 or problem.objective == "cost") and (setups == 0 or problem.objective == "setup_time"):
+    problem, (value, cost, setups, ends) = run.problem, rank_of(run.best)
+    shop, n = problem.shop, problem.n_jobs
+    may_wait = bool(
+        shop.jobs.release.any()
+        or problem.stated.keys() & {"fixed_start", "pausable"}
+        or (len(shop.links.after) and problem.n_machines > 1)
+    )
+    if not (
+        may_wait or (cost and problem.objective != "cost") or (setups and problem.objective != "setup_time")
+    ):
         return
-    model, n = _tied_model(lean_shop(problem), problem.objective, value, cost), problem.n_jobs
+    model = _tied_model(lean_shop(problem), problem.objective, value, cost)
+    model = model._replace(timed=model.timed or may_wait)
     walk, holding = new_walk(model, new_rng(run.seed), np.zeros(1, np.int64)), new_holding(model)
-    walk.dials[[PENALTY, PER_SETUP, BLINK]] = MAX_COST, 1 / (2 * setups + 2), 0.05
-    walk.dials[9:16] = 0.5, 0.7, 3, 8, 100, 0.2, 32
+    per_setup = 1 / (2 * setups + 2)
+    walk.dials[[PENALTY, PER_SETUP, PER_END]] = MAX_COST, per_setup, may_wait * per_setup / (2 * ends + 2)
     fill(walk.plan, run.best.sequences)
     anneal(model, walk, holding, 0, -1, True)
     first = rank = walk.best.rank.tolist()
@@ -60,9 +69,8 @@ def _tied_model(shop: Shop, objective: str, value: int, cost: int) -> Model:
     if objective == "cost":
         return new_model(shop, costs)
     most = int((goal.completion + goal.per_setup).sum()) * shop.horizon + int(goal.fee.sum())
-    weight = min(
-        cost + 1, MAX_COST // (most + 1)
-    )  # if that is too little, `refine` still keeps the objective
+    # If overflow keeps the weight too low, `refine` still guards the objective.
+    weight = min(cost + 1, MAX_COST // (most + 1))
     return new_model(
         shop,
         costs._replace(

@@ -12,15 +12,15 @@ from smsched.models.limits import INFINITY
 PENALTY = 0  # per unit of warp
 PER_SETUP = 1  # per unit of setup time
 PER_STEP = 2  # per unit of setup or processing time
-TEMPERATURE = 3
-UPHILL = 4  # the temperature moves so that this share of the worse plans is accepted,
-HEATING = 5  # by this fraction for each one that is
-PRESSING = 6  # the fraction by which the penalty moves in a round, so that some plans keep the rules
-BLINK = 7  # the share of places that an insertion overlooks
-NOISE = 8  # the most that is added to the price of a place, in temperatures
-DIALS = 16
+PER_END = 3  # per unit of the sum of the machines' last ends
+TEMPERATURE = 4
+UPHILL = 5  # the temperature moves so that a worse plan is accepted about this often for each that is not,
+HEATING = 6  # by this fraction for each one that is
+PRESSING = 7  # the fraction by which the penalty moves in a round, so that some plans keep the rules
+MARGIN = 8  # under a largest cost: by how much more than one step a plan should beat the best
+DIALS = 9
 
-VALUE, SETUPS = range(2)  # in `Best.rank`
+VALUE, SETUPS, ENDS = range(3)  # in `Best.rank`
 
 
 class Best(NamedTuple):
@@ -56,6 +56,8 @@ class Walk(NamedTuple):
     old_machine: np.ndarray  # [block]
     old_previous: np.ndarray  # [block]: the job that it stood behind, or -1
     turn: np.ndarray  # the blocks in the order of their return
+    low: np.ndarray  # [machine]: the first position that this round's blocks may take
+    high: np.ndarray  # [machine]: the last
     seen: np.ndarray  # [job]: scratch
     stack: np.ndarray  # scratch
     dials: np.ndarray
@@ -65,11 +67,12 @@ class Walk(NamedTuple):
 
 def new_walk(model: Model, rng: np.ndarray, stop: np.ndarray) -> Walk:
     m, n = model.first.shape
-    best = Best(np.full(2, INFINITY, np.int64), *np.zeros((3, n), np.int64))
+    best = Best(np.full(3, INFINITY, np.int64), *np.zeros((3, n), np.int64))
     machine, position, end = np.zeros((3, n + m), np.int64)
     places = Places(machine, position, end, np.zeros(n + m), np.zeros(n + m))
-    removed, first, old_machine, old_previous, turn, seen, stack = np.zeros((7, n + m), np.int64)
+    removed, first, old_machine, old_previous, turn, low, high, seen, stack = np.zeros((9, n + m), np.int64)
     return Walk(
-        new_plan(model), new_plan(model), best, places, removed, first, old_machine, old_previous, turn, seen,
+        new_plan(model), new_plan(model), best, places, removed, first, old_machine, old_previous, turn,
+        low, high, seen,
         stack, np.zeros(DIALS), rng, stop,
     )  # fmt: skip
