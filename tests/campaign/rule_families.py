@@ -1,6 +1,7 @@
 """Random problems with shop rules, in which every rule meets every other and every objective."""
 
 import itertools
+import warnings
 
 import numpy as np
 
@@ -12,7 +13,8 @@ _TIMES = ("processing", "due", "window", "release", "setup", "initial_setup", "d
 
 def _draw(rng, jobs, machines, share=0.35):
     n, m = int(rng.integers(jobs[0], jobs[1] + 1)), int(rng.choice(machines))
-    return random_rules(int(rng.integers(2**31)), n, m, share), n, m
+    with warnings.catch_warnings(action="ignore"):  # such as of weights without a due date
+        return random_rules(int(rng.integers(2**31)), n, m, share), n, m
 
 
 def _plain(value):

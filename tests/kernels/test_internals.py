@@ -27,8 +27,9 @@ def test_a_numba_that_lacks_an_interface_is_named_with_the_way_out(loss, named):
 
 def test_the_command_line_says_so_without_a_traceback():
     script = "import numba; del numba.core.cgutils.gep_inbounds\n" + command("solve", "ta001")
-    (line,) = finish(start(script), status=2)[1].splitlines()
-    assert line.startswith("error: smsched does not work with numba")
+    said = finish(start(script), status=2)[1]
+    assert said.splitlines()[-1].startswith("error: smsched does not work with numba")
+    assert "Traceback" not in said
 
 
 def test_no_other_module_imports_what_is_private_to_numba():
