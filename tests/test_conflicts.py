@@ -5,6 +5,7 @@ import pytest
 
 import smsched
 from smsched import InfeasibleError, ParallelMachines, SingleMachine
+from smsched.models.limits import INFINITY
 from smsched.models.run import Run
 from smsched.solve import conflicts
 from smsched.solve.relaxations import Rule, rules_of
@@ -96,3 +97,11 @@ def test_the_rules_conflict_and_none_of_them_can_be_left_out():
         for rule in rules:
             fewer = [other for other in rules if other != rule]
             assert RuleOracle(with_only(spec.arguments, fewer)).least() < NEVER, (spec, rule)
+
+
+@pytest.mark.parametrize(("deadline", "bound"), [(14, INFINITY), (15, 0)])
+def test_a_look_at_the_urgent_jobs_can_prove_that_there_is_no_schedule(deadline, bound, monkeypatch):
+    monkeypatch.setattr(conflicts, "_LOOK_SECONDS", 60)
+    run = Run(SingleMachine([5] * 50, deadline=[None] * 47 + [deadline] * 3))
+    conflicts.look_for_conflict(run)
+    assert run.lower_bound == bound

@@ -4,8 +4,9 @@ A set of rules is only ever replaced by a smaller one that is proven to conflict
 whenever the time ends, and with enough time no rule of it can be left out.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import TypeVar
 
 import numpy as np
@@ -27,12 +28,22 @@ T = TypeVar("T")
 _LEAST_SECONDS = 1.0  # even past the time limit: a proof that names no jobs is of little use
 _MOST_SECONDS, _MOST_PROOFS = 10.0, 20  # the search for a smaller set takes at most this plus so many proofs
 _SHARE = 0.125  # of that time, for one set
+_LOOK_SECONDS, _LOOK_SHARE = 2.0, 0.1  # for a first look at the urgent jobs: at most, and of the time left
 _FEW_JOBS = 12  # CP-SAT decides these at once, and needs no kernels compiled
 
 
 def explain(run: Run[DueDateProblem]) -> InfeasibleError:
     """For a run that has proven that there is no schedule."""
     return InfeasibleError(in_words(run.problem, find_conflict(run)))
+
+
+def look_for_conflict(run: Run[DueDateProblem]) -> None:
+    """Prove that there is no schedule, if the most urgent jobs alone show it. A large proof may miss that."""
+    if run.problem.n_jobs > 2 * _FEW_JOBS and not run.stopped:
+        search = _Search(run, min(_LOOK_SECONDS, _LOOK_SHARE * run.remaining))
+        with run.on_stop(search.budget.stop), suppress(TimeoutError):
+            if search.finds_urgent_conflict():
+                run.prove(INFINITY)
 
 
 def find_conflict(run: Run[DueDateProblem]) -> list[Rule]:
@@ -46,8 +57,8 @@ def find_conflict(run: Run[DueDateProblem]) -> list[Rule]:
 class _Search:
     def __init__(self, run: Run[DueDateProblem], seconds: float) -> None:
         find("cpsat", run.problem).load()  # before the clock starts
-        self._run, self._problem, self._budget = run, run.problem, Run(run.problem, time_limit=seconds)
-        self._relaxations = Relaxations(run.problem, self._budget)
+        self._run, self._problem, self.budget = run, run.problem, Run(run.problem, time_limit=seconds)
+        self._relaxations = Relaxations(run.problem, self.budget)
         self.conflict = rules_of(run.problem)
 
     def shrink(self) -> None:
@@ -56,6 +67,11 @@ class _Search:
         urgency = self._urgency()
         _delete(sorted(jobs_in(self.conflict), key=lambda job: -urgency[job]), self._try_jobs)
         _delete(self.conflict, self._try)
+
+    def finds_urgent_conflict(self) -> bool:
+        """Among at most half the jobs. Raises `TimeoutError` when the time ends."""
+        suspects = takewhile(lambda jobs: 2 * len(jobs) <= self._problem.n_jobs, self._suspects())
+        return any(self._are_in_conflict(self._rules_for(jobs), thoroughly=False) for jobs in suspects)
 
     def _urgency(self) -> np.ndarray:
         """`[job]`: its last end; -1 if it cannot keep its rules even with the shop to itself."""
@@ -77,23 +93,28 @@ class _Search:
             yield jobs
             size *= 2
 
-    def _try_jobs(self, jobs: Sequence[int] | set[int]) -> bool:
+    def _rules_for(self, jobs: Iterable[int]) -> list[Rule]:
         kept = set(jobs)
-        return self._try([rule for rule in self.conflict if kept.issuperset(rule.jobs)])
+        return [rule for rule in self.conflict if kept.issuperset(rule.jobs)]
+
+    def _try_jobs(self, jobs: Iterable[int]) -> bool:
+        return self._try(self._rules_for(jobs))
 
     def _try(self, rules: Sequence[Rule]) -> bool:
         """Make these the conflict, if they prove to be one."""
         if len(rules) < len(self.conflict):
-            if not jobs_in(rules) or not self._are_in_conflict(rules):
+            if not self._are_in_conflict(rules):
                 return False
             self.conflict = list(rules)
         return True
 
-    def _are_in_conflict(self, rules: Sequence[Rule]) -> bool:
+    def _are_in_conflict(self, rules: Sequence[Rule], *, thoroughly: bool = True) -> bool:
+        if not jobs_in(rules):
+            return False
         try:
             small, is_exact = self._relaxations.of_own_jobs(rules)
             verdict = self._has_schedule(small)
-            if verdict and not is_exact:  # its schedule may take one shortcut twice
+            if verdict and thoroughly and not is_exact:  # its schedule may take one shortcut twice
                 verdict = self._has_schedule(self._relaxations.of_all_jobs(rules))
         except InputError:  # as a problem of its own, it is past some limit
             return False
@@ -101,7 +122,7 @@ class _Search:
 
     def _has_schedule(self, problem: DueDateProblem) -> bool | None:
         """None if that stays open."""
-        budget = self._budget
+        budget = self.budget
         if budget.stopped:
             raise TimeoutError
         if problem.origin or self._problem.time_scale % problem.time_scale:  # rounded, so it proves nothing
@@ -118,7 +139,7 @@ class _Search:
             threads=1 if is_small else self._run.threads,
             memory_limit=self._run.memory_limit,
         )
-        supervise(run, lambda: method(run), lambda: None)
+        supervise(run, lambda: method(run), lambda: run.stop() if budget.stopped else None)
         if "interrupted" in run.stats:
             raise KeyboardInterrupt
         return True if run.best else False if run.lower_bound == INFINITY else None
