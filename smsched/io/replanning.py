@@ -29,11 +29,16 @@ def carried_over(problem: Problem, earlier: list[Placed], name: str) -> Sequence
     seen: set[int] = set()
     gone: dict[str, None] = {}
     moved: list[int] = []
+    steps: set[tuple[int, str | None]] = set()
     for entry in earlier:
         job = jobs.find(entry.job)
         if job is None:
             gone[entry.job] = None
-        elif job not in seen:
+            continue
+        if (step := (job, entry.machine if problem.visits_all else None)) in steps:
+            raise InputError(f"{name}: {problem.label(job)} is there twice; list it once")
+        steps.add(step)
+        if job not in seen:
             seen.add(job)
             machine = machines.find(entry.machine or "") if len(sequences) > 1 else 0
             (moved if machine is None or not allowed[job, machine] else sequences[machine]).append(job)

@@ -98,8 +98,8 @@ def _save_schedule(file: BinaryIO, thing: Schedule | Result, suffix: str, title:
     if suffix == ".xlsx":
         save_plan(file, thing, title)
     else:
-        columns = plan_columns(Timeline(thing.schedule if isinstance(thing, Result) else thing))
-        save_text(file, as_rows(columns), "," if suffix == ".csv" else "\t")
+        line = Timeline(thing.schedule if isinstance(thing, Result) else thing)
+        save_text(file, as_rows(plan_columns(line, as_typed=False)), "," if suffix == ".csv" else "\t")
 
 
 def _settings(values: dict[str, Any], problem: Problem) -> Rows:

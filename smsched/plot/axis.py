@@ -72,7 +72,7 @@ class TimeAxis:
             return [x for x, _ in found], [text for _, text in found]
 
         axes.xaxis.remove_overlapping_locs = False
-        axes.set_xticks(*placed(scale.periods, 0.85 * _DATE_ROOM), ha="left", weight="bold")
+        axes.set_xticks(*placed(scale.periods, 0.95 * _DATE_ROOM), ha="left", weight="bold")
         places, texts = placed(scale.parts, 0.7 * day * scale.parts_are_days)
         side = "left" if scale.parts_are_days else "center"
         axes.set_xticks(places, texts, minor=True, ha=side, fontsize=7, color="#555555")

@@ -46,7 +46,7 @@ def gantt(
         [headline(line.problem, figures_of(line)), quality(result or schedule)],
     )
     panels = Panels(line, colours)
-    figure = picture(panels, heading)
+    figure = picture(panels, heading, is_scrolled=suffix == ".svg")
     if path is not None and suffix == ".html":
         write_text(path, page_html(line, result, heading.title, colours))
     elif path is not None and suffix == ".pdf":

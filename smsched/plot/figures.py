@@ -61,4 +61,4 @@ def _saving(path: str | os.PathLike[str], kind: str) -> Iterator[BinaryIO]:
         warnings.filterwarnings("always", "Glyph")
         yield file
     if kind != "svg" and any("Glyph" in str(warning.message) for warning in caught):
-        notice(f"{path}: the font lacks some characters of the names; an .svg shows them all")
+        notice(f"{path}: no installed font has some letters of the names; an .svg leaves them to its viewer")

@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 from smsched.io.handout.timeline import LATE
 from smsched.plot.axis import TimeAxis
 from smsched.plot.figures import PLAIN, Picture, short
+from smsched.plot.fonts import add_fonts
 from smsched.plot.panels import Panels
 
 _PAGE = (11.69, 8.27)  # A4, across
 _MOST_ROWS = 70  # of jobs in one picture
+_MOST_SCROLLED = 300  # in one that is scrolled and searched
 _MOST_LATE = 30  # rows in a picture that has no room for all jobs
 _ROW, _TIGHT_ROW = 0.24, 0.15
 _MARGIN, _AXIS, _CAPTION, _TEXT_LINE = 0.3, 0.5, 0.22, 0.19
@@ -38,11 +40,11 @@ class _Part(NamedTuple):
         return self.row * len(self.indices) + _AXIS + _CAPTION * bool(self.caption)
 
 
-def picture(panels: Panels, heading: Heading) -> Figure:
+def picture(panels: Panels, heading: Heading, *, is_scrolled: bool = False) -> Figure:
     """All machines, and under them all jobs, or where those are too many the ones that are latest."""
     line = panels.line
     n, m = line.problem.n_jobs, line.problem.n_machines
-    is_whole, late = n <= _MOST_ROWS, int((line.status == LATE).sum())
+    is_whole, late = n <= (_MOST_SCROLLED if is_scrolled else _MOST_ROWS), int((line.status == LATE).sum())
     lane = np.clip(3.4 / m, 0.14, 0.6) if is_whole else np.clip(7 / m, 0.14, 0.9)
     parts = [_Part(True, np.arange(m), min(float(lane), 30 / m))]
     if is_whole:
@@ -53,7 +55,8 @@ def picture(panels: Panels, heading: Heading) -> Figure:
         parts.append(_Part(False, latest, _TIGHT_ROW, caption))
     sheet = _Sheet(panels, heading, 11.5 if n <= 40 else 14 if is_whole else 18, with_rows=len(parts) > 1)
     height = sheet.fixed_height + sum(part.height for part in parts)
-    return sheet.draw(parts, panels.span(line.order, dates=is_whole), height)
+    corner = "" if is_whole else "As .pdf or .html, this chart lists every job"
+    return sheet.draw(parts, panels.span(line.order, dates=is_whole), height, corner)
 
 
 def pages(panels: Panels, heading: Heading) -> Iterator[Figure]:
@@ -162,4 +165,5 @@ class _Sheet:
         )  # fmt: skip
         for label in legend.texts:
             label.set(**PLAIN)
+        add_fonts(figure)
         return figure

@@ -21,6 +21,7 @@ from smsched.plot import colours as palette
 from smsched.plot.colours import Colouring, colouring, groupings
 
 _MOST_GROUPS = 30  # values of a column that is offered for colouring
+_LONG_TEXT = 40  # characters; a column with more wraps, and would push the times out of view
 
 
 def page_html(line: Timeline, result: Result | None, title: str, colours: Colouring) -> str:
@@ -73,13 +74,22 @@ def _job_columns(line: Timeline) -> Columns:
     described = users_columns(line, describing=True)
     others: Columns = {}
     for title, values in users_columns(line).items():
-        (table if title in described else others)[title + " (input)" * (title in times)] = pick(values, first)
+        is_near = title in described and not any(map(_is_long, values))
+        (table if is_near else others)[title + " (input)" * (title in times)] = pick(values, first)
     # The user's own values are shown with all their digits.
     return table | {title: list(map(spoken, values)) for title, values in times.items()} | others
 
 
+def _is_long(value: Any) -> bool:
+    return isinstance(value, str) and len(value) > _LONG_TEXT
+
+
 def _table(columns: Columns, is_late: np.ndarray) -> str:
     def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return (
+                f"<td{' class=long' * _is_long(value)}>{escape(printable(' '.join(value.splitlines())))}</td>"
+            )
         text = repr(value).removesuffix(".0") if isinstance(value, float) else shown(value)
         return f"<td{' class=number' * isinstance(value, int | float)}>{escape(text)}</td>"
 

@@ -125,6 +125,10 @@ class Panels:
         canvas.bars(row, work.start, work.end, colours, height, edgecolors=edges, linewidths=0.35, gid="work")
         pauses = np.flatnonzero(np.diff(work.operation) == 0)
         canvas.lines(row[pauses], work.end[pauses], work.start[pauses + 1], _OUTLINE, linewidth=0.6)
+        # A setup on Friday night belongs to a job on Monday morning.
+        early = _some(setups, setups.end < self.line.start[setups.operation])
+        reach = self.line.start[early.operation]
+        canvas.lines(rows[early.operation], early.end, reach, _OUTLINE, linewidth=0.6, gid="to its job")
         return work
 
     def _dates(self, canvas: "_Canvas", jobs: np.ndarray) -> None:

@@ -1,11 +1,14 @@
 import re
+import warnings
 
 import numpy as np
 import pytest
 from matplotlib.dates import num2date
 
 from smsched import FlowShop, InputError, ParallelMachines, Result, SingleMachine, evaluate, plot
+from smsched.io import InputNotice
 from smsched.models.result import TracePoint
+from smsched.plot import fonts
 from tests.io.samples import some_schedule
 from tests.oracles import random_parallel
 
@@ -103,3 +106,27 @@ def test_progress_shows_objective_and_bound():
     assert [list(line.get_ydata()) for line in plot.progress(result).axes[0].lines] == [[9, 2], [0, 1]]
     with pytest.raises(InputError, match="Result"):
         plot.progress(schedule)
+
+
+def test_a_setup_before_a_break_is_joined_to_its_job():
+    problem = SingleMachine([1, 1], setup=[[0, 1], [1, 0]], downtime=[(2, 7)])
+    lanes = plot.gantt(evaluate(problem, [0, 1])).axes[0]
+    (lines,) = [artist for artist in lanes.collections if artist.get_gid() == "to its job"]
+    assert [segment[:, 0].tolist() for segment in lines.get_segments()] == [[2, 7]]
+
+
+def test_a_long_plan_names_every_job_in_an_svg(tmp_path):
+    names = [f"order number {job:03}" for job in range(80)]
+    plot.gantt(evaluate(SingleMachine(np.ones(80), 99, names=names), range(80)), tmp_path / "a.svg")
+    text = (tmp_path / "a.svg").read_text()
+    assert [name for name in names if name not in text] == []
+
+
+def test_letters_that_the_font_lacks_come_from_another(tmp_path, monkeypatch):
+    schedule = evaluate(SingleMachine([1], 1, names=["\u24b6"]), [0])  # Matplotlib's STIX has it
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", InputNotice)
+        plot.gantt(schedule, tmp_path / "a.png")
+    monkeypatch.setattr(fonts, "_families_with", lambda letters: [])
+    with pytest.warns(InputNotice, match="no installed font"):
+        plot.gantt(schedule, tmp_path / "a.png")

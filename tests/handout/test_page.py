@@ -4,10 +4,11 @@ import os
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from smsched import FlowShop, ParallelMachines, evaluate, plot
+from smsched import FlowShop, ParallelMachines, evaluate, plot, read
 from tests.handout.shop import HOSTILE
 
 NO_NETWORK = [
@@ -123,3 +124,16 @@ def test_one_job_in_a_thousand_is_found_and_shown(opened):
     page.click("#jobs tbody tr:not([hidden])")
     page.mouse.move(*name_in_chart(page, "order 777"))
     expect(page.locator("#tip")).to_contain_text("On M9")
+
+
+@pytest.mark.filterwarnings("ignore:.*unused columns")
+def test_long_notes_leave_the_times_in_view_and_a_setup_is_joined_to_its_job(opened):
+    jobs = pd.DataFrame({"job": ["a", "b"], "p": 1, "setup": [0, 1], "Note": ["call\nfirst", "word " * 90]})
+    page = opened(evaluate(read(jobs, downtime=pd.DataFrame({"from": [2], "to": [7]})), [0, 1]))
+    expect(page.get_by_role("columnheader", name="End")).to_be_in_viewport()
+    expect(page.locator("#jobs")).to_contain_text("call first")
+    assert page.evaluate("document.getElementById('chart').data.find(t => t.name == 'pauses').x") == [
+        2,
+        7,
+        None,
+    ]

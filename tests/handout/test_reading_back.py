@@ -154,3 +154,9 @@ def test_a_new_job_goes_to_its_best_place_in_a_flow_shop(saved):
 def test_the_plan_of_other_jobs_is_refused(saved):
     with pytest.raises(InputError, match="none of its jobs"):
         read_order(saved("job\nx\ny"), SingleMachine([1], names=list("a")))
+
+
+def test_a_job_that_is_twice_in_yesterdays_plan_is_refused(saved):
+    problem = ParallelMachines([1, 1], 5, machines=2, names=list("ab"))
+    with pytest.raises(InputError, match='job "a" is there twice'):
+        read_order(saved("job,machine\na,M0\nb,M0\na,M1"), problem)

@@ -43,6 +43,14 @@ def test_a_run_ends_with_the_shops_figures(plan):
 def test_the_verdict_names_the_objective():
     schedule = evaluate(SingleMachine([1, 1], 0, objective="late_jobs"), [0, 1])
     assert "no plan has a lower number of late jobs than 2" in ending(result_of(schedule, 2))
+    schedule = evaluate(SingleMachine([1, 2]).with_calendar("2026-03-02", "hours"), [0, 1])
+    assert "the makespan is 3 hours, and no plan gets below 1 hour\n" in ending(result_of(schedule, 1))
+
+
+def test_a_column_that_goes_into_the_plan_is_not_called_left_out(smsched, tmp_path):
+    (tmp_path / "jobs.csv").write_text("job,hours,due,Customer\n山田,3,9,Acme\n", "utf-8")
+    out, err = smsched("solve jobs.csv")
+    assert 'only copied to the plan: "Customer"' in err and "Left out" not in err and "山田" in out
 
 
 def test_check_sets_both_plans_side_by_side(smsched, tmp_path):

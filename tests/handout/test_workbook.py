@@ -3,6 +3,7 @@ import pickle
 from datetime import datetime
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from smsched import FlowShop, ParallelMachines, evaluate, read
@@ -69,11 +70,37 @@ def test_the_summary_is_in_shop_terms_and_keeps_the_names_for_programs(book):
     assert summary["How good this plan is"].startswith("At most 25.00% from the best possible")
 
 
-def test_a_due_date_is_a_day_only_where_it_was_typed_as_one(plan, book, tmp_path):
+def test_a_text_file_has_dates_that_a_program_can_compare_with_ends(plan, tmp_path):
     with write(plan, tmp_path / "plan.csv")[0].open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
-    assert [row["due"] for row in rows] == ["2026-03-02", "2026-03-02", "2026-03-04 00:00"]
-    assert rows[1]["hard_deadline"] == "2026-03-03" and rows[0]["Customer"] == "'=1+1"
+    assert [row["due"] for row in rows] == ["2026-03-03 00:00", "2026-03-03 00:00", "2026-03-04 00:00"]
+    assert [row["end"] > row["due"] for row in rows] == [row["status"] == "late" for row in rows]
+    assert rows[1]["Due date"] == "2026-03-02" and rows[0]["Customer"] == "'=1+1"
+
+
+@pytest.mark.filterwarnings("error::smsched.io.InputNotice")
+def test_a_text_file_keeps_the_typed_day_under_any_header(tmp_path):
+    (tmp_path / "a.csv").write_text("job,p,due\na,1,2026-03-04\n")
+    schedule = evaluate(read(tmp_path / "a.csv", start="2026-03-02", unit="hours"), [0])
+    (path,) = write(schedule, tmp_path / "plan.csv")
+    (row,) = csv.DictReader(path.read_text("utf-8-sig").splitlines())
+    assert (row["due"], row["due (input)"]) == ("2026-03-05 00:00", "2026-03-04")
+    assert read_schedule(path, schedule.problem) == schedule
+
+
+@pytest.mark.filterwarnings("ignore:.*unused columns")
+def test_long_notes_do_not_push_the_family_off_the_printed_page(tmp_path):
+    notes = {f"Note {k}": ["x" * width] for k, width in enumerate([20] * 8 + [10, 5, 3, 2, 99])}
+    schedule = evaluate(
+        read(pd.DataFrame({"job": ["a"], "p": 1, "due": 5, **notes, "Family": "oak veneer"})), [0]
+    )
+    sheet = openpyxl.load_workbook(*write(schedule, tmp_path / "a.xlsx"))["Machine"]
+    printed = [cell.value for cell in sheet[sheet.print_area.partition("!")[2].replace("$", "")][0]]
+    assert "Family" in printed and not set(notes) <= set(printed)
+    assert sheet.row_dimensions[2].height == 20  # one line: what is not printed takes no paper
+
+
+def test_a_due_date_is_a_day_only_where_it_was_typed_as_one(plan, book):
     cells = book["schedule"]["F"][1:]
     assert [(cell.value.day, "hh" in cell.number_format) for cell in cells] == [(2, 0), (2, 0), (4, 1)]
     assert "<td>2026-03-02</td>" in plan._repr_html_()

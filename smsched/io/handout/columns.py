@@ -25,22 +25,22 @@ _SAME_IN_A_PLAN = ("job", "due", "window_start", "window_end", "hard_deadline")
 _DESCRIBING = (None, "family", "quantity")  # the fields that tell the shop floor what a job is
 
 
-def plan_columns(line: Timeline) -> Columns:
-    """A row per operation."""
-    columns = schedule_columns(line.schedule, as_typed=True)
+def plan_columns(line: Timeline, *, as_typed: bool = True) -> Columns:
+    """A row per operation. Unless `as_typed`, a date is the moment that an end can be compared with."""
+    columns = schedule_columns(line.schedule, as_typed=as_typed)
     if line.has_dates:
         columns["status"] = [
             None if status == UNDATED else status for status in line.status[line.job].tolist()
         ]
-    return columns | users_columns(line)
+    return columns | users_columns(line, with_days=not as_typed)
 
 
-def users_columns(line: Timeline, *, describing: bool = False) -> Columns:
+def users_columns(line: Timeline, *, describing: bool = False, with_days: bool = False) -> Columns:
     """By operation: all of them, or only those `describing` the job, and not its times and costs."""
     source, columns = source_of(line.problem), {}
     if source:
         rows = list(map(source.row, line.job.tolist(), line.machine.tolist()))
-        for title, column in users_titles(line.problem).items():
+        for title, column in users_titles(line.problem, with_days=with_days).items():
             if not describing or column.field in _DESCRIBING:
                 columns[title] = [column.cells[row] for row in rows]
     elif families := families_of(line.problem):
@@ -48,12 +48,16 @@ def users_columns(line: Timeline, *, describing: bool = False) -> Columns:
     return columns
 
 
-def users_titles(problem: Problem) -> dict[str, SourceColumn]:
-    """The user's columns under the titles that they have in a plan, where no two may be alike."""
+def users_titles(problem: Problem, *, with_days: bool = False) -> dict[str, SourceColumn]:
+    """The user's columns under the titles that they have in a plan, where no two may be alike.
+
+    One that the plan has under the same title is left out, unless it has whole days and those are wanted.
+    """
     source, taken, found = source_of(problem), {*OWN_TITLES, "position"}, {}
     for column in source.columns if source else ():
         title, count = column.title, 1
-        if folded(title) == column.field and column.field in _SAME_IN_A_PLAN:
+        is_wanted = with_days and source and source.whole_days.get(column.field or "")
+        if folded(title) == column.field and column.field in _SAME_IN_A_PLAN and not is_wanted:
             continue
         while folded(title) in taken:
             title, count = f"{column.title} (input{f' {count}' * (count > 1)})", count + 1

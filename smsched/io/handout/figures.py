@@ -86,19 +86,26 @@ def end_text(problem: Problem, makespan: float) -> str:
 
 def quality(result: Result | Schedule) -> str:
     """The objective, and for a result how far from the best possible it can be."""
+    problem = (result if isinstance(result, Schedule) else result.schedule).problem
+    goal, objective = goal_of(problem), _amount(problem, result.objective)
     if isinstance(result, Schedule):
-        return f"The {goal_of(result.problem)} is {shown(result.objective)}"
-    goal = goal_of(result.schedule.problem)
+        return f"The {goal} is {objective}"
     if result.status == "optimal":
-        return f"The best possible: no plan has a lower {goal} than {shown(result.objective)}"
+        return f"The best possible: no plan has a lower {goal} than {objective}"
     stopped = "The run was interrupted. " * bool(result.stats.get("interrupted"))
     if not result.lower_bound:
-        return f"{stopped}The {goal} is {shown(result.objective)}; how much lower it could be is not known"
+        return f"{stopped}The {goal} is {objective}; how much lower it could be is not known"
     gap = percent(result.gap).removeprefix("under ")
     return (
-        f"{stopped}At most {gap} from the best possible: the {goal} is {shown(result.objective)}, and no "
-        f"plan gets below {shown(result.lower_bound)}"
+        f"{stopped}At most {gap} from the best possible: the {goal} is {objective}, and no plan gets below "
+        f"{_amount(problem, result.lower_bound)}"
     )
+
+
+def _amount(problem: Problem, value: float) -> str:
+    """An objective, with its unit if it is a time."""
+    unit = "" if getattr(problem, "objective", None) in ("cost", "late_jobs") else plan_unit(problem)
+    return f"{shown(value)} {unit.removesuffix('s') if value == 1 else unit}".strip()
 
 
 def in_words(problem: Problem, figures: Figures) -> dict[str, str]:

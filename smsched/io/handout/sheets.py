@@ -16,7 +16,7 @@ from smsched.io.tables.saving import text_cell
 from smsched.models.text import moment_text, printable, shown
 
 PAGE_WIDTH = 200  # characters that fit across a page before they get too small to read
-_WIDEST, _MOST_LINES = 42, 6  # of a cell; longer text wraps
+_WIDEST, _WIDEST_ON_THE_FLOOR, _MOST_LINES = 42, 30, 9  # of a cell; longer text wraps
 _PADDING, _BUTTON = 3, 1  # characters beside a cell's text, and more for a filter's button
 _LOOKS: dict[str, tuple[dict[str, Any], str | None]] = {  # font and fill
     "plain": ({}, None),
@@ -93,7 +93,7 @@ def add_table(
     sheet.append(list(map(cells.new, columns, repeat("header"), repeat("General"), aligns)))
     for number, (late, row) in enumerate(zip(is_late, zip(*columns.values(), strict=True), strict=True), 2):
         look = "late" if late else "plain"
-        sheet.row_dimensions[number].height = _height(row, widths)
+        sheet.row_dimensions[number].height = _height(row[:printed], widths[:printed])
         shapes = (_format(value, numbers, is_short) for value, numbers in zip(row, decimals, strict=True))
         sheet.append(list(map(cells.new, row, repeat(look), shapes, aligns)))
 
@@ -102,7 +102,7 @@ def column_width(title: str, values: list[Any], *, is_short: bool) -> int:
     """In characters. A header may take two lines."""
     longest = max((_length(value, is_short) for value in values), default=0)
     header = max([len(title) // 2 + 1, *map(len, title.split())]) + _BUTTON
-    return min(max(longest, header) + _PADDING, _WIDEST)
+    return min(max(longest, header) + _PADDING, _WIDEST_ON_THE_FLOOR if is_short else _WIDEST)
 
 
 def _height(row: Iterable[Any], widths: list[int]) -> float:

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from smsched.io.documents import format_version
-from smsched.io.handout.columns import DATE_TITLES, Columns, plan_columns, users_columns
+from smsched.io.handout.columns import DATE_TITLES, Columns, plan_columns, users_columns, users_titles
 from smsched.io.handout.figures import default_title, figures_of, quality
 from smsched.io.handout.sheets import PAGE_WIDTH, Share, add_summary, add_table, column_width
 from smsched.io.handout.timeline import LATE, Timeline
@@ -70,12 +70,15 @@ def _for_the_floor(line: Timeline, columns: Columns) -> tuple[Columns, int]:
     front: Columns = {"Job": columns["job"]}
     room = PAGE_WIDTH - sum(column_width(*column, is_short=True) for column in (front | times).items())
     taken, described = {title.lower() for title in ("No.", *times)}, users_columns(line, describing=True)
+    families = [title for title, column in users_titles(line.problem).items() if column.field == "family"]
+    fitting = set()
+    for title in sorted(described, key=lambda title: title not in families):  # it explains the changeovers
+        if (width := column_width(title, described[title], is_short=True)) <= room:
+            room -= width
+            fitting.add(title)
     rest: Columns = {}
     for title, values in users_columns(line).items():
-        width = column_width(title, values, is_short=True)
-        fits = title in described and width <= room
-        room -= width * fits
-        (front if fits else rest)[title + " (input)" * (title.lower() in taken)] = values
+        (front if title in fitting else rest)[title + " (input)" * (title.lower() in taken)] = values
     return front | times | rest, len(front) + len(times)
 
 

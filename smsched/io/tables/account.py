@@ -25,9 +25,7 @@ def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
     ]
     if unused:
         more = f" and {len(names) - 12:,} more" * (len(names) > 12)
-        said.append(
-            ("Left out", f"{'the columns' if len(names) > 1 else 'the column'} {', '.join(names[:12])}{more}")
-        )
+        said.append(("Columns", f"only copied to the plan: {', '.join(names[:12])}{more}"))
     words = [
         name + _hint(jobs, title)
         for (_, title), name in zip(unused[:_MOST_UNUSED], names, strict=False)
@@ -40,8 +38,9 @@ def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
         if not (jobs.is_flow_shop or jobs.header.get("due", "window_end") or jobs.conventions.objective):
             shop = ". None of the rest is a due date"
         notice(
-            f"{jobs.table.name}: unused columns: {', '.join(words)}{', ...' * (len(unused) > _MOST_UNUSED)}. "
-            f"To use one, give its meaning with columns= (--column HEADER=MEANING){shop}"
+            f"{jobs.table.name}: copied to the plan, but otherwise unused columns: {', '.join(words)}"
+            f"{', ...' * (len(unused) > _MOST_UNUSED)}. If one should count, give its meaning with columns= "
+            f"(--column HEADER=MEANING){shop}"
         )
     return said
 

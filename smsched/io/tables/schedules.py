@@ -140,7 +140,7 @@ def _copied_titles(header: Header, problem: Problem) -> set[str]:
         return set()
     if {"start", "end"} <= set(titles) and titles.index("end") - titles.index("start") == 1:
         return set(titles[titles.index("end") + 1 :]) - {"position"}
-    return {"family", *users_titles(problem)}
+    return {"family", *users_titles(problem, with_days=True)}
 
 
 def _entries(

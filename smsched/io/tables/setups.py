@@ -11,6 +11,7 @@ import numpy as np
 from smsched.io.messages import Faults
 from smsched.io.tables.cells import BadCell, CellReader
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.entries import FIRST, Entries
 from smsched.io.tables.headers import Header
 from smsched.io.tables.layout import (
     cost_renames,
@@ -26,12 +27,8 @@ from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, is
 from smsched.io.tables.units import is_unit_note, notes_of, take_unit_columns, titled_unit, unit_in_row
 from smsched.models.calendar import UNITS
 from smsched.models.errors import InputError, notice
-from smsched.models.limits import check_size
 from smsched.models.text import listed, quoted
 
-_START = re.compile(r"\(?(start|initial|initial[ _]setup|idle|anfang|début|in[ií]cio|inizio|begin)\)?", re.I)
-_FORMS = "A setup table is square, or has a header such as from,to,time"
-_FIRST = -1  # the row that holds the initial setups
 _MOST_REMEMBERED = 100_000
 _MOST_DESCRIBED = 4  # tables
 
@@ -70,33 +67,29 @@ def read_setups(
         else:
             notice(f"{sources[0][1].name}: the setups are labelled by job, so the family column is unused")
     present = np.array([np.bincount(family[row], minlength=len(labels.names)) for row in eligible])
-    kind = _GatheredCosts if costs else _Gathered
-    gathered = kind(labels, "job" if labels is jobs else "family", machines, present, conventions)
+    entries = Entries(labels, "job" if labels is jobs else "family", machines, present)
+    reader = (_CostReader if costs else _Reader)(entries, conventions)
     for machine, table in sources:
-        gathered.add(table, machine)
-    tables, has_initial = gathered.finish(sources[0][1].name)
+        reader.add(table, machine)
+    reader.check(sources[0][1].name)
+    tables, has_initial = entries.tables(sources[0][1].name)
     return Setups(
-        tables[:, :_FIRST] if len(tables) > 1 else tables[0, :_FIRST],
-        np.broadcast_to(tables[:, _FIRST, family], eligible.shape) if has_initial else None,
-        gathered.said,
+        tables[:, :FIRST] if len(tables) > 1 else tables[0, :FIRST],
+        np.broadcast_to(tables[:, FIRST, family], eligible.shape) if has_initial else None,
+        reader.said,
         *((None, None) if labels is jobs else (family, labels.names)),
     )
 
 
-class _Gathered:
-    """Entries by machine, and under None for all: `[previous or _FIRST][next]`, NaN if not given."""
+class _Reader:
+    """Fills `entries` from tables of either form."""
 
-    def __init__(
-        self, labels: Labels, noun: str, machines: Labels, present: np.ndarray, conventions: Conventions
-    ) -> None:
-        self._labels, self._noun, self._machines = labels, noun, machines
-        self._present, self._conventions = present, conventions  # present: [machine][label] count of jobs
-        self._layers: dict[int | None, np.ndarray] = {}
-        self._unknown: dict[str, None] = {}
+    def __init__(self, entries: Entries, conventions: Conventions) -> None:
+        self._entries, self._conventions = entries, conventions
+        self._labels, self._noun = entries.labels, entries.noun
         self._faults = Faults()
         self.said: list[tuple[str, str]] = []
         self._unmapped = dict.fromkeys(conventions.columns or ())
-        self._complete = False  # a square table promises every pair; rows may list only the ones that count
 
     def add(self, table: Table, machine: str | None) -> None:
         header = row_header(table, self._conventions.columns, self._labels)
@@ -105,60 +98,19 @@ class _Gathered:
         else:
             self._add_square(table, machine)
 
-    def finish(self, name: str) -> tuple[np.ndarray, bool]:
-        """`[table][previous or _FIRST][next]`, and whether any initial setup was given."""
+    def check(self, name: str) -> None:
         for title in self._unmapped:
             raise InputError(
                 f"{name}: columns= (--column) maps a header to its meaning, but neither the job table nor a "
                 f"setup table with the columns from, to and time has a header {quoted(title)}"
             )
         self._faults.check()
-        if not self._layers:
-            found = f"; it names {listed(self._unknown)}" * bool(self._unknown)
-            raise InputError(f"{name}: no setup is for a {self._noun} of the job table{found}. {_FORMS}")
-        keys: list[int | None] = [None] if list(self._layers) == [None] else [*range(len(self._present))]
-        self._check_size(name, len(keys))
-        tables = np.stack([self._layer(key, name) for key in keys])
-        if None in self._layers and keys != [None]:
-            np.copyto(tables, self._layers[None], where=np.isnan(tables))
-        missing = np.isnan(tables)
-        count = len(self._labels.names)
-        is_numbered = list(self._labels.names) == list(map(str, range(count)))
-        if is_numbered and str(count) in self._unknown and missing[:, 0].all() and missing[:, :, 0].all():
-            raise InputError(
-                f"{name}: the setups count the jobs from 1, and the job table from 0; give that a column "
-                "job with the same numbers"
-            )
-        has_initial = not missing[:, _FIRST].all()
-        tables[missing] = 0
-        for key, gaps in zip(keys, missing[:, :_FIRST], strict=True):
-            used = self._used(key)
-            gaps &= used & used[:, None]
-            np.fill_diagonal(gaps, False)
-        self._report(name, keys, missing[:, :_FIRST])
-        return tables, has_initial
-
-    def _report(self, name: str, keys: list[int | None], gaps: np.ndarray) -> None:
-        strangers = f"no job has the {'name' if self._noun == 'job' else 'family'} {listed(self._unknown)}"
-        if gaps.any():
-            layer, previous, following = map(int, np.unravel_index(gaps.argmax(), gaps.shape))
-            names, machine = self._labels.names, keys[layer]
-            pair = f"from {self._noun} {quoted(names[previous])} to {quoted(names[following])}"
-            pair += "" if machine is None else f" on {quoted(self._machines.names[machine])}"
-            if self._complete:
-                also = f", and {strangers}" * bool(self._unknown)
-                raise InputError(
-                    f"{name}: the setup {pair} is missing{also}; each {self._noun} needs a row and a column"
-                )
-            notice(f"{name}: {int(gaps.sum()):,} pair(s) are not listed and take no setup, such as {pair}")
-        if self._unknown:
-            notice(f"{name}: {strangers}, so those setups are unused")
 
     def _add_rows(self, table: Table, header: Header, machine: str | None) -> None:
         header.drop_repeats(table, harmless=())
         self._unmapped = {title: None for title in self._unmapped if not header.has(title)}
         on = header.one("machine")
-        if on and on.by_words and len(self._machines.names) == 1:
+        if on and on.by_words and len(self._entries.machines.names) == 1:
             places = {table.label(cell_at(cells, on.index_in_row)) for _, cells in table.rows(header.row)}
             header.drop([on] * (len(places) == 1))  # the only machine, by a name that the job table lacks
         take_unit_columns(header, table.head()[len(header.above) + 1 :], ["time"])
@@ -174,7 +126,7 @@ class _Gathered:
         on = header.one("machine")
         first_row = header.above[-1][0] + 1 if header.above else 0
         units = [column.unit or self._titled_unit(table, first_row) for column in times]
-        reader = self._reader(table, header.row, [column.index_in_row for column in times])
+        reader = self._cells(table, header.row, [column.index_in_row for column in times])
         parsers = [_Remembered(reader, c.index_in_row, unit) for c, unit in zip(times, units, strict=True)]
         columns = f"from {quoted(previous.title)} to {quoted(following.title)}, "
         columns += listed((column.title for column in times), 4)
@@ -185,7 +137,7 @@ class _Gathered:
             if not target:
                 reader.refuse(row, following.title, "", f"is empty; name the next {self._noun}")
                 continue
-            at = (self._origin(origin) if origin else _FIRST, self._find(target))
+            at = (self._entries.origin(origin) if origin else FIRST, self._entries.find(target))
             if None in at or (at[0] == at[1] and self._noun == "job"):
                 continue
             named = table.label(cell_at(cells, on.index_in_row)) if on else ""
@@ -193,7 +145,9 @@ class _Gathered:
                 cell = cell_at(cells, column.index_in_row)
                 if column.machine and is_nothing(cell):
                     continue
-                layer = self._layer(self._machine(column.machine or named or machine, table, row), table.name)
+                layer = self._entries.layer(
+                    self._entries.machine(column.machine or named or machine, table, row), table.name
+                )
                 try:
                     if column.units_at is None:
                         value = parse[cell]
@@ -206,10 +160,14 @@ class _Gathered:
                     reader.refuse(row, column.title, cell, reason)
 
     def _add_square(self, table: Table, machine: str | None) -> None:
-        self._complete = True
+        self._entries.is_complete = True
         top, titles = square_header(table, self._labels)
         on, side, titles, turned = margins(table, top, titles, self._labels)
-        across, down = (self._origin, self._find) if turned else (self._find, self._origin)
+        across, down = (
+            (self._entries.origin, self._entries.find)
+            if turned
+            else (self._entries.find, self._entries.origin)
+        )
         places = [
             i
             for i in range(len(titles))
@@ -229,32 +187,34 @@ class _Gathered:
         unit = unit or self._titled_unit(table, top, corner)
         before, after = ("column", "row") if turned else ("row", "column")
         self._say(table, f"a {before} for what runs before and a {after} for what runs next", unit)
-        reader = self._reader(table, top, places)
+        reader = self._cells(table, top, places)
         parse, seen = _Remembered(reader, None, unit), set()
         for row, cells in self._body(table, top, len(titles)):
             name = table.label(cell_at(cells, side))
             origin = down(name)
             if origin is None:
                 continue
-            key = self._machine((on is not None and table.label(cell_at(cells, on))) or machine, table, row)
+            key = self._entries.machine(
+                (on is not None and table.label(cell_at(cells, on))) or machine, table, row
+            )
             if (key, origin) in seen:
                 self._faults.add(f"{table.where(row)}: {quoted(name)} has a row already; keep one")
             seen.add((key, origin))
             padded = [*cells, *[""] * (len(titles) - len(cells))]
-            used, values = self._used(key), []
+            used, values = self._entries.used(key), []
             for place, target in zip(places, targets.tolist(), strict=True):
                 try:
                     values.append(parse[padded[place]])
                 except BadCell as reason:
                     first, second = (target, origin) if turned else (origin, target)
-                    idle = first == second or not (used[second] and (first == _FIRST or used[first]))
+                    idle = first == second or not (used[second] and (first == FIRST or used[first]))
                     is_free = (idle and is_nothing(padded[place])) or (
-                        first == _FIRST and is_blank(padded[place])
+                        first == FIRST and is_blank(padded[place])
                     )
                     if not (is_free or (origin == target and self._noun == "job")):
                         reader.refuse(row, titles[place], padded[place], reason)
                     values.append(math.nan)
-            self._layer(key, table.name)[(targets, origin) if turned else (origin, targets)] = values
+            self._entries.layer(key, table.name)[(targets, origin) if turned else (origin, targets)] = values
 
     def _titled_unit(self, table: Table, top: int, corner: str | None = None) -> str | None:
         """The unit that a title or a footnote states. A job table that states none is taken to share it."""
@@ -288,49 +248,14 @@ class _Gathered:
             elif not is_drawn(cells) or self._labels.find(table.label(cells[0])) is not None:
                 yield row, cells
 
-    def _reader(self, table: Table, top: int, places: list[int]) -> CellReader:
+    def _cells(self, table: Table, top: int, places: list[int]) -> CellReader:
         return CellReader(table, top, places, self._conventions, self._faults)
 
-    def _find(self, name: str) -> int | None:
-        index = self._labels.find(name)
-        if index is None:
-            self._unknown[name] = None
-        return index
 
-    def _origin(self, name: str) -> int | None:
-        return _FIRST if _START.fullmatch(name) and self._labels.find(name) is None else self._find(name)
-
-    def _machine(self, name: str | None, table: Table, row: int) -> int | None:
-        index = self._machines.find(name) if name else None
-        if name and index is None:
-            raise InputError(
-                f"{table.where(row)}: there is no machine {quoted(name)}; there are "
-                f"{listed(self._machines.names)}"
-            )
-        return index
-
-    def _used(self, machine: int | None) -> np.ndarray:
-        """`[label]`: some job with it can run there."""
-        return np.ones(len(self._labels.names), bool) if machine is None else self._present[machine] > 0
-
-    def _layer(self, machine: int | None, name: str) -> np.ndarray:
-        if machine not in self._layers:
-            size = len(self._labels.names)
-            self._check_size(name, len(self._layers.keys() - {None}) + 1)
-            self._layers[machine] = np.full((size + 1, size), np.nan)
-        return self._layers[machine]
-
-    def _check_size(self, name: str, tables: int) -> None:
-        try:
-            check_size(1, 1, tables * len(self._labels.names) ** 2)
-        except InputError as error:
-            raise InputError(f"{name}: {error}, or give the setups by family") from None
-
-
-class _GatheredCosts(_Gathered):
-    def finish(self, name: str) -> tuple[np.ndarray, bool]:
+class _CostReader(_Reader):
+    def check(self, name: str) -> None:
         self._unmapped = {}  # they may be for the table of setups
-        return super().finish(name)
+        super().check(name)
 
     def _titled_unit(self, table: Table, top: int, corner: str | None = None) -> None:
         return None
@@ -338,11 +263,11 @@ class _GatheredCosts(_Gathered):
     def _say(self, table: Table, how: str, unit: str | None) -> None:
         super()._say(table, f"the cost of each, with {how}", None)
 
-    def _reader(self, table: Table, top: int, places: list[int]) -> CellReader:
-        return _MoneyReader(table, top, places, self._conventions, self._faults)
+    def _cells(self, table: Table, top: int, places: list[int]) -> CellReader:
+        return _MoneyCells(table, top, places, self._conventions, self._faults)
 
 
-class _MoneyReader(CellReader):
+class _MoneyCells(CellReader):
     def duration(self, cell: Any, column: int | None, unit: str | None = None) -> float:
         return self.money(cell, column)
 

@@ -143,12 +143,17 @@ class Chart {
     return { name: "names", x, y, text, type: "scatter", mode: "text", textfont: { size: 11, color: "black" } };
   }
 
-  // A line joins the pieces of a job that pauses.
+  // A line joins the pieces of a job that pauses, and a setup to a job that starts after a break.
   pauses() {
     const gaps = this.plan.work.flatMap(([job, lane, , end], at, bars) => {
       const next = bars[at + 1];
       return next?.[0] === job && next[1] === lane && this.isShown[job] ? [[lane, end, next[2]]] : [];
     });
+    const starts = new Map([...this.plan.work].reverse().map(([job, lane, start]) => [`${job} ${lane}`, start]));
+    for (const [job, lane, , end] of this.plan.setups) {
+      const start = starts.get(`${job} ${lane}`);
+      if (end < start && this.isShown[job]) gaps.push([lane, end, start]);
+    }
     return this.lines("pauses", gaps, "#3c4650");
   }
 

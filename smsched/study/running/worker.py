@@ -114,7 +114,7 @@ class _Runner:
         target = options.pop("target", None)
         if (kind := (method, type(problem), problem.has_rules)) not in self._warm:
             with suppress(InfeasibleError, TimeoutError):
-                solve(problem, method, **budget | {"time_limit": _WARM_UP}, **options)
+                solve(problem, method, time_limit=_WARM_UP, seed=task.seed, threads=task.threads, **options)
             _settle(_PREPARATION)
             self._warm.add(kind)
         if target is not None:

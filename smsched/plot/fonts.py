@@ -1,0 +1,34 @@
+"""Installed fonts for the letters that Matplotlib's own font lacks, such as Chinese ones."""
+
+from contextlib import suppress
+from functools import lru_cache
+
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
+from matplotlib.text import Text
+
+
+def add_fonts(figure: Figure) -> None:
+    texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
+    own = get_font(findfont(FontProperties()))
+    lacking = [{c for c in text.get_text() if not own.get_char_index(ord(c))} for text in texts]
+    families = _families_with(frozenset().union(*lacking))
+    for text, letters in zip(texts, lacking, strict=True):
+        if letters:
+            text.set_fontfamily([*text.get_fontfamily(), *families])
+
+
+@lru_cache(maxsize=8)
+def _families_with(letters: frozenset[str]) -> list[str]:
+    """TrueType comes first, since every viewer draws it from a PDF."""
+    found, left = [], set(letters)
+    fonts = sorted(fontManager.ttflist, key=lambda font: (not font.fname.lower().endswith(".ttf"), font.name))
+    for font in fonts:
+        # Last Resort has a box for every letter.
+        if left and font.style == "normal" and "lastresort" not in font.name.lower().replace(" ", ""):
+            with suppress(OSError, RuntimeError):  # it was removed after Matplotlib had listed it
+                face = get_font(font.fname)
+                if drawn := {letter for letter in left if face.get_char_index(ord(letter))}:
+                    found.append(font.name)
+                    left -= drawn
+    return found
