@@ -67,14 +67,15 @@ def speed(bench: Bench) -> None:
         smsched.solve(smsched.generators.rosa(12), warm_start=False, iterations=1)  # loads the kernels
         whole = Proof(run)
         steps = whole.steps(leader=True)
-        while whole.grid is None:
+        while whole.new_relaxation is None:
             next(steps)
-        node, solver = whole.tree.take(), NodeSolver(whole.instance, whole.grid, whole.width, whole.report)
-        multipliers = (node.multipliers / 2.0**whole.grid.shift).astype(np.int64)
+        node, relaxation = whole.tree.take(), whole.new_relaxation()
+        solver = NodeSolver(whole.instance, relaxation, whole.width, whole.report)
+        multipliers = (node.multipliers / 2.0**relaxation.grid.shift).astype(np.int64)
         began = time.perf_counter()
         for _ in solver.tighten(node, node.graph, new_ascent(node.multipliers, node.step)):
             pass
-        ours = (time.perf_counter() - began) / solver.passes
+        ours = (time.perf_counter() - began) / relaxation.passes[0]
 
         scalar_bound(problem, multipliers, 10)  # compiles
         began = time.perf_counter()

@@ -121,6 +121,7 @@ def add_limits(parser: argparse.ArgumentParser, time_limit: float) -> None:
     add(
         "--memory-limit", type=_size, default="2GB", metavar="SIZE", help="such as 500MB; default %(default)s"
     )
+    add("--gap", type=_share, default=0, metavar="X", help="stop at this certified gap, such as 0.01 or 1%%")
     add("--seed", type=int, default=0, metavar="N", help="seeds all random choices; default %(default)s")
     parser.add_argument(
         "--progress",
@@ -133,7 +134,7 @@ def add_limits(parser: argparse.ArgumentParser, time_limit: float) -> None:
 def limits(arguments: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `solve`."""
     progress = sys.stderr.isatty() if arguments.progress is None else arguments.progress
-    keys = ("time_limit", "threads", "memory_limit", "seed")
+    keys = ("time_limit", "threads", "memory_limit", "gap", "seed")
     return {key: getattr(arguments, key) for key in keys} | {"progress": progress}
 
 
@@ -191,3 +192,12 @@ def _size(text: str) -> float:
     if not match:
         raise argparse.ArgumentTypeError(f"expected a size such as 500MB or 2GB, got {text!r}")
     return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f'"{text}" is neither a fraction such as 0.01 nor a share such as 1%'
+        ) from None

@@ -5,9 +5,9 @@ It is the optimum if the time limit is enough for a proof.
 
 import argparse
 
-import smsched
 from smsched.cli.arguments import add_limits, add_problem, limits, read_problem
 from smsched.io.documents import dumps
+from smsched.solve.api import bound_with_details
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    result = smsched.solve(read_problem(arguments), **limits(arguments))
-    fields = {key: getattr(result, key) for key in ("lower_bound", "objective", "status", "runtime")}
-    print(dumps("bound", fields) if arguments.json else result.lower_bound)
+    fields = bound_with_details(read_problem(arguments), **limits(arguments))
+    print(dumps("bound", fields) if arguments.json else fields["lower_bound"])
     return 0

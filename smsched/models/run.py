@@ -26,8 +26,9 @@ class Run(Generic[P]):
         iterations: A cap on work, or None. With a cap, a method's result must depend on neither the
             clock nor the timing of its threads.
         memory_limit: Bytes that the method may allocate.
-        stop_flag: Set to 1 at the time limit, on Ctrl-C and when the gap closes. Kernels poll it with
-            `jit.peek`.
+        ends_with_proof: Once its proof can get no further, a method should not go on searching.
+        stop_flag: Set to 1 at the time limit, on Ctrl-C and when the gap is down to `gap`. Kernels poll it
+            with `jit.peek`.
         best: The schedule to start from, or None; later the best one offered. With rules it may stay None.
         stats: Counters for `Result.stats`.
     """
@@ -41,6 +42,8 @@ class Run(Generic[P]):
         threads: int = 1,
         iterations: int | None = None,
         memory_limit: int = MEMORY_LIMIT,
+        gap: float = 0,
+        for_bound: bool = False,
     ) -> None:
         self.problem = problem
         self.time_limit = time_limit
@@ -48,6 +51,8 @@ class Run(Generic[P]):
         self.threads = threads
         self.iterations = iterations
         self.memory_limit = memory_limit
+        self.gap = gap
+        self.ends_with_proof = for_bound or time_limit == float("inf")
         self.stop_flag = np.zeros(1, np.int64)
         self.best: Schedule | None = None
         self.best_cost = INFINITY
@@ -149,5 +154,6 @@ class Run(Generic[P]):
             )
         if self.best is not None:
             self.trace.append((self.elapsed, self.best_cost, self.lower_bound))
-        if self.lower_bound == self.best_cost:
+        left = self.best_cost - self.lower_bound
+        if left == 0 or (self.best is not None and left / self.best_cost <= self.gap):
             self.stop_flag[0] = 1

@@ -12,7 +12,7 @@ from smsched.models.errors import InfeasibleError, InputError, notice
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.machines import DueDateProblem
 from smsched.models.numbers import from_integer
-from smsched.models.options import flag, limit, whole_number
+from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
 from smsched.models.run import Run
@@ -21,6 +21,8 @@ from smsched.solve.cores import available_cores
 from smsched.solve.progress import ProgressLine
 from smsched.solve.supervisor import supervise
 from smsched.solve.table import METHODS, Method, find, fitting
+
+Progress = bool | Callable[[TracePoint], object]
 
 
 def solve(
@@ -33,7 +35,8 @@ def solve(
     initial: Any = None,
     iterations: int | None = None,
     memory_limit: float = MEMORY_LIMIT,
-    progress: bool | Callable[[TracePoint], object] = False,
+    progress: Progress = False,
+    gap: float = 0,
     **options: Any,
 ) -> Result:
     """Find a schedule and a lower bound. Ctrl-C returns the best so far.
@@ -50,6 +53,7 @@ def solve(
         memory_limit: Bytes that the method's tables may take.
         progress: True shows time, objective, bound and gap on standard error. A function is called with
             those several times a second, and ends the run by returning True.
+        gap: Stop once `Result.gap` is at most this, such as 0.01 for 1 %.
         **options: The method's own keywords. Exact methods take `warm_start=False` to start from nothing.
 
     Raises:
@@ -58,14 +62,77 @@ def solve(
         TimeoutError: The method ended with neither a schedule that keeps the rules nor that proof.
     """
     began = time.perf_counter()
-    run = Run(
+    run = _new_run(problem, time_limit, seed, threads, memory_limit, iterations=iterations, gap=gap)
+    _carry_out(run, method, initial, progress, options, breaks_ties=method in ("auto", "heuristic"))
+    if run.best is None:
+        raise _no_schedule(run)
+    return _result(run, method, began)
+
+
+def bound(
+    problem: Problem,
+    *,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    memory_limit: float = MEMORY_LIMIT,
+) -> float:
+    """A proven lower bound on the objective; the optimum itself if `time_limit` seconds prove it.
+
+    It returns as soon as the bound can rise no further. The keywords are those of `solve`.
+
+    Raises:
+        InfeasibleError: No schedule keeps the rules.
+    """
+    return bound_with_details(problem, time_limit=time_limit, threads=threads, memory_limit=memory_limit)[
+        "lower_bound"
+    ]
+
+
+def bound_with_details(
+    problem: Problem, *, time_limit: float | None, threads: int | None, memory_limit: float, seed: int = 0,
+    progress: Progress = False, gap: float = 0,
+) -> dict[str, Any]:  # fmt: skip
+    """`bound`, and the objective, status and runtime of its search, which may have found no schedule."""
+    began = time.perf_counter()
+    run = _new_run(problem, time_limit, seed, threads, memory_limit, gap=gap, for_bound=True)
+    _carry_out(run, "auto", None, progress, {}, breaks_ties=False)
+    if run.lower_bound >= INFINITY:
+        raise _no_schedule(run)
+    result = run.best and _result(run, "auto", began)
+    return {
+        "lower_bound": from_integer(run.lower_bound, problem.cost_scale),
+        "objective": result and result.objective,
+        "status": result.status if result else "unknown",
+        "runtime": time.perf_counter() - began,
+    }
+
+
+def _new_run(
+    problem: Problem, time_limit: float | None, seed: int, threads: int | None, memory_limit: float, *,
+    gap: float, iterations: int | None = None, for_bound: bool = False,
+) -> Run:  # fmt: skip
+    return Run(
         check_problem(problem),
         time_limit=limit("time_limit", time_limit, "seconds"),
         seed=whole_number("seed", seed, 0),
         threads=available_cores() if threads is None else whole_number("threads", threads, 1, 1024),
         iterations=None if iterations is None else min(whole_number("iterations", iterations, 0), 2**60),
         memory_limit=int(min(limit("memory_limit", memory_limit, "bytes"), 2**60)),
+        gap=_checked_gap(gap),
+        for_bound=for_bound,
     )
+
+
+def _checked_gap(gap: float) -> float:
+    if real_number("gap", gap, 0, math.inf) >= 1:
+        raise InputError(f"gap: expected a fraction below 1, such as 0.01 for 1 %, got {gap!r}")
+    return float(gap)
+
+
+def _carry_out(
+    run: Run, method: str, initial: Any, progress: Progress, options: dict[str, Any], *, breaks_ties: bool
+) -> None:
+    problem = run.problem
     row = find(method, problem)
     unknown = sorted(set(options) - set(row.options()))
     if unknown:
@@ -87,18 +154,10 @@ def solve(
         supervise(run, lambda: _start(run, row, warm_start, options), tick)
     if fallback and (run.best is None or initial is not None):
         run.offer(fallback.sequences, scaled_ends(fallback))
-    if method in ("auto", "heuristic") and isinstance(problem, DueDateProblem):
+    if breaks_ties and isinstance(problem, DueDateProblem):
         _break_ties(run)
     if isinstance(report, ProgressLine):
         report.close(_point(problem, run.elapsed, run.best_cost, run.lower_bound))
-    if run.best is None:
-        raise _no_schedule(run)
-    return _result(run, method, began)
-
-
-def bound(problem: Problem, *, time_limit: float | None = 60) -> float:
-    """A proven lower bound on the objective; the optimum itself if `time_limit` seconds prove it."""
-    return solve(problem, time_limit=time_limit).lower_bound
 
 
 def methods(problem: Problem | None = None) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """`auto` on one machine and parallel machines: the search and the proof share the threads."""
 
-import math
 import time
 from contextlib import suppress
 from itertools import count
@@ -49,8 +48,8 @@ def solve(run: Run[DueDateProblem]) -> None:
             behind = sum(searched) < search_share() * run.threads * (run.elapsed - began)
             # The leader stays with the root, which no other thread can help with.
             if (behind and may_search and (thread > 0 or run.threads == 1)) or not next(steps, False):
-                if proof.ended and run.time_limit == math.inf:
-                    return  # nothing else would ever end the search
+                if proof.ended and run.ends_with_proof:
+                    return
                 if not may_search:
                     time.sleep(0.002)
                     continue

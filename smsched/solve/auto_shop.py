@@ -51,8 +51,8 @@ class _Hybrid:
             # The leader stays with the proof as long as some other thread is free to search.
             is_free = thread > 0 or run.threads - self._in_cpsat == 1
             if (may_search and is_free and self._is_search_behind()) or not next(steps, False):
-                if self._proof.ended and run.time_limit == math.inf and self._cpsat_from == math.inf:
-                    return  # nothing else would ever end the search
+                if self._proof.ended and run.ends_with_proof and self._cpsat_from == math.inf:
+                    return
                 if not may_search:
                     time.sleep(_SLICE)
                     continue
@@ -75,7 +75,7 @@ class _Hybrid:
     def _is_cpsat_due(self) -> bool:
         if self._run.elapsed < self._cpsat_from:
             return False
-        if self._proof.ended and self._run.time_limit == math.inf:
+        if self._proof.ended and self._run.ends_with_proof:
             return True
         return self._cpsat_seconds < _cpsat_share(self._run) * self._used()
 

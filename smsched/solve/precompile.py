@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from smsched.generators import order_book
 from smsched.kernels.lanes import LANE_TYPES
 from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import ParallelMachines, SingleMachine
@@ -18,6 +19,7 @@ from smsched.solve.table import fitting
 
 OUTSIDE_SOLVERS = ("exact.cpsat.", "exact.mip.")  # slow on the samples, and without kernels of their own
 _JOBS = 12  # too many for a first bound to end a method early, and few enough to take no time
+_BATCH_JOBS = 24  # enough for the batch graph
 _ITERATIONS = 10  # the genetic algorithm first relinks after five generations
 
 
@@ -40,6 +42,7 @@ def _samples() -> Iterator[Problem]:
     for setups in (None, setup):
         yield SingleMachine(times[:, 0], due, setup=setups, earliness_weight=1, tardiness_weight=weights)
     yield ParallelMachines(times[:, :2], due // 2, setup=setup, earliness_weight=1, tardiness_weight=weights)
+    yield order_book(_BATCH_JOBS, load=1.5, earliness=True)
     # The search with rules is compiled with and without the timing that earliness costs need.
     for earliness in (0, 1):
         yield ParallelMachines(

@@ -194,6 +194,20 @@ def order_book(rng):
 
 
 @family
+def batches(rng):
+    """Few families, with short and long jobs, so that swaps meet ties, releases, windows and idle time."""
+    draft = Draft(rng, jobs=(6, 8), machines=(1, 1, 2), tops=(3, 12, 40))
+    size = int(rng.integers(1, 4))
+    draft["family"], draft["setup"] = (
+        rng.integers(0, size, draft.n),
+        draft.times(size, size) * ~np.eye(size, dtype=bool),
+    )
+    draft["due"] = draft["due"] // (day := int(rng.choice([1, 3 * draft.top]))) * day
+    rules = (earliness, windows, releases, barred_machines, empty_jobs)
+    return draft.having(*(add for add in rules if rng.random() < (0.15 if add is empty_jobs else 0.5))).spec()
+
+
+@family
 def many_machines(rng):
     """Nearly as many machines as jobs, so that some stay empty."""
     return Draft(rng, jobs=(3, 6), machines=(3, 4, 5)).sprinkle().spec()

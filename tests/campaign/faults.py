@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from tests.campaign.batch_faults import BATCH_FAULTS
 from tests.campaign.planting import faults_in
 from tests.campaign.rule_faults import CPSAT_FAULTS, RULE_FAULTS
 
@@ -23,6 +24,7 @@ FAULTS = {
     "divisor": dp(
         "reduction.in_coarsest_units", "for name in names])", "for name in names if 'due' not in name])"
     ),
+    "sure-cost": dp("reduction.without_sure_cost", "jobs.due_to + late", "jobs.due_to"),
     "kinds": dp("reduction.machine_kinds", "jobs.initial_setup, ", ""),
     "limit": dp("instance.limit", "self.unit - 1", "self.unit - 2"),
     "capacity-use": dp("capacity.new_capacity", "np.minimum(setups, jobs.initial_setup)", "setups"),
@@ -38,8 +40,6 @@ FAULTS = {
     "rejection": dp("graph._rejection_costs", "min(beyond, last)", "min(beyond + grid.cell, last)"),
     "rejection-cost": dp("graph._rejection_costs", "cost <= limit", "cost < limit"),
     "horizon": dp("graph._rejection_costs", "beyond <= last", "2 * beyond <= last"),
-    "pair-order": dp("graph._undominated", "delayed + wins_ties >", "delayed >"),
-    "pair-scope": dp("graph.build", " or jobs.initial_setup.any()", ""),
     "two-cycles": dp("paths._relax", "second = minimum(second, maximum(best, value))", "pass"),
     "range": dp("paths.shortest_paths", "least(lowest) >= LOWEST", "True"),
     "rounding": dp("fixed_point.unscaled", "value << -shift", "value + 1 << -shift"),
@@ -64,8 +64,8 @@ FAULTS = {
     "after-omitted": dp(
         "completion.new_completion", "np.minimum.accumulate(anything[:, ::-1], axis=1)", "anything[:, ::-1]"
     ),
-    "window": dp("completion.new_completion", "* grid.cell - 1, -1)", "* grid.cell - grid.cell, -1)"),
-    "follows": dp("completion.new_completion", "(follows | rejectable)", "(follows | grid.omitted)"),
+    "window": dp("completion.completion_from", "* grid.cell - 1", "* grid.cell - grid.cell"),
+    "follows": dp("completion.completion_from", "(follows | rejectable)", "(follows | grid.omitted)"),
     "latest-start": dp("extension.extend_by", "next_deadline if job == urgent else deadline", "deadline"),
     "last-machine": dp(
         "extension._deadlines", "last_machine[job] <= machine", "last_machine[job] <= machine + 1"
@@ -73,7 +73,7 @@ FAULTS = {
     "closing": dp("extension.extend_by", "if cost_by(label, label[LAST]) < closed", "if closed == INFINITY"),
     "opening": dp("extension.extend_by", "+ rest <= most_bound", "+ rest < most_bound"),
     "symmetry": dp("extension.extend_by", "work.open_jobs[0] <= machine", "work.open_jobs[0] <= machine + 1"),
-    "symmetry-scope": dp("completion.new_completion", "count == 1", "count < len(kinds)"),
+    "symmetry-scope": dp("completion.completion_from", "count == 1", "count < len(kinds)"),
     "dominance": dp("labels._dominates", "rival[FIRST] <= time and", "rival[FIRST] <= time + 1 and"),
     "trimming": dp("labels._trim", "label[LAST] = low", "label[LAST] = label[FIRST]"),
     "beam": dp("sweep.sweep", "min(bound, unscaled(dropped, grid.shift))", "unscaled(dropped, grid.shift)"),
@@ -105,4 +105,4 @@ FAULTS = {
     "complete-beam": flow_search("beam._select", "viable == kept", "viable <= 2 * kept"),
     "beam-twins": flow_search("beam._is_open", "& 1 == 1", "!= 0"),
 }
-FAULTS |= CPSAT_FAULTS | RULE_FAULTS
+FAULTS |= BATCH_FAULTS | CPSAT_FAULTS | RULE_FAULTS

@@ -147,6 +147,22 @@ def rules_shifts(rng):
 
 
 @family
+def rules_batches(rng):
+    """Families with no changeover inside, and no job of length 0, as the batch graph takes them."""
+    given, n, m = _draw(rng, (4, 7), (1, 1, 2), rng.choice([0.2, 0.5]))
+    size = int(rng.integers(1, 4))
+    between = ~np.eye(size, dtype=bool)
+    given |= {"processing": given["processing"] + 1, "family": rng.integers(0, size, n)}
+    given["setup"], given["setup_cost"] = rng.integers(0, 6, (2, size, size)) * between
+    return _spec(
+        given,
+        "initial_setup",
+        *["fixed_start"] * int(np.isfinite(given.get("fixed_start", [])).sum() > 1),
+        *["precedence"] * (m > 1 and n > 5),
+    )
+
+
+@family
 def rules_huge(rng):
     """Times and weights with a large factor, which the oracle takes out again."""
     given, _, m = _draw(rng, (4, 6), (1, 1, 2))

@@ -10,12 +10,13 @@ from unittest.mock import patch
 
 import numpy as np
 
+from smsched.exact.batch import root as batch_root
 from smsched.exact.bnb import driver, pool
 from smsched.exact.cpsat import shop as cpsat
 from smsched.exact.dp import capacity, fixed_point, node_solver, proof, root, sweep
 from smsched.exact.dp.branching import Split
 from smsched.exact.dp.instance import Instance
-from smsched.exact.shop import attempt, prices
+from smsched.exact.shop import attempt, network, prices
 from smsched.exact.shop import proof as shop_proof
 from smsched.models.run import Run
 
@@ -42,6 +43,15 @@ def _cells(count, _):
     )
 
 
+def _batches(*_):
+    """The batch graph at any size, and with a family for each job if need be."""
+    return patch.multiple(batch_root, _FEWEST_JOBS=1, _JOBS_PER_FAMILY=1)
+
+
+def _batch_cells(count, _):
+    return patch.object(batch_root, "choose_cell", lambda model, span, *_: span // count + 1)
+
+
 def _short_span(divisor, _):
     choose_span = root.choose_span
     return patch.object(root, "choose_span", lambda instance: choose_span(instance) // divisor)
@@ -51,9 +61,9 @@ def _random_splits(seed, _):
     """The chosen splits follow the shortest paths, which soon agree on a small problem."""
     rng = random.Random(seed)
 
-    def choose(jobs, grid, log):
+    def choose(jobs, grid, log, by_arcs):
         sizes = {"cell": grid.cells, "kind": len(grid.machines), "previous": grid.n + 1}
-        question = rng.choice(list(sizes))
+        question = rng.choice(list(sizes)[: 2 + by_arcs])
         return Split(question, rng.randrange(grid.n), rng.randrange(sizes[question]))
 
     return patch.object(node_solver, "choose_split", choose)
@@ -72,7 +82,9 @@ def _wild_multipliers(offset, _):
 def _tight_limit(_, optimum):
     """As if the incumbent were one unit above the optimum, so that comparisons with the limit are sharp."""
     limit = Instance.limit.fget
-    return patch.object(Instance, "limit", property(lambda self: min(limit(self), optimum // self.unit)))
+    return patch.object(
+        Instance, "limit", property(lambda self: min(limit(self), optimum // self.unit - self.offset))
+    )
 
 
 def _frozen_incumbent(*_):
@@ -134,7 +146,7 @@ SQUEEZES = {
     "frozen_incumbent": Squeeze("dp rules", 0.5, (True,), _frozen_incumbent),
     "shop_cells": Squeeze("rules", 0.3, (2, 6, 15, 40), _shop_cells),
     "shop_span": Squeeze("rules", 0.25, (2, 3, 100), _shop_span),
-    "no_network": Squeeze("rules", 0.1, (0,), _constant(attempt, "_MOST_TRIPLES")),
+    "no_network": Squeeze("rules", 0.1, (0,), _constant(attempt, "_MOST_PAIRS")),
     "final_prices": Squeeze("rules", 0.2, (0,), _constant(attempt, "_FEW_JOBS")),
     "few_prices": Squeeze("rules", 0.2, (150, 400), _constant(prices, "_MOST_ENDS")),
     "early_probes": Squeeze("rules", 0.4, (0, 2), _constant(shop_proof, "_STEPS_BEFORE_PROBES")),
@@ -142,6 +154,9 @@ SQUEEZES = {
     "halving": Squeeze("rules", 0.3, (0,), _constant(shop_proof, "_ANSWERS_BEFORE_HALVING")),
     "tight_target": Squeeze("rules", 0.5, (True,), _tight_target),
     "tight_ceiling": Squeeze("rules", 0, (True,), _tight_ceiling),
+    "light_network": Squeeze("batch", 0.15, (0,), _constant(network, "_MOST_TRIPLES")),
+    "batches": Squeeze("batch", 1, (True,), _batches),
+    "batch_cells": Squeeze("batch", 0.4, (2, 6, 15, 40, 100), _batch_cells),
     "slice": Squeeze("bnb", 0.7, (1, 100), _constant(pool, "_SLICE")),
     "pauses": Squeeze("bnb", 0.3, (3, 20), _pauses),
     "patience": Squeeze("bnb", 0.5, (1, 5), _constant(driver, "_FIRST_PATIENCE")),

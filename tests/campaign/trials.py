@@ -58,7 +58,8 @@ def draw(seed, families=None):
         return name, spec, _rule_trials(rng, spec)
     exact = "bnb" if spec.kind == "FlowShop" else "dp"
     plain = [_plain_trial(rng, method) for method in (exact, "auto")]
-    return name, spec, plain + [_squeezed_trial(rng, exact) for _ in range(_SQUEEZED_RUNS)]
+    squeezed = [_squeezed_trial(rng, exact) for _ in range(_SQUEEZED_RUNS)]
+    return name, spec, plain + squeezed + (_batch_trials(rng, exact) if exact == "dp" else [])
 
 
 def has_rules(spec):
@@ -84,8 +85,14 @@ def _rule_trials(rng, spec):
         Trial("cpsat", {"warm_start": False, "threads": 1}, {"tight_ceiling": True}, must_prove=True),
     ]
     trials += [_plain_trial(rng, method) for method in ("dp", "auto")]
-    trials += [_squeezed_trial(rng, "rules") for _ in range(_SQUEEZED_RUNS)]
+    trials += [_squeezed_trial(rng, "rules") for _ in range(_SQUEEZED_RUNS)] + _batch_trials(rng, "rules")
     return [trial for trial in trials if trial.method in smsched.methods(problem_of(spec))]
+
+
+def _batch_trials(rng, exact):
+    """These problems are too small to get the batch graph by themselves."""
+    plain = Trial("dp", {"warm_start": False, "threads": 1, "iterations": _PLENTY}, {"batches": True}, must_prove=True)
+    return [plain, *(_squeezed_trial(rng, exact, "batch") for _ in range(_SQUEEZED_RUNS // 2))]
 
 
 def _plain_trial(rng, method):
@@ -99,11 +106,11 @@ def _plain_trial(rng, method):
     return Trial(method, options, {}, must_prove=True)
 
 
-def _squeezed_trial(rng, exact):
+def _squeezed_trial(rng, exact, also=None):
     squeezes = {
         name: rng.choice(squeeze.values)
         for name, squeeze in SQUEEZES.items()
-        if exact in squeeze.proofs.split() and rng.random() < squeeze.chance
+        if {exact, also} & set(squeeze.proofs.split()) and rng.random() < squeeze.chance
     }
     options = {"warm_start": False, "threads": 1, "iterations": rng.choice([1, 5])}
     if "frozen_incumbent" not in squeezes and rng.random() < (0.5 if exact == "bnb" else 0.1):
@@ -185,7 +192,9 @@ def check(spec, trial, optimum=None):
     with ExitStack() as patches:
         for name, value in trial.squeezes.items():
             patches.enter_context(SQUEEZES[name].patch(value, optimum))
-        splits = patches.enter_context(patch.object(node_solver, "restricted", wraps=node_solver.restricted))
+        splits = patches.enter_context(
+            patch.object(node_solver, "choose_split", wraps=node_solver.choose_split)
+        )
         patches.enter_context(patch.object(Run, "prove", watched))
         explain = patches.enter_context(
             patch.object(conflicts, "explain", return_value=smsched.InfeasibleError([]))

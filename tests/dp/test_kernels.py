@@ -26,7 +26,7 @@ RUNNING = np.zeros(1, np.int64)
 
 
 def relaxation(seed, n, limit=10**5):
-    """Short steps, so that arcs end inside their own block; setups, so that no pair is dominated."""
+    """Short steps, so that arcs end inside their own block."""
     rng = np.random.default_rng(seed)
     problem = random_single(
         seed, n, processing=rng.integers(1, 25, n), setup=rng.integers(0, 4, (n, n)) + np.eye(n, k=1)

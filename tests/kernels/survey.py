@@ -47,6 +47,8 @@ def problems():
     yield ParallelMachines(times[0], times[1], machines=2)
     yield from (pickle.loads(pickle.dumps(problem)) for problem in (random_single(1, 5), FlowShop(times)))
     yield from (generators.rosa(70), generators.nogueira(400, 3), generators.taillard("ta031"))
+    for machines, rules in ((1, False), (3, False), (1, True), (2, True)):
+        yield generators.order_book(30, machines, rules=rules, families=machines - 1, load=1.5)
 
 
 def options_of(row):

@@ -6,5 +6,5 @@
 | The Lagrangian relaxation | `sizing`, `fixed_point`, `graph`, `paths` |
 | Its multipliers, and reduced-cost fixing | `dual`, `ascent`, `fixing` |
 | The bounded dynamic program | `completion`, `labels`, `extension`, `sweep` |
-| Branch and bound around them | `root`, `node_solver`, `branching`, `tree`, `proof` |
+| Branch and bound around them | `root`, `relaxation`, `node_solver`, `branching`, `tree`, `proof` |
 """

@@ -24,7 +24,7 @@ class Split(NamedTuple):
     value: int
 
 
-def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray) -> Split | None:
+def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray, by_arcs: bool = True) -> Split | None:
     """A question to which the logged paths give both answers, about a job whose cost varies much on them."""
     n = grid.n
     states = log[np.cumsum(log < 0, axis=1) == 0]
@@ -45,7 +45,9 @@ def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray) -> Split | None:
     weight = (jobs.tardiness_weight + jobs.earliness_weight).mean()
     worth = spread(late - early)[1] + _TIME_WORTH * weight * in_cells * grid.cell + _LEAST_WORTH
     options = [("cell", worth * (in_cells > 0), middle)]
-    for question, values, size in (("kind", kind, len(grid.machines)), ("previous", previous, n + 1)):
+    for question, values, size in (("kind", kind, len(grid.machines)), ("previous", previous, n + 1))[
+        : 1 + by_arcs
+    ]:
         share = np.bincount(job * size + values, minlength=n * size).reshape(n, size) / count[:, None]
         doubt = np.minimum(share, 1 - share)
         options.append((question, _DOUBT_WORTH * worth * doubt.max(axis=1), doubt.argmax(axis=1)))

@@ -15,12 +15,13 @@ from smsched.exact.dp.ascent import Ascent, advance, new_ascent
 from smsched.exact.dp.reduction import shortest_setups
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.reference import by_reference
-from smsched.models.jobs import Jobs
+from smsched.models.jobs import Jobs, common_divisor
 from smsched.models.limits import INFINITY
 
 _MOST_PRICES = 320  # over all kinds of machine; a step of the ascent takes the square of this
 _FEWEST_PERIODS = 10  # with fewer for each kind, one price list for all machines gives more
-_FIRST_STEP = 0.25  # of the tardiness weight per machine, which is about what the dearest time is worth
+_FIRST_PRICE, _FIRST_STEP = 0.07, 0.03  # of the tardiness weight per machine, the most that time can be worth
+_TOGETHER = 6  # times as far do the prices of all kinds move together as those of one on its own
 _SMOOTHING = 0.03  # the weight of one pass in `mean_busy_time`, whose choices jump from pass to pass
 _ROUNDING = 1e-11  # of the sum of all terms: far above what double precision can lose in them
 
@@ -55,11 +56,26 @@ def new_capacity(jobs: Jobs, kinds: np.ndarray, span: int, periods: int) -> tupl
     periods = min(periods, _MOST_PRICES // len(counts))
     price, price_until = np.zeros((2, len(counts), periods + 1))
     capacity = Capacity(
-        length, earliest, counts, max(-(-span // periods), 1), price, price_until, np.zeros(n), np.zeros(n),
+        length, earliest, counts, _period(jobs, span, periods), price, price_until, np.zeros(n), np.zeros(n),
         np.zeros(n), np.zeros(1),
     )  # fmt: skip
     weight = float(jobs.tardiness_weight.sum(dtype=float)) / len(kinds)
-    return capacity, new_ascent(np.zeros(len(counts) * periods), max(weight, 1.0) * _FIRST_STEP)
+    # Prices mostly fall with time, and alike on all machines. So an axis of the ascent moves all up to a
+    # period.
+    kinds_together = np.eye(len(counts)) + _TOGETHER / len(counts)
+    space = np.kron(kinds_together, np.tri(periods)) / (1 + _TOGETHER) * (len(counts) / periods) ** 0.5
+    # They start high: near 0 all ends tie, and the ascent can lose its way there.
+    start = np.tile(np.linspace(_FIRST_PRICE * weight, 0, periods), len(counts))
+    return capacity, new_ascent(start, max(weight, 1.0) * _FIRST_STEP, space)
+
+
+def _period(jobs: Jobs, span: int, periods: int) -> int:
+    """Prices jump where many jobs are due. If those dates keep a beat, a longer period may keep it too."""
+    least = max(-(-span // periods), 1)
+    dates, counts = np.unique(jobs.due_to, return_counts=True)
+    beat = common_divisor([dates[counts > 1]])
+    fitting = [beat // parts for parts in range(1, min(beat // least, periods) + 1) if beat % parts == 0]
+    return fitting[-1] if fitting and fitting[-1] < 2 * least else least
 
 
 @kernel

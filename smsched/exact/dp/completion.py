@@ -13,6 +13,16 @@ from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 
+FREE, KEPT, BANNED = range(3)  # two adjacent jobs may swap; may not; or may not be adjacent like this at all
+
+
+class Swaps(NamedTuple):
+    """Which adjacent jobs the labels test for a swap that gains. With no families, they test none."""
+
+    family: np.ndarray  # [job]: a swap inside one changes no setup
+    rank: np.ndarray  # [job]: of two jobs whose swap changes no cost, the one of lower rank goes first
+    ties: np.ndarray  # [job, next job]: FREE, KEPT or BANNED; empty if all are free
+
 
 class Completion(NamedTuple):
     """Values are scaled like the graph's, and a vertex is as in `Grid`."""
@@ -26,6 +36,7 @@ class Completion(NamedTuple):
     last_machine: np.ndarray  # [job]: the last one that can run it,
     last_start: np.ndarray  # [job]: and its latest start there
     identical: bool  # whether all machines are of one kind
+    swaps: Swaps
 
 
 def new_completion(jobs: Jobs, kinds: np.ndarray, grid: Grid, graph: Graph, tables: Tables) -> Completion:
@@ -35,7 +46,6 @@ def new_completion(jobs: Jobs, kinds: np.ndarray, grid: Grid, graph: Graph, tabl
     follows = np.zeros((count, n + 1, n), bool)
     _read_off(grid, graph, tables, cost_to_go.reshape(-1, grid.cells), follows.reshape(-1, n))
     values = tables.best.reshape(count, n + 1, grid.stride)
-    rejectable, eligible = graph.rejection < INFINITY, jobs.eligible[grid.example]
     if grid.omitted.any():
         # After an omitted job, any path may follow that begins later.
         anything = np.minimum(values[:, :n, : grid.cells].min(axis=1), 0)
@@ -43,25 +53,40 @@ def new_completion(jobs: Jobs, kinds: np.ndarray, grid: Grid, graph: Graph, tabl
             :, None, ::-1
         ]
         follows[:, np.flatnonzero(grid.omitted)] = True
-    follows = (follows | rejectable) & eligible[:, None]
-
     alive = cost_to_go != DEAD
     exists = alive.any(axis=2)
-    first = np.where(exists, alive.argmax(axis=2), grid.cells) * grid.cell
-    last = np.where(exists, (grid.cells - alive[:, :, ::-1].argmax(axis=2)) * grid.cell - 1, -1)
+    first = np.where(exists, alive.argmax(axis=2), grid.cells)
+    live = np.stack([first, np.where(exists, grid.cells - 1 - alive[:, :, ::-1].argmax(axis=2), -1)], axis=2)
+    multiplier = np.minimum(tables.multiplier[:n], graph.rejection)
+    starts, none = np.minimum(values[:, n, 0], 0).astype(np.int64), np.zeros(0, np.int64)
+    swaps = Swaps(none, none, np.zeros((0, 0), np.int8))
+    return completion_from(
+        jobs, kinds, grid, cost_to_go, live, follows, multiplier, graph.rejection < INFINITY, starts, swaps
+    )
+
+
+def completion_from(
+    jobs: Jobs, kinds: np.ndarray, grid: Grid, cost_to_go: np.ndarray, live: np.ndarray, follows: np.ndarray,
+    multiplier: np.ndarray, rejectable: np.ndarray, starts: np.ndarray, swaps: Swaps,
+) -> Completion:  # fmt: skip
+    """All by kind: `live` has each vertex's first and last live cell, and `starts` the best paths."""
+    n, count, eligible = grid.n, len(grid.machines), jobs.eligible[grid.example]
+    follows = (follows | rejectable) & eligible[:, None]
+    first, last = live[:, :, 0] * grid.cell, (live[:, :, 1] + 1) * grid.cell - 1
     last[:, :n] = np.where(eligible, np.where(rejectable, INFINITY - 1, last[:, :n]), -1)
     last_machine = len(kinds) - 1 - (last[kinds[::-1], :n] >= 0).argmax(axis=0)
-    paths = np.minimum(values[:, n, 0], 0).astype(np.int64)[kinds]
+    paths = starts[kinds]
     return Completion(
         cost_to_go=cost_to_go.reshape(-1, grid.cells),
         window=np.stack([first, last], axis=2).reshape(-1, 2),
         follows=follows.reshape(-1, n),
-        multiplier=np.minimum(tables.multiplier[:n], graph.rejection),
+        multiplier=multiplier,
         kind=kinds,
         unopened=np.append(np.cumsum(paths[::-1])[::-1], 0),
         last_machine=last_machine,
         last_start=last[kinds[last_machine], np.arange(n)] - jobs.processing[last_machine, np.arange(n)],
         identical=count == 1,
+        swaps=swaps,
     )
 
 

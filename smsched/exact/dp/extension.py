@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.exact.dp.completion import Completion
+from smsched.exact.dp.completion import FREE, Completion, Swaps
 from smsched.exact.dp.fixed_point import DEAD, scaled
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import (
@@ -195,6 +195,10 @@ def _append(
                 if falling:
                     break
                 slope, last = 0, first
+                if first - step <= parent[LAST] and _gains_by_swap(
+                    jobs, completion, machine, previous, job, first
+                ):
+                    break
             cost = cost_by(parent, first - step) + job_cost(jobs, job, first)
             begin = max(first, earliest)
             low, high, bound = _within_bound(
@@ -210,6 +214,32 @@ def _append(
                 break
             first, falling = last, True
     return size
+
+
+@inline
+def may_swap(swaps: Swaps, previous: int, job: int) -> bool:
+    if previous >= len(swaps.family) or swaps.family[previous] != swaps.family[job]:
+        return False
+    return len(swaps.ties) == 0 or swaps.ties[previous, job] == FREE
+
+
+@inline
+def _gains_by_swap(
+    jobs: Jobs, completion: Completion, machine: int, previous: int, job: int, end: int
+) -> bool:
+    """Of two jobs without idle time between them, the second of which ends at `end`. A tie goes by rank."""
+    if not may_swap(completion.swaps, previous, job):
+        return False
+    middle, sooner = end - jobs.processing[machine, job], end - jobs.processing[machine, previous]
+    if sooner < jobs.release[job] + jobs.processing[machine, job]:
+        return False
+    loss = (
+        job_cost(jobs, previous, end)
+        - job_cost(jobs, previous, middle)
+        + job_cost(jobs, job, sooner)
+        - job_cost(jobs, job, end)
+    )
+    return loss < (completion.swaps.rank[previous] > completion.swaps.rank[job])
 
 
 @inline
@@ -252,8 +282,8 @@ def _within_bound(
         value = scaled(least, grid.shift) + rest + to_go  # wraps around only if `least` is above `most_cost`
         if least <= most_cost and value <= most_bound and to_go != DEAD:
             low, high, bound = min(low, time), until, min(bound, value)
-        elif slope < 0 and to_go != DEAD and least <= most_cost:
-            # A path can wait, so the cost to go never falls: the label's cost alone must make up the excess.
+        elif slope < 0 and to_go != DEAD and least <= most_cost and len(completion.swaps.family) == 0:
+            # Without swaps a path is free to wait, so the cost to go never falls: the label's own cost must.
             until += scaled(max(min(value - most_bound, _MOST_EXCESS) - _ROUNDING, 0), -grid.shift) // -slope
         work.spent[0] += CELL_WORK
         time = until + 1

@@ -1,6 +1,6 @@
 """The relaxed problem: a path per machine through states (job, end time), on which jobs may repeat or lack.
 
-Every schedule that costs no more than the limit has such paths, unless swapping two jobs improves on it:
+Every schedule that costs no more than the limit has such paths:
 
 - Time is cut into cells of `Grid.cell` units. Steps are rounded down and a cell costs its cheapest time,
   which is valid because paths may then wait.
@@ -115,8 +115,7 @@ def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
     assert n < 2**16 and rows * n < 2**31 and len(grid.machines) * (n + 1) * grid.stride < 2**31, "too large"
     graph = empty_graph(blocks, rows, rows * n, _rejection_costs(jobs, grid, limit))
     steps = np.stack([_steps(jobs, grid, machine) for machine in grid.example])
-    pair_dominance = not (grid.waits or jobs.setup.any() or jobs.initial_setup.any())
-    _fill(jobs, grid, graph, steps, pair_dominance, limit, stop_flag)
+    _fill(jobs, grid, graph, steps, limit, stop_flag)
     return graph
 
 
@@ -144,7 +143,7 @@ def _steps(jobs: Jobs, grid: Grid, machine: int) -> np.ndarray:
 
 @kernel
 def _fill(
-    all_jobs: Jobs, own_grid: Grid, own_graph: Graph, steps: np.ndarray, pair_dominance: bool, limit: int,
+    all_jobs: Jobs, own_grid: Grid, own_graph: Graph, steps: np.ndarray, limit: int,
     stop_flag: np.ndarray,
 ) -> None:  # fmt: skip
     jobs, grid, graph = by_reference(all_jobs), by_reference(own_grid), by_reference(own_graph)
@@ -170,11 +169,9 @@ def _fill(
                     step = steps[kind, job, following]
                     if 0 < step < grid.cells - first and (step < LANES) == short:
                         lanes = (1 << min(grid.cells - first - step, LANES)) - 1
-                        if pair_dominance and job < n:
-                            lanes &= _undominated(jobs, machine, job, following, first)
                         graph.arc_job[arc], graph.arc_lanes[arc] = following, lanes
                         graph.arc_target[arc] = (kind * (n + 1) + following) * grid.stride + first + step
-                        arc += lanes != 0
+                        arc += 1
             row += 1
             graph.row_arcs[row] = arc
         graph.block_rows[block + 1] = row
@@ -189,21 +186,3 @@ def _cell_cost(jobs: Jobs, grid: Grid, machine: int, job: int, cell: int) -> int
     if first > last or float(jobs.tardiness_weight[job]) * (end - jobs.due_to[job]) > INFINITY // 2:
         return INFINITY
     return job_cost(jobs, job, end)
-
-
-@inline
-def _undominated(jobs: Jobs, machine: int, job: int, following: int, first: int) -> int:
-    """Without setups or waiting: the lanes in which the pair is no better the other way round.
-
-    Ties go by due date and then by index, a fixed order, so swapping pairs cannot go on for ever.
-    """
-    own, other = jobs.processing[machine, job], jobs.processing[machine, following]
-    due, other_due = jobs.due_to[job], jobs.due_to[following]
-    wins_ties = due < other_due or (due == other_due and job < following)
-    lanes = 0
-    for lane in range(LANES):
-        end = first + lane
-        delayed = jobs.tardiness_weight[job] * min(max(end + other - due, 0), other)
-        advanced = jobs.tardiness_weight[following] * min(max(end + other - other_due, 0), own)
-        lanes |= (delayed + wins_ties > advanced) << lane
-    return lanes

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from smsched.exact.dp.extension import extend
-from smsched.exact.dp.reduction import in_coarsest_units, machine_kinds
+from smsched.exact.dp.reduction import in_coarsest_units, machine_kinds, without_sure_cost
 from smsched.exact.dp.sweep import Extension
 from smsched.models.jobs import Jobs
 from smsched.models.machines import DueDateProblem
@@ -35,7 +35,7 @@ class Subject(Protocol):
 
 
 class Instance:
-    """The run's problem in its coarsest units, in which a cost of 1 is `unit` to the run."""
+    """The run's problem in its coarsest units, in which a cost x is `(x + offset) * unit` to the run."""
 
     has_tight_graph = True
 
@@ -43,17 +43,18 @@ class Instance:
         if run.best is None:
             run.offer(run.problem.first_order())
         self.run = run
-        self.jobs, self.unit = in_coarsest_units(run.problem.jobs)
+        jobs, self.unit = in_coarsest_units(run.problem.jobs)
+        self.jobs, self.offset = without_sure_cost(jobs)
         self.kinds = machine_kinds(self.jobs)
         self.extension: Extension = partial(extend, self.jobs)
 
     @property
     def limit(self) -> int:
         """The highest cost that beats the incumbent."""
-        return self.run.best_cost // self.unit - 1
+        return self.run.best_cost // self.unit - 1 - self.offset
 
     def offer(self, sequences: Sequences, cost: int) -> bool:
         return self.run.offer(sequences)
 
     def prove(self, bound: int) -> None:
-        self.run.prove(min(bound * self.unit, self.run.best_cost))
+        self.run.prove(min((bound + self.offset) * self.unit, self.run.best_cost))

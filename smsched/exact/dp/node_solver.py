@@ -5,18 +5,15 @@ The constants here share out work. None of them bears on whether a bound is vali
 
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from smsched.exact.dp.ascent import FLAT, Ascent, new_ascent
-from smsched.exact.dp.branching import choose_split, restricted
-from smsched.exact.dp.completion import new_completion
-from smsched.exact.dp.dual import raise_bound
+from smsched.exact.dp.branching import choose_split
 from smsched.exact.dp.fixed_point import scaled, unscaled
-from smsched.exact.dp.fixing import fix_by_reduced_cost, new_arrivals
-from smsched.exact.dp.graph import Graph, Grid
 from smsched.exact.dp.instance import Subject
-from smsched.exact.dp.paths import clear_tables, new_tables
+from smsched.exact.dp.relaxation import Relaxation
 from smsched.exact.dp.sweep import sweep
 from smsched.exact.dp.tree import Node
 from smsched.models.limits import INFINITY
@@ -34,6 +31,7 @@ _LEAST_WIDENING, _MOST_WIDENING = 2.5, 16  # less repeats the last beam; more ou
 _NEARLY_CLOSED, _CLOSING_WIDENING, _CLOSING_BUDGET = 0.4, 4, 0.1
 
 _LIFT = 0.1  # added to the learnt space, so that a child can move along the axes that its parent flattened
+_POWER_STEPS = 4  # the scale of that space need only be roughly right
 _CHILD_STEP = 0.3  # of the gap, which is about how far a child's multipliers have to move
 _STALLED = 0.02  # a node that closes less of its gap shifts work from branching to the labels:
 _STALLED_EFFORT = 1.2  # gently, as this compounds down the tree,
@@ -46,21 +44,18 @@ _LOSSY_RETRIES = 3  # wider beams that a lossy grid gets before its first split
 class NodeSolver:
     """One thread's tables. `report` is called whenever a node's bound may have risen."""
 
-    def __init__(self, instance: Subject, grid: Grid, widest: int, report: Callable[[], None]) -> None:
-        self._instance, self._run, self._grid = instance, instance.run, grid
-        self._widest, self._report = widest, report
-        self._tables, self._arrivals = new_tables(grid), new_arrivals(grid)
-
-    @property
-    def passes(self) -> int:
-        return int(self._tables.passes[0])
+    def __init__(
+        self, instance: Subject, relaxation: Relaxation, widest: int, report: Callable[[], None]
+    ) -> None:
+        self._instance, self._run, self._grid = instance, instance.run, relaxation.grid
+        self._relaxation, self._widest, self._report = relaxation, widest, report
 
     def solve(self, node: Node) -> Generator[bool, None, list[Node] | None]:
         """Raise the node's bound. Returns the nodes that take its place, or None if it is beyond us."""
         if self._is_closed(node):
             return []
         inherited = node.bound
-        graph = restricted(self._grid, node.graph, node.split, node.answer) if node.split else node.graph
+        graph = self._relaxation.restricted(node.graph, node.split, node.answer) if node.split else node.graph
         ascent = new_ascent(node.multipliers, node.step, node.space)
         node.multipliers = ascent.best_point
         work = yield from self.tighten(node, graph, ascent)
@@ -79,14 +74,14 @@ class NodeSolver:
             return [again]
         return self._branch(again, inherited, width)
 
-    def tighten(self, node: Node, graph: Graph, ascent: Ascent) -> Generator[bool, None, int]:
+    def tighten(self, node: Node, graph: Any, ascent: Ascent) -> Generator[bool, None, int]:
         """Tune the multipliers and delete arcs in turn, while that pays. Returns the arcs visited."""
         shift = self._grid.shift
         patience = _CHILD_PATIENCE if node.depth else _ROOT_PATIENCE
         enough = _CHILD_PROGRESS if node.depth else _ROOT_PROGRESS
         values: list[int] = []
         work = 0
-        self._tables.log.fill(-1)
+        self._relaxation.log.fill(-1)
         while True:
             work += graph.size * _PASSES
             value, moving = self._raise_bound(graph, ascent, _PASSES)
@@ -97,7 +92,7 @@ class NodeSolver:
             if gap < 0 or self._run.stopped:
                 return work
             if value > -INFINITY:
-                fix_by_reduced_cost(self._grid, graph, self._tables, self._arrivals, gap, self._run.stop_flag)
+                self._relaxation.fix(graph, gap, self._run.stop_flag)
             yield True
             if not moving or (len(values) > patience and value - values[-patience] <= enough * gap):
                 return work
@@ -105,15 +100,14 @@ class NodeSolver:
     def _is_closed(self, node: Node) -> bool:
         return node.bound > self._instance.limit
 
-    def _raise_bound(self, graph: Graph, ascent: Ascent, passes: int) -> tuple[int, bool]:
-        clear_tables(self._tables)
+    def _raise_bound(self, graph: Any, ascent: Ascent, passes: int) -> tuple[int, bool]:
         limit = scaled(self._instance.limit, self._grid.shift) if passes else INFINITY
-        return raise_bound(self._grid, graph, self._tables, ascent, passes, limit, self._run.stop_flag)
+        return self._relaxation.raise_bound(graph, ascent, passes, limit, self._run.stop_flag)
 
     def _run_labels(self, node: Node, relaxed: int, budget: float) -> Generator[bool, None, int]:
         """Run the dynamic program on ever wider beams, up to a better schedule. Returns the last width."""
         instance, run = self._instance, self._run
-        completion = new_completion(instance.jobs, instance.kinds, self._grid, node.graph, self._tables)
+        completion = self._relaxation.completion(instance.jobs, instance.kinds, node.graph)
         width, persist = min(max(_FIRST_WIDTH, node.width), self._widest), not instance.has_tight_graph
         while True:
             outcome = sweep(
@@ -133,7 +127,7 @@ class NodeSolver:
 
     def _successor(self, node: Node, ascent: Ascent, value: int) -> Node:
         """The same schedules, with an ascent that carries on in the space that this one has learnt."""
-        space = ascent.space / max(np.linalg.norm(ascent.space, 2), FLAT) + _LIFT * np.eye(self._grid.n)
+        space = ascent.space / max(_largest_stretch(ascent.space), FLAT) + _LIFT * np.eye(self._grid.n)
         step = _CHILD_STEP * max(scaled(self._instance.limit + 1, self._grid.shift) - value, 1)
         return Node(
             node.bound, node.graph, ascent.best_point, step, space, depth=node.depth, effort=node.effort
@@ -141,7 +135,7 @@ class NodeSolver:
 
     def _branch(self, node: Node, inherited: int, width: int) -> list[Node] | None:
         """Two parts of a node; the node itself, with more work for its labels; or None if neither helps."""
-        split = choose_split(self._instance.jobs, self._grid, self._tables.log)
+        split = choose_split(self._instance.jobs, self._grid, self._relaxation.log, self._relaxation.has_arcs)
         # Branching cannot win back what a lossy grid loses; there the labels must do the work.
         lossy = self._grid.lossy or not self._instance.has_tight_graph
         can_widen = width < self._widest
@@ -152,3 +146,11 @@ class NodeSolver:
         if retry:
             return [replace(deeper, width=_RETRY_WIDENING * width)] if can_widen else None
         return [replace(deeper, split=split, answer=answer) for answer in (False, True)]
+
+
+def _largest_stretch(space: np.ndarray) -> float:
+    """About the spectral norm, by a few power iterations."""
+    vector = space[np.einsum("ij,ij->i", space, space).argmax()]
+    for _ in range(_POWER_STEPS):
+        vector = space @ (vector / max(float(np.linalg.norm(vector)), FLAT)) @ space
+    return float(np.linalg.norm(vector)) ** 0.5

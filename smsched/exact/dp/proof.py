@@ -8,12 +8,12 @@ from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from queue import SimpleQueue
 
-from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.instance import Instance, Subject
 from smsched.exact.dp.node_solver import NodeSolver
+from smsched.exact.dp.relaxation import Relaxation, Start
 from smsched.exact.dp.root import make_root
 from smsched.exact.dp.sweep import widest
-from smsched.exact.dp.tree import Node, Tree
+from smsched.exact.dp.tree import Tree
 from smsched.models.machines import DueDateProblem
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
@@ -21,7 +21,7 @@ from smsched.models.run import Run
 # Shares of the memory limit. The labels get most, as wider beams are what closes a hard node.
 _GRAPH_MEMORY, _TREE_MEMORY, _LABEL_MEMORY = 0.25, 0.25, 0.45
 
-Root = Callable[[int], Generator[bool, None, tuple[Grid, Node] | None]]  # takes the bytes for a graph
+Root = Callable[[int], Generator[bool, None, Start | None]]  # takes the bytes for a graph
 
 
 class TreeSearch:
@@ -32,7 +32,7 @@ class TreeSearch:
         self.run, self.instance, self._root = run, instance, root
         self.tree = Tree(int(run.memory_limit * _TREE_MEMORY))
         self.width = widest(run.problem.n_jobs, int(run.memory_limit * _LABEL_MEMORY) // run.threads)
-        self.grid: Grid | None = None
+        self.new_relaxation: Callable[[], Relaxation] | None = None
         self._started = False
 
     @property
@@ -51,8 +51,8 @@ class TreeSearch:
             if node is None:
                 yield False
                 continue
-            assert self.grid is not None
-            solver = solver or NodeSolver(self.instance, self.grid, self.width, self.report)
+            assert self.new_relaxation is not None
+            solver = solver or NodeSolver(self.instance, self.new_relaxation(), self.width, self.report)
             children = yield from solver.solve(node)
             self.tree.replace(node, None if self.run.stopped else children)
             self.run.stats["nodes"] = self.tree.taken
@@ -65,7 +65,7 @@ class TreeSearch:
     def _start(self) -> Iterator[bool]:
         root = yield from self._root(int(self.run.memory_limit * _GRAPH_MEMORY))
         if root is not None:
-            self.grid, node = root
+            _, self.new_relaxation, node = root
             self.tree.replace(None, [node])
             yield True
 

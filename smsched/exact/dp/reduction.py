@@ -22,6 +22,13 @@ def in_coarsest_units(jobs: Jobs) -> tuple[Jobs, int]:
     return jobs._replace(**changes), unit
 
 
+def without_sure_cost(jobs: Jobs) -> tuple[Jobs, int]:
+    """No job is due before it can end, so that a large cost which every schedule pays hides no small ones."""
+    soonest = np.where(jobs.eligible, jobs.release + jobs.processing, INFINITY).min(axis=0)
+    late = np.maximum(soonest - jobs.due_to, 0)
+    return jobs._replace(due_to=frozen(jobs.due_to + late)), int(jobs.tardiness_weight @ late)
+
+
 def machine_kinds(jobs: Jobs) -> np.ndarray:
     """`[machine]`: numbers from 0 that are equal for machines that cannot be told apart."""
     seen: dict[tuple[bytes, ...], int] = {}

@@ -1,12 +1,16 @@
 """The start of a proof: the capacity bound, and from its multipliers the root of the tree."""
 
 from collections.abc import Callable, Generator
+from functools import partial
 
 import numpy as np
 
+from smsched.exact.batch.model import plain_families, plain_model
+from smsched.exact.batch.root import batch_root, suits
 from smsched.exact.dp.capacity import Capacity, new_capacity, tune_prices
-from smsched.exact.dp.graph import Grid, build, new_grid
+from smsched.exact.dp.graph import build, new_grid
 from smsched.exact.dp.instance import Instance
+from smsched.exact.dp.relaxation import Pairs, Start
 from smsched.exact.dp.sizing import choose_cell
 from smsched.exact.dp.tree import Node
 from smsched.models.jobs import horizon, last_reason_to_wait, list_schedule, longest_steps
@@ -14,6 +18,7 @@ from smsched.models.problem import Sequences
 from smsched.models.timing import best_ends
 
 _SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
+_FAR = 4  # times all work: idle time that long parts the jobs before it from those after
 _PASSES = 50  # over the prices in one step of the proof
 # The periods, and how much the bound must grow in how many steps. Ahead of a graph the prices only give it a
 # start; otherwise their bound is the only one.
@@ -25,12 +30,16 @@ _FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near 
 
 def make_root(
     instance: Instance, memory: int, suggest: Callable[[Sequences], None]
-) -> Generator[bool, None, tuple[Grid, Node] | None]:
+) -> Generator[bool, None, Start | None]:
     """Returns None if no graph fits in `memory` or the run stops. Without a graph, it suggests a schedule."""
     run, jobs = instance.run, instance.jobs
     if run.stopped:
         return None
     span = choose_span(instance)
+    if suits(family := plain_families(jobs)):
+        start = yield from batch_root(instance, plain_model(jobs, instance.kinds, family), span, memory)
+        if start is not None or run.stopped:
+            return start
     cell = choose_cell(jobs, int(instance.kinds.max()) + 1, span, memory, run.threads)
     capacity = yield from _bound_by_capacity(instance, span, cell is None, suggest)
     if cell is None or run.stopped:
@@ -43,14 +52,23 @@ def make_root(
         return None
     scale = 2.0**grid.shift
     step = _FIRST_STEP * max(float(np.linalg.norm(multipliers)), (limit + 1) / grid.n**0.5) * scale
-    return grid, Node(run.lower_bound // instance.unit, graph, multipliers * scale, step)
+    return Start(
+        grid,
+        partial(Pairs, grid),
+        Node(max(run.lower_bound // instance.unit - instance.offset, 0), graph, multipliers * scale, step),
+    )
 
 
 def choose_span(instance: Instance) -> int:
     """The times that the prices and the graph cover. Any span is valid."""
-    jobs = instance.jobs
-    end = max(int(best_ends(jobs, instance.run.snapshot()[0].sequences).max()), last_reason_to_wait(jobs))
-    return min(end + int(_SPAN_MARGIN * longest_steps(jobs).max()), horizon(jobs))
+    jobs, steps = instance.jobs, longest_steps(instance.jobs)
+    ends = np.sort(best_ends(jobs, instance.run.snapshot()[0].sequences))
+    end = max(int(ends[-1]), last_reason_to_wait(jobs))
+    # A few jobs that lie far beyond the others are left to be rejected, or they would coarsen the whole grid.
+    gaps = np.flatnonzero(np.diff(np.append(ends, end)) > _FAR * steps.sum(axis=1).max())
+    if len(gaps := gaps[gaps >= len(ends) // 2]):
+        end = int(ends[gaps[0]])
+    return min(end + int(_SPAN_MARGIN * steps.max()), horizon(jobs))
 
 
 def _bound_by_capacity(
@@ -65,7 +83,7 @@ def _bound_by_capacity(
     while moving and not run.stopped:
         moving = tune_prices(jobs, capacity, ascent, _PASSES, run.stop_flag)
         bounds.append(capacity.bound[0])
-        run.prove(int(np.ceil(bounds[-1])) * instance.unit)
+        instance.prove(int(np.ceil(bounds[-1])))
         if alone and len(bounds) == _STEPS_TO_SUGGEST:
             suggest(list_schedule(jobs, capacity.mean_busy_time))
         moving &= len(bounds) <= patience or bounds[-1] > bounds[-1 - patience] * growth

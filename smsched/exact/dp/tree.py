@@ -4,11 +4,11 @@ import heapq
 import itertools
 import threading
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from smsched.exact.dp.branching import Split
-from smsched.exact.dp.graph import Graph
 from smsched.models.limits import INFINITY
 
 
@@ -21,7 +21,7 @@ class Node:
     """
 
     bound: int
-    graph: Graph
+    graph: Any  # a named tuple of arrays, of the proof's kind of relaxation
     multipliers: np.ndarray
     step: float
     space: np.ndarray | None = None

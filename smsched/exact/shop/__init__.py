@@ -4,7 +4,7 @@
 |---|---|
 | From an objective and a target to a sum of costs within windows | `question`, `windows`, `axis` |
 | A first bound at any size | `prices` |
-| What may follow what, and the graph of that | `network`, `graph` |
+| What may follow what, and the graph of that | `network`, `graph`, `batches` |
 | The labels | `extension` |
 | One question, from its root to its answer | `attempt` |
 | Precedence between machines | `cases` |

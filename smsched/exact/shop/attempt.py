@@ -8,10 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from smsched.exact.dp.graph import Grid
+from smsched.exact.batch.root import batch_root
+from smsched.exact.dp.relaxation import Pairs, Start
 from smsched.exact.dp.sweep import Extension
 from smsched.exact.dp.tree import Node
 from smsched.exact.shop.axis import Axis, axes_of, shop_kinds
+from smsched.exact.shop.batches import batch_families, batch_model, resembling
 from smsched.exact.shop.cases import Case, split
 from smsched.exact.shop.extension import extend
 from smsched.exact.shop.graph import choose_cell, new_graph
@@ -28,7 +30,7 @@ from smsched.models.schedule import scaled_ends
 from smsched.models.shop.chain import time_chains
 from smsched.models.shop.data import NEVER
 
-_MOST_TRIPLES = 120_000_000  # of jobs, over all kinds of machine: shortest paths between jobs take that long
+_MOST_PAIRS = 220_000  # for a graph with an arc for each; beyond, the multipliers take too long
 _NETWORK_BYTES = 100  # for each pair of jobs and kind of machine, while the graph is built
 _SMALL_NETWORK = 2**20  # bytes that are granted under any memory limit
 _SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
@@ -55,7 +57,7 @@ class Attempt:
     ) -> None:  # fmt: skip
         """`multipliers` of a similar question stand in for the prices."""
         self.run, self.case, self.target, self._multipliers = run, case, target, multipliers
-        self._root: tuple[Grid, Node] | None = None
+        self._start: Start | None = None
         self.jobs, self.kinds = run.problem.jobs, np.zeros(0, np.int64)
         self.bound, self.is_answered = 0, False
         self.parts: list[Case] = []
@@ -76,7 +78,8 @@ class Attempt:
     @property
     def multipliers(self) -> np.ndarray | None:
         """The best so far, in units of cost."""
-        return self._root[1].multipliers / 2.0 ** self._root[0].shift if self._root else self._multipliers
+        start = self._start
+        return start.root.multipliers / 2.0**start.grid.shift if start else self._multipliers
 
     def offer(self, sequences: Sequences, cost: int) -> bool:
         assert self._question is not None
@@ -105,36 +108,42 @@ class Attempt:
                 self.bound = max(self.bound, self._objective_by_work(bound))
         self._report()
 
-    def root(self, memory: int) -> Generator[bool, None, tuple[Grid, Node] | None]:
+    def root(self, memory: int) -> Generator[bool, None, Start | None]:
         """None if the question is settled before it needs a graph, or is too large for one."""
-        question, whole = self._question, self.run.problem.shop
-        if question is None:
+        priced, whole = self._question, self.run.problem.shop
+        is_counted = priced is not None and not priced.by_work and is_timeless(whole)
+        question = by_position(whole, priced.limit) if priced and is_counted else priced
+        if priced is None or question is None:
             self._refute()
             return None
-        n, kinds = len(whole.pausable), shop_kinds(question.shop)
-        pairs = (int(kinds.max()) + 1) * n * n
-        network, is_counted = None, False
-        if pairs * n <= _MOST_TRIPLES and pairs * _NETWORK_BYTES <= max(memory, _SMALL_NETWORK):
-            is_counted = not question.by_work and is_timeless(whole)
-            counted = by_position(whole, question.limit) if is_counted else question
-            network = counted and new_network(counted, question.shop, kinds, self.case.banned)
+        n, self.kinds = len(whole.pausable), shop_kinds(priced.shop)
+        family = batch_families(question.shop, priced.shop, axes_of(question.shop, self.kinds))
+        pairs, network = (int(self.kinds.max()) + 1) * n * n, None
+        if pairs * _NETWORK_BYTES <= max(memory, _SMALL_NETWORK) and (
+            pairs <= _MOST_PAIRS or family is not None
+        ):
+            network = new_network(question, priced.shop, self.kinds, self.case.banned, family is not None)
             if network is None:
                 self._refute()
                 return None
-            if not is_counted:
-                self._question = question = question._replace(shop=network.shop)
+            question, self.extension = question._replace(shop=network.shop), partial(extend, network)
+            self._question = priced = priced if is_counted else question
             yield True
-        axes = axes_of(question.shop, kinds)
-        span = self._choose_span(question, axes)
-        if self._multipliers is None or network is None:
-            to_the_end = network is None or n > _FEW_JOBS
-            yield from self._bound_by_prices(question, kinds, axes, span, to_the_end, memory)
+        axes = axes_of(question.shop, self.kinds)
+        span = n if is_counted else self._choose_span(question, axes)
+        self.jobs = resembling(question.shop, axes, span)
+        # The batch graph finds its own start where ends have costs.
+        has_guess = family is not None and self.jobs.tardiness_weight.any()
+        if network is None or (self._multipliers is None and not has_guess):
+            yield from self._bound_by_prices(priced, span, network is None or n > _FEW_JOBS, memory)
         if network is None or self.run.stopped or self.bound > min(self.target, self.run.best_cost - 1):
             return None
-        self._root = self._first_node(
-            network, kinds, n if is_counted else span, is_counted or question.never_idle, memory
-        )
-        return self._root
+        if family is None:
+            self._start = self._on_pairs(network, axes, span, question.never_idle, memory)
+        else:
+            model = batch_model(question, priced.shop, self.kinds, axes, family)
+            self._start = yield from batch_root(self, model, span, memory, self._multipliers)
+        return self._start
 
     def _refute(self) -> None:
         self.bound = self.target + 1
@@ -162,15 +171,9 @@ class Attempt:
         return min(max(ends) + int(_SPAN_MARGIN * steps.max()), last)
 
     def _bound_by_prices(
-        self,
-        question: Question,
-        kinds: np.ndarray,
-        axes: list[Axis],
-        span: int,
-        to_the_end: bool,
-        memory: int,
+        self, question: Question, span: int, to_the_end: bool, memory: int
     ) -> Generator[bool, None, None]:
-        n = len(question.shop.pausable)
+        n, kinds, axes = len(question.shop.pausable), self.kinds, axes_of(question.shop, self.kinds)
         periods = 0 if is_timeless(self.run.problem.shop) else n if to_the_end else _PERIODS_AS_START
         if not has_room(n, len(axes), memory):
             self._multipliers = np.zeros(n)
@@ -184,25 +187,14 @@ class Attempt:
             if not is_moving or self.run.stopped:
                 return
 
-    def _first_node(
-        self, network: Network, kinds: np.ndarray, span: int, never_idle: bool, memory: int
-    ) -> tuple[Grid, Node]:
+    def _on_pairs(
+        self, network: Network, axes: list[Axis], span: int, never_idle: bool, memory: int
+    ) -> Start:
         assert self._multipliers is not None
-        shop, limit, axes = network.shop, max(self.limit, 0), axes_of(network.shop, kinds)
+        limit = max(self.limit, 0)
         multipliers = np.clip(self._multipliers, -limit - 1, limit + 1)
-        cell = choose_cell(network, axes, span, memory)
-        grid, graph = new_graph(
-            network, axes, kinds, span, cell, never_idle, limit, limit + multipliers.sum()
-        )
-        due_from, due_to = axes[0].hours.worked(np.stack([shop.jobs.due_from, shop.jobs.due_to]).clip(0))
-        self.jobs = shop.jobs._replace(
-            eligible=shop.first_end <= shop.last_end,
-            due_from=due_from,
-            due_to=due_to,
-            earliness_weight=shop.goal.earliness,
-            tardiness_weight=shop.goal.tardiness + shop.goal.completion,
-        )
-        self.kinds, self.extension = kinds, partial(extend, network)
+        cell, magnitude = choose_cell(network, axes, span, memory), limit + np.abs(multipliers).sum()
+        grid, graph = new_graph(network, axes, self.kinds, span, cell, never_idle, limit, magnitude)
         scale = 2.0**grid.shift
         step = _FIRST_STEP * max(float(np.linalg.norm(multipliers)), (limit + 1) / grid.n**0.5) * scale
-        return grid, Node(0, graph, multipliers * scale, step)
+        return Start(grid, partial(Pairs, grid), Node(0, graph, multipliers * scale, step))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from smsched.exact.dp.completion import Completion
-from smsched.exact.dp.extension import CELL_WORK, Work, add_child, extend_by
+from smsched.exact.dp.extension import CELL_WORK, Work, add_child, extend_by, may_swap
 from smsched.exact.dp.fixed_point import DEAD, scaled
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import COST, FIRST, LAST, PARENT, SET, SLOPE
@@ -13,7 +13,14 @@ from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
 from smsched.models.shop.chain import FULL, append_job
 from smsched.models.shop.data import NEVER
-from smsched.models.shop.steps import earliest_end, end_cost, last_time_of, worked_by
+from smsched.models.shop.steps import (
+    earliest_end,
+    end_cost,
+    first_time_of,
+    last_time_of,
+    possible_ends,
+    worked_by,
+)
 
 
 @kernel
@@ -58,7 +65,9 @@ def _append(
         latest = min(latest, _latest_for_others(network, grid, completion, work, n_open, machine, job))
     if latest < completion.window[vertex, 0]:
         return 0
-    by = min(last_time_of(shop.breaks, machine, latest - grid.cell), shop.last_end[machine, job])
+    by = min(
+        last_time_of(shop.breaks, machine, latest - network.origin * grid.cell), shop.last_end[machine, job]
+    )
     size = 0
     for index in range(count):
         parent, previous = work.parents[index], work.previous[index]
@@ -77,6 +86,9 @@ def _append(
             return -1
         for at in range(found):
             first, slope = pieces[at, FIRST], pieces[at, SLOPE]
+            is_point = first == pieces[at, LAST] and may_swap(completion.swaps, previous, job)
+            if is_point and _gains_by_swap(network, completion, machine, parent, previous, job, first):
+                continue
             cost = pieces[at, COST] + network.price[kind, previous, job]
             if network.by_work:  # what is spent includes idle time, and all that the machines before had
                 cost = network.used[machine] + worked_by(shop.breaks, machine, first)
@@ -89,6 +101,33 @@ def _append(
                     work, size, low, high, cost + slope * (low - first), slope, parent[PARENT], bound
                 )
     return size
+
+
+@inline
+def _gains_by_swap(
+    network: Network,
+    completion: Completion,
+    machine: int,
+    parent: np.ndarray,
+    previous: int,
+    job: int,
+    end: int,
+) -> bool:
+    """As in `dp.extension`, if `parent` lets `previous` end just as `job` starts."""
+    shop, goal = network.shop, network.shop.goal
+    work = worked_by(shop.breaks, machine, end)
+    middle = first_time_of(shop.breaks, machine, work - shop.jobs.processing[machine, job])
+    if middle > parent[LAST] or end > shop.last_end[machine, previous]:
+        return False
+    sooner = first_time_of(shop.breaks, machine, work - shop.jobs.processing[machine, previous])
+    if (
+        possible_ends(shop, machine, job, sooner)[0] > sooner
+        or possible_ends(shop, machine, previous, end)[0] > end
+    ):
+        return False
+    loss = end_cost(shop, goal, previous, end) - end_cost(shop, goal, previous, middle)
+    loss += end_cost(shop, goal, job, sooner) - end_cost(shop, goal, job, end)
+    return loss < (completion.swaps.rank[previous] > completion.swaps.rank[job])
 
 
 @inline
@@ -115,11 +154,11 @@ def _within_bound(
     breaks = network.shop.breaks
     low, high, bound, time = INFINITY, -1, INFINITY, first
     while time <= last:
-        cell, until, to_go = worked_by(breaks, machine, time) // grid.cell + 1, last, 0
+        cell, until, to_go = worked_by(breaks, machine, time) // grid.cell + network.origin, last, 0
         if cell < grid.cells:
             to_go = completion.cost_to_go[vertex, cell]
             if time < last:
-                until = min(last, last_time_of(breaks, machine, cell * grid.cell - 1))
+                until = min(last, last_time_of(breaks, machine, (cell + 1 - network.origin) * grid.cell - 1))
         least = cost + slope * (until - first)
         value = scaled(least, grid.shift) + rest + to_go  # wraps around only if `least` is above `most_cost`
         if least <= most_cost and value <= most_bound and to_go != DEAD:

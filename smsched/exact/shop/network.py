@@ -15,6 +15,7 @@ from smsched.exact.shop.windows import within
 from smsched.models.jobs import setup_matrix
 from smsched.models.shop.data import NEVER, Shop, is_regular, pairs_of
 
+_MOST_TRIPLES = 120_000_000  # of jobs, over all kinds of machine: shortest paths between jobs take that long
 _ROUNDS = 8  # of narrowing on one machine; later ones seldom move a window
 
 
@@ -30,26 +31,37 @@ class Network(NamedTuple):
     by_work: bool
     is_regular: bool
     has_deadlines: bool  # some job's window may close before it has its turn
+    origin: int  # the graph's cell of working time 0
 
 
 def new_network(
-    question: Question, priced: Shop, kinds: np.ndarray, banned: Iterable[tuple[int, int]]
+    question: Question, priced: Shop, kinds: np.ndarray, banned: Iterable[tuple[int, int]], swaps: bool
 ) -> Network | None:
-    """`priced` has the changeovers' costs. None if no order fits the windows."""
+    """`priced` has the changeovers' costs. None if no order fits the windows.
+
+    `swaps` is for the batch graph. Then no pair is barred on several machines for a precedence alone, as a
+    swap could form such a pair.
+    """
     shop, machines = question.shop, examples_of(kinds).tolist()
     n = len(shop.pausable)
     step = np.stack([_setups(shop, machine) + shop.jobs.processing[machine] for machine in machines])
     price = step.copy() if question.by_work else np.stack([_prices(priced, machine) for machine in machines])
     before = np.zeros((n, n), bool)
-    before[tuple(pairs_of(shop.links).T)] = True
-    before = _closure(before)
+    before[tuple(pairs_of(shop.links).T)] = len(kinds) == 1 or not swaps
+    is_small = len(machines) * n**3 <= _MOST_TRIPLES
+    before = _closure(before) if is_small else before
     step[:, :n][:, before.T | np.eye(n, dtype=bool)] = NEVER
     step[price > question.limit] = NEVER
     for previous, job in banned:
         step[:, previous, job] = NEVER
     for steps, axis in zip(step, axes_of(shop, kinds), strict=True):
         _drop_late_arcs(steps, axis)
-    if len(kinds) > 1:
+    if not is_small:
+        distance, before = (
+            shop.jobs.processing[machines][:, None].repeat(n, axis=1),
+            before & (len(kinds) == 1),
+        )
+    elif len(kinds) > 1:
         distance, before = np.stack([_distances(steps[:n]) for steps in step]), np.zeros_like(before)
     elif sequenced := _sequence(shop, step[0], before):
         shop, before, distance = sequenced
@@ -69,6 +81,7 @@ def new_network(
         question.by_work,
         is_regular(shop.goal),
         has_deadlines,
+        origin=0 if swaps else 1,
     )
 
 

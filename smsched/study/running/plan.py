@@ -19,7 +19,7 @@ from smsched.study.running.shipping import pack
 from smsched.study.running.task import Task
 
 _BUDGET = ("seeds", "time_limit", "threads", "timeout")
-_SOLVE_KEYWORDS = ("initial", "iterations", "memory_limit", "target")
+_SOLVE_KEYWORDS = ("initial", "iterations", "memory_limit", "gap", "target")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,65 @@
+"""What a node of the tree needs of a relaxation; and the relaxation with an arc for each pair of jobs."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from smsched.exact.dp.ascent import Ascent
+from smsched.exact.dp.branching import Split, restricted
+from smsched.exact.dp.completion import Completion, new_completion
+from smsched.exact.dp.dual import raise_bound
+from smsched.exact.dp.fixing import fix_by_reduced_cost, new_arrivals
+from smsched.exact.dp.graph import Graph, Grid
+from smsched.exact.dp.paths import clear_tables, new_tables
+from smsched.exact.dp.tree import Node
+from smsched.models.jobs import Jobs
+
+
+class Relaxation(Protocol):
+    """One thread's tables, for the graphs of one proof. `exact.batch` has another kind than `Pairs`."""
+
+    grid: Grid
+    log: np.ndarray  # these two as in `paths.Tables`
+    passes: np.ndarray
+    has_arcs: bool  # a split may ask which job comes before another
+
+    def raise_bound(
+        self, graph: Any, ascent: Ascent, passes: int, limit: int, stop_flag: np.ndarray
+    ) -> tuple[int, bool]:
+        """As `dual.raise_bound`. It leaves the tables up to date for the next two."""
+
+    def fix(self, graph: Any, gap: int, stop_flag: np.ndarray) -> None: ...
+
+    def completion(self, jobs: Jobs, kinds: np.ndarray, graph: Any) -> Completion: ...
+
+    def restricted(self, whole: Any, split: Split, answer: bool) -> Any: ...
+
+
+class Start(NamedTuple):
+    grid: Grid
+    new_relaxation: Callable[[], Relaxation]  # for each thread
+    root: Node
+
+
+class Pairs:
+    has_arcs = True
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid, self.tables, self._arrivals = grid, new_tables(grid), new_arrivals(grid)
+        self.log, self.passes = self.tables.log, self.tables.passes
+
+    def raise_bound(
+        self, graph: Graph, ascent: Ascent, passes: int, limit: int, stop_flag: np.ndarray
+    ) -> tuple[int, bool]:
+        clear_tables(self.tables)
+        return raise_bound(self.grid, graph, self.tables, ascent, passes, limit, stop_flag)
+
+    def fix(self, graph: Graph, gap: int, stop_flag: np.ndarray) -> None:
+        fix_by_reduced_cost(self.grid, graph, self.tables, self._arrivals, gap, stop_flag)
+
+    def completion(self, jobs: Jobs, kinds: np.ndarray, graph: Graph) -> Completion:
+        return new_completion(jobs, kinds, self.grid, graph, self.tables)
+
+    def restricted(self, whole: Graph, split: Split, answer: bool) -> Graph:
+        return restricted(self.grid, whole, split, answer)

@@ -1,0 +1,47 @@
+"""A plausible slip for each rule of the batch graph."""
+
+from tests.campaign.planting import faults_in
+
+batch, dp = faults_in("exact.batch", "dp", "dp"), faults_in("exact.dp", "dp", "dp")
+shop = faults_in("exact.shop", "rules", "dp")
+
+BATCH_FAULTS = {
+    "families": batch("model.families_of", "[own, *starts]", "[own]"),
+    "batch-window": batch("graph._find_windows", "(limit - cost) // slope)", "(limit - cost) // slope - 1)"),
+    "batch-rejection": batch("graph._least_beyond", "vertex, time,", "vertex, time + 1,"),
+    "batch-cost": batch(
+        "building._fill_states",
+        "first, first + width - 1)\n            if least",
+        "first, first)\n            if least",
+    ),
+    "spill": batch("paths.value_from", "layout.cell > 1 and", "layout.cell < 1 and"),
+    "swap-arc": batch("building._allowed", "int(model.rank[job] > model.rank[following])", "1"),
+    "swap-loss": batch("curves.swap_loss", "return INFINITY, 0, more", "return -1, 0, more"),
+    "calm": batch("building._link", "more >= 2 * reach + LANES * layout.cell", "more >= 0"),
+    "idle": batch(
+        "building._fill_states", "if slope < 0 and time < until:", "if slope < -1 and time < until:"
+    ),
+    "ceiling-zero": batch("dual.raise_bound", "bound += min(multiplier,", "bound += min(int(point[job]),"),
+    "sweeps": batch("paths.shortest_paths", "if layout.has_short_setups or not has_changed:", "if True:"),
+    "batch-range": batch("paths.shortest_paths", "least(lowest) >= LOWEST", "True"),
+    "job-toll": batch(
+        "tolls.least_toll",
+        "paid + min(slope, 0) * (last - first)",
+        "paid + tolls.rate[kind, own] * (last - first)",
+    ),
+    "setup-toll": batch(
+        "tolls.setup_tolls", "* setup[:, None])", "* (setup[:, None] + tolls.block_time // 16))"
+    ),
+    "refund": batch("relaxation._read_off", " - refund", ""),
+    "batch-state": batch(
+        "fixing._mark", "load(values, state), limit)", "load(values, state) + fill(values, 1), limit)"
+    ),
+    "batch-ways": batch("fixing._advance", "graph.idles[group] and less(idle, old_idle) != 0", "False"),
+    "batch-row": batch("fixing._compact", "(rows[at + ALIVE] | starts)", "rows[at + ALIVE]"),
+    "label-swap": dp("extension._gains_by_swap", "return loss <", "return loss <="),
+    "skip-scope": dp("extension._within_bound", " and len(completion.swaps.family) == 0", ""),
+    "batch-split": batch("relaxation.restricted", "yes if answer else ~yes", "yes >> 1 if answer else ~yes"),
+    "curves": shop("batches._curves", ", stops + length]", "]"),
+    "tied-pairs": shop("batches.batch_model", "= KEPT, BANNED", "= 0, BANNED"),
+    "shop-swap": shop("extension._gains_by_swap", " or end > shop.last_end[machine, previous]", ""),
+}
