@@ -97,11 +97,11 @@ def test_a_run_stops_at_the_gap_that_it_is_given():
     problem = smsched.generators.order_book(150, load=1.5)
     result = smsched.solve(problem, gap=0.5, time_limit=None)
     assert result.status == "feasible" and 0 < result.gap <= 0.5
-    with pytest.raises(smsched.InputError, match="0.01 for 1 %"):
+    with pytest.raises(smsched.InputError, match="fraction below 1"):
         smsched.solve(problem, gap=5)
 
 
 def test_bound_returns_once_it_is_final():
     """Too large for any graph, so the prices are all there is. The search would use the whole hour."""
     problem = smsched.generators.cicirello(330)
-    assert 0 < smsched.bound(problem, time_limit=3600, threads=1, memory_limit=10**8)
+    assert smsched.bound(problem, time_limit=3600, threads=1, memory_limit=10**8) > 0

@@ -91,7 +91,9 @@ def _rule_trials(rng, spec):
 
 def _batch_trials(rng, exact):
     """These problems are too small to get the batch graph by themselves."""
-    plain = Trial("dp", {"warm_start": False, "threads": 1, "iterations": _PLENTY}, {"batches": True}, must_prove=True)
+    plain = Trial(
+        "dp", {"warm_start": False, "threads": 1, "iterations": _PLENTY}, {"batches": True}, must_prove=True
+    )
     return [plain, *(_squeezed_trial(rng, exact, "batch") for _ in range(_SQUEEZED_RUNS // 2))]
 
 

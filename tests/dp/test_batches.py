@@ -78,7 +78,9 @@ def twin_bound(problem, model, multipliers):
                 continue
             stop = end + length[other]
             swapped = cost(other, stop - length[job]) + cost(job, stop)
-            if other != job and swapped >= cost(job, end) + cost(other, stop) + (model.rank[job] > model.rank[other]):
+            if other != job and swapped >= cost(job, end) + cost(other, stop) + (
+                model.rank[job] > model.rank[other]
+            ):
                 ways.append(value(other, stop))
             if cost(job, end + 1) >= cost(job, end):
                 ways.append(waiting(other, end, True))
@@ -115,13 +117,15 @@ def test_jobs_are_of_one_family_only_if_no_changeover_tells_them_apart():
     setup = np.array([[0, 0, 5, 5], [0, 0, 5, 5], [3, 3, 0, 0], [4, 4, 0, 0]])
     family = plain_families(smsched.SingleMachine([1] * 4, due=0, setup=setup).jobs)
     assert family[0] == family[1] and len(set(family)) == 3
-    apart = plain_families(smsched.SingleMachine([1] * 4, due=0, setup=setup, initial_setup=[0, 1, 0, 0]).jobs)
+    apart = plain_families(
+        smsched.SingleMachine([1] * 4, due=0, setup=setup, initial_setup=[0, 1, 0, 0]).jobs
+    )
     assert len(set(apart)) == 4
 
 
 @pytest.mark.parametrize("machines", [1, 2])
 def test_both_graphs_prove_the_same_optimum_of_an_order_book(machines, monkeypatch):
-    problem = order_book(18, machines, load=1.4, earliness=machines == 1)
+    problem = order_book(10 + 8 * machines, machines, load=1.6, earliness=machines == 1)
 
     def prove():
         proof = Proof(run := Run(problem))

@@ -187,7 +187,10 @@ def _fill_states(
                 graph.shapes[work.used[_SHAPES] + lane] = scaled(least, layout.shift) + toll
                 rows[at + ALIVE] |= 1 << lane
                 _, slope, more = line_at(curves, vertex, first)
-                rows[at + TO_IDLE] |= (slope >= 0 or more < width) << lane
+                is_falling = (
+                    slope < 0 and more >= width - 1 and line_at(curves, vertex, first + width)[0] < least
+                )
+                rows[at + TO_IDLE] |= (not is_falling) << lane
         if rows[at + ALIVE]:
             rows[at + SHAPE] = work.used[_SHAPES]
             work.used[_SHAPES] += LANES
