@@ -78,7 +78,7 @@ def anneal(
         accepts = fresh or rise <= allowance or (is_record and model.aims)
         if not fresh:
             _steer(model, walk, rise, accepts)
-        copy_changes(plan, plan if accepts else kept, kept if accepts else plan)
+        copy_changes(plan, plan if accepts else kept, kept if accepts else plan, model.timed)
         fresh = is_record and model.aims
     return done
 

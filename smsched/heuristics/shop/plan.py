@@ -252,7 +252,7 @@ def has_changed(plan: Plan, machine: int) -> bool:
 
 
 @inner
-def copy_changes(plan: Plan, source: Plan, target: Plan) -> None:
+def copy_changes(plan: Plan, source: Plan, target: Plan, timed: bool) -> None:
     """Keep what `plan` has changed, if it is the source, or undo it, if it is the target."""
     rows, copies = source.rows, target.rows
     for machine in range(len(plan.length)):
@@ -263,8 +263,11 @@ def copy_changes(plan: Plan, source: Plan, target: Plan) -> None:
                 target.order[machine, position], target.position[job] = job, position
             for position in range(plan.calm_head[machine], length - plan.calm_tail[machine]):
                 job = source.order[machine, position]
-                for column in range(COLUMNS):
+                for column in range(READY):
                     copies[job, column] = rows[job, column]
+                if timed:
+                    for column in range(READY, COLUMNS):
+                        copies[job, column] = rows[job, column]
             plan.most_setup[machine] = -1
             plan.calm_head[machine] = plan.calm_tail[machine] = len(plan.position) + 1
     copy(source.key, target.key, len(plan.key))
