@@ -27,17 +27,18 @@ from smsched.models.limits import INFINITY
 from smsched.models.shop.links import in_order
 
 _FIRST, _GROWTH = 20, 3  # rounds per job in the first long cycle, and the factor from each to the next
-_RIPE = 3  # rounds per pair of jobs in a long cycle, from which on short ones follow it
-_SHORT_SHARE = 8  # their rounds for each of its own
+_RIPE = 3  # rounds per machine and pair of jobs in a long cycle, from which on short ones follow it
+_SHORT_SHARE = 8  # their rounds for each of its own, on one machine
 _SHORT = 60  # rounds per job in a short cycle on up to 50 jobs; it grows with the square of the jobs
 _STALE = 50  # cycles in a row that set no record, after which the population starts anew
 _HOT, _WARM, _COLD = (
     0.1,
     0.03,
     0.002,
-)  # `UPHILL` at the start of a cycle, of one on a crossing, and at the end
+)  # `UPHILL` at a free start, at one that keeps much, and at the end
 _AGILITY = 50  # within a cycle, the temperature and the penalty can move by about e to this power
 _GUIDE = 0.05  # the price of machine time at the start of a cycle, in units of a job's mean cost of time
+_FEW = 10  # with fewer jobs per machine, their total work says less about the largest cost
 _SWEEPS = 12  # of the margin in a cycle
 
 
@@ -67,17 +68,17 @@ class Cycles:
             self._population, self._stale = [], 0
 
     def choose(self, best: Layout | None, rounds_left: float) -> Cycle:
-        n, rng = self._model.first.shape[1], self._rng
+        (m, n), rng = self._model.first.shape, self._rng
         if self._owed <= 0 or best is None:
-            rounds = _FIRST * n * _GROWTH**self._long_ones
-            if rounds_left < (1 + _GROWTH) * rounds:  # the next one would not fit
-                rounds = (
-                    max(int(rounds_left), n) if rounds < _RIPE * n * n else min(rounds, int(rounds_left) + n)
-                )
+            # Crossing keeps less of a schedule the more machines it has.
+            rounds, ripe = _FIRST * n * _GROWTH**self._long_ones, _RIPE * m * n * n
+            if rounds_left < (1 + _GROWTH) * rounds and (rounds < ripe or m > _SHORT_SHARE // 2):
+                rounds = max(int(rounds_left), n)  # the next one would not fit, so this one takes its time
             # Without a schedule, many tries are worth more than ever longer ones.
-            self._long_ones += best is not None or rounds < 50 * _RIPE * n * n
-            self._owed = _SHORT_SHARE * rounds * (rounds >= _RIPE * n * n)
-            return Cycle(best, rounds, _HOT, 1)
+            self._long_ones += best is not None or rounds < 50 * ripe
+            self._owed = _SHORT_SHARE * rounds // m * (rounds >= ripe)
+            is_packing = self._model.aims and 1 < m <= n / _FEW and rounds > n * n  # gains come late there
+            return Cycle(best, rounds, _WARM if is_packing else _HOT, 1)
         rounds = int(_SHORT * n * max(n / 50, 1))
         self._owed -= rounds
         if len(self._population) < POPULATION:
@@ -95,12 +96,13 @@ class Cycles:
     def steer(self, cycle: Cycle, progress: float) -> bool:
         """Set the dials for a cycle that is so far done, from 0 to 1. Says if the margin has changed."""
         model, dials = self._model, self._walk.dials
-        n, margin = model.first.shape[1], dials[MARGIN]
+        (m, n), margin = model.first.shape, dials[MARGIN]
         dials[UPHILL] = cycle.uphill * (_COLD / cycle.uphill) ** progress
         dials[HEATING] = min(_AGILITY / (dials[UPHILL] * cycle.rounds), 0.2)
         dials[PER_STEP] = 1 if model.aims else _GUIDE * self._slope * (1 - progress)
         if model.aims and self._walk.best.rank[VALUE] < INFINITY:
-            dials[PENALTY], dials[PRESSING] = cycle.strictness * 5**progress, 0
+            sparseness = min(max(_FEW * m / n, 1) ** 2, 15)
+            dials[PENALTY], dials[PRESSING] = cycle.strictness * sparseness * 5**progress, 0
             # An aim just under the best pays too little for moving a whole job off a full machine. So it
             # drops by about one job, and climbs back until some plan meets it.
             sweep = max(1 - 1.3 * (progress * _SWEEPS % 1), 0) * (1 - progress) ** 0.5
