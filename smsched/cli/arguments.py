@@ -13,6 +13,7 @@ from smsched.io.tables.conventions import SHOPS
 from smsched.io.tables.notation import number_readings
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
+from smsched.models.line.data import BUFFERS
 from smsched.models.problem import Problem
 from smsched.models.shop.data import OBJECTIVES
 
@@ -33,6 +34,7 @@ _PASSED_ON = (
     "objective",
     "shifts",
     "downtime",
+    "buffers",
 )
 
 
@@ -90,6 +92,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         help='working hours, as in "Mon-Fri 08:00-16:00" or "Press 1: Sat 06:00-12:00"; may be repeated',
     )
     add("--downtime", action="append", metavar="FILE", help="a table with from, to and perhaps machine")
+    add("--buffers", choices=BUFFERS, metavar="KIND", help=f"in a flow shop: {', '.join(BUFFERS)}")
 
 
 def read_problem(arguments: argparse.Namespace) -> Problem:

@@ -60,6 +60,7 @@ def read(
     setup_cost: Any = None,
     shifts: Any = None,
     downtime: Any = None,
+    buffers: str | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
@@ -87,6 +88,7 @@ def read(
         setup_cost: The cost per time unit of setup, or the cost of each changeover in a table like `setups`.
         shifts: Working hours such as "Mon-Fri 08:00-16:00", a list of those, or a table. They need `start`.
         downtime: A table with the columns from, to and perhaps machine; or pairs of dates or numbers.
+        buffers: Between the machines of a flow shop: "unlimited", "blocking" or "no-wait".
 
     Raises:
         InputError: The input cannot be used. The message names file, row and column.
@@ -95,7 +97,12 @@ def read(
         columns, start, unit, decimal, date_order, encoding, sheet, machines, shop, skip_hidden, precision
     )
     conventions = replace(
-        conventions, objective=objective, setup_cost=setup_cost, shifts=shifts, downtime=downtime
+        conventions,
+        objective=objective,
+        setup_cost=setup_cost,
+        shifts=shifts,
+        downtime=downtime,
+        buffers=buffers,
     )
     name, found = _instances(path, format, setups, conventions.checked(), h)
     return found[_pick(name, list(found), instance)]()
@@ -214,7 +221,9 @@ def _instances(
             origin = f"{name}, in the benchmark format {published.described(str(format))}"
             origin += "; --format names another" * guessed
     given = {field.name: getattr(conventions, field.name) for field in fields(conventions)}
-    given |= {"setups": setups, "h": h} | dict.fromkeys(("start", "unit", "encoding", "shop", *PLAN_KEYWORDS))
+    given |= {"setups": setups, "h": h} | dict.fromkeys(
+        ("start", "unit", "encoding", "shop", "buffers", *PLAN_KEYWORDS)
+    )
     if any(getattr(conventions, key) is not None for key in ("setup_cost", "downtime")):
         given |= dict.fromkeys(("decimal", "date_order"))  # they are for those tables
     options = {key: value for key, value in given.items() if value is not None}
@@ -237,7 +246,8 @@ def _build(
     with located(name):
         problem = build(**options).with_origin([("Read from", origin)])
     if conventions.shop and (conventions.shop == "flow") != problem.visits_all:
-        raise InputError(f"{name}: the file says that it is {problem.kind}; leave shop= (--shop) out")
+        key = "buffers" if conventions.buffers else "shop"
+        raise InputError(f"{name}: the file says that it is {problem.kind}; leave {key}= (--{key}) out")
     with located(name):
         return replanned(problem, conventions)
 

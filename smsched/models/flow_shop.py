@@ -1,6 +1,7 @@
 """The permutation flow shop."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from smsched.models.alignment import aligned
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_TIME, check_size
+from smsched.models.line.data import Line, end_costs, setups_of
+from smsched.models.line.intake import plain_line, take_in
 from smsched.models.makespan.heads_tails import one_machine_bound
 from smsched.models.numbers import (
     ADVICE,
@@ -22,13 +25,35 @@ from smsched.models.numbers import (
 )
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, label
 from smsched.models.rounding import scale_or_round
+from smsched.models.shop.rules import GOALS
+
+_DEFAULTS = {"tardiness_weight": 1, "late_fee": 0, "completion_weight": 0, "buffers": "unlimited"}
+_OF_ANY_SHOP = ("self", "processing", "names", "machine_names", "precision")
+_BUFFERS_IN_WORDS = {
+    "blocking": "no buffers: a job stays on a machine until it starts on the next",
+    "no-wait": "no waiting: a job starts on each machine as it ends on the one before",
+}
 
 
 class FlowShop(Problem):
-    """Every job visits every machine in turn, in one job order; minimise the makespan.
+    """Every job visits every machine in turn, in one job order. A time of 0 still visits its machine.
 
     Args:
         processing: `[job][machine]` durations.
+        due: `[job]` due dates for the end on the last machine. None or NaN: that job is never late.
+        tardiness_weight: Cost per time unit late.
+        late_fee: `[job]`: paid once if it ends after its due date.
+        completion_weight: `[job]`: cost per time unit until it ends.
+        release: `[job]` earliest start on the first machine.
+        setup: `[previous][next]` for all machines, or `[machine][previous][next]`. It can start once the
+            previous job has left that machine, before the next one arrives.
+        initial_setup: `[job]` or `[machine][job]` setup of a job that runs first.
+        family: `[job]` 0-based row of each job in a `setup` given by family, whose diagonal then counts.
+        family_names: A distinct name for each row of such a `setup`; by default F0, F1 and so on.
+        buffers: "unlimited"; "blocking" if a job stays on a machine until it starts on the next; or "no-wait"
+            if it starts on each machine as it ends on the one before.
+        objective: "cost", the sum of all the costs above, or "makespan", "max_tardiness", "late_jobs" or
+            "total_completion". By default "cost", or "makespan" if nothing has a cost.
         names: `[job]` distinct names; by default the indices.
         machine_names: `[machine]` distinct names; by default M0, M1 and so on.
         precision: Round the times to this many decimals, or to this step if it is below 1. By default they
@@ -38,16 +63,31 @@ class FlowShop(Problem):
     kind = "a flow shop"
     visits_all = True
     times: np.ndarray  # [job, machine] as read-only scaled 64-bit integers, for kernels
+    # A plain flow shop has none of these three of its own.
+    _said: Mapping[str, Any] = MappingProxyType({"objective": "makespan"})  # all keywords but `setup`
+    _line: Line | None = None
+    _weight_scale = 1
 
     def __init__(
         self,
         processing: ArrayLike,
         *,
+        due: ArrayLike | Sequence[float | None] | None = None,
+        tardiness_weight: ArrayLike = 1,
+        late_fee: ArrayLike = 0,
+        completion_weight: ArrayLike = 0,
+        release: ArrayLike | None = None,
+        setup: ArrayLike | None = None,
+        initial_setup: ArrayLike | None = None,
+        family: ArrayLike | None = None,
+        family_names: Iterable[object] | None = None,
+        buffers: str = "unlimited",
+        objective: str | None = None,
         names: Iterable[object] | None = None,
         machine_names: Iterable[object] | None = None,
         precision: float | None = None,
     ) -> None:
-        given = aligned({"processing": processing, "names": names, "machine_names": machine_names})
+        given = aligned(dict(locals()))
         array = as_array("processing", given["processing"])
         if array.ndim != 2 or not array.size:
             raise InputError(
@@ -58,6 +98,9 @@ class FlowShop(Problem):
             names=check_names("names", given["names"], array.shape[0]),
             machine_names=check_names("machine_names", given["machine_names"], array.shape[1], "M"),
         )
+        if not all(key in _OF_ANY_SHOP or _is_default(key, value) for key, value in given.items()):
+            self._keep_rounding(take_in(self, array, given, vars(self).update))
+            return
         numbers = as_numbers(
             "processing",
             array,
@@ -66,11 +109,93 @@ class FlowShop(Problem):
         self._keep_rounding(scale_or_round(lambda: self._scale(numbers), [numbers.checked()], [], precision))
 
     @property
+    def has_rules(self) -> bool:
+        return self._line is not None
+
+    @property
+    def fits_first_format(self) -> bool:
+        return not self.has_rules
+
+    @property
+    def line(self) -> Line:
+        """The problem as the engines for lines take it. Every flow shop has one."""
+        return self._line or plain_line(self.times)
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The keywords that set it apart from a plain flow shop."""
+        stated = dict(self._said) | ({} if (setup := self.setup) is None else {"setup": setup})
+        if stated.get("objective") == "makespan" and not stated.keys() & {"due", "completion_weight"}:
+            del stated["objective"]
+        return stated
+
+    @property
     def processing(self) -> np.ndarray:
         return from_integers(self.times, self.time_scale)
 
+    @property
+    def due(self) -> np.ndarray:
+        """`[job]`: the time after which a job is late; NaN if it never is."""
+        return self._by_job("due", np.nan)
+
+    @property
+    def tardiness_weight(self) -> np.ndarray:
+        return self._by_job("tardiness_weight", 1)
+
+    @property
+    def late_fee(self) -> np.ndarray:
+        return self._by_job("late_fee", 0)
+
+    @property
+    def completion_weight(self) -> np.ndarray:
+        return self._by_job("completion_weight", 0)
+
+    @property
+    def release(self) -> np.ndarray:
+        return self._by_job("release", 0)
+
+    @property
+    def setup(self) -> np.ndarray | None:
+        """`[previous][next]`, or `[machine][previous][next]` where machines differ; None if all are 0."""
+        tables = self.line.setup
+        return (
+            from_integers(tables[0] if len(tables) == 1 else tables, self.time_scale)
+            if tables.any()
+            else None
+        )
+
+    @property
+    def initial_setup(self) -> np.ndarray:
+        """`[machine][job]`."""
+        return from_integers(self.line.initial, self.time_scale)
+
+    @property
+    def family(self) -> np.ndarray | None:
+        """`[job]`: its row and column in `setup`. None where that is by job, or absent."""
+        return self._said.get("family")
+
+    @property
+    def family_names(self) -> tuple[str, ...] | None:
+        return self._said.get("family_names")
+
+    @property
+    def buffers(self) -> str:
+        return self._said.get("buffers", "unlimited")
+
+    @property
+    def objective(self) -> str:
+        return self._said.get("objective", "cost")
+
+    @property
+    def job_cost_scale(self) -> int:
+        return self.time_scale * self._weight_scale
+
     def best_ends(self, sequences: Sequences) -> np.ndarray:
-        return completion_times(self.times, sequences[0])
+        if not self._line:
+            return completion_times(self.times, sequences[0])
+        from smsched.models.line.timing import earliest_ends  # numba loads on first use
+
+        return earliest_ends(self._line, sequences[0])
 
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
         return end - self.times
@@ -79,26 +204,58 @@ class FlowShop(Problem):
         return start + self.times
 
     def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
-        (order,), end = sequences, self.ends_of(sequences, start)
+        (order,), line, end = sequences, self.line, self.ends_of(sequences, start)
+        left = np.column_stack([start[:, 1:], end[:, -1]]) if self.buffers == "blocking" else end
+        setups, releases = setups_of(line, order).tolist(), line.release.tolist()
         for previous, job in zip([-1, *order], order, strict=False):
             before = self.label(previous)
-            for machine in range(self.n_machines):
-                where = label("machine", self.machine_names, machine)
-                left = [(end[previous, machine], f"{before} leaves {where}")] * (previous >= 0)
-                arrived = [(end[job, machine - 1], f"it reaches {where}")] * (machine > 0)
-                yield from self._too_early(job, start[job, machine], left + arrived)
+            for machine, setup in enumerate(setups[job]):
+                where, at = label("machine", self.machine_names, machine), start[job, machine]
+                free, arrival = left[previous, machine] if previous >= 0 else 0, end[job, machine - 1]
+                waits = [(free, f"{before} leaves {where}")] * (previous >= 0)
+                waits += [(arrival, f"it reaches {where}")] * (machine > 0)
+                waits += [(releases[job], "its release")] * (not machine and releases[job] > 0)
+                waits += [(free + setup, f"its setup on {where} can end")] * (setup > 0)
+                yield from self._too_early(job, at, waits)
+                if self.buffers == "no-wait" and machine and at > arrival:
+                    yield (
+                        f"{self.label(job)} waits for {where} from {self.when(arrival)} to {self.when(at)}, "
+                        "but no job may wait"
+                    )
 
     def cost_of(self, sequences: Sequences, end: np.ndarray) -> Any:
-        return end.max()
+        if not self._line:
+            return end.max()
+        costs = end_costs(self._line.goal, end[:, -1])
+        return costs.max() if self._line.goal.is_max else costs.sum()
+
+    def setups_of(self, sequences: Sequences) -> np.ndarray:
+        """`[job, machine]`; without setups, `[job]`."""
+        return setups_of(self.line, sequences[0]) if self.line.tables else super().setups_of(sequences)
+
+    def deviations(self, end: np.ndarray) -> np.ndarray:
+        lateness = end[:, -1] - self.line.costs.due
+        return np.where(np.isnan(self.due), 0, np.maximum(np.stack([-lateness, lateness]), 0))
+
+    def job_costs(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        return end_costs(self.line.costs, end[:, -1])
+
+    def due_columns(self) -> dict[str, np.ndarray]:
+        return {"due": self.due} if "due" in self._said else {}
 
     def first_order(self) -> Sequences:
-        return [list(range(self.n_jobs))]
+        line = self.line
+        return [np.lexsort((line.release, np.maximum(line.goal.due, line.release))).tolist()]
 
     def first_bound(self) -> int:
-        return one_machine_bound(self.times)
+        if not self._line:
+            return one_machine_bound(self.times)
+        from smsched.models.line.bounds import first_bound
+
+        return first_bound(self._line)
 
     def horizon(self) -> int:
-        return int(self.times.sum())
+        return self.line.horizon
 
     def magnitudes(self) -> Magnitudes:
         return Magnitudes([self.times], np.ones((1, 1), np.int64), self.horizon())
@@ -107,10 +264,24 @@ class FlowShop(Problem):
         return self.processing
 
     def arguments(self) -> dict[str, Any]:
-        return {"names": self.names, "machine_names": self.machine_names, "processing": self.processing}
+        names = {"names": self.names, "machine_names": self.machine_names}
+        return names | {"processing": self.processing} | self.stated
+
+    def _by_job(self, key: str, default: float) -> np.ndarray:
+        return self._said[key] if key in self._said else frozen(np.full(self.n_jobs, default))
 
     def _goal(self) -> str:
-        return "the makespan, which is the last end"
+        if self.objective != "cost":
+            return GOALS[self.objective]
+        parts = {
+            "due": "weighted tardiness",
+            "late_fee": "late fees",
+            "completion_weight": "weighted completion",
+        }
+        return " plus ".join(words for key, words in parts.items() if key in self._said) or "no cost"
+
+    def _rules_in_words(self) -> Iterable[str]:
+        return [words for buffers, words in _BUFFERS_IN_WORDS.items() if buffers == self.buffers]
 
     def _scale(self, numbers: Numbers) -> None:
         scale, (times,) = to_integers([numbers])
@@ -118,6 +289,11 @@ class FlowShop(Problem):
             longest = int(times.max(axis=1).argmax())
             raise TooFine(f"the times add up to an overflow (longest: {self.label(longest)}); {ADVICE}")
         vars(self).update(times=frozen(times), time_scale=scale, cost_scale=scale)
+
+
+def _is_default(key: str, value: Any) -> bool:
+    default = _DEFAULTS.get(key)
+    return type(value) is type(default) and value == default
 
 
 def completion_times(times: np.ndarray, order: list[int]) -> np.ndarray:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOMENTS = ("start", "end", "due", "window_start", "window_end", "hard_deadline")
+_OUTCOMES = ("earliness", "tardiness", "cost")
 
 
 class Schedule:
@@ -69,7 +70,7 @@ class Schedule:
 
     @property
     def setup(self) -> np.ndarray:
-        """`[job]`: the length of the setup before it. This and the next three are 0 in a flow shop."""
+        """`[job]`, in a flow shop with setups `[job][machine]`: the length of the setup before it."""
         return self._in_units(self._problem.setups_of(self._sequences), self._problem.time_scale)
 
     @property
@@ -192,6 +193,11 @@ def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str,
     source = source_of(problem) if as_typed else None
     for name, values in by_job.items():
         columns[name] = by_operation(values, jobs, machines).tolist()
+        if problem.visits_all and name in _OUTCOMES:  # once for each job, so that the column adds up
+            is_last = machines == problem.n_machines - 1
+            columns[name] = [
+                value if last else None for value, last in zip(columns[name], is_last, strict=True)
+            ]
         if problem.calendar and name in _MOMENTS:
             columns[name] = [problem.calendar.moment(t) if t == t else None for t in columns[name]]
             if source:

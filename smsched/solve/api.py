@@ -154,7 +154,7 @@ def _carry_out(
         supervise(run, lambda: _start(run, row, warm_start, options), tick)
     if fallback and (run.best is None or initial is not None):
         run.offer(fallback.sequences, scaled_ends(fallback))
-    if breaks_ties and isinstance(problem, DueDateProblem):
+    if breaks_ties and (problem.has_rules or isinstance(problem, DueDateProblem)):
         _break_ties(run)
     if isinstance(report, ProgressLine):
         report.close(_point(problem, run.elapsed, run.best_cost, run.lower_bound))

@@ -51,3 +51,6 @@ def _samples() -> Iterator[Problem]:
     # A flow shop's kernels count in the narrowest lanes that hold its makespan: one shop outgrows each type.
     for outgrown in (0, *(np.iinfo(kind).max for kind in LANE_TYPES[:-1])):
         yield FlowShop(times.astype(np.int64) * (outgrown // int(times.sum(axis=0).max()) + 1))
+    # A line's search counts in 32 or 64 bits.
+    for unit in (1, 2**30):
+        yield FlowShop(times.astype(np.int64) * unit, due=due * float(unit), setup=setup)

@@ -48,6 +48,7 @@ class Method:
 _AUTO = "Search, bound and proof together; stops as soon as the gap closes"
 _HEURISTIC = "Our best search alone, on all threads"
 _DP = "Lagrangian bound and bounded dynamic program"
+_BNB = "Branch and bound on the order of the jobs"
 _CPSAT = "Interval model on CP-SAT"
 
 # fmt: off
@@ -55,15 +56,19 @@ METHODS = (
     Method("auto", DueDateProblem, "solve.auto_due_dates:solve", _AUTO, exact=True),
     Method("auto", DueDateProblem, "solve.auto_shop:solve", _AUTO, exact=True, rules=True),
     Method("auto", FlowShop, "solve.auto_flow_shop:solve", _AUTO, exact=True),
+    Method("auto", FlowShop, "solve.line:auto", _AUTO, exact=True, rules=True),
     Method("heuristic", DueDateProblem, "heuristics.search.driver:solve", _HEURISTIC),
     Method("heuristic", DueDateProblem, "heuristics.shop.driver:solve", _HEURISTIC, rules=True),
     Method("heuristic", FlowShop, "heuristics.flow_shop.search:solve", _HEURISTIC),
+    Method("heuristic", FlowShop, "solve.line:heuristic", _HEURISTIC, rules=True),
     Method("dp", DueDateProblem, "exact.dp.driver:solve", _DP, exact=True),
     Method("dp", DueDateProblem, "exact.shop.driver:solve", _DP, exact=True, rules=True),
-    Method("bnb", FlowShop, "exact.bnb.driver:solve", "Two-ended branch and bound", exact=True),
+    Method("bnb", FlowShop, "exact.bnb.driver:solve", _BNB, exact=True),
+    Method("bnb", FlowShop, "solve.line:bnb", _BNB, exact=True, rules=True),
     Method("cpsat", DueDateProblem, "exact.cpsat.due_dates:solve", _CPSAT, exact=True),
     Method("cpsat", DueDateProblem, "exact.cpsat.shop:solve", _CPSAT, exact=True, rules=True),
     Method("cpsat", FlowShop, "exact.cpsat.flow_shop:solve", _CPSAT, exact=True),
+    Method("cpsat", FlowShop, "exact.cpsat.line:solve", _CPSAT, exact=True, rules=True),
     Method("mip-gomes", SingleMachine, "exact.mip.gomes:solve",
            "Immediate-precedence MIP of Gomes Jr. et al. on HiGHS", exact=True),
     Method("mip-kirlik", SingleMachine, "exact.mip.kirlik:solve",

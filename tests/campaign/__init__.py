@@ -1,3 +1,4 @@
 """The differential campaign: the exact methods against slow oracles. docs/campaign.md is its manual."""
 
-from tests.campaign import rule_families  # noqa: F401  # so that its families are registered
+# So that their families are registered, in this order.
+from tests.campaign import rule_families, line_families  # noqa: F401, I001

@@ -23,8 +23,8 @@ def family(draw):
 
 
 def families_of(proof):
-    """The names of those that a proof is for: "dp", "bnb" or "rules"."""
-    proofs = {"flow": "bnb", "rules": "rules"}
+    """The names of those that a proof is for: "dp", "bnb", "rules" or "line"."""
+    proofs = {"flow": "bnb", "rules": "rules", "line": "line"}
     return [name for name in FAMILIES if proofs.get(name.partition("_")[0], "dp") == proof]
 
 

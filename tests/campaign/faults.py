@@ -1,9 +1,10 @@
-"""A plausible slip for each rule of docs/proof.md, as a change to one function's source."""
+"""A plausible slip for each rule of the proofs in docs/, as a change to one function's source."""
 
 import json
 from pathlib import Path
 
 from tests.campaign.batch_faults import BATCH_FAULTS
+from tests.campaign.line_faults import LINE_FAULTS
 from tests.campaign.planting import faults_in
 from tests.campaign.rule_faults import CPSAT_FAULTS, RULE_FAULTS
 
@@ -90,6 +91,7 @@ FAULTS = {
         "(times[:, early] + delay, times[:, late] + delay)",
         "(times[:, early], times[:, late])",
     ),
+    "empty-jobs": bnb("driver._worth_branching", "times.any(axis=1)", "times[:, 1:].any(axis=1)"),
     "root-heads": makespan("two_ended.root_node", "heads.min(axis=0)", "heads[0]"),
     "ceiling": makespan("two_ended.new_shop", "lane_type(ceiling)", "lane_type(ceiling // 2)"),
     "child-bound": makespan(
@@ -105,4 +107,4 @@ FAULTS = {
     "complete-beam": flow_search("beam._select", "viable == kept", "viable <= 2 * kept"),
     "beam-twins": flow_search("beam._is_open", "& 1 == 1", "!= 0"),
 }
-FAULTS |= BATCH_FAULTS | CPSAT_FAULTS | RULE_FAULTS
+FAULTS |= BATCH_FAULTS | CPSAT_FAULTS | RULE_FAULTS | LINE_FAULTS

@@ -12,6 +12,7 @@ import numpy as np
 
 from smsched.exact.batch import root as batch_root
 from smsched.exact.bnb import driver, pool
+from smsched.exact.bnb import line as line_proof
 from smsched.exact.cpsat import shop as cpsat
 from smsched.exact.dp import capacity, fixed_point, node_solver, proof, root, sweep
 from smsched.exact.dp.branching import Split
@@ -22,7 +23,7 @@ from smsched.models.run import Run
 
 
 class Squeeze(NamedTuple):
-    proofs: str  # those that it acts on, also inside `auto`: some of "dp", "bnb" and "rules"
+    proofs: str  # those that it acts on, also inside `auto`: some of "dp", "bnb", "rules" and "line"
     chance: float
     values: tuple
     patch: Callable
@@ -119,6 +120,16 @@ def _tight_ceiling(_, optimum):
     )
 
 
+def _tight_cutoff(_, optimum):
+    """`tight_limit` for lines."""
+    extend = line_proof.extend
+
+    def tight(merge, parents, children, limit, *rest):
+        return extend(merge, parents, children, min(limit, optimum + 1), *rest)
+
+    return patch.object(line_proof, "extend", tight)
+
+
 def _pauses(most, _):
     """Pauses after every few nodes, and passes each thread's branches on to the next thread."""
     advance = pool.Pool.advance
@@ -143,7 +154,7 @@ SQUEEZES = {
     "random_splits": Squeeze("dp rules", 0.4, tuple(range(100)), _random_splits),
     "tree_memory": Squeeze("dp rules", 0.15, (0, 1e-5), _constant(proof, "_TREE_MEMORY")),
     "tight_limit": Squeeze("dp", 0.6, (True,), _tight_limit),
-    "frozen_incumbent": Squeeze("dp rules", 0.5, (True,), _frozen_incumbent),
+    "frozen_incumbent": Squeeze("dp rules line", 0.5, (True,), _frozen_incumbent),
     "shop_cells": Squeeze("rules", 0.3, (2, 6, 15, 40), _shop_cells),
     "shop_span": Squeeze("rules", 0.25, (2, 3, 100), _shop_span),
     "no_network": Squeeze("rules", 0.1, (0,), _constant(attempt, "_MOST_PAIRS")),
@@ -161,4 +172,8 @@ SQUEEZES = {
     "pauses": Squeeze("bnb", 0.3, (3, 20), _pauses),
     "patience": Squeeze("bnb", 0.5, (1, 5), _constant(driver, "_FIRST_PATIENCE")),
     "first_steps": Squeeze("bnb", 0.5, (1, 3), _constant(driver, "_FIRST_STEPS")),
+    "layer_room": Squeeze("line", 0.5, (1, 2, 5), _constant(line_proof, "_FIRST_ROOM")),
+    "few_rivals": Squeeze("line", 0.4, (1,), _constant(line_proof, "_RIVAL_BLOCKS")),
+    "layer_slice": Squeeze("line", 0.3, (1, 200), _constant(line_proof, "_SLICE")),
+    "tight_cutoff": Squeeze("line", 0.5, (True,), _tight_cutoff),
 }

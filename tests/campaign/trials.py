@@ -23,12 +23,14 @@ from tests.campaign.oracles import NEVER
 from tests.campaign.rule_families import stretched
 from tests.campaign.rule_oracle import MONDAY, RuleOracle, with_only
 from tests.campaign.squeezes import SQUEEZES
+from tests.line_oracles import LineOracle
 
 SHORT = 6  # problems of each family in the test suite, besides the witnesses of the faults
 _SQUEEZED_RUNS = 4  # for each problem, which shares out the cost of its oracle
 _MEMORY = {  # bytes: about one graph or stack
     "dp": (0, 30_000, 100_000, 400_000),
     "rules": (0, 30_000, 100_000, 400_000),
+    "line": (0, 1000, 3000),
     "bnb": (0, 950, 1000, 1050, 1100),
 }
 _PLENTY = 10_000  # iterations in which any of these problems must be proven
@@ -54,6 +56,10 @@ def draw(seed, families=None):
     names = families or list(FAMILIES)
     name, rng = names[seed % len(names)], random.Random(seed)
     spec = FAMILIES[name](np.random.default_rng(seed))
+    if is_line(spec):
+        plain = [_plain_trial(rng, method) for method in ("bnb", "auto")]
+        cold = Trial("cpsat", {"warm_start": False, "threads": 1}, {}, must_prove=True)
+        return name, spec, [*plain, cold, *(_squeezed_trial(rng, "line") for _ in range(_SQUEEZED_RUNS))]
     if has_rules(spec):
         return name, spec, _rule_trials(rng, spec)
     exact = "bnb" if spec.kind == "FlowShop" else "dp"
@@ -66,6 +72,15 @@ def has_rules(spec):
     return "objective" in spec.arguments
 
 
+def is_line(spec):
+    return spec.kind == "FlowShop" and has_rules(spec)
+
+
+def oracle_of(spec):
+    """For a problem with rules."""
+    return (LineOracle if is_line(spec) else RuleOracle)(spec.arguments)
+
+
 def problem_of(spec):
     with warnings.catch_warnings(action="ignore"):  # such as of weights without a due date
         problem = getattr(smsched, spec.kind)(**stretched(spec.arguments))
@@ -74,7 +89,7 @@ def problem_of(spec):
 
 def optimum_of(spec):
     """`NEVER` if there is no schedule."""
-    return RuleOracle(spec.arguments).least() if has_rules(spec) else oracles.optimum(spec)
+    return oracle_of(spec).least() if has_rules(spec) else oracles.optimum(spec)
 
 
 def _rule_trials(rng, spec):
@@ -119,7 +134,7 @@ def _squeezed_trial(rng, exact, also=None):
         options = {"warm_start": False, "threads": rng.choice([2, 3]), "time_limit": _SQUEEZED_SECONDS}
     if rng.random() < 0.2:
         options["memory_limit"] = rng.choice(_MEMORY[exact])
-    method = "dp" if exact == "rules" else exact
+    method = {"rules": "dp", "line": "bnb"}.get(exact, exact)
     return Trial("auto" if rng.random() < 0.15 else method, options, squeezes, must_prove=False)
 
 
@@ -226,7 +241,7 @@ def _check_result(spec, result, optimum):
     bound = max(result.lower_bound, *(point.bound for point in result.trace))
     assert bound <= optimum, f"{FALSE_BOUND}, {optimum}: {bound}, with the status {result.status}"
     timed = result.schedule.sequences, result.schedule.end.tolist()
-    cost = RuleOracle(spec.arguments).cost_of(*timed) if has_rules(spec) else oracles.cost_of(spec, *timed)
+    cost = oracle_of(spec).cost_of(*timed) if has_rules(spec) else oracles.cost_of(spec, *timed)
     assert cost == result.objective, f"the objective is {result.objective}, but the schedule costs {cost}"
     assert cost >= optimum, f"the oracle's optimum, {optimum}, is above a schedule of cost {cost}"
     proven = result.status == "optimal"

@@ -73,7 +73,9 @@ def test_the_two_machine_bound_is_valid_and_exact_on_two_machines():
 def test_threads_branch_the_same_nodes_as_one_across_pauses(threads):
     problem, counts = taillard(20), []
     for count in (1, threads):
-        search = pool.Pool(Run(problem, threads=count), new_shop(problem.times), 2**30)
+        search = pool.Pool(
+            Run(problem, threads=count), new_shop(problem.times), np.arange(problem.n_jobs), 2**30
+        )
         search.restart(taillard_bounds(20).best)
         while not search.exhausted:
             search.advance(search.nodes + 30_000, float("inf"))

@@ -52,7 +52,7 @@ def test_the_keywords_apply_to_a_benchmark_file(saved):
 
 
 @pytest.mark.parametrize(
-    "option", [{"objective": "late_jobs"}, {"setup_cost": 1}, {"shifts": "8-16"}, {"downtime": [(1, 2)]}]
+    "option", [{"objective": "setup_time"}, {"setup_cost": 1}, {"shifts": "8-16"}, {"downtime": [(1, 2)]}]
 )
 def test_a_flow_shop_refuses_what_it_cannot_hold(saved, option):
     for path in ("ta001", saved("M1,M2\n1,2\n")):

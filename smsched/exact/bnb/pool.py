@@ -33,7 +33,9 @@ class Pool:
         out_of_memory: The waiting branches outgrew the memory limit, so the search cannot end.
     """
 
-    def __init__(self, run: Run[FlowShop], shop: Shop, memory: int) -> None:
+    def __init__(self, run: Run[FlowShop], shop: Shop, jobs: np.ndarray, memory: int) -> None:
+        """`shop` has these `jobs` of the run's problem; the others go first."""
+        self._jobs, self._others = jobs, np.setdiff1d(np.arange(run.problem.n_jobs), jobs)
         item = shop.rows.itemsize
         fixed = item * (shop.columns.size + 3 * shop.stride * shop.n)
         # Which thread gets which branch depends on timing, so a run that must repeat has only one.
@@ -79,7 +81,7 @@ class Pool:
                 cutoff = min(self._cutoff, run.best_cost)
                 outcome = explore(stack, self._children[thread], cutoff, most, self._interrupt)
                 if outcome == FOUND:
-                    run.offer(found_order(stack))
+                    run.offer([*self._others, *self._jobs[found_order(stack)]])
                 elif outcome == FULL:
                     self.out_of_memory = True
                     return

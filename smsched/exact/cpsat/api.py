@@ -2,6 +2,7 @@
 
 from smsched.exact.cpsat.due_dates import DueDateModel
 from smsched.exact.cpsat.flow_shop import FlowShopModel
+from smsched.exact.cpsat.line import LineModel
 from smsched.exact.cpsat.model import CpSatModel
 from smsched.exact.cpsat.shop_model import ShopModel
 from smsched.exact.modelling import check_model_size, users_horizon
@@ -15,6 +16,6 @@ def cpsat_model(
     """The model of the method `cpsat`. The keywords are those of `mip_model`."""
     formulation: type[CpSatModel] = FlowShopModel if check_problem(problem).visits_all else DueDateModel
     if problem.has_rules:
-        formulation = ShopModel
+        formulation = LineModel if problem.visits_all else ShopModel
     check_model_size(formulation.bytes_needed(problem), memory_limit)
     return formulation(problem, users_horizon(problem, horizon))

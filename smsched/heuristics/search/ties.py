@@ -31,7 +31,7 @@ class Lines(NamedTuple):
     state: np.ndarray  # the machine and position to try next, the jobs tried in vain, and the moves made
 
 
-def time_for_ties(run: Run[DueDateProblem]) -> float:
+def time_for_ties(run: Run) -> float:
     """When to stop, on the run's clock: a hundredth past the limit, but a small problem gets its time."""
     return math.inf if run.iterations is not None else max(1.01 * run.time_limit, run.elapsed + 0.02)
 

@@ -33,7 +33,7 @@ def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
     ]
     if words:
         shop = ". With no due date among the rest, this is read as a flow shop" * (
-            jobs.is_flow_shop and not jobs.conventions.shop
+            jobs.is_flow_shop and not (jobs.conventions.shop or jobs.header.get("due", "window_end"))
         )
         if not (jobs.is_flow_shop or jobs.header.get("due", "window_end") or jobs.conventions.objective):
             shop = ". None of the rest is a due date"
@@ -59,7 +59,7 @@ def _hint(jobs: JobTable, title: str) -> str:
     if (
         "priority" in phrase(title).ideas
         and not jobs.header.get("tardiness_weight")
-        and not jobs.is_flow_shop
+        and (jobs.header.get("due", "window_end") or not jobs.is_flow_shop)
     ):
         return " (tardiness_weight takes words such as high, or numbers of which the larger counts for more)"
     if field == "machine" and not jobs.header.get(field):

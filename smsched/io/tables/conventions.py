@@ -12,6 +12,7 @@ from smsched.io.tables.notation import date_readings, is_dotted
 from smsched.io.tables.phrases import MINUTES_AND_SECONDS, split_multiple, unit_word
 from smsched.models.calendar import SECONDS, Calendar, make_calendar, split_zone, unit_named
 from smsched.models.errors import InputError
+from smsched.models.line.data import BUFFERS
 from smsched.models.options import choice, flag
 from smsched.models.shop.data import OBJECTIVES
 from smsched.models.text import quoted
@@ -48,6 +49,7 @@ class Conventions:
     setup_cost: Any = None
     shifts: Any = None
     downtime: Any = None
+    buffers: str | None = None
     zone: str | None = None  # of a start that names none
 
     def checked(self) -> "Conventions":
@@ -59,13 +61,18 @@ class Conventions:
             choice("shop", self.shop, SHOPS)
         if self.objective is not None:
             choice("objective", self.objective, OBJECTIVES)
+        if self.buffers is not None:
+            choice("buffers", self.buffers, BUFFERS)
+            if self.shop == "parallel":
+                raise InputError("buffers= (--buffers) is for a flow shop, not for parallel machines")
         if self.skip_hidden is not None:
             flag("skip_hidden", self.skip_hidden)
         if self.columns is not None and not isinstance(self.columns, Mapping):
             raise InputError('columns: expected a mapping from header to meaning, such as {"Ship by": "due"}')
         word = unit_word(self.unit) if isinstance(self.unit, str) and len(self.unit) > 1 else None
         unit = None if self.unit is None else word if word in SECONDS else unit_named(self.unit)
-        return replace(self, unit=unit, skip_hidden=self.skip_hidden or None)
+        shop = "flow" if self.buffers else self.shop
+        return replace(self, unit=unit, shop=shop, skip_hidden=self.skip_hidden or None)
 
     @property
     def has_cost_table(self) -> bool:

@@ -221,7 +221,7 @@ class JobTable:
         if self.is_flow_shop or not self.machine_names:
             for field in ("processing", "rate", "piece_time"):
                 values.require(field)
-        if not self._groups.machine and not self.is_flow_shop:
+        if not self._groups.machine:
             for field, sides in zip(WEIGHTS, (("due", "window_start"), ("due", "window_end")), strict=True):
                 values.require(field, ~np.isnan(np.hstack([values.of(side) for side in sides])).all(axis=1))
 

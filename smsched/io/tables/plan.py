@@ -108,7 +108,9 @@ def replanned(problem: Problem, conventions: Conventions) -> Problem:
         conventions = replace(conventions, start=start, unit=unit)
     calendar = conventions.calendar
     if problem.visits_all:
-        refuse_for_flow_shop(conventions)
+        if changes := line_arguments(conventions):
+            problem = type(problem)(**problem.arguments() | changes).with_origin(problem.origin)
+            check_plan(problem, conventions)
     elif any(getattr(conventions, key) is not None for key in PLAN_KEYWORDS):
         arguments, machines = problem.arguments(), Labels(problem.machine_names)
         for key in PLAN_KEYWORDS[1:]:
@@ -129,14 +131,14 @@ def replanned(problem: Problem, conventions: Conventions) -> Problem:
     return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
 
 
-def refuse_for_flow_shop(conventions: Conventions, advice: str = "") -> None:
+def line_arguments(conventions: Conventions, advice: str = "") -> dict[str, Any]:
+    """Keywords for `FlowShop`. Refuses those of `read` that it cannot take."""
     for key in PLAN_KEYWORDS:
         value = getattr(conventions, key)
-        if value is not None and not (key == "objective" and value == "makespan"):
-            raise InputError(
-                f"a flow shop is planned for its makespan alone, and cannot take {key}= "
-                f"(--{key.replace('_', '-')}){advice}"
-            )
+        if value is not None and (key != "objective" or value == "setup_time"):
+            shown = '"setup_time"' * (key == "objective")
+            raise InputError(f"a flow shop cannot take {key}={shown} (--{key.replace('_', '-')}){advice}")
+    return {key: value for key in ("objective", "buffers") if (value := getattr(conventions, key))}
 
 
 def check_plan(problem: Problem, conventions: Conventions) -> None:

@@ -16,9 +16,9 @@ from smsched.io.tables.phrases import phrase
 from smsched.io.tables.plan import (
     check_plan,
     cost_tables,
+    line_arguments,
     plan_arguments,
     read_costs,
-    refuse_for_flow_shop,
     with_costs,
 )
 from smsched.io.tables.rules import machines_in_pins, rule_arguments
@@ -53,22 +53,18 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
     arguments["precision"] = Precision(
         conventions.precision, jobs.conventions.unit, bool(jobs.header.get("quantity"))
     )
-    if not jobs.is_flow_shop:
-        machines = Labels(check_names("machine_names", machine_names, processing.shape[1], "M"))
-        eligible = ~np.isnan(processing).T
-        arguments |= _job_arguments(jobs) | rule_arguments(jobs, machines)
-        arguments |= _cost_arguments(
-            jobs, _setup_arguments(jobs, setups, machines, eligible), machines, eligible
-        )
-        plan, said = plan_arguments(jobs.conventions, machines)
-        arguments, jobs.said = arguments | plan, jobs.said + said
-    else:
+    machines = Labels(check_names("machine_names", machine_names, processing.shape[1], "M"))
+    eligible = ~np.isnan(processing).T
+    arguments |= _job_arguments(jobs) | rule_arguments(jobs, machines)
+    setup_arguments = _setup_arguments(jobs, setups, machines, eligible)
+    if jobs.is_flow_shop:
         advice = ". If each job needs just one of the machines, give --shop parallel" * (not conventions.shop)
         with located(table.name):
-            refuse_for_flow_shop(conventions, advice)
-            if setups:
-                why = "" if conventions.shop else "with no due dates this is a flow shop, and "
-                raise InputError(f"{why}a flow shop cannot yet take setups{advice}")
+            arguments |= setup_arguments | line_arguments(conventions, advice)
+    else:
+        arguments |= _cost_arguments(jobs, setup_arguments, machines, eligible)
+        plan, said = plan_arguments(jobs.conventions, machines)
+        arguments, jobs.said = arguments | plan, jobs.said + said
     said = [("Read from", jobs.source()), *account_for_columns(jobs), *jobs.said]
     problem: Problem
     with located(table.name):

@@ -19,6 +19,7 @@ _NAMES = {
     "zone": "time zone, timezone, zeitzone, fuseau horaire, zona horaria, fuso horario, fuso orario",
     "machines": "",
     "shop": "",
+    "buffers": "buffer",
     "objective": "minimise, minimize, ziel, objectif, objetivo, obiettivo, doel",
     "setup_cost": "setup costs, changeover cost",
     "shifts": "shift, working hours",
@@ -63,4 +64,6 @@ def _value(key: str, cell: Any) -> Any:
         return int(text)
     if key in ("objective", "shop"):
         return "_".join(tokens(text))
+    if key == "buffers":
+        return "-".join(tokens(text))
     return cell if isinstance(cell, date) else text

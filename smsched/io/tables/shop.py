@@ -13,6 +13,10 @@ from smsched.io.tables.table import Table, is_figure
 from smsched.models.text import listed, quoted
 
 _OF_A_FLOW_SHOP = (*GROUPING, "family", "processing", "quantity", "rate", "piece_time")
+_OF_A_LINE = (
+    "due", "window_end", "tardiness_weight", "late_fee", "completion_weight", "release", "setup",
+    "initial_setup", "due_clock", "window_end_clock", "release_clock",
+)  # fmt: skip
 _MAY_BE_DUE = frozenset(
     ["unknown", "due", "ship", "want", "end", "by", "to", "date", "time", "clock", "unit"]
 )
@@ -29,7 +33,8 @@ def choose_shop(
     ):
         if shop == "flow" or (shop and not conventions.machines):
             need = "machines= (--machines) or " * (shop == "parallel")
-            refuse(table, header, f'shop="{shop}" needs {need}a time per machine, as in processing:NAME')
+            asked = "buffers= (--buffers)" if conventions.buffers else f'shop="{shop}"'
+            refuse(table, header, f"{asked} needs {need}a time per machine, as in processing:NAME")
         return False, []
     if shop == "parallel" or (shop is None and dates and not groups.routed):
         guess = "each job runs on one of the machines, as there are due dates (--shop flow: on all in turn)"
@@ -41,18 +46,22 @@ def choose_shop(
             groups.detour + ". If a job needs just one, give --shop parallel" * (not groups.routed),
         )
     extra = [column for column in header.columns if column.field not in _OF_A_FLOW_SHOP]
-    if not (dates or shop) and any(not column.by_words for column in extra):
-        also = ". If there is none and each job needs just one of the machines, give --shop parallel"
-        missing(table, header, "due", f"{_DUE}; a flow shop has only names and times", also)
-    if dates or (shop and extra):
+    if not (dates or shop):
+        if any(not column.by_words for column in extra):
+            also = (
+                ". If there is none, give --shop flow if each job passes all machines in turn, or --shop "
+                "parallel if it needs just one"
+            )
+            missing(table, header, "due", _DUE, also)
+        header.drop(extra)
+    elif unfit := [column for column in extra if column.field not in _OF_A_LINE]:
         refuse(
             table,
             header,
-            "a flow shop is planned for its makespan alone, and cannot take "
-            f"{listed(c.title for c in extra)} into account. For a plan that ignores them, leave each out "
-            "with --column HEADER=",
+            f"a flow shop cannot take {listed(c.title for c in unfit)} into account. For a plan that ignores "
+            "them, leave each out with --column HEADER=",
         )
-    header.drop(extra)
+    _check_weights(table, header)
     because = "its rows are steps" if groups.routed else "there are no due dates"
     guess = f"each job passes all machines in turn, as {because} (--shop parallel: just one of them)"
     return True, [("Assumed", guess)] * (not shop)
@@ -70,16 +79,8 @@ def check_undated(
 
     `unused` has titles and cells. `has_choice`: there are setups or machines, so the makespan is a goal.
     """
-    if header.get("due", "window_end"):
-        return
-    header.drop(column for column in header.get(*WEIGHTS) if column.by_words)
-    for column in header.get(*WEIGHTS, "late_fee", "window_start"):
-        weight = f'--column "{column.title}=completion_weight" to finish heavy jobs first, or '
-        also = f'. Without due dates, give {weight * (column.field in WEIGHTS)}--column "{column.title}="'
-        missing(
-            table, header, "due", f"{_DUE}, which {quoted(column.title)} needs", f"{also} to leave it out"
-        )
-    if conventions.objective or header.get("hard_deadline", "completion_weight"):
+    _check_weights(table, header)
+    if conventions.objective or header.get("due", "window_end", "hard_deadline", "completion_weight"):
         return
     has_choice = has_choice or bool(conventions.machines or header.get("release"))
     for title, cells in unused:
@@ -90,6 +91,18 @@ def check_undated(
         if may_be_due or JOB_FIELDS.nearest(title) == "due":
             also = ". If there are no due dates, give objective= (--objective), such as makespan"
             missing(table, header, "due", _DUE, also)
+
+
+def _check_weights(table: Table, header: Header) -> None:
+    if header.get("due", "window_end"):
+        return
+    header.drop(column for column in header.get(*WEIGHTS) if column.by_words)
+    for column in header.get(*WEIGHTS, "late_fee", "window_start"):
+        weight = f'--column "{column.title}=completion_weight" to finish heavy jobs first, or '
+        also = f'. Without due dates, give {weight * (column.field in WEIGHTS)}--column "{column.title}="'
+        missing(
+            table, header, "due", f"{_DUE}, which {quoted(column.title)} needs", f"{also} to leave it out"
+        )
 
 
 def missing(table: Table, header: Header, field: str, what: str, also: str = "") -> NoReturn:

@@ -10,6 +10,8 @@ from smsched.io.tables.saving import Rows, dated, setup_rows
 from smsched.models.problem import Problem
 from smsched.models.shop.shifts import parse_shifts
 
+_NOT_ASSUMED_OF_A_FLOW_SHOP = {"due", "release", "initial_setup", "late_fee", "completion_weight"}
+
 
 def rule_columns(problem: Problem) -> dict[str, list[Any]]:
     given, columns = problem.arguments(), dict[str, list[Any]]()
@@ -57,6 +59,10 @@ def rule_settings(problem: Problem) -> dict[str, Any]:
     has_costs = problem.due_columns() or given.keys() & {"completion_weight", "setup_cost"}
     objective = getattr(problem, "objective", "makespan")
     settings = {"objective": objective} if objective != ("cost" if has_costs else "makespan") else {}
+    if problem.visits_all and given.keys() & _NOT_ASSUMED_OF_A_FLOW_SHOP:
+        settings["shop"] = "flow"
+    if "buffers" in given:
+        settings["buffers"] = given["buffers"]
     if "setup_cost" in given and not np.ndim(given["setup_cost"]):
         settings["setup_cost"] = given["setup_cost"]
     return settings

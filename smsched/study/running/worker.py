@@ -78,7 +78,7 @@ class _Watchdog(event.Listener):
 class _Runner:
     def __init__(self, watchdog: _Watchdog) -> None:
         self._watchdog = watchdog
-        self._warm: set[tuple[str, type, bool]] = set()
+        self._warm: set[tuple[Any, ...]] = set()
 
     def run(self, task: Task) -> Outcome:
         self._watchdog.allow(_PREPARATION)
@@ -112,7 +112,9 @@ class _Runner:
             keywords = {name: budget[name] for name in _parameters(method)[1:] if name in budget} | options
             return lambda: method(problem, **keywords)
         target = options.pop("target", None)
-        if (kind := (method, type(problem), problem.has_rules)) not in self._warm:
+        if (
+            kind := (method, type(problem), problem.has_rules, getattr(problem, "buffers", None))
+        ) not in self._warm:
             with suppress(InfeasibleError, TimeoutError):
                 solve(problem, method, time_limit=_WARM_UP, seed=task.seed, threads=task.threads, **options)
             _settle(_PREPARATION)

@@ -1,0 +1,1 @@
+"""Our search for lines: flow shops with due dates, releases, setups, no buffers or other objectives."""
