@@ -69,8 +69,9 @@ def test_partial_updates_and_undoing_leave_the_rows_of_a_fresh_timing():
         model, walk = started(problem, problem.first_order(), seed)
         anneal(model, walk, None, 150, -1, False)
         fresh = started(problem, sequences_of(walk.plan))[1].plan
+        used = slice(plan.FAR_PRESSURE if model.timed else plan.READY)
         for state in (walk.plan, walk.kept):
-            assert (state.rows[:, : plan.FAR_PRESSURE] == fresh.rows[:, : plan.FAR_PRESSURE]).all(), seed
+            assert (state.rows[:, used] == fresh.rows[:, used]).all(), seed
             assert (state.totals == fresh.totals).all() and (state.position == fresh.position).all(), seed
 
 
