@@ -3,7 +3,6 @@
 import time
 from contextlib import suppress
 from itertools import count
-from queue import Empty
 
 from smsched.exact.dp import driver as dp
 from smsched.exact.dp.proof import Proof
@@ -12,6 +11,7 @@ from smsched.models.machines import DueDateProblem
 from smsched.models.run import Run
 
 _SLICE = 50  # rounds of the search between two decisions
+_TRIAL_ROUNDS, _TRIAL_SHARE = 20, 0.4  # for a suggestion: at most, for each job; and of the time so far
 
 
 def solve(run: Run[DueDateProblem]) -> None:
@@ -33,9 +33,12 @@ def solve(run: Run[DueDateProblem]) -> None:
         return 0.5 if run.elapsed < 2 * improved + 0.5 else 0.25 if far_off else 0.1
 
     def next_island(island: search.Island | None) -> search.Island:
-        """A new one starts from a suggestion of the proof, or from the best schedule if this one lags."""
-        with suppress(Empty):
-            return search.Island(run, start=proof.suggestions.get_nowait(), stream=next(streams))
+        """A suggestion of the proof gets a trial. If the island lags, a new one starts from the best."""
+        with suppress(IndexError):
+            trial = search.Island(run, start=proof.suggestions.pop(), stream=next(streams))
+            until = run.elapsed + _TRIAL_SHARE * run.elapsed
+            trial.evolve(_TRIAL_ROUNDS * run.problem.n_jobs, lambda: run.elapsed > until)
+            island = min(trial, island or trial, key=lambda each: each.best_cost)
         if island is None or island.best_cost > 1.005 * run.best_cost:
             return search.Island(run, next(streams))
         return island

@@ -55,7 +55,7 @@ FAULTS = {
     "label-cost": dp(
         "extension._within_bound", "if least <= most_cost and value", "if least < most_cost and value"
     ),
-    "label-bound": dp("extension._within_bound", "value <= most_bound", "value < most_bound"),
+    "label-bound": dp("extension._within_bound", "value <= most_bound and", "value < most_bound and"),
     "label-skip": dp("extension._within_bound", "// -slope", "// -slope + 1"),
     "capped-multiplier": dp(
         "completion.new_completion",

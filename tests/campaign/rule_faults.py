@@ -63,7 +63,7 @@ RULE_FAULTS = {
     "extent": shop("graph._extent", "if not grid.waits:", "if True:"),
     "earliest-end": shop("extension._append", "if end > by:", "if end >= by:"),
     "reach": shop("extension._latest_for_others", "last - network", "last - 1 - network"),
-    "shop-label": shop("extension._within_bound", "value <= most_bound", "value < most_bound"),
+    "shop-label": shop("extension._within_bound", "value <= most_bound and", "value < most_bound and"),
     "records": models("chain.append_job", "until if slope < 0 else first", "first"),
     "case-time": shop("cases.split", "((time + 1, NEVER)", "((time + 2, NEVER)"),
     "case-circle": shop("cases.split", "if previous.get(b) == [a]]", "if previous.get(b) == [a]][1:]"),

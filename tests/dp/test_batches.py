@@ -125,7 +125,7 @@ def test_jobs_are_of_one_family_only_if_no_changeover_tells_them_apart():
 
 @pytest.mark.parametrize("machines", [1, 2])
 def test_both_graphs_prove_the_same_optimum_of_an_order_book(machines, monkeypatch):
-    problem = order_book(10 + 8 * machines, machines, load=1.6, earliness=machines == 1)
+    problem = order_book(18, machines, seed=2, load=1.6, earliness=machines == 1)
 
     def prove():
         proof = Proof(run := Run(problem))

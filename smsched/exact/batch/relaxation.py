@@ -19,7 +19,7 @@ from smsched.exact.dp.completion import Completion, Swaps, completion_from
 from smsched.exact.dp.fixed_point import DEAD
 from smsched.exact.dp.graph import Grid
 from smsched.kernels.jit import kernel
-from smsched.kernels.lanes import ALL_LANES, LANES, fill, load, select, store
+from smsched.kernels.lanes import ALL_LANES, LANES, fill, least, load, select, store
 from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
@@ -54,21 +54,15 @@ class Batches:
         count, n = len(layout.machines), layout.n
         cost_to_go = np.full((count, n + 1, grid.cells), DEAD, np.int32)
         live = np.tile([grid.cells, -1], (count, n + 1, 1))
-        _read_off(layout, graph, tables, cost_to_go.reshape(-1), live)
+        block_least = np.full((count * (n + 1), layout.blocks), DEAD, np.int32)
+        _read_off(layout, graph, tables, cost_to_go.reshape(-1), block_least, live)
         follows, starts = np.ones((count, n + 1, n), bool), tables.start - layout.tolls.refund[:, 0]
         multiplier = np.minimum(tables.multiplier, graph.rejection)
-        return completion_from(
-            jobs,
-            kinds,
-            grid,
-            cost_to_go,
-            live,
-            follows,
-            multiplier,
-            graph.rejection < INFINITY,
-            starts,
-            self._swaps,
+        rejectable = graph.rejection < INFINITY
+        found = completion_from(
+            jobs, kinds, grid, cost_to_go, live, follows, multiplier, rejectable, starts, self._swaps
         )
+        return found._replace(block_least=block_least)
 
     def restricted(self, whole: Graph, split: Split, answer: bool) -> Graph:
         """As `dp.branching.restricted`, for a cell or a kind."""
@@ -89,8 +83,9 @@ class Batches:
 
 @kernel
 def _read_off(
-    own_layout: Layout, own_graph: Graph, own_tables: Tables, cost_to_go: np.ndarray, live: np.ndarray
-) -> None:
+    own_layout: Layout, own_graph: Graph, own_tables: Tables, cost_to_go: np.ndarray, block_least: np.ndarray,
+    live: np.ndarray,
+) -> None:  # fmt: skip
     """A path's tolls are refunded from the start of its block on, which is no later than it is."""
     layout, graph, tables = by_reference(own_layout), by_reference(own_graph), by_reference(own_tables)
     families, dead = layout.families, fill(cost_to_go, DEAD)
@@ -104,6 +99,7 @@ def _read_off(
             onward = load(tables.value, graph.rows[at + STATE]) - own_cost(graph, tables, at) - refund
             vertex = kind * (layout.n + 1) + job
             store(cost_to_go, vertex * layout.blocks * LANES + cell, select(alive, onward, dead))
+            block_least[vertex, cell // LANES] = least(select(alive, onward, dead))
             for lane in range(LANES if alive else 0):
                 if alive >> lane & 1:
                     live[kind, job, 0], live[kind, job, 1] = min(live[kind, job, 0], cell + lane), cell + lane

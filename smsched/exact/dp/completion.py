@@ -28,6 +28,7 @@ class Completion(NamedTuple):
     """Values are scaled like the graph's, and a vertex is as in `Grid`."""
 
     cost_to_go: np.ndarray  # [vertex, cell]: the shortest path on from that state, or DEAD
+    block_least: np.ndarray  # [vertex, block]: its least over LANES cells; empty if it never falls with time
     window: np.ndarray  # [vertex, 2]: the first and the last time at which the job may end
     follows: np.ndarray  # [vertex, job]: whether that job may come next
     multiplier: np.ndarray  # [job]: capped at the cost of rejecting it
@@ -78,6 +79,7 @@ def completion_from(
     paths = starts[kinds]
     return Completion(
         cost_to_go=cost_to_go.reshape(-1, grid.cells),
+        block_least=np.zeros((0, 0), np.int32),
         window=np.stack([first, last], axis=2).reshape(-1, 2),
         follows=follows.reshape(-1, n),
         multiplier=multiplier,

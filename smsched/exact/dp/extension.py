@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.exact.dp.completion import FREE, Completion, Swaps
+from smsched.exact.dp.completion import Completion
 from smsched.exact.dp.fixed_point import DEAD, scaled
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import (
@@ -27,7 +27,9 @@ from smsched.exact.dp.labels import (
     same_set,
     write_label,
 )
+from smsched.exact.dp.swaps import undominated
 from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
@@ -38,6 +40,7 @@ DONE, LAYER_FULL, WORK_FULL = range(3)  # why `extend` returned
 # What each of these takes, in about the time of one arc in a pass. Counting them keeps the clock out.
 _GROUP_WORK, _PARENT_WORK, _LABEL_WORK, _RIVAL_WORK, CELL_WORK = 20, 20, 10, 2, 2
 _MOST_EXCESS = 2**20  # keeps an excess within 64 bits when it is turned back into a cost
+_BLOCK_MARGIN = 16  # times a label's fall in a block: a bound with that much room needs no single cells
 _ROUNDING = 2  # scaled units, more than two costs that are rounded down can differ by from their difference
 
 
@@ -195,14 +198,12 @@ def _append(
                 if falling:
                     break
                 slope, last = 0, first
-                if first - step <= parent[LAST] and _gains_by_swap(
-                    jobs, completion, machine, previous, job, first
-                ):
-                    break
-            cost = cost_by(parent, first - step) + job_cost(jobs, job, first)
-            begin = max(first, earliest)
+            cost, begin, end = cost_by(parent, first - step) + job_cost(jobs, job, first), first, last
+            if len(completion.swaps.family):
+                begin, end = undominated(jobs, completion, machine, parent, previous, job, step, first, last)
+            begin = max(begin, earliest)
             low, high, bound = _within_bound(
-                grid, completion, work, base + job, begin, min(last, latest), cost + slope * (begin - first),
+                grid, completion, work, base + job, begin, min(end, latest), cost + slope * (begin - first),
                 slope, rest, most_cost, most_bound,
             )  # fmt: skip
             if high >= 0:
@@ -214,32 +215,6 @@ def _append(
                 break
             first, falling = last, True
     return size
-
-
-@inline
-def may_swap(swaps: Swaps, previous: int, job: int) -> bool:
-    if previous >= len(swaps.family) or swaps.family[previous] != swaps.family[job]:
-        return False
-    return len(swaps.ties) == 0 or swaps.ties[previous, job] == FREE
-
-
-@inline
-def _gains_by_swap(
-    jobs: Jobs, completion: Completion, machine: int, previous: int, job: int, end: int
-) -> bool:
-    """Of two jobs without idle time between them, the second of which ends at `end`. A tie goes by rank."""
-    if not may_swap(completion.swaps, previous, job):
-        return False
-    middle, sooner = end - jobs.processing[machine, job], end - jobs.processing[machine, previous]
-    if sooner < jobs.release[job] + jobs.processing[machine, job]:
-        return False
-    loss = (
-        job_cost(jobs, previous, end)
-        - job_cost(jobs, previous, middle)
-        + job_cost(jobs, job, sooner)
-        - job_cost(jobs, job, end)
-    )
-    return loss < (completion.swaps.rank[previous] > completion.swaps.rank[job])
 
 
 @inline
@@ -265,6 +240,31 @@ def _linear_piece(jobs: Jobs, job: int, parent_slope: int, parent_kink: int, end
 
 
 @inline
+def has_blocks(grid: Grid, completion: Completion, cell: int, time: int, first: int, last: int) -> bool:
+    """Whether a piece may be judged a block at a time from here on."""
+    is_at_edge = time == first or cell % LANES == 0
+    return len(completion.block_least) > 0 and time < last and cell < grid.cells and is_at_edge
+
+
+@inline
+def block_bound(
+    grid: Grid, completion: Completion, work: Work, vertex: int, cell: int, least: int, fall: int, rest: int,
+    most_cost: int, most_bound: int,
+) -> int:  # fmt: skip
+    """For a block in which a label falls to `least`; -INFINITY if its single cells could tell much more.
+
+    `fall` is by how much, or INFINITY if the label covers only a part of the block.
+    """
+    to_go = completion.block_least[vertex, cell // LANES]
+    work.spent[0] += CELL_WORK
+    if least > most_cost or to_go == DEAD:
+        return INFINITY
+    value = scaled(least, grid.shift) + rest + to_go
+    is_close = fall > most_cost or most_bound < value + _BLOCK_MARGIN * scaled(fall, grid.shift)
+    return -INFINITY if is_close and value <= most_bound else value
+
+
+@inline
 def _within_bound(
     grid: Grid, completion: Completion, work: Work, vertex: int, first: int, last: int, cost: int, slope: int,
     rest: int, most_cost: int, most_bound: int,
@@ -277,12 +277,24 @@ def _within_bound(
     while time <= last:
         cell = time if grid.cell == 1 else time // grid.cell
         inside = cell < grid.cells
+        if has_blocks(grid, completion, cell, time, first, last):
+            until = min(last, (cell // LANES + 1) * LANES * grid.cell - 1)
+            least, fall = cost + slope * (until - first), slope * (time - until)
+            fall = fall if cell % LANES == 0 and until < last else INFINITY
+            value = block_bound(
+                grid, completion, work, vertex, cell, least, fall, rest, most_cost, most_bound
+            )
+            if value > -INFINITY:
+                if value <= most_bound:
+                    low, high, bound = min(low, time), until, min(bound, value)
+                time = until + 1
+                continue
         until = min(last, (cell + 1) * grid.cell - 1 if inside else INFINITY)
         to_go, least = completion.cost_to_go[vertex, cell] if inside else 0, cost + slope * (until - first)
         value = scaled(least, grid.shift) + rest + to_go  # wraps around only if `least` is above `most_cost`
         if least <= most_cost and value <= most_bound and to_go != DEAD:
             low, high, bound = min(low, time), until, min(bound, value)
-        elif slope < 0 and to_go != DEAD and least <= most_cost and len(completion.swaps.family) == 0:
+        elif slope < 0 and to_go != DEAD and least <= most_cost and len(completion.block_least) == 0:
             # Without swaps a path is free to wait, so the cost to go never falls: the label's own cost must.
             until += scaled(max(min(value - most_bound, _MOST_EXCESS) - _ROUNDING, 0), -grid.shift) // -slope
         work.spent[0] += CELL_WORK

@@ -1,5 +1,6 @@
 """A run as the proof sees it."""
 
+from collections import deque
 from functools import partial
 from typing import Protocol
 
@@ -30,6 +31,9 @@ class Subject(Protocol):
     def offer(self, sequences: Sequences, cost: int) -> bool:
         """Take a schedule that the labels found. Says if it lowered the limit."""
 
+    def suggest(self, sequences: Sequences) -> None:
+        """Take an order that a search might start from. It need not keep any rule but the barred machines."""
+
     def prove(self, bound: int) -> None:
         """Take a bound that holds if some schedule is within the limit."""
 
@@ -46,6 +50,7 @@ class Instance:
         jobs, self.unit = in_coarsest_units(run.problem.jobs)
         self.jobs, self.offset = without_sure_cost(jobs)
         self.kinds = machine_kinds(self.jobs)
+        self.suggestions: deque[Sequences] = deque(maxlen=1)  # a newer one is the better one
         self.extension: Extension = partial(extend, self.jobs)
 
     @property
@@ -55,6 +60,9 @@ class Instance:
 
     def offer(self, sequences: Sequences, cost: int) -> bool:
         return self.run.offer(sequences)
+
+    def suggest(self, sequences: Sequences) -> None:
+        self.suggestions.append(sequences)
 
     def prove(self, bound: int) -> None:
         self.run.prove(min((bound + self.offset) * self.unit, self.run.best_cost))

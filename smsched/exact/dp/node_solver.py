@@ -14,6 +14,7 @@ from smsched.exact.dp.branching import choose_split
 from smsched.exact.dp.fixed_point import scaled, unscaled
 from smsched.exact.dp.instance import Subject
 from smsched.exact.dp.relaxation import Relaxation
+from smsched.exact.dp.suggestion import suggested
 from smsched.exact.dp.sweep import sweep
 from smsched.exact.dp.tree import Node
 from smsched.models.limits import INFINITY
@@ -22,6 +23,7 @@ _PASSES = 30  # in a round, between two fixings, each of which costs a few passe
 # The rounds end once this many close less than this share of the gap. All nodes gain from the root's work.
 _ROOT_PATIENCE, _ROOT_PROGRESS = 8, 0.005
 _CHILD_PATIENCE, _CHILD_PROGRESS = 3, 0.02
+_SUGGESTING_ROUNDS = (4, 10, 24)  # at the root, besides its last. Large graphs may never get that far
 
 _LABEL_SHARE = 0.3  # of the work on a node's multipliers, for its labels
 _LEAST_LABEL_WORK = 200_000  # arcs: about what a node costs in Python, however small its graph
@@ -93,9 +95,19 @@ class NodeSolver:
                 return work
             if value > -INFINITY:
                 self._relaxation.fix(graph, gap, self._run.stop_flag)
+            is_done = not moving or (len(values) > patience and value - values[-patience] <= enough * gap)
+            if not (node.depth or self._relaxation.has_arcs) and (
+                is_done or len(values) in _SUGGESTING_ROUNDS
+            ):
+                self._suggest()
             yield True
-            if not moving or (len(values) > patience and value - values[-patience] <= enough * gap):
+            if is_done:
                 return work
+
+    def _suggest(self) -> None:
+        log, passes = self._relaxation.log, int(self._relaxation.passes[0])
+        if sequences := suggested(self._instance.jobs, self._grid, log, (passes - 1) % len(log)):
+            self._instance.suggest(sequences)
 
     def _is_closed(self, node: Node) -> bool:
         return node.bound > self._instance.limit
@@ -111,13 +123,19 @@ class NodeSolver:
         width, persist = min(max(_FIRST_WIDTH, node.width), self._widest), not instance.has_tight_graph
         while True:
             outcome = sweep(
-                instance.extension, self._grid, completion, instance.limit, width, run.stop_flag, persist
+                instance.extension,
+                self._grid,
+                completion,
+                self._instance.limit,
+                width,
+                run.stop_flag,
+                persist,
             )
             improved = outcome.sequences is not None and instance.offer(outcome.sequences, outcome.cost)
             node.bound = max(node.bound, outcome.bound)
             self._report()
             yield True
-            left = instance.limit + 1 - outcome.bound
+            left = self._instance.limit + 1 - outcome.bound
             growth = min(budget / (outcome.spent + 1), _MOST_WIDENING)
             if left <= _NEARLY_CLOSED * (outcome.bound - relaxed) and growth > _CLOSING_BUDGET:
                 growth = max(growth, _CLOSING_WIDENING)

@@ -6,7 +6,6 @@ The bounds of nodes hold only if some schedule beats the incumbent. They become 
 
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from queue import SimpleQueue
 
 from smsched.exact.dp.instance import Instance, Subject
 from smsched.exact.dp.node_solver import NodeSolver
@@ -15,7 +14,6 @@ from smsched.exact.dp.root import make_root
 from smsched.exact.dp.sweep import widest
 from smsched.exact.dp.tree import Tree
 from smsched.models.machines import DueDateProblem
-from smsched.models.problem import Sequences
 from smsched.models.run import Run
 
 # Shares of the memory limit. The labels get most, as wider beams are what closes a hard node.
@@ -74,7 +72,6 @@ class Proof(TreeSearch):
     """For a problem without shop rules."""
 
     def __init__(self, run: Run[DueDateProblem]) -> None:
-        # With many jobs, the times that they choose at the prices make a good start for a search.
-        self.suggestions: SimpleQueue[Sequences] = SimpleQueue()
         instance = Instance(run)
-        super().__init__(instance, partial(make_root, instance, suggest=self.suggestions.put))
+        self.suggestions = instance.suggestions
+        super().__init__(instance, partial(make_root, instance))

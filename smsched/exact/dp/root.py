@@ -1,6 +1,6 @@
 """The start of a proof: the capacity bound, and from its multipliers the root of the tree."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,6 @@ from smsched.exact.dp.relaxation import Pairs, Start
 from smsched.exact.dp.sizing import choose_cell
 from smsched.exact.dp.tree import Node
 from smsched.models.jobs import horizon, last_reason_to_wait, list_schedule, longest_steps
-from smsched.models.problem import Sequences
 from smsched.models.timing import best_ends
 
 _SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
@@ -28,9 +27,7 @@ _STEPS_TO_SUGGEST = 6  # by then the mean busy times have settled, and the searc
 _FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near their best values
 
 
-def make_root(
-    instance: Instance, memory: int, suggest: Callable[[Sequences], None]
-) -> Generator[bool, None, Start | None]:
+def make_root(instance: Instance, memory: int) -> Generator[bool, None, Start | None]:
     """Returns None if no graph fits in `memory` or the run stops. Without a graph, it suggests a schedule."""
     run, jobs = instance.run, instance.jobs
     if run.stopped:
@@ -41,7 +38,7 @@ def make_root(
         if start is not None or run.stopped:
             return start
     cell = choose_cell(jobs, int(instance.kinds.max()) + 1, span, memory, run.threads)
-    capacity = yield from _bound_by_capacity(instance, span, cell is None, suggest)
+    capacity = yield from _bound_by_capacity(instance, span, cell is None)
     if cell is None or run.stopped:
         return None
 
@@ -71,9 +68,7 @@ def choose_span(instance: Instance) -> int:
     return min(end + int(_SPAN_MARGIN * steps.max()), horizon(jobs))
 
 
-def _bound_by_capacity(
-    instance: Instance, span: int, alone: bool, suggest: Callable[[Sequences], None]
-) -> Generator[bool, None, Capacity]:
+def _bound_by_capacity(instance: Instance, span: int, alone: bool) -> Generator[bool, None, Capacity]:
     run, jobs = instance.run, instance.jobs
     periods = min(run.problem.n_jobs, _PERIODS_ALONE) if alone else _PERIODS_AS_START
     patience, growth = (_PATIENCE_ALONE, _GROWTH_ALONE) if alone else (_PATIENCE_AS_START, _GROWTH_AS_START)
@@ -85,7 +80,7 @@ def _bound_by_capacity(
         bounds.append(capacity.bound[0])
         instance.prove(int(np.ceil(bounds[-1])))
         if alone and len(bounds) == _STEPS_TO_SUGGEST:
-            suggest(list_schedule(jobs, capacity.mean_busy_time))
+            instance.suggest(list_schedule(jobs, capacity.mean_busy_time))
         moving &= len(bounds) <= patience or bounds[-1] > bounds[-1 - patience] * growth
         yield True
     return capacity

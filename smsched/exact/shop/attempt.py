@@ -100,6 +100,9 @@ class Attempt:
             self._limit = -1 if self.by_work else cost - 1
             return True
 
+    def suggest(self, sequences: Sequences) -> None:
+        """The search with rules only starts from schedules that keep them."""
+
     def prove(self, bound: int) -> None:
         with self._lock:
             if not self.by_work:

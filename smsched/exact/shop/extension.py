@@ -3,12 +3,21 @@
 import numpy as np
 
 from smsched.exact.dp.completion import Completion
-from smsched.exact.dp.extension import CELL_WORK, Work, add_child, extend_by, may_swap
+from smsched.exact.dp.extension import (
+    CELL_WORK,
+    Work,
+    add_child,
+    block_bound,
+    extend_by,
+    has_blocks,
+)
 from smsched.exact.dp.fixed_point import DEAD, scaled
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import COST, FIRST, LAST, PARENT, SET, SLOPE
+from smsched.exact.dp.swaps import may_swap
 from smsched.exact.shop.network import Network
 from smsched.kernels.jit import inline, kernel
+from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
 from smsched.models.shop.chain import FULL, append_job
@@ -155,6 +164,18 @@ def _within_bound(
     low, high, bound, time = INFINITY, -1, INFINITY, first
     while time <= last:
         cell, until, to_go = worked_by(breaks, machine, time) // grid.cell + network.origin, last, 0
+        if has_blocks(grid, completion, cell, time, first, last):
+            edge = min(last, last_time_of(breaks, machine, (cell // LANES + 1) * LANES * grid.cell - 1))
+            least, fall = cost + slope * (edge - first), slope * (time - edge)
+            fall = fall if cell % LANES == 0 and edge < last else INFINITY
+            value = block_bound(
+                grid, completion, work, vertex, cell, least, fall, rest, most_cost, most_bound
+            )
+            if value > -INFINITY:
+                if value <= most_bound:
+                    low, high, bound = min(low, time), edge, min(bound, value)
+                time = edge + 1
+                continue
         if cell < grid.cells:
             to_go = completion.cost_to_go[vertex, cell]
             if time < last:
