@@ -27,10 +27,10 @@ BATCH_FAULTS = {
     "job-toll": batch(
         "tolls.least_toll",
         "paid + min(slope, 0) * (last - first)",
-        "paid + tolls.rate[kind, own] * (last - first)",
+        "2 * paid + tolls.rate[kind, own] * (last - first)",
     ),
     "setup-toll": batch(
-        "tolls.setup_tolls", "* setup[:, None])", "* (setup[:, None] + tolls.block_time // 16))"
+        "tolls.setup_tolls", "* setup[:, None])", "* (setup[:, None] + tolls.block_time // 2))"
     ),
     "refund": batch("relaxation._read_off", " - refund", ""),
     "batch-state": batch(

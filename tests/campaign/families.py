@@ -208,6 +208,26 @@ def batches(rng):
 
 
 @family
+def batches_waiting(rng):
+    """Long jobs that gain little or much by waiting, in families whose first setups may differ."""
+    draft = Draft(rng, jobs=(4, 6), machines=(1,), tops=(12, 25, 60)).having(earliness)
+    draft["family"], draft["setup"] = rng.integers(0, 2, draft.n), draft.times(2, 2) * ~np.eye(2, dtype=bool)
+    draft["earliness_weight"] = draft["earliness_weight"].clip(0, rng.choice([1, 5]))
+    draft["due"] = rng.integers(0, draft.span * rng.choice([2, 4]), draft.n)
+    return draft.having(*(add for add in (initial_setups, releases) if rng.random() < 0.3)).spec()
+
+
+@family
+def backlog(rng):
+    """Most jobs are late from the start, and a few dear ones must cut in just before they are due."""
+    draft = Draft(rng, jobs=(7, 8), machines=(1,), tops=(14,), shortest=8)
+    is_dear = np.arange(draft.n) < 3
+    draft["due"] = is_dear * rng.integers(45, draft["processing"].sum() - 5, draft.n)
+    draft["tardiness_weight"] = np.where(is_dear, 30, rng.integers(1, 4, draft.n))
+    return draft.spec()
+
+
+@family
 def many_machines(rng):
     """Nearly as many machines as jobs, so that some stay empty."""
     return Draft(rng, jobs=(3, 6), machines=(3, 4, 5)).sprinkle().spec()

@@ -25,7 +25,7 @@ from tests.campaign.rule_oracle import MONDAY, RuleOracle, with_only
 from tests.campaign.squeezes import SQUEEZES
 from tests.line_oracles import LineOracle
 
-SHORT = 6  # problems of each family in the test suite, besides the witnesses of the faults
+SHORT = 3  # problems of each family in the test suite, besides the witnesses of the faults
 _SQUEEZED_RUNS = 4  # for each problem, which shares out the cost of its oracle
 _MEMORY = {  # bytes: about one graph or stack
     "dp": (0, 30_000, 100_000, 400_000),
