@@ -39,7 +39,7 @@ class _Hybrid:
         self._began = self._improved = run.elapsed
         self._searched = [0.0] * run.threads
         self._in_cpsat, self._cpsat_seconds, self._next_attempt = False, 0.0, _FIRST_ATTEMPT
-        self._cpsat_from = _HEAD_START
+        self._cpsat_from, self._is_routing = _HEAD_START, _is_routing(run.problem.shop)
 
     def work(self, thread: int) -> None:
         run, searcher = self._run, None
@@ -68,7 +68,8 @@ class _Hybrid:
     def _is_search_behind(self) -> bool:
         """Half while the search still finds something; else a third if a proof is far off, or a fifth."""
         run = self._run
-        far_off = run.best_cost - run.lower_bound > 0.02 * run.best_cost
+        # On a tour, a schedule within a small gap can still take long to find.
+        far_off = run.best_cost - run.lower_bound > 0.02 * run.best_cost or self._is_routing
         share = 0.5 if run.elapsed < 2 * self._improved + 0.5 else 0.35 if far_off else 0.2
         return sum(self._searched) < share * (self._used() - self._cpsat_seconds / 2)
 
