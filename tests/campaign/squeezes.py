@@ -91,7 +91,13 @@ def _tight_limit(_, optimum):
 def _frozen_incumbent(*_):
     """Keeps the first schedule. Bounds are capped at the incumbent, so a good one hides a false bound."""
     offer = Run.offer
-    return patch.object(Run, "offer", lambda run, *found: run.best is None and offer(run, *found))
+
+    def first_only(run, *found):
+        # A line may go to the plain flow-shop tree, which drops each schedule once it has offered it.
+        is_plain_shop = run.problem.visits_all and not run.problem.has_rules
+        return (run.best is None or is_plain_shop) and offer(run, *found)
+
+    return patch.object(Run, "offer", first_only)
 
 
 def _shop_cells(count, _):
