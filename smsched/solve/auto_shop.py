@@ -1,6 +1,7 @@
 """`auto` under shop rules: our search, our proof and CP-SAT share the threads, the schedule and the bound."""
 
 import math
+import threading
 import time
 
 from smsched.exact.shop import driver as dp
@@ -40,17 +41,19 @@ class _Hybrid:
         self._searched = [0.0] * run.threads
         self._in_cpsat, self._cpsat_seconds, self._next_attempt = False, 0.0, _FIRST_ATTEMPT
         self._cpsat_from, self._is_routing = _HEAD_START, _is_routing(run.problem.shop)
+        self._steps = [self._proof.steps(leader=thread == 0) for thread in range(run.threads)]
+        self._locks = [threading.Lock() for _ in range(run.threads)]
 
     def work(self, thread: int) -> None:
         run, searcher = self._run, None
-        steps, may_search = self._proof.steps(leader=thread == 0), thread < search.most_searchers(run)
+        may_search = thread < search.most_searchers(run)
         while not run.stopped:
             if thread == run.threads - 1 and self._is_cpsat_due():
                 self._call_cpsat()
                 continue
             # The leader stays with the proof as long as some other thread is free to search.
             is_free = thread > 0 or run.threads - self._in_cpsat == 1
-            if (may_search and is_free and self._is_search_behind()) or not next(steps, False):
+            if (may_search and is_free and self._is_search_behind()) or not self._prove(thread):
                 if self._proof.ended and run.ends_with_proof and self._cpsat_from == math.inf:
                     return
                 if not may_search:
@@ -61,6 +64,15 @@ class _Hybrid:
                 self._searched[thread] += run.elapsed - since
                 if run.best_cost < cost:
                     self._improved = run.elapsed
+
+    def _prove(self, thread: int) -> bool:
+        """A step. The leader also takes that of the thread in CP-SAT, whose node would hold up the proof."""
+        is_busy = self._step(thread)
+        return (self._step(-1) or is_busy) if thread == 0 and self._in_cpsat else is_busy
+
+    def _step(self, thread: int) -> bool:
+        with self._locks[thread]:
+            return next(self._steps[thread], False)
 
     def _used(self) -> float:
         return self._run.threads * (self._run.elapsed - self._began)
@@ -78,6 +90,9 @@ class _Hybrid:
             return False
         if self._proof.ended and self._run.ends_with_proof:
             return True
+        # On one thread an attempt holds up all else, so the others first get as long as it will take.
+        if self._run.threads == 1 and self._used() - self._cpsat_seconds < self._next_attempt:
+            return False
         return self._cpsat_seconds < _cpsat_share(self._run) * self._used()
 
     def _call_cpsat(self) -> None:

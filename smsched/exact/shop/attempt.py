@@ -2,13 +2,14 @@
 
 import math
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from smsched.exact.batch.root import batch_root
+from smsched.exact.dp.capacity import new_capacity, tune_prices
 from smsched.exact.dp.relaxation import Pairs, Start
 from smsched.exact.dp.sweep import Extension
 from smsched.exact.dp.tree import Node
@@ -36,6 +37,7 @@ _SMALL_NETWORK = 2**20  # bytes that are granted under any memory limit
 _SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
 _PERIODS_AS_START, _ROUNDS_AS_START = 24, 12  # ahead of a graph, the prices only give it a start
 _MOST_ROUNDS = 400  # of prices on their own
+_GUESSES, _PASSES = 4, 30  # of prices for a problem without rules, and the passes of each
 _FEW_JOBS = 40  # up to here, the prices need not be final before the graph takes over
 _FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near their best values
 
@@ -120,7 +122,9 @@ class Attempt:
             self._refute()
             return None
         n, self.kinds = len(whole.pausable), shop_kinds(priced.shop)
-        family = batch_families(question.shop, priced.shop, axes_of(question.shop, self.kinds))
+        family = None
+        if not self.case.banned:  # a swap could form a pair that the case bars
+            family = batch_families(question.shop, priced.shop, axes_of(question.shop, self.kinds), memory)
         pairs, network = (int(self.kinds.max()) + 1) * n * n, None
         if pairs * _NETWORK_BYTES <= max(memory, _SMALL_NETWORK) and (
             pairs <= _MOST_PAIRS or family is not None
@@ -135,10 +139,13 @@ class Attempt:
         axes = axes_of(question.shop, self.kinds)
         span = n if is_counted else self._choose_span(question, axes)
         self.jobs = resembling(question.shop, axes, span)
-        # The batch graph finds its own start where ends have costs.
+        # The batch graph finds its own start where ends have costs, but a large one is slow to give a bound.
         has_guess = family is not None and self.jobs.tardiness_weight.any()
         if network is None or (self._multipliers is None and not has_guess):
             yield from self._bound_by_prices(priced, span, network is None or n > _FEW_JOBS, memory)
+        elif self._multipliers is None and n > _FEW_JOBS:
+            yield from self._bound_by_prices(priced, span, False, memory)
+            self._multipliers = None
         if network is None or self.run.stopped or self.bound > min(self.target, self.run.best_cost - 1):
             return None
         if family is None:
@@ -146,6 +153,8 @@ class Attempt:
         else:
             model = batch_model(question, priced.shop, self.kinds, axes, family)
             self._start = yield from batch_root(self, model, span, memory, self._multipliers)
+            if self._start is None and not self.run.stopped:
+                yield from self._bound_by_prices(priced, span, True, memory)
         return self._start
 
     def _refute(self) -> None:
@@ -182,13 +191,27 @@ class Attempt:
             self._multipliers = np.zeros(n)
             return
         prices = Prices(question, kinds, axes, span, periods, memory)
+        if n > _FEW_JOBS and self.jobs.tardiness_weight.any():
+            yield from self._guess_prices(prices, span)
         for _ in range(_MOST_ROUNDS if to_the_end else _ROUNDS_AS_START):
             is_moving = prices.bound <= self.limit and prices.improve()
             self._multipliers = prices.multipliers
-            self.prove(math.ceil(min(max(prices.bound, 0), INFINITY)))
+            self._prove_by(prices)
             yield True
             if not is_moving or self.run.stopped:
                 return
+
+    def _guess_prices(self, prices: Prices, span: int) -> Iterator[bool]:
+        """On a loaded machine, the linear program alone takes many rounds to give any bound."""
+        capacity, ascent = new_capacity(self.jobs, self.kinds, span, _PERIODS_AS_START)
+        for _ in range(_GUESSES):
+            tune_prices(self.jobs, capacity, ascent, _PASSES, self.run.stop_flag)
+            prices.suggest(capacity.price_until, capacity.period)
+            self._prove_by(prices)
+            yield True
+
+    def _prove_by(self, prices: Prices) -> None:
+        self.prove(math.ceil(min(max(prices.bound, 0), INFINITY)))
 
     def _on_pairs(
         self, network: Network, axes: list[Axis], span: int, never_idle: bool, memory: int

@@ -16,17 +16,18 @@ from smsched.models.shop.data import Shop, pairs_of
 from smsched.models.shop.links import in_order
 
 _MOST_KINKS, _KINKS_PER_STOP = 4_000_000, 2  # over all jobs and kinds of machine
+_FEW_KINKS, _KINK_BYTES = 10_000, 120  # that few are granted under any memory limit
 _FEE_LENGTHS = 4  # a guess only: a fee weighs as much as being late for so many jobs
 
 
-def batch_families(shop: Shop, priced: Shop, axes: list[Axis]) -> np.ndarray | None:
+def batch_families(shop: Shop, priced: Shop, axes: list[Axis], memory: int) -> np.ndarray | None:
     """`[job]`, or None if the batch graph is not for this shop. `priced` has the changeovers' costs.
 
     A job of length 0 may end anywhere in a break, so its working time would not tell its cost.
     """
     jobs, goal = priced.jobs, priced.goal
     stops = sum(int((axis.hours.stops <= axis.last.max()).sum()) for axis in axes)
-    if _KINKS_PER_STOP * stops * len(jobs.family) > _MOST_KINKS:
+    if _KINKS_PER_STOP * stops * len(jobs.family) > min(max(memory // _KINK_BYTES, _FEW_KINKS), _MOST_KINKS):
         return None
     if (shop.jobs.processing[shop.first_end <= shop.last_end] == 0).any():
         return None
@@ -79,7 +80,10 @@ def _curves(question: Question, machines: np.ndarray, axes: list[Axis]) -> Curve
         )
         start = np.sort(np.clip(kinks, axis.first, axis.last + 1), axis=0)
         parts.append([start.T, *(_cost(question, machine, axis, start + more).T for more in (0, 1))])
-    return new_curves(*np.concatenate(parts, axis=1))
+    curves, goal = new_curves(*np.concatenate(parts, axis=1)), shop.goal
+    # A piece of one unit has the jump behind it as its slope. Times a length, that could overflow.
+    steepest = (goal.earliness + goal.tardiness + goal.completion).max() + 1
+    return curves._replace(slope=curves.slope.clip(-steepest, steepest))
 
 
 def _cost(question: Question, machine: int, axis: Axis, work: np.ndarray) -> np.ndarray:

@@ -65,6 +65,15 @@ class Prices:
         self.bound, self.multipliers = -math.inf, np.zeros(n)
         self._pending = self._try(self._best)
 
+    def suggest(self, until: np.ndarray, period: int) -> None:
+        """Try prices from elsewhere. `until` is `[kind, period]`: the price of all time before it."""
+        times, rows = (
+            np.arange(until.shape[1]) * float(period),
+            np.resize(until, (len(self._edges), until.shape[1])),
+        )
+        own = [np.diff(np.interp(edges, times, row)) for edges, row in zip(self._edges, rows, strict=True)]
+        self._pending = self._try(np.concatenate(own).clip(0))
+
     def improve(self) -> bool:
         """One round. False once the prices are final."""
         n = len(self.multipliers)
