@@ -26,7 +26,8 @@ def by_reference(record: T) -> T:
 class _Reference(types.Type):
     def __init__(self, record: Any) -> None:
         self.record = record
-        super().__init__(f"Reference({record})")
+        # numba tells types apart by name, and two modules may have tuples of one name and shape.
+        super().__init__(f"Reference({record.instance_class.__module__}.{record})")
 
     def field(self, name: str) -> Any:
         kind = self.record[self.record.fields.index(name)]

@@ -8,7 +8,9 @@ def printable(text: str) -> str:
     """`text` with control characters spelt out, so that a name cannot steer a terminal or break a row."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() or c == "\xa0" else c.encode("unicode_escape").decode() for c in text)
+    return "".join(
+        c if c.isprintable() or c in "\xa0\u202f\u3000" else c.encode("unicode_escape").decode() for c in text
+    )
 
 
 def moment_text(moment: datetime) -> str:
