@@ -15,9 +15,8 @@ from smsched.versions import __version__ as __version__
 if TYPE_CHECKING:
     from smsched import generators, plot
     from smsched import io as io
-    from smsched.exact.cpsat.api import cpsat_model
-    from smsched.exact.mip.api import mip_model
     from smsched.io import read
+    from smsched.solve.custom_models import cpsat_model, mip_model
     from smsched.study import Study, compare
 
 __all__ = [
@@ -46,8 +45,8 @@ _LAZY_MODULES = ("generators", "io", "plot", "study")
 _LAZY = {
     "Study": "study",
     "compare": "study",
-    "cpsat_model": "exact.cpsat.api",
-    "mip_model": "exact.mip.api",
+    "cpsat_model": "solve.custom_models",
+    "mip_model": "solve.custom_models",
     "read": "io",
 }
 

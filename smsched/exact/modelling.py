@@ -2,21 +2,16 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from collections.abc import Iterable
 
 import numpy as np
 
 from smsched.models.errors import InputError
 from smsched.models.jobs import Jobs
 from smsched.models.limits import MAX_TIME
-from smsched.models.options import limit, real_number, whole_number
+from smsched.models.options import limit, real_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule
-
-T = TypeVar("T")
 
 DEPOT = -1  # the dummy job before a machine's first job and after its last
 
@@ -42,7 +37,7 @@ def fits_in_memory(run: Run, needed: int) -> bool:
     return needed <= run.memory_limit
 
 
-def check_model_size(needed: int, memory_limit: float) -> None:
+def check_model_size(needed: int, memory_limit: float | str) -> None:
     if needed > limit("memory_limit", memory_limit, "bytes"):
         raise InputError(
             f"the model would take about {needed / 2**20:,.0f} MB; raise memory_limit to build it"
@@ -56,36 +51,6 @@ def users_horizon(problem: Problem, given: float | None) -> int:
         return 2 * least
     scaled = real_number("horizon", given, 0, MAX_TIME / problem.time_scale) * problem.time_scale
     return max(least, math.ceil(scaled))
-
-
-def users_run(problem: Problem, time_limit: float | None, seed: int, threads: int, initial: Any) -> Run:
-    """The budget and the start for solving an editable model."""
-    run = Run(
-        problem,
-        time_limit=limit("time_limit", time_limit, "seconds"),
-        seed=whole_number("seed", seed, 0),
-        threads=whole_number("threads", threads, 1, 1024),
-    )
-    if initial is not None:  # not offered: it may break the user's constraints, so its cost ends nothing
-        run.best = Schedule(problem, initial.sequences if isinstance(initial, Schedule) else initial)
-    return run
-
-
-def until_interrupted(run: Run, work: Callable[[], T]) -> T:
-    """`work()` on a thread of its own, so that Ctrl-C can stop `run` instead of waiting for the solver."""
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work)
-        try:
-            return future.result()
-        except KeyboardInterrupt:
-            run.stop()
-            return future.result()
-
-
-def no_schedule(infeasible: bool) -> Exception:
-    if infeasible:
-        return InputError("no schedule meets the model's constraints; relax them, or raise horizon=")
-    return TimeoutError("the solver stopped before it found a schedule; raise time_limit, or give initial=")
 
 
 def scaled_times(problem: Problem, sequences: Sequences) -> tuple[np.ndarray, np.ndarray]:

@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from inspect import signature
 from types import ModuleType
 from typing import Any
 
 from smsched.models.errors import InfeasibleError, InputError, notice
+from smsched.models.guesses import suggestion
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.machines import DueDateProblem
 from smsched.models.numbers import from_integer
@@ -34,7 +36,7 @@ def solve(
     threads: int | None = None,
     initial: Any = None,
     iterations: int | None = None,
-    memory_limit: float = MEMORY_LIMIT,
+    memory_limit: float | str = MEMORY_LIMIT,
     progress: Progress = False,
     gap: float = 0,
     **options: Any,
@@ -74,7 +76,7 @@ def bound(
     *,
     time_limit: float | None = 60,
     threads: int | None = None,
-    memory_limit: float = MEMORY_LIMIT,
+    memory_limit: float | str = MEMORY_LIMIT,
 ) -> float:
     """A proven lower bound on the objective; the optimum itself if `time_limit` seconds prove it.
 
@@ -89,8 +91,8 @@ def bound(
 
 
 def bound_with_details(
-    problem: Problem, *, time_limit: float | None, threads: int | None, memory_limit: float, seed: int = 0,
-    progress: Progress = False, gap: float = 0,
+    problem: Problem, *, time_limit: float | None, threads: int | None, memory_limit: float | str,
+    seed: int = 0, progress: Progress = False, gap: float = 0,
 ) -> dict[str, Any]:  # fmt: skip
     """`bound`, and the objective, status and runtime of its search, which may have found no schedule."""
     began = time.perf_counter()
@@ -108,7 +110,7 @@ def bound_with_details(
 
 
 def _new_run(
-    problem: Problem, time_limit: float | None, seed: int, threads: int | None, memory_limit: float, *,
+    problem: Problem, time_limit: float | None, seed: int, threads: int | None, memory_limit: float | str, *,
     gap: float, iterations: int | None = None, for_bound: bool = False,
 ) -> Run:  # fmt: skip
     return Run(
@@ -137,7 +139,11 @@ def _carry_out(
     unknown = sorted(set(options) - set(row.options()))
     if unknown:
         known = ", ".join(row.options()) or "none"
-        raise InputError(f'method "{method}" has no option "{unknown[0]}"; its options are: {known}')
+        ending = (
+            suggestion(unknown[0], [*row.options(), *signature(solve).parameters])
+            or f"; its options are: {known}"
+        )
+        raise InputError(f'method "{method}" has no option "{unknown[0]}"{ending}')
     warm_start = flag("warm_start", options.pop("warm_start", True))
     fallback = _fallback(problem, initial)
     if fallback and initial is not None and warm_start:

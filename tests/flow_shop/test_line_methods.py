@@ -88,9 +88,10 @@ def test_every_combination_is_solved_as_by_brute_force(method):
 def test_the_editable_model_holds_every_combination_and_takes_constraints():
     for given in itertools.islice(combinations(4), 1, None, 4):
         problem = FlowShop(**given)
-        assert smsched.cpsat_model(problem).solve(initial=range(4)).objective == LineOracle(given).least(), (
-            given
-        )
+        assert (
+            smsched.cpsat_model(problem).solve(initial=range(4), warm_start=False).objective
+            == LineOracle(given).least()
+        ), given
     model = smsched.cpsat_model(FlowShop([[1, 2], [3, 1]], buffers="no-wait", objective="total_completion"))
     model += model.start[0][1] >= 10
     assert model.solve().start.tolist() == [[9, 10], [0, 3]]

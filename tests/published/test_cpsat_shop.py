@@ -42,9 +42,9 @@ def test_the_method_the_engine_and_the_editable_model_equal_brute_force(seed):
     assert warm.lower_bound == warm.best_cost == cold.best_cost
     if optimum is None:
         with pytest.raises(InputError, match="no schedule meets"):
-            smsched.cpsat_model(problem).solve()
+            smsched.cpsat_model(problem).solve(warm_start=False)
     else:
-        assert smsched.cpsat_model(problem).solve(initial=cold.best).objective == optimum
+        assert smsched.cpsat_model(problem).solve(initial=cold.best, warm_start=False).objective == optimum
 
 
 def test_a_hint_is_a_whole_solution():

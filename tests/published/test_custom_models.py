@@ -1,9 +1,18 @@
+import itertools
+from datetime import date, datetime, timedelta
+
 import highspy
+import numpy as np
+import pulp
 import pytest
 
+import smsched
 from smsched import FlowShop, InputError, ParallelMachines, SingleMachine
 from smsched.exact.cpsat.api import cpsat_model
+from smsched.exact.editable import Advice
 from smsched.exact.mip.api import mip_model
+from smsched.exact.repair import repaired
+from smsched.models.run import Run
 from tests.oracles import brute_force, random_flow_shop, random_parallel, random_single
 
 PROBLEM = SingleMachine([1.5, 2, 1], [2, 4, 5], tardiness_weight=[1, 0.5, 2])
@@ -103,3 +112,149 @@ def test_a_variable_named_like_one_of_the_models_is_not_mistaken_for_it():
     model += model.lp.add_variable("t_0", 0) >= 1
     with pytest.raises(InputError, match="t_0"):
         model.solve()
+
+
+HUGE = ParallelMachines(
+    [[7320982389, 9002036627], [7492889544, 8839355478], [2274560124, 7350694750], [6487956521, 2828522376]],
+    due=[9243195827, 17596572124, 8239636170, 10751869583],
+    earliness_weight=[3, 2, 0, 1],
+    tardiness_weight=[1, 3, 8, 6],
+)
+
+
+def test_huge_times_are_scaled():
+    model = mip_model(HUGE)
+    assert (model.solve().objective, model.status, model.bound) == (0, "optimal", 0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_mip_with_huge_times_claims_no_more_than_is_true(seed):
+    rng = np.random.default_rng(seed)
+    times, due = rng.integers(10**9, 10**10, (2, 4))
+    problem = SingleMachine(times, due, earliness_weight=rng.integers(0, 4, 4), tardiness_weight=[1, 3, 8, 6])
+    mip = mip_model(problem)
+    mip += mip.start[0] >= mip.end[1]
+    allowed = (order for order in itertools.permutations(range(4)) if order.index(1) < order.index(0))
+    schedule, optimum = mip.solve(), min(smsched.evaluate(problem, order).objective for order in allowed)
+    assert optimum * 0.999 <= mip.bound <= optimum == schedule.objective
+    assert mip.status == "feasible"  # HiGHS cannot tell costs of 1e10 apart
+
+
+@pytest.mark.parametrize("horizon", [1e5, 1e7, 1e9])
+def test_a_far_horizon_does_not_spoil_the_answer(horizon):
+    model = mip_model(SingleMachine([7, 8, 1, 2], due=[8, 9, 12, 7]), horizon=horizon)
+    assert model.bound is None and model.solve().objective == model.value == 10 >= model.bound
+
+
+def test_a_chain_of_comparisons_is_refused():
+    model, cp = mip_model(PROBLEM), cpsat_model(PROBLEM)
+    for middle in (model.end[0], model.start[0], pulp.lpSum(model.end), model.lp.add_variable("mine")):
+        with pytest.raises(InputError, match="two constraints"):
+            model += 14 <= middle <= 20
+    with pytest.raises(NotImplementedError):
+        cp += 14 <= cp.end[0] <= 20
+    assert pulp.LpProblem("other").add_variable("elsewhere") <= 1
+
+
+def test_an_unbounded_model_is_not_infeasible():
+    model = mip_model(PROBLEM)
+    model.maximize(model.tardiness[0])
+    with pytest.raises(InputError, match="unbounded"):
+        model.solve()
+    model += model.end[0] + model.end[1] + model.end[2] <= 6
+    with pytest.raises(InputError, match="no schedule"):
+        model.solve()
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_a_written_mip_keeps_its_sense(tmp_path, suffix):
+    model, path = mip_model(PROBLEM, horizon=20), tmp_path / f"model{suffix}"
+    model.maximize(model.end[0])
+    model.write(path)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(20)
+
+
+@pytest.mark.parametrize("build", [smsched.mip_model, smsched.cpsat_model])
+def test_a_replaced_objective_has_its_own_value_and_bound(build):
+    model = build(SingleMachine([3, 2, 1], due=0, tardiness_weight=[90, 10, 1]), horizon=20)
+    assert (model.solve().objective, model.value, model.bound) == (326, 326, 326)
+    model.minimize(sum(model.end) + 5)
+    assert model.solve().sequences == [[2, 1, 0]]
+    assert (model.status, model.value, model.bound) == ("optimal", pytest.approx(15), pytest.approx(15))
+    model += model.objective <= 330
+    model.maximize(model.end[2] - 0.5)
+    assert model.solve().objective == 330
+    assert (model.status, model.value, model.bound) == ("optimal", pytest.approx(9.5), pytest.approx(9.5))
+
+
+@pytest.mark.parametrize(("build", "per_hour"), [(mip_model, 1), (cpsat_model, 2)])
+def test_ticks_take_dates_and_durations(build, per_hour):
+    model = build(PROBLEM.with_calendar("2026-03-02 06:00", "hours"))
+    times = ["2026-03-02 07:30", datetime(2026, 3, 2, 8), date(2026, 3, 3), timedelta(minutes=30), 4]
+    times += [np.datetime64("2026-03-02T09:00"), np.timedelta64(1, "D")]
+    assert [model.ticks(time) / per_hour for time in times] == [1.5, 2, 18, 0.5, 4, 3, 24]
+    with pytest.raises(InputError, match="time zone"):
+        model.ticks("2026-03-02 07:00+01:00")
+    with pytest.raises(InputError, match="with_calendar"):
+        build(PROBLEM).ticks(date(2026, 3, 3))
+
+
+@pytest.mark.parametrize("build", BUILDERS)
+def test_a_start_that_breaks_a_rule_is_repaired(build):
+    problem = SingleMachine([1, 2, 3, 4, 5], due=0)
+    model = build(problem)
+    model += model.start[0] >= model.end[3]
+    rules, start = model._read_rules(), smsched.evaluate(problem, range(5))
+    assert rules.jobs == {0, 3}
+    found = repaired(start, rules.rows, rules.jobs, model._values, Run(problem), 60)
+    allowed = (order for order in itertools.permutations(range(5)) if order.index(3) < order.index(0))
+    assert found.objective == min(smsched.evaluate(problem, order).objective for order in allowed)
+
+
+@pytest.mark.parametrize("build", [mip_model, cpsat_model])
+def test_a_start_that_reaches_our_bound_is_optimal_though_the_solver_could_not_prove_it(build):
+    setup = 1 + np.add.outer(range(25), range(25)) % 3
+    problem = SingleMachine(range(1, 26), due=0, setup=setup)
+    start, model = smsched.evaluate(problem, range(25)), build(problem)
+    model.adviser = lambda run, seconds: Advice(start, start.objective)
+    model += model.start[9] >= model.end[3]
+    assert model.solve(time_limit=30).objective == model.bound == start.objective
+    assert model.status == "optimal"
+
+
+@pytest.mark.parametrize("make", [random_single, random_parallel])
+def test_our_start_and_bound_leave_the_optimum_as_it_is(make):
+    for seed in range(5):
+        problem = make(seed, n=4)
+        plain, *models = cpsat_model(problem), smsched.cpsat_model(problem), smsched.mip_model(problem)
+        for model in (plain, *models):
+            model += model.start[0] >= model.end[1] + model.ticks(1)
+        optimum = plain.solve().objective
+        assert [(m.solve().objective, m.status, m.bound) for m in models] == [
+            (optimum, "optimal", optimum)
+        ] * 2
+
+
+def test_the_public_models_get_a_bound_from_our_search():
+    problem = SingleMachine([1.5, 2], due=[1, 2])
+    for build in (smsched.mip_model, smsched.cpsat_model):
+        advice = build(problem).adviser(Run(problem), 30)
+        assert advice.bound / problem.cost_scale == advice.schedule.objective == 2
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        SingleMachine([1, 2, 3, 1], due=[1, 3, 6, 7], downtime=[(2, 3)], precedence=[(1, 2)]),
+        FlowShop([[1, 2], [2, 1], [3, 3], [1, 1]], due=[3, 4, 9, 9], setup=np.ones((4, 4))),
+    ],
+)
+def test_a_start_is_repaired_under_shop_rules_and_on_lines(problem):
+    plain, started = cpsat_model(problem), cpsat_model(problem)
+    for model in (plain, started):
+        model += np.ravel(model.start[0])[0] >= np.ravel(model.end[2])[0]
+    assert started.solve(initial=range(4)).objective == plain.solve().objective == started.bound

@@ -3,7 +3,7 @@ import pytest
 
 from smsched import FlowShop, ParallelMachines, SingleMachine, evaluate, solve
 from smsched.exact.cpsat.api import cpsat_model
-from smsched.exact.mip.driver import choose_units
+from smsched.exact.mip.units import choose_units
 from smsched.generators import nogueira, rosa, taillard
 from tests.oracles import brute_force, random_arguments, random_flow_shop, random_parallel, random_single
 

@@ -1,4 +1,4 @@
-"""`smsched.cpsat_model`."""
+"""Chooses and builds the model behind `smsched.cpsat_model`."""
 
 from smsched.exact.cpsat.due_dates import DueDateModel
 from smsched.exact.cpsat.flow_shop import FlowShopModel
@@ -11,9 +11,8 @@ from smsched.models.problem import Problem, check_problem
 
 
 def cpsat_model(
-    problem: Problem, *, horizon: float | None = None, memory_limit: float = MEMORY_LIMIT
+    problem: Problem, *, horizon: float | None = None, memory_limit: float | str = MEMORY_LIMIT
 ) -> CpSatModel:
-    """The model of the method `cpsat`. The keywords are those of `mip_model`."""
     formulation: type[CpSatModel] = FlowShopModel if check_problem(problem).visits_all else DueDateModel
     if problem.has_rules:
         formulation = LineModel if problem.visits_all else ShopModel

@@ -77,7 +77,8 @@ class DueDateModel(CpSatModel[DueDateProblem]):
             if has_setups and intervals[k]:
                 self._add_circuit(k)
         weights = data.earliness_weight.tolist() + data.tardiness_weight.tolist()
-        cp.minimize(LinearExpr.weighted_sum(self.earliness + self.tardiness, weights))
+        self.objective = LinearExpr.weighted_sum(self.earliness + self.tardiness, weights)
+        cp.minimize(self.objective)
 
     def _add_circuit(self, k: int) -> None:
         """Setups bind adjacent jobs only. A job elsewhere loops on itself, as does an idle depot."""

@@ -51,7 +51,8 @@ class FlowShopModel(CpSatModel[FlowShop]):
             for k in range(m):
                 self.add(self.end[i][k] <= self.start[j][k]).only_enforce_if(before)
                 self.add(self.end[j][k] <= self.start[i][k]).only_enforce_if(~before)
-        cp.minimize(self.makespan)
+        self.objective = self.makespan
+        cp.minimize(self.objective)
 
     def _assign(self, schedule: Schedule) -> Assignment:
         sequences = schedule.sequences

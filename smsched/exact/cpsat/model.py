@@ -2,25 +2,23 @@
 
 import math
 import os
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from smsched.exact.modelling import (
-    Stopped,
-    fits_in_memory,
-    give_up,
-    no_schedule,
-    poll,
-    until_interrupted,
-    users_run,
-)
+from smsched.exact.cpsat.attempts import Attempts, added_rows, configure, objective_of, set_hint
+from smsched.exact.editable import Editable, Rules, arcs_ruled_out, jobs_named
+from smsched.exact.modelling import Stopped, fits_in_memory, give_up, poll
 from smsched.models.errors import InputError
+from smsched.models.numbers import from_integer
 from smsched.models.options import real_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
@@ -33,7 +31,7 @@ Solution = list[int]  # by variable index
 _BYTES_PER_CONSTRAINT = 2500  # and as much again for each worker, which has its own copy
 
 
-class CpSatModel(ABC, Generic[P]):
+class CpSatModel(Editable[P]):
     """A CP-SAT model to add constraints to, solve or write out. `smsched.cpsat_model` makes one.
 
     Times are whole numbers of ticks. A tick is the user's unit if all times of the problem are whole;
@@ -42,7 +40,6 @@ class CpSatModel(ABC, Generic[P]):
     Attributes:
         cp: The OR-Tools model.
         start, end: Variables shaped like those of a `Schedule`.
-        status: After `solve`, "optimal" or "feasible".
     """
 
     start: list[Any]
@@ -52,14 +49,15 @@ class CpSatModel(ABC, Generic[P]):
         """Raises `Stopped` if `run` ends."""
         self.problem = problem
         self.cp = cp_model.CpModel()
-        self.status: str | None = None
         self._horizon, self._run = horizon, run
         self._build()
         self._own_variables = len(self.cp.proto.variables)
+        self._own_constraints = len(self.cp.proto.constraints)
+        self._own_objective = None if run else objective_of(self.cp)
 
-    def ticks(self, time: float) -> int:
-        """A time in the user's units as the model counts it."""
-        scaled = real_number("time", time, -math.inf) * self.problem.time_scale
+    def ticks(self, time: Any) -> int:
+        """A time in the user's units, a duration, or a date on the calendar, as the model counts it."""
+        scaled = self._in_users_units(time) * self.problem.time_scale
         if not math.isclose(scaled, round(scaled), rel_tol=1e-14):
             raise InputError(
                 f"time: {time} is no multiple of the model's tick, 1/{self.problem.time_scale}; round it"
@@ -75,30 +73,12 @@ class CpSatModel(ABC, Generic[P]):
         self.add(constraint)
         return self
 
-    def solve(
-        self, *, time_limit: float | None = 60, initial: Any = None, seed: int = 0, threads: int = 1
-    ) -> Schedule:
-        """The best schedule found, with the solver's times.
+    def minimize(self, objective: Any) -> None:
+        """Replace the objective by an expression."""
+        self.cp.minimize(objective)
 
-        Args:
-            initial: An order or a `Schedule` to hint to the solver.
-
-        Raises:
-            InputError: No schedule meets the constraints.
-            TimeoutError: None was found in time.
-        """
-        run = users_run(self.problem, time_limit, seed, threads, initial)
-        self.status = None
-        solver = cp_model.CpSolver()
-        status = until_interrupted(run, lambda: self.optimise(run, solver, run.threads))
-        if status == cp_model.MODEL_INVALID:
-            raise InputError(f"CP-SAT rejects the model: {solver.solution_info()}")
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            raise no_schedule(status == cp_model.INFEASIBLE)
-        self.status = "optimal" if status == cp_model.OPTIMAL else "feasible"
-        solution = list(solver.response_proto.solution)
-        start = np.array(values(self.start, solution)) / self.problem.time_scale
-        return Schedule(self.problem, self.sequences(solution), start)
+    def maximize(self, objective: Any) -> None:
+        self.cp.maximize(objective)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the model in CP-SAT's own format: as text (.txt, .pbtxt) or binary (.pb)."""
@@ -110,14 +90,10 @@ class CpSatModel(ABC, Generic[P]):
         if not self.cp.export_to_file(os.fspath(path)):
             raise OSError(f"cannot write {path}")
 
-    def hint(self, schedule: Schedule) -> None:
+    def hint(self, schedule: Schedule, cp: cp_model.CpModel | None = None) -> None:
         """Hint every variable of the formulation from the best timing of a schedule's order."""
-        hints = [0] * self._own_variables
-        for variable, value in self._assign(schedule):
-            hints[variable.index] = int(value)
-        self.cp.clear_hints()
-        self.cp.proto.solution_hint.vars.extend(range(len(hints)))
-        self.cp.proto.solution_hint.values.extend(hints)
+        known = self._values(schedule)
+        set_hint(self.cp if cp is None else cp, [known.get(index, 0) for index in range(self._own_variables)])
 
     def optimise(
         self,
@@ -130,18 +106,7 @@ class CpSatModel(ABC, Generic[P]):
         """Run `solver` from the run's best schedule, within its budget and `seconds`. Returns the status."""
         if run.best:
             self.hint(run.best)
-        parameters = solver.parameters
-        parameters.random_seed = run.seed % 2**31
-        parameters.num_workers = workers
-        parameters.catch_sigint_signal = False
-        parameters.absolute_gap_limit = 0  # it compares floats, which cannot tell large costs apart
-        parameters.max_time_in_seconds = run.remaining
-        if run.iterations is None:
-            parameters.max_time_in_seconds = min(run.remaining, max(seconds, 0))
-        else:
-            parameters.max_deterministic_time = min(run.iterations / 1000, seconds)
-        if parameters.num_workers == 1:  # or it improves large costs one unit at a time
-            parameters.binary_search_num_conflicts = 100
+        configure(solver, run, workers, seconds)
 
         class Listener(cp_model.CpSolverSolutionCallback):
             def on_solution_callback(self) -> None:
@@ -179,9 +144,64 @@ class CpSatModel(ABC, Generic[P]):
     def _assign(self, schedule: Schedule) -> Assignment:
         """The variables that are not 0 in the best timing of a schedule's order."""
 
+    def _values(self, schedule: Schedule) -> dict[int, int]:
+        return {variable.index: int(value) for variable, value in self._assign(schedule)}
+
+    def _all_arcs(self) -> dict[tuple[int, ...], Any]:
+        """The literals of the circuits, by (i, j) or (i, j, machine)."""
+        circuits = getattr(self, "_arcs", {}).items()
+        return getattr(self, "arc", {}) | {(*pair, k): x for k, arcs in circuits for pair, x in arcs.items()}
+
+    def _read_rules(self) -> Rules:
+        rows, named = added_rows(self.cp, self._own_constraints, self._own_variables)
+        owners = {arc.index: key[1] for key, arc in self._all_arcs().items()}
+        for kind in ("assigned", "before"):
+            owners |= {x.index: key[0] for key, x in getattr(self, kind, {}).items()}
+        for kind in ("start", "end", "earliness", "tardiness"):
+            for job, variables in enumerate(getattr(self, kind, ())):
+                owners |= {variable.index: job for variable in _listed(variables)}
+        return Rules(rows, jobs_named(named, owners))
+
+    def _keep_order(self, sequences: Sequences, free: set[int], cp: cp_model.CpModel) -> None:
+        """In a copy of the model, all jobs but `free` keep their machines and their order."""
+        arcs, assigned = self._all_arcs(), getattr(self, "assigned", {})
+        cp.add_bool_and([~arcs[key] for key in arcs_ruled_out(arcs, sequences, free)])
+        for machine, sequence in enumerate(sequences):
+            kept = [job for job in sequence if job not in free]
+            cp.add_bool_and([assigned[job, machine] for job in kept if (job, machine) in assigned])
+            for i, j in pairwise(kept):
+                for end, start in zip(_listed(self.end[i]), _listed(self.start[j]), strict=True):
+                    cp.add(end <= start)
+
+    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: int) -> Schedule:
+        is_own = objective_of(self.cp) == self._own_objective
+        attempts = Attempts(self.cp, run, bound if is_own else -math.inf)
+        for start in starts:
+            attempts.within(partial(self._keep_order, start.sequences, set()))
+        if starts and free:
+            around = self.sequences(attempts.best) if attempts.best else starts[-1].sequences
+            attempts.within(partial(self._keep_order, around, free))
+        attempts.whole(lambda cp: self.hint(starts[0], cp) if starts else None)
+        if attempts.best is None:
+            raise attempts.failure
+
+        def shown(cost: float) -> float:
+            if is_own and math.isfinite(cost):
+                return from_integer(Fraction(cost), self.problem.cost_scale)
+            return attempts.sign * cost
+
+        self.status = "optimal" if attempts.cost <= attempts.bound else "feasible"
+        self.value, self.bound = shown(attempts.cost), shown(attempts.bound)
+        times = np.array(values(self.start, attempts.best)) / self.problem.time_scale
+        return Schedule(self.problem, self.sequences(attempts.best), times)
+
     def _by_time(self, jobs: Iterable[int], solution: Solution) -> list[int]:
         """Jobs that do not overlap, in order. One of no length goes before one that starts with it."""
         return sorted(jobs, key=lambda j: values([self.start[j], self.end[j]], solution))
+
+
+def _listed(variables: Any) -> list[Any]:
+    return variables if isinstance(variables, list) else [variables]
 
 
 def values(variables: Any, solution: Solution) -> Any:

@@ -1,4 +1,4 @@
-"""`smsched.mip_model`."""
+"""Chooses and builds the model behind `smsched.mip_model`."""
 
 from smsched.exact.mip.gomes import Gomes
 from smsched.exact.mip.kirlik import Kirlik
@@ -26,16 +26,8 @@ def mip_model(
     name: str | None = None,
     *,
     horizon: float | None = None,
-    memory_limit: float = MEMORY_LIMIT,
+    memory_limit: float | str = MEMORY_LIMIT,
 ) -> MipModel:
-    """The PuLP model of a problem, with times and costs in the user's units.
-
-    Args:
-        name: The method whose model it is; by default the first of `smsched.methods(problem)`.
-        horizon: No job ends later; big M follows from it. By default twice what the problem itself can need,
-            and never less than that need. Raise it if your constraints delay jobs further.
-        memory_limit: Refuse a model that would take more bytes than this to solve.
-    """
     if check_problem(problem).has_rules:
         rules = ", ".join(getattr(problem, "stated", {}))
         raise InputError(f"the MIP models cannot model {rules}; smsched.cpsat_model(problem) can")

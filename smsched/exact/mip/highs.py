@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-import pulp
 
+from smsched.exact.mip.matrix import Matrix
 from smsched.exact.modelling import poll
 from smsched.models.errors import InputError
 from smsched.models.run import Run
@@ -28,28 +28,34 @@ class Outcome(NamedTuple):
     bound: float  # -inf if there is none
     optimal: bool
     infeasible: bool
+    unbounded: bool  # or perhaps infeasible
     nodes: int
 
 
 class Solver:
-    """One problem, loaded into HiGHS with the budget of `run`. Loading raises `Stopped` if that ends."""
+    """One problem, loaded into HiGHS with the budget of `run`. Solving raises `Stopped` if that has ended."""
 
-    def __init__(self, lp: pulp.LpProblem, run: Run) -> None:
+    def __init__(self, matrix: Matrix, run: Run) -> None:
         self._run, self._highs = run, highspy.Highs()
-        self.variables: list[pulp.LpVariable] = []
-        self._column: dict[str, int] = {}
+        self._column = matrix.column
+        self._integers = np.flatnonzero(matrix.is_integer).astype(np.int32)
         self._set(output_flag=False, mip_rel_gap=0.0, threads=run.threads, random_seed=run.seed % 2**31)
         if run.iterations is not None:
             self._set(mip_max_nodes=min(run.iterations, 2**31 - 1))
-        self._load(lp)
+        self._load(matrix)
 
     def optimise(
         self,
         start: Values | None,
         on_solution: Callable[[Values], object] | None = None,
         on_bound: Callable[[float], object] | None = None,
+        seconds: float = math.inf,
+        enough: float = -math.inf,
     ) -> Outcome:
-        """Solve, from `start` if there is one; variables that it leaves out are 0."""
+        """Solve, from `start` if there is one; variables that it leaves out are 0.
+
+        A solution whose objective is at most `enough` ends the search.
+        """
         highs = self._highs
         if start is not None:
             solution = highspy.HighsSolution()
@@ -59,7 +65,7 @@ class Solver:
         def check_in(event: Any) -> None:
             if on_bound:
                 on_bound(event.data_out.mip_dual_bound)
-            if self._run.stopped:
+            if self._run.stopped or -math.inf < event.data_out.mip_primal_bound <= enough:
                 event.interrupt()
 
         highs.cbMipInterrupt.subscribe(check_in)
@@ -68,7 +74,7 @@ class Solver:
                 lambda event: on_solution(self._named(event.data_out.mip_solution))
             )
         poll(self._run)
-        self._set(time_limit=self._run.remaining)
+        self._set(time_limit=min(self._run.remaining, seconds))
         try:
             highs.run()
         finally:
@@ -79,19 +85,20 @@ class Solver:
             objective=info.objective_function_value,
             bound=info.mip_dual_bound if status in _ENDED_IN_ORDER and info.valid else -math.inf,
             optimal=status == _STATUS.kOptimal,
-            infeasible=status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible),
+            infeasible=status == _STATUS.kInfeasible,
+            unbounded=status in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible),
             nodes=max(info.mip_node_count, 0),
         )
 
-    def polish(self, values: Values) -> Values | None:
+    def polish(self, values: Values, tolerance: float) -> Values | None:
         """The best solution with the integers of `values` rounded and fixed, if there is one.
 
         A binary within the tolerance of 1, times a big M, can let jobs overlap visibly.
         """
-        count, fixed = len(self._integers), np.rint([values[self.variables[i].name] for i in self._integers])
+        count, fixed = len(self._integers), np.rint([values[name] for name in self._column])[self._integers]
         self._highs.changeColsBounds(count, self._integers, fixed, fixed)
         self._highs.changeColsIntegrality(count, self._integers, np.zeros(count, np.uint8))
-        self._set(time_limit=math.inf)
+        self._set(time_limit=math.inf, primal_feasibility_tolerance=tolerance)
         self._highs.run()
         return self._solution()
 
@@ -106,49 +113,24 @@ class Solver:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
-    def _load(self, lp: pulp.LpProblem) -> None:
-        columns: list[int] = []
-        starts, factors, row_limits, column_limits, integers = [], [], [], [], []
-
-        def column(variable: pulp.LpVariable) -> int:
-            index = self._column.setdefault(variable.name, len(self.variables))
-            if index == len(self.variables):
-                self.variables.append(variable)
-                column_limits.append(_limits(variable.lowBound, variable.upBound))
-                if variable.cat == pulp.LpInteger:
-                    integers.append(index)
-            return index
-
-        for constraint in lp.constraints():
-            poll(self._run)
-            starts.append(len(columns))
-            row_limits.append(_limits(constraint.getLb(), constraint.getUb()))
-            for variable, factor in constraint.items():
-                columns.append(column(variable))
-                factors.append(factor)
-        costs = {column(variable): factor for variable, factor in lp.objective.items()}
-        self._integers = np.array(integers, np.int32)
-
-        highs = self._highs
+    def _load(self, matrix: Matrix) -> None:
+        highs, count, integers = self._highs, len(matrix.costs), self._integers
+        starts = np.searchsorted(matrix.rows, np.arange(len(matrix.row_limits))).astype(np.int32)
         statuses = (
-            highs.addVars(len(self.variables), *np.array(column_limits, float).T.copy()),
-            highs.changeColsCost(len(costs), np.array(list(costs), np.int32), np.array(list(costs.values()))),
-            highs.changeColsIntegrality(len(integers), self._integers, np.ones(len(integers), np.uint8)),
+            highs.addVars(count, *matrix.limits.T.copy()),
+            highs.changeColsCost(count, np.arange(count, dtype=np.int32), matrix.costs),
+            highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8)),
             highs.addRows(
                 len(starts),
-                *np.array(row_limits, float).T.copy(),
-                len(columns),
-                np.array(starts, np.int32),
-                np.array(columns, np.int32),
-                np.array(factors, float),
+                *matrix.row_limits.T.copy(),
+                len(matrix.rows),
+                starts,
+                matrix.columns,
+                matrix.factors,
             ),
         )
         if highspy.HighsStatus.kError in statuses:
             raise InputError("HiGHS rejects the model's numbers as too large; use a coarser unit")
-        highs.changeObjectiveOffset(lp.objective.constant)
-        if lp.sense == pulp.LpMaximize:
+        highs.changeObjectiveOffset(matrix.offset)
+        if matrix.maximises:
             highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-
-
-def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
-    return -math.inf if lower is None else lower, math.inf if upper is None else upper

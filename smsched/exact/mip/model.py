@@ -1,17 +1,25 @@
 """The base of the MIPs: what users can do with one, and what each formulation has to provide."""
 
+import math
 import os
-from abc import ABC, abstractmethod
+import re
+from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pulp
 
-from smsched.exact.mip.highs import Solver, Values
-from smsched.exact.modelling import Stopped, no_schedule, poll, until_interrupted, users_run
+from smsched.exact.editable import Editable, Rules, arcs_ruled_out, jobs_named
+from smsched.exact.mip.attempts import Attempts
+from smsched.exact.mip.chains import GuardedProblem
+from smsched.exact.mip.highs import Values
+from smsched.exact.mip.matrix import limits_of, matrix_of
+from smsched.exact.mip.units import Scaling
+from smsched.exact.modelling import poll
+from smsched.exact.repair import row_over
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
@@ -24,12 +32,11 @@ _BYTES_PER_COEFFICIENT = 1500  # in PuLP and in HiGHS's copies together
 _GRIDS = (*range(1, 61), 100, 1000, 3600, 10**4, 10**5, 10**6)
 
 
-class MipModel(ABC, Generic[P]):
+class MipModel(Editable[P]):
     """A MIP to add constraints to, solve or write out. `smsched.mip_model` makes one, in the user's units.
 
     Attributes:
         lp: The PuLP problem.
-        status: After `solve`, "optimal" if HiGHS closed the gap to within its tolerances, else "feasible".
     """
 
     def __init__(
@@ -37,11 +44,25 @@ class MipModel(ABC, Generic[P]):
     ) -> None:
         """The horizon and the model's units are in scaled integers. Raises `Stopped` if `run` ends."""
         self.problem = problem
-        self.lp = pulp.LpProblem("smsched", pulp.LpMinimize)
-        self.status: str | None = None
+        self.lp = (pulp.LpProblem if run else GuardedProblem)("smsched", pulp.LpMinimize)
+        self._own: dict[str, bool] = {}  # the formulation's variables by name, and whether each is a time
         self._time_unit, self._weight_unit, self._run = time_unit, weight_unit, run
         self._horizon = horizon / time_unit
         self._build()
+        self.objective = self.lp.objective.copy()
+        self._own_objective = self._objective_terms()
+        self._own_rows = 0 if run else len(self.lp.constraints())
+
+    def ticks(self, time: Any) -> float:
+        """A date, a duration or a number as the model counts time: in the user's units."""
+        return self._in_users_units(time)
+
+    def minimize(self, objective: Any) -> None:
+        """Replace the objective by an expression."""
+        self._set_objective(objective, pulp.LpMinimize)
+
+    def maximize(self, objective: Any) -> None:
+        self._set_objective(objective, pulp.LpMaximize)
 
     def add(self, constraint: Any, name: str | None = None) -> None:
         """Add a PuLP constraint. `model += constraint` does the same."""
@@ -54,37 +75,23 @@ class MipModel(ABC, Generic[P]):
         self.add(*constraint) if isinstance(constraint, tuple) else self.add(constraint)
         return self
 
-    def solve(
-        self, *, time_limit: float | None = 60, initial: Any = None, seed: int = 0, threads: int = 1
-    ) -> Schedule:
-        """The best schedule found, with the solver's times. The variables get their values too.
-
-        Args:
-            initial: An order or a `Schedule` to start from; HiGHS drops it if it breaks a constraint.
-
-        Raises:
-            InputError: No schedule meets the constraints.
-            TimeoutError: None was found in time.
-        """
-        run = users_run(self.problem, time_limit, seed, threads, initial)
-        self.status = None
-        for name, count in Counter(variable.name for variable in self.lp.variables()).most_common(1):
-            if count > 1:
-                raise InputError(f'the model has {count} variables named "{name}"; rename yours')
-        return until_interrupted(run, lambda: self._solve(run))
-
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the model as an .lp or .mps file."""
-        writers = {".lp": self.lp.writeLP, ".mps": self.lp.writeMPS}
-        if Path(path).suffix.lower() not in writers:
+        suffix = Path(path).suffix.lower()
+        if suffix not in (".lp", ".mps"):
             raise InputError(f"{path}: expected a name that ends in .lp or .mps")
-        writers[Path(path).suffix.lower()](os.fspath(path))
+        if suffix == ".lp":
+            self.lp.writeLP(os.fspath(path))
+            return
+        maximises = self.lp.sense == pulp.LpMaximize
+        self.lp.writeMPS(os.fspath(path), with_objsense=maximises)
+        if maximises:  # PuLP puts the sense ahead of the name; solvers expect it behind
+            text = re.sub(r"^OBJSENSE\s+\w+\s*\n", "", Path(path).read_text(), flags=re.M)
+            Path(path).write_text(re.sub(r"^ROWS", "OBJSENSE\n    MAX\nROWS", text, count=1, flags=re.M))
 
     def values_of(self, schedule: Schedule | None) -> Values | None:
         """The variables that are not 0 in the best timing of a schedule's order."""
-        if schedule is None:
-            return None
-        return {variable.name: value for variable, value in self._assign(schedule.sequences)}
+        return None if schedule is None else self._values(schedule)
 
     @classmethod
     def bytes_needed(cls, problem: P) -> int:
@@ -114,6 +121,7 @@ class MipModel(ABC, Generic[P]):
     ) -> pulp.LpVariable:
         poll(self._run)
         name = "_".join([letter, *(str(index) if index >= 0 else "depot" for index in indices)])
+        self._own[name] = kind == "Continuous" and letter != "rank"
         return self.lp.add_variable(name, low, high, kind)
 
     def _binary(self, letter: str, *indices: int) -> pulp.LpVariable:
@@ -132,26 +140,85 @@ class MipModel(ABC, Generic[P]):
             self.add(pulp.lpSum(x[j, a] for j in jobs) == 1)
         return x
 
-    def _solve(self, run: Run) -> Schedule:
-        try:
-            solver = Solver(self.lp, run)
-            outcome = solver.optimise(self.values_of(run.best))
-        except Stopped:
-            raise no_schedule(infeasible=False) from None
-        if outcome.values is None:
-            raise no_schedule(outcome.infeasible)
-        values = solver.polish(outcome.values)
-        if values is None:
-            raise InputError("HiGHS's schedule holds only within its tolerances; use cpsat_model instead")
-        for variable in solver.variables:
+    def _set_objective(self, objective: Any, sense: int) -> None:
+        is_linear = isinstance(objective, pulp.LpVariable | pulp.LpAffineExpression | int | float)
+        if not is_linear or getattr(objective, "sense", None) is not None:
+            raise InputError(f"expected an expression such as model.end[0] + model.end[1], got {objective!r}")
+        self.lp.setObjective(pulp.lpSum([objective]))
+        self.lp.sense = sense
+
+    def _objective_terms(self) -> tuple[dict[str, float], float, int]:
+        objective = self.lp.objective
+        return (
+            {v.name: factor for v, factor in objective.items() if factor},
+            objective.constant,
+            self.lp.sense,
+        )
+
+    def _values(self, schedule: Schedule) -> Values:
+        return {variable.name: value for variable, value in self._assign(schedule.sequences)}
+
+    def _read_rules(self) -> Rules:
+        for name, count in Counter(variable.name for variable in self.lp.variables()).most_common(1):
+            if count > 1:
+                raise InputError(f'the model has {count} variables named "{name}"; rename yours')
+        rows = [
+            row_over(
+                self._own,
+                [(v.name, factor, *limits_of(v.lowBound, v.upBound)) for v, factor in constraint.items()],
+                *limits_of(constraint.getLb(), constraint.getUb()),
+            )
+            for constraint in self.lp.constraints()[self._own_rows :]
+        ]
+        owners = {arc.name: key[1] for key, arc in getattr(self, "arc", {}).items()}
+        owners |= {x.name: job for (job, _), x in getattr(self, "position", {}).items()}
+        for kind in ("end", "earliness", "tardiness"):
+            owners |= {variable.name: job for job, variable in enumerate(getattr(self, kind, ()))}
+        return Rules(rows, jobs_named((name for row in rows for name in row.factors), owners))
+
+    def _ruled_out(self, sequences: Sequences, free: set[int]) -> list[pulp.LpVariable]:
+        """Binaries that are not needed while all jobs but `free` keep their order."""
+        if arcs := getattr(self, "arc", None):
+            return [arcs[key] for key in arcs_ruled_out(arcs, sequences, free)]
+        place = np.argsort(sequences[0])
+        positions = getattr(self, "position", {}).items()
+        return [x for (job, k), x in positions if job not in free and abs(k - place[job]) > len(free)]
+
+    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: int) -> Schedule:
+        problem, matrix = self.problem, matrix_of(self.lp)
+        times = [index for name, index in matrix.column.items() if self._own.get(name)]
+        scaling = Scaling(matrix, problem, self._horizon, times, self._own_rows)
+        is_own = self._objective_terms() == self._own_objective
+        attempts = Attempts(scaling, run, bound / problem.cost_scale if is_own else -math.inf, self._schedule)
+
+        def around(start: Schedule, moving: set[int]) -> None:
+            attempts.within([matrix.column[x.name] for x in self._ruled_out(start.sequences, moving)])
+
+        for start in starts:
+            around(start, set())
+        if starts and free:
+            around(attempts.best.schedule if attempts.best else starts[-1], free)
+        if scaling.is_strained:  # with earlier ends, HiGHS's presolve makes big M small
+            ends = [index for index in times if matrix.limits[index, 1] == self._horizon]
+            attempts.within(ends, 2 * problem.horizon() / problem.time_scale / scaling.time)
+        attempts.whole()
+        if attempts.best is None:
+            raise attempts.failure
+        schedule, values, cost = attempts.best
+        for variable in matrix.variables:
             variable.varValue = values[variable.name]
-        sequences = self.sequences(values)
-        schedule = Schedule(self.problem, sequences, self._without_noise(self._starts(sequences)))
-        # Polishing raises the cost of a solution that leant on the tolerances, and then the proof is void.
-        cost = self.lp.objective.value()
-        proven = outcome.optimal and abs(cost - outcome.bound) <= 1e-4 + 1e-7 * abs(cost)
-        self.status = "optimal" if proven else "feasible"
+        sign = -1 if matrix.maximises else 1
+        is_same = is_own and abs(cost - schedule.objective) <= scaling.noise
+        self.value = schedule.objective if is_same else sign * cost
+        self.status = "optimal" if attempts.is_closed else "feasible"
+        self.bound = self.value if attempts.is_closed else sign * attempts.bound
         return schedule
+
+    def _schedule(self, values: Values) -> Schedule:
+        for variable in self.lp.variables():
+            variable.varValue = values.get(variable.name)
+        sequences = self.sequences(values)
+        return Schedule(self.problem, sequences, self._without_noise(self._starts(sequences)))
 
     def _without_noise(self, starts: np.ndarray) -> np.ndarray:
         """Times rounded to the coarsest subdivision of the problem's own step that they lie on."""

@@ -1,0 +1,81 @@
+"""A PuLP 3.3 or 4 problem as arrays, which can be scaled and restricted without touching the problem."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+import pulp
+
+from smsched.exact.modelling import poll
+from smsched.models.run import Run
+
+
+class Matrix(NamedTuple):
+    variables: list[pulp.LpVariable]
+    column: dict[str, int]  # by variable name
+    limits: np.ndarray  # [column, low or high]
+    is_integer: np.ndarray  # [column]
+    costs: np.ndarray  # [column]
+    offset: float
+    maximises: bool
+    row_limits: np.ndarray  # [row, low or high]
+    rows: np.ndarray  # [coefficient], ascending
+    columns: np.ndarray  # [coefficient]
+    factors: np.ndarray  # [coefficient]
+
+    def in_units(self, columns: np.ndarray, rows: np.ndarray, cost: float) -> Self:
+        """The same problem, with a unit for each column, for each row and for the objective."""
+        return self._replace(
+            limits=self.limits / columns[:, None],
+            costs=self.costs * columns / cost,
+            offset=self.offset / cost,
+            row_limits=self.row_limits / rows[:, None],
+            factors=self.factors * columns[self.columns] / rows[self.rows],
+        )
+
+    def capped(self, columns: list[int], most: float) -> Self:
+        limits = self.limits.copy()
+        limits[columns, 1] = np.minimum(limits[columns, 1], most)
+        return self._replace(limits=limits)
+
+
+def matrix_of(lp: pulp.LpProblem, run: Run | None = None) -> Matrix:
+    """Raises `Stopped` if `run` ends."""
+    variables: list[pulp.LpVariable] = []
+    column: dict[str, int] = {}
+    columns, factors, counts, row_limits = [], [], [], []
+
+    def column_of(variable: pulp.LpVariable) -> int:
+        index = column.setdefault(variable.name, len(variables))
+        if index == len(variables):
+            variables.append(variable)
+        return index
+
+    for constraint in lp.constraints():
+        poll(run)
+        row_limits.append(limits_of(constraint.getLb(), constraint.getUb()))
+        terms = constraint.items()
+        counts.append(len(terms))
+        for variable, factor in terms:
+            columns.append(column_of(variable))
+            factors.append(factor)
+    paid = {column_of(variable): factor for variable, factor in lp.objective.items()}
+    costs = np.zeros(len(variables))
+    costs[list(paid)] = list(paid.values())
+    return Matrix(
+        variables,
+        column,
+        np.array([limits_of(variable.lowBound, variable.upBound) for variable in variables], float),
+        np.array([variable.cat == pulp.LpInteger for variable in variables]),
+        costs,
+        float(lp.objective.constant),
+        lp.sense == pulp.LpMaximize,
+        np.array(row_limits, float),
+        np.repeat(np.arange(len(counts), dtype=np.int32), counts),
+        np.array(columns, np.int32),
+        np.array(factors, float),
+    )
+
+
+def limits_of(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper

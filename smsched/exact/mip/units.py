@@ -1,0 +1,116 @@
+"""Units that keep a model's numbers small for HiGHS, and how far its bounds can then be trusted."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.exact.mip.matrix import Matrix
+from smsched.models.jobs import common_divisor
+from smsched.models.problem import Problem
+
+_MOST_TIME, _MOST_WEIGHT = 2**12, 2**8  # in the model's units
+# HiGHS's absolute tolerances are 1e-6 and less. In those units, this share of the largest cost is far more.
+_DOUBT = 1e-8
+# With a big M of this many typical jobs, a binary within its tolerance hides a good part of a job.
+_STRAIN, _STRAINED_DOUBT = 1e5, 1e-6
+
+
+class Units(NamedTuple):
+    """In scaled integers. The model's units keep big M small, whatever unit the user counts in."""
+
+    horizon: int
+    time: int
+    weight: int
+    cost_step: int  # the optimum is a multiple of this
+    doubt: float  # how far above the truth rounding errors may have lifted a bound
+
+    def safe_bound(self, bound: float) -> int:
+        if not math.isfinite(bound):
+            return 0
+        return math.ceil((bound * self.time * self.weight - self.doubt) / self.cost_step) * self.cost_step
+
+
+def choose_units(problem: Problem) -> Units:
+    horizon, (times, weights, reach) = problem.horizon(), problem.magnitudes()
+    time_step, weight_step = common_divisor(times), common_divisor([weights])
+    time = _coarsened(time_step, reach, _MOST_TIME)
+    weight = _coarsened(weight_step, int(weights.max()), _MOST_WEIGHT)
+    doubt = _DOUBT * float(weights.max(axis=0).sum(dtype=float) * reach) + 1e-3 * time * weight
+    return Units(horizon, time, weight, time_step * weight_step, doubt)
+
+
+class Scaling:
+    """The same for a model that was built and edited in the user's units, which all of these are in.
+
+    Attributes:
+        matrix: The model in the units `columns` and `cost`. All are powers of two, so nothing is rounded.
+        time: The unit of the formulation's times.
+        time_step, cost_step: The least difference in time and in the objective that the numbers can make.
+        is_strained: Whether big M dwarfs the jobs.
+        doubt, noise: How far off HiGHS's bound may be, and the value of a polished solution.
+    """
+
+    def __init__(self, matrix: Matrix, problem: Problem, horizon: float, times: list[int], own_rows: int):
+        """`times` are the columns that hold the formulation's times, and `own_rows` counts its rows."""
+        magnitudes = problem.magnitudes()
+        reach = horizon + (magnitudes.reach - problem.horizon()) / problem.time_scale
+        lengths = problem.lengths()
+        self.is_strained = (lengths > 0).any() and reach > _STRAIN * np.median(lengths[lengths > 0])
+        is_time = np.isin(np.arange(len(matrix.costs)), times)
+        whole_step = _time_step(
+            matrix, is_time, own_rows, problem.time_scale, common_divisor(magnitudes.times)
+        )
+        self.time_step = whole_step / problem.time_scale
+        self.time = float(_power_of_two(max(self.time_step, reach / _MOST_TIME)))
+        self.columns, rows = _spread(matrix, np.where(is_time, self.time, 0.0))
+        paid = np.abs(matrix.costs)
+        self.cost_step = _common_step((paid * np.where(is_time, self.time_step, 1))[paid > 0].tolist())
+        self.cost = float(_power_of_two(max(self.cost_step, (paid * self.columns).max() / _MOST_WEIGHT)))
+        self.matrix = matrix.in_units(self.columns, rows, self.cost)
+        largest = paid @ np.where(matrix.is_integer, 1, self.columns * reach / self.time)
+        self.doubt = float((_STRAINED_DOUBT if self.is_strained else _DOUBT) * largest + 1e-3 * self.cost)
+        self.noise = float(min(1e-6 * self.cost_step + 1e-14 * largest, self.cost_step / 4))
+
+
+def _spread(matrix: Matrix, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Units for all columns and rows. Those that are 0 follow from the rows that they share with others."""
+    sizes, is_real = np.abs(matrix.factors), ~matrix.is_integer[matrix.columns]
+    while True:
+        rows = np.zeros(len(matrix.row_limits))
+        np.maximum.at(rows, matrix.rows, sizes * units[matrix.columns])
+        reached = is_real & (sizes > 0) & (units[matrix.columns] == 0) & (rows[matrix.rows] > 0)
+        if not reached.any():
+            return _power_of_two(np.where(units > 0, units, 1)), _power_of_two(np.where(rows > 0, rows, 1))
+        np.maximum.at(units, matrix.columns[reached], rows[matrix.rows[reached]] / sizes[reached])
+
+
+def _time_step(matrix: Matrix, is_time: np.ndarray, own_rows: int, scale: int, step: int) -> int:
+    """`step`, made finer where the user's rows about times hold other numbers; at the finest 1."""
+    added = matrix.rows >= own_rows
+    rows = np.unique(matrix.rows[added & is_time[matrix.columns]])
+    others = np.isin(matrix.rows, rows) & ~is_time[matrix.columns]
+    numbers = np.concatenate([matrix.row_limits[rows].ravel(), matrix.factors[others]]) * scale
+    return math.gcd(
+        step, *(round(x) if abs(x - round(x)) < 1e-6 else 1 for x in numbers[np.isfinite(numbers)])
+    )
+
+
+def _common_step(numbers: Iterable[float]) -> float:
+    """The greatest common divisor, of the nearest simple fractions."""
+    fractions = [Fraction(number).limit_denominator(10**9) or Fraction(number) for number in set(numbers)]
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    return (
+        math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator if fractions else 1
+    )
+
+
+def _power_of_two(least: np.ndarray | float) -> np.ndarray:
+    return np.exp2(np.ceil(np.log2(least)))
+
+
+def _coarsened(step: int, largest: int, most: int) -> int:
+    """`step` times a power of two (exact in floats), so that `largest` is at most `most` units."""
+    return step << (max(largest - 1, 0) // (step * most)).bit_length()
