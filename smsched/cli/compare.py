@@ -31,7 +31,9 @@ _TABLES = (".csv", ".md", ".tex")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem(parser, optional=True)
-    parser.add_argument("more", nargs="*", metavar="PROBLEM", help="a file with several gives them all")
+    parser.add_argument(
+        "more", nargs="*", metavar="PROBLEM", help="a folder, or a file with several, gives them all"
+    )
     group = parser.add_argument_group("the runs")
     add = group.add_argument
     add(
@@ -75,9 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     paths = [arguments.problem, *arguments.more] if arguments.problem else []
     for path in filter(None, [*paths, arguments.reference, arguments.store]):
-        reading = argparse.Namespace(**vars(arguments) | {"problem": path})
-        check_outputs(reading, [*arguments.output, arguments.runs], _TABLES)
-        check_outputs(reading, [arguments.report], (".html", ".htm"))
+        _check_outputs(path, arguments)
     if paths and arguments.method:
         study = _compare(paths, arguments)
     elif arguments.store and not paths and not arguments.method:
@@ -101,13 +101,20 @@ def run(arguments: argparse.Namespace) -> int:
     return 130 if study.pending and paths else int(bool(study.errors or len(study.failures)))
 
 
+def _check_outputs(path: str, arguments: argparse.Namespace) -> None:
+    reading = argparse.Namespace(**vars(arguments) | {"problem": path})
+    check_outputs(reading, [*arguments.output, arguments.runs], _TABLES)
+    check_outputs(reading, [arguments.report], (".html", ".htm"))
+
+
 def _compare(paths: list[str], arguments: argparse.Namespace) -> "Study":
     problems: dict[str, Problem] = {}
     classes: dict[str, str] = {}
     for path in paths:
-        for name, problem in _read(path, arguments).items():
-            unique = f"{path}:{name}" if name in problems else name
-            problems[unique], classes[unique] = problem, Path(path).resolve().parent.name
+        for file, found in _read(path, arguments).items():
+            for name, problem in found.items():
+                unique = f"{file}:{name}" if name in problems else name
+                problems[unique], classes[unique] = problem, Path(file).resolve().parent.name
     time_limit = arguments.time_limit
     if arguments.time_factor is not None:
         factor = real_number("--time-factor", arguments.time_factor, 0) / 1000
@@ -121,13 +128,30 @@ def _compare(paths: list[str], arguments: argparse.Namespace) -> "Study":
         )
 
 
-def _read(path: str, arguments: argparse.Namespace) -> dict[str, Problem]:
-    found = io.read_all(path, **reading(arguments))
-    # The instances of one file are read alike, so the first stands for all.
-    more = f"\n  and {len(found) - 1:,} more from this file" * (len(found) > 1)
-    print(next(iter(found.values())).describe() + more, file=sys.stderr)
+def _read(path: str, arguments: argparse.Namespace) -> dict[str, dict[str, Problem]]:
+    """By file and name."""
+    from smsched.study.running.folders import read_folder
+
+    def read(file: str | Path) -> dict[str, Problem]:
+        return io.read_all(file, **reading(arguments))
+
+    is_folder = os.path.isdir(path)
+    files: dict[Any, dict[str, Problem]] = (
+        read_folder(Path(path), read, (arguments.store, arguments.reference))
+        if is_folder
+        else {path: read(path)}
+    )
+    for file in files:
+        _check_outputs(str(file), arguments)
+    first, *others = (problem for found in files.values() for problem in found.values())
+    # The instances of one set are read alike, so the first stands for all.
+    more = f"\n  and {len(others):,} more from this {'folder' if is_folder else 'file'}" * bool(others)
+    print(first.describe() + more, file=sys.stderr)
     suffix = "" if arguments.h is None else f"_h{arguments.h}"
-    return {name + suffix: problem for name, problem in found.items()}
+    return {
+        str(file): {name + suffix: problem for name, problem in found.items()}
+        for file, found in files.items()
+    }
 
 
 def _methods(words: list[str]) -> dict[str, Any]:

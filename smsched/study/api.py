@@ -1,5 +1,6 @@
 """`compare`."""
 
+import collections
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -13,6 +14,7 @@ from smsched.study.running.dispatch import as_executor, run_locally, run_on
 from smsched.study.running.instances import describe, named_problems
 from smsched.study.running.plan import entrants, make_tasks
 from smsched.study.running.progress import Counter
+from smsched.study.running.protocol import protocol
 from smsched.study.running.task import Task
 from smsched.study.store import Outcome, Store
 
@@ -38,7 +40,7 @@ def compare(
     """Run every method on every problem with every seed. Ctrl-C returns the runs that have finished.
 
     Args:
-        problems: Problems or files, in a list or in a dict by name.
+        problems: Problems or files, in a list or in a dict by name. A list may also hold folders.
         methods: In a list or in a dict by label. Each is a method's name, a function from a problem to an
             order, or a pair of either with a dict of options. A function also gets whichever of `seed`,
             `time_limit` and `threads` it has as parameters. Options may set a method's own `seeds`,
@@ -65,7 +67,7 @@ def compare(
         if executor is not None:
             raise InputError("workers: it counts local processes, so leave it out when there is an executor")
     remote = None if executor is None else as_executor(executor)
-    named = named_problems(problems)
+    named = named_problems(problems, (store, reference))
     instances = describe(named, reference, classes)
     budget = {
         "seeds": list(seeds) if isinstance(seeds, Iterator) else seeds,
@@ -79,6 +81,7 @@ def compare(
         "instances": instances,
         "methods": [entrant.label for entrant in field],
         "runs": [[*run, task.time_limit, task.key] for run, task in tasks.items()],
+        "protocol": protocol(field, tasks),
     }
     file = None if store is None else Store(store)
     outcomes: dict[str, Outcome] = {}
@@ -87,13 +90,16 @@ def compare(
         outcomes = {k: run for k, run in file.outcomes.items() if not (retry_failed and run.get("error"))}
     distinct = {task.key: task for task in tasks.values()}
     missing = [task for key, task in distinct.items() if key not in outcomes]
-    counter = Counter(len(distinct), len(distinct) - len(missing), progress)
+    # Equal tasks run once, but count once for each label and instance, as they do in the tables.
+    copies = collections.Counter(task.key for task in tasks.values())
+    stored = [outcomes[task.key]["status"] for task in tasks.values() if task.key in outcomes]
+    counter = Counter(len(tasks), len(stored), stored.count("failed"), progress)
 
     def receive(task: Task, outcome: Outcome) -> None:
         if file and not outcome.get("transient"):
             file.add(task.key, outcome)
         outcomes[task.key] = outcome
-        counter.count(failed=outcome["status"] == "failed")
+        counter.count(copies[task.key], failed=outcome["status"] == "failed")
 
     try:
         if remote is None:

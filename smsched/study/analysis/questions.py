@@ -1,7 +1,7 @@
 """The runs of a comparison, and the questions that can be asked of them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from smsched.models.errors import InputError
 from smsched.models.options import choice, whole_number
 from smsched.models.text import printable
 from smsched.study.analysis import export, statistics, tables
+from smsched.study.analysis.protocol import protocol_rows, protocol_table
 from smsched.study.analysis.references import AGAINST, deviation, gather
 from smsched.study.store import Outcome
 
@@ -23,6 +24,8 @@ _COLUMNS += ["error", "jobs", "machines", "size", "class"]
 
 class Analysis:
     """All of a `Study` that needs no file. `Study` describes the attributes and the common arguments."""
+
+    _protocol: Sequence[list[Any]] = ()  # older pickles have none
 
     def __init__(self, plan: dict[str, Any], outcomes: Mapping[str, Outcome]) -> None:
         instances = {entry["instance"]: entry for entry in plan["instances"]}
@@ -38,6 +41,7 @@ class Analysis:
         self._records = [record for found in records.values() for record in found]
         self._knowledge = {name: gather(entry, records[name]) for name, entry in instances.items()}
         self.methods: list[str] = list(plan["methods"])
+        self._protocol = protocol_rows(plan)
         self.errors = [error for known in self._knowledge.values() for error in known.errors]
         self.pending = len(plan["runs"]) - len(self._records)
         numbers = dict.fromkeys(("objective", "lower_bound", "runtime", "time_limit"), float)
@@ -48,6 +52,11 @@ class Analysis:
     def failures(self) -> pd.DataFrame:
         failed = self._runs[self._runs.status == "failed"]
         return failed[["instance", "method", "seed", "error"]].reset_index(drop=True)
+
+    @property
+    def protocol(self) -> pd.DataFrame:
+        """For each label: its method and options, its planned runs and seeds, and its limits in seconds."""
+        return protocol_table(self._protocol)
 
     @property
     def environments(self) -> pd.DataFrame:
@@ -120,6 +129,27 @@ class Analysis:
         """As `t_test`, without assuming normal distributions."""
         count = whole_number("resamples", resamples, 1)
         return self._test(statistics.permutation_test, method, other, paired, alternative, by, against, count)
+
+    def wilcoxon(
+        self,
+        method: str,
+        other: str,
+        *,
+        alternative: str = "two-sided",
+        by: str | list[str] | None = None,
+        against: str = "best",
+    ) -> pd.DataFrame:
+        """Wilcoxon's signed-rank test, on the samples of the paired `t_test`."""
+        return self._test(statistics.wilcoxon, method, other, True, alternative, by, against)
+
+    def friedman(self, *methods: str, against: str = "best") -> statistics.Friedman:
+        """Whether the methods (by default all) differ in their ranks, on the instances that all solved."""
+        table = blocks(self, against, list(dict.fromkeys(self._chosen(methods))))
+        if min(table.shape) < 2:
+            raise InputError(
+                "Friedman's test needs two or more methods with results on the same two instances"
+            )
+        return statistics.friedman(table)
 
     def kruskal_wallis(self, *methods: str, against: str = "best") -> statistics.KruskalWallis:
         """Whether the methods (by default all) differ in their mean deviations, and which pairs do."""
@@ -210,6 +240,12 @@ class Analysis:
             found = test(first, second, paired, alternative, *more)
             rows.append(group | {"method": method, "other": other} | found)
         return pd.DataFrame(rows)
+
+
+def blocks(study: Analysis, against: str, methods: list[str]) -> pd.DataFrame:
+    """Mean deviations by instance and method, without methods that have none or instances that lack one."""
+    means = study.deviations(against).groupby(["instance", "method"]).deviation.mean().unstack()
+    return means.reindex(columns=methods).dropna(axis=1, how="all").dropna()
 
 
 def headline(study: Analysis) -> str:

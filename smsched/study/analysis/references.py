@@ -18,12 +18,14 @@ class Knowledge:
         best: The least objective, published or found.
         bound: The greatest bound that no objective contradicts.
         errors: A sentence for each bound that one does.
+        unlisted: The study has published values, but no best one for this instance.
     """
 
     given: float | None
     best: float | None
     bound: float
     errors: list[str]
+    unlisted: bool = False
 
     @property
     def optimum(self) -> float | None:
@@ -37,7 +39,9 @@ class Knowledge:
             return self.optimum, "optimum"
         if against == "optimum" or self.best is None:
             return None, "none"
-        return (self.best, "best known") if against == "best" else (self.bound, "bound")
+        if against == "best":
+            return self.best, "best found" if self.unlisted else "best known"
+        return self.bound, "bound"
 
 
 def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
@@ -62,7 +66,7 @@ def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
         for run in runs
         if run["status"] == "infeasible" and best is not None
     ]
-    return Knowledge(instance["best"], best, bound, errors)
+    return Knowledge(instance["best"], best, bound, errors, instance.get("unlisted", False))
 
 
 def deviation(objective: pd.Series, reference: pd.Series) -> pd.Series:

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from smsched.study.analysis.export import to_html
-from smsched.study.analysis.questions import Analysis, headline
+from smsched.study.analysis.questions import Analysis, blocks, headline
 from smsched.study.analysis.statistics import holm
 
 _PAGE = """<!DOCTYPE html>
@@ -41,6 +41,16 @@ summary {{ cursor: pointer; margin: .5em 0 }}
 </body>
 </html>
 """
+_PROTOCOL = (
+    "Limits are seconds per run; a run that passes its timeout has failed. Options that are not listed have "
+    "their defaults. The table of all runs has the seed and the time limit of each."
+)
+_HEAD_TO_HEAD = (
+    "On how many instances the method's mean objective is better, equal or worse; where all of a method's "
+    "runs failed, it loses. The tests take the n of these instances on which both have a deviation, and the "
+    "others are left out: the paired t test with the 95 % interval of the difference, and Wilcoxon's "
+    "signed-rank test, each also with Holm's correction."
+)
 _SUMMARY = (
     "Percent above the reference: the minimum, mean, maximum and standard deviation over the seeds, each "
     "averaged over the instances. A cost above a reference of 0 counts as 100 %. Hits are runs that reached "
@@ -53,6 +63,7 @@ def render(study: Analysis, title: str, against: str) -> str:
     runs = study.runs
     parts = [_paragraph(headline(study))]
     parts += [f'<p class="error">Error: {html.escape(error)}</p>' for error in study.errors]
+    parts.append(_section("Protocol", _PROTOCOL, to_html(study.protocol)))
     parts.append(_section("Summary", _SUMMARY, to_html(study.summary(against=against))))
     if len(study.failures):
         parts.append(_section("Failures", "", to_html(study.failures)))
@@ -65,7 +76,7 @@ def render(study: Analysis, title: str, against: str) -> str:
         if runs[by].nunique() > 1:
             parts.append(_folded(f"By {by}", study.summary(by, against=against)))
     parts.append(_folded("References", study.references(against)))
-    parts.append(_folded("All runs", runs.iloc[:, :7]))
+    parts.append(_folded("All runs", runs.iloc[:, :8]))
     parts.append(_section("Machines and versions", "", to_html(study.environments)))
     return _PAGE.format(title=html.escape(title), body="\n".join(parts))
 
@@ -83,11 +94,20 @@ def _comparisons(study: Analysis, against: str) -> list[str]:
     pairs = list(itertools.combinations(study.methods, 2))
     paired = pd.concat([study.t_test(*pair, against=against) for pair in pairs])
     paired["p_corrected"] = holm(paired.p.to_numpy())
-    note = (
-        "Instances on which the method's mean objective is better, equal or worse, and the paired t test of "
-        "the deviations, with the 95 % interval of their difference and Holm's correction."
-    )
-    parts = [_section("Head to head", note, to_html(study.wins().merge(paired, on=["method", "other"])))]
+    paired["wilcoxon_p"] = [study.wilcoxon(*pair, against=against).p[0] for pair in pairs]
+    paired["wilcoxon_corrected"] = holm(paired.wilcoxon_p.to_numpy())
+    table = study.wins().merge(paired, on=["method", "other"])
+    table.insert(6, "left_out", table.better + table.equal + table.worse - table.n)
+    parts = [_section("Head to head", _HEAD_TO_HEAD, to_html(table))]
+    if min(blocks(study, against, study.methods).shape) > 1:
+        ranked = study.friedman(against=against)
+        note = (
+            f"Chi-squared = {ranked.statistic:.3f}, p = {ranked.p:.3g}, on the {ranked.n} instances where "
+            "all these methods have a deviation. Rank 1 is the best. Pairs with Holm's correction."
+        )
+        parts.append(
+            _section("Friedman test", note, to_html(ranked.ranks.to_frame()) + to_html(ranked.pairs))
+        )
     if study.summary(against=against)["mean"].count() > 1:
         test = study.kruskal_wallis(against=against)
         note = f"H = {test.statistic:.3f}, p = {test.p:.3g}. Pairs by Dunn's test, with Holm's correction."

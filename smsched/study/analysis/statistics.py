@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import stats
 
 ALTERNATIVES = ("two-sided", "less", "greater")
+_MOST_EXACT = 200  # pairs; with more, the normal approximation is close
 
 
 class KruskalWallis(NamedTuple):
@@ -21,6 +22,16 @@ class KruskalWallis(NamedTuple):
 
     statistic: float
     p: float
+    pairs: pd.DataFrame
+
+
+class Friedman(NamedTuple):
+    """The test over all methods on `n` instances, their mean ranks, and each pair with Holm's correction."""
+
+    statistic: float
+    p: float
+    n: int
+    ranks: pd.Series
     pairs: pd.DataFrame
 
 
@@ -65,6 +76,41 @@ def permutation_test(
     return row | {"p": test.pvalue}
 
 
+def wilcoxon(first: np.ndarray, second: np.ndarray, paired: bool, alternative: str) -> dict[str, float]:
+    """The signed-rank test. Equal pairs are dropped; `statistic` sums the ranks where `first` is larger."""
+    differences = _without_noise(first - second)
+    differences = differences[differences != 0]
+    ranks = stats.rankdata(np.abs(differences))
+    statistic = float(ranks[differences > 0].sum())
+    row = _opening(first, second) | {"statistic": statistic}
+    if not len(differences):
+        return row | {"p": 1.0 if len(first) else math.nan}
+    if len(differences) > _MOST_EXACT:
+        return row | {"p": float(stats.wilcoxon(differences, alternative=alternative).pvalue)}
+    # SciPy's exact distribution assumes that no ranks tie. Twice a mean rank is whole, so count the sums.
+    chances = np.ones(1)
+    for rank in np.rint(2 * ranks).astype(int):
+        chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
+    less, greater = chances[: round(2 * statistic) + 1].sum(), chances[round(2 * statistic) :].sum()
+    p = {"less": less, "greater": greater, "two-sided": 2 * min(less, greater)}[alternative]
+    return row | {"p": min(float(p), 1.0)}
+
+
+def friedman(table: pd.DataFrame) -> Friedman:
+    """From a row per instance and a column per method. SciPy's test lacks pairs, and needs three methods."""
+    (n, k), ranks = table.shape, stats.rankdata(_without_noise(table.to_numpy()), axis=1)
+    mean_rank = pd.Series(ranks.mean(axis=0), table.columns, name="rank")
+    variance = ranks.var(axis=1, ddof=1).mean()  # k(k + 1)/12, less the correction for ties
+    statistic = n * ((mean_rank - (k + 1) / 2) ** 2).sum() / variance if variance else 0.0
+    rows = []
+    for first, second in itertools.combinations(table.columns, 2):
+        z = (mean_rank[first] - mean_rank[second]) / math.sqrt(2 * variance / n) if variance else 0.0
+        rows.append((first, second, (table[first] - table[second]).mean(), z, 2 * stats.norm.sf(abs(z))))
+    pairs = pd.DataFrame(rows, columns=["method", "other", "difference", "z", "p"])
+    pairs["p_corrected"] = holm(pairs.p.to_numpy())
+    return Friedman(float(statistic), float(stats.chi2.sf(statistic, k - 1)), n, mean_rank, pairs)
+
+
 def kruskal_wallis(samples: dict[str, np.ndarray]) -> KruskalWallis:
     pooled = np.concatenate(list(samples.values()))
     ranks = stats.rankdata(pooled)
@@ -101,3 +147,8 @@ def half_interval(sample: np.ndarray) -> float:
 def _opening(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
     count = min(len(first), len(second))
     return {"n": count, "difference": first.mean() - second.mean() if count else math.nan}
+
+
+def _without_noise(deviations: np.ndarray) -> np.ndarray:
+    """Means of equal values may differ in their last digit, which must not break a tie of ranks."""
+    return np.round(deviations, 11)

@@ -7,19 +7,31 @@ from pathlib import Path
 from typing import Any
 
 from smsched.io import read, read_all
-from smsched.models.errors import InputError
+from smsched.models.errors import InputError, notice
 from smsched.models.options import real_number
 from smsched.models.problem import Problem, check_problem
+from smsched.models.text import listed
+from smsched.study.running.folders import read_folder
 
 
-def named_problems(problems: Any) -> dict[str, Problem]:
-    """In a list, a file gives all its instances under their own names, and a problem gets its position."""
+def named_problems(problems: Any, own_files: Iterable[Any] = ()) -> dict[str, Problem]:
+    """In a list, a file or a folder gives all its instances by name, and a problem gets its position.
+
+    `own_files` are no instances, though they may lie in such a folder.
+    """
+
+    def in_path(path: Any) -> dict[str, Problem]:
+        if not Path(path).is_dir():
+            return read_all(path)
+        files = read_folder(Path(path), read_all, filter(_is_path, own_files))
+        return {name: problem for found in files.values() for name, problem in found.items()}
+
     if isinstance(problems, Problem | str | os.PathLike):
         problems = [problems]
     if isinstance(problems, Mapping):
         pairs = [(str(name), read(entry) if _is_path(entry) else entry) for name, entry in problems.items()]
     elif isinstance(problems, Iterable):
-        parts = (read_all(p) if _is_path(p) else {str(index): p} for index, p in enumerate(problems))
+        parts = (in_path(p) if _is_path(p) else {str(index): p} for index, p in enumerate(problems))
         pairs = [pair for part in parts for pair in part.items()]
     else:
         raise InputError(f"problems: expected a list or a dict of problems or files, got {problems!r}")
@@ -41,11 +53,19 @@ def describe(problems: dict[str, Problem], reference: Any, classes: Any) -> list
             f'reference: it names none of the instances; it has "{next(iter(known))}" where they have names '
             f'like "{next(iter(problems))}"'
         )
+    values = {name: _values(name, known.get(name)) for name in problems}
+    lacking = [name for name in problems if values[name]["best"] is None] if reference is not None else []
+    if lacking:
+        notice(
+            f"reference: it has no best value for {len(lacking)} of the {len(problems)} instances "
+            f"({listed(lacking, 6)}); there, only this study's own runs are known"
+        )
     kinds = {name: classes(name) for name in problems} if callable(classes) else _by_name("classes", classes)
     return [
         {"instance": name, "jobs": problem.n_jobs, "machines": problem.n_machines}
         | {"class": str(kinds.get(name, ""))}
-        | _values(name, known.get(name))
+        | values[name]
+        | ({"unlisted": True} if name in lacking else {})
         for name, problem in problems.items()
     ]
 

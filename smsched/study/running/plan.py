@@ -11,6 +11,7 @@ from typing import Any
 
 from smsched import versions
 from smsched.models.errors import InputError
+from smsched.models.guesses import suggestion
 from smsched.models.options import limit, whole_number
 from smsched.models.problem import Problem
 from smsched.solve.table import find
@@ -30,6 +31,7 @@ class Entrant:
     method: Any
     options: dict[str, Any]
     budget: dict[str, Any]
+    used: list[dict[str, Any]]  # the options on each instance, filled in by `make_tasks`
 
 
 def entrants(methods: Any, budget: dict[str, Any]) -> list[Entrant]:
@@ -52,7 +54,8 @@ def entrants(methods: Any, budget: dict[str, Any]) -> list[Entrant]:
         own = budget | {name: options[name] for name in _BUDGET if name in options}
         if isinstance(own["seeds"], Iterator):  # it would be used up by the first instance
             own["seeds"] = list(own["seeds"])
-        found[label] = Entrant(label, method, {k: v for k, v in options.items() if k not in _BUDGET}, own)
+        others = {name: value for name, value in options.items() if name not in _BUDGET}
+        found[label] = Entrant(label, method, others, own, [])
     if not found:
         raise InputError("methods: there are none; give at least one")
     return list(found.values())
@@ -91,6 +94,7 @@ class _Planner:
         threads = whole_number("threads", budget["threads"], 1, 1024)
         # A function may take functions as options; no method of ours does.
         options = _resolved(entrant.options, problem) if isinstance(entrant.method, str) else entrant.options
+        entrant.used.append(options)
         try:
             identity = self._digest([entrant.method, sorted(options.items())])
             if identity not in self._calls:
@@ -119,9 +123,8 @@ def _check_name(entrant: Entrant, problems: list[Problem]) -> None:
             continue
         for option in entrant.options:
             if option not in known:
-                raise InputError(
-                    f'method "{entrant.method}" has no option "{option}"; its options are: {", ".join(known)}'
-                )
+                ending = suggestion(option, known) or f"; its options are: {', '.join(known)}"
+                raise InputError(f'method "{entrant.method}" has no option "{option}"{ending}')
         return
     raise refusals[0]
 

@@ -10,16 +10,17 @@ _PAUSE = 10.0  # seconds between lines in a log
 class Counter:
     """On a terminal, one line that updates in place; elsewhere a line now and then."""
 
-    def __init__(self, total: int, stored: int, shown: bool) -> None:
+    def __init__(self, total: int, stored: int, failed: int, shown: bool) -> None:
+        """`failed` counts the failures among the stored runs."""
         self._total, self._stored, self._shown = total, stored, shown
-        self._done, self._failed = stored, 0
+        self._done, self._failed = stored, failed
         self._live = sys.stderr.isatty()
         self._began = self._written = time.monotonic()
         self._write()
 
-    def count(self, failed: bool) -> None:
-        self._done += 1
-        self._failed += failed
+    def count(self, runs: int, failed: bool) -> None:
+        self._done += runs
+        self._failed += runs * failed
         if self._live or self._done == self._total or time.monotonic() > self._written + _PAUSE:
             self._write()
 
