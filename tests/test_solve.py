@@ -36,7 +36,7 @@ def test_edge_cases_are_ordinary_input(problem, optimum):
         {"seed": -1},
         {"threads": 0},
         {"iterations": 1.5},
-        {"memory_limit": "2GB"},
+        {"memory_limit": "plenty"},
         {"initial": [0, 0]},
         {"warm_start": "no"},
     ],

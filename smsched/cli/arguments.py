@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import re
 import sys
 from collections.abc import Iterable
 from typing import Any
@@ -14,6 +13,7 @@ from smsched.io.tables.notation import number_readings
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
 from smsched.models.line.data import BUFFERS
+from smsched.models.options import size_in_bytes
 from smsched.models.problem import Problem
 from smsched.models.shop.data import OBJECTIVES
 
@@ -191,10 +191,9 @@ def _setup_cost(text: str | None, decimal: str | None) -> float | str | None:
 
 
 def _size(text: str) -> float:
-    match = re.fullmatch(r"(\d+(?:\.\d*)?(?:e\d{1,2})?) ?(?:([kmgt])i?)?b?", text.strip().lower())
-    if not match:
+    if (size := size_in_bytes(text)) is None:
         raise argparse.ArgumentTypeError(f"expected a size such as 500MB or 2GB, got {text!r}")
-    return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
+    return size
 
 
 def _share(text: str) -> float:

@@ -1,6 +1,7 @@
 """Checks of the keywords that methods take."""
 
 import math
+import re
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -27,9 +28,19 @@ def limit(name: str, value: Any, unit: str) -> float:
     """A limit of time or memory. None and infinity both mean that there is none."""
     if value is None:
         return math.inf
+    if unit == "bytes" and isinstance(value, str):
+        if (size := size_in_bytes(value)) is None:
+            raise InputError(f'{name}: expected a number of bytes or a size such as "500MB", got {value!r}')
+        return size
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
         raise InputError(f"{name}: expected a number of {unit}, 0 or more, got {value!r}")
     return float(value)
+
+
+def size_in_bytes(text: str) -> float | None:
+    """Such as "500MB" or "2 GiB", both in powers of 1024."""
+    match = re.fullmatch(r"(\d+(?:\.\d*)?(?:e\d{1,2})?) ?(?:([kmgt])i?)?b?", text.strip().lower())
+    return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ") if match else None
 
 
 def flag(name: str, value: Any) -> bool:

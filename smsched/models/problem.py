@@ -73,6 +73,15 @@ class Problem(ABC):
         vars(dated)["calendar"] = make_calendar(start, unit)
         return dated
 
+    def replace(self, **changes: Any) -> Self:
+        """A new problem with other values for some of the constructor's arguments; None leaves one out.
+
+        The calendar is kept. `due` and `window` take each other's place.
+        """
+        from smsched.models.replacing import replaced
+
+        return replaced(self, changes)
+
     def describe(self) -> str:
         """A few lines on what this problem is, and on how it was read if it came from a file or a table."""
         said: dict[str, list[str]] = {"Objective": [self._goal()], "Rules": list(self._rules_in_words())}
@@ -102,15 +111,16 @@ class Problem(ABC):
         return digest.hexdigest()
 
     def sequences_of(self, order: Any) -> Sequences:
-        """A checked copy of `order`, as one list of job indices per sequence."""
+        """A checked copy of `order`, as one list of job indices per sequence. Texts are names of jobs."""
         rows = _listed(order)
-        if rows and not isinstance(rows[0], Iterable):
+        if rows and (isinstance(rows[0], str) or not isinstance(rows[0], Iterable)):
             rows = [rows]
         expected = self._n_sequences()
         if rows and len(rows) != expected:
             wanted = "one list of job indices" if expected == 1 else f"{expected} lists, one per machine"
             raise InputError(f"order: expected {wanted}, got {len(rows)}")
-        sequences = [[self._job_index(job) for job in _listed(row)] for row in rows]
+        by_name: dict[str, int] = {}  # filled at the first name
+        sequences = [[self._job_index(job, by_name) for job in _listed(row)] for row in rows]
         counts = np.bincount([job for row in sequences for job in row], minlength=self.n_jobs)
         for wrong, what in ((counts > 1, "appears more than once"), (counts == 0, "is missing")):
             if wrong.any():
@@ -220,19 +230,28 @@ class Problem(ABC):
     def _n_sequences(self) -> int:
         return 1
 
-    def _job_index(self, job: Any) -> int:
+    def _job_index(self, job: Any, by_name: dict[str, int]) -> int:
+        if isinstance(job, str):
+            if not by_name:
+                by_name.update(zip(self.names, range(self.n_jobs), strict=True))
+            if job not in by_name:
+                raise InputError(
+                    f'order: no job is named "{printable(job)}"; there are {listed(self.names, 6)}'
+                )
+            return by_name[job]
         if isinstance(job, bool) or not hasattr(job, "__index__") or np.ndim(job):
-            raise InputError(f"order: {job!r} is not a job index; use whole numbers from 0")
+            raise InputError(f"order: {job!r} is not a job index; use whole numbers from 0, or names")
         index = operator.index(job)
         if not 0 <= index < self.n_jobs:
-            raise InputError(f"order: there is no job {index}; indices run from 0 to {self.n_jobs - 1}")
+            hint = f'. For the job of that name, write "{index}"' * (str(index) in self.names)
+            raise InputError(f"order: there is no job {index}; indices run from 0 to {self.n_jobs - 1}{hint}")
         return index
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(_refrozen(state))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable; build a new one")
+        raise AttributeError(f"{type(self).__name__} is immutable; replace({name}=...) builds a new one")
 
     def __delattr__(self, name: str) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; build a new one")

@@ -2,11 +2,16 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from smsched.models.report import table_html
 from smsched.models.schedule import Schedule, schedule_columns
 from smsched.models.text import shown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_GUESSES = {"best": "schedule", "solution": "schedule", "bound": "lower_bound", "cost": "objective"}
 
 
 class TracePoint(NamedTuple):
@@ -51,6 +56,19 @@ class Result:
     def gap(self) -> float:
         """(objective - lower_bound) / objective; 0 when both are 0."""
         return relative_gap(self.objective, self.lower_bound)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The schedule as a pandas table: see `Schedule.to_frame`."""
+        return self.schedule.to_frame()
+
+    if not TYPE_CHECKING:  # or type checkers would accept any name
+
+        def __getattr__(self, name: str) -> Any:
+            on_schedule = not name.startswith("_") and hasattr(Schedule, name)
+            meant = _GUESSES.get(name, f"schedule.{name}" * on_schedule)
+            raise AttributeError(
+                f"'Result' object has no attribute {name!r}" + f"; use .{meant}" * bool(meant)
+            )
 
     def _repr_html_(self) -> str:
         return table_html(schedule_columns(self.schedule, as_typed=True), summary(self))

@@ -25,7 +25,7 @@ class Schedule:
 
     Args:
         problem: What is scheduled.
-        order: Job indices; on parallel machines one list per machine.
+        order: Job indices or names; on parallel machines one list per machine.
         start: `[job]` (in a flow shop `[job][machine]`) times at which processing starts. They are kept,
             and refused with an `InputError` if infeasible. By default the order gets its best timing.
     """
@@ -52,6 +52,11 @@ class Schedule:
     @property
     def objective(self) -> float:
         return from_integer(self._cost, self._problem.cost_scale)
+
+    @property
+    def makespan(self) -> float:
+        """When the last job ends, whatever the objective."""
+        return from_integer(self._end.max(), self._problem.time_scale)
 
     @property
     def start(self) -> np.ndarray:
@@ -126,7 +131,7 @@ class Schedule:
 
 
 def evaluate(problem: Problem, order: Any) -> Schedule:
-    """The best timing of a job order: a list of 0-based indices, on parallel machines one per machine.
+    """The best timing of a job order: a list of 0-based indices or names, on parallel machines one each.
 
     Raises:
         InfeasibleError: No timing of this order keeps the rules.

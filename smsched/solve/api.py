@@ -52,7 +52,7 @@ def solve(
         initial: An order or a `Schedule` to start from. The result is never worse.
         iterations: Caps the search by work. With the same seed and threads, and a time limit that is not
             reached, the result is then the same on every run.
-        memory_limit: Bytes that the method's tables may take.
+        memory_limit: What the method's tables may take: bytes, or a size such as "500MB".
         progress: True shows time, objective, bound and gap on standard error. A function is called with
             those several times a second, and ends the run by returning True.
         gap: Stop once `Result.gap` is at most this, such as 0.01 for 1 %.
