@@ -5,6 +5,7 @@ allocates: Python hands over every array, usually in named tuples. That lets num
 which would otherwise cost more than the work of a small function.
 """
 
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -77,15 +78,21 @@ def saved_states() -> list[bool]:
 
 
 class _CompileWatch(event.Listener):
-    """Tells the user that kernels are being compiled, and keeps that time off the solvers' clock."""
+    """Tells the user that kernels are being compiled, and keeps that time off the solvers' clock.
+
+    It also pauses the garbage collector, which would spend a tenth of that time on the compiler's objects.
+    """
 
     _depth = 0  # a kernel's callees compile inside it
+    _was_collecting = False
 
     def on_start(self, started: Any) -> None:
         if self._is_ours(started):
             clock.pause()
             self._depth += 1
             if self._depth == 1:
+                self._was_collecting = gc.isenabled()
+                gc.disable()
                 notice.begin(cached=cache_folders().writable is not None)
 
     def on_end(self, ended: Any) -> None:
@@ -94,6 +101,8 @@ class _CompileWatch(event.Listener):
             self._depth -= 1
             if self._depth == 0:
                 notice.end()
+                if self._was_collecting:
+                    gc.enable()
 
     @staticmethod
     def _is_ours(compilation: Any) -> bool:

@@ -82,7 +82,7 @@ def test_a_proof_that_there_is_no_schedule_is_told_from_giving_up(smsched, tmp_p
         raise TimeoutError
 
     monkeypatch.setattr("smsched.solve", give_up)
-    out, err = smsched(f"bound {path} --json", 1)
+    out, err = smsched(f"solve {path} --json", 1)
     assert json.loads(out)["status"] == "unknown" and "--time-limit" in err and "Infeasible" not in err
 
 
