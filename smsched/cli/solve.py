@@ -21,6 +21,7 @@ from smsched.cli.display import ending, schedule_text
 from smsched.cli.handout import add_files, check_colour, check_paths, write_files
 from smsched.io.writing import PICTURE_SUFFIXES
 from smsched.models.errors import InputError
+from smsched.solve.first_run import compile_side_by_side
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
     initial = (
         io.read_order(arguments.initial, problem, encoding=arguments.encoding) if arguments.initial else None
     )
+    if arguments.method == "auto":
+        compile_side_by_side(problem, arguments.threads)
     result = smsched.solve(
         problem,
         arguments.method,

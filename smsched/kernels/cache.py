@@ -62,6 +62,11 @@ class KernelCache(NullCache):
     def is_saved(self, signature: Any, codegen: Any) -> bool:
         return any(_read(root / self._file_name(signature, codegen)) for root in cache_folders().readable)
 
+    def has_files(self) -> bool:
+        """For any types."""
+        pattern = f"{self._function.__name__}-*.kernel"
+        return any(any((root / self._folder).glob(pattern)) for root in cache_folders().readable)
+
     def _file_name(self, signature: Any, codegen: Any) -> Path:
         function, processor = self._function, codegen.magic_tuple()
         key = (function.__module__, function.__code__.co_firstlineno, str(signature), processor, _TOOLS)

@@ -77,6 +77,12 @@ def saved_states() -> list[bool]:
     ]
 
 
+def is_uncompiled(package: str) -> bool:
+    """Whether some kernels of a package are imported, and none of them is on disk or in memory yet."""
+    own = [pair for pair in _cached if f"{pair[0].py_func.__module__}.".startswith(f"{package}.")]
+    return bool(own) and not any(dispatcher.overloads or cache.has_files() for dispatcher, cache in own)
+
+
 class _CompileWatch(event.Listener):
     """Tells the user that kernels are being compiled, and keeps that time off the solvers' clock.
 
