@@ -7,6 +7,7 @@ import numpy as np
 
 from smsched.exact.batch.model import plain_families, plain_model
 from smsched.exact.batch.root import batch_root, suits
+from smsched.exact.dp.ascent import new_ascent
 from smsched.exact.dp.capacity import Capacity, new_capacity, tune_prices
 from smsched.exact.dp.graph import build, new_grid
 from smsched.exact.dp.instance import Instance
@@ -23,6 +24,7 @@ _PASSES = 50  # over the prices in one step of the proof
 # start; otherwise their bound is the only one.
 _PERIODS_AS_START, _PATIENCE_AS_START, _GROWTH_AS_START = 24, 2, 1.01
 _PERIODS_ALONE, _PATIENCE_ALONE, _GROWTH_ALONE = 160, 8, 1.00002
+_STEP_FROM_ZERO = 0.25  # of the tardiness weight per machine, about what the dearest time is worth
 _STEPS_TO_SUGGEST = 6  # by then the mean busy times have settled, and the search has most of its time left
 _FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near their best values
 
@@ -33,7 +35,7 @@ def make_root(instance: Instance, memory: int) -> Generator[bool, None, Start | 
     if run.stopped:
         return None
     span = choose_span(instance)
-    if suits(family := plain_families(jobs)):
+    if suits(np.zeros_like(jobs.family)) and suits(family := plain_families(jobs)):  # the first is quick
         start = yield from batch_root(instance, plain_model(jobs, instance.kinds, family), span, memory)
         if start is not None or run.stopped:
             return start
@@ -73,6 +75,9 @@ def _bound_by_capacity(instance: Instance, span: int, alone: bool) -> Generator[
     periods = min(run.problem.n_jobs, _PERIODS_ALONE) if alone else _PERIODS_AS_START
     patience, growth = (_PATIENCE_ALONE, _GROWTH_ALONE) if alone else (_PATIENCE_AS_START, _GROWTH_AS_START)
     capacity, ascent = new_capacity(jobs, instance.kinds, span, periods)
+    if not alone:  # from 0, so that jobs which are never late get no multipliers to distract the branching
+        weight = float(jobs.tardiness_weight.sum(dtype=float)) / len(instance.kinds)
+        ascent = new_ascent(0 * ascent.point, _STEP_FROM_ZERO * max(weight, 1.0))
     bounds: list[float] = []
     moving = True
     while moving and not run.stopped:
