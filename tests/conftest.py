@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -15,3 +16,9 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set SMSCHED_DATA to a folder with the public benchmark sets")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def hears_ctrl_c():
+    """A shell starts background jobs with that signal ignored, and the tests of Ctrl-C would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -5,7 +5,7 @@ import pytest
 
 import smsched
 from smsched.cli import main
-from smsched.generators import cicirello, nogueira, ribeiro, rosa, taillard
+from smsched.generators import cicirello, nogueira, order_book, ribeiro, rosa, taillard
 
 
 def span(values):
@@ -78,3 +78,23 @@ def test_the_command_writes_the_generators_problem(tmp_path, capsys, line, probl
 def test_the_command_names_a_missing_or_misplaced_flag(capsys, line):
     assert main(["generate", *line.split()]) == 2
     assert "--machines" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("machines", [1, 4])
+def test_an_order_book_has_families_and_is_due_at_the_ends_of_days(machines):
+    book = order_book(200, machines, load=1.25)
+    assert book == order_book(200, machines, load=1.25) != order_book(200, machines, load=1.25, seed=1)
+    assert book.setup.shape == (14, 14) and not book.setup.diagonal().any() and not (book.due % 1440).any()
+    load = np.nanmean(book.lengths(), axis=1).sum() / machines / book.due.max()
+    assert load == pytest.approx(1.25, rel=0.1)
+    assert order_book(200, machines, families=0).setup is None
+
+
+@pytest.mark.parametrize("machines", [1, 3])
+def test_the_rules_of_an_order_book_can_be_kept(machines, capsys):
+    book = order_book(30, machines, rules=True)
+    assert (np.isfinite(book.deadline).sum(), len(book.precedence), len(book.shifts)) == (6, 10, 2)
+    schedule = smsched.solve(book, "heuristic", iterations=20, threads=1).schedule
+    assert not (schedule.end > book.deadline).any()
+    assert main(["generate", "order_book", "--jobs", "30", "--machines", str(machines), "--rules"]) == 0
+    assert capsys.readouterr().out.strip() == smsched.io.to_json(book).strip()
