@@ -62,21 +62,73 @@ def new_work(n_jobs: int, room: int) -> Work:
     )
 
 
+def extend(jobs: Jobs, grid: Grid, completion: Completion, *rest: Any) -> tuple[int, int, int]:
+    """Extend the labels `layer[order[done:]]`, in which equal sets are adjacent, into `out[size:]`.
+
+    Returns why it ended, and the new `done` and `size`. There is a kernel for each kind of graph, so that the
+    tests for swaps cost nothing where there are none.
+    """
+    return (_extend_batches if len(completion.swaps.family) else _extend_pairs)(jobs, grid, completion, *rest)
+
+
 @kernel
-def extend(
+def _extend_pairs(
     all_jobs: Jobs, own_grid: Grid, own_completion: Completion, own_work: Work, layer: np.ndarray,
     order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
     stop_flag: np.ndarray,
 ) -> tuple[int, int, int]:  # fmt: skip
-    """Extend the labels `layer[order[done:]]`, in which equal sets are adjacent, into `out[size:]`.
-
-    Returns why it ended, and the new `done` and `size`.
-    """
     jobs, grid = by_reference(all_jobs), by_reference(own_grid)
     completion, work = by_reference(own_completion), by_reference(own_work)
     return extend_by(
-        _append, jobs, grid, completion, work, layer, order, done, out, size, most_cost, most_bound, stop_flag
+        _append_pairs,
+        jobs,
+        grid,
+        completion,
+        work,
+        layer,
+        order,
+        done,
+        out,
+        size,
+        most_cost,
+        most_bound,
+        stop_flag,
     )
+
+
+@kernel
+def _extend_batches(
+    all_jobs: Jobs, own_grid: Grid, own_completion: Completion, own_work: Work, layer: np.ndarray,
+    order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
+    stop_flag: np.ndarray,
+) -> tuple[int, int, int]:  # fmt: skip
+    jobs, grid = by_reference(all_jobs), by_reference(own_grid)
+    completion, work = by_reference(own_completion), by_reference(own_work)
+    return extend_by(
+        _append_batches,
+        jobs,
+        grid,
+        completion,
+        work,
+        layer,
+        order,
+        done,
+        out,
+        size,
+        most_cost,
+        most_bound,
+        stop_flag,
+    )
+
+
+@inline
+def _append_pairs(*given: Any) -> int:
+    return _append(False, *given)
+
+
+@inline
+def _append_batches(*given: Any) -> int:
+    return _append(True, *given)
 
 
 @inline
@@ -85,7 +137,7 @@ def extend_by(
     order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
     stop_flag: np.ndarray,
 ) -> tuple[int, int, int]:  # fmt: skip
-    """`extend`, for any function that does what `_append` does. Only that function reads `jobs`."""
+    """`extend`, for any function that does what `_append_pairs` does. Only that function reads `jobs`."""
     n = grid.n
     while done < len(order) and not peek(stop_flag):
         leader, stop, size_before = layer[order[done]], done + 1, size
@@ -172,8 +224,8 @@ def _deadlines(completion: Completion, work: Work, n_open: int, machine: int) ->
 
 @inline
 def _append(
-    jobs: Jobs, grid: Grid, completion: Completion, work: Work, members: np.ndarray, n_open: int, count: int,
-    machine: int, job: int, latest: int, rest: int, most_cost: int, most_bound: int,
+    has_swaps: bool, jobs: Jobs, grid: Grid, completion: Completion, work: Work, members: np.ndarray,
+    n_open: int, count: int, machine: int, job: int, latest: int, rest: int, most_cost: int, most_bound: int,
 ) -> int:  # fmt: skip
     """Put `job` behind each of the parents. Returns the size of the front, or -1 if that is full.
 
@@ -199,12 +251,12 @@ def _append(
                     break
                 slope, last = 0, first
             cost, begin, end = cost_by(parent, first - step) + job_cost(jobs, job, first), first, last
-            if len(completion.swaps.family):
+            if has_swaps:
                 begin, end = undominated(jobs, completion, machine, parent, previous, job, step, first, last)
             begin = max(begin, earliest)
             low, high, bound = _within_bound(
                 grid, completion, work, base + job, begin, min(end, latest), cost + slope * (begin - first),
-                slope, rest, most_cost, most_bound,
+                slope, rest, most_cost, most_bound, has_swaps,
             )  # fmt: skip
             if high >= 0:
                 if size + 1 >= len(work.front):
@@ -267,7 +319,7 @@ def block_bound(
 @inline
 def _within_bound(
     grid: Grid, completion: Completion, work: Work, vertex: int, first: int, last: int, cost: int, slope: int,
-    rest: int, most_cost: int, most_bound: int,
+    rest: int, most_cost: int, most_bound: int, has_swaps: bool,
 ) -> tuple[int, int, int]:  # fmt: skip
     """Trim a piece that does not rise to the cells in which its cheapest point passes the bound.
 
@@ -277,7 +329,7 @@ def _within_bound(
     while time <= last:
         cell = time if grid.cell == 1 else time // grid.cell
         inside = cell < grid.cells
-        if has_blocks(grid, completion, cell, time, first, last):
+        if has_swaps and has_blocks(grid, completion, cell, time, first, last):
             until = min(last, (cell // LANES + 1) * LANES * grid.cell - 1)
             least, fall = cost + slope * (until - first), slope * (time - until)
             fall = fall if cell % LANES == 0 and until < last else INFINITY

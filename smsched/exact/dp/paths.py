@@ -78,6 +78,7 @@ def shortest_paths(grid: Grid, graph: Graph, tables: Tables, kind: int) -> bool:
     """Fill the tables of one kind of machine, from the last block back. False if a value left the range."""
     like, blocks = tables.best, grid.cells // LANES
     lowest = zero = fill(like, 0)
+    is_priced = len(grid.arc_cost) > 0
     for index in range(len(tables.waited)):
         tables.waited[index] = 0
     for block in range(blocks - 1, -1, -1):
@@ -100,7 +101,11 @@ def shortest_paths(grid: Grid, graph: Graph, tables: Tables, kind: int) -> bool:
                     begin, end, choice = short, stop, _load_choice(tables.long_choice, saved)
                 else:
                     continue
-                best, second, first_job = _relax(grid, graph, tables, kind, job, begin, end, choice)
+                if is_priced:  # two copies of the loop, so that free arcs pay nothing for the others
+                    choice = _relax(grid, graph, tables, kind, job, begin, end, choice, True)
+                else:
+                    choice = _relax(grid, graph, tables, kind, job, begin, end, choice, False)
+                best, second, first_job = choice
                 if first_sweep and short < stop:
                     store(tables.long_choice, saved, best)
                     store(tables.long_choice, saved + LANES, second)
@@ -157,13 +162,15 @@ def plus_arc(grid: Grid, graph: Graph, kind: int, job: int, arc: int, value: Vec
 
 @inline
 def _relax(
-    grid: Grid, graph: Graph, tables: Tables, kind: int, job: int, begin: int, end: int, choice: Choice
-) -> Choice:
+    grid: Grid, graph: Graph, tables: Tables, kind: int, job: int, begin: int, end: int, choice: Choice,
+    is_priced: bool,
+) -> Choice:  # fmt: skip
     like = tables.best
     best, second, first_job = choice
     for arc in range(begin, end):
         value = value_after(tables, fill(like, job), get(graph.arc_target, arc))
-        value = plus_arc(grid, graph, kind, job, arc, value)
+        if is_priced:
+            value = plus_arc(grid, graph, kind, job, arc, value)
         value = select(get(graph.arc_lanes, arc), value, fill(like, 0))
         first_job = select(less(value, best), fill(like, get(graph.arc_job, arc)), first_job)
         second = minimum(second, maximum(best, value))

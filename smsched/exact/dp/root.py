@@ -75,8 +75,9 @@ def _bound_by_capacity(instance: Instance, span: int, alone: bool) -> Generator[
     periods = min(run.problem.n_jobs, _PERIODS_ALONE) if alone else _PERIODS_AS_START
     patience, growth = (_PATIENCE_ALONE, _GROWTH_ALONE) if alone else (_PATIENCE_AS_START, _GROWTH_AS_START)
     capacity, ascent = new_capacity(jobs, instance.kinds, span, periods)
-    if not alone:  # from 0, so that jobs which are never late get no multipliers to distract the branching
+    if not alone:  # a start for the graph: even periods, and prices from 0, so that few jobs get multipliers
         weight = float(jobs.tardiness_weight.sum(dtype=float)) / len(instance.kinds)
+        capacity = capacity._replace(period=max(-(-span // (capacity.price.shape[1] - 1)), 1))
         ascent = new_ascent(0 * ascent.point, _STEP_FROM_ZERO * max(weight, 1.0))
     bounds: list[float] = []
     moving = True
