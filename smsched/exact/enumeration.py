@@ -27,6 +27,8 @@ class Tree(NamedTuple):
 
     length: np.ndarray  # [job]: processing plus its own setup
     switches: tuple[bool, bool, bool]  # Propositions 4, 5 and 6
+    quick_bound: bool
+    cut_ties: bool
     order: np.ndarray  # [depth]: the job there, or n before the first child
     placed: np.ndarray  # [job], bool
     cost: np.ndarray  # [depth]: of the jobs before it
@@ -56,17 +58,21 @@ def solve(
     proposition4: bool = True,
     proposition5: bool = True,
     proposition6: bool = True,
+    quick_bound: bool = True,
+    cut_ties: bool = True,
 ) -> None:
     """Extend orders depth first, and drop those that no optimum starts with. An iteration is a node.
 
-    The loop over jobs is read as the `else` of the test for a full order. Proposition 4 also cuts ties with
-    the best schedule, which is kept anyway. A search that is cut short proves no bound.
+    The loop over jobs is read as the `else` of the test for a full order. A search that is cut short
+    proves no bound. Without `quick_bound` and `cut_ties`, it times the partial orders that the paper does.
 
     Args:
-        timing: "itia", "ota", or "heap" for the timing that the other methods use.
-        proposition4: Cut a partial order that costs as much as the best schedule.
+        timing: "itia", "ota", "ota-scan", or "heap" for the timing that the other methods use.
+        proposition4: Cut a partial order that costs more than the best schedule.
         proposition5: Cut one with two adjacent early jobs in the wrong order of weight per time.
         proposition6: Cut one without idle time in which swapping two adjacent jobs pays.
+        quick_bound: Not in the paper. Try Proposition 4 on a bound first, which often saves the timing.
+        cut_ties: Not in the paper. Proposition 4 also cuts ties with the best schedule.
     """
     algorithm = choice("timing", timing, TIMINGS)
     switches = proposition4, proposition5, proposition6
@@ -79,6 +85,8 @@ def solve(
     tree = Tree(
         length=jobs.processing[0] + setups,
         switches=switches,
+        quick_bound=flag("quick_bound", quick_bound) and proposition4,
+        cut_ties=flag("cut_ties", cut_ties),
         order=np.full(n, n, np.int64),
         placed=np.zeros(n, bool),
         cost=np.zeros(n, np.int64),
@@ -118,7 +126,7 @@ def _next_improvement(
     """Go on to the next full order that costs less than `upper`. False at the end, or when stopped."""
     jobs, tree, timing = by_reference(all_jobs), by_reference(own_tree), by_reference(memory)
     order, state, n = tree.order, tree.state, len(tree.order)
-    depth = state[_DEPTH]
+    depth, cutoff = state[_DEPTH], upper if tree.cut_ties else upper + 1
     while depth >= 0 and state[_NODES] < max_nodes and not peek(stop):
         job = order[depth] - 1
         while job >= 0 and tree.placed[job]:
@@ -131,14 +139,10 @@ def _next_improvement(
             continue
         state[_NODES] += 1
         packed_end = tree.packed_end[depth] + tree.length[job]
-        # The new job is this late in any case, and later still unless the others give way. That bound on
-        # the cost is often enough to cut without timing.
-        late, weight = max(packed_end - jobs.due_to[job], 0), jobs.tardiness_weight[job]
-        overlap = max(tree.end[depth] + tree.length[job] - jobs.due_to[job], 0) - late
-        cost = tree.cost[depth] + weight * late + min(weight, tree.resistance[depth]) * overlap
-        if cost < upper or not tree.switches[0]:
+        cost = _least_cost(jobs, tree, depth, job) if tree.quick_bound else -1
+        if cost < cutoff:
             cost = time_with(algorithm, jobs, 0, order, depth + 1, timing)
-        if tree.switches[0] and cost >= upper:
+        if tree.switches[0] and cost >= cutoff:
             state[_CUTS_4] += 1
         elif tree.switches[1] and _early_pair_misordered(jobs, tree, depth, timing.end):
             state[_CUTS_5] += 1
@@ -149,14 +153,24 @@ def _next_improvement(
         elif depth + 1 < n:
             depth += 1
             tree.placed[job], order[depth] = True, n
-            tree.cost[depth], tree.packed_end[depth] = cost, packed_end
-            tree.end[depth] = timing.end[depth - 1]
-            tree.resistance[depth] = _resistance(jobs, tree, depth - 1, timing.end)
+            tree.packed_end[depth] = packed_end
+            if tree.quick_bound:
+                tree.cost[depth], tree.end[depth] = cost, timing.end[depth - 1]
+                tree.resistance[depth] = _resistance(jobs, tree, depth - 1, timing.end)
         elif cost < upper:
             state[_DEPTH] = depth
             return True
     state[_DEPTH] = depth
     return False
+
+
+@inline
+def _least_cost(jobs: Jobs, tree: Tree, depth: int, job: int) -> int:
+    """With `job` appended. It is as late as in the packed order, and later unless the others give way."""
+    late = max(tree.packed_end[depth] + tree.length[job] - jobs.due_to[job], 0)
+    overlap = max(tree.end[depth] + tree.length[job] - jobs.due_to[job], 0) - late
+    weight = jobs.tardiness_weight[job]
+    return tree.cost[depth] + weight * late + min(weight, tree.resistance[depth]) * overlap
 
 
 @inline

@@ -1,8 +1,8 @@
-"""The two published O(n²) timings of a fixed order, which shift blocks of touching jobs.
+"""The published timings of a fixed order, which shift blocks of touching jobs: ITIA, and OTA in two versions.
 
-Both give the cost and the times of `timing.time_order`: the earliest optimal timing. Releases and initial
-setups, which the papers lack, only limit how early a block can lie. A block's sums are carried from one job
-to the next, and recounted only after a shift.
+All give the cost and the times of `timing.time_order`: the earliest optimal timing. Releases and initial
+setups, which the papers lack, only limit how early a block can lie. `itia` and `ota` take O(n²): they carry a
+block's sums from one job to the next, and recount them only after a shift.
 
 They use a `Timing` in their own way. For the job in position k, `packed_end[k]` is its setup plus its
 processing, `heap_idle[2k]` and `[2k + 1]` are the ends of its window, less its completion, and `heap_slope`
@@ -16,8 +16,8 @@ from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.timing import Timing, job_cost, setup_time, time_order
 
-TIMINGS = ("itia", "ota", "heap")  # the values of the option `timing`
-ITIA, OTA, HEAP = range(3)
+TIMINGS = ("itia", "ota", "heap", "ota-scan")  # the values of the option `timing`
+ITIA, OTA, HEAP, OTA_SCAN = range(4)
 
 
 @inline
@@ -27,6 +27,8 @@ def time_with(algorithm: int, jobs: Jobs, machine: int, order: np.ndarray, count
         return itia(jobs, machine, order, count, timing)
     if algorithm == OTA:
         return ota(jobs, machine, order, count, timing)
+    if algorithm == OTA_SCAN:
+        return ota_scan(jobs, machine, order, count, timing)
     return time_order(jobs, machine, order, count, timing)
 
 
@@ -87,6 +89,42 @@ def ota(jobs: Jobs, machine: int, order: np.ndarray, count: int, timing: Timing)
             first = joining = first - 1
             idle = _idle_before(timing, first)
     return _total_cost(jobs, order, count, timing.end)
+
+
+@inner
+def ota_scan(jobs: Jobs, machine: int, order: np.ndarray, count: int, timing: Timing) -> int:
+    """`ota` without slopes: after each job, cost its block at every window end, and take the cheapest place.
+
+    Rosa et al. only cite OTA, so either version may be the one that they timed. This one takes O(n³).
+    """
+    for last in range(count):
+        _place(jobs, machine, order, last, jobs.due_from[order[last]], timing)
+        first, room = last + 1, INFINITY
+        while first > last or (first > 0 and _idle_before(timing, first) == 0):
+            first -= 1
+            job = order[first]
+            room = min(room, timing.end[first] - jobs.processing[machine, job] - jobs.release[job])
+            if first == 0 or _idle_before(timing, first) > 0:
+                shift = _cheapest_shift(timing, first, last, min(room, _idle_before(timing, first)))
+                _shift(timing, first, last, shift, -1)
+                room -= shift
+    return _total_cost(jobs, order, count, timing.end)
+
+
+@inline
+def _cheapest_shift(timing: Timing, first: int, last: int, most: int) -> int:
+    """How far left, up to `most`, a block costs least. Of equal places it takes the earliest."""
+    gaps, weights = timing.heap_idle[2 * first : 2 * last + 2], timing.heap_slope[2 * first : 2 * last + 2]
+    least, best = INFINITY, 0
+    for candidate in range(len(gaps) + 1):
+        shift = min(max(-gaps[candidate], 0), most) if candidate < len(gaps) else most
+        cost = 0
+        for index in range(0, len(gaps), 2):
+            cost += weights[index] * max(gaps[index] + shift, 0)
+            cost += weights[index + 1] * max(-gaps[index + 1] - shift, 0)
+        if cost < least or (cost == least and shift > best):
+            least, best = cost, shift
+    return best
 
 
 @inline

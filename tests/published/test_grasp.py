@@ -3,11 +3,12 @@ import pytest
 
 from smsched import ParallelMachines, evaluate, solve
 from smsched.generators import nogueira
-from smsched.heuristics.published import grasp_moves
+from smsched.heuristics.published import grasp, grasp_moves
 from smsched.heuristics.published.grasp import Solution, update_elite
 from smsched.heuristics.published.orders import new_search
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_parallel
+from tests.spies import spy
 
 
 def constructed(problem, seed, alpha=1.0):
@@ -92,3 +93,36 @@ def test_grasp_ends_by_the_papers_rule_and_improves_a_given_start():
     problem, start = nogueira(12, 3), [list(range(12)), [], []]
     result = solve(problem, "grasp", time_limit=None, time_factor=0, initial=start)
     assert result.stats["iterations"] == 1 and result.objective < evaluate(problem, start).objective
+
+
+def test_alpha_is_the_share_of_the_jobs_that_may_come_first():
+    problem = ParallelMachines([[job + 1] for job in range(6)], [0] * 6)
+    assert {constructed(problem, seed, alpha=0.5)[2].sequences()[0][0] for seed in range(40)} == {0, 1, 2}
+
+
+@pytest.mark.parametrize(
+    ("method", "relinks", "perturbs"),
+    [("grasp", 0, False), ("grasp-pr", 2, False), ("grasp-ils-pr", 2, True)],
+)
+def test_each_variant_takes_its_own_steps(monkeypatch, method, relinks, perturbs):
+    paths, perturbations = spy(monkeypatch, grasp._Grasp, "_relink"), spy(monkeypatch, grasp_moves, "perturb")
+    descents = spy(monkeypatch, grasp_moves, "local_search")
+    solve(nogueira(7, 2), method, iterations=3, alpha=1, **{"ils_max": 2, "destroy": 3} if perturbs else {})
+    assert len(paths) == relinks
+    assert {call.destroy for call in perturbations} == ({3} if perturbs else set())
+    assert len(descents) == 3 + len(perturbations)
+
+
+def test_relinking_finds_better_plans_between_its_ends(monkeypatch):
+    paths = spy(monkeypatch, grasp._Grasp, "_relink")
+    solve(nogueira(14, 3), "grasp-pr", iterations=12, alpha=1)
+    assert any(path.result.cost < min(path.start.cost, path.guide.cost) for path in paths)
+
+
+def test_the_iterated_search_gains_on_the_descent_that_it_starts_from():
+    gains = [
+        solve(problem, "grasp-pr", iterations=1).objective
+        - solve(problem, "grasp-ils-pr", iterations=1, ils_max=5).objective
+        for problem in (nogueira(12, 3, seed=seed) for seed in range(5))
+    ]
+    assert min(gains) >= 0 and any(gains)

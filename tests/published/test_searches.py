@@ -3,15 +3,17 @@ import itertools
 import numpy as np
 import pytest
 
-from smsched import InputError, evaluate, solve
-from smsched.generators import cicirello, ribeiro, rosa
-from smsched.heuristics.published import orders
-from smsched.heuristics.published.aga import operator_chances
-from smsched.heuristics.published.crossovers import CROSSOVERS, Marks, cross, keep_and_fill, uniform_order
+from smsched import InputError, SingleMachine, evaluate, solve
+from smsched.generators import cicirello, rosa
+from smsched.heuristics.published import fresh_descent, gvns_kirlik, gvns_rosa, orders
 from smsched.heuristics.published.gvns_kirlik import NEIGHBOURHOODS, best_move
 from smsched.kernels.rng import new_rng
+from smsched.models.block_timing import TIMINGS
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_single
+from tests.spies import interpret, spy
+
+TWINS = SingleMachine([2, 2], due=[3, 3], earliness_weight=1)
 
 
 def neighbours(order, kind):
@@ -54,7 +56,12 @@ def test_best_move_finds_the_best_neighbour(kind):
 
 @pytest.mark.parametrize(
     ("method", "options"),
-    [("gvns-rosa", {}), ("gvns-kirlik", {"max_stalls": 100}), ("aga", {"generations": 10})],
+    [
+        ("gvns-rosa", {}),
+        ("gvns-rosa", {"repeat_moves": False}),
+        ("gvns-kirlik", {"max_stalls": 100}),
+        ("aga", {"generations": 10}),
+    ],
 )
 def test_searches_find_almost_every_small_optimum(method, options):
     problems = [random_single(seed) for seed in range(60)]
@@ -62,9 +69,8 @@ def test_searches_find_almost_every_small_optimum(method, options):
 
 
 def test_the_timing_does_not_change_the_path_of_gvns_rosa():
-    runs = [solve(rosa(12), "gvns-rosa", iterations=5, timing=timing) for timing in ("itia", "ota", "heap")]
-    assert runs[0].schedule == runs[1].schedule == runs[2].schedule
-    assert runs[0].stats == runs[1].stats == runs[2].stats
+    runs = [solve(rosa(12), "gvns-rosa", iterations=5, timing=timing) for timing in TIMINGS]
+    assert all((run.schedule, run.stats) == (runs[0].schedule, runs[0].stats) for run in runs)
 
 
 def test_gvns_kirlik_without_shaking_ends_in_a_local_optimum():
@@ -76,48 +82,80 @@ def test_gvns_kirlik_without_shaking_ends_in_a_local_optimum():
             assert evaluate(problem, order).objective >= result.objective
 
 
-def test_gvns_kirlik_stops_at_its_evaluations():
-    assert solve(cicirello(30), "gvns-kirlik", max_evaluations=5000).stats["evaluations"] == 5000
+@pytest.mark.parametrize("count_repeats", [False, True])
+def test_gvns_kirlik_stops_at_its_evaluations(count_repeats):
+    result = solve(cicirello(30), "gvns-kirlik", max_evaluations=5000, count_repeats=count_repeats)
+    assert result.stats["evaluations"] == 5000
 
 
-@pytest.mark.parametrize("operator", range(5), ids=CROSSOVERS)
-def test_children_are_orders_with_their_true_cost(operator):
-    for seed in range(30):
-        n, rng = 2 + seed % 8, np.random.default_rng(seed)
-        problem, parents = random_single(seed, n), (rng.permutation(n), rng.permutation(n))
-        children, costs = np.zeros((2, n), np.int64), np.zeros(2, np.int64)
-        search = orders.new_search(Run(problem, seed=seed))
-        cross(search, Marks(np.zeros(n, bool), np.zeros(n, bool)), operator, parents, children, costs, 0)
-        assert [evaluate(problem, child).objective for child in children] == costs.tolist()
+@pytest.mark.parametrize("n", [1, 2, 3, 6])
+def test_a_fresh_descent_costs_each_neighbour_of_an_optimum_once(monkeypatch, n):
+    problem, order = SingleMachine([1] * n, due=range(1, n + 1)), list(range(n))
+    costed = spy(monkeypatch, fresh_descent, "cost_of")
+    search, tried = orders.new_search(Run(problem)), fresh_descent.new_tried(n, 1000, 1e9)
+    fresh_descent.fresh_descent(search, tried, np.array(order), 1000)
+    expected = neighbours(order, orders.SWAP) | neighbours(order, orders.BLOCK_INSERTION)
+    assert sorted(tuple(call.order) for call in costed[1:]) == sorted(expected)
 
 
-def test_crossover_steps_on_a_worked_example():
-    a, b, child = np.arange(6), np.array([2, 5, 0, 4, 1, 3]), np.zeros(6, np.int64)
-    marks = Marks(np.array([0, 0, 1, 1, 0, 0], bool), np.zeros(6, bool))
-    keep_and_fill(marks, a, b, child, False)
-    assert child.tolist() == [5, 0, 2, 3, 4, 1]
-    keep_and_fill(marks, a, b, child, True)
-    assert child.tolist() == [0, 5, 2, 3, 1, 4]
-    uniform_order(marks, a, b, child)
-    assert child.tolist() == [0, 1, 2, 4, 3, 5]
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fresh_descent_starts_anew_after_a_gain_and_ends_in_a_local_optimum(monkeypatch, seed):
+    problem, order, costed = rosa(6, seed=seed), np.arange(6), spy(monkeypatch, fresh_descent, "cost_of")
+    search, tried = orders.new_search(Run(problem)), fresh_descent.new_tried(6, 1000, 1e9)
+    cost = fresh_descent.fresh_descent(search, tried, order, 1000)
+    around = neighbours(order.tolist(), orders.SWAP) | neighbours(order.tolist(), orders.BLOCK_INSERTION)
+    assert cost == evaluate(problem, order).objective <= min(evaluate(problem, o).objective for o in around)
+    assert {tuple(call.order) for call in costed[-len(around) :]} == around
 
 
-def test_better_crossovers_get_likelier_and_unused_ones_stay_average():
-    chances = operator_chances(np.array([200.0, 300, 0, 0]), np.array([2.0, 1, 0, 0]), np.array([1, 1, 1, 0]))
-    assert chances == pytest.approx([3 / 6, 1 / 6, 2 / 6, 0])
+@pytest.mark.parametrize(("repeat_moves", "per_descent"), [(True, 1 + 3 * 50), (False, 1 + 1)])
+def test_gvns_rosa_repeats_moves_only_if_allowed(repeat_moves, per_descent):
+    """Two equal jobs have one other order, which is no better."""
+    result = solve(TWINS, "gvns-rosa", gvns_max=4, vnd_max=50, repeat_moves=repeat_moves)
+    assert result.stats == {"iterations": 4, "evaluations": 1 + 4 * 3 * per_descent}
 
 
-def test_aga_uses_only_the_chosen_crossovers():
-    chances = solve(ribeiro(10), "aga", generations=5, crossovers=["rrx", "pmx"]).stats["crossover_chances"]
-    assert [name for name, chance in chances.items() if chance] == ["rrx", "pmx"]
+def test_the_moves_tried_must_fit_in_memory():
+    with pytest.raises(InputError, match="memory_limit"):
+        solve(rosa(300), "gvns-rosa", vnd_max=10**9, repeat_moves=False, memory_limit=10**8)
 
 
-@pytest.mark.parametrize(
-    "options",
-    [{"population": 1}, {"crossover_rate": 0}, {"mutation_rate": 1}, {"descent_max": 0}, {"relink_share": 1}],
-)
-def test_aga_runs_at_the_ends_of_its_ranges(options):
-    assert solve(ribeiro(9), "aga", generations=6, constructions=1, **options).stats["iterations"] == 6
+def test_gvns_rosa_shakes_and_descends_by_its_three_moves_in_turn(monkeypatch):
+    interpret(monkeypatch, gvns_rosa, "_improve")
+    shakes, moves = (spy(monkeypatch, module, "random_neighbour") for module in (gvns_rosa, orders))
+    solve(TWINS, "gvns-rosa", gvns_max=1, vnd_max=2)
+    assert [call.kind for call in shakes] == [orders.SWAP, orders.INSERTION, orders.BLOCK_INSERTION]
+    assert [call.kind for call in moves] == [call.kind for call in shakes for _ in range(2)] * 3
+
+
+def test_gvns_kirlik_takes_its_moves_in_the_given_order(monkeypatch):
+    interpret(monkeypatch, gvns_kirlik, "_shake_and_descend")
+    shakes, scans = (spy(monkeypatch, gvns_kirlik, name) for name in ("random_neighbour", "best_move"))
+    solve(TWINS, "gvns-kirlik", max_stalls=3, descent=["2-opt", "swap"])
+    assert [call.kind for call in shakes] == [orders.INSERTION, orders.EDGE_INSERTION, orders.INSERTION]
+    assert [call.kind for call in scans] == [orders.TWO_OPT, orders.SWAP] * 3
+
+
+def test_gvns_kirlik_gains_by_shaking():
+    problem = cicirello(20)
+    shaken, descended = (solve(problem, "gvns-kirlik", max_stalls=30, shaking=s) for s in (["insertion"], []))
+    assert shaken.objective < descended.objective
+
+
+def test_gvns_kirlik_starts_from_atcs_with_its_beta():
+    problem = cicirello(40, setup_severity=0.75)
+    starts = [solve(problem, "gvns-kirlik", iterations=0, beta=beta).schedule for beta in (0, 2)]
+    assert starts == [solve(problem, "atcs", beta=beta).schedule for beta in (0, 2)]
+    assert starts[0] != starts[1]
+
+
+def test_counting_repeats_charges_the_printed_scans_on_the_same_path():
+    problem = cicirello(10)
+    ours, printed = (solve(problem, "gvns-kirlik", iterations=9, count_repeats=on) for on in (False, True))
+    assert ours.schedule == printed.schedule and ours.stats["evaluations"] < printed.stats["evaluations"]
+    options = {"initial": ours.schedule, "shaking": (), "descent": ["swap", "edge-insertion", "insertion"]}
+    scans = solve(problem, "gvns-kirlik", count_repeats=True, **options).stats["evaluations"]
+    assert scans == 1 + (1 + 10 * 9) + (1 + 9 * 10) + (1 + 10 * 10)
 
 
 @pytest.mark.parametrize(
@@ -129,6 +167,8 @@ def test_aga_runs_at_the_ends_of_its_ranges(options):
         ("gvns-kirlik", "shaking", 3),
         ("aga", "crossovers", []),
         ("aga", "gamma", 2),
+        ("aga", "unused_cost", 0),
+        ("gvns-rosa", "repeat_moves", "no"),
         ("atcs", "k1", 0),
     ],
 )

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from smsched.heuristics.published.crossovers import CROSSOVERS, Marks, cross
+from smsched.heuristics.published.individuals import Individuals, constructed, empty, joined
 from smsched.heuristics.published.orders import (
     INSERTION,
     NO_LIMIT,
@@ -20,7 +20,7 @@ from smsched.heuristics.published.orders import (
     random_descent,
     random_neighbour,
 )
-from smsched.heuristics.published.rules import STATIC_RULES, priority
+from smsched.heuristics.published.rules import STATIC_RULES
 from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, kernel
 from smsched.kernels.rng import below, uniform
@@ -29,23 +29,6 @@ from smsched.models.limits import INFINITY
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, flag, real_number, whole_number
 from smsched.models.run import Run
-
-
-class Individuals(NamedTuple):
-    orders: np.ndarray  # [individual, position]
-    costs: np.ndarray  # INFINITY for a row that is not filled
-
-    def rows(self, which: np.ndarray | slice) -> "Individuals":
-        return Individuals(self.orders[which], self.costs[which])
-
-    def best(self, count: int) -> "Individuals":
-        """Copies of the cheapest distinct rows, in rising cost."""
-        distinct: dict[bytes, int] = {}
-        for row in np.argsort(self.costs, kind="stable").tolist():
-            if len(distinct) == count or self.costs[row] == INFINITY:
-                break
-            distinct.setdefault(self.orders[row].tobytes(), row)
-        return self.rows(np.array(list(distinct.values()), np.int64))
 
 
 def solve(
@@ -62,12 +45,14 @@ def solve(
     adaptive: bool = True,
     descent_max: int | None = None,
     relink_share: float = 0.75,
+    distinct: bool = True,
+    unused_cost: float | None = None,
 ) -> None:
     """Evolve GRASP orders; now and then reweigh the crossovers, and refine the best child of each.
 
-    A crossover's weight is the best cost over the mean cost of its children; an unused one gets the mean
-    weight. Survivors are drawn from parents and children together, without repeats.
-    Refined orders join the population in place of its worst. An iteration is a generation.
+    A crossover's weight is the best cost over the mean cost of its children. Survivors are drawn from
+    parents and children together. Refined orders join the population in place of its worst. An iteration is a
+    generation.
 
     Args:
         population: Individuals that survive a generation.
@@ -81,6 +66,9 @@ def solve(
         adaptive: False keeps all crossovers equally likely.
         descent_max: MRDmax, the failures in a row that end a random descent. Default 7n; 0 turns it off.
         relink_share: Path relinking fixes this share of the jobs as in the guide; 0 turns it off.
+        distinct: Keep copies of an order out of the survivors. The paper has no such step.
+        unused_cost: The mean cost assumed for a crossover that had no children; None gives it the mean
+            weight. The paper has 1, which gives it nearly all of the chance.
     """
     n = run.problem.n_jobs
     size = whole_number("population", population, 1)
@@ -94,39 +82,44 @@ def solve(
     adaptive = flag("adaptive", adaptive)
     patience = min(whole_number("descent_max", 7 * n if descent_max is None else descent_max, 0), NO_LIMIT)
     steps = math.ceil(n * real_number("relink_share", relink_share, 0, 1))
+    distinct = flag("distinct", distinct)
+    if unused_cost is not None:
+        unused_cost = real_number("unused_cost", unused_cost, 1e-9) * run.problem.cost_scale
     if 8 * n * (constructions + 8 * size) > run.memory_limit:
         raise InputError("memory_limit: too small for the individuals; lower population or constructions")
 
     search, marks = new_search(run), Marks(np.zeros(n, bool), np.zeros(n, bool))
-    living = _first_generation(run, search, size, constructions, gamma)
+    living = _first_generation(run, search, size, constructions, gamma, distinct)
     chances = enabled / enabled.sum()
-    children, made_by = _empty(2 * size, n), np.zeros(2 * size, np.int64)
-    champions, totals, counts = _empty(len(CROSSOVERS), n), np.zeros(len(chances)), np.zeros(len(chances))
+    children, made_by = empty(2 * size, n), np.zeros(2 * size, np.int64)
+    champions, totals, counts = empty(len(CROSSOVERS), n), np.zeros(len(chances)), np.zeros(len(chances))
     generation = 0
     while may_continue(run, search, generation) and generation < generations and n > 1:
         generation += 1
         born = _breed(search, marks, living, chances.cumsum(), crossover_rate, children, made_by, champions)
         totals += np.bincount(made_by[:born], children.costs[:born], len(chances))
         counts += np.bincount(made_by[:born], minlength=len(chances))
-        pool = _joined(living, children.rows(slice(born)))
+        pool = joined(living, children.rows(slice(born)))
         _offer_best(run, pool)
-        mutated = _empty(mutants, n)
+        mutated = empty(mutants, n)
         _mutate(search, pool, mutated)
-        living = _joined(pool.best(size - mutants), mutated)
+        living = joined(pool.best(size - mutants, distinct), mutated)
         if generation % period == 0:
             if adaptive and counts.any():
-                chances = operator_chances(totals, counts, enabled)
+                chances = operator_chances(totals, counts, enabled, unused_cost)
             refined = _refine(run, search, champions.best(len(CROSSOVERS)), patience, steps)
-            living = _joined(living, refined).best(size)
+            living = joined(living, refined).best(size, distinct)
             champions.costs[:], totals[:], counts[:] = INFINITY, 0, 0
         _offer_best(run, living)
     run.stats["crossover_chances"] = dict(zip(CROSSOVERS, chances.tolist(), strict=True))
 
 
-def operator_chances(totals: np.ndarray, counts: np.ndarray, enabled: np.ndarray) -> np.ndarray:
+def operator_chances(
+    totals: np.ndarray, counts: np.ndarray, enabled: np.ndarray, unused_cost: float | None = None
+) -> np.ndarray:
     """q = f(s*) / A, normalised. The factor f(s*) cancels, so a best cost of 0 does no harm."""
     weights = counts / np.maximum(totals, 1)
-    weights[counts == 0] = weights[counts > 0].mean()
+    weights[counts == 0] = weights[counts > 0].mean() if unused_cost is None else 1 / unused_cost
     return weights * enabled / (weights * enabled).sum()
 
 
@@ -137,30 +130,20 @@ def _enabled(crossovers: Sequence[str]) -> np.ndarray:
     return np.isin(np.arange(len(CROSSOVERS)), [choice("crossovers", name, CROSSOVERS) for name in names])
 
 
-def _empty(count: int, n: int) -> Individuals:
-    return Individuals(np.zeros((count, n), np.int64), np.full(count, INFINITY, np.int64))
-
-
-def _joined(first: Individuals, second: Individuals) -> Individuals:
-    return Individuals(*(np.concatenate(pair) for pair in zip(first, second, strict=True)))
-
-
 def _offer_best(run: Run[SingleMachine], group: Individuals) -> None:
     for order, cost in zip(*group.best(1), strict=True):
         offer_if_better(run, order, cost)
 
 
 def _first_generation(
-    run: Run[SingleMachine], search: Search, size: int, constructions: int, gamma: float
+    run: Run[SingleMachine], search: Search, size: int, constructions: int, gamma: float, distinct: bool
 ) -> Individuals:
     n = run.problem.n_jobs
-    living = _empty(1, n)
+    living = empty(1, n)
     if run.best:
         living.orders[0], living.costs[0] = run.best.sequences[0], run.best_cost
     for rule in STATIC_RULES:
-        keys, built = priority(search.jobs, rule), _empty(constructions, n)
-        _construct(search, keys, np.argsort(keys, kind="stable"), gamma, built)
-        living = _joined(living, built.best(size)).best(size)
+        living = joined(living, constructed(search, rule, gamma, constructions)).best(size, distinct)
         _offer_best(run, living)
     return living
 
@@ -173,35 +156,14 @@ def _refine(
     for index, order in enumerate(champions.orders):
         champions.costs[index] = _descend(search, order, patience)
     _offer_best(run, champions)
-    relinked = _empty(len(champions.costs), n)
+    relinked = empty(len(champions.costs), n)
     for index, guide in enumerate(champions.orders):
         assert run.best is not None
         base = np.array(run.best.sequences[0], np.int64)
         work = np.zeros((4, n), np.int64)
         relinked.costs[index] = _relink(search, base, guide, steps, patience, relinked.orders[index], work)
         _offer_best(run, relinked)
-    return _joined(champions, relinked)
-
-
-@kernel
-def _construct(
-    search: Search, keys: np.ndarray, ranking: np.ndarray, gamma: float, built: Individuals
-) -> None:
-    """Figure 1. The jobs not yet placed stay sorted by key, so the candidates are the first of them."""
-    n = len(ranking)
-    for row in range(len(built.costs)):
-        if exhausted(search):
-            return
-        order = built.orders[row]
-        copy(ranking, order, n)
-        for position in range(n):
-            least = keys[order[position]]
-            limit, candidates = least + gamma * (keys[order[n - 1]] - least), 1
-            while position + candidates < n and keys[order[position + candidates]] <= limit:
-                candidates += 1
-            for at in range(position + below(search.rng, candidates), position, -1):
-                order[at], order[at - 1] = order[at - 1], order[at]
-        built.costs[row] = cost_of(search, order, INFINITY)
+    return joined(champions, relinked)
 
 
 @kernel

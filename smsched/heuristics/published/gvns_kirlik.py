@@ -23,10 +23,11 @@ from smsched.heuristics.published.orders import (
 from smsched.heuristics.published.rules import atcs_order
 from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner, kernel
+from smsched.kernels.reference import by_reference
 from smsched.models.errors import InputError
 from smsched.models.limits import INFINITY
 from smsched.models.machines import SingleMachine
-from smsched.models.options import choice, real_number, whole_number
+from smsched.models.options import choice, flag, real_number, whole_number
 from smsched.models.run import Run
 
 NEIGHBOURHOODS = {"swap": SWAP, "insertion": INSERTION, "edge-insertion": EDGE_INSERTION, "2-opt": TWO_OPT}
@@ -41,6 +42,7 @@ def solve(
     beta: float = 0.3,
     max_evaluations: int | None = 20_000_000,
     max_stalls: int | None = 1000,
+    count_repeats: bool = False,
 ) -> None:
     """From the ATCS order, shake at random and descend by best improvement.
 
@@ -56,12 +58,15 @@ def solve(
         max_evaluations: Stop after costing this many orders; None for no limit.
         max_stalls: Stop after this many iterations without improvement; None for no limit. The paper has
             this rule, but gives no number.
+        count_repeats: Count evaluations as the printed algorithms make them, which cost some orders twice
+            and scan a known local optimum again. The path is the same, but `max_evaluations` ends it sooner.
     """
     kinds, shakes = _kinds("descent", descent), _kinds("shaking", shaking)
     at_random = choice("start", start, ("atcs", "random"))
     beta = real_number("beta", beta, 0)
     max_stalls = _limit("max_stalls", max_stalls)
     search = new_search(run, max_evaluations=_limit("max_evaluations", max_evaluations))
+    charges = _printed_evaluations(run.problem.n_jobs, kinds) * flag("count_repeats", count_repeats)
 
     if run.best:
         order = np.array(run.best.sequences[0], np.int64)
@@ -77,7 +82,7 @@ def solve(
         if iterations and not len(shakes):
             break
         shake = shakes[k] if len(shakes) else -1
-        cost = _shake_and_descend(search, order, settled, shaken, packed, shake, kinds)
+        cost = _shake_and_descend(search, order, settled, shaken, packed, shake, kinds, charges)
         iterations += 1
         if cost < run.best_cost:
             order[:], k, stalled, settled = shaken, 0, 0, True
@@ -94,29 +99,46 @@ def _kinds(option: str, names: Sequence[str]) -> np.ndarray:
     return np.array([kinds[choice(option, name, NEIGHBOURHOODS)] for name in listed], np.int64)
 
 
+def _printed_evaluations(n: int, kinds: np.ndarray) -> np.ndarray:
+    """For each of `kinds`, the orders that one scan costs in Algorithms 10 to 13."""
+    pairs = {
+        SWAP: n * (n - 1),
+        INSERTION: n * n,
+        EDGE_INSERTION: (n - 1) * n,
+        TWO_OPT: max(n - 4, 0) * (n - 3),
+    }
+    return np.array([1 + pairs[kind] for kind in kinds], np.int64)
+
+
 def _limit(option: str, value: int | None) -> int:
     return NO_LIMIT if value is None else min(whole_number(option, value, 0), NO_LIMIT)
 
 
 @kernel
 def _shake_and_descend(
-    search: Search,
+    own_search: Search,
     order: np.ndarray,
     settled: bool,
     shaken: np.ndarray,
     packed: np.ndarray,
     shake: int,
     kinds: np.ndarray,
+    charges: np.ndarray,
 ) -> int:
     """Algorithm 4, on a random neighbour of `order`, or on `order` itself if `shake` is -1.
 
     A `settled` order is the result of a descent, so one that comes back to it need not look any further.
+    A scan of `kinds[k]`, made or saved, counts as at least `charges[k]` evaluations.
     """
+    search = by_reference(own_search)
     if shake >= 0:
         random_neighbour(search.rng, order, shaken, search.positions, len(order), shake)
     cost, k = cost_of(search, shaken, INFINITY), 0
-    while k < len(kinds) and not (settled and _same(shaken, order)):
-        lower = best_move(search, shaken, cost, kinds[k], packed)
+    while k < len(kinds):
+        lower, charged = cost, min(search.evaluations[0] + charges[k], search.max_evaluations)
+        if not (settled and _same(shaken, order)):
+            lower = best_move(search, shaken, cost, kinds[k], packed)
+        search.evaluations[0] = max(search.evaluations[0], charged)
         cost, k = lower, 0 if lower < cost else k + 1
     return cost
 

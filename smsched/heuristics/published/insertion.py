@@ -107,7 +107,7 @@ def _refresh(partial: Partial) -> None:
 def _break_tie(partial: Partial, job: int, makespan: int, tied: int, rule: int) -> int:
     chosen, last = partial.ties[0], partial.ties[tied - 1]
     if rule == KK1:
-        return chosen if _kk1_takes_first(partial, job) else last
+        return chosen if _kk1_takes_first(partial, job, makespan) else last
     if rule == KK2:
         return chosen if _kk2_takes_first(partial.times, job) else last
     if rule != FIRST:
@@ -137,10 +137,10 @@ def _imbalance(partial: Partial, job: int, position: int, makespan: int) -> floa
 
 
 @inline
-def _kk1_takes_first(partial: Partial, job: int) -> bool:
-    """(8) to (11), where ρ is the order before the insertion."""
+def _kk1_takes_first(partial: Partial, job: int, makespan: int) -> bool:
+    """(8) to (11). Cmax(ρ) is the tied makespan after the insertion, but the sums leave `job` out."""
     times, length, last = partial.times, partial.counts[LENGTH], partial.times.shape[1] - 1
-    a_order = b_order = partial.heads[length, last]
+    a_order = b_order = makespan
     for other in partial.order[:length]:
         a_order -= times[other, last]
         b_order -= times[other, 0]

@@ -24,7 +24,8 @@ def solve(run: Run[FlowShop], *, tie_break: str = "ff", initial_order: str = "to
 
     Args:
         tie_break: Which of several best positions to take: "first", "dong", "kk1", "kk2" or "ff". "kk2"
-            takes the first when â ≤ b̂, against the paper's text but in line with its Table 1.
+            takes the first when â ≤ b̂, against the paper's text but in line with its Table 1. "kk1"
+            uses the makespan after the insertion. "dong" is as printed, but does not give that table.
         initial_order: Jobs are inserted by falling "total" time, by mean plus standard deviation
             ("avgdev"), or by the priorities of Kalczynski and Kamburowski ("kk1", "kk2").
     """

@@ -127,25 +127,33 @@ def write_neighbour(
             neighbour[slots[passed + length]] = order[slots[passed]]
 
 
-@inner
-def random_neighbour(
-    rng: np.ndarray, order: np.ndarray, neighbour: np.ndarray, slots: np.ndarray, count: int, kind: int
-) -> None:
-    """`neighbour` gets `order` after a random move within `slots[:count]`, if there is room for one."""
-    copy(order, neighbour, len(order))
+@inline
+def random_move(rng: np.ndarray, count: int, kind: int) -> tuple[int, int, int]:
+    """The `a`, `b` and `length` of `write_neighbour` among `count` jobs. The length is 0 if no move fits."""
     length = 2 if kind == EDGE_INSERTION else 1
     if kind == BLOCK_INSERTION:
         length += below(rng, count - 1)
     # The two edges of a 2-opt move start three or more positions apart, and neither at the last job.
     places = count - 3 if kind == TWO_OPT else count - length + 1
     if places < 2:
-        return
+        return 0, 0, 0
     a, b = below(rng, places), below(rng, places - 1)
     if b >= a:
         b += 1
     if kind == TWO_OPT:
         a, b = min(a, b), max(a, b) + 2
-    write_neighbour(order, neighbour, slots, kind, a, b, length)
+    return a, b, length
+
+
+@inner
+def random_neighbour(
+    rng: np.ndarray, order: np.ndarray, neighbour: np.ndarray, slots: np.ndarray, count: int, kind: int
+) -> None:
+    """`neighbour` gets `order` after a random move within `slots[:count]`, if there is room for one."""
+    copy(order, neighbour, len(order))
+    a, b, length = random_move(rng, count, kind)
+    if length:
+        write_neighbour(order, neighbour, slots, kind, a, b, length)
 
 
 @inner
