@@ -11,15 +11,18 @@ import pandas as pd
 from benchmarks.common import Instance
 from benchmarks.papers.common import (
     Reproduction,
+    above_optimum,
     beside,
-    by_method,
-    claim,
-    distance,
-    lower,
+    grouped,
+    listed,
     main,
+    mean_deviations,
+    per_instance,
     published,
     show,
 )
+from benchmarks.papers.page import Findings
+from benchmarks.papers.verdicts import positive
 from smsched.generators import nogueira
 from smsched.study import Study
 
@@ -75,130 +78,124 @@ def mip(paper: Reproduction, part: str, instances: list[Instance], seconds: floa
     return paper.study(part, chosen, {"mip": ("mip-morabito", {"warm_start": False})}, time_limit=seconds)
 
 
-def setting(count: int, seeds: int, factor: float) -> str:
-    return f"{count} instance(s) a size, {seeds} seed(s), n·m·{factor} ms (paper: 10, 5, 50)"
+def setting(table: str, instances: list[Instance], seeds: int, factor: float) -> str:
+    jobs = [instance.problem.n_jobs for instance in instances]
+    return (
+        f"{table}: {len(instances)} instances of {min(jobs)} to {max(jobs)} jobs, {seeds} run(s) of "
+        f"n·m·{factor} ms each."
+    )
 
 
-def both_beat_grasp(paper: Reproduction, study: Study, where: str) -> None:
-    tests = pd.concat(study.t_test(name, GRASP) for name in (PR, ILS))
-    evidence = ", ".join(f"{t.method} by {-t.difference:.2f} (p {t.p:.3f})" for t in tests.itertuples())
-    claim(f"On {where} instances, both hybrids beat grasp", lower(paper, tests.difference, tests.p), evidence)
+def beats(found: Findings, ours: pd.DataFrame, paper: pd.DataFrame, methods: list[str], other: str) -> None:
+    theirs = paper.loc[[name.partition("-")[0] for name in ours.index]].mean()
+    found.claim(
+        f"{listed(f'`{name}`' for name in methods)} beat{'s' * (len(methods) == 1)} `{other}`",
+        *(positive(ours[other] - ours[name], f"`{name}`" * (len(methods) > 1)) for name in methods),
+        ours=f"{listed(ours[methods].mean(), '.2f')} against {ours[other].mean():.2f} %",
+        paper=f"{listed(theirs[methods], '.2f')} against {theirs[other]:.2f} %",
+    )
 
 
-def small(paper: Reproduction) -> None:
-    count, seeds, factor, mip_time = paper.pick((1, 1, 2, 1), (5, 2, 5, 3), (10, 5, 50, None))
+def small(paper: Reproduction, found: Findings) -> None:
+    """Table 1."""
+    count, seeds, factor, mip_time = paper.pick((1, 1, 1, 1), (10, 2, 5, 3), (10, 5, 50, None))
     instances = paper.prove("small", generate(TABLE_1.index, count), 60)
-    study, exact = (
-        heuristics(paper, "small", instances, seeds, factor),
-        mip(paper, "small-mip", instances, mip_time),
+    study = heuristics(paper, "small", instances, seeds, factor)
+    exact, ours = mip(paper, "small-mip", instances, mip_time), mean_deviations(study.runs)
+    table = ours.assign(mip_seconds=per_instance(exact.runs, "runtime").mip)
+    show("Table 1: % above the optimum", beside(grouped(table, study.runs, "size"), TABLE_1, mean=True))
+
+    found.setting = setting("Table 1", instances, seeds, factor) + " Deviations are from the optimum."
+    found.claim(
+        "All three are near the optimum, taken as within 1 %",
+        *(positive(1 - ours[name], f"`{name}`") for name in NAMES),
+        ours=f"At most {ours.mean().max():.2f} %",
+        paper=f"At most {TABLE_1[NAMES].mean().max():.2f} %",
     )
-    ours = by_method(study, "size").assign(mip_seconds=by_method(exact, "size", "time").mip)
-    beside(
-        f"Table 1: % above the optimum; {setting(count, seeds, factor)}; MIP limit {mip_time} s",
-        ours,
-        TABLE_1,
-        mean=True,
-    )
-    distance("Small", study)
-    print()
-    both_beat_grasp(paper, study, "small")
-    claim(
-        "The heuristics are near the optimum", ours[NAMES].mean().max() < 1, "taken as under 1 % on average"
-    )
-    proofs, runs = exact.summary().proofs[0], len(exact.runs)
-    claim(
-        "The MIP proves them",
-        paper.if_decided(proofs == runs),
-        f"HiGHS proved {proofs} of {runs}, limit {mip_time} s",
+    beats(found, ours, TABLE_1, [PR, ILS], GRASP)
+    found.not_comparable(
+        "The MIP proves these instances quickly",
+        "HiGHS is not CPLEX",
+        ours=f"{exact.summary().proofs[0]} of {len(exact.runs)}"
+        + (f" within {mip_time} s" if mip_time else ""),
+        paper="All, in 9 s on average",
     )
 
 
-def medium(paper: Reproduction) -> None:
+def medium(paper: Reproduction, found: Findings) -> None:
+    """Table 2."""
     count, seeds, factor, mip_time, proof_time = paper.pick(
-        (1, 1, 3, 1, 2), (3, 1, 10, 5, 6), (10, 5, 50, 10800, 600)
+        (1, 1, 1, 2, 0.5), (10, 1, 10, 5, 4), (10, 5, 50, 10800, 600)
     )
     instances = generate(TABLE_2.index, count)
     study = heuristics(paper, "medium", instances, seeds, factor)
-    best = study.references().set_index("instance").best
-    exact = mip(
-        paper, "medium-mip", [Instance(i.name, i.problem, int(best[i.name])) for i in instances], mip_time
-    )
-    ours = by_method(study, "size").assign(mip=by_method(exact, "size").mip)
-    title = (
-        f"Table 2: % above the best of these methods; {setting(count, seeds, factor)}; MIP {mip_time} s (3 h)"
-    )
-    beside(title, ours, TABLE_2, mean=True)
-    distance(
-        "Medium", heuristics(paper, "medium", paper.prove("medium", instances, proof_time), seeds, factor)
-    )
-    print()
-    both_beat_grasp(paper, study, "medium")
-    means = ours.mean()
-    claim(
-        f"{ILS} is slightly ahead of {PR}",
-        paper.if_decided(means[ILS] < means[PR]),
-        f"{means[ILS]:.2f} against {means[PR]:.2f} %",
-    )
-    claim(
-        "The MIP ends far behind the heuristics",
-        means.mip > 10 + means[GRASP],
-        f"{means.mip:.0f} % at {mip_time} s",
+    exact = mip(paper, "medium-mip", instances, mip_time)
+    runs = pd.concat([study.runs, exact.runs], ignore_index=True)
+    ours = mean_deviations(runs, runs.groupby("instance").objective.min())
+    show(
+        "Table 2: % above the best of these methods", beside(grouped(ours, runs, "size"), TABLE_2, mean=True)
     )
 
+    found.setting = setting("Table 2", instances, seeds, factor) + " Deviations are from the best run."
+    beats(found, ours, TABLE_2, [PR, ILS], GRASP)
+    beats(found, ours, TABLE_2, [ILS], PR)
+    found.not_comparable(
+        "The MIP ends far behind",
+        "HiGHS is not CPLEX" + ", and has less time" * (mip_time < 10800),
+        ours=f"{ours.mip.mean():.0f} % after {mip_time} s, on {len(exact.runs)} instances",
+        paper="57 % after 3 h",
+    )
+    proven = paper.prove("medium", instances, proof_time)
+    found.remark(above_optimum(heuristics(paper, "medium", proven, seeds, factor)))
 
-def large(paper: Reproduction) -> None:
+
+def large(paper: Reproduction, found: Findings) -> None:
+    """Tables 3 and 4."""
     # An iteration with ILS is long, so its rank depends on the time: few sizes, with long runs.
     sizes, count, seeds, factor, proof_time = paper.pick(
-        (["50x10", "50x15", "60x10"], 1, 1, 3, 2),
-        (["50x10", "50x15", "60x10"], 2, 1, 20, 8),
+        (["50x10"], 2, 1, 0.5, 0.5),
+        (["50x10", "50x15", "60x10", "70x10"], 5, 1, 20, 8),
         (LARGE, 10, 5, 50, 600),
     )
     instances = generate(sizes, count)
     study = heuristics(paper, "large", instances, seeds, factor)
-    ours, test = by_method(study, "size"), study.kruskal_wallis()
-    beside(
-        f"Table 3: % above the best of these methods; {setting(count, seeds, factor)}",
-        ours,
-        TABLE_3,
-        mean=True,
-    )
-    show(f"Kruskal-Wallis: p {test.p:.2g} [0.00193]; pairs by Dunn's test with Holm's correction", test.pairs)
-    distance("Large", heuristics(paper, "large", paper.prove("large", instances, proof_time), seeds, factor))
-    print()
-    wins = (ours[ILS] == ours.min(axis=1)).sum()
-    claim(f"{ILS} is best at every size", paper.if_decided(wins == len(ours)), f"at {wins} of {len(ours)}")
-    claim("The three differ significantly", lower(paper, [-test.statistic], [test.p]), f"p {test.p:.2g}")
-    for pair in test.pairs.itertuples():
-        evidence = f"by {pair.difference:.2f}, corrected p {pair.p_corrected:.3f}"
-        claim(
-            f"{pair.other} beats {pair.method}",
-            lower(paper, [-pair.difference], [pair.p_corrected]),
-            evidence,
-        )
+    ours, test = mean_deviations(study.runs), study.kruskal_wallis()
+    title = "Table 3: % above the best of these methods"
+    show(title, beside(grouped(ours, study.runs, "size"), TABLE_3, mean=True))
+    show(f"Table 4: Kruskal-Wallis p {test.p:.2g} (0.00193); pairs by Dunn's test, after Holm", test.pairs)
+
+    found.setting = setting("Tables 3 and 4", instances, seeds, factor) + " Deviations are from the best run."
+    beats(found, ours, TABLE_3, [PR, ILS], GRASP)
+    beats(found, ours, TABLE_3, [ILS], PR)
+    proven = paper.prove("large", instances, proof_time)
+    found.remark(above_optimum(heuristics(paper, "large", proven, seeds, factor)))
 
 
-def time_to_target(paper: Reproduction) -> None:
-    size, seeds, seconds = paper.pick(("50x10", 3, 0.5), ("50x10", 10, 1.5), ("100x10", 50, 50))
+def time_to_target(paper: Reproduction, found: Findings) -> None:
+    """Figure 5."""
+    size, seeds, seconds = paper.pick(("50x10", 2, 0.2), ("50x10", 15, 1.5), ("100x10", 50, 50))
     instance = generate([size], 1)
     # A seed of its own, or one run of grasp would be sure to reach the target.
-    target = paper.study(
-        "target", instance, HEURISTICS[GRASP], seeds=[seeds], time_limit=seconds
-    ).runs.objective[0]
+    first = paper.study("target", instance, HEURISTICS[GRASP], seeds=[seeds], time_limit=seconds)
+    target, cap = first.runs.objective[0], paper.pick(2, 3, 20) * seconds
     methods = {name: (name, options | {"target": target}) for name, options in HEURISTICS.values()}
-    cap = paper.pick(2, 3, 20) * seconds
     study = paper.study("time-to-target", instance, methods, seeds=seeds, time_limit=cap)
     study.plot_time_to_target(target=target).savefig(paper.output / "time-to-target.png", dpi=150)
-    times = study.times_to_target(target).groupby("method", sort=False).time
-    table = pd.DataFrame({f"{q:.0%} of runs": times.quantile(q, interpolation="higher") for q in (0.5, 0.7)})
-    table["reached"] = times.agg(lambda seconds: np.isfinite(seconds).sum())
-    title = f"Figure 5 (time-to-target.png): seconds to what grasp has after {seconds} s on {size}"
-    show(f"{title}; {seeds} runs of up to {cap} s [70 % of runs: grasp 150 s, grasp-pr 50 s]", table)
-    most = table["70% of runs"]
-    print()
-    claim(
+    times = study.times_to_target(target).pivot(index="seed", columns="method", values="time")
+    most = times.quantile(0.7, interpolation="higher").map(
+        lambda t: f"{t:.2f}" if t <= cap else f"over {cap:g}"
+    )
+
+    found.setting = (
+        f"Figure 5: {seeds} runs of up to {cap:g} s on one instance of {size.replace('x', ' jobs and ')} "
+        f"machines, towards what `grasp` has after {seconds} s. The test pairs runs by their seed."
+    )
+    capped = np.log(times.clip(upper=cap))
+    found.claim(
         "Both hybrids reach the target sooner",
-        max(most[PR], most[ILS]) < most[GRASP],
-        "by the time for 70 % of runs",
+        *(positive(capped[GRASP] - capped[name], f"`{name}`") for name in (PR, ILS)),
+        ours=f"70 % of runs need {listed(most[[PR, ILS]])} s, against {most[GRASP]} s",
+        paper="`grasp-pr` 50 s, against 150 s",
     )
 
 

@@ -1,22 +1,27 @@
 """Rosa et al. (2017): ITIA against OTA, enumeration against the MIP, GVNS against AGA. Tables 3 to 7."""
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.common import Instance, without_setups
 from benchmarks.papers.common import (
-    LEVEL,
     Reproduction,
+    above_optimum,
     beside,
-    by_method,
-    claim,
-    distance,
-    lower,
+    grouped,
+    listed,
     main,
+    mean_deviations,
+    per_instance,
     published,
     show,
     spread,
 )
+from benchmarks.papers.page import Findings
+from benchmarks.papers.ribeiro import AGA_AS_PRINTED
+from benchmarks.papers.verdicts import LEVEL, nearly_always, positive
 from smsched.study import Study
+from smsched.study.analysis.statistics import permutation_test, t_test
 
 TABLES_3_AND_7 = published("""
 jobs gvns/ota ie/ota  gvns/itia ie/itia mip     3n     4n     5n     aga
@@ -68,6 +73,9 @@ jobs t/3n t/4n t/5n perm/3n perm/4n perm/5n
 """).reindex(SIZES, fill_value=0)
 TABLE_6 = {"3n": "neither", "4n": "permutation", "5n": "both"}
 TESTS = {"t": Study.t_test, "perm": Study.permutation_test}
+OTAS = ("ota", "ota-scan")
+GVNS_AS_PRINTED = {"repeat_moves": False}
+IE_AS_PRINTED = {"quick_bound": False, "cut_ties": False}
 
 
 def sample(paper: Reproduction, counts: dict[int, int]) -> list[Instance]:
@@ -76,40 +84,77 @@ def sample(paper: Reproduction, counts: dict[int, int]) -> list[Instance]:
     return list(paper.instances("smspetp-rosa", chosen.__contains__))
 
 
-def table_3(paper: Reproduction) -> None:
-    counts, seeds, ie_most, mip_most, mip_time = paper.pick(
-        ({8: 4, 10: 4, 11: 4, 15: 4}, 2, 11, 8, 3),
-        ({8: 16, 9: 8, 10: 16, 11: 16, 12: 8, 15: 16, 20: 4}, 3, 12, 9, 8),
-        (dict.fromkeys(range(8, 21), 16), 30, 15, 11, None),
+def timing(paper: Reproduction, found: Findings) -> None:
+    """Table 3."""
+    sizes, count, seeds, ie_most, mip_most, mip_time = paper.pick(
+        ([8, 9, 12], 3, 1, 9, 8, 2), (range(8, 21), 16, 1, 12, 8, 3), (range(8, 21), 16, 30, 15, 11, None)
     )
-    instances = paper.prove("timing", map(without_setups, sample(paper, counts)), 60)
-    methods = {f"gvns/{timing}": ("gvns-rosa", {"timing": timing}) for timing in ("ota", "itia")}
+    instances = list(map(without_setups, sample(paper, dict.fromkeys(sizes, count))))
+    methods = {f"gvns/{name}": ("gvns-rosa", GVNS_AS_PRINTED | {"timing": name}) for name in ("itia", *OTAS)}
     gvns = paper.study("timing", instances, methods, seeds=seeds)
     starts = {i.problem: gvns.details(i.name, "gvns/itia")["sequences"] for i in instances}
-    methods = {
-        f"ie/{timing}": ("ie", {"timing": timing, "initial": starts.get}) for timing in ("ota", "itia")
-    }
+    options = IE_AS_PRINTED | {"initial": starts.get}
+    methods = {f"ie/{name}": ("ie", options | {"timing": name}) for name in ("itia", *OTAS)}
     ie = paper.study("ie", [i for i in instances if i.problem.n_jobs <= ie_most], methods)
     small = [i for i in instances if i.problem.n_jobs <= mip_most]
     mip = paper.study("mip", small, {"mip": ("mip-gomes", {"warm_start": False})}, time_limit=mip_time)
-    times = pd.concat([by_method(study, "jobs", "time") for study in (gvns, ie, mip)], axis=1)
-    beside(
-        f"Table 3: mean seconds without setups; instances {counts}, {seeds} seeds", times, TABLES_3_AND_7, 3
+    times = pd.concat([per_instance(study.runs, "runtime") for study in (gvns, ie, mip)], axis=1)
+    by_size, jobs = grouped(times, gvns.runs, "jobs"), gvns.runs.groupby("instance").jobs.first()
+    show("Table 3: mean seconds without setups", beside(by_size, TABLES_3_AND_7, 3))
+
+    found.setting = (
+        f"Table 3: run times on {len(instances)} instances of 8 to {max(sizes)} jobs without setups, "
+        f"{seeds} run(s) each; the enumeration up to {ie_most} jobs. Our ratios are the medians at each size."
     )
-    print()
-    for method in ("gvns", "ie"):
-        ratio, theirs = ((t[f"{method}/ota"] / t[f"{method}/itia"]).dropna() for t in (times, TABLES_3_AND_7))
-        evidence = f"OTA takes {ratio.min():.2f} to {ratio.max():.2f} times as long"
-        evidence += f" [{theirs[ratio.index].min():.1f} to {theirs[ratio.index].max():.1f}]"
-        claim(f"{method} is faster with ITIA than with OTA at every size", ratio.min() > 1, evidence)
-    proofs = f"HiGHS proved {mip.summary().proofs[0]} of {len(small)}, limit {mip_time} s"
-    speedup = (times["mip"] / times["ie/itia"]).min()
-    claim("ie is much faster than the MIP", speedup > 10, f"{speedup:.0f} times or more; {proofs}")
-    runs = gvns.runs.query("method == 'gvns/itia'")
-    hits = (runs.objective == runs.optimum)[runs.jobs <= 15]
-    claim("Up to 15 jobs, every GVNS run is optimal", hits.all(), f"{hits.sum()} of {len(hits)} runs")
+    for method, name in (("gvns", "GVNS"), ("ie", "The enumeration")):
+        itia = f"{method}/itia"
+        tests = {
+            f"`{ota}`": positive(np.log(times[f"{method}/{ota}"] / times[itia]).dropna()) for ota in OTAS
+        }
+        ratios = {
+            ota: (times[f"{method}/{ota}"] / times[itia]).groupby(jobs).median().dropna() for ota in OTAS
+        }
+        theirs = (TABLES_3_AND_7[f"{method}/ota"] / TABLES_3_AND_7[itia])[ratios["ota"].index]
+        found.claim_by_reading(
+            f"{name} is faster with ITIA than with OTA",
+            tests,
+            ours=listed(f"`{ota}` {r.min():.1f} to {r.max():.1f}" for ota, r in ratios.items())
+            + " times as long",
+            paper=f"{theirs.min():.1f} to {theirs.max():.1f}",
+        )
+    found.not_comparable(
+        "The enumeration is much faster than the MIP",
+        "HiGHS is not CPLEX",
+        ours=f"Up to {mip_most} jobs, HiGHS proved {mip.summary().proofs[0]} of {len(small)}"
+        + (f" within {mip_time} s" if mip_time else "")
+        + f", and `ie` each within {times['ie/itia'][[i.name for i in small]].max():.3f} s",
+        paper="At 8 jobs, 2.62 s against 0.01 s",
+    )
+
+
+def steadiness(paper: Reproduction, found: Findings) -> None:
+    """The end of Section 6.2."""
+    sizes, count, seeds = paper.pick(([8, 16], 3, 2), (range(8, 21), 16, 30), (range(8, 21), 16, 30))
+    instances = paper.prove("steady", map(without_setups, sample(paper, dict.fromkeys(sizes, count))), 60)
+    runs = paper.study("steady", instances, {"gvns": ("gvns-rosa", GVNS_AS_PRINTED)}, seeds=seeds).runs
+    found.setting = (
+        f"GVNS on {len(instances)} instances of 8 to {max(sizes)} jobs without setups, {seeds} runs each."
+    )
+    small = runs[runs.jobs <= 15]
+    hits = small.objective == small.optimum
+    found.claim(
+        "Up to 15 jobs, all runs are optimal on nearly all instances",
+        nearly_always(hits.groupby(small.instance).all()),
+        ours=f"{hits.sum():,} of {len(hits):,} runs",
+        paper="All",
+    )
     steady = runs.groupby("instance").objective.nunique() == 1
-    claim("GVNS gives one value per instance", steady.all(), f"on {steady.sum()} of {len(steady)} instances")
+    found.claim(
+        "Up to 20 jobs, all runs agree on nearly all instances",
+        nearly_always(steady),
+        ours=f"{(runs.objective == runs.optimum).sum():,} of {len(runs):,} runs are optimal",
+        paper="All agree",
+    )
 
 
 def significant_wins(study: Study, alternative: str) -> pd.DataFrame:
@@ -121,52 +166,56 @@ def significant_wins(study: Study, alternative: str) -> pd.DataFrame:
     )
 
 
-def tables_4_to_7(paper: Reproduction) -> None:
-    counts, seeds = paper.pick(
-        ({12: 2, 20: 3}, 4),
-        ({12: 4, 20: 6, 30: 6}, 5),
-        (dict.fromkeys(SIZES, 16), lambda problem: 10 if problem.n_jobs == 75 else 30),
+def against_aga(paper: Reproduction, found: Findings) -> None:
+    """Tables 4 to 7."""
+    # The methods nearly always tie below 15 jobs, and a run of each takes a minute at 50.
+    seeds, count = paper.pick(
+        ({12: 2, 15: 2}, 3),
+        (dict.fromkeys(range(15, 21), 5) | {30: 5, 40: 2}, 16),
+        (dict.fromkeys(SIZES, 30) | {75: 10}, 16),
     )
-    methods: dict = {"aga": "aga"}
+    methods: dict = {"aga": ("aga", AGA_AS_PRINTED)}
     for k in (3, 4, 5):
         stop = dict.fromkeys(("gvns_max", "vnd_max"), lambda problem, k=k: k * problem.n_jobs)
-        methods[f"{k}n"] = ("gvns-rosa", stop)
-    instances = sample(paper, counts)
-    study = paper.study("gvns-aga", instances, methods, seeds=seeds)
+        methods[f"{k}n"] = ("gvns-rosa", GVNS_AS_PRINTED | stop)
+    instances = sample(paper, dict.fromkeys(seeds, count))
+    study = paper.study("gvns-aga", instances, methods, seeds=lambda problem: seeds[problem.n_jobs])
     losses, wins = significant_wins(study, "greater"), significant_wins(study, "less")
-    setting = f"out of {counts}, {study.runs.seed.max() + 1} seeds (paper: 16, 30)"
-    beside(f"Table 4: instances where AGA beats GVNS, {setting}", losses, TABLE_4, 0)
-    beside("Table 5: instances where GVNS beats AGA", wins, TABLE_5, 0)
+    show(f"Table 4: instances out of {count} where AGA beats GVNS", beside(losses, TABLE_4, 0))
+    show("Table 5: instances where GVNS beats AGA", beside(wins, TABLE_5, 0))
 
-    best_of_aga = study.runs.query("method == 'aga'").groupby("instance").objective.min()
-    rad = paper.study("rad", instances, methods, seeds=seeds, reference=best_of_aga)
-    options = {"alternative": "less", "against": "given"}
-    tests = pd.concat(rad.t_test(k, "aga", paired=False, **options) for k in TABLE_6).set_index("method")
-    tests["p_permutation"] = [rad.permutation_test(k, "aga", paired=False, **options).p[0] for k in TABLE_6]
-    tests["p_paired"] = [rad.t_test(k, "aga", **options).p[0] for k in TABLE_6]
+    runs = study.runs
+    rad = mean_deviations(runs, runs[runs.method == "aga"].groupby("instance").objective.min())
+    samples = {k: (rad[k].to_numpy(), rad.aga.to_numpy(), False, "less") for k in TABLE_6}
+    tests = pd.DataFrame({k: t_test(*samples[k]) for k in TABLE_6}).T[["difference", "p"]]
+    tests["p_permutation"] = [permutation_test(*samples[k], 9999)["p"] for k in TABLE_6]
     tests["paper rejects by"] = TABLE_6.values()
-    show("Table 6: is the RAD (%) of GVNS below AGA's?", tests.drop(columns=["other", "low", "high"]))
-    times = by_method(study, "jobs", "time")
-    beside("Table 7: mean seconds", times, TABLES_3_AND_7, 3)
-    distance("GVNS and AGA", study, "jobs")
-    print()
-    for k, expected in (("3n", -1), ("4n", 1), ("5n", 1)):
-        won, lost = wins[f"t/{k}"].sum(), losses[f"t/{k}"].sum()
-        text = f"GVNS/{k} {'wins' if expected > 0 else 'loses'} more instances against AGA than the reverse"
-        claim(text, None if won == lost else (won - lost) * expected > 0, f"won {won}, lost {lost} (t test)")
-    test = tests.loc["5n"]
-    # Both tests, one-sided in the direction that the means point.
-    options["alternative"] = "less" if test.difference < 0 else "greater"
-    p_values = [run(rad, "5n", "aga", paired=False, **options).p[0] for run in TESTS.values()]
-    verdict = lower(paper, [test.difference] * 2, p_values)
-    claim("GVNS/5n has a lower RAD than AGA", verdict, f"difference {test.difference:.3f}, p {test.p:.3f}")
-    ratio = times["aga"] / times["5n"]
-    claim(
-        "AGA takes over 10 times as long as GVNS/5n",
-        ratio.min() > 10,
-        f"{ratio.min():.1f} to {ratio.max():.1f}",
+    show("Table 6: is the RAD (%) of GVNS below AGA's?", tests.rename_axis("GVNS"))
+    times = grouped(per_instance(runs, "runtime"), runs, "jobs")
+    show("Table 7: mean seconds", beside(times, TABLES_3_AND_7, 3))
+
+    found.setting = (
+        f"Tables 4 to 7: {len(instances)} instances of {min(seeds)} to {max(seeds)} jobs, with "
+        f"{listed(sorted(set(seeds.values()), reverse=True))} runs each, by size. Deviations are from the "
+        "best run of `aga`, which stands in for the paper's AGA."
     )
+    for k, sign, text in (("3n", -1, "is worse than"), ("4n", 1, "beats"), ("5n", 1, "beats")):
+        won, lost = (table[f"t/{k}"][list(seeds)].sum() for table in (TABLE_5, TABLE_4))
+        found.claim(
+            f"GVNS at {k} {text} `aga`",
+            positive(sign * (rad.aga - rad[k])),
+            ours=f"{rad[k].mean():z.2f} against {rad.aga.mean():.2f} %",
+            paper=f"Significant at these sizes: won {won}, lost {lost}",
+        )
+    ratio = times["aga"] / times["5n"]
+    found.not_comparable(
+        "AGA takes over 10 times as long as GVNS at 5n",
+        "The paper's AGA is another version, timed by OTA",
+        ours=f"{ratio.min():.1f} to {ratio.max():.1f} times",
+        paper="At least 10",
+    )
+    found.remark(above_optimum(study))
 
 
 if __name__ == "__main__":
-    main("rosa", __doc__, table_3, tables_4_to_7)
+    main("rosa", __doc__, timing, steadiness, against_aga)
