@@ -109,3 +109,17 @@ def test_the_command_takes_a_folder(folder, capsys):
     out, err = capsys.readouterr()
     assert [line.split()[0] for line in out.splitlines()[2:]] == ["a", "b", "set"]
     assert "2 more from this folder" in err and "README" in err
+
+
+def test_rounding_errors_of_means_are_no_effect():
+    """One method has one seed and the other three, all with the same objective."""
+    values = [v for v in range(701, 900) if np.mean([100 * (v - 700) / 700] * 3) > 100 * (v - 700) / 700]
+    study = made_up(
+        {f"i{v}": {"once": [v], "thrice": [v] * 3} for v in values},
+        reference={f"i{v}": (700, None) for v in values},
+    )
+    means = study.runs.groupby(["instance", "method"]).deviation.mean().unstack()
+    assert (means.once != means.thrice).sum() > 5 and study.wins().equal[0] == len(values)
+    for test in (study.t_test, study.permutation_test, study.wilcoxon):
+        assert test("once", "thrice").p[0] == 1
+    assert study.friedman().p == study.kruskal_wallis().pairs.p[0] == 1

@@ -15,6 +15,7 @@ from scipy import stats
 
 ALTERNATIVES = ("two-sided", "less", "greater")
 _MOST_EXACT = 200  # pairs; with more, the normal approximation is close
+_NOISE = 1e-14  # of an objective; `wins` counts the same as equal
 
 
 class KruskalWallis(NamedTuple):
@@ -37,10 +38,11 @@ class Friedman(NamedTuple):
 
 def t_test(first: np.ndarray, second: np.ndarray, paired: bool, alternative: str) -> dict[str, float]:
     """Paired, or Welch's for two samples. `low` and `high` enclose the difference at 95 %."""
+    first, second = _pooled(first, second)
     row = _opening(first, second) | dict.fromkeys(("low", "high", "t", "p"), math.nan)
     if min(len(first), len(second)) < 2:
         return row
-    if not (np.ptp(first - second) if paired else np.ptp(first) + np.ptp(second)):
+    if not (np.ptp(_differences(first, second)) if paired else np.ptp(first) + np.ptp(second)):
         gap = first[0] - second[0]
         shown = gap and alternative in ("two-sided", "less" if gap < 0 else "greater")
         return row | {"low": gap, "high": gap, "t": gap and gap * math.inf, "p": 0.0 if shown else 1.0}
@@ -58,6 +60,7 @@ def permutation_test(
     first: np.ndarray, second: np.ndarray, paired: bool, alternative: str, resamples: int
 ) -> dict[str, float]:
     """On the difference of the means; exact where `resamples` covers all rearrangements, else seeded."""
+    first, second = _pooled(first, second)
     row = _opening(first, second)
     if min(len(first), len(second)) < 2:
         return row | {"p": math.nan}
@@ -78,7 +81,7 @@ def permutation_test(
 
 def wilcoxon(first: np.ndarray, second: np.ndarray, paired: bool, alternative: str) -> dict[str, float]:
     """The signed-rank test. Equal pairs are dropped; `statistic` sums the ranks where `first` is larger."""
-    differences = _without_noise(first - second)
+    differences = _differences(first, second)
     differences = differences[differences != 0]
     ranks = stats.rankdata(np.abs(differences))
     statistic = float(ranks[differences > 0].sum())
@@ -98,7 +101,7 @@ def wilcoxon(first: np.ndarray, second: np.ndarray, paired: bool, alternative: s
 
 def friedman(table: pd.DataFrame) -> Friedman:
     """From a row per instance and a column per method. SciPy's test lacks pairs, and needs three methods."""
-    (n, k), ranks = table.shape, stats.rankdata(_without_noise(table.to_numpy()), axis=1)
+    (n, k), ranks = table.shape, stats.rankdata(_pooled(*table.to_numpy()), axis=1)
     mean_rank = pd.Series(ranks.mean(axis=0), table.columns, name="rank")
     variance = ranks.var(axis=1, ddof=1).mean()  # k(k + 1)/12, less the correction for ties
     statistic = n * ((mean_rank - (k + 1) / 2) ** 2).sum() / variance if variance else 0.0
@@ -112,6 +115,7 @@ def friedman(table: pd.DataFrame) -> Friedman:
 
 
 def kruskal_wallis(samples: dict[str, np.ndarray]) -> KruskalWallis:
+    samples = dict(zip(samples, _pooled(*samples.values()), strict=True))
     pooled = np.concatenate(list(samples.values()))
     ranks = stats.rankdata(pooled)
     ends = np.cumsum([len(sample) for sample in samples.values()])
@@ -149,6 +153,29 @@ def _opening(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
     return {"n": count, "difference": first.mean() - second.mean() if count else math.nan}
 
 
-def _without_noise(deviations: np.ndarray) -> np.ndarray:
-    """Means of equal values may differ in their last digit, which must not break a tie of ranks."""
-    return np.round(deviations, 11)
+def _differences(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Those that are equal in size, or 0, but for rounding errors are exactly so."""
+    largest = np.maximum(np.abs(first), np.abs(second))
+    return (
+        np.sign(first - second)
+        * _without_noise(np.append(np.abs(first - second), 0), np.append(largest, 0))[:-1]
+    )
+
+
+def _pooled(*samples: np.ndarray) -> list[np.ndarray]:
+    """The samples, with values made equal across them where only rounding errors part them."""
+    values = np.concatenate(samples)
+    return np.split(_without_noise(values, values), np.cumsum([len(sample) for sample in samples])[:-1])
+
+
+def _without_noise(values: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    """Means of equal values may differ in their last digit, which must not break a tie or pass for an effect.
+
+    `sources` are the deviations that the values were computed from. Near values all become the least of them.
+    """
+    order = np.argsort(values)
+    noise = _NOISE * (100 + np.abs(sources[order]))
+    is_new = np.diff(values[order], prepend=-np.inf) > np.maximum(noise, np.append(0, noise)[:-1])
+    merged = np.empty(len(values))
+    merged[order] = values[order][is_new][np.cumsum(is_new) - 1]
+    return merged
