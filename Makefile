@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 PYTEST = -m pytest -q -ra -n auto --maxprocesses 4
-SOLVER_TESTS = tests/test_contract.py tests/published/test_solver_methods.py tests/published/test_custom_models.py
+SOLVER_TESTS = tests/test_contract.py tests/published/test_solver_methods.py tests/published/test_custom_*.py
 
 .PHONY: demo test test-pulp4 test-floors lint
 

@@ -13,8 +13,8 @@ import numpy as np
 from smsched.exact.modelling import DEPOT
 from smsched.exact.repair import Row, repaired
 from smsched.models.calendar import SECONDS, make_calendar
-from smsched.models.errors import InputError
-from smsched.models.guesses import refuse_keywords
+from smsched.models.errors import InfeasibleError, InputError, notice
+from smsched.models.guesses import explains_keywords
 from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
@@ -39,26 +39,41 @@ class Rules(NamedTuple):
 
     rows: list[Row]  # those that are linear
     jobs: set[int]  # whose variables they name
+    delay: float  # the most that one of them holds a job back by, as the model counts time
+    is_loosened: bool  # the formulation itself was changed, so that our bound may not hold
 
 
 class Editable(ABC, Generic[P]):
     """A model to add constraints to, solve or write out.
 
     Attributes:
-        objective: The problem's own objective, as an expression.
         status: After `solve`, "optimal" or "feasible".
         value: After `solve`, the value of the model's objective, which may have been replaced.
         bound: After `solve`, no solution of the model has a better value.
     """
 
     problem: P
-    objective: Any
+    _objective: Any
+    _is_built = False
+    room: float = math.inf  # for delays, where the user has left the horizon to us; as the model counts time
     status: str | None = None
     value: float | None = None
     bound: float | None = None
     # Searches lie in another layer, so `smsched.solve.custom_models` hands one in.
     adviser: Callable[[Run, float], Advice] | None = None
 
+    @property
+    def objective(self) -> Any:
+        """The problem's own objective, as an expression."""
+        return self._objective * 1  # a copy, since PuLP's += changes an expression in place
+
+    @objective.setter
+    def objective(self, expression: Any) -> None:
+        if self._is_built:
+            raise InputError("model.objective stays the problem's own; use model.minimize(expression)")
+        self._objective = expression
+
+    @explains_keywords
     def solve(
         self,
         *,
@@ -67,7 +82,6 @@ class Editable(ABC, Generic[P]):
         seed: int = 0,
         threads: int = 1,
         warm_start: bool = True,
-        **unknown: Any,
     ) -> Schedule:
         """The best schedule found, with the solver's times.
 
@@ -79,9 +93,6 @@ class Editable(ABC, Generic[P]):
             InputError: No schedule meets the constraints, or the objective is unbounded.
             TimeoutError: None was found in time.
         """
-        refuse_keywords(
-            "solve has no keyword", unknown, ["time_limit", "initial", "seed", "threads", "warm_start"]
-        )
         run = Run(
             self.problem,
             time_limit=limit("time_limit", time_limit, "seconds"),
@@ -89,10 +100,7 @@ class Editable(ABC, Generic[P]):
             threads=whole_number("threads", threads, 1, 1024),
         )
         self.status = self.value = self.bound = None
-        starts, advice = [], Advice()
-        if initial is not None:
-            starts = [Schedule(self.problem, initial.sequences if isinstance(initial, Schedule) else initial)]
-        rules = self._read_rules()
+        rules, starts, advice = self._read_rules(), self._starts_from(initial), Advice()
         if flag("warm_start", warm_start) and self.adviser and not run.stopped:
             advice = self.adviser(run, stage_seconds(run))
 
@@ -102,9 +110,24 @@ class Editable(ABC, Generic[P]):
                 starts.extend([start] * (start not in starts))
             # With most jobs free to move, the solver would be no quicker than on the whole model.
             free = rules.jobs if 2 * len(rules.jobs) <= self.problem.n_jobs else set()
-            return self._solve(run, starts, free, advice.bound)
+            return self._solve(run, starts, free, -math.inf if rules.is_loosened else advice.bound)
 
-        return _until_interrupted(run, work)
+        schedule = _until_interrupted(run, work)
+        if rules.delay > self.room:
+            notice(
+                "horizon: your constraints delay a job by more than the default leaves room for. Status and "
+                "bound hold only for schedules that end by the horizon; give a later horizon="
+            )
+        return schedule
+
+    def _starts_from(self, initial: Any) -> list[Schedule]:
+        if initial is None:
+            return []
+        try:
+            return [Schedule(self.problem, initial.sequences if isinstance(initial, Schedule) else initial)]
+        except InfeasibleError as error:  # from `solve`, it would read as a proof that there is no schedule
+            notice(f"initial: not used, since {error.faults[0]}")
+            return []
 
     def _in_users_units(self, time: Any) -> float:
         """A number, a duration, or a date on the problem's calendar."""
@@ -133,7 +156,7 @@ class Editable(ABC, Generic[P]):
         """The formulation's variables that are not 0 in a schedule, under the keys that rows use."""
 
     @abstractmethod
-    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: int) -> Schedule:
+    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: float) -> Schedule:
         """Solve for the order of each start; then with the jobs in `free` moving; then the whole model.
 
         `bound` holds for the problem's own objective only.

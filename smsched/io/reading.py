@@ -25,6 +25,7 @@ from smsched.io.tables.sheets import open_tables, setup_sources, split_workbook
 from smsched.io.tables.table import Labels, Table
 from smsched.io.workbooks import is_workbook, sheets
 from smsched.models.errors import InputError, notice
+from smsched.models.guesses import explains_keywords
 from smsched.models.options import choice
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result
@@ -38,6 +39,7 @@ _WORKBOOKS = ("xlsx", "xls", "ods")
 FORMATS = ("csv", "tsv", "xlsx", "json", *published.READERS, "xls", "ods")
 
 
+@explains_keywords
 def read(
     path: "str | os.PathLike[str] | pd.DataFrame",
     *,

@@ -12,6 +12,7 @@ import numpy as np
 
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
+from smsched.models.guesses import explains_keywords
 from smsched.models.numbers import from_integer, frozen
 from smsched.models.text import counted, listed, moment_text, printable
 
@@ -43,6 +44,10 @@ class Problem(ABC):
     cost_scale: int
     calendar: Calendar | None = None
     origin: tuple[tuple[str, str], ...] = ()  # topics and sentences for `describe`; no part of equality
+
+    def __init_subclass__(cls) -> None:
+        if "__init__" in vars(cls):
+            cls.__init__ = explains_keywords(cls.__init__)  # type: ignore[method-assign]
 
     @property
     def n_jobs(self) -> int:
@@ -336,7 +341,9 @@ def _refrozen(value: Any) -> Any:
 
 def _listed(order: Any) -> list[Any]:
     if isinstance(order, str | bytes | set | dict) or not isinstance(order, Iterable):
-        raise InputError(f"order: expected a list of job indices, got {order!r}")
+        held = [path for path in ("schedule.sequences", "sequences") if hasattr(order, path.split(".")[0])]
+        advice = f"; use its .{held[0]}" if held else ""
+        raise InputError(f"order: expected a list of job indices or names, got {order!r}{advice}")
     if isinstance(order, np.ndarray) and not order.ndim:
         raise InputError(f"order: expected a list of job indices, got {order}")
     return list(order)

@@ -19,6 +19,8 @@ def replaced(problem: Any, changes: dict[str, Any]) -> Any:
     for key, prefix in (("names", ""), ("machine_names", "M")):
         if tuple(kept.get(key, ())) == tuple(f"{prefix}{index}" for index in range(len(kept.get(key, ())))):
             kept.pop(key, None)
+    if changes.get("window") is not None and "due" in kept and not np.any(kept.get("earliness_weight", 0)):
+        kept.pop("earliness_weight", None)  # 0 is the default of due dates; a window has its own
     if "due" in changes or changes.get("window") is not None:
         kept.pop("due", None)
         kept.pop("window", None)

@@ -35,10 +35,7 @@ class Schedule:
         if start is None:
             self._set(problem, sequences, problem.best_ends(sequences))
             return
-        scaled = _scaled(problem, start)
-        if faults := list(problem.faults(sequences, scaled)):
-            raise InfeasibleError(faults)
-        self._set(problem, sequences, problem.ends_of(sequences, scaled))
+        self._set(problem, sequences, _checked_ends(problem, sequences, _scaled(problem, start)))
 
     @property
     def problem(self) -> Problem:
@@ -146,6 +143,14 @@ def quick_schedule(problem: Problem, order: Any, end: np.ndarray | None = None) 
     return schedule
 
 
+def timed_schedule(problem: Problem, order: Any, start: np.ndarray, parts: int = 1) -> Schedule:
+    """With a solver's starts, in `parts` of the problem's steps. Floats would not keep large ones exact."""
+    schedule, sequences = object.__new__(Schedule), problem.sequences_of(order)
+    scaled = start.astype(object) * Fraction(1, parts)
+    schedule._set(problem, sequences, _checked_ends(problem, sequences, scaled))
+    return schedule
+
+
 def scaled_ends(schedule: Schedule) -> np.ndarray:
     return schedule._end
 
@@ -208,6 +213,12 @@ def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str,
             if source:
                 columns[name] = source.as_typed(name, jobs.tolist(), columns[name])
     return columns
+
+
+def _checked_ends(problem: Problem, sequences: Sequences, start: np.ndarray) -> np.ndarray:
+    if faults := list(problem.faults(sequences, start)):
+        raise InfeasibleError(faults)
+    return problem.ends_of(sequences, start)
 
 
 def _scaled(problem: Problem, start: ArrayLike) -> np.ndarray:

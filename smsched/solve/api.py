@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from smsched.models.errors import InfeasibleError, InputError, notice
-from smsched.models.guesses import suggestion
+from smsched.models.guesses import explains_keywords, suggestion
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.machines import DueDateProblem
 from smsched.models.numbers import from_integer
@@ -71,6 +71,7 @@ def solve(
     return _result(run, method, began)
 
 
+@explains_keywords
 def bound(
     problem: Problem,
     *,

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from smsched.exact.editable import Advice
+from smsched.models.guesses import explains_keywords
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.problem import Problem
 from smsched.models.run import Run
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from smsched.exact.mip.model import MipModel
 
 
+@explains_keywords
 def mip_model(
     problem: Problem,
     name: str | None = None,
@@ -39,6 +41,7 @@ def mip_model(
     return model
 
 
+@explains_keywords
 def cpsat_model(
     problem: Problem, *, horizon: float | None = None, memory_limit: float | str = MEMORY_LIMIT
 ) -> "CpSatModel":

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from smsched.models.errors import InputError
+from smsched.models.guesses import explains_keywords
 from smsched.models.options import whole_number
 from smsched.models.text import printable
 from smsched.study.results import Study
@@ -21,6 +22,7 @@ from smsched.study.store import Outcome, Store
 Seconds = float | Callable[[Any], float] | None
 
 
+@explains_keywords
 def compare(
     problems: Any,
     methods: Any,

@@ -102,3 +102,38 @@ def test_a_keyword_of_another_library_is_answered_with_ours(guess, ours):
         smsched.solve(problem, **{guess: 1})
     with pytest.raises(InputError, match="time_limit" if guess == "display" else f"use {ours}="):
         smsched.cpsat_model(problem).solve(**{guess: 1})
+
+
+@pytest.mark.parametrize(
+    ("call", "guess", "ours"),
+    [
+        (SingleMachine, "durations", "processing"),
+        (ParallelMachines, "due_dates", "due"),
+        (FlowShop, "release_dates", "release"),
+        (smsched.bound, "num_workers", "threads"),
+        (smsched.compare, "display", "progress"),
+        (smsched.read, "setup_times", "setups"),
+        (smsched.mip_model, "horizont", "horizon"),
+        (smsched.cpsat_model, "horizont", "horizon"),
+    ],
+)
+def test_every_entry_point_names_our_keyword_and_still_raises_a_type_error(call, guess, ours):
+    with pytest.raises(InputError, match=f'{call.__name__} has no keyword "{guess}"; use {ours}=') as caught:
+        call(**{guess: 1})
+    assert isinstance(caught.value, TypeError)
+
+
+def test_a_result_or_a_schedule_in_place_of_an_order_is_answered_with_its_attribute():
+    problem = FlowShop(TABLE)
+    schedule = evaluate(problem, range(3))
+    result = Result(schedule=schedule, lower_bound=0, status="feasible", method="mine", runtime=0)
+    for given, attribute in ((schedule, ".sequences"), (result, ".schedule.sequences")):
+        with pytest.raises(InputError, match=f"use its {attribute}$"):
+            evaluate(problem, given)
+
+
+def test_a_window_in_place_of_due_dates_gets_its_own_default_weight():
+    window = [(1, 4)] * 2
+    assert SingleMachine([1, 2], 3).replace(window=window) == SingleMachine([1, 2], window=window)
+    kept = SingleMachine([1, 2], 3, earliness_weight=[0, 2]).replace(window=window)
+    assert kept.earliness_weight.tolist() == [0, 2]

@@ -28,6 +28,7 @@ def test_an_unchanged_model_gives_the_optimum(build, make):
         assert (model.solve().objective, model.status) == (brute_force(problem), "optimal"), seed
 
 
+@pytest.mark.filterwarnings("ignore:horizon")
 @pytest.mark.parametrize("build", BUILDERS)
 def test_the_schedule_keeps_the_times_that_a_constraint_forces(build):
     model = build(PROBLEM)
@@ -153,7 +154,15 @@ def test_a_chain_of_comparisons_is_refused():
             model += 14 <= middle <= 20
     with pytest.raises(NotImplementedError):
         cp += 14 <= cp.end[0] <= 20
-    assert pulp.LpProblem("other").add_variable("elsewhere") <= 1
+    with pytest.raises(InputError, match="two constraints"):
+        model += 1 <= model.lp.add_variable_dicts("more", range(2))[1] <= 2
+
+
+def test_other_pulp_models_are_left_alone_even_with_the_same_names():
+    model, other = mip_model(PROBLEM), pulp.LpProblem("smsched")
+    twins = [other.add_variable(variable.name) for variable in model.end]
+    assert twins[0] <= 1
+    assert pulp.lpSum(twins) >= 1
 
 
 def test_an_unbounded_model_is_not_infeasible():
@@ -167,15 +176,16 @@ def test_an_unbounded_model_is_not_infeasible():
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
-def test_a_written_mip_keeps_its_sense(tmp_path, suffix):
+@pytest.mark.parametrize("constant", [0, 2.5, -7])
+def test_a_written_mip_keeps_its_sense_and_its_constant(tmp_path, suffix, constant):
     model, path = mip_model(PROBLEM, horizon=20), tmp_path / f"model{suffix}"
-    model.maximize(model.end[0])
+    model.maximize(model.end[0] + constant)
     model.write(path)
     highs = highspy.Highs()
     highs.silent()
     highs.readModel(str(path))
     highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(20)
+    assert highs.getObjectiveValue() == pytest.approx(20 + constant)
 
 
 @pytest.mark.parametrize("build", [smsched.mip_model, smsched.cpsat_model])

@@ -17,4 +17,7 @@ def cpsat_model(
     if problem.has_rules:
         formulation = LineModel if problem.visits_all else ShopModel
     check_model_size(formulation.bytes_needed(problem), memory_limit)
-    return formulation(problem, users_horizon(problem, horizon))
+    model = formulation(problem, users_horizon(problem, horizon))
+    if horizon is None:
+        model.room = problem.horizon()
+    return model

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from ortools.sat.python import cp_model
 
+from smsched.exact.cpsat.objective import in_steps, objective_of
 from smsched.exact.editable import no_schedule, stage_seconds
 from smsched.exact.repair import Row, row_over
 from smsched.models.errors import InputError
@@ -21,11 +23,11 @@ class Attempts:
 
     def __init__(self, cp: cp_model.CpModel, run: Run, bound: float) -> None:
         """`bound` is known beforehand."""
-        self._cp, self._run = cp, run
-        self._terms, self._offset, self.sign = objective_of(cp)
-        self.bound = bound
+        self._run, self.objective = run, objective_of(cp)
+        self._cp, self._step, self._error = in_steps(cp)
+        self.bound: float | Fraction = bound
         self.best: Solution | None = None
-        self.cost = math.inf
+        self.cost: float | Fraction = math.inf
         self.failure = no_schedule(infeasible=False)
 
     def within(self, restrict: Callable[[cp_model.CpModel], object]) -> None:
@@ -39,16 +41,17 @@ class Attempts:
         """`hint` is used if there is no solution to start from, and the user has given no hint."""
         if self.cost <= self.bound or self._run.stopped:
             return
-        cp = self._cp.clone()
-        if self.best is None and not len(cp.proto.solution_hint.vars):
+        cp = self._cp
+        if self.best is None and not cp.proto.has_solution_hint():
             hint(cp)
         status, solver = self._attempt(cp, math.inf, quickly=False)
         self.failure = no_schedule(status == cp_model.INFEASIBLE)
-        if status == cp_model.OPTIMAL:
+        if status == cp_model.OPTIMAL and not self._error:
             self.bound = self.cost
-        elif status == cp_model.FEASIBLE:
-            bound = self.sign * solver.best_objective_bound
-            self.bound = max(self.bound, bound if abs(bound) < 2**53 else math.nextafter(bound, -math.inf))
+        elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            steps = solver.best_objective_bound
+            steps = math.floor(steps if abs(steps) < 2**53 else math.nextafter(steps, -math.inf))
+            self.bound = max(self.bound, steps * self._step - self._error + self.objective.offset)
 
     def _attempt(self, cp: cp_model.CpModel, seconds: float, *, quickly: bool) -> tuple[Any, Any]:
         solver, keep = cp_model.CpSolver(), self._keep
@@ -73,10 +76,10 @@ class Attempts:
 
     def _keep(self, solution: Solution) -> bool:
         """Says if the bound is reached."""
-        cost = sum(factor * solution[index] for index, factor in self._terms) + self._offset
+        cost = self.objective.at(solution)
         if cost < self.cost:
             self.best, self.cost = solution, cost
-        if cost < self.bound:  # the user has loosened the formulation itself
+        if cost < self.bound:  # whatever the reason, the bound does not hold here
             self.bound = -math.inf
         return self.cost <= self.bound
 
@@ -102,19 +105,6 @@ def set_hint(cp: cp_model.CpModel, values: Solution) -> None:
     cp.clear_hints()
     cp.proto.solution_hint.vars.extend(range(len(values)))
     cp.proto.solution_hint.values.extend(values)
-
-
-def objective_of(cp: cp_model.CpModel) -> tuple[list[tuple[int, Any]], Any, int]:
-    """The terms (variable index, factor) and the constant of what is minimised; and -1 if that is negated."""
-    if cp.proto.has_floating_point_objective():
-        real = cp.proto.floating_point_objective
-        sign = -1 if real.maximize else 1
-        return [(i, sign * c) for i, c in zip(real.vars, real.coeffs, strict=True)], sign * real.offset, sign
-    if not cp.proto.has_objective():
-        return [], 0, 1
-    whole = cp.proto.objective
-    terms = list(zip(whole.vars, whole.coeffs, strict=True))
-    return terms, round(whole.offset), -1 if whole.scaling_factor < 0 else 1
 
 
 def added_rows(cp: cp_model.CpModel, own_constraints: int, own_variables: int) -> tuple[list[Row], set[int]]:

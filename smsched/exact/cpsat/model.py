@@ -14,7 +14,8 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from ortools.sat.python import cp_model
 
-from smsched.exact.cpsat.attempts import Attempts, added_rows, configure, objective_of, set_hint
+from smsched.exact.cpsat.attempts import Attempts, added_rows, configure, set_hint
+from smsched.exact.cpsat.objective import objective_of
 from smsched.exact.editable import Editable, Rules, arcs_ruled_out, jobs_named
 from smsched.exact.modelling import Stopped, fits_in_memory, give_up, poll
 from smsched.models.errors import InputError
@@ -22,7 +23,7 @@ from smsched.models.numbers import from_integer
 from smsched.models.options import real_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule, scaled_cost
+from smsched.models.schedule import Schedule, scaled_cost, timed_schedule
 
 P = TypeVar("P", bound=Problem)
 Assignment = Iterator[tuple[cp_model.IntVar, Any]]
@@ -54,11 +55,13 @@ class CpSatModel(Editable[P]):
         self._own_variables = len(self.cp.proto.variables)
         self._own_constraints = len(self.cp.proto.constraints)
         self._own_objective = None if run else objective_of(self.cp)
+        self._own_ranges = [] if run else self._ranges()
+        self._is_built = True
 
     def ticks(self, time: Any) -> int:
         """A time in the user's units, a duration, or a date on the calendar, as the model counts it."""
         scaled = self._in_users_units(time) * self.problem.time_scale
-        if not math.isclose(scaled, round(scaled), rel_tol=1e-14):
+        if not math.isclose(scaled, round(scaled), rel_tol=1e-14, abs_tol=1e-9):
             raise InputError(
                 f"time: {time} is no multiple of the model's tick, 1/{self.problem.time_scale}; round it"
             )
@@ -160,7 +163,20 @@ class CpSatModel(Editable[P]):
         for kind in ("start", "end", "earliness", "tardiness"):
             for job, variables in enumerate(getattr(self, kind, ())):
                 owners |= {variable.index: job for variable in _listed(variables)}
-        return Rules(rows, jobs_named(named, owners))
+        times = {variable.index for by_job in (*self.start, *self.end) for variable in _listed(by_job)}
+        return Rules(
+            rows,
+            jobs_named(named, owners),
+            max((row.delay(times) for row in rows), default=0),
+            any(
+                now[0] < was[0] or now[1] > was[1]
+                for now, was in zip(self._ranges(), self._own_ranges, strict=False)
+            ),
+        )
+
+    def _ranges(self) -> list[tuple[int, int]]:
+        variables = self.cp.proto.variables
+        return [(min(d := list(variables[i].domain)), max(d)) for i in range(self._own_variables)]
 
     def _keep_order(self, sequences: Sequences, free: set[int], cp: cp_model.CpModel) -> None:
         """In a copy of the model, all jobs but `free` keep their machines and their order."""
@@ -173,7 +189,7 @@ class CpSatModel(Editable[P]):
                 for end, start in zip(_listed(self.end[i]), _listed(self.start[j]), strict=True):
                     cp.add(end <= start)
 
-    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: int) -> Schedule:
+    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: float) -> Schedule:
         is_own = objective_of(self.cp) == self._own_objective
         attempts = Attempts(self.cp, run, bound if is_own else -math.inf)
         for start in starts:
@@ -185,15 +201,15 @@ class CpSatModel(Editable[P]):
         if attempts.best is None:
             raise attempts.failure
 
-        def shown(cost: float) -> float:
+        def shown(cost: float | Fraction) -> float:
             if is_own and math.isfinite(cost):
                 return from_integer(Fraction(cost), self.problem.cost_scale)
-            return attempts.sign * cost
+            return attempts.objective.sign * (float(cost) if isinstance(cost, Fraction) else cost)
 
         self.status = "optimal" if attempts.cost <= attempts.bound else "feasible"
         self.value, self.bound = shown(attempts.cost), shown(attempts.bound)
-        times = np.array(values(self.start, attempts.best)) / self.problem.time_scale
-        return Schedule(self.problem, self.sequences(attempts.best), times)
+        times = np.array(values(self.start, attempts.best))
+        return timed_schedule(self.problem, self.sequences(attempts.best), times)
 
     def _by_time(self, jobs: Iterable[int], solution: Solution) -> list[int]:
         """Jobs that do not overlap, in order. One of no length goes before one that starts with it."""

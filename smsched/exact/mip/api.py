@@ -29,10 +29,16 @@ def mip_model(
     memory_limit: float | str = MEMORY_LIMIT,
 ) -> MipModel:
     if check_problem(problem).has_rules:
-        rules = ", ".join(getattr(problem, "stated", {}))
+        rules = ", ".join(
+            f'the objective "{value}"' if key == "objective" else key
+            for key, value in getattr(problem, "stated", {}).items()
+        )
         raise InputError(f"the MIP models cannot model {rules}; smsched.cpsat_model(problem) can")
     fitting = {key: model for key, (kind, model) in _FORMULATIONS.items() if isinstance(problem, kind)}
     formulation = list(fitting.values())[0 if name is None else choice("name", name, fitting)]
     check_model_size(formulation.bytes_needed(problem), memory_limit)
     weight_scale = problem.cost_scale // problem.time_scale
-    return formulation(problem, users_horizon(problem, horizon), problem.time_scale, weight_scale)
+    model = formulation(problem, users_horizon(problem, horizon), problem.time_scale, weight_scale)
+    if horizon is None:
+        model.room = problem.horizon() / problem.time_scale
+    return model

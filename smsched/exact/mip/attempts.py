@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.editable import no_schedule, stage_seconds
-from smsched.exact.mip.highs import Outcome, Solver, Values
+from smsched.exact.mip.highs import UNBOUNDED, Outcome, Solver, Values
 from smsched.exact.mip.matrix import Matrix
-from smsched.exact.mip.units import Scaling
+from smsched.exact.mip.units import DOUBT, Scaling
 from smsched.exact.modelling import Stopped
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.run import Run
@@ -24,7 +24,7 @@ class Found(NamedTuple):
 
 
 class Attempts:
-    """Costs and bounds are in the user's units, and negated where the model maximises."""
+    """Costs and bounds are in the user's units, without a constant, and negated where the model maximises."""
 
     def __init__(self, scaling: Scaling, run: Run, bound: float, read: Callable[[Values], Schedule]) -> None:
         """`bound` is known beforehand. `read` makes a schedule of a solution, and checks it."""
@@ -38,6 +38,28 @@ class Attempts:
     @property
     def is_closed(self) -> bool:
         return self.best is not None and self.best.cost <= self.bound + self._scaling.noise
+
+    def offer(self, values: Values) -> None:
+        """Keep the best solution that has the integers of `values`, rounded; those left out are 0.
+
+        A binary within the tolerance of 1, times a big M, can let jobs overlap visibly. So this is polishing.
+        """
+        given = self._scaling.given
+        point = np.rint([values.get(name, 0.0) for name in given.column])
+        if ((point < given.limits[:, 0]) | (point > given.limits[:, 1]))[given.is_integer].any():
+            return
+        linear, units = self._scaling.linear(point)
+        if (solution := Solver(linear, self._run).solve_linear(self._scaling.is_end)) is None:
+            return
+        point = solution * units
+        cost = self._sign * float(given.costs @ point)
+        if cost < self.bound - self._scaling.doubt:  # whatever the reason, the bound does not hold here
+            self.bound = -math.inf
+        if self.best is None or cost < self.best.cost:
+            named = dict(zip(given.column, point.tolist(), strict=True))
+            with suppress(InfeasibleError):
+                self.best = Found(self._read(named), named, cost)
+                self._scaled_best = dict(zip(named, (point / self._scaling.columns).tolist(), strict=True))
 
     def within(self, columns: list[int], most: float = 0) -> None:
         """Spend part of the time on the solutions in which `columns` are at most `most`, in scaled units."""
@@ -60,11 +82,12 @@ class Attempts:
             return
         bound = self._sign * outcome.bound * scaling.cost
         left = self.best.cost - bound
-        if left < -scaling.doubt:  # a bound above a known solution: the solver has lost its accuracy
+        doubt = max(scaling.doubt, DOUBT * abs(bound))  # the user's own variables may be large
+        if left < -doubt:  # a bound above a known solution: the solver has lost its accuracy
             return
         # Polishing raises the cost of a solution that leant on the tolerances, and then the proof is void.
-        proven = outcome.optimal and left <= scaling.doubt < scaling.cost_step / 2
-        self.bound = max(self.bound, self.best.cost if proven else bound - scaling.doubt)
+        proven = outcome.optimal and left <= doubt < scaling.cost_step / 2
+        self.bound = max(self.bound, self.best.cost if proven else bound - doubt)
 
     def _attempt(self, matrix: Matrix, seconds: float) -> Outcome:
         scaling, solver = self._scaling, Solver(matrix, self._run)
@@ -77,17 +100,7 @@ class Attempts:
             plain = Solver(matrix._replace(costs=0 * matrix.costs), self._run).optimise(None, seconds=seconds)
             if plain.values is None:
                 return outcome._replace(infeasible=plain.infeasible)
-            raise InputError(
-                "the model is unbounded: its objective can improve for ever; limit your variables"
-            )
-        tolerance = min(max(1e-3 / self._run.problem.time_scale / scaling.time, 1e-10), 1e-7)
-        if outcome.values is not None and (scaled := solver.polish(outcome.values, tolerance)):
-            point = np.array(list(scaled.values()))
-            cost = self._sign * float(matrix.costs @ point + matrix.offset) * scaling.cost
-            if self.best is None or cost < self.best.cost:
-                values = dict(zip(scaled, (point * scaling.columns).tolist(), strict=True))
-                with suppress(InfeasibleError):
-                    self.best, self._scaled_best = Found(self._read(values), values, cost), scaled
-        if self.best and self.best.cost < self.bound - scaling.doubt:
-            self.bound = -math.inf  # the user has loosened the formulation itself
+            raise InputError(UNBOUNDED)
+        if outcome.values is not None:
+            self.offer(outcome.values)  # integers have the unit 1
         return outcome

@@ -8,7 +8,7 @@ import pulp
 from smsched.exact.mip.model import Assignment, MipModel
 from smsched.exact.modelling import scaled_times, setups_after
 from smsched.models.machines import DueDateProblem
-from smsched.models.problem import Sequences
+from smsched.models.problem import Sequences, machine_of
 
 _NEGLIGIBLE = 1e-4  # of the horizon: a cycle of such steps could hide in the solver's tolerances
 
@@ -60,7 +60,9 @@ class DueDateMip(MipModel[DueDateProblem]):
             yield from ((self._rank[job], rank) for rank, job in enumerate(sequence) if job in self._rank)
 
     def _starts(self, sequences: Sequences) -> np.ndarray:
-        return np.array([start.value() for start in self.start])
+        """Not from `start`, whose expressions a user's += may have changed in place."""
+        lengths = self.problem.jobs.processing[machine_of(sequences), np.arange(self.problem.n_jobs)]
+        return np.array([end.value() for end in self.end]) - lengths / self._time_unit
 
     def _steps_after(self, machine: int, previous: int) -> list[float]:
         """`[job]`: its setup after `previous`, which may be the depot, plus its processing."""

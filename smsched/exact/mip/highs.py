@@ -18,6 +18,9 @@ from smsched.models.run import Run
 
 Values = Mapping[str, float]  # by variable name
 
+UNBOUNDED = "the model is unbounded: its objective can improve for ever; limit your variables"
+
+_LEAST_PRICE = 1e-9
 _STATUS = highspy.HighsModelStatus
 _ENDED_IN_ORDER = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
 
@@ -90,17 +93,32 @@ class Solver:
             nodes=max(info.mip_node_count, 0),
         )
 
-    def polish(self, values: Values, tolerance: float) -> Values | None:
-        """The best solution with the integers of `values` rounded and fixed, if there is one.
+    def solve_linear(self, ties: np.ndarray) -> np.ndarray | None:
+        """The optimum of a problem without integers, if it is feasible; the costs `ties` choose among equals.
 
-        A binary within the tolerance of 1, times a big M, can let jobs overlap visibly.
+        It ignores the budget.
         """
-        count, fixed = len(self._integers), np.rint([values[name] for name in self._column])[self._integers]
-        self._highs.changeColsBounds(count, self._integers, fixed, fixed)
-        self._highs.changeColsIntegrality(count, self._integers, np.zeros(count, np.uint8))
-        self._set(time_limit=math.inf, primal_feasibility_tolerance=tolerance)
-        self._highs.run()
-        return self._solution()
+        highs = self._highs
+        highs.run()
+        if highs.getModelStatus() == _STATUS.kUnbounded:
+            raise InputError(UNBOUNDED)
+        if self._solution() is None:
+            return None
+        first = highs.getSolution()
+        point = np.array(first.col_value)
+        # All optima agree on the columns and rows that have a price.
+        for fix, values, prices in (
+            (highs.changeColsBounds, point, first.col_dual),
+            (highs.changeRowsBounds, np.array(first.row_value), first.row_dual),
+        ):
+            priced = np.flatnonzero(np.abs(prices) > _LEAST_PRICE).astype(np.int32)
+            fix(len(priced), priced, values[priced], values[priced])
+        highs.changeObjectiveSense(highspy.ObjSense.kMinimize)
+        highs.changeColsCost(len(ties), np.arange(len(ties), dtype=np.int32), ties.astype(float))
+        highs.run()
+        return (
+            np.array(highs.getSolution().col_value) if highs.getModelStatus() == _STATUS.kOptimal else point
+        )
 
     def _solution(self) -> Values | None:
         found = self._highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible

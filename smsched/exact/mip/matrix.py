@@ -38,6 +38,43 @@ class Matrix(NamedTuple):
         limits[columns, 1] = np.minimum(limits[columns, 1], most)
         return self._replace(limits=limits)
 
+    def with_integers_at(self, point: np.ndarray) -> Self:
+        """The linear program that is left. Each big M goes into its row's limits, and cancels there."""
+        is_fixed, taken = self.is_integer[self.columns], np.zeros(len(self.row_limits))
+        np.add.at(taken, self.rows[is_fixed], (self.factors * point[self.columns])[is_fixed])
+        return self._replace(
+            limits=np.where(self.is_integer[:, None], point[:, None], self.limits),
+            is_integer=np.zeros_like(self.is_integer),
+            costs=np.where(self.is_integer, 0, self.costs),
+            row_limits=self.row_limits - taken[:, None],
+            rows=self.rows[~is_fixed],
+            columns=self.columns[~is_fixed],
+            factors=self.factors[~is_fixed],
+        )
+
+    def is_within(self, earlier: "Matrix") -> bool:
+        """Whether it still begins with the rows of `earlier`, and none of their limits has been widened."""
+        rows, count = len(earlier.row_limits), len(earlier.rows)
+        if not all(
+            np.array_equal(now[: np.searchsorted(self.rows, rows)], was)
+            for now, was in (
+                (self.rows, earlier.rows),
+                (self.columns, earlier.columns),
+                (self.factors, earlier.factors),
+            )
+        ):
+            return False
+        used = np.unique(self.columns[:count])
+        return (
+            _is_inside(self.row_limits[:rows], earlier.row_limits)
+            and _is_inside(self.limits[used], earlier.limits[used])
+            and bool((self.is_integer[used] >= earlier.is_integer[used]).all())
+        )
+
+
+def _is_inside(limits: np.ndarray, others: np.ndarray) -> bool:
+    return bool((limits[:, 0] >= others[:, 0]).all() and (limits[:, 1] <= others[:, 1]).all())
+
 
 def matrix_of(lp: pulp.LpProblem, run: Run | None = None) -> Matrix:
     """Raises `Stopped` if `run` ends."""

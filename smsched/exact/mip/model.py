@@ -2,17 +2,17 @@
 
 import math
 import os
-import re
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
+from numbers import Real
 from typing import Any, Self, TypeVar
 
 import numpy as np
 import pulp
 
 from smsched.exact.editable import Editable, Rules, arcs_ruled_out, jobs_named
+from smsched.exact.mip import files
 from smsched.exact.mip.attempts import Attempts
 from smsched.exact.mip.chains import GuardedProblem
 from smsched.exact.mip.highs import Values
@@ -23,7 +23,7 @@ from smsched.exact.repair import row_over
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule
+from smsched.models.schedule import Schedule, timed_schedule
 
 P = TypeVar("P", bound=Problem)
 Assignment = Iterator[tuple[pulp.LpVariable, float]]
@@ -52,6 +52,8 @@ class MipModel(Editable[P]):
         self.objective = self.lp.objective.copy()
         self._own_objective = self._objective_terms()
         self._own_rows = 0 if run else len(self.lp.constraints())
+        self._as_built = None if run else matrix_of(self.lp)
+        self._is_built = True
 
     def ticks(self, time: Any) -> float:
         """A date, a duration or a number as the model counts time: in the user's units."""
@@ -68,7 +70,9 @@ class MipModel(Editable[P]):
         """Add a PuLP constraint. `model += constraint` does the same."""
         poll(self._run)
         if getattr(constraint, "sense", None) is None:
-            raise InputError(f"expected a constraint such as model.end[0] <= 10, got {constraint!r}")
+            # PuLP 4 compares two variables instead of making a constraint.
+            advice = "; write x == y as x - y == 0" if isinstance(constraint, bool) else ""
+            raise InputError(f"expected a constraint such as model.end[0] <= 10, got {constraint!r}{advice}")
         self.lp.addConstraint(constraint, name)
 
     def __iadd__(self, constraint: Any) -> Self:
@@ -77,17 +81,7 @@ class MipModel(Editable[P]):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the model as an .lp or .mps file."""
-        suffix = Path(path).suffix.lower()
-        if suffix not in (".lp", ".mps"):
-            raise InputError(f"{path}: expected a name that ends in .lp or .mps")
-        if suffix == ".lp":
-            self.lp.writeLP(os.fspath(path))
-            return
-        maximises = self.lp.sense == pulp.LpMaximize
-        self.lp.writeMPS(os.fspath(path), with_objsense=maximises)
-        if maximises:  # PuLP puts the sense ahead of the name; solvers expect it behind
-            text = re.sub(r"^OBJSENSE\s+\w+\s*\n", "", Path(path).read_text(), flags=re.M)
-            Path(path).write_text(re.sub(r"^ROWS", "OBJSENSE\n    MAX\nROWS", text, count=1, flags=re.M))
+        files.write(self.lp, path)
 
     def values_of(self, schedule: Schedule | None) -> Values | None:
         """The variables that are not 0 in the best timing of a schedule's order."""
@@ -141,7 +135,7 @@ class MipModel(Editable[P]):
         return x
 
     def _set_objective(self, objective: Any, sense: int) -> None:
-        is_linear = isinstance(objective, pulp.LpVariable | pulp.LpAffineExpression | int | float)
+        is_linear = isinstance(objective, pulp.LpVariable | pulp.LpAffineExpression | Real)
         if not is_linear or getattr(objective, "sense", None) is not None:
             raise InputError(f"expected an expression such as model.end[0] + model.end[1], got {objective!r}")
         self.lp.setObjective(pulp.lpSum([objective]))
@@ -162,6 +156,8 @@ class MipModel(Editable[P]):
         for name, count in Counter(variable.name for variable in self.lp.variables()).most_common(1):
             if count > 1:
                 raise InputError(f'the model has {count} variables named "{name}"; rename yours')
+        if self.lp.has_sos() if hasattr(self.lp, "has_sos") else self.lp.sos1 or self.lp.sos2:
+            raise InputError("HiGHS cannot solve special ordered sets; model them with binaries")
         rows = [
             row_over(
                 self._own,
@@ -174,7 +170,13 @@ class MipModel(Editable[P]):
         owners |= {x.name: job for (job, _), x in getattr(self, "position", {}).items()}
         for kind in ("end", "earliness", "tardiness"):
             owners |= {variable.name: job for job, variable in enumerate(getattr(self, kind, ()))}
-        return Rules(rows, jobs_named((name for row in rows for name in row.factors), owners))
+        times = {name for name, is_time in self._own.items() if is_time}
+        return Rules(
+            rows,
+            jobs_named((name for row in rows for name in row.factors), owners),
+            max((row.delay(times) for row in rows), default=0),
+            self._as_built is None or not matrix_of(self.lp).is_within(self._as_built),
+        )
 
     def _ruled_out(self, sequences: Sequences, free: set[int]) -> list[pulp.LpVariable]:
         """Binaries that are not needed while all jobs but `free` keep their order."""
@@ -184,7 +186,7 @@ class MipModel(Editable[P]):
         positions = getattr(self, "position", {}).items()
         return [x for (job, k), x in positions if job not in free and abs(k - place[job]) > len(free)]
 
-    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: int) -> Schedule:
+    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: float) -> Schedule:
         problem, matrix = self.problem, matrix_of(self.lp)
         times = [index for name, index in matrix.column.items() if self._own.get(name)]
         scaling = Scaling(matrix, problem, self._horizon, times, self._own_rows)
@@ -194,8 +196,11 @@ class MipModel(Editable[P]):
         def around(start: Schedule, moving: set[int]) -> None:
             attempts.within([matrix.column[x.name] for x in self._ruled_out(start.sequences, moving)])
 
+        has_choices = any(matrix.is_integer[i] for name, i in matrix.column.items() if name not in self._own)
         for start in starts:
-            around(start, set())
+            attempts.offer(self._values(start))
+            if has_choices:  # the order does not settle the user's own integers
+                around(start, set())
         if starts and free:
             around(attempts.best.schedule if attempts.best else starts[-1], free)
         if scaling.is_strained:  # with earlier ends, HiGHS's presolve makes big M small
@@ -209,24 +214,25 @@ class MipModel(Editable[P]):
             variable.varValue = values[variable.name]
         sign = -1 if matrix.maximises else 1
         is_same = is_own and abs(cost - schedule.objective) <= scaling.noise
-        self.value = schedule.objective if is_same else sign * cost
+        self.value = schedule.objective if is_same else sign * cost + matrix.offset
         self.status = "optimal" if attempts.is_closed else "feasible"
-        self.bound = self.value if attempts.is_closed else sign * attempts.bound
+        self.bound = self.value if attempts.is_closed else sign * attempts.bound + matrix.offset
         return schedule
 
     def _schedule(self, values: Values) -> Schedule:
         for variable in self.lp.variables():
             variable.varValue = values.get(variable.name)
         sequences = self.sequences(values)
-        return Schedule(self.problem, sequences, self._without_noise(self._starts(sequences)))
+        return timed_schedule(self.problem, sequences, *self._without_noise(self._starts(sequences)))
 
-    def _without_noise(self, starts: np.ndarray) -> np.ndarray:
-        """Times rounded to the coarsest subdivision of the problem's own step that they lie on."""
+    def _without_noise(self, starts: np.ndarray) -> tuple[np.ndarray, int]:
+        """Times in the coarsest subdivision of the problem's own step that they lie on; and its parts."""
         scaled = starts * self._time_unit
+        noise = 1e-7 + 1e-13 * scaled.max() + 1e-15 * self._horizon * self._time_unit  # the last from big M
         for grid in _GRIDS:
-            if np.abs(np.rint(scaled * grid) / grid - scaled).max() <= 1e-7 + 1e-13 * scaled.max():
+            if np.abs(np.rint(scaled * grid) / grid - scaled).max() <= noise:
                 break
-        return np.rint(scaled * grid) / (grid * self.problem.time_scale)
+        return np.rint(scaled * grid).astype(np.int64), grid
 
 
 def chosen(binaries: dict[Any, pulp.LpVariable], values: Values) -> list[Any]:

@@ -1,21 +1,23 @@
 """Units that keep a model's numbers small for HiGHS, and how far its bounds can then be trusted."""
 
 import math
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from smsched.exact.mip.matrix import Matrix
+from smsched.exact.steps import common_step, fraction_of
 from smsched.models.jobs import common_divisor
 from smsched.models.problem import Problem
 
 _MOST_TIME, _MOST_WEIGHT = 2**12, 2**8  # in the model's units
 # HiGHS's absolute tolerances are 1e-6 and less. In those units, this share of the largest cost is far more.
-_DOUBT = 1e-8
+DOUBT = 1e-8
 # With a big M of this many typical jobs, a binary within its tolerance hides a good part of a job.
 _STRAIN, _STRAINED_DOUBT = 1e5, 1e-6
+_MOST_FINE = 2**25  # without big M, numbers may be this large: their last digit is still within the tolerance
+_FAINT_COST, _FAINT_FACTOR = 1e-6, 1e-9  # HiGHS may take these for 0
 
 
 class Units(NamedTuple):
@@ -38,7 +40,7 @@ def choose_units(problem: Problem) -> Units:
     time_step, weight_step = common_divisor(times), common_divisor([weights])
     time = _coarsened(time_step, reach, _MOST_TIME)
     weight = _coarsened(weight_step, int(weights.max()), _MOST_WEIGHT)
-    doubt = _DOUBT * float(weights.max(axis=0).sum(dtype=float) * reach) + 1e-3 * time * weight
+    doubt = DOUBT * float(weights.max(axis=0).sum(dtype=float) * reach) + 1e-3 * time * weight
     return Units(horizon, time, weight, time_step * weight_step, doubt)
 
 
@@ -46,20 +48,24 @@ class Scaling:
     """The same for a model that was built and edited in the user's units, which all of these are in.
 
     Attributes:
-        matrix: The model in the units `columns` and `cost`. All are powers of two, so nothing is rounded.
+        given: The model in the user's units, without the constant in its objective.
+        matrix: The same in the units `columns` and `cost`. All are powers of two, so nothing is rounded.
         time: The unit of the formulation's times.
         time_step, cost_step: The least difference in time and in the objective that the numbers can make.
+        is_end: `[column]`: whether it holds the end of a job.
         is_strained: Whether big M dwarfs the jobs.
         doubt, noise: How far off HiGHS's bound may be, and the value of a polished solution.
     """
 
     def __init__(self, matrix: Matrix, problem: Problem, horizon: float, times: list[int], own_rows: int):
         """`times` are the columns that hold the formulation's times, and `own_rows` counts its rows."""
+        self.given = matrix = matrix._replace(offset=0)  # a large one would swallow the costs' last digits
         magnitudes = problem.magnitudes()
         reach = horizon + (magnitudes.reach - problem.horizon()) / problem.time_scale
         lengths = problem.lengths()
         self.is_strained = (lengths > 0).any() and reach > _STRAIN * np.median(lengths[lengths > 0])
         is_time = np.isin(np.arange(len(matrix.costs)), times)
+        self.is_end = is_time & np.isfinite(matrix.limits[:, 1])
         whole_step = _time_step(
             matrix, is_time, own_rows, problem.time_scale, common_divisor(magnitudes.times)
         )
@@ -67,12 +73,34 @@ class Scaling:
         self.time = float(_power_of_two(max(self.time_step, reach / _MOST_TIME)))
         self.columns, rows = _spread(matrix, np.where(is_time, self.time, 0.0))
         paid = np.abs(matrix.costs)
-        self.cost_step = _common_step((paid * np.where(is_time, self.time_step, 1))[paid > 0].tolist())
+        steps = {True: Fraction(whole_step, problem.time_scale), False: Fraction(1)}
+        prices = set(zip(paid.tolist(), is_time.tolist(), strict=True))
+        self.cost_step = float(common_step(fraction_of(price) * steps[timed] for price, timed in prices))
         self.cost = float(_power_of_two(max(self.cost_step, (paid * self.columns).max() / _MOST_WEIGHT)))
         self.matrix = matrix.in_units(self.columns, rows, self.cost)
         largest = paid @ np.where(matrix.is_integer, 1, self.columns * reach / self.time)
-        self.doubt = float((_STRAINED_DOUBT if self.is_strained else _DOUBT) * largest + 1e-3 * self.cost)
+        self.doubt = float((_STRAINED_DOUBT if self.is_strained else DOUBT) * largest + 1e-3 * self.cost)
+        self.doubt += self.cost * _overlooked(self.matrix, ~is_time)
         self.noise = float(min(1e-6 * self.cost_step + 1e-14 * largest, self.cost_step / 4))
+        self._fine = _spread(matrix, is_time * float(_power_of_two(max(self.time_step, reach / _MOST_FINE))))
+
+    def linear(self, point: np.ndarray) -> tuple[Matrix, np.ndarray]:
+        """The model with its integers at `point`, in much finer units; and the units of its columns."""
+        rest, (columns, rows) = self.given.with_integers_at(point), self._fine
+        prices = np.abs(rest.costs * columns)
+        cost = max(prices[prices > 0].min(), prices.max() / _MOST_FINE) if prices.any() else 1
+        return rest.in_units(columns, rows, float(_power_of_two(cost))), columns
+
+
+def _overlooked(matrix: Matrix, is_checked: np.ndarray) -> float:
+    """How much of the objective HiGHS may miss, where a variable has a wide range and a faint effect."""
+    spans = np.where(is_checked, np.ptp(matrix.limits, axis=1), 0)
+    sizes, costs = np.abs(matrix.factors), np.abs(matrix.costs)
+    is_dropped = (sizes > 0) & (sizes <= _FAINT_FACTOR)
+    if (sizes[is_dropped] * spans[matrix.columns[is_dropped]] > _FAINT_COST).any():
+        return math.inf
+    is_faint = (costs > 0) & (costs < _FAINT_COST)
+    return float(costs[is_faint] @ spans[is_faint])
 
 
 def _spread(matrix: Matrix, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -83,7 +111,11 @@ def _spread(matrix: Matrix, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         np.maximum.at(rows, matrix.rows, sizes * units[matrix.columns])
         reached = is_real & (sizes > 0) & (units[matrix.columns] == 0) & (rows[matrix.rows] > 0)
         if not reached.any():
-            return _power_of_two(np.where(units > 0, units, 1)), _power_of_two(np.where(rows > 0, rows, 1))
+            least = np.ones_like(rows)  # in a row without times, no factor may hide in the tolerance
+            np.minimum.at(least, matrix.rows[sizes > 0], sizes[sizes > 0])
+            return _power_of_two(np.where(units > 0, units, 1)), _power_of_two(
+                np.where(rows > 0, rows, least)
+            )
         np.maximum.at(units, matrix.columns[reached], rows[matrix.rows[reached]] / sizes[reached])
 
 
@@ -95,15 +127,6 @@ def _time_step(matrix: Matrix, is_time: np.ndarray, own_rows: int, scale: int, s
     numbers = np.concatenate([matrix.row_limits[rows].ravel(), matrix.factors[others]]) * scale
     return math.gcd(
         step, *(round(x) if abs(x - round(x)) < 1e-6 else 1 for x in numbers[np.isfinite(numbers)])
-    )
-
-
-def _common_step(numbers: Iterable[float]) -> float:
-    """The greatest common divisor, of the nearest simple fractions."""
-    fractions = [Fraction(number).limit_denominator(10**9) or Fraction(number) for number in set(numbers)]
-    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-    return (
-        math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator if fractions else 1
     )
 
 
