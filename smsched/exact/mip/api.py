@@ -30,7 +30,7 @@ def mip_model(
 ) -> MipModel:
     if check_problem(problem).has_rules:
         rules = ", ".join(
-            f'the objective "{value}"' if key == "objective" else key
+            f'objective="{value}"' if key == "objective" else key
             for key, value in getattr(problem, "stated", {}).items()
         )
         raise InputError(f"the MIP models cannot model {rules}; smsched.cpsat_model(problem) can")
