@@ -144,6 +144,7 @@ def _chart_data(line: Timeline, chosen: Colouring) -> dict[str, Any]:
         else list(map(printable, problem.machine_names)),
         "work": bars(line.processing()),
         "setups": bars(line.setups()),
+        "blocked": bars(line.blocked()),
         "downtime": [list(map(times, pairs)) for pairs in line.downtime(reach)],
         "due": times(line.due[line.order]),
         "deadline": times(line.deadline[line.order]),
@@ -153,6 +154,7 @@ def _chart_data(line: Timeline, chosen: Colouring) -> dict[str, Any]:
         ],
         "palette": {
             "setup": palette.SETUP,
+            "blocked": palette.BLOCKED,
             "downtime": palette.DOWNTIME,
             "due": palette.DUE,
             "deadline": palette.DEADLINE,

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from smsched.io.handout.timeline import EARLY, LATE, Pieces, Timeline
 from smsched.plot.axis import TimeAxis
-from smsched.plot.colours import DEADLINE, DOWNTIME, DUE, LATE_MARK, SETUP, WINDOW, Colouring
+from smsched.plot.colours import BLOCKED, DEADLINE, DOWNTIME, DUE, LATE_MARK, SETUP, WINDOW, Colouring
 from smsched.plot.figures import PLAIN, short
 
 _MOST_NAMED = 300  # rows; past this, names would be too small to read
@@ -20,6 +20,7 @@ _MOST_LABELS = 1500  # bars that are tried for a name
 _MOST_TIED = 15  # deadlines in lanes that get a line back to their job
 _LETTER = 0.062  # inches, at the size of names in bars
 _OUTLINE = "#3c4650"
+_HATCHED: dict[str, Any] = {"hatch": "/////", "edgecolor": "#b0766c", "linewidth": 0}
 
 
 class Panels:
@@ -27,7 +28,7 @@ class Panels:
 
     def __init__(self, line: Timeline, colours: Colouring) -> None:
         self.line, self._colours = line, colours
-        self._work, self._setups = line.processing(), line.setups()
+        self._work, self._setups, self._blocked = line.processing(), line.setups(), line.blocked()
         self._is_late = line.status == LATE
         self._has_window = line.earliest < line.due
 
@@ -94,6 +95,7 @@ class Panels:
         others = [
             (late, Line2D([], [], color=LATE_MARK, linewidth=3, label=f"late ({late})")),
             (line.setup.any(), Patch(color=SETUP, label="setup")),
+            (len(self._blocked.start), Patch(facecolor=BLOCKED, label="blocked", **_HATCHED)),
             (any(map(len, line.downtime(line.makespan))), Patch(color=DOWNTIME, label="downtime")),
             (with_rows and self._has_window.any(), Patch(color=WINDOW, label="due window")),
             (with_rows and line.has_dates, mark("due", DUE, "|", 10)),
@@ -114,15 +116,17 @@ class Panels:
     def _work_bars(self, canvas: "_Canvas", rows: np.ndarray, height: float) -> Pieces:
         """`rows` are by operation, -1 for those to leave out. Gives the pieces of processing in view."""
         left, right = canvas.time.span
-        setups, work = (
+        setups, blocked, work = (
             _some(pieces, (rows[pieces.operation] >= 0) & (pieces.end >= left) & (pieces.start <= right))
-            for pieces in (self._setups, self._work)
+            for pieces in (self._setups, self._blocked, self._work)
         )
+        held = rows[blocked.operation]
+        canvas.bars(held, blocked.start, blocked.end, BLOCKED, 0.7 * height, gid="blocked", **_HATCHED)
         canvas.bars(rows[setups.operation], setups.start, setups.end, SETUP, 0.7 * height, gid="setup")
         colours, row = self._colours.by_job[self.line.job[work.operation]], rows[work.operation]
         # An outline parts neighbours of one colour, but would swallow a thin bar.
         edges = np.where(canvas.time.width(work.end - work.start) > 0.025, _OUTLINE, colours)
-        canvas.bars(row, work.start, work.end, colours, height, edgecolors=edges, linewidths=0.35, gid="work")
+        canvas.bars(row, work.start, work.end, colours, height, edgecolors=edges, linewidth=0.35, gid="work")
         pauses = np.flatnonzero(np.diff(work.operation) == 0)
         canvas.lines(row[pauses], work.end[pauses], work.start[pauses + 1], _OUTLINE, linewidth=0.6)
         # A setup on Friday night belongs to a job on Monday morning.
@@ -180,7 +184,7 @@ class _Canvas:
         low, high = row - height / 2, row + height / 2
         corners = np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
         many = len(corners) > 20_000  # as shapes, they would make a vector file too large to open
-        style = {"linewidths": 0, "zorder": 2.5, "rasterized": many} | style
+        style = {"linewidth": 0, "zorder": 2.5, "rasterized": many} | style
         self.axes.add_collection(PolyCollection(list(corners), facecolors=colour, **style), autolim=False)
 
     def lines(self, row: np.ndarray, start: Any, end: Any, colour: str, **style: Any) -> None:

@@ -1,6 +1,7 @@
 """The searches, proofs and models for lines."""
 
 import itertools
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from smsched.kernels.rng import new_rng
 from smsched.models.line.cards import job_facts
 from smsched.models.run import Run
 from smsched.models.schedule import rank_of
+from smsched.solve import line as line_methods
 from tests.line_oracles import BUFFERS, OBJECTIVES, SETUPS, LineOracle, random_line
 from tests.test_contract import assert_valid
 
@@ -203,3 +205,35 @@ def test_the_first_bound_sees_that_jobs_make_each_other_late():
 def test_without_a_time_limit_auto_ends_when_the_proof_runs_out_of_memory():
     problem = FlowShop(smsched.generators.taillard(1).times, objective="total_completion")
     assert smsched.solve(problem, time_limit=None, memory_limit=100_000, threads=2).stats["out_of_memory"]
+
+
+@pytest.mark.parametrize("objective", ["cost", "makespan"])
+def test_threads_that_share_the_layers_bound_the_same_labels_as_one(monkeypatch, objective):
+    monkeypatch.setattr(sweeps, "_SLICE", 4000)
+    monkeypatch.setattr(sweeps, "_FIRST_ROOM", 10**5)
+    given = random_line(3, 10, 4, buffers="blocking", objective=objective, setups="by job")
+    outcomes = []
+    for threads in (1, 3):
+        run = Run(FlowShop(**given), threads=threads)
+        run.offer(range(10))
+        proof = sweeps.Proof(run, 2**30)
+        proof.threads = threads
+        proof.advance()
+        assert sum(merge.nodes[0] > 100 for merge in proof._merges) == threads
+        outcomes.append((run.best, run.lower_bound, run.stats["nodes"]))
+    assert outcomes[0] == outcomes[1] and run.lower_bound == run.best_cost
+
+
+def test_auto_gives_a_long_proof_all_threads(monkeypatch):
+    monkeypatch.setattr(line_methods, "_SETTLED", 0.001)
+    monkeypatch.setattr(sweeps, "_SLICE", 40_000)
+    problem = FlowShop(smsched.generators.taillard(11).times[:13], objective="total_completion")
+    with patch.object(sweeps, "cut_up", wraps=sweeps.cut_up) as cut_up:
+        result = smsched.solve(problem, threads=2)
+    assert cut_up.called and result.lower_bound == smsched.solve(problem, "bnb", threads=1).objective
+
+
+def test_cpsat_proves_a_line_with_times_that_its_presolve_gets_wrong():
+    given = random_line(219, 4, unit=10**12 + 1, objective="late_jobs", buffers="unlimited")
+    result = smsched.solve(FlowShop(**given), "cpsat", threads=1, warm_start=False)
+    assert (result.status, result.objective) == ("optimal", LineOracle(given).least())

@@ -130,3 +130,12 @@ def test_letters_that_the_font_lacks_come_from_another(tmp_path, monkeypatch):
     monkeypatch.setattr(fonts, "_families_with", lambda letters: [])
     with pytest.warns(InputNotice, match="no installed font"):
         plot.gantt(schedule, tmp_path / "a.png")
+
+
+@pytest.mark.parametrize(("buffers", "held"), [("blocking", [[2, 6]]), ("unlimited", [])])
+def test_the_time_for_which_a_job_blocks_its_machine_is_marked(buffers, held):
+    figure = plot.gantt(evaluate(FlowShop([[1, 5], [1, 1]], buffers=buffers), [0, 1]))
+    for axes in figure.axes:
+        (bars,) = [artist for artist in axes.collections if artist.get_gid() == "blocked"]
+        assert [path.get_extents().intervalx.tolist() for path in bars.get_paths()] == held
+    assert legend_of(figure) == ["blocked"] * len(held)

@@ -137,3 +137,12 @@ def test_long_notes_leave_the_times_in_view_and_a_setup_is_joined_to_its_job(ope
         7,
         None,
     ]
+
+
+def test_blocked_time_is_drawn_and_named_under_the_pointer(opened):
+    page = opened(evaluate(FlowShop([[4, 8], [4, 4]], buffers="blocking", names=["a", "b"]), [0, 1]))
+    expect(page.locator("#legend")).to_contain_text("blocked")
+    (a, y), (b, _) = name_in_chart(page, "a"), name_in_chart(page, "b")
+    page.mouse.move(2 * b - a, y)
+    expect(page.locator("#tip")).to_contain_text("Blocks M0, 8 to 12")
+    assert page.evaluate("document.getElementById('chart').data.find(t => t.name == 'blocked').x[2]") == 12

@@ -30,6 +30,7 @@ from smsched.models.line.timing import append_job, job_cost, joined
 
 DONE, PAUSED, FULL = range(3)  # why `extend` returned
 WORD = 32  # jobs in one word of a set
+_SAMPLES = 256  # children that stand for a part of a layer
 
 
 class Layer(NamedTuple):
@@ -43,6 +44,7 @@ class Merge(NamedTuple):
     rivals: Rivals
     twin: np.ndarray  # [job]: the previous job with the same data, or -1; it is always fixed first
     cursors: np.ndarray  # [job]: the next label that it extends
+    stops: np.ndarray  # [job]: the first label that it leaves alone
     target: np.ndarray  # [word]: the set whose labels are being made
     label: np.ndarray
     free: np.ndarray  # the end of `label`
@@ -63,11 +65,23 @@ def new_merge(line: Line, blocks: int) -> Merge:
     twin, latest = np.zeros(n, np.int64), dict[bytes, int]()
     for job, key in enumerate(map(np.ndarray.tobytes, facts)):
         twin[job], latest[key] = latest.get(key, -1), job
-    cursors, target, label, ends, nodes = (
-        np.zeros(size, np.int64) for size in (n, -(-n // WORD), FREE + m, m, 1)
+    cursors, stops, target, label, ends, nodes = (
+        np.zeros(size, np.int64) for size in (n, n, -(-n // WORD), FREE + m, m, 1)
     )
     rivals = new_rivals(m, blocks)
-    return Merge(new_relaxation(line), rivals, twin, cursors, target, label, label[FREE:], ends, nodes)
+    return Merge(new_relaxation(line), rivals, twin, cursors, stops, target, label, label[FREE:], ends, nodes)
+
+
+def cut_up(parents: Layer, n: int, size: int) -> np.ndarray:
+    """`[cut, job]`: the cursors at which parts of the next layer begin, and lastly their ends.
+
+    A part is a range of sets with about `size` children. Sets must fit one word, so that they are numbers.
+    """
+    sets, bits, stride = parents.sets[: parents.size[0], 0], 1 << np.arange(n), size // _SAMPLES + 1
+    sample = sets[::stride, None]
+    firsts = np.unique(np.sort((sample | bits)[sample & bits == 0])[size // stride :: size // stride])
+    cuts = np.searchsorted(sets, np.maximum(firsts[:, None] - bits, 0).astype(sets.dtype))
+    return np.vstack([np.zeros(n, np.int64), cuts, np.full(n, len(sets))])
 
 
 @kernel
@@ -98,7 +112,9 @@ def _has(sets: np.ndarray, label: int, job: int) -> int:
 def _seek(merge: Merge, parents: Layer, job: int, label: int) -> None:
     """Put the cursor of `job` on the first label from `label` on that it may extend."""
     twin, sets = merge.twin[job], parents.sets
-    while label < parents.size[0] and (_has(sets, label, job) or (twin >= 0 and not _has(sets, label, twin))):
+    while label < merge.stops[job] and (
+        _has(sets, label, job) or (twin >= 0 and not _has(sets, label, twin))
+    ):
         label += 1
     merge.cursors[job] = label
 
@@ -112,7 +128,7 @@ def _word(merge: Merge, parents: Layer, job: int, word: int) -> int:
 @inline
 def _compare(merge: Merge, parents: Layer, job: int) -> int:
     """Whether that set lies before the target, on it or behind it: below 0, 0 or above."""
-    if merge.cursors[job] == parents.size[0]:
+    if merge.cursors[job] == merge.stops[job]:
         return 1
     for word in range(len(merge.target)):
         difference = _word(merge, parents, job, word) - merge.target[word]

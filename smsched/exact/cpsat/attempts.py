@@ -16,6 +16,7 @@ from smsched.models.run import Run
 Solution = list[int]  # by variable index
 
 _ON_LITERALS = ("bool_or", "bool_and", "at_most_one", "exactly_one", "bool_xor")
+_MOST_PRESOLVED = 2**31  # a horizon; from a few times this, presolve has called feasible models infeasible
 
 
 class Attempts:
@@ -91,6 +92,7 @@ def configure(solver: cp_model.CpSolver, run: Run, workers: int, seconds: float)
     parameters.num_workers = workers
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0  # it compares floats, which cannot tell large costs apart
+    parameters.cp_model_presolve = run.problem.horizon() < _MOST_PRESOLVED
     parameters.max_time_in_seconds = run.remaining
     if run.iterations is None:
         parameters.max_time_in_seconds = min(run.remaining, max(seconds, 0))

@@ -78,6 +78,12 @@ class Timeline:
         pieces = self._pieces(self._ready, self._start)
         return Pieces(*(part[pieces.end > pieces.start] for part in pieces))
 
+    def blocked(self) -> Pieces:
+        """Without buffers: where a job has ended on a machine, and holds it until it starts on the next."""
+        is_held = (np.diff(self.job) == 0) & (self._start[1:] > self._end[:-1])
+        held = np.flatnonzero(is_held & (getattr(self.problem, "buffers", None) == "blocking"))
+        return Pieces(held, self.end[held], self.start[held + 1])
+
     def downtime(self, until: float) -> list[np.ndarray]:
         """`[machine][pair]` of (from, to), between 0 and `until`."""
         reach = math.ceil(until * self.problem.time_scale)

@@ -58,7 +58,7 @@ class Relaxation(NamedTuple):
 
 
 def new_relaxation(line: Line) -> Relaxation:
-    (n, m), goal, setups = line.times.shape, line.goal, _least_setups(line)
+    (n, m), goal, setups = line.times.shape, line.goal, least_setups(line)
     loads, tails = line.times.T + setups, heads_and_tails(line.times)[1].T
     listed, ranked = np.zeros(3, np.int64), np.zeros((3, m, n), np.int64)
     for part, weight in enumerate((goal.completion, goal.tardiness, np.sign(goal.fee))):
@@ -100,7 +100,7 @@ def first_bound(line: Line) -> int:
     return int(_bound_all(relaxation, -np.maximum(saved.max(axis=1), 0)))
 
 
-def _least_setups(line: Line) -> np.ndarray:
+def least_setups(line: Line) -> np.ndarray:
     """`[machine, job]`: the shortest behind any other job."""
     counts = np.bincount(line.family, minlength=line.setup.shape[1])
     may_precede = np.repeat(counts[:, None] > 0, len(counts), axis=1)

@@ -46,7 +46,7 @@ def as_one_machine(run: Run[FlowShop]) -> SingleMachine | None:
     try:
         return SingleMachine(
             line.times[:, -1],
-            setup=_gaps(line, heads),
+            setup=last_machine_gaps(line, np.arange(n)),
             initial_setup=(line.initial.T - heads).max(axis=1) + heads[:, -1],
             release=line.release + heads[:, -1] if line.release.any() else None,
             **costs,
@@ -55,14 +55,14 @@ def as_one_machine(run: Run[FlowShop]) -> SingleMachine | None:
         return None
 
 
-def _gaps(line: Line, heads: np.ndarray) -> np.ndarray:
-    """`[previous, next]`: the least time for which the last machine stands between the two."""
-    tails, lead = heads_and_tails(line.times)[1], heads[:, -1:] - heads
-    gaps = np.zeros((len(heads), len(heads)), np.int64)
+def last_machine_gaps(line: Line, previous: np.ndarray) -> np.ndarray:
+    """`[previous, next]`: the least time for which a no-wait line's last machine stands between them."""
+    heads, tails = heads_and_tails(line.times)
+    lead, gaps = heads[:, -1:] - heads, np.zeros((len(previous), len(heads)), np.int64)
     for machine in range(heads.shape[1]):
         if machine < len(line.setup):
-            setup = line.setup[machine][np.ix_(line.family, line.family)] if line.tables else 0
-        np.maximum(gaps, lead[:, machine] - tails[:, machine, None] + setup, out=gaps)
+            setup = line.setup[machine][np.ix_(line.family[previous], line.family)] if line.tables else 0
+        np.maximum(gaps, lead[:, machine] - tails[previous, machine, None] + setup, out=gaps)
     return gaps
 
 

@@ -16,7 +16,7 @@ class Chart {
     this.margin = { l: 16 + 7.5 * longest, r: 20, t: 14, b: 48 };
     this.lane = Math.max(18, Math.min(64, 400 / plan.machines.length));
     this.byLane = plan.machines.map(() => []);
-    for (const bar of [...plan.work, ...plan.setups]) this.byLane[bar[1]].push(bar);
+    for (const bar of [...plan.work, ...plan.setups, ...plan.blocked]) this.byLane[bar[1]].push(bar);
   }
 
   async start() {
@@ -93,7 +93,7 @@ class Chart {
   traces() {
     const { plan, colouring, isShown } = this;
     const inView = (bar) => bar[3] >= this.range[0] && bar[2] <= this.range[1];
-    const [work, setups] = [plan.work.filter(inView), plan.setups.filter(inView)];
+    const [work, setups, blocked] = [plan.work, plan.setups, plan.blocked].map((bars) => bars.filter(inView));
     const found = work.filter((bar) => isShown[bar[0]]);
     const breaks = plan.downtime.flatMap((pairs, machine) => pairs.map((pair) => [-1, machine, ...pair]));
     const byColour = new Map();
@@ -105,13 +105,14 @@ class Chart {
     const edge = { color: "#3c4650", width: work.length > 4000 ? 0.15 : 0.5 };
     const late = colouring.name === "status" ? [] : found.filter((bar) => this.isLate[bar[0]]);
     const [none, bar] = [{ width: 0 }, Chart.BAR];
-    const faded = [...work, ...setups].filter((bar) => !isShown[bar[0]]);
+    const faded = [...work, ...setups, ...blocked].filter((bar) => !isShown[bar[0]]);
     const chosen = work.filter((bar) => bar[0] === this.chosen);
     return [
       this.boxes("downtime", breaks.filter(inView), `${plan.palette.downtime}c0`, none, -0.5, 0.5),
       this.pauses(),
       this.boxes("faded", faded, "#fafbfc", { color: "#d5d9dd", width: 0.5 }, -bar, bar),
       this.boxes("setup", setups.filter((bar) => isShown[bar[0]]), plan.palette.setup, none, -0.7 * bar, 0.7 * bar),
+      this.boxes("blocked", blocked.filter((bar) => isShown[bar[0]]), plan.palette.blocked, edge, -0.7 * bar, 0.7 * bar),
       ...[...byColour].map(([colour, bars]) => this.boxes("work", bars, colour, edge, -bar, bar)),
       this.boxes("late", late, plan.palette.late, none, bar - 0.1, bar),
       this.boxes("chosen", chosen, "rgba(0,0,0,0)", { color: "black", width: 2.5 }, -bar, bar),

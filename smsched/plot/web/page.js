@@ -46,6 +46,7 @@
     const isDrawn = {
       late: chart.colouring.name !== "status" && isLate.includes(true),
       setup: plan.setups.length > 0,
+      blocked: plan.blocked.length > 0,
       downtime: plan.downtime.some((pairs) => pairs.length > 0),
       deadline: plan.deadline.some((time) => time !== null),
       due: chart.chosen !== null && plan.due[chart.chosen] !== null,
@@ -81,7 +82,7 @@
     if (!bar) return;
     const [job, machine, from, to] = bar;
     const pairs = titles.map((title, at) => [title, cells[job][at]]).filter(([, text]) => text && text !== cells[job][0]);
-    const what = plan.setups.includes(bar) ? "Setup on" : "On";
+    const what = plan.setups.includes(bar) ? "Setup on" : plan.blocked.includes(bar) ? "Blocks" : "On";
     const where = `${what} ${plan.machines[machine]}, ${timeText(from)} to ${timeText(to)}`;
     const list = pairs.slice(0, 18).flatMap(([title, text]) => [element("dt", title), element("dd", text)]);
     tip.replaceChildren(element("b", cells[job][0]), element("div", where), element("dl", "", ...list));
