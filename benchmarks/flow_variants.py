@@ -145,7 +145,7 @@ def large(bench: Bench) -> None:
     for variant in product(BUFFERS, LINE_OBJECTIVES):
         (seconds, objective, bound), megabytes = peak_megabytes(partial(_solve_large, *variant))
         measured = f"{seconds:.1f} s, {megabytes:.0f} MB, objective {objective}, bound {bound}"
-        met = seconds < 10.5 and megabytes < 1024
+        met = seconds < 10.5 and megabytes < 1024 and bound > 0
         bench.report(f"2,000 x 20 with setups, {', '.join(variant)}", measured, "10 s, 1 GB", met)
 
 

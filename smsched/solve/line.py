@@ -17,6 +17,7 @@ __all__ = ["auto", "bnb", "break_ties", "heuristic", "warm_start"]
 
 _TURN = 0.02  # seconds
 _NEAR = 0.02  # a relative gap at which a proof may be in reach, however many jobs there are
+_MOST_HANDED_OVER = 500  # jobs of a no-wait line; with more, the search for lines finds better orders
 _SETTLED = 1.0  # seconds after which the search has little left to find among few jobs
 _SEARCH_SHARE = 0.1  # of the time from then on
 
@@ -72,19 +73,15 @@ def bnb(run: Run[FlowShop]) -> None:
 
 
 def _is_handed_over(run: Run[FlowShop], method: str) -> bool:
-    simpler = as_plain_shop(run) or as_one_machine(run)
-    if simpler and method == "auto" and run.problem.buffers == "no-wait":
-        _blend_first(run)
+    machine = as_one_machine(run) if run.problem.n_jobs <= _MOST_HANDED_OVER else None
+    if machine and method == "auto":  # the proofs for one machine take far longer to reach this bound
+        for _ in raise_bound(run, run.memory_limit, 1):
+            if run.stopped:
+                break
+    simpler = machine or as_plain_shop(run)
     if simpler:
         solve_as(run, simpler, find(method, simpler).load())
     return simpler is not None
-
-
-def _blend_first(run: Run[FlowShop]) -> None:
-    """On a large line, the engines for one machine take far longer to reach this bound."""
-    for _ in raise_bound(run, run.memory_limit, 1):
-        if run.stopped or (run.iterations is None and run.elapsed > run.time_limit / 3):
-            return
 
 
 def _proof_share(run: Run[FlowShop], proof: Proof) -> float:

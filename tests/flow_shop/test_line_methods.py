@@ -237,3 +237,9 @@ def test_cpsat_proves_a_line_with_times_that_its_presolve_gets_wrong():
     given = random_line(219, 4, unit=10**12 + 1, objective="late_jobs", buffers="unlimited")
     result = smsched.solve(FlowShop(**given), "cpsat", threads=1, warm_start=False)
     assert (result.status, result.objective) == ("optimal", LineOracle(given).least())
+
+
+@pytest.mark.parametrize(("n", "is_searched_as_a_line"), [(30, False), (501, True)])
+def test_a_long_no_wait_line_keeps_the_search_for_lines(n, is_searched_as_a_line):
+    problem = FlowShop(np.random.default_rng(0).integers(1, 100, (n, 3)), buffers="no-wait")
+    assert ("beam_nodes" in smsched.solve(problem, "heuristic", iterations=1).stats) == is_searched_as_a_line
