@@ -235,8 +235,9 @@ def test_auto_gives_a_long_proof_all_threads(monkeypatch):
 
 def test_cpsat_proves_a_line_with_times_that_its_presolve_gets_wrong():
     given = random_line(219, 4, unit=10**12 + 1, objective="late_jobs", buffers="unlimited")
-    result = smsched.solve(FlowShop(**given), "cpsat", threads=1, warm_start=False)
+    result = smsched.solve(FlowShop(**given), "cpsat", threads=2, warm_start=False)
     assert (result.status, result.objective) == ("optimal", LineOracle(given).least())
+    assert result.stats["workers"] == 1
 
 
 @pytest.mark.parametrize(("n", "is_searched_as_a_line"), [(30, False), (501, True)])

@@ -89,10 +89,11 @@ def configure(solver: cp_model.CpSolver, run: Run, workers: int, seconds: float)
     """Within the run's budget and `seconds`."""
     parameters = solver.parameters
     parameters.random_seed = run.seed % 2**31
-    parameters.num_workers = workers
+    parameters.cp_model_presolve = run.problem.horizon() < _MOST_PRESOLVED
+    # Without presolve, several workers have overrun the time limit on such numbers until memory ran out.
+    parameters.num_workers = workers if parameters.cp_model_presolve else 1
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0  # it compares floats, which cannot tell large costs apart
-    parameters.cp_model_presolve = run.problem.horizon() < _MOST_PRESOLVED
     parameters.max_time_in_seconds = run.remaining
     if run.iterations is None:
         parameters.max_time_in_seconds = min(run.remaining, max(seconds, 0))

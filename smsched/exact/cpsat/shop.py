@@ -27,6 +27,7 @@ def solve(run: Run[DueDateProblem], *, lower_bound: float | None = None) -> None
         if solver.response_proto.status == cp_model.MODEL_INVALID:
             give_up(run, f"CP-SAT rejects the model ({solver.solution_info().partition(':')[0]})")
         else:
+            workers = solver.parameters.num_workers
             run.stats.update(nodes=solver.num_branches, conflicts=solver.num_conflicts, workers=workers)
 
 
