@@ -144,11 +144,11 @@ def beside(ours: pd.DataFrame, paper: pd.DataFrame, digits: int = 2, mean: bool 
     return (left + right).rename_axis(ours.index.name or " ")
 
 
-def above_optimum(study: Study) -> str:
+def above_optimum(study: Study, names: dict[str, str] | None = None) -> str:
     """What the papers could not say."""
     known = study.references().set_index("instance")
     means, unproven = mean_deviations(study.runs, known.bound).mean(), known.optimum.isna().sum()
-    figures = listed(f"`{method}` {value:.2f} %" for method, value in means.items())
+    figures = listed(f"{(names or {}).get(m, f'`{m}`')} {value:.2f} %" for m, value in means.items())
     caveat = f" On {unproven} of the {len(known)} instances, a lower bound stands in for it."
     return f"Above the optimum, on average: {figures}.{caveat * bool(unproven)}"
 

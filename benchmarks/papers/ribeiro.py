@@ -7,11 +7,10 @@ import smsched
 from benchmarks.common import Instance
 from benchmarks.papers.common import (
     Reproduction,
-    above_optimum,
     beside,
-    grouped,
+    listed,
     main,
-    mean_deviations,
+    per_instance,
     published,
     show,
     spread,
@@ -24,7 +23,11 @@ from smsched.heuristics.published.rules import STATIC_RULES
 from smsched.models.run import Run
 from smsched.study.analysis.references import deviation
 
-AGA_AS_PRINTED = {"distinct": False, "unused_cost": 1}
+# The paper does not say whether copies of an order survive, and the results depend on it.
+AGA_READINGS = {
+    "copies": {"distinct": False, "unused_cost": 1},
+    "no copies": {"distinct": True, "unused_cost": 1},
+}
 TABLE_1 = published("""
 gamma best   mean   gap
 0.02  154150 163582 6.12
@@ -122,32 +125,36 @@ def gaps(paper: Reproduction, found: Findings) -> None:
     )
     instances = paper.prove("aga", sample(paper, sizes, count), proof_time)
     options = {"descent_max": lambda problem: (2 if problem.n_jobs == 75 else 7) * problem.n_jobs}
-    study, best = paper.best_of("aga", instances, ("aga", AGA_AS_PRINTED | options), first, most)
-    known = study.references().set_index("instance").best.clip(upper=best)
-    table = pd.DataFrame({"mean": mean_deviations(study.runs, known).aga, "min": deviation(best, known)})
-    show(
-        "Table III: gap (%) of the mean and the best run", beside(grouped(table, study.runs, "jobs"), TABLE_3)
-    )
+    jobs = pd.Series({instance.name: instance.problem.n_jobs for instance in instances}, name="jobs")
+    tables = {}
+    for reading, own in AGA_READINGS.items():
+        study, best = paper.best_of(f"aga-{reading}", instances, ("aga", own | options), first, most)
+        tables[reading] = pd.DataFrame({"mean": per_instance(study.runs, "objective").aga, "min": best})
+    known = pd.Series({instance.name: instance.best for instance in instances})
+    known = pd.concat([known, *(table["min"] for table in tables.values())], axis=1).min(axis=1)
+    tables = {reading: table.apply(deviation, args=(known,)) for reading, table in tables.items()}
+    for reading, table in tables.items():
+        title = f"Table III with {reading}: gap (%) of the mean and the best run"
+        show(title, beside(table.groupby(jobs).mean(), TABLE_3, mean=True))
 
     found.setting = (
         f"Table III: {len(instances)} Gomes instances of 8 to {max(sizes)} jobs; the mean of {first} "
-        f"runs and the best of {most}. Our gaps are from the optimum, the paper's from the best values of "
-        "its day."
+        f"runs and the best of {most}. Our gaps are from the optimum, which is proven on "
+        f"{sum(instance.proven for instance in instances)}; the paper's are from the best values of its day."
     )
-    jobs = study.runs.groupby("instance").jobs.first()[table.index]
-    larger = table["mean"][jobs >= 11]
-    theirs = TABLE_3.loc[jobs[larger.index]].set_axis(larger.index)
-    found.claim(
+    theirs = TABLE_3.loc[jobs[jobs >= 11]].set_axis(jobs.index[jobs >= 11])
+    means = {reading: table["mean"][theirs.index] for reading, table in tables.items()}
+    found.claim_by_reading(
         "From 11 jobs, the mean gap is below that published for Gomes Jr. et al.",
-        positive(theirs.gomes_mean - larger),
-        ours=f"{larger.mean():.2f} %",
+        {reading: positive(theirs.gomes_mean - mean) for reading, mean in means.items()},
+        ours=f"{listed((mean.mean() for mean in means.values()), '.2f')} %",
         paper=f"{theirs['mean'].mean():.2f} against {theirs.gomes_mean.mean():.2f} %",
     )
-    hits = table["min"][jobs <= 30] == 0
-    found.claim(
+    hits = {reading: table["min"][jobs <= 30] == 0 for reading, table in tables.items()}
+    found.claim_by_reading(
         "Up to 30 jobs, the best run has the best value on nearly all instances",
-        nearly_always(hits),
-        ours=f"{hits.sum()} of {len(hits)}",
+        {reading: nearly_always(hit) for reading, hit in hits.items()},
+        ours=f"{listed(hit.sum() for hit in hits.values())} of {(jobs <= 30).sum()}",
         paper="All",
     )
     found.not_comparable(
@@ -155,7 +162,8 @@ def gaps(paper: Reproduction, found: Findings) -> None:
         "The paper does not list those values",
         paper="By 0.25 to 1.48 %",
     )
-    found.remark(above_optimum(study))
+    overall = listed(f"{table['mean'].mean():.2f} % with {reading}" for reading, table in tables.items())
+    found.remark(f"Over all sizes, the mean gap is {overall} (paper: {TABLE_3['mean'][sizes].mean():.2f} %).")
 
 
 if __name__ == "__main__":

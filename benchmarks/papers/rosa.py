@@ -18,7 +18,7 @@ from benchmarks.papers.common import (
     spread,
 )
 from benchmarks.papers.page import Findings
-from benchmarks.papers.ribeiro import AGA_AS_PRINTED
+from benchmarks.papers.ribeiro import AGA_READINGS
 from benchmarks.papers.verdicts import LEVEL, nearly_always, positive
 from smsched.study import Study
 from smsched.study.analysis.statistics import permutation_test, t_test
@@ -157,10 +157,10 @@ def steadiness(paper: Reproduction, found: Findings) -> None:
     )
 
 
-def significant_wins(study: Study, alternative: str) -> pd.DataFrame:
+def significant_wins(study: Study, aga: str, alternative: str) -> pd.DataFrame:
     """By size: the instances on which the mean of GVNS is significantly "less" or "greater" than AGA's."""
     options = {"paired": False, "alternative": alternative, "by": ["jobs", "instance"]}
-    found = {f"{name}/{k}": test(study, k, "aga", **options) for name, test in TESTS.items() for k in TABLE_6}
+    found = {f"{name}/{k}": test(study, k, aga, **options) for name, test in TESTS.items() for k in TABLE_6}
     return pd.DataFrame(
         {label: (table.p < LEVEL).groupby(table.jobs).sum() for label, table in found.items()}
     )
@@ -171,50 +171,53 @@ def against_aga(paper: Reproduction, found: Findings) -> None:
     # The methods nearly always tie below 15 jobs, and a run of each takes a minute at 50.
     seeds, count = paper.pick(
         ({12: 2, 15: 2}, 3),
-        (dict.fromkeys(range(15, 21), 5) | {30: 5, 40: 2}, 16),
+        (dict.fromkeys(range(15, 21), 4) | {30: 4, 40: 2}, 16),
         (dict.fromkeys(SIZES, 30) | {75: 10}, 16),
     )
-    methods: dict = {"aga": ("aga", AGA_AS_PRINTED)}
+    methods: dict = {reading: ("aga", options) for reading, options in AGA_READINGS.items()}
     for k in (3, 4, 5):
         stop = dict.fromkeys(("gvns_max", "vnd_max"), lambda problem, k=k: k * problem.n_jobs)
         methods[f"{k}n"] = ("gvns-rosa", GVNS_AS_PRINTED | stop)
     instances = sample(paper, dict.fromkeys(seeds, count))
     study = paper.study("gvns-aga", instances, methods, seeds=lambda problem: seeds[problem.n_jobs])
-    losses, wins = significant_wins(study, "greater"), significant_wins(study, "less")
-    show(f"Table 4: instances out of {count} where AGA beats GVNS", beside(losses, TABLE_4, 0))
-    show("Table 5: instances where GVNS beats AGA", beside(wins, TABLE_5, 0))
-
     runs = study.runs
-    rad = mean_deviations(runs, runs[runs.method == "aga"].groupby("instance").objective.min())
-    samples = {k: (rad[k].to_numpy(), rad.aga.to_numpy(), False, "less") for k in TABLE_6}
-    tests = pd.DataFrame({k: t_test(*samples[k]) for k in TABLE_6}).T[["difference", "p"]]
-    tests["p_permutation"] = [permutation_test(*samples[k], 9999)["p"] for k in TABLE_6]
-    tests["paper rejects by"] = TABLE_6.values()
-    show("Table 6: is the RAD (%) of GVNS below AGA's?", tests.rename_axis("GVNS"))
+    rad = mean_deviations(runs, runs[runs.method.isin(AGA_READINGS)].groupby("instance").objective.min())
+    for aga in AGA_READINGS:
+        losses, wins = significant_wins(study, aga, "greater"), significant_wins(study, aga, "less")
+        show(f"Table 4: instances out of {count} where AGA with {aga} beats GVNS", beside(losses, TABLE_4, 0))
+        show("Table 5: instances where GVNS beats it", beside(wins, TABLE_5, 0))
+        samples = {k: (rad[k].to_numpy(), rad[aga].to_numpy(), False, "less") for k in TABLE_6}
+        tests = pd.DataFrame({k: t_test(*samples[k]) for k in TABLE_6}).T[["difference", "p"]]
+        tests["p_permutation"] = [permutation_test(*samples[k], 9999)["p"] for k in TABLE_6]
+        tests["paper rejects by"] = TABLE_6.values()
+        show("Table 6: is the RAD (%) of GVNS below its own?", tests.rename_axis("GVNS"))
     times = grouped(per_instance(runs, "runtime"), runs, "jobs")
-    show("Table 7: mean seconds", beside(times, TABLES_3_AND_7, 3))
+    show(
+        "Table 7: mean seconds",
+        beside(times, TABLES_3_AND_7.assign(**dict.fromkeys(AGA_READINGS, TABLES_3_AND_7.aga)), 3),
+    )
 
     found.setting = (
         f"Tables 4 to 7: {len(instances)} instances of {min(seeds)} to {max(seeds)} jobs, with "
         f"{listed(sorted(set(seeds.values()), reverse=True))} runs each, by size. Deviations are from the "
-        "best run of `aga`, which stands in for the paper's AGA."
+        "best run of `aga`, which stands in for the paper's AGA in both of the readings below."
     )
     for k, sign, text in (("3n", -1, "is worse than"), ("4n", 1, "beats"), ("5n", 1, "beats")):
         won, lost = (table[f"t/{k}"][list(seeds)].sum() for table in (TABLE_5, TABLE_4))
-        found.claim(
+        found.claim_by_reading(
             f"GVNS at {k} {text} `aga`",
-            positive(sign * (rad.aga - rad[k])),
-            ours=f"{rad[k].mean():z.2f} against {rad.aga.mean():.2f} %",
+            {aga: positive(sign * (rad[aga] - rad[k])) for aga in AGA_READINGS},
+            ours=f"{rad[k].mean():z.2f} against {listed(rad[list(AGA_READINGS)].mean(), '.2f')} %",
             paper=f"Significant at these sizes: won {won}, lost {lost}",
         )
-    ratio = times["aga"] / times["5n"]
+    ratio = times[list(AGA_READINGS)].div(times["5n"], axis=0).to_numpy()
     found.not_comparable(
         "AGA takes over 10 times as long as GVNS at 5n",
         "The paper's AGA is another version, timed by OTA",
         ours=f"{ratio.min():.1f} to {ratio.max():.1f} times",
         paper="At least 10",
     )
-    found.remark(above_optimum(study))
+    found.remark(above_optimum(study, {aga: f"`aga` with {aga}" for aga in AGA_READINGS}))
 
 
 if __name__ == "__main__":
