@@ -18,6 +18,29 @@ def set_cache(dispatcher: Any, cache: Any) -> None:
     dispatcher._cache = cache
 
 
+def compile_once(function: Any, *, is_inlined: bool) -> None:
+    """Have the callers of a function that was just made jitable share its compiled code.
+
+    numba keeps a copy for each set of a caller's options. Of ours, only `forceinline` passes on to a callee.
+    This only saves time, so a numba that keeps its copies otherwise is left alone.
+    """
+
+    def shared(key: Any) -> Any:
+        *types, flags = key
+        return (*types, is_inlined or flags.forceinline) if hasattr(flags, "forceinline") else key
+
+    class Copies(dict):
+        def __getitem__(self, key: Any) -> Any:
+            return super().__getitem__(shared(key))
+
+        def __setitem__(self, key: Any, value: Any) -> None:
+            super().__setitem__(shared(key), value)
+
+    template = _registry.functions[-1]
+    if template.key is function and getattr(template, "_impl_cache", None) == {}:
+        template._impl_cache = Copies()
+
+
 def _take(path: str, *members: str) -> Any:
     """The module or "module:name" at `path`, if it has all the `members` that we use."""
     wanted = path
@@ -44,6 +67,7 @@ cgutils = _take(
     "numba.core.cgutils", "alloca_once_value", "gep_inbounds", "get_or_insert_function", "unpack_tuple"
 )
 AttributeTemplate = _take("numba.core.typing.templates:AttributeTemplate")
+_registry = _take("numba.core.typing.templates:builtin_registry", "functions")
 CompileResult = _take("numba.core.compiler:CompileResult", "_rebuild", "_reduce")
 NullCache = _take("numba.core.caching:NullCache", "load_overload", "save_overload")
 dumps = _take("numba.core.serialize:dumps")

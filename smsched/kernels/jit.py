@@ -16,7 +16,7 @@ from numba.extending import intrinsic, overload, register_jitable
 from smsched.kernels import clock
 from smsched.kernels.cache import KernelCache, can_cache
 from smsched.kernels.folders import cache_folders
-from smsched.kernels.internals import event, set_cache
+from smsched.kernels.internals import compile_once, event, set_cache
 from smsched.kernels.notice import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,12 +38,17 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compiled when a kernel calls it; plain Python otherwise."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    compile_once(register_jitable(**_OPTIONS)(function), is_inlined=False)
+    return function
 
 
 def inline(function: Function) -> Function:
-    """`inner` for small functions in hot loops, where passing a named tuple would cost more than the body."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    """`inner` for small functions in hot loops, where passing a named tuple would cost more than the body.
+
+    All that such a function calls is inlined with it, so it should call nothing large.
+    """
+    compile_once(register_jitable(forceinline=True, **_OPTIONS)(function), is_inlined=True)
+    return function
 
 
 def peek(shared: np.ndarray) -> int:
