@@ -10,7 +10,7 @@ from smsched.exact.shop.question import has_cross_links
 from smsched.heuristics.shop import driver as search
 from smsched.models.machines import DueDateProblem
 from smsched.models.run import Run
-from smsched.models.shop.data import Shop
+from smsched.models.shop.data import Shop, is_dated
 
 _SLICE = 0.01  # seconds of the search between two decisions
 _HEAD_START = 0.7  # seconds before CP-SAT is loaded; most small problems are proven by then
@@ -120,7 +120,7 @@ def _is_routing(shop: Shop) -> bool:
     goal = shop.goal
     if goal.is_max:
         return len(shop.first_end) == 1 and bool(goal.completion.any()) and not shop.jobs.release.any()
-    return not any(weights.any() for weights in (goal.earliness, goal.tardiness, goal.fee, goal.completion))
+    return not is_dated(goal)
 
 
 def _attempt(run: Run[DueDateProblem], seconds: float) -> bool:

@@ -6,7 +6,7 @@ batch, dp = faults_in("exact.batch", "dp", "dp"), faults_in("exact.dp", "dp", "d
 shop = faults_in("exact.shop", "rules", "dp")
 
 BATCH_FAULTS = {
-    "families": batch("model.families_of", "[own, *starts]", "[own]"),
+    "families": faults_in("models", "dp", "dp")("families.families_of", "[own, *starts]", "[own]"),
     "batch-window": batch("graph._find_windows", "(limit - cost) // slope)", "(limit - cost) // slope - 1)"),
     "batch-rejection": batch("graph._least_beyond", "vertex, time,", "vertex, time + 1,"),
     "batch-cost": batch(
@@ -42,7 +42,7 @@ BATCH_FAULTS = {
     "label-piece": dp("swaps.undominated", "parent[LAST] >= jobs", "parent[LAST] > jobs"),
     "skip-scope": dp("extension._within_bound", " and len(completion.block_least) == 0", ""),
     "block-bound": dp("extension.block_bound", "scaled(least, grid", "scaled(least + 1, grid"),
-    "batch-split": batch("relaxation.restricted", "yes if answer else ~yes", "yes >> 1 if answer else ~yes"),
+    "batch-split": batch("relaxation._restrict", "yes if answer else ~yes", "yes >> 1 if answer else ~yes"),
     "curves": shop("batches._curves", ", stops + length]", "]"),
     "tied-pairs": shop("batches.batch_model", "= KEPT, BANNED", "= 0, BANNED"),
     "shop-swap": shop("extension._gains_by_swap", " or end > shop.last_end[machine, previous]", ""),

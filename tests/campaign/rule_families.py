@@ -163,6 +163,20 @@ def rules_batches(rng):
 
 
 @family
+def rules_ordered(rng):
+    """One machine with a few precedences, against which the weights pull."""
+    n, top = int(rng.integers(5, 8)), int(rng.choice([2, 4, 12]))
+    given = {"objective": "cost", "processing": rng.integers(rng.integers(2), top + 1, n)}
+    given |= {"due": rng.integers(0, n * top // 2, n), "tardiness_weight": rng.choice([0, 1, 2, 20], n)}
+    if rng.random() < 0.5:
+        given["family"] = rng.integers(0, 2, n)
+        given["setup"], given["setup_cost"] = rng.integers(0, top, (2, 2, 2)) * [[0, 1], [1, 0]]
+    return _spec(
+        given | {"earliness_weight": int(rng.random() < 0.3), "precedence": _chains(rng, n, 0.25)[:n]}
+    )
+
+
+@family
 def rules_huge(rng):
     """Times and weights with a large factor, which the oracle takes out again."""
     given, _, m = _draw(rng, (4, 6), (1, 1, 2))

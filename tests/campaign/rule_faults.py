@@ -4,9 +4,12 @@ from tests.campaign.planting import faults_in
 
 shop, models = faults_in("exact.shop", "rules", "dp"), faults_in("models.shop", "rules", "dp")
 cpsat, solve = faults_in("exact.cpsat", "rules", "cpsat"), faults_in("solve", "rules", "cpsat")
+dp = faults_in("exact.dp", "rules", "dp")
 
 CPSAT_FAULTS = {
-    "cp-ceiling": cpsat("windows._affordable", "middle) <= allowed", "middle) < allowed"),
+    "cp-ceiling": faults_in("models.shop", "rules", "cpsat")(
+        "costing.affordable_ends", "middle) <= allowed", "middle) < allowed"
+    ),
     "cp-latest": cpsat("windows.__init__", "[:, job]).max()", "[:, job]).max() - 1"),
     "cp-implied": cpsat("windows._closure", "follows[job, before] = True", "follows[job, :job] = True"),
     "cp-late-arc": cpsat("windows.arcs", "(setup <= room)", "(setup < room)"),
@@ -29,7 +32,7 @@ RULE_FAULTS = {
     "precedence-window": shop(
         "windows._propagate", "min(last[machine, job], latest)", "min(last[machine, job], latest - 1)"
     ),
-    "target-window": shop("windows.within_target", "middle) <= allowed", "middle) < allowed"),
+    "target-window": models("costing.affordable_ends", "middle) <= allowed", "middle) < allowed"),
     "early-window": shop("windows.within_target", "due - allowed //", "due + 1 - allowed //"),
     "work": shop("question.pose", "int(work[-1]), True", "int(work[-1]) - 1, True"),
     "work-bound": shop("attempt._objective_by_work", "first_time(work))", "first_time(work + 1))"),
@@ -65,6 +68,13 @@ RULE_FAULTS = {
     "reach": shop("extension._latest_for_others", "last - network", "last - 1 - network"),
     "shop-label": shop("extension._within_bound", "value <= most_bound and", "value < most_bound and"),
     "records": models("chain.append_job", "until if slope < 0 else first", "first"),
+    "implied-before": dp(
+        "precedence.implied", "cells[after] - steps[after]", "cells[after] - steps[after] - 1"
+    ),
+    "implied-after": dp(
+        "precedence.implied", "cells[before] + steps[after]", "cells[before] + steps[after] + 1"
+    ),
+    "implied-omitted": dp("precedence.implied", " if not grid.omitted[job]", ""),
     "case-time": shop("cases.split", "((time + 1, NEVER)", "((time + 2, NEVER)"),
     "case-circle": shop("cases.split", "if previous.get(b) == [a]]", "if previous.get(b) == [a]][1:]"),
     "refuted": shop("attempt._refute", "self.target + 1", "self.target + 2"),

@@ -8,13 +8,14 @@ import pytest
 import smsched
 from smsched.exact.batch.building import build
 from smsched.exact.batch.graph import new_layout
-from smsched.exact.batch.model import plain_families, plain_model
+from smsched.exact.batch.model import plain_model
 from smsched.exact.batch.relaxation import Batches
 from smsched.exact.dp.ascent import new_ascent
 from smsched.exact.dp.fixed_point import scaled
 from smsched.exact.dp.graph import grid_over
 from smsched.exact.dp.proof import Proof
 from smsched.generators import order_book
+from smsched.models.families import plain_families
 from smsched.models.jobs import horizon
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run

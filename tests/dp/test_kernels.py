@@ -8,7 +8,7 @@ import pytest
 import smsched
 from benchmarks.scalar_pass import scalar_bound
 from smsched.exact.dp.ascent import BEST, advance, new_ascent
-from smsched.exact.dp.branching import Split, restricted
+from smsched.exact.dp.branching import Split
 from smsched.exact.dp.capacity import new_capacity, tune_prices
 from smsched.exact.dp.dual import raise_bound
 from smsched.exact.dp.fixed_point import DEAD, scaled
@@ -17,6 +17,7 @@ from smsched.exact.dp.graph import build, new_grid
 from smsched.exact.dp.labels import COST, FIRST, LAST, SLOPE, admit
 from smsched.exact.dp.paths import clear_tables, new_tables
 from smsched.exact.dp.reduction import machine_kinds, shortest_setups
+from smsched.exact.dp.relaxation import Pairs
 from smsched.kernels.lanes import LANES
 from smsched.models.jobs import horizon
 from smsched.models.limits import INFINITY
@@ -97,7 +98,7 @@ def test_deleting_arcs_keeps_every_schedule_within_the_limit():
 def test_each_schedule_lies_in_one_part_of_a_split(split):
     for seed in range(10):
         problem, grid, graph, _ = relaxation(seed, 4)
-        parts = [restricted(grid, graph, split, answer) for answer in (False, True)]
+        parts = [Pairs(grid).restricted(graph, [split], answer) for answer in (False, True)]
         for order in itertools.permutations(range(4)):
             assert sum(holds(grid, part, smsched.evaluate(problem, order)) for part in parts) == 1
 

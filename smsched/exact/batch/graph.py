@@ -21,16 +21,14 @@ from smsched.models.limits import INFINITY
 # The columns of a row, which holds one job's starts and ends in a block of LANES cells.
 JOB, STATE, START = range(3)  # the state of its end in lane 0, and the one to which a start in lane 0 leads
 BASE, SHAPE = range(3, 5)  # an end costs BASE plus its lane of the vector at SHAPE
-SUFFIX, FIRST_ARC, STOP_ARC = range(
-    5, 8
-)  # the place in its group from which on all jobs may follow; its arcs
+SUFFIX = 5  # the place in its group from which on all jobs may follow
+FIRST_ARC, STOP_ARC = range(6, 8)  # its single arcs
 # Sets of lanes: the ends that are alive, those after which the machine may be idle, and the starts before
 # which it may have been.
 ALIVE, TO_IDLE, FROM_IDLE = range(8, 11)
 ROW = 11
-ARC_JOB, TARGET, ARC_LANES = range(
-    3
-)  # of an arc: TARGET is the START of its job; the lanes in which it exists
+# The columns of an arc: its job, the START of that job, and the lanes in which it exists.
+ARC_JOB, TARGET, ARC_LANES = range(3)
 ARC = 3
 
 
@@ -46,7 +44,6 @@ class Layout(NamedTuple):
     stride: int  # of a hub's cells
     has_short_setups: bool  # some setup leads into the block that it starts in
     machines: np.ndarray  # [kind]
-    family: np.ndarray  # [job]
     first: np.ndarray  # [kind, job]: the first cell in which it may end,
     last: np.ndarray  # and the last
     offset: np.ndarray  # [kind, job]
@@ -114,12 +111,11 @@ def new_layout(
     setup = np.where(exists & (model.setup // cell < blocks * LANES), model.setup // cell, -1)
     tolls = new_tolls(prices * 2.0**shift, period, blocks, LANES * cell)
     era, paid = setup_tolls(tolls, np.where(setup >= 0, model.setup, 0))
-    own = np.minimum(model.price, limit)
-    price = (own << shift if shift >= 0 else own >> -shift)[:, None] + paid
+    price = scaled(np.minimum(model.price, limit), shift)[:, None] + paid
     stride = (blocks + 2 + max(int(setup.max()), 0) // LANES) * LANES
     has_short_setups = bool(((setup >= 0) & (setup < LANES))[:, :-1].any())
     arrays = (
-        model.machines, model.family, np.where(fits, first, 0), np.where(fits, last, -1), offset, step,
+        model.machines, np.where(fits, first, 0), np.where(fits, last, -1), offset, step,
         model.length % cell > 0, setup, era, price.astype(np.int32),
     )  # fmt: skip
     numbers: tuple[Any, ...] = (n, families, cell, blocks, shift, int(sizes.sum()), stride, has_short_setups)

@@ -64,21 +64,26 @@ class Batches:
         )
         return found._replace(block_least=block_least)
 
-    def restricted(self, whole: Graph, split: Split, answer: bool) -> Graph:
-        """As `dp.branching.restricted`, for a cell or a kind."""
-        graph, layout = whole.copy(), self._layout
-        if answer:
-            graph.rejection[split.job] = INFINITY
-        rows = graph.rows.reshape(-1, ROW)
-        own = np.flatnonzero(rows[:, JOB] == split.job)
-        group = np.searchsorted(graph.groups, own, side="right") - 1
-        kind, block = np.divmod(group // layout.families, layout.blocks)
-        if split.question == "cell":
-            yes = (1 << np.clip(split.value + 1 - block * LANES, 0, LANES)) - 1
-        else:
-            yes = ALL_LANES * (kind == split.value)
-        rows[own, ALIVE] &= yes if answer else ~yes
+    def restricted(self, whole: Graph, splits: list[Split], answer: bool) -> Graph:
+        graph = whole.copy()
+        for split in splits:
+            _restrict(self._layout, graph, split, answer)
         return graph
+
+
+def _restrict(layout: Layout, graph: Graph, split: Split, answer: bool) -> None:
+    """As `dp.branching.restrict`, for a cell or a kind."""
+    if answer:
+        graph.rejection[split.job] = INFINITY
+    rows = graph.rows.reshape(-1, ROW)
+    own = np.flatnonzero(rows[:, JOB] == split.job)
+    group = np.searchsorted(graph.groups, own, side="right") - 1
+    kind, block = np.divmod(group // layout.families, layout.blocks)
+    if split.question == "cell":
+        yes = (1 << np.clip(split.value + 1 - block * LANES, 0, LANES)) - 1
+    else:
+        yes = ALL_LANES * (kind == split.value)
+    rows[own, ALIVE] &= yes if answer else ~yes
 
 
 @kernel

@@ -35,8 +35,12 @@ _BORNE = 0.5  # of its share of the setups, in a job's multiplier: without the j
 _FIRST_STEP = 0.02  # of the size of the multipliers
 
 
+def suits_size(n_jobs: int) -> bool:
+    return _FEWEST_JOBS <= n_jobs <= _MOST_JOBS
+
+
 def suits(family: np.ndarray) -> bool:
-    return _FEWEST_JOBS <= len(family) <= _MOST_JOBS and len(family) >= _JOBS_PER_FAMILY * (family.max() + 1)
+    return suits_size(len(family)) and len(family) >= _JOBS_PER_FAMILY * (family.max() + 1)
 
 
 def choose_cell(model: Model, span: int, limit: int, memory: int) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.models.limits import INFINITY
-from smsched.models.shop.costing import end_costs
+from smsched.models.shop.costing import affordable_ends
 from smsched.models.shop.data import NEVER, Shop
 from smsched.models.shop.hours import Hours
 from smsched.models.shop.links import jobs_before
@@ -37,7 +37,9 @@ class Windows:
         self.follows, self.pairs = _closure(shop)
         self.first, self.last = ends_alone(shop), np.minimum(shop.last_end, horizon)
         if ceiling < INFINITY and self.first.min(axis=0).max() <= horizon:
-            self.last = np.minimum(self.last, _affordable(shop, self.first.min(axis=0), horizon, ceiling))
+            self.last = np.minimum(
+                self.last, affordable_ends(shop, self.first.min(axis=0), horizon, ceiling)[0]
+            )
         for before, job in reversed(self.pairs):
             latest_start = (self.last[:, job] - shop.jobs.processing[:, job]).max()
             self.last[:, before] = np.minimum(self.last[:, before], max(latest_start, -1))
@@ -77,16 +79,3 @@ def _closure(shop: Shop) -> tuple[np.ndarray, list[tuple[int, int]]]:
             pairs += [(other, job) for other in before if not follows[job, other]]
             follows[job, before] = True
     return follows, pairs
-
-
-def _affordable(shop: Shop, first: np.ndarray, horizon: int, ceiling: int) -> np.ndarray:
-    """`[job]`: the last end within the ceiling, if all others cost their least; -1 if there is none."""
-    rising = shop.goal._replace(earliness=0 * shop.goal.earliness)
-    least = end_costs(shop, rising, first)
-    allowed = ceiling if rising.is_max else ceiling - (least.sum() - least)
-    low, high = np.full(len(first), -1), np.full(len(first), horizon)
-    while (low < high).any():
-        middle = (low + high + 1) // 2
-        is_within = end_costs(shop, rising, middle) <= allowed
-        low, high = np.where(is_within, middle, low), np.where(is_within, high, middle - 1)
-    return low

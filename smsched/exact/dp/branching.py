@@ -24,12 +24,17 @@ class Split(NamedTuple):
     value: int
 
 
+def logged_states(grid: Grid, log: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The kind of machine, the job and the cell of each. A job of `grid.n` is a start."""
+    vertex, cell = np.divmod(log[np.cumsum(log < 0, axis=-1) == 0], grid.stride)
+    kind, job = np.divmod(vertex, grid.n + 1)
+    return kind, job, cell
+
+
 def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray, by_arcs: bool = True) -> Split | None:
     """A question to which the logged paths give both answers, about a job whose cost varies much on them."""
     n = grid.n
-    states = log[np.cumsum(log < 0, axis=1) == 0]
-    vertex, cell = np.divmod(states, grid.stride)
-    kind, job = np.divmod(vertex, n + 1)
+    kind, job, cell = logged_states(grid, log)
     visits = job < n
     previous, kind, job, cell = np.roll(job, 1)[visits], kind[visits], job[visits], cell[visits]
     count = np.maximum(np.bincount(job, minlength=n), 1)
@@ -55,9 +60,8 @@ def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray, by_arcs: bool = True) 
     return Split(question, int(scores.argmax()), int(values[scores.argmax()])) if scores.any() else None
 
 
-def restricted(grid: Grid, whole: Graph, split: Split, answer: bool) -> Graph:
-    """The part of a graph in which the question has this answer. A rejected job answers no."""
-    graph = whole.copy()
+def restrict(grid: Grid, graph: Graph, split: Split, answer: bool) -> None:
+    """Keep the part of a graph in which the question has this answer. A rejected job answers no."""
     if answer:
         graph.rejection[split.job] = INFINITY
     if split.question == "previous":
@@ -65,11 +69,10 @@ def restricted(grid: Grid, whole: Graph, split: Split, answer: bool) -> Graph:
         target = graph.arc_job == split.job
         others = target & ~source if split.value == grid.n else target ^ source
         graph.arc_lanes[others if answer else target & source] = 0
-        return graph
+        return
     rows = np.flatnonzero(graph.row_job == split.job)
     kind, block = np.divmod(np.searchsorted(graph.block_rows, rows, side="right") - 1, grid.cells // LANES)
     cell = block[:, None] * LANES + np.arange(LANES)
     yes = cell <= split.value if split.question == "cell" else (kind == split.value)[:, None]
     costs = graph.row_cost.reshape(-1, LANES)
     costs[rows] = np.where(yes == answer, costs[rows], DEAD)
-    return graph

@@ -12,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.ascent import Ascent, advance, new_ascent
-from smsched.exact.dp.reduction import shortest_setups
+from smsched.exact.dp.reduction import examples_of, shortest_setups
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.reference import by_reference
 from smsched.models.jobs import Jobs, common_divisor
 from smsched.models.limits import INFINITY
 
-_MOST_PRICES = 320  # over all kinds of machine; a step of the ascent takes the square of this
+MOST_PRICES = 320  # over all kinds of machine; a step of the ascent takes the square of this
 _FEWEST_PERIODS = 10  # with fewer for each kind, one price list for all machines gives more
 _FIRST_PRICE, _FIRST_STEP = 0.07, 0.03  # of the tardiness weight per machine, the most that time can be worth
+_STEP_FROM_ZERO = 0.25  # likewise: about what the dearest time is worth
 _TOGETHER = 6  # times as far do the prices of all kinds move together as those of one on its own
 _SMOOTHING = 0.03  # the weight of one pass in `mean_busy_time`, whose choices jump from pass to pass
 _ROUNDING = 1e-11  # of the sum of all terms: far above what double precision can lose in them
@@ -41,25 +42,34 @@ class Capacity(NamedTuple):
     bound: np.ndarray  # [1]: the best so far
 
 
-def new_capacity(jobs: Jobs, kinds: np.ndarray, span: int, periods: int) -> tuple[Capacity, Ascent]:
-    """Prices for the times from 0 to `span`."""
+def new_capacity(
+    jobs: Jobs, kinds: np.ndarray, span: int, periods: int, *, pooled: bool = False, from_zero: bool = False
+) -> tuple[Capacity, Ascent]:
+    """Prices for the times from 0 to `span`.
+
+    Args:
+        pooled: One price list for all machines, which leaves room for more periods.
+        from_zero: Even periods, whose prices start at 0, so that few jobs get multipliers.
+    """
     n, counts = len(jobs.release), np.bincount(kinds)
     setups = shortest_setups(jobs)
     length = np.where(jobs.eligible, jobs.processing + setups, INFINITY)
     ready = np.maximum(jobs.release, np.minimum(setups, jobs.initial_setup))
     earliest = np.where(jobs.eligible, ready + jobs.processing, INFINITY)
-    if len(counts) * _FEWEST_PERIODS > _MOST_PRICES:  # too many kinds for a price list each: pool them
+    if pooled or len(counts) * _FEWEST_PERIODS > MOST_PRICES:
         length, earliest, counts = length.min(axis=0)[None], earliest.min(axis=0)[None], counts.sum()[None]
     else:
-        first = np.unique(kinds, return_index=True)[1]
-        length, earliest = length[first], earliest[first]
-    periods = min(periods, _MOST_PRICES // len(counts))
+        length, earliest = length[examples_of(kinds)], earliest[examples_of(kinds)]
+    periods = min(periods, MOST_PRICES // len(counts))
     price, price_until = np.zeros((2, len(counts), periods + 1))
+    period = max(-(-span // periods), 1) if from_zero else _period(jobs, span, periods)
+    priced_cost, multipliers, busy = np.zeros((3, n))
     capacity = Capacity(
-        length, earliest, counts, _period(jobs, span, periods), price, price_until, np.zeros(n), np.zeros(n),
-        np.zeros(n), np.zeros(1),
-    )  # fmt: skip
+        length, earliest, counts, period, price, price_until, priced_cost, multipliers, busy, np.zeros(1)
+    )
     weight = float(jobs.tardiness_weight.sum(dtype=float)) / len(kinds)
+    if from_zero:
+        return capacity, new_ascent(np.zeros(len(counts) * periods), _STEP_FROM_ZERO * max(weight, 1.0))
     # Prices mostly fall with time, and alike on all machines. So an axis of the ascent moves all up to a
     # period.
     kinds_together = np.eye(len(counts)) + _TOGETHER / len(counts)

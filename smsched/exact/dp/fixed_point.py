@@ -4,7 +4,13 @@ Rounding down only ever lowers a bound. Vector sums wrap around in silence, so t
 room for every sum that `paths` and `fixing` form; the assertions name those sums.
 """
 
+from typing import TypeVar
+
+import numpy as np
+
 from smsched.kernels.jit import inline
+
+Cost = TypeVar("Cost", int, np.ndarray)
 
 _COST_BITS = 26
 _MOST_SHIFT = 16  # a 65,536th of a unit of cost is finer than any multiplier needs
@@ -32,7 +38,7 @@ def choose_shift(magnitude: float) -> int:
 
 
 @inline
-def scaled(cost: int, shift: int) -> int:
+def scaled(cost: Cost, shift: int) -> Cost:
     return cost << shift if shift >= 0 else cost >> -shift
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.fixed_point import DEAD, MOST_COST, choose_shift, scaled
-from smsched.exact.dp.reduction import shortest_steps
+from smsched.exact.dp.reduction import examples_of, shortest_steps
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
@@ -82,7 +82,7 @@ def grid_over(
     """A grid over the times up to `span`, for multipliers and costs that add up to about `magnitude`."""
     cells = (span // cell // LANES + 1) * LANES
     stride = cells + LANES + LANES * (cells // LANES % 2)  # an odd number of cache lines
-    example, free = np.unique(kinds, return_index=True)[1].astype(np.int64), np.zeros(0, np.int32)
+    example, free = examples_of(kinds), np.zeros(0, np.int32)
     shift = choose_shift(magnitude)
     return Grid(len(omitted), cell, cells, stride, shift, waits, np.bincount(kinds), example, omitted, free)
 

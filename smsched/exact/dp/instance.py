@@ -21,6 +21,9 @@ class Subject(Protocol):
     run: Run[DueDateProblem]
     jobs: Jobs  # with times as the graph counts them
     kinds: np.ndarray  # [machine]
+    precedence: (
+        np.ndarray
+    )  # [pair, 2], of one machine, in topological order, as far as it is to be branched on
     extension: Extension
     has_tight_graph: bool  # the labels know no rule that the graph lacks
 
@@ -42,6 +45,7 @@ class Instance:
     """The run's problem in its coarsest units, in which a cost x is `(x + offset) * unit` to the run."""
 
     has_tight_graph = True
+    precedence = np.zeros((0, 2), np.int64)
 
     def __init__(self, run: Run[DueDateProblem]) -> None:
         if run.best is None:

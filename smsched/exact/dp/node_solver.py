@@ -13,6 +13,7 @@ from smsched.exact.dp.ascent import FLAT, Ascent, new_ascent
 from smsched.exact.dp.branching import choose_split
 from smsched.exact.dp.fixed_point import scaled, unscaled
 from smsched.exact.dp.instance import Subject
+from smsched.exact.dp.precedence import implied, violated_split
 from smsched.exact.dp.relaxation import Relaxation
 from smsched.exact.dp.suggestion import suggested
 from smsched.exact.dp.sweep import sweep
@@ -57,7 +58,10 @@ class NodeSolver:
         if self._is_closed(node):
             return []
         inherited = node.bound
-        graph = self._relaxation.restricted(node.graph, node.split, node.answer) if node.split else node.graph
+        graph, instance = node.graph, self._instance
+        if node.split:
+            splits = implied(instance.jobs, self._grid, instance.precedence, node.split, node.answer)
+            graph = self._relaxation.restricted(graph, splits, node.answer)
         ascent = new_ascent(node.multipliers, node.step, node.space)
         node.multipliers = ascent.best_point
         work = yield from self.tighten(node, graph, ascent)
@@ -153,11 +157,16 @@ class NodeSolver:
 
     def _branch(self, node: Node, inherited: int, width: int) -> list[Node] | None:
         """Two parts of a node; the node itself, with more work for its labels; or None if neither helps."""
-        split = choose_split(self._instance.jobs, self._grid, self._relaxation.log, self._relaxation.has_arcs)
+        instance, log = self._instance, self._relaxation.log
+        if split := violated_split(instance.jobs, self._grid, instance.precedence, log):
+            return [
+                replace(node, depth=node.depth + 1, split=split, answer=answer) for answer in (False, True)
+            ]
+        split = choose_split(instance.jobs, self._grid, log, self._relaxation.has_arcs)
         # Branching cannot win back what a lossy grid loses; there the labels must do the work.
         lossy = self._grid.lossy or not self._instance.has_tight_graph
         can_widen = width < self._widest
-        retry = split is None or (lossy and node.depth < _LOSSY_RETRIES and can_widen)
+        retry = split is None or (lossy and node.effort < _LABELS_ONLY_EFFORT**_LOSSY_RETRIES and can_widen)
         stalled = node.bound - inherited < _STALLED * (self._instance.limit + 1 - inherited)
         more = _LABELS_ONLY_EFFORT if lossy or split is None else _STALLED_EFFORT if stalled else 1
         deeper = replace(node, depth=node.depth + 1, effort=min(node.effort * more, _MOST_EFFORT))

@@ -31,11 +31,21 @@ def without_sure_cost(jobs: Jobs) -> tuple[Jobs, int]:
 
 def machine_kinds(jobs: Jobs) -> np.ndarray:
     """`[machine]`: numbers from 0 that are equal for machines that cannot be told apart."""
-    seen: dict[tuple[bytes, ...], int] = {}
     tables = [0 if np.array_equal(table, jobs.setup[0]) else index for index, table in enumerate(jobs.setup)]
     parts = (jobs.processing, jobs.eligible, jobs.initial_setup, np.array(tables)[jobs.setup_table])
-    keys = [tuple(part[machine].tobytes() for part in parts) for machine in range(len(jobs.processing))]
+    return kinds_by(*parts)
+
+
+def kinds_by(*parts: np.ndarray) -> np.ndarray:
+    """`[machine]`: numbers from 0 that are equal for machines with equal rows in all `parts`."""
+    seen: dict[tuple[bytes, ...], int] = {}
+    keys = [tuple(row.tobytes() for row in rows) for rows in zip(*parts, strict=True)]
     return np.array([seen.setdefault(key, len(seen)) for key in keys], np.int64)
+
+
+def examples_of(kinds: np.ndarray) -> np.ndarray:
+    """`[kind]`: its first member."""
+    return np.unique(kinds, return_index=True)[1].astype(np.int64)
 
 
 def shortest_setups(jobs: Jobs) -> np.ndarray:

@@ -1,12 +1,13 @@
 """What a node of the tree needs of a relaxation; and the relaxation with an arc for each pair of jobs."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from smsched.exact.dp.ascent import Ascent
-from smsched.exact.dp.branching import Split, restricted
+from smsched.exact.dp.branching import Split, restrict
 from smsched.exact.dp.completion import Completion, new_completion
 from smsched.exact.dp.dual import raise_bound
 from smsched.exact.dp.fixing import fix_by_reduced_cost, new_arrivals
@@ -14,6 +15,8 @@ from smsched.exact.dp.graph import Graph, Grid
 from smsched.exact.dp.paths import clear_tables, new_tables
 from smsched.exact.dp.tree import Node
 from smsched.models.jobs import Jobs
+
+_FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near their best values
 
 
 class Relaxation(Protocol):
@@ -33,7 +36,8 @@ class Relaxation(Protocol):
 
     def completion(self, jobs: Jobs, kinds: np.ndarray, graph: Any) -> Completion: ...
 
-    def restricted(self, whole: Any, split: Split, answer: bool) -> Any: ...
+    def restricted(self, whole: Any, splits: list[Split], answer: bool) -> Any:
+        """The part of a graph in which all these questions have this answer."""
 
 
 class Start(NamedTuple):
@@ -61,5 +65,15 @@ class Pairs:
     def completion(self, jobs: Jobs, kinds: np.ndarray, graph: Graph) -> Completion:
         return new_completion(jobs, kinds, self.grid, graph, self.tables)
 
-    def restricted(self, whole: Graph, split: Split, answer: bool) -> Graph:
-        return restricted(self.grid, whole, split, answer)
+    def restricted(self, whole: Graph, splits: list[Split], answer: bool) -> Graph:
+        graph = whole.copy()
+        for split in splits:
+            restrict(self.grid, graph, split, answer)
+        return graph
+
+
+def start_on_pairs(grid: Grid, graph: Graph, multipliers: np.ndarray, limit: int, bound: int = 0) -> Start:
+    """`multipliers` are in units of cost."""
+    scale = 2.0**grid.shift
+    step = _FIRST_STEP * max(float(np.linalg.norm(multipliers)), (limit + 1) / grid.n**0.5) * scale
+    return Start(grid, partial(Pairs, grid), Node(bound, graph, multipliers * scale, step))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from smsched.exact.dp.branching import logged_states
 from smsched.exact.dp.graph import Grid
 from smsched.models.jobs import Jobs, list_schedule
 from smsched.models.problem import Sequences
@@ -11,7 +12,7 @@ _REACH = 8  # jobs' lengths: how far from its usual end a job that the paths mis
 
 def suggested(jobs: Jobs, grid: Grid, log: np.ndarray, latest: int) -> Sequences | None:
     """`log[latest]` has the newest paths. None if nothing is logged."""
-    kind, job, end = _visits(grid, log[np.cumsum(log < 0, axis=1) == 0])
+    kind, job, end = _visits(grid, log)
     if not len(job):
         return None
     count, by_job = np.bincount(job, minlength=grid.n), np.lexsort((end, job))
@@ -22,7 +23,7 @@ def suggested(jobs: Jobs, grid: Grid, log: np.ndarray, latest: int) -> Sequences
     machine = np.where(count > 0, grid.example[kind[middle]], jobs.eligible.argmax(axis=0))
 
     # The newest paths keep their batches: a job stays where it is nearest to its usual end.
-    kind, job, end = _visits(grid, log[latest][np.cumsum(log[latest] < 0) == 0])
+    kind, job, end = _visits(grid, log[latest])
     nearest_last = np.argsort(-np.abs(end - usual[job]), kind="stable")
     machine[job[nearest_last]], key = grid.example[kind[nearest_last]], usual.astype(float)
     key[job[nearest_last]] = end[nearest_last]
@@ -39,7 +40,6 @@ def suggested(jobs: Jobs, grid: Grid, log: np.ndarray, latest: int) -> Sequences
     return [order[machine[order] == each].tolist() for each in range(len(jobs.processing))]
 
 
-def _visits(grid: Grid, states: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    vertex, cell = np.divmod(states, grid.stride)
-    kind, job = np.divmod(vertex, grid.n + 1)
+def _visits(grid: Grid, log: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    kind, job, cell = logged_states(grid, log)
     return kind[job < grid.n], job[job < grid.n], cell[job < grid.n]

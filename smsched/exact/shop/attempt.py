@@ -10,9 +10,8 @@ import numpy as np
 
 from smsched.exact.batch.root import batch_root
 from smsched.exact.dp.capacity import new_capacity, tune_prices
-from smsched.exact.dp.relaxation import Pairs, Start
+from smsched.exact.dp.relaxation import Start, start_on_pairs
 from smsched.exact.dp.sweep import Extension
-from smsched.exact.dp.tree import Node
 from smsched.exact.shop.axis import Axis, axes_of, shop_kinds
 from smsched.exact.shop.batches import batch_families, batch_model, resembling
 from smsched.exact.shop.cases import Case, split
@@ -20,7 +19,14 @@ from smsched.exact.shop.extension import extend
 from smsched.exact.shop.graph import choose_cell, new_graph
 from smsched.exact.shop.network import Network, new_network
 from smsched.exact.shop.prices import Prices, has_room
-from smsched.exact.shop.question import Question, by_position, has_cross_links, is_timeless, pose
+from smsched.exact.shop.question import (
+    Question,
+    by_position,
+    has_cross_links,
+    is_timeless,
+    pose,
+    precedence_to_branch_on,
+)
 from smsched.models.errors import InfeasibleError
 from smsched.models.jobs import longest_steps
 from smsched.models.limits import INFINITY
@@ -39,7 +45,6 @@ _PERIODS_AS_START, _ROUNDS_AS_START = 24, 12  # ahead of a graph, the prices onl
 _MOST_ROUNDS = 400  # of prices on their own
 _GUESSES, _PASSES = 4, 30  # of prices for a problem without rules, and the passes of each
 _FEW_JOBS = 40  # up to here, the prices need not be final before the graph takes over
-_FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near their best values
 
 
 class Attempt:
@@ -61,6 +66,7 @@ class Attempt:
         self.run, self.case, self.target, self._multipliers = run, case, target, multipliers
         self._start: Start | None = None
         self.jobs, self.kinds = run.problem.jobs, np.zeros(0, np.int64)
+        self.precedence = precedence_to_branch_on(run.problem.shop)
         self.bound, self.is_answered = 0, False
         self.parts: list[Case] = []
         self._report, self._lock = report, threading.Lock()
@@ -221,6 +227,4 @@ class Attempt:
         multipliers = np.clip(self._multipliers, -limit - 1, limit + 1)
         cell, magnitude = choose_cell(network, axes, span, memory), limit + np.abs(multipliers).sum()
         grid, graph = new_graph(network, axes, self.kinds, span, cell, never_idle, limit, magnitude)
-        scale = 2.0**grid.shift
-        step = _FIRST_STEP * max(float(np.linalg.norm(multipliers)), (limit + 1) / grid.n**0.5) * scale
-        return Start(grid, partial(Pairs, grid), Node(0, graph, multipliers * scale, step))
+        return start_on_pairs(grid, graph, multipliers, limit)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smsched.exact.dp.reduction import machine_kinds
+from smsched.exact.dp.reduction import examples_of, kinds_by, machine_kinds
 from smsched.models.limits import INFINITY
 from smsched.models.shop.costing import end_costs
 from smsched.models.shop.data import Shop
@@ -44,18 +44,12 @@ class Axis:
 
 def shop_kinds(shop: Shop) -> np.ndarray:
     """`[machine]`: numbers from 0 that are equal for machines that cannot be told apart."""
-    goal, seen = shop.goal, dict[tuple[bytes, ...], int]()
+    goal = shop.goal
     tables = np.arange(len(goal.changeover)) * (goal.changeover != goal.changeover[0]).any(axis=(1, 2))
     parts = (machine_kinds(shop.jobs), shop.first_end, shop.last_end, shop.breaks.first, tables[goal.table])
-    keys = [tuple(part[machine].tobytes() for part in parts) for machine in range(len(goal.table))]
-    return np.array([seen.setdefault(key, len(seen)) for key in keys], np.int64)
+    return kinds_by(*parts)
 
 
 def axes_of(shop: Shop, kinds: np.ndarray) -> list[Axis]:
     """`[kind]`."""
     return [Axis(shop, machine) for machine in examples_of(kinds).tolist()]
-
-
-def examples_of(kinds: np.ndarray) -> np.ndarray:
-    """`[kind]`: its first machine."""
-    return np.unique(kinds, return_index=True)[1]

@@ -3,11 +3,13 @@
 import numpy as np
 
 from smsched.exact.batch.curves import Curves, new_curves
-from smsched.exact.batch.model import Model, by_family, families_of
+from smsched.exact.batch.model import Model, by_family
 from smsched.exact.batch.root import suits
 from smsched.exact.dp.completion import BANNED, KEPT
-from smsched.exact.shop.axis import Axis, examples_of
+from smsched.exact.dp.reduction import examples_of
+from smsched.exact.shop.axis import Axis
 from smsched.exact.shop.question import Question
+from smsched.models.families import families_of
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.numbers import frozen

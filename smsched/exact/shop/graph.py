@@ -64,7 +64,7 @@ def new_graph(
     entry = np.where(network.step < NEVER, network.price, INFINITY).min(axis=1)
     step, extra = _arcs(network, entry, omitted)
     if extra.any():
-        grid = grid._replace(arc_cost=_scaled(np.minimum(extra, limit), grid.shift).astype(np.int32).ravel())
+        grid = grid._replace(arc_cost=scaled(np.minimum(extra, limit), grid.shift).astype(np.int32).ravel())
     cost = np.stack([_state_costs(axis, grid, own, limit) for axis, own in zip(axes, entry, strict=True)])
     extent = _extent(grid, cost, step)
     rows = int((extent.rows[:, 1] // LANES - extent.rows[:, 0] // LANES + 1).clip(0).sum())
@@ -75,10 +75,6 @@ def new_graph(
     )
     _fill(grid, graph, extent)
     return grid, graph
-
-
-def _scaled(cost: np.ndarray, shift: int) -> np.ndarray:
-    return cost << shift if shift >= 0 else cost >> -shift
 
 
 def _arcs(network: Network, entry: np.ndarray, omitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -100,7 +96,7 @@ def _state_costs(axis: Axis, grid: Grid, entry: np.ndarray, limit: int) -> np.nd
     least = axis.least_cost(low, high) + entry
     is_live = (least <= limit) & ~grid.omitted & ~axis.is_cut(low, high)
     cost = np.full((grid.n + 1, grid.cells), DEAD, np.int32)
-    cost[:-1, 1:] = np.where(is_live, _scaled(np.minimum(least, limit), grid.shift), DEAD).T
+    cost[:-1, 1:] = np.where(is_live, scaled(np.minimum(least, limit), grid.shift), DEAD).T
     cost[-1, 0] = 0
     return cost
 
@@ -108,7 +104,7 @@ def _state_costs(axis: Axis, grid: Grid, entry: np.ndarray, limit: int) -> np.nd
 def _rejection_costs(axes: list[Axis], grid: Grid, entry: np.ndarray, limit: int) -> np.ndarray:
     beyond = np.where(grid.omitted, 0, (grid.cells - 1) * grid.cell)
     cost = (np.array([axis.least_cost(beyond, axis.last) for axis in axes]) + entry).min(axis=0)
-    return np.where(cost <= limit, _scaled(np.minimum(cost, limit), grid.shift), INFINITY)
+    return np.where(cost <= limit, scaled(np.minimum(cost, limit), grid.shift), INFINITY)
 
 
 def _extent(grid: Grid, cost: np.ndarray, step: np.ndarray) -> Extent:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.labels import SET_BITS
-from smsched.exact.shop.axis import Axis, axes_of, examples_of
+from smsched.exact.dp.reduction import examples_of
+from smsched.exact.shop.axis import Axis, axes_of
 from smsched.exact.shop.question import Question
 from smsched.exact.shop.windows import within
 from smsched.models.jobs import setup_matrix

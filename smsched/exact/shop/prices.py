@@ -9,8 +9,8 @@ import math
 import highspy
 import numpy as np
 
-from smsched.exact.dp.reduction import shortest_setups
-from smsched.exact.shop.axis import Axis, examples_of
+from smsched.exact.dp.reduction import examples_of, shortest_setups
+from smsched.exact.shop.axis import Axis
 from smsched.exact.shop.question import Question
 from smsched.models.limits import INFINITY
 

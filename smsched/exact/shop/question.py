@@ -14,7 +14,7 @@ from smsched.exact.shop.windows import within, within_target
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.numbers import frozen
-from smsched.models.shop.data import NEVER, Costs, Shop, is_regular
+from smsched.models.shop.data import NEVER, Costs, Shop, is_dated, is_regular, pairs_of
 from smsched.models.shop.hours import new_breaks
 
 ANY = INFINITY - 1  # the target while no schedule is known
@@ -45,7 +45,7 @@ def pose(whole: Shop, first: np.ndarray | int, last: np.ndarray | int, target: i
 def is_timeless(shop: Shop) -> bool:
     """Only changeovers cost anything, and every order that keeps the precedence keeps all rules."""
     goal = shop.goal
-    if any(weights.any() for weights in (goal.earliness, goal.tardiness, goal.fee, goal.completion)):
+    if is_dated(goal):
         return False
     has_deadlines = (shop.last_end[shop.jobs.eligible] < NEVER).any()
     return not (goal.is_max or has_deadlines or has_cross_links(shop)) and bool(shop.pausable.all())
@@ -69,6 +69,14 @@ def by_position(whole: Shop, target: int) -> Question | None:
 def has_cross_links(shop: Shop) -> bool:
     """Whether a precedence may tie two machines together."""
     return len(shop.first_end) > 1 and len(shop.links.before) > 0
+
+
+def precedence_to_branch_on(shop: Shop) -> np.ndarray:
+    """`[pair, 2]` in topological order. With many, or if ends cost nothing, none: the labels do better."""
+    pairs, (machines, n) = pairs_of(shop.links), shop.first_end.shape
+    if machines > 1 or len(pairs) > n or shop.goal.is_max or not is_dated(shop.goal):
+        return pairs[:0]
+    return pairs[np.argsort(np.argsort(shop.links.order)[pairs[:, 0]], kind="stable")]
 
 
 def _is_unhindered(shop: Shop) -> bool:

@@ -10,7 +10,7 @@ from smsched.kernels.jit import kernel
 from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
 from smsched.models.numbers import frozen
-from smsched.models.shop.costing import end_costs
+from smsched.models.shop.costing import affordable_ends
 from smsched.models.shop.data import NEVER, Shop
 from smsched.models.shop.steps import advance, possible_ends, retreat
 
@@ -30,15 +30,8 @@ def within_target(shop: Shop, target: int) -> Shop | None:
     goal, due = shop.goal, shop.jobs.due_from
     if target >= INFINITY - 1:
         return shop
-    rising, first = goal._replace(earliness=0 * goal.earliness), shop.first_end.min(axis=0)
-    least = end_costs(shop, rising, first)
-    allowed = target - (0 * least if goal.is_max else least.sum() - least)
-    low, high = first - 1, shop.last_end.max(axis=0) + 1
-    while (high - low > 1).any():  # the last end that is cheap enough lies from `low` to before `high`
-        middle = (low + high + 1) >> 1
-        is_cheap = (end_costs(shop, rising, middle) <= allowed) & (middle < high)
-        low, high = np.where(is_cheap, middle, low), np.where(is_cheap, high, middle)
-    return within(shop, np.where(goal.earliness > 0, due - allowed // np.maximum(goal.earliness, 1), 0), low)
+    last, allowed = affordable_ends(shop, shop.first_end.min(axis=0), shop.last_end.max(axis=0), target)
+    return within(shop, np.where(goal.earliness > 0, due - allowed // np.maximum(goal.earliness, 1), 0), last)
 
 
 @kernel

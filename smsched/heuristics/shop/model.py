@@ -10,7 +10,7 @@ import numpy as np
 
 from smsched.models.machines import DueDateProblem
 from smsched.models.numbers import frozen
-from smsched.models.shop.data import NEVER, Costs, Links, Shop, has_breaks, is_regular
+from smsched.models.shop.data import NEVER, Costs, Links, Shop, has_breaks, is_dated, is_regular
 from smsched.models.shop.hours import Hours
 from smsched.models.shop.links import jobs_after, new_links
 
@@ -47,7 +47,7 @@ def new_model(shop: Shop, costs: Costs, *, aims: bool = False) -> Model:
         worked = Hours(shop.breaks, machine).worked
         first[machine] = np.where(first[machine] < NEVER, worked(first[machine]), NEVER)
         last[machine] = worked(last[machine])
-    dated = bool(any(part.any() for part in (costs.earliness, costs.tardiness, costs.fee, costs.completion)))
+    dated = is_dated(costs)
     has_deadlines = bool((shop.jobs.eligible & (shop.last_end < NEVER)).any())
     rigid = pauses and not shop.pausable.all()
     lengths = np.where(shop.jobs.eligible, shop.jobs.processing, NEVER)

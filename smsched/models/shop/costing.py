@@ -51,3 +51,21 @@ def first_bound(shop: Shop, alone: np.ndarray) -> int:
         work = np.where(alone < NEVER, jobs.processing, NEVER).min(axis=0)
         bound = max(bound, -(-sum(work.tolist()) // len(alone)))
     return bound
+
+
+def affordable_ends(
+    shop: Shop, first: np.ndarray, last: np.ndarray | int, target: int
+) -> tuple[np.ndarray, Any]:
+    """`[job]`: its last end up to `last` that can meet the target, or -1; and what it may cost.
+
+    Every other job costs at least what it does at its `first` end, without earliness.
+    """
+    rising = shop.goal._replace(earliness=0 * shop.goal.earliness)
+    least = end_costs(shop, rising, first)
+    allowed = target if rising.is_max else target - (least.sum() - least)
+    low, high = np.full(len(first), -1), np.full(len(first), last)
+    while (low < high).any():
+        middle = (low + high + 1) >> 1
+        is_cheap = end_costs(shop, rising, middle) <= allowed
+        low, high = np.where(is_cheap, middle, low), np.where(is_cheap, high, np.maximum(middle - 1, low))
+    return low, allowed

@@ -79,3 +79,8 @@ def pairs_of(links: Links) -> np.ndarray:
     return np.stack(
         [links.before, np.repeat(np.arange(len(links.order)), np.diff(links.first_before))], axis=1
     )
+
+
+def is_dated(costs: Costs) -> bool:
+    """Whether ends cost anything."""
+    return any(weights.any() for weights in (costs.earliness, costs.tardiness, costs.fee, costs.completion))
