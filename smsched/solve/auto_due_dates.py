@@ -12,6 +12,16 @@ from smsched.models.run import Run
 
 _SLICE = 50  # rounds of the search between two decisions
 _TRIAL_ROUNDS, _TRIAL_SHARE = 20, 0.4  # for a suggestion: at most, for each job; and of the time so far
+_HEAD_START = 0.5  # seconds for a proof that finds schedules itself, before the search claims its share
+
+
+def warm_start(run: Run[DueDateProblem]) -> None:
+    search.warm_start(run, is_brief=_finds_schedules(run))
+
+
+def _finds_schedules(run: Run[DueDateProblem]) -> bool:
+    """Without setups, the proof's paths are so near to schedules that one descent is start enough."""
+    return run.iterations is None and not run.problem.jobs.setup.any()
 
 
 def solve(run: Run[DueDateProblem]) -> None:
@@ -25,7 +35,7 @@ def solve(run: Run[DueDateProblem]) -> None:
     proof = Proof(run)
     searched = [0.0] * run.threads
     streams = count(1)
-    began = improved = run.elapsed
+    began = improved = run.elapsed + _HEAD_START * _finds_schedules(run)
 
     def search_share() -> float:
         """Half while the search still finds something; else a quarter if a proof is far off, or a tenth."""
@@ -38,8 +48,9 @@ def solve(run: Run[DueDateProblem]) -> None:
             trial = search.Island(run, start=proof.suggestions.pop(), stream=next(streams))
             until = run.elapsed + _TRIAL_SHARE * run.elapsed
             trial.evolve(_TRIAL_ROUNDS * run.problem.n_jobs, lambda: run.elapsed > until)
-            island = min(trial, island or trial, key=lambda each: each.best_cost)
-        if island is None or island.best_cost > 1.005 * run.best_cost:
+            if island is None or (trial.best_cost < island.best_cost and not island.adopts):
+                island = trial
+        if island is None or (island.best_cost > 1.005 * run.best_cost and not island.adopts):
             return search.Island(run, next(streams))
         return island
 

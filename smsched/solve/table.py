@@ -22,6 +22,7 @@ class Method:
         exact: It proves optimality when given enough time, and takes `warm_start=`.
         refusal: "module:function" that gives the reason why a problem does not fit, or None if it does.
         rules: It is for problems with shop rules; any other row is for those without.
+        start: "module:function" that makes the warm start, if that is not the usual short search.
     """
 
     name: str
@@ -31,9 +32,13 @@ class Method:
     exact: bool = False
     refusal: str | None = None
     rules: bool = False
+    start: str | None = None
 
     def load(self) -> Callable[..., None]:
         return _load(self.target)
+
+    def load_start(self) -> Callable[..., None] | None:
+        return _load(self.start) if self.start else None
 
     def options(self) -> list[str]:
         parameters = inspect.signature(self.load()).parameters.values()
@@ -53,7 +58,8 @@ _CPSAT = "Interval model on CP-SAT"
 
 # fmt: off
 METHODS = (
-    Method("auto", DueDateProblem, "solve.auto_due_dates:solve", _AUTO, exact=True),
+    Method("auto", DueDateProblem, "solve.auto_due_dates:solve", _AUTO, exact=True,
+           start="solve.auto_due_dates:warm_start"),
     Method("auto", DueDateProblem, "solve.auto_shop:solve", _AUTO, exact=True, rules=True),
     Method("auto", FlowShop, "solve.auto_flow_shop:solve", _AUTO, exact=True),
     Method("auto", FlowShop, "solve.line:auto", _AUTO, exact=True, rules=True),

@@ -8,10 +8,11 @@ import pytest
 
 import smsched
 from smsched.heuristics.search.construct import crossed, dispatched
-from smsched.heuristics.search.driver import Island, tuned
-from smsched.heuristics.search.iterate import iterate, new_walk
-from smsched.heuristics.search.plan import Move, apply, install, mirrored, new_plan, total_cost
-from smsched.heuristics.search.pricing import packed_change, retimed_change
+from smsched.heuristics.search.driver import Island
+from smsched.heuristics.search.iterate import iterate
+from smsched.heuristics.search.plan import Move, apply, install, mirrored, new_plan, total_cost, total_work
+from smsched.heuristics.search.pricing import eager_change, retimed_change
+from smsched.heuristics.search.walk import new_walk
 from smsched.kernels.rng import new_rng
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_parallel, random_single
@@ -49,22 +50,24 @@ def all_moves(problem, sequences):
                     yield move, new
 
 
-@pytest.mark.parametrize("changes", [{}, NEVER_WAITS])
+@pytest.mark.parametrize("changes", [{}, NEVER_WAITS, {"earliness_weight": 0}])
 def test_the_price_of_a_move_is_its_change_of_cost_and_it_can_be_undone(changes):
     for seed in range(15):
         problem = random_parallel(seed, n=6, **changes)
-        jobs, sequences, tuning = problem.jobs, start(problem, seed), tuned(problem.jobs)[1]
+        jobs, sequences = problem.jobs, start(problem, seed)
         plan, before = new_plan(jobs), cost(problem, sequences)
         for machine, sequence in enumerate(sequences):
             install(jobs, plan, machine, np.array(sequence, int), len(sequence))
         for move, new in all_moves(problem, sequences):
             sides = [move] if move.machine == move.other else [move, mirrored(move)]
             after = cost(problem, new)
-            assert sum(retimed_change(jobs, plan, tuning, side, 48) for side in sides) == after - before
+            assert sum(retimed_change(jobs, plan, side, 48) for side in sides) == after - before
             if changes:
-                assert sum(packed_change(jobs, plan, side, 10**9)[0] for side in sides) == after - before
-            undo = apply(jobs, plan, move)
+                change, extra_time = eager_change(jobs, plan, move, after - before)
+                assert change == after - before and eager_change(jobs, plan, move, change - 1)[0] >= change
+            work, undo = total_work(plan), apply(jobs, plan, move)
             assert total_cost(plan) == after
+            assert not changes or total_work(plan) == work + extra_time
             apply(jobs, plan, undo)
             assert total_cost(plan) == before
 
@@ -77,7 +80,7 @@ def test_where_the_machine_never_waits_screening_misses_no_insertion_and_no_swap
         before = None
         while before != walk.accepted.tolist():
             before = walk.accepted.tolist()
-            found, _ = iterate(problem.jobs, walk, tuned(problem.jobs)[1], 1, 0.0, True)
+            found, _ = iterate(walk, 1, 0.0, True)
         order = before[0][1:]
         assert found == cost(problem, order)
         for i, k in itertools.permutations(range(len(order)), 2):

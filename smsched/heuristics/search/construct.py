@@ -8,7 +8,8 @@ import numpy as np
 from smsched.kernels.jit import kernel
 from smsched.models.jobs import Jobs
 from smsched.models.limits import INFINITY
-from smsched.models.timing import setup_time
+from smsched.models.problem import Sequences
+from smsched.models.timing import best_ends, setup_time
 
 
 class Layout(NamedTuple):
@@ -20,6 +21,13 @@ class Layout(NamedTuple):
     def sequences(self, machines: int) -> list[list[int]]:
         on = self.machine[self.order]
         return [self.order[on == machine].tolist() for machine in range(machines)]
+
+
+def layout_of(jobs: Jobs, sequences: Sequences) -> Layout:
+    order = np.array([job for sequence in sequences for job in sequence], np.int64)
+    machine = np.zeros(len(order), np.int64)
+    machine[order] = np.repeat(np.arange(len(sequences)), [len(sequence) for sequence in sequences])
+    return Layout(order[np.argsort(best_ends(jobs, sequences)[order], kind="stable")], machine)
 
 
 def dispatched(jobs: Jobs, step: float, rng: np.random.Generator) -> Layout:

@@ -1,20 +1,35 @@
 """A schedule under search, with what is needed to price a move in constant time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from smsched.kernels.jit import inline, inner
 from smsched.kernels.lanes import LANES
-from smsched.models.jobs import Jobs
+from smsched.models.jobs import Jobs, horizon
+from smsched.models.limits import MAX_COST
 from smsched.models.timing import Timing, find_pressures, job_cost, new_timing, setup_time, time_order
+
+_LINKS, _BOOST = 8, 10
 
 
 class Tuning(NamedTuple):
     """What the neighbourhoods take from the problem."""
 
-    slack: int  # how far screening lets a moved job slide towards its window; 0 if no machine ever waits
+    step: float  # the typical time from one job to the next
+    slack: int  # on a machine with idle time, how far screening lets a moved job slide towards its window
     links: int  # cheaper setups tried after a job; 0 if there are no setups
+    boost: int  # the factor by which a kick may raise a job's weight; 0 if costs could then overflow
+
+
+def tuned(jobs: Jobs) -> Tuning:
+    setup = float(jobs.setup[0, :200].mean())
+    step = max(float(jobs.processing.sum(dtype=float) / jobs.eligible.sum()) + setup / 2, 1.0)
+    heaviest = float(jobs.tardiness_weight.sum(dtype=float)) + _BOOST * float(jobs.tardiness_weight.max())
+    # The price of all work is a few times that cost at most, which the limit leaves room for.
+    has_room = heaviest * (horizon(jobs) - min(int(jobs.due_to.min()), 0)) < MAX_COST
+    return Tuning(step, math.ceil(0.7 * step), _LINKS * bool(jobs.setup.any()), _BOOST * has_room)
 
 
 class Floats(NamedTuple):
@@ -28,6 +43,7 @@ class Floats(NamedTuple):
     cost_before: np.ndarray
     lateness: np.ndarray  # negative if there is time left
     earliness: np.ndarray  # likewise
+    unreleased: np.ndarray  # the release less the start
     tardiness_weight: np.ndarray
     earliness_weight: np.ndarray
 
@@ -35,13 +51,20 @@ class Floats(NamedTuple):
 class Plan(NamedTuple):
     """Tables are `[machine, position]`. Jobs take positions 1 to `length`, between two sentinels."""
 
+    tuning: Tuning
+    price: np.ndarray  # [1]: of a unit of work. The search lowers the cost plus the price of all work
     length: np.ndarray  # [machine]
+    slack: np.ndarray  # [machine]: that of `tuning`, or 0 if the machine is *packed*: it has no idle time
     order: np.ndarray  # -1 at both sentinels
     family: np.ndarray
     start: np.ndarray
     end: np.ndarray
     packed_end: np.ndarray  # the end if there were no idle time
     pressure: np.ndarray  # see `find_pressures`
+    run_start: (
+        np.ndarray
+    )  # the first position of its run of jobs without idle time; 0 if that begins at time 0
+    run_stop: np.ndarray  # the position behind that run
     cost_before: np.ndarray  # of the jobs in earlier positions
     machine_of: np.ndarray  # [job]
     position_of: np.ndarray  # [job]
@@ -66,22 +89,26 @@ class Move(NamedTuple):
 
 def new_plan(jobs: Jobs) -> Plan:
     m, n = jobs.processing.shape
-    order, family, start, end, packed_end, pressure, cost_before = np.zeros((7, m, n + 2), np.int64)
+    order, family, start, end, packed_end, pressure, run_start, run_stop, cost_before = np.zeros(
+        (9, m, n + 2), np.int64
+    )
     machine_of, position_of = np.zeros((2, n), np.int64)
+    length, slack = np.zeros((2, m), np.int64)
     floats = Floats(*np.zeros((len(Floats._fields), m, n + 3 + LANES), np.float32))
     return Plan(
-        np.zeros(m, np.int64), order, family, start, end, packed_end, pressure, cost_before, machine_of,
+        tuned(jobs), np.zeros(1, np.int64), length, slack, order, family, start, end, packed_end, pressure,
+        run_start, run_stop, cost_before, machine_of,
         position_of, np.zeros((2, n + 2), np.int64), new_timing(n), floats,
     )  # fmt: skip
 
 
 @inline
-def score(tuning: Tuning, change: int, extra_time: int) -> int:
-    """Twice the change of cost; where no machine waits, 1 less if the move saves machine time.
+def score(plan: Plan, change: int, extra_time: int) -> int:
+    """Twice the change of cost and price, and 1 less if the move saves time on packed machines.
 
     That leads the search across the plateaus on which jobs that are on time trade places for nothing.
     """
-    return 2 * change - ((extra_time < 0) & (tuning.slack == 0))
+    return 2 * (change + plan.price[0] * extra_time) - (extra_time < 0)
 
 
 @inline
@@ -117,6 +144,19 @@ def total_cost(plan: Plan) -> int:
 
 
 @inline
+def total_work(plan: Plan) -> int:
+    work = 0
+    for machine in range(len(plan.length)):
+        work += plan.packed_end[machine, plan.length[machine]]
+    return work
+
+
+@inline
+def energy(plan: Plan) -> int:
+    return total_cost(plan) + plan.price[0] * total_work(plan)
+
+
+@inline
 def idle_until(plan: Plan, machine: int, position: int) -> int:
     return plan.end[machine, position] - plan.packed_end[machine, position]
 
@@ -142,10 +182,14 @@ def install(jobs: Jobs, plan: Plan, machine: int, sequence: np.ndarray, count: i
         floats.cost[machine, position] = own
         floats.lateness[machine, position] = end - jobs.due_to[job]
         floats.earliness[machine, position] = jobs.due_from[job] - end
+        floats.unreleased[machine, position] = jobs.release[job] - plan.start[machine, position]
         floats.tardiness_weight[machine, position] = jobs.tardiness_weight[job]
         floats.earliness_weight[machine, position] = jobs.earliness_weight[job]
+        plan.run_start[machine, position] = (
+            position if end - packed > idle else plan.run_start[machine, position - 1]
+        )
         cost, idle = cost + own, end - packed
-    plan.length[machine] = count
+    plan.length[machine], plan.slack[machine] = count, plan.tuning.slack * (idle > 0)
     closing = count + 1
     plan.order[machine, 0] = plan.order[machine, closing] = -1
     plan.start[machine, closing] = floats.start[machine, closing] = plan.end[machine, count]
@@ -153,6 +197,11 @@ def install(jobs: Jobs, plan: Plan, machine: int, sequence: np.ndarray, count: i
     plan.packed_end[machine, closing] = plan.packed_end[machine, count]
     plan.cost_before[machine, closing] = floats.cost_before[machine, closing] = cost
     floats.pressure[machine, closing] = 0
+    stop = plan.run_stop[machine, closing] = plan.run_start[machine, closing] = closing
+    for position in range(count, 0, -1):
+        plan.run_stop[machine, position] = stop
+        if plan.run_start[machine, position] == position:
+            stop = position
 
 
 @inline

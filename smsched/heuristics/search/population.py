@@ -28,6 +28,12 @@ def admit(population: list[Member], child: Member) -> None:
         population[rival] = child
 
 
+def new_links(child: Layout, parents: list[Layout]) -> list[int]:
+    """The jobs whose successor is that of no parent."""
+    own = _successors(child)
+    return np.flatnonzero(np.all([own != _successors(parent) for parent in parents], axis=0)).tolist()
+
+
 def _distance(first: Layout, second: Layout) -> float:
     return float((_successors(first) != _successors(second)).mean())
 

@@ -2,15 +2,16 @@
 
 Each move cuts the sequence at a < b <= c < d and lets [a, b) and [c, d) trade places, which shifts whole
 blocks in time. Costs are convex, so the pressures at a block's two ends bound its change from below; what
-that bound leaves out is the block's excess. Where the machine never waits, no improving move is lost, up to
-the rounding of single-precision floats. Elsewhere the figure is an estimate.
+that bound leaves out is the block's excess. Without releases and earliness, no improving move is lost, up
+to the rounding of single-precision floats. Otherwise the figure is an estimate.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics.search.plan import Move, Plan, Tuning, link, score
+from smsched.heuristics.search.excess import TAIL, excess, first_lanes
+from smsched.heuristics.search.plan import Move, Plan, link, score
 from smsched.heuristics.search.shortlist import Shortlist, note
 from smsched.kernels.jit import inline, inner
 from smsched.kernels.lanes import (
@@ -31,7 +32,6 @@ from smsched.models.jobs import Jobs
 
 _REACH = 200  # positions that a move may span
 _BLOCK = 2  # the longest block that moves without a cheaper setup to guide it
-_TAIL = 48  # positions behind a move whose excess is counted
 _A, _B, _C, _D = 1, 2, 4, 8  # the cuts, as bits
 
 
@@ -47,7 +47,7 @@ def new_scratch(n_jobs: int) -> Scratch:
 
 
 @inner
-def list_within(jobs: Jobs, plan: Plan, tuning: Tuning, job: int, scratch: Scratch, out: Shortlist) -> None:
+def list_within(jobs: Jobs, plan: Plan, job: int, scratch: Scratch, out: Shortlist) -> None:
     """List the promising moves that break the link before `job`."""
     machine, at = plan.machine_of[job], plan.position_of[job]
     order = plan.order[machine]
@@ -57,7 +57,7 @@ def list_within(jobs: Jobs, plan: Plan, tuning: Tuning, job: int, scratch: Scrat
     _entries(jobs, plan, machine, order[at + 1], low, high, entry[1])
     _exits(jobs, plan, machine, job, low, high, exits[0])
     _exits(jobs, plan, machine, order[at - 1], low, high, exits[1])
-    _swaps(plan, tuning, machine, at, low, high, scratch, out)
+    _swaps(plan, machine, at, low, high, scratch, out)
 
     # A short block may go anywhere; a longer one if the job behind it has a cheaper setup in its place.
     cheap = link(jobs, machine, order[at - 1], job)
@@ -69,16 +69,16 @@ def list_within(jobs: Jobs, plan: Plan, tuning: Tuning, job: int, scratch: Scrat
         if not at < to <= at + _BLOCK:
             if to == high or exits[1, to] + plan.floats.start[machine, to] >= cheap:
                 continue
-            if tried == tuning.links:
+            if tried == plan.tuning.links:
                 break
             tried += 1
         if to < at:
             _exits(jobs, plan, machine, order[to - 1], to, at, exits[0])
-            _rotations(jobs, plan, tuning, machine, to, at, scratch, out)
+            _rotations(jobs, plan, machine, to, at, scratch, out)
         else:
             if to > at + 1:
                 _exits(jobs, plan, machine, order[to - 1], low, high, exits[0])
-            _insertions(jobs, plan, tuning, machine, at, to, low, high, scratch, out)
+            _insertions(jobs, plan, machine, at, to, low, high, scratch, out)
 
 
 @inner
@@ -104,7 +104,7 @@ def _exits(jobs: Jobs, plan: Plan, machine: int, job: int, low: int, high: int, 
 
 @inner
 def _insertions(
-    jobs: Jobs, plan: Plan, tuning: Tuning, machine: int, first: int, stop: int, low: int, high: int,
+    jobs: Jobs, plan: Plan, machine: int, first: int, stop: int, low: int, high: int,
     scratch: Scratch, out: Shortlist,
 ) -> None:  # fmt: skip
     """The block [first, stop) goes before every other position q."""
@@ -124,15 +124,15 @@ def _insertions(
             spread(pressure, stop) - load(pressure, q), closing, load(before, q) - spread(before, stop)
         )
         bound = bound + _change(load(pressure, q), tail, total - load(before, q))
-        alive = _promising(like, tuning, bound + _change(own_slope, own, own_cost), tail) & _lanes(
+        alive = _promising(plan, machine, bound + _change(own_slope, own, own_cost), tail) & first_lanes(
             high + 1 - q
         )
         if alive:
-            near = maximum(own - fill(like, tuning.slack), zero)
-            alive = _prune(plan, tuning, machine, first, stop, near, bound + own_slope * own, tail, alive)
+            near = maximum(own - fill(like, plan.slack[machine]), zero)
+            alive = _prune(plan, machine, first, stop, near, bound + own_slope * own, tail, alive)
         if alive:
             _keep(like, own, zero, closing, tail)
-            _finish(plan, tuning, Move(machine, first, stop, machine, stop, q), _D, alive, like, out)
+            _finish(plan, Move(machine, first, stop, machine, stop, q), _D, alive, like, out)
 
     for q in range(low, first, LANES):
         own = load(scratch.entry[0], q) - begins
@@ -142,18 +142,20 @@ def _insertions(
             load(pressure, q) - spread(pressure, first), passed, spread(before, first) - load(before, q)
         )
         bound = bound + _change(spread(pressure, stop), tail, total - spread(before, stop))
-        alive = _promising(like, tuning, bound + _change(own_slope, own, own_cost), tail) & _lanes(first - q)
+        alive = _promising(plan, machine, bound + _change(own_slope, own, own_cost), tail) & first_lanes(
+            first - q
+        )
         if alive:
-            near = _earlier(plan, tuning, machine, q, own)
-            alive = _prune(plan, tuning, machine, first, stop, near, bound + own_slope * own, tail, alive)
+            near = _earlier(plan, machine, q, own)
+            alive = _prune(plan, machine, first, stop, near, bound + own_slope * own, tail, alive)
         if alive:
             _keep(like, passed, zero, own, tail)
-            _finish(plan, tuning, Move(machine, q, first, machine, first, stop), _A, alive, like, out)
+            _finish(plan, Move(machine, q, first, machine, first, stop), _A, alive, like, out)
 
 
 @inner
 def _rotations(
-    jobs: Jobs, plan: Plan, tuning: Tuning, machine: int, a: int, d: int, scratch: Scratch, out: Shortlist
+    jobs: Jobs, plan: Plan, machine: int, a: int, d: int, scratch: Scratch, out: Shortlist
 ) -> None:
     """[a, d) is cut in two before every position q, and the parts trade places."""
     like, order = scratch.shifts, plan.order[machine]
@@ -170,16 +172,14 @@ def _rotations(
         bound = bound + _change(
             spread(pressure, d), tail, spread(before, plan.length[machine] + 1) - spread(before, d)
         )
-        alive = _promising(like, tuning, bound, tail) & _lanes(d - q)
+        alive = _promising(plan, machine, bound, tail) & first_lanes(d - q)
         if alive:
             _keep(like, first, fill(like, 0), second, tail)
-            _finish(plan, tuning, Move(machine, a, q, machine, q, d), _B | _C, alive, like, out)
+            _finish(plan, Move(machine, a, q, machine, q, d), _B | _C, alive, like, out)
 
 
 @inner
-def _swaps(
-    plan: Plan, tuning: Tuning, machine: int, at: int, low: int, high: int, scratch: Scratch, out: Shortlist
-) -> None:
+def _swaps(plan: Plan, machine: int, at: int, low: int, high: int, scratch: Scratch, out: Shortlist) -> None:
     """The job trades places with each one at a position q that is not its neighbour."""
     like, floats = scratch.shifts, plan.floats
     start, end, pressure = floats.start[machine], floats.end[machine], floats.pressure[machine]
@@ -198,8 +198,10 @@ def _swaps(
                 own = own + middle
                 tail = own + after_own
                 bound = (spread(pressure, at + 1) - load(pressure, q)) * middle + load(pressure, q + 1) * tail
-                own_near = maximum(own - fill(like, tuning.slack), zero)
-                partner_near = minimum(partner + fill(like, tuning.slack + floats.room[machine, at]), zero)
+                own_near = maximum(own - fill(like, plan.slack[machine]), zero)
+                partner_near = minimum(
+                    partner + fill(like, plan.slack[machine] + floats.room[machine, at]), zero
+                )
             else:
                 middle = own + after_own
                 partner = partner + middle
@@ -207,23 +209,21 @@ def _swaps(
                 bound = (load(pressure, q + 1) - spread(pressure, at)) * middle + spread(
                     pressure, at + 1
                 ) * tail
-                own_near = _earlier(plan, tuning, machine, q, own)
-                partner_near = maximum(partner - fill(like, tuning.slack), zero)
+                own_near = _earlier(plan, machine, q, own)
+                partner_near = maximum(partner - fill(like, plan.slack[machine]), zero)
             bound = bound + own_slope * own + (load(pressure, q) - load(pressure, q + 1)) * partner
-            bound = bound + _excess(plan, machine, q, partner_near)
-            alive = _prune(plan, tuning, machine, at, at + 1, own_near, bound, tail, _lanes(stop - q))
+            bound = bound + excess(plan, machine, q, partner_near)
+            alive = _prune(plan, machine, at, at + 1, own_near, bound, tail, first_lanes(stop - q))
             if alive and later:
                 _keep(like, own, middle, partner, tail)
-                _finish(plan, tuning, Move(machine, at, at + 1, machine, q, q + 1), _C | _D, alive, like, out)
+                _finish(plan, Move(machine, at, at + 1, machine, q, q + 1), _C | _D, alive, like, out)
             elif alive:
                 _keep(like, partner, middle, own, tail)
-                _finish(plan, tuning, Move(machine, q, q + 1, machine, at, at + 1), _A | _B, alive, like, out)
+                _finish(plan, Move(machine, q, q + 1, machine, at, at + 1), _A | _B, alive, like, out)
 
 
 @inner
-def _finish(
-    plan: Plan, tuning: Tuning, base: Move, varies: int, alive: int, shifts: np.ndarray, out: Shortlist
-) -> None:
+def _finish(plan: Plan, base: Move, varies: int, alive: int, shifts: np.ndarray, out: Shortlist) -> None:
     """Add the excess of every block to the lanes that are left. `varies` holds the cuts that move."""
     machine, pressure = base.machine, plan.floats.pressure[base.machine]
     while alive:
@@ -237,59 +237,53 @@ def _finish(
         second, tail = shifts[2 * LANES + lane], shifts[3 * LANES + lane]
         change = (pressure[a] - pressure[b]) * first + (pressure[b] - pressure[c]) * middle
         change += (pressure[c] - pressure[d]) * second + pressure[d] * tail
-        stop = min(d + _TAIL, plan.length[machine] + 1)
-        if tuning.slack:
+        stop = min(d + TAIL, plan.length[machine] + 1)
+        if plan.slack[machine]:
             # Idle time can absorb a shift, so only the block that travels far is charged.
-            first = max(first - tuning.slack, 0) if b - a <= d - c else 0
-            second = min(second + tuning.slack + plan.floats.room[machine, a], 0) if d - c <= b - a else 0
+            first = max(first - plan.slack[machine], 0) if b - a <= d - c else 0
+            second = (
+                min(second + plan.slack[machine] + plan.floats.room[machine, a], 0) if d - c <= b - a else 0
+            )
             middle, stop = 0, d
         extra = fill(shifts, 0)
         for q in range(a, stop, LANES):
-            shift = select(_lanes(d - q), fill(shifts, second), fill(shifts, tail))
+            shift = select(first_lanes(d - q), fill(shifts, second), fill(shifts, tail))
             shift = select(
-                _lanes(b - q), fill(shifts, first), select(_lanes(c - q), fill(shifts, middle), shift)
+                first_lanes(b - q),
+                fill(shifts, first),
+                select(first_lanes(c - q), fill(shifts, middle), shift),
             )
-            extra = extra + _excess(plan, machine, q, select(_lanes(stop - q), shift, fill(shifts, 0)))
+            extra = extra + excess(plan, machine, q, select(first_lanes(stop - q), shift, fill(shifts, 0)))
         note(
             out,
-            score(tuning, int(change + float_total(extra)), int(tail)),
+            score(plan, int(change + float_total(extra)), 0 if plan.slack[machine] else int(tail)),
             Move(machine, a, b, machine, c, d),
         )
 
 
 @inline
 def _prune(
-    plan: Plan, tuning: Tuning, machine: int, first: int, stop: int, shift: Vector, bound: Vector,
+    plan: Plan, machine: int, first: int, stop: int, shift: Vector, bound: Vector,
     tail: Vector, alive: int,
 ) -> int:  # fmt: skip
     """The lanes that stay promising with the excess of [first, stop), under a shift for each lane."""
     floats = plan.floats
-    like, zero = floats.start[machine], fill(floats.start[machine], 0)
+    zero, packed = (
+        fill(floats.start[machine], 0),
+        fill(floats.start[machine], 0 if plan.slack[machine] else 1),
+    )
     while alive and first < stop:
         late = maximum(spread(floats.lateness[machine], first) + shift, zero)
         early = maximum(spread(floats.earliness[machine], first) - shift, zero)
         cost = spread(floats.tardiness_weight[machine], first) * late
         cost = cost + spread(floats.earliness_weight[machine], first) * early
-        slope = spread(floats.pressure[machine], first) - spread(floats.pressure[machine], first + 1)
+        pressure = spread(floats.pressure[machine], first)
+        cost = cost + packed * pressure * maximum(spread(floats.unreleased[machine], first) - shift, zero)
+        slope = pressure - spread(floats.pressure[machine], first + 1)
         bound = bound + (cost - spread(floats.cost[machine], first) - slope * shift)
-        alive &= _promising(like, tuning, bound, tail)
+        alive &= _promising(plan, machine, bound, tail)
         first += 1
     return alive
-
-
-@inline
-def _excess(plan: Plan, machine: int, q: int, shift: Vector) -> Vector:
-    """Of the positions from q, one in each lane."""
-    floats = plan.floats
-    zero = fill(floats.start[machine], 0)
-    cost = load(floats.tardiness_weight[machine], q) * maximum(
-        load(floats.lateness[machine], q) + shift, zero
-    )
-    cost = cost + load(floats.earliness_weight[machine], q) * maximum(
-        load(floats.earliness[machine], q) - shift, zero
-    )
-    slope = load(floats.pressure[machine], q) - load(floats.pressure[machine], q + 1)
-    return cost - load(floats.cost[machine], q) - slope * shift
 
 
 @inline
@@ -299,17 +293,21 @@ def _change(slope: Vector, shift: Vector, cost: Vector) -> Vector:
 
 
 @inline
-def _promising(like: np.ndarray, tuning: Tuning, bound: Vector, tail: Vector) -> int:
+def _promising(plan: Plan, machine: int, bound: Vector, tail: Vector) -> int:
     """The lanes whose `score` is negative."""
-    saving = maximum(minimum(tail, fill(like, 0)), fill(like, 0 if tuning.slack else -1))
-    return less(bound + saving, fill(like, -0.5))
+    like = plan.floats.start[machine]
+    if plan.slack[machine] == 0:
+        bound = (
+            bound + maximum(minimum(tail, fill(like, 0)), fill(like, -1)) + fill(like, plan.price[0]) * tail
+        )
+    return less(bound, fill(like, -0.5))
 
 
 @inline
-def _earlier(plan: Plan, tuning: Tuning, machine: int, q: int, shift: Vector) -> Vector:
+def _earlier(plan: Plan, machine: int, q: int, shift: Vector) -> Vector:
     """The least that a block moves up when it is put before position q, given the idle time there."""
     room = plan.floats.room[machine]
-    return minimum(shift + load(room, q) + fill(room, tuning.slack), fill(room, 0))
+    return minimum(shift + load(room, q) + fill(room, plan.slack[machine]), fill(room, 0))
 
 
 @inline
@@ -318,9 +316,3 @@ def _keep(shifts: np.ndarray, first: Vector, middle: Vector, second: Vector, tai
     store(shifts, LANES, middle)
     store(shifts, 2 * LANES, second)
     store(shifts, 3 * LANES, tail)
-
-
-@inline
-def _lanes(count: int) -> int:
-    """The set of the first `count` lanes."""
-    return (1 << min(max(count, 0), LANES)) - 1

@@ -37,7 +37,7 @@ _HOT, _WARM, _COLD = (
     0.002,
 )  # `UPHILL` at a free start, at one that keeps much, and at the end
 _AGILITY = 50  # within a cycle, the temperature and the penalty can move by about e to this power
-_GUIDE = 0.05  # the price of machine time at the start of a cycle, in units of a job's mean cost of time
+_GUIDE = 5.0  # the price of machine time at the start of a cycle, in units of a job's mean cost of time
 _FEW = 10  # with fewer jobs per machine, their total work says less about the largest cost
 _SWEEPS = 12  # of the margin in a cycle
 

@@ -1,0 +1,88 @@
+"""Simulated annealing on random moves, for many jobs on several machines, where a descent is slow.
+
+A machine keeps the start that it has at the beginning of a call, and from there each job starts as soon as it
+can. So with earliness weights the cost here may be above the true one. Of the plan, only the integer tables
+of order, ends and costs are kept up.
+"""
+
+import math
+
+import numpy as np
+
+from smsched.heuristics.search.batches import propose
+from smsched.heuristics.search.plan import Move, Plan, mirrored, spell, total_cost
+from smsched.heuristics.search.pricing import eager_change
+from smsched.heuristics.search.walk import Walk, store
+from smsched.kernels.jit import inner, kernel, peek
+from smsched.kernels.reference import by_reference
+from smsched.kernels.rng import below, uniform
+from smsched.models.jobs import Jobs
+from smsched.models.limits import INFINITY, MAX_COST
+from smsched.models.timing import job_cost, setup_time, time_order
+
+_ALONE = 0.5  # the share of moves that begin with a single job
+_PRICE = 2  # of a step of work, in temperatures: it saves setups even where nothing is late yet
+_SHARING = 4  # moves that share one draw of the rise allowed, as a logarithm costs a good part of a move
+
+
+@kernel
+def anneal(own_walk: Walk, moves: int, temperature: float) -> int:
+    """Try so many moves on `walk.accepted`, and return the cost that it is left with."""
+    walk = by_reference(own_walk)
+    jobs, plan, rng = walk.jobs, walk.plan, walk.rng
+    for machine in range(len(plan.length)):
+        sequence, count = walk.accepted[machine, 1:], walk.accepted[machine, 0]
+        plan.end[machine, 0] = plan.packed_end[machine, 0] = _best_start(jobs, plan, machine, sequence, count)
+        _lay_out(jobs, plan, machine, 1, sequence, count)
+    cost, allowed, price = total_cost(plan), 0, _PRICE * temperature / plan.tuning.step
+    for tried in range(moves):
+        if tried % _SHARING == 0:
+            if cost == 0 or peek(walk.stop_flag):
+                break
+            allowed = int(min(-temperature * math.log(1.0 - uniform(rng)), MAX_COST))
+        move = propose(jobs, plan, walk.families, rng, below(rng, len(walk.is_pending)), _ALONE)
+        if move.machine >= 0:
+            change, extra_time = eager_change(jobs, plan, move, allowed + int(min(temperature, MAX_COST)))
+            if change < INFINITY and change + price * extra_time <= allowed:
+                _make(jobs, plan, move)
+                cost += change
+    store(plan, walk.accepted)
+    for machine in range(len(plan.length)):
+        plan.end[machine, 0] = plan.packed_end[machine, 0] = 0
+    return cost
+
+
+@inner
+def _best_start(jobs: Jobs, plan: Plan, machine: int, sequence: np.ndarray, count: int) -> int:
+    """0 unless the first job gains by waiting longer than its release makes it."""
+    time_order(jobs, machine, sequence, count, plan.timing)
+    end = plan.timing.end[0]
+    if count == 0 or end <= jobs.release[sequence[0]] + jobs.processing[machine, sequence[0]]:
+        return 0
+    return end - plan.timing.packed_end[0]
+
+
+@inner
+def _make(jobs: Jobs, plan: Plan, move: Move) -> None:
+    length = spell(plan, move, move.a, plan.length[move.machine] + 1, plan.draft[0])
+    if move.machine != move.other:
+        other_length = spell(plan, mirrored(move), move.c, plan.length[move.other] + 1, plan.draft[1])
+        _lay_out(jobs, plan, move.other, move.c, plan.draft[1], other_length)
+    _lay_out(jobs, plan, move.machine, move.a, plan.draft[0], length)
+
+
+@inner
+def _lay_out(jobs: Jobs, plan: Plan, machine: int, first: int, sequence: np.ndarray, count: int) -> None:
+    """Make `sequence[:count]` the machine's order from position `first` on."""
+    plan.order[machine, 0] = plan.order[machine, first + count] = -1
+    plan.length[machine] = first + count - 1
+    previous, end = plan.order[machine, first - 1], plan.end[machine, first - 1]
+    work, cost = plan.packed_end[machine, first - 1], plan.cost_before[machine, first]
+    for position in range(first, first + count):
+        job = sequence[position - first]
+        setup, length = setup_time(jobs, machine, previous, job), jobs.processing[machine, job]
+        end, work = max(end + setup, jobs.release[job]) + length, work + setup + length
+        previous, cost = job, cost + job_cost(jobs, job, end)
+        plan.order[machine, position], plan.machine_of[job], plan.position_of[job] = job, machine, position
+        plan.end[machine, position], plan.packed_end[machine, position] = end, work
+        plan.cost_before[machine, position + 1] = cost

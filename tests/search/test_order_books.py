@@ -1,0 +1,155 @@
+"""The search on order books: moves of batches, new weights as a kick, the price of work, and annealing."""
+
+import numpy as np
+import pytest
+
+import smsched
+from smsched.generators import order_book
+from smsched.heuristics.search import strategies
+from smsched.heuristics.search.anneal import anneal
+from smsched.heuristics.search.batches import new_families, propose
+from smsched.heuristics.search.driver import Island
+from smsched.heuristics.search.excess import tail_excess
+from smsched.heuristics.search.iterate import iterate
+from smsched.heuristics.search.walk import go_back, new_walk
+from smsched.heuristics.search.walker import Walker
+from smsched.kernels.rng import new_rng
+from smsched.models.jobs import setup_matrix
+from smsched.models.run import Run
+from tests.oracles import random_parallel
+from tests.search.test_moves import cost, moved, start
+
+
+def walk_from(problem, sequences, seed=0):
+    walk = new_walk(problem.jobs, new_rng(seed), np.zeros(1, np.int64))
+    walk.start_from(sequences)
+    walk.changed[:] = True
+    go_back(walk)
+    return walk
+
+
+def setups(problem, sequences):
+    return sum(setup_matrix(problem.jobs, k)[row[:-1], row[1:]].sum() for k, row in enumerate(sequences))
+
+
+def test_families_are_found_in_a_full_table_of_setups():
+    book = order_book(30)
+    spelt_out = smsched.SingleMachine(book.processing, book.due, setup=setup_matrix(book.jobs))
+    named, found = new_families(book.jobs), new_families(spelt_out.jobs)
+    assert found.exist and len(set(zip(named.of, found.of, strict=True))) == len(set(named.of)) == len(
+        set(found.of)
+    )
+    assert not new_families(order_book(30, families=0).jobs).exist
+    assert not new_families(smsched.generators.rosa(30).jobs).exist
+
+
+@pytest.mark.parametrize(
+    "problem", [order_book(20), order_book(24, 3), order_book(3, 5), random_parallel(4, n=7)]
+)
+def test_every_proposal_keeps_each_job_once(problem):
+    sequences = start(problem, 0)
+    walk, made = walk_from(problem, sequences), 0
+    for job in list(range(problem.n_jobs)) * 40:
+        move = propose(problem.jobs, walk.plan, walk.families, walk.rng, job, 0.3)
+        if move.machine >= 0:
+            assert 0 < move.a <= move.b <= len(sequences[move.machine]) + 1
+            assert 0 < move.c <= move.d <= len(sequences[move.other]) + 1
+            assert sorted(job for row in moved(sequences, move) for job in row) == list(range(problem.n_jobs))
+            made += 1
+    assert made > 10 * problem.n_jobs
+
+
+def test_proposals_split_merge_and_move_whole_batches():
+    family = [0, 0, 0, 0, 1, 1, 1, 1, 0, 0, 0, 0]
+    problem = smsched.SingleMachine([1] * 12, due=0, family=family, setup=[[0, 5], [5, 0]])
+    walk, seen = walk_from(problem, [list(range(12))]), set()
+    for job in list(range(12)) * 100:
+        move = propose(problem.jobs, walk.plan, walk.families, walk.rng, job, 0.3)
+        if move.machine >= 0:
+            seen.add("".join(str(family[each]) for each in moved([list(range(12))], move)[0]))
+    assert {"000000001111", "111100000000", "001111000000", "110000110000"} <= seen
+
+
+def test_the_excess_of_a_tail_is_its_change_of_cost_less_the_linear_bound():
+    book = order_book(40, load=1.5)
+    problem = smsched.SingleMachine(book.processing, book.due, tardiness_weight=book.tardiness_weight)
+    order = start(problem, 0)[0]
+    plan, jobs = walk_from(problem, [order]).plan, problem.jobs
+    late = np.cumsum(jobs.processing[0, order]) - jobs.due_to[order]
+    for first, shift in ((1, 300), (7, -500), (22, 40), (39, -10), (41, 5)):
+        change = (jobs.tardiness_weight[order] * ((late + shift).clip(0) - late.clip(0)))[first - 1 :].sum()
+        assert tail_excess(plan, 0, first, shift) == pytest.approx(change - plan.pressure[0, first] * shift)
+
+
+@pytest.mark.parametrize("machines", [1, 3])
+def test_a_walk_reports_true_costs_and_leaves_the_true_weights(machines):
+    problem = order_book(40, machines, load=1.6, earliness=True)
+    walk = walk_from(problem, start(problem, 0))
+    for call in range(30):
+        walk.plan.price[0] = 20 * (call % 2)
+        found, _ = iterate(walk, 7, 1000.0, call == 0)
+        assert found == cost(problem, walk.sequences(walk.best))
+        assert (walk.weights == problem.jobs.tardiness_weight).all()
+
+
+def test_new_weights_find_cheaper_jobs_to_put_off():
+    def total(boosts):
+        found = 0
+        for seed in range(4):
+            problem = order_book(150, seed=seed, load=0.95)
+            walk = walk_from(problem, start(problem, seed))
+            walk = walk._replace(plan=walk.plan._replace(tuning=walk.plan.tuning._replace(boost=boosts)))
+            found += min(iterate(walk, 100, 0.0, call == 0)[0] for call in range(4))
+        return found
+
+    assert total(10) < 0.97 * total(0)
+
+
+def test_weights_stay_as_they_are_where_a_higher_one_could_overflow():
+    problem = smsched.SingleMachine([10**9] * 4, due=0, tardiness_weight=[1, 1, 1, 2 * 10**7])
+    assert walk_from(problem, [[0, 1, 2, 3]]).plan.tuning.boost == 0
+
+
+def test_a_price_of_work_trades_lateness_for_setups():
+    problem, found = order_book(60), []
+    for price in (0, 10**5):
+        walk = walk_from(problem, start(problem, 0))
+        walk.plan.price[0] = price
+        iterate(walk, 100, 0.0, True)
+        found.append(setups(problem, walk.sequences(walk.accepted)))
+    assert found[1] < 0.7 * found[0]
+
+
+def test_annealing_keeps_count_of_the_cost_and_lowers_it():
+    for seed in range(6):
+        problem = order_book(60, 2 + seed % 3, seed=seed, load=2)
+        walk = walk_from(problem, start(problem, seed))
+        before = anneal(walk, 0, 0.0)
+        for temperature in (3000.0, 300.0, 0.0):
+            found = anneal(walk, 5000, temperature)
+            assert found == cost(problem, walk.sequences(walk.accepted))
+        assert found < before
+
+
+def test_annealing_starts_a_machine_as_late_as_pays():
+    problem = smsched.ParallelMachines([5, 5, 5, 5], machines=2, due=100, earliness_weight=1)
+    assert anneal(walk_from(problem, [[0, 1], [2, 3]]), 0, 0.0) == 10
+
+
+@pytest.mark.parametrize(("load", "anneals"), [(1.3, True), (0.2, False)])
+def test_many_jobs_on_several_machines_are_annealed_unless_idle_time_matters(monkeypatch, load, anneals):
+    calls, original = [], Walker.anneal
+    monkeypatch.setattr(Walker, "anneal", lambda *given: calls.append(1) or original(*given))
+    problem = order_book(strategies._MANY_IN_BATCHES, 2, load=load, earliness=True)
+    results = [smsched.solve(problem, "heuristic", iterations=150, threads=1) for _ in range(2)]
+    assert bool(calls) == anneals
+    assert results[0].schedule.sequences == results[1].schedule.sequences
+
+
+def test_an_island_takes_up_a_better_schedule_of_the_run():
+    problem = order_book(80, 3, load=1.3)
+    run = Run(problem)
+    island = Island(run, 0).evolve(20)
+    run.offer(smsched.solve(problem, "heuristic", iterations=3000, threads=1).schedule.sequences)
+    known = run.best_cost
+    assert island.adopts and island.evolve(130).best_cost <= known
