@@ -112,9 +112,9 @@ def nogueira(
     )
 
 
-def seeded(seed: int, n_jobs: int, n_machines: int = 1) -> Random:
+def seeded(seed: int, n_jobs: int, n_machines: int = 1, *, has_full_tables: bool = True) -> Random:
     n, m = whole_number("n_jobs", n_jobs, 1), whole_number("n_machines", n_machines, 1)
-    check_size(n, m, m * n * n)
+    check_size(n, m, m * n * n * has_full_tables)
     return Random(np.random.MT19937([whole_number("seed", seed, 0), n, m]))
 
 

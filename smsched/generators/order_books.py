@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from smsched.generators.due_dates import Random, seeded
+from smsched.models.limits import check_size
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import flag, real_number, whole_number
 from smsched.models.schedule import evaluate
@@ -38,8 +39,9 @@ def order_book(
         rules: Adds two shifts from Monday to Friday, deadlines on a fifth of the jobs and ten precedences.
             Some schedule keeps them all.
     """
-    rng = seeded(seed, n_jobs, n_machines)
+    rng = seeded(seed, n_jobs, n_machines, has_full_tables=False)
     count = round(math.sqrt(n_jobs)) if families is None else whole_number("families", families, 0, n_jobs)
+    check_size(n_jobs, n_machines, count**2)
     sizes = 1 / np.arange(1, max(count, 1) + 1)
     family = rng.choice(len(sizes), n_jobs, p=sizes / sizes.sum())
     processing = _processing(rng, family, n_machines)
@@ -67,7 +69,8 @@ def order_book(
 
 def with_rules(problem: SingleMachine | ParallelMachines, seed: int = 0) -> SingleMachine | ParallelMachines:
     """Adds the rules of `order_book` to a problem in minutes. They are read off a schedule by due date."""
-    rng, kind, n = seeded(seed, problem.n_jobs, problem.n_machines), type(problem), problem.n_jobs
+    kind, n = type(problem), problem.n_jobs
+    rng = seeded(seed, n, problem.n_machines, has_full_tables=False)
     given: dict[str, Any] = problem.arguments() | {"shifts": _SHIFTS}
     in_shifts = kind(**given).with_calendar(_MONDAY, "minutes")
     plan = evaluate(in_shifts, in_shifts.first_order())

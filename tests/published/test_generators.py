@@ -90,6 +90,12 @@ def test_an_order_book_has_families_and_is_due_at_the_ends_of_days(machines):
     assert order_book(200, machines, families=0).setup is None
 
 
+def test_an_order_book_is_limited_by_the_setups_of_its_families_alone():
+    assert order_book(2500, 40).setup.shape == (50, 50)
+    with pytest.raises(smsched.InputError, match="81,000,000 setup times"):
+        order_book(10_000, families=9000)
+
+
 @pytest.mark.parametrize("machines", [1, 3])
 def test_the_rules_of_an_order_book_can_be_kept(machines, capsys):
     book = order_book(30, machines, rules=True)
