@@ -11,11 +11,13 @@ from smsched.heuristics.search.batches import new_families, propose
 from smsched.heuristics.search.driver import Island
 from smsched.heuristics.search.excess import tail_excess
 from smsched.heuristics.search.iterate import iterate
+from smsched.heuristics.search.kicks import kick
 from smsched.heuristics.search.walk import go_back, new_walk
 from smsched.heuristics.search.walker import Walker
 from smsched.kernels.rng import new_rng
 from smsched.models.jobs import setup_matrix
 from smsched.models.run import Run
+from smsched.solve import auto_due_dates
 from tests.oracles import random_parallel
 from tests.search.test_moves import cost, moved, start
 
@@ -43,6 +45,15 @@ def test_families_are_found_in_a_full_table_of_setups():
     assert not new_families(smsched.generators.rosa(30).jobs).exist
 
 
+def test_families_whose_sums_clash_are_kept_apart(monkeypatch):
+    family = np.repeat([0, 1, 2], [150, 50, 50])
+    setup = np.array([[0, 5, 5], [5, 0, 5], [5, 5, 0]])[np.ix_(family, family)]
+    jobs = smsched.SingleMachine([1] * 250, due=0, setup=setup).jobs
+    assert new_families(jobs).exist
+    monkeypatch.setattr(np, "einsum", lambda *_: np.minimum(family, 1))
+    assert not new_families(jobs).exist
+
+
 @pytest.mark.parametrize(
     "problem", [order_book(20), order_book(24, 3), order_book(3, 5), random_parallel(4, n=7)]
 )
@@ -68,6 +79,26 @@ def test_proposals_split_merge_and_move_whole_batches():
         if move.machine >= 0:
             seen.add("".join(str(family[each]) for each in moved([list(range(12))], move)[0]))
     assert {"000000001111", "111100000000", "001111000000", "110000110000"} <= seen
+
+
+def kicked(problem, focus=()):
+    """The orders that kicks make of the jobs in their own order. Nothing is late, so no weight changes."""
+    for seed in range(100):
+        walk = walk_from(problem, [list(range(problem.n_jobs))], seed)
+        walk.focus_on(list(focus))
+        kick(walk)
+        yield walk.plan.order[0, 1:-1]
+
+
+def test_a_kick_can_merge_batches_that_are_longer_than_any_block_of_jobs():
+    family = np.repeat([0, 1, 0], 25)
+    problem = smsched.SingleMachine([1] * 75, due=1000, family=family, setup=[[0, 5], [5, 0]])
+    assert any(np.count_nonzero(np.diff(family[order])) == 1 for order in kicked(problem))
+
+
+def test_most_kicks_fall_in_the_focus():
+    problem = smsched.SingleMachine([1] * 100, due=1000)
+    assert sum(order[80] != 80 for order in kicked(problem, [80])) > 50
 
 
 def test_the_excess_of_a_tail_is_its_change_of_cost_less_the_linear_bound():
@@ -153,3 +184,14 @@ def test_an_island_takes_up_a_better_schedule_of_the_run():
     run.offer(smsched.solve(problem, "heuristic", iterations=3000, threads=1).schedule.sequences)
     known = run.best_cost
     assert island.adopts and island.evolve(130).best_cost <= known
+
+
+@pytest.mark.parametrize(("families", "iterations", "rounds"), [(0, None, 1), (3, None, 200), (0, 50, 50)])
+def test_auto_starts_its_proof_after_one_descent_if_there_are_no_setups(
+    monkeypatch, families, iterations, rounds
+):
+    asked = []
+    monkeypatch.setattr(Island, "evolve", lambda _, rounds, *pause: asked.append(rounds))
+    monkeypatch.setattr(auto_due_dates, "solve", lambda run: None)
+    smsched.solve(order_book(20, families=families, load=2), iterations=iterations)
+    assert asked == [rounds]
