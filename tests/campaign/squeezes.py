@@ -65,9 +65,9 @@ def _random_splits(seed, _):
     def choose(jobs, grid, log, by_arcs):
         sizes = {"cell": grid.cells, "kind": len(grid.machines), "previous": grid.n + 1}
         question = rng.choice(list(sizes)[: 2 + by_arcs])
-        return Split(question, rng.randrange(grid.n), rng.randrange(sizes[question]))
+        return [Split(question, rng.randrange(grid.n), rng.randrange(sizes[question]))]
 
-    return patch.object(node_solver, "choose_split", choose)
+    return patch.object(node_solver, "candidate_splits", choose)
 
 
 def _wild_multipliers(offset, _):

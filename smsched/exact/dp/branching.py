@@ -31,8 +31,8 @@ def logged_states(grid: Grid, log: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
     return kind, job, cell
 
 
-def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray, by_arcs: bool = True) -> Split | None:
-    """A question to which the logged paths give both answers, about a job whose cost varies much on them."""
+def candidate_splits(jobs: Jobs, grid: Grid, log: np.ndarray, by_arcs: bool = True) -> list[Split]:
+    """Questions to which the logged paths give both answers, by how much the job's cost varies on them."""
     n = grid.n
     kind, job, cell = logged_states(grid, log)
     visits = job < n
@@ -56,8 +56,9 @@ def choose_split(jobs: Jobs, grid: Grid, log: np.ndarray, by_arcs: bool = True) 
         share = np.bincount(job * size + values, minlength=n * size).reshape(n, size) / count[:, None]
         doubt = np.minimum(share, 1 - share)
         options.append((question, _DOUBT_WORTH * worth * doubt.max(axis=1), doubt.argmax(axis=1)))
-    question, scores, values = max(options, key=lambda option: option[1].max())
-    return Split(question, int(scores.argmax()), int(values[scores.argmax()])) if scores.any() else None
+    scores = np.concatenate([option[1] for option in options])
+    ranked = (divmod(int(at), n) for at in np.argsort(-scores, kind="stable")[:n] if scores[at] > 0)
+    return [Split(options[option][0], each, int(options[option][2][each])) for option, each in ranked]
 
 
 def restrict(grid: Grid, graph: Graph, split: Split, answer: bool) -> None:

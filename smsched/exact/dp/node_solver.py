@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from smsched.exact.dp.ascent import FLAT, Ascent, new_ascent
-from smsched.exact.dp.branching import choose_split
+from smsched.exact.dp.branching import Split, candidate_splits
 from smsched.exact.dp.fixed_point import scaled, unscaled
 from smsched.exact.dp.instance import Subject
 from smsched.exact.dp.precedence import implied, violated_split
@@ -39,6 +39,8 @@ _CHILD_STEP = 0.3  # of the gap, which is about how far a child's multipliers ha
 _STALLED = 0.02  # a node that closes less of its gap shifts work from branching to the labels:
 _STALLED_EFFORT = 1.2  # gently, as this compounds down the tree,
 _LABELS_ONLY_EFFORT = 4  # or by a widening's worth where branching cannot help
+_PROBED = 8  # splits among which such a node picks by trial
+_LEAST_LIFT = 1e-3  # of the gap: a part that stays flat must not hide what the other gains
 _MOST_EFFORT = 1e15  # keeps the budget finite
 _RETRY_WIDENING = 3  # a node that is taken again starts past the beam that it has had
 _LOSSY_RETRIES = 3  # wider beams that a lossy grid gets before its first split
@@ -58,10 +60,7 @@ class NodeSolver:
         if self._is_closed(node):
             return []
         inherited = node.bound
-        graph, instance = node.graph, self._instance
-        if node.split:
-            splits = implied(instance.jobs, self._grid, instance.precedence, node.split, node.answer)
-            graph = self._relaxation.restricted(graph, splits, node.answer)
+        graph = self._part(node.graph, node.split, node.answer) if node.split else node.graph
         ascent = new_ascent(node.multipliers, node.step, node.space)
         node.multipliers = ascent.best_point
         work = yield from self.tighten(node, graph, ascent)
@@ -78,7 +77,7 @@ class NodeSolver:
         again = self._successor(node, ascent, value)
         if self._instance.limit < limit:  # a better incumbent deletes more arcs
             return [again]
-        return self._branch(again, inherited, width)
+        return (yield from self._branch(again, inherited, width, value))
 
     def tighten(self, node: Node, graph: Any, ascent: Ascent) -> Generator[bool, None, int]:
         """Tune the multipliers and delete arcs in turn, while that pays. Returns the arcs visited."""
@@ -155,24 +154,47 @@ class NodeSolver:
             node.bound, node.graph, ascent.best_point, step, space, depth=node.depth, effort=node.effort
         )
 
-    def _branch(self, node: Node, inherited: int, width: int) -> list[Node] | None:
+    def _branch(
+        self, node: Node, inherited: int, width: int, value: int
+    ) -> Generator[bool, None, list[Node] | None]:
         """Two parts of a node; the node itself, with more work for its labels; or None if neither helps."""
         instance, log = self._instance, self._relaxation.log
         if split := violated_split(instance.jobs, self._grid, instance.precedence, log):
             return [
                 replace(node, depth=node.depth + 1, split=split, answer=answer) for answer in (False, True)
             ]
-        split = choose_split(instance.jobs, self._grid, log, self._relaxation.has_arcs)
+        splits = candidate_splits(instance.jobs, self._grid, log, self._relaxation.has_arcs)
         # Branching cannot win back what a lossy grid loses; there the labels must do the work.
         lossy = self._grid.lossy or not self._instance.has_tight_graph
         can_widen = width < self._widest
-        retry = split is None or (lossy and node.effort < _LABELS_ONLY_EFFORT**_LOSSY_RETRIES and can_widen)
+        retry = not splits or (lossy and node.effort < _LABELS_ONLY_EFFORT**_LOSSY_RETRIES and can_widen)
         stalled = node.bound - inherited < _STALLED * (self._instance.limit + 1 - inherited)
-        more = _LABELS_ONLY_EFFORT if lossy or split is None else _STALLED_EFFORT if stalled else 1
+        more = _LABELS_ONLY_EFFORT if lossy or not splits else _STALLED_EFFORT if stalled else 1
         deeper = replace(node, depth=node.depth + 1, effort=min(node.effort * more, _MOST_EFFORT))
         if retry:
             return [replace(deeper, width=_RETRY_WIDENING * width)] if can_widen else None
+        split = yield from self._strongest(node, splits[: _PROBED if stalled else 1], value)
         return [replace(deeper, split=split, answer=answer) for answer in (False, True)]
+
+    def _strongest(self, node: Node, splits: list[Split], value: int) -> Generator[bool, None, Split]:
+        """Strong branching: a few passes on both parts show which split lifts them most above `value`."""
+        gap = max(scaled(self._instance.limit + 1, self._grid.shift) - value, 1)
+        best, most = splits[0], 0.0
+        for split in splits if len(splits) > 1 else ():
+            score = 1.0
+            for answer in (False, True):
+                if score > most and not self._run.stopped:
+                    ascent = new_ascent(node.multipliers, node.step, node.space)
+                    lifted, _ = self._raise_bound(self._part(node.graph, split, answer), ascent, _PASSES)
+                    score *= min(max((lifted - value) / gap, _LEAST_LIFT), 1)
+                    yield True
+            if score > most:
+                best, most = split, score
+        return best
+
+    def _part(self, graph: Any, split: Split, answer: bool) -> Any:
+        splits = implied(self._instance.jobs, self._grid, self._instance.precedence, split, answer)
+        return self._relaxation.restricted(graph, splits, answer)
 
 
 def _largest_stretch(space: np.ndarray) -> float:
