@@ -210,7 +210,7 @@ def check(spec, trial, optimum=None):
         for name, value in trial.squeezes.items():
             patches.enter_context(SQUEEZES[name].patch(value, optimum))
         splits = patches.enter_context(
-            patch.object(node_solver, "choose_split", wraps=node_solver.choose_split)
+            patch.object(node_solver, "candidate_splits", wraps=node_solver.candidate_splits)
         )
         patches.enter_context(patch.object(Run, "prove", watched))
         explain = patches.enter_context(
