@@ -25,7 +25,7 @@ def set_2(bench: Bench) -> None:
 
 def set_3(bench: Bench) -> None:
     instances = generated((50, 60, 70, 80, 90, 100), (10, 15, 20, 25, 30), 1)
-    results = bench.proofs("Set III", instances, 60, at_least=0)
+    results = bench.proofs("Set III", instances, 60)
     gap = mean(result.gap for result in results)
     bench.report("Set III, mean certified gap", f"{gap:.3%}", "under 2 %", gap < 0.02)
 
@@ -55,7 +55,7 @@ def pessoa(bench: Bench) -> None:
     instances = list(bench.instances("pessoa-parallel-wt"))
     hits = sum(bench.search(instance, time_limit=5).objective == instance.best for instance in instances)
     bench.report("Pessoa, heuristic, 5 s", f"{hits} of {len(instances)} optimal", "at least 48", hits >= 48)
-    bench.proofs("Pessoa", instances, 60, at_least=35)
+    bench.proofs("Pessoa", instances, 60)
 
 
 def _large() -> tuple[float, float]:
@@ -69,8 +69,8 @@ def large(bench: Bench) -> None:
     bench.report(
         "1,000 jobs on 20 machines, 10 s limit",
         measured,
-        "in time, within 2 GB",
-        seconds <= 11.5 and megabytes < 2048,
+        "in time, within 2 GB and 10 %",
+        seconds <= 11.5 and megabytes < 2048 and gap < 0.1,
     )
 
 

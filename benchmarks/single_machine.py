@@ -45,8 +45,7 @@ def rubin_ragatz(bench: Bench) -> None:
 
 
 def wtsds_proofs(bench: Bench) -> None:
-    instances = bench.instances("wtsds", numbered(range(41, 121, 4)))
-    bench.proofs("wtsds 41, 45, ... 117", instances, 90, at_least=17)
+    bench.proofs("wtsds", bench.instances("wtsds"), 60, at_least=112)
 
 
 def wtsds_search(bench: Bench) -> None:
@@ -54,7 +53,7 @@ def wtsds_search(bench: Bench) -> None:
     measured = (
         f"{120 - len(missed)} of 120 optimal; missed {', '.join(name[7:] for name in missed) or 'none'}"
     )
-    bench.report("wtsds, heuristic, one 10 s run", measured, "at least 105", len(missed) <= 15)
+    bench.report("wtsds, heuristic, one 10 s run", measured, "at least 119", len(missed) <= 1)
 
 
 def orlib(bench: Bench) -> None:

@@ -1,6 +1,7 @@
 """The start of a proof: the capacity bound, and from its multipliers the root of the tree."""
 
 from collections.abc import Generator, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -23,6 +24,10 @@ _PASSES = 50  # over the prices in one step of the proof
 # once the bound has grown by less than this factor in so many steps.
 _PERIODS_AS_START, _PATIENCE_AS_START, _GROWTH_AS_START = 24, 2, 1.01
 _PATIENCE_ALONE, _GROWTH_ALONE = 8, 1.0001
+_SLOW_ROOT, _EARLY_STEPS = (
+    400,
+    3,
+)  # on so many jobs the batch graph takes seconds, so prices give a bound first
 _STEPS_TO_SUGGEST = 6  # by then the mean busy times have settled, and the search has most of its time left
 
 
@@ -33,6 +38,7 @@ def make_root(instance: Instance, memory: int) -> Generator[bool, None, Start | 
         return None
     span = choose_span(instance)
     if suits_size(len(jobs.family)) and suits(family := plain_families(jobs)):
+        yield from islice(_bound_alone(instance, span), _EARLY_STEPS * (len(family) >= _SLOW_ROOT))
         start = yield from batch_root(instance, plain_model(jobs, instance.kinds, family), span, memory)
         if start is not None or run.stopped:
             return start
