@@ -32,9 +32,10 @@ def test_no_order_that_is_offered_breaks_a_rule_or_has_another_cost():
         given = random_rules(seed, 9, share=0.5)
         run = Run(problem_of({key: given[key] for key in given.keys() - {"fixed_start"}}), iterations=0)
         searcher = Searcher(run, 0).evolve(rounds=8000 if seed % 5 == 0 else 500)
-        break_ties(run)
         is_exact = not (run.problem.n_machines > 1 and "precedence" in given and given["objective"] == "cost")
         assert run.best_cost == searcher.best_cost if is_exact else run.best_cost <= searcher.best_cost, seed
+        break_ties(run)
+        assert run.best_cost <= searcher.best_cost, seed
         found += run.best is not None
     assert found > 20
 
