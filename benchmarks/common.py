@@ -157,10 +157,11 @@ def peak_megabytes(function: Callable[[], T]) -> tuple[T, float]:
 def _with_peak(function: Callable[[], T]) -> tuple[T, float]:
     import resource  # not on Windows
 
-    result = function()
-    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    result, status = function(), Path("/proc/self/status")
+    if status.exists():  # on Linux, `getrusage` also counts the peak of the process that started this one
+        return result, int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return result, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def main(description: str | None, parts: dict[str, Callable[[Bench], None]]) -> None:

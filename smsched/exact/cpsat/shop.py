@@ -58,10 +58,11 @@ def _search(
     run: Run[DueDateProblem], ceiling: int, workers: int, seconds: float, is_done: Callable[[], bool]
 ) -> cp_model.CpSolver | None:
     """Among the schedules that cost at most `ceiling`. None if the run stopped first."""
-    began, floor, solver = run.elapsed, run.lower_bound, cp_model.CpSolver()
+    began, solver = run.elapsed, cp_model.CpSolver()
     with suppress(Stopped):
         model = ShopModel(run.problem, run.problem.horizon(), run, ceiling)
-        model.cp.add_linear_constraint(model.objective, min(floor, ceiling), ceiling)
+        # The run's bound stays out: close under the ceiling, it leaves the relaxation nothing to steer by.
+        model.cp.add_linear_constraint(model.objective, 0, ceiling)
 
         def offer(solution: Solution) -> None:
             run.offer(model.sequences(solution), model.ends(solution))

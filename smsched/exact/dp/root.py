@@ -24,10 +24,8 @@ _PASSES = 50  # over the prices in one step of the proof
 # once the bound has grown by less than this factor in so many steps.
 _PERIODS_AS_START, _PATIENCE_AS_START, _GROWTH_AS_START = 24, 2, 1.01
 _PATIENCE_ALONE, _GROWTH_ALONE = 8, 1.0001
-_SLOW_ROOT, _EARLY_STEPS = (
-    400,
-    3,
-)  # on so many jobs the batch graph takes seconds, so prices give a bound first
+# On so many jobs the batch graph takes seconds, so some steps on the prices give a bound first.
+_SLOW_ROOT, _EARLY_STEPS = 400, 3
 _STEPS_TO_SUGGEST = 6  # by then the mean busy times have settled, and the search has most of its time left
 
 
