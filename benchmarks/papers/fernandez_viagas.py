@@ -24,6 +24,7 @@ from benchmarks.papers.verdicts import positive
 from smsched import FlowShop
 from smsched.generators.taillard import NAMES, taillard
 from smsched.generators.taillard_bounds import taillard_bounds
+from smsched.models.text import counted
 from smsched.study import Study
 from smsched.study.analysis.statistics import t_test
 
@@ -251,7 +252,7 @@ def iterated_greedy(paper: Reproduction, found: Findings) -> None:
         show(title, beside(t_tests(ours[ms], TABLE_8.index), theirs, 3))
 
     found.setting = (
-        f"Tables 5 to 8: {12 * per_size} Taillard instances, {seeds[0]} run(s) each"
+        f"Tables 5 to 8: {12 * per_size} Taillard instances, {counted(seeds[0], 'run')} each"
         + f" and {seeds[1]} for `ig` up to n·m = 2,000" * (seeds[0] != seeds[1])
         + f". Each run is read after n·m/2 times {listed((ms / scale for ms in IG_TABLES), 'g')} ms; the "
         "paper has 30, 60 and 90 ms. A claim must hold at all three times."

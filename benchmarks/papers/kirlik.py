@@ -24,6 +24,7 @@ from benchmarks.papers.kirlik_tables import (
 )
 from benchmarks.papers.page import Findings
 from benchmarks.papers.verdicts import positive
+from smsched.models.text import counted
 from smsched.study.analysis.references import deviation
 
 MOVES = {"S": "swap", "I": "insertion", "E": "edge-insertion", "T": "2-opt"}
@@ -102,7 +103,7 @@ def shakes(paper: Reproduction, found: Findings) -> None:
 
     found.setting = (
         f"Table 3: 27 ways to shake on {len(instances)} wtsds instances, the first of their classes, "
-        f"{seeds} run(s) each. Deviations are from the earlier best values."
+        f"{counted(seeds, 'run')} each. Deviations are from the earlier best values."
     )
     found.claim(
         "Shaking by insertion and edge insertion beats the mean of the other 26",
@@ -213,7 +214,7 @@ def stopping(paper: Reproduction, found: Findings) -> None:
     over = {rival: mean_deviations(runs, values[rival]) for rival in RIVALS}
     means = pd.DataFrame({rival: table.mean() for rival, table in over.items()})
 
-    found.setting = f"Table 7 by the stop rule: {len(values)} wtsds instances, {seeds} run(s) each."
+    found.setting = f"Table 7 by the stop rule: {len(values)} wtsds instances, {counted(seeds, 'run')} each."
     found.claim_by_reading(
         "The mean run beats ACO_AP",
         {rule: positive(-over["ACO_AP"][rule]) for rule in rules},

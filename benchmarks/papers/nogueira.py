@@ -24,6 +24,7 @@ from benchmarks.papers.common import (
 from benchmarks.papers.page import Findings
 from benchmarks.papers.verdicts import positive
 from smsched.generators import nogueira
+from smsched.models.text import counted
 from smsched.study import Study
 
 GRASP, PR, ILS = NAMES = ["grasp", "grasp-pr", "grasp-ils-pr"]
@@ -82,7 +83,7 @@ def setting(table: str, instances: list[Instance], seeds: int, factor: float) ->
     jobs, machines = zip(*((i.problem.n_jobs, i.problem.n_machines) for i in instances), strict=True)
     return (
         f"{table}: {len(instances)} instances of {min(jobs)} to {max(jobs)} jobs on {min(machines)} to "
-        f"{max(machines)} machines, {seeds} run(s) of n·m·{factor} ms each."
+        f"{max(machines)} machines, {counted(seeds, 'run')} of n·m·{factor} ms each."
     )
 
 

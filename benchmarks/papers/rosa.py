@@ -20,6 +20,7 @@ from benchmarks.papers.common import (
 from benchmarks.papers.page import Findings
 from benchmarks.papers.ribeiro import AGA_READINGS
 from benchmarks.papers.verdicts import LEVEL, nearly_always, positive
+from smsched.models.text import counted
 from smsched.study import Study
 from smsched.study.analysis.statistics import permutation_test, t_test
 
@@ -105,7 +106,8 @@ def timing(paper: Reproduction, found: Findings) -> None:
 
     found.setting = (
         f"Table 3: run times on {len(instances)} instances of 8 to {max(sizes)} jobs without setups, "
-        f"{seeds} run(s) each; the enumeration up to {ie_most} jobs. Our ratios are the medians at each size."
+        f"{counted(seeds, 'run')} each; the enumeration up to {ie_most} jobs. "
+        "Our ratios are the medians at each size."
     )
     for method, name in (("gvns", "GVNS"), ("ie", "The enumeration")):
         itia = f"{method}/itia"
