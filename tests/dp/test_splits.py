@@ -1,5 +1,6 @@
 """How a node is split: by trial, and by cost."""
 
+from collections import defaultdict
 from unittest.mock import Mock
 
 import numpy as np
@@ -35,6 +36,20 @@ def test_deep_nodes_try_the_splits_with_the_best_record_and_a_new_one():
     strongest(prober, SPLITS[:4], [(0.1, 0.1), (0.5, 0.5), (0.05, 0.1), (0.6, 0.6)])
     later = [split._replace(value=7) for split in SPLITS]
     assert prober.shortlist(later, 3, depth=9) == [later[3], later[1], later[4]]
+
+
+def test_a_trial_measures_the_part_that_its_answer_leaves(monkeypatch):
+    lifts, lift = defaultdict(dict), NodeSolver._lift
+
+    def watched(solver, node, value, split, answer):
+        lifts[node.depth, value, split][answer] = share = lift(solver, node, value, split, answer)
+        return share
+
+    monkeypatch.setattr(NodeSolver, "_lift", watched)
+    for seed in range(3):
+        smsched.solve(nogueira(30, 5, seed=seed), "dp", iterations=10_000, threads=1)
+    both = [sorted(pair.values()) for pair in lifts.values() if len(pair) == 2]
+    assert any(high > 2 * low > 0.02 for low, high in both)
 
 
 def test_a_remainder_waits_until_the_other_nodes_are_done():
