@@ -117,7 +117,9 @@ def test_files_of_format_version_1_still_open(name, objective):
         assert read_schedule(STORED / f"{name}_schedule{suffix}", problem).objective == objective
 
 
-@pytest.mark.parametrize(("name", "objective"), [("single_machine", 19), ("parallel_machines", 5)])
+@pytest.mark.parametrize(
+    ("name", "objective"), [("single_machine", 19), ("parallel_machines", 5), ("flow_shop", 11)]
+)
 def test_files_of_format_version_2_still_open(noticed, name, objective):
     stored = STORED.with_name("format_2")
     problem = read(stored / f"{name}.json")
