@@ -1,6 +1,6 @@
 """The version of smsched, and of the libraries that its results depend on."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _SOLVER_LIBRARIES = ("numpy", "numba", "llvmlite", "scipy", "highspy", "pulp", "ortools")
 

@@ -2,8 +2,11 @@
 
 import argparse
 import inspect
+import re
+from collections import defaultdict
 from functools import reduce
 from importlib import import_module
+from pathlib import Path
 
 import smsched
 from smsched import cli
@@ -32,12 +35,37 @@ def problems():
         "dated": single.with_calendar("2025-03-03T08:00", "hours"),
         "parallel": parallel,
         "shop": smsched.FlowShop([[5, 2], [1, 6], [4, 4]], machine_names=["saw", "drill"]),
+        "rules": smsched.ParallelMachines(
+            [[3, 5], [None, 2], [4, 4]],
+            [3, None, 4],
+            deadline=[None, 9, None],
+            precedence=[(0, 2)],
+            shifts=["Mon-Fri 06:00-12:00"],
+            pausable=True,
+            late_fee=[0, 0, 5],
+        ).with_calendar("2025-03-03T08:00", "hours"),
+        "line": smsched.FlowShop(
+            [[5, 2], [1, 6], [4, 4]],
+            due=[7, 8, None],
+            setup=[[0, 1, 2], [1, 0, 1], [2, 3, 0]],
+            buffers="blocking",
+        ),
     }
+
+
+def public_names():
+    """By module, from the manual's table."""
+    page = Path(smsched.__file__).parents[1] / "docs" / "api.md"
+    table, listed = page.read_text("utf-8").partition("## What is public")[2], defaultdict(set)
+    for modules, names in re.findall(r"^\| (`.*?) \| (.*?) \|", table, re.M):
+        for module in re.findall(r"`(.*?)`", modules):
+            listed[module] |= set(re.findall(r"`(.*?)`", names))
+    return listed
 
 
 def objects(store):
     """One of each class that users get to hold, since some attributes exist only on instances."""
-    single, _, parallel, shop = problems().values()
+    single, _, parallel, shop, rules, line = problems().values()
     result, study = smsched.solve(single, "edd"), smsched.Study.load(store)
     found = {
         "SingleMachine": single,
@@ -48,11 +76,14 @@ def objects(store):
         "trace point": result.trace[0],
         "Study": study,
         "kruskal_wallis": study.kruskal_wallis(),
+        "friedman": study.friedman(),
         "InfeasibleError": smsched.io.InfeasibleError(["a fault"]),
         "taillard_bounds": lookup("smsched.generators.taillard_bounds:taillard_bounds")(1),
         "Run": Run(single),
         "cpsat_model": smsched.cpsat_model(parallel),
         "cpsat_model of a flow shop": smsched.cpsat_model(shop),
+        "cpsat_model with shop rules": smsched.cpsat_model(rules),
+        "cpsat_model of a line": smsched.cpsat_model(line),
     }
     models = {"mip-gomes": single, "mip-kirlik": single, "mip-morabito": parallel, "mip-positional": shop}
     return found | {name: smsched.mip_model(problem, name) for name, problem in models.items()}

@@ -7,42 +7,31 @@ allows, whose pickles newer ones can read: `PYTHONPATH=CHECKOUT python tests/rel
 import json
 import pickle
 import re
-from importlib import import_module
 from pathlib import Path
 
-from interface import commands, lookup, methods, objects, parameters, problems
+from interface import commands, lookup, methods, objects, parameters, problems, public_names
 
 import smsched
 
-PACKAGES = ["smsched", "smsched.generators", "smsched.io", "smsched.plot", "smsched.study"]
-# What the pages name outside those packages' `__all__`.
-NAMED = {
-    "smsched": "__version__ io study",
-    "smsched.cli": "main",
-    "smsched.generators.taillard_bounds": "taillard_bounds",
-    "smsched.models.jit": "inline inner kernel peek",
-    "smsched.models.lanes": "LANES",
-    "smsched.models.machines": "SingleMachine",
-    "smsched.models.options": "whole_number",
-    "smsched.models.reference": "by_reference",
-    "smsched.models.rng": "below new_rng shuffle uniform",
-    "smsched.models.run": "Run",
-    "smsched.solve.table": "METHODS Method",
-}
+# What programs use besides the manual's table.
+ALSO = ["smsched:io", "smsched:study", "smsched.cli:main"]
 COINCIDENCES = {"count", "index", "label"}  # the pages mean something else by these
 
 
 def documented_words():
-    """Every word that the release's pages set as code."""
+    """Every word that the release's pages set as code. Those on its proofs name internals."""
     root = Path(smsched.__file__).parents[1]
-    text = "\n".join(page.read_text("utf-8") for page in [root / "README.md", *root.glob("docs/*.md")])
-    return set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]+`", text, re.S))))
+    pages = [
+        root / "README.md",
+        *(page for page in root.glob("docs/*.md") if not page.stem.startswith("proof")),
+    ]
+    text = "\n".join(page.read_text("utf-8") for page in pages)
+    return set(re.findall(r"\b[^\W_]\w*", " ".join(re.findall(r"```.*?```|`[^`]+`", text, re.S))))
 
 
 def interface(store):
     held, words = objects(store), documented_words() - COINCIDENCES | {"with_calendar"}
-    paths = [f"{package}:{name}" for package in PACKAGES for name in import_module(package).__all__]
-    paths += [f"{module}:{name}" for module, names in NAMED.items() for name in names.split()]
+    paths = [f"{module}:{name}" for module, names in public_names().items() for name in sorted(names)] + ALSO
     paths += [f"{key}:{name}" for key in held for name in dir(held[key]) if name in words]
     names = {
         path: parameters(lookup(path, held))
@@ -69,6 +58,7 @@ def pickled(study):
         raised(smsched.SingleMachine, [-1], [0]),
         raised(smsched.Schedule, samples["single"], [0, 1, 2], [0, 0, 0]),
         smsched.io.InputNotice("a column was left out"),
+        raised(smsched.solve, smsched.SingleMachine([2, 2], deadline=3)),
     ]
     return {
         "problems": samples,

@@ -2,16 +2,23 @@
 
 import argparse
 import json
-import re
-from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from smsched.moved import MOVED
-from tests.kernels.helpers import ROOT, finish, start
-from tests.released.interface import breaks, commands, flags, lookup, methods, objects, parameters
+from tests.kernels.helpers import finish, start
+from tests.released.interface import (
+    breaks,
+    commands,
+    flags,
+    lookup,
+    methods,
+    objects,
+    parameters,
+    public_names,
+)
 
 SNAPSHOTS = sorted(Path(__file__).parent.glob("*/interface.json"))
 every_release = pytest.mark.parametrize("snapshot", SNAPSHOTS, ids=lambda path: path.parent.name)
@@ -82,11 +89,7 @@ def test_only_additions_to_a_flag_pass(spellings, changes, allowed):
 
 
 def test_the_manual_lists_exactly_the_public_names():
-    table = (ROOT / "docs" / "api.md").read_text("utf-8").partition("## What is public")[2]
-    listed = defaultdict(set)
-    for modules, names in re.findall(r"^\| (`.*?) \| (.*?) \|", table, re.M):
-        for module in re.findall(r"`(.*?)`", modules):
-            listed[module] |= set(re.findall(r"`(.*?)`", names))
+    listed = public_names()
     assert "smsched" in listed
     for module, names in listed.items():
         loaded = import_module(module)
