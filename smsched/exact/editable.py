@@ -10,11 +10,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from smsched.exact.modelling import DEPOT
+from smsched.exact.delays import least_objective_after
+from smsched.exact.modelling import DEPOT, users_horizon
 from smsched.exact.repair import Row, repaired
 from smsched.models.calendar import SECONDS, make_calendar
 from smsched.models.errors import InfeasibleError, InputError, notice
 from smsched.models.guesses import explains_keywords
+from smsched.models.numbers import from_integer
 from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
@@ -35,11 +37,12 @@ class Advice(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """The constraints that a user added."""
+    """The constraints that a user added, and what else was changed."""
 
     rows: list[Row]  # those that are linear
     jobs: set[int]  # whose variables they name
-    delay: float  # the most that one of them holds a job back by, as the model counts time
+    delay: float  # by how much they can lengthen a schedule, in the user's units
+    rewards_delay: bool  # the objective gains where some time is later
     is_loosened: bool  # the formulation itself was changed, so that our bound may not hold
 
 
@@ -55,7 +58,7 @@ class Editable(ABC, Generic[P]):
     problem: P
     _objective: Any
     _is_built = False
-    room: float = math.inf  # for delays, where the user has left the horizon to us; as the model counts time
+    has_default_horizon = False  # then the user has not asked for a proof that ends at the horizon
     status: str | None = None
     value: float | None = None
     bound: float | None = None
@@ -113,12 +116,34 @@ class Editable(ABC, Generic[P]):
             return self._solve(run, starts, free, -math.inf if rules.is_loosened else advice.bound)
 
         schedule = _until_interrupted(run, work)
-        if rules.delay > self.room:
-            notice(
-                "horizon: your constraints delay a job by more than the default leaves room for. Status and "
-                "bound hold only for schedules that end by the horizon; give a later horizon="
-            )
+        if self.has_default_horizon:
+            self._look_past_horizon(schedule, rules, advice)
         return schedule
+
+    def _look_past_horizon(self, schedule: Schedule, rules: Rules, advice: Advice) -> None:
+        """Where the constraints may need more room, keep of the proof what holds for later schedules too."""
+        problem = self.problem
+        need, horizon = (
+            problem.horizon() / problem.time_scale,
+            users_horizon(problem, None) / problem.time_scale,
+        )
+        is_held_back = rules.rewards_delay and math.isclose(schedule.makespan, horizon)
+        if rules.delay <= horizon - need and not is_held_back:
+            return
+        assert self.value is not None and self.bound is not None
+        if self._has_own_objective() and not rules.is_loosened:
+            known = max(
+                from_integer(advice.bound, problem.cost_scale), least_objective_after(problem, horizon)
+            )
+            if known >= self.bound:
+                return
+        else:
+            known = math.inf if self._maximises() else -math.inf
+        self.status, self.bound = "feasible", known
+        notice(
+            f"horizon: your model may need more time than the default of {horizon:.12g}, so a better "
+            "schedule may have been missed; give a later horizon="
+        )
 
     def _starts_from(self, initial: Any) -> list[Schedule]:
         if initial is None:
@@ -150,6 +175,12 @@ class Editable(ABC, Generic[P]):
 
     @abstractmethod
     def _read_rules(self) -> Rules: ...
+
+    @abstractmethod
+    def _has_own_objective(self) -> bool: ...
+
+    @abstractmethod
+    def _maximises(self) -> bool: ...
 
     @abstractmethod
     def _values(self, schedule: Schedule) -> Mapping[Any, float]:

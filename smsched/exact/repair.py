@@ -11,6 +11,14 @@ from smsched.models.schedule import Schedule, quick_schedule, scaled_cost
 _NOISE = 1e-9
 
 
+class Linear(NamedTuple):
+    """A constraint as the user wrote it."""
+
+    terms: list[tuple[Any, ...]]  # (key, factor, least, most) for each variable
+    low: float
+    high: float
+
+
 class Row(NamedTuple):
     """low <= the sum of factor times variable <= high."""
 
@@ -23,16 +31,9 @@ class Row(NamedTuple):
         excess = max(self.low - total, total - self.high)
         return excess if excess > _NOISE else 0
 
-    def delay(self, times: Container[Any]) -> float:
-        """How far from 0 the row pushes at least one of these variables, if the others are 0."""
-        factors = [factor for key, factor in self.factors.items() if key in times]
-        up, down = sum(f for f in factors if f > 0), sum(f for f in factors if f < 0)
-        return max(self.low / up if up else 0, self.high / down if down else 0)
-
 
 def row_over(own: Container[Any], terms: Iterable[tuple[Any, ...]], low: float, high: float) -> Row:
-    """From terms (key, factor, least, most). A schedule says nothing of a user's own variables, so each of
-    them takes whichever of its limits suits the row."""
+    """A schedule says nothing of a user's own variables, so each takes the limit that suits the row."""
     factors: dict[Any, float] = {}
     for key, factor, least, most in terms:
         if key in own:

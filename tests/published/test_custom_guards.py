@@ -17,6 +17,7 @@ from smsched.io import InputNotice
 PROBLEM = SingleMachine([3, 2, 4], due=[3, 5, 6], tardiness_weight=[1, 2, 3])
 BEST = [1, 2, 0]  # costs 6
 BOTH = pytest.mark.parametrize("build", [mip_model, cpsat_model])
+PUBLIC = pytest.mark.parametrize("build", [smsched.mip_model, smsched.cpsat_model])
 
 
 def advised(model, order=BEST):
@@ -94,7 +95,7 @@ def test_far_times_in_thirds_are_read_exactly(build):
     assert model.solve().start.tolist() == [(9e10 - 1) / 3, 0]
 
 
-@BOTH
+@PUBLIC
 def test_a_rule_that_outgrows_the_default_horizon_gets_a_notice(build):
     """The optimum, 2737, ends at 32, and the default horizon is 30."""
     problem = SingleMachine([5, 5, 5], due=0, tardiness_weight=[100, 1, 1])
@@ -105,10 +106,64 @@ def test_a_rule_that_outgrows_the_default_horizon_gets_a_notice(build):
     mild += mild.start[0] >= mild.end[1] + 3
     with pytest.warns(InputNotice, match="horizon="):
         assert short.solve().objective == 2828
+    assert short.status == "feasible" and short.bound <= 2737
     with warnings.catch_warnings():
         warnings.simplefilter("error", InputNotice)
         assert long.solve().objective == 2737
         mild.solve()
+
+
+@PUBLIC
+@pytest.mark.parametrize("conditional", [False, True])
+def test_waits_that_outgrow_the_default_horizon_together_void_the_proof(build, conditional):
+    """Each wait fits the default of 18 easily, but a cost of 0 takes until 21."""
+    problem = SingleMachine([1, 1, 1, 1, 5], due=[99, 99, 99, 99, 5])
+    short, long = build(problem), build(problem, horizon=30)
+    for model in (short, long):
+        for job in range(3):
+            wait = model.start[job + 1] - model.end[job]
+            if not conditional:
+                model += wait >= 4
+            elif build is smsched.cpsat_model:
+                model.add(wait >= 4).only_enforce_if(model.assigned[job, 0])
+            else:
+                model += (on := model.lp.add_variable(f"on{job}", cat="Binary")) >= 1
+                model += wait >= 4 - 100 * (1 - on)
+    assert short._read_rules().delay == 12
+    with pytest.warns(InputNotice, match="default of 18"):
+        assert (short.solve().objective, short.status, short.bound) == (1, "feasible", 0)
+    assert (long.solve().objective, long.status) == (0, "optimal")
+
+
+@BOTH
+def test_a_wait_counts_without_the_processing_on_any_machine(build):
+    model = build(ParallelMachines([[5, 7], [4, 9]], due=0))
+    model += model.start[0] >= model.end[1] + 1
+    assert model._read_rules().delay == 1
+    model += model.start[1] >= 20 * model.assigned[1, 0]
+    assert model._read_rules().delay == 21
+    model += model.start[1] >= model.end[0] + 2 - 99 * (2 - model.assigned[0, 0] - model.assigned[1, 0])
+    assert model._read_rules().delay == 23
+
+
+@PUBLIC
+def test_a_value_that_the_default_horizon_decides_is_not_optimal(build):
+    model = build(PROBLEM)
+    model.maximize(model.end[0])
+    with pytest.warns(InputNotice, match="horizon="):
+        model.solve()
+    assert (model.status, model.value, model.bound) == ("feasible", 18, math.inf)
+
+
+@PUBLIC
+@pytest.mark.filterwarnings("error::smsched.io.InputNotice")
+@pytest.mark.parametrize("due", [[3, 1, 3], [99, 0, 99]], ids=["ending later costs more", "our bound is met"])
+def test_long_waits_keep_a_proof_that_holds_past_the_horizon(build, due):
+    model = build(SingleMachine([1, 1, 1], due=due))
+    model += model.start[0] >= 2
+    model += model.start[2] >= model.end[1] + 2
+    assert model._read_rules().delay > 3
+    assert (model.solve().objective, model.status) == (1, "optimal")
 
 
 @BOTH

@@ -5,6 +5,7 @@ import highspy
 import numpy as np
 import pulp
 import pytest
+from ortools.sat.python import cp_model
 
 import smsched
 from smsched import FlowShop, InputError, ParallelMachines, SingleMachine
@@ -152,10 +153,35 @@ def test_a_chain_of_comparisons_is_refused():
     for middle in (model.end[0], model.start[0], pulp.lpSum(model.end), model.lp.add_variable("mine")):
         with pytest.raises(InputError, match="two constraints"):
             model += 14 <= middle <= 20
-    with pytest.raises(NotImplementedError):
+    with pytest.raises(InputError, match="two constraints"):
         cp += 14 <= cp.end[0] <= 20
     with pytest.raises(InputError, match="two constraints"):
         model += 1 <= model.lp.add_variable_dicts("more", range(2))[1] <= 2
+
+
+@pytest.mark.parametrize("build", [mip_model, cpsat_model])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda x, y, z: x == y == z,
+        lambda x, y, z: x == y == 2,
+        lambda x, y, z: x == y >= 2,
+        lambda x, y, z: x - y == 0 and z >= 1,
+        lambda x, y, z: x == y or z == 0,
+    ],
+)
+def test_a_chain_of_equalities_is_refused(build, rule):
+    model = build(PROBLEM)
+    with pytest.raises(InputError, match="two constraints"):
+        model += rule(*model.start)
+
+
+def test_variables_can_still_be_looked_up_and_told_apart():
+    mip, cp, other = mip_model(PROBLEM), cpsat_model(PROBLEM), cp_model.CpModel()
+    assert mip.end[2] in mip.end and cp.end.index(cp.end[2]) == 2
+    assert len([(x, y) for x in cp.end for y in cp.end if x != y and not x == y]) == 6  # noqa: SIM201
+    x, y = other.new_bool_var("x"), other.new_bool_var("y")
+    assert (x == y or "as before") == "as before"
 
 
 def test_other_pulp_models_are_left_alone_even_with_the_same_names():

@@ -17,7 +17,4 @@ def cpsat_model(
     if problem.has_rules:
         formulation = LineModel if problem.visits_all else ShopModel
     check_model_size(formulation.bytes_needed(problem), memory_limit)
-    model = formulation(problem, users_horizon(problem, horizon))
-    if horizon is None:
-        model.room = problem.horizon()
-    return model
+    return formulation(problem, users_horizon(problem, horizon))

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from smsched.exact.cpsat.objective import in_steps, objective_of
 from smsched.exact.editable import no_schedule, stage_seconds
-from smsched.exact.repair import Row, row_over
+from smsched.exact.repair import Linear
 from smsched.models.errors import InputError
 from smsched.models.run import Run
 
@@ -110,9 +110,13 @@ def set_hint(cp: cp_model.CpModel, values: Solution) -> None:
     cp.proto.solution_hint.values.extend(values)
 
 
-def added_rows(cp: cp_model.CpModel, own_constraints: int, own_variables: int) -> tuple[list[Row], set[int]]:
-    """The user's unconditional linear constraints; and the variables in any linear or Boolean one."""
-    rows, named, proto = [], set(), cp.proto
+def added_constraints(
+    cp: cp_model.CpModel, own_constraints: int
+) -> tuple[list[Linear], list[Linear], set[int]]:
+    """The user's linear constraints without and with a condition; the variables in linear or Boolean ones."""
+    always: list[Linear] = []
+    conditional: list[Linear] = []
+    named, proto = set(), cp.proto
     for position in range(own_constraints, len(proto.constraints)):
         constraint = proto.constraints[position]
         references = list(constraint.enforcement_literal)
@@ -121,12 +125,12 @@ def added_rows(cp: cp_model.CpModel, own_constraints: int, own_variables: int) -
                 references += getattr(constraint, kind).literals
         if constraint.has_linear():
             linear, limits = constraint.linear, list(constraint.linear.domain)
-            if limits and not references and min(linear.vars, default=0) >= 0:
+            if limits and min(linear.vars, default=0) >= 0:
                 terms = [
                     (i, factor, min(proto.variables[i].domain), max(proto.variables[i].domain))
                     for i, factor in zip(linear.vars, linear.coeffs, strict=True)
                 ]
-                rows.append(row_over(range(own_variables), terms, limits[0], limits[-1]))
+                (conditional if references else always).append(Linear(terms, limits[0], limits[-1]))
             references += linear.vars
         named |= {max(reference, ~reference) for reference in references}
-    return rows, named
+    return always, conditional, named

@@ -14,10 +14,13 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from ortools.sat.python import cp_model
 
-from smsched.exact.cpsat.attempts import Attempts, added_rows, configure, set_hint
+from smsched.exact.cpsat.attempts import Attempts, added_constraints, configure, set_hint
+from smsched.exact.cpsat.guarded import guarded_model
 from smsched.exact.cpsat.objective import objective_of
+from smsched.exact.delays import total_delay
 from smsched.exact.editable import Editable, Rules, arcs_ruled_out, jobs_named
 from smsched.exact.modelling import Stopped, fits_in_memory, give_up, poll
+from smsched.exact.repair import row_over
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer
 from smsched.models.options import real_number
@@ -49,7 +52,7 @@ class CpSatModel(Editable[P]):
     def __init__(self, problem: P, horizon: int, run: Run | None = None) -> None:
         """Raises `Stopped` if `run` ends."""
         self.problem = problem
-        self.cp = cp_model.CpModel()
+        self.cp = cp_model.CpModel() if run else guarded_model()
         self._horizon, self._run = horizon, run
         self._build()
         self._own_variables = len(self.cp.proto.variables)
@@ -147,6 +150,12 @@ class CpSatModel(Editable[P]):
     def _assign(self, schedule: Schedule) -> Assignment:
         """The variables that are not 0 in the best timing of a schedule's order."""
 
+    def _has_own_objective(self) -> bool:
+        return objective_of(self.cp) == self._own_objective
+
+    def _maximises(self) -> bool:
+        return objective_of(self.cp).sign < 0
+
     def _values(self, schedule: Schedule) -> dict[int, int]:
         return {variable.index: int(value) for variable, value in self._assign(schedule)}
 
@@ -156,7 +165,7 @@ class CpSatModel(Editable[P]):
         return getattr(self, "arc", {}) | {(*pair, k): x for k, arcs in circuits for pair, x in arcs.items()}
 
     def _read_rules(self) -> Rules:
-        rows, named = added_rows(self.cp, self._own_constraints, self._own_variables)
+        always, conditional, named = added_constraints(self.cp, self._own_constraints)
         owners = {arc.index: key[1] for key, arc in self._all_arcs().items()}
         for kind in ("assigned", "before"):
             owners |= {x.index: key[0] for key, x in getattr(self, kind, {}).items()}
@@ -165,9 +174,10 @@ class CpSatModel(Editable[P]):
                 owners |= {variable.index: job for variable in _listed(variables)}
         times = {variable.index for by_job in (*self.start, *self.end) for variable in _listed(by_job)}
         return Rules(
-            rows,
+            [row_over(range(self._own_variables), *constraint) for constraint in always],
             jobs_named(named, owners),
-            max((row.delay(times) for row in rows), default=0),
+            total_delay(always + conditional, {index: {} for index in times}) / self.problem.time_scale,
+            any(factor < 0 for index, factor in objective_of(self.cp).terms if index < self._own_variables),
             any(
                 now[0] < was[0] or now[1] > was[1]
                 for now, was in zip(self._ranges(), self._own_ranges, strict=False)
@@ -190,7 +200,7 @@ class CpSatModel(Editable[P]):
                     cp.add(end <= start)
 
     def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: float) -> Schedule:
-        is_own = objective_of(self.cp) == self._own_objective
+        is_own = self._has_own_objective()
         attempts = Attempts(self.cp, run, bound if is_own else -math.inf)
         for start in starts:
             attempts.within(partial(self._keep_order, start.sequences, set()))

@@ -38,7 +38,4 @@ def mip_model(
     formulation = list(fitting.values())[0 if name is None else choice("name", name, fitting)]
     check_model_size(formulation.bytes_needed(problem), memory_limit)
     weight_scale = problem.cost_scale // problem.time_scale
-    model = formulation(problem, users_horizon(problem, horizon), problem.time_scale, weight_scale)
-    if horizon is None:
-        model.room = problem.horizon() / problem.time_scale
-    return model
+    return formulation(problem, users_horizon(problem, horizon), problem.time_scale, weight_scale)

@@ -11,15 +11,16 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pulp
 
+from smsched.exact.delays import Length, total_delay
 from smsched.exact.editable import Editable, Rules, arcs_ruled_out, jobs_named
 from smsched.exact.mip import files
 from smsched.exact.mip.attempts import Attempts
-from smsched.exact.mip.chains import GuardedProblem
+from smsched.exact.mip.guarded import GuardedProblem
 from smsched.exact.mip.highs import Values
 from smsched.exact.mip.matrix import limits_of, matrix_of
 from smsched.exact.mip.units import Scaling
 from smsched.exact.modelling import poll
-from smsched.exact.repair import row_over
+from smsched.exact.repair import Linear, row_over
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
@@ -70,8 +71,8 @@ class MipModel(Editable[P]):
         """Add a PuLP constraint. `model += constraint` does the same."""
         poll(self._run)
         if getattr(constraint, "sense", None) is None:
-            # PuLP 4 compares two variables instead of making a constraint.
-            advice = "; write x == y as x - y == 0" if isinstance(constraint, bool) else ""
+            # PuLP answers != itself, and PuLP 4 also == between two variables.
+            advice = "; write x == y as x - y == 0. A MIP has no !=" if isinstance(constraint, bool) else ""
             raise InputError(f"expected a constraint such as model.end[0] <= 10, got {constraint!r}{advice}")
         self.lp.addConstraint(constraint, name)
 
@@ -149,6 +150,12 @@ class MipModel(Editable[P]):
             self.lp.sense,
         )
 
+    def _has_own_objective(self) -> bool:
+        return self._objective_terms() == self._own_objective
+
+    def _maximises(self) -> bool:
+        return self.lp.sense == pulp.LpMaximize
+
     def _values(self, schedule: Schedule) -> Values:
         return {variable.name: value for variable, value in self._assign(schedule.sequences)}
 
@@ -158,23 +165,29 @@ class MipModel(Editable[P]):
                 raise InputError(f'the model has {count} variables named "{name}"; rename yours')
         if self.lp.has_sos() if hasattr(self.lp, "has_sos") else self.lp.sos1 or self.lp.sos2:
             raise InputError("HiGHS cannot solve special ordered sets; model them with binaries")
-        rows = [
-            row_over(
-                self._own,
+        added = [
+            Linear(
                 [(v.name, factor, *limits_of(v.lowBound, v.upBound)) for v, factor in constraint.items()],
                 *limits_of(constraint.getLb(), constraint.getUb()),
             )
             for constraint in self.lp.constraints()[self._own_rows :]
         ]
+        rows = [row_over(self._own, *constraint) for constraint in added]
         owners = {arc.name: key[1] for key, arc in getattr(self, "arc", {}).items()}
         owners |= {x.name: job for (job, _), x in getattr(self, "position", {}).items()}
         for kind in ("end", "earliness", "tardiness"):
             owners |= {variable.name: job for job, variable in enumerate(getattr(self, kind, ()))}
-        times = {name for name, is_time in self._own.items() if is_time}
+        times: dict[str, Length] = {name: {} for name, is_time in self._own.items() if is_time}
+        for start, end in zip(getattr(self, "start", ()), getattr(self, "end", ()), strict=True):
+            length = end - start
+            times[end.name] = {v.name: factor for v, factor in length.items() if factor} | {
+                None: length.constant
+            }
         return Rules(
             rows,
             jobs_named((name for row in rows for name in row.factors), owners),
-            max((row.delay(times) for row in rows), default=0),
+            total_delay(added, times),
+            any(self.lp.sense * factor < 0 for v, factor in self.lp.objective.items() if v.name in times),
             self._as_built is None or not matrix_of(self.lp).is_within(self._as_built),
         )
 
@@ -190,7 +203,7 @@ class MipModel(Editable[P]):
         problem, matrix = self.problem, matrix_of(self.lp)
         times = [index for name, index in matrix.column.items() if self._own.get(name)]
         scaling = Scaling(matrix, problem, self._horizon, times, self._own_rows)
-        is_own = self._objective_terms() == self._own_objective
+        is_own = self._has_own_objective()
         attempts = Attempts(scaling, run, bound / problem.cost_scale if is_own else -math.inf, self._schedule)
 
         def around(start: Schedule, moving: set[int]) -> None:

@@ -1,19 +1,13 @@
-"""Refuses `a <= x <= b` over the variables of our own models.
-
-Python reads it as `(a <= x) and (x <= b)`, and PuLP's constraints are true, so the first half is lost before
-any model sees it. Subclasses cannot notice, since `lpSum` builds PuLP's own class from any variables. So
-PuLP's truth test is wrapped. It asks whose the variables are, and answers as before for all other models.
-"""
+"""A PuLP problem whose variables cannot be chained in comparisons; see `exact.chains`."""
 
 import functools
-import sys
 import weakref
 from collections.abc import Iterable
 from typing import Any
 
 import pulp
 
-from smsched.models.errors import InputError
+from smsched.exact.chains import refuse_truth_tests
 
 _LIVING: "weakref.WeakValueDictionary[int, GuardedProblem]" = weakref.WeakValueDictionary()
 
@@ -58,18 +52,9 @@ class GuardedProblem(pulp.LpProblem):
 
 @functools.cache
 def _guard() -> None:
-    constraint_class = type(pulp.LpProblem("probe").add_variable("x") <= 0)  # it differs between versions
-    truth = constraint_class.__bool__
+    kind = type(pulp.LpProblem("probe").add_variable("x") <= 0)  # it differs between versions
+    refuse_truth_tests(kind, _is_ours, lambda each: each.sense in (pulp.LpConstraintLE, pulp.LpConstraintGE))
 
-    def guarded(constraint: Any) -> bool:
-        is_inequality = _LIVING and constraint.sense in (pulp.LpConstraintLE, pulp.LpConstraintGE)
-        if is_inequality and sys._getframe(1).f_globals.get("__name__", "").partition(".")[0] != "pulp":
-            variables = list(constraint.keys())
-            if any(lp.owns_any(variables) for lp in list(_LIVING.values())):
-                raise InputError(
-                    f"{constraint} is a constraint, and neither true nor false. Add a <= x <= b as two "
-                    "constraints; min, max, and, or and if do not work on variables either"
-                )
-        return truth(constraint)
 
-    constraint_class.__bool__ = guarded
+def _is_ours(constraint: Any) -> bool:
+    return any(lp.owns_any(list(constraint.keys())) for lp in list(_LIVING.values()))

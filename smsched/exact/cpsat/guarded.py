@@ -1,0 +1,33 @@
+"""A CP-SAT model whose variables cannot be chained in comparisons; see `exact.chains`."""
+
+import functools
+import weakref
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from smsched.exact.chains import refuse_truth_tests
+
+_LIVING: "weakref.WeakValueDictionary[int, cp_model.CpModel]" = weakref.WeakValueDictionary()
+
+
+def guarded_model() -> cp_model.CpModel:
+    cp = cp_model.CpModel()
+    _LIVING[id(cp)] = cp
+    _guard()
+    return cp
+
+
+@functools.cache
+def _guard() -> None:
+    refuse_truth_tests(cp_model.BoundedLinearExpression, _is_ours, _is_inequality)
+
+
+def _is_ours(constraint: Any) -> bool:
+    return any(x.model_proto is cp.proto for x in constraint.vars[:1] for cp in list(_LIVING.values()))
+
+
+def _is_inequality(constraint: Any) -> bool:
+    """`==` allows one value, and `!=` two ranges."""
+    limits = constraint.bounds.flattened_intervals()
+    return len(limits) == 2 and limits[0] != limits[1]
