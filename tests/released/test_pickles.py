@@ -51,7 +51,7 @@ def test_a_pickled_study_and_its_store_give_the_same_answers(release, tmp_path):
     assert repr(study) == repr(stored)
     assert test.p == pytest.approx(stored.kruskal_wallis().p)
     study.report(tmp_path / "report.html")
-    assert "12 run(s) of 2 method(s)" in (tmp_path / "report.html").read_text("utf-8")
+    assert "12 runs of 2 methods" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_errors_keep_their_class_and_their_message(release):

@@ -59,7 +59,14 @@ def test_report_is_self_contained_and_names_stay_text(tmp_path):
 def test_report_copes_with_few_or_no_results(tmp_path, study):
     study.report(tmp_path / "report.html")
     assert "Summary" in Page(tmp_path / "report.html").text
-    assert "run(s)" in repr(study)
+    assert " on 1 instance" in repr(study) and "not over the same" not in repr(study)
+
+
+def test_means_over_different_instances_are_pointed_out(tmp_path):
+    study = made_up({"a": {"x": [4], "y": [5]}, "b": {"x": [None], "y": [9]}})
+    study.report(tmp_path / "report.html")
+    sentence = "The means are not over the same 2 instances: x has 1."
+    assert repr(study).endswith("\n" + sentence) and sentence in "".join(Page(tmp_path / "report.html").text)
 
 
 def exported(path, table=None):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from smsched.models.errors import InputError
 from smsched.models.options import choice, whole_number
-from smsched.models.text import printable
+from smsched.models.text import counted, printable
 from smsched.study.analysis import export, statistics, tables
 from smsched.study.analysis.protocol import protocol_rows, protocol_table
 from smsched.study.analysis.references import AGAINST, deviation, gather
@@ -207,7 +207,7 @@ class Analysis:
 
     def __repr__(self) -> str:
         errors = "".join(f"ERROR: {printable(error)}\n" for error in self.errors)
-        return f"{headline(self)}\n{errors}{export.to_text(self.summary())}".rstrip()
+        return f"{headline(self)}\n{errors}{export.to_text(self.summary())}{uneven(self)}".rstrip()
 
     def _chosen(self, methods: tuple[str, ...]) -> list[str]:
         return [self.methods[choice("method", name, self.methods)] for name in methods] or self.methods
@@ -249,10 +249,17 @@ def blocks(study: Analysis, against: str, methods: list[str]) -> pd.DataFrame:
 
 
 def headline(study: Analysis) -> str:
-    counts = (
-        f"{len(study.runs)} run(s) of {len(study.methods)} method(s) on {len(study.references())} instance(s)"
-    )
+    runs, methods = counted(len(study.runs), "run"), counted(len(study.methods), "method")
+    counts = f"{runs} of {methods} on {counted(len(study.references()), 'instance')}"
     return counts + f"; {study.pending} more have not finished" * bool(study.pending)
+
+
+def uneven(study: Analysis) -> str:
+    """A method that fails on the hard instances can have the best mean."""
+    solved = study.runs.dropna(subset="objective")
+    total, counts = solved.instance.nunique(), solved.groupby("method", sort=False).instance.nunique()
+    short = [f"{printable(method)} has {count}" for method, count in counts.items() if count < total]
+    return f"The means are not over the same {total} instances: {', '.join(short)}." if short else ""
 
 
 def _keys(by: str | list[str] | None) -> list[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from smsched.study.analysis.export import to_html
-from smsched.study.analysis.questions import Analysis, blocks, headline
+from smsched.study.analysis.questions import Analysis, blocks, headline, uneven
 from smsched.study.analysis.statistics import holm
 
 _PAGE = """<!DOCTYPE html>
@@ -64,7 +64,9 @@ def render(study: Analysis, title: str, against: str) -> str:
     parts = [_paragraph(headline(study))]
     parts += [f'<p class="error">Error: {html.escape(error)}</p>' for error in study.errors]
     parts.append(_section("Protocol", _PROTOCOL, to_html(study.protocol)))
-    parts.append(_section("Summary", _SUMMARY, to_html(study.summary(against=against))))
+    parts.append(
+        _section("Summary", f"{_SUMMARY} {uneven(study)}".rstrip(), to_html(study.summary(against=against)))
+    )
     if len(study.failures):
         parts.append(_section("Failures", "", to_html(study.failures)))
     if runs.objective.notna().any():
