@@ -11,7 +11,14 @@ from smsched.models.text import shown
 if TYPE_CHECKING:
     import pandas as pd
 
-_GUESSES = {"best": "schedule", "solution": "schedule", "bound": "lower_bound", "cost": "objective"}
+_GUESSES = {
+    "best": "schedule",
+    "solution": "schedule",
+    "bound": "lower_bound",
+    "cost": "objective",
+    "to_dataframe": "to_frame()",
+    "to_pandas": "to_frame()",
+}
 
 
 class TracePoint(NamedTuple):

@@ -88,6 +88,8 @@ def test_replace_drops_what_no_longer_applies():
 
 def test_memory_limits_may_be_sizes():
     assert limit("memory_limit", "500MB", "bytes") == 500 * 2**20
+    with pytest.raises(InputError, match="500MB"):
+        limit("memory_limit", "500", "bytes")
     assert smsched.solve(FlowShop(TABLE), time_limit=0, memory_limit="1.5 GiB").objective > 0
     with pytest.raises(InputError, match="raise memory_limit"):
         smsched.cpsat_model(FlowShop(TABLE), memory_limit="1kB")
