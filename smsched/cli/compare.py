@@ -74,6 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from smsched.study.analysis.export import to_text
+    from smsched.study.analysis.questions import uneven
 
     paths = [arguments.problem, *arguments.more] if arguments.problem else []
     for path in filter(None, [*paths, arguments.reference, arguments.store]):
@@ -98,6 +99,8 @@ def run(arguments: argparse.Namespace) -> int:
             study.report(arguments.report, against=arguments.against)
     finally:
         print(f"Deviation from the reference in percent, time in seconds\n{to_text(summary)}", end="")
+        if caveat := uneven(study):
+            print(f"notice: {caveat}", file=sys.stderr)
     return 130 if study.pending and paths else int(bool(study.errors or len(study.failures)))
 
 

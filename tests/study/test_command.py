@@ -13,6 +13,7 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "shop.csv").write_text("job,processing:saw,processing:drill\na,1,2\nb,2,1\n")
     (tmp_path / "mine.py").write_text(
         "def rule(problem, step=1):\n    return range(problem.n_jobs)[::step]\n"
+        "def pair(problem):\n    return [0, 1]\n"
     )
     yield tmp_path
     sys.modules.pop("mine", None)
@@ -40,6 +41,11 @@ def test_edited_file_is_not_mistaken_for_its_stored_runs(folder):
     del sys.modules["mine"]
     (folder / "mine.py").write_text("def rule(problem):\n    return [0, 0]\n")
     assert main(words) == 1
+
+
+def test_a_method_that_misses_an_instance_gets_a_notice(capsys):
+    main(["compare", "shop.csv", "ta001", "-m", "neh", "-m", "mine:pair", "--workers", "1"])
+    assert "notice: The means are not over the same 2 instances: mine:pair has 1." in capsys.readouterr().err
 
 
 def test_contradicted_bound_is_an_error(folder, caplog):
