@@ -16,16 +16,18 @@ from smsched.models.errors import InputError
 _LIBRARIES = ("pulp", "ortools")
 
 
-def refuse_truth_tests(
-    kind: Any, is_ours: Callable[[Any], bool], is_inequality: Callable[[Any], bool]
-) -> None:
-    """For the constraints of class `kind`. `x in variables` and `if x != y` keep the library's answers."""
+def refuse_truth_tests(kind: Any, is_ours: Callable[[Any], bool], is_rule: Callable[[Any], bool]) -> None:
+    """For the constraints of class `kind`.
+
+    Programs also use `==` and `!=` to find a variable among others. Unless `is_rule` says that a constraint
+    cannot be such a test, it is refused only in a chain.
+    """
     truth = kind.__bool__
 
     def guarded(constraint: Any) -> bool:
         caller = sys._getframe(1)
         is_users = caller.f_globals.get("__name__", "").partition(".")[0] not in _LIBRARIES
-        if is_users and is_ours(constraint) and (is_inequality(constraint) or _picks_an_operand(caller)):
+        if is_users and is_ours(constraint) and (is_rule(constraint) or _is_in_a_chain(caller)):
             raise InputError(
                 f"{constraint} is a constraint, and neither true nor false. Add a <= x <= b or x == y == z "
                 "as two constraints; min, max, and, or and if do not work on variables either"
@@ -35,11 +37,9 @@ def refuse_truth_tests(
     kind.__bool__ = guarded
 
 
-def _picks_an_operand(frame: FrameType) -> bool:
-    """Whether the frame is testing a value that may become its result: in a chain, an `and` or an `or`."""
-    code, at = frame.f_code.co_code, frame.f_lasti
-    if dis.opname[code[at]].endswith("_OR_POP"):  # Python 3.11
-        return True
-    while code[at - 2] == dis.EXTENDED_ARG:
-        at -= 2
-    return (dis.opname[code[at - 2]], code[at - 1]) == ("COPY", 1)
+def _is_in_a_chain(frame: FrameType) -> bool:
+    """Whether the frame tests a comparison for which Python first copied the right side, to use it again."""
+    code = frame.f_code.co_code
+    earlier = ((dis.opname[code[at]], code[at + 1]) for at in range(frame.f_lasti - 2, -1, -2))
+    steps = (step for step in earlier if step[0] not in ("CACHE", "EXTENDED_ARG") and step != ("COPY", 1))
+    return next(steps, ("",))[0] == "COMPARE_OP" and next(steps, None) == ("COPY", 2)

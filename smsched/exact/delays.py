@@ -13,38 +13,46 @@ Length = Mapping[Any, float]
 
 
 def total_delay(constraints: Iterable[Linear], times: Mapping[Any, Length]) -> float:
-    """By how much these can lengthen a schedule, conditional ones included.
+    """An estimate of how much these can lengthen a schedule, conditional ones included.
 
-    Of the dates before which a job must wait only the last counts, but waits for other jobs add up. `times`
-    has the variables that are times; those that are ends may come with the processing that they include.
+    Of the dates before which a job must wait only the last counts, but waits for other jobs add up. A wait
+    that sets a user's own variable counts as a date. `times` has the variables that are times; those that are
+    ends may come with the processing that they include.
     """
-    date, waits = 0.0, dict.fromkeys(times, 0.0)
+    date = 0.0
+    before, after = dict.fromkeys(times, 0.0), dict.fromkeys(times, 0.0)  # the longest wait next to each
     for terms, low, high in constraints:
         limits = {key: (least, most) for key, _, least, most in terms} | {None: (1, 1)}
         for sign, least in ((1, low), (-1, -high)):
             factors = defaultdict(float, {key: sign * factor for key, factor, *_ in terms})
             pushed = {key: factor for key, factor in factors.items() if key in times and factor > 0}
-            if not pushed or least == -np.inf:
-                continue
+            pushing = {key: -factor for key, factor in factors.items() if key in times and factor < 0}
             for key, factor in pushed.items():
                 for part, length in times[key].items():
                     factors[part] += factor * length
             others = [(f, *limits.get(key, (0, 1))) for key, f in factors.items() if f and key not in times]
-            delay = _left_for_times(least, others) / sum(pushed.values())
-            if any(factor < 0 for key, factor in factors.items() if key in times):
-                waits |= {key: max(waits[key], delay) for key in pushed}
+            helpers = [f for f, start, stop in others if start < stop and (start, stop) != (0, 1)]
+            if least == -np.inf or not (pushed or (pushing and max(helpers, default=0) > 0)):
+                continue
+            scale = sum((pushed or pushing).values())
+            delay = _left_over(least, others) / scale
+            if pushed and pushing:
+                before |= {key: max(before[key], delay) for key in pushed}
+                after |= {key: max(after[key], delay) for key in pushing}
             else:
                 date = max(date, delay)
-    return date + sum(waits.values())
+            if pushed:  # a whole number of slots
+                date = max([date, *(-f / scale for f in helpers if -f > scale)])
+    return date + min(sum(before.values()), sum(after.values()))
 
 
-def _left_for_times(least: float, others: list[tuple[float, float, float]]) -> float:
-    """Of a sum of at least `least`, with other terms (factor, low, high). Those that are not binary help.
+def _left_over(least: float, others: list[tuple[float, float, float]]) -> float:
+    """Of a sum of at least `least`, after terms (factor, low, high) whose variables are as near 0 as may be.
 
     Binaries in one row often exclude each other. So the one that hurts most is set, and more only while they
     are needed to cancel a big M.
     """
-    left = least - sum(max(f * low, f * high) for f, low, high in others if (low, high) != (0, 1))
+    left = least - sum(f * min(max(low, 0), high) for f, low, high in others)
     hurts = [-f for f, low, high in others if (low, high) == (0, 1) and f < 0]
     for index, hurt in enumerate(sorted(hurts, reverse=True)):
         if index and abs(left + hurt) >= abs(left):

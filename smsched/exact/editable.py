@@ -42,7 +42,7 @@ class Rules(NamedTuple):
     rows: list[Row]  # those that are linear
     jobs: set[int]  # whose variables they name
     delay: float  # by how much they can lengthen a schedule, in the user's units
-    rewards_delay: bool  # the objective gains where some time is later
+    rewards_delay: bool  # the objective gains where some variable is larger
     is_loosened: bool  # the formulation itself was changed, so that our bound may not hold
 
 
@@ -127,7 +127,7 @@ class Editable(ABC, Generic[P]):
             problem.horizon() / problem.time_scale,
             users_horizon(problem, None) / problem.time_scale,
         )
-        is_held_back = rules.rewards_delay and math.isclose(schedule.makespan, horizon)
+        is_held_back = rules.rewards_delay and schedule.makespan + rules.delay >= horizon * (1 - 1e-9)
         if rules.delay <= horizon - need and not is_held_back:
             return
         assert self.value is not None and self.bound is not None

@@ -29,7 +29,7 @@ def limit(name: str, value: Any, unit: str) -> float:
     if value is None:
         return math.inf
     if unit == "bytes" and isinstance(value, str):
-        if (size := size_in_bytes(value)) is None or value.strip()[-1].isdigit():
+        if (size := size_in_bytes(value)) is None or not value.strip()[-1].isalpha():
             raise InputError(f'{name}: expected a number of bytes or a size such as "500MB", got {value!r}')
         return size
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:

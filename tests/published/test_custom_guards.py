@@ -6,6 +6,7 @@ import warnings
 
 import pulp
 import pytest
+from ortools.sat.python.cp_model import Domain
 
 import smsched
 from smsched import InputError, ParallelMachines, SingleMachine
@@ -144,6 +145,69 @@ def test_a_wait_counts_without_the_processing_on_any_machine(build):
     assert model._read_rules().delay == 21
     model += model.start[1] >= model.end[0] + 2 - 99 * (2 - model.assigned[0, 0] - model.assigned[1, 0])
     assert model._read_rules().delay == 23
+
+
+def whole_number(model, name, most):
+    if hasattr(model, "cp"):
+        return model.cp.new_int_var(0, most, name)
+    return model.lp.add_variable(name, 0, most, "Integer")
+
+
+def in_slots(model):
+    model += model.start[0] == 24 * whole_number(model, "slot", 20)
+
+
+def after_a_ready_time(model):
+    ready, first = whole_number(model, "ready", 1000), whole_number(model, "first", 1)
+    model += ready >= model.end[1] + 30 - 1000 * first
+    model += model.start[0] - ready >= 0
+    model += model.end[0] <= model.start[1] + 1000 * (1 - first)
+
+
+def in_ranges(model):
+    if not hasattr(model, "cp"):
+        pytest.skip("a MIP has no domains")
+    model.cp.add_linear_expression_in_domain(model.start[0], Domain.from_intervals([[0, 0], [40, 60]]))
+
+
+def near_a_target(model):
+    distance = whole_number(model, "distance", 99)
+    model += distance >= 48 - model.end[0]
+    model.minimize(distance)
+
+
+def with_a_buffer(model):
+    buffer = whole_number(model, "buffer", 40)
+    model += model.start[1] >= model.end[0] + buffer
+    model.minimize(-buffer)
+
+
+def on_a_late_slot(model):
+    model += model.end[0] == 5 * whole_number(model, "slot", 20)
+    model.minimize(-model.end[0])
+
+
+@PUBLIC
+@pytest.mark.parametrize(
+    "edit", [in_slots, after_a_ready_time, in_ranges, near_a_target, with_a_buffer, on_a_late_slot]
+)
+def test_delays_through_a_users_own_variables_void_the_proof_too(build, edit):
+    problem = SingleMachine([2, 2, 2], due=[2, 2, 4], tardiness_weight=[1, 100, 100])
+    short, long = build(problem), build(problem, horizon=500)
+    for model in (short, long):
+        edit(model)
+    with pytest.warns(InputNotice, match="horizon="):
+        short.solve()
+    long.solve()
+    assert short.bound <= long.value < short.value and short.status == "feasible"
+
+
+@BOTH
+def test_one_wait_that_many_jobs_share_counts_once(build):
+    model = build(SingleMachine([2] * 6, due=2))
+    for start in model.start[1:]:
+        model += start >= model.end[0] + 3
+    assert model._read_rules().delay == 3
 
 
 @PUBLIC

@@ -157,6 +157,8 @@ def test_a_chain_of_comparisons_is_refused():
         cp += 14 <= cp.end[0] <= 20
     with pytest.raises(InputError, match="two constraints"):
         model += 1 <= model.lp.add_variable_dicts("more", range(2))[1] <= 2
+    with pytest.raises(InputError, match="two constraints"):
+        model += model.start[0] == 3 or model.start[1] == 3
 
 
 @pytest.mark.parametrize("build", [mip_model, cpsat_model])
@@ -166,8 +168,7 @@ def test_a_chain_of_comparisons_is_refused():
         lambda x, y, z: x == y == z,
         lambda x, y, z: x == y == 2,
         lambda x, y, z: x == y >= 2,
-        lambda x, y, z: x - y == 0 and z >= 1,
-        lambda x, y, z: x == y or z == 0,
+        lambda x, y, z: x - y == 0 == z,
     ],
 )
 def test_a_chain_of_equalities_is_refused(build, rule):
@@ -180,8 +181,11 @@ def test_variables_can_still_be_looked_up_and_told_apart():
     mip, cp, other = mip_model(PROBLEM), cpsat_model(PROBLEM), cp_model.CpModel()
     assert mip.end[2] in mip.end and cp.end.index(cp.end[2]) == 2
     assert len([(x, y) for x in cp.end for y in cp.end if x != y and not x == y]) == 6  # noqa: SIM201
+    assert [x != cp.end[0] and x != cp.end[1] for x in cp.end[:1]] and any(
+        x == cp.end[1] or 0 for x in cp.end
+    )
     x, y = other.new_bool_var("x"), other.new_bool_var("y")
-    assert (x == y or "as before") == "as before"
+    assert not (x == y == x)
 
 
 def test_other_pulp_models_are_left_alone_even_with_the_same_names():

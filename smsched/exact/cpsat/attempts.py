@@ -131,6 +131,8 @@ def added_constraints(
                     for i, factor in zip(linear.vars, linear.coeffs, strict=True)
                 ]
                 (conditional if references else always).append(Linear(terms, limits[0], limits[-1]))
+                if len(limits) > 2:  # a choice of ranges, of which an outermost may be needed
+                    conditional.append(Linear(terms, limits[-2], limits[1]))
             references += linear.vars
         named |= {max(reference, ~reference) for reference in references}
     return always, conditional, named

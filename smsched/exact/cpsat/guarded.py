@@ -28,6 +28,6 @@ def _is_ours(constraint: Any) -> bool:
 
 
 def _is_inequality(constraint: Any) -> bool:
-    """`==` allows one value, and `!=` two ranges."""
+    """`==` allows one value, and `!=` two ranges. OR-Tools itself refuses those with a number."""
     limits = constraint.bounds.flattened_intervals()
     return len(limits) == 2 and limits[0] != limits[1]

@@ -177,7 +177,7 @@ class CpSatModel(Editable[P]):
             [row_over(range(self._own_variables), *constraint) for constraint in always],
             jobs_named(named, owners),
             total_delay(always + conditional, {index: {} for index in times}) / self.problem.time_scale,
-            any(factor < 0 for index, factor in objective_of(self.cp).terms if index < self._own_variables),
+            any(factor < 0 for _, factor in objective_of(self.cp).terms),
             any(
                 now[0] < was[0] or now[1] > was[1]
                 for now, was in zip(self._ranges(), self._own_ranges, strict=False)

@@ -53,7 +53,11 @@ class GuardedProblem(pulp.LpProblem):
 @functools.cache
 def _guard() -> None:
     kind = type(pulp.LpProblem("probe").add_variable("x") <= 0)  # it differs between versions
-    refuse_truth_tests(kind, _is_ours, lambda each: each.sense in (pulp.LpConstraintLE, pulp.LpConstraintGE))
+    refuse_truth_tests(kind, _is_ours, _is_rule)
+
+
+def _is_rule(constraint: Any) -> bool:
+    return constraint.sense != pulp.LpConstraintEQ or sum(bool(f) for _, f in constraint.items()) == 1
 
 
 def _is_ours(constraint: Any) -> bool:

@@ -187,7 +187,7 @@ class MipModel(Editable[P]):
             rows,
             jobs_named((name for row in rows for name in row.factors), owners),
             total_delay(added, times),
-            any(self.lp.sense * factor < 0 for v, factor in self.lp.objective.items() if v.name in times),
+            any(self.lp.sense * factor < 0 for _, factor in self.lp.objective.items()),
             self._as_built is None or not matrix_of(self.lp).is_within(self._as_built),
         )
 
