@@ -8,7 +8,7 @@ from typing import Any
 
 from smsched.versions import library_versions
 
-_TESTED = "numba>=0.61,<0.69"
+_TESTED = "numba>=0.62,<0.69"
 
 
 def set_cache(dispatcher: Any, cache: Any) -> None:
