@@ -15,7 +15,8 @@ import smsched
 
 # What programs use besides the manual's table.
 ALSO = ["smsched:io", "smsched:study", "smsched.cli:main"]
-COINCIDENCES = {"count", "index", "label"}  # the pages mean something else by these
+# The pages mean something else by these, on most objects.
+COINCIDENCES = {"count", "deviations", "ends", "faults", "horizon", "index", "label", "shop"}
 
 
 def documented_words():
