@@ -94,7 +94,9 @@ def test_the_editable_model_holds_every_combination_and_takes_constraints():
             smsched.cpsat_model(problem).solve(initial=range(4), warm_start=False).objective
             == LineOracle(given).least()
         ), given
-    model = smsched.cpsat_model(FlowShop([[1, 2], [3, 1]], buffers="no-wait", objective="total_completion"))
+    model = smsched.cpsat_model(
+        FlowShop([[1, 2], [3, 1]], buffers="no-wait", objective="total_completion"), horizon=30
+    )
     model += model.start[0][1] >= 10
     assert model.solve().start.tolist() == [[9, 10], [0, 3]]
 

@@ -39,7 +39,7 @@ def opened(browser, tmp_path):
     )
     page, path, requests, errors = context.new_page(), tmp_path / "plan.html", [], []
     page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", errors.append)
+    page.on("pageerror", lambda error: errors.append(error))  # older Playwrights refuse a built-in
     page.on("console", lambda message: errors.extend([message.text] * (message.type == "error")))
 
     def open_plan(plan, **options):
