@@ -123,10 +123,8 @@ class Editable(ABC, Generic[P]):
     def _look_past_horizon(self, schedule: Schedule, rules: Rules, advice: Advice) -> None:
         """Where the constraints may need more room, keep of the proof what holds for later schedules too."""
         problem = self.problem
-        need, horizon = (
-            problem.horizon() / problem.time_scale,
-            users_horizon(problem, None) / problem.time_scale,
-        )
+        need = problem.horizon() / problem.time_scale
+        horizon = users_horizon(problem, None) / problem.time_scale
         is_held_back = rules.rewards_delay and schedule.makespan + rules.delay >= horizon * (1 - 1e-9)
         if rules.delay <= horizon - need and not is_held_back:
             return

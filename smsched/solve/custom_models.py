@@ -37,7 +37,8 @@ def mip_model(
     from smsched.exact.mip import api  # each solver loads on first use
 
     model = api.mip_model(problem, name, horizon=horizon, memory_limit=memory_limit)
-    model.adviser, model.has_default_horizon = partial(_advise, memory_limit), horizon is None
+    model.adviser = partial(_advise, memory_limit)
+    model.has_default_horizon = horizon is None
     return model
 
 
@@ -49,7 +50,8 @@ def cpsat_model(
     from smsched.exact.cpsat import api
 
     model = api.cpsat_model(problem, horizon=horizon, memory_limit=memory_limit)
-    model.adviser, model.has_default_horizon = partial(_advise, memory_limit), horizon is None
+    model.adviser = partial(_advise, memory_limit)
+    model.has_default_horizon = horizon is None
     return model
 
 

@@ -180,9 +180,8 @@ class MipModel(Editable[P]):
         times: dict[str, Length] = {name: {} for name, is_time in self._own.items() if is_time}
         for start, end in zip(getattr(self, "start", ()), getattr(self, "end", ()), strict=True):
             length = end - start
-            times[end.name] = {v.name: factor for v, factor in length.items() if factor} | {
-                None: length.constant
-            }
+            factors: dict[Any, float] = {v.name: factor for v, factor in length.items() if factor}
+            times[end.name] = factors | {None: length.constant}
         return Rules(
             rows,
             jobs_named((name for row in rows for name in row.factors), owners),
