@@ -1,6 +1,6 @@
 """Moves jobs until a schedule meets a user's linear constraints. It only suggests an order to a solver."""
 
-from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -32,8 +32,9 @@ class Row(NamedTuple):
         return excess if excess > _NOISE else 0
 
 
-def row_over(own: Container[Any], terms: Iterable[tuple[Any, ...]], low: float, high: float) -> Row:
+def row_over(own: Container[Any], constraint: Linear) -> Row:
     """A schedule says nothing of a user's own variables, so each takes the limit that suits the row."""
+    terms, low, high = constraint
     factors: dict[Any, float] = {}
     for key, factor, least, most in terms:
         if key in own:

@@ -174,7 +174,7 @@ class CpSatModel(Editable[P]):
                 owners |= {variable.index: job for variable in _listed(variables)}
         times = {variable.index for by_job in (*self.start, *self.end) for variable in _listed(by_job)}
         return Rules(
-            [row_over(range(self._own_variables), *constraint) for constraint in always],
+            [row_over(range(self._own_variables), constraint) for constraint in always],
             jobs_named(named, owners),
             total_delay(always + conditional, {index: {} for index in times}) / self.problem.time_scale,
             any(factor < 0 for _, factor in objective_of(self.cp).terms),

@@ -172,7 +172,7 @@ class MipModel(Editable[P]):
             )
             for constraint in self.lp.constraints()[self._own_rows :]
         ]
-        rows = [row_over(self._own, *constraint) for constraint in added]
+        rows = [row_over(self._own, constraint) for constraint in added]
         owners = {arc.name: key[1] for key, arc in getattr(self, "arc", {}).items()}
         owners |= {x.name: job for (job, _), x in getattr(self, "position", {}).items()}
         for kind in ("end", "earliness", "tardiness"):
