@@ -56,8 +56,9 @@ def test_a_pickled_study_and_its_store_give_the_same_answers(release, tmp_path):
 
 def test_errors_keep_their_class_and_their_message(release):
     classes = [smsched.InputError, smsched.io.InfeasibleError, smsched.io.InputNotice]
+    classes += [smsched.InfeasibleError] * (release.name != "0.1.0")  # from `solve`, under shop rules
     errors = load(release, "errors")
-    assert [type(error) for error, _ in errors[:3]] == classes
+    assert [type(error) for error, _ in errors] == classes
     assert [str(error) for error, _ in errors] == [message for _, message in errors]
     assert all(error.faults for error, _ in errors if isinstance(error, smsched.io.InfeasibleError))
 
