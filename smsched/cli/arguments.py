@@ -35,6 +35,9 @@ _PASSED_ON = (
     "shifts",
     "downtime",
     "buffers",
+    "start_job",
+    "add_shifts",
+    "add_downtime",
 )
 
 
@@ -60,6 +63,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         metavar="HEADER=MEANING",
         help='what an unusual header means, as in "Wanted=due"; HEADER= leaves the column out',
     )
+    add("--start-job", metavar="NAME", help="a dummy job whose row of setups holds the initial ones")
     add("--start", metavar="DATE", help='when the plan starts, as in "2026-03-02 06:00"')
     add("--unit", help="what durations count in: seconds, minutes, hours or days")
     add("--shop", choices=SHOPS, help="with several times per job: a choice of machines, or all in turn")
@@ -92,6 +96,8 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         help='working hours, as in "Mon-Fri 08:00-16:00" or "Press 1: Sat 06:00-12:00"; may be repeated',
     )
     add("--downtime", action="append", metavar="FILE", help="a table with from, to and perhaps machine")
+    add("--add-shifts", action="append", metavar="HOURS", help="as --shifts, but keeps the file's own")
+    add("--add-downtime", action="append", metavar="FILE", help="as --downtime, but keeps the file's own")
     add("--buffers", choices=BUFFERS, metavar="KIND", help=f"in a flow shop: {', '.join(BUFFERS)}")
 
 
@@ -148,6 +154,7 @@ def check_outputs(
     setups = _setups(arguments.setups)
     inputs = [arguments.problem, *(setups.values() if isinstance(setups, dict) else [setups])]
     inputs += [arguments.setup_cost, *(arguments.downtime or ()), *(arguments.shifts or ())]
+    inputs += [*(arguments.add_downtime or ()), *(arguments.add_shifts or ())]
     for path in filter(None, paths):
         check_target(path, suffixes)
         if os.path.exists(path) and any(

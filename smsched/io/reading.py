@@ -63,6 +63,9 @@ def read(
     shifts: Any = None,
     downtime: Any = None,
     buffers: str | None = None,
+    start_job: str | None = None,
+    add_shifts: Any = None,
+    add_downtime: Any = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
@@ -91,6 +94,10 @@ def read(
         shifts: Working hours such as "Mon-Fri 08:00-16:00", a list of those, or a table. They need `start`.
         downtime: A table with the columns from, to and perhaps machine; or pairs of dates or numbers.
         buffers: Between the machines of a flow shop: "unlimited", "blocking" or "no-wait".
+        start_job: A row of the job table that is no job, but stands for the start: its setups are the initial
+            ones.
+        add_shifts: As `shifts`, but beside those of the file, not in their place.
+        add_downtime: As `downtime`, but beside that of the file, not in its place.
 
     Raises:
         InputError: The input cannot be used. The message names file, row and column.
@@ -105,6 +112,9 @@ def read(
         shifts=shifts,
         downtime=downtime,
         buffers=buffers,
+        start_job=start_job,
+        add_shifts=add_shifts,
+        add_downtime=add_downtime,
     )
     name, found = _instances(path, format, setups, conventions.checked(), h)
     return found[_pick(name, list(found), instance)]()

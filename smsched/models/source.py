@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from smsched.models.problem import Problem
 
+GUESSED = "Guessed"  # the topic in `Problem.origin` of a guess by the reader that decides the result
+
 # The fields that a column of a schedule may have been read from.
 _READ_AS = {
     "due": ("due", "window_end"),
@@ -54,3 +56,8 @@ class Source(str):
 def source_of(problem: Problem) -> Source | None:
     sources = (text for _, text in problem.origin if isinstance(text, Source))
     return next((source for source in sources if source.n_jobs == problem.n_jobs), None)
+
+
+def guesses_of(problem: Problem) -> list[str]:
+    """What a proof about this problem takes for granted about its file, a sentence each."""
+    return [text for topic, text in problem.origin if topic == GUESSED]

@@ -50,6 +50,9 @@ class Conventions:
     shifts: Any = None
     downtime: Any = None
     buffers: str | None = None
+    start_job: str | None = None
+    add_shifts: Any = None
+    add_downtime: Any = None
     zone: str | None = None  # of a start that names none
 
     def checked(self) -> "Conventions":
