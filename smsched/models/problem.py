@@ -19,7 +19,18 @@ from smsched.models.text import counted, listed, moment_text, printable
 Sequences = list[list[int]]
 
 _DERIVED = ("origin", "_shop")  # attributes that say nothing of the problem itself
-_TOPICS = ("Read from", "Objective", "Unit", "Columns", "Setups", "Rules", "Rounded", "Assumed", "Left out")
+_TOPICS = (
+    "Read from",
+    "Objective",
+    "Unit",
+    "Columns",
+    "Setups",
+    "Rules",
+    "Rounded",
+    "Assumed",
+    "Guessed",
+    "Left out",
+)
 
 
 class Magnitudes(NamedTuple):
