@@ -200,6 +200,8 @@ def _no_schedule(run: Run) -> Exception:
 def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:
     if row.exact and warm_start and run.best is None:
         (row.load_start() or _search_of(run.problem).warm_start)(run)
+        if run.best and row.name != "auto":
+            run.stats["warm_start"] = run.best.objective
     if row.name == "auto" and row.rules and warm_start and run.best is None and run.iterations is None:
         from smsched.solve.conflicts import look_for_conflict  # few runs need it
 
