@@ -17,8 +17,9 @@ class Study(Analysis):
     """What `compare` returns. Every table is a pandas table; deviations are in percent.
 
     Wherever it appears, `by` is "instance", "size", "jobs", "machines" or "class", or a list of these, and
-    `against` picks what deviations are measured from: "best" (the optimum where proven, else the best known
-    value), "bound" (else the proven bound), "optimum" (else nothing) or "given" (the values in `reference=`).
+    `against` picks what deviations are measured from: "best" (the optimum where proven, else the best value
+    found or given), "bound" (else the proven bound), "optimum" (else nothing) or "given" (the values in
+    `reference=`).
 
     Attributes:
         runs: A row for each finished run.

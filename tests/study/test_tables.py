@@ -44,6 +44,13 @@ def test_reference_says_what_it_is(against, kinds, deviation):
     assert STUDY.deviations(against).deviation[3] == pytest.approx(deviation, nan_ok=True)
 
 
+def test_the_best_value_is_called_known_only_beside_a_published_one():
+    objectives = {"a": {"x": [7]}, "b": {"x": [9]}, "c": {"x": [9]}}
+    assert made_up(objectives).summary().reference[0] == "best found"
+    kinds = made_up(objectives, {"a": (6, None), "b": (None, 3)}).references().reference_kind
+    assert kinds.tolist() == ["best known", "best found", "best found"]
+
+
 def test_cost_above_a_reference_of_zero_counts_as_100_percent():
     assert STUDY.runs.deviation[STUDY.runs.instance == "cc"].tolist() == [0, 100, 0]
 
@@ -75,7 +82,7 @@ def test_wins_count_instances():
 def test_bound_above_another_objective_is_an_error_and_proves_nothing():
     study = made_up({"a": {"liar": [12], "honest": [10]}}, bounds={("a", "liar"): 12})
     assert study.errors == ["a: the bound 12 of liar (seed 0) exceeds the objective 10 of honest (seed 0)"]
-    assert study.references().reference_kind[0] == "best known"
+    assert study.references().reference_kind[0] == "best found"
     assert study.summary().proofs.sum() == 0
     assert "ERROR" in repr(study)
     assert not STUDY.errors

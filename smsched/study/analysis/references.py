@@ -18,14 +18,12 @@ class Knowledge:
         best: The least objective, published or found.
         bound: The greatest bound that no objective contradicts.
         errors: A sentence for each bound that one does.
-        unlisted: The study has published values, but no best one for this instance.
     """
 
     given: float | None
     best: float | None
     bound: float
     errors: list[str]
-    unlisted: bool = False
 
     @property
     def optimum(self) -> float | None:
@@ -40,7 +38,7 @@ class Knowledge:
         if against == "optimum" or self.best is None:
             return None, "none"
         if against == "best":
-            return self.best, "best found" if self.unlisted else "best known"
+            return self.best, "best found" if self.given is None else "best known"
         return self.bound, "bound"
 
 
@@ -66,7 +64,7 @@ def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
         for run in runs
         if run["status"] == "infeasible" and best is not None
     ]
-    return Knowledge(instance["best"], best, bound, errors, instance.get("unlisted", False))
+    return Knowledge(instance["best"], best, bound, errors)
 
 
 def deviation(objective: pd.Series, reference: pd.Series) -> pd.Series:

@@ -59,13 +59,21 @@ def t_test(first: np.ndarray, second: np.ndarray, paired: bool, alternative: str
 def permutation_test(
     first: np.ndarray, second: np.ndarray, paired: bool, alternative: str, resamples: int
 ) -> dict[str, float]:
-    """On the difference of the means; exact where `resamples` covers all rearrangements, else seeded."""
+    """On the difference of the means; exact where `resamples` covers all rearrangements, else seeded.
+
+    SciPy only rearranges. Its p-value misses ties, since it expects rounding errors in proportion to the
+    statistic, and ours are in proportion to the objectives.
+    """
     first, second = _pooled(first, second)
     row = _opening(first, second)
     if min(len(first), len(second)) < 2:
         return row | {"p": math.nan}
-    if not np.ptp(np.concatenate([first, second])):
-        return row | {"p": 1.0}
+    if paired:
+        differs = first != second  # swapping an equal pair changes nothing
+        first, second = first[differs], second[differs]
+        if len(first) < 2:  # too few for SciPy
+            less, greater = 0.5 ** np.sum(first < second), 0.5 ** np.sum(first > second)
+            return row | {"p": _p_value(alternative, less, greater)}
     test = stats.permutation_test(
         (first, second),
         lambda a, b, axis: a.mean(axis=axis) - b.mean(axis=axis),
@@ -73,14 +81,18 @@ def permutation_test(
         vectorized=True,
         n_resamples=resamples,
         batch=500,
-        alternative=alternative,
         random_state=0,
     )
-    return row | {"p": test.pvalue}
+    excess = test.null_distribution - test.statistic
+    if resamples < (2 ** len(first) if paired else math.comb(len(first) + len(second), len(first))):
+        excess = np.append(excess, 0)  # a random sample also counts the observed arrangement
+    noise = _noise(np.concatenate([first, second])).sum() / min(len(first), len(second))
+    return row | {"p": _p_value(alternative, np.mean(excess <= noise), np.mean(excess >= -noise))}
 
 
 def wilcoxon(first: np.ndarray, second: np.ndarray, paired: bool, alternative: str) -> dict[str, float]:
     """The signed-rank test. Equal pairs are dropped; `statistic` sums the ranks where `first` is larger."""
+    first, second = _pooled(first, second)
     differences = _differences(first, second)
     differences = differences[differences != 0]
     ranks = stats.rankdata(np.abs(differences))
@@ -95,8 +107,7 @@ def wilcoxon(first: np.ndarray, second: np.ndarray, paired: bool, alternative: s
     for rank in np.rint(2 * ranks).astype(int):
         chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
     less, greater = chances[: round(2 * statistic) + 1].sum(), chances[round(2 * statistic) :].sum()
-    p = {"less": less, "greater": greater, "two-sided": 2 * min(less, greater)}[alternative]
-    return row | {"p": min(float(p), 1.0)}
+    return row | {"p": _p_value(alternative, less, greater)}
 
 
 def friedman(table: pd.DataFrame) -> Friedman:
@@ -148,18 +159,23 @@ def half_interval(sample: np.ndarray) -> float:
     return float(stats.t.ppf(0.975, len(sample) - 1) * sample.std(ddof=1) / math.sqrt(len(sample)))
 
 
+def _p_value(alternative: str, less: float, greater: float) -> float:
+    """From the chances of a statistic that is at most, and at least, the observed one."""
+    return min(
+        float({"less": less, "greater": greater, "two-sided": 2 * min(less, greater)}[alternative]), 1.0
+    )
+
+
 def _opening(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
     count = min(len(first), len(second))
     return {"n": count, "difference": first.mean() - second.mean() if count else math.nan}
 
 
 def _differences(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Those that are equal in size, or 0, but for rounding errors are exactly so."""
-    largest = np.maximum(np.abs(first), np.abs(second))
-    return (
-        np.sign(first - second)
-        * _without_noise(np.append(np.abs(first - second), 0), np.append(largest, 0))[:-1]
-    )
+    """Of `_pooled` samples. Those that are equal in size but for rounding errors are exactly so."""
+    sizes, differs = np.abs(first - second), first != second
+    sizes[differs] = _without_noise(sizes[differs], np.maximum(np.abs(first), np.abs(second))[differs])
+    return np.sign(first - second) * sizes
 
 
 def _pooled(*samples: np.ndarray) -> list[np.ndarray]:
@@ -168,13 +184,18 @@ def _pooled(*samples: np.ndarray) -> list[np.ndarray]:
     return np.split(_without_noise(values, values), np.cumsum([len(sample) for sample in samples])[:-1])
 
 
+def _noise(deviations: np.ndarray) -> np.ndarray:
+    """The most by which rounding may have moved each."""
+    return _NOISE * (100 + np.abs(deviations))
+
+
 def _without_noise(values: np.ndarray, sources: np.ndarray) -> np.ndarray:
     """Means of equal values may differ in their last digit, which must not break a tie or pass for an effect.
 
     `sources` are the deviations that the values were computed from. Near values all become the least of them.
     """
     order = np.argsort(values)
-    noise = _NOISE * (100 + np.abs(sources[order]))
+    noise = _noise(sources[order])
     is_new = np.diff(values[order], prepend=-np.inf) > np.maximum(noise, np.append(0, noise)[:-1])
     merged = np.empty(len(values))
     merged[order] = values[order][is_new][np.cumsum(is_new) - 1]

@@ -65,7 +65,6 @@ def describe(problems: dict[str, Problem], reference: Any, classes: Any) -> list
         {"instance": name, "jobs": problem.n_jobs, "machines": problem.n_machines}
         | {"class": str(kinds.get(name, ""))}
         | values[name]
-        | ({"unlisted": True} if name in lacking else {})
         for name, problem in problems.items()
     ]
 
