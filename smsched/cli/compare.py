@@ -74,7 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from smsched.study.analysis.export import to_text
-    from smsched.study.analysis.questions import uneven
+    from smsched.study.analysis.questions import caveats
 
     paths = [arguments.problem, *arguments.more] if arguments.problem else []
     for path in filter(None, [*paths, arguments.reference, arguments.store]):
@@ -99,7 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
             study.report(arguments.report, against=arguments.against)
     finally:
         print(f"Deviation from the reference in percent, time in seconds\n{to_text(summary)}", end="")
-        if caveat := uneven(study):
+        for caveat in caveats(study):
             print(f"notice: {caveat}", file=sys.stderr)
     return 130 if study.pending and paths else int(bool(study.errors or len(study.failures)))
 
@@ -148,8 +148,9 @@ def _read(path: str, arguments: argparse.Namespace) -> dict[str, dict[str, Probl
         _check_outputs(str(file), arguments)
     first, *others = (problem for found in files.values() for problem in found.values())
     # The instances of one set are read alike, so the first stands for all.
-    more = f"\n  and {len(others):,} more from this {'folder' if is_folder else 'file'}" * bool(others)
-    print(first.describe() + more, file=sys.stderr)
+    print(first.describe(), file=sys.stderr)
+    if others:
+        print(f"  and {len(others):,} more from this {'folder' if is_folder else 'file'}", file=sys.stderr)
     suffix = "" if arguments.h is None else f"_h{arguments.h}"
     return {
         str(file): {name + suffix: problem for name, problem in found.items()}

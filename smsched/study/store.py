@@ -12,8 +12,8 @@ from typing import Any
 
 from smsched.models.errors import InputError
 
-# A finished run, as JSON holds it: status, objective, lower_bound, runtime, error, sequences, trace, stats
-# and environment; or a conflict in place of a schedule.
+# A finished run, as JSON holds it: status, objective, lower_bound, runtime, error, sequences, warm_start,
+# trace, stats and environment; or a conflict in place of a schedule. Earlier releases wrote no warm_start.
 Outcome = dict[str, Any]
 
 FORMAT_VERSION = 1

@@ -120,7 +120,7 @@ def test_compiling_counts_neither_as_runtime_nor_as_hanging():
         numba.njit(lambda: late())()
         return forwards(problem)
 
-    runs = compare(SMALL, compiles_slowly, timeout=2.4).runs
+    runs = compare(SMALL, compiles_slowly, time_limit=None, timeout=2.4).runs
     assert runs.error[0] == ""
     assert runs.runtime[0] < 2.4
 

@@ -11,7 +11,7 @@ import pandas as pd
 from smsched.io.tables.table import FORMULA_LIKE
 from smsched.models.text import printable
 
-_EXACT = {"objective", "lower_bound", "reference", "optimum", "best", "bound", "given"}
+_EXACT = {"objective", "lower_bound", "reference", "optimum", "best", "bound", "given", "warm_start"}
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -66,7 +66,7 @@ def to_latex(table: pd.DataFrame) -> str:
 
 def to_html(table: pd.DataFrame) -> str:
     rows, numeric = _grid(table, html.escape)
-    styles = [' class="number"' * right for right in numeric]
+    styles = [' class="number"' if right else "" for right in numeric]
     lines = []
     for index, row in enumerate(rows):
         tag = "td" if index else "th"

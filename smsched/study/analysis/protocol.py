@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from smsched.models.text import counted
+
 _UNKNOWN = "not recorded"  # by earlier versions
 _MOST_VALUES = 6
 COLUMNS = ["label", "method", "options", "instances", "runs", "seeds", "time_limit", "threads", "timeout"]
@@ -17,21 +19,38 @@ def protocol_rows(plan: dict[str, Any]) -> list[list[Any]]:
         runs = [run for run in plan["runs"] if run[1] == label]
         instances, seeds, limits = ({run[at] for run in runs} for at in (0, 2, 3))
         method = options = threads = timeout = _UNKNOWN
-        if said := plan.get("protocol", {}).get(label):
-            method, threads, timeout = said["method"], _span(said["threads"]), _span(said["timeout"])
-            options = ", ".join(f"{name}={_choices(values)}" for name, values in said["options"].items())
+        if recorded := plan.get("protocol", {}).get(label):
+            method, threads, timeout = (
+                recorded["method"],
+                _span(recorded["threads"]),
+                _span(recorded["timeout"]),
+            )
+            options = ", ".join(f"{name}={_choices(values)}" for name, values in recorded["options"].items())
         counts = [len(instances), len(runs)]
         rows.append([label, method, options, *counts, _ranges(seeds), _span(limits), threads, timeout])
     return rows
 
 
-def protocol_table(rows: Iterable[list[Any]]) -> pd.DataFrame:
-    return pd.DataFrame(list(rows), columns=COLUMNS)
+def protocol_table(rows: Iterable[list[Any]], runs: list[dict[str, Any]]) -> pd.DataFrame:
+    """It has the column "warm_start" unless the runs are known to have had none."""
+    table = pd.DataFrame(list(rows), columns=COLUMNS)
+    starts = [_warm_starts([run for run in runs if run["method"] == label]) for label in table.label]
+    return table.assign(warm_start=starts) if any(starts) else table
+
+
+def _warm_starts(runs: list[dict[str, Any]]) -> str:
+    if any("objective" in run and "warm_start" not in run for run in runs):
+        return _UNKNOWN
+    costs = [run["warm_start"] for run in runs if run.get("warm_start") is not None]
+    if not costs:
+        return ""
+    span = " to ".join(f"{cost:.15g}" for cost in sorted({min(costs), max(costs)}))
+    return f"{len(costs)} of {counted(len(runs), 'run')}, from cost {span}"
 
 
 def _choices(values: list[str]) -> str:
     shown = values if len(values) <= _MOST_VALUES else [*values[: _MOST_VALUES - 1], "...", values[-1]]
-    return " or ".join(shown) + " by instance" * (len(values) > 1)
+    return f"{' or '.join(shown)} by instance" if len(values) > 1 else "".join(shown)
 
 
 def _span(values: Iterable[float | None]) -> str:

@@ -1,4 +1,4 @@
-"""The runs of a comparison, and the questions that can be asked of them."""
+"""The runs of a comparison, and the tables, tests and plots that they give."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -55,8 +55,8 @@ class Analysis:
 
     @property
     def protocol(self) -> pd.DataFrame:
-        """For each label: its method and options, its planned runs and seeds, and its limits in seconds."""
-        return protocol_table(self._protocol)
+        """For each label: its method, options, planned runs, seeds, limits in seconds and warm starts."""
+        return protocol_table(self._protocol, self._records)
 
     @property
     def environments(self) -> pd.DataFrame:
@@ -85,10 +85,11 @@ class Analysis:
     def deviations(self, against: str = "best") -> pd.DataFrame:
         """`runs`, measured from another reference."""
         runs = self._runs.join(self.references(against).set_index("instance").iloc[:, :3], on="instance")
-        return runs.assign(deviation=deviation(runs.objective, runs.reference))
+        starts = np.array([record.get("warm_start") for record in self._records], float)
+        return runs.assign(deviation=deviation(runs.objective, runs.reference), warm_start=starts)
 
     def summary(self, by: str | list[str] | None = None, *, against: str = "best") -> pd.DataFrame:
-        """For each method: deviations over the seeds, failures, optimum hits, proofs and times."""
+        """For each method: deviations over the seeds, failures, hits, proofs, times and warm starts."""
         return tables.summary(self.deviations(against), _keys(by), self.methods)
 
     def wins(self, by: str | list[str] | None = None, *, over: str = "mean") -> pd.DataFrame:
@@ -207,7 +208,8 @@ class Analysis:
 
     def __repr__(self) -> str:
         errors = "".join(f"ERROR: {printable(error)}\n" for error in self.errors)
-        return f"{headline(self)}\n{errors}{export.to_text(self.summary())}{uneven(self)}".rstrip()
+        notes = "\n".join(caveats(self))
+        return f"{headline(self)}\n{errors}{export.to_text(self.summary())}{notes}".rstrip()
 
     def _chosen(self, methods: tuple[str, ...]) -> list[str]:
         return [self.methods[choice("method", name, self.methods)] for name in methods] or self.methods
@@ -251,15 +253,22 @@ def blocks(study: Analysis, against: str, methods: list[str]) -> pd.DataFrame:
 def headline(study: Analysis) -> str:
     runs, methods = counted(len(study.runs), "run"), counted(len(study.methods), "method")
     counts = f"{runs} of {methods} on {counted(len(study.references()), 'instance')}"
-    return counts + f"; {study.pending} more have not finished" * bool(study.pending)
+    return f"{counts}; {study.pending} more have not finished" if study.pending else counts
 
 
-def uneven(study: Analysis) -> str:
-    """A method that fails on the hard instances can have the best mean."""
-    solved = study.runs.dropna(subset="objective")
+def caveats(study: Analysis) -> list[str]:
+    """What can make a method look better in the summary than it is: failures on hard instances, and help."""
+    solved, notes = study.deviations().dropna(subset="objective"), []
     total, counts = solved.instance.nunique(), solved.groupby("method", sort=False).instance.nunique()
-    short = [f"{printable(method)} has {count}" for method, count in counts.items() if count < total]
-    return f"The means are not over the same {total} instances: {', '.join(short)}." if short else ""
+    if short := [f"{printable(method)} has {count}" for method, count in counts.items() if count < total]:
+        notes.append(f"The means are not over the same {total} instances: {', '.join(short)}.")
+    for method, runs in solved.dropna(subset="warm_start").groupby("method", sort=False):
+        notes.append(
+            f"{printable(method)} started from a schedule of smsched's own search in "
+            f"{counted(len(runs), 'run')}, and improved on it in {(runs.objective < runs.warm_start).sum()}; "
+            "the option warm_start=False runs it alone."
+        )
+    return notes
 
 
 def _keys(by: str | list[str] | None) -> list[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from smsched.study.analysis.export import to_html
-from smsched.study.analysis.questions import Analysis, blocks, headline, uneven
+from smsched.study.analysis.questions import Analysis, blocks, caveats, headline
 from smsched.study.analysis.statistics import holm
 
 _PAGE = """<!DOCTYPE html>
@@ -60,12 +60,12 @@ _SUMMARY = (
 
 
 def render(study: Analysis, title: str, against: str) -> str:
-    runs = study.runs
+    runs = study.deviations()
     parts = [_paragraph(headline(study))]
     parts += [f'<p class="error">Error: {html.escape(error)}</p>' for error in study.errors]
     parts.append(_section("Protocol", _PROTOCOL, to_html(study.protocol)))
     parts.append(
-        _section("Summary", f"{_SUMMARY} {uneven(study)}".rstrip(), to_html(study.summary(against=against)))
+        _section("Summary", " ".join([_SUMMARY, *caveats(study)]), to_html(study.summary(against=against)))
     )
     if len(study.failures):
         parts.append(_section("Failures", "", to_html(study.failures)))
@@ -78,7 +78,8 @@ def render(study: Analysis, title: str, against: str) -> str:
         if runs[by].nunique() > 1:
             parts.append(_folded(f"By {by}", study.summary(by, against=against)))
     parts.append(_folded("References", study.references(against)))
-    parts.append(_folded("All runs", runs.iloc[:, :8]))
+    columns = [*runs.columns[:8], "warm_start"] if runs.warm_start.notna().any() else runs.columns[:8]
+    parts.append(_folded("All runs", runs[columns]))
     parts.append(_section("Machines and versions", "", to_html(study.environments)))
     return _PAGE.format(title=html.escape(title), body="\n".join(parts))
 

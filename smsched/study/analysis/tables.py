@@ -5,7 +5,10 @@ import itertools
 import numpy as np
 import pandas as pd
 
+from smsched.study.analysis.references import deviation
+
 GROUPS = ("instance", "size", "jobs", "machines", "class")
+_WARM_STARTS = {"warm_started": "sum", "start_cost": "mean", "start_deviation": "mean"}
 
 
 def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataFrame:
@@ -16,7 +19,11 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
         proofs=is_proof(runs),
         missed_zero=(runs.reference == 0) & (runs.objective > 0),
         runtime=runs.runtime.where(runs.status != "failed"),
+        warm_started=runs.warm_start.notna(),
+        start_cost=runs.warm_start,
+        start_deviation=deviation(runs.warm_start, runs.reference),
     )
+    starts = {name: (name, how) for name, how in _WARM_STARTS.items()} if runs.warm_started.any() else {}
     counts = {name: (name, "sum") for name in ("failed", "hits", "proofs", "missed_zero")}
     spread = ("min", "mean", "max", "std")
     instances = runs.groupby(list(dict.fromkeys([*keys, "method", "instance"])), sort=False).agg(
@@ -26,6 +33,7 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
         **counts,
         time=("runtime", "mean"),
         max_time=("runtime", "max"),
+        **starts,
     )
     table = instances.groupby([*keys, "method"], sort=False).agg(
         runs=("runs", "sum"),
@@ -34,6 +42,7 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
         **counts,
         time=("time", "mean"),
         max_time=("max_time", "max"),
+        **starts,
     )
     if not table.missed_zero.any():
         table = table.drop(columns="missed_zero")

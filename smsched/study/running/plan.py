@@ -153,7 +153,7 @@ def _label(method: Any, options: Mapping[str, Any]) -> str:
         return getattr(value, "__name__", type(value).__name__) if callable(value) else str(value)
 
     shown = ", ".join(f"{name}={short(value)}" for name, value in options.items() if name != "seeds")
-    return short(method) + f"({shown})" * bool(shown)
+    return f"{short(method)}({shown})" if shown else short(method)
 
 
 def _seeds(seeds: Any) -> list[int]:

@@ -15,9 +15,11 @@ import random
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from numbers import Real
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -37,6 +39,8 @@ from smsched.study.store import Outcome
 _PREPARATION = 120.0  # seconds for imports and the warm-up, compiling not counted
 _WARM_UP = 0.02
 _STRAGGLING = 1.0  # seconds that a method's thread may outlive its run before the process is replaced
+_NEGLIGIBLE = 0.01  # the share of its time limit that a user's function may lose to loading kernels
+_ATTEMPTS = 3  # a run that gets further may load further kernels, but some functions compile in every call
 
 
 class _Watchdog(event.Listener):
@@ -79,10 +83,21 @@ class _Runner:
     def __init__(self, watchdog: _Watchdog) -> None:
         self._watchdog = watchdog
         self._warm: set[tuple[Any, ...]] = set()
+        self._lost = 0.0  # seconds that the last attempt lost of its time limit
 
     def run(self, task: Task) -> Outcome:
-        self._watchdog.allow(_PREPARATION)
+        """Our clock waits for kernels. A user's does not, so a run that lost time to them is made again."""
         sys.path += [path for path in task.paths if path not in sys.path]
+        for _ in range(_ATTEMPTS):
+            outcome = self._attempt(task)
+            if task.time_limit is None or self._lost <= _NEGLIGIBLE * task.time_limit:
+                break
+            _settle(_STRAGGLING)
+        return outcome
+
+    def _attempt(self, task: Task) -> Outcome:
+        self._watchdog.allow(_PREPARATION)
+        self._lost = 0.0
         began = method = None
         try:
             problem = pickle.loads(task.problem)
@@ -107,14 +122,15 @@ class _Runner:
     def _prepare(self, task: Task, problem: Problem, method: Any, options: dict) -> Callable[[], Any]:
         budget: dict[str, Any] = {"seed": task.seed, "time_limit": task.time_limit, "threads": task.threads}
         if not isinstance(method, str):
+            with suppress(InfeasibleError):
+                Schedule(problem, problem.first_order())  # loads the kernels of `evaluate`
             random.seed(task.seed)
             np.random.seed(task.seed % 2**32)
             keywords = {name: budget[name] for name in _parameters(method)[1:] if name in budget} | options
-            return lambda: method(problem, **keywords)
+            return lambda: self._call_function(method, problem, keywords)
         target = options.pop("target", None)
-        if (
-            kind := (method, type(problem), problem.has_rules, getattr(problem, "buffers", None))
-        ) not in self._warm:
+        kind = (method, type(problem), problem.has_rules, getattr(problem, "buffers", None))
+        if kind not in self._warm:
             with suppress(InfeasibleError, TimeoutError):
                 solve(problem, method, time_limit=_WARM_UP, seed=task.seed, threads=task.threads, **options)
             _settle(_PREPARATION)
@@ -122,6 +138,13 @@ class _Runner:
         if target is not None:
             options["progress"] = lambda now: bool(now.objective <= target)
         return lambda: solve(problem, method, **budget, **options)
+
+    def _call_function(self, function: Callable[..., Any], problem: Problem, keywords: dict) -> Any:
+        paused = time.perf_counter() - clock.now()
+        try:
+            return function(problem, **keywords)
+        finally:
+            self._lost = time.perf_counter() - clock.now() - paused
 
 
 def _parameters(function: Callable[..., Any]) -> list[str]:
@@ -133,16 +156,15 @@ def _parameters(function: Callable[..., Any]) -> list[str]:
 
 def _costed(problem: Problem, answer: Any, runtime: float, own: bool) -> Outcome:
     result = answer if isinstance(answer, Result) else None
-    order = result.schedule if result else answer
     try:
-        schedule = Schedule(problem, order.sequences if isinstance(order, Schedule) else order)
+        schedule = _as_schedule(problem, result.schedule if result else answer)
     except InputError as error:
         return failure(f"invalid {str(error)[:300]}", runtime)
     # The bound of a result for other data, such as a simplified copy, says nothing about this problem.
     if result and (own or result.schedule.problem == problem):
-        bound = result.lower_bound
+        bound, warm_start = result.lower_bound, result.stats.get("warm_start")
     else:
-        bound = from_integer(problem.first_bound(), problem.cost_scale)
+        bound, warm_start = from_integer(problem.first_bound(), problem.cost_scale), None
     trace: list[tuple[float, float]] = []
     for seconds, objective, _ in result.trace if result and own else [(runtime, schedule.objective, bound)]:
         if not trace or objective < trace[-1][1]:
@@ -153,10 +175,24 @@ def _costed(problem: Problem, answer: Any, runtime: float, own: bool) -> Outcome
         "lower_bound": bound,
         "runtime": runtime,
         "sequences": schedule.sequences,
+        "warm_start": warm_start if isinstance(warm_start, Real) else None,
         "trace": trace,
         "stats": {str(name): value for name, value in result.stats.items()} if result else {},
         "environment": environment(),
     }
+
+
+def _as_schedule(problem: Problem, answer: Any) -> Schedule:
+    """A schedule keeps its times. One for other data whose times do not fit this problem is only an order."""
+    if not isinstance(answer, Schedule):
+        return Schedule(problem, answer)
+    if answer.problem == problem:
+        return answer
+    with suppress(InputError):
+        timed = Schedule(problem, answer.sequences, answer.start)
+        if np.array_equal(timed.end, answer.end):
+            return timed
+    return Schedule(problem, answer.sequences)
 
 
 def _describe(error: BaseException) -> str:
