@@ -91,7 +91,7 @@ def run_didppy(problem: smsched.SingleMachine) -> Outcome:
     for j in range(n):
         end = didppy.max(now + travel[here, j], float(jobs.release[j]))
         ready = [waiting.contains(j), (waiting & model.create_set_const(node, needs[j])).is_empty()]
-        effects = [(waiting, waiting.remove(j)), (here, j)] + [(now, end)] * is_timed
+        effects = [(waiting, waiting.remove(j)), (here, j)] + ([(now, end)] if is_timed else [])
         cost = (end - now if is_timed else travel[here, j]) + didppy.FloatExpr.state_cost()
         if is_timed:
             ready.append(end <= float(last[j]))

@@ -149,8 +149,10 @@ def above_optimum(study: Study, names: dict[str, str] | None = None) -> str:
     known = study.references().set_index("instance")
     means, unproven = mean_deviations(study.runs, known.bound).mean(), known.optimum.isna().sum()
     figures = listed(f"{(names or {}).get(m, f'`{m}`')} {value:.2f} %" for m, value in means.items())
-    caveat = f" On {unproven} of the {len(known)} instances, a lower bound stands in for it."
-    return f"Above the optimum, on average: {figures}.{caveat * bool(unproven)}"
+    text = f"Above the optimum, on average: {figures}."
+    if unproven:
+        text += f" On {unproven} of the {len(known)} instances, a lower bound stands in for it."
+    return text
 
 
 def main(name: str, description: str | None, *parts: Callable[[Reproduction, page.Findings], None]) -> None:

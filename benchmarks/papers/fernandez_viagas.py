@@ -169,7 +169,7 @@ def beats(
 
 
 def _span(values: list[float]) -> str:
-    return f"{min(values):z.3f}" + f" to {max(values):z.3f}" * (len(values) > 1)
+    return f"{min(values):z.3f} to {max(values):z.3f}" if len(values) > 1 else f"{min(values):z.3f}"
 
 
 def from_optimum(study: Study, methods: list[str]) -> str:
@@ -253,7 +253,7 @@ def iterated_greedy(paper: Reproduction, found: Findings) -> None:
 
     found.setting = (
         f"Tables 5 to 8: {12 * per_size} Taillard instances, {counted(seeds[0], 'run')} each"
-        + f" and {seeds[1]} for `ig` up to n·m = 2,000" * (seeds[0] != seeds[1])
+        + (f" and {seeds[1]} for `ig` up to n·m = 2,000" if seeds[0] != seeds[1] else "")
         + f". Each run is read after n·m/2 times {listed((ms / scale for ms in IG_TABLES), 'g')} ms; the "
         "paper has 30, 60 and 90 ms. A claim must hold at all three times."
     )

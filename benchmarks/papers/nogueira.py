@@ -97,8 +97,8 @@ def beats(
 ) -> None:
     theirs = paper.loc[[name.partition("-")[0] for name in ours.index]].mean()
     found.claim(
-        f"{listed(f'`{name}`' for name in methods)} beat{'s' * (len(methods) == 1)} `{other}`",
-        *(positive(ours[other] - ours[name], f"`{name}`" * (len(methods) > 1)) for name in methods),
+        f"{listed(f'`{name}`' for name in methods)} {'beats' if len(methods) == 1 else 'beat'} `{other}`",
+        *(positive(ours[other] - ours[name], f"`{name}`" if len(methods) > 1 else "") for name in methods),
         ours=f"{listed(ours[methods].mean(), '.2f')} against {ours[other].mean():.2f} %",
         paper=f"{listed(theirs[methods], '.2f')} against {theirs[other]:.2f} %",
         helped_by=helped_by,
@@ -107,7 +107,7 @@ def beats(
 
 def more_time(factor: float) -> str:
     """An iteration with ILS is long, so runs that are shorter than the paper's tell against it."""
-    return "the paper's longer runs" * (factor < 50)
+    return "the paper's longer runs" if factor < 50 else ""
 
 
 def small(paper: Reproduction, found: Findings) -> None:
@@ -117,7 +117,7 @@ def small(paper: Reproduction, found: Findings) -> None:
     study = heuristics(paper, "small", instances, seeds, factor)
     exact, ours = mip(paper, "small-mip", instances, mip_time), mean_deviations(study.runs)
     table = ours.assign(mip_seconds=per_instance(exact.runs, "runtime").mip)
-    title = "Table 1: % above the optimum" + f"; the MIP is stopped at {mip_time} s" * bool(mip_time)
+    title = "Table 1: % above the optimum" + (f"; the MIP is stopped at {mip_time} s" if mip_time else "")
     show(title, beside(grouped(table, study.runs, "size"), TABLE_1, mean=True))
 
     found.setting = setting("Table 1", instances, seeds, factor) + " Deviations are from the optimum."
@@ -156,7 +156,7 @@ def medium(paper: Reproduction, found: Findings) -> None:
     beats(found, ours, TABLE_2, [ILS], PR, more_time(factor))
     found.not_comparable(
         "The MIP ends far behind",
-        "HiGHS is not CPLEX" + ", and has less time" * (mip_time < 10800),
+        "HiGHS is not CPLEX, and has less time" if mip_time < 10800 else "HiGHS is not CPLEX",
         ours=f"{ours.mip.mean():.0f} % after {mip_time} s, on {len(exact.runs)} instances",
         paper="57 % after 3 h",
     )

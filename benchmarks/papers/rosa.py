@@ -101,7 +101,9 @@ def timing(paper: Reproduction, found: Findings) -> None:
     mip = paper.study("mip", small, {"mip": ("mip-gomes", {"warm_start": False})}, time_limit=mip_time)
     times = pd.concat([per_instance(study.runs, "runtime") for study in (gvns, ie, mip)], axis=1)
     by_size, jobs = grouped(times, gvns.runs, "jobs"), gvns.runs.groupby("instance").jobs.first()
-    title = "Table 3: mean seconds without setups" + f"; the MIP is stopped at {mip_time} s" * bool(mip_time)
+    title = "Table 3: mean seconds without setups" + (
+        f"; the MIP is stopped at {mip_time} s" if mip_time else ""
+    )
     show(title, beside(by_size, TABLES_3_AND_7, 3))
 
     found.setting = (

@@ -24,8 +24,10 @@ class Evidence(NamedTuple):
 
     def __str__(self) -> str:
         p = "p < 0.001" if self.p < 0.001 else f"p = {self.p:.3f}"
-        caveat = ", but the mean points the other way" * bool(self.side == 0 and self.p < LEVEL)
-        return f"{self.label}{': ' * bool(self.label)}{self.counts[0]} to {self.counts[1]}, {p}{caveat}"
+        text = f"{self.counts[0]} to {self.counts[1]}, {p}"
+        if self.side == 0 and self.p < LEVEL:
+            text += ", but the mean points the other way"
+        return f"{self.label}: {text}" if self.label else text
 
 
 def positive(margins: ArrayLike, label: str = "") -> Evidence:

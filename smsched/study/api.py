@@ -11,9 +11,9 @@ from smsched.models.guesses import explains_keywords
 from smsched.models.options import whole_number
 from smsched.models.text import printable
 from smsched.study.results import Study
+from smsched.study.running.design import make_configurations, make_tasks
 from smsched.study.running.dispatch import as_executor, run_locally, run_on
 from smsched.study.running.instances import describe, named_problems
-from smsched.study.running.plan import entrants, make_tasks
 from smsched.study.running.progress import Counter
 from smsched.study.running.protocol import protocol
 from smsched.study.running.task import Task
@@ -77,18 +77,18 @@ def compare(
         "threads": threads,
         "timeout": timeout,
     }
-    field = entrants(methods, budget)
-    tasks = make_tasks(named, field)
-    plan = {
+    configurations = make_configurations(methods, budget)
+    tasks = make_tasks(named, configurations)
+    design = {
         "instances": instances,
-        "methods": [entrant.label for entrant in field],
+        "methods": [config.label for config in configurations],
         "runs": [[*run, task.time_limit, task.key] for run, task in tasks.items()],
-        "protocol": protocol(field, tasks),
+        "protocol": protocol(configurations, tasks),
     }
     file = None if store is None else Store(store)
     outcomes: dict[str, Outcome] = {}
     if file:
-        file.begin(plan)
+        file.begin(design)
         outcomes = {k: run for k, run in file.outcomes.items() if not (retry_failed and run.get("error"))}
     distinct = {task.key: task for task in tasks.values()}
     missing = [task for key, task in distinct.items() if key not in outcomes]
@@ -112,7 +112,7 @@ def compare(
         pass  # `Study.pending` says how many runs are missing
     finally:
         counter.close()
-    study = Study(plan, outcomes)
+    study = Study(design, outcomes)
     _announce(study)
     return study
 

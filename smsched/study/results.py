@@ -9,7 +9,7 @@ from smsched.io.atomic import write_text
 from smsched.models.errors import InputError
 from smsched.models.options import choice
 from smsched.study.analysis import export
-from smsched.study.analysis.questions import Analysis
+from smsched.study.analysis.api import Analysis
 from smsched.study.store import Store
 
 
@@ -32,10 +32,10 @@ class Study(Analysis):
     def load(cls, store: str | os.PathLike[str]) -> "Study":
         """The latest study in a store, as far as it has come. Nothing is run."""
         file = Store(store)
-        if file.plan is None:
+        if file.design is None:
             raise InputError(f"{file.path}: there is no study here; compare(..., store=) makes one")
         try:
-            return cls(file.plan, file.outcomes)
+            return cls(file.design, file.outcomes)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{file.path}: the store is damaged ({error!r}); name a new file") from None
 

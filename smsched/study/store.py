@@ -1,7 +1,7 @@
 """The file of finished runs: JSON lines, only ever appended to.
 
-The first line names the format and its version. Each later line is a run under its key, or the plan of a
-call. A line that a kill has cut short is skipped.
+The first line names the format and its version. Each later line is a run under its key, or under "plan" the
+design of a study: its instances, methods and runs. A line that a kill has cut short is skipped.
 """
 
 import json
@@ -26,7 +26,7 @@ class Store:
 
     Attributes:
         outcomes: By key; the latest where a run was repeated.
-        plan: That of the latest call, or None.
+        design: That of the latest call, or None.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -34,16 +34,16 @@ class Store:
             raise InputError(f"store: expected the path of a file, got {path!r}")
         self.path = Path(path) / "runs.jsonl" if Path(path).is_dir() else Path(path)
         self.outcomes: dict[str, Outcome] = {}
-        self.plan: dict[str, Any] | None = None
+        self.design: dict[str, Any] | None = None
         try:
             if self.path.exists():
                 self._read()
         except OSError as error:
             raise InputError(f"{self.path}: cannot read the store: {error.strerror}") from None
 
-    def begin(self, plan: dict[str, Any]) -> None:
-        if json.loads(json.dumps(plan)) != self.plan:
-            self._append({"plan": plan})
+    def begin(self, design: dict[str, Any]) -> None:
+        if json.loads(json.dumps(design)) != self.design:
+            self._append({"plan": design})
 
     def add(self, key: str, outcome: Outcome) -> None:
         self._append({"key": key, "run": outcome})
@@ -57,7 +57,7 @@ class Store:
                 if isinstance(entry.get("run"), dict) and entry["run"].keys() >= _RUN_FIELDS:
                     self.outcomes[str(entry.get("key"))] = entry["run"]
                 elif "plan" in entry:
-                    self.plan = entry["plan"]
+                    self.design = entry["plan"]
                 else:
                     damaged += "format" not in entry
         if damaged:

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from smsched.study.running import plan
+from smsched.study.running import design
 from smsched.study.running.identity import Digester
 from smsched.study.running.shipping import pack
 from tests.study.helpers import SHOPS
@@ -64,15 +64,15 @@ def test_digest_follows_the_users_modules(tmp_path, monkeypatch, use):
 def test_key_covers_the_budget_and_our_own_code(monkeypatch):
     def key(options=None, **changes):
         budget = {"seeds": [0], "time_limit": 1, "threads": 1, "timeout": None} | changes
-        (task,) = plan.make_tasks(
-            {"a": SHOPS["small"]}, plan.entrants(("ig", options or {}), budget)
+        (task,) = design.make_tasks(
+            {"a": SHOPS["small"]}, design.make_configurations(("ig", options or {}), budget)
         ).values()
         return task.key
 
     assert key() == key(time_limit=1.0)
     assert key({"iterations": 3, "destroy": 2}) == key({"destroy": 2, "iterations": lambda shop: shop.n_jobs})
     keys = [key(), key(seeds=[1]), key(time_limit=2), key(threads=2), key(timeout=9), key({"destroy": 2})]
-    monkeypatch.setattr(plan, "solver_digest", lambda: "another release")
+    monkeypatch.setattr(design, "solver_digest", lambda: "another release")
     assert len({*keys, key()}) == 7
 
 

@@ -158,6 +158,6 @@ def test_time_to_target_comes_from_the_trace():
         lambda: STUDY.export("table.doc"),
     ],
 )
-def test_bad_questions_are_input_errors(ask):
+def test_bad_arguments_are_input_errors(ask):
     with pytest.raises(InputError):
         ask()

@@ -13,13 +13,13 @@ _MOST_VALUES = 6
 COLUMNS = ["label", "method", "options", "instances", "runs", "seeds", "time_limit", "threads", "timeout"]
 
 
-def protocol_rows(plan: dict[str, Any]) -> list[list[Any]]:
+def protocol_rows(design: dict[str, Any]) -> list[list[Any]]:
     rows = []
-    for label in plan["methods"]:
-        runs = [run for run in plan["runs"] if run[1] == label]
+    for label in design["methods"]:
+        runs = [run for run in design["runs"] if run[1] == label]
         instances, seeds, limits = ({run[at] for run in runs} for at in (0, 2, 3))
         method = options = threads = timeout = _UNKNOWN
-        if recorded := plan.get("protocol", {}).get(label):
+        if recorded := design.get("protocol", {}).get(label):
             method, threads, timeout = (
                 recorded["method"],
                 _span(recorded["threads"]),

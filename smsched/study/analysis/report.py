@@ -10,8 +10,8 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from smsched.study.analysis.api import Analysis, blocks, caveats, headline
 from smsched.study.analysis.export import to_html
-from smsched.study.analysis.questions import Analysis, blocks, caveats, headline
 from smsched.study.analysis.statistics import holm
 
 _PAGE = """<!DOCTYPE html>

@@ -46,7 +46,7 @@ def named_problems(problems: Any, own_files: Iterable[Any] = ()) -> dict[str, Pr
 
 
 def describe(problems: dict[str, Problem], reference: Any, classes: Any) -> list[dict[str, Any]]:
-    """The instances as a plan lists them."""
+    """The instances as a design lists them."""
     known = _read_reference(Path(reference)) if _is_path(reference) else _by_name("reference", reference)
     if known and not known.keys() & problems.keys():
         raise InputError(

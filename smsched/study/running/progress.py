@@ -34,8 +34,10 @@ class Counter:
         self._written = time.monotonic()
         spent, new = self._written - self._began, self._done - self._stored
         parts = [f"{self._done}/{self._total} runs"]
-        parts += [f"{self._stored} from the store"] * bool(self._stored)
-        parts += [f"{self._failed} failed"] * bool(self._failed)
+        if self._stored:
+            parts.append(f"{self._stored} from the store")
+        if self._failed:
+            parts.append(f"{self._failed} failed")
         if new:
             parts.append(f"{timedelta(seconds=round(spent))} spent")
             if self._done < self._total:

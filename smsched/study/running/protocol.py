@@ -4,21 +4,23 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from smsched.study.running.plan import Entrant
+from smsched.study.running.design import Configuration
 from smsched.study.running.task import Task
 
 _MOST_LETTERS = 200
 
 
-def protocol(field: list[Entrant], tasks: Mapping[tuple[str, str, int], Task]) -> dict[str, dict[str, Any]]:
-    """By label. The plan's list of runs has the seeds and the time limits."""
+def protocol(
+    configurations: list[Configuration], tasks: Mapping[tuple[str, str, int], Task]
+) -> dict[str, dict[str, Any]]:
+    """By label. The design's list of runs has the seeds and the time limits."""
     described = {}
-    for entrant in field:
-        own = [task for (_, label, _), task in tasks.items() if label == entrant.label]
-        described[entrant.label] = {
-            "method": entrant.method if isinstance(entrant.method, str) else _text(entrant.method),
+    for config in configurations:
+        own = [task for (_, label, _), task in tasks.items() if label == config.label]
+        described[config.label] = {
+            "method": config.method if isinstance(config.method, str) else _text(config.method),
             "options": {
-                name: _distinct(_text(used[name]) for used in entrant.used) for name in entrant.options
+                name: _distinct(_text(used[name]) for used in config.used) for name in config.options
             },
             "threads": _distinct(task.threads for task in own),
             "timeout": _distinct(task.timeout for task in own),
@@ -31,7 +33,7 @@ def _distinct(values: Iterable[Any]) -> list[Any]:
 
 
 def _text(value: Any) -> str:
-    """The same in every process, so that resuming finds the plan unchanged."""
+    """The same in every process, so that resuming finds the design unchanged."""
     if callable(value) and hasattr(value, "__qualname__"):
         return f"{getattr(value, '__module__', '')}.{value.__qualname__}"
     text = repr(sorted(value, key=repr) if isinstance(value, set | frozenset) else value)

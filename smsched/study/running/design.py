@@ -24,7 +24,7 @@ _SOLVE_KEYWORDS = ("initial", "iterations", "memory_limit", "gap", "target")
 
 
 @dataclass(frozen=True)
-class Entrant:
+class Configuration:
     """A method's name or a user's function, with its options and its own changes to the budget."""
 
     label: str
@@ -34,12 +34,12 @@ class Entrant:
     used: list[dict[str, Any]]  # the options on each instance, filled in by `make_tasks`
 
 
-def entrants(methods: Any, budget: dict[str, Any]) -> list[Entrant]:
+def make_configurations(methods: Any, budget: dict[str, Any]) -> list[Configuration]:
     if isinstance(methods, str) or callable(methods) or _is_pair(methods):
         methods = [methods]
     if not isinstance(methods, Iterable):
         raise InputError(f"methods: expected a list or a dict of names and functions, got {methods!r}")
-    found: dict[str, Entrant] = {}
+    found: dict[str, Configuration] = {}
     for label, entry in methods.items() if isinstance(methods, Mapping) else ((None, m) for m in methods):
         method, options = entry if _is_pair(entry) else (entry, dict[str, Any]())
         if not isinstance(method, str) and not callable(method):
@@ -55,53 +55,55 @@ def entrants(methods: Any, budget: dict[str, Any]) -> list[Entrant]:
         if isinstance(own["seeds"], Iterator):  # it would be used up by the first instance
             own["seeds"] = list(own["seeds"])
         others = {name: value for name, value in options.items() if name not in _BUDGET}
-        found[label] = Entrant(label, method, others, own, [])
+        found[label] = Configuration(label, method, others, own, [])
     if not found:
         raise InputError("methods: there are none; give at least one")
     return list(found.values())
 
 
-def make_tasks(problems: dict[str, Problem], field: list[Entrant]) -> dict[tuple[str, str, int], Task]:
+def make_tasks(
+    problems: dict[str, Problem], configurations: list[Configuration]
+) -> dict[tuple[str, str, int], Task]:
     """By (instance, method, seed). Methods alternate, so that a change in the machine's load hits all."""
-    planners = [_Planner(entrant, list(problems.values())) for entrant in field]
+    makers = [_TaskMaker(config, list(problems.values())) for config in configurations]
     tasks = {}
     for name, problem in problems.items():
         data, fingerprint = pickle.dumps(problem), problem.fingerprint()
-        for planner in planners:
-            for task in planner.tasks(problem, data, fingerprint):
-                tasks[name, planner.entrant.label, task.seed] = task
+        for maker in makers:
+            for task in maker.tasks(problem, data, fingerprint):
+                tasks[name, maker.config.label, task.seed] = task
     position = {name: index for index, name in enumerate(problems)}
     return dict(sorted(tasks.items(), key=lambda item: (position[item[0][0]], item[0][2])))
 
 
-class _Planner:
-    def __init__(self, entrant: Entrant, problems: list[Problem]) -> None:
-        self.entrant = entrant
+class _TaskMaker:
+    def __init__(self, config: Configuration, problems: list[Problem]) -> None:
+        self.config = config
         self._paths = tuple(map(os.path.abspath, sys.path))
         self._digest = Digester()
         self._calls: dict[str, bytes] = {}
-        if isinstance(entrant.method, str):
-            _check_name(entrant, problems)
+        if isinstance(config.method, str):
+            _check_name(config, problems)
         else:
-            _check_function(entrant)
+            _check_function(config)
 
     def tasks(self, problem: Problem, data: bytes, fingerprint: str) -> list[Task]:
-        entrant = self.entrant
-        budget = _resolved(entrant.budget, problem)
+        config = self.config
+        budget = _resolved(config.budget, problem)
         limit, timeout = (_seconds(name, budget[name]) for name in ("time_limit", "timeout"))
         if timeout is None and limit is not None:
             timeout = 1.5 * limit + 5
         threads = whole_number("threads", budget["threads"], 1, 1024)
         # A function may take functions as options; no method of ours does.
-        options = _resolved(entrant.options, problem) if isinstance(entrant.method, str) else entrant.options
-        entrant.used.append(options)
+        options = _resolved(config.options, problem) if isinstance(config.method, str) else config.options
+        config.used.append(options)
         try:
-            identity = self._digest([entrant.method, sorted(options.items())])
+            identity = self._digest([config.method, sorted(options.items())])
             if identity not in self._calls:
-                self._calls[identity] = pack((entrant.method, options), self._digest.own_modules)
+                self._calls[identity] = pack((config.method, options), self._digest.own_modules)
         except Exception as error:
             raise InputError(
-                f'method "{entrant.label}" cannot be sent to another process: {error}; '
+                f'method "{config.label}" cannot be sent to another process: {error}; '
                 "open files and connections inside the function"
             ) from error
         shared = [fingerprint, identity, limit, threads, budget["timeout"], solver_digest()]
@@ -112,34 +114,34 @@ class _Planner:
         ]
 
 
-def _check_name(entrant: Entrant, problems: list[Problem]) -> None:
+def _check_name(config: Configuration, problems: list[Problem]) -> None:
     """Refuse a method that can run on no instance. Where it fits only some, the others become failures."""
     refusals = []
     for problem in problems:
         try:
-            known = [*find(entrant.method, problem).options(), *_SOLVE_KEYWORDS, *_BUDGET]
+            known = [*find(config.method, problem).options(), *_SOLVE_KEYWORDS, *_BUDGET]
         except InputError as error:
             refusals.append(error)
             continue
-        for option in entrant.options:
+        for option in config.options:
             if option not in known:
                 ending = suggestion(option, known) or f"; its options are: {', '.join(known)}"
-                raise InputError(f'method "{entrant.method}" has no option "{option}"{ending}')
+                raise InputError(f'method "{config.method}" has no option "{option}"{ending}')
         return
     raise refusals[0]
 
 
-def _check_function(entrant: Entrant) -> None:
+def _check_function(config: Configuration) -> None:
     try:
-        signature = inspect.signature(entrant.method)
+        signature = inspect.signature(config.method)
     except ValueError:  # written in C
         return
     supplied = [name for name in list(signature.parameters)[1:] if name in ("seed", "time_limit", "threads")]
     try:
-        signature.bind(None, **dict.fromkeys(supplied), **entrant.options)
+        signature.bind(None, **dict.fromkeys(supplied), **config.options)
     except TypeError as error:
         raise InputError(
-            f'method "{entrant.label}": {error}; it is called with the problem, its options, and whichever '
+            f'method "{config.label}": {error}; it is called with the problem, its options, and whichever '
             "of seed, time_limit and threads it names"
         ) from None
 

@@ -28,6 +28,7 @@ class Analysis:
     _protocol: Sequence[list[Any]] = ()  # older pickles have none
 
     def __init__(self, plan: dict[str, Any], outcomes: Mapping[str, Outcome]) -> None:
+        """`plan` is the design of the study, under the name that stores give it."""
         instances = {entry["instance"]: entry for entry in plan["instances"]}
         records: dict[str, list[dict[str, Any]]] = {name: [] for name in instances}
         for name, method, seed, limit, key in plan["runs"]:
