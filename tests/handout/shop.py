@@ -7,7 +7,8 @@ until Tuesday 10:00.
 
 import pandas as pd
 
-from smsched import Result, evaluate, read
+from smsched import Result, SingleMachine, evaluate, read
+from smsched.models.source import GUESSED
 
 HOSTILE = '</script><img src=x onerror="document.title=1">'
 ORDERS = [
@@ -15,6 +16,10 @@ ORDERS = [
     ["A", "=1+1", "007", "oak", 6, "2026-03-02", "", "2020-01-01"],
     ["B", HOSTILE, "010", "ash", 2, "2026-03-02", "2026-03-03", "2020-01-02"],
     ["C", "Müller & Co", "1.10", "oak", 10, "2026-03-04 00:00", "", "2020-01-03"],
+]
+GUESSES = [
+    'the column "<b>Termin</b> $x$" holds the due dates',
+    "the rows are jobs, and " + "THE WIDE COLUMNS WERE MACHINES, " * 8 + "not the other way round",
 ]
 SETUPS = pd.DataFrame([[0, 3], [1, 0]], ["oak", "ash"], ["oak", "ash"])
 
@@ -32,6 +37,11 @@ def week(folder):
         shifts="Mon-Fri 08:00-16:00",
     )
     return result_of(evaluate(problem, [[0, 1], [2]]), 8.25)
+
+
+def guessed(guesses=GUESSES):
+    problem = SingleMachine([1, 2], due=[1, 3]).with_origin([(GUESSED, guess) for guess in guesses])
+    return result_of(evaluate(problem, [0, 1]), 0)
 
 
 def result_of(schedule, bound, **stats):

@@ -1,14 +1,15 @@
 import csv
 import pickle
-from datetime import datetime
+from datetime import datetime, time, timedelta
 
 import openpyxl
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 
 from smsched import FlowShop, ParallelMachines, evaluate, read
 from smsched.io import read_schedule, write
-from tests.handout.shop import HOSTILE, ORDERS, result_of
+from tests.handout.shop import GUESSES, HOSTILE, ORDERS, guessed, result_of
 
 
 @pytest.fixture(scope="module")
@@ -173,3 +174,30 @@ def test_the_table_follows_a_problem_without_being_part_of_it(plan, tmp_path):
     moved = pickle.loads(pickle.dumps(problem)).with_calendar("2026-03-02 07:00", "hours")
     assert "Müller" in write(evaluate(moved, [[0, 1], [2]]), tmp_path / "a.csv")[0].read_text("utf-8")
     assert read(*write(problem, tmp_path / "a.json")).fingerprint() == problem.fingerprint()
+
+
+def test_guesses_follow_the_claim_that_rests_on_them(tmp_path):
+    sheet = openpyxl.load_workbook(*write(guessed(), tmp_path / "a.xlsx"))["summary"]
+    rows = list(sheet.values)
+    at = [name for name, _ in rows].index("How good this plan is")
+    assert rows[at + 1 : at + 3] == [("Guessed (1 of 2)", GUESSES[0]), ("Guessed (2 of 2)", GUESSES[1])]
+    assert sheet.row_dimensions[at + 3].height >= 15 * len(GUESSES[1]) / sheet.column_dimensions["B"].width
+
+
+@pytest.mark.filterwarnings("ignore:.*unused columns")
+def test_every_kind_of_cell_reads_back_in_two_other_programs(tmp_path):
+    kinds = [
+        "a {0} <&> b",
+        "two\nlines",
+        7,
+        0.1 + 0.2,
+        datetime(2026, 3, 2, 6, 30),
+        time(6, 30),
+        timedelta(hours=30),
+    ]
+    jobs = pd.DataFrame({"job": list("abcdefg"), "p": 1, "Remark": pd.Series(kinds, dtype=object)})
+    (path,) = write(evaluate(read(jobs, columns={"Remark": None}), range(7)), tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(path, read_only=True)["schedule"]
+    assert [row[-1] for row in sheet.values][1:] == kinds and sheet.max_row == 8
+    rows = CalamineWorkbook.from_path(path).get_sheet_by_name("schedule").to_python()
+    assert [row[-1] for row in rows[1:]] == kinds

@@ -60,7 +60,8 @@ def users_titles(problem: Problem, *, with_days: bool = False) -> dict[str, Sour
         if folded(title) == column.field and column.field in _SAME_IN_A_PLAN and not is_wanted:
             continue
         while folded(title) in taken:
-            title, count = f"{column.title} (input{f' {count}' * (count > 1)})", count + 1
+            title = f"{column.title} (input)" if count == 1 else f"{column.title} (input {count})"
+            count += 1
         taken.add(folded(title))
         found[title] = column
     return found

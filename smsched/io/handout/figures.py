@@ -9,6 +9,7 @@ from smsched.io.handout.wording import length_text, plan_unit, spoken
 from smsched.models.problem import Problem
 from smsched.models.result import Result, percent
 from smsched.models.schedule import Schedule
+from smsched.models.source import GUESSED, guesses_of
 from smsched.models.text import counted, printable, shown
 
 _GOALS = {
@@ -92,7 +93,7 @@ def quality(result: Result | Schedule) -> str:
         return f"The {goal} is {objective}"
     if result.status == "optimal":
         return f"The best possible: no plan has a lower {goal} than {objective}"
-    stopped = "The run was interrupted. " * bool(result.stats.get("interrupted"))
+    stopped = "The run was interrupted. " if result.stats.get("interrupted") else ""
     if not result.lower_bound:
         return f"{stopped}The {goal} is {objective}; how much lower it could be is not known"
     gap = percent(result.gap).removeprefix("under ")
@@ -100,6 +101,14 @@ def quality(result: Result | Schedule) -> str:
         f"{stopped}At most {gap} from the best possible: the {goal} is {objective}, and no plan gets below "
         f"{_amount(problem, result.lower_bound)}"
     )
+
+
+def guesses_in_words(problem: Problem) -> dict[str, str]:
+    """What `quality` takes for granted about the file, each guess under a name of its own."""
+    guesses = [printable(" ".join(guess.split())) for guess in dict.fromkeys(guesses_of(problem))]
+    if len(guesses) == 1:
+        return {GUESSED: guesses[0]}
+    return {f"{GUESSED} ({number} of {len(guesses)})": guess for number, guess in enumerate(guesses, 1)}
 
 
 def _amount(problem: Problem, value: float) -> str:
@@ -112,11 +121,11 @@ def in_words(problem: Problem, figures: Figures) -> dict[str, str]:
     """Each figure under its name, but for the loads. Those that the problem has no use for are left out."""
     unit, said = plan_unit(problem), {}
     if figures.has_dates:
-        said["On time"] = (
-            f"{figures.on_time:,} of {counted(figures.on_time + figures.late, 'job')}"
-            + f", {figures.early:,} of them early at a cost" * bool(figures.early)
-            + f"; {figures.undated:,} more without a due date" * bool(figures.undated)
-        )
+        said["On time"] = f"{figures.on_time:,} of {counted(figures.on_time + figures.late, 'job')}"
+        if figures.early:
+            said["On time"] += f", {figures.early:,} of them early at a cost"
+        if figures.undated:
+            said["On time"] += f"; {figures.undated:,} more without a due date"
         said["Late"] = counted(figures.late, "job") if figures.late else "none"
     if figures.latest_job is not None:
         said["Worst lateness"] = (
@@ -138,7 +147,7 @@ def headline(problem: Problem, figures: Figures) -> str:
     unit, parts = plan_unit(problem), [counted(problem.n_jobs, "job")]
     if figures.has_dates:
         by = "by up to" if figures.late > 1 else "by"
-        worst = f", {by} {length_text(figures.worst_lateness, unit)}" * bool(figures.late)
+        worst = f", {by} {length_text(figures.worst_lateness, unit)}" if figures.late else ""
         parts.append(f"{figures.late or 'none'} late{worst}")
     if figures.changeovers:
         parts.append(f"changeovers take {length_text(figures.changeover_time, unit)}")

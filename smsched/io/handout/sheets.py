@@ -1,69 +1,38 @@
-"""How the sheets of a plan look, on the screen and on paper. They are streamed, so layout precedes rows."""
+"""How the sheets of a plan look, on the screen and on paper."""
 
 import math
-from collections.abc import Iterable
-from copy import copy
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
-from itertools import repeat
+from itertools import chain
 from textwrap import wrap
 from typing import Any
 
 import numpy as np
 
+from smsched.io.handout.cells import Book
 from smsched.io.handout.columns import Columns
 from smsched.io.handout.wording import spoken
-from smsched.io.tables.saving import text_cell
-from smsched.models.text import moment_text, printable, shown
+from smsched.models.source import GUESSED
+from smsched.models.text import printable, shown
 
 PAGE_WIDTH = 200  # characters that fit across a page before they get too small to read
-_WIDEST, _WIDEST_ON_THE_FLOOR, _MOST_LINES = 42, 30, 9  # of a cell; longer text wraps
+_WIDEST, _WIDEST_ON_THE_FLOOR = 42, 30  # of a cell; longer text wraps
+_MOST_LINES, _MOST_LINES_IN_A_SUMMARY = 9, 26  # Excel allows no higher row than that
 _PADDING, _BUTTON = 3, 1  # characters beside a cell's text, and more for a filter's button
-_LOOKS: dict[str, tuple[dict[str, Any], str | None]] = {  # font and fill
-    "plain": ({}, None),
-    "header": ({"bold": True, "color": "FFFFFF"}, "33475B"),
-    "late": ({"bold": True, "color": "9C2A00"}, "FDE3D5"),  # bold, so that it shows in black and white
-    "name": ({"bold": True}, None),
-    "aside": ({"color": "777777", "size": 9}, None),
-}
 
 
 class Share(float):
     """A number to show as a percentage."""
 
 
-class _Cells:
-    """Makes cells. Each style is built once, since openpyxl takes long to look one up."""
-
-    def __init__(self, sheet: Any) -> None:
-        self._sheet = sheet
-        self._styles: dict[tuple[Any, ...], Any] = {}
-
-    def new(self, value: Any, look: str, number_format: str, align: str) -> Any:
-        from openpyxl.cell import WriteOnlyCell
-        from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-
-        if isinstance(value, datetime | time) and value.tzinfo:  # a spreadsheet's dates have no time zone
-            value = moment_text(value) if isinstance(value, datetime) else str(value)
-        if isinstance(value, str):
-            cell = text_cell(self._sheet, value)
-        else:
-            cell = WriteOnlyCell(self._sheet, None if value != value else value)
-        key = (look, number_format, align, cell.quotePrefix)
-        if key in self._styles:
-            cell._style = copy(self._styles[key])
-            return cell
-        font, fill = _LOOKS[look]
-        cell.font = Font(**{"name": "Calibri", "size": 11} | font)
-        cell.fill = PatternFill("solid", fgColor=fill) if fill else PatternFill()
-        cell.border = Border(bottom=Side("thin", color="C8C8C8"))
-        cell.alignment = Alignment(align, "center", wrap_text=True)
-        cell.number_format = number_format
-        self._styles[key] = copy(cell._style)
-        return cell
-
-
 def add_table(
-    sheet: Any, columns: Columns, is_late: np.ndarray, *, heading: tuple[str, str], printed: int | None = None
+    book: Book,
+    name: str,
+    columns: Columns,
+    is_late: np.ndarray,
+    *,
+    heading: tuple[str, str],
+    printed: int | None = None,
 ) -> None:
     """With a frozen header that repeats on each page, filters, and the late rows marked.
 
@@ -71,14 +40,10 @@ def add_table(
     """
     from openpyxl.utils import get_column_letter
 
-    cells, is_short, aligns, decimals = _Cells(sheet), printed is not None, [], []
+    sheet, is_short = book.new_sheet(name), printed is not None
     widths = [column_width(title, values, is_short=is_short) for title, values in columns.items()]
-    for index, values in enumerate(columns.values()):
-        numbers = [value for value in values if isinstance(value, int | float) and value == value]
-        aligns.append("center" if numbers else "left")  # to the right, they would touch the next column
-        is_long = any(number != round(number, 4) for number in numbers)
-        decimals.append("0.00" if is_long and all(not 0 < abs(n) < 0.01 for n in numbers) else "General")
-        sheet.column_dimensions[get_column_letter(index + 1)].width = widths[index]
+    for index, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(index)].width = width
     last_row = len(is_late) + 1
     sheet.freeze_panes = "C2" if is_short else "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{last_row}"
@@ -89,48 +54,70 @@ def add_table(
         sheet.print_area = f"A1:{get_column_letter(printed)}{last_row}"
     across = 1 if is_short else math.ceil(sum(widths) / PAGE_WIDTH)
     _set_up_page(sheet, heading, "landscape", pages_across=across)
-    sheet.row_dimensions[1].height = _height(columns, [width - _BUTTON for width in widths])
-    sheet.append(list(map(cells.new, columns, repeat("header"), repeat("General"), aligns)))
-    for number, (late, row) in enumerate(zip(is_late, zip(*columns.values(), strict=True), strict=True), 2):
-        look = "late" if late else "plain"
-        sheet.row_dimensions[number].height = _height(row[:printed], widths[:printed])
-        shapes = (_format(value, numbers, is_short) for value, numbers in zip(row, decimals, strict=True))
-        sheet.append(list(map(cells.new, row, repeat(look), shapes, aligns)))
+    looks = ["late" if late else "plain" for late in is_late.tolist()]
+    cells = [_cells(book, title, values, looks, is_short) for title, values in columns.items()]
+    header = max(_lines(title, width - _BUTTON) for title, width in zip(columns, widths, strict=True))
+    lines = np.ones(len(is_late), int)
+    for values, width in list(zip(columns.values(), widths, strict=True))[:printed]:
+        needed = {value: _lines(value, width) for value in set(values) if isinstance(value, str)}
+        if max(needed.values(), default=1) > 1:
+            lines = np.maximum(lines, [needed.get(value, 1) for value in values])
+    heights = _heights([header, *lines.tolist()], _MOST_LINES)
+    book.fill(sheet, zip(*cells, strict=True), heights, len(columns))
+
+
+def _cells(book: Book, title: str, values: list[Any], looks: list[str], is_short: bool) -> Iterator[str]:
+    """Those of one column, from its header down."""
+    numbers = [value for value in set(values) if isinstance(value, int | float) and value == value]
+    align = "center" if numbers else "left"  # to the right, they would touch the next column
+    is_long = any(number % 1 and number != round(number, 4) for number in numbers)
+    decimals = "0.00" if is_long and all(not 0 < abs(number) < 0.01 for number in numbers) else "General"
+    body = (
+        book.cell(value, look, _format(value, decimals, is_short), align)
+        for value, look in zip(values, looks, strict=True)
+    )
+    return chain([book.cell(title, "header", "General", align)], body)
 
 
 def column_width(title: str, values: list[Any], *, is_short: bool) -> int:
     """In characters. A header may take two lines."""
-    longest = max((_length(value, is_short) for value in values), default=0)
+    longest = max((_length(value, is_short) for value in set(values)), default=0)
     header = max([len(title) // 2 + 1, *map(len, title.split())]) + _BUTTON
     return min(max(longest, header) + _PADDING, _WIDEST_ON_THE_FLOOR if is_short else _WIDEST)
 
 
-def _height(row: Iterable[Any], widths: list[int]) -> float:
+def _lines(value: Any, width: int) -> int:
+    if not isinstance(value, str) or (len(value) <= width - _PADDING and "\n" not in value):
+        return 1
+    return max(1, sum(len(wrap(part, max(width - _PADDING, 1))) for part in value[:2000].splitlines()))
+
+
+def _heights(lines: Sequence[int], most: int) -> list[int]:
     """In points. Spreadsheets do not all make room for wrapped text by themselves."""
-    lines = [
-        sum(len(wrap(part, max(width - _PADDING, 1))) for part in value[:1000].splitlines())
-        for value, width in zip(row, widths, strict=True)
-        if isinstance(value, str) and (len(value) > width - _PADDING or "\n" in value)
-    ]
-    return 5 + 15 * min(max([1, *lines]), _MOST_LINES)
+    return (5 + 15 * np.minimum(lines, most)).tolist()
 
 
 def add_summary(
-    sheet: Any, figures: list[tuple[str, Any]], asides: list[tuple[str, Any]], title: str
+    book: Book, figures: list[tuple[str, Any]], asides: list[tuple[str, Any]], title: str
 ) -> None:
     """Rows of a name and a value."""
-    cells = _Cells(sheet)
+    sheet = book.new_sheet("summary")
     widths = [min(max(len(name) for name, _ in figures) + 6, 60), 56]
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = widths
     sheet.freeze_panes = "A2"
     _set_up_page(sheet, (title, "Summary"), "portrait", pages_across=1)
-    sheet.append([cells.new(text, "header", "General", "left") for text in ("name", "value")])
-    rows = [(*row, "name", "plain") for row in figures] + [(*row, "aside", "aside") for row in asides]
-    for number, (name, value, left, right) in enumerate(rows, 2):
+    rows = [("name", "value", "header", "header")]
+    rows += [
+        (name, value, "name", "guess" if name.startswith(GUESSED) else "plain") for name, value in figures
+    ]
+    rows += [(name, value, "aside", "aside") for name, value in asides]
+    cells, lines = [], []
+    for name, value, left, right in rows:
         is_long = isinstance(value, float) and value != round(value, 2) and abs(value) >= 0.1
         shape = _format(value, "0.00" if is_long else "General", False)
-        sheet.row_dimensions[number].height = _height((name, value), widths) if right == "plain" else None
-        sheet.append([cells.new(name, left, "General", "left"), cells.new(value, right, shape, "left")])
+        cells.append([book.cell(name, left, "General", "left"), book.cell(value, right, shape, "left")])
+        lines.append(max(map(_lines, (name, value), widths)))
+    book.fill(sheet, cells, _heights(lines, _MOST_LINES_IN_A_SUMMARY), len(widths))
 
 
 def _set_up_page(sheet: Any, heading: tuple[str, str], orientation: str, *, pages_across: int) -> None:
@@ -152,14 +139,18 @@ def _set_up_page(sheet: Any, heading: tuple[str, str], orientation: str, *, page
 
 
 def _format(value: Any, numbers: str, is_short: bool) -> str:
+    if isinstance(value, float):
+        return "0%" if isinstance(value, Share) else numbers
+    if isinstance(value, str):
+        return "@"
     day = "ddd d mmm" if is_short else "ddd yyyy-mm-dd"
     if isinstance(value, datetime):
-        return f"{day} hh:mm" + ":ss" * bool(value.second and not is_short)
+        return f"{day} hh:mm:ss" if value.second and not is_short else f"{day} hh:mm"
     if isinstance(value, date):
         return day
-    if isinstance(value, time | timedelta):
-        return "hh:mm" if isinstance(value, time) else "[h]:mm:ss"
-    return "@" if isinstance(value, str) else "0%" if isinstance(value, Share) else numbers
+    if isinstance(value, time):
+        return "hh:mm"
+    return "[h]:mm:ss" if isinstance(value, timedelta) else numbers
 
 
 def _length(value: Any, is_short: bool) -> int:

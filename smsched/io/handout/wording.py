@@ -47,4 +47,6 @@ def length_text(length: float, unit: str) -> str:
     if 0 < seconds < 60:
         return f"{spoken(float(seconds))} s"
     hours, minutes = divmod(round(seconds / 60), 60)
-    return " ".join([f"{hours:,} h"] * (hours > 0 or not minutes) + [f"{minutes} min"] * (minutes > 0))
+    if not minutes:
+        return f"{hours:,} h"
+    return f"{hours:,} h {minutes} min" if hours else f"{minutes} min"

@@ -8,8 +8,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from smsched.io.documents import format_version
+from smsched.io.handout.cells import Book
 from smsched.io.handout.columns import DATE_TITLES, Columns, plan_columns, users_columns, users_titles
-from smsched.io.handout.figures import default_title, figures_of, quality
+from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, quality
+from smsched.io.handout.progress import reported
 from smsched.io.handout.sheets import PAGE_WIDTH, Share, add_summary, add_table, column_width
 from smsched.io.handout.timeline import LATE, Timeline
 from smsched.io.handout.wording import length_text, plan_unit, shop_unit
@@ -19,29 +21,32 @@ from smsched.models.schedule import Schedule
 from smsched.models.text import printable
 
 _LONGEST_TITLE, _MOST_ROWS = 31, 1_048_576  # of a sheet, in Excel
+_OWN_SHEETS = ["schedule", "summary"]
 _NOT_IN_A_TITLE = re.compile(r"[\\/*?:\[\]]")
 
 
 def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None) -> None:
-    import openpyxl
-
     line = Timeline(thing.schedule if isinstance(thing, Result) else thing)
     if len(line.job) >= _MOST_ROWS:
         raise InputError(f"{len(line.job):,} rows are more than a sheet can hold; save the plan as .csv")
     problem, columns = line.problem, plan_columns(line)
     title = default_title(problem) if title is None else title
     is_late = line.status[line.job] == LATE
-    book = openpyxl.Workbook(write_only=True)
-    add_table(book.create_sheet("schedule"), columns, is_late, heading=(title, "All jobs"))
-    add_summary(book.create_sheet("summary"), _shop_figures(thing, line), _run_figures(thing, line), title)
     (floor, printed), names = _for_the_floor(line, columns), problem.machine_names
-    is_nameless = names == ("M0",)
-    for machine, name in enumerate(_sheet_titles(["Machine"] if is_nameless else names, book.sheetnames)):
-        rows = np.flatnonzero(line.machine == machine).tolist()
-        own: Columns = {"No.": list(range(1, len(rows) + 1))}
-        own |= {key: [values[row] for row in rows] for key, values in floor.items()}
-        heading = (title, "Running order" if is_nameless else names[machine])
-        add_table(book.create_sheet(name), own, is_late[rows], heading=heading, printed=printed + 1)
+    book, is_nameless = Book(), names == ("M0",)
+    titles = _sheet_titles(["Machine"] if is_nameless else names, _OWN_SHEETS)
+    for name in reported([*_OWN_SHEETS, *titles], "sheet"):
+        if name == "schedule":
+            add_table(book, name, columns, is_late, heading=(title, "All jobs"))
+        elif name == "summary":
+            add_summary(book, _shop_figures(thing, line), _run_figures(thing, line), title)
+        else:
+            machine = titles.index(name)
+            rows = np.flatnonzero(line.machine == machine).tolist()
+            own: Columns = {"No.": list(range(1, len(rows) + 1))}
+            own |= {key: [values[row] for row in rows] for key, values in floor.items()}
+            heading = (title, "Running order" if is_nameless else names[machine])
+            add_table(book, name, own, is_late[rows], heading=heading, printed=printed + 1)
     book.save(file)
 
 
@@ -78,22 +83,26 @@ def _for_the_floor(line: Timeline, columns: Columns) -> tuple[Columns, int]:
             fitting.add(title)
     rest: Columns = {}
     for title, values in users_columns(line).items():
-        (front if title in fitting else rest)[title + " (input)" * (title.lower() in taken)] = values
+        part = front if title in fitting else rest
+        part[f"{title} (input)" if title.lower() in taken else title] = values
     return front | times | rest, len(front) + len(times)
 
 
 def _shop_figures(thing: Schedule | Result, line: Timeline) -> list[tuple[str, Any]]:
     problem, figures = line.problem, figures_of(line)
     unit, factor = shop_unit(problem)
-    unit = f" ({unit})" * bool(unit)
+    unit = f" ({unit})" if unit else ""
     rows: list[tuple[str, Any]] = [("Jobs", problem.n_jobs)]
     if figures.has_dates:
         rows.append(("Jobs on time", figures.on_time))
-        rows += [("Of those, early at a cost", figures.early)] * bool(figures.early)
+        if figures.early:
+            rows.append(("Of those, early at a cost", figures.early))
         rows.append(("Jobs late", figures.late))
-        rows += [("Jobs without a due date", figures.undated)] * bool(figures.undated)
+        if figures.undated:
+            rows.append(("Jobs without a due date", figures.undated))
         rows.append((f"Worst lateness{unit}", figures.worst_lateness * factor))
-        rows += [("Job that is latest", figures.latest_job)] * bool(figures.late)
+        if figures.late:
+            rows.append(("Job that is latest", figures.latest_job))
     rows.append(("Changeovers", figures.changeovers))
     rows.append((f"Changeover time{unit}", figures.changeover_time * factor))
     if problem.calendar:
@@ -102,6 +111,7 @@ def _shop_figures(thing: Schedule | Result, line: Timeline) -> list[tuple[str, A
         rows.append((f"Last job ends{unit}", figures.makespan * factor))
     if isinstance(thing, Result):
         rows.append(("How good this plan is", quality(thing)))
+    rows += guesses_in_words(problem).items()
     names = ["the machine"] if problem.machine_names == ("M0",) else problem.machine_names
     pairs = list(zip(names, figures.loads, strict=True))
     rows += [(f"Load of {name}", Share(load.share)) for name, load in pairs]
