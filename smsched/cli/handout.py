@@ -1,14 +1,24 @@
 """The files that `solve` and `check` write for a plan."""
 
 import argparse
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import smsched
 from smsched import io
 from smsched.cli.arguments import check_outputs
+from smsched.io.handout.progress import reporting_to
 from smsched.io.writing import CHART_SUFFIXES, SUFFIXES
+from smsched.kernels.notice import draw
 from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
+from smsched.models.text import printable
+
+_SECONDS_BETWEEN_LINES = 2
 
 
 def add_files(parser: argparse.ArgumentParser, what: str) -> "argparse._ArgumentGroup":
@@ -52,6 +62,32 @@ def check_colour(arguments: argparse.Namespace, problem: Problem) -> None:
 
 def write_files(arguments: argparse.Namespace, plan: Schedule | Result) -> None:
     for path in arguments.output or []:
-        io.write(plan, path, title=arguments.title)
+        with _progress_line(arguments, path):
+            io.write(plan, path, title=arguments.title)
     for path in arguments.gantt or []:
-        smsched.plot.gantt(plan, path, title=arguments.title, colour=arguments.colour)
+        with _progress_line(arguments, path):
+            smsched.plot.gantt(plan, path, title=arguments.title, colour=arguments.colour)
+
+
+@contextmanager
+def _progress_line(arguments: argparse.Namespace, path: str) -> Iterator[None]:
+    """On a terminal one line that is redrawn. Elsewhere, with --progress, a new line now and then."""
+    is_terminal, wanted = sys.stderr.isatty(), getattr(arguments, "progress", None)
+    last = time.monotonic()
+
+    def show(step: str) -> None:
+        nonlocal last
+        text = f"writing {printable(Path(path).name)}: {step}"
+        if is_terminal:
+            draw(text)
+        elif time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+            print(text, file=sys.stderr, flush=True)
+            last = time.monotonic()
+
+    is_shown = is_terminal if wanted is None else wanted
+    try:
+        with reporting_to(show if is_shown else None):
+            yield
+    finally:
+        if is_shown and is_terminal:
+            draw("")

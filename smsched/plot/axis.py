@@ -72,8 +72,9 @@ class TimeAxis:
             return [x for x, _ in found], [text for _, text in found]
 
         axes.xaxis.remove_overlapping_locs = False
+        axes.xaxis.set_label_coords(0.5, 0)  # it has no label, and placing one would measure every tick
         axes.set_xticks(*placed(scale.periods, 0.95 * _DATE_ROOM), ha="left", weight="bold")
-        places, texts = placed(scale.parts, 0.7 * day * scale.parts_are_days)
+        places, texts = placed(scale.parts, 0.7 * day if scale.parts_are_days else 0)
         side = "left" if scale.parts_are_days else "center"
         axes.set_xticks(places, texts, minor=True, ha=side, fontsize=7, color="#555555")
         axes.tick_params("x", which="major", length=3, pad=12 if places else 2)

@@ -5,7 +5,7 @@ import os
 from matplotlib.figure import Figure
 
 from smsched.io.atomic import write_text
-from smsched.io.handout.figures import default_title, figures_of, headline, quality
+from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, headline, quality
 from smsched.io.handout.timeline import Timeline
 from smsched.io.writing import CHART_SUFFIXES, check_target
 from smsched.models.errors import InputError
@@ -44,6 +44,7 @@ def gantt(
     heading = Heading(
         default_title(line.problem) if title is None else "  ".join(map(printable, str(title).splitlines())),
         [headline(line.problem, figures_of(line)), quality(result or schedule)],
+        [f"{name}: {guess}" for name, guess in guesses_in_words(line.problem).items()],
     )
     panels = Panels(line, colours)
     figure = picture(panels, heading, is_scrolled=suffix == ".svg")

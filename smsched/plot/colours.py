@@ -24,7 +24,7 @@ SETUP, DOWNTIME, WINDOW, DUE, DEADLINE, LATE_MARK = (
     "#7b1fa2",
     "#c81e00",
 )
-BLOCKED = "#f6dcd7"
+BLOCKED, GUESS = "#f6dcd7", "#7a4a00"
 _GROUPS = (
     "#8dbfe8", "#f5c36b", "#8fd3a8", "#e9a3c9", "#b8a9e0", "#d9d06c", "#7fd4d9", "#d3ab8b", "#f7a58f",
     "#b5d67a", "#6f9bd1", "#c98bb9",

@@ -1,11 +1,39 @@
-"""Installed fonts for the letters that Matplotlib's own font lacks, such as Chinese ones."""
+"""Letters: how wide they are, and installed fonts for those that Matplotlib's own font lacks."""
 
 from contextlib import suppress
 from functools import lru_cache
+from textwrap import wrap
 
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.text import Text
+
+
+def text_width(text: str, points: float) -> float:
+    """In inches."""
+    font = findfont(FontProperties())
+    return sum(_letter_width(font, letter) for letter in text) * points / 72
+
+
+def wrapped(text: str, points: float, inches: float) -> list[str]:
+    """Lines that are no wider than `inches`; all but the first are indented."""
+    letters = len(text)
+    while True:
+        lines = wrap(text, letters, subsequent_indent="    ", break_on_hyphens=False)
+        widest = max(text_width(line, points) for line in lines)
+        if widest <= inches:
+            return lines
+        letters = int(letters * inches / widest)
+
+
+@lru_cache(maxsize=4096)
+def _letter_width(font: str, letter: str) -> float:
+    """As a share of the size. A letter that the font lacks counts as a square, as Chinese ones are."""
+    face = get_font(font)
+    if not face.get_char_index(ord(letter)):
+        return 1.0
+    face.set_size(100, 72)
+    return face.load_char(ord(letter)).linearHoriAdvance / 65536 / 100
 
 
 def add_fonts(figure: Figure) -> None:

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from smsched.io.handout.progress import reported
 from smsched.io.handout.timeline import LATE
 from smsched.plot.axis import TimeAxis
+from smsched.plot.colours import GUESS
 from smsched.plot.figures import PLAIN, Picture, short
-from smsched.plot.fonts import add_fonts
+from smsched.plot.fonts import add_fonts, text_width, wrapped
 from smsched.plot.panels import Panels
 
 _PAGE = (11.69, 8.27)  # A4, across
@@ -19,12 +21,13 @@ _MOST_SCROLLED = 300  # in one that is scrolled and searched
 _MOST_LATE = 30  # rows in a picture that has no room for all jobs
 _ROW, _TIGHT_ROW = 0.24, 0.15
 _MARGIN, _AXIS, _CAPTION, _TEXT_LINE = 0.3, 0.5, 0.22, 0.19
-_LETTER = 0.068  # at 8 points
+_MOST_GUESS_LINES = 12  # on a page, which must keep room for its chart
 
 
 class Heading(NamedTuple):
     title: str
     lines: list[str]
+    guesses: list[str]
 
 
 class _Part(NamedTuple):
@@ -37,7 +40,7 @@ class _Part(NamedTuple):
 
     @property
     def height(self) -> float:
-        return self.row * len(self.indices) + _AXIS + _CAPTION * bool(self.caption)
+        return self.row * len(self.indices) + _AXIS + (_CAPTION if self.caption else 0)
 
 
 def picture(panels: Panels, heading: Heading, *, is_scrolled: bool = False) -> Figure:
@@ -62,7 +65,7 @@ def picture(panels: Panels, heading: Heading, *, is_scrolled: bool = False) -> F
 def pages(panels: Panels, heading: Heading) -> Iterator[Figure]:
     """One page if all fits. Else the machines first, and then the jobs, each page over its own time."""
     line, problem = panels.line, panels.line.problem
-    sheet = _Sheet(panels, heading, _PAGE[0], with_rows=True)
+    sheet = _Sheet(panels, heading, _PAGE[0], with_rows=True, most_lines=_MOST_GUESS_LINES)
     room, machines = _PAGE[1] - sheet.fixed_height, np.arange(problem.n_machines)
     lanes = _Part(True, machines, float(np.clip(1.5 / len(machines), 0.25, 0.55)))
     row = (room - lanes.height - _AXIS) / problem.n_jobs
@@ -81,7 +84,7 @@ def pages(panels: Panels, heading: Heading) -> Iterator[Figure]:
             parts, left = [], room - _AXIS
         parts.append(_Part(False, jobs, min(left / len(jobs), _ROW)))
         contents.append((parts, panels.span(jobs, from_zero=False)))
-    for number, (parts, span) in enumerate(contents, 1):
+    for number, (parts, span) in enumerate(reported(contents, "page"), 1):
         yield sheet.draw(parts, span, _PAGE[1], f"Page {number} of {len(contents)}")
 
 
@@ -108,21 +111,33 @@ def _split(items: np.ndarray, most: int) -> list[np.ndarray]:
     return np.array_split(items, math.ceil(len(items) / most))
 
 
+def _guess_lines(guesses: list[str], inches: float, most: float) -> list[str]:
+    lines = [line for guess in guesses for line in wrapped(guess, 9, inches)]
+    if len(lines) > most:
+        return [*lines[: int(most) - 1], "… The workbook and the web page have all the guesses in full"]
+    return lines
+
+
 class _Sheet:
     """What the pages of a chart share: the heading, the legend and the margins."""
 
-    def __init__(self, panels: Panels, heading: Heading, width: float, *, with_rows: bool) -> None:
+    def __init__(
+        self, panels: Panels, heading: Heading, width: float, *, with_rows: bool, most_lines: float = math.inf
+    ) -> None:
         problem = panels.line.problem
         self._panels, self._heading, self._width = panels, heading, width
         names = ["machine", *problem.machine_names, *(problem.names if with_rows else ())]
-        self._left = _MARGIN + 0.1 + _LETTER * max(len(short(name)) for name in names)
-        beside = max(len(short(name, 14)) for name in problem.machine_names)
-        self._right = _MARGIN + 1.15 * _LETTER * beside * (problem.n_machines > 1 and not problem.visits_all)
+        self._left = _MARGIN + 0.1 + max(text_width(short(name), 8) for name in names)
+        self._right = _MARGIN
+        if problem.n_machines > 1 and not problem.visits_all:  # their names stand beside the rows, in bold
+            self._right += 1.15 * max(text_width(short(name, 14), 8) for name in problem.machine_names)
         self._handles: list[Any] = panels.legend(with_rows=with_rows)
         entries = [0.42 + 0.064 * len(handle.get_label()) for handle in self._handles] or [1]
         room = width - 2 * _MARGIN
         self._across = len(entries) if sum(entries) <= room else int(room / max(entries))
-        self._top = _MARGIN + 0.38 + _TEXT_LINE * len(heading.lines)
+        self._lines = [(text, "#444444") for text in heading.lines]
+        self._lines += [(text, GUESS) for text in _guess_lines(heading.guesses, room, most_lines)]
+        self._top = _MARGIN + 0.38 + _TEXT_LINE * len(self._lines)
         self.fixed_height = self._top + _MARGIN / 2 + 0.2 * math.ceil(len(self._handles) / self._across)
 
     def draw(self, parts: list[_Part], span: tuple[float, float], height: float, corner: str = "") -> Figure:
@@ -142,8 +157,8 @@ class _Sheet:
             weight="bold",
             **PLAIN,
         )
-        for index, text in enumerate(self._heading.lines):
-            write(_MARGIN, _MARGIN + 0.29 + _TEXT_LINE * index, text, fontsize=9, color="#444444")
+        for index, (text, colour) in enumerate(self._lines):
+            write(_MARGIN, _MARGIN + 0.29 + _TEXT_LINE * index, text, fontsize=9, color=colour)
         write(self._width - _MARGIN, _MARGIN, corner, ha="right", fontsize=8, color="#444444")
         time, down = TimeAxis(self._panels.line.problem, span, inches), self._top
         has_rows = any(not (part.is_lanes or part.caption) for part in parts)

@@ -13,12 +13,13 @@ from smsched.io.handout.timeline import EARLY, LATE, Pieces, Timeline
 from smsched.plot.axis import TimeAxis
 from smsched.plot.colours import BLOCKED, DEADLINE, DOWNTIME, DUE, LATE_MARK, SETUP, WINDOW, Colouring
 from smsched.plot.figures import PLAIN, short
+from smsched.plot.fonts import text_width
 
 _MOST_NAMED = 300  # rows; past this, names would be too small to read
 _MOST_SHADED = 1500  # breaks of a machine; more would be one grey field
 _MOST_LABELS = 1500  # bars that are tried for a name
 _MOST_TIED = 15  # deadlines in lanes that get a line back to their job
-_LETTER = 0.062  # inches, at the size of names in bars
+_NAME_SIZE = 6.5  # points, in bars
 _OUTLINE = "#3c4650"
 _HATCHED: dict[str, Any] = {"hatch": "/////", "edgecolor": "#b0766c", "linewidth": 0}
 
@@ -37,10 +38,12 @@ class Panels:
         line = self.line
         first = 0.0 if from_zero else float(line.ready[line.first[jobs]].min())
         length = float(line.end[line.last[jobs]].max()) - first or 1.0
-        times = np.concatenate([*[line.due[jobs], line.deadline[jobs]] * dates, [first, first + length]])
+        times = np.array([first, first + length])
+        if dates:
+            times = np.concatenate([times, line.due[jobs], line.deadline[jobs]])
         near = times[(times >= first - 0.1 * length) & (times <= first + 1.15 * length)]
         left, right = float(near.min()), float(near.max())
-        return left - 0.008 * length * (left != 0), right + 0.012 * length
+        return left - 0.008 * length if left else 0.0, right + 0.012 * length
 
     def lanes(
         self, axes: Axes, time: TimeAxis, machines: np.ndarray, height: float, *, deadlines: bool
@@ -90,7 +93,7 @@ class Panels:
         def mark(label: str, colour: str, marker: str, size: float) -> Line2D:
             return Line2D([], [], color=colour, marker=marker, markersize=size, linestyle="", label=label)
 
-        late = int(self._is_late.sum()) * (not colours.shows_lateness)
+        late = 0 if colours.shows_lateness else int(self._is_late.sum())
         handles: list[Any] = [Patch(color=colour, label=short(label, 32)) for label, colour in colours.legend]
         others = [
             (late, Line2D([], [], color=LATE_MARK, linewidth=3, label=f"late ({late})")),
@@ -156,13 +159,13 @@ class Panels:
         for piece in np.argsort(-inches, kind="stable")[:_MOST_LABELS].tolist():
             operation = work.operation[piece]
             text = short(self.line.problem.names[self.line.job[operation]])
-            length = _LETTER * len(text) + 0.04
+            length = text_width(text, _NAME_SIZE) + 0.05
             is_across = length <= inches[piece]
             if is_across or (operation not in named and inches[piece] >= 0.1 and length <= 0.72 * lane):
                 named.add(operation)
                 style: dict[str, Any] = {"ha": "center", "va": "center", "rotation": 0 if is_across else 90}
                 canvas.axes.text(
-                    middle[piece], rows[operation], text, fontsize=6.5, zorder=6, **style, **PLAIN
+                    middle[piece], rows[operation], text, fontsize=_NAME_SIZE, zorder=6, **style, **PLAIN
                 )
 
 
@@ -171,11 +174,14 @@ class _Canvas:
 
     def __init__(self, axes: Axes, time: TimeAxis, titles: list[str], height: float) -> None:
         self.axes, self.time = axes, time
+        # Matplotlib would measure every tick's label to place these, which are empty.
+        axes.set_title("", y=1)
+        axes.yaxis.set_label_coords(0, 0.5)
+        axes.tick_params("y", left=False, length=0)
         time.draw(axes)
         axes.set(ylim=(len(titles) - 0.5, -0.5), axisbelow=True)
-        named = titles * (len(titles) <= _MOST_NAMED)
+        named = titles if len(titles) <= _MOST_NAMED else []
         axes.set_yticks(range(len(named)), map(short, named), fontsize=8 if height >= 0.16 else 7, **PLAIN)
-        axes.tick_params("y", length=0)
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.spines["bottom"].set_color("#999999")
 
@@ -189,7 +195,8 @@ class _Canvas:
 
     def lines(self, row: np.ndarray, start: Any, end: Any, colour: str, **style: Any) -> None:
         left, right = (self.time.x(np.clip(time, *self.time.span)) for time in (start, end))
-        self.axes.hlines(row, left, right, colour, **style)
+        if len(row):
+            self.axes.hlines(row, left, right, colour, **style)
 
     def deadlines(self, row: np.ndarray, deadline: np.ndarray) -> None:
         seen = (deadline >= self.time.span[0]) & (deadline <= self.time.span[1])

@@ -4,11 +4,13 @@ import warnings
 import numpy as np
 import pytest
 from matplotlib.dates import num2date
+from matplotlib.text import Text
 
 from smsched import FlowShop, InputError, ParallelMachines, Result, SingleMachine, evaluate, plot
 from smsched.io import InputNotice
 from smsched.models.result import TracePoint
-from smsched.plot import fonts
+from smsched.plot import chart, fonts
+from tests.handout.shop import GUESSES, guessed
 from tests.io.samples import some_schedule
 from tests.oracles import random_parallel
 
@@ -139,3 +141,34 @@ def test_the_time_for_which_a_job_blocks_its_machine_is_marked(buffers, held):
         (bars,) = [artist for artist in axes.collections if artist.get_gid() == "blocked"]
         assert [path.get_extents().intervalx.tolist() for path in bars.get_paths()] == held
     assert legend_of(figure) == ["blocked"] * len(held)
+
+
+def words_within(figure, texts):
+    assert all(text.get_window_extent().x1 < figure.bbox.x1 for text in texts)
+    return " ".join(word for text in texts for word in text.get_text().split())
+
+
+def test_guesses_are_in_every_picture_and_within_its_edges():
+    gantt, trace = plot.gantt(guessed()), plot.progress(guessed())
+    trace.draw_without_rendering()
+    titles = [text for text in trace.axes[0].findobj(Text) if "Guessed" in text.get_text()]
+    for said in (words_within(gantt, gantt.texts), words_within(trace, titles)):
+        assert f"Guessed (1 of 2): {GUESSES[0]} Guessed (2 of 2): {GUESSES[1]}" in said
+    lowest = min(text.get_window_extent().y0 for text in gantt.texts)
+    assert lowest > gantt.axes[0].get_window_extent().y1
+
+
+def test_a_page_with_very_many_guesses_keeps_room_for_its_chart(tmp_path, monkeypatch):
+    pages = []
+    monkeypatch.setattr(chart, "save_pages", lambda figures, path: pages.extend(figures))
+    plot.gantt(guessed([f"guess {number}" for number in range(60)]), tmp_path / "a.pdf")
+    (page,) = pages
+    said = words_within(page, page.texts)
+    assert "Guessed (1 of 60): guess 0" in said and "have all the guesses" in said
+    assert page.axes[-1].get_position().y0 > 0
+
+
+def test_names_in_bars_give_way_by_their_real_width():
+    names = ["W" * 9 + letter for letter in "ABCDEFG"] + ["i" * 9 + letter for letter in "abcdefg"]
+    lanes = plot.gantt(evaluate(SingleMachine(np.ones(14), 99, names=names), range(14))).axes[0]
+    assert sorted(text.get_text() for text in lanes.texts) == names[7:]
