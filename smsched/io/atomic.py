@@ -3,12 +3,17 @@
 import os
 import secrets
 import shutil
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from smsched.models.errors import InputError
+
+_ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_drafts: dict[Path, int] = {}  # those being written, with their process: a fork inherits them
 
 
 @contextmanager
@@ -18,19 +23,44 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     check_writable(path)
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(FileNotFoundError):
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
+        with _removed_afterwards(draft):
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            with suppress(FileNotFoundError):
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
     except OSError as error:
         advice = "; close it if another program has it open" * isinstance(error, PermissionError)
         raise InputError(f"{path}: cannot be written ({error.strerror or error}){advice}") from error
+
+
+@contextmanager
+def _removed_afterwards(draft: Path) -> Iterator[None]:
+    """Also if a signal ends the process, which skips every `finally`. A program's own handlers are kept."""
+    is_main = threading.current_thread() is threading.main_thread()  # no other may set a handler
+    taken = [number for number in _ENDING if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    _drafts[draft] = os.getpid()
+    try:
+        for number in taken:
+            signal.signal(number, _remove_drafts_and_end)
+        yield
     finally:
         with suppress(OSError):
             draft.unlink()
+        del _drafts[draft]
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _remove_drafts_and_end(number: int, frame: object) -> None:
+    for draft, process in list(_drafts.items()):
+        if process == os.getpid():
+            with suppress(OSError):
+                draft.unlink()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
 
 
 def write_text(path: str | os.PathLike[str], text: str, encoding: str = "utf-8") -> None:

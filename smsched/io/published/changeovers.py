@@ -13,6 +13,10 @@ from smsched.io.published.scanner import Instances, Scanner
 from smsched.models.machines import ParallelMachines, SingleMachine
 
 _SECTION = "EDGE_WEIGHT_SECTION"
+_FOR_DRAWING = (
+    "DISPLAY_DATA_SECTION",
+    "NODE_COORD_SECTION",
+)  # beside a matrix, they say nothing of distances
 
 
 def tsptw(scanner: Scanner) -> Instances:
@@ -33,6 +37,8 @@ def tsplib(scanner: Scanner) -> Instances:
     header = {}
     while not (line := scanner.line(_SECTION)).upper().startswith(_SECTION):
         key, _, value = line.partition(":")
+        if key.strip().upper() == "FIXED_EDGES_SECTION":
+            scanner.fail("fixed edges cannot be kept; remove that section")
         header[key.strip().upper()] = value.strip().upper()
     kind, size = header.get("TYPE"), header.get("DIMENSION", "")
     if kind not in ("SOP", "ATSP", "TSP") or header.get("EDGE_WEIGHT_FORMAT") != "FULL_MATRIX":
@@ -42,6 +48,10 @@ def tsplib(scanner: Scanner) -> Instances:
     if kind == "SOP" and scanner.row(1, "the number of nodes") != [n]:
         scanner.fail(f"expected the DIMENSION, {n}, again")
     matrix = scanner.vector(n * n, "the matrix", negative=kind == "SOP").reshape(n, n)
+    while scanner.peek().upper().startswith(_FOR_DRAWING):
+        section = scanner.line("")
+        for node in range(n):
+            scanner.line(f"node {node + 1} of the {section}")
     if scanner.peek().upper() == "EOF":
         scanner.line("")
     scanner.finish()

@@ -39,7 +39,8 @@ def like_a_date(number: float, calendar: Calendar) -> bool:
     """Near the start, when read as a spreadsheet's count of days, as 20260304 or as Unix time."""
     serial = (calendar.start.date() - date(1899, 12, 30)).days
     unix = (calendar.start.date() - date(1970, 1, 1)).days
-    days_off = min(abs(number - serial), abs(number / 86_400 - unix))
+    serial_1904 = (calendar.start.date() - date(1904, 1, 1)).days  # as some workbooks count
+    days_off = min(abs(number - serial), abs(number - serial_1904), abs(number / 86_400 - unix))
     return days_off < 400 or abs(number - calendar.start.year * 10_000) < 20_000
 
 

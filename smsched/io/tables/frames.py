@@ -46,12 +46,11 @@ def frame_table(frame: Any, role: str) -> Table:
 
 
 def _whole_days(column: Any, title: Any) -> Any:
-    """pandas stores a date without a time as its midnight."""
-    if (
-        column.dtype.kind == "M"
-        and column.notna().any()
-        and (column.dropna() == column.dropna().dt.normalize()).all()
-    ):
+    """pandas stores a date without a time as the start of that day, which may lack its midnight."""
+    if column.dtype.kind != "M" or column.isna().all():
+        return column
+    moments = column.dropna()
+    if ((moments - timedelta(microseconds=1)).dt.day != moments.dt.day).all():
         notice(f"the job table, {quoted(title)}: every time is midnight, so these count as whole days")
         return column.dt.date
     return column

@@ -12,13 +12,13 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from smsched.io.tables.table import FORMULA_LIKE
+from smsched.io.workbooks.escapes import escaped
 from smsched.models.calendar import SECONDS
 from smsched.models.problem import Problem
-from smsched.models.text import moment_text, printable, shown
+from smsched.models.text import moment_text, shown
 
 Rows = Iterable[Sequence[Any]]  # the header first
 
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -76,7 +76,7 @@ def save_text(file: BinaryIO, rows: Rows, delimiter: str) -> None:
 def text_cell(sheet: Any, text: str) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
-    cell = WriteOnlyCell(sheet, _NOT_XML.sub(lambda match: printable(match[0]), text))
+    cell = WriteOnlyCell(sheet, escaped(text))
     cell.data_type = "s"  # never a formula
     cell.quotePrefix = bool(FORMULA_LIKE.match(text))  # nor once it is edited
     return cell

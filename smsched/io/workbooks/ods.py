@@ -17,7 +17,8 @@ from smsched.models.limits import MAX_JOBS
 
 _TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}" for space in ("table", "office"))
 _ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
-_SPAN = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")  # calamine leaves it as text from 24 hours up
+_SPAN = re.compile(r"-?P(?:-?(\d+)D)?T?(?:-?(\d+)H)?(?:-?(\d+)M)?(?:-?([\d.]+)S)?")
+_CLOCK = re.compile(r"\d:\d\d|(?<!\d)0+(?!\d)|\d\s?a\.?m\b", re.I)  # no day or month is 0, as in 00.00
 # calamine holds a full rectangle, and a few bytes can ask to repeat a cell a million times.
 _CELLS_PER_BYTE, _ALWAYS_FINE = 2, 1_000_000
 
@@ -96,13 +97,12 @@ def _truer_value(cell: Element) -> Any:
         return Unsaved("=" + formula.partition("=")[2])
     if kind == "date":
         moment = datetime.fromisoformat(cell.get(f"{_OFFICE}date-value", ""))
-        return formatted(moment, "hh:mm" if re.search(r"\d:\d\d", shown) else "yyyy-mm-dd")
-    if (
-        kind == "time"
-        and (span := _SPAN.fullmatch(cell.get(f"{_OFFICE}time-value", "")))
-        and int(span[1]) > 23
-    ):
-        return timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3]))
+        return formatted(moment, "hh:mm" if _CLOCK.search(shown) else "yyyy-mm-dd")
+    if kind == "time" and (span := _SPAN.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
+        days, hours, minutes, seconds = map(float, span.groups("0"))
+        length = timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+        if "-" in span[0] or length.days:  # calamine knows only times of day
+            return -length if "-" in span[0] else length
     if kind == "float" and re.fullmatch(r"0\d+", shown):
         return shown
     if kind == "float" and (unit := unit_word(shown.lstrip("0123456789.,- "))):

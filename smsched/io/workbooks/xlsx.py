@@ -5,25 +5,33 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import date, datetime, time
 from functools import partial
 from typing import Any
 from xml.etree.ElementTree import iterparse
 
 from smsched.io.tables.table import Unsaved
+from smsched.io.workbooks.escapes import unescaped
 from smsched.io.workbooks.sheet import Marks, Merge, Sheet, formatted, guarded
 
 _MAY_HAVE_MARKS = re.compile(rb"hidden|mergeCell|[<:]f[ >/]|ht=.0(?:\.0*)?['\"]")
 _NEVER_CALCULATED = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
+_STRICT = re.compile(rb"(?<=[\"'])http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+# Built-in formats of East Asia and Thailand, which openpyxl takes for plain numbers. Some are a date in one
+# language and a time in another; a value below 1 is read as a time in either case.
+_LOCAL_FORMATS = (
+    dict.fromkeys([*range(27, 37), *range(50, 59), *range(71, 75), 81], "yyyy-mm-dd")
+    | dict.fromkeys([32, 33, 75, 76, 77, 78, 80], "hh:mm")
+    | {79: "[h]:mm"}
+)
 
 
 def sheets(data: bytes, name: str) -> list[Sheet]:
-    import openpyxl
-
     with guarded(name, ".xlsx"), warnings.catch_warnings(action="ignore"):  # about styles that we do not need
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        book = _open(_transitional(data))
         return [
             Sheet(
-                sheet.title,
+                unescaped(sheet.title),
                 sheet.sheet_state == "visible",
                 ".xlsx",
                 partial(_values, sheet),
@@ -33,12 +41,61 @@ def sheets(data: bytes, name: str) -> list[Sheet]:
         ]
 
 
+def _transitional(data: bytes) -> bytes:
+    """A workbook in strict OOXML with the usual names for its parts, which are all that openpyxl knows."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "_rels/.rels" not in archive.namelist() or not _STRICT.search(archive.read("_rels/.rels")):
+            return data
+        renamed = io.BytesIO()
+        with zipfile.ZipFile(renamed, "w") as copy:
+            for member in archive.namelist():
+                text = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(member))
+                copy.writestr(member, text)
+    return renamed.getvalue()
+
+
+def _open(data: bytes) -> Any:
+    from openpyxl.reader.excel import ExcelReader
+
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader.read_strings = partial(_read_strings, reader)
+    reader.read()
+    book = reader.wb
+    for index, style in enumerate(book._cell_styles):
+        if style.numFmtId in _LOCAL_FORMATS:
+            book._date_formats = {*book._date_formats, index}
+            if _LOCAL_FORMATS[style.numFmtId].startswith("["):
+                book._timedelta_formats = {*book._timedelta_formats, index}
+    return book
+
+
+def _read_strings(reader: Any) -> None:
+    """As they are stored. openpyxl undoes one escape of many, after which the others cannot be told."""
+    from openpyxl.xml.constants import SHARED_STRINGS
+
+    if (part := reader.package.find(SHARED_STRINGS)) is None:
+        return
+    with reader.archive.open(part.PartName[1:]) as file:
+        for _, element in iterparse(file):
+            if element.tag.endswith("}si"):
+                runs = [*element.findall("{*}t"), *element.findall("{*}r/{*}t")]
+                reader.shared_strings.append("".join(run.text or "" for run in runs))
+                element.clear()
+
+
 def _values(sheet: Any) -> Iterator[list[Any]]:
     sheet.reset_dimensions()  # the size that a sheet claims may be anything
     for cells in sheet.iter_rows():
-        yield [
-            "" if cell.value is None else formatted(cell.value, cell.number_format or "") for cell in cells
-        ]
+        yield list(map(_value, cells))
+
+
+def _value(cell: Any) -> Any:
+    value = cell.value
+    if value is None or isinstance(value, str):
+        return unescaped(value or "")
+    if type(value) is date:  # strict OOXML leaves a midnight off, even where the format shows it
+        value = datetime.combine(value, time())
+    return formatted(value, _LOCAL_FORMATS.get(cell.style_array.numFmtId) or cell.number_format or "")
 
 
 def _marks(data: bytes, path: str) -> Marks:
