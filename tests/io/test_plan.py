@@ -220,7 +220,7 @@ def test_a_workbook_holds_the_whole_plan_and_keywords_outrank_it(book, noticed):
     assert 'unused rows: "Boss"' in notices and "unused sheets" not in notices
     others = {"objective": "makespan", "shifts": "Sat 8-9", "downtime": [(3, 4)], "setup_cost": 0}
     problem, notices = noticed(path, **others)
-    assert problem == saws(**others) and 'sheets: "Shifts", "Downtime"' in notices
+    assert problem == saws(**others) and 'the sheet "Shifts"' in notices and 'the sheet "Downtime"' in notices
 
 
 def test_a_rota_of_people_is_no_sheet_of_shifts(book, noticed):

@@ -87,7 +87,7 @@ def test_what_is_left_out_is_noticed(with_setups, saved):
         (",a,b\na,0,-1\nb,1,0\n", "negative"),
         (",a,b\na,0,1\na,0,1\nb,1,0\n", "has a row already"),
         (",a,a\na,0,1\n", "twice"),
-        ("0,1\n1,0\n", "no job of the job table"),
+        ("0,1,2\n1,0,2\n", "no job of the job table.*Without labels"),
         ("from,to,time\na,b,1\na,b,2\n", "row 3.*contradicts"),
         ("machine,from,to,time\nZ,a,b,1\n", 'no machine "Z"'),
     ],

@@ -29,7 +29,7 @@ def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
     words = [
         name + _hint(jobs, title)
         for (_, title), name in zip(unused[:_MOST_UNUSED], names, strict=False)
-        if not jobs.is_left_out(title)
+        if not (jobs.is_left_out(title) or title in jobs.table.keys)
     ]
     if words:
         shop = ". With no due date among the rest, this is read as a flow shop" * (

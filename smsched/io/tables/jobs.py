@@ -18,6 +18,7 @@ from smsched.io.tables.phrases import phrase
 from smsched.io.tables.review import Review
 from smsched.io.tables.shapes import has_times, is_spelt_out, shaped
 from smsched.io.tables.shop import check_undated, choose_shop, missing
+from smsched.io.tables.start_job import take_start_job
 from smsched.io.tables.table import Labels, Table, cell_at, folded, is_figure, text_of
 from smsched.io.tables.units import settle_units
 from smsched.io.tables.values import Values
@@ -58,6 +59,7 @@ class JobTable:
         self._faults = Faults()
         self._values = Values(self.table, self.header, body.all_rows, self.conventions, self._faults)
         named = self._name_column()
+        body.rows, self.start_job = take_start_job(self.table, body.rows, named, conventions.start_job)
         body.leave_out_totals(self._values, named)
         body.check_widths(self._faults)
         self._groups = self._group(named)

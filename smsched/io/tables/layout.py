@@ -1,12 +1,25 @@
 """How a setup table is laid out: its form, its header, and what its labels stand for."""
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from smsched.io.tables.fields import MACHINE_RULES
 from smsched.io.tables.headers import Header, HeaderFinder, Renames
 from smsched.io.tables.phrases import phrase
-from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, text_of
+from smsched.io.tables.table import (
+    Labels,
+    Row,
+    Table,
+    cell_at,
+    folded,
+    is_blank,
+    is_figure,
+    is_nothing,
+    text_of,
+)
 from smsched.io.tables.vocabulary import BY_WORDS, Column, Rule, Vocabulary
 from smsched.models.errors import notice
 
@@ -70,6 +83,36 @@ def square_header(table: Table, *choices: Labels) -> tuple[int, list[str]]:
         return max(len({labels.find(title) for title in row[1][1:]} - {None}) for labels in choices)
 
     return max(((row, list(map(table.label, cells))) for row, cells in table.head()), key=matches)
+
+
+def is_bare(table: Table, jobs: Labels, families: Labels | None) -> bool:
+    """Whether it is nothing but figures, in a row and a column for each job."""
+    head, n = [cells for _, cells in table.head()], len(jobs.names)
+    if not head or table.indexed or not all(is_figure(cell) or is_nothing(cell) for cell in head[0]):
+        return False
+    if max(len(cells) for cells in head) < n or any(any(map(text_of, cells[n:])) for cells in head):
+        return False
+    side = [text_of(cells[0]) for _, cells in islice(table.rows(), n + 1)]
+    if len(side) != n or not all(is_figure(text) or is_nothing(text) for text in side):
+        return False
+    # Jobs and families may be numbers, so figures may be labels too.
+    top = [text_of(cell) for cell in head[0][:n]]
+    if families and all(count_found(set(edge), families) == len(families.names) for edge in (top, side[1:])):
+        return False
+    lacks_a_job = set(top[1:]) == set(side[1:]) and count_found(set(top[1:]), jobs) == n - 1
+    is_list = n == 3 and all(count_found(set(map(text_of, cells[:2])), jobs) == 2 for cells in head)
+    return not (lacks_a_job or is_list)
+
+
+def labelled(table: Table, names: Sequence[str]) -> Table:
+    """A bare matrix, with these names above and beside it."""
+
+    def stream() -> Iterator[Row]:
+        yield 0, ["", *names]
+        for name, (row, cells) in zip(names, table.rows(), strict=True):
+            yield row, [name, *cells]
+
+    return replace(table, stream=stream)
 
 
 def labels_used(table: Table, renames: Renames | None, *choices: Labels) -> set[str]:

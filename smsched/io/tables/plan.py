@@ -11,14 +11,15 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.downtime import Period, pairs_table, read_downtime
 from smsched.io.tables.frames import is_frame
 from smsched.io.tables.setups import Setups, Source, read_setups
-from smsched.io.tables.sheets import cost_sources, hours_tables
-from smsched.io.tables.shifts import read_shifts
+from smsched.io.tables.sheets import cost_sources, hours_tables, row_texts, tell_replaced
+from smsched.io.tables.shifts import doubt_shorter_hours, read_shifts
 from smsched.io.tables.table import Labels, Table
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem
+from smsched.models.shop.shifts import Shift, parse_shifts
 
-PLAN_KEYWORDS = ("objective", "setup_cost", "shifts", "downtime")
+PLAN_KEYWORDS = ("objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime")
 
 Said = list[tuple[str, str]]
 
@@ -29,35 +30,62 @@ def plan_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[str
     said: Said = []
     if not conventions.has_cost_table:
         arguments["setup_cost"] = conventions.setup_cost
-    if (shifts := conventions.shifts) is not None:
-        if conventions.calendar is None:
-            raise InputError(
-                'shifts: they need the start of the plan, such as start="2026-03-02 06:00" (--start)'
+    if conventions.shifts is not None or conventions.add_shifts is not None:
+        own, added = (
+            _shifts(given, machines, conventions, said)
+            for given in (conventions.shifts, conventions.add_shifts)
+        )
+        if not own:
+            notice(
+                "add_shifts: there are no shifts to add to, so a machine that gets these works in no others"
             )
-        arguments["shifts"] = shifts if isinstance(shifts, Mapping) else []
-        for part in () if isinstance(shifts, Mapping) else _several(shifts):
-            is_text = not _is_table(part) or (isinstance(part, str) and not os.path.isfile(part))
-            arguments["shifts"] += [part] * is_text
-            for table in () if is_text else hours_tables(part, "shifts", conventions.encoding):
-                arguments["shifts"] += read_shifts(table, machines)
-                said.append(("Read from", f"{table.name}, for the shifts"))
-    if (downtime := conventions.downtime) is not None:
-        parts, periods = _several(downtime), list[Period]()
-        for part in (
-            parts
-            if all(map(_is_table, parts))
-            else [pairs_table(downtime if isinstance(downtime, Mapping) else parts, machines)]
-        ):
-            for table in hours_tables(part, "downtime", conventions.encoding):
-                periods += read_downtime(table, machines, conventions)
-                said += [("Read from", f"{table.name}, for the downtime")] * (table.noun == "row")
-        if periods and not any(end > max(start, 0) for _, start, end in periods):
-            notice("downtime: none of it lasts past the start of the plan")
+        said += doubt_shorter_hours(own + added, machines)
+        hours: dict[int | None, list[str]] = {}
+        for shift in own + added:
+            text = shift._replace(machine=-1).text(())
+            hours.setdefault(shift.machine if shift.machine >= 0 else None, []).append(text)
+        arguments["shifts"] = hours
+    if conventions.downtime is not None or conventions.add_downtime is not None:
         by_machine: dict[int | None, list[tuple[float, float]]] = {}
-        for machine, start, end in periods:
-            by_machine.setdefault(machine, []).append((start, end))
+        for given in (conventions.downtime, conventions.add_downtime):
+            for machine, start, end in _downtime(given, machines, conventions, said):
+                by_machine.setdefault(machine, []).append((start, end))
         arguments["downtime"] = by_machine
     return {key: value for key, value in arguments.items() if value is not None}, said
+
+
+def _shifts(given: Any, machines: Labels, conventions: Conventions, said: Said) -> list[Shift]:
+    if given is None:
+        return []
+    if conventions.calendar is None:
+        raise InputError(
+            'shifts: they need the start of the plan, such as start="2026-03-02 06:00" (--start)'
+        )
+    if isinstance(given, Mapping):
+        return list(parse_shifts(given, machines.names))
+    shifts: list[Shift] = []
+    for part in _several(given) or [""]:  # which is refused, as no working time
+        if not _is_table(part) or (isinstance(part, str) and not os.path.isfile(part)):
+            shifts += parse_shifts([part], machines.names)
+            continue
+        for table in hours_tables(part, "shifts", conventions.encoding):
+            shifts += read_shifts(table, machines)
+            said.append(("Read from", f"{table.name}, for the shifts"))
+    return shifts
+
+
+def _downtime(given: Any, machines: Labels, conventions: Conventions, said: Said) -> list[Period]:
+    parts, periods = [] if given is None else _several(given), list[Period]()
+    if not all(map(_is_table, parts)):
+        parts = [pairs_table(given if isinstance(given, Mapping) else parts, machines)]
+    for part in parts:
+        for table in hours_tables(part, "downtime", conventions.encoding):
+            periods += read_downtime(table, machines, conventions)
+            if table.noun == "row":
+                said.append(("Read from", f"{table.name}, for the downtime"))
+    if periods and not any(end > max(start, 0) for _, start, end in periods):
+        notice("downtime: none of it lasts past the start of the plan")
+    return periods
 
 
 def cost_tables(conventions: Conventions) -> list[Source]:
@@ -113,9 +141,12 @@ def replanned(problem: Problem, conventions: Conventions) -> Problem:
             check_plan(problem, conventions)
     elif any(getattr(conventions, key) is not None for key in PLAN_KEYWORDS):
         arguments, machines = problem.arguments(), Labels(problem.machine_names)
-        for key in PLAN_KEYWORDS[1:]:
+        dropped: Said = []
+        for key in ("setup_cost", "shifts", "downtime"):
             if key in arguments and getattr(conventions, key) is not None:
-                notice(f"{key}= (--{key.replace('_', '-')}) takes the place of the file's own")
+                dropped.append(tell_replaced(key, "the file's own", _own_entries(problem, key)))
+            elif key in arguments and getattr(conventions, f"add_{key}", None) is not None:
+                conventions = replace(conventions, **{key: arguments[key]})
         family = arguments.get("family")
         families = None if family is None else [arguments["family_names"][row] for row in family]
         changes, said = plan_arguments(conventions, machines)
@@ -126,9 +157,16 @@ def replanned(problem: Problem, conventions: Conventions) -> Problem:
             eligible = ~np.isnan(problem.lengths()).T
             costs = read_costs(sources, Labels(problem.names), families, machines, eligible, conventions)
             arguments, said = with_costs(arguments, costs, problem.n_jobs), said + costs.said
-        problem = type(problem)(**arguments).with_origin([*problem.origin, *said])
+        problem = type(problem)(**arguments).with_origin([*problem.origin, *dropped, *said])
         check_plan(problem, conventions)
     return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+
+
+def _own_entries(problem: Problem, key: str) -> list[str]:
+    given, names = problem.arguments()[key], problem.machine_names
+    if key == "shifts":
+        return [shift.text(names) for shift in parse_shifts(given, names)]
+    return row_texts(pairs_table(given, Labels(names))) if key == "downtime" else []
 
 
 def line_arguments(conventions: Conventions, advice: str = "") -> dict[str, Any]:

@@ -23,6 +23,7 @@ from smsched.io.tables.plan import (
 )
 from smsched.io.tables.rules import machines_in_pins, rule_arguments
 from smsched.io.tables.setups import Source, read_setups
+from smsched.io.tables.start_job import doubt_dummy
 from smsched.io.tables.table import Labels, Table
 from smsched.io.tables.vocabulary import BY_WORDS, Column
 from smsched.models.errors import InputError
@@ -65,7 +66,7 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
         arguments |= _cost_arguments(jobs, setup_arguments, machines, eligible)
         plan, said = plan_arguments(jobs.conventions, machines)
         arguments, jobs.said = arguments | plan, jobs.said + said
-    said = [("Read from", jobs.source()), *account_for_columns(jobs), *jobs.said]
+    said = [("Read from", jobs.source()), *account_for_columns(jobs), *table.said, *jobs.said]
     problem: Problem
     with located(table.name):
         if jobs.is_flow_shop:
@@ -96,6 +97,8 @@ def _setup_arguments(
 ) -> dict[str, Any]:
     name, (m, n) = jobs.table.name, eligible.shape
     arguments: dict[str, Any] = {}
+    if jobs.start_job and not sources:
+        raise InputError(f"{name}: start_job= (--start-job) needs a setup table; give setups= (--setups)")
     if "setup" in jobs.values:
         if sources:
             raise InputError(f"{name}: there is a setup column and a setup table; keep one of them")
@@ -113,8 +116,11 @@ def _setup_arguments(
     elif sources:
         labels = Labels(check_names("names", jobs.names, n))
         families = jobs.families() or _families_by_content(jobs, sources[0][1], labels)
-        found = read_setups(sources, labels, families, machines, eligible, jobs.conventions)
+        start = jobs.start_job and jobs.start_job.with_family(jobs.header.one("family"))
+        found = read_setups(sources, labels, families, machines, eligible, jobs.conventions, start=start)
         jobs.said += found.said
+        if found.initial is None and "initial_setup" not in jobs.values:
+            jobs.said += doubt_dummy(name, labels.names, jobs.values["processing"])
         if found.initial is not None and "initial_setup" in jobs.values:
             raise InputError(f"{name}: initial setups are in a column here and in the setup table; keep one")
         arguments = {"setup": found.setup, "initial_setup": found.initial}

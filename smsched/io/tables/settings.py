@@ -58,6 +58,13 @@ def read_settings(table: Table, conventions: Conventions) -> dict[str, Any]:
     return settings
 
 
+def is_settings(table: Table) -> bool:
+    """Whether most rows are the name of a setting and its value."""
+    rows = [[text for text in map(text_of, cells) if text] for _, cells in table.head()]
+    pairs = [texts for texts in rows if len(texts) > 1 and texts[1].lower() != "value"]
+    return 2 * sum(" ".join(tokens(texts[0])) in _SETTINGS and len(texts) < 4 for texts in pairs) > len(pairs)
+
+
 def _value(key: str, cell: Any) -> Any:
     text = text_of(cell)
     if key in ("machines", "format_version") and re.fullmatch(r"[0-9]{1,9}", text):

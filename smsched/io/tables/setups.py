@@ -11,22 +11,26 @@ import numpy as np
 from smsched.io.messages import Faults
 from smsched.io.tables.cells import BadCell, CellReader
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.entries import FIRST, Entries
+from smsched.io.tables.entries import ANY, FIRST, Entries
 from smsched.io.tables.headers import Header
 from smsched.io.tables.layout import (
     cost_renames,
     family_labels,
+    is_bare,
     is_by_family,
+    labelled,
     labels_used,
     margins,
     row_header,
     square_header,
 )
 from smsched.io.tables.phrases import phrase
+from smsched.io.tables.start_job import StartJob
 from smsched.io.tables.table import Labels, Table, cell_at, folded, is_blank, is_drawn, is_nothing, text_of
 from smsched.io.tables.units import is_unit_note, notes_of, take_unit_columns, titled_unit, unit_in_row
 from smsched.models.calendar import UNITS
 from smsched.models.errors import InputError, notice
+from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
 _MOST_REMEMBERED = 100_000
@@ -52,6 +56,7 @@ def read_setups(
     conventions: Conventions,
     *,
     costs: bool = False,
+    start: StartJob | None = None,
 ) -> Setups:
     """Match the labels of the tables with jobs or families. `eligible` is `[machine][job]`.
 
@@ -59,26 +64,77 @@ def read_setups(
     """
     if costs:
         conventions = conventions.only(cost_renames([table for _, table in sources], conventions.columns))
-    family, labels = np.arange(len(jobs.names)), jobs
-    if families:
-        kinds = family_labels(families)
-        if is_by_family(labels_used(sources[0][1], conventions.columns, jobs, kinds), jobs, kinds):
+    kinds = family_labels(families) if families else None
+    sources, said = _with_labels(sources, jobs, kinds, start)
+    name, family, labels = sources[0][1].name, np.arange(len(jobs.names)), jobs
+    if families and kinds:
+        used = labels_used(sources[0][1], conventions.columns, jobs, kinds)
+        if not said and is_by_family(used, jobs, kinds):
             family, labels = np.array([kinds.find(name) for name in families]), kinds
         else:
-            notice(f"{sources[0][1].name}: the setups are labelled by job, so the family column is unused")
-    present = np.array([np.bincount(family[row], minlength=len(labels.names)) for row in eligible])
-    entries = Entries(labels, "job" if labels is jobs else "family", machines, present)
+            notice(f"{name}: the setups are labelled by job, so the family column is unused")
+    count, known = len(labels.names), labels
+    start_label = (start.family if start.family and labels is kinds else start.name) if start else None
+    if start_label and labels.find(start_label) is None:
+        known = Labels([*labels.names, start_label])
+    present = np.array([np.bincount(family[row], minlength=len(known.names)) for row in eligible])
+    entries = Entries(known, "job" if labels is jobs else "family", machines, present)
     reader = (_CostReader if costs else _Reader)(entries, conventions)
     for machine, table in sources:
         reader.add(table, machine)
-    reader.check(sources[0][1].name)
-    tables, has_initial = entries.tables(sources[0][1].name)
+    reader.check(name)
+    tables = entries.tables(name)
+    initial = tables[:, -1]
+    if start and start_label:
+        if not (start.cells or entries.is_named(known.find(start_label)) or known is labels):
+            tables[:, count] = np.nan  # a name that stands nowhere is a slip, which "*" must not cover
+        initial = _from_start(name, tables, known, start_label, count)
+        said.append(("Setups", f"the initial ones are those from {quoted(start_label)}"))
+    has_initial = not np.isnan(initial).all()
+    tables[np.isnan(tables)] = 0  # `initial` is a view of them
     return Setups(
-        tables[:, :FIRST] if len(tables) > 1 else tables[0, :FIRST],
-        np.broadcast_to(tables[:, FIRST, family], eligible.shape) if has_initial else None,
-        reader.said,
+        tables[:, :count, :count] if len(tables) > 1 else tables[0, :count, :count],
+        np.broadcast_to(initial[:, family], eligible.shape) if has_initial else None,
+        reader.said + said + entries.said,
         *((None, None) if labels is jobs else (family, labels.names)),
     )
+
+
+def _with_labels(
+    sources: list[Source], jobs: Labels, kinds: Labels | None, start: StartJob | None
+) -> tuple[list[Source], list[tuple[str, str]]]:
+    """The tables, of which a bare matrix gets the jobs as labels; and words for that."""
+    orders = [list(jobs.names)]
+    if start:
+        orders.append([*jobs.names[: start.position], start.name, *jobs.names[start.position :]])
+    found, bare = [], []
+    for machine, table in sources:
+        names = next((names for names in orders if is_bare(table, Labels(names), kinds)), None)
+        found.append((machine, labelled(table, names) if names else table))
+        bare += [table.name] if names else []
+    if not bare:
+        return found, []
+    guess = (
+        f"{', '.join(bare[:_MOST_DESCRIBED])} has no labels, so it is taken to be in the order of the jobs, "
+        "with a row for what runs before"
+    )
+    notice(f"{guess}. To be sure, put the jobs' names above and beside it")
+    return found, [(GUESSED, guess)]
+
+
+def _from_start(name: str, tables: np.ndarray, labels: Labels, start: str, count: int) -> np.ndarray:
+    """`[table][label]`: the row of `start`. Only the first `count` labels are those of real jobs."""
+    row = labels.find(start)
+    if not np.isnan(tables[:, -1]).all():
+        raise InputError(f"{name}: it has a row for the start already; leave start_job= (--start-job) out")
+    if np.isnan(tables[:, row, :count]).all():
+        raise InputError(
+            f"{name}: there is no setup from {quoted(start)}; start_job= (--start-job) names the row that "
+            "holds the initial setups"
+        )
+    if (tables[:, :count, count:] > 0).any():
+        notice(f"{name}: the setups to {quoted(start)} are unused, as nothing follows the last job")
+    return tables[:, row]
 
 
 class _Reader:
@@ -138,7 +194,7 @@ class _Reader:
                 reader.refuse(row, following.title, "", f"is empty; name the next {self._noun}")
                 continue
             at = (self._entries.origin(origin) if origin else FIRST, self._entries.find(target))
-            if None in at or (at[0] == at[1] and self._noun == "job"):
+            if None in at or (at[0] == at[1] != ANY and self._noun == "job"):
                 continue
             named = table.label(cell_at(cells, on.index_in_row)) if on else ""
             for column, parse in zip(times, parsers, strict=True):
@@ -179,7 +235,8 @@ class _Reader:
             raise InputError(
                 f"{table.where(top)}: {'a' if places else 'no'} {self._noun} {wrong} the header; "
                 "expected the columns "
-                f"from, to and time, or a square table labelled {listed(self._labels.names, 3)}"
+                f"from, to and time, or a square table labelled {listed(self._labels.names, 3)}. Without "
+                "labels, it needs a row and a column for each job, and nothing else"
             )
         words = re.findall(r"[a-z]{3,}|(?<=[(\[])[a-z]+", titles[side].lower())
         unit = next((UNITS[word] for word in words if word in UNITS), None)
@@ -207,11 +264,11 @@ class _Reader:
                     values.append(parse[padded[place]])
                 except BadCell as reason:
                     first, second = (target, origin) if turned else (origin, target)
-                    idle = first == second or not (used[second] and (first == FIRST or used[first]))
-                    is_free = (idle and is_nothing(padded[place])) or (
-                        first == FIRST and is_blank(padded[place])
-                    )
-                    if not (is_free or (origin == target and self._noun == "job")):
+                    is_pair = first >= 0 and second >= 0
+                    is_needed = second >= 0 and first != second and used[second]
+                    idle = not is_needed or (is_pair and not used[first])
+                    is_free = is_nothing(padded[place]) if idle else not is_pair and is_blank(padded[place])
+                    if not (is_free or (origin == target != ANY and self._noun == "job")):
                         reader.refuse(row, titles[place], padded[place], reason)
                     values.append(math.nan)
             self._entries.layer(key, table.name)[(targets, origin) if turned else (origin, targets)] = values

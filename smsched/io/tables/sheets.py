@@ -14,16 +14,20 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.delimited import text_table
 from smsched.io.tables.frames import frame_table, is_frame
 from smsched.io.tables.hours import states_hours
+from smsched.io.tables.joining import joined, orders_for
 from smsched.io.tables.phrases import phrase, tokens
-from smsched.io.tables.settings import read_settings
+from smsched.io.tables.settings import is_settings, read_settings
 from smsched.io.tables.setups import Source
 from smsched.io.tables.shapes import has_times, is_spelt_out, job_header
-from smsched.io.tables.table import Labels, Table, folded
+from smsched.io.tables.table import Labels, Table, folded, text_of
 from smsched.io.tables.vocabulary import split_unit
 from smsched.io.workbooks import is_workbook, sheets
 from smsched.models.errors import InputError, notice
-from smsched.models.text import listed, quoted
+from smsched.models.source import GUESSED
+from smsched.models.text import listed, printable, quoted
 
+_JOB_SHEETS = ("jobs", "orders")
+_MOST_SHOWN, _LONGEST_SHOWN = 5, 80  # entries that a keyword drops
 _SETUP_SHEET = re.compile(
     r"\s*(?:set-?up|changeover)s?(?:[ _]?(?:times?|matrix|table))?(?:[ _-]+(.*?))?\s*", re.I
 )
@@ -49,7 +53,7 @@ def open_tables(thing: Any, role: str, encoding: str | None) -> dict[str, Table]
     return (
         sheets(data, name)
         if is_workbook(data)
-        else {"": text_table(source.decode(data, name, encoding), name)}
+        else {"": text_table(source.decode(data, name, encoding), name, spaces=role == "setup")}
     )
 
 
@@ -91,7 +95,9 @@ def split_workbook(
     parts = {role: _hours_sheets(left, role) for role in _HOURS_SHEETS}
     parts["setup_cost"] = {title: left[title] for title in islice(filter(_is_cost_sheet, left), 1)}
     taken = {*setups, *(title for part in parts.values() for title in part)} - {conventions.sheet}
-    title = _job_sheet({t: table for t, table in left.items() if t not in taken} or tables, name, conventions)
+    free = {t: table for t, table in left.items() if t not in taken}
+    lists = {t: table for t, table in free.items() if t == conventions.sheet or not is_settings(table)}
+    title = _job_sheet((free if conventions.sheet else lists) or free or tables, name, conventions)
     used, settings = {title, *setups}, dict[str, Any]()
     for other, table in left.items():
         if (
@@ -102,6 +108,7 @@ def split_workbook(
             check_version(found.pop("format_version", 1), name)
             settings = found | settings
             used.add(other)
+    said = []
     for role, part in parts.items():
         fitting = {
             t: table
@@ -112,17 +119,49 @@ def split_workbook(
             if role in settings:
                 raise InputError(f"{name}: {role} is on the plan sheet and on {listed(fitting)}; keep one")
             settings[role] = next(iter(fitting.values())) if role == "setup_cost" else list(fitting.values())
-            used.update(fitting)
+        elif fitting:
+            entries = [text for t in fitting if role != "setup_cost" for text in row_texts(fitting[t])]
+            said.append(tell_replaced(role, f"the sheet {listed(fitting)} of {name}", entries))
+        used.update(fitting)
+    if "shifts" in settings and conventions.shifts is not None:
+        said.append(tell_replaced("shifts", f"those on the plan sheet of {name}", settings["shifts"]))
     unset = {key: value for key, value in settings.items() if getattr(conventions, key) is None}
     with located(name):
         conventions = replace(conventions, **unset).checked()
-    if unused := [other for other in left if other not in used]:
+    others = {t: table for t, table in lists.items() if t not in used and t not in _setup_sheets(left)}
+    with_setups = bool(setups) or not own_setups or conventions.has_cost_table
+    jobs, lenders = joined(tables[title], others, conventions, with_setups=with_setups)
+    if unused := [other for other in left if other not in used and other not in lenders]:
         notice(
             f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
-            "Choose the jobs with sheet= (--sheet). Unless a keyword takes their place, the sheets Setups, "
-            "Setup costs and Plan count too, and Shifts and Downtime if they have the columns from and to"
+            "Choose the jobs with sheet= (--sheet). The sheets Setup costs and Plan count too, Setups unless "
+            "setups= is given, and Shifts and Downtime if they have the columns from and to. A sheet that "
+            "shares a key with the jobs lends them a column that columns= (--column) gives a meaning"
         )
-    return tables[title], list(setups.values()), conventions
+    rivals = [t for t in unused if t in others and _may_be_jobs(t, others[t], conventions)]
+    if rivals and conventions.sheet is None and folded(title) not in _JOB_SHEETS:
+        said.append(
+            (GUESSED, f"the jobs are on the sheet {quoted(title)}, not on {listed(rivals)} (--sheet)")
+        )
+    return replace(jobs, said=(*jobs.said, *said)), list(setups.values()), conventions
+
+
+def tell_replaced(key: str, what: str, entries: list[str]) -> tuple[str, str]:
+    """Say that the keyword `key` has dropped `what`, which holds these entries."""
+    flag = f"--{key.replace('_', '-')}"
+    shown = "; ".join(printable(entry[:_LONGEST_SHOWN]) for entry in entries[:_MOST_SHOWN])
+    if len(entries) > _MOST_SHOWN:
+        shown += f"; and {len(entries) - _MOST_SHOWN:,} more"
+    dropped = f", which drops {shown}" if entries else ""
+    advice = f". To keep both, give add_{key}= (--add-{key})" if key in _HOURS_SHEETS else ""
+    notice(f"{key}= ({flag}) takes the place of {what}{dropped}{advice}")
+    return "Left out", f"{what}, for {flag}"
+
+
+def row_texts(table: Table) -> list[str]:
+    """The rows that have figures, which a header has not."""
+    texts = (", ".join(filter(None, map(text_of, cells))) for _, cells in table.rows())
+    return [text for text in texts if re.search(r"\d", text)]
 
 
 def _hours_sheets(tables: dict[str, Table], role: str) -> dict[str, Table]:
@@ -160,7 +199,7 @@ def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) ->
                 f"{name}: no jobs on a sheet {quoted(conventions.sheet)}; there are {listed(titles)}"
             )
         return titles[index]
-    named = [title for title in titles if folded(title) in ("jobs", "orders")]
+    named = [title for title in titles if folded(title) in _JOB_SHEETS]
     headers = {
         title: job_header(tables[title], conventions) for title in named + titles if tables[title].head()
     }
@@ -177,5 +216,10 @@ def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) ->
         has_times,
     ):
         if fitting := [title for title, header in headers.items() if is_enough(header)]:
-            return fitting[0]
+            return orders_for(fitting[0], {title: tables[title] for title in headers}, named, conventions)
     return next(iter(headers), titles[0])
+
+
+def _may_be_jobs(title: str, table: Table, conventions: Conventions) -> bool:
+    header = job_header(table, conventions)
+    return folded(title) in _JOB_SHEETS or has_times(header) or bool(header.get("due", "window_end"))

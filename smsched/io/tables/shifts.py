@@ -1,4 +1,4 @@
-"""A table of shifts, as the texts that the problem classes take."""
+"""A table of shifts."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,13 +12,14 @@ from smsched.io.tables.hours import SPAN, HoursTable
 from smsched.io.tables.phrases import bare
 from smsched.io.tables.table import Labels, Table, cell_at, is_nothing, text_of
 from smsched.models.errors import InputError, notice
-from smsched.models.shop.shifts import parse_shifts
+from smsched.models.shop.shifts import Shift, parse_shifts, weekly_seconds
+from smsched.models.source import GUESSED
 from smsched.models.text import quoted
 
 _OFF = ("off", "closed", "frei", "geschlossen", "ferme", "cerrado", "fechado", "chiuso", "gesloten")
 
 
-def read_shifts(table: Table, machines: Labels) -> list[str]:
+def read_shifts(table: Table, machines: Labels) -> list[Shift]:
     """From the columns days, from and to, or from cells such as "8-16" with their days beside or above."""
     hours = HoursTable(table, machines)
     header = hours.header
@@ -33,15 +34,40 @@ def read_shifts(table: Table, machines: Labels) -> list[str]:
         notice(f'{table.name}: the shifts are on all seven days, as there is no column "days"')
     elif has_ends:
         hours.tell_unused()
-    shifts = []
+    shifts: list[Shift] = []
     for row, cells in hours.rows:
         with located(table.where(row)):
             for on, text in (_between_ends if has_ends else _in_cells)(hours, cells):
-                parsed = parse_shifts(dict.fromkeys(on, text), machines.names)
-                shifts += [shift.text(machines.names) for shift in parsed]
+                shifts += parse_shifts(dict.fromkeys(on, text), machines.names)
     if not shifts:
         raise InputError(f"{table.name}: there is no working time; give rows such as Mon-Fri, 08:00, 16:00")
     return shifts
+
+
+def doubt_shorter_hours(shifts: list[Shift], machines: Labels) -> list[tuple[str, str]]:
+    """A machine's own shifts add to the common ones. Tell of those that seem meant to replace them."""
+    common, said = [shift for shift in shifts if shift.machine < 0], []
+    for machine in sorted({shift.machine for shift in shifts} - {-1}) if common else ():
+        own = [shift for shift in shifts if shift.machine == machine]
+        overlapping = [
+            shift
+            for shift in own
+            if weekly_seconds([shift, *common]) < weekly_seconds([shift]) + weekly_seconds(common)
+        ]
+        days = {day for shift in overlapping for day in shift.days}
+        on_those_days = [shift._replace(days=tuple(days.intersection(shift.days))) for shift in common]
+        if weekly_seconds(own + on_those_days) == weekly_seconds(own):
+            continue
+        name, hours = machines.names[machine], overlapping[0]._replace(machine=-1).text(())
+        is_idle = weekly_seconds(overlapping + common) == weekly_seconds(common)
+        effect = "have no effect" if is_idle else "only add to those"
+        guess = f"{quoted(name)} also works in the shifts that name no machine"
+        notice(
+            f"shifts: {guess}, so its own hours {hours} {effect}. To give it shorter hours, name the "
+            "machines of every shift"
+        )
+        said.append((GUESSED, f"{guess}, and not only {hours}"))
+    return said
 
 
 def _between_ends(hours: HoursTable, cells: Sequence[Any]) -> Iterator[tuple[list[int | None], str]]:

@@ -51,6 +51,8 @@ class Table:
         title: Of its sheet.
         hidden: Gives the numbers of the rows that a filter or a user has hidden.
         noun: What messages call a row; "column" once the table has been turned.
+        said: How it was put together from a workbook, for `Problem.describe`.
+        keys: The headers by which it has taken columns from other sheets.
     """
 
     name: str
@@ -60,6 +62,8 @@ class Table:
     title: str = ""
     hidden: Callable[[], Collection[int]] = tuple
     noun: str = "row"
+    said: tuple[tuple[str, str], ...] = ()
+    keys: tuple[str, ...] = ()
 
     def rows(self, after: int = -1) -> Iterator[Row]:
         """The rows below row `after` that hold something."""
