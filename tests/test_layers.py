@@ -11,7 +11,7 @@ import smsched
 
 PACKAGE = Path(smsched.__file__).parent
 LAYERS = [
-    {"kernels", "moved", "versions"},
+    {"kernels", "moved", "startup", "versions"},
     {"models"},
     {"heuristics", "exact"},
     {"solve", "plot", "io", "generators"},

@@ -10,13 +10,16 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
+from smsched import startup
 from smsched.io import InputNotice
 from smsched.io.documents import dumps
+from smsched.io.messages import UnclearError, command_line
+from smsched.io.tables.conventions import BLANK_START, BLANK_UNIT
 from smsched.kernels.notice import notice
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.versions import __version__, library_versions
 
-COMMANDS = ("solve", "check", "bound", "convert", "methods", "generate", "compare", "compile")
+COMMANDS = ("solve", "inspect", "check", "bound", "convert", "methods", "generate", "compare", "compile")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,9 +27,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks letters for
-    arguments = _parser(words[0] if words else "").parse_args(words or ["--help"])
-    notice.live = getattr(arguments, "progress", None) is not False
     try:
+        arguments = _parser(words[0] if words else "").parse_args(words or ["--help"])
+        startup.loaded()
+        notice.live = getattr(arguments, "progress", None) is not False
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputNotice)
             warnings.showwarning = _show_notice
@@ -38,19 +42,38 @@ def main(argv: Sequence[str] | None = None) -> int:
         advice = "Unknown: no schedule was found in time, nor a proof that there is none. Raise --time-limit."
         return _no_schedule(arguments, "unknown", [], advice)
     except InputError as error:
-        print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)
+        print(_refusal(error, words), file=sys.stderr)
         return 2
     except ImportError as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):  # while a library was loading
+            return _interrupted()
         if error.name != "numba":
             raise
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        return 130
+        return _interrupted()
     except BrokenPipeError:  # the reader has seen enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status
+
+
+def _interrupted() -> int:
+    print(startup.INTERRUPTED, file=sys.stderr)
+    return startup.STATUS
+
+
+def _refusal(error: InputError, words: list[str]) -> str:
+    """The message, and a whole command for each way to read the table."""
+    reason, readings = (error.reason, error.readings) if isinstance(error, UnclearError) else (str(error), [])
+    lines = [f"error: {line}" for line in reason.splitlines()]
+    for reading in readings:
+        blanks = [str(value) for value in reading.options.values() if value in (BLANK_START, BLANK_UNIT)]
+        lead = f"If {reading.condition}, try" if reading.condition else "Try"
+        lines.append(f"{lead} this, with {' and '.join(blanks)} filled in:" if blanks else f"{lead}:")
+        lines.append(f"  smsched {command_line(words)} {reading.flags()}")
+    return "\n".join(lines)
 
 
 def _no_schedule(arguments: argparse.Namespace, status: str, faults: list[str], verdict: str) -> int:

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from smsched import io
-from smsched.io.tables.conventions import SHOPS
+from smsched.io.saved_reading import FILES, load_settings
+from smsched.io.tables.conventions import JOBS_IN, SHOPS
 from smsched.io.tables.notation import number_readings
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
@@ -38,6 +39,9 @@ _PASSED_ON = (
     "start_job",
     "add_shifts",
     "add_downtime",
+    "jobs_in",
+    "day_length",
+    "settings",
 )
 
 
@@ -54,6 +58,7 @@ def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> N
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the problem").add_argument
+    add("--settings", metavar="FILE", help="these flags as a TOML file, as smsched inspect --save writes it")
     add(
         "--setups", action="append", metavar="FILE", help="the setup table; or MACHINE=FILE, once per machine"
     )
@@ -64,8 +69,10 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         help='what an unusual header means, as in "Wanted=due"; HEADER= leaves the column out',
     )
     add("--start-job", metavar="NAME", help="a dummy job whose row of setups holds the initial ones")
-    add("--start", metavar="DATE", help='when the plan starts, as in "2026-03-02 06:00"')
+    add("--start", metavar="DATE", help='when the plan starts, as in "2026-03-02 06:00", or a day number')
     add("--unit", help="what durations count in: seconds, minutes, hours or days")
+    add("--day-length", type=float, metavar="H", help="the hours in a day of work; default: as in the shifts")
+    add("--jobs-in", choices=JOBS_IN, help="whether each row or each column of the table is a job")
     add("--shop", choices=SHOPS, help="with several times per job: a choice of machines, or all in turn")
     add("--machines", type=int, metavar="N", help="schedule on N identical machines")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
@@ -151,10 +158,13 @@ def check_outputs(
     arguments: argparse.Namespace, paths: Iterable[str | None], suffixes: tuple[str, ...]
 ) -> None:
     """Before any long work: each file can be written, and is none that the problem was read from."""
-    setups = _setups(arguments.setups)
-    inputs = [arguments.problem, *(setups.values() if isinstance(setups, dict) else [setups])]
-    inputs += [arguments.setup_cost, *(arguments.downtime or ()), *(arguments.shifts or ())]
-    inputs += [*(arguments.add_downtime or ()), *(arguments.add_shifts or ())]
+    inputs = [arguments.problem]
+    for options in (reading(arguments), load_settings(arguments.settings) if arguments.settings else {}):
+        for value in map(options.get, FILES):
+            inputs += (
+                value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+            )
+    inputs = [path for path in inputs if isinstance(path, str)]
     for path in filter(None, paths):
         check_target(path, suffixes)
         if os.path.exists(path) and any(

@@ -10,7 +10,7 @@ from typing import Any
 import smsched
 from smsched import io
 from smsched.cli.arguments import add_limits, add_problem, limits, pairs, read_problem
-from smsched.cli.display import comparison, schedule_text
+from smsched.cli.display import comparison, guess_lines, schedule_text
 from smsched.cli.handout import add_files, check_colour, check_paths, write_files
 from smsched.io.documents import dumps
 from smsched.io.handout.figures import figures_of
@@ -96,6 +96,7 @@ def _as_text(schedule: Schedule, retimed: float, best: Result) -> str:
         "",
         comparison(schedule, best),
         "",
+        *guess_lines(schedule.problem),
         f"Feasible: objective {shown(cost)}.",
     ]
     if retimed < cost:

@@ -8,8 +8,10 @@ from rich.cells import cell_len
 from smsched.io.handout.figures import end_text, figures_of, goal_of, in_words, quality
 from smsched.io.handout.timeline import EARLY, Timeline
 from smsched.io.handout.wording import length_text, plan_unit
+from smsched.models.problem import Problem
 from smsched.models.result import Result, summary
 from smsched.models.schedule import Schedule, schedule_columns
+from smsched.models.source import guesses_of
 from smsched.models.text import printable, shown
 
 _MOST_LOADS = 6  # past this many machines, only the least and the most loaded are named
@@ -41,7 +43,13 @@ def ending(result: Result) -> str:
     said["Load"] = f"from {' to '.join(shares)}" if is_many else ", ".join(shares)
     said["This plan"] = quality(result)
     width = max(map(len, said))
-    return "\n".join([*(f"{name:<{width}}  {text}" for name, text in said.items()), "", summary(result)])
+    figures_text = [f"{name:<{width}}  {text}" for name, text in said.items()]
+    return "\n".join([*figures_text, "", *guess_lines(problem), summary(result)])
+
+
+def guess_lines(problem: Problem) -> list[str]:
+    """To stand beside a verdict, which only holds for the table as it was read."""
+    return [f"Guessed: {guess}" for guess in guesses_of(problem)]
 
 
 def comparison(own: Schedule, best: Result) -> str:

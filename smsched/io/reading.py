@@ -4,7 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from datetime import date
 from functools import partial
 from numbers import Integral
@@ -15,6 +15,7 @@ from smsched.io import documents, published, source
 from smsched.io.messages import located
 from smsched.io.published.scanner import Instances, Scanner
 from smsched.io.replanning import carried_over
+from smsched.io.saved_reading import with_settings
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.delimited import text_table
 from smsched.io.tables.frames import frame_table, is_frame
@@ -47,7 +48,7 @@ def read(
     instance: int | str | None = None,
     setups: Any = None,
     columns: Mapping[str, str | None] | None = None,
-    start: date | str | None = None,
+    start: date | str | float | None = None,
     unit: str | None = None,
     machines: int | None = None,
     decimal: str | None = None,
@@ -66,6 +67,9 @@ def read(
     start_job: str | None = None,
     add_shifts: Any = None,
     add_downtime: Any = None,
+    jobs_in: str | None = None,
+    day_length: float | None = None,
+    settings: str | os.PathLike[str] | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
@@ -79,6 +83,7 @@ def read(
         setups: The setup table as a path or a pandas table, or a mapping from machine name to one.
         columns: The meaning of unusual headers, as in `{"Wanted": "due"}`; None leaves a column out.
         start: The date and time at which the plan starts. Schedules then show in calendar time.
+            Or a number, such as a shop day, from which the table's due dates and releases count.
         unit: What durations count in: "seconds", "minutes", "hours" or "days".
         machines: The number of identical machines, where the file has one time per job.
         decimal: The decimal mark, "." or ",", where a number such as 1,250 leaves it open.
@@ -98,35 +103,30 @@ def read(
             ones.
         add_shifts: As `shifts`, but beside those of the file, not in their place.
         add_downtime: As `downtime`, but beside that of the file, not in its place.
+        jobs_in: "rows" or "columns", where a table of times by machine leaves that open.
+        day_length: The hours of work in a duration of one day. By default those of the shifts, else 24.
+        settings: A TOML file with any of these keywords, as `smsched inspect --save` writes it. Those that
+            are given here win.
 
     Raises:
         InputError: The input cannot be used. The message names file, row and column.
     """
-    conventions = Conventions(
-        columns, start, unit, decimal, date_order, encoding, sheet, machines, shop, skip_hidden, precision
-    )
-    conventions = replace(
-        conventions,
-        objective=objective,
-        setup_cost=setup_cost,
-        shifts=shifts,
-        downtime=downtime,
-        buffers=buffers,
-        start_job=start_job,
-        add_shifts=add_shifts,
-        add_downtime=add_downtime,
-    )
-    name, found = _instances(path, format, setups, conventions.checked(), h)
-    return found[_pick(name, list(found), instance)]()
+    options = {
+        "format": format, "instance": instance, "setups": setups, "columns": columns, "start": start,
+        "unit": unit, "machines": machines, "decimal": decimal, "date_order": date_order,
+        "encoding": encoding, "sheet": sheet, "h": h, "shop": shop, "skip_hidden": skip_hidden,
+        "precision": precision, "objective": objective, "setup_cost": setup_cost, "shifts": shifts,
+        "downtime": downtime, "buffers": buffers, "start_job": start_job, "add_shifts": add_shifts,
+        "add_downtime": add_downtime, "jobs_in": jobs_in, "day_length": day_length, "settings": settings,
+    }  # fmt: skip
+    name, found, chosen = _open(path, options)
+    return found[_pick(name, list(found), chosen)]()
 
 
 def read_all(path: "str | os.PathLike[str] | pd.DataFrame", **options: Any) -> dict[str, Problem]:
     """Every problem of a file, by name. Takes the keywords of `read`; `instance` keeps one only."""
-    format, setups, h, instance = (options.pop(key, None) for key in ("format", "setups", "h", "instance"))
-    name, found = _instances(path, format, setups, Conventions(**options).checked(), h)
-    return {
-        key: found[key]() for key in (found if instance is None else [_pick(name, list(found), instance)])
-    }
+    name, found, chosen = _open(path, options)
+    return {key: found[key]() for key in (found if chosen is None else [_pick(name, list(found), chosen)])}
 
 
 def read_schedule(
@@ -199,6 +199,13 @@ def _plan(path: Any, encoding: str | None) -> tuple[str, Table | documents.Docum
     return name, list(tables.values())[Labels(list(tables)).find("schedule") or 0]
 
 
+def _open(path: Any, options: dict[str, Any]) -> tuple[str, Instances, int | str | None]:
+    """`_instances` from the keywords of `read`, and the instance that they choose."""
+    options = with_settings(options.pop("settings", None), options)
+    format, setups, h, instance = (options.pop(key, None) for key in ("format", "setups", "h", "instance"))
+    return *_instances(path, format, setups, Conventions(**options).checked(), h), instance
+
+
 def _instances(
     path: Any, format: str | None, setups: Any, conventions: Conventions, h: float | None
 ) -> tuple[str, Instances]:
@@ -239,6 +246,8 @@ def _instances(
     if any(getattr(conventions, key) is not None for key in ("setup_cost", "downtime")):
         given |= dict.fromkeys(("decimal", "date_order"))  # they are for those tables
     options = {key: value for key, value in given.items() if value is not None}
+    if "start_number" in options:
+        raise InputError(f"{name}: a start that is a number only applies to a table; give a date")
     return name, {
         key: partial(_build, build, name, origin, options, conventions) for key, build in found.items()
     }

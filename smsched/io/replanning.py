@@ -54,6 +54,12 @@ def carried_over(problem: Problem, earlier: list[Placed], name: str) -> Sequence
     ):
         if names:
             notice(f"{name}: {counted(len(names), 'job')} {what}: {listed(names)}")
+    given = problem.arguments()
+    if gone and np.any(given.get("setup", 0)) and not np.any(given.get("initial_setup", 0)):
+        notice(
+            f"{name}: the changeover from a finished job is not counted, so each machine's first job needs "
+            "no setup. To count it, add a column initial_setup with what each job needs if it runs first"
+        )
     if not (new or moved) and not _rank(problem, sequences)[0]:
         return sequences
     _fit_by_date(problem, sequences, new + moved, allowed)

@@ -32,6 +32,8 @@ class Source(str):
         rows: By job and machine. Machine -1 leads to the job's first row.
         whole_days: By field, the jobs whose cell is a date without a time.
         unit: What durations count in, if that is known.
+        meanings: By header, what `columns=` would say to get the columns that were used.
+        doubts: By header, the meanings that an unused column may have.
     """
 
     n_jobs: int
@@ -39,6 +41,8 @@ class Source(str):
     rows: Mapping[tuple[int, int], int]
     whole_days: Mapping[str, frozenset[int]]
     unit: str | None
+    meanings: Mapping[str, str] = {}
+    doubts: Mapping[str, tuple[str, ...]] = {}
 
     def row(self, job: int, machine: int) -> int:
         return self.rows.get((job, machine), self.rows[job, -1])

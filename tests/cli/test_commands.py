@@ -67,7 +67,7 @@ def test_bound_convert_and_methods(smsched):
 )
 def test_every_command_says_what_it_read(smsched, line):
     out, err = smsched(line)
-    assert "A flow shop: 2 jobs on 2 machines" in err and "--shop parallel" in err and "--shop" not in out
+    assert "A flow shop: 2 jobs on 2 machines" in err and "--shop parallel" in err and "Read from" not in out
 
 
 def test_notices_go_to_standard_error(smsched, tmp_path):

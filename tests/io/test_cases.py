@@ -41,8 +41,8 @@ def options_in(folder, options):
         ("dates_without_year.csv", PLAN, {"due": [66, 90]}),
         ("merged_release.xlsx", {}, {"release": [10, 10, 0]}),
         ("merged_machines.xlsx", {}, {"processing": [[3, 3], [2, 3]]}),
-        ("filtered_rows.xlsx", {}, {"names": ["A", "B", "C"]}),
-        ("filtered_rows.xlsx", {"skip_hidden": True}, {"names": ["A", "C"]}),
+        ("filtered_rows.xlsx", {"columns": {"Status": None}}, {"names": ["A", "B", "C"]}),
+        ("filtered_rows.xlsx", {"columns": {"Status": None}, "skip_hidden": True}, {"names": ["A", "C"]}),
         ("sum_row.csv", {}, {"names": ["A", "B"]}),
         ("subtotals.xlsx", {}, {"names": ["A", "B", "C"]}),
         ("job_named_total.csv", {}, {"names": ["Shell", "BP", "Total"]}),
@@ -111,7 +111,7 @@ def test_what_cannot_be_known_is_refused_for_its_real_cause(name, options, messa
 @pytest.mark.parametrize(
     ("name", "options", "notice", "summary"),
     [
-        ("filtered_rows.xlsx", {}, "1 hidden row.*--skip-hidden", "1 hidden row"),
+        ("filtered_rows.xlsx", {"columns": {"Status": None}}, "1 hidden row.*--skip-hidden", "1 hidden row"),
         ("weight_is_mass.csv", {}, '--column "Weight="', '"Weight" as tardiness_weight'),
         ("long_decimals.csv", {}, "rounded processing to 3 decimals", "Rounded: processing to 3 decimals"),
         ("job_named_total.csv", {}, "row 4.*kept as jobs", "row 4"),

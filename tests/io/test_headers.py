@@ -137,7 +137,7 @@ def test_a_column_without_figures_is_no_candidate(saved):
 
 
 def test_a_column_that_cannot_be_the_names_does_not_stand_in_the_way(saved):
-    assert read(saved("Artikel,Maschine,duration,due\nx,M1,3,5\nx,M2,2,6\n")) == SingleMachine([3, 2], [5, 6])
+    assert read(saved("Artikel,duration,due\nx,3,5\nx,2,6\n")) == SingleMachine([3, 2], [5, 6])
 
 
 @pytest.mark.parametrize(

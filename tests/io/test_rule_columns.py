@@ -69,7 +69,7 @@ def test_rules_are_matched_by_their_words(saved, keyword, header):
 )
 def test_a_header_that_only_resembles_a_rule_is_unused(saved, noticed, header):
     problem, notices = noticed(saved(f"job,processing,due,{header}\nA,1,5,7\n"))
-    assert problem == SingleMachine([1], [5], names=["A"]) and "unused columns" in notices
+    assert problem == SingleMachine([1], [5], names=["A"]) and "copied to the plan" in notices
 
 
 def test_a_word_of_a_rule_may_still_name_a_machine(saved):

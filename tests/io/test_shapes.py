@@ -16,6 +16,7 @@ from smsched.io.tables import totals
 pytestmark = pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")
 
 PLAN = {"start": "2026-03-02 06:00", "unit": "hours"}
+CHOICE = {"shop": "parallel"}
 NAMES = {"names": ["A", "B"], "machine_names": ["Cut", "Glue"]}
 ONE = SingleMachine([3, 2], [5, 6], names=["A", "B"])
 PARALLEL = ParallelMachines([[3, 4], [2, 1]], [5, 6], **NAMES)
@@ -39,8 +40,8 @@ FLOW = FlowShop([[3, 4], [2, 1]], **NAMES)
         ("Job,Machine,,Due\n,Cut,Glue,\n,min,h,h\nA,180,4,5\nB,120,1,6", {"unit": "hours"}, PARALLEL),
         (",Cut,Glue,\nJob,Duration,Duration,Due\nA,3,4,5\nB,2,1,6", {}, PARALLEL),
         ("Job,Dauer:Cut,Dauer:Glue,Termin\nA,3,4,5\nB,2,1,6", {}, PARALLEL),
-        ("job,machine,time,due\nA,Cut,3,5\nB,Glue,1,6\nA,Glue,4,\nB,Cut,2,6", {}, PARALLEL),
-        ("Order,Line,time,due\nA,Cut,3,5\nA,Glue,4,5\nB,Cut,2,6\nB,Glue,1,6", {}, PARALLEL),
+        ("job,machine,time,due\nA,Cut,3,5\nB,Glue,1,6\nA,Glue,4,\nB,Cut,2,6", CHOICE, PARALLEL),
+        ("Order,Line,time,due\nA,Cut,3,5\nA,Glue,4,5\nB,Cut,2,6\nB,Glue,1,6", CHOICE, PARALLEL),
         ("job,Cut,Glue,due\nA,3,4,5\nB,2,1,6", {"shop": "parallel"}, PARALLEL),
         ("job,Cut time,Glue time\nA,3,4\nB,2,1", {"shop": "flow"}, FLOW),
         ("job,step,machine,time\nA,20,Glue,4\nA,10,Cut,3\nB,10,Cut,2\nB,20,Glue,1", {}, FLOW),
@@ -72,11 +73,6 @@ def test_a_dash_is_standard_input(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO("job,p,d\nA,3,5\nB,2,6".encode("utf-16"))))
     problem = read("-")
     assert problem == ONE and "standard input" in problem.describe()
-
-
-def test_a_machine_column_makes_machines_only_where_names_repeat(saved, noticed):
-    problem, notices = noticed(saved("job,machine,duration,due\nA,M1,3,5\nB,M2,2,6"))
-    assert problem == ONE and '"machine" (as fixed_machine' in notices
 
 
 def test_a_machine_without_a_row_cannot_run_the_job(saved):

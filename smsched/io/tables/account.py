@@ -3,14 +3,16 @@
 from smsched.io.tables.fields import JOB_FIELDS, PER_TIME, TIME_OF_DAY
 from smsched.io.tables.jobs import JobTable
 from smsched.io.tables.phrases import phrase, tokens
+from smsched.io.tables.suspects import Suspect, keeps_record
 from smsched.io.tables.vocabulary import Column
 from smsched.models.errors import notice
+from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
 _MOST_UNUSED = 100
 
 
-def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
+def account_for_columns(jobs: JobTable, suspects: list[Suspect]) -> list[tuple[str, str]]:
     by_field: dict[str, list[Column]] = {}
     for column in jobs.header.columns:
         by_field.setdefault(TIME_OF_DAY.get(column.field, column.field), []).append(column)
@@ -26,10 +28,15 @@ def account_for_columns(jobs: JobTable) -> list[tuple[str, str]]:
     if unused:
         more = f" and {len(names) - 12:,} more" * (len(names) > 12)
         said.append(("Columns", f"only copied to the plan: {', '.join(names[:12])}{more}"))
+    named = [suspect.title for suspect in suspects]
+    if likely := [title for title in named if not keeps_record(title)]:
+        said.append(
+            (GUESSED, f"the plan does not depend on {listed(likely)} (--column HEADER=MEANING if it does)")
+        )
     words = [
         name + _hint(jobs, title)
         for (_, title), name in zip(unused[:_MOST_UNUSED], names, strict=False)
-        if not (jobs.is_left_out(title) or title in jobs.table.keys)
+        if not (jobs.is_left_out(title) or title in jobs.table.keys or title in named)
     ]
     if words:
         shop = ". With no due date among the rest, this is read as a flow shop" * (
@@ -62,8 +69,6 @@ def _hint(jobs: JobTable, title: str) -> str:
         and (jobs.header.get("due", "window_end") or not jobs.is_flow_shop)
     ):
         return " (tardiness_weight takes words such as high, or numbers of which the larger counts for more)"
-    if field == "machine" and not jobs.header.get(field):
-        return " (as fixed_machine, it would hold each job to the machine that it names)"
     if field == "family" and not jobs.header.get(field):
         return " (no setup table is labelled by it)"
     if phrase(title).ideas & {"other", "size"} or {"kg", "g", "t", "lb", "lbs"} & set(tokens(title)):

@@ -16,6 +16,7 @@ from smsched.io.tables.values import Values
 from smsched.io.tables.vocabulary import Column
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import MAX_JOBS, MAX_MACHINES
+from smsched.models.source import GUESSED
 from smsched.models.text import counted, listed, quoted
 
 _ADDS_UP = re.compile(r"=\s*(SUM|SUBTOTAL|AGGREGATE|AVERAGE)\b", re.I)
@@ -85,6 +86,11 @@ class Body:
         values.keep(kept)
         self.rows = values.rows
 
+    def leave_out(self, rows: set[int]) -> None:
+        """Like hidden ones, they still count for the totals."""
+        self.rows = [row for row in self.rows if row[0] not in rows]
+        self.check_count(len(self.rows), len(self.rows))
+
     def check_widths(self, faults: Faults) -> None:
         table, width = self._table, len(self._header.titles)
         if not table.delimiter or table.noun != "row":
@@ -144,7 +150,7 @@ class Body:
                 f"{self._table.name}: {counted(count, 'hidden row')} will be planned too; to leave hidden "
                 "rows out, give skip_hidden=True (--skip-hidden)"
             )
-            self.said.append(("Assumed", f"{counted(count, 'hidden row')} to be planned (--skip-hidden)"))
+            self.said.append((GUESSED, f"{counted(count, 'hidden row')} to be planned (--skip-hidden)"))
 
     def _tell(self, rows: list[Row], chosen: np.ndarray, why: str) -> None:
         if positions := np.flatnonzero(chosen).tolist():
@@ -156,9 +162,7 @@ class Body:
             which = f"{self._table.noun}{'s' * (len(positions) > 1)} {', '.join(shown)}{more}"
             notice(f"{self._table.name} {which}: {why}")
             is_out = why.startswith("left out")
-            self.said.append(
-                ("Left out", f"{which}: totals") if is_out else ("Assumed", f"{which}: no totals")
-            )
+            self.said.append(("Left out", f"{which}: totals") if is_out else (GUESSED, f"{which}: no totals"))
 
 
 def _label(row: Row, named: Column | None) -> int:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from smsched.io.messages import Faults
-from smsched.io.tables.conventions import NEEDS_UNIT, Conventions, seconds_in
+from smsched.io.messages import Faults, Reading
+from smsched.io.tables.conventions import GIVE_UNIT, NEEDS_UNIT, Conventions, seconds_in
 from smsched.io.tables.notation import date_readings, is_dotted, number_readings, span_reading
 from smsched.io.tables.phrases import MINUTES_AND_SECONDS, bare, phrase, unit_word
 from smsched.io.tables.table import Measured, Table, is_blank, text_of
@@ -26,6 +26,10 @@ Readings = Callable[[str], Mapping[str, Any]]
 
 class BadCell(Exception):
     """What is wrong with a cell, as the rest of a sentence that begins with its content."""
+
+    def __init__(self, reason: str, readings: Sequence[Reading] = ()) -> None:
+        super().__init__(reason)
+        self.readings = readings
 
 
 def is_never(cell: Any) -> bool:
@@ -56,12 +60,13 @@ class CellReader:
         decimals = "" if conventions.decimal == "," else r"(?:\.\d\d?)?"
         self._plain = re.compile(rf"\d{{1,12}}{decimals}", re.A).fullmatch
         self.date_orders: dict[int | None, str] = {}  # by column, where its header states one
+        self.counts_days = False  # whether some length of work was given in days or weeks
         self._evidence: dict[Readings, dict[int | None, set[str]]] = {}
 
     def refuse(self, row: int, title: str, cell: Any, reason: object) -> float:
         """Note a bad cell, and give the value that stands in for it until the faults are raised."""
         what = "the cell" if is_blank(cell) else quoted(text_of(cell))
-        self._faults.add(f"{self._table.where(row, title)}: {what} {reason}")
+        self._faults.add(f"{self._table.where(row, title)}: {what} {reason}", getattr(reason, "readings", ()))
         return math.nan
 
     def number(self, cell: Any, column: int | None, expected: str = "a number") -> float:
@@ -104,12 +109,12 @@ class CellReader:
         rate = self.number(cell, column)
         if rate <= 0:
             raise BadCell("is no rate; it must be above 0")
-        return rate / self._converted(1, per) if per else rate
+        return rate / self._worked(1, per)
 
     def duration(self, cell: Any, column: int | None, unit: str | None = None) -> float:
         """A length of time in the plan's unit. A bare number counts in `unit`, that of its column."""
         if isinstance(cell, str) and self._plain(cell):
-            return self._converted(float(cell), unit) if unit else float(cell)
+            return self._worked(float(cell), unit)
         if isinstance(cell, time):
             cell = datetime.combine(date.min, cell, None) - datetime.min
         elif isinstance(cell, str):
@@ -117,7 +122,7 @@ class CellReader:
             cell = cell if seconds is None else timedelta(seconds=min(seconds, 1e13))
         if isinstance(cell, timedelta):
             return _not_negative(self._converted(round(cell.total_seconds(), 3), "seconds"))
-        return _not_negative(self._amount(cell, column, unit, "a number"))
+        return _not_negative(self._worked(*self._amount(cell, column, unit, "a number")))
 
     def as_date(self, cell: Any, column: int, *, yearless: bool = False) -> date | None:
         """The cell's date, or date and time. If `yearless`, it may lack the year."""
@@ -134,9 +139,13 @@ class CellReader:
         if isinstance(cell, timedelta):
             return self._converted(round(cell.total_seconds(), 3), "seconds")
         if not isinstance(cell, date):
-            offset = self._amount(cell, column, unit, "a number or a date")
+            offset, own = self._amount(cell, column, unit, "a number or a date")
+            offset -= self._conventions.start_number or 0
+            if not calendar:  # the clock then only counts working time
+                return self._worked(offset, own)
+            offset = self._converted(offset, own) if own else offset
             # In hours or days, such a number lies years ahead. In finer units it may well be meant.
-            if calendar and calendar.unit in ("hours", "days") and not unit and like_a_date(offset, calendar):
+            if calendar.unit in ("hours", "days") and not unit and like_a_date(offset, calendar):
                 raise BadCell(LOST_FORMAT)
             return offset
         calendar = self._conventions.need_calendar(self._table.name, text_of(cell))
@@ -155,7 +164,9 @@ class CellReader:
         assert self._conventions.calendar
         return date_readings(text, self._conventions.calendar.start.date())
 
-    def _amount(self, cell: Any, column: int | None, unit: str | None, expected: str) -> float:
+    def _amount(
+        self, cell: Any, column: int | None, unit: str | None, expected: str
+    ) -> tuple[float, str | None]:
         if isinstance(cell, Measured) and self._conventions.unit:
             unit = cell.unit
         elif (
@@ -164,13 +175,25 @@ class CellReader:
             and (own := unit_word(match[2]))
         ):
             cell, unit = match[1], own
-        value = self.number(cell, column, expected)
+        return self.number(cell, column, expected), unit
+
+    def _worked(self, value: float, unit: str | None) -> float:
+        """A length of work in the plan's unit. A day of it lasts `day_length` hours."""
+        counted_in, hours = unit or self._conventions.unit, self._conventions.day_length
+        if counted_in in ("days", "working days", "weeks"):
+            self.counts_days = True
+            if counted_in == "weeks" and hours not in (None, 24):
+                raise BadCell("is in weeks, which have no fixed number of working days; give days or hours")
+            if hours and counted_in != "weeks" and self._conventions.unit != "working days":
+                return (
+                    self._converted(value * hours, "hours") if hours != 24 else self._converted(value, "days")
+                )
         return self._converted(value, unit) if unit else value
 
     def _converted(self, value: float, unit: str) -> float:
         target = self._conventions.unit
         if target is None:
-            raise BadCell(f"is a length of time, and the plan has no unit; {NEEDS_UNIT}")
+            raise BadCell(f"is a length of time, and the plan has no unit; {NEEDS_UNIT}", GIVE_UNIT)
         if unit == target:
             return value
         ours, theirs = seconds_in(unit), seconds_in(target)
@@ -201,12 +224,19 @@ class CellReader:
         if not is_number and not styles and is_dotted(text):
             return readings["dmy"]
         if not is_number:
-            raise BadCell("can be day/month or month/day; give date_order= (--date-order) dmy or mdy")
+            raise BadCell(
+                "can be day/month or month/day; give date_order= (--date-order) dmy or mdy",
+                [
+                    Reading(f"{quoted(text)} is in {readings[o]:%B}", {"date_order": o})
+                    for o in ("dmy", "mdy")
+                ],
+            )
         if not styles and self._table.delimiter == "," and "." in text:
             return readings["."]  # where commas separate the cells, the point is the decimal mark
         raise BadCell(
             f"can be {readings['.']:g} or {readings[',']:g}; say which mark is the decimal one "
-            'with decimal="." or decimal="," (--decimal)'
+            'with decimal="." or decimal="," (--decimal)',
+            [Reading(f"{quoted(text)} is {readings[mark]:g}", {"decimal": mark}) for mark in ".,"],
         )
 
     def _gathered(self, read: Readings) -> dict[int | None, set[str]]:

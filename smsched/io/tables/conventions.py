@@ -1,15 +1,18 @@
 """What the user says about a table that the table cannot say itself."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 from zoneinfo import ZoneInfo
 
+from smsched.io.messages import Reading, UnclearError
 from smsched.io.tables.notation import date_readings, is_dotted
 from smsched.io.tables.phrases import MINUTES_AND_SECONDS, split_multiple, unit_word
+from smsched.io.tables.table import folded
 from smsched.models.calendar import SECONDS, Calendar, make_calendar, split_zone, unit_named
 from smsched.models.errors import InputError
 from smsched.models.line.data import BUFFERS
@@ -18,9 +21,14 @@ from smsched.models.shop.data import OBJECTIVES
 from smsched.models.text import quoted
 
 NEEDS_UNIT = "give unit= (--unit): seconds, minutes, hours or days"
+# What a command to try says where only the user can know the value.
+BLANK_START, BLANK_UNIT = "YYYY-MM-DD HH:MM", "UNIT"
+GIVE_UNIT = (Reading("", {"unit": BLANK_UNIT}),)
+JOBS_IN = ("rows", "columns")
 SHOPS = ("parallel", "flow")
 # In seconds: the units that a table may state. Only those of `SECONDS` go with a calendar.
 _LENGTHS = SECONDS | {"milliseconds": 0.001, "weeks": 7 * 86_400, MINUTES_AND_SECONDS: 60}
+_START_NUMBER = re.compile(r"\d{1,7}(\.\d{1,9})?", re.A)  # eight digits are a date, as in 20260302
 
 
 @lru_cache(256)
@@ -35,7 +43,7 @@ class Conventions:
     """The keywords of `read` that concern tables; see there."""
 
     columns: Mapping[str, str | None] | None = None
-    start: date | str | None = None
+    start: date | str | float | None = None
     unit: str | None = None
     decimal: str | None = None
     date_order: str | None = None
@@ -53,7 +61,10 @@ class Conventions:
     start_job: str | None = None
     add_shifts: Any = None
     add_downtime: Any = None
+    jobs_in: str | None = None
+    day_length: float | None = None
     zone: str | None = None  # of a start that names none
+    start_number: float | None = None  # a `start` that is no date
 
     def checked(self) -> "Conventions":
         if self.decimal not in (None, ".", ","):
@@ -68,6 +79,13 @@ class Conventions:
             choice("buffers", self.buffers, BUFFERS)
             if self.shop == "parallel":
                 raise InputError("buffers= (--buffers) is for a flow shop, not for parallel machines")
+        if self.jobs_in is not None:
+            choice("jobs_in", self.jobs_in, JOBS_IN)
+        hours = self.day_length
+        if hours is not None and (
+            isinstance(hours, bool) or not (isinstance(hours, Real) and 0 < hours <= 24)
+        ):
+            raise InputError(f"day_length: expected the hours of a working day, up to 24, got {hours!r}")
         if self.skip_hidden is not None:
             flag("skip_hidden", self.skip_hidden)
         if self.columns is not None and not isinstance(self.columns, Mapping):
@@ -75,7 +93,17 @@ class Conventions:
         word = unit_word(self.unit) if isinstance(self.unit, str) and len(self.unit) > 1 else None
         unit = None if self.unit is None else word if word in SECONDS else unit_named(self.unit)
         shop = "flow" if self.buffers else self.shop
-        return replace(self, unit=unit, shop=shop, skip_hidden=self.skip_hidden or None)
+        checked = replace(self, unit=unit, shop=shop, skip_hidden=self.skip_hidden or None)
+        if _START_NUMBER.fullmatch(str(self.start)):
+            return replace(checked, start=None, start_number=float(str(self.start)))
+        return checked
+
+    def leaves_out(self, title: str) -> bool:
+        return folded(title) in self._left_out
+
+    @cached_property
+    def _left_out(self) -> set[str]:
+        return {folded(str(title)) for title, meaning in (self.columns or {}).items() if not meaning}
 
     @property
     def has_cost_table(self) -> bool:
@@ -86,9 +114,10 @@ class Conventions:
 
     def need_calendar(self, name: str, date_text: str) -> Calendar:
         if self.calendar is None:
-            raise InputError(
+            raise UnclearError(
                 f"{name}: {quoted(date_text)} is a date, so give the start of the plan and the unit of the "
-                'durations, such as start="2026-03-02 06:00", unit="hours" (--start, --unit)'
+                'durations, such as start="2026-03-02 06:00", unit="hours" (--start, --unit)',
+                [Reading("", {"start": BLANK_START})],
             )
         return self.calendar
 
@@ -98,7 +127,9 @@ class Conventions:
         if start is None:
             return None
         if self.unit not in SECONDS:
-            raise InputError(f"a plan with a start needs the unit of its durations; {NEEDS_UNIT}")
+            raise UnclearError(
+                f"a plan with a start needs the unit of its durations; {NEEDS_UNIT}", GIVE_UNIT
+            )
         zone = self.zone
         if isinstance(start, str):
             start, own = split_zone(start)
@@ -112,7 +143,7 @@ class Conventions:
                     "or give date_order= (--date-order) dmy or mdy"
                 )
             start = fitting.pop() if fitting else start
-        calendar = make_calendar(start, str(self.unit))
+        calendar = make_calendar(cast(date | str, start), str(self.unit))
         is_named = isinstance(calendar.start.tzinfo, ZoneInfo)
         return in_zone(calendar, zone) if zone and not is_named else calendar
 

@@ -14,6 +14,7 @@ from smsched.io.tables.phrases import phrase
 from smsched.io.tables.table import Row, Table, cell_at, folded, is_figure, is_nothing, text_of
 from smsched.io.tables.vocabulary import MAPPED, Column
 from smsched.models.errors import notice
+from smsched.models.source import GUESSED
 from smsched.models.text import quoted
 
 _OF_A_DEADLINE = frozenset(
@@ -26,6 +27,7 @@ class DateChoice:
 
     def __init__(self, table: Table, header: Header, rows: list[Row], conventions: Conventions) -> None:
         self._table, self._header, self._rows, self._conventions = table, header, rows, conventions
+        self.said: list[tuple[str, str]] = []
 
     def tell_of_deadline(self) -> list[tuple[str, str]]:
         """Say how a column that is only called a deadline was read."""
@@ -33,7 +35,7 @@ class DateChoice:
             title = quoted(column.title)
             if column.field == "hard_deadline":
                 undo = f'--column "{column.title}=" leaves it out'
-                return [("Assumed", f"{title} must be kept, as it stands beside a due date ({undo})")]
+                return [(GUESSED, f"{title} must be kept, as it stands beside a due date ({undo})")]
             if not self._header.get("hard_deadline"):
                 notice(
                     f"{self._table.name}: {title} is read as the due date, which a job may miss at a cost; "
@@ -82,7 +84,7 @@ class DateChoice:
                 is_named = is_named and not (other and other.field in MOMENTS)
                 is_meant = other.field == day.field if other else False
                 is_meant = is_meant or ((is_bare or is_named) and not (other and other.rank == MAPPED))
-                if not is_meant or index == day.index_in_row or self._is_left_out(title):
+                if not is_meant or index == day.index_in_row or self._conventions.leaves_out(title):
                     continue
                 cells = list(self._cells(index))
                 if any(time_of_day(c, figures="clock" in ideas) is not None for c in cells) or (
@@ -104,12 +106,6 @@ class DateChoice:
         is_weight = column.field.endswith("weight")
         return any(
             (is_figure(cell) and not is_date(cell)) or (is_weight and priority(cell)) for cell in cells
-        )
-
-    def _is_left_out(self, title: str) -> bool:
-        return any(
-            folded(str(key)) == folded(title) and not to
-            for key, to in (self._conventions.columns or {}).items()
         )
 
 

@@ -9,7 +9,9 @@ JOB_NAMES = (
 
 RULE_LABELS = ("after", "pausable", "fixed_machine")
 GROUPING = ("job", "order_line", "machine", "stage")
-LABELS = (*GROUPING, "family", "previous", "next", *RULE_LABELS)
+LABELS = (*GROUPING, "family", "previous", "next", "status", "component", *RULE_LABELS)
+TIMES = ("processing", "rate", "piece_time")
+COUNTS = ("quantity", "quantity_done", "cavities")
 MOMENTS = ("due", "window_start", "window_end", "release", "hard_deadline", "fixed_start")
 DUE_DATES = ("due", "window_start", "window_end", "hard_deadline")
 ENDS = ("due", "window_end", "hard_deadline")  # a date without a time is the end of that day
@@ -22,6 +24,7 @@ TIME_OF_DAY = {f"{field}_clock": field for field in MOMENTS}  # the second of tw
 _WHEN = "date time clock unit job order plan"
 _LONG = "time duration unit job process plan"
 _COST = "job piece time unit per_time per_piece money rate"
+_OF_ONE = "piece machine line unknown"  # in the speed of one machine
 _PLACE = "machine|line|stage"
 
 JOB_RULES = (
@@ -49,6 +52,7 @@ _SHOP_RULES = (
 JOB_FIELDS = Vocabulary(
     per_machine=PER_MACHINE,
     rates=PER_TIME,
+    unlisted=("status", "component", "quantity_done", "cavities"),
     rules=(
         *_SHOP_RULES,
         Rule("order_line", "position", "order item id"),
@@ -77,9 +81,11 @@ JOB_FIELDS = Vocabulary(
         Rule("setup", f"setup {_PLACE} number|unknown", _LONG, names_machine=True),
         Rule("rate", "per_time", "rate piece quantity item process plan machine line unknown"),
         Rule("rate", "rate", "piece process plan machine line"),
+        Rule("rate", "per_time number", f"rate quantity process {_OF_ONE}", tier=1),
         Rule("piece_time", "time|duration|unit piece|per_piece", f"{_LONG} cycle rate item unknown"),
         Rule("piece_time", "time|duration|unit per_piece number", f"{_LONG} piece"),
         Rule("piece_time", "cycle", _LONG, tier=1),
+        Rule("piece_time", "time|unit|cycle per_piece|cycle number", f"{_LONG} {_OF_ONE}", tier=2),
         Rule("quantity", "quantity", "job order plan piece"),
         Rule("quantity", "quantity", "job order plan piece want unknown", tier=1),
         Rule("quantity", "piece", "id", tier=1),

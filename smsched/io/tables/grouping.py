@@ -5,12 +5,16 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.headers import Header, both_mean, refuse
-from smsched.io.tables.phrases import phrase
-from smsched.io.tables.table import Row, Table, cell_at
-from smsched.io.tables.vocabulary import MAPPED, Column
+from smsched.io.tables.fields import LABELS
+from smsched.io.tables.headers import Header, reading_of, refuse, refuse_both
+from smsched.io.tables.phrases import has_word, phrase
+from smsched.io.tables.table import Row, Table, cell_at, text_of
+from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, Column
+from smsched.io.tables.words import COMPONENTS
+from smsched.models.errors import InputError
 from smsched.models.limits import MAX_MACHINES
-from smsched.models.text import listed, quoted
+from smsched.models.source import GUESSED
+from smsched.models.text import counted, listed, quoted
 
 _LINE_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")  # 10.0 from a column of floats, 1.1 for a sub-line
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
@@ -59,7 +63,10 @@ class Grouper:
                 line.field == "machine"
             )
             groups.said.append(
-                ("Assumed", f"each {quoted(line.title)} of an order is a job of its own{undo}")
+                (
+                    GUESSED if line.rank != MAPPED and line.field != "order_line" else "Assumed",
+                    f"each {quoted(line.title)} of an order is a job of its own{undo}",
+                )
             )
         index = {key: job for job, key in enumerate(dict.fromkeys(keys))}
         groups.job, groups.names = [index[key] for key in keys], list(index)
@@ -68,6 +75,53 @@ class Grouper:
             self._add_machines(groups, keys)
         self._check_distinct(groups, keys)
         return groups
+
+    def repeated_rows(self, named: Column) -> tuple[set[int], list[tuple[str, str]]]:
+        """The rows that only repeat their job for one more of its components, and words for that."""
+        header, keys = self._header, self._labels(named)
+        told = header.one("component")
+        if not _repeats(keys):
+            return set(), []
+        if not told and any(self._telling((name,), keys, []) for name in ("machine", "stage")):
+            return set(), []
+        places = [column.index_in_row for column in header.columns if column.field not in LABELS]
+        first: dict[str, list[str]] = {}
+        repeated = set()
+        for key, (row, cells) in zip(keys, self._rows, strict=True):
+            figures = [text_of(cell_at(cells, index)) for index in places]
+            if key and first.setdefault(key, figures) is not figures:
+                if all(own in ("", earlier) for own, earlier in zip(figures, first[key], strict=True)):
+                    repeated.add(row)
+                elif told:
+                    raise InputError(
+                        f"{self._table.where(row)}: its figures differ from the first row of {quoted(key)}, "
+                        f"so {quoted(told.title)} lists no components of one job; map it to order_line"
+                    )
+                else:
+                    return set(), []
+        words = f"{counted(len(repeated), 'row')} that repeat a job for another of its components"
+        if told or not repeated:
+            return repeated, [("Left out", words)] if repeated else []
+        parts = [
+            Column(index, title, "component", None, None, BY_WORDS)
+            for index, title in enumerate(header.titles)
+            if has_word(title, COMPONENTS) and index != named.index_in_row
+        ]
+        line = self._line(named, keys) or next(iter(parts), None)
+        if line is None or line.rank == MAPPED:
+            return set(), []
+        if parts:
+            header.drop([line])
+            header.columns.append(line._replace(field="component"))
+            undo = reading_of(line.title, "order_line").flags()
+            return repeated, [(GUESSED, f"{words} left out ({undo} makes each row a job)")]
+        # One pair of equal lines is chance, and so is a table in which all jobs are alike.
+        if len(repeated) > 1 and len(set(map(tuple, first.values()))) > 1:
+            why = "all rows of an order have the same time, which may be that of each row or of the order"
+            readings = [reading_of(line.title, meaning) for meaning in ("component", "order_line")]
+            refuse(self._table, header, why, readings)
+        undo = reading_of(line.title, "component").flags()
+        return set(), [(GUESSED, f"equal rows of an order each take their time ({undo} counts it once)")]
 
     def _labels(self, column: Column, needed: str | None = None) -> list[str]:
         labels = [self._table.label(cell_at(cells, column.index_in_row)) for _, cells in self._rows]
@@ -93,7 +147,7 @@ class Grouper:
             if other.rank == first.rank and not len(set(zip(own, labels, strict=True))) == len(
                 set(own)
             ) == len(set(labels)):
-                refuse(self._table, self._header, both_mean(first, other))
+                refuse_both(self._table, self._header, first, other)
         return found[0][0] if found else None
 
     def _line(self, named: Column, keys: list[str]) -> Column | None:
@@ -111,9 +165,8 @@ class Grouper:
                         self._table,
                         self._header,
                         f"job names repeat, and {quoted(column.title)} may number the lines of an order or "
-                        "the "
-                        f'machines; give --column "{column.title}=order_line" or '
-                        f'--column "{column.title}=machine"',
+                        "the machines",
+                        [reading_of(column.title, meaning) for meaning in ("order_line", "machine")],
                     )
         others = [c for c in self._header.get("job") if c == named or "item" not in phrase(c.title).ideas]
         return self._telling(("job",), keys, others)

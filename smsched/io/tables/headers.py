@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+from smsched.io.messages import Reading, UnclearError
 from smsched.io.tables.fields import LABELS, PER_MACHINE
 from smsched.io.tables.phrases import phrase
 from smsched.io.tables.table import Row, Spread, Table, cell_at, folded, is_figure, is_nothing, text_of
@@ -19,6 +20,32 @@ _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")  # what pandas calls a colum
 _LETTERED = re.compile(r"([^:]{1,60})[ _]([A-Za-z](?: ?[(\[].{1,20}[)\]])?)")
 _OF_A_MACHINE = frozenset(["unknown", "number", "machine", "line", "stage", "change", "unit", "size"])
 _ANNOTATION = frozenset(["unit", "per time", "per piece", "piece", "time", "date", "clock", "money"])
+
+_IN_WORDS = {
+    "": "does not count",
+    "job": "names the jobs",
+    "processing": "is the processing time",
+    "due": "is the due date",
+    "hard_deadline": "is a deadline that must be kept",
+    "release": "is the earliest start",
+    "fixed_start": "is a start that must be kept",
+    "setup": "is a setup before the job",
+    "fixed_machine": "names the machines that may run the job",
+    "machine": "names the machine of each row",
+    "order_line": "tells the jobs of one order apart",
+    "component": "lists the components of one job",
+    "tardiness_weight": "is the cost of being late",
+    "quantity": "is the quantity to make",
+    "quantity_done": "is the quantity already made",
+    "cavities": "counts the pieces per cycle",
+    "completion_weight": "says which jobs should end first",
+}
+
+
+class SavedTitle(str):
+    """A key of `columns=` that comes from the settings in `file`."""
+
+    file: str
 
 
 @dataclass
@@ -71,12 +98,27 @@ class Header:
             first = best.setdefault((column.field, folded(column.machine or "")), column)
             is_clear = column.by_words or first.rank <= 0 or first.field in harmless
             if first is not column and (first.rank == column.rank or not is_clear):
-                raise InputError(f"{table.where(self.row)}: {both_mean(first, column)}")
+                refuse_both(table, self, first, column)
         self.columns = sorted([*best.values(), *self.get(*spare)], key=lambda column: column.index_in_row)
 
 
-def refuse(table: Table, header: Header, reason: str) -> NoReturn:
-    raise InputError(f"{table.where(header.row)}: {reason}")
+def refuse(table: Table, header: Header, reason: str, readings: Iterable[Reading] = ()) -> NoReturn:
+    raise UnclearError(f"{table.where(header.row)}: {reason}", readings)
+
+
+def refuse_both(table: Table, header: Header, first: Column, second: Column) -> NoReturn:
+    readings = [
+        reading_of(one.title, one.meaning).then(Reading("", {"columns": {other.title: None}}))
+        for one, other in ((first, second), (second, first))
+        if folded(one.title) != folded(other.title)
+    ]
+    refuse(table, header, both_mean(first, second), readings)
+
+
+def reading_of(title: str, meaning: str | None) -> Reading:
+    field, _, machine = (meaning or "").partition(":")
+    words = "is the time on one machine" if machine else _IN_WORDS.get(field, f"is the {field}")
+    return Reading(f"{quoted(title)} {words}", {"columns": {title: meaning}})
 
 
 def both_mean(first: Column, second: Column) -> str:
@@ -230,10 +272,10 @@ def check_meanings(renames: Renames | None, *vocabularies: Vocabulary) -> None:
 def check_renames(table: Table, header: Header, renames: Iterable[str]) -> None:
     for title in renames:
         if not header.has(title):
-            raise InputError(
-                f"{table.where(header.row)}: columns= (--column) maps a header to its meaning, but there is "
-                f"no header {quoted(title)}; there are {listed(filter(None, header.titles), 20)}"
-            )
+            there = f"no header {quoted(title)}; there are {listed(filter(None, header.titles), 20)}"
+            if isinstance(title, SavedTitle):
+                refuse(table, header, f"there is {there}. Correct or delete its line in {title.file}")
+            refuse(table, header, f"columns= (--column) maps a header to its meaning, but there is {there}")
 
 
 def _lettered(titles: list[str]) -> dict[int, tuple[str, str]]:

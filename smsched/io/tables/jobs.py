@@ -1,33 +1,36 @@
 """The job table, whatever its shape, as checked values by job."""
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from smsched.io.messages import Faults
+from smsched.io.messages import Faults, UnclearError
 from smsched.io.tables.body import Body
 from smsched.io.tables.columns import ColumnChoice
+from smsched.io.tables.contents import contents
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import GROUPING, JOB_FIELDS, PER_MACHINE, WEIGHTS
+from smsched.io.tables.fields import COUNTS, GROUPING, JOB_FIELDS, PER_MACHINE, TIMES, WEIGHTS
 from smsched.io.tables.grouping import Grouper, Groups
-from smsched.io.tables.headers import both_mean, check_renames, refuse
+from smsched.io.tables.headers import SavedTitle, both_mean, check_renames, refuse, refuse_both
 from smsched.io.tables.keeping import keep_table
-from smsched.io.tables.phrases import phrase
+from smsched.io.tables.layout import SETUP_FIELDS
+from smsched.io.tables.phrases import phrase, tokens
+from smsched.io.tables.progress import Progress
 from smsched.io.tables.review import Review
-from smsched.io.tables.shapes import has_times, is_spelt_out, shaped
-from smsched.io.tables.shop import check_undated, choose_shop, missing
+from smsched.io.tables.shapes import is_spelt_out, shaped
+from smsched.io.tables.shop import ONE_MACHINE_EACH, check_weights, choose_shop
 from smsched.io.tables.start_job import take_start_job
-from smsched.io.tables.table import Labels, Table, cell_at, folded, is_figure, text_of
+from smsched.io.tables.suspects import Suspect, Suspects
+from smsched.io.tables.table import Labels, Table, cell_at, is_figure, text_of
 from smsched.io.tables.units import settle_units
 from smsched.io.tables.values import Values
-from smsched.io.tables.vocabulary import BY_WORDS, Column
+from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, Column
 from smsched.models.errors import InputError, notice
-from smsched.models.source import Source
+from smsched.models.source import GUESSED, Source
 from smsched.models.text import listed, quoted
 
-_MOST_SEARCHED = 100  # unused columns that may be the due date
+_MOST_SEARCHED = 100  # unused columns that may count after all
 
 
 class JobTable:
@@ -36,45 +39,52 @@ class JobTable:
         values: By field, `[job][machine]` or `[job][1]`, in the plan's unit.
         machine_names: None if the table has one time per job.
         conventions: With the plan's unit, and in `columns` only what is left for the setup tables.
+        finished: The names of the orders that were left out because they are done.
         said: Topics and sentences for `Problem.describe`.
     """
 
     def __init__(self, table: Table, conventions: Conventions, *, with_setups: bool) -> None:
         self.table, self.header, shape = shaped(table, conventions)
-        self.said = [("Assumed", shape)] if shape else []
-        self._renames = conventions.columns or {}
+        self.said = [(GUESSED, shape)] if shape else []
+        self._given, self._with_setups = conventions, with_setups
+        renames = conventions.columns or {}
         others = {
             title: meaning
-            for title, meaning in self._renames.items()
+            for title, meaning in renames.items()
             if with_setups
             and not (self.header.has(title) and (not meaning or JOB_FIELDS.meant(str(meaning))))
+            and not (isinstance(title, SavedTitle) and not SETUP_FIELDS.meant(str(meaning)))
         }
-        check_renames(self.table, self.header, self._renames.keys() - others.keys())
+        check_renames(self.table, self.header, [title for title in renames if title not in others])
         self._is_spelt_out = is_spelt_out(self.header)
         self._body = body = Body(self.table, self.header, conventions)
-        self._choose_columns(conventions, with_setups)
+        finished = self._choose_columns()
         self.conventions, units = settle_units(
             self.table, self.header, body.rows, body.notes, conventions.only(others)
         )
         self._faults = Faults()
         self._values = Values(self.table, self.header, body.all_rows, self.conventions, self._faults)
+        self.counts_days = self._values.counts_days
         named = self._name_column()
         body.rows, self.start_job = take_start_job(self.table, body.rows, named, conventions.start_job)
+        if named:
+            repeated, said = Grouper(self.table, self.header, body.rows, conventions).repeated_rows(named)
+            body.leave_out(repeated)
+            self.said += said
         body.leave_out_totals(self._values, named)
         body.check_widths(self._faults)
         self._groups = self._group(named)
         self.names = self._groups.names
+        self.finished = {
+            self.table.label(cell_at(cells, named.index_in_row))
+            for row, cells in body.all_rows
+            if named and row in finished
+        } - {"", *(self.names or ())}
         self.machine_names = self._groups.machine_names or self._machines_in_header()
-        self.is_flow_shop, guess = choose_shop(self.table, self.header, self._groups, conventions)
-        if not self.is_flow_shop:
-            check_undated(
-                self.table,
-                self.header,
-                self._unused_cells(),
-                conventions,
-                has_choice=bool(with_setups or self.machine_names),
-            )
+        self.is_flow_shop, guess = self._choose_shop()
         is_saved = set(WEIGHTS) <= set(self.header.titles)
+        if is_saved or (not self._groups.machine and np.isnan(self._values.of("processing")).any()):
+            guess = [("Assumed", text) for _, text in guess]  # no flow shop has gaps
         doubts = Review(self.table, self.header, self._values, self.conventions).said(is_saved=is_saved)
         self.said += guess + units + self._groups.said + doubts + body.said
         self._check_cells()
@@ -146,36 +156,80 @@ class JobTable:
             if index < len(titles) or not self.table.delimiter:
                 yield index, cell_at(titles, index)
 
-    def source(self) -> Source:
-        return keep_table(self.table, self.header, self._body.rows, self._groups, self.conventions)
+    def source(self, suspects: list[Suspect]) -> Source:
+        source = keep_table(self.table, self.header, self._body.rows, self._groups, self.conventions)
+        source.meanings = {column.title: column.meaning for column in self.header.columns}
+        source.doubts = {suspect.title: suspect.meanings for suspect in suspects}
+        return source
 
     def is_left_out(self, title: str) -> bool:
-        return any(
-            folded(str(key)) == folded(title) and not meaning for key, meaning in self._renames.items()
-        )
+        return self._given.leaves_out(title)
 
-    def _unused_cells(self) -> Iterator[tuple[str, list[Any]]]:
-        for index, title in islice(self.unused(), _MOST_SEARCHED):
-            if title and not self.is_left_out(title):
-                yield title, [cell_at(cells, index) for _, cells in self._body.rows]
+    def suspects(self) -> list[Suspect]:
+        """Refuses the table where too much depends on an unused column, and tells of the other doubts."""
+        doubts, found = self._doubts()
+        doubts.stop_at(found)
+        doubts.tell_of(found)
+        return found
 
-    def _choose_columns(self, conventions: Conventions, with_setups: bool) -> None:
+    def _doubts(self) -> tuple[Suspects, list[Suspect]]:
         header = self.header
-        choice = ColumnChoice(self.table, header, self._body.rows, conventions)
-        choice.choose(with_setups=with_setups, with_families=with_setups or conventions.has_cost_table)
-        self.said += choice.tell_of_deadline()
-        if not has_times(header):
-            free = [column.title for column in choice.possible_machines([])]
-            also = (
-                f". If {listed(free)} are each the time on one machine, give shop= (--shop) flow or parallel"
-            )
-            missing(
-                self.table,
-                self.header,
-                "processing",
-                "the processing time, or a quantity and a rate",
-                also * (len(free) > 1),
-            )
+        times = self._values.of("processing")
+        times = times if times.size else np.zeros((len(times), 1))
+        doubts = Suspects(self.table, header, self._body.rows, times, self._given)
+        unused = [
+            (index, title)
+            for index, title in self.unused()
+            if title and not self.is_left_out(title) and title not in self.table.keys
+        ]
+        has_choice = self._with_setups or self.machine_names or self._given.machines or header.get("release")
+        return doubts, doubts.among(unused[:_MOST_SEARCHED], has_choice=bool(has_choice))
+
+    def _choose_shop(self) -> tuple[bool, list[tuple[str, str]]]:
+        try:
+            shop = choose_shop(self.table, self.header, self._groups, self._given)
+            check_weights(self.table, self.header)
+        except UnclearError:  # what is missing may stand under a header that is not known
+            doubts, found = self._doubts()
+            doubts.stop_at([suspect for suspect in found if suspect.decides == "objective"])
+            raise
+        return shop
+
+    def _choose_columns(self) -> set[int]:
+        """Also leaves out the rows of finished orders, and gives their numbers."""
+        header, body, given = self.header, self._body, self._given
+        choice = ColumnChoice(self.table, header, body.rows, given)
+        choice.choose(with_setups=self._with_setups, with_families=self._with_setups or given.has_cost_table)
+        progress = Progress(self.table, header, body.rows, given)
+        progress.choose_quantities()
+        body.leave_out(finished := progress.finished_rows())
+        self.said += choice.said + choice.tell_of_deadline() + progress.said
+        return finished
+
+    def _order_column(self, ranked: list[Column]) -> Column | None:
+        """A column such as "Works Order", where the jobs would else go by their articles or by nothing."""
+        if ranked and (
+            ranked[0].rank == MAPPED or phrase(ranked[0].title).ideas - {"id", "name"} != {"item"}
+        ):
+            return None
+        rows, used = self._body.rows, self.header.places()
+
+        def are_distinct(index: int) -> bool:
+            return len({text_of(cell_at(cells, index)) for _, cells in rows} - {""}) == len(rows)
+
+        if (
+            ranked
+            and (self._with_setups or self.header.get("after"))
+            and are_distinct(ranked[0].index_in_row)
+        ):
+            return None  # other cells refer to the articles
+        for index, title in enumerate(self.header.titles[:_MOST_SEARCHED]):
+            is_order = phrase(title).ideas == {"order", "unknown"} and index not in used
+            if is_order and phrase(tokens(title)[-1]).ideas == {"order"} and not self.is_left_out(title):
+                cells = contents(rows, index)
+                if are_distinct(index) and cells.kind != "date" and not 0 < cells.typical <= len(rows):
+                    return Column(index, title, "job", None, None, BY_WORDS)
+        return None
 
     def _name_column(self) -> Column | None:
         header, title = self.header, self.header.titles[0]
@@ -189,9 +243,13 @@ class JobTable:
         ranked = sorted(header.get("job"), key=lambda column: column.rank)
         if self._is_spelt_out:  # an article or a material may be anything else
             ranked = [c for c in ranked if not c.by_words or phrase(c.title).ideas & {"job", "order"}]
+        if order := self._order_column(ranked):
+            header.drop(ranked)
+            header.columns.append(order)
+            return order
         if len(ranked) > 1 and ranked[0].rank == ranked[1].rank:
             if not (ranked[0].by_words and self._is_spelt_out):
-                refuse(self.table, header, both_mean(*ranked[:2]))
+                refuse_both(self.table, header, *ranked[:2])
             notice(f"{self.table.name}: the jobs are numbered from 0, as {both_mean(*ranked[:2])}")
             return None
         return next(iter(ranked), None)
@@ -213,16 +271,18 @@ class JobTable:
         return groups
 
     def _machines_in_header(self) -> list[str] | None:
-        return [
-            column.machine for column in self.header.get("processing", "rate", "piece_time") if column.machine
-        ] or None
+        return [column.machine for column in self.header.get(*TIMES) if column.machine] or None
 
     def _check_cells(self) -> None:
         values = self._values
         values.require("quantity")
         if self.is_flow_shop or not self.machine_names:
-            for field in ("processing", "rate", "piece_time"):
-                values.require(field)
+            may_choose = self.is_flow_shop and not self._given.shop
+            for field in TIMES:
+                values.require(field, readings=[ONE_MACHINE_EACH] if may_choose else [])
+        for column in self.header.get("cavities"):
+            for position in np.flatnonzero(values.of("cavities")[:, 0] == 0).tolist():
+                values.refuse(position, column, "is no number of pieces per cycle; give 1 or more")
         if not self._groups.machine:
             for field, sides in zip(WEIGHTS, (("due", "window_start"), ("due", "window_end")), strict=True):
                 values.require(field, ~np.isnan(np.hstack([values.of(side) for side in sides])).all(axis=1))
@@ -235,7 +295,9 @@ class JobTable:
         }
         values = {field: self._gathered(field, numbers) for field, numbers in by_row.items()}
         if "quantity" in values:
-            quantity = values.pop("quantity")
+            quantity = values.pop("quantity") - np.nan_to_num(values.pop("quantity_done", 0))
+            if "cavities" in values:  # a last cycle takes its time, however few pieces are needed of it
+                quantity = np.ceil(quantity / np.nan_to_num(values.pop("cavities"), nan=1))
             values["processing"] = (
                 quantity / values.pop("rate") if "rate" in values else quantity * values.pop("piece_time")
             )
@@ -255,7 +317,7 @@ class JobTable:
                 self.header,
                 f"{quoted(column.title)} names a machine, and so does each row; keep one of the two",
             )
-        per_machine = field in (*PER_MACHINE, "quantity")
+        per_machine = field in (*PER_MACHINE, *COUNTS)
         values = np.full((self.n_jobs, len(self.machine_names or ()) if per_machine else 1), np.nan)
         given = ~np.isnan(numbers[:, 0])
         values[job[given][::-1], np.array(machine)[given][::-1] * per_machine] = numbers[given, 0][::-1]

@@ -5,10 +5,19 @@ import re
 from smsched.io.tables.headers import Header, refuse
 from smsched.io.tables.phrases import tokens, unit_word
 from smsched.io.tables.table import Row, Table, cell_at, text_of
-from smsched.io.tables.words import PER, UNIT_LABELS
+from smsched.io.tables.words import MEASURES, PER, UNIT_LABELS
 from smsched.models.text import quoted
 
 _MEASURE = re.compile(r"k|k?g|to?|lbs?|oz|[mhc]?l|gal|[kcm]?m|ft|pallets|paletten|cases|boxes|1?000|100")
+
+
+def is_measure(title: str) -> bool:
+    """As "Kg" and "Batch (litres)" are, and "Mixer 500 kg" is not."""
+    words = tokens(title)
+    return any(
+        word in (*MEASURES, "%") and not before.isdigit()
+        for before, word in zip(["", *words], words, strict=False)
+    )
 
 
 def check_measures(table: Table, header: Header, rows: list[Row]) -> None:

@@ -26,6 +26,7 @@ _PATTERN = re.compile(r"\b(?:[dtj]{2}|m{2}|[yaj]{2,4}|h{1,2})(?:[-./: ](?:[dtjms
 _MULTIPLE = re.compile(  # "(1/100 h)", "pcs/8h", "in 15 min"; but not the machine of "time 2 min"
     r"(?i)([(\[/]|\b(?:in|en|per|pro) ) ?x? ?(\d{1,4}(?:[.,]\d{1,3})?)(?:/([1-9]\d{0,3}))? ?([^\W\d_]+)"
 )
+_MODEL = re.compile(r"[(\[](?=[^()\[\]]*\b[A-Z]+-?\d)[^()\[\]]*[)\]]")  # as in "Kiln (K7 S/120)"
 _SYMBOL = re.compile(r"(?i)([pdrw])(?:_?j|_i)")
 _FRENCH_ORDER = re.compile(r"\bOF$")  # ordre de fabrication
 _MONEY = frozenset(["$", "€", "£", "¥", "eur", "euro", "usd", "gbp", "chf"])
@@ -57,6 +58,35 @@ def tokens(text: str) -> list[str]:
     return _TOKEN.findall(bare(_HUMP.sub(" ", text[:LONGEST])))
 
 
+def has_word(text: str, words: frozenset[str]) -> bool:
+    return not words.isdisjoint(_words(text))
+
+
+def without_words(text: str, words: frozenset[str]) -> str:
+    return " ".join(word for word in _words(text) if word not in words)
+
+
+@lru_cache(4096)
+def written_out(title: str) -> str:
+    """`title` with each unknown word that starts known ones of a single idea as one of those: "Deliv. date".
+
+    "Prep" may as well be a machine, so this gives a hint and no meaning.
+    """
+
+    def whole(match: re.Match[str]) -> str:
+        start = bare(match[0])
+        if phrase(start).ideas != {"unknown"}:
+            return match[0]
+        fitting = {idea: word for word, idea in known.IDEAS.items() if word.startswith(start)}
+        return fitting.popitem()[1] if len(fitting) == 1 else match[0]
+
+    return re.sub(r"[^\W\d_]{3,}", whole, _HUMP.sub(" ", title[:LONGEST]))
+
+
+def _words(text: str) -> list[str]:
+    return [part for word in tokens(_joined(text[:LONGEST])) for part in _parts(word)]
+
+
 def unit_word(text: str) -> str | None:
     """The unit, if `text` is nothing else."""
     found = [word for word in tokens(text) if word not in "()[]" and word not in known.IN]
@@ -68,13 +98,20 @@ def phrase(text: str) -> Phrase:
     if symbol := _SYMBOL.fullmatch(text):
         return Phrase(frozenset([known.SYMBOLS[symbol[1].lower()]]))
     text = _FRENCH_ORDER.sub("ordre", text[:LONGEST]) if text.endswith("OF") else text
-    text, factor = _without_multiple(text[:LONGEST])
+    text, factor = _without_multiple(_MODEL.sub(_as_one_word, text[:LONGEST]))
     said = _phrase(text)
     if factor == 1:
         return said
     if said.per:
         return said._replace(per=f"{factor:.12g} {said.per}")
     return said._replace(unit=said.unit and f"{factor:.12g} {said.unit}")
+
+
+def _as_one_word(remark: re.Match[str]) -> str:
+    """The letters of a model's code are no units, unless a unit is spelt beside it: "(M1, min)"."""
+    words = re.findall(r"[^\W\d_]+", remark[0])
+    has_unit = any((word.islower() and _any_unit(word)) or word.lower() in _SURE_UNITS for word in words)
+    return remark[0] if has_unit or re.fullmatch(r".[MP]\d+.", remark[0]) else " model "
 
 
 def split_multiple(unit: str) -> tuple[float, str]:
@@ -103,7 +140,7 @@ def _phrase(text: str) -> Phrase:
     patterns = _PATTERN.findall(text.lower())
     if patterns:
         text = _PATTERN.sub("", text.lower())
-    words = [part for word in tokens(_joined(text)) for part in _parts(word)]
+    words = _words(text)
     said = _of_words(words, MINUTES_AND_SECONDS if patterns == [MINUTES_AND_SECONDS] else None)
     if marks := {known.MARKS[word] for word in words if word in known.MARKS}:
         rest = _of_words([word for word in words if word not in known.MARKS], None)
@@ -155,7 +192,7 @@ def stated_units(title: str) -> Iterator[tuple[frozenset[str], str]]:
     for sentence in re.split(r"[,;|]| - ", title[: 5 * LONGEST]):
         ideas: set[str] = set()  # "setup and processing times in minutes" is about both
         for clause in re.split(r"\b(?:and|und|et|y|e)\b", sentence):
-            words = [part for word in tokens(_joined(clause)) for part in _parts(word)]
+            words = _words(clause)
             ideas |= set(map(_idea, words))
             for before, word, after in _in_context(words):
                 if not after.isdigit() and (
@@ -168,8 +205,14 @@ def stated_units(title: str) -> Iterator[tuple[frozenset[str], str]]:
 def without(title: str, ideas: frozenset[str]) -> str:
     """`title` as it was typed, less its unit and its words for these ideas: the "M1" of "time_M1 (min)"."""
     title = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda remark: "" if unit_word(remark[0]) else remark[0], title)
-    parts = re.findall(r"[^\s_:]+", title)
-    kept = [part for part in parts if len(part) == 1 or not phrase(part).ideas <= ideas | {"unit"}]
+    parts = re.findall(r"(?:[(\[][^()\[\]]*[)\]]|[^\s_:])+", title)
+    kept = [
+        part
+        for part in parts
+        if len(part) == 1
+        or not (phrase(part).ideas <= ideas | {"unit"} or (phrase(part).per and "per time" in ideas))
+        or (part[0] in "([" and not phrase(part).ideas)
+    ]
     if len(kept) > 1 and kept[-1].lower() in _SHORT_UNITS and kept[-1].islower():
         kept.pop()
     return " ".join(kept) or title.strip()

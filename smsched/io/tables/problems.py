@@ -1,15 +1,19 @@
 """A job table and its setup tables, put together as a problem."""
 
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from smsched.io.messages import located
+from smsched.io.messages import located, without_notices
 from smsched.io.tables.account import account_for_columns
+from smsched.io.tables.advice import advised
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.days import working_day
 from smsched.io.tables.fields import JOB_FIELDS
-from smsched.io.tables.headers import both_mean, check_meanings
+from smsched.io.tables.headers import check_meanings, refuse_both
 from smsched.io.tables.jobs import JobTable
 from smsched.io.tables.layout import SETUP_FIELDS, cost_renames, count_found, family_labels, labels_used
 from smsched.io.tables.phrases import phrase
@@ -21,7 +25,7 @@ from smsched.io.tables.plan import (
     read_costs,
     with_costs,
 )
-from smsched.io.tables.rules import machines_in_pins, rule_arguments
+from smsched.io.tables.rules import allowed_machines, machines_in_pins, rule_arguments
 from smsched.io.tables.setups import Source, read_setups
 from smsched.io.tables.start_job import doubt_dummy
 from smsched.io.tables.table import Labels, Table
@@ -39,39 +43,53 @@ _MOST_TRIED = 100  # unused columns that may be the family
 
 def table_problem(table: Table, setups: list[Source], conventions: Conventions) -> Problem:
     check_meanings(conventions.columns, JOB_FIELDS, *[SETUP_FIELDS] * bool(setups))
-    jobs = JobTable(table, conventions, with_setups=bool(setups))
-    processing, machine_names, count = jobs.values["processing"], jobs.machine_names, conventions.machines
-    if count is not None:
-        whole_number("machines", count, 1, MAX_MACHINES)
-        if machine_names and (jobs.is_flow_shop or count != len(machine_names)):
-            raise InputError(
-                f"{table.name}: machines= (--machines) is for a table with one processing column"
-            )
-        processing = np.broadcast_to(processing, (len(processing), count))
-    if not machine_names and (machine_names := machines_in_pins(jobs, count)):
-        processing = np.broadcast_to(processing[:, :1], (len(processing), len(machine_names)))
-    arguments: dict[str, Any] = {"names": jobs.names}
-    arguments["precision"] = Precision(
-        conventions.precision, jobs.conventions.unit, bool(jobs.header.get("quantity"))
+    return advised(partial(_problem, table, setups), table, conventions)
+
+
+def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Problem:
+    # The shifts say how long a day of work is, but it takes the table's machines to read them.
+    is_day_open = conventions.day_length is None and any(
+        shifts is not None for shifts in (conventions.shifts, conventions.add_shifts)
     )
-    machines = Labels(check_names("machine_names", machine_names, processing.shape[1], "M"))
-    eligible = ~np.isnan(processing).T
-    arguments |= _job_arguments(jobs) | rule_arguments(jobs, machines)
-    setup_arguments = _setup_arguments(jobs, setups, machines, eligible)
+    jobs = JobTable(
+        table, replace(conventions, day_length=24) if is_day_open else conventions, with_setups=bool(setups)
+    )
+    processing, machine_names, machines = _times(jobs)
     if jobs.is_flow_shop:
         advice = ". If each job needs just one of the machines, give --shop parallel" * (not conventions.shop)
         with located(table.name):
-            arguments |= setup_arguments | line_arguments(conventions, advice)
+            arguments, said = line_arguments(conventions, advice), list[tuple[str, str]]()
     else:
-        arguments |= _cost_arguments(jobs, setup_arguments, machines, eligible)
-        plan, said = plan_arguments(jobs.conventions, machines)
-        arguments, jobs.said = arguments | plan, jobs.said + said
-    said = [("Read from", jobs.source()), *account_for_columns(jobs), *table.said, *jobs.said]
+        arguments, said = plan_arguments(replace(jobs.conventions, day_length=None), machines)
+    if is_day_open and jobs.counts_days and arguments.get("shifts"):
+        hours, guess = working_day(jobs, arguments["shifts"], machines)
+        said.append(guess)
+        with without_notices():
+            jobs = JobTable(table, replace(conventions, day_length=hours), with_setups=bool(setups))
+        processing, machine_names, machines = _times(jobs)
+    arguments["precision"] = Precision(
+        conventions.precision, jobs.conventions.unit, bool(jobs.header.get("quantity"))
+    )
+    eligible = ~np.isnan(processing).T
+    arguments |= _job_arguments(jobs) | rule_arguments(jobs, machines)
+    setup_arguments = _setup_arguments(jobs, setups, machines, eligible)
+    arguments |= (
+        setup_arguments if jobs.is_flow_shop else _cost_arguments(jobs, setup_arguments, machines, eligible)
+    )
+    arguments["names"] = jobs.names or _products(jobs)
+    suspects = jobs.suspects()
+    said = [
+        ("Read from", jobs.source(suspects)),
+        *account_for_columns(jobs, suspects),
+        *table.said,
+        *jobs.said,
+        *said,
+    ]
     problem: Problem
     with located(table.name):
         if jobs.is_flow_shop:
             problem = FlowShop(processing, machine_names=machine_names, **arguments)
-        elif machine_names or count is not None:
+        elif machine_names or conventions.machines is not None:
             problem = ParallelMachines(processing, machine_names=machine_names, **arguments)
         else:
             problem = SingleMachine(processing[:, 0], **arguments)
@@ -79,6 +97,35 @@ def table_problem(table: Table, setups: list[Source], conventions: Conventions) 
             check_plan(problem, conventions)
         problem, calendar = problem.with_origin(said), jobs.conventions.calendar
         return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+
+
+def _times(jobs: JobTable) -> tuple[np.ndarray, list[str] | None, Labels]:
+    """`[job][machine]`, the names that the table gives its machines, and the names that they get."""
+    processing, machine_names, count = (
+        jobs.values["processing"],
+        jobs.machine_names,
+        jobs.conventions.machines,
+    )
+    if count is not None:
+        whole_number("machines", count, 1, MAX_MACHINES)
+        if machine_names and (jobs.is_flow_shop or count != len(machine_names)):
+            raise InputError(
+                f"{jobs.table.name}: machines= (--machines) is for a table with one processing column"
+            )
+        processing = np.broadcast_to(processing, (len(processing), count))
+    if not machine_names and (machine_names := machines_in_pins(jobs, count)):
+        processing = np.broadcast_to(processing[:, :1], (len(processing), len(machine_names)))
+    machines = Labels(check_names("machine_names", machine_names, processing.shape[1], "M"))
+    if jobs.header.get("fixed_machine"):
+        processing = np.where(allowed_machines(jobs, machines), processing, np.nan)
+    return processing, machine_names, machines
+
+
+def _products(jobs: JobTable) -> list[str] | None:
+    """Names for jobs that have none, where a setup table goes by products and each has one job."""
+    column = jobs.header.one("family")
+    labels = jobs.families() if column and phrase(column.title).ideas - {"id", "name"} == {"item"} else None
+    return labels if labels and len(family_labels(labels).names) == len(labels) else None
 
 
 def _job_arguments(jobs: JobTable) -> dict[str, Any]:
@@ -170,6 +217,6 @@ def _families_by_content(
     fit, column, labels = fitting[0]
     for other_fit, other, others in fitting[1:]:
         if other_fit == fit and others != labels:
-            raise InputError(f"{jobs.table.where(jobs.header.row)}: {both_mean(column, other)}")
+            refuse_both(jobs.table, jobs.header, column, other)
     jobs.header.columns.append(column)
     return labels

@@ -21,6 +21,7 @@ from smsched.io.tables.values import Values
 from smsched.io.tables.vocabulary import Column
 from smsched.models.calendar import SECONDS, Calendar
 from smsched.models.errors import notice
+from smsched.models.source import GUESSED
 from smsched.models.text import quoted
 
 _DAY_AND_MONTH = re.compile(r"\d\d?\.\d\d")
@@ -65,9 +66,15 @@ class Review:
             if not may_be_mass(column) or column.field == "completion_weight":
                 return []
             undo = f'if it is a mass, leave it out with --column "{column.title}="'
-            if beside_sizes(self._header) or (numbers >= _HEAVY).any():
+            is_doubtful = beside_sizes(self._header) or (numbers >= _HEAVY).any()
+            if is_doubtful:
                 notice(f"{self._table.name}: {quoted(column.title)} is read as {column.field}; {undo}")
-            return [("Assumed", f"{quoted(column.title)} is the cost of being late ({undo})")]
+            return [
+                (
+                    GUESSED if is_doubtful else "Assumed",
+                    f"{quoted(column.title)} is the cost of being late ({undo})",
+                )
+            ]
         for position, cell in enumerate(cells):
             if (
                 not priority(cell)
@@ -78,7 +85,7 @@ class Review:
                     position, column, "is a number among words; give all as words or all as numbers"
                 )
         used = ", ".join(f"{word} = {words[word]:g}" for word in sorted(words, key=words.__getitem__))
-        return [("Assumed", f"weights for {quoted(column.title)}: {used} (type numbers to set others)")]
+        return [(GUESSED, f"weights for {quoted(column.title)}: {used} (type numbers to set others)")]
 
     def _moments(self, column: Column, cells: list[Any], numbers: np.ndarray, is_saved: bool) -> None:
         """A date that has lost its format is a number, and would pass as a time."""

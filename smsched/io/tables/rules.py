@@ -8,8 +8,11 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from smsched.io.messages import Faults
 from smsched.io.tables.cells import BadCell
+from smsched.io.tables.contents import are_one_series, series
 from smsched.io.tables.jobs import JobTable
 from smsched.io.tables.layout import family_labels
 from smsched.io.tables.phrases import bare
@@ -19,12 +22,14 @@ from smsched.io.tables.words import ALL_MACHINES, ANSWERS
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_MACHINES
 from smsched.models.problem import check_names
+from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
 _KEYWORDS = {"hard_deadline": "deadline"} | {
     key: key for key in ("fixed_start", "late_fee", "completion_weight")
 }
 _SEPARATORS = ";,|+&/ "
+_LIST = re.compile(r"\s*[;,|+&/\n]\s*| (?:or|and|oder|und|ou|et|o|y|of|en) ")
 
 
 def rule_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
@@ -43,16 +48,29 @@ def rule_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
             )
         arguments["pausable"] = [answer is not False for answer in answers]
     if column := jobs.header.one("fixed_machine"):
-        arguments["fixed_machine"] = _one_per_job(jobs, column, faults, lambda text: _machine(text, machines))
+        chosen = _one_per_job(jobs, column, faults, lambda text: _machines(text, machines))
+        arguments["fixed_machine"] = [min(some) if some and len(some) == 1 else None for some in chosen]
     faults.check()
     return arguments
+
+
+def allowed_machines(jobs: JobTable, machines: Labels) -> np.ndarray:
+    """`[job][machine]`: False where the job's cell under `fixed_machine` lists several, but not this one."""
+    allowed = np.ones((jobs.n_jobs, len(machines.names)), bool)
+    column = jobs.header.one("fixed_machine")
+    for job, _, cell in jobs.cells(column) if column else ():
+        with suppress(BadCell):  # `rule_arguments` reports it
+            if len(some := _machines(jobs.table.label(cell), machines) or ()) > 1:
+                allowed[job] = [machine in some for machine in range(len(machines.names))]
+    return allowed
 
 
 def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:
     """Where jobs have one time each, the machines that they are fixed to, and more up to `count`."""
     column = jobs.header.one("fixed_machine")
     texts = (jobs.table.label(cell) for _, _, cell in jobs.cells(column)) if column else ()
-    names = list(family_labels([text for text in texts if not _is_any(text)]).names)
+    cells = family_labels([text for text in texts if not _is_any(text)])
+    names = list(family_labels([name for text in cells.names for name in _listed_in(text, cells)]).names)
     usual = Labels(check_names("machine_names", None, count or 1, "M"))
     if not column or all(machine_named(name, usual) is not None for name in names):
         return None
@@ -66,7 +84,10 @@ def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:
     spare = (f"M{index}" for index in range(MAX_MACHINES) if Labels(names).find(f"M{index}") is None)
     names += islice(spare, (count or len(names)) - len(names))
     jobs.said.append(
-        ("Assumed", f"identical machines, named by {quoted(column.title)} (--machines adds more)")
+        (
+            GUESSED,
+            f"the machines are {listed(names)}, as named by {quoted(column.title)} (--machines adds more)",
+        )
     )
     return names
 
@@ -107,10 +128,12 @@ def _precedence(jobs: JobTable, column: Column, faults: Faults) -> list[tuple[in
         text = jobs.table.label(cell)
         if names.find(text) is None and (is_nothing(cell) or text == "0"):
             continue
-        for name, before in names_in(text, names.find).items():
+        for name, before in names_in(
+            text, lambda name: -1 if name in jobs.finished else names.find(name)
+        ).items():
             if before is None:
                 unknown.append((job, row, name))
-            else:
+            elif before >= 0:
                 pairs.append((before, job))
     if column.by_words and unknown and not pairs:  # "Nach" may as well be a place
         jobs.header.drop([column])
@@ -150,11 +173,25 @@ def _answer(text: str) -> bool | None:
     return answer
 
 
-def _machine(text: str, machines: Labels) -> int | None:
-    index = machine_named(text, machines)
-    if index is None and not _is_any(text):
+def _machines(text: str, machines: Labels) -> frozenset[int] | None:
+    if machine_named(text, machines) is None and _is_any(text):
+        return None
+    found = names_in(text, lambda name: machine_named(name, machines))
+    if None in found.values():
+        found = {name: machine_named(name, machines) for name in _LIST.split(text)}
+    if not found or None in found.values():
         raise BadCell(f"is no machine; there are {listed(machines.names)}")
-    return index
+    return frozenset(index for index in found.values() if index is not None)
+
+
+def _listed_in(text: str, cells: Labels) -> list[str]:
+    """The machines of a cell. It is a list if its parts are of one series, or one stands alone elsewhere."""
+    for parts, enough in ((_LIST.split(text), any), (text.split(), all)):
+        is_known = enough(cells.find(part) is not None for part in parts)
+        if len(parts) > 1 and all(parts) and (is_known or (are_one_series(parts) and series(parts[0]))):
+            return parts
+    is_list = re.search(r"[;,|]", text) and not any(part.isdigit() or not part for part in _LIST.split(text))
+    return _LIST.split(text) if is_list else [text]
 
 
 def _is_any(text: str) -> bool:

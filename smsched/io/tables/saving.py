@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from smsched.io.tables.table import FORMULA_LIKE
+from smsched.io.tables.vocabulary import on_machine
 from smsched.io.workbooks.escapes import escaped
 from smsched.models.calendar import SECONDS
 from smsched.models.problem import Problem
@@ -31,7 +32,7 @@ def job_columns(problem: Problem) -> dict[str, list[Any]]:
     columns: dict[str, list[Any]] = {"job": list(problem.names)}
 
     def per_machine(field: str, rows: np.ndarray, *, named: bool) -> None:
-        titles = [f"{field}:{name}" for name in problem.machine_names] if named else [field]
+        titles = [on_machine(field, name) for name in problem.machine_names] if named else [field]
         columns.update(zip(titles, rows.tolist(), strict=False))
 
     per_machine(

@@ -1,19 +1,23 @@
 """Which way a job table runs, and where its header is: along the top, down the side, or nowhere."""
 
+import re
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from smsched.io.messages import Reading, UnclearError
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import JOB_FIELDS
-from smsched.io.tables.headers import Header, HeaderFinder
+from smsched.io.tables.fields import JOB_FIELDS, LABELS, TIMES
+from smsched.io.tables.headers import Header, HeaderFinder, refuse
 from smsched.io.tables.phrases import phrase
+from smsched.io.tables.shop import shop_readings
 from smsched.io.tables.table import Row, Table, cell_at, folded, is_blank, is_figure, is_nothing, text_of
 from smsched.io.tables.vocabulary import BY_WORDS, Column
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_JOBS, MAX_MACHINES
+from smsched.models.text import listed
 
-_TIMES = ("processing", "rate", "piece_time")
+_MOST_COLUMNS = 16_384  # as in a spreadsheet
 _MOST_FIELDS = 3 * MAX_MACHINES + 100  # rows of a table that has its jobs in columns
 _ROWS_ARE_MACHINES = frozenset(["machine", "stage", "line"])
 
@@ -21,6 +25,12 @@ _ROWS_ARE_MACHINES = frozenset(["machine", "stage", "line"])
 def job_header(table: Table, conventions: Conventions) -> Header:
     """The header along the top. Whole spellings decide where it is, if they suffice for a problem."""
     finder, head = HeaderFinder(JOB_FIELDS, conventions.columns), table.head()
+    for row, cells in head:
+        if len(cells) > _MOST_COLUMNS and (count := len(cells) - list(cells).count("")) > _MOST_COLUMNS:
+            raise InputError(
+                f"{table.where(row)}: {count:,} columns are more than the limit of {MAX_MACHINES:,} "
+                f"machines, or of {MAX_JOBS:,} jobs; split the problem"
+            )
     spelt = finder.best(table, head, by_words=False)
     if is_spelt_out(spelt):
         repeats = len(spelt.get("processing")) > len({column.title for column in spelt.get("processing")})
@@ -41,16 +51,22 @@ def is_spelt_out(header: Header) -> bool:
 
 
 def has_times(header: Header) -> bool:
-    return bool(header.get(*_TIMES))
+    return bool(header.get(*TIMES))
 
 
 def shaped(table: Table, conventions: Conventions) -> tuple[Table, Header, str | None]:
     """The table with a row per job or operation, its header, and what was assumed to get there."""
     header = job_header(table, conventions)
-    if _lacks_header(table, header):
-        return table, _numbered(table, header, conventions), "the table has no header"
-    if not is_spelt_out(header) and (turned := _turned(table, header, conventions)):
-        return *turned, "each column is a job, as the headers run down the side"
+    if conventions.jobs_in != "columns" and _lacks_header(table, header):
+        return (
+            table,
+            _numbered(table, header, conventions),
+            "the table has no header, so its first row is a job",
+        )
+    may_turn = conventions.jobs_in == "columns" or not (conventions.jobs_in or is_spelt_out(header))
+    if may_turn and (turned := _turned(table, header, conventions)):
+        guess = "each column is a job, as the headers run down the side (--jobs-in rows if not)"
+        return *turned, None if conventions.jobs_in else guess
     return table, header, None
 
 
@@ -86,10 +102,11 @@ def _numbered(table: Table, found: Header, conventions: Conventions) -> Header:
     if has_times(header):
         return header
     if not conventions.shop:
-        raise InputError(
+        raise UnclearError(
             f"{table.where(found.row)}: there is no header, so nothing says what the columns are. Add a row "
             'such as job,processing,due, or name them as in --column "column 2=processing". If each row is a '
-            "job and each column its time on one machine, give shop= (--shop) flow or parallel"
+            "job and each column its time on one machine, give shop= (--shop) flow or parallel",
+            shop_readings(header, titles[not is_figure(found.lines[0][0]) :]),
         )
     side = [text_of(cells[0]) for _, cells in head]
     named = {folded(str(title)) for title in conventions.columns or ()}
@@ -137,11 +154,38 @@ def _turned(table: Table, header: Header, conventions: Conventions) -> tuple[Tab
         for name in names
     )
     is_better = has_times(side) and (side.score() > header.score() or not has_times(header))
-    if not (is_better or (over_jobs and conventions.shop and not has_times(header))):
-        return None
+    if not conventions.jobs_in:
+        if not (is_better or (over_jobs and conventions.shop and not has_times(header))):
+            return None
+        if not over_jobs and _rows_are_jobs(table, header, side, names):
+            return None
     first = next((column for column in side.columns if column.index_in_row == 0), None)
-    is_free = first.field in ("machine", "stage") if first else not corner or not any(map(is_figure, names))
+    are_names = not corner or over_jobs or _counts(names) or not any(map(is_figure, names))
+    is_free = first.field in ("machine", "stage") if first else are_names
     if is_free and not side.get("job"):
         side.drop(filter(None, [first]))
         side.columns.insert(0, Column(0, corner or "the first row", "job", None, None, 0))
     return turned, side
+
+
+def _rows_are_jobs(table: Table, top: Header, side: Header, names: list[str]) -> bool:
+    """Whether labels down the side that pass for machines, such as P1, are products after all."""
+    fields = [column for column in side.columns if column.index_in_row]
+    if not fields or not all(column.machine and column.by_words for column in fields):
+        return False
+    if any(c.index_in_row and c.field not in (*LABELS, *TIMES) and len(c.title) > 1 for c in top.columns):
+        return True  # a due date, say, heads a column
+    corner = side.titles[0]
+    codes = [re.fullmatch(r"([^\W\d])[ _-]?\d+", column.title) for column in fields]
+    letters = {code[1].upper() if code else "" for code in codes}
+    if not corner or letters not in ({"P"}, {corner[0].upper()}):
+        return False
+    is_of_jobs = bool(phrase(corner).ideas & {"job", "order", "item", "family"})
+    if is_of_jobs and (letters == {corner[0].upper()} or not all(len(name) < 2 for name in names)):
+        return True
+    labels = listed((column.title for column in fields), 3)
+    readings = [
+        Reading(f"{labels} are {what}", {"jobs_in": way})
+        for what, way in (("jobs", "rows"), ("machines", "columns"))
+    ]
+    refuse(table, top, f"{labels} may be jobs or machines", readings)

@@ -1,26 +1,28 @@
 """What kind of shop a job table describes, and what it lacks to describe one."""
 
-from collections.abc import Iterable
-from typing import Any, NoReturn
+from collections.abc import Sequence
+from typing import NoReturn
 
+from smsched.io.messages import Reading
+from smsched.io.tables.contents import are_one_series
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.dates import is_date
-from smsched.io.tables.fields import GROUPING, JOB_FIELDS, WEIGHTS
+from smsched.io.tables.fields import COUNTS, GROUPING, TIMES, WEIGHTS
 from smsched.io.tables.grouping import Groups
-from smsched.io.tables.headers import Header, refuse
-from smsched.io.tables.phrases import phrase
-from smsched.io.tables.table import Table, is_figure
+from smsched.io.tables.headers import Header, reading_of, refuse
+from smsched.io.tables.phrases import has_word
+from smsched.io.tables.table import Table
 from smsched.models.errors import notice
+from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
-_OF_A_FLOW_SHOP = (*GROUPING, "family", "processing", "quantity", "rate", "piece_time")
+ONE_MACHINE_EACH = Reading("each job needs just one of the machines", {"shop": "parallel"})
+_ALL_IN_TURN = Reading("each job passes all machines in turn", {"shop": "flow"})
+_OF_A_ROUTING = frozenset(["workcenter", "workcentre", "wc", "arbeitsplatz"])
+_OF_A_FLOW_SHOP = (*GROUPING, "family", "status", "component", *TIMES, *COUNTS)
 _OF_A_LINE = (
     "due", "window_end", "tardiness_weight", "late_fee", "completion_weight", "release", "setup",
     "initial_setup", "due_clock", "window_end_clock", "release_clock",
 )  # fmt: skip
-_MAY_BE_DUE = frozenset(
-    ["unknown", "due", "ship", "want", "end", "by", "to", "date", "time", "clock", "unit"]
-)
 _DUE = "the due date (or window_start and window_end)"
 
 
@@ -29,38 +31,23 @@ def choose_shop(
 ) -> tuple[bool, list[tuple[str, str]]]:
     """Whether it is a flow shop, and words for that if it is a guess. Refuses what no problem can hold."""
     shop, dates = conventions.shop, header.get("due", "window_end", "hard_deadline")
-    if not (
-        groups.machine or any(column.machine for column in header.get("processing", "rate", "piece_time"))
-    ):
+    if not (groups.machine or any(column.machine for column in header.get(*TIMES))):
         if shop == "flow" or (shop and not conventions.machines):
             need = "machines= (--machines) or " * (shop == "parallel")
             asked = "buffers= (--buffers)" if conventions.buffers else f'shop="{shop}"'
             refuse(table, header, f"{asked} needs {need}a time per machine, as in processing:NAME")
         return False, []
     if shop == "parallel" or (shop is None and dates and not groups.routed):
+        if not shop:
+            _check_routing(table, header, groups)
         guess = "each job runs on one of the machines, as there are due dates (--shop flow: on all in turn)"
-        if groups.crossing and groups.names and not shop:
-            first, second = (quoted(groups.names[job]) for job in groups.crossing)
-            notice(
-                f"{table.name}: each job is planned on just one of its machines. If {first} and {second} "
-                "list them in different orders because the rows are steps, this is a job shop, which smsched "
-                "does not schedule. Otherwise give --shop parallel"
-            )
-        return False, [("Assumed", guess)] * (not shop)
+        return False, [] if shop else [(GUESSED, guess)]
     if groups.detour:
-        refuse(
-            table,
-            header,
-            groups.detour + ". If a job needs just one, give --shop parallel" * (not groups.routed),
-        )
+        refuse(table, header, groups.detour, [] if groups.routed else [ONE_MACHINE_EACH])
     extra = [column for column in header.columns if column.field not in _OF_A_FLOW_SHOP]
     if not (dates or shop):
         if any(not column.by_words for column in extra):
-            also = (
-                ". If there is none, give --shop flow if each job passes all machines in turn, or --shop "
-                "parallel if it needs just one"
-            )
-            missing(table, header, "due", _DUE, also)
+            _missing_due(table, header, _DUE, [_ALL_IN_TURN, ONE_MACHINE_EACH])
         header.drop(extra)
     elif unfit := [column for column in extra if column.field not in _OF_A_LINE]:
         refuse(
@@ -68,59 +55,54 @@ def choose_shop(
             header,
             f"a flow shop cannot take {listed(c.title for c in unfit)} into account. For a plan that ignores "
             "them, leave each out with --column HEADER=",
+            [Reading("the plan may ignore them", {"columns": dict.fromkeys(c.title for c in unfit)})],
         )
-    _check_weights(table, header)
     because = "its rows are steps" if groups.routed else "there are no due dates"
     guess = f"each job passes all machines in turn, as {because} (--shop parallel: just one of them)"
-    return True, [("Assumed", guess)] * (not shop)
+    return True, [] if shop else [(GUESSED, guess)]
 
 
-def check_undated(
-    table: Table,
-    header: Header,
-    unused: Iterable[tuple[str, list[Any]]],
-    conventions: Conventions,
-    *,
-    has_choice: bool,
-) -> None:
-    """A table without due dates is refused where it more likely has them under a header that is not known.
-
-    `unused` has titles and cells. `has_choice`: there are setups or machines, so the makespan is a goal.
-    """
-    _check_weights(table, header)
-    if conventions.objective or header.get("due", "window_end", "hard_deadline", "completion_weight"):
-        return
-    has_choice = has_choice or bool(conventions.machines or header.get("release"))
-    for title, cells in unused:
-        ideas = phrase(title).ideas
-        may_be_due = (
-            bool(ideas) and ideas <= _MAY_BE_DUE and any(map(is_figure if not has_choice else is_date, cells))
-        )
-        if may_be_due or JOB_FIELDS.nearest(title) == "due":
-            also = ". If there are no due dates, give objective= (--objective), such as makespan"
-            missing(table, header, "due", _DUE, also)
+def shop_readings(header: Header, titles: Sequence[str]) -> list[Reading]:
+    """For columns that may each be a machine. Due dates or names of one series suggest a choice of them."""
+    shops = [ONE_MACHINE_EACH, _ALL_IN_TURN]
+    if not (header.get("due", "window_end") or are_one_series(titles)):
+        shops.reverse()
+    return [Reading(f"{listed(titles, 4)} are machines", {}).then(shop) for shop in shops]
 
 
-def _check_weights(table: Table, header: Header) -> None:
+def check_weights(table: Table, header: Header) -> None:
+    """Without due dates they mean nothing."""
     if header.get("due", "window_end"):
         return
     header.drop(column for column in header.get(*WEIGHTS) if column.by_words)
     for column in header.get(*WEIGHTS, "late_fee", "window_start"):
-        weight = f'--column "{column.title}=completion_weight" to finish heavy jobs first, or '
-        also = f'. Without due dates, give {weight * (column.field in WEIGHTS)}--column "{column.title}="'
-        missing(
-            table, header, "due", f"{_DUE}, which {quoted(column.title)} needs", f"{also} to leave it out"
+        ways = ["completion_weight", None] if column.field in WEIGHTS else [None]
+        what = f"{_DUE}, which {quoted(column.title)} needs"
+        _missing_due(table, header, what, [reading_of(column.title, way) for way in ways])
+
+
+def _check_routing(table: Table, header: Header, groups: Groups) -> None:
+    """Rows for "Press 1" and "Press 2" are a job's choices. For "Saw" and "Paint" they may be its steps."""
+    names = groups.machine_names
+    if not names:
+        return
+    is_routing = any(has_word(column.title, _OF_A_ROUTING) for column in groups.used)
+    if is_routing or not are_one_series(names):
+        why = f"a job's rows for {listed(names, 4)} may be its steps, or the machines to choose from"
+        if groups.detour:
+            why += (
+                ". As steps they differ from job to job; that is a job shop, which smsched does not schedule"
+            )
+        refuse(table, header, why, [ONE_MACHINE_EACH] if groups.detour else [_ALL_IN_TURN, ONE_MACHINE_EACH])
+    if groups.crossing and groups.names:
+        first, second = (quoted(groups.names[job]) for job in groups.crossing)
+        notice(
+            f"{table.name}: each job is planned on just one of its machines. If {first} and {second} "
+            "list them in different orders because the rows are steps, this is a job shop, which smsched "
+            "does not schedule. Otherwise give --shop parallel"
         )
 
 
-def missing(table: Table, header: Header, field: str, what: str, also: str = "") -> NoReturn:
-    used = {column.title for column in header.columns}
-    titles = [title for title in header.titles if title]
-    free = (title for title in titles[:1000] if title not in used and "per piece" not in phrase(title).ideas)
-    guess = next((title for title in free if JOB_FIELDS.nearest(title) == field), "HEADER")
-    refuse(
-        table,
-        header,
-        f"no column holds {what}. The header has {listed(titles, 20)}. Name a column {field}, "
-        f'or give columns={{{quoted(guess)}: "{field}"}} (--column {quoted(f"{guess}={field}")}){also}',
-    )
+def _missing_due(table: Table, header: Header, what: str, readings: Sequence[Reading]) -> NoReturn:
+    titles = listed(filter(None, header.titles), 20)
+    refuse(table, header, f"no column holds {what}. The header has {titles}", readings)

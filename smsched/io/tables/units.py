@@ -20,11 +20,12 @@ from smsched.io.tables.table import Measured, Row, Table, cell_at, is_nothing, t
 from smsched.io.tables.vocabulary import TIME_WORDS, Column
 from smsched.io.tables.words import IDEAS, UNIT_LABELS
 from smsched.models.errors import InputError
+from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
 _SETUPS = ("setup", "initial_setup")
 _NO_SURE_UNITS = frozenset("muUjJMDS")
-_ON_A_CALENDAR = {"weeks": "days", "milliseconds": "seconds"}
+_ON_A_CALENDAR = {"weeks": "days", "working days": "days", "milliseconds": "seconds"}
 
 
 def notes_of(table: Table, rows: Iterable[Row]) -> list[str]:
@@ -112,9 +113,10 @@ def settle_units(
             return column
         cells = (cell_at(cells, column.index_in_row) for _, cells in rows)
         shown = next((cell.unit for cell in cells if isinstance(cell, Measured)), None)
-        return column._replace(
-            unit=shown or unit_word(cell_at(over, column.index_in_row)) or titles[column.field]
-        )
+        # Beside a start that is a number, "Due day" can hold no dates.
+        numbered = phrase(column.title).unit if conventions.start_number is not None else None
+        above = unit_word(cell_at(over, column.index_in_row))
+        return column._replace(unit=shown or above or titles[column.field] or numbered)
 
     fields = {column.field for column in header.get(*DURATIONS, *MOMENTS) if not column.unit}
     titles = {field: titled_unit(table, notes, field) for field in fields}
@@ -135,7 +137,12 @@ def settle_units(
         if not column.unit and column.field not in MOMENTS * bool(conventions.start)
     ]
     if source and bare:
-        said.append(("Assumed", f"{listed(bare, 4)}: no unit is stated, so {unit} too (--unit sets another)"))
+        said.append((GUESSED, f"{listed(bare, 4)}: no unit is stated, so {unit} too (--unit sets another)"))
+    if conventions.start_number is not None:
+        said.append(("Assumed", f"the plan's time 0 is {conventions.start_number:g} in the table"))
+    in_days = [column.title for column in header.get(*MOMENTS) if column.unit == "days"]
+    if in_days and unit != "days" and not (conventions.start or conventions.day_length):
+        said.append((GUESSED, f"a day of {listed(in_days, 4)} holds 24 hours of work (--day-length)"))
     return replace(conventions, unit=unit), said
 
 

@@ -2,18 +2,18 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from smsched.io.messages import Faults
+from smsched.io.messages import Faults, Reading
 from smsched.io.tables.cells import BadCell, CellReader, is_never
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.dates import time_of_day
-from smsched.io.tables.fields import DUE_DATES, ENDS, LABELS, MOMENTS, PER_TIME, TIME_OF_DAY
+from smsched.io.tables.fields import COUNTS, DUE_DATES, ENDS, LABELS, MOMENTS, PER_TIME, TIME_OF_DAY
 from smsched.io.tables.headers import Header, refuse
 from smsched.io.tables.notation import date_readings, number_readings
 from smsched.io.tables.phrases import CLOCK_FORMAT, phrase, tokens
@@ -45,7 +45,7 @@ class Values:
         self._in_utc = {c for c in header.get(*MOMENTS) if is_zoned and {"utc", "gmt"} & set(tokens(c.title))}
         self.yearless = {column for column in header.get(*MOMENTS) if self._lacks_years(column)}
         self.numbers = np.full((len(rows), len(self.columns)), np.nan)
-        self.bad: dict[tuple[int, int], str] = {}  # by place in `numbers`
+        self.bad: dict[tuple[int, int], BadCell] = {}  # by place in `numbers`
         for k, column in enumerate(self.columns):
             parse, index = self._parser(column), column.index_in_row
             for position, (_, cells) in enumerate(rows):
@@ -53,11 +53,15 @@ class Values:
                     if not is_nothing(cell := cell_at(cells, index)):
                         self.numbers[position, k] = parse(cell, cells)
                 except BadCell as reason:
-                    self.bad[position, k] = str(reason)
+                    self.bad[position, k] = reason.with_traceback(None)
+
+    @property
+    def counts_days(self) -> bool:
+        return self._reader.counts_days
 
     def keep(self, kept: np.ndarray) -> None:
         """Go on with these rows alone, and report their bad cells."""
-        for (position, k), reason in sorted(self.bad.items()):
+        for (position, k), reason in sorted(self.bad.items(), key=lambda entry: entry[0]):
             if kept[position]:
                 self.refuse(position, self.columns[k], reason)
         self.numbers = self.numbers[kept]
@@ -69,7 +73,7 @@ class Values:
         """`[row][column of that field]`."""
         return self.numbers[:, [column.field == field for column in self.columns]]
 
-    def require(self, field: str, rows: np.ndarray | bool = True) -> None:
+    def require(self, field: str, rows: np.ndarray | bool = True, readings: Sequence[Reading] = ()) -> None:
         """Report the cells of a field that have no value, in these rows."""
         for k, column in enumerate(self.columns):
             for position in (
@@ -77,11 +81,10 @@ class Values:
             ):
                 if (position, k) not in self.bad:
                     cell = cell_at(self.rows[position][1], column.index_in_row)
-                    self.refuse(
-                        position, column, "is empty; give a number" if is_blank(cell) else "is not a number"
-                    )
+                    reason = "is empty; give a number" if is_blank(cell) else "is not a number"
+                    self.refuse(position, column, BadCell(reason, readings))
 
-    def refuse(self, position: int, column: Column, reason: str) -> None:
+    def refuse(self, position: int, column: Column, reason: str | BadCell) -> None:
         row, cells = self.rows[position]
         self._reader.refuse(row, column.title, cell_at(cells, column.index_in_row), reason)
 
@@ -89,7 +92,7 @@ class Values:
         reader, index = self._reader, column.index_in_row
         if column.field in MOMENTS:
             return partial(self._moment, column, self._header.one(f"{column.field}_clock"))
-        if column.field == "quantity":
+        if column.field in COUNTS:
             return lambda cell, _: reader.quantity(cell, index)
         if column.field == "late_fee":
             return lambda cell, _: reader.money(cell, index)
@@ -132,7 +135,7 @@ class Values:
         offset = self._reader.moment(
             day or cell, index, unit_in_row(column, cells), day_end=column.field in ENDS
         )
-        if column.field == "release" and offset < 0 and not day:
+        if column.field == "release" and offset < 0 and not (day or self._conventions.start_number):
             raise BadCell("is negative; it must be 0 or more")
         if column.field == "fixed_start" and offset < 0:
             raise BadCell(

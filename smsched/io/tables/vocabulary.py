@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from smsched.io.tables.phrases import CLOCK_FORMAT, LONGEST, Phrase, phrase, without
-from smsched.io.tables.table import folded
+from smsched.io.tables.table import folded, text_of
 from smsched.models.calendar import UNITS
 
 MAPPED = -1  # the rank of a meaning that the user gave
@@ -16,6 +16,7 @@ TIME_WORDS = frozenset(["time", "duration", "process", "plan", "setup", "rate"])
 
 _WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z][a-z])")
 _REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_QUOTED_MACHINE = re.compile(r'(\w+):"(.+)"', re.S)
 
 
 class Column(NamedTuple):
@@ -30,6 +31,11 @@ class Column(NamedTuple):
     @property
     def by_words(self) -> bool:
         return self.rank >= BY_WORDS
+
+    @property
+    def meaning(self) -> str:
+        """What `columns=` would say to get this column. A time of day goes by the meaning of its date."""
+        return on_machine(self.field, self.machine) if self.machine else self.field.removesuffix("_clock")
 
 
 class Rule(NamedTuple):
@@ -60,6 +66,7 @@ class Vocabulary:
     """The spellings of each field, the best first, and the rules for other headers, the first that fits.
 
     Letter case, spaces and punctuation do not count. In `rates`, the unit is the one that follows "per".
+    No header has a meaning of `unlisted` by itself.
     """
 
     def __init__(
@@ -67,10 +74,11 @@ class Vocabulary:
         per_machine: Sequence[str] = (),
         rules: Sequence[Rule] = (),
         rates: Sequence[str] = (),
+        unlisted: Sequence[str] = (),
         **spellings: str,
     ) -> None:
         self._per_machine, self._rules, self._rates = per_machine, rules, rates
-        self.fields = list(dict.fromkeys([*spellings, *(rule.field for rule in rules)]))
+        self.fields = list(dict.fromkeys([*spellings, *(rule.field for rule in rules), *unlisted]))
         self._known = {
             _key(spelling): (field, rank)
             for field, words in spellings.items()
@@ -79,6 +87,8 @@ class Vocabulary:
         }
 
     def column(self, index: int, title: str, *, by_words: bool = True) -> Column | None:
+        if (literal := _QUOTED_MACHINE.fullmatch(title)) and literal[1] in self._per_machine:
+            return Column(index, title, literal[1], literal[2], None, 0)
         if len(title) > LONGEST:
             return None
         plain = CLOCK_FORMAT.sub("", title)  # its colon names no machine
@@ -95,6 +105,8 @@ class Vocabulary:
 
     def with_unit(self, column: Column, title: str) -> Column:
         """`column` with the unit that `title` states, unless it has one."""
+        if _QUOTED_MACHINE.fullmatch(title):
+            return column
         if column.machine and ":" in title:  # the "H" of "processing:Line H" is no unit
             remark = _REMARK.search(title[-LONGEST:])
             title = title.partition(":")[0] + (remark[0] if remark else "")
@@ -143,6 +155,15 @@ class Vocabulary:
         if len(words) > 1 and words[-1] in UNITS and _key(title) not in self._known:
             return " ".join(words[: -2 if words[-2] == "in" else -1]), UNITS[words[-1]]
         return title, None
+
+
+def on_machine(field: str, machine: str) -> str:
+    """The header "processing:NAME". A name that would be read as something else stands in quotes."""
+    title = f"{field}:{machine}"
+    plain = Vocabulary(per_machine=[field], **{field: f"{field} time, {field} times"})  # type: ignore[arg-type]
+    column = plain.column(0, title, by_words=False)
+    is_kept = column and (column.machine, column.unit) == (machine, None) and machine == text_of(machine)
+    return title if is_kept else f'{field}:"{machine}"'
 
 
 def split_unit(machine: str) -> tuple[str, str | None]:

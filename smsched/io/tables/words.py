@@ -184,6 +184,49 @@ _PRIORITIES = {
 }
 PRIORITIES = {word: weight for weight, words in _PRIORITIES.items() for word in words.split(", ")}
 
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+# Words that only count in a column that has no other meaning.
+STATUS = _set("status state zustand statut etat estado situacion situacao stato toestand")
+FINISHED = _set(
+    "complete completed done finished closed shipped delivered dispatched despatched invoiced cancelled "
+    "canceled void voided deleted teco clsd dlv cnf erledigt fertig abgeschlossen geliefert storniert "
+    "beendet termine terminee cloture cloturee solde soldee livre livree annule annulee terminado terminada "
+    "completado completada finalizado finalizada cerrado cerrada entregado entregada cancelado cancelada "
+    "anulado anulada concluido concluida encerrado encerrada entregue completato completata chiuso chiusa "
+    "evaso consegnato annullato annullata gereed klaar afgerond voltooid geleverd geannuleerd"
+)
+UNFINISHED = _set(
+    "not no non nicht niet nao un to be part partly partial partially nearly almost teilweise partiellement"
+)
+OPEN = _set(
+    "open remaining remain outstanding balance left unfinished pending offen offene rest restant restante "
+    "reste reliquat pendiente pendente saldo aberto aberta residua residuo rimanente openstaand resterend"
+)
+MADE = _set(
+    "done made produced completed complete finished confirmed gefertigt gefertigte produziert fertig gut "
+    "produite fabriquee realisee producida fabricada produzida prodotta geproduceerd gereed"
+)
+CAVITIES = _set(
+    "cavities cavity cav cavs cavitation impressions kavitaten kavitat nester fachzahl fachigkeit empreintes "
+    "cavidades cavita impronte holtes caviteiten"
+)
+SHOTS = _set("shot shots stroke strokes schuss hub hube moulee coups golpes colpi")
+COMPONENTS = _set(
+    "component components ingredient ingredients bom komponente komponenten stuckliste zutat composant "
+    "composants componente componentes componenti ingrediente onderdeel"
+)
+PENALTIES = _set("penalty penalties strafe penalite penalizacion penalidade multa penalita penale boete")
+PAST = _set("actual real last created creation entered updated modified ist erstellt reel reelle effettivo")
+NOW = _set("today now heute jetzt aujourd hui hoy hoje oggi vandaag")
+MEASURES = _set(
+    "kg kgs kilo kilos kilogram kilograms gram grams lb lbs ton tons tonne tonnes tonnen mass litre litres "
+    "liter liters ltr ml hl gal gallons mm cm km metres meters sqm ft box boxes case cases percent"
+)
+
 _YES = "yes y true 1 x ✓ ✔ ja j wahr oui o vrai si s sim verdadero verdadeiro vero waar"
 _NO = "no n false 0 nein falsch non faux nao falso nee onwaar"
 ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
