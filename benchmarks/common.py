@@ -8,16 +8,22 @@ import re
 import sys
 from collections.abc import Callable, Container, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
 from typing import Any, TypeVar
 
+from numba.core import event
+
 import smsched
-from smsched.models.problem import Problem
-from smsched.solve.cores import available_cores
 
 T = TypeVar("T")
+Problem = smsched.SingleMachine | smsched.ParallelMachines | smsched.FlowShop
+
+_MOST_ATTEMPTS = 4
+_WARM_UP = 0.05  # seconds
+_warm_kinds: set[tuple[str, type]] = set()
 
 
 @dataclass(frozen=True)
@@ -43,9 +49,16 @@ class Bench:
         self.verbose = verbose
         self.failed = False
 
+    def lacks(self, name: str | None) -> str | None:
+        """Why a public set cannot be used, if so."""
+        if name is None or (self._data and (self._data / name).is_dir()):
+            return None
+        advice = f"{self._data} has no such folder" if self._data else "pass --data FOLDER"
+        return f"needs the public set {name}: {advice} (see docs/benchmarks.md)"
+
     def folder(self, name: str) -> Path:
-        if self._data is None or not (self._data / name).is_dir():
-            sys.exit(f"This part needs the public set {name}: pass --data FOLDER (see docs/benchmarks.md).")
+        if reason := self.lacks(name):
+            sys.exit(f"This part {reason}.")
         return self._data / name
 
     def references(self, name: str) -> dict[str, dict[str, Any]]:
@@ -88,6 +101,14 @@ class Bench:
             sys.exit(f"WRONG: {instance.name} gave {result}, but its reference is {instance.best}")
         return result
 
+    def solve_warm(self, instance: Instance, method: str = "auto", **options: Any) -> smsched.Result:
+        """`solve`, without the time that importing the method and loading its kernels would take."""
+        if (kind := (method, type(instance.problem))) not in _warm_kinds:
+            _warm_kinds.add(kind)
+            with suppress(TimeoutError):
+                smsched.solve(instance.problem, method, **options | {"time_limit": _WARM_UP})
+        return warmed(lambda: self.solve(instance, method, **options))
+
     def search(self, instance: Instance, method: str = "heuristic", **options: Any) -> smsched.Result:
         """`solve`, cut short from outside once a proven optimum is reached: the result cannot change then."""
         return self.solve(
@@ -124,6 +145,18 @@ class Bench:
         print(f"{'met   ' if met else 'MISSED'} {what}: {measured} (target: {target})", flush=True)
 
 
+def warmed(call: Callable[[], T]) -> T:
+    """The result of the first call in which numba neither compiles nor loads a function."""
+    for _ in range(_MOST_ATTEMPTS):
+        with event.install_recorder("numba:compiler_lock") as loads:
+            result = call()
+        if not loads.buffer:
+            return result
+    raise RuntimeError(
+        f"kernels were still being loaded in run {_MOST_ATTEMPTS}; try `smsched compile` first"
+    )
+
+
 def without_setups(instance: Instance) -> Instance:
     old = instance.problem
     weights = {"earliness_weight": old.earliness_weight, "tardiness_weight": old.tardiness_weight}
@@ -142,6 +175,8 @@ def numbered(numbers: Container[int]) -> Callable[[str], bool]:
 
 def side_by_side() -> ProcessPoolExecutor:
     """For runs on one thread: two at a time, where there are two cores."""
+    from smsched.solve.cores import available_cores  # private, and this module also runs on other commits
+
     return ProcessPoolExecutor(min(available_cores(), 2), multiprocessing.get_context("spawn"))
 
 
@@ -159,6 +194,29 @@ def _with_peak(function: Callable[[], T]) -> tuple[T, float]:
         return result, int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return result, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def parser_of_cases(description: str | None, names: Iterable[str]) -> argparse.ArgumentParser:
+    """For scripts whose cases have names such as "part/case"."""
+    parser = argparse.ArgumentParser(description=description, epilog=f"The cases: {', '.join(names)}.")
+    add = parser.add_argument
+    add("--only", nargs="+", action="extend", metavar="NAME", help="cases, or parts: what stands before a /")
+    add("--data", type=Path, default=os.environ.get("SMSCHED_DATA"), help="the public sets")
+    add("--scale", type=_positive, default=1.0, metavar="FACTOR", help="multiplies all time limits")
+    return parser
+
+
+def _positive(text: str) -> float:
+    if not float(text) > 0:
+        raise argparse.ArgumentTypeError(f"expected a number above 0, got {text}")
+    return float(text)
+
+
+def selected(parser: argparse.ArgumentParser, only: list[str] | None, names: Iterable[str]) -> list[str]:
+    parts = {name: name.partition("/")[0] for name in names}
+    for word in set(only or ()) - {*parts, *parts.values()}:
+        parser.error(f"--only: {word} is neither a case nor a part; --help lists them")
+    return [name for name, part in parts.items() if not only or name in only or part in only]
 
 
 def main(description: str | None, parts: dict[str, Callable[[Bench], None]]) -> None:

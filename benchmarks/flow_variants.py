@@ -10,10 +10,9 @@ from itertools import pairwise, permutations, product
 from statistics import mean
 from typing import Any
 
-import numpy as np
-
 import smsched
 from benchmarks.common import Bench, Instance, main, peak_megabytes, side_by_side
+from benchmarks.problems import sparse_shop, tardiness_line
 from smsched.generators import taillard
 from smsched.models.line.data import BUFFERS
 from smsched.models.line.intake import LINE_OBJECTIVES
@@ -34,19 +33,6 @@ def sample(bench: Bench, variant: str, numbers: list[int]) -> Iterator[Instance]
     for name in (f"ta{number:03}" for number in numbers):
         problem = smsched.FlowShop(taillard(name).times, **VARIANTS[variant])
         yield Instance(name, problem, int(rows[name]["best"]), proven=rows[name]["proven"] == "true")
-
-
-def generated(n: int, m: int, seed: int, *, by_machine: bool = True, **keywords: Any) -> smsched.FlowShop:
-    """Times of 1 to 99, setups of 1 to 49, weights of 1 to 9, and due dates over most of the makespan."""
-    rng = np.random.default_rng([n, m, seed])
-    times, span = rng.integers(1, 100, (n, m)), 70 * (n + m)
-    return smsched.FlowShop(
-        times,
-        due=times.sum(axis=1) + rng.integers(0, span * (5, 8)[seed % 2] // 10, n),
-        tardiness_weight=rng.integers(1, 10, n),
-        setup=rng.integers(1, 50, (m, n, n) if by_machine else (n, n)),
-        **keywords,
-    )
 
 
 def load_kernels() -> None:
@@ -98,7 +84,9 @@ def no_wait(bench: Bench) -> None:
 
 def tardiness_proofs(bench: Bench) -> None:
     load_kernels()
-    lines = (Instance(f"14x{m}-{seed}", generated(14, m, seed)) for m in (5, 10, 20) for seed in range(4))
+    lines = (
+        Instance(f"14x{m}-{seed}", tardiness_line(14, m, seed)) for m in (5, 10, 20) for seed in range(4)
+    )
     bench.proofs("weighted tardiness with setups, 14 jobs", lines, 10)
 
 
@@ -126,7 +114,7 @@ def _peer_objective(problem: smsched.FlowShop) -> float:
 def tardiness_peer(bench: Bench) -> None:
     load_kernels()
     for n, seed in product((50, 200), range(2)):
-        problem = generated(n, 5, seed)
+        problem = tardiness_line(n, 5, seed)
         ours, theirs = smsched.solve(problem, time_limit=1).objective, _peer_objective(problem)
         what = f"weighted tardiness with setups, {n} x 5, seed {seed}"
         bench.report(
@@ -136,7 +124,7 @@ def tardiness_peer(bench: Bench) -> None:
 
 def _solve_large(buffers: str, objective: str) -> tuple[float, float, float]:
     load_kernels()
-    problem = generated(2000, 20, 0, by_machine=False, buffers=buffers, objective=objective)
+    problem = tardiness_line(2000, 20, 0, by_machine=False, buffers=buffers, objective=objective)
     result = smsched.solve(problem, time_limit=10)
     return result.runtime, result.objective, result.lower_bound
 
@@ -150,16 +138,8 @@ def large(bench: Bench) -> None:
 
 
 def sparse(bench: Bench) -> None:
-    """Plain flow shops with six empty jobs, in which about four times in five are 0."""
     smsched.solve(taillard(11), warm_start=False, iterations=1)  # loads the kernels
-    shops = []
-    for seed in range(200):
-        rng = np.random.default_rng(seed)
-        times = rng.integers(1, 100, (20, 5)) * (rng.random((20, 5)) < 0.11)
-        times[np.arange(20), rng.integers(0, 5, 20)] = rng.integers(1, 100, 20)
-        times[rng.permutation(20)[:6]] = 0
-        shops.append(Instance(f"sparse-{seed}", smsched.FlowShop(times)))
-    bench.proofs("20 x 5 with 80 % zeros", shops, 1)
+    bench.proofs("20 x 5 with 80 % zeros", map(sparse_shop, range(200)), 1)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,9 @@ import csv
 import statistics
 from statistics import mean
 
-import numpy as np
-
 import smsched
 from benchmarks.common import Bench, Instance, main, side_by_side
+from benchmarks.problems import on_identical_machines, with_one_odd_job
 from benchmarks.shop_rules import order_books
 from smsched.generators import order_book
 
@@ -83,15 +82,8 @@ def no_setups(bench: Bench) -> None:
 
 
 def cliffs(bench: Bench) -> None:
-    """One due date far off; and one job that is sure to be late, at a huge weight."""
     load_kernels()
-    instances = []
-    for n, due, weight in ((13, 10**6, 1), (20, 10**6, 1), (20, -1, 10**8)):
-        j = np.arange(n)
-        weights = {"earliness_weight": 1, "tardiness_weight": np.where(j, 1, weight)}
-        problem = smsched.SingleMachine(1 + j * 7 % 10, np.where(j, 20 + j * 13 % 50, due), **weights)
-        instances.append(Instance(f"{n} jobs, one due at {due}", problem))
-    bench.proofs("small problems with one odd job", instances, 1)
+    bench.proofs("small problems with one odd job", with_one_odd_job(), 1)
 
 
 def growth(bench: Bench) -> None:
@@ -110,10 +102,7 @@ def identical(bench: Bench) -> None:
     for position in range(1, 126, 5):
         single = smsched.read(bench.folder("orlib-wt") / "wt100.txt", instance=position)
         for m in (2, 4):
-            given = {"due": single.due // m, "tardiness_weight": single.tardiness_weight, "machines": m}
-            instances.append(
-                Instance(f"wt100-{m}m-{position}", smsched.ParallelMachines(single.processing, **given))
-            )
+            instances.append(Instance(f"wt100-{m}m-{position}", on_identical_machines(single, m)))
     bench.proofs("100 jobs on 2 and 4 identical machines", instances, 60, at_least=len(instances) // 2)
 
 

@@ -9,10 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import mean
 
-import numpy as np
-
 import smsched
-from benchmarks.common import Bench, Instance, main, numbered, peak_megabytes, sized
+from benchmarks.common import Bench, main, numbered, peak_megabytes, sized
+from benchmarks.problems import in_seconds
 from smsched import generators
 
 
@@ -73,18 +72,6 @@ def biskup_feldmann(bench: Bench) -> None:
 
 
 def seconds(bench: Bench) -> None:
-    def in_seconds(seed: int) -> Instance:
-        rng = np.random.default_rng(seed)
-        opens = rng.integers(100_000, 900_000 - 100_000 * (seed % 6), 15)
-        problem = smsched.SingleMachine(
-            rng.integers(10_000, 100_000, 15),
-            window=np.stack([opens, opens + rng.integers(0, 50_000, 15)], axis=1),
-            earliness_weight=rng.integers(1, 20, 15),
-            tardiness_weight=rng.integers(1, 50, 15),
-            setup=rng.integers(0, 25_000, (15, 15)),
-        )
-        return Instance(f"seconds-{seed}", problem)
-
     bench.proofs("15 jobs in seconds, horizon near 1,000,000", map(in_seconds, range(12)), 60)
 
 
