@@ -109,9 +109,10 @@ def test_t_tests_take_no_rounding_error_for_an_effect_or_a_spread(cases):
             assert found["t"] == pytest.approx(t, rel=1e-4, abs=1e-6)
 
 
-def test_a_tie_far_from_the_reference_hides_no_small_difference():
-    first, second = np.array([1e-9, 1e7]), np.array([0, 1e7])
-    assert statistics.t_test(first, second, True, "two-sided")["p"] == pytest.approx(0.5)
+@pytest.mark.parametrize("ties", [1, 5, 20, 300])
+def test_ties_far_from_the_reference_hide_no_small_difference(ties):
+    first, second = np.array([1e-9] + [1e7] * ties), np.array([0] + [1e7] * ties)
+    assert statistics.t_test(first, second, True, "two-sided")["p"] == pytest.approx(2 * stats.t.sf(1, ties))
     assert statistics.wilcoxon(first, second, True, "greater")["p"] == 0.5
 
 

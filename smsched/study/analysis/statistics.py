@@ -161,9 +161,8 @@ def half_interval(sample: np.ndarray) -> float:
 
 def _p_value(alternative: str, less: float, greater: float) -> float:
     """From the chances of a statistic that is at most, and at least, the observed one."""
-    return min(
-        float({"less": less, "greater": greater, "two-sided": 2 * min(less, greater)}[alternative]), 1.0
-    )
+    p = {"less": less, "greater": greater, "two-sided": 2 * min(less, greater)}[alternative]
+    return min(float(p), 1.0)
 
 
 def _opening(first: np.ndarray, second: np.ndarray) -> dict[str, float]:

@@ -50,6 +50,8 @@ class _Watchdog(event.Listener):
         self._replies = replies
         self._deadline = math.inf
         self._depth = 0
+        self._waiting_since = 0.0
+        self.waited = 0.0  # seconds, in all
         self._lock = threading.Lock()
 
     def allow(self, seconds: float | None) -> None:
@@ -67,7 +69,11 @@ class _Watchdog(event.Listener):
 
     def _nest(self, step: int) -> None:
         with self._lock:
+            if not self._depth:
+                self._waiting_since = time.perf_counter()
             self._depth += step
+            if not self._depth:
+                self.waited += time.perf_counter() - self._waiting_since
             if self._depth <= 1:
                 self._arm()
 
@@ -140,11 +146,11 @@ class _Runner:
         return lambda: solve(problem, method, **budget, **options)
 
     def _call_function(self, function: Callable[..., Any], problem: Problem, keywords: dict) -> Any:
-        paused = time.perf_counter() - clock.now()
+        waited = self._watchdog.waited
         try:
             return function(problem, **keywords)
         finally:
-            self._lost = time.perf_counter() - clock.now() - paused
+            self._lost = self._watchdog.waited - waited
 
 
 def _parameters(function: Callable[..., Any]) -> list[str]:
