@@ -128,12 +128,35 @@ def test_a_bare_matrix_is_in_the_order_of_the_jobs(with_setups, names, separator
     assert "order of the jobs" in guesses_of(problem)[0]
 
 
-@pytest.mark.parametrize("setups", [",1,2\n1,0,5\n2,6,0\n", "1,2,4\n2,3,5\n3,1,6\n"])
+@pytest.mark.parametrize("setups", [",1,2\n1,0,5\n2,6,0\n", ",1,9\n1,0,5\n9,6,0\n", "1,2,4\n2,3,5\n3,1,6\n"])
 def test_numbers_that_are_labels_make_no_bare_matrix(with_setups, setups):
     with pytest.raises(InputError):
         with_setups("job,p\n1,3\n2,4\n3,5\n", setups)
     problem, _ = with_setups("job,family,p\na,1,3\nb,2,4\nc,1,5\n", ",1,2\n1,0,5\n2,6,0\n")
     assert problem.setup.tolist() == [[0, 5], [6, 0]]
+
+
+def test_a_header_is_no_title_of_a_bare_matrix(with_setups):
+    problem, _ = with_setups("job,p\n1,3\n2,4\n3,5\n", "from,to,time\n1,2,4\n2,3,5\n9,1,6\n")
+    assert problem.setup.tolist() == [[0, 4, 0], [0, 0, 5], [0, 0, 0]]
+    with pytest.raises(InputError):
+        with_setups("job,p\na,3\nb,4\n", "b,a\n0,1\n2,0\n")
+
+
+def test_a_bare_matrix_may_have_a_title(with_setups):
+    problem, _ = with_setups("job,p (h)\na,1\nb,2\n", "Setups in minutes\n```\n0,30\n90,0\n```")
+    assert problem.setup.tolist() == [[0, 0.5], [1.5, 0]]
+
+
+@pytest.mark.parametrize(
+    ("setups", "guess"),
+    [
+        ("Rows: next job\n,a,b\na,0,2\nb,1,0", "rows are read as what runs before"),
+        ("Setups in minutes\n,a,b\na,0,2\nb,1,0", "times are in minutes"),
+    ],
+)
+def test_a_guess_about_the_setups_stays_with_the_problem(with_setups, setups, guess):
+    assert guess in guesses_of(with_setups("job,p,due\na,1,0\nb,1,0\n", setups)[0])[-1]
 
 
 def test_too_many_setups_by_machine_are_refused_before_memory_is_taken(saved):

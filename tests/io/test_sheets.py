@@ -88,6 +88,18 @@ def test_a_fault_of_the_join_names_sheet_and_row(book, materials, message):
         read(book(Orders=ORDERS, Materials=materials))
 
 
+@pytest.mark.parametrize("orders", ["Order,Material,Due", "Order,Due\n1,6\n2,4"])
+@pytest.mark.parametrize("title", ["Orders", "Week"])
+def test_materials_are_not_scheduled_where_the_orders_lack_their_key(book, orders, title):
+    with pytest.raises(InputError, match=f'sheet "{title}"'):
+        read(book(Materials=MATERIALS, **{title: orders}))
+
+
+@pytest.mark.parametrize("other", ["Order,Duration,Due,Release date\n1,3,4,2", "Order,Release date\n77,2"])
+def test_the_orders_of_another_week_lend_nothing(book, other):
+    assert read(book(Orders=TIMED, Before=other)) == read(book(Orders=TIMED))
+
+
 def test_orders_that_are_whole_take_only_what_is_plainly_meant(book, noticed):
     alone = read(book(Orders=TIMED))
     path = book(Orders=TIMED, Stock="Material,Duration,Weight,Available\noak,9,700,40\npine,9,500,30")
@@ -130,6 +142,11 @@ def test_a_keyword_tells_what_it_drops_and_another_adds(book, saved, noticed, fo
     problem, notices = noticed(path, add_shifts=more["shifts"], add_downtime=more["downtime"], **PLAN)
     assert problem == lines(shifts=[own["shifts"], more["shifts"]], downtime={0: [(0, 48)], 1: [(0, 1)]})
     assert not notices
+
+
+def test_shifts_without_days_are_a_guess(saved):
+    problem = read(saved(LINES), shifts=saved("from,to\n06:00,14:00", "s.csv"), **PLAN)
+    assert "all seven days" in guesses_of(problem)[-1]
 
 
 def test_added_hours_are_never_ignored(saved, noticed):

@@ -28,8 +28,10 @@ def text_table(text: str, name: str, *, spaces: bool = False) -> Table:
         text = text.translate(_BOX)
     delimiter = max(_DELIMITERS, key=partial(_agreement, text))
     agreement = _agreement(text, delimiter)
-    if agreement and sum("|" in map(str.strip, cells) for cells in _head(text, delimiter)) >= agreement:
-        delimiter = "|"  # the other only pads the bars
+    if delimiter == "\t" and 0 < agreement <= sum(
+        "|" in map(str.strip, cells) for cells in _head(text, delimiter)
+    ):
+        delimiter = "|"  # the tabs only pad the bars
     elif not agreement:
         delimiter = " " if spaces and _agreement(text, " ") > 1 else ","
     if _is_aligned(text, delimiter):
@@ -39,12 +41,12 @@ def text_table(text: str, name: str, *, spaces: bool = False) -> Table:
 
 def _is_aligned(text: str, delimiter: str) -> bool:
     """Whether gaps of several spaces part the cells better than `delimiter` does."""
-    gaps = _agreement(text, _SEPARATOR)
-    if gaps < 2:
+    rows, gaps = _head(text, _SEPARATOR), _agreement(text, _SEPARATOR)
+    if gaps < max(2, len(rows) / 2):
         return False
-    titles, others = max(_head(text, _SEPARATOR), key=len), _agreement(text, delimiter)
+    titles, others = max(rows, key=len), _agreement(text, delimiter)
     if delimiter != " ":
-        return gaps > others and not any(delimiter in title for title in titles)
+        return gaps > others and (others < 2 or not any(delimiter in title for title in titles))
     has_phrase = any(" " in title and JOB_FIELDS.column(0, title, by_words=False) for title in titles)
     return gaps > others or (gaps == others and has_phrase)
 

@@ -27,8 +27,10 @@ _NO_NUMBER = re.compile(r"^0\d|\.$|[^\d., ]")
 _WEEKLY = "for hours that repeat every week, give shifts= (--shifts)"
 
 
-def read_downtime(table: Table, machines: Labels, conventions: Conventions) -> list[Period]:
-    hours, faults, found = HoursTable(table, machines), Faults(), list[Period]()
+def read_downtime(
+    table: Table, machines: Labels, conventions: Conventions, said: list[tuple[str, str]]
+) -> list[Period]:
+    hours, faults, found = HoursTable(table, machines, said), Faults(), list[Period]()
     _choose_columns(hours)
     periods = _Periods(hours, conventions, faults)
     for row, cells in hours.rows:

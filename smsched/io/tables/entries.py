@@ -164,7 +164,7 @@ class Entries:
 
     def used(self, machine: int | None) -> np.ndarray:
         """`[label]`: some job with it can run there."""
-        return self._present.any(axis=0) if machine is None else self._present[machine] > 0
+        return (self._present.sum(axis=0) if machine is None else self._present[machine]) > 0
 
     def layer(self, machine: int | None, name: str) -> np.ndarray:
         if machine not in self._layers:

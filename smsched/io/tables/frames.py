@@ -11,6 +11,7 @@ import numpy as np
 from smsched.io.tables.table import Row, Table, text_of
 from smsched.models.alignment import column_values, is_pandas
 from smsched.models.errors import notice
+from smsched.models.source import GUESSED
 from smsched.models.text import quoted
 
 
@@ -33,8 +34,13 @@ def frame_table(frame: Any, role: str) -> Table:
     ]
     columns = [frame.index.get_level_values(level).to_series() for level in levels]
     columns += [column for _, column in frame.items()]
-    if role == "job":
-        columns = [_whole_days(column, title) for column, title in zip(columns, headers[-1], strict=True)]
+    said = []
+    for at, column in enumerate(columns if role == "job" else ()):
+        if _is_whole_days(column):
+            guess = f"{name}, {quoted(headers[-1][at])}: every time is midnight, so these count as whole days"
+            notice(guess)
+            said.append((GUESSED, guess))
+            columns[at] = column.dt.date
     arrays = list(map(column_values, columns))
 
     def stream() -> Iterator[Row]:
@@ -42,18 +48,15 @@ def frame_table(frame: Any, role: str) -> Table:
         for row in range(len(frame)):
             yield row + 1, [as_cell(array[row]) for array in arrays]
 
-    return Table(name, stream, indexed=indexed)
+    return Table(name, stream, indexed=indexed, said=tuple(said))
 
 
-def _whole_days(column: Any, title: Any) -> Any:
+def _is_whole_days(column: Any) -> bool:
     """pandas stores a date without a time as the start of that day, which may lack its midnight."""
     if column.dtype.kind != "M" or column.isna().all():
-        return column
+        return False
     moments = column.dropna()
-    if ((moments - timedelta(microseconds=1)).dt.day != moments.dt.day).all():
-        notice(f"the job table, {quoted(title)}: every time is midnight, so these count as whole days")
-        return column.dt.date
-    return column
+    return bool(((moments - timedelta(microseconds=1)).dt.day != moments.dt.day).all())
 
 
 def as_cell(value: Any) -> Any:

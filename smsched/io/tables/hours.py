@@ -12,6 +12,7 @@ from smsched.io.tables.table import Labels, Table, cell_at, is_drawn, is_nothing
 from smsched.io.tables.vocabulary import BY_WORDS, Column, Rule, Vocabulary
 from smsched.io.tables.words import ALL_MACHINES
 from smsched.models.errors import InputError, notice
+from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
 SPAN = re.compile(r"(?<![\d-])\d\d?(?:[:.h]\d\d){0,2} ?(?:[ap]m|h)? ?(?:-|–|to) ?\d", re.I)  # as 08:00-16:00
@@ -46,10 +47,13 @@ def states_hours(table: Table) -> bool:
 
 
 class HoursTable:
-    """`header` has the fields from, to, day, duration and machine, and no titles if the table has none."""
+    """`header` has the fields from, to, day, duration and machine, and no titles if the table has none.
 
-    def __init__(self, table: Table, machines: Labels) -> None:
-        self.table, self.machines = table, machines
+    Guesses are added to `said`.
+    """
+
+    def __init__(self, table: Table, machines: Labels, said: list[tuple[str, str]]) -> None:
+        self.table, self.machines, self._said = table, machines, said
         self.header = header = HeaderFinder(_FIELDS).best(table, table.head())
         if any(map(SPAN.search, header.titles)):
             header.row, header.titles, header.columns = header.row - 1, [], []
@@ -65,7 +69,11 @@ class HoursTable:
         texts = list({self._machine_text(cells) for _, cells in self.rows} - {""})
         self._has_alias = len(machines.names) == len(texts) == 1 and machines.find(texts[0]) is None
         if self._has_alias:
-            notice(f"{table.name}: {listed(texts)} is taken to be the one machine of the jobs")
+            self.guess(f"{listed(texts)} is taken to be the one machine of the jobs")
+
+    def guess(self, text: str) -> None:
+        notice(f"{self.table.name}: {text}")
+        self._said.append((GUESSED, f"{self.table.name}: {text}"))
 
     def cells(self, index: int) -> list[Any]:
         """Those of a column that hold something."""

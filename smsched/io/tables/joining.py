@@ -74,7 +74,7 @@ class _Joined(Table):
 def _find_key(orders: _Sheet, other: _Sheet) -> Key:
     """The columns by which each order finds its row on `other`; none if the two share no key."""
     ours, theirs = orders.key_columns(), other.key_columns()
-    found = []
+    found, needs_times = [], not has_times(orders.header)
     for there, texts in theirs.items():
         values, title = set(texts), other.header.titles[there]
         for here, own in ours.items():
@@ -84,14 +84,10 @@ def _find_key(orders: _Sheet, other: _Sheet) -> Key:
             is_first = there == min(theirs)
             # Whatever its header, a first column of names is a key. Numbers coincide too easily.
             is_filled_alike = is_first and share > 0.5 and not all(map(str.isdigit, values))
-            if (
-                own
-                and texts
-                and ((is_same and (share or is_first)) or (is_alike and share) or is_filled_alike)
-            ):
-                found.append(
-                    ((share > 0.5, len(values) == len(texts), is_first, share), is_same, (here, there))
-                )
+            is_unmatched = is_same and is_first and needs_times  # each order is then refused by name
+            if own and texts and ((share and (is_same or is_alike)) or is_filled_alike or is_unmatched):
+                rank = (share > 0.5, len(values) == len(texts), is_first, share)
+                found.append((rank, is_same, (here, there)))
     if not found:
         return []
     (_, is_unique, _, _), _, best = max(found, key=lambda entry: entry[:2])
@@ -117,6 +113,13 @@ def orders_for(timed: str, tables: dict[str, Table], named: list[str], conventio
             if title in named or (is_like_orders and not _names_jobs(lender.header, besides=theirs)):
                 return title
             lenders.append(sheet)
+    if lenders and not _names_jobs(
+        lenders[0].header, besides=set()
+    ):  # so orders that lack the key are refused
+        untimed = (title for title, sheet in sheets.items() if not has_times(sheet.header))
+        return next(
+            (title for title in untimed if title in named or _is_due_list(sheets[title].header)), timed
+        )
     return timed
 
 
@@ -138,6 +141,8 @@ def joined(
 def _next_lender(orders: _Sheet, others: dict[str, _Sheet], with_setups: bool) -> tuple[str, Key] | None:
     """A sheet with something that the orders want; else one that leads on to their times."""
     for title, other in others.items():
+        if has_times(orders.header) and has_times(other.header) and _is_due_list(other.header):
+            continue  # the orders of another week
         is_wanted = any(_is_wanted(column, orders, with_setups) for column in other.header.columns)
         if is_wanted and (key := _find_key(orders, other)):
             return title, key
@@ -159,6 +164,10 @@ def _names_jobs(header: Header, besides: set[int]) -> bool:
         column.index_in_row not in besides and phrase(column.title).ideas & {"job", "order"}
         for column in header.get("job")
     )
+
+
+def _is_due_list(header: Header) -> bool:
+    return bool(header.get(*ENDS)) and _names_jobs(header, besides=set())
 
 
 def _is_wanted(column: Column, orders: _Sheet, with_setups: bool) -> bool:

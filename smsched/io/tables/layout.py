@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
-from typing import NamedTuple
+from itertools import dropwhile, islice
+from typing import Any, NamedTuple
 
 from smsched.io.tables.fields import MACHINE_RULES
 from smsched.io.tables.headers import Header, HeaderFinder, Renames
 from smsched.io.tables.phrases import phrase
 from smsched.io.tables.table import (
+    HEAD_ROWS,
     Labels,
     Row,
     Table,
@@ -21,7 +22,6 @@ from smsched.io.tables.table import (
     text_of,
 )
 from smsched.io.tables.vocabulary import BY_WORDS, Column, Rule, Vocabulary
-from smsched.models.errors import notice
 
 _OF_WHAT = "job order item family id name unknown"
 _LONG = "time duration unit plan setup change"
@@ -86,33 +86,47 @@ def square_header(table: Table, *choices: Labels) -> tuple[int, list[str]]:
 
 
 def is_bare(table: Table, jobs: Labels, families: Labels | None) -> bool:
-    """Whether it is nothing but figures, in a row and a column for each job."""
-    head, n = [cells for _, cells in table.head()], len(jobs.names)
-    if not head or table.indexed or not all(is_figure(cell) or is_nothing(cell) for cell in head[0]):
+    """Whether it has nothing but figures below its titles, in a row and a column for each job."""
+    rows, n = list(islice(_matrix_rows(table), HEAD_ROWS)), len(jobs.names)
+    head = [cells for _, cells in rows]
+    if not head or rows[0][0] == 0 or not _is_figures(head[0]):  # a pandas table has its labels in row 0
         return False
     if max(len(cells) for cells in head) < n or any(any(map(text_of, cells[n:])) for cells in head):
         return False
-    side = [text_of(cells[0]) for _, cells in islice(table.rows(), n + 1)]
-    if len(side) != n or not all(is_figure(text) or is_nothing(text) for text in side):
+    side = [text_of(cells[0]) for _, cells in islice(_matrix_rows(table), n + 1)]
+    if len(side) != n or not _is_figures(side):
         return False
     # Jobs and families may be numbers, so figures may be labels too.
     top = [text_of(cell) for cell in head[0][:n]]
     if families and all(count_found(set(edge), families) == len(families.names) for edge in (top, side[1:])):
         return False
-    lacks_a_job = set(top[1:]) == set(side[1:]) and count_found(set(top[1:]), jobs) == n - 1
+    has_corner = not top[0] and not is_blank(cell_at(head[1], 1))
+    lacks_a_job = set(top[1:]) == set(side[1:]) and (has_corner or count_found(set(top[1:]), jobs) == n - 1)
     is_list = n == 3 and all(count_found(set(map(text_of, cells[:2])), jobs) == 2 for cells in head)
     return not (lacks_a_job or is_list)
 
 
 def labelled(table: Table, names: Sequence[str]) -> Table:
     """A bare matrix, with these names above and beside it."""
+    first = next(_matrix_rows(table))[0]
 
     def stream() -> Iterator[Row]:
-        yield 0, ["", *names]
-        for name, (row, cells) in zip(names, table.rows(), strict=True):
+        yield from ((0, cells) for row, cells in table.head() if row < first)  # they may state the unit
+        yield first - 1, ["", *names]
+        for name, (row, cells) in zip(names, _matrix_rows(table), strict=True):
             yield row, [name, *cells]
 
     return replace(table, stream=stream)
+
+
+def _matrix_rows(table: Table) -> Iterator[Row]:
+    """Without the titles above it, each of which is one text."""
+    rows = (row for row in table.rows() if not text_of(row[1][0]).startswith("```"))
+    return dropwhile(lambda row: not _is_figures(row[1]) and len(set(map(text_of, row[1])) - {""}) == 1, rows)
+
+
+def _is_figures(cells: Sequence[Any]) -> bool:
+    return all(is_figure(cell) or is_nothing(cell) for cell in cells)
 
 
 def labels_used(table: Table, renames: Renames | None, *choices: Labels) -> set[str]:
@@ -145,6 +159,7 @@ class Margins(NamedTuple):
     side: int  # the column of the labels
     titles: list[str]  # in line with the cells
     turned: bool
+    is_doubtful: bool  # a title or the corner hints that it may be turned
 
 
 def margins(table: Table, top: int, titles: list[str], labels: Labels) -> Margins:
@@ -169,9 +184,7 @@ def margins(table: Table, top: int, titles: list[str], labels: Labels) -> Margin
     is_doubtful = re.fullmatch(r"(to|next)\W+(from|previous)", titles[side], re.I) or any(
         _ROWS_ARE_NEXT.search(text_of(cell)) for cells in above for cell in cells
     )
-    if is_doubtful and not turned:
-        notice(f"{table.where(top)}: rows are read as what runs before, and columns as what runs next")
-    return Margins(on, side, titles, turned)
+    return Margins(on, side, titles, turned, bool(is_doubtful) and not turned)
 
 
 def _direction(caption: str) -> str | None:

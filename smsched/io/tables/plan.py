@@ -69,7 +69,7 @@ def _shifts(given: Any, machines: Labels, conventions: Conventions, said: Said) 
             shifts += parse_shifts([part], machines.names)
             continue
         for table in hours_tables(part, "shifts", conventions.encoding):
-            shifts += read_shifts(table, machines)
+            shifts += read_shifts(table, machines, said)
             said.append(("Read from", f"{table.name}, for the shifts"))
     return shifts
 
@@ -80,7 +80,7 @@ def _downtime(given: Any, machines: Labels, conventions: Conventions, said: Said
         parts = [pairs_table(given if isinstance(given, Mapping) else parts, machines)]
     for part in parts:
         for table in hours_tables(part, "downtime", conventions.encoding):
-            periods += read_downtime(table, machines, conventions)
+            periods += read_downtime(table, machines, conventions, said)
             if table.noun == "row":
                 said.append(("Read from", f"{table.name}, for the downtime"))
     if periods and not any(end > max(start, 0) for _, start, end in periods):

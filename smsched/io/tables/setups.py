@@ -218,7 +218,11 @@ class _Reader:
     def _add_square(self, table: Table, machine: str | None) -> None:
         self._entries.is_complete = True
         top, titles = square_header(table, self._labels)
-        on, side, titles, turned = margins(table, top, titles, self._labels)
+        on, side, titles, turned, is_doubtful = margins(table, top, titles, self._labels)
+        if is_doubtful:
+            guess = f"{table.where(top)}: rows are read as what runs before, and columns as what runs next"
+            notice(guess)
+            self.said.append((GUESSED, guess))
         across, down = (
             (self._entries.origin, self._entries.find)
             if turned
@@ -283,6 +287,7 @@ class _Reader:
                 f"taken as {unit} too; if they are not, give unit= (--unit)"
             )
             self.said.append(("Unit", f"{unit}, as stated for the setups (--unit sets another for the jobs)"))
+            self.said.append((GUESSED, f"the jobs' times are in {unit}, like the setups (--unit)"))
             self._conventions = replace(self._conventions, unit=unit)
         return unit
 

@@ -19,9 +19,9 @@ from smsched.models.text import quoted
 _OFF = ("off", "closed", "frei", "geschlossen", "ferme", "cerrado", "fechado", "chiuso", "gesloten")
 
 
-def read_shifts(table: Table, machines: Labels) -> list[Shift]:
+def read_shifts(table: Table, machines: Labels, said: list[tuple[str, str]]) -> list[Shift]:
     """From the columns days, from and to, or from cells such as "8-16" with their days beside or above."""
-    hours = HoursTable(table, machines)
+    hours = HoursTable(table, machines, said)
     header = hours.header
     has_ends = bool(header.get("from") and header.get("to"))
     header.drop(header.get("duration") if has_ends else header.get("from", "to", "duration"))
@@ -31,7 +31,7 @@ def read_shifts(table: Table, machines: Labels) -> list[Shift]:
             refuse(
                 table, header, 'nothing says on which days; add a column "days" with cells such as Mon-Fri'
             )
-        notice(f'{table.name}: the shifts are on all seven days, as there is no column "days"')
+        hours.guess('the shifts are on all seven days, as there is no column "days"')
     elif has_ends:
         hours.tell_unused()
     shifts: list[Shift] = []
