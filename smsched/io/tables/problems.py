@@ -12,7 +12,7 @@ from smsched.io.tables.account import account_for_columns
 from smsched.io.tables.advice import advised
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.days import working_day
-from smsched.io.tables.fields import JOB_FIELDS
+from smsched.io.tables.fields import JOB_FIELDS, WEIGHTS
 from smsched.io.tables.headers import check_meanings, refuse_both
 from smsched.io.tables.jobs import JobTable
 from smsched.io.tables.layout import SETUP_FIELDS, cost_renames, count_found, family_labels, labels_used
@@ -166,7 +166,8 @@ def _setup_arguments(
         start = jobs.start_job and jobs.start_job.with_family(jobs.header.one("family"))
         found = read_setups(sources, labels, families, machines, eligible, jobs.conventions, start=start)
         jobs.said += found.said
-        if found.initial is None and "initial_setup" not in jobs.values:
+        is_saved = set(WEIGHTS) <= set(jobs.header.titles)
+        if found.initial is None and "initial_setup" not in jobs.values and not is_saved:
             jobs.said += doubt_dummy(name, labels.names, jobs.values["processing"])
         if found.initial is not None and "initial_setup" in jobs.values:
             raise InputError(f"{name}: initial setups are in a column here and in the setup table; keep one")
