@@ -95,9 +95,16 @@ def test_materials_are_not_scheduled_where_the_orders_lack_their_key(book, order
         read(book(Materials=MATERIALS, **{title: orders}))
 
 
-@pytest.mark.parametrize("other", ["Order,Duration,Due,Release date\n1,3,4,2", "Order,Release date\n77,2"])
-def test_the_orders_of_another_week_lend_nothing(book, other):
-    assert read(book(Orders=TIMED, Before=other)) == read(book(Orders=TIMED))
+@pytest.mark.parametrize(
+    "other",
+    [
+        "Order,Duration,Due,Release date\n1,3,4,2",
+        "Order,Release date\n77,2",
+        "Machine,Material,Available from\nSaw,oak,3\nPlane,pine,1",
+    ],
+)
+def test_machines_and_the_orders_of_another_week_lend_nothing(book, other):
+    assert read(book(Orders=TIMED, Other=other)) == read(book(Orders=TIMED))
 
 
 def test_orders_that_are_whole_take_only_what_is_plainly_meant(book, noticed):

@@ -141,8 +141,10 @@ def joined(
 def _next_lender(orders: _Sheet, others: dict[str, _Sheet], with_setups: bool) -> tuple[str, Key] | None:
     """A sheet with something that the orders want; else one that leads on to their times."""
     for title, other in others.items():
-        if has_times(orders.header) and has_times(other.header) and _is_due_list(other.header):
-            continue  # the orders of another week
+        is_other_week = has_times(other.header) and _is_due_list(other.header)
+        lists_machines = any(column.index_in_row == 0 for column in other.header.get("machine"))
+        if has_times(orders.header) and (is_other_week or lists_machines):
+            continue
         is_wanted = any(_is_wanted(column, orders, with_setups) for column in other.header.columns)
         if is_wanted and (key := _find_key(orders, other)):
             return title, key

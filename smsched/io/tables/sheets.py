@@ -222,4 +222,4 @@ def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) ->
 
 def _may_be_jobs(title: str, table: Table, conventions: Conventions) -> bool:
     header = job_header(table, conventions)
-    return folded(title) in _JOB_SHEETS or has_times(header) or bool(header.get("due", "window_end"))
+    return folded(title) in _JOB_SHEETS or bool(header.get("processing", "due", "window_end"))
