@@ -1,6 +1,8 @@
 """The link between a problem's times and dates on the calendar."""
 
+import math
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
@@ -37,11 +39,14 @@ class Calendar:
             ) from None
 
     def seconds_to(self, moment: datetime) -> float:
-        """Seconds from the start to `moment`, which is in the start's zone unless it has its own."""
+        """Seconds from the start to `moment`, which is in the start's zone unless it has its own.
+
+        A time that a clock change skips is the moment of that change.
+        """
         if self.start.tzinfo is None:
             return (moment - self.start).total_seconds()
         zoned = moment if moment.tzinfo else moment.replace(tzinfo=self.start.tzinfo)
-        return zoned.timestamp() - self.start.timestamp()
+        return _timestamp(zoned) - self.start.timestamp()
 
 
 def make_calendar(start: date | str, unit: str) -> Calendar:
@@ -78,6 +83,19 @@ def split_zone(text: str) -> tuple[str, ZoneInfo | None]:
         return (match[1], ZoneInfo(match[2])) if match else (text, None)
     except (KeyError, ValueError, OSError):
         raise InputError(f"start: {text!r} has no time zone that is known, such as Europe/Lisbon") from None
+
+
+def _timestamp(moment: datetime) -> float:
+    by_old_clock, by_new_clock = (moment.replace(fold=fold).timestamp() for fold in (0, 1))
+    if by_old_clock <= by_new_clock:
+        return moment.timestamp()
+    seconds = range(math.floor(by_new_clock), math.ceil(by_old_clock) + 1)
+    new = moment.replace(fold=1).utcoffset()
+    return seconds[
+        bisect_left(
+            seconds, True, key=lambda at: datetime.fromtimestamp(at, moment.tzinfo).utcoffset() == new
+        )
+    ]
 
 
 def _named_zone(zone: object) -> ZoneInfo | None:

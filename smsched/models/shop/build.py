@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -14,11 +15,10 @@ from smsched.models.limits import MAX_COST, MAX_TIME
 from smsched.models.numbers import ADVICE, TooFine, frozen
 from smsched.models.problem import Problem
 from smsched.models.shop.data import NEVER, Breaks, Costs, Shop
+from smsched.models.shop.horizon import check_weeks, weeks_needed
 from smsched.models.shop.hours import Hours, new_breaks
 from smsched.models.shop.links import new_links
-from smsched.models.shop.shifts import WEEK, parse_shifts, weekly_seconds, working_seconds
-
-_MOST_WEEKS = 52 * 500  # of shifts, which are all listed
+from smsched.models.shop.shifts import WEEK, days_for, parse_shifts, working_seconds
 
 
 class ShopBuilder:
@@ -40,7 +40,7 @@ class ShopBuilder:
         jobs, stated, n = self._jobs, self._stated, self._problem.n_jobs
         pausable = frozen(np.array(stated.get("pausable", np.ones(n, bool))))
         pinned = self._times("fixed_start", -1)
-        breaks, horizon = self._breaks(pinned, int((~pausable).sum()), reach)
+        breaks, horizon = self._breaks(pinned, pausable, reach)
         first_end, last_end = self._ends(breaks, pinned)
         self._check_pins(first_end, pinned)
         costs = self._costs(family)
@@ -57,7 +57,7 @@ class ShopBuilder:
         values = self._stated.get(name, np.full(self._problem.n_jobs, np.nan))
         return np.where(np.isnan(values), missing, self._whole(np.nan_to_num(values), self._time_scale))
 
-    def _breaks(self, pinned: np.ndarray, unpausable: int, reach: int) -> tuple[Breaks, int]:
+    def _breaks(self, pinned: np.ndarray, pausable: np.ndarray, reach: int) -> tuple[Breaks, int]:
         """And the horizon. After the last reason to wait, some machine works towards the end at all times."""
         jobs, machines = self._jobs, range(self._problem.n_machines)
         given = self._stated.get("downtime", {})
@@ -77,29 +77,31 @@ class ShopBuilder:
             tuple(s._replace(machine=-1) for s in shifts if s.machine in (-1, machine))
             for machine in machines
         ]
-        week = WEEK * self._time_scale / SECONDS[calendar.unit]
-        weekly = min(weekly_seconds(hours) for hours in set(own) if hours) / WEEK * week
-        # Up to a week is lost for each job that waits for a long shift, or for a machine with other shifts.
-        lost = unpausable + min(hops, self._problem.n_jobs) * (len(set(own)) > 1)
-        # Twice as many, as a clock change can take an hour from a week and spoil its only long shift.
-        weeks = math.ceil(settled / week) + 2 * (math.ceil(work / weekly) + lost + 1)
-        listed = max(weeks, math.ceil(reach / week) + weeks if reach else 0)
-        if listed > _MOST_WEEKS:
-            raise InputError(
-                f"shifts: the work could take more than {_MOST_WEEKS // 52} years of them; check the unit"
-            )
+        seconds = Fraction(SECONDS[calendar.unit], self._time_scale)  # in a step
+        unbroken = jobs.processing * ~pausable * float(seconds.numerator) / seconds.denominator
+        unpausable = {hours: unbroken[[other == hours for other in own]] for hours in set(own) if hours}
+        losses = int((~pausable).sum()) + min(hops, self._problem.n_jobs) * (len(set(own)) > 1)
+        weeks = weeks_needed(calendar, settled * seconds, work * seconds, losses, unpausable)
+        listed = weeks + math.ceil(reach * seconds / WEEK)
+        check_weeks(listed)
         off = {
-            hours: self._off_shift(working_seconds(hours, calendar, listed)) for hours in set(own) if hours
+            hours: self._off_shift(working_seconds(hours, calendar, days_for(listed))) for hours in unpausable
         }
         both = [
             np.concatenate([pairs, off[hours]]) if hours else pairs
             for pairs, hours in zip(downtime, own, strict=True)
         ]
-        return new_breaks(both), math.ceil(weeks * week)
+        return new_breaks(both), math.ceil(weeks * WEEK / seconds)
 
     def _off_shift(self, working: np.ndarray) -> np.ndarray:
         assert self._problem.calendar
-        times = working.astype(object) * self._time_scale // SECONDS[self._problem.calendar.unit]
+        steps, unit = working.astype(object) * self._time_scale, SECONDS[self._problem.calendar.unit]
+        if (steps.ravel()[:-1] % unit).any():  # the steps suit the clock changes of the first year
+            raise InputError(
+                "shifts: a clock change more than a year ahead falls between the steps of time; "
+                "give the times in minutes"
+            )
+        times = steps // unit
         if times.max() > MAX_TIME:
             raise TooFine(
                 f"the shifts would overflow when counted in steps of 1/{self._time_scale}; {ADVICE}"

@@ -74,30 +74,45 @@ def machine_index(argument: str, key: Any, names: Sequence[str]) -> int:
     )
 
 
-def working_seconds(shifts: Iterable[Shift], calendar: Calendar, weeks: int) -> np.ndarray:
-    """`[pair]` of (from, to) in seconds after the start, for at least so many weeks."""
-    first = datetime.combine(calendar.start.date(), time()) - timedelta(days=1)
+def working_seconds(shifts: Iterable[Shift], calendar: Calendar, days: range) -> np.ndarray:
+    """`[pair]` of (from, to) in seconds after the start, of the shifts that begin on these days from it."""
+    first = datetime.combine(calendar.start.date(), time())
     pairs = [
         [
             calendar.seconds_to(first + timedelta(days=day, seconds=second))
             for second in (shift.start, shift.end)
         ]
         for shift in shifts
-        for day in range(7 * weeks + 3)
+        for day in days
         if (first.weekday() + day) % 7 in shift.days
     ]
     return merged(np.rint(pairs).astype(np.int64))
 
 
+def days_for(weeks: int) -> range:
+    """Those on which a shift can begin that lies within so many weeks from the start."""
+    return range(-1, 7 * weeks + 2)
+
+
 def weekly_seconds(shifts: Iterable[Shift]) -> int:
-    spans = [(DAY * day + shift.start, DAY * day + shift.end) for shift in shifts for day in shift.days]
-    twice = merged(np.array(spans + [(start + WEEK, end + WEEK) for start, end in spans]))
-    return int(np.diff(np.clip(twice, WEEK, 2 * WEEK)).sum())
+    return int(np.diff(np.clip(_ordinary_weeks(shifts), WEEK, 2 * WEEK)).sum())
+
+
+def longest_stretch(shifts: Iterable[Shift]) -> float:
+    """Seconds of work without a break, in weeks without a clock change."""
+    longest = int(np.diff(_ordinary_weeks(shifts)).max())
+    return math.inf if longest >= WEEK else longest
 
 
 def common_step(shifts: Iterable[Shift], calendar: Calendar) -> int:
     """Seconds that divide every time at which a shift starts or ends, on both sides of a clock change."""
-    return math.gcd(WEEK, *working_seconds(shifts, calendar, 53).ravel().tolist()[:-1])
+    return math.gcd(WEEK, *working_seconds(shifts, calendar, days_for(53)).ravel().tolist()[:-1])
+
+
+def _ordinary_weeks(shifts: Iterable[Shift]) -> np.ndarray:
+    """`[pair]` of (from, to) in two weeks without a clock change."""
+    spans = [(DAY * day + shift.start, DAY * day + shift.end) for shift in shifts for day in shift.days]
+    return merged(np.array(spans + [(start + WEEK, end + WEEK) for start, end in spans]))
 
 
 def _parse(text: str, machine: int, names: Sequence[str]) -> list[Shift]:
