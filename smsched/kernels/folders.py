@@ -33,11 +33,18 @@ def cache_folders() -> Folders:
             folder.mkdir(mode=mode, parents=True, exist_ok=True)
             if _is_trusted(folder):
                 readable.append(folder)
-                tempfile.TemporaryFile(dir=folder).close()
+                _try_writing(folder)
                 return Folders(readable, folder)
         except OSError:
             continue
     return Folders(readable, None)
+
+
+def _try_writing(folder: Path) -> None:
+    """Not with `tempfile`, which on Windows takes a refusal for a name in use, and tries all others."""
+    probe = folder / f"{os.urandom(8).hex()}.tmp"
+    probe.touch(exist_ok=False)
+    probe.unlink()
 
 
 def _is_trusted(folder: Path) -> bool:

@@ -98,13 +98,16 @@ def test_another_processor_gets_its_own_code_beside_the_first(toy, monkeypatch):
 def test_a_cache_that_cannot_be_written_is_still_loaded(toy, tmp_path):
     said(toy(4))
     read_only = """
-import tempfile
-real = tempfile.TemporaryFile
-def refusing(dir):
-    if dir.parent.name != "home":
+import os, tempfile
+real = os.open
+def refusing(path, flags, *rest, **keywords):
+    if flags & (os.O_WRONLY | os.O_RDWR) and "home" not in str(path).split(os.sep)[-4:]:
         raise PermissionError
-    return real(dir=dir)
-tempfile.TemporaryFile = refusing
+    return real(path, flags, *rest, **keywords)
+os.open = refusing
+def endless(*arguments, **keywords):
+    raise AssertionError("on Windows, tempfile retries a read-only folder almost for ever")
+tempfile.TemporaryFile = endless
 """
     assert said(toy(4, 0.25, first=read_only)) == "8 0.5 compiled 1"
     assert len(files_in(tmp_path / "cache")) == len(files_in(tmp_path / "home")) == 1
