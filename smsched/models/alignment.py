@@ -5,7 +5,7 @@ argument is taken by position.
 """
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,12 +54,9 @@ def column_values(column: Any) -> np.ndarray:
 
 def aligned(given: dict[str, Any]) -> dict[str, Any]:
     """A constructor's arguments, with each pandas one as an array in the order of the jobs and machines."""
+    given = {key: list(value) if isinstance(value, Iterator) else value for key, value in given.items()}
     if not any(is_pandas(value) or _is_frames(value) for value in given.values()):
         return given
-    given = {
-        key: list(value) if key in _NAMES.values() and _is_iterator(value) else value
-        for key, value in given.items()
-    }
     _number_families(given)
     aligner = _Aligner(given)
     return {key: aligner.argument(key, value) for key, value in given.items()}
@@ -93,7 +90,10 @@ class _Aligner:
 
     def argument(self, name: str, value: Any) -> Any:
         if name in _NAMES.values():
-            return self._names["job"] if name == "names" and is_pandas(value) else value
+            if name != "names" or not is_pandas(value):
+                return value
+            is_numbered = value.ndim == 1 and value.dtype.kind in "iu" and not value.hasnans
+            return list(map(int, self._names["job"])) if is_numbered else self._names["job"]
         axes = _AXES.get(name, ("job",))
         if not axes:
             is_pairs = is_pandas(value, "DataFrame")
@@ -178,10 +178,6 @@ def _number_families(given: dict[str, Any]) -> None:
 
 def _is_frames(value: Any) -> bool:
     return isinstance(value, list | tuple) and bool(value) and is_pandas(value[0], "DataFrame")
-
-
-def _is_iterator(value: Any) -> bool:
-    return isinstance(value, Iterable) and iter(value) is value
 
 
 def _is_shuffle(labels: Any, others: Any) -> bool:

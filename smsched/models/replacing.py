@@ -1,17 +1,20 @@
 """`Problem.replace`: which of a problem's arguments still apply once others change."""
 
+from collections.abc import Iterator
 from inspect import signature
 from typing import Any
 
 import numpy as np
 
 from smsched.models.guesses import refuse_keywords
+from smsched.models.positions import as_numbers, notice_positions
 
 
 def replaced(problem: Any, changes: dict[str, Any]) -> Any:
     build = type(problem)
     known = signature(build).parameters
     refuse_keywords(f"{build.__name__} has no argument", changes, known)
+    changes = {key: list(value) if isinstance(value, Iterator) else value for key, value in changes.items()}
     kept = problem.arguments()
     if kept.get("objective") == "makespan":  # it may only be the default, which new costs would change
         unstated = {key: value for key, value in kept.items() if key != "objective"}
@@ -36,6 +39,11 @@ def replaced(problem: Any, changes: dict[str, Any]) -> Any:
         unneeded += ["family_names"]
     given = {key: value for key, value in kept.items() if key not in unneeded} | changes
     new = build(**{key: value for key, value in given.items() if value is not None or key == "processing"})
+    notice_positions(
+        changes,
+        None if "names" in changes else as_numbers(new.names),
+        None if "machine_names" in changes else as_numbers(new.machine_names),
+    )
     return new.with_calendar(problem.calendar.start, problem.calendar.unit) if problem.calendar else new
 
 

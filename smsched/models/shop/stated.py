@@ -9,6 +9,7 @@ import numpy as np
 from smsched.models.errors import InputError
 from smsched.models.numbers import Numbers, as_array, from_integers, frozen
 from smsched.models.options import choice
+from smsched.models.positions import notice_positions
 from smsched.models.problem import Problem, label
 from smsched.models.reader import ArgumentReader
 from smsched.models.shop.data import OBJECTIVES
@@ -59,6 +60,7 @@ class StatedRules:
         self.objective = given["objective"]
         if self.objective is not None:
             choice("objective", self.objective, OBJECTIVES)
+        notice_positions(given, given["names"], given.get("machine_names"))
 
     def finish(
         self, times: list[np.ndarray], time_scale: int, weights: list[np.ndarray], weight_scale: int
@@ -146,7 +148,7 @@ class StatedRules:
         numbers = self._reader.numbers("precedence", pairs.reshape(-1, 2), "pair", "side").checked()
         numbers.refuse(
             ~np.isin(numbers.values, np.arange(problem.n_jobs)),
-            f"is no job; they run from 0 to {problem.n_jobs - 1}",
+            f"is no job; they run from 0 to {problem.n_jobs - 1}, and a name is written as a text",
         )
         distinct = np.unique(numbers.values.astype(np.int64), axis=0)
         new_links(problem, distinct)  # refuses a circle
