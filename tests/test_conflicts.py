@@ -8,10 +8,16 @@ from smsched import InfeasibleError, ParallelMachines, SingleMachine
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run
 from smsched.solve import conflicts
-from smsched.solve.relaxations import Rule, rules_of
+from smsched.solve.relaxations import Rule, jobs_in, rules_of
 from tests.campaign.oracles import NEVER
 from tests.campaign.rule_oracle import RuleOracle, with_only
 from tests.campaign.trials import draw, optimum_of, problem_of
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """On a busy machine, the time that a conflict gets past the limit would decide what is named."""
+    monkeypatch.setattr(conflicts, "_LEAST_SECONDS", 30)
 
 
 def said(problem, **options):
@@ -77,6 +83,36 @@ def test_a_few_jobs_are_found_among_many():
     deadline[[7, 150, 290]] = 14
     problem = SingleMachine(np.full(300, 5), deadline=deadline, setup=rng.integers(0, 3, (300, 300)))
     assert conflicts.find_conflict(Run(problem)) == [Rule("deadline", (job,)) for job in (7, 150, 290)]
+
+
+@pytest.mark.parametrize("machines", [1, 3])
+def test_jobs_that_overload_a_stretch_of_time_are_found_without_a_solver(machines, monkeypatch):
+    rng = np.random.default_rng(1)
+    length, crowd = rng.integers(5, 20, 42), np.sort(rng.permutation(42)[:10])
+    release, deadline = np.zeros(42), np.full(42, 1000)
+    release[crowd], deadline[crowd] = 2000, 2000 + (length[crowd].sum() - 1) // machines
+    problem = ParallelMachines(length, machines=machines, release=release, deadline=deadline)
+    monkeypatch.setattr(conflicts, "supervise", lambda *arguments: None)
+    assert problem.first_bound() == INFINITY
+    assert jobs_in(conflicts.find_conflict(Run(problem))) == crowd.tolist()
+
+
+def test_an_overload_of_one_machine_counts_though_others_are_free():
+    lengths = [[4, None], [4, None], [1, 1]]
+    assert ParallelMachines(lengths, deadline=7).first_bound() == INFINITY
+    assert ParallelMachines(lengths, deadline=8).first_bound() == 5
+
+
+@pytest.mark.filterwarnings("ignore:rounded")
+def test_a_conflict_among_rounded_times_blames_the_rounding():
+    problem = SingleMachine([np.pi / 2] * 10, deadline=15.709)
+    assert said(problem)[0].startswith("the rounding of processing to 3 decimals may be the cause")
+    with pytest.raises(InfeasibleError, match="rounding of processing"):
+        smsched.evaluate(problem, range(10))
+    with pytest.raises(smsched.InputError, match=r"overlap.*rounding of processing"):
+        SingleMachine([np.pi / 2] * 2, fixed_start=[0, 1.5708])
+    finer = SingleMachine([np.pi / 2] * 10, deadline=15.709, precision=6)
+    assert smsched.evaluate(finer, range(10)).objective == 15.70796
 
 
 def test_without_time_the_set_is_large_but_true(monkeypatch):

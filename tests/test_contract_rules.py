@@ -61,7 +61,7 @@ def test_results_are_valid_and_exact_methods_equal_brute_force(row):
 
 @every_method
 def test_a_proof_that_there_is_no_schedule_names_the_jobs(row):
-    problem = SingleMachine([4, 1, 3, 3], deadline=[8, 20, 9, 9], names=[*"AXBC"])
+    problem = SingleMachine([3, 1, 3, 3], deadline=[8, 20, 9, 9], initial_setup=1, names=[*"AXBC"])
     if row.exact:
         with pytest.raises(InfeasibleError, match='"A", "B" and "C" cannot all meet their deadlines'):
             smsched.solve(problem, row.name)
@@ -75,7 +75,7 @@ def test_a_proof_that_there_is_no_schedule_names_the_jobs(row):
 @every_method
 def test_without_a_schedule_or_a_proof_at_the_time_limit_the_error_is_a_timeout(row):
     with pytest.raises(TimeoutError, match="raise time_limit"):
-        smsched.solve(SingleMachine([4, 3, 3], deadline=[8, 9, 9]), row.name, time_limit=0)
+        smsched.solve(SingleMachine([3, 3, 3], deadline=[8, 9, 9], initial_setup=1), row.name, time_limit=0)
 
 
 @every_method
@@ -104,7 +104,7 @@ def test_the_same_seed_and_iterations_give_the_same_result(row):
 @every_method
 def test_an_initial_order_stands_unless_it_breaks_the_rules(row):
     assert smsched.solve(detour(), row.name, initial=[0, 2, 1], time_limit=0).objective == 3
-    with pytest.warns(InputNotice, match="initial: not used, since job 1 has a deadline"):
+    with pytest.warns(InputNotice, match="initial: job 1 has a deadline.*repairs it"):
         assert smsched.solve(detour(), row.name, initial=[0, 1, 2], iterations=50).objective == 3
 
 

@@ -1,6 +1,7 @@
 import _thread
 import pickle
 
+import numpy as np
 import pytest
 
 import smsched
@@ -105,3 +106,30 @@ def test_bound_returns_once_it_is_final():
     """Too large for any graph, so the prices are all there is. The search would use the whole hour."""
     problem = smsched.generators.cicirello(330)
     assert smsched.bound(problem, time_limit=3600, threads=1, memory_limit=10**8) > 0
+
+
+@pytest.mark.parametrize(
+    ("answer", "stops"), [(True, True), (np.True_, True), (np.False_, False), (17, False)]
+)
+def test_a_progress_function_stops_the_run_with_a_truth_value_only(answer, stops):
+    calls = []
+
+    def progress(point):
+        calls.append(point)
+        return answer if len(calls) == 1 else True
+
+    problem = smsched.generators.order_book(60, load=1.5)
+    smsched.solve(problem, "heuristic", time_limit=None, progress=progress)
+    assert (len(calls) == 1) == stops
+
+
+def test_the_method_table_can_be_imported_under_another_name():
+    import smsched.solve.table as table
+
+    assert table.METHODS and smsched.solve.table is table
+
+
+def test_only_a_method_that_was_given_a_warm_start_reports_one():
+    problem = smsched.generators.order_book(8, load=1.5)
+    warm, cold = (smsched.solve(problem, "dp", warm_start=start, iterations=5) for start in (True, False))
+    assert warm.stats["warm_start"] >= warm.objective and "warm_start" not in cold.stats

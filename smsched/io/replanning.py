@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.io.tables.table import Labels
-from smsched.models.errors import InfeasibleError, InputError, notice
+from smsched.models.errors import InputError, notice
 from smsched.models.problem import Problem, Sequences
 from smsched.models.schedule import quick_schedule, rank_of
 from smsched.models.shop.links import in_order
@@ -124,8 +124,6 @@ def _improved(problem: Problem, sequences: Sequences, jobs: list[int], allowed: 
 
 
 def _rank(problem: Problem, sequences: Sequences) -> tuple[int, ...]:
-    """The number of broken rules, and then the objective and what breaks its ties."""
-    try:
-        return (0, *rank_of(quick_schedule(problem, sequences)))
-    except InfeasibleError as error:
-        return (len(error.faults),)
+    """The number of jobs that break their rules, and then the objective and what breaks its ties."""
+    at_fault = problem.jobs_at_fault(sequences)
+    return (at_fault,) if at_fault else (0, *rank_of(quick_schedule(problem, sequences)))

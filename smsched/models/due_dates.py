@@ -147,6 +147,9 @@ class DueDateProblem(Problem):
             return self._rules().best_ends(sequences, quickly=True, known=known)
         return self.best_ends(sequences)
 
+    def jobs_at_fault(self, sequences: Sequences) -> int:
+        return self._rules().jobs_at_fault(sequences) if self.has_rules else 0
+
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
         return (
             self._rules(end).starts_of(sequences, end) if self.has_rules else end - self._durations(sequences)

@@ -14,6 +14,7 @@ from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.guesses import explains_keywords
 from smsched.models.numbers import from_integer, frozen
+from smsched.models.rounding import blaming_rounding
 from smsched.models.text import counted, listed, moment_text, printable
 
 Sequences = list[list[int]]
@@ -143,6 +144,10 @@ class Problem(ABC):
                 raise InputError(f"order: {self.label(int(wrong.argmax()))} {what}; list every job once")
         return sequences
 
+    def rounding_caveat(self) -> list[str]:
+        """A line for the faults of an `InfeasibleError`, if they may come from rounding."""
+        return [blaming_rounding(text) for topic, text in self.origin if topic == "Rounded"]
+
     def label(self, job: int) -> str:
         """How messages refer to a job."""
         return label("job", self.names, job)
@@ -152,8 +157,15 @@ class Problem(ABC):
         """The ends in the best timing of an order. Raises `InfeasibleError` if it has no timing."""
 
     def quick_ends(self, sequences: Sequences, known: np.ndarray | None = None) -> np.ndarray:
-        """`best_ends`, unless finding them takes a solver: then `known` ones, or else the earliest."""
+        """`best_ends`, unless finding them takes a solver or very long: then `known` or other valid ones.
+
+        Its `InfeasibleError` names only the first fault.
+        """
         return self.best_ends(sequences)
+
+    def jobs_at_fault(self, sequences: Sequences) -> int:
+        """How many cannot keep their rules in this order."""
+        return 0
 
     @abstractmethod
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
@@ -263,8 +275,17 @@ class Problem(ABC):
             raise InputError(f"order: there is no job {index}; indices run from 0 to {self.n_jobs - 1}{hint}")
         return index
 
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_shop"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(_refrozen(state))
+        """The integer form is built anew: that in an old pickle may have too short a horizon."""
+        vars(self).update(_refrozen({key: value for key, value in state.items() if key != "_shop"}))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; replace({name}=...) builds a new one")

@@ -89,23 +89,38 @@ def scale_or_round(
         round_to(asked, times, precision.unit)
     elif precision.computed:
         round_those(lambda numbers: numbers is times[0] and _is_long(numbers))
-    for chosen in (_is_long, lambda numbers: True):
+
+    def said() -> str:
+        return "; ".join(
+            f"{', '.join(name for name in rounded if rounded[name] == step)} to {step}"
+            for step in dict.fromkeys(rounded.values())
+        )
+
+    def scale_rounded() -> None:
         try:
             scale()
+        except InputError as error:
+            if isinstance(error, TooFine) or not rounded:
+                raise
+            raise InputError(f"{error}. Note that {blaming_rounding(said())}") from None
+
+    for chosen in (_is_long, lambda numbers: True):
+        try:
+            scale_rounded()
             break
         except TooFine:
             round_those(chosen)
     else:
-        scale()
+        scale_rounded()
     if not rounded:
         return None
-    said = "; ".join(
-        f"{', '.join(name for name in rounded if rounded[name] == step)} to {step}"
-        for step in dict.fromkeys(rounded.values())
-    )
     why = "" if asked else ", as there were too many decimals; precision= (--precision) sets that for times"
-    notice(f"rounded {said}{why}")
-    return said
+    notice(f"rounded {said()}{why}")
+    return said()
+
+
+def blaming_rounding(what: str) -> str:
+    return f"the rounding of {what} may be the cause; a finer precision= (--precision) will tell"
 
 
 def _decimal_step(positive: np.ndarray) -> Fraction:

@@ -4,13 +4,14 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from smsched.kernels import clock
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
-from smsched.models.problem import Problem
+from smsched.models.problem import Problem, Sequences
 from smsched.models.schedule import Schedule, quick_schedule, rank_of, scaled_cost
 
 P = TypeVar("P", bound=Problem, covariant=True)
@@ -30,6 +31,7 @@ class Run(Generic[P]):
         stop_flag: Set to 1 at the time limit, on Ctrl-C and when the gap is down to `gap`. Kernels poll it
             with `jit.peek`.
         best: The schedule to start from, or None; later the best one offered. With rules it may stay None.
+        first_order: Where a search starts while there is no `best`. It may break the rules.
         stats: Counters for `Result.stats`.
     """
 
@@ -63,6 +65,10 @@ class Run(Generic[P]):
         self._lock = threading.RLock()
         self._on_stop: list[Callable[[], object]] = []
 
+    @cached_property
+    def first_order(self) -> Sequences:
+        return self.problem.first_order()
+
     @property
     def elapsed(self) -> float:
         return clock.now() - self._began
@@ -81,7 +87,10 @@ class Run(Generic[P]):
 
         `end` is the method's own timing, by job. It only counts where `Problem.quick_ends` has no best one.
         """
-        schedule = quick_schedule(self.problem, order, end)
+        return self.adopt(quick_schedule(self.problem, order, end))
+
+    def adopt(self, schedule: Schedule) -> bool:
+        """`offer`, for a schedule of this problem that has been timed already."""
         with self._lock:
             if scaled_cost(schedule) >= self.best_cost:
                 return False
@@ -94,7 +103,7 @@ class Run(Generic[P]):
         schedule = quick_schedule(self.problem, order, end)
         with self._lock:
             if self.best is None or scaled_cost(schedule) < self.best_cost:
-                return self.offer(order, end)
+                return self.adopt(schedule)
             if rank_of(schedule) >= rank_of(self.best):
                 return False
             self.best = schedule

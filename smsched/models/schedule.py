@@ -217,7 +217,7 @@ def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str,
 
 def _checked_ends(problem: Problem, sequences: Sequences, start: np.ndarray) -> np.ndarray:
     if faults := list(problem.faults(sequences, start)):
-        raise InfeasibleError(faults)
+        raise InfeasibleError(faults + problem.rounding_caveat())
     return problem.ends_of(sequences, start)
 
 

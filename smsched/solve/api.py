@@ -9,6 +9,8 @@ from inspect import signature
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from smsched.models.errors import InfeasibleError, InputError, notice
 from smsched.models.guesses import explains_keywords, suggestion
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
@@ -18,13 +20,15 @@ from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule, quick_schedule, scaled_cost, scaled_ends
+from smsched.models.schedule import Schedule, quick_schedule, scaled_cost
 from smsched.solve.cores import available_cores
 from smsched.solve.progress import ProgressLine
 from smsched.solve.supervisor import supervise
 from smsched.solve.table import METHODS, Method, find, fitting
 
 Progress = bool | Callable[[TracePoint], object]
+
+_QUICK_TIES = 10_000  # jobs times machines, up to which breaking ties past the time limit takes no time
 
 
 def solve(
@@ -146,21 +150,24 @@ def _carry_out(
         )
         raise InputError(f'method "{method}" has no option "{unknown[0]}"{ending}')
     warm_start = flag("warm_start", options.pop("warm_start", True))
-    fallback = _fallback(problem, initial)
-    if fallback and initial is not None and warm_start:
-        run.offer(fallback.sequences, scaled_ends(fallback))
+    fallback = _first_schedule(run)
+    given = None if initial is None else _initial_schedule(run, initial)
+    fallback = given or fallback
+    if given and warm_start:
+        run.adopt(given)
     run.prove(problem.first_bound())
     report = ProgressLine() if progress and not callable(progress) else progress
 
     def tick() -> None:
         cost = run.best_cost if run.best or not fallback else scaled_cost(fallback)
-        if callable(report) and report(_point(problem, run.elapsed, cost, run.lower_bound)) is True:
+        answer = report(_point(problem, run.elapsed, cost, run.lower_bound)) if callable(report) else None
+        if isinstance(answer, bool | np.bool_) and answer:  # not any true value: `file.write` gives a count
             run.stop()
 
     if run.lower_bound < INFINITY:
         supervise(run, lambda: _start(run, row, warm_start, options), tick)
     if fallback and (run.best is None or initial is not None):
-        run.offer(fallback.sequences, scaled_ends(fallback))
+        run.adopt(fallback)
     if breaks_ties and (problem.has_rules or isinstance(problem, DueDateProblem)):
         _break_ties(run)
     if isinstance(report, ProgressLine):
@@ -174,17 +181,26 @@ def methods(problem: Problem | None = None) -> dict[str, str]:
     }
 
 
-def _fallback(problem: Problem, initial: Any) -> Schedule | None:
-    """What stands if the method finds nothing better: `initial` or a first order, if that keeps the rules."""
-    if initial is not None:
-        order = initial.sequences if isinstance(initial, Schedule) else initial
-        try:
-            return Schedule(problem, order)
-        except InfeasibleError as error:
-            notice(f"initial: not used, since {error.faults[0]}")
+def _first_schedule(run: Run) -> Schedule | None:
+    """What stands if the method finds nothing."""
     with suppress(InfeasibleError):
-        return quick_schedule(problem, problem.first_order())
+        return quick_schedule(run.problem, run.first_order)
     return None
+
+
+def _initial_schedule(run: Run, initial: Any) -> Schedule | None:
+    """None if `initial` breaks the rules. It is then left to the search, which repairs it."""
+    try:
+        sequences = run.problem.sequences_of(initial.sequences if isinstance(initial, Schedule) else initial)
+    except InfeasibleError as error:
+        notice(f"initial: not used, since {error.faults[0]}")
+        return None
+    try:
+        return Schedule(run.problem, sequences)
+    except InfeasibleError as error:
+        notice(f"initial: {error.faults[0]}; the search starts from this order and repairs it")
+        run.first_order = sequences
+        return None
 
 
 def _no_schedule(run: Run) -> Exception:
@@ -211,7 +227,9 @@ def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> 
 
 def _break_ties(run: Run) -> None:
     try:
-        if "interrupted" not in run.stats:
+        is_out_of_time = run.iterations is None and not run.remaining
+        is_large = run.problem.n_jobs * (run.problem.n_machines + 1) > _QUICK_TIES
+        if "interrupted" not in run.stats and not (is_out_of_time and is_large):
             _search_of(run.problem).break_ties(run)
     except KeyboardInterrupt:
         run.stats["interrupted"] = True

@@ -18,6 +18,7 @@ from smsched.models.run import Run
 from smsched.models.schedule import quick_schedule
 from smsched.models.shop.data import NEVER
 from smsched.models.shop.links import jobs_before
+from smsched.models.shop.overload import overloaded_jobs
 from smsched.solve.conflict_words import in_words
 from smsched.solve.relaxations import Relaxations, Rule, jobs_in, rules_of
 from smsched.solve.supervisor import supervise
@@ -25,16 +26,23 @@ from smsched.solve.table import find
 
 T = TypeVar("T")
 
-_LEAST_SECONDS = 1.0  # even past the time limit: a proof that names no jobs is of little use
+_LEAST_SECONDS = 0.4  # even past the time limit: a proof that names no jobs is of little use
 _MOST_SECONDS, _MOST_PROOFS = 10.0, 20  # the search for a smaller set takes at most this plus so many proofs
 _SHARE = 0.125  # of that time, for one set
 _LOOK_SECONDS, _LOOK_SHARE = 2.0, 0.1  # for a first look at the urgent jobs: at most, and of the time left
+_MOST_TO_SHRINK = 200  # jobs that overload the shop; of more, hardly any could be left out
 _FEW_JOBS = 12  # CP-SAT decides these at once, and needs no kernels compiled
 
 
 def explain(run: Run[DueDateProblem]) -> InfeasibleError:
     """For a run that has proven that there is no schedule."""
-    return InfeasibleError(in_words(run.problem, find_conflict(run)))
+    return InfeasibleError(_blaming_rounding(run.problem, in_words(run.problem, find_conflict(run))))
+
+
+def _blaming_rounding(problem: DueDateProblem, lines: list[str]) -> list[str]:
+    """The caveat comes first, as a long list of jobs is cut short when it is printed."""
+    caveat = problem.rounding_caveat()
+    return [*caveat, f"as rounded, {lines[0]}", *lines[1:]] if caveat else lines
 
 
 def look_for_conflict(run: Run[DueDateProblem]) -> None:
@@ -56,14 +64,23 @@ def find_conflict(run: Run[DueDateProblem]) -> list[Rule]:
 
 class _Search:
     def __init__(self, run: Run[DueDateProblem], seconds: float) -> None:
-        find("cpsat", run.problem).load()  # before the clock starts
+        if run.problem.n_jobs <= _MOST_TO_SHRINK:
+            find("cpsat", run.problem).load()  # before the clock starts
         self._run, self._problem, self.budget = run, run.problem, Run(run.problem, time_limit=seconds)
         self._relaxations = Relaxations(run.problem, self.budget)
-        self.conflict = rules_of(run.problem)
+        self.conflict = self._all_rules = rules_of(run.problem)
 
     def shrink(self) -> None:
         """Raises `TimeoutError` when the time ends."""
-        any(self._try_jobs(jobs) for jobs in self._suspects())
+        if overloaded := overloaded_jobs(self._problem.shop):
+            self._try_jobs(overloaded)
+        most = len(jobs_in(self.conflict))
+        for jobs in takewhile(lambda jobs: len(jobs) < most, self._suspects()):
+            if self._are_in_conflict(rules := _rules_for(jobs, self._all_rules)):
+                self.conflict = rules
+                break
+        if overloaded and len(jobs_in(self.conflict)) > _MOST_TO_SHRINK:
+            return
         urgency = self._urgency()
         _delete(sorted(jobs_in(self.conflict), key=lambda job: -urgency[job]), self._try_jobs)
         _delete(self.conflict, self._try)
@@ -71,7 +88,9 @@ class _Search:
     def finds_urgent_conflict(self) -> bool:
         """Among at most half the jobs. Raises `TimeoutError` when the time ends."""
         suspects = takewhile(lambda jobs: 2 * len(jobs) <= self._problem.n_jobs, self._suspects())
-        return any(self._are_in_conflict(self._rules_for(jobs), thoroughly=False) for jobs in suspects)
+        return any(
+            self._are_in_conflict(_rules_for(jobs, self.conflict), thoroughly=False) for jobs in suspects
+        )
 
     def _urgency(self) -> np.ndarray:
         """`[job]`: its last end; -1 if it cannot keep its rules even with the shop to itself."""
@@ -93,12 +112,8 @@ class _Search:
             yield jobs
             size *= 2
 
-    def _rules_for(self, jobs: Iterable[int]) -> list[Rule]:
-        kept = set(jobs)
-        return [rule for rule in self.conflict if kept.issuperset(rule.jobs)]
-
     def _try_jobs(self, jobs: Iterable[int]) -> bool:
-        return self._try(self._rules_for(jobs))
+        return self._try(_rules_for(jobs, self.conflict))
 
     def _try(self, rules: Sequence[Rule]) -> bool:
         """Make these the conflict, if they prove to be one."""
@@ -143,6 +158,11 @@ class _Search:
         if "interrupted" in run.stats:
             raise KeyboardInterrupt
         return True if run.best else False if run.lower_bound == INFINITY else None
+
+
+def _rules_for(jobs: Iterable[int], rules: Sequence[Rule]) -> list[Rule]:
+    kept = set(jobs)
+    return [rule for rule in rules if kept.issuperset(rule.jobs)]
 
 
 def _delete(items: Sequence[T], suffices: Callable[[Sequence[T]], bool]) -> None:

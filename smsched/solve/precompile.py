@@ -52,6 +52,7 @@ def _samples() -> Iterator[Problem]:
         yield ParallelMachines(
             times[:, :2], due // 2, setup=setup, earliness_weight=earliness, precedence=[(0, 1)]
         )
+    yield SingleMachine([1, 2], release=[2, 0], deadline=[3, 4])  # its first order misses a deadline
     # A flow shop's kernels count in the narrowest lanes that hold its makespan: one shop outgrows each type.
     for outgrown in (0, *(np.iinfo(kind).max for kind in LANE_TYPES[:-1])):
         yield FlowShop(times.astype(np.int64) * (outgrown // int(times.sum(axis=0).max()) + 1))

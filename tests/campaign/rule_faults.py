@@ -28,6 +28,7 @@ CPSAT_FAULTS = {
 RULE_FAULTS = {
     "alone": models("costing.first_bound", "alone.min(axis=0)", "alone[0]"),
     "mean-load": models("costing.first_bound", "// len(alone)))", "// len(alone)) + 1)"),
+    "overload": models("overload._overloads_on", "inside) > room", "inside) >= room"),
     "horizon-window": shop("windows.within", "shop.horizon)", "shop.horizon * 3 // 4)"),
     "precedence-window": shop(
         "windows._propagate", "min(last[machine, job], latest)", "min(last[machine, job], latest - 1)"

@@ -4,11 +4,13 @@ import json
 import pickle
 import random
 
+import numpy as np
 import pytest
 
-from smsched import InfeasibleError, Schedule, evaluate
+from smsched import InfeasibleError, Schedule, SingleMachine, evaluate
 from smsched.io import to_json
 from smsched.io.documents import problem_from
+from smsched.models.shop import chain
 from tests.shop_oracles import Oracle, problem_of, random_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")
@@ -34,3 +36,15 @@ def test_an_order_gets_the_least_objective_and_then_the_least_cost(seed):
 def test_rules_come_back_from_json_and_pickles(seed):
     problem = problem_of(random_rules(seed, share=0.6))
     assert problem_from(json.loads(to_json(problem))) == problem == pickle.loads(pickle.dumps(problem))
+
+
+def test_a_timing_that_would_take_long_is_cut_short_for_methods_but_not_for_users(monkeypatch):
+
+    monkeypatch.setattr(chain, "_QUICK_WORK", 3 * 12)
+    downtime = [(start, start + 3) for start in range(5, 400, 10)]
+    problem = SingleMachine([4] * 12, due=np.arange(12) * 5 + 300, earliness_weight=1, downtime=downtime)
+    sequences = [list(range(12))]
+    best, quick = problem.best_ends(sequences), problem.quick_ends(sequences)
+    assert problem.cost_of(sequences, best) < problem.cost_of(sequences, quick)
+    assert not list(problem.faults(sequences, problem.starts_of(sequences, quick)))
+    assert problem.quick_ends(sequences, known=best).tolist() == best.tolist()

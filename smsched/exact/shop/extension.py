@@ -20,7 +20,7 @@ from smsched.kernels.jit import inline, kernel
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
-from smsched.models.shop.chain import FULL, append_job
+from smsched.models.shop.chain import TOO_MANY_PIECES, append_job
 from smsched.models.shop.data import NEVER
 from smsched.models.shop.steps import (
     earliest_end,
@@ -91,7 +91,7 @@ def _append(
             pieces[0, COST] = parent[COST] + end_cost(shop, shop.goal, job, end)
         else:
             found = append_job(shop, shop.goal, machine, before, job, by, work.parents[index:], 1, pieces)
-        if found == FULL or size + found >= room:
+        if found == TOO_MANY_PIECES or size + found >= room:
             return -1
         for at in range(found):
             first, slope = pieces[at, FIRST], pieces[at, SLOPE]

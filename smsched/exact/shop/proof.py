@@ -39,7 +39,7 @@ class Proof:
         """With `has_search`, schedules come from elsewhere too, so it pays to wait for a first one."""
         if run.best is None:
             with suppress(InfeasibleError):
-                run.offer(run.problem.first_order())
+                run.offer(run.first_order)
         self.run, self.ended, self._has_search = run, False, has_search
         self._lock = threading.Lock()  # a bound is read from the open cases and the current one together
         self._serial = itertools.count(0, -1)

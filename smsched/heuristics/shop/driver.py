@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from smsched.heuristics.search.construct import Layout
+from smsched.heuristics.search.construct import Layout, layout_of
 from smsched.heuristics.search.population import Member
 from smsched.heuristics.shop.anneal import anneal
 from smsched.heuristics.shop.cycles import Cycle, Cycles
@@ -19,6 +19,9 @@ from smsched.models.machines import DueDateProblem
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import scaled_cost, scaled_ends
+from smsched.models.shop.data import Shop
+from smsched.models.shop.links import in_order
+from smsched.models.shop.timing import earliest_ends
 
 __all__ = ["Searcher", "break_ties", "most_searchers", "solve", "warm_start"]
 
@@ -56,6 +59,15 @@ def warm_start(run: Run[DueDateProblem]) -> None:
         Searcher(run, 0).evolve(rounds=min(rounds, run.iterations * ROUNDS_PER_ITERATION))
 
 
+def _in_precedence(sequences: Sequences, shop: Shop) -> Sequences:
+    """With each job put off until those are done that it must follow, if the order has a circle."""
+    if not len(shop.links.before) or (earliest_ends(shop, sequences) >= 0).all():
+        return sequences
+    layout = layout_of(shop.jobs, sequences)
+    order = np.array(in_order(shop.links, np.argsort(layout.order)))
+    return layout._replace(order=order).sequences(len(sequences))
+
+
 class Searcher:
     """One thread's search. `evolve` carries on from where its last call ended.
 
@@ -78,7 +90,7 @@ class Searcher:
         self._pace = 8 if run.iterations is None else _ROUNDS  # rounds in a slice
         self._is_fresh = True  # the plan must be timed anew
         if not self._take_over():
-            self._start_from(run.problem.first_order())
+            self._start_from(_in_precedence(run.first_order, shop))
 
     @property
     def best_cost(self) -> int:

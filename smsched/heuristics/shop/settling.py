@@ -23,7 +23,7 @@ from smsched.heuristics.shop.walk import Walk
 from smsched.kernels.jit import inner
 from smsched.kernels.rng import uniform
 from smsched.models.limits import INFINITY
-from smsched.models.shop.chain import Chain, new_chain, time_chain
+from smsched.models.shop.chain import Chain, new_chain, quick_pieces, time_chain
 from smsched.models.shop.data import NEVER
 
 
@@ -41,8 +41,12 @@ def new_holding(model: Model) -> Holding | None:
     n = model.first.shape[1]
     if not model.holds:
         return None
+    runs = 32 * n + 1024
     return Holding(
-        new_chain(n, 32 * n + 1024), np.zeros(n, np.int64), np.full(n, NEVER), np.zeros(n, np.int64)
+        new_chain(n, runs, min(runs, quick_pieces(n))),
+        np.zeros(n, np.int64),
+        np.full(n, NEVER),
+        np.zeros(n, np.int64),
     )
 
 

@@ -25,7 +25,9 @@ from smsched.models.shop.steps import (
 from smsched.models.timing import setup_time
 
 FIRST, LAST, COST, SLOPE = range(4)  # of a piece; COST is that at FIRST
-FULL = -1  # in place of a size or a cost: there was no room
+TOO_MANY_PIECES, TOO_MANY_RUNS = -1, -2  # in place of a size or a cost: there was no room
+_QUICK_WORK = 2_000_000  # pieces
+_NARROWING = 16  # from one limit on the delay of a job to the next
 
 
 class Chain(NamedTuple):
@@ -34,22 +36,57 @@ class Chain(NamedTuple):
     first_run: np.ndarray  # [position]
 
 
-def new_chain(n_jobs: int, room: int) -> Chain:
+def new_chain(n_jobs: int, runs: int, pieces: int) -> Chain:
+    """With room for so many runs in all, and pieces for each position."""
     return Chain(
-        np.empty((2, room, 4), np.int64), np.empty((room, 2), np.int64), np.zeros(n_jobs + 1, np.int64)
+        np.empty((2, pieces, 4), np.int64), np.empty((runs, 2), np.int64), np.zeros(n_jobs + 1, np.int64)
     )
+
+
+def quick_pieces(n_jobs: int) -> int:
+    """With no more pieces for each position, timing all jobs takes about a tenth of a second at most."""
+    return _QUICK_WORK // n_jobs
 
 
 def time_chains(shop: Shop, costs: Costs, sequences: list[list[int]], latest: np.ndarray) -> np.ndarray:
     """`[job]` ends of the earliest best timing of each machine on its own. One must exist within `latest`."""
-    n = len(latest)
-    end, room = np.zeros(n, np.int64), 4 * n + 64
-    chain = new_chain(n, room)
+    end = np.zeros(len(latest), np.int64)
     for machine, sequence in enumerate(sequences):
-        while _time_chain(shop, costs, machine, np.array(sequence, np.int64), latest, chain, end) == FULL:
-            room *= 4
-            chain = new_chain(n, room)
+        _time_machine(shop, costs, machine, sequence, latest, end, NEVER)
     return end
+
+
+def time_chains_quickly(
+    shop: Shop, costs: Costs, sequences: list[list[int]], earliest: np.ndarray, latest: np.ndarray
+) -> tuple[np.ndarray, bool]:
+    """`time_chains` and True; or, where that takes long, the best ends nearer to `earliest`, and False."""
+    end, is_best = np.zeros(len(latest), np.int64), True
+    for machine, sequence in enumerate(sequences):
+        allowed, delay = latest, shop.horizon
+        while not _time_machine(shop, costs, machine, sequence, allowed, end, quick_pieces(len(latest))):
+            is_best, delay = False, delay // _NARROWING
+            allowed = np.minimum(latest, earliest + delay)
+    return end, is_best
+
+
+def _time_machine(
+    shop: Shop,
+    costs: Costs,
+    machine: int,
+    sequence: list[int],
+    latest: np.ndarray,
+    end: np.ndarray,
+    most: int,
+) -> bool:
+    """False if a position needs more than `most` pieces."""
+    order, room = np.array(sequence, np.int64), 4 * len(sequence) + 64
+    while True:
+        chain = new_chain(len(order), room, min(room, most))
+        if (outcome := _time_chain(shop, costs, machine, order, latest, chain, end)) >= 0:
+            return True
+        if outcome == TOO_MANY_PIECES and room >= most:
+            return False
+        room *= 4
 
 
 @kernel
@@ -66,7 +103,7 @@ def time_chain(
     shop: Shop, costs: Costs, machine: int, order: np.ndarray, count: int, latest: np.ndarray, chain: Chain,
     end: np.ndarray,
 ) -> int:  # fmt: skip
-    """The least cost of the ends of `order[:count]`, which go to `end[job]`; else `INFINITY` or `FULL`."""
+    """The least cost of the ends of `order[:count]`, which go to `end[job]`; else `INFINITY`, or below 0."""
     for column in range(4):
         chain.pieces[0, 0, column] = 0
     size, runs, previous = 1, 0, -1
@@ -76,9 +113,9 @@ def time_chain(
             shop, costs, machine, previous, job, latest[job], chain.pieces[position & 1], size, out
         )
         if size <= 0:
-            return INFINITY if size == 0 else FULL
+            return INFINITY if size == 0 else TOO_MANY_PIECES
         if runs + size > len(chain.runs):
-            return FULL
+            return TOO_MANY_RUNS
         chain.first_run[position] = runs
         for piece in range(size):
             if piece == 0 or out[piece, FIRST] > out[piece - 1, LAST] + 1:
@@ -127,7 +164,7 @@ def append_job(
         first = time if cost < best else time + (cost - best) // -slope + 1 if slope < 0 else NEVER
         if first <= until:
             if size == len(out):
-                return FULL
+                return TOO_MANY_PIECES
             slope, last = min(slope, 0), until if slope < 0 else first
             out[size, FIRST], out[size, LAST] = first, last
             out[size, COST], out[size, SLOPE] = cost + slope * (first - time), slope

@@ -7,6 +7,7 @@ import numpy as np
 from smsched.models.limits import INFINITY
 from smsched.models.problem import Sequences
 from smsched.models.shop.data import NEVER, Costs, Shop
+from smsched.models.shop.overload import overloaded_jobs
 
 
 def end_costs(shop: Shop, costs: Costs, end: np.ndarray) -> np.ndarray:
@@ -42,9 +43,9 @@ def latest_ends(shop: Shop, earliest: np.ndarray) -> np.ndarray:
 
 
 def first_bound(shop: Shop, alone: np.ndarray) -> int:
-    """From `ends_alone`; `INFINITY` if some job cannot keep its rules even then."""
+    """From `ends_alone`; `INFINITY` if a job cannot keep its rules even then, or some overload the shop."""
     goal, jobs, end = shop.goal, shop.jobs, alone.min(axis=0)
-    if end.max() >= NEVER:
+    if end.max() >= NEVER or overloaded_jobs(shop):
         return INFINITY
     bound = int(total(goal, end_costs(shop, goal._replace(earliness=0 * goal.earliness), end)))
     if goal.is_max and goal.completion.all():  # the makespan is at least the mean load

@@ -26,6 +26,8 @@ class Faults:
         self._machine = machine_of(sequences)
         self._previous = {job: before for row in sequences for before, job in pairwise(row)}
         self._hours = [Hours(shop.breaks, machine) for machine in range(len(sequences))]
+        self._held_by: dict[int, int] = {}  # the job that ends last of those that one has to wait for
+        self._chain_length: dict[int, int] = {}
 
     def of_timing(self, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
         """Beyond those of releases, setups and overlaps."""
@@ -51,7 +53,7 @@ class Faults:
                 f"{problem.label(job)} must follow {problem.label(before)}, but starts at "
                 f"{when(start[job])}, before that ends at {when(end[before])}"
             )
-        if not broken and (stuck := self._stuck()):
+        if not broken and (stuck := set(range(len(end))).difference(self._in_turn())):
             yield self._circle(stuck)
 
     def of_order(self, earliest: np.ndarray) -> Iterator[str]:
@@ -88,13 +90,24 @@ class Faults:
 
     def _behind(self, job: int, end: np.ndarray) -> str:
         """The jobs that hold one up, as far back as each has to wait for another."""
-        chain: list[str] = []
-        while end[job] > self._shop.first_end[self._machine[job], job] and (others := self._waits_for(job)):
-            job = max(others, key=lambda other: end[other])
-            chain.append(self._problem.names[job])
-        return f" (behind {listed(chain, _MOST_NAMED)})" if chain else ""
+        if not self._held_by:
+            self._find_chains(end)
+        named, count = [], self._chain_length[job]
+        for _ in range(min(count, _MOST_NAMED)):
+            job = self._held_by[job]
+            named.append(self._problem.names[job])
+        more = f" and {count - len(named)} more" if count > len(named) else ""
+        return f" (behind {listed(named, _MOST_NAMED)}{more})" if named else ""
 
-    def _stuck(self) -> set[int]:
+    def _find_chains(self, end: np.ndarray) -> None:
+        waits = end > self._shop.first_end[self._machine, np.arange(len(end))]
+        for job in self._in_turn():
+            others = self._waits_for(job) if waits[job] else []
+            self._held_by[job] = other = max(others, key=end.__getitem__, default=-1)
+            self._chain_length[job] = self._chain_length[other] + 1 if others else 0
+
+    def _in_turn(self) -> list[int]:
+        """The jobs, each behind those that it waits for; without those that wait for a circle."""
         waiting: dict[int, Any] = {job: set(self._waits_for(job)) for job in range(len(self._machine))}
         freed: dict[int, list[int]] = {job: [] for job in waiting}
         for job, others in waiting.items():
@@ -104,8 +117,9 @@ class Faults:
         for done in ready:
             for job in freed[done]:
                 waiting[job].remove(done)
-                ready += [job] * (not waiting[job])
-        return waiting.keys() - set(ready)
+                if not waiting[job]:
+                    ready.append(job)
+        return ready
 
     def _circle(self, stuck: set[int]) -> str:
         circle, label = circle_in(stuck, self._waits_for), self._problem.label

@@ -11,7 +11,7 @@ from smsched.models.problem import Problem, Sequences, machine_of
 from smsched.models.shop import costing, hours
 from smsched.models.shop.data import NEVER, Shop
 from smsched.models.shop.faults import Faults
-from smsched.models.shop.links import in_order, jobs_after
+from smsched.models.shop.links import in_order
 from smsched.models.text import counted, listed
 
 GOALS = {
@@ -38,24 +38,26 @@ class Rules:
         from smsched.models.shop import timing  # numba loads on first use
 
         shop, earliest = self._shop, timing.earliest_ends(self._shop, sequences)
-        last = np.minimum(shop.last_end[machine_of(sequences), np.arange(len(earliest))], NEVER - 1)
-        if ((earliest < 0) | (earliest > last)).any():
-            raise InfeasibleError(list(self._faults(sequences).of_order(earliest)))
+        if self._misses(sequences, earliest).any():
+            missed = self._faults(sequences).of_order(earliest)
+            if quickly:
+                raise InfeasibleError([next(missed)])
+            raise InfeasibleError([*missed, *self._problem.rounding_caveat()])
         latest = costing.latest_ends(shop, earliest)
-        end, is_valid = timing.ends_apart(shop, sequences, earliest, latest)
-        if is_valid or not quickly:
-            return end if is_valid else timing.ends_linked(shop, sequences, earliest, latest, end)
-        if known is None:
-            return earliest
+        end, is_best = timing.ends_apart(shop, sequences, earliest, latest, quickly=quickly)
+        if end is not earliest and not timing.keeps_precedence(shop, sequences, end):
+            if not quickly:
+                return timing.ends_linked(shop, sequences, earliest, latest, end)
+            end, is_best = earliest, False
+        if is_best or known is None:
+            return end
         known = np.asarray(known, np.int64)
         start = self.starts_of(sequences, known)
         faults = list(self._problem.faults(sequences, start))
         if faults or (self.ends_of(sequences, start) != known).any():
             raise RuntimeError(f"internal error: a method's timing breaks the rules: {faults}")
         return min(
-            known,
-            earliest,
-            key=lambda end: (self.cost_of(sequences, end), self.job_costs(sequences, end).sum()),
+            known, end, key=lambda end: (self.cost_of(sequences, end), self.job_costs(sequences, end).sum())
         )
 
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
@@ -81,14 +83,25 @@ class Rules:
 
     def first_order(self) -> Sequences:
         """By the time by which each job should start, for its own sake or for that of those after it."""
-        shop, jobs = self._shop, self._shop.jobs
-        shortest = np.where(jobs.eligible, jobs.processing, NEVER).min(axis=0)
-        urgency = np.minimum(shop.last_end.max(axis=0), np.maximum(jobs.due_to, jobs.release))
-        urgency = np.where(shop.last_end.max(axis=0) < NEVER, shop.last_end.max(axis=0), urgency)
-        for job in shop.links.order[::-1].tolist() if len(shop.links.after) else ():
-            later = jobs_after(shop.links, job)
-            urgency[job] = (urgency[later] - shortest[later]).min(initial=urgency[job])
-        return list_schedule(jobs, np.argsort(in_order(shop.links, urgency)))
+        from smsched.models.shop import dispatch, timing  # numba loads on first use
+
+        shop, jobs, last = self._shop, self._shop.jobs, self._shop.last_end.max(axis=0)
+        urgency = np.where(last < NEVER, last, np.maximum(jobs.due_to, jobs.release))
+        urgency = dispatch.latest_for_successors(shop, urgency)
+        sequences = list_schedule(jobs, np.argsort(in_order(shop.links, urgency)))
+        if self._misses(sequences, timing.earliest_ends(shop, sequences)).any():
+            return dispatch.least_late(shop)
+        return sequences
+
+    def jobs_at_fault(self, sequences: Sequences) -> int:
+        from smsched.models.shop.timing import earliest_ends
+
+        return int(self._misses(sequences, earliest_ends(self._shop, sequences)).sum())
+
+    def _misses(self, sequences: Sequences, earliest: np.ndarray) -> np.ndarray:
+        """`[job]`: whether it cannot keep its rules in this order."""
+        last = self._shop.last_end[machine_of(sequences), np.arange(len(earliest))]
+        return (earliest < 0) | (earliest > np.minimum(last, NEVER - 1))
 
     def first_bound(self) -> int:
         from smsched.models.shop.timing import ends_alone

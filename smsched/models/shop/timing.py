@@ -6,7 +6,7 @@ from smsched.kernels.jit import kernel
 from smsched.kernels.reference import by_reference
 from smsched.models.numbers import frozen
 from smsched.models.problem import Sequences, machine_of
-from smsched.models.shop.chain import time_chains
+from smsched.models.shop.chain import time_chains, time_chains_quickly
 from smsched.models.shop.data import NEVER, Shop, is_regular, pairs_of
 from smsched.models.shop.hours import starts_of
 from smsched.models.shop.steps import advance, earliest_end, possible_ends
@@ -22,16 +22,24 @@ def earliest_ends(shop: Shop, sequences: Sequences) -> np.ndarray:
 
 
 def ends_apart(
-    shop: Shop, sequences: Sequences, earliest: np.ndarray, latest: np.ndarray
+    shop: Shop, sequences: Sequences, earliest: np.ndarray, latest: np.ndarray, *, quickly: bool
 ) -> tuple[np.ndarray, bool]:
-    """The cheapest ends of each machine on its own, and whether they keep the precedence between machines.
+    """The cheapest ends of each machine on its own, and True; `quickly`, perhaps other ones, and False.
 
     `earliest` keeps the rules, and ends up to `latest` keep the objective.
     """
     if is_regular(shop.costs):
         return earliest, True
-    end, (before, after) = time_chains(shop, shop.costs, sequences, latest), pairs_of(shop.links).T
-    return end, bool((starts_of(shop, machine_of(sequences), end)[after] >= end[before]).all())
+    if quickly:
+        return time_chains_quickly(shop, shop.costs, sequences, earliest, latest)
+    return time_chains(shop, shop.costs, sequences, latest), True
+
+
+def keeps_precedence(shop: Shop, sequences: Sequences, end: np.ndarray) -> bool:
+    if not len(shop.links.before) or len(sequences) == 1:
+        return True
+    before, after = pairs_of(shop.links).T
+    return bool((starts_of(shop, machine_of(sequences), end)[after] >= end[before]).all())
 
 
 def ends_linked(
