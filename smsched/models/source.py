@@ -8,6 +8,8 @@ from smsched.models.problem import Problem
 
 GUESSED = "Guessed"  # the topic in `Problem.origin` of a guess by the reader that decides the result
 
+Period = tuple[int | None, float, float, str]  # of downtime: the machine or None for all, from, to, reason
+
 # The fields that a column of a schedule may have been read from.
 _READ_AS = {
     "due": ("due", "window_end"),
@@ -55,6 +57,18 @@ class Source(str):
             moment.date() - back if moment and job in days and moment.time() == time() else moment
             for job, moment in zip(jobs, moments, strict=True)
         ]
+
+
+class DowntimeSource(str):
+    """The name of a table of downtime, with its rows. Like `Source`, it is a "Read from"."""
+
+    periods: Sequence[Period]
+
+
+def downtime_reasons(problem: Problem) -> list[Period]:
+    """The periods for which a table gave a reason."""
+    sources = (text for _, text in problem.origin if isinstance(text, DowntimeSource))
+    return list(dict.fromkeys(period for source in sources for period in source.periods if period[3]))
 
 
 def source_of(problem: Problem) -> Source | None:

@@ -19,9 +19,8 @@ from smsched.io.tables.table import Labels, Row, Table, cell_at, is_nothing, tex
 from smsched.io.tables.units import notes_of, titled_unit
 from smsched.io.tables.vocabulary import Column
 from smsched.models.errors import InputError
+from smsched.models.source import Period
 from smsched.models.text import listed, quoted
-
-Period = tuple[int | None, float, float]  # the machine, or None for all, and the two ends
 
 _NO_NUMBER = re.compile(r"^0\d|\.$|[^\d., ]")
 _WEEKLY = "for hours that repeat every week, give shifts= (--shifts)"
@@ -35,7 +34,9 @@ def read_downtime(
     periods = _Periods(hours, conventions, faults)
     for row, cells in hours.rows:
         try:
-            found += [(machine, *periods.of(cells)) for machine in hours.machines_of(cells)]
+            found += [
+                (machine, *periods.of(cells), hours.remark(cells)) for machine in hours.machines_of(cells)
+            ]
         except (BadCell, InputError) as reason:
             faults.add(f"{table.where(row)}: {str(reason).removeprefix(f'{table.name}: ')}")
     faults.check()

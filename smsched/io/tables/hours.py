@@ -83,6 +83,11 @@ class HoursTable:
         """The places and titles of the columns without a meaning, but for remarks."""
         return [(index, title) for index, title in self._free() if not _REMARK.fullmatch(bare(title))]
 
+    def remark(self, cells: Sequence[Any]) -> str:
+        """What a row says in columns such as "Reason"."""
+        said = (cell_at(cells, index) for index, title in self._free() if _REMARK.fullmatch(bare(title)))
+        return ", ".join(text_of(cell) for cell in said if not is_nothing(cell))
+
     def tell_unused(self) -> None:
         if unused := self.unused():
             notice(f"{self.table.name}: unused columns: {listed(title for _, title in unused)}")

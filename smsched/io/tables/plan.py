@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.downtime import Period, pairs_table, read_downtime
+from smsched.io.tables.downtime import pairs_table, read_downtime
 from smsched.io.tables.frames import is_frame
 from smsched.io.tables.setups import Setups, Source, read_setups
 from smsched.io.tables.sheets import cost_sources, hours_tables, row_texts, tell_replaced
@@ -18,6 +18,7 @@ from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem
 from smsched.models.shop.shifts import Shift, parse_shifts
+from smsched.models.source import DowntimeSource, Period
 
 PLAN_KEYWORDS = ("objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime")
 
@@ -48,7 +49,7 @@ def plan_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[str
     if conventions.downtime is not None or conventions.add_downtime is not None:
         by_machine: dict[int | None, list[tuple[float, float]]] = {}
         for given in (conventions.downtime, conventions.add_downtime):
-            for machine, start, end in _downtime(given, machines, conventions, said):
+            for machine, start, end, _ in _downtime(given, machines, conventions, said):
                 by_machine.setdefault(machine, []).append((start, end))
         arguments["downtime"] = by_machine
     return {key: value for key, value in arguments.items() if value is not None}, said
@@ -80,10 +81,12 @@ def _downtime(given: Any, machines: Labels, conventions: Conventions, said: Said
         parts = [pairs_table(given if isinstance(given, Mapping) else parts, machines)]
     for part in parts:
         for table in hours_tables(part, "downtime", conventions.encoding):
-            periods += read_downtime(table, machines, conventions, said)
+            source = DowntimeSource(f"{table.name}, for the downtime")
+            source.periods = read_downtime(table, machines, conventions, said)
+            periods += source.periods
             if table.noun == "row":
-                said.append(("Read from", f"{table.name}, for the downtime"))
-    if periods and not any(end > max(start, 0) for _, start, end in periods):
+                said.append(("Read from", source))
+    if periods and not any(end > max(start, 0) for _, start, end, _ in periods):
         notice("downtime: none of it lasts past the start of the plan")
     return periods
 

@@ -1,25 +1,32 @@
-"use strict";
-
-// The lanes of a plan, in Plotly. A bar is [job, machine, from, to]. All bars of one colour are one filled
-// trace, which draws far faster than a bar chart, and only those in view are handed over.
+// The lanes of a plan in Plotly: the time in view, the axes, and where each bar is.
 class Chart {
-  static BAR = 0.37; // half the height of a bar, in lanes
-  static LETTER = 6.6; // pixels
-
   constructor(element, plan, names, isLate) {
-    Object.assign(this, { element, plan, names, isLate });
+    Object.assign(this, { element, plan, traces: new Traces(this, names, isLate) });
     this.colouring = plan.colourings[0];
     this.isShown = names.map(() => true);
     this.chosen = null;
     this.range = [...plan.span];
-    const longest = Math.max(...plan.machines.map((name) => Math.min(name.length, 28)));
-    this.margin = { l: 16 + 7.5 * longest, r: 20, t: 14, b: 48 };
-    this.lane = Math.max(18, Math.min(64, 400 / plan.machines.length));
-    this.byLane = plan.machines.map(() => []);
-    for (const bar of [...plan.work, ...plan.setups, ...plan.blocked]) this.byLane[bar[1]].push(bar);
+    this.isOnPaper = false;
+    this.bars = {};
+    for (const kind of ["work", "setup", "blocked"]) {
+      this.bars[kind] = plan[kind].map(([job, lane, from, to]) => ({ kind, job, lane, from, to }));
+    }
+    this.bars.downtime = plan.downtime.map(([lane, from, to, name]) => ({
+      kind: "downtime",
+      lane,
+      from,
+      to: to ?? plan.limits[1],
+      isOpen: to === null,
+      isStated: name !== null,
+      name: name ?? "Outside the shifts",
+    }));
+    this.lanes = plan.machines.map(() => []);
+    for (const bar of Object.values(this.bars).flat()) this.lanes[bar.lane].push(bar);
+    for (const bars of this.lanes) bars.sort((a, b) => a.from - b.from);
   }
 
-  async start() {
+  async start(onDrawn) {
+    this.onDrawn = onDrawn;
     await this.draw();
     this.element.on("plotly_relayout", () => {
       const range = this.element.layout.xaxis.range.map((x) => this.fromAxis(x));
@@ -27,6 +34,29 @@ class Chart {
     });
     this.element.on("plotly_doubleclick", () => this.show(this.plan.span));
     addEventListener("resize", () => this.draw());
+    for (const kind of ["beforeprint", "afterprint"]) {
+      addEventListener(kind, () => {
+        this.isOnPaper = kind === "beforeprint";
+        this.draw();
+      });
+    }
+    this.takeTouches();
+  }
+
+  // Plotly would swallow every touch. So a tap stays a click, the page scrolls, and a swipe across zooms.
+  takeTouches() {
+    let began;
+    const begin = (event) => {
+      event.stopPropagation();
+      began = event.touches.length === 1 ? event.touches[0] : undefined;
+    };
+    this.element.addEventListener("touchstart", begin, { capture: true, passive: true });
+    this.element.addEventListener("touchend", ({ changedTouches: [ended] }) => {
+      if (!began) return;
+      const [across, down] = ["clientX", "clientY"].map((axis) => Math.abs(ended[axis] - began[axis]));
+      if (across > 24 && across > 2 * down)
+        this.show([began, ended].map((at) => this.timeAt(at)).sort((a, b) => a - b));
+    });
   }
 
   // The view stays within the time for which downtime is listed.
@@ -50,7 +80,7 @@ class Chart {
   }
 
   zoomTo(job) {
-    const times = this.plan.work.filter((bar) => bar[0] === job).flatMap((bar) => bar.slice(2));
+    const times = this.bars.work.filter((bar) => bar.job === job).flatMap((bar) => [bar.from, bar.to]);
     const [from, to] = [Math.min(...times), Math.max(...times)];
     const room = Math.max(to - from, (this.plan.span[1] - this.plan.span[0]) / 50);
     const due = this.plan.due[job] ?? to;
@@ -59,19 +89,73 @@ class Chart {
     return this.show([first - room, last + room]);
   }
 
-  get pixelsPerTime() {
-    return (this.element.clientWidth - this.margin.l - this.margin.r) / (this.range[1] - this.range[0]);
+  // Unless the bars are all in view, it moves to them, and widens if it must.
+  bringIntoView(bars) {
+    const [left, right] = this.range;
+    const from = bars.reduce((time, bar) => Math.min(time, bar.from), Infinity);
+    const to = Math.min(
+      this.plan.span[1],
+      bars.reduce((time, bar) => Math.max(time, bar.to), -Infinity),
+    );
+    if (from >= left && to <= right && bars.every((bar) => this.isInView(bar))) return this.draw();
+    const half = Math.max(right - left, 1.05 * (to - from)) / 2;
+    const middle = (from + Math.max(from, to)) / 2;
+    return this.show([middle - half, middle + half]);
   }
 
-  // The bar under the pointer, or one within two pixels of it.
-  barAt(event) {
-    const box = this.element.getBoundingClientRect();
-    const scale = this.pixelsPerTime;
-    const time = this.range[0] + (event.clientX - box.left - this.margin.l) / scale;
-    const bars = this.byLane[Math.floor((event.clientY - box.top - this.margin.t) / this.lane)];
+  get showsAll() {
+    return this.bars.work.every((bar) => bar.from >= this.range[0] && bar.to <= this.range[1]);
+  }
+
+  isInView(bar) {
+    return bar.to >= this.range[0] && bar.from <= this.range[1];
+  }
+
+  partInView(bar) {
+    return [Math.max(bar.from, this.range[0]), Math.min(bar.to, this.range[1])];
+  }
+
+  get pixelsPerTime() {
+    return (this.width - this.margin.l - this.margin.r) / (this.range[1] - this.range[0]);
+  }
+
+  timeAt({ clientX }) {
+    return (
+      this.range[0] +
+      (clientX - this.element.getBoundingClientRect().left - this.margin.l) / this.pixelsPerTime
+    );
+  }
+
+  // The middle of a bar, in the window.
+  placeOf(bar) {
+    const [box, [from, to]] = [this.element.getBoundingClientRect(), this.partInView(bar)];
+    const x = this.margin.l + ((from + to) / 2 - this.range[0]) * this.pixelsPerTime;
+    return [box.left + x, box.top + this.margin.t + (bar.lane + 0.5) * this.laneHeight];
+  }
+
+  // The bar under the pointer, or the nearest within `slack` pixels.
+  // A job too thin to hit goes before downtime.
+  barAt(event, slack) {
+    const [time, scale] = [this.timeAt(event), this.pixelsPerTime];
+    const down = event.clientY - this.element.getBoundingClientRect().top - this.margin.t;
+    const bars = this.lanes[Math.floor(down / this.laneHeight)];
     if (!bars || time < this.range[0] || time > this.range[1]) return undefined;
-    const within = (slack) => bars.find((bar) => bar[2] - slack <= time && time <= bar[3] + slack);
-    return within(0) ?? within(2 / scale);
+    const near = bars.filter((bar) => Chart.distance(bar, time) * scale <= slack);
+    const nearest = Chart.nearest(near, time);
+    if (nearest?.kind !== "downtime" || nearest.isStated) return nearest;
+    const thin = near.filter((bar) => bar.kind === "work" && (bar.to - bar.from) * scale < slack);
+    return Chart.nearest(thin, time) ?? nearest;
+  }
+
+  static distance(bar, time) {
+    return Math.max(bar.from - time, time - bar.to, 0);
+  }
+
+  // Of two that are equally near, as where downtimes overlap, the shorter.
+  static nearest(bars, time) {
+    const compare = (a, b) =>
+      Chart.distance(a, time) - Chart.distance(b, time) || a.to - a.from - (b.to - b.from);
+    return [...bars].sort(compare)[0];
   }
 
   // Plotly would read a number on a date axis in the viewer's own time zone. Text has none.
@@ -86,101 +170,40 @@ class Chart {
   }
 
   draw() {
-    const config = { displayModeBar: false, doubleClick: false, showTips: false };
-    return Plotly.react(this.element, this.traces(), this.layout(), config);
-  }
-
-  traces() {
-    const { plan, colouring, isShown } = this;
-    const inView = (bar) => bar[3] >= this.range[0] && bar[2] <= this.range[1];
-    const [work, setups, blocked] = [plan.work, plan.setups, plan.blocked].map((bars) => bars.filter(inView));
-    const found = work.filter((bar) => isShown[bar[0]]);
-    const breaks = plan.downtime.flatMap((pairs, machine) => pairs.map((pair) => [-1, machine, ...pair]));
-    const byColour = new Map();
-    for (const bar of found) {
-      const colour = colouring.colours[bar[0]];
-      if (!byColour.has(colour)) byColour.set(colour, []);
-      byColour.get(colour).push(bar);
-    }
-    const edge = { color: "#3c4650", width: work.length > 4000 ? 0.15 : 0.5 };
-    const late = colouring.name === "status" ? [] : found.filter((bar) => this.isLate[bar[0]]);
-    const [none, bar] = [{ width: 0 }, Chart.BAR];
-    const faded = [...work, ...setups, ...blocked].filter((bar) => !isShown[bar[0]]);
-    const chosen = work.filter((bar) => bar[0] === this.chosen);
-    return [
-      this.boxes("downtime", breaks.filter(inView), `${plan.palette.downtime}c0`, none, -0.5, 0.5),
-      this.pauses(),
-      this.boxes("faded", faded, "#fafbfc", { color: "#d5d9dd", width: 0.5 }, -bar, bar),
-      this.boxes("setup", setups.filter((bar) => isShown[bar[0]]), plan.palette.setup, none, -0.7 * bar, 0.7 * bar),
-      this.boxes("blocked", blocked.filter((bar) => isShown[bar[0]]), plan.palette.blocked, edge, -0.7 * bar, 0.7 * bar),
-      ...[...byColour].map(([colour, bars]) => this.boxes("work", bars, colour, edge, -bar, bar)),
-      this.boxes("late", late, plan.palette.late, none, bar - 0.1, bar),
-      this.boxes("chosen", chosen, "rgba(0,0,0,0)", { color: "black", width: 2.5 }, -bar, bar),
-      this.labels(found),
-      ...this.deadlines(),
-    ];
-  }
-
-  boxes(name, bars, fillcolor, line, top, bottom) {
-    const [x, y] = [[], []];
-    for (const [, lane, from, to] of bars) {
-      const [left, right] = [this.toAxis(from), this.toAxis(to)];
-      x.push(left, left, right, right, left, null);
-      y.push(lane + top, lane + bottom, lane + bottom, lane + top, lane + top, null);
-    }
-    const outline = { ...line, simplify: false };
-    return { name, x, y, type: "scatter", mode: "lines", fill: "toself", fillcolor, line: outline };
-  }
-
-  labels(bars) {
-    const [x, y, text, scale] = [[], [], [], this.pixelsPerTime];
-    for (const [job, lane, from, to] of bars) {
-      const [left, right] = [Math.max(from, this.range[0]), Math.min(to, this.range[1])];
-      if ((right - left) * scale < Chart.LETTER * this.names[job].length + 4) continue;
-      x.push(this.toAxis((left + right) / 2));
-      y.push(lane);
-      text.push(Chart.asText(this.names[job]));
-    }
-    return { name: "names", x, y, text, type: "scatter", mode: "text", textfont: { size: 11, color: "black" } };
-  }
-
-  // A line joins the pieces of a job that pauses, and a setup to a job that starts after a break.
-  pauses() {
-    const gaps = this.plan.work.flatMap(([job, lane, , end], at, bars) => {
-      const next = bars[at + 1];
-      return next?.[0] === job && next[1] === lane && this.isShown[job] ? [[lane, end, next[2]]] : [];
-    });
-    const starts = new Map([...this.plan.work].reverse().map(([job, lane, start]) => [`${job} ${lane}`, start]));
-    for (const [job, lane, , end] of this.plan.setups) {
-      const start = starts.get(`${job} ${lane}`);
-      if (end < start && this.isShown[job]) gaps.push([lane, end, start]);
-    }
-    return this.lines("pauses", gaps, "#3c4650");
-  }
-
-  // Each above the lane in which its job ends, with a line back to that end unless they are a crowd.
-  deadlines() {
-    const { work, deadline, palette } = this.plan;
-    const reaches = [...new Map(work.map((bar) => [bar[0], bar])).values()]
-      .filter(([job]) => deadline[job] !== null && this.isShown[job])
-      .map(([job, lane, , end]) => [lane - 0.43, end, deadline[job]])
-      .filter(([, end, date]) => date >= this.range[0] && end <= this.range[1]);
-    const isCrowd = reaches.length > 15;
-    const marks = {
-      name: "deadlines",
-      type: "scatter",
-      mode: "markers",
-      x: reaches.map((reach) => this.toAxis(reach[2])),
-      y: reaches.map((reach) => reach[0]),
-      marker: { symbol: "diamond", size: isCrowd ? 5 : 8, color: palette.deadline },
+    const { machines } = this.plan;
+    this.width = this.isOnPaper ? PAPER_WIDTH : this.element.clientWidth;
+    this.titles = machines.map((name) => shortened(name, 12, Math.min(200, this.width / 4)));
+    this.margin = {
+      l: 14 + Math.max(30, ...this.titles.map((title) => textWidth(title, 12))),
+      r: 20,
+      t: 14,
+      b: 48,
     };
-    return [this.lines("to deadlines", isCrowd ? [] : reaches, palette.deadline), marks];
+    this.laneHeight = Math.max(this.isOnPaper ? 14 : 18, Math.min(64, 400 / machines.length));
+    const config = { displayModeBar: false, doubleClick: false, showTips: false };
+    const layout = this.layout();
+    const drawn = Plotly.react(this.element, this.traces.all(), layout, config);
+    // Printing does not wait for a promise. Plotly has drawn by now, except for the very first time.
+    this.finish(layout);
+    return drawn.then(() => {
+      this.finish(this.element.layout);
+      this.onDrawn();
+    });
   }
 
-  lines(name, stretches, color) {
-    const x = stretches.flatMap(([, from, to]) => [this.toAxis(from), this.toAxis(to), null]);
-    const y = stretches.flatMap(([lane]) => [lane, lane, null]);
-    return { name, x, y, type: "scatter", mode: "lines", line: { color, width: 0.7 } };
+  // Lets the picture scale, and takes out each time on the axis that would touch its neighbour or the edge.
+  finish({ width, height }) {
+    for (const svg of this.element.querySelectorAll(".main-svg"))
+      svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+    const ticks = [...this.element.querySelectorAll("g.xtick text")];
+    const frame = this.element.querySelector(".main-svg")?.getBoundingClientRect();
+    const boxes = ticks.map((tick) => [tick, tick.getBoundingClientRect()]).sort(([, a], [, b]) => a.x - b.x);
+    let free = frame?.left;
+    for (const [tick, box] of boxes) {
+      const fits = box.left >= free && box.right <= frame.right;
+      tick.style.visibility = fits ? "" : "hidden";
+      if (fits) free = box.right + 4;
+    }
   }
 
   layout() {
@@ -196,19 +219,21 @@ class Chart {
         { dtickrange: [27 * day, null], value: "%b %Y" },
       ],
     };
-    const numbers = { type: "linear", title: { text: Chart.asText(plan.unit || "time") } };
-    const lines = ["due", "deadline"].filter((key) => this.chosen !== null && plan[key][this.chosen] !== null);
+    const numbers = { type: "linear", title: { text: withoutTags(plan.unit || "time") } };
+    const lines = ["due", "deadline"].filter(
+      (key) => this.chosen !== null && plan[key][this.chosen] !== null,
+    );
     return {
       margin,
-      width: this.element.clientWidth,
-      height: margin.t + margin.b + this.lane * count,
+      width: this.width,
+      height: margin.t + margin.b + this.laneHeight * count,
       showlegend: false,
       hovermode: false,
-      font: { family: "system-ui, sans-serif", size: 12 },
+      font: { family: FONT, size: 12 },
       xaxis: {
         ...(plan.dated ? dates : numbers),
         range: this.range.map((time) => this.toAxis(time)),
-        nticks: Math.round(this.element.clientWidth / 60),
+        nticks: Math.max(3, Math.round((this.width - margin.l - margin.r) / 70)),
         tickangle: 0,
         gridcolor: "#b9bec5",
         ticks: "outside",
@@ -219,7 +244,7 @@ class Chart {
       yaxis: {
         range: [count - 0.5, -0.5],
         tickvals: [...plan.machines.keys()],
-        ticktext: plan.machines.map((name) => `${Chart.asText(name.slice(0, 28))} `),
+        ticktext: this.titles.map((title) => `${withoutTags(title)} `),
         fixedrange: true,
         showgrid: false,
         zeroline: false,
@@ -231,10 +256,5 @@ class Chart {
         return { type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line };
       }),
     };
-  }
-
-  // Plotly reads some tags in its texts, links among them.
-  static asText(text) {
-    return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
   }
 }

@@ -1,0 +1,131 @@
+"""The table of jobs on a plan's web page: a row per job, in running order."""
+
+from datetime import timedelta
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smsched.io.handout.columns import DATE_TITLES, plan_columns, users_columns, users_titles
+from smsched.io.handout.timeline import LATE, Timeline
+from smsched.io.handout.wording import length_text, plan_unit, spoken
+from smsched.models.text import printable, shown
+
+_LONG_TEXT = 40  # characters; a column with more wraps, and would push the times out of view
+_FIELD_TITLES = {"processing": "Time", "initial_setup": "First setup"}
+
+
+class _Column(NamedTuple):
+    texts: list[str]
+    keys: list[float | None]  # what a cell is sorted by, unless that is its text
+    is_number: bool
+
+
+def table_html(line: Timeline) -> str:
+    columns = _columns(line)
+    head = "".join(_header(title, column) for title, column in columns.items())
+    cells = [_cells(column, is_first=not at) for at, column in enumerate(columns.values())]
+    rows = "\n".join(
+        f"<tr{' class=late' if status == LATE else ''}>{''.join(row)}</tr>"
+        for status, row in zip(line.status[line.order], zip(*cells, strict=True), strict=True)
+    )
+    return f'<table id="jobs"><thead><tr>{head}</tr></thead>\n<tbody>\n{rows}\n</tbody></table>'
+
+
+def _header(title: str, column: _Column) -> str:
+    attributes = " class=number" if column.is_number else ""
+    return f"<th scope=col{attributes}><button>{escape(printable(title))}</button></th>"
+
+
+def _cells(column: _Column, *, is_first: bool) -> list[str]:
+    cells = []
+    for text, key in zip(column.texts, column.keys, strict=True):
+        attributes = "" if key is None else f" data-key={key}"
+        if column.is_number:
+            attributes += " class=number"
+        elif len(text) > _LONG_TEXT and not is_first:
+            attributes += " class=long"
+        content = f"<div>{escape(text)}</div>" if is_first else escape(text)
+        cells.append(f"<td{attributes}>{content}</td>")
+    return cells
+
+
+def _columns(line: Timeline) -> dict[str, _Column]:
+    """The user's own words stand next to the job's name, and the rest of the user's columns at the end."""
+    problem, times = line.problem, _times(line)
+    front = {"Job": _as_given([problem.names[job] for job in line.order])}
+    if problem.n_machines > 1 and not problem.visits_all:
+        front["Machine"] = _as_given(
+            [problem.machine_names[on] for on in line.machine[line.last[line.order]]]
+        )
+    described, sources = users_columns(line, describing=True), users_titles(problem)
+    rest: dict[str, _Column] = {}
+    for header, values in users_columns(line).items():
+        column = _as_given([_of_job(values[line.first[job] : line.last[job] + 1]) for job in line.order])
+        title = _in_words(header, sources[header].field if header in sources else None)
+        while title in front or title in times or title in rest:
+            title += " (input)"
+        is_near = header in described and max(map(len, column.texts)) <= _LONG_TEXT
+        (front if is_near else rest)[title] = column
+    return front | times | rest
+
+
+def _times(line: Timeline) -> dict[str, _Column]:
+    problem, columns, unit = line.problem, plan_columns(line), plan_unit(line.problem)
+    first, last = line.first[line.order], line.last[line.order]
+
+    def moments(name: str, rows: np.ndarray, offsets: np.ndarray) -> _Column:
+        keys = [offset if offset == offset else None for offset in offsets.tolist()]
+        return _Column([spoken(columns[name][row]) for row in rows], keys, not problem.calendar)
+
+    def lengths(by_job: np.ndarray) -> _Column:
+        keys = [length or None for length in by_job[line.order].tolist()]
+        return _Column([length_text(length, unit) if length else "" for length in keys], keys, True)
+
+    times = {"Start": moments("start", first, line.start[first]), "End": moments("end", last, line.end[last])}
+    dates = {"window_start": line.earliest, "hard_deadline": line.deadline}
+    for name, title in DATE_TITLES.items():
+        if name in columns:
+            times[title] = moments(name, last, dates.get(name, line.due)[line.order])
+    if line.has_dates:
+        times["Status"] = _as_given([columns["status"][row] for row in last])
+        times["Late by"] = lengths(line.lateness)
+    if line.setup.any():
+        times["Setup"] = lengths(np.bincount(line.job, line.setup))
+    times["Run time"] = lengths(np.bincount(line.job, line.length))
+    return times
+
+
+def _in_words(header: str, field: str | None) -> str:
+    """A header in our own notation, such as "processing:Saw", becomes "Time on Saw". Others stay."""
+    name, _, machine = header.partition(":")
+    if field is None or name.strip().lower() != field:
+        return header
+    words = _FIELD_TITLES.get(field, field.replace("_", " ").capitalize())
+    return f"{words} on {machine.strip()}" if machine else words
+
+
+def _of_job(by_step: list[Any]) -> Any:
+    """A flow shop's table may have a row for each step, and those may differ."""
+    return by_step[0] if len(set(by_step)) == 1 else " / ".join(_text(value) or "–" for value in by_step)
+
+
+def _as_given(values: list[Any]) -> _Column:
+    texts = list(map(_text, values))
+    filled = [value for value, text in zip(values, texts, strict=True) if text]
+    is_number = bool(filled) and all(isinstance(value, int | float | timedelta) for value in filled)
+    return _Column(texts, list(map(_key, values)), is_number)
+
+
+def _text(value: Any) -> str:
+    """With all its digits."""
+    if isinstance(value, str):
+        return printable(" ".join(value.splitlines()))
+    return repr(value).removesuffix(".0") if isinstance(value, float) and value == value else shown(value)
+
+
+def _key(value: Any) -> float | None:
+    """Dates and times of day need none, as they are written from the year or the hour down."""
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    return float(value) if isinstance(value, int | float) and np.isfinite(float(value)) else None
