@@ -6,6 +6,8 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 
 from smsched import InputError, ParallelMachines, SingleMachine, evaluate, read
@@ -107,6 +109,9 @@ def test_the_values_are_those_meant(name, options, expected):
         ("Job,A,B\nM1,4,5\nM2,3,3\nM3,2,8", {}, {"n_jobs": 2}),
         ("Machine,A,B\nM1,4,5\nM2,3,3\nM3,2,8", {"shop": "flow", "jobs_in": "rows"}, {"n_jobs": 3}),
         ("job,Saw,Oven (H)\nA,4,5", {"shop": "flow", "unit": "minutes"}, {"processing": [[4, 5]]}),
+        ("job,Cut (min),Oven (H)\nA,4,5", {"shop": "flow"}, {"processing": [[4, 300]]}),
+        ("job,Time (L1),Time (L2),Total\nA,4,5,9\nB,1,2,3", {}, {"processing": [[4, 5], [1, 2]]}),
+        ("job,p,due,Penalty\nA,4,5,$3", {}, {"tardiness_weight": [3]}),
         ("job,M1 (H),M2 (H)\nA,4,5", {"unit": "minutes"}, {"processing": [[240, 300]]}),
         (
             "job,Litres,Mixer 500 kg,Vat\nA,4,5,6",
@@ -129,7 +134,7 @@ def test_the_values_are_those_meant(name, options, expected):
         ("Order,Qty,Press 1 (s/pc),Press 2 (s/pc),Due\nA,4,5,6,9", {}, {"processing": [[20, 24]]}),
         ("job,p,due,Done\nA,1,1,yes\nB,1,1,no\nC,1,1,", {}, {"names": ["B", "C"]}),
         (
-            "job,p,due,Auftragsstatus\nA,1,1,Storniert\nB,1,1,Teilweise geliefert\nC,1,1,Material complete",
+            "job,p,due,Auftragsstatus\nA,1,1,Storniert\nB,1,1,Teilweise geliefert\nC,1,1,Assembly done",
             {},
             {"names": ["B", "C"]},
         ),
@@ -148,6 +153,20 @@ def test_other_words_and_numbers_are_read_alike(saved, text, options, expected):
     problem = read(saved(text), **options)
     for key, value in expected.items():
         np.testing.assert_array_equal(getattr(problem, key), value)
+
+
+@pytest.mark.parametrize(
+    ("title", "cells"),
+    [
+        ("Address line", "High St;Low St"),
+        ("Machine operator", "Ann;Bo"),
+        ("Thread", "M6;M8"),
+        ("Balance", "900;1"),
+    ],
+)
+def test_a_column_that_only_sounds_as_if_it_counted_changes_nothing(saved, title, cells):
+    text = "job,Qty,pcs/h,due,{}\nA,300,100,5,{}\nB,200,100,6,{}".format(title, *cells.split(";"))
+    assert read(saved(text)) == SingleMachine([3, 2], [5, 6], names=["A", "B"])
 
 
 def test_a_downtime_in_days_stays_in_days_of_the_calendar(saved):
@@ -196,6 +215,11 @@ def test_a_doubt_that_decides_the_result_stops_with_the_likeliest_reading_first(
 def test_a_column_beside_machines_may_be_one_more(saved):
     path = saved("job,Press 1,Press 2,Lathe,due\nA,4,5,3,5\nB,3,3,4,3")
     assert [read(path, **options).n_machines for options in offered(path)] == [3, 2]
+
+
+def test_a_series_beside_another_column_of_figures_is_not_taken_for_machines(saved):
+    readings = offered(saved("job,PT,Udf1,Udf2,due\nA,4,5,3,5\nB,3,3,4,3"))
+    assert {"columns": {"PT": "processing"}} in readings
 
 
 def test_text_is_never_offered_as_a_time():
@@ -286,6 +310,12 @@ def test_our_own_tables_keep_any_name_of_a_machine(tmp_path, name, suffix):
     names = {"names": [name, "123456789012345678"], "machine_names": [name, "B (H)"]}
     problem = ParallelMachines([[1, 2], [3, 4]], [5, 6], **names, **rules)
     assert read(write(problem, tmp_path / f"jobs{suffix}")[0]) == problem
+
+
+def test_a_plan_keeps_every_digit_of_a_long_code(tmp_path):
+    problem = read(pd.DataFrame({"p": [1], "due": [1], "Code": [123456789012345678]}))
+    write(evaluate(problem, [0]), tmp_path / "plan.xlsx")
+    assert "123456789012345678" in list(openpyxl.load_workbook(tmp_path / "plan.xlsx")["schedule"].values)[1]
 
 
 def test_our_own_workbook_keeps_days_beside_shifts(tmp_path):

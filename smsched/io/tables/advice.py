@@ -19,7 +19,7 @@ from smsched.models.source import source_of
 
 _MOST_OFFERED = 6
 _MOST_TRIALS = 40
-_MOST_CELLS = 400_000  # read in all trials together, so that a large table is still refused at once
+_MOST_CELLS = 150_000  # read in all trials together, so that a large table is still refused at once
 _ROWS_SEEN, _COLUMNS_SEEN = 3, 100
 _WORTH_ASKING = ("release", "fixed_machine", "setup", "cavities")
 

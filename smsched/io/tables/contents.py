@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date, time, timedelta
+from functools import lru_cache
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -77,6 +78,7 @@ def _stem(name: str) -> str:
     return folded(_REMARK.sub("", name[:200])) if stem is None else stem
 
 
+@lru_cache(4096, typed=True)
 def _kind(cell: Any) -> str:
     if isinstance(cell, date):
         return "date"
@@ -93,7 +95,8 @@ def _kind(cell: Any) -> str:
     return "length" if has_unit or span_reading(text) is not None else "text"
 
 
+@lru_cache(4096, typed=True)
 def _number(cell: Any) -> float | None:
     if isinstance(cell, str):
-        return min(number_readings(text_of(cell).removeprefix("'")).values(), default=None)
+        return min(number_readings(text_of(cell).strip("'$€£¥ \xa0")).values(), default=None)
     return float(cell) if isinstance(cell, int | float) and abs(cell) < 1e300 else None

@@ -116,7 +116,8 @@ class Grouper:
             undo = reading_of(line.title, "order_line").flags()
             return repeated, [(GUESSED, f"{words} left out ({undo} makes each row a job)")]
         # One pair of equal lines is chance, and so is a table in which all jobs are alike.
-        if len(repeated) > 1 and len(set(map(tuple, first.values()))) > 1:
+        is_article = line.field == "job"
+        if is_article and len(repeated) > 1 and len(set(map(tuple, first.values()))) > 1:
             why = "all rows of an order have the same time, which may be that of each row or of the order"
             readings = [reading_of(line.title, meaning) for meaning in ("component", "order_line")]
             refuse(self._table, header, why, readings)

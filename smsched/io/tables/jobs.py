@@ -8,24 +8,23 @@ import numpy as np
 from smsched.io.messages import Faults, UnclearError
 from smsched.io.tables.body import Body
 from smsched.io.tables.columns import ColumnChoice
-from smsched.io.tables.contents import contents
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import COUNTS, GROUPING, JOB_FIELDS, PER_MACHINE, TIMES, WEIGHTS
 from smsched.io.tables.grouping import Grouper, Groups
-from smsched.io.tables.headers import SavedTitle, both_mean, check_renames, refuse, refuse_both
+from smsched.io.tables.headers import SavedTitle, check_renames, refuse
 from smsched.io.tables.keeping import keep_table
 from smsched.io.tables.layout import SETUP_FIELDS
-from smsched.io.tables.phrases import phrase, tokens
+from smsched.io.tables.naming import name_column
 from smsched.io.tables.progress import Progress
 from smsched.io.tables.review import Review
 from smsched.io.tables.shapes import is_spelt_out, shaped
 from smsched.io.tables.shop import ONE_MACHINE_EACH, check_weights, choose_shop
 from smsched.io.tables.start_job import take_start_job
 from smsched.io.tables.suspects import Suspect, Suspects
-from smsched.io.tables.table import Labels, Table, cell_at, is_figure, text_of
+from smsched.io.tables.table import Labels, Table, cell_at, text_of
 from smsched.io.tables.units import settle_units
 from smsched.io.tables.values import Values
-from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, Column
+from smsched.io.tables.vocabulary import Column
 from smsched.models.errors import InputError, notice
 from smsched.models.source import GUESSED, Source
 from smsched.models.text import listed, quoted
@@ -65,7 +64,14 @@ class JobTable:
         self._faults = Faults()
         self._values = Values(self.table, self.header, body.all_rows, self.conventions, self._faults)
         self.counts_days = self._values.counts_days
-        named = self._name_column()
+        named = name_column(
+            self.table,
+            self.header,
+            body.rows,
+            conventions,
+            is_spelt_out=self._is_spelt_out,
+            with_setups=with_setups,
+        )
         body.rows, self.start_job = take_start_job(self.table, body.rows, named, conventions.start_job)
         if named:
             repeated, said = Grouper(self.table, self.header, body.rows, conventions).repeated_rows(named)
@@ -205,54 +211,6 @@ class JobTable:
         body.leave_out(finished := progress.finished_rows())
         self.said += choice.said + choice.tell_of_deadline() + progress.said
         return finished
-
-    def _order_column(self, ranked: list[Column]) -> Column | None:
-        """A column such as "Works Order", where the jobs would else go by their articles or by nothing."""
-        if ranked and (
-            ranked[0].rank == MAPPED or phrase(ranked[0].title).ideas - {"id", "name"} != {"item"}
-        ):
-            return None
-        rows, used = self._body.rows, self.header.places()
-
-        def are_distinct(index: int) -> bool:
-            return len({text_of(cell_at(cells, index)) for _, cells in rows} - {""}) == len(rows)
-
-        if (
-            ranked
-            and (self._with_setups or self.header.get("after"))
-            and are_distinct(ranked[0].index_in_row)
-        ):
-            return None  # other cells refer to the articles
-        for index, title in enumerate(self.header.titles[:_MOST_SEARCHED]):
-            is_order = phrase(title).ideas == {"order", "unknown"} and index not in used
-            if is_order and phrase(tokens(title)[-1]).ideas == {"order"} and not self.is_left_out(title):
-                cells = contents(rows, index)
-                if are_distinct(index) and cells.kind != "date" and not 0 < cells.typical <= len(rows):
-                    return Column(index, title, "job", None, None, BY_WORDS)
-        return None
-
-    def _name_column(self) -> Column | None:
-        header, title = self.header, self.header.titles[0]
-        if all(column.index_in_row for column in header.columns):  # the first column is free
-            first = [cell_at(cells, 0) for _, cells in self._body.rows]
-            is_text = not any(map(is_figure, first)) and len(set(first)) == len(first)
-            if self.table.indexed and all(column.by_words for column in header.get("job")):
-                header.columns.insert(0, Column(0, title or "index", "job", None, None, 0))
-            elif is_text and not (header.get("job") or self._is_spelt_out or self.is_left_out(title)):
-                header.columns.insert(0, Column(0, title or "column 1", "job", None, None, BY_WORDS))
-        ranked = sorted(header.get("job"), key=lambda column: column.rank)
-        if self._is_spelt_out:  # an article or a material may be anything else
-            ranked = [c for c in ranked if not c.by_words or phrase(c.title).ideas & {"job", "order"}]
-        if order := self._order_column(ranked):
-            header.drop(ranked)
-            header.columns.append(order)
-            return order
-        if len(ranked) > 1 and ranked[0].rank == ranked[1].rank:
-            if not (ranked[0].by_words and self._is_spelt_out):
-                refuse_both(self.table, header, *ranked[:2])
-            notice(f"{self.table.name}: the jobs are numbered from 0, as {both_mean(*ranked[:2])}")
-            return None
-        return next(iter(ranked), None)
 
     def _group(self, named: Column | None) -> Groups:
         header, rows = self.header, self._body.rows

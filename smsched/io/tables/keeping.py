@@ -15,6 +15,7 @@ from smsched.io.tables.table import Row, Table, cell_at, text_of
 from smsched.models.source import Source, SourceColumn
 
 _MOST_CELLS = 500_000  # past this, the times per machine are not kept a second time
+_TOO_LONG = 10**15  # a spreadsheet would drop the last digits of such a code
 # Numbers that a spreadsheet shows as they were typed: not 007, 1.10 or a code of 16 digits.
 _WHOLE = r"0|-?[1-9]\d{0,10}"
 _PLAIN = re.compile(rf"{_WHOLE}|-?(?:0|[1-9]\d{{0,8}})\.\d{{0,5}}[1-9]", re.A)
@@ -62,7 +63,7 @@ def _plain(table: Table, cells: Sequence[Any], field: str | None) -> list[Any]:
     """A text file has no types, so there a column of nothing but plain numbers becomes numbers."""
     values = [
         (str(table.label(cell)) or None)
-        if isinstance(cell, str)
+        if isinstance(cell, str) or (isinstance(cell, int) and abs(cell) >= _TOO_LONG)
         else float(cell)
         if isinstance(cell, float)
         else cell

@@ -98,7 +98,7 @@ def phrase(text: str) -> Phrase:
     if symbol := _SYMBOL.fullmatch(text):
         return Phrase(frozenset([known.SYMBOLS[symbol[1].lower()]]))
     text = _FRENCH_ORDER.sub("ordre", text[:LONGEST]) if text.endswith("OF") else text
-    text, factor = _without_multiple(_MODEL.sub(_as_one_word, text[:LONGEST]))
+    text, factor = _without_multiple(_MODEL.sub(_as_any_model, text[:LONGEST]))
     said = _phrase(text)
     if factor == 1:
         return said
@@ -107,11 +107,11 @@ def phrase(text: str) -> Phrase:
     return said._replace(unit=said.unit and f"{factor:.12g} {said.unit}")
 
 
-def _as_one_word(remark: re.Match[str]) -> str:
+def _as_any_model(remark: re.Match[str]) -> str:
     """The letters of a model's code are no units, unless a unit is spelt beside it: "(M1, min)"."""
     words = re.findall(r"[^\W\d_]+", remark[0])
     has_unit = any((word.islower() and _any_unit(word)) or word.lower() in _SURE_UNITS for word in words)
-    return remark[0] if has_unit or re.fullmatch(r".[MP]\d+.", remark[0]) else " model "
+    return remark[0] if has_unit or re.fullmatch(r".[MP]\d+.", remark[0]) else " model 1 "
 
 
 def split_multiple(unit: str) -> tuple[float, str]:

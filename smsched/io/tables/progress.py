@@ -1,15 +1,13 @@
 """What is left to do: the orders that are still open, and the part of their quantity that is."""
 
-from typing import Any
-
 from smsched.io.tables.contents import contents
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.headers import Header, reading_of
 from smsched.io.tables.notation import number_readings
-from smsched.io.tables.phrases import bare, has_word, phrase, tokens, without_words
+from smsched.io.tables.phrases import bare, has_word, phrase, without_words
 from smsched.io.tables.table import Row, Table, cell_at, text_of
 from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, Column
-from smsched.io.tables.words import ANSWERS, CAVITIES, FINISHED, MADE, OPEN, SHOTS, STATUS, UNFINISHED
+from smsched.io.tables.words import ANSWERS, CAVITIES, FINISHED, MADE, OPEN, SHOTS, STATUS, WHOLLY
 from smsched.models.errors import notice
 from smsched.models.source import GUESSED
 from smsched.models.text import counted, listed, quoted
@@ -44,6 +42,14 @@ class Progress:
         still_open, made = (
             [(i, title) for i, title in numbers if _is_quantity(title, words)] for words in (OPEN, MADE)
         )
+        ordered = contents(self._rows, quantity.index_in_row).numbers
+        still_open = [  # a balance may also be one of money
+            (i, title)
+            for i, title in still_open
+            if all(
+                (x or 0) <= (y or 0) for x, y in zip(contents(self._rows, i).numbers, ordered, strict=True)
+            )
+        ]
         is_settled = header.get("quantity_done") or has_word(quantity.title, OPEN)
         if len(still_open) == 1 and not is_settled and quantity.rank != MAPPED:
             header.drop([quantity])
@@ -110,8 +116,8 @@ class Progress:
             return set()
         rows = set()
         for row, cells in self._rows:
-            wanted = _numbers(cell_at(cells, quantity.index_in_row))
-            made = _numbers(cell_at(cells, done.index_in_row)) if done else {}
+            wanted = number_readings(text_of(cell_at(cells, quantity.index_in_row)))
+            made = number_readings(text_of(cell_at(cells, done.index_in_row))) if done else {}
             if wanted and all(number <= made.get(mark, 0) for mark, number in wanted.items()):
                 rows.add(row)
         if rows:
@@ -140,18 +146,7 @@ def _is_by_cycle(title: str) -> bool:
 
 def _is_finished(text: str, asks: bool) -> bool:
     """`asks`: the header is a question such as "Done", which a yes answers."""
-    words = set(tokens(text))
     is_yes = asks and ANSWERS.get(bare(text), False)
-    # "Material complete" is no finished order, and "Partly delivered" not yet.
-    others = phrase(without_words(text, FINISHED)).ideas - {"number", "order", "job", "process"}
-    is_over = bool(words & FINISHED) and others <= {"unknown"} and not words & UNFINISHED
-    return is_yes or (is_over and (not others or len(words & FINISHED) > 1 or _is_qualified(words)))
-
-
-def _is_qualified(words: set[str]) -> bool:
-    """As in "Technically completed" and "Cancelled by customer", and not in "Cutting done"."""
-    return any(word.endswith("ly") or word in ("by", "technisch", "rel") for word in words)
-
-
-def _numbers(cell: Any) -> dict[str, float]:
-    return number_readings(text_of(cell))
+    # "Material complete" and "Partly delivered" are no finished orders, but "Technically completed" is.
+    others = phrase(without_words(text, FINISHED | WHOLLY)).ideas - {"number", "order", "job", "process"}
+    return bool(is_yes or (has_word(text, FINISHED) and not others))

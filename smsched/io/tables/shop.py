@@ -10,7 +10,7 @@ from smsched.io.tables.fields import COUNTS, GROUPING, TIMES, WEIGHTS
 from smsched.io.tables.grouping import Groups
 from smsched.io.tables.headers import Header, reading_of, refuse
 from smsched.io.tables.phrases import has_word
-from smsched.io.tables.table import Table
+from smsched.io.tables.table import Table, folded
 from smsched.models.errors import notice
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
@@ -87,7 +87,8 @@ def _check_routing(table: Table, header: Header, groups: Groups) -> None:
     if not names:
         return
     is_routing = any(has_word(column.title, _OF_A_ROUTING) for column in groups.used)
-    if is_routing or not are_one_series(names):
+    are_alike = are_one_series(names) or len({folded(name).partition(" ")[0] for name in names}) == 1
+    if is_routing or not are_alike:
         why = f"a job's rows for {listed(names, 4)} may be its steps, or the machines to choose from"
         if groups.detour:
             why += (

@@ -16,7 +16,7 @@ from smsched.io.tables.fields import JOB_FIELDS, TIMES
 from smsched.io.tables.headers import Header, reading_of, refuse
 from smsched.io.tables.measures import is_measure
 from smsched.io.tables.notation import date_readings
-from smsched.io.tables.phrases import has_word, phrase, written_out
+from smsched.io.tables.phrases import has_word, phrase, tokens, written_out
 from smsched.io.tables.table import Row, Table
 from smsched.io.tables.totals import JOB, label_of
 from smsched.io.tables.vocabulary import TIME_WORDS, on_machine
@@ -34,6 +34,7 @@ _OF_NO_TIME = frozenset(
     ["cost", "money", "weight", "size", "quantity", "piece", "id", "priority", "position"]
 )
 _MAY_BE_DUE = OF_A_DUE_DATE | {"unknown", "to", "date", "time", "clock", "unit"}
+_OF_A_MACHINE_NAME = frozenset(["machine", "line", "id", "name", "plan", "process", "want", "to", "unknown"])
 _NEED_DUE_DATES = (None, "cost", "max_tardiness", "late_jobs")
 
 
@@ -69,6 +70,8 @@ class Suspects:
         found = []
         for index, title in unused:
             cells, ideas = contents(self._rows, index), phrase(written_out(title)).ideas
+            if label_of(title) != JOB and self._machines:  # their sum
+                continue
             if cells.kind == "text":
                 suspects = [self._names_machines(title, ideas, cells)]
             else:
@@ -155,8 +158,6 @@ class Suspects:
         ideas = phrase(title).ideas
         if not (self._machines and cells.are_amounts and ideas <= MAY_BE_A_MACHINE | {"per time", "piece"}):
             return None
-        if label_of(title) != JOB:
-            return None
         first = self._machines[0]
         is_kin = series(title) is not None and any(
             are_one_series([title, name]) for c in self._machines for name in (c.title, str(c.machine))
@@ -169,26 +170,24 @@ class Suspects:
         is_beside = any(abs(column.index_in_row - index) == 1 for column in self._machines if column.by_words)
         if not (is_kin or (is_alike and first.by_words) or (is_alike and ideas != {"unknown"})):
             return None
-        decides = is_kin or (is_alike and is_beside and ":" not in first.title)
+        may_name_jobs = index == 0 and not self._header.get("job")
+        decides = is_kin or (is_alike and is_beside and ":" not in first.title and not may_name_jobs)
         return Suspect(title, (on_machine(first.field, title),), "machines" if decides else "")
 
     def _names_machines(self, title: str, ideas: frozenset[str], cells: Contents) -> Suspect | None:
         if cells.kind not in ("text", "number") or self._header.get("fixed_machine", "machine"):
             return None
         names = set(cells.texts)
-        is_called_so = bool(ideas & {"machine", "line"}) and not ideas & (_OF_A_LENGTH | _OF_NO_TIME - {"id"})
-        is_called_so = is_called_so and not ideas & {"item", "family", "other", "number", "rate", "per time"}
+        is_called_so = bool(ideas & {"machine", "line"}) and ideas <= _OF_A_MACHINE_NAME
+        is_plain = is_called_so and ("unknown" not in ideas or phrase(tokens(title)[-1]).ideas == {"machine"})
         if cells.kind == "number":  # "Line" may number the lines of an order
-            is_sure = is_called_so and "machine" in ideas and ideas <= {"machine", "id"}
-            is_likely = is_sure or (is_called_so and ideas <= {"line", "id"})
+            is_sure, is_likely = is_plain and "machine" in ideas, is_plain
         else:
-            own = {column.machine for column in self._machines}
-            look_so = names <= own or all(map(_is_machine_name, names))
-            are_codes = (
-                len(cells.texts) > len(names) > 1 and are_one_series(names) and bool(series(min(names)))
-            )
-            is_sure = is_called_so or (look_so and ideas <= {"unknown", "id", "name", "plan", "stage"})
-            is_likely = is_sure or (are_codes and ideas == {"unknown"})
+            is_open = ideas <= _OF_A_MACHINE_NAME | {"stage"}
+            are_codes = len(names) > 1 and are_one_series(names) and bool(series(min(names)))
+            look_so = names <= {column.machine for column in self._machines} or _are_machine_names(names)
+            is_sure = is_plain or (is_called_so and are_codes) or (is_open and look_so)
+            is_likely = is_sure or is_called_so or (is_open and are_codes and len(cells.texts) > len(names))
         if not is_likely:
             return None
         decides = is_sure and len(names) > 1 and not (self._machines or self._conventions.machines)
@@ -220,7 +219,8 @@ def keeps_record(title: str) -> bool:
     return has_word(title, PAST) or phrase(title).ideas - {"time"} == {"order", "date"}
 
 
-def _is_machine_name(text: str) -> bool:
-    """Such as "Press 1" or "M2"."""
-    ideas = phrase(text).ideas
-    return bool(ideas & {"machine", "line"}) and "number" in ideas and len(ideas) <= 3
+def _are_machine_names(names: set[str]) -> bool:
+    """Such as "Press 2", or M1 and M2; but M6 and M8 may be threads."""
+    ideas = [phrase(name).ideas for name in names]
+    are_numbered = all(own & {"machine", "line"} and "number" in own and len(own) <= 3 for own in ideas)
+    return are_numbered and ("M1" in names or all(len(series(name) or "") > 1 for name in names))

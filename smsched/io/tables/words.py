@@ -192,22 +192,20 @@ def _set(words: str) -> frozenset[str]:
 # Words that only count in a column that has no other meaning.
 STATUS = _set("status state zustand statut etat estado situacion situacao stato toestand")
 FINISHED = _set(
-    "complete completed done finished closed shipped delivered dispatched despatched invoiced cancelled "
+    "complete completed done finished closed shipped delivered despatched cancelled "
     "canceled void voided deleted teco clsd dlv cnf erledigt fertig abgeschlossen geliefert storniert "
     "beendet termine terminee cloture cloturee solde soldee livre livree annule annulee terminado terminada "
     "completado completada finalizado finalizada cerrado cerrada entregado entregada cancelado cancelada "
     "anulado anulada concluido concluida encerrado encerrada entregue completato completata chiuso chiusa "
     "evaso consegnato annullato annullata gereed klaar afgerond voltooid geleverd geannuleerd"
 )
-UNFINISHED = _set(
-    "not no non nicht niet nao un to be part partly partial partially nearly almost teilweise partiellement"
-)
+WHOLLY = _set("fully technically technisch komplett rel by customer")  # they leave an order finished
 OPEN = _set(
     "open remaining remain outstanding balance left unfinished pending offen offene rest restant restante "
     "reste reliquat pendiente pendente saldo aberto aberta residua residuo rimanente openstaand resterend"
 )
 MADE = _set(
-    "done made produced completed complete finished confirmed gefertigt gefertigte produziert fertig gut "
+    "done made produced completed complete finished gefertigt gefertigte produziert fertig gut "
     "produite fabriquee realisee producida fabricada produzida prodotta geproduceerd gereed"
 )
 CAVITIES = _set(
@@ -224,7 +222,7 @@ PAST = _set("actual real last created creation entered updated modified ist erst
 NOW = _set("today now heute jetzt aujourd hui hoy hoje oggi vandaag")
 MEASURES = _set(
     "kg kgs kilo kilos kilogram kilograms gram grams lb lbs ton tons tonne tonnes tonnen mass litre litres "
-    "liter liters ltr ml hl gal gallons mm cm km metres meters sqm ft box boxes case cases percent"
+    "liter liters ltr ml hl gal gallons mm cm km metres meters sqm ft boxes cases percent"
 )
 
 _YES = "yes y true 1 x ✓ ✔ ja j wahr oui o vrai si s sim verdadero verdadeiro vero waar"
