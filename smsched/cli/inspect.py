@@ -4,6 +4,7 @@ With --save, that reading becomes a settings file for --settings.
 """
 
 import argparse
+import re
 import sys
 from typing import Any
 
@@ -23,6 +24,7 @@ from smsched.models.source import Source, guesses_of, source_of
 from smsched.models.text import shown
 
 _MOST_COLUMNS = 40
+_UNTITLED = re.compile(r"column \d+")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -92,7 +94,7 @@ def _save(arguments: argparse.Namespace, options: dict[str, Any], problem: Probl
             if title in source.doubts:
                 first, *others = source.doubts[title]
                 open_columns[title] = (first, "not used; or " + ", ".join(f'"{to}"' for to in [*others, ""]))
-            elif title in source.meanings or not _may_count_later(title):
+            elif title in source.meanings or not (_may_count_later(title) or _UNTITLED.fullmatch(title)):
                 columns[title] = source.meanings.get(title)
 
         spelt = options | {"columns": columns | (options["columns"] or {})}

@@ -100,8 +100,8 @@ def load_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
         saved[key] = _each_path(key, saved[key], folder, lambda text: str(folder / text))
     if "start_job" in saved:
         saved["start_job"] = str(saved["start_job"])
-    if "columns" in saved:
-        saved["columns"] = {_saved_title(t, name): meaning or None for t, meaning in saved["columns"].items()}
+    if columns := saved.pop("columns", None):
+        saved["columns"] = {_saved_title(title, name): meaning or None for title, meaning in columns.items()}
     return saved
 
 

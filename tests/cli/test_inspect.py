@@ -61,6 +61,7 @@ def test_saved_settings_end_in_the_same_proven_plan(capsys):
         ("model_codes", {"shop": "parallel"}),
         ("rates_with_gaps", {"shop": "parallel"}),
         ("cavities", {}),
+        ("jobs_in_columns", {}),
         ("order_status", {}),
         ("row_per_component", {}),
         ("works_orders", {"start": "2027-01-11 06:00"}),
@@ -86,6 +87,11 @@ def test_paths_count_from_the_folder_of_the_settings(monkeypatch):
     assert main(["convert", str(EXAMPLES / "presses.csv"), "setups.csv", "--settings", "in/s.toml"]) == 2
     monkeypatch.chdir("in")
     assert list(read_all(EXAMPLES / "presses.csv", settings="s.toml").values()) == [expected]
+
+
+def test_settings_without_columns_also_serve_a_file_that_is_no_table():
+    assert main(["inspect", "ta001", "--buffers", "no-wait", "--save", "s.toml"]) == 0
+    assert read("ta001", settings="s.toml") == read("ta001", buffers="no-wait")
 
 
 def test_flags_win_over_the_settings():
