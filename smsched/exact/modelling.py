@@ -26,9 +26,9 @@ def poll(run: Run | None) -> None:
 
 
 def give_up(run: Run, reason: str) -> None:
-    """Say why a method leaves the run with the schedule that it started from."""
+    """Say why a method ends before its time."""
     run.stats["gave_up"] = reason
-    logging.getLogger("smsched").warning("smsched: %s; returning the starting schedule", reason)
+    logging.getLogger("smsched").warning("smsched: %s; returning the best schedule so far", reason)
 
 
 def fits_in_memory(run: Run, needed: int) -> bool:

@@ -205,8 +205,9 @@ def _initial_schedule(run: Run, initial: Any) -> Schedule | None:
 
 def _no_schedule(run: Run) -> Exception:
     if run.lower_bound < INFINITY:
+        ending = run.stats.get("gave_up", "raise time_limit")
         return TimeoutError(
-            "no schedule that keeps all rules was found, nor a proof that there is none; raise time_limit"
+            f"no schedule that keeps all rules was found, nor a proof that there is none; {ending}"
         )
     from smsched.solve.conflicts import explain  # few runs need it
 

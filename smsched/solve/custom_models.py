@@ -2,12 +2,13 @@
 
 import math
 from fractions import Fraction
-from functools import partial
 from typing import TYPE_CHECKING
 
-from smsched.exact.editable import Advice
+from smsched.exact.custom.editable import Advice, Editable, interrupt
+from smsched.io.atomic import replacing
 from smsched.models.guesses import explains_keywords
 from smsched.models.limits import MEMORY_LIMIT
+from smsched.models.options import limit
 from smsched.models.problem import Problem
 from smsched.models.run import Run
 from smsched.models.schedule import scaled_cost
@@ -30,15 +31,15 @@ def mip_model(
 
     Args:
         name: The method whose model it is; by default the first of `smsched.methods(problem)`.
-        horizon: No job ends later; big M follows from it. By default twice what the problem itself can need,
-            and never less than that need. Raise it if your constraints delay jobs further.
-        memory_limit: Refuse a model that would take more than this to solve: bytes, or such as "500MB".
+        horizon: No job ends later, and `status` and `bound` speak only of such schedules; big M follows from
+            it. It is never less than the problem itself can need. Without it, `solve` lengthens the model as
+            far as your constraints need, and claims only what holds for schedules of any length.
+        memory_limit: What building and solving the model may take: bytes, or a size such as "500MB".
     """
     from smsched.exact.mip import api  # each solver loads on first use
 
     model = api.mip_model(problem, name, horizon=horizon, memory_limit=memory_limit)
-    model.adviser = partial(_advise, memory_limit)
-    model.has_default_horizon = horizon is None
+    _equip(model, horizon, memory_limit)
     return model
 
 
@@ -50,21 +51,26 @@ def cpsat_model(
     from smsched.exact.cpsat import api
 
     model = api.cpsat_model(problem, horizon=horizon, memory_limit=memory_limit)
-    model.adviser = partial(_advise, memory_limit)
-    model.has_default_horizon = horizon is None
+    _equip(model, horizon, memory_limit)
     return model
 
 
-def _advise(memory_limit: float | str, run: Run, seconds: float) -> Advice:
+def _equip(model: Editable, horizon: float | None, memory_limit: float | str) -> None:
+    model.adviser, model.replacing = _advise, replacing
+    model.has_default_horizon = horizon is None
+    model.memory_limit = int(min(limit("memory_limit", memory_limit, "bytes"), 2**60))
+
+
+def _advise(run: Run, seconds: float) -> Advice:
     """The bound holds for the model too, since added constraints only remove schedules."""
     try:
         result = solve(
-            run.problem, time_limit=seconds, seed=run.seed, threads=run.threads, memory_limit=memory_limit
+            run.problem, time_limit=seconds, seed=run.seed, threads=run.threads, memory_limit=run.memory_limit
         )
     except TimeoutError:
         return Advice()
     if "interrupted" in result.stats:
-        run.stop()
+        interrupt(run)
     if result.status == "optimal":
         return Advice(result.schedule, scaled_cost(result.schedule))
     unrounded = Fraction(result.lower_bound) * (1 - Fraction(1, 2**52))  # the float may lie above the bound

@@ -24,7 +24,7 @@ def supervise(run: Run, method: Callable[[], None], tick: Callable[[], None]) ->
             done.set()
 
     try:
-        # Not a daemon: outside solvers crash when the interpreter exits under them.
+        # Not a daemon: compiled code may crash when the interpreter exits under it.
         threading.Thread(target=work, name="smsched").start()
         while not done.wait(min(_TICK, run.remaining)) and not run.stopped:
             tick()

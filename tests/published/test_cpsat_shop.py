@@ -25,7 +25,7 @@ def tour(n=8):
 
 
 def model_of(problem, ceiling=INFINITY):
-    return ShopModel(problem, problem.horizon(), Run(problem), ceiling)
+    return ShopModel(problem, problem.horizon(), Run(problem), ceiling=ceiling)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -56,7 +56,9 @@ def test_a_hint_is_a_whole_solution():
         if run.best:
             model, solver = model_of(run.problem, run.best_cost), cp_model.CpSolver()
             solver.parameters.fix_variables_to_their_hinted_value = True
-            assert model.optimise(run, solver, 1) == cp_model.OPTIMAL, seed
+            solver.parameters.num_workers = 1
+            model.hint(run.best)
+            assert solver.solve(model.cp) == cp_model.OPTIMAL, seed
 
 
 def test_a_tour_is_a_bare_circuit():

@@ -1,19 +1,20 @@
 """Edits and numbers that could make a custom model claim more than is true."""
 
+import copy
 import itertools
 import math
-import warnings
 
+import highspy
 import pulp
 import pytest
-from ortools.sat.python.cp_model import Domain
 
 import smsched
 from smsched import InputError, ParallelMachines, SingleMachine
 from smsched.exact.cpsat.api import cpsat_model
-from smsched.exact.editable import Advice
+from smsched.exact.custom.editable import Advice
 from smsched.exact.mip.api import mip_model
 from smsched.io import InputNotice
+from smsched.models.run import Run
 
 PROBLEM = SingleMachine([3, 2, 4], due=[3, 5, 6], tardiness_weight=[1, 2, 3])
 BEST = [1, 2, 0]  # costs 6
@@ -49,7 +50,7 @@ def test_our_bound_is_kept_under_added_constraints_and_tighter_limits(build):
     model += model.start[0] >= 1
     if build is mip_model:
         model.end[0].upBound = 12
-    assert not model._read_rules().is_loosened
+    assert not model._read_edits(Run(PROBLEM)).is_loosened
 
 
 @BOTH
@@ -96,138 +97,68 @@ def test_far_times_in_thirds_are_read_exactly(build):
     assert model.solve().start.tolist() == [(9e10 - 1) / 3, 0]
 
 
-@PUBLIC
-def test_a_rule_that_outgrows_the_default_horizon_gets_a_notice(build):
-    """The optimum, 2737, ends at 32, and the default horizon is 30."""
-    problem = SingleMachine([5, 5, 5], due=0, tardiness_weight=[100, 1, 1])
-    short, long, mild = build(problem), build(problem, horizon=40), build(problem)
-    for model in (short, long):
-        model += model.start[0] >= 22
-        model += -model.start[1] <= -18
-    mild += mild.start[0] >= mild.end[1] + 3
-    with pytest.warns(InputNotice, match="horizon="):
-        assert short.solve().objective == 2828
-    assert short.status == "feasible" and short.bound <= 2737
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", InputNotice)
-        assert long.solve().objective == 2737
-        mild.solve()
+@pytest.mark.parametrize("kind", ["Binary", "Integer"])
+def test_a_category_that_is_set_later_counts(kind):
+    model = mip_model(PROBLEM)
+    y = model.lp.add_variable("y")
+    y.cat = kind
+    model += 2 * y <= 7
+    model += 4 * y >= 1
+    model.minimize(model.objective + y)
+    assert (model.solve().objective, y.value()) == (6, 1)
+    model.minimize(model.objective - y)
+    assert (model.solve().objective, y.value()) == (6, 1 if kind == "Binary" else 3)
 
 
-@PUBLIC
-@pytest.mark.parametrize("conditional", [False, True])
-def test_waits_that_outgrow_the_default_horizon_together_void_the_proof(build, conditional):
-    """Each wait fits the default of 18 easily, but a cost of 0 takes until 21."""
-    problem = SingleMachine([1, 1, 1, 1, 5], due=[99, 99, 99, 99, 5])
-    short, long = build(problem), build(problem, horizon=30)
-    for model in (short, long):
-        for job in range(3):
-            wait = model.start[job + 1] - model.end[job]
-            if not conditional:
-                model += wait >= 4
-            elif build is smsched.cpsat_model:
-                model.add(wait >= 4).only_enforce_if(model.assigned[job, 0])
-            else:
-                model += (on := model.lp.add_variable(f"on{job}", cat="Binary")) >= 1
-                model += wait >= 4 - 100 * (1 - on)
-    assert short._read_rules().delay == 12
-    with pytest.warns(InputNotice, match="default of 18"):
-        assert (short.solve().objective, short.status, short.bound) == (1, "feasible", 0)
-    assert (long.solve().objective, long.status) == (0, "optimal")
+NAMES = ["2nd_shift", "end", "End", "st", "free", "inflow", "nan", "e1", ".5", "a:b", "Größe", "x_end", "bin"]
+NAMES += ["OBJ", "Obj", "RHS", "BOUND", "MARKER", "max", "s.t.", "subject", "_C1", "c_OBJ", "y" * 300]
 
 
-@BOTH
-def test_a_wait_counts_without_the_processing_on_any_machine(build):
-    model = build(ParallelMachines([[5, 7], [4, 9]], due=0))
-    model += model.start[0] >= model.end[1] + 1
-    assert model._read_rules().delay == 1
-    model += model.start[1] >= 20 * model.assigned[1, 0]
-    assert model._read_rules().delay == 21
-    model += model.start[1] >= model.end[0] + 2 - 99 * (2 - model.assigned[0, 0] - model.assigned[1, 0])
-    assert model._read_rules().delay == 23
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_highs_reads_back_the_same_model_whatever_the_names(tmp_path, suffix):
+    model, path = smsched.mip_model(PROBLEM), tmp_path / f"model{suffix}"
+    own = [model.lp.add_variable(name, 0, None, "Integer") for name in [*NAMES, "plain"]]
+    for index, (x, name) in enumerate(zip(own, ["kept", *NAMES], strict=True)):
+        model += 2 * x >= 2 * index + 1, None if name == "_C1" else name
+    own[0].cat = "Binary"
+    model.minimize(model.objective + pulp.lpSum(own[1:]) - own[0])
+    with pytest.warns(InputNotice, match="as x_2nd_shift|as c_2nd_shift"):
+        model.write(path)
+    highs = highspy.Highs()
+    highs.silent()
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    lp = highs.getLp()
+    assert (lp.num_col_, lp.num_row_) == (len(model.lp.variables()), len(model.lp.constraints()))
+    assert {"plain", "x_end", "C_0"} <= set(lp.col_names_) and "kept" in lp.row_names_
+    assert highs.getObjectiveValue() == pytest.approx(6 + sum(range(2, len(own) + 1)) - 1)
 
 
-def whole_number(model, name, most):
-    if hasattr(model, "cp"):
-        return model.cp.new_int_var(0, most, name)
-    return model.lp.add_variable(name, 0, most, "Integer")
-
-
-def in_slots(model):
-    model += model.start[0] == 24 * whole_number(model, "slot", 20)
-
-
-def after_a_ready_time(model):
-    ready, first = whole_number(model, "ready", 1000), whole_number(model, "first", 1)
-    model += ready >= model.end[1] + 30 - 1000 * first
-    model += model.start[0] - ready >= 0
-    model += model.end[0] <= model.start[1] + 1000 * (1 - first)
-
-
-def in_ranges(model):
-    if not hasattr(model, "cp"):
-        pytest.skip("a MIP has no domains")
-    model.cp.add_linear_expression_in_domain(model.start[0], Domain.from_intervals([[0, 0], [40, 60]]))
-
-
-def near_a_target(model):
-    distance = whole_number(model, "distance", 99)
-    model += distance >= 48 - model.end[0]
-    model.minimize(distance)
-
-
-def with_a_buffer(model):
-    buffer = whole_number(model, "buffer", 40)
-    model += model.start[1] >= model.end[0] + buffer
-    model.minimize(-buffer)
-
-
-def on_a_late_slot(model):
-    model += model.end[0] == 5 * whole_number(model, "slot", 20)
-    model.minimize(-model.end[0])
-
-
-@PUBLIC
 @pytest.mark.parametrize(
-    "edit", [in_slots, after_a_ready_time, in_ranges, near_a_target, with_a_buffer, on_a_late_slot]
+    ("build", "name"),
+    [(smsched.mip_model, "model.lp"), (smsched.mip_model, "model.mps"), (smsched.cpsat_model, "model.txt")],
 )
-def test_delays_through_a_users_own_variables_void_the_proof_too(build, edit):
-    problem = SingleMachine([2, 2, 2], due=[2, 2, 4], tardiness_weight=[1, 100, 100])
-    short, long = build(problem), build(problem, horizon=500)
-    for model in (short, long):
-        edit(model)
-    with pytest.warns(InputNotice, match="horizon="):
-        short.solve()
-    long.solve()
-    assert short.bound <= long.value < short.value and short.status == "feasible"
+def test_a_write_that_fails_half_way_keeps_the_old_file(tmp_path, build, name):
+    resource = pytest.importorskip("resource")
+    model, path, limits = build(PROBLEM), tmp_path / name, resource.getrlimit(resource.RLIMIT_FSIZE)
+    path.write_text("old")
+    resource.setrlimit(resource.RLIMIT_FSIZE, (300, limits[1]))
+    try:
+        with pytest.raises(OSError, match="disk"):
+            model.write(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]
 
 
-@BOTH
-def test_one_wait_that_many_jobs_share_counts_once(build):
-    model = build(SingleMachine([2] * 6, due=2))
-    for start in model.start[1:]:
-        model += start >= model.end[0] + 3
-    assert model._read_rules().delay == 3
-
-
-@PUBLIC
-def test_a_value_that_the_default_horizon_decides_is_not_optimal(build):
-    model = build(PROBLEM)
-    model.maximize(model.end[0])
-    with pytest.warns(InputNotice, match="horizon="):
-        model.solve()
-    assert (model.status, model.value, model.bound) == ("feasible", 18, math.inf)
-
-
-@PUBLIC
-@pytest.mark.filterwarnings("error::smsched.io.InputNotice")
-@pytest.mark.parametrize("due", [[3, 1, 3], [99, 0, 99]], ids=["ending later costs more", "our bound is met"])
-def test_long_waits_keep_a_proof_that_holds_past_the_horizon(build, due):
-    model = build(SingleMachine([1, 1, 1], due=due))
-    model += model.start[0] >= 2
-    model += model.start[2] >= model.end[1] + 2
-    assert model._read_rules().delay > 3
-    assert (model.solve().objective, model.status) == (1, "optimal")
+@pytest.mark.skipif(hasattr(pulp, "_rustcore"), reason="PuLP 4 cannot copy a problem")
+def test_a_deep_copy_refuses_chains_and_is_a_model_of_its_own():
+    original = smsched.mip_model(PROBLEM)
+    model = copy.deepcopy(original)
+    with pytest.raises(InputError, match="two constraints"):
+        model += 14 <= model.end[0] <= 20
+    model += model.end[0] >= 30
+    assert (model.solve().objective, original.solve().objective) == (27, 6)
 
 
 @BOTH

@@ -10,9 +10,9 @@ from ortools.sat.python import cp_model
 import smsched
 from smsched import FlowShop, InputError, ParallelMachines, SingleMachine
 from smsched.exact.cpsat.api import cpsat_model
-from smsched.exact.editable import Advice
+from smsched.exact.custom.editable import Advice
+from smsched.exact.custom.repair import repaired
 from smsched.exact.mip.api import mip_model
-from smsched.exact.repair import repaired
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_flow_shop, random_parallel, random_single
 
@@ -29,7 +29,6 @@ def test_an_unchanged_model_gives_the_optimum(build, make):
         assert (model.solve().objective, model.status) == (brute_force(problem), "optimal"), seed
 
 
-@pytest.mark.filterwarnings("ignore:horizon")
 @pytest.mark.parametrize("build", BUILDERS)
 def test_the_schedule_keeps_the_times_that_a_constraint_forces(build):
     model = build(PROBLEM)
@@ -60,10 +59,10 @@ def test_flow_shop_orders_can_be_constrained():
     assert mip.solve().objective == cp.solve().objective == 11
 
 
-@pytest.mark.parametrize("build", [mip_model, cpsat_model])
-def test_a_delay_past_the_horizon_asks_for_a_longer_one(build):
+@pytest.mark.parametrize("build", [smsched.mip_model, smsched.cpsat_model])
+def test_a_delay_past_a_given_horizon_asks_for_a_longer_one(build):
     problem = SingleMachine([1, 2], [1, 3])
-    short, long = build(problem), build(problem, horizon=200)
+    short, long = build(problem, horizon=50), build(problem, horizon=200)
     for model in (short, long):
         model += model.start[0] >= 100
     with pytest.raises(InputError, match="horizon"):
@@ -79,7 +78,7 @@ def test_no_time_means_no_schedule(build):
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 def test_a_written_mip_has_the_same_optimum(tmp_path, suffix):
-    model, path = mip_model(PROBLEM), tmp_path / f"model{suffix}"
+    model, path = smsched.mip_model(PROBLEM), tmp_path / f"model{suffix}"
     model += model.end[2] <= model.start[0]
     model.write(path)
     highs = highspy.Highs()
@@ -90,7 +89,7 @@ def test_a_written_mip_has_the_same_optimum(tmp_path, suffix):
 
 
 def test_cpsat_writes_its_own_format_only(tmp_path):
-    model = cpsat_model(PROBLEM)
+    model = smsched.cpsat_model(PROBLEM)
     model.write(tmp_path / "model.txt")
     assert "no_overlap" in (tmp_path / "model.txt").read_text()
     with pytest.raises(InputError, match="mip_model"):
@@ -208,7 +207,7 @@ def test_an_unbounded_model_is_not_infeasible():
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("constant", [0, 2.5, -7])
 def test_a_written_mip_keeps_its_sense_and_its_constant(tmp_path, suffix, constant):
-    model, path = mip_model(PROBLEM, horizon=20), tmp_path / f"model{suffix}"
+    model, path = smsched.mip_model(PROBLEM, horizon=20), tmp_path / f"model{suffix}"
     model.maximize(model.end[0] + constant)
     model.write(path)
     highs = highspy.Highs()
@@ -248,9 +247,8 @@ def test_a_start_that_breaks_a_rule_is_repaired(build):
     problem = SingleMachine([1, 2, 3, 4, 5], due=0)
     model = build(problem)
     model += model.start[0] >= model.end[3]
-    rules, start = model._read_rules(), smsched.evaluate(problem, range(5))
-    assert rules.jobs == {0, 3}
-    found = repaired(start, rules.rows, rules.jobs, model._values, Run(problem), 60)
+    run, start = Run(problem), smsched.evaluate(problem, range(5))
+    found = repaired(start, model._read_edits(run).always, {0, 3}, model._values, run, 60)
     allowed = (order for order in itertools.permutations(range(5)) if order.index(3) < order.index(0))
     assert found.objective == min(smsched.evaluate(problem, order).objective for order in allowed)
 

@@ -1,138 +1,84 @@
 """Solves a user's CP-SAT model, or parts of it, and keeps the best solution. The model is left as it is."""
 
 import math
-from collections.abc import Callable
-from fractions import Fraction
-from typing import Any
+from collections.abc import Callable, Iterable
 
 from ortools.sat.python import cp_model
 
 from smsched.exact.cpsat.objective import in_steps, objective_of
-from smsched.exact.editable import no_schedule, stage_seconds
-from smsched.exact.repair import Linear
+from smsched.exact.cpsat.solver import Solution, new_parameters, search, set_hint, text_of, text_with
+from smsched.exact.custom.editable import Task, overtime, stage_seconds
+from smsched.exact.custom.lengthening import Answer
+from smsched.exact.outside.process import Reply
 from smsched.models.errors import InputError
-from smsched.models.run import Run
-
-Solution = list[int]  # by variable index
-
-_ON_LITERALS = ("bool_or", "bool_and", "at_most_one", "exactly_one", "bool_xor")
-_MOST_PRESOLVED = 2**31  # a horizon; from a few times this, presolve has called feasible models infeasible
 
 
 class Attempts:
-    """Costs and bounds are negated where the model maximises."""
+    """`answer` has all but the schedule."""
 
-    def __init__(self, cp: cp_model.CpModel, run: Run, bound: float) -> None:
-        """`bound` is known beforehand."""
-        self._run, self.objective = run, objective_of(cp)
+    def __init__(self, cp: cp_model.CpModel, task: Task) -> None:
+        self._run, self._horizon, self._objective = task.run, task.horizon, objective_of(cp)
         self._cp, self._step, self._error = in_steps(cp)
-        self.bound: float | Fraction = bound
-        self.best: Solution | None = None
-        self.cost: float | Fraction = math.inf
-        self.failure = no_schedule(infeasible=False)
+        self.answer = Answer(bound=task.bound, step=0 if self._error else self._step)
+
+    def at(self, values: Solution, kept: int) -> None:
+        """With the first variables at `values`, which keep the first `kept` constraints. That is quick."""
+        if self._is_worth_trying():
+            self._attempt(text_with(self._cp, values, kept), is_whole=False)
 
     def within(self, restrict: Callable[[cp_model.CpModel], object]) -> None:
         """Spend part of the time on a copy with further constraints."""
-        if self.cost > self.bound and not self._run.stopped:
+        if self._is_worth_trying():
             part = self._cp.clone()
             restrict(part)
-            self._attempt(part, stage_seconds(self._run), quickly=True)
+            self._attempt(self._hinted(part), is_whole=False)
 
     def whole(self, hint: Callable[[cp_model.CpModel], object]) -> None:
         """`hint` is used if there is no solution to start from, and the user has given no hint."""
-        if self.cost <= self.bound or self._run.stopped:
+        if self._run.stopped or not self._is_worth_trying():
             return
-        cp = self._cp
-        if self.best is None and not cp.proto.has_solution_hint():
-            hint(cp)
-        status, solver = self._attempt(cp, math.inf, quickly=False)
-        self.failure = no_schedule(status == cp_model.INFEASIBLE)
-        if status == cp_model.OPTIMAL and not self._error:
-            self.bound = self.cost
-        elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            steps = solver.best_objective_bound
-            steps = math.floor(steps if abs(steps) < 2**53 else math.nextafter(steps, -math.inf))
-            self.bound = max(self.bound, steps * self._step - self._error + self.objective.offset)
+        if self.answer.solution is None and not self._cp.proto.has_solution_hint():
+            hint(self._cp)
+        reply, bound = self._attempt(self._hinted(self._cp), is_whole=True), self.answer.bound
+        if reply.status == "INFEASIBLE" and self.answer.solution is None:
+            bound = math.inf
+        elif reply.status == "OPTIMAL" and not self._error:
+            bound = self.answer.cost
+        elif reply.solution is not None and math.isfinite(reply.bound):
+            steps = reply.bound if abs(reply.bound) < 2**53 else math.nextafter(reply.bound, -math.inf)
+            bound = max(bound, math.floor(steps) * self._step - self._error)
+        self.answer = self.answer._replace(bound=bound, failure=reply.failure)
 
-    def _attempt(self, cp: cp_model.CpModel, seconds: float, *, quickly: bool) -> tuple[Any, Any]:
-        solver, keep = cp_model.CpSolver(), self._keep
-        if self.best is not None:
-            set_hint(cp, self.best)
-        configure(solver, self._run, self._run.threads, seconds)
-        if quickly:  # on a large model, these would take all of the time
-            solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+    def _is_worth_trying(self) -> bool:
+        if self.answer.solution is None:
+            return overtime(self._run) > 0
+        return self.answer.cost > self.answer.bound and not self._run.stopped
 
-        class Listener(cp_model.CpSolverSolutionCallback):
-            def on_solution_callback(self) -> None:
-                if keep(list(self.response_proto.solution)):
-                    self.stop_search()
+    def _hinted(self, cp: cp_model.CpModel) -> Iterable[str]:
+        if self.answer.solution is not None:
+            set_hint(cp, self.answer.solution)
+        return text_of(cp)
 
-        with self._run.on_stop(solver.stop_search):
-            status = solver.solve(cp, Listener())
-        if status == cp_model.MODEL_INVALID:
-            raise InputError(f"CP-SAT rejects the model: {solver.solution_info()}")
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            keep(list(solver.response_proto.solution))
-        return status, solver
+    def _attempt(self, text: Iterable[str], *, is_whole: bool) -> Reply:
+        run = self._run
+        parameters = new_parameters(run, self._horizon, run.threads, math.inf)
+        seconds, extra = math.inf, 0.0
+        if not is_whole:  # on a large model, probing and symmetries would take all of the time
+            parameters.cp_model_probing_level = parameters.symmetry_level = 0
+            extra = overtime(run) if self.answer.solution is None else 0
+            seconds = extra if run.stopped else stage_seconds(run)
+        reply = search(run, parameters, text, seconds=seconds, overtime=extra, on_solution=self._keep)
+        if reply.status == "MODEL_INVALID":
+            raise InputError(f"CP-SAT rejects the model: {reply.remark}")
+        if reply.solution is not None:
+            self._keep(reply.solution)
+        return reply
 
     def _keep(self, solution: Solution) -> bool:
-        """Says if the bound is reached."""
-        cost = self.objective.at(solution)
-        if cost < self.cost:
-            self.best, self.cost = solution, cost
-        if cost < self.bound:  # whatever the reason, the bound does not hold here
-            self.bound = -math.inf
-        return self.cost <= self.bound
-
-
-def configure(solver: cp_model.CpSolver, run: Run, workers: int, seconds: float) -> None:
-    """Within the run's budget and `seconds`."""
-    parameters = solver.parameters
-    parameters.random_seed = run.seed % 2**31
-    parameters.cp_model_presolve = run.problem.horizon() < _MOST_PRESOLVED
-    # Without presolve, several workers have overrun the time limit on such numbers until memory ran out.
-    parameters.num_workers = workers if parameters.cp_model_presolve else 1
-    parameters.catch_sigint_signal = False
-    parameters.absolute_gap_limit = 0  # it compares floats, which cannot tell large costs apart
-    parameters.max_time_in_seconds = run.remaining
-    if run.iterations is None:
-        parameters.max_time_in_seconds = min(run.remaining, max(seconds, 0))
-    else:
-        parameters.max_deterministic_time = min(run.iterations / 1000, seconds)
-    if parameters.num_workers == 1:  # or it improves large costs one unit at a time
-        parameters.binary_search_num_conflicts = 100
-
-
-def set_hint(cp: cp_model.CpModel, values: Solution) -> None:
-    """For the first variables."""
-    cp.clear_hints()
-    cp.proto.solution_hint.vars.extend(range(len(values)))
-    cp.proto.solution_hint.values.extend(values)
-
-
-def added_constraints(
-    cp: cp_model.CpModel, own_constraints: int
-) -> tuple[list[Linear], list[Linear], set[int]]:
-    """The user's linear constraints without and with a condition; the variables in linear or Boolean ones."""
-    always: list[Linear] = []
-    conditional: list[Linear] = []
-    named, proto = set(), cp.proto
-    for position in range(own_constraints, len(proto.constraints)):
-        constraint = proto.constraints[position]
-        references = list(constraint.enforcement_literal)
-        for kind in _ON_LITERALS:
-            if getattr(constraint, f"has_{kind}")():
-                references += getattr(constraint, kind).literals
-        if constraint.has_linear():
-            linear, limits = constraint.linear, list(constraint.linear.domain)
-            if limits and min(linear.vars, default=0) >= 0:
-                terms = [
-                    (i, factor, min(proto.variables[i].domain), max(proto.variables[i].domain))
-                    for i, factor in zip(linear.vars, linear.coeffs, strict=True)
-                ]
-                (conditional if references else always).append(Linear(terms, limits[0], limits[-1]))
-                if len(limits) > 2:  # a choice of ranges, of which an outermost may be needed
-                    conditional.append(Linear(terms, limits[-2], limits[1]))
-            references += linear.vars
-        named |= {max(reference, ~reference) for reference in references}
-    return always, conditional, named
+        """Says if the search can end."""
+        cost = self._objective.at(solution)
+        if cost < self.answer.cost:
+            self.answer = self.answer._replace(solution=solution, cost=cost)
+        if cost < self.answer.bound:  # whatever the reason, the bound does not hold here
+            self.answer = self.answer._replace(bound=-math.inf)
+        return self.answer.cost <= self.answer.bound or self._run.stopped

@@ -11,6 +11,8 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
 from smsched.exact.cpsat.model import Assignment
 from smsched.exact.cpsat.windows import Windows
+from smsched.exact.modelling import poll
+from smsched.models.run import Run
 from smsched.models.shop.data import Shop, has_breaks
 from smsched.models.shop.hours import Hours
 
@@ -27,7 +29,8 @@ class _Piece(NamedTuple):
 class Clock:
     """`end[job]` is on the clock, and `worked[job]` the working time until then: the same without breaks."""
 
-    def __init__(self, cp: CpModel, shop: Shop, windows: Windows) -> None:
+    def __init__(self, cp: CpModel, shop: Shop, windows: Windows, run: Run | None) -> None:
+        self._run = run
         self._cp, self._shop, self._windows, self._has_breaks = cp, shop, windows, has_breaks(shop)
         self.hours = [Hours(shop.breaks, machine) for machine in range(len(windows.fits))]
         self.end: list[IntVar] = []
@@ -46,7 +49,7 @@ class Clock:
             cp.add_linear_expression_in_domain(end, Domain.from_intervals(own)).only_enforce_if(on[machine])
         self._on.append(on)
         self.end.append(end)
-        self.worked.append(cp.new_int_var(0, anywhere.max(), f"worked_{job}") if self._has_breaks else end)
+        self.worked.append(cp.new_int_var(0, anywhere.max(), "") if self._has_breaks else end)
         if self._has_breaks:
             self._tie(job, end, self.worked[job], is_start=False)
 
@@ -120,6 +123,7 @@ class Clock:
                 if works or not takes_time:
                     own.append(_Piece(cp.new_bool_var(""), machines, int(a) + shift, int(b) - 1 + shift))
             for chosen, _, a, b in own:
+                poll(self._run)
                 low, high = hours.worked(np.array([a, b])).tolist()
                 for term, bounds in ((time, (a, b)), (worked, (low, high)), (idle, (a - low, b - high))):
                     cp.add_linear_constraint(term, *bounds).only_enforce_if(chosen)

@@ -55,9 +55,9 @@ class DueDateModel(CpSatModel[DueDateProblem]):
             start = cp.new_int_var(release, self._horizon, f"start_{j}")
             end = cp.new_int_var(release, self._horizon, f"end_{j}")
             early = cp.new_int_var(0, max(due_from - release, 0), f"earliness_{j}")
-            late = cp.new_int_var(0, max(self._horizon - due_to, 0), f"tardiness_{j}")
+            late = self._slack(f"tardiness_{j}", due_to)
             self.add(end + early >= due_from)
-            self.add(end - late <= due_to)
+            self._add_limit(end - late <= due_to)
             machines = np.flatnonzero(data.eligible[:, j]).tolist()
             lengths = data.processing[machines, j].tolist()
             literals = [cp.new_bool_var(f"assigned_{j}_{k}") for k in machines]

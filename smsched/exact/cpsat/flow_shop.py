@@ -30,7 +30,7 @@ class FlowShopModel(CpSatModel[FlowShop]):
 
     def _build(self) -> None:
         cp, (n, m) = self.cp, self.problem.times.shape
-        self.makespan = cp.new_int_var(0, self._horizon, "makespan")
+        self.makespan = self._slack("makespan", 0)
         self.start, self.end, self.before = [], [], {}
         intervals = []
         for j, lengths in enumerate(self.problem.times.tolist()):
@@ -39,8 +39,9 @@ class FlowShopModel(CpSatModel[FlowShop]):
             intervals.append(
                 [cp.new_interval_var(start[k], lengths[k], end[k], f"job_{j}_{k}") for k in range(m)]
             )
-            for done, following in zip(end, [*start[1:], self.makespan], strict=True):
+            for done, following in zip(end, start[1:], strict=False):
                 self.add(done <= following)
+            self._add_limit(end[-1] <= self.makespan)
             self.start.append(start)
             self.end.append(end)
         for on_machine in zip(*intervals, strict=True):

@@ -1,4 +1,4 @@
-"""A CP-SAT model whose variables cannot be chained in comparisons; see `exact.chains`."""
+"""A CP-SAT model whose variables cannot be chained in comparisons; see `exact.custom.chains`."""
 
 import functools
 import weakref
@@ -6,16 +6,14 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from smsched.exact.chains import refuse_truth_tests
+from smsched.exact.custom.chains import refuse_truth_tests
 
 _LIVING: "weakref.WeakValueDictionary[int, cp_model.CpModel]" = weakref.WeakValueDictionary()
 
 
-def guarded_model() -> cp_model.CpModel:
-    cp = cp_model.CpModel()
+def guard(cp: cp_model.CpModel) -> None:
     _LIVING[id(cp)] = cp
     _guard()
-    return cp
 
 
 @functools.cache

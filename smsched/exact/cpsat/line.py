@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import LinearExpr
 
 from smsched.exact.cpsat import shop
 from smsched.exact.cpsat.model import Assignment, CpSatModel, Solution, solve_with
-from smsched.exact.modelling import DEPOT, arcs_of, follow, scaled_times
+from smsched.exact.modelling import DEPOT, arcs_of, follow, poll, scaled_times
 from smsched.models.flow_shop import FlowShop
 from smsched.models.line.data import BLOCKING, NO_WAIT
 from smsched.models.line.simpler import as_one_machine, solve_as
@@ -80,6 +80,7 @@ class LineModel(CpSatModel[FlowShop]):
 
     def _add_pairs(self, leave: list[list[Any]]) -> None:
         for i, j in combinations(range(self.problem.n_jobs), 2):
+            poll(self._run)
             before = self.cp.new_bool_var(f"before_{i}_{j}")
             self.before[i, j], self.before[j, i] = before, ~before
         for (i, j), before in self.before.items():
@@ -101,13 +102,13 @@ class LineModel(CpSatModel[FlowShop]):
     def _add_objective(self) -> None:
         cp, goal, terms = self.cp, self._line.goal, []
         self._tardiness, self._is_late = {}, {}
-        reach = self._horizon - min(int(goal.due.min()), 0)
-        self._largest = cp.new_int_var(0, reach * goal.is_max, "largest")
+        earliest = min(int(goal.due.min()), 0)
+        self._largest = self._slack("largest", earliest) if goal.is_max else cp.new_int_var(0, 0, "largest")
         for j, (due, weight, fee, per_time) in enumerate(np.column_stack(goal[1:]).tolist()):
             end = self.end[j][-1]
             if weight:
-                late = self._largest if goal.is_max else cp.new_int_var(0, reach, f"tardiness_{j}")
-                self.add(late >= end - due)
+                late = self._largest if goal.is_max else self._slack(f"tardiness_{j}", earliest)
+                self._add_limit(late >= end - due)
                 if not goal.is_max:
                     self._tardiness[j] = late
                     terms.append(weight * late)

@@ -14,13 +14,16 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from ortools.sat.python import cp_model
 
-from smsched.exact.cpsat.attempts import Attempts, added_constraints, configure, set_hint
-from smsched.exact.cpsat.guarded import guarded_model
+from smsched.exact.cpsat.attempts import Attempts
+from smsched.exact.cpsat.edits import add_constraint, add_in_domain, factors_of
+from smsched.exact.cpsat.guarded import guard
 from smsched.exact.cpsat.objective import objective_of
-from smsched.exact.delays import total_delay
-from smsched.exact.editable import Editable, Rules, arcs_ruled_out, jobs_named
+from smsched.exact.cpsat.solver import Solution, new_parameters, search, set_hint, text_of
+from smsched.exact.custom.editable import Editable, Task, arcs_ruled_out
+from smsched.exact.custom.lengthening import Answer, Cost
+from smsched.exact.custom.rows import Edits, Row
 from smsched.exact.modelling import Stopped, fits_in_memory, give_up, poll
-from smsched.exact.repair import row_over
+from smsched.exact.outside.process import Reply
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer
 from smsched.models.options import real_number
@@ -30,7 +33,6 @@ from smsched.models.schedule import Schedule, scaled_cost, timed_schedule
 
 P = TypeVar("P", bound=Problem)
 Assignment = Iterator[tuple[cp_model.IntVar, Any]]
-Solution = list[int]  # by variable index
 
 _BYTES_PER_CONSTRAINT = 2500  # and as much again for each worker, which has its own copy
 
@@ -49,16 +51,27 @@ class CpSatModel(Editable[P]):
     start: list[Any]
     end: list[Any]
 
-    def __init__(self, problem: P, horizon: int, run: Run | None = None) -> None:
-        """Raises `Stopped` if `run` ends."""
-        self.problem = problem
-        self.cp = cp_model.CpModel() if run else guarded_model()
-        self._horizon, self._run = horizon, run
+    def __init__(
+        self, problem: P, horizon: int, run: Run | None = None, cp: cp_model.CpModel | None = None
+    ) -> None:
+        """Raises `Stopped` if `run` ends. With a `run` but no `cp` to add to, the model is a method's.
+
+        The variables that a user can reach have names, which are the same for every horizon.
+        """
+        self.problem, self.cp = problem, cp or cp_model.CpModel()
+        self._scaled_horizon = self._horizon = horizon
+        self._run, self._is_users = run, run is None or cp is not None
+        self._slacks: dict[int, int] = {}
+        self._implied: list[int] = []
+        variables = self.cp.proto.variables
+        first = len(variables)
         self._build()
-        self._own_variables = len(self.cp.proto.variables)
-        self._own_constraints = len(self.cp.proto.constraints)
-        self._own_objective = None if run else objective_of(self.cp)
-        self._own_ranges = [] if run else self._ranges()
+        self._own, self._own_constraints = range(first, len(variables)), len(self.cp.proto.constraints)
+        if self._is_users:
+            self._own_objective, self._domains = objective_of(self.cp), self._read_domains(run)
+            self._named = {name: index for index in self._own if (name := variables[index].name)}
+        if run is None:
+            guard(self.cp)
         self._is_built = True
 
     def ticks(self, time: Any) -> int:
@@ -93,34 +106,19 @@ class CpSatModel(Editable[P]):
                 f"{path}: expected a name that ends in .txt, .pbtxt or .pb. LP and MPS files cannot hold "
                 "intervals; smsched.mip_model(problem) writes those"
             )
-        if not self.cp.export_to_file(os.fspath(path)):
-            raise OSError(f"cannot write {path}")
+        with self._writing(path) as draft:
+            if not self.cp.export_to_file(draft):
+                raise OSError(f"{path}: cannot be written; is the disk full?")
 
     def hint(self, schedule: Schedule, cp: cp_model.CpModel | None = None) -> None:
         """Hint every variable of the formulation from the best timing of a schedule's order."""
-        known = self._values(schedule)
-        set_hint(self.cp if cp is None else cp, [known.get(index, 0) for index in range(self._own_variables)])
+        set_hint(self.cp if cp is None else cp, self._all_values(schedule), self._own.start)
 
-    def optimise(
-        self,
-        run: Run,
-        solver: cp_model.CpSolver,
-        workers: int,
-        on_solution: Callable[[Solution], object] | None = None,
-        seconds: float = math.inf,
-    ) -> Any:
-        """Run `solver` from the run's best schedule, within its budget and `seconds`. Returns the status."""
+    def optimise(self, run: Run, parameters: Any, **details: Any) -> Reply:
+        """Search from the run's best schedule, within its budget. `details` are those of a `Call`."""
         if run.best:
             self.hint(run.best)
-        configure(solver, run, workers, seconds)
-
-        class Listener(cp_model.CpSolverSolutionCallback):
-            def on_solution_callback(self) -> None:
-                if on_solution:
-                    on_solution(list(self.response_proto.solution))
-
-        with run.on_stop(solver.stop_search):
-            return solver.solve(self.cp, Listener())
+        return search(run, parameters, text_of(self.cp), **details)
 
     @classmethod
     def bytes_needed(cls, problem: P, workers: int = 1) -> int:
@@ -153,8 +151,22 @@ class CpSatModel(Editable[P]):
     def _has_own_objective(self) -> bool:
         return objective_of(self.cp) == self._own_objective
 
-    def _maximises(self) -> bool:
-        return objective_of(self.cp).sign < 0
+    def _slack(self, name: str, offset: int) -> cp_model.IntVar:
+        """A variable that measures an end, and that is at most the horizon less `offset`."""
+        slack = self.cp.new_int_var(0, max(self._horizon - offset, 0), name)
+        self._slacks[slack.index] = offset
+        return slack
+
+    def _add_limit(self, constraint: Any) -> None:
+        """A constraint by which a slack limits an end. It must be the same for every horizon."""
+        self._implied.append(self.add(constraint).index)
+
+    def _scales(self) -> tuple[int, int]:
+        return 1, 1
+
+    def _all_values(self, schedule: Schedule) -> Solution:
+        known = self._values(schedule)
+        return [known.get(index, 0) for index in self._own]
 
     def _values(self, schedule: Schedule) -> dict[int, int]:
         return {variable.index: int(value) for variable, value in self._assign(schedule)}
@@ -164,29 +176,100 @@ class CpSatModel(Editable[P]):
         circuits = getattr(self, "_arcs", {}).items()
         return getattr(self, "arc", {}) | {(*pair, k): x for k, arcs in circuits for pair, x in arcs.items()}
 
-    def _read_rules(self) -> Rules:
-        always, conditional, named = added_constraints(self.cp, self._own_constraints)
-        owners = {arc.index: key[1] for key, arc in self._all_arcs().items()}
+    def _read_domains(self, run: Run | None) -> list[tuple[int, ...]]:
+        variables, domains = self.cp.proto.variables, []
+        for index in self._own:
+            if index % 1000 == 0:
+                poll(run)
+            domains.append(tuple(variables[index].domain))
+        return domains
+
+    def _read_edits(self, run: Run) -> Edits:
+        proto, edits = self.cp.proto, self._formulation()
+        edits.objective = {index: float(factor) for index, factor in objective_of(self.cp).terms}
+        for position in range(self._own_constraints, len(proto.constraints)):
+            poll(run)
+            add_constraint(edits, proto.constraints[position], position, self._own_constraints)
+        open_ended = edits.starts | edits.ends | edits.slacks.keys()
+        domains = zip(self._own, self._read_domains(run), self._domains, strict=True)
+        self._changed = {index: now for index, now, was in domains if now != was}
+        for index, now in self._changed.items():
+            was = self._domains[index]
+            edits.is_loosened |= now[0] < was[0] or (now[-1] > was[-1] and index not in open_ended)
+            is_open = index in open_ended and now[-1] == was[-1]  # that limit is still the horizon's
+            add_in_domain(edits, edits.always, {index: 1}, [*now[:-1], math.inf if is_open else now[-1]])
+        used = edits.named().union(edits.objective, open_ended, *(row.factors for row in edits.implied))
+        reachable, assigned = set(self._named.values()), getattr(self, "assigned", {}).values()
+        for index in used - edits.points:
+            if index in self._own:
+                low, *_, high = self._domains[index]
+                edits.limits[index] = (low, math.inf if index in open_ended else high)
+                edits.is_loosened |= index not in reachable
+            else:
+                domain = list(proto.variables[index].domain)
+                edits.limits[index] = (domain[0], domain[-1])
+                if domain[-1] > 1:
+                    edits.movable.add(index)
+                    edits.sometimes.append(Row({index: 1}, domain[-2], domain[1]))
+        edits.limits |= {literal.index: (0, 1) for literal in assigned}  # the horizon may have barred it
+        edits.whole = set(edits.limits)
+        return edits
+
+    def _formulation(self) -> Edits:
+        """What holds before any edits, but for the limits of the variables."""
+        edits = Edits(self._own, slacks=dict(self._slacks))
+        edits.jobs = {arc.index: key[1] for key, arc in self._all_arcs().items()}
         for kind in ("assigned", "before"):
-            owners |= {x.index: key[0] for key, x in getattr(self, kind, {}).items()}
+            edits.jobs |= {x.index: key[0] for key, x in getattr(self, kind, {}).items()}
         for kind in ("start", "end", "earliness", "tardiness"):
             for job, variables in enumerate(getattr(self, kind, ())):
-                owners |= {variable.index: job for variable in _listed(variables)}
-        times = {variable.index for by_job in (*self.start, *self.end) for variable in _listed(by_job)}
-        return Rules(
-            [row_over(range(self._own_variables), constraint) for constraint in always],
-            jobs_named(named, owners),
-            total_delay(always + conditional, {index: {} for index in times}) / self.problem.time_scale,
-            any(factor < 0 for _, factor in objective_of(self.cp).terms),
-            any(
-                now[0] < was[0] or now[1] > was[1]
-                for now, was in zip(self._ranges(), self._own_ranges, strict=False)
-            ),
-        )
+                edits.jobs |= {variable.index: job for variable in _listed(variables)}
+        edits.earliness = {variable.index for variable in getattr(self, "earliness", ())}
+        edits.choices = {x.index: job for (job, _), x in getattr(self, "assigned", {}).items()}
+        for starts, ends, deadline in zip(self.start, self.end, self._deadlines(), strict=True):
+            times = [x.index for pair in zip(_listed(starts), _listed(ends), strict=True) for x in pair]
+            edits.starts.update(times[::2])
+            edits.ends.update(times[1::2])
+            edits.implied += [Row({later: 1, time: -1}, 0, math.inf) for time, later in pairwise(times)]
+            edits.implied += [Row({time: 1, times[-1]: -1}, -math.inf, 0) for time in times[:-2]]
+            edits.implied.append(Row({times[-1]: 1}, -math.inf, deadline))
+        for position in self._implied:
+            linear = self.cp.proto.constraints[position].linear
+            add_in_domain(edits, edits.implied, factors_of(linear), list(linear.domain))
+        return edits
 
-    def _ranges(self) -> list[tuple[int, int]]:
-        variables = self.cp.proto.variables
-        return [(min(d := list(variables[i].domain)), max(d)) for i in range(self._own_variables)]
+    def _deadlines(self) -> list[float]:
+        return [math.inf] * self.problem.n_jobs
+
+    def _lengthened(self, horizon: int, run: Run) -> Self | None:
+        """A copy in which the user's constraints are tied to a new formulation; None if it cannot be had."""
+        growth = horizon / self.problem.horizon() if getattr(self.problem, "shifts", None) else 1
+        if growth * self.bytes_needed(self.problem) > run.memory_limit:
+            return None
+        cp, nothing = cp_model.CpModel(), cp_model.CpModel().proto.constraints.add()
+        cp.proto.copy_from(self.cp.proto)
+        for position in range(self._own_constraints):
+            cp.proto.constraints[position].copy_from(nothing)
+        times = [variable for by_job in (*self.start, *self.end) for variable in _listed(by_job)]
+        for index, offset in ({variable.index: 0 for variable in times} | self._slacks).items():
+            was = self._domains[index]
+            now = self._changed.get(index, (was[0], was[-1]))
+            if now[-1] == was[-1]:
+                cp.proto.variables[index].domain.clear()
+                cp.proto.variables[index].domain.extend([*now[:-1], max(horizon - offset, now[-1])])
+        try:
+            longer = type(self)(self.problem, horizon, run, cp)
+        except InputError:  # too far to list the shifts
+            return None
+        if longer._named.keys() != self._named.keys():  # then `objective` lacks some changeovers
+            return None
+        for name, index in self._named.items():
+            longer.add(_variable(cp, index) == _variable(cp, longer._named[name]))
+        cp.clear_objective()
+        for kind in ("objective", "floating_point_objective"):
+            if getattr(self.cp.proto, f"has_{kind}")():
+                getattr(cp.proto, kind).copy_from(getattr(self.cp.proto, kind))
+        return None if cp.validate() else longer
 
     def _keep_order(self, sequences: Sequences, free: set[int], cp: cp_model.CpModel) -> None:
         """In a copy of the model, all jobs but `free` keep their machines and their order."""
@@ -199,31 +282,49 @@ class CpSatModel(Editable[P]):
                 for end, start in zip(_listed(self.end[i]), _listed(self.start[j]), strict=True):
                     cp.add(end <= start)
 
-    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: float) -> Schedule:
-        is_own = self._has_own_objective()
-        attempts = Attempts(self.cp, run, bound if is_own else -math.inf)
+    def _solve(self, task: Task) -> Answer | None:
+        model = self if task.horizon == self._horizon else self._lengthened(task.horizon, task.run)
+        if model is None:
+            return None
+        attempts, starts = Attempts(model.cp, task), task.starts
         for start in starts:
-            attempts.within(partial(self._keep_order, start.sequences, set()))
-        if starts and free:
-            around = self.sequences(attempts.best) if attempts.best else starts[-1].sequences
-            attempts.within(partial(self._keep_order, around, free))
-        attempts.whole(lambda cp: self.hint(starts[0], cp) if starts else None)
-        if attempts.best is None:
-            raise attempts.failure
+            if model is self and self._allows(known := self._all_values(start)):
+                attempts.at(known, self._own_constraints)
+            attempts.within(partial(model._keep_order, start.sequences, set()))
+        if starts and task.free:
+            best = attempts.answer.solution
+            attempts.within(
+                partial(model._keep_order, model.sequences(best) if best else starts[0].sequences, task.free)
+            )
+        attempts.whole(lambda cp: model.hint(starts[0], cp) if starts else None)
+        if (best := attempts.answer.solution) is None:
+            return attempts.answer
+        schedule = timed_schedule(self.problem, model.sequences(best), np.array(values(model.start, best)))
+        return attempts.answer._replace(schedule=schedule)
 
-        def shown(cost: float | Fraction) -> float:
+    def _allows(self, values: Solution) -> bool:
+        """Whether the domains that the user has changed hold these values."""
+        domains = ((i, cp_model.Domain.from_flat_intervals(list(d))) for i, d in self._changed.items())
+        return all(domain.contains(values[index]) for index, domain in domains)
+
+    def _accept(self, answer: Answer) -> tuple[float, float]:
+        objective, is_own = objective_of(self.cp), self._has_own_objective()
+
+        def shown(cost: Cost) -> float:
+            cost += objective.offset
             if is_own and math.isfinite(cost):
                 return from_integer(Fraction(cost), self.problem.cost_scale)
-            return attempts.objective.sign * (float(cost) if isinstance(cost, Fraction) else cost)
+            return objective.sign * (float(cost) if isinstance(cost, Fraction) else cost)
 
-        self.status = "optimal" if attempts.cost <= attempts.bound else "feasible"
-        self.value, self.bound = shown(attempts.cost), shown(attempts.bound)
-        times = np.array(values(self.start, attempts.best))
-        return timed_schedule(self.problem, self.sequences(attempts.best), times)
+        return shown(answer.cost), shown(min(answer.bound, answer.cost))
 
     def _by_time(self, jobs: Iterable[int], solution: Solution) -> list[int]:
         """Jobs that do not overlap, in order. One of no length goes before one that starts with it."""
         return sorted(jobs, key=lambda j: values([self.start[j], self.end[j]], solution))
+
+
+def _variable(cp: cp_model.CpModel, index: int) -> cp_model.IntVar:
+    return cp.get_int_var_from_proto_index(index)
 
 
 def _listed(variables: Any) -> list[Any]:
@@ -258,27 +359,26 @@ def solve_with(formulation: type[CpSatModel], run: Run, lower_bound: float | Non
     if not fits_in_memory(run, formulation.bytes_needed(run.problem, workers)):
         return
     with suppress(Stopped):
-        model, solver = formulation(run.problem, run.problem.horizon(), run), cp_model.CpSolver()
+        model = formulation(run.problem, run.problem.horizon(), run)
 
-        def offer(solution: Solution) -> None:
+        def offer(solution: Solution) -> bool:
             run.offer(model.sequences(solution))
-            if is_done():
-                solver.stop_search()
+            return is_done()
 
         def prove(bound: float) -> None:
             run.prove(whole_bound(bound))
 
-        solver.best_bound_callback = prove
-        status = model.optimise(run, solver, workers, offer)
-        if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
-            give_up(run, f"CP-SAT rejects the model ({solver.solution_info().partition(':')[0]})")
+        parameters = new_parameters(run, run.problem.horizon(), workers, math.inf)
+        reply = model.optimise(run, parameters, on_solution=offer, on_bound=prove)
+        if reply.status in ("MODEL_INVALID", "INFEASIBLE"):
+            give_up(run, f"CP-SAT rejects the model ({reply.remark.partition(':')[0]})")
             return
-        run.stats.update(
-            nodes=solver.num_branches, conflicts=solver.num_conflicts, workers=solver.parameters.num_workers
-        )
-        prove(solver.best_objective_bound)
-        if status != cp_model.UNKNOWN:
-            found = Schedule(run.problem, model.sequences(list(solver.response_proto.solution)))
+        if reply.failure:
+            give_up(run, reply.failure)
+        run.stats.update(nodes=reply.nodes, conflicts=reply.conflicts, workers=parameters.num_workers)
+        prove(reply.bound)
+        if reply.solution is not None:
+            found = Schedule(run.problem, model.sequences(reply.solution))
             run.offer(found.sequences)
-            if status == cp_model.OPTIMAL:
+            if reply.status == "OPTIMAL":
                 run.prove(scaled_cost(found))

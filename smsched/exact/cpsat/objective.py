@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from smsched.exact.steps import common_step, fraction_of
+from smsched.exact.custom.steps import common_step, fraction_of
 
 _MOST_STEPS = 2**53
 
@@ -22,7 +22,8 @@ class Objective(NamedTuple):
     sign: int
 
     def at(self, solution: list[int]) -> int | Fraction:
-        return sum(factor * solution[index] for index, factor in self.terms) + self.offset
+        """Without the offset."""
+        return sum(factor * solution[index] for index, factor in self.terms)
 
 
 def objective_of(cp: cp_model.CpModel) -> Objective:

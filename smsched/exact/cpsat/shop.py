@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-
-from ortools.sat.python import cp_model
+from typing import Any
 
 from smsched.exact.cpsat.model import Solution, good_enough, whole_bound
+from smsched.exact.cpsat.objective import objective_of
 from smsched.exact.cpsat.shop_model import ShopModel, needs_times
+from smsched.exact.cpsat.solver import new_parameters
 from smsched.exact.modelling import Stopped, fits_in_memory, give_up
+from smsched.exact.outside.process import Reply
 from smsched.models.limits import INFINITY
 from smsched.models.machines import DueDateProblem
 from smsched.models.run import Run
@@ -23,12 +25,11 @@ def solve(run: Run[DueDateProblem], *, lower_bound: float | None = None) -> None
     if run.stopped or is_done() or not fits_in_memory(run, ShopModel.bytes_needed(run.problem, workers)):
         return
     # The best schedule stays in the model, so that CP-SAT can search its neighbourhood.
-    if solver := _search(run, run.best_cost, workers, math.inf, is_done):
-        if solver.response_proto.status == cp_model.MODEL_INVALID:
-            give_up(run, f"CP-SAT rejects the model ({solver.solution_info().partition(':')[0]})")
-        else:
-            workers = solver.parameters.num_workers
-            run.stats.update(nodes=solver.num_branches, conflicts=solver.num_conflicts, workers=workers)
+    if reply := _search(run, run.best_cost, workers, math.inf, is_done):
+        if reply.failure:
+            give_up(run, reply.failure)
+        workers = new_parameters(run, run.problem.horizon(), workers, math.inf).num_workers
+        run.stats.update(nodes=reply.nodes, conflicts=reply.conflicts, workers=workers)
 
 
 def attempt(run: Run[DueDateProblem], workers: int, seconds: float) -> bool:
@@ -45,8 +46,8 @@ def attempt(run: Run[DueDateProblem], workers: int, seconds: float) -> bool:
     if ShopModel.bytes_needed(run.problem, workers) > run.memory_limit:
         return False
     best = run.best_cost
-    solver = _search(run, best - (best < INFINITY), workers, seconds, lambda: False)
-    return solver is not None and solver.response_proto.status != cp_model.MODEL_INVALID
+    reply = _search(run, best - (best < INFINITY), workers, seconds, lambda: False)
+    return reply is not None and not reply.failure
 
 
 def size(problem: DueDateProblem) -> int:
@@ -56,41 +57,45 @@ def size(problem: DueDateProblem) -> int:
 
 def _search(
     run: Run[DueDateProblem], ceiling: int, workers: int, seconds: float, is_done: Callable[[], bool]
-) -> cp_model.CpSolver | None:
+) -> Reply | None:
     """Among the schedules that cost at most `ceiling`. None if the run stopped first."""
-    began, solver = run.elapsed, cp_model.CpSolver()
+    began, horizon = run.elapsed, run.problem.horizon()
     with suppress(Stopped):
-        model = ShopModel(run.problem, run.problem.horizon(), run, ceiling)
+        model = ShopModel(run.problem, horizon, run, ceiling=ceiling)
         # The run's bound stays out: close under the ceiling, it leaves the relaxation nothing to steer by.
         model.cp.add_linear_constraint(model.objective, 0, ceiling)
 
-        def offer(solution: Solution) -> None:
+        def offer(solution: Solution) -> bool:
             run.offer(model.sequences(solution), model.ends(solution))
-            if run.stopped or is_done():
-                solver.stop_search()
+            return is_done()
 
         def prove(bound: int) -> None:
             run.prove(min(bound, ceiling + 1, INFINITY))  # the model says nothing of dearer schedules
 
-        solver.best_bound_callback = lambda bound: prove(whole_bound(bound))
-        _tune(solver, run.problem.shop, workers)
-        left = seconds - (run.elapsed - began) * (run.iterations is None)
-        status = model.optimise(run, solver, workers, offer, left)
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            offer(list(solver.response_proto.solution))
-        if status == cp_model.OPTIMAL:
-            prove(solver.value(model.objective))
-        elif status == cp_model.INFEASIBLE:
-            prove(INFINITY)
-        elif status != cp_model.MODEL_INVALID:
-            prove(whole_bound(solver.best_objective_bound))
-        return solver
+        parameters = new_parameters(run, horizon, workers, seconds)
+        _tune(parameters, run.problem.shop, workers)
+        reply = model.optimise(
+            run,
+            parameters,
+            seconds=seconds - (run.elapsed - began) if run.iterations is None else math.inf,
+            on_solution=offer,
+            on_bound=lambda bound: prove(whole_bound(bound)),
+        )
+        if reply.status == "MODEL_INVALID":
+            return reply._replace(failure=f"CP-SAT rejects the model ({reply.remark.partition(':')[0]})")
+        if reply.solution is not None:
+            offer(reply.solution)
+        if reply.status == "OPTIMAL":
+            prove(int(objective_of(model.cp).at(reply.solution)))
+        else:
+            prove(INFINITY if reply.status == "INFEASIBLE" else whole_bound(reply.bound))
+        return reply
     return None
 
 
-def _tune(solver: cp_model.CpSolver, shop: Shop, workers: int) -> None:
+def _tune(parameters: Any, shop: Shop, workers: int) -> None:
     """Where arcs make up the objective, the linear relaxation with cuts for circuits is what proves it."""
-    goal, parameters = shop.goal, solver.parameters
+    goal = shop.goal
     counts_arcs = goal.per_setup or goal.changeover.any() or (goal.is_max and goal.completion.any())
     if not counts_arcs:
         return

@@ -7,12 +7,13 @@
 | Ranks | Neither times nor the arcs left keep a job behind those that it must follow |
 """
 
+import math
 from graphlib import TopologicalSorter
 from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
-from ortools.sat.python.cp_model import IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from smsched.exact.cpsat.clock import Clock
 from smsched.exact.cpsat.model import Assignment, CpSatModel, Solution, values
@@ -36,10 +37,15 @@ class ShopModel(CpSatModel[DueDateProblem]):
     """
 
     def __init__(
-        self, problem: DueDateProblem, horizon: int, run: Run | None = None, ceiling: int = INFINITY
+        self,
+        problem: DueDateProblem,
+        horizon: int,
+        run: Run | None = None,
+        cp: CpModel | None = None,
+        ceiling: int = INFINITY,
     ) -> None:
         self._shop, self._ceiling = problem.shop_until(horizon), ceiling
-        super().__init__(problem, horizon, run)
+        super().__init__(problem, horizon, run, cp)
 
     @staticmethod
     def _size(problem: DueDateProblem) -> int:
@@ -84,11 +90,12 @@ class ShopModel(CpSatModel[DueDateProblem]):
         self.objective: LinearExpr = LinearExpr.constant(0)
         if not windows.fits.any(axis=0).all():  # the variables are there for the user's constraints
             self.start, self.end, self.earliness, self.tardiness = (
-                [cp.new_int_var(0, 0, "") for _ in range(n)] for _ in range(4)
+                [cp.new_int_var(0, 0, f"{kind}_{job}") for job in range(n)]
+                for kind in ("start", "end", "earliness", "tardiness")
             )
             cp.add_bool_or([])
             return
-        self._clock = Clock(cp, shop, windows) if self._run is None or needs_times(shop) else None
+        self._clock = Clock(cp, shop, windows, self._run) if self._is_users or needs_times(shop) else None
         for job in range(n):
             poll(self._run)
             machines = np.flatnonzero(windows.fits[:, job]).tolist()
@@ -100,10 +107,10 @@ class ShopModel(CpSatModel[DueDateProblem]):
         loads, changeovers = zip(*map(self._add_machine, count(), has_changeovers(shop)), strict=True)
         self._add_precedence()
         self._add_objective(loads, changeovers)
-        if self._run is None and self._clock:
+        if self._is_users and self._clock:
             self.start, self.end = [self._clock.start(job) for job in range(n)], self._clock.end
             for k, job in np.argwhere(shop.jobs.eligible & ~windows.fits).tolist():
-                self.assigned[job, k] = cp.new_constant(0)
+                self.assigned[job, k] = cp.new_int_var(0, 0, f"barred_{job}_{k}")
 
     def _add_machine(self, k: int, needs_circuit: bool) -> tuple[Any, Any]:
         """Returns its working time, and the cost of its changeovers."""
@@ -136,7 +143,8 @@ class ShopModel(CpSatModel[DueDateProblem]):
         arcs = self._arcs[k] = {}
         lengths = self._shop.jobs.processing[k].tolist()
         for (i, j), setup in zip(pairs, setups, strict=True):
-            arc = arcs[i, j] = cp.new_bool_var("")
+            arc = arcs[i, j] = cp.new_bool_var(f"arc_{i}_{j}_{k}" if self._is_users else "")
+            poll(self._run)
             if clock:
                 free, work = 0 if i == DEPOT else clock.worked[i], setup + lengths[j]
                 self.add(clock.worked[j] >= free + work).only_enforce_if(arc)
@@ -185,10 +193,11 @@ class ShopModel(CpSatModel[DueDateProblem]):
         goal = self._shop.goal
         by_job = [self._job_cost(self._clock, job) for job in range(len(goal.fee))] if self._clock else []
         if goal.is_max:
-            reach = self._horizon - min(int(self._shop.jobs.due_to.min()), 0)
-            self.objective = self._most = self.cp.new_int_var(0, reach, "objective")
-            for term in [*by_job, *(loads if goal.completion.any() else ())]:
-                self.add(self._most >= term)
+            self.objective = self._most = self._slack("objective", min(int(self._shop.jobs.due_to.min()), 0))
+            for cost in by_job:
+                self._add_limit(self._most >= cost)
+            for load in loads if goal.completion.any() else ():
+                self.add(self._most >= load)
         else:
             self.objective = LinearExpr.sum([*by_job, *changeovers])
         self.cp.minimize(self.objective)
@@ -196,14 +205,16 @@ class ShopModel(CpSatModel[DueDateProblem]):
     def _job_cost(self, clock: Clock, job: int) -> Any:
         cp, goal, end = self.cp, self._shop.goal, clock.end[job]
         due_from, due_to = int(self._shop.jobs.due_from[job]), int(self._shop.jobs.due_to[job])
-        is_open = np.isnan(self.problem.window[job]) if self._run is None else (False, False)
-        wanted = (goal.earliness[job], goal.tardiness[job]) if self._run else np.logical_not(is_open)
+        undated, wanted = self.problem.undated, (goal.earliness[job], goal.tardiness[job])
+        if self._is_users:
+            wanted = ~undated.is_open[job] if undated else (True, True)
         early = cp.new_int_var(0, max(due_from, 0) if wanted[0] else 0, f"earliness_{job}")
-        late = cp.new_int_var(0, max(self._horizon - due_to, 0) if wanted[1] else 0, f"tardiness_{job}")
+        name = f"tardiness_{job}"
+        late = self._slack(name, due_to) if wanted[1] else cp.new_int_var(0, 0, name)
         if wanted[0]:
             self.add(end + early >= due_from)
         if wanted[1]:
-            self.add(end - late <= due_to)
+            self._add_limit(end - late <= due_to)
         self.earliness.append(early)
         self.tardiness.append(late)
         cost = int(goal.earliness[job]) * early + int(goal.tardiness[job]) * late
@@ -212,6 +223,9 @@ class ShopModel(CpSatModel[DueDateProblem]):
             self.add(end <= due_to).only_enforce_if(~is_late)
             cost += int(goal.fee[job]) * is_late
         return cost + int(goal.completion[job]) * end
+
+    def _deadlines(self) -> list[float]:
+        return [last if last < NEVER else math.inf for last in self._shop.last_end.max(axis=0).tolist()]
 
     def _setup(self, k: int, before: int, job: int) -> int:
         jobs = self._shop.jobs

@@ -3,43 +3,34 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from smsched.exact.editable import no_schedule, stage_seconds
-from smsched.exact.mip.highs import UNBOUNDED, Outcome, Solver, Values
+from smsched.exact.custom.editable import Task, stage_seconds
+from smsched.exact.custom.lengthening import Answer
+from smsched.exact.mip.highs import UNBOUNDED, Values, by_name, optimise, solve_linear
 from smsched.exact.mip.matrix import Matrix
 from smsched.exact.mip.units import DOUBT, Scaling
-from smsched.exact.modelling import Stopped
+from smsched.exact.outside.process import Reply
 from smsched.models.errors import InfeasibleError, InputError
-from smsched.models.run import Run
 from smsched.models.schedule import Schedule
 
-
-class Found(NamedTuple):
-    schedule: Schedule
-    values: Values  # in the user's units
-    cost: float
+_UNBOUNDED = "the model is unbounded: its objective can improve for ever; limit your variables"
+_POLISHING = 5  # seconds past the limit, at most; it takes a moment, and without it the search was in vain
 
 
 class Attempts:
-    """Costs and bounds are in the user's units, without a constant, and negated where the model maximises."""
+    """`answer` is in the user's units."""
 
-    def __init__(self, scaling: Scaling, run: Run, bound: float, read: Callable[[Values], Schedule]) -> None:
-        """`bound` is known beforehand. `read` makes a schedule of a solution, and checks it."""
-        self._scaling, self._run, self._read = scaling, run, read
+    def __init__(self, scaling: Scaling, task: Task, read: Callable[[Values], Schedule]) -> None:
+        """`read` makes a schedule of a solution, and checks it."""
+        self._scaling, self._run, self._read = scaling, task.run, read
         self._sign = -1 if scaling.matrix.maximises else 1
-        self.bound = bound
-        self.best: Found | None = None
-        self.failure = no_schedule(infeasible=False)
+        self.answer = Answer(bound=task.bound, noise=scaling.noise)
         self._scaled_best: Values | None = None
 
-    @property
-    def is_closed(self) -> bool:
-        return self.best is not None and self.best.cost <= self.bound + self._scaling.noise
-
-    def offer(self, values: Values) -> None:
+    def offer(self, values: Values, overtime: float) -> None:
         """Keep the best solution that has the integers of `values`, rounded; those left out are 0.
 
         A binary within the tolerance of 1, times a big M, can let jobs overlap visibly. So this is polishing.
@@ -49,58 +40,63 @@ class Attempts:
         if ((point < given.limits[:, 0]) | (point > given.limits[:, 1]))[given.is_integer].any():
             return
         linear, units = self._scaling.linear(point)
-        if (solution := Solver(linear, self._run).solve_linear(self._scaling.is_end)) is None:
+        reply = solve_linear(self._run, linear, self._scaling.is_end, overtime)
+        if reply.status == "kUnbounded":
+            raise InputError(_UNBOUNDED)
+        if reply.solution is None:
+            self._note(failure=reply.failure or self.answer.failure)
             return
-        point = solution * units
+        point = reply.solution * units
         cost = self._sign * float(given.costs @ point)
-        if cost < self.bound - self._scaling.doubt:  # whatever the reason, the bound does not hold here
-            self.bound = -math.inf
-        if self.best is None or cost < self.best.cost:
-            named = dict(zip(given.column, point.tolist(), strict=True))
+        if (
+            cost < self.answer.bound - self._scaling.doubt
+        ):  # whatever the reason, the bound does not hold here
+            self._note(bound=-math.inf)
+        if cost < self.answer.cost:
+            named = by_name(given, point)
             with suppress(InfeasibleError):
-                self.best = Found(self._read(named), named, cost)
-                self._scaled_best = dict(zip(named, (point / self._scaling.columns).tolist(), strict=True))
+                self._note(schedule=self._read(named), solution=named, cost=cost)
+                self._scaled_best = by_name(given, point / self._scaling.columns)
 
     def within(self, columns: list[int], most: float = 0) -> None:
         """Spend part of the time on the solutions in which `columns` are at most `most`, in scaled units."""
-        with suppress(Stopped):
-            if not self.is_closed:
-                self._attempt(self._scaling.matrix.capped(columns, most), stage_seconds(self._run))
+        if not self.answer.is_optimal and not self._run.stopped:
+            self._attempt(self._scaling.matrix.capped(columns, most), stage_seconds(self._run))
 
     def whole(self) -> None:
-        with suppress(Stopped):
-            if not self.is_closed:
-                self._conclude(self._attempt(self._scaling.matrix, math.inf))
+        if not self.answer.is_optimal and not self._run.stopped:
+            self._conclude(self._attempt(self._scaling.matrix, math.inf))
 
-    def _conclude(self, outcome: Outcome) -> None:
-        scaling = self._scaling
-        if outcome.infeasible:
-            self.failure = no_schedule(infeasible=True)
-        elif outcome.values is not None:
-            self.failure = InputError("HiGHS's schedule holds only within its tolerances; use cpsat_model")
-        if self.best is None or not math.isfinite(outcome.bound):
-            return
-        bound = self._sign * outcome.bound * scaling.cost
-        left = self.best.cost - bound
-        doubt = max(scaling.doubt, DOUBT * abs(bound))  # the user's own variables may be large
-        if left < -doubt:  # a bound above a known solution: the solver has lost its accuracy
-            return
-        # Polishing raises the cost of a solution that leant on the tolerances, and then the proof is void.
-        proven = outcome.optimal and left <= doubt < scaling.cost_step / 2
-        self.bound = max(self.bound, self.best.cost if proven else bound - doubt)
+    def _note(self, **changes: Any) -> None:
+        self.answer = self.answer._replace(**changes)
 
-    def _attempt(self, matrix: Matrix, seconds: float) -> Outcome:
-        scaling, solver = self._scaling, Solver(matrix, self._run)
-        enough = (self.bound + scaling.noise) / scaling.cost
-        # Only where the numbers are safe does the solver's value survive polishing.
-        is_safe = scaling.doubt < scaling.cost_step / 2
-        outcome = solver.optimise(self._scaled_best, seconds=seconds, enough=enough if is_safe else -math.inf)
-        if outcome.unbounded:
+    def _conclude(self, reply: Reply) -> None:
+        scaling, cost = self._scaling, self.answer.cost
+        self._note(failure=reply.failure)
+        if self.answer.schedule is None:
+            if reply.status == "kInfeasible":
+                self._note(bound=math.inf)
+            self._note(is_inexact=reply.solution is not None and not self._run.stopped)
+        elif math.isfinite(reply.bound):
+            bound = self._sign * reply.bound * scaling.cost
+            doubt = max(scaling.doubt, DOUBT * abs(bound))  # the user's own variables may be large
+            if bound > cost + doubt:  # above a known solution: the solver has lost its accuracy
+                return
+            # Polishing raises the cost of a solution that leant on the tolerances, which voids the proof.
+            proven = reply.status == "kOptimal" and cost - bound <= doubt < scaling.cost_step / 2
+            self._note(bound=max(self.answer.bound, cost if proven else bound - doubt))
+
+    def _attempt(self, matrix: Matrix, seconds: float) -> Reply:
+        run, scaling, enough = self._run, self._scaling, -math.inf
+        if scaling.doubt < scaling.cost_step / 2:  # only then does the solver's value survive polishing
+            enough = float(self.answer.bound + scaling.noise) / scaling.cost
+        reply = optimise(run, matrix, self._scaled_best, enough, seconds=seconds)
+        if reply.status in UNBOUNDED:
             # HiGHS may not know which; without an objective it can only be infeasible.
-            plain = Solver(matrix._replace(costs=0 * matrix.costs), self._run).optimise(None, seconds=seconds)
-            if plain.values is None:
-                return outcome._replace(infeasible=plain.infeasible)
-            raise InputError(UNBOUNDED)
-        if outcome.values is not None:
-            self.offer(outcome.values)  # integers have the unit 1
-        return outcome
+            reply = optimise(run, matrix._replace(costs=0 * matrix.costs), None, seconds=seconds)
+            if reply.solution is not None:
+                raise InputError(_UNBOUNDED)
+            return reply._replace(bound=-math.inf)
+        if reply.solution is not None:
+            self.offer(by_name(matrix, reply.solution), _POLISHING)  # integers have the unit 1
+        return reply

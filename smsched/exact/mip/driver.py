@@ -1,12 +1,13 @@
 """Runs a MIP as a method, and turns HiGHS's floating-point bound into one that holds."""
 
 from contextlib import suppress
+from typing import Any
 
-from smsched.exact.mip.highs import Solver
+from smsched.exact.mip.highs import by_name, optimise
 from smsched.exact.mip.matrix import matrix_of
 from smsched.exact.mip.model import MipModel
 from smsched.exact.mip.units import choose_units
-from smsched.exact.modelling import Stopped, fits_in_memory
+from smsched.exact.modelling import Stopped, fits_in_memory, give_up
 from smsched.models.run import Run
 
 
@@ -22,13 +23,17 @@ def solve_with(formulation: type[MipModel], run: Run) -> None:
 
     with suppress(Stopped):
         model = formulation(run.problem, units.horizon, units.time, units.weight, run)
-        outcome = Solver(matrix_of(model.lp, run), run).optimise(
-            model.values_of(run.best), lambda values: run.offer(model.sequences(values)), prove
-        )
-        run.stats["nodes"] = outcome.nodes
-        if outcome.values is not None:
-            run.offer(model.sequences(outcome.values))
-            run.stats["solver_objective"] = (
-                outcome.objective * units.time * units.weight / run.problem.cost_scale
-            )
-        prove(outcome.bound)
+        matrix = matrix_of(model.lp, run)
+
+        def offer(solution: Any) -> None:
+            run.offer(model.sequences(by_name(matrix, solution)))
+
+        reply = optimise(run, matrix, model.values_of(run.best), on_solution=offer, on_bound=prove)
+        run.stats["nodes"] = reply.nodes
+        if reply.failure:
+            give_up(run, reply.failure)
+        if reply.solution is not None:
+            offer(reply.solution)
+            objective = float(matrix.costs @ reply.solution) + matrix.offset
+            run.stats["solver_objective"] = objective * units.time * units.weight / run.problem.cost_scale
+        prove(reply.bound)

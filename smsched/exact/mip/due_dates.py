@@ -24,7 +24,7 @@ class DueDateMip(MipModel[DueDateProblem]):
         shortest = jobs.processing.min(axis=0, where=jobs.eligible, initial=jobs.processing.max())
         self._earliest_end = self._times(jobs.release + shortest)
         self._rank: dict[int, pulp.LpVariable] = {}
-        self.end = [self._variable("C", j, low=self._earliest_end[j], high=self._horizon) for j in everyone]
+        self.end = [self._variable("C", j, low=self._earliest_end[j], high=self._last_end) for j in everyone]
         self.earliness = [self._variable("e", j) for j in everyone]
         self.tardiness = [self._variable("t", j) for j in everyone]
         self._window = np.stack([jobs.due_from, jobs.due_to], axis=1) / self._time_unit
@@ -32,6 +32,7 @@ class DueDateMip(MipModel[DueDateProblem]):
             self._window = np.minimum(self._window, self._horizon)
         for j, (due_from, due_to) in enumerate(self._window.tolist()):
             self.add(self.end[j] + self.earliness[j] >= due_from)
+            self._limiting_rows.append(self._own_rows)
             self.add(self.end[j] - self.tardiness[j] <= due_to)
         weights = np.concatenate([jobs.earliness_weight, jobs.tardiness_weight]) / self._weight_unit
         deviations = self.earliness + self.tardiness
@@ -40,6 +41,7 @@ class DueDateMip(MipModel[DueDateProblem]):
     def _precede(self, i: int, j: int, step: float, arc: pulp.LpVariable) -> None:
         """If `arc` is 1, job j ends at least `step` after job i. M is the least that frees it otherwise."""
         big_m = self._horizon + step - self._earliest_end[j]
+        self._big_m_rows.append(self._own_rows)
         self.add(self.end[j] - self.end[i] - big_m * arc >= step - big_m)
 
     def _forbid_cycle(self, i: int, j: int, step: float, arc: pulp.LpVariable) -> None:

@@ -1,4 +1,4 @@
-"""A PuLP problem whose variables cannot be chained in comparisons; see `exact.chains`."""
+"""A PuLP problem whose variables cannot be chained in comparisons; see `exact.custom.chains`."""
 
 import functools
 import weakref
@@ -7,7 +7,7 @@ from typing import Any
 
 import pulp
 
-from smsched.exact.chains import refuse_truth_tests
+from smsched.exact.custom.chains import refuse_truth_tests
 
 _LIVING: "weakref.WeakValueDictionary[int, GuardedProblem]" = weakref.WeakValueDictionary()
 
@@ -16,6 +16,13 @@ class GuardedProblem(pulp.LpProblem):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         self._made: dict[int, pulp.LpVariable] = {}  # by identity, since other models may use the same names
         super().__init__(*arguments, **keywords)
+        _LIVING[id(self)] = self
+        _guard()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy has variables of its own."""
+        super().__setstate__(state)
+        self._made = {id(variable): variable for variable in self._made.values()}
         _LIVING[id(self)] = self
         _guard()
 

@@ -1,12 +1,14 @@
 """A PuLP 3.3 or 4 problem as arrays, which can be scaled and restricted without touching the problem."""
 
 import math
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pulp
 
+from smsched.exact.custom.rows import Row
 from smsched.exact.modelling import poll
+from smsched.models.errors import InputError
 from smsched.models.run import Run
 
 
@@ -23,6 +25,17 @@ class Matrix(NamedTuple):
     columns: np.ndarray  # [coefficient]
     factors: np.ndarray  # [coefficient]
 
+    def arrays(self) -> dict[str, Any]:
+        """All but what belongs to PuLP."""
+        return {key: part for key, part in self._asdict().items() if key not in ("variables", "column")}
+
+    def row(self, index: int) -> Row:
+        own = slice(*np.searchsorted(self.rows, np.array([index, index + 1], self.rows.dtype)))
+        names = [self.variables[column].name for column in self.columns[own]]
+        return Row(
+            dict(zip(names, self.factors[own].tolist(), strict=True)), *self.row_limits[index].tolist()
+        )
+
     def in_units(self, columns: np.ndarray, rows: np.ndarray, cost: float) -> Self:
         """The same problem, with a unit for each column, for each row and for the objective."""
         return self._replace(
@@ -37,6 +50,12 @@ class Matrix(NamedTuple):
         limits = self.limits.copy()
         limits[columns, 1] = np.minimum(limits[columns, 1], most)
         return self._replace(limits=limits)
+
+    def with_larger_m(self, rows: list[int], more: float) -> Self:
+        """Each of `rows` is a lower limit, which its one binary lowers by a big M unless it is 1."""
+        row_limits, is_big = self.row_limits.copy(), np.isin(self.rows, rows) & self.is_integer[self.columns]
+        row_limits[rows, 0] -= more
+        return self._replace(row_limits=row_limits, factors=self.factors - more * is_big)
 
     def with_integers_at(self, point: np.ndarray) -> Self:
         """The linear program that is left. Each big M goes into its row's limits, and cancels there."""
@@ -64,7 +83,7 @@ class Matrix(NamedTuple):
             )
         ):
             return False
-        used = np.unique(self.columns[:count])
+        used = np.flatnonzero(np.bincount(self.columns[:count]))
         return (
             _is_inside(self.row_limits[:rows], earlier.row_limits)
             and _is_inside(self.limits[used], earlier.limits[used])
@@ -90,7 +109,7 @@ def matrix_of(lp: pulp.LpProblem, run: Run | None = None) -> Matrix:
 
     for constraint in lp.constraints():
         poll(run)
-        row_limits.append(limits_of(constraint.getLb(), constraint.getUb()))
+        row_limits.append(_limits_of(constraint.getLb(), constraint.getUb()))
         terms = constraint.items()
         counts.append(len(terms))
         for variable, factor in terms:
@@ -99,11 +118,13 @@ def matrix_of(lp: pulp.LpProblem, run: Run | None = None) -> Matrix:
     paid = {column_of(variable): factor for variable, factor in lp.objective.items()}
     costs = np.zeros(len(variables))
     costs[list(paid)] = list(paid.values())
+    poll(run)
+    kinds = np.array([_kind_of(variable) for variable in variables], float)
     return Matrix(
         variables,
         column,
-        np.array([limits_of(variable.lowBound, variable.upBound) for variable in variables], float),
-        np.array([variable.cat == pulp.LpInteger for variable in variables]),
+        kinds[:, :2],
+        kinds[:, 2] > 0,
         costs,
         float(lp.objective.constant),
         lp.sense == pulp.LpMaximize,
@@ -114,5 +135,15 @@ def matrix_of(lp: pulp.LpProblem, run: Run | None = None) -> Matrix:
     )
 
 
-def limits_of(lower: float | None, upper: float | None) -> tuple[float, float]:
+def _kind_of(variable: pulp.LpVariable) -> tuple[float, float, bool]:
+    """Its limits, and whether it is an integer. PuLP only spells "Binary" out when it makes a variable."""
+    (low, high), kind = _limits_of(variable.lowBound, variable.upBound), variable.cat
+    if kind == pulp.LpBinary:
+        return max(low, 0), min(high, 1), True
+    if kind not in (pulp.LpContinuous, pulp.LpInteger):
+        raise InputError(f'{variable.name}: cat is {kind!r}; expected "Continuous", "Integer" or "Binary"')
+    return low, high, kind == pulp.LpInteger
+
+
+def _limits_of(lower: float | None, upper: float | None) -> tuple[float, float]:
     return -math.inf if lower is None else lower, math.inf if upper is None else upper

@@ -5,22 +5,24 @@ import os
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from numbers import Real
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
 import pulp
 
-from smsched.exact.delays import Length, total_delay
-from smsched.exact.editable import Editable, Rules, arcs_ruled_out, jobs_named
+from smsched.exact.custom.editable import Editable, Task, arcs_ruled_out, overtime
+from smsched.exact.custom.lengthening import Answer
+from smsched.exact.custom.rows import Edits, Row
 from smsched.exact.mip import files
 from smsched.exact.mip.attempts import Attempts
 from smsched.exact.mip.guarded import GuardedProblem
 from smsched.exact.mip.highs import Values
-from smsched.exact.mip.matrix import limits_of, matrix_of
+from smsched.exact.mip.matrix import Matrix, matrix_of
 from smsched.exact.mip.units import Scaling
-from smsched.exact.modelling import poll
-from smsched.exact.repair import Linear, row_over
+from smsched.exact.modelling import DEPOT, poll
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
@@ -48,11 +50,16 @@ class MipModel(Editable[P]):
         self.lp = (pulp.LpProblem if run else GuardedProblem)("smsched", pulp.LpMinimize)
         self._own: dict[str, bool] = {}  # the formulation's variables by name, and whether each is a time
         self._time_unit, self._weight_unit, self._run = time_unit, weight_unit, run
-        self._horizon = horizon / time_unit
+        self._scaled_horizon, self._horizon = horizon, horizon / time_unit
+        # As a variable's limit, the horizon differs in its last bit from any limit that a user may set.
+        self._last_end = self._horizon if run else math.nextafter(self._horizon, math.inf)
+        self._own_rows = 0
+        self._ends: list[str] = []
+        self._big_m_rows: list[int] = []  # M grows with the horizon
+        self._limiting_rows: list[int] = []  # by which a tardiness limits an end
         self._build()
         self.objective = self.lp.objective.copy()
         self._own_objective = self._objective_terms()
-        self._own_rows = 0 if run else len(self.lp.constraints())
         self._as_built = None if run else matrix_of(self.lp)
         self._is_built = True
 
@@ -75,6 +82,8 @@ class MipModel(Editable[P]):
             advice = "; write x == y as x - y == 0. A MIP has no !=" if isinstance(constraint, bool) else ""
             raise InputError(f"expected a constraint such as model.end[0] <= 10, got {constraint!r}{advice}")
         self.lp.addConstraint(constraint, name)
+        if not self._is_built:
+            self._own_rows += 1
 
     def __iadd__(self, constraint: Any) -> Self:
         self.add(*constraint) if isinstance(constraint, tuple) else self.add(constraint)
@@ -82,7 +91,12 @@ class MipModel(Editable[P]):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the model as an .lp or .mps file."""
-        files.write(self.lp, path)
+        if Path(path).suffix.lower() not in (".lp", ".mps"):
+            raise InputError(f"{path}: expected a name that ends in .lp or .mps")
+        matrix = self._checked_matrix(None)
+        limits = np.where(matrix.limits == self._last_end, self._horizon, matrix.limits)
+        with self._writing(path) as draft:
+            files.write(matrix._replace(limits=limits), [row.name for row in self.lp.constraints()], draft)
 
     def values_of(self, schedule: Schedule | None) -> Values | None:
         """The variables that are not 0 in the best timing of a schedule's order."""
@@ -116,6 +130,8 @@ class MipModel(Editable[P]):
     ) -> pulp.LpVariable:
         poll(self._run)
         name = "_".join([letter, *(str(index) if index >= 0 else "depot" for index in indices)])
+        if letter == "C":
+            self._ends.append(name)
         self._own[name] = kind == "Continuous" and letter != "rank"
         return self.lp.add_variable(name, low, high, kind)
 
@@ -153,42 +169,64 @@ class MipModel(Editable[P]):
     def _has_own_objective(self) -> bool:
         return self._objective_terms() == self._own_objective
 
-    def _maximises(self) -> bool:
-        return self.lp.sense == pulp.LpMaximize
+    def _scales(self) -> tuple[int, int]:
+        return self.problem.time_scale, self.problem.cost_scale
 
     def _values(self, schedule: Schedule) -> Values:
         return {variable.name: value for variable, value in self._assign(schedule.sequences)}
 
-    def _read_rules(self) -> Rules:
+    def _checked_matrix(self, run: Run | None) -> Matrix:
+        matrix = matrix_of(self.lp, run)
         for name, count in Counter(variable.name for variable in self.lp.variables()).most_common(1):
             if count > 1:
                 raise InputError(f'the model has {count} variables named "{name}"; rename yours')
         if self.lp.has_sos() if hasattr(self.lp, "has_sos") else self.lp.sos1 or self.lp.sos2:
             raise InputError("HiGHS cannot solve special ordered sets; model them with binaries")
-        added = [
-            Linear(
-                [(v.name, factor, *limits_of(v.lowBound, v.upBound)) for v, factor in constraint.items()],
-                *limits_of(constraint.getLb(), constraint.getUb()),
-            )
-            for constraint in self.lp.constraints()[self._own_rows :]
-        ]
-        rows = [row_over(self._own, constraint) for constraint in added]
-        owners = {arc.name: key[1] for key, arc in getattr(self, "arc", {}).items()}
-        owners |= {x.name: job for (job, _), x in getattr(self, "position", {}).items()}
+        return matrix
+
+    def _read_edits(self, run: Run) -> Edits:
+        matrix, built, edits = self._checked_matrix(run), self._as_built, self._formulation()
+        assert built is not None
+        self._matrix = matrix
+        unlimited = built._replace(limits=np.where(built.limits == self._last_end, np.inf, built.limits))
+        edits.is_loosened = not matrix.is_within(unlimited)
+        for index in range(self._own_rows, len(matrix.row_limits)):
+            poll(run)
+            edits.always.append(matrix.row(index))
+        edits.implied += [built.row(index) for index in self._limiting_rows]
+        sign = -1 if matrix.maximises else 1
+        edits.objective = {variable.name: sign * factor for variable, factor in self.lp.objective.items()}
+        limits = np.where(matrix.limits == self._last_end, np.inf, matrix.limits)
+        for name in (edits.ends | edits.earliness | edits.slacks.keys()) & matrix.column.keys():
+            low, high = limits[matrix.column[name]].tolist()
+            if [low, high] != unlimited.limits[built.column[name]].tolist():
+                edits.always.append(Row({name: 1}, low, high))
+            if matrix.is_integer[matrix.column[name]]:
+                edits.opaque.add(name)
+        for name in edits.named().union(edits.objective, edits.ends, *(row.factors for row in edits.implied)):
+            column = matrix.column.get(name)  # a loosened formulation may have lost some
+            low, high = edits.limits[name] = (0, math.inf) if column is None else limits[column].tolist()
+            if column is not None and matrix.is_integer[column]:
+                edits.whole.add(name)
+            elif name not in self._own:
+                edits.movable.add(name)
+                edits.sometimes.append(Row({name: 1}, low, high))
+        return edits
+
+    def _formulation(self) -> Edits:
+        """What holds before any edits, as far as the names of the variables tell."""
+        edits = Edits(self._own, ends=set(self._ends))
+        edits.jobs = {arc.name: key[1] for key, arc in getattr(self, "arc", {}).items()}
+        edits.choices = {name: job for name, job in edits.jobs.items() if job != DEPOT}
+        for (job, place), x in getattr(self, "position", {}).items():
+            edits.jobs[x.name], edits.choices[x.name] = job, place
         for kind in ("end", "earliness", "tardiness"):
-            owners |= {variable.name: job for job, variable in enumerate(getattr(self, kind, ()))}
-        times: dict[str, Length] = {name: {} for name, is_time in self._own.items() if is_time}
-        for start, end in zip(getattr(self, "start", ()), getattr(self, "end", ()), strict=True):
-            length = end - start
-            factors: dict[Any, float] = {v.name: factor for v, factor in length.items() if factor}
-            times[end.name] = factors | {None: length.constant}
-        return Rules(
-            rows,
-            jobs_named((name for row in rows for name in row.factors), owners),
-            total_delay(added, times),
-            any(self.lp.sense * factor < 0 for _, factor in self.lp.objective.items()),
-            self._as_built is None or not matrix_of(self.lp).is_within(self._as_built),
-        )
+            edits.jobs |= {variable.name: job for job, variable in enumerate(getattr(self, kind, ()))}
+        edits.earliness = {variable.name for variable in getattr(self, "earliness", ())}
+        edits.slacks = {variable.name: None for variable in getattr(self, "tardiness", ())}
+        if ends := [end.name for row in getattr(self, "end_at", ()) for end in row]:  # the last is the latest
+            edits.implied = [Row({ends[-1]: 1, end: -1}, 0, math.inf) for end in ends[:-1]]
+        return edits
 
     def _ruled_out(self, sequences: Sequences, free: set[int]) -> list[pulp.LpVariable]:
         """Binaries that are not needed while all jobs but `free` keep their order."""
@@ -198,49 +236,62 @@ class MipModel(Editable[P]):
         positions = getattr(self, "position", {}).items()
         return [x for (job, k), x in positions if job not in free and abs(k - place[job]) > len(free)]
 
-    def _solve(self, run: Run, starts: list[Schedule], free: set[int], bound: float) -> Schedule:
-        problem, matrix = self.problem, matrix_of(self.lp)
-        times = [index for name, index in matrix.column.items() if self._own.get(name)]
-        scaling = Scaling(matrix, problem, self._horizon, times, self._own_rows)
-        is_own = self._has_own_objective()
-        attempts = Attempts(scaling, run, bound / problem.cost_scale if is_own else -math.inf, self._schedule)
+    def _solve(self, task: Task) -> Answer | None:
+        problem, starts, horizon = self.problem, task.starts, task.horizon / self._time_unit
+        if not overtime(task.run):
+            return None
+        times = [index for name, index in self._matrix.column.items() if self._own.get(name)]
+        ends = [self._matrix.column[name] for name in self._ends if name in self._matrix.column]
+        limits = self._matrix.limits.copy()
+        limits[ends, 1] = np.where(
+            limits[ends, 1] == self._last_end, horizon, limits[ends, 1].clip(max=horizon)
+        )
+        matrix = self._matrix._replace(limits=limits)
+        if horizon > self._horizon:
+            matrix = matrix.with_larger_m(self._big_m_rows, horizon - self._horizon)
+        scaling = Scaling(matrix, problem, horizon, times, self._own_rows)
+        attempts = Attempts(scaling, task, partial(self._schedule, horizon))
 
         def around(start: Schedule, moving: set[int]) -> None:
-            attempts.within([matrix.column[x.name] for x in self._ruled_out(start.sequences, moving)])
+            if not task.run.stopped:
+                attempts.within([matrix.column[x.name] for x in self._ruled_out(start.sequences, moving)])
 
         has_choices = any(matrix.is_integer[i] for name, i in matrix.column.items() if name not in self._own)
         for start in starts:
-            attempts.offer(self._values(start))
+            if overtime(task.run):
+                attempts.offer(self._values(start), overtime(task.run))
             if has_choices:  # the order does not settle the user's own integers
                 around(start, set())
-        if starts and free:
-            around(attempts.best.schedule if attempts.best else starts[-1], free)
+        if starts and task.free:
+            around(attempts.answer.schedule or starts[0], task.free)
         if scaling.is_strained:  # with earlier ends, HiGHS's presolve makes big M small
-            ends = [index for index in times if matrix.limits[index, 1] == self._horizon]
             attempts.within(ends, 2 * problem.horizon() / problem.time_scale / scaling.time)
         attempts.whole()
-        if attempts.best is None:
-            raise attempts.failure
-        schedule, values, cost = attempts.best
-        for variable in matrix.variables:
+        is_doubtful = scaling.is_strained and horizon > self._horizon and attempts.answer.bound == math.inf
+        return None if is_doubtful else attempts.answer
+
+    def _accept(self, answer: Answer) -> tuple[float, float]:
+        assert answer.schedule is not None
+        self._set_values(answer.solution)
+        sign, constant = -1 if self._matrix.maximises else 1, self._matrix.offset
+        value = sign * float(answer.cost) + constant
+        if self._has_own_objective() and abs(answer.cost - answer.schedule.objective) <= answer.noise:
+            value = answer.schedule.objective
+        return value, value if answer.is_optimal else sign * float(answer.bound) + constant
+
+    def _set_values(self, values: Values) -> None:
+        for variable in self._matrix.variables:
             variable.varValue = values[variable.name]
-        sign = -1 if matrix.maximises else 1
-        is_same = is_own and abs(cost - schedule.objective) <= scaling.noise
-        self.value = schedule.objective if is_same else sign * cost + matrix.offset
-        self.status = "optimal" if attempts.is_closed else "feasible"
-        self.bound = self.value if attempts.is_closed else sign * attempts.bound + matrix.offset
-        return schedule
 
-    def _schedule(self, values: Values) -> Schedule:
-        for variable in self.lp.variables():
-            variable.varValue = values.get(variable.name)
+    def _schedule(self, horizon: float, values: Values) -> Schedule:
+        self._set_values(values)
         sequences = self.sequences(values)
-        return timed_schedule(self.problem, sequences, *self._without_noise(self._starts(sequences)))
+        return timed_schedule(self.problem, sequences, *self._without_noise(self._starts(sequences), horizon))
 
-    def _without_noise(self, starts: np.ndarray) -> tuple[np.ndarray, int]:
+    def _without_noise(self, starts: np.ndarray, horizon: float) -> tuple[np.ndarray, int]:
         """Times in the coarsest subdivision of the problem's own step that they lie on; and its parts."""
         scaled = starts * self._time_unit
-        noise = 1e-7 + 1e-13 * scaled.max() + 1e-15 * self._horizon * self._time_unit  # the last from big M
+        noise = 1e-7 + 1e-13 * scaled.max() + 1e-15 * horizon * self._time_unit  # the last from big M
         for grid in _GRIDS:
             if np.abs(np.rint(scaled * grid) / grid - scaled).max() <= noise:
                 break

@@ -31,7 +31,7 @@ class Positional(MipModel[FlowShop]):
         n, m = self.problem.times.shape
         x = self.position = self._permutation()
         end = self.end_at = [
-            [self._variable("C", k, i, high=self._horizon) for i in range(m)] for k in range(n)
+            [self._variable("C", k, i, high=self._last_end) for i in range(m)] for k in range(n)
         ]
         for i, processing in enumerate(self._times(self.problem.times.T)):
             for k in range(n):

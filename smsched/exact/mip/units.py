@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.exact.custom.steps import common_step, fraction_of
 from smsched.exact.mip.matrix import Matrix
-from smsched.exact.steps import common_step, fraction_of
 from smsched.models.jobs import common_divisor
 from smsched.models.problem import Problem
 

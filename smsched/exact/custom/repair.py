@@ -1,48 +1,13 @@
 """Moves jobs until a schedule meets a user's linear constraints. It only suggests an order to a solver."""
 
-from collections.abc import Callable, Collection, Container, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
+from smsched.exact.custom.rows import Row
 from smsched.models.errors import InputError
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, quick_schedule, scaled_cost
-
-_NOISE = 1e-9
-
-
-class Linear(NamedTuple):
-    """A constraint as the user wrote it."""
-
-    terms: list[tuple[Any, ...]]  # (key, factor, least, most) for each variable
-    low: float
-    high: float
-
-
-class Row(NamedTuple):
-    """low <= the sum of factor times variable <= high."""
-
-    factors: dict[Any, float]
-    low: float
-    high: float
-
-    def excess(self, values: Mapping[Any, float]) -> float:
-        total = sum(factor * values.get(key, 0) for key, factor in self.factors.items())
-        excess = max(self.low - total, total - self.high)
-        return excess if excess > _NOISE else 0
-
-
-def row_over(own: Container[Any], constraint: Linear) -> Row:
-    """A schedule says nothing of a user's own variables, so each takes the limit that suits the row."""
-    terms, low, high = constraint
-    factors: dict[Any, float] = {}
-    for key, factor, least, most in terms:
-        if key in own:
-            factors[key] = factors.get(key, 0) + factor
-        elif factor:
-            low -= max(factor * least, factor * most)
-            high -= min(factor * least, factor * most)
-    return Row(factors, low, high)
 
 
 def repaired(

@@ -1,0 +1,1 @@
+"""What `mip_model` and `cpsat_model` share."""
