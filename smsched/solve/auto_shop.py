@@ -124,6 +124,6 @@ def _is_routing(shop: Shop) -> bool:
 
 
 def _attempt(run: Run[DueDateProblem], seconds: float) -> bool:
-    from smsched.exact.cpsat.shop import attempt  # OR-Tools loads on first use
+    from smsched.exact.cpsat.driver import attempt  # OR-Tools loads on first use
 
     return attempt(run, 1, seconds)

@@ -13,7 +13,7 @@ import numpy as np
 from smsched.exact.batch import root as batch_root
 from smsched.exact.bnb import driver, pool
 from smsched.exact.bnb import line as line_proof
-from smsched.exact.cpsat import shop as cpsat
+from smsched.exact.cpsat import driver as cpsat
 from smsched.exact.dp import capacity, deepening, fixed_point, node_solver, proof, root, sweep
 from smsched.exact.dp.branching import Split
 from smsched.exact.dp.instance import Instance

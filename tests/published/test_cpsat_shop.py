@@ -5,7 +5,7 @@ import pytest
 
 import smsched
 from smsched import InfeasibleError, InputError, ParallelMachines, SingleMachine
-from smsched.exact.cpsat import shop
+from smsched.exact.cpsat import driver
 from smsched.exact.cpsat.shop_model import ShopModel
 from smsched.exact.cpsat.windows import Windows
 from smsched.models.limits import INFINITY
@@ -32,13 +32,13 @@ def model_of(problem, ceiling=INFINITY):
 def test_the_method_the_engine_and_the_editable_model_equal_brute_force(seed):
     problem, optimum = case(seed)
     cold, warm = Run(problem), Run(problem)
-    shop.solve(cold)
+    driver.solve(cold)
     assert cold.lower_bound == cold.best_cost == (INFINITY if optimum is None else optimum)
     try:
         warm.offer(problem.first_order())
     except InfeasibleError:
         assert warm.best is None
-    assert warm.stopped or shop.attempt(warm, 1 + seed % 2, 30)
+    assert warm.stopped or driver.attempt(warm, 1 + seed % 2, 30)
     assert warm.lower_bound == warm.best_cost == cold.best_cost
     if optimum is None:
         with pytest.raises(InputError, match="no schedule meets"):
@@ -52,7 +52,7 @@ def test_a_hint_is_a_whole_solution():
 
     for seed in range(60):
         run = Run(problem_of(random_rules(seed, n=4, share=0.5)))
-        shop.solve(run)
+        driver.solve(run)
         if run.best:
             model, solver = model_of(run.problem, run.best_cost), cp_model.CpSolver()
             solver.parameters.fix_variables_to_their_hinted_value = True
@@ -79,9 +79,9 @@ def test_windows_and_chains_of_precedence_remove_arcs():
 
 def test_an_attempt_declines_a_model_that_is_too_large(caplog):
     problem = tour(40)
-    assert 40 * 39 <= shop.size(problem) < 2 * 40 * 40
+    assert 40 * 39 <= driver.size(problem) < 2 * 40 * 40
     for run, seconds in ((Run(problem), 0.01), (Run(problem, memory_limit=2**20), 60)):
-        assert not shop.attempt(run, 1, seconds)
+        assert not driver.attempt(run, 1, seconds)
         assert run.best is None and not run.stats and not caplog.records
 
 

@@ -161,7 +161,9 @@ def test_a_deep_copy_refuses_chains_and_is_a_model_of_its_own():
     assert (model.solve().objective, original.solve().objective) == (27, 6)
 
 
-@BOTH
+@pytest.mark.parametrize(
+    "build", [mip_model, cpsat_model, lambda problem: cpsat_model(problem.replace(deadline=20))]
+)
 def test_assigning_the_objective_is_refused_and_changes_nothing(build):
     model = build(PROBLEM)
     with pytest.raises(InputError, match="minimize"):

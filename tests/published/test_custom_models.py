@@ -1,5 +1,8 @@
 import itertools
+import subprocess
+import sys
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -192,6 +195,25 @@ def test_other_pulp_models_are_left_alone_even_with_the_same_names():
     twins = [other.add_variable(variable.name) for variable in model.end]
     assert twins[0] <= 1
     assert pulp.lpSum(twins) >= 1
+
+
+UNPATCHED = """
+import gc, pulp
+from ortools.sat.python import cp_model
+kinds = [type(pulp.LpProblem("other").add_variable("x") <= 0), cp_model.BoundedLinearExpression]
+before = [dict(vars(kind)) for kind in kinds]
+import smsched, smsched.exact.cpsat.api, smsched.exact.mip.api
+assert [dict(vars(kind)) for kind in kinds] == before
+models = [build(smsched.FlowShop([[1, 2]])) for build in (smsched.mip_model, smsched.cpsat_model)]
+assert all(vars(kind) != was for kind, was in zip(kinds, before))
+del models
+gc.collect()
+assert [dict(vars(kind)) for kind in kinds] == before
+"""
+
+
+def test_the_libraries_classes_are_only_guarded_while_one_of_our_models_exists():
+    subprocess.run([sys.executable, "-c", UNPATCHED], check=True, cwd=Path(smsched.__file__).parents[1])
 
 
 def test_an_unbounded_model_is_not_infeasible():

@@ -12,7 +12,7 @@ import pytest
 
 import smsched
 from smsched import FlowShop, ParallelMachines, SingleMachine
-from smsched.exact.cpsat import shop
+from smsched.exact.cpsat import driver
 from smsched.exact.custom.editable import Advice
 from smsched.exact.modelling import Stopped
 from smsched.exact.outside import child, process
@@ -182,7 +182,7 @@ def test_a_process_that_cannot_start_is_named_and_auto_does_without(monkeypatch)
     monkeypatch.setattr(process, "_idle", [])
     monkeypatch.setattr(sys, "frozen", True, raising=False)
     assert "could not be started" in smsched.solve(SMALL, "cpsat", warm_start=False).stats["gave_up"]
-    assert not shop.attempt(Run(SMALL.replace(precedence=[(0, 1)])), 1, 60)
+    assert not driver.attempt(Run(SMALL.replace(precedence=[(0, 1)])), 1, 60)
 
 
 @PUBLIC

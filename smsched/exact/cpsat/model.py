@@ -1,10 +1,9 @@
-"""The base of the CP-SAT models: what users can do with one, and how one runs as a method."""
+"""The base of the CP-SAT models: what users can do with one, and what each formulation has to provide."""
 
 import math
 import os
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -16,25 +15,36 @@ from ortools.sat.python import cp_model
 
 from smsched.exact.cpsat.attempts import Attempts
 from smsched.exact.cpsat.edits import add_constraint, add_in_domain, factors_of
-from smsched.exact.cpsat.guarded import guard
 from smsched.exact.cpsat.objective import objective_of
-from smsched.exact.cpsat.solver import Solution, new_parameters, search, set_hint, text_of
+from smsched.exact.cpsat.solver import Solution, set_hint
+from smsched.exact.custom.chains import Guard
 from smsched.exact.custom.editable import Editable, Task, arcs_ruled_out
 from smsched.exact.custom.lengthening import Answer, Cost
 from smsched.exact.custom.rows import Edits, Row
-from smsched.exact.modelling import Stopped, fits_in_memory, give_up, poll
-from smsched.exact.outside.process import Reply
+from smsched.exact.modelling import poll
 from smsched.models.errors import InputError
 from smsched.models.numbers import from_integer
-from smsched.models.options import real_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule, scaled_cost, timed_schedule
+from smsched.models.schedule import Schedule, timed_schedule
 
 P = TypeVar("P", bound=Problem)
 Assignment = Iterator[tuple[cp_model.IntVar, Any]]
 
 _BYTES_PER_CONSTRAINT = 2500  # and as much again for each worker, which has its own copy
+
+
+def _is_inequality(constraint: Any) -> bool:
+    """`==` allows one value, and `!=` two ranges. OR-Tools itself refuses those with a number."""
+    limits = constraint.bounds.flattened_intervals()
+    return len(limits) == 2 and limits[0] != limits[1]
+
+
+def _owns(cp: cp_model.CpModel, constraint: Any) -> bool:
+    return any(variable.model_proto is cp.proto for variable in constraint.vars[:1])
+
+
+_GUARD = Guard(cp_model.BoundedLinearExpression, _owns, _is_inequality)
 
 
 class CpSatModel(Editable[P]):
@@ -48,9 +58,6 @@ class CpSatModel(Editable[P]):
         start, end: Variables shaped like those of a `Schedule`.
     """
 
-    start: list[Any]
-    end: list[Any]
-
     def __init__(
         self, problem: P, horizon: int, run: Run | None = None, cp: cp_model.CpModel | None = None
     ) -> None:
@@ -61,6 +68,8 @@ class CpSatModel(Editable[P]):
         self.problem, self.cp = problem, cp or cp_model.CpModel()
         self._scaled_horizon = self._horizon = horizon
         self._run, self._is_users = run, run is None or cp is not None
+        self.start: list[Any] = []
+        self.end: list[Any] = []
         self._slacks: dict[int, int] = {}
         self._implied: list[int] = []
         variables = self.cp.proto.variables
@@ -71,7 +80,12 @@ class CpSatModel(Editable[P]):
             self._own_objective, self._domains = objective_of(self.cp), self._read_domains(run)
             self._named = {name: index for index in self._own if (name := variables[index].name)}
         if run is None:
-            guard(self.cp)
+            if not isinstance(self._objective, cp_model.IntVar):  # += would change a plain sum in place
+                terms = self._own_objective.terms
+                self.objective = cp_model.LinearExpr.weighted_sum(
+                    [_variable(self.cp, index) for index, _ in terms], [factor for _, factor in terms]
+                )
+            _GUARD.watch(self.cp)
         self._is_built = True
 
     def ticks(self, time: Any) -> int:
@@ -114,12 +128,6 @@ class CpSatModel(Editable[P]):
         """Hint every variable of the formulation from the best timing of a schedule's order."""
         set_hint(self.cp if cp is None else cp, self._all_values(schedule), self._own.start)
 
-    def optimise(self, run: Run, parameters: Any, **details: Any) -> Reply:
-        """Search from the run's best schedule, within its budget. `details` are those of a `Call`."""
-        if run.best:
-            self.hint(run.best)
-        return search(run, parameters, text_of(self.cp), **details)
-
     @classmethod
     def bytes_needed(cls, problem: P, workers: int = 1) -> int:
         return cls._size(problem) * _BYTES_PER_CONSTRAINT * (1 + workers)
@@ -143,6 +151,10 @@ class CpSatModel(Editable[P]):
 
     @abstractmethod
     def _build(self) -> None: ...
+
+    @abstractmethod
+    def _all_arcs(self) -> dict[Any, Any]:
+        """The literals of the circuits, by (i, j) or (i, j, machine)."""
 
     @abstractmethod
     def _assign(self, schedule: Schedule) -> Assignment:
@@ -171,11 +183,6 @@ class CpSatModel(Editable[P]):
     def _values(self, schedule: Schedule) -> dict[int, int]:
         return {variable.index: int(value) for variable, value in self._assign(schedule)}
 
-    def _all_arcs(self) -> dict[tuple[int, ...], Any]:
-        """The literals of the circuits, by (i, j) or (i, j, machine)."""
-        circuits = getattr(self, "_arcs", {}).items()
-        return getattr(self, "arc", {}) | {(*pair, k): x for k, arcs in circuits for pair, x in arcs.items()}
-
     def _read_domains(self, run: Run | None) -> list[tuple[int, ...]]:
         variables, domains = self.cp.proto.variables, []
         for index in self._own:
@@ -191,11 +198,13 @@ class CpSatModel(Editable[P]):
             poll(run)
             add_constraint(edits, proto.constraints[position], position, self._own_constraints)
         open_ended = edits.starts | edits.ends | edits.slacks.keys()
+        held = set() if self.problem.visits_all else edits.ends  # constraints repeat their lower limits
         domains = zip(self._own, self._read_domains(run), self._domains, strict=True)
         self._changed = {index: now for index, now, was in domains if now != was}
         for index, now in self._changed.items():
             was = self._domains[index]
-            edits.is_loosened |= now[0] < was[0] or (now[-1] > was[-1] and index not in open_ended)
+            edits.is_loosened |= now[0] < was[0] and index not in held
+            edits.is_loosened |= now[-1] > was[-1] and index not in open_ended
             is_open = index in open_ended and now[-1] == was[-1]  # that limit is still the horizon's
             add_in_domain(edits, edits.always, {index: 1}, [*now[:-1], math.inf if is_open else now[-1]])
         used = edits.named().union(edits.objective, open_ended, *(row.factors for row in edits.implied))
@@ -318,10 +327,6 @@ class CpSatModel(Editable[P]):
 
         return shown(answer.cost), shown(min(answer.bound, answer.cost))
 
-    def _by_time(self, jobs: Iterable[int], solution: Solution) -> list[int]:
-        """Jobs that do not overlap, in order. One of no length goes before one that starts with it."""
-        return sorted(jobs, key=lambda j: values([self.start[j], self.end[j]], solution))
-
 
 def _variable(cp: cp_model.CpModel, index: int) -> cp_model.IntVar:
     return cp.get_int_var_from_proto_index(index)
@@ -336,49 +341,3 @@ def values(variables: Any, solution: Solution) -> Any:
     if isinstance(variables, list):
         return [values(item, solution) for item in variables]
     return solution[variables.index]
-
-
-def good_enough(run: Run, lower_bound: float | None) -> Callable[[], bool]:
-    """The caller's `lower_bound` only ends the search. It never enters the model, and so no proof."""
-    enough = -math.inf if lower_bound is None else real_number("lower_bound", lower_bound, -math.inf)
-    return lambda: run.best is not None and run.best.objective <= enough
-
-
-def whole_bound(bound: float) -> int:
-    """CP-SAT's bounds are integers, but it rounds them to the nearest float."""
-    if not math.isfinite(bound):
-        return 0
-    return int(bound) if bound < 2**53 else int(math.nextafter(bound, 0))
-
-
-def solve_with(formulation: type[CpSatModel], run: Run, lower_bound: float | None) -> None:
-    is_done = good_enough(run, lower_bound)
-    if run.stopped or is_done():
-        return
-    workers = formulation.most_workers(run)
-    if not fits_in_memory(run, formulation.bytes_needed(run.problem, workers)):
-        return
-    with suppress(Stopped):
-        model = formulation(run.problem, run.problem.horizon(), run)
-
-        def offer(solution: Solution) -> bool:
-            run.offer(model.sequences(solution))
-            return is_done()
-
-        def prove(bound: float) -> None:
-            run.prove(whole_bound(bound))
-
-        parameters = new_parameters(run, run.problem.horizon(), workers, math.inf)
-        reply = model.optimise(run, parameters, on_solution=offer, on_bound=prove)
-        if reply.status in ("MODEL_INVALID", "INFEASIBLE"):
-            give_up(run, f"CP-SAT rejects the model ({reply.remark.partition(':')[0]})")
-            return
-        if reply.failure:
-            give_up(run, reply.failure)
-        run.stats.update(nodes=reply.nodes, conflicts=reply.conflicts, workers=parameters.num_workers)
-        prove(reply.bound)
-        if reply.solution is not None:
-            found = Schedule(run.problem, model.sequences(reply.solution))
-            run.offer(found.sequences)
-            if reply.status == "OPTIMAL":
-                run.prove(scaled_cost(found))

@@ -1,4 +1,4 @@
-"""One or parallel machines with shop rules on CP-SAT. A problem gets only the parts that it needs.
+"""One or parallel machines on CP-SAT. A problem gets only the parts that it needs.
 
 | Part | Only if |
 |---|---|
@@ -97,40 +97,54 @@ class ShopModel(CpSatModel[DueDateProblem]):
             return
         self._clock = Clock(cp, shop, windows, self._run) if self._is_users or needs_times(shop) else None
         for job in range(n):
-            poll(self._run)
-            machines = np.flatnonzero(windows.fits[:, job]).tolist()
-            on = {k: cp.new_bool_var(f"assigned_{job}_{k}") for k in machines}
-            self.assigned |= {(job, k): literal for k, literal in on.items()}
-            cp.add_exactly_one(on.values())
-            if self._clock:
-                self._clock.add_job(on)
+            self._add_job(job)
         loads, changeovers = zip(*map(self._add_machine, count(), has_changeovers(shop)), strict=True)
-        self._add_precedence()
+        if self._clock:
+            self._add_precedence(self._clock)
+        if windows.pairs and not self._arcs_keep_precedence():
+            self._add_ranks()
         self._add_objective(loads, changeovers)
         if self._is_users and self._clock:
             self.start, self.end = [self._clock.start(job) for job in range(n)], self._clock.end
             for k, job in np.argwhere(shop.jobs.eligible & ~windows.fits).tolist():
                 self.assigned[job, k] = cp.new_int_var(0, 0, f"barred_{job}_{k}")
 
+    def _add_job(self, job: int) -> None:
+        poll(self._run)
+        machines = np.flatnonzero(self._windows.fits[:, job]).tolist()
+        on = {k: self.cp.new_bool_var(f"assigned_{job}_{k}") for k in machines}
+        self.assigned |= {(job, k): literal for k, literal in on.items()}
+        self.cp.add_exactly_one(on.values())
+        if self._clock:
+            self._clock.add_job(on)
+
     def _add_machine(self, k: int, needs_circuit: bool) -> tuple[Any, Any]:
         """Returns its working time, and the cost of its changeovers."""
         clock, jobs = self._clock, np.flatnonzero(self._windows.fits[k])
         on, lengths = [self.assigned[j, k] for j in jobs.tolist()], self._shop.jobs.processing[k, jobs]
-        load, cost, least_setup = LinearExpr.weighted_sum(on, lengths.tolist()), 0, 0 * lengths
-        if needs_circuit and len(jobs):
-            arcs = self._windows.arcs(k)
+        load, cost = LinearExpr.weighted_sum(on, lengths.tolist()), 0
+        arcs = self._windows.arcs(k) if needs_circuit and len(jobs) else None
+        if arcs:
             setups, cost = self._add_circuit(k, arcs)
             load += setups
-            opening = np.where(arcs.opens, self._shop.jobs.initial_setup[k, jobs], self._horizon)
-            least_setup = np.minimum(np.where(arcs.between, arcs.setup, NEVER).min(axis=0), opening)
         if clock and len(jobs):
             self.add(load <= int(clock.hours[k].worked(self._windows.last[k, jobs].max())))
-            if lengths.any():
-                self.cp.add_no_overlap(
-                    self.cp.new_optional_fixed_size_interval_var(clock.worked[j] - size, size, literal, "")
-                    for j, size, literal in zip(jobs, (lengths + least_setup).tolist(), on, strict=True)
-                )
+        if clock and lengths.any():
+            self._add_no_overlap(clock, k, jobs, arcs)
         return load, cost
+
+    def _add_no_overlap(self, clock: Clock, k: int, jobs: np.ndarray, arcs: Arcs | None) -> None:
+        """In working time. Each job's interval includes its shortest setup."""
+        sizes = self._shop.jobs.processing[k, jobs]
+        if arcs:
+            opening = np.where(arcs.opens, self._shop.jobs.initial_setup[k, jobs], self._horizon)
+            sizes = sizes + np.minimum(np.where(arcs.between, arcs.setup, NEVER).min(axis=0), opening)
+        self.cp.add_no_overlap(
+            self.cp.new_optional_fixed_size_interval_var(
+                clock.worked[j] - size, size, self.assigned[j, k], ""
+            )
+            for j, size in zip(jobs.tolist(), sizes.tolist(), strict=True)
+        )
 
     def _add_circuit(self, k: int, possible: Arcs) -> tuple[Any, Any]:
         """Returns the time and the cost of the changeovers. A job elsewhere loops on itself."""
@@ -161,33 +175,35 @@ class ShopModel(CpSatModel[DueDateProblem]):
         time = LinearExpr.weighted_sum(paid, setups)
         return time, goal.per_setup * time + LinearExpr.weighted_sum(paid[: len(prices)], prices)
 
-    def _add_precedence(self) -> None:
-        clock, n, follows = self._clock, self.problem.n_jobs, self._windows.follows
-        pairs, lengths = self._windows.pairs, self._shop.jobs.processing
-        for before, job in pairs if clock else ():
-            assert clock
+    def _add_precedence(self, clock: Clock) -> None:
+        for before, job in self._windows.pairs:
             self.add(clock.start(job) >= clock.end[before])
             if has_breaks(self._shop) and not self._shop.breaks.first.any():  # implied, but it propagates
                 self.add(clock.worked[job] >= clock.worked[before] + clock.length(job))
-        if self.problem.n_machines == 1:  # the arcs leave a job that is behind or ahead of all no other place
-            is_last, is_first = follows.sum(axis=1) == n - 1, follows.sum(axis=0) == n - 1
-            if all(is_first[before] or is_last[job] for before, job in pairs):
-                return
-        # With times, only jobs that take none, with no setups between them, can wait in a circle.
+
+    def _arcs_keep_precedence(self) -> bool:
+        """On one machine, the arcs leave a job that is behind or ahead of all others no other place."""
+        follows, others = self._windows.follows, self.problem.n_jobs - 1
+        is_last, is_first = follows.sum(axis=1) == others, follows.sum(axis=0) == others
+        return self.problem.n_machines == 1 and all(is_first[i] or is_last[j] for i, j in self._windows.pairs)
+
+    def _add_ranks(self) -> None:
+        """With times, only jobs that take none, with no setups between them, can wait in a circle."""
+        n, follows, lengths = self.problem.n_jobs, self._windows.follows, self._shop.jobs.processing
         ranked = [
             (i, j, arc)
-            for k, arcs in (self._arcs.items() if pairs else ())
-            for (i, j), arc in arcs.items()
+            for (i, j, k), arc in self._all_arcs().items()
             if DEPOT not in (i, j)
-            and not (clock and (lengths[k, i] or lengths[k, j] or self._setup(k, i, j)))
+            and not (self._clock and (lengths[k, i] or lengths[k, j] or self._setup(k, i, j)))
         ]
-        if ranked:
-            ahead, behind = follows.sum(axis=1).tolist(), follows.sum(axis=0).tolist()
-            self._rank = rank = [self.cp.new_int_var(ahead[j], n - 1 - behind[j], "") for j in range(n)]
-            for before, job in pairs:
-                self.add(rank[job] > rank[before])
-            for i, j, arc in ranked:
-                self.add(rank[j] > rank[i]).only_enforce_if(arc)
+        if not ranked:
+            return
+        ahead, behind = follows.sum(axis=1).tolist(), follows.sum(axis=0).tolist()
+        rank = self._rank = [self.cp.new_int_var(ahead[j], n - 1 - behind[j], "") for j in range(n)]
+        for before, job in self._windows.pairs:
+            self.add(rank[job] > rank[before])
+        for i, j, arc in ranked:
+            self.add(rank[j] > rank[i]).only_enforce_if(arc)
 
     def _add_objective(self, loads: tuple[Any, ...], changeovers: tuple[Any, ...]) -> None:
         goal = self._shop.goal
@@ -201,6 +217,9 @@ class ShopModel(CpSatModel[DueDateProblem]):
         else:
             self.objective = LinearExpr.sum([*by_job, *changeovers])
         self.cp.minimize(self.objective)
+        # The run's bound stays out: close under the ceiling, it leaves the relaxation nothing to steer by.
+        if self._ceiling < INFINITY:
+            self.cp.add_linear_constraint(self.objective, 0, self._ceiling)
 
     def _job_cost(self, clock: Clock, job: int) -> Any:
         cp, goal, end = self.cp, self._shop.goal, clock.end[job]
@@ -223,6 +242,9 @@ class ShopModel(CpSatModel[DueDateProblem]):
             self.add(end <= due_to).only_enforce_if(~is_late)
             cost += int(goal.fee[job]) * is_late
         return cost + int(goal.completion[job]) * end
+
+    def _all_arcs(self) -> dict[Any, Any]:
+        return {(*pair, k): arc for k, arcs in self._arcs.items() for pair, arc in arcs.items()}
 
     def _deadlines(self) -> list[float]:
         return [last if last < NEVER else math.inf for last in self._shop.last_end.max(axis=0).tolist()]

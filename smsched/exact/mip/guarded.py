@@ -1,30 +1,24 @@
 """A PuLP problem whose variables cannot be chained in comparisons; see `exact.custom.chains`."""
 
-import functools
-import weakref
 from collections.abc import Iterable
 from typing import Any
 
 import pulp
 
-from smsched.exact.custom.chains import refuse_truth_tests
-
-_LIVING: "weakref.WeakValueDictionary[int, GuardedProblem]" = weakref.WeakValueDictionary()
+from smsched.exact.custom.chains import Guard
 
 
 class GuardedProblem(pulp.LpProblem):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         self._made: dict[int, pulp.LpVariable] = {}  # by identity, since other models may use the same names
         super().__init__(*arguments, **keywords)
-        _LIVING[id(self)] = self
-        _guard()
+        _GUARD.watch(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy has variables of its own."""
         super().__setstate__(state)
         self._made = {id(variable): variable for variable in self._made.values()}
-        _LIVING[id(self)] = self
-        _guard()
+        _GUARD.watch(self)
 
     def add_variable(self, *arguments: Any, **keywords: Any) -> Any:
         return self._note(super().add_variable(*arguments, **keywords))
@@ -38,7 +32,8 @@ class GuardedProblem(pulp.LpProblem):
     def add_variable_matrix(self, *arguments: Any, **keywords: Any) -> Any:
         return self._note(super().add_variable_matrix(*arguments, **keywords))
 
-    def owns_any(self, variables: list[pulp.LpVariable]) -> bool:
+    def owns(self, constraint: Any) -> bool:
+        variables = list(constraint.keys())
         if not (variables and self._made and hasattr(pulp, "lpSum_vars")):
             return any(id(variable) in self._made for variable in variables)
         try:  # PuLP 4 makes a new object for a variable on every access, but will not sum across models
@@ -57,15 +52,9 @@ class GuardedProblem(pulp.LpProblem):
         return made
 
 
-@functools.cache
-def _guard() -> None:
-    kind = type(pulp.LpProblem("probe").add_variable("x") <= 0)  # it differs between versions
-    refuse_truth_tests(kind, _is_ours, _is_rule)
-
-
 def _is_rule(constraint: Any) -> bool:
     return constraint.sense != pulp.LpConstraintEQ or sum(bool(f) for _, f in constraint.items()) == 1
 
 
-def _is_ours(constraint: Any) -> bool:
-    return any(lp.owns_any(list(constraint.keys())) for lp in list(_LIVING.values()))
+# The class of constraints differs between versions.
+_GUARD = Guard(type(pulp.LpProblem("probe").add_variable("x") <= 0), GuardedProblem.owns, _is_rule)

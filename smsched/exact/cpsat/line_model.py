@@ -1,39 +1,24 @@
-"""Lines on CP-SAT: an interval per operation, and one order, which is a circuit if there are setups."""
+"""Flow shops on CP-SAT: an interval per operation, and one order, which is a circuit if there are setups."""
 
-from functools import partial
 from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
 from ortools.sat.python.cp_model import LinearExpr
 
-from smsched.exact.cpsat import shop
-from smsched.exact.cpsat.model import Assignment, CpSatModel, Solution, solve_with
-from smsched.exact.modelling import DEPOT, arcs_of, follow, poll, scaled_times
+from smsched.exact.cpsat.model import Assignment, CpSatModel, Solution, values
+from smsched.exact.modelling import DEPOT, arcs_of, follow, scaled_times
 from smsched.models.flow_shop import FlowShop
-from smsched.models.line.data import BLOCKING, NO_WAIT
-from smsched.models.line.simpler import as_one_machine, solve_as
-from smsched.models.options import real_number
+from smsched.models.line.data import BLOCKING, NO_WAIT, is_makespan
 from smsched.models.problem import Sequences
-from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_cost
-
-
-def solve(run: Run[FlowShop], *, lower_bound: float | None = None) -> None:
-    """See `due_dates.solve` for `lower_bound` and for what an iteration is."""
-    machine = as_one_machine(run)
-    if machine is None:
-        solve_with(LineModel, run, lower_bound)
-        return
-    if lower_bound is not None:
-        lower_bound = real_number("lower_bound", lower_bound, -np.inf) * run.problem.cost_scale
-    solve_as(run, machine, partial(shop.solve, lower_bound=lower_bound))
 
 
 class LineModel(CpSatModel[FlowShop]):
     """With setups, `arc[i, j]` holds if job j comes right behind job i, and -1 stands for both ends.
 
-    Without, `before[i, j]` holds if job i comes anywhere before job j. `objective` is what is minimised.
+    Without, `before[i, j]` holds if job i comes anywhere before job j.
+    `makespan` exists where that is the objective.
     """
 
     @staticmethod
@@ -43,11 +28,13 @@ class LineModel(CpSatModel[FlowShop]):
     def sequences(self, solution: Solution) -> Sequences:
         if self.arc:
             return [follow(pair for pair, arc in self.arc.items() if solution[arc.index])]
-        return [self._by_time(range(self.problem.n_jobs), solution)]
+        # A later job is no earlier on any machine, so comparing the lists of times finds the order.
+        return [
+            sorted(range(self.problem.n_jobs), key=lambda j: values([self.start[j], self.end[j]], solution))
+        ]
 
     def _build(self) -> None:
         self._line = self.problem.line
-        self.start, self.end = [], []
         self.arc: dict[tuple[int, int], Any] = {}
         self.before: dict[tuple[int, int], Any] = {}
         intervals = [self._add_job(job) for job in range(self.problem.n_jobs)]
@@ -58,8 +45,13 @@ class LineModel(CpSatModel[FlowShop]):
             [*start[1:], end[-1]] if is_blocking else end
             for start, end in zip(self.start, self.end, strict=True)
         ]
-        (self._add_circuit if self._line.tables else self._add_pairs)(leave)
+        if self._line.tables:
+            self._add_circuit(leave)
+        else:
+            self._add_pairs(leave)
         self._add_objective()
+        if is_makespan(self._line.goal):
+            self.makespan = self._largest
 
     def _add_job(self, j: int) -> list[Any]:
         cp, line, lengths = self.cp, self._line, self._line.times[j].tolist()
@@ -80,12 +72,11 @@ class LineModel(CpSatModel[FlowShop]):
 
     def _add_pairs(self, leave: list[list[Any]]) -> None:
         for i, j in combinations(range(self.problem.n_jobs), 2):
-            poll(self._run)
             before = self.cp.new_bool_var(f"before_{i}_{j}")
             self.before[i, j], self.before[j, i] = before, ~before
-        for (i, j), before in self.before.items():
-            for left, start in zip(leave[i], self.start[j], strict=True):
-                self.add(left <= start).only_enforce_if(before)
+            for k in range(self.problem.n_machines):
+                self.add(leave[i][k] <= self.start[j][k]).only_enforce_if(before)
+                self.add(leave[j][k] <= self.start[i][k]).only_enforce_if(~before)
 
     def _add_circuit(self, leave: list[list[Any]]) -> None:
         line, (n, m) = self._line, self.problem.times.shape
@@ -101,7 +92,8 @@ class LineModel(CpSatModel[FlowShop]):
 
     def _add_objective(self) -> None:
         cp, goal, terms = self.cp, self._line.goal, []
-        self._tardiness, self._is_late = {}, {}
+        self._tardiness: dict[int, Any] = {}
+        self._is_late: dict[int, Any] = {}
         earliest = min(int(goal.due.min()), 0)
         self._largest = self._slack("largest", earliest) if goal.is_max else cp.new_int_var(0, 0, "largest")
         for j, (due, weight, fee, per_time) in enumerate(np.column_stack(goal[1:]).tolist()):
@@ -120,6 +112,9 @@ class LineModel(CpSatModel[FlowShop]):
         self.objective = LinearExpr.sum([self._largest, *terms])
         cp.minimize(self.objective)
 
+    def _all_arcs(self) -> dict[Any, Any]:
+        return self.arc
+
     def _assign(self, schedule: Schedule) -> Assignment:
         (order,), goal = schedule.sequences, self._line.goal
         start, end = scaled_times(self.problem, [order])
@@ -133,4 +128,4 @@ class LineModel(CpSatModel[FlowShop]):
         late = np.maximum(end[:, -1] - goal.due, 0)
         yield from ((variable, late[j]) for j, variable in self._tardiness.items())
         yield from ((variable, late[j] > 0) for j, variable in self._is_late.items())
-        yield self._largest, scaled_cost(schedule) * goal.is_max
+        yield self._largest, scaled_cost(schedule) if goal.is_max else 0
