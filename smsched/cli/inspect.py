@@ -130,7 +130,7 @@ def _save_refused(path: str, options: dict[str, Any], error: UnclearError) -> No
     open_columns = {
         title: (likeliest.get(title, meaning) or "", "to decide" if title in likeliest else "as it seems")
         for title, meaning, _ in error.seen
-        if title not in (options["columns"] or ())
+        if title not in (options["columns"] or ()) and (meaning or title in likeliest)
     }
     remarks = ["The table could not be read yet:", *str(error).splitlines()]
     write_text(path, settings_text(path, options, remarks, open_columns))

@@ -12,7 +12,9 @@ from typing import Any
 from smsched.io import source
 from smsched.io.messages import located
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.fields import JOB_FIELDS
 from smsched.io.tables.headers import SavedTitle
+from smsched.io.tables.layout import SETUP_FIELDS
 from smsched.io.tables.table import folded
 from smsched.models.errors import InputError, notice
 from smsched.models.text import printable, quoted
@@ -48,14 +50,8 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "add_downtime": ((str, list), '["breakdown.csv"]'),
     "columns": ((dict,), '{"Ship by" = "due"}'),
 }
-FILES = (
-    "setups",
-    "setup_cost",
-    "downtime",
-    "add_downtime",
-    "shifts",
-    "add_shifts",
-)  # or else hours, a number
+# These name files, unless they are hours or a number.
+FILES = ("setups", "setup_cost", "downtime", "add_downtime", "shifts", "add_shifts")
 _OFFERED = ("start", "unit", "shifts", "setups")  # as comments, where they are not set
 
 
@@ -141,9 +137,19 @@ def _check(name: str, key: str, value: Any) -> None:
     types, example = _KEYS[key]
     parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     is_flag = isinstance(value, bool) and bool not in types
+    for title, meaning in value.items() if key == "columns" and isinstance(value, dict) else ():
+        is_text = isinstance(meaning, str)
+        if title in _KEYS and not (is_text and (not meaning or _is_meaning(meaning))):
+            raise InputError(f"{name}: {title} is a setting, so move its line above [columns]")
+        if not is_text:
+            raise InputError(f'{name}, {quoted(title)}: write a meaning in quotes, or "" to leave it out')
     if is_flag or not isinstance(value, types) or not all(isinstance(part, str) for part in parts):
-        below = " A setting must stand above [columns]." if key == "columns" else ""
-        raise InputError(f"{name}: {key} cannot be {quoted(value)}; write it as in {key} = {example}.{below}")
+        raise InputError(f"{name}: {key} cannot be {quoted(value)}; write it as in {key} = {example}")
+
+
+def _is_meaning(text: str) -> bool:
+    """Not "hours", which is one more spelling of a processing time."""
+    return any(text.startswith(tuple(known.fields)) for known in (JOB_FIELDS, SETUP_FIELDS))
 
 
 def _each_path(key: str, value: Any, folder: Path, changed: Any) -> Any:

@@ -111,7 +111,10 @@ def test_flags_win_over_the_settings():
         ('shop = "job"', "s.toml: shop"),
         ("format_version = 2", "s.toml: format_version.*upgrade"),
         ('[columns]\n"Ship by" = "due"', 'no header "Ship by".*its line in s.toml'),
-        ("[columns]\nmachines = 2", r"must stand above \[columns\]"),
+        ("[columns]\nmachines = 2", r"machines is a setting.* above \[columns\]"),
+        ('[columns]\nunit = "hours"', "unit is a setting"),
+        ('[columns]\ndue = "dew"', 's.toml, "due": "dew" is not a meaning'),
+        ("[columns]\ndue = false", 's.toml, "due": write a meaning'),
     ],
 )
 def test_bad_settings_are_refused_by_name(text, message):

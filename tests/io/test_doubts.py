@@ -121,6 +121,17 @@ def test_the_values_are_those_meant(name, options, expected):
         ("p,fixed machine\n1,P1/P2\n2,P2 or P3", {}, {"processing": [[1, 1, NAN], [NAN, 2, 2]]}),
         ("M1,M2,M3,due,fixed machine\n1,2,3,4,M1; M3", {}, {"processing": [[1, NAN, 3]]}),
         ("p,fixed machine\n1,Cut/Fold\n2,Kiln", {}, {"machine_names": ["Cut/Fold", "Kiln"]}),
+        ('p,fixed machine\n1,"Hall 2, left"\n2,"Lathe, Mill"', {}, {"n_machines": 3}),
+        ("job,Press (S),Press (M),Press (L),Press (XL),due\nA,4,3,2,1,5", {}, {"processing": [[4, 3, 2, 1]]}),
+        ("job,machine,p,due\nA,Old press,3,5\nA,New press,2,5", {}, {"processing": [[3, 2]]}),
+        ("Order,Line,time,due\nA,North,3,5\nA,South,4,5", {}, {"processing": [[3, 4]]}),
+        ("job,p,due,weight\n,,,$\nA,3,4,2", {}, {"tardiness_weight": [2]}),
+        ("Qty ordered,Qty done,pcs/h,Due\n600,200,100,9", {}, {"processing": [4]}),
+        ("Qty ordered,Qty done,Qty open,pcs/h,Due\n600,200,300,100,9", {}, {"processing": [3]}),
+        ("Qty,pcs/h,Due,Done\n600,100,9,1\n200,100,9,0", {}, {"processing": [2]}),
+        ("Qty,pcs/h,Due,Open\n600,100,9,1\n200,100,9,1", {}, {"processing": [6, 2]}),
+        ("Qty,pcs/h,Due,Left\n600,100,9,10\n200,100,9,20", {}, {"processing": [6, 2]}),
+        ("Qty,pcs/h,Due,Left\n600,100,9,100\n200,100,9,200", {}, {"processing": [1, 2]}),
         ("Qty,Cycle time (s),Parts per shot,Due\n9,30,4,1", {}, {"processing": [90]}),
         ("Qty,Shots per hour,Cavities,Due\n800,100,4,1", {}, {"processing": [2]}),
         ("Qty,Rate (pcs/h),Cavities,Due\n800,100,4,1", {}, {"processing": [8]}),
@@ -180,6 +191,9 @@ def test_a_downtime_in_days_stays_in_days_of_the_calendar(saved):
     [
         ("Order,Hours,Leverans\nA,4,5\nB,3,3\nC,2,9", {"machines": 2}, {"columns": {"Leverans": "due"}}),
         ("Job,Hours,Days left\nA,4,5\nB,3,3", {}, {"columns": {"Days left": "due"}}),
+        ("Job,Hours,Days left\nA,40,2\nB,30,1", {}, {"columns": {"Days left": "due"}}),
+        ("Job,Hours,SLA\nA,4,2\nB,3,1", {}, {"columns": {"SLA": "due"}}),
+        ("job,Gép,p,due\nA,CNC-01,3,5\nB,CNC-02,2,6", {}, {"columns": {"Gép": "fixed_machine"}}),
         ("job,M1,M2,Toimitus\nA,4,5,12 Jan 2027", WEEK | {"unit": "hours"}, {"columns": {"Toimitus": "due"}}),
         (
             "job,p,Skapad,Leverans\nA,4,2026-12-01,2027-01-12",
@@ -253,6 +267,8 @@ def test_a_refusal_keeps_its_readings_through_a_pickle():
     [
         ("Steel in", ("2027-01-12", "2027-01-13", ""), "release"),
         ("Frei ab", ("1", "2", "0"), "release"),
+        ("Tidigast", ("1", "2", "0"), "release"),
+        ("Dough arrives", ("1", "2", "4"), "release"),
         ("Drying time", ("1", "2", "1"), "setup"),
         ("Kuivaus", ("1:30", "45 min", "2 h"), "processing"),
         ("Kone", ("IM01", "IM02", "IM01"), "fixed_machine"),
@@ -267,6 +283,43 @@ def test_a_column_that_may_count_is_named_on_its_own_with_its_flags(saved, notic
     assert title in guesses_of(problem)[0]
     problem, notices = noticed(path, columns={title: None}, **WEEK)
     assert title not in notices and not guesses_of(problem)
+
+
+@pytest.mark.parametrize("title", ["Geliefert", "Made so far", "Hotovo"])
+def test_a_column_that_may_be_the_quantity_made_is_named_on_its_own(saved, noticed, title):
+    assert f"{title}=quantity_done" in noticed(saved(f"Qty,pcs/h,due,{title}\n100,10,5,60\n50,10,6,0"))[1]
+
+
+def test_of_two_quantities_one_may_be_what_is_made(saved):
+    readings = offered(saved("Qty ordered,Qty hotovo,pcs/h,due\n100,60,10,5"))
+    assert {"columns": {"Qty ordered": "quantity", "Qty hotovo": "quantity_done"}} in readings
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "is_guess"),
+    [
+        ("Status", ("otwarte", "anulowane"), True),
+        ("Status", ("done", "closed"), True),
+        ("% complete", ("50", "0"), True),
+        ("Status", ("open", "In progress"), False),
+    ],
+)
+def test_planning_work_that_may_be_done_is_a_guess(saved, title, cells, is_guess):
+    problem = read(saved("job,p,due,{}\nA,1,2,{}\nB,1,2,{}".format(title, *cells)))
+    assert problem.n_jobs == 2 and (title in "".join(guesses_of(problem))) == is_guess
+
+
+@pytest.mark.parametrize("cell", ["KW 3", "2027-W03", "Friday", "14:00"])
+def test_a_due_date_that_cannot_be_read_is_not_just_advised_away(saved, cell):
+    with pytest.raises(InputError, match=f'If "Truck" is the due date, first mend this: .* row 2.*{cell}'):
+        read(saved(f"job,hours,Truck\nA,3,{cell}"), **WEEK)
+
+
+def test_an_unused_sheet_of_machines_is_a_guess(tmp_path):
+    with pd.ExcelWriter(tmp_path / "week.xlsx") as book:
+        pd.DataFrame({"p": [1], "due": [1]}).to_excel(book, sheet_name="Orders", index=False)
+        pd.DataFrame({"Name": ["Old"], "Factor": [2]}).to_excel(book, sheet_name="Machines", index=False)
+    assert '"Machines"' in guesses_of(read(tmp_path / "week.xlsx"))[0]
 
 
 def test_a_record_of_the_past_does_not_stop_a_table_without_due_dates(saved, noticed):

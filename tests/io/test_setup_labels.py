@@ -65,7 +65,8 @@ def test_a_family_that_is_nearly_a_listed_one_is_refused(with_setups, typed, lis
 
 
 @pytest.mark.parametrize(
-    ("typed", "listed"), [("Sesame", "Peanut"), ("RAL 9016", "RAL 9010"), ("Type A", "Type B"), ("PE", "PET")]
+    ("typed", "listed"),
+    [("Sesame", "Peanut"), ("RAL 9016", "RAL 9010"), ("Type A", "Type B"), ("PE", "PET"), ("Pink", "Pine")],
 )
 def test_any_other_family_that_the_table_lacks_has_a_notice_of_its_own(with_setups, typed, listed):
     jobs = f"job,family,p,due\na,{typed},1,0\nb,Plain,1,0\nc,{listed},1,0\n"
@@ -75,8 +76,8 @@ def test_any_other_family_that_the_table_lacks_has_a_notice_of_its_own(with_setu
 
 
 def test_a_row_of_its_own_shows_a_family_to_be_no_slip(with_setups):
-    jobs = "job,family,p,due\na,Pine,1,0\nb,Pink,1,0\n"
-    assert with_setups(jobs, "from,to,time\nPine,Pine,0\nPink,*,2\n")[0].setup.tolist() == [[0, 0], [2, 0]]
+    jobs = "job,family,p,due\na,Malt,1,0\nb,Melt,1,0\n"
+    assert with_setups(jobs, "from,to,time\nMalt,Malt,0\nMelt,*,2\n")[0].setup.tolist() == [[0, 0], [2, 0]]
 
 
 def test_a_dummy_job_is_noticed_with_its_flag(with_setups):

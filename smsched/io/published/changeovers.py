@@ -13,10 +13,7 @@ from smsched.io.published.scanner import Instances, Scanner
 from smsched.models.machines import ParallelMachines, SingleMachine
 
 _SECTION = "EDGE_WEIGHT_SECTION"
-_FOR_DRAWING = (
-    "DISPLAY_DATA_SECTION",
-    "NODE_COORD_SECTION",
-)  # beside a matrix, they say nothing of distances
+_FOR_DRAWING = ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION")  # beside a matrix, they give no distances
 
 
 def tsptw(scanner: Scanner) -> Instances:

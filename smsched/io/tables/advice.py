@@ -34,22 +34,30 @@ def advised(build: Callable[[Conventions], Problem], table: Table, conventions: 
         refusal = error if isinstance(error, UnclearError) else UnclearError(str(error))
     with without_notices(), suppress(InputError):
         if refusal.readings:
-            refusal.readings = _Trials(build, table, conventions).best(refusal.readings)
+            trials = _Trials(build, table, conventions)
+            refusal.readings = trials.best(refusal.readings)
+            refusal.reason += trials.obstacle
         refusal.seen = _seen(table, conventions)
     raise refusal
 
 
 class _Trials:
+    """`obstacle`: a further line for the message, if a cell stands in the way of the likeliest reading."""
+
     def __init__(self, build: Callable[[Conventions], Problem], table: Table, conventions: Conventions):
         self._build, self._conventions = build, conventions
         cells = sum(len(cells) for _, cells in islice(table.stream(), _MOST_CELLS // 10))
         self._left = min(_MOST_TRIALS, _MOST_CELLS // max(cells, 1))
         self._has_worked = False
+        self._faults: dict[str, str] = {}  # by the condition of a reading
+        self.obstacle = ""
 
     def best(self, readings: list[Reading]) -> list[Reading]:
         """Those under which the table can be read. If a bad cell spoils them all, they are still the way."""
         found = sorted(self._completed(Reading("", {}), readings, 0), key=lambda entry: entry[0])
         working = [reading for _, reading, works in found if works]
+        if working and (fault := self._faults.get(condition := found[0][1].condition)) and condition:
+            self.obstacle = f"\nIf {condition}, first mend this: {fault}"
         return (working or [reading for _, reading, _ in found])[:_MOST_OFFERED]
 
     def _completed(
@@ -76,8 +84,11 @@ class _Trials:
             source = source_of(self._build(replace(self._conventions, **filled).checked()))
         except UnclearError as error:
             return error.readings, False
+        except InfeasibleError:
+            return [], True
         except InputError as error:
-            return [], isinstance(error, InfeasibleError)
+            self._faults[reading.condition] = str(error).partition("\n")[0]
+            return [], False
         self._has_worked = True
         # Where some headers are not known, the rest of them are settled too.
         for title, (meaning, *_) in source.doubts.items() if source and "columns" in reading.options else ():

@@ -162,7 +162,7 @@ class Body:
             which = f"{self._table.noun}{'s' * (len(positions) > 1)} {', '.join(shown)}{more}"
             notice(f"{self._table.name} {which}: {why}")
             is_out = why.startswith("left out")
-            self.said.append(("Left out", f"{which}: totals") if is_out else (GUESSED, f"{which}: no totals"))
+            self.said.append(("Left out", f"{which}: totals") if is_out else (GUESSED, f"{which}: {why}"))
 
 
 def _label(row: Row, named: Column | None) -> int:

@@ -5,14 +5,14 @@ import re
 from smsched.io.tables.contents import are_one_series
 from smsched.io.tables.dates import is_date
 from smsched.io.tables.fields import GROUPING, LABELS, TIME_OF_DAY, TIMES
-from smsched.io.tables.free_columns import MOST_OFFERED, MOST_SEARCHED, FreeColumns, as_machine
-from smsched.io.tables.headers import Header, both_mean, reading_of, refuse
+from smsched.io.tables.free_columns import MOST_OFFERED, FreeColumns, as_machine
+from smsched.io.tables.headers import MOST_SEARCHED, Header, both_mean, reading_of, refuse
 from smsched.io.tables.measures import check_measures
 from smsched.io.tables.phrases import has_word, phrase, without, without_words
 from smsched.io.tables.shop import shop_readings
 from smsched.io.tables.totals import JOB, label_of
 from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, TIME_WORDS, Column, on_machine
-from smsched.io.tables.words import OPEN
+from smsched.io.tables.words import FINISHED, MADE, OPEN
 from smsched.models.limits import MAX_MACHINES
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
@@ -197,6 +197,13 @@ class ColumnChoice(FreeColumns):
                 if has_word(title, OPEN)
                 and phrase(without_words(title, OPEN)).ideas in ({"quantity"}, {"piece"})
             ]
+        parts = [
+            c for c in header.get("quantity") if c.by_words and has_word(c.title, FINISHED | MADE | OPEN)
+        ]
+        if len(parts) < len(header.get("quantity")):  # they are no rivals of the quantity ordered
+            header.drop(parts)
+        else:
+            header.drop(column for column in parts if len(parts) > 1 and has_word(column.title, MADE))
         if not self._has_factors():
             header.drop(header.get(*_FACTORS))
             return

@@ -9,11 +9,13 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from smsched.io.tables.notation import date_readings, number_readings, span_reading
-from smsched.io.tables.phrases import unit_word
+from smsched.io.tables.phrases import bare, unit_word
 from smsched.io.tables.table import Measured, Row, Unsaved, cell_at, folded, is_nothing, text_of
+from smsched.io.tables.words import WEEKDAYS
 
 _SAMPLE = 200  # rows
 _WITH_UNIT = re.compile(r"(.{0,40}\d)\s?([^\W\d_]{1,9})\.?")
+_WEEK = re.compile(r"(?i)(?:\d{4}\W?w|[kc]w|wk|week|woche|semaine|semana)\W{0,2}[0-5]?\d(?:\W\d{2,4})?")
 _REMARK = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 _MEMBER = re.compile(r"(.*?)[\s_.#-]*(?:\d{1,4}[a-z]?|(?<![^\W_])(?:[a-z]|[iv]{2,4}))")
 
@@ -36,6 +38,16 @@ class Contents(NamedTuple):
         return self.kind in ("number", "length")
 
     @property
+    def are_flags(self) -> bool:
+        return set(self.texts) <= {"0", "1"}
+
+    @property
+    def name_days(self) -> bool:
+        """Whether most are such as "Friday" or "KW 12", which are points in time that cannot be read."""
+        days = sum(bare(text) in WEEKDAYS or bool(_WEEK.fullmatch(text)) for text in self.texts)
+        return days > len(self.texts) / 2
+
+    @property
     def typical(self) -> float:
         return median([number for number in self.numbers if number is not None] or [0])
 
@@ -44,6 +56,10 @@ class Contents(NamedTuple):
         """Whether the numbers run on by one, as those of orders or rows do."""
         first = self.numbers[0] if len(self.numbers) > 2 else None
         return first is not None and self.numbers == [first + step for step in range(len(self.numbers))]
+
+    def lie_within(self, other: "Contents") -> bool:
+        """Whether no number is larger than that of the other column in its row."""
+        return all((x or 0) <= (y or 0) for x, y in zip(self.numbers, other.numbers, strict=True))
 
 
 def contents(rows: Sequence[Row], index: int) -> Contents:

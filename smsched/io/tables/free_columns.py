@@ -6,7 +6,7 @@ from smsched.io.messages import Reading
 from smsched.io.tables.contents import are_one_series, contents, in_series, series
 from smsched.io.tables.dates import DateChoice
 from smsched.io.tables.fields import JOB_FIELDS
-from smsched.io.tables.headers import reading_of, refuse
+from smsched.io.tables.headers import MOST_SEARCHED, reading_of, refuse
 from smsched.io.tables.measures import is_measure
 from smsched.io.tables.phrases import has_word, phrase, without, without_words, written_out
 from smsched.io.tables.shop import shop_readings
@@ -17,7 +17,6 @@ from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
 _FROM = frozenset(word for word, idea in IDEAS.items() if idea == "from")
-MOST_SEARCHED = 100  # unused columns that may have a meaning after all
 MOST_OFFERED = 3  # columns that may each be the one processing time
 
 
@@ -25,12 +24,7 @@ class FreeColumns(DateChoice):
     """Adds to `header.columns`, or refuses the table with the readings of these columns."""
 
     def _free(self) -> list[tuple[int, str]]:
-        taken = self._header.places()
-        return [
-            (index, title)
-            for index, title in enumerate(self._header.titles)
-            if title and index not in taken and not self._conventions.leaves_out(title)
-        ]
+        return self._header.free(self._conventions)
 
     def _use_free_columns(self) -> None:
         """Where just one unused column could fill a meaning that is missing, and its cells fit."""
@@ -141,17 +135,18 @@ class FreeColumns(DateChoice):
         )
 
     def _as_time(self, columns: list[Column]) -> list[Reading]:
-        """The likeliest first: by its words, and then the smallest, since a due date is larger."""
+        """The likeliest first: by its words, then without a 0, then the smallest, as a due date is larger."""
 
-        def doubt(column: Column) -> tuple[bool, float]:
+        def doubt(column: Column) -> tuple[bool, bool, float]:
             meant = JOB_FIELDS.column(0, written_out(column.title))
             is_like = "processing" in (meant and meant.field, JOB_FIELDS.nearest(column.title))
             cells = contents(self._rows, column.index_in_row)
-            return not (is_like or cells.kind == "length"), cells.typical
+            return not (is_like or cells.kind == "length"), 0 in cells.numbers, cells.typical
 
         ranked = sorted(columns[:MOST_SEARCHED], key=doubt)
         if len(ranked) > 2:
-            ranked = [column for column in ranked[:MOST_OFFERED] if not doubt(column)[0]] or ranked[:1]
+            ranked = ranked[:MOST_OFFERED]
+            ranked = [column for column in ranked if not doubt(column)[0]] or ranked
         return [reading_of(column.title, "processing") for column in ranked]
 
     def _other_amounts(self) -> list[Column]:

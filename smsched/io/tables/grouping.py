@@ -99,7 +99,7 @@ class Grouper:
                     )
                 else:
                     return set(), []
-        words = f"{counted(len(repeated), 'row')} that repeat a job for another of its components"
+        words = f"{counted(len(repeated), 'row')} for further components of a job"
         if told or not repeated:
             return repeated, [("Left out", words)] if repeated else []
         parts = [

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from smsched.io.messages import Reading, UnclearError
+from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import LABELS, PER_MACHINE
 from smsched.io.tables.phrases import phrase
 from smsched.io.tables.table import Row, Spread, Table, cell_at, folded, is_figure, is_nothing, text_of
@@ -15,9 +16,11 @@ from smsched.models.errors import InputError
 from smsched.models.text import listed, quoted
 
 Renames = Mapping[str, str | None]  # `columns=`
+MOST_SEARCHED = 100  # unused columns that may have a meaning after all
 
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")  # what pandas calls a column without a header
 _LETTERED = re.compile(r"([^:]{1,60})[ _]([A-Za-z](?: ?[(\[].{1,20}[)\]])?)")
+_SIZED = re.compile(r"([^:]{1,60}?) ?[(\[]([A-Z]{1,3})[)\]]")
 _OF_A_MACHINE = frozenset(["unknown", "number", "machine", "line", "stage", "change", "unit", "size"])
 _ANNOTATION = frozenset(["unit", "per time", "per piece", "piece", "time", "date", "clock", "money"])
 
@@ -82,6 +85,15 @@ class Header:
             at for column in self.columns for at in (column.index_in_row, column.units_at) if at is not None
         }
 
+    def free(self, conventions: Conventions) -> list[tuple[int, str]]:
+        """The places and titles of the columns that are neither used nor left out by the user."""
+        used = self.places()
+        return [
+            (index, title)
+            for index, title in enumerate(self.titles)
+            if title and index not in used and not conventions.leaves_out(title)
+        ]
+
     def has(self, title: object) -> bool:
         return any(folded(str(title)) in map(folded, line) for line in (self.titles, *self.lines))
 
@@ -112,6 +124,10 @@ def refuse_both(table: Table, header: Header, first: Column, second: Column) -> 
         for one, other in ((first, second), (second, first))
         if folded(one.title) != folded(other.title)
     ]
+    if readings and first.field == "quantity":
+        readings.insert(
+            1, reading_of(first.title, "quantity").then(reading_of(second.title, "quantity_done"))
+        )
     refuse(table, header, both_mean(first, second), readings)
 
 
@@ -156,6 +172,11 @@ class HeaderFinder:
             if folded(titles[index]) not in self._meanings and (time := self._vocabulary.column(index, stem)):
                 own = time._replace(title=titles[index], rank=max(time.rank, BY_WORDS))
                 columns[index] = self._on_machine(own, letter) or columns[index]
+        for index in _sized(titles) if by_words else ():
+            if folded(titles[index]) not in self._meanings and (
+                time := self._vocabulary.column(index, "time")
+            ):
+                columns[index] = time._replace(title=titles[index], machine=titles[index], rank=BY_WORDS)
         return Header(row, titles, list(filter(None, columns)), [list(map(text_of, cells))], head[:at])
 
     def column(self, index: int, title: str, *, by_words: bool = True) -> Column | None:
@@ -261,11 +282,12 @@ class HeaderFinder:
 
 
 def check_meanings(renames: Renames | None, *vocabularies: Vocabulary) -> None:
-    for meaning in filter(None, (renames or {}).values()):
-        if not any(vocabulary.meant(str(meaning)) for vocabulary in vocabularies):
+    for title, meaning in (renames or {}).items():
+        if meaning and not any(vocabulary.meant(str(meaning)) for vocabulary in vocabularies):
             fields = dict.fromkeys(name for vocabulary in vocabularies for name in vocabulary.fields)
+            where = f"{title.file}, {quoted(title)}" if isinstance(title, SavedTitle) else "columns"
             raise InputError(
-                f"columns: {quoted(meaning)} is not a meaning; map a header to one of {', '.join(fields)}"
+                f"{where}: {quoted(meaning)} is not a meaning; map a header to one of {', '.join(fields)}"
             )
 
 
@@ -289,6 +311,20 @@ def _lettered(titles: list[str]) -> dict[int, tuple[str, str]]:
     return {index: part for index, part in parts.items() if {(part[0], "A"), (part[0], "B")} <= seen}
 
 
+def _sized(titles: list[str]) -> list[int]:
+    """The places of "Press (S)", "Press (M)", "Press (L)". There, S is no second and M no minute."""
+    stems = {index: match[1] for index, title in enumerate(titles) if (match := _SIZED.fullmatch(title))}
+    sized = {stem for index, stem in stems.items() if titles[index][-2] in "SML"}
+    counts = Counter(stems.values())
+    return [
+        index
+        for index, stem in stems.items()
+        if counts[stem] > 1
+        and stem in sized
+        and phrase(stem).ideas <= {"unknown", "machine", "line", "number"}
+    ]
+
+
 def _is_value(cell: Any) -> bool:
     """A figure, and not a title that starts with one, such as "1st setup"."""
     return is_figure(cell) and not (isinstance(cell, str) and re.search(r"[^\W\d]{5}", cell))
@@ -306,7 +342,7 @@ def _is_unit(text: str) -> bool:
 
 
 def _is_annotation(text: str) -> bool:
-    return _is_unit(text) or (len(text) > 1 and phrase(text).ideas <= _ANNOTATION)
+    return _is_unit(text) or ((len(text) > 1 or text in "$€£¥") and phrase(text).ideas <= _ANNOTATION)
 
 
 def _annotates(header: Header, cells: Sequence[Any]) -> bool:

@@ -11,7 +11,7 @@ from smsched.io.tables.columns import ColumnChoice
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import COUNTS, GROUPING, JOB_FIELDS, PER_MACHINE, TIMES, WEIGHTS
 from smsched.io.tables.grouping import Grouper, Groups
-from smsched.io.tables.headers import SavedTitle, check_renames, refuse
+from smsched.io.tables.headers import MOST_SEARCHED, SavedTitle, check_renames, refuse
 from smsched.io.tables.keeping import keep_table
 from smsched.io.tables.layout import SETUP_FIELDS
 from smsched.io.tables.naming import name_column
@@ -28,8 +28,6 @@ from smsched.io.tables.vocabulary import Column
 from smsched.models.errors import InputError, notice
 from smsched.models.source import GUESSED, Source
 from smsched.models.text import listed, quoted
-
-_MOST_SEARCHED = 100  # unused columns that may count after all
 
 
 class JobTable:
@@ -189,7 +187,7 @@ class JobTable:
             if title and not self.is_left_out(title) and title not in self.table.keys
         ]
         has_choice = self._with_setups or self.machine_names or self._given.machines or header.get("release")
-        return doubts, doubts.among(unused[:_MOST_SEARCHED], has_choice=bool(has_choice))
+        return doubts, doubts.among(unused[:MOST_SEARCHED], has_choice=bool(has_choice))
 
     def _choose_shop(self) -> tuple[bool, list[tuple[str, str]]]:
         try:

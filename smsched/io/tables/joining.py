@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from smsched.io.messages import Faults
 from smsched.io.tables import totals
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import DURATIONS, ENDS, GROUPING
+from smsched.io.tables.fields import DURATIONS, ENDS, GROUPING, TIMES
 from smsched.io.tables.headers import Header
 from smsched.io.tables.phrases import phrase, tokens
 from smsched.io.tables.shapes import has_times, job_header
@@ -20,7 +20,6 @@ from smsched.models.limits import MAX_JOBS
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
-_TIMES = ("processing", "rate", "piece_time")
 _MOST_KEYS = 40  # columns of each sheet that are tried as the key
 _MAY_BE_A_KEY = ("job", "family", "order_line")
 
@@ -175,7 +174,7 @@ def _is_due_list(header: Header) -> bool:
 def _is_wanted(column: Column, orders: _Sheet, with_setups: bool) -> bool:
     """Whether the orders lack what this column of another sheet plainly means."""
     header, meaning = orders.header, column.field
-    if meaning in _TIMES:
+    if meaning in TIMES:
         return not has_times(header)
     if meaning in GROUPING or header.get(meaning):
         return False

@@ -2,13 +2,11 @@
 
 from smsched.io.tables.contents import contents
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.headers import Header, both_mean, refuse_both
+from smsched.io.tables.headers import MOST_SEARCHED, Header, both_mean, refuse_both
 from smsched.io.tables.phrases import phrase, tokens
 from smsched.io.tables.table import Row, Table, cell_at, is_figure, text_of
 from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, Column
 from smsched.models.errors import notice
-
-_MOST_SEARCHED = 100  # columns that may hold the numbers of orders
 
 
 def name_column(
@@ -55,12 +53,8 @@ def _gives_way(column: Column, rows: list[Row], is_referred_to: bool) -> bool:
 
 def _order_column(header: Header, rows: list[Row], conventions: Conventions) -> Column | None:
     """Such as "Works Order". A "Sort order" counts no further than the rows."""
-    used = header.places()
-    for index, title in enumerate(header.titles[:_MOST_SEARCHED]):
-        is_order = phrase(title).ideas == {"order", "unknown"} and phrase(tokens(title)[-1]).ideas == {
-            "order"
-        }
-        if is_order and index not in used and not conventions.leaves_out(title):
+    for index, title in header.free(conventions)[:MOST_SEARCHED]:
+        if phrase(title).ideas == {"order", "unknown"} and phrase(tokens(title)[-1]).ideas == {"order"}:
             cells = contents(rows, index)
             if _are_distinct(rows, index) and cells.kind != "date" and not 0 < cells.typical <= len(rows):
                 return Column(index, title, "job", None, None, BY_WORDS)

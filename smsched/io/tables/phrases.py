@@ -78,7 +78,8 @@ def written_out(title: str) -> str:
         if phrase(start).ideas != {"unknown"}:
             return match[0]
         fitting = {idea: word for word, idea in known.IDEAS.items() if word.startswith(start)}
-        return fitting.popitem()[1] if len(fitting) == 1 else match[0]
+        is_hint = len(fitting) == 1 and "other" not in fitting  # "SLA" is no slack
+        return fitting.popitem()[1] if is_hint else match[0]
 
     return re.sub(r"[^\W\d_]{3,}", whole, _HUMP.sub(" ", title[:LONGEST]))
 

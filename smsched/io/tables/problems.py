@@ -13,7 +13,7 @@ from smsched.io.tables.advice import advised
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.days import working_day
 from smsched.io.tables.fields import JOB_FIELDS, WEIGHTS
-from smsched.io.tables.headers import check_meanings, refuse_both
+from smsched.io.tables.headers import MOST_SEARCHED, check_meanings, refuse_both
 from smsched.io.tables.jobs import JobTable
 from smsched.io.tables.layout import SETUP_FIELDS, cost_renames, count_found, family_labels, labels_used
 from smsched.io.tables.phrases import phrase
@@ -37,8 +37,6 @@ from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import whole_number
 from smsched.models.problem import Problem, check_names
 from smsched.models.rounding import Precision
-
-_MOST_TRIED = 100  # unused columns that may be the family
 
 
 def table_problem(table: Table, setups: list[Source], conventions: Conventions) -> Problem:
@@ -154,7 +152,7 @@ def _setup_arguments(
         times, family = np.unique(own[:1] if (own == own[0]).all() else own, axis=1, return_inverse=True)
         with located(name):
             check_size(n, m, times.size * times.shape[1])
-        tables = np.repeat(times[:, None, :], times.shape[1], axis=1)
+        tables = np.broadcast_to(times[:, None, :], (*times.shape, times.shape[1]))
         arguments = {
             "setup": tables if len(tables) > 1 else tables[0],
             "family": family.ravel(),
@@ -199,7 +197,7 @@ def _families_by_content(
     """The unused column whose cells are the labels of the setup table, where the job names are not."""
     columns = {
         (index, title): (labels, family_labels(labels))
-        for index, title in islice(jobs.unused(), _MOST_TRIED)
+        for index, title in islice(jobs.unused(), MOST_SEARCHED)
         if not jobs.is_left_out(title) and (labels := jobs.labels(index)) and all(labels)
     }
     if not columns:

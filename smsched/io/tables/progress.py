@@ -1,22 +1,19 @@
 """What is left to do: the orders that are still open, and the part of their quantity that is."""
 
-from smsched.io.tables.contents import contents
+from smsched.io.tables.contents import Contents, contents
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.headers import Header, reading_of
+from smsched.io.tables.headers import MOST_SEARCHED, Header, reading_of
 from smsched.io.tables.notation import number_readings
 from smsched.io.tables.phrases import bare, has_word, phrase, without_words
 from smsched.io.tables.table import Row, Table, cell_at, text_of
 from smsched.io.tables.vocabulary import BY_WORDS, MAPPED, Column
-from smsched.io.tables.words import ANSWERS, CAVITIES, FINISHED, MADE, OPEN, SHOTS, STATUS, WHOLLY
+from smsched.io.tables.words import ANSWERS, CAVITIES, FINISHED, MADE, OPEN, SHOTS, STATUS, UNFINISHED, WHOLLY
 from smsched.models.errors import notice
 from smsched.models.source import GUESSED
 from smsched.models.text import counted, listed, quoted
 
 _OF_A_QUANTITY = frozenset(["quantity", "piece", "order", "job", "to", "process"])
 _OF_A_STATUS = frozenset(["order", "job", "process", "id", "name", "plan", "position", "line"])
-_MOST_SEARCHED = 100  # unused columns
-
-Said = list[tuple[str, str]]
 
 
 class Progress:
@@ -24,31 +21,35 @@ class Progress:
 
     def __init__(self, table: Table, header: Header, rows: list[Row], conventions: Conventions) -> None:
         self._table, self._header, self._rows = table, header, rows
-        used = header.places()
-        self._free = [
-            (index, title)
-            for index, title in enumerate(header.titles)
-            if title and index not in used and not conventions.leaves_out(title)
-        ][:_MOST_SEARCHED]
-        self.said: Said = []
+        self._free = header.free(conventions)[:MOST_SEARCHED]
+        self.said: list[tuple[str, str]] = []
 
     def choose_quantities(self) -> None:
         """Where times follow from quantities: the open one counts, and a cycle may make several pieces."""
         header, quantity = self._header, self._header.one("quantity")
+        cells = {i: contents(self._rows, i) for i, _ in self._free}
+        numbers = [(i, title) for i, title in self._free if cells[i].kind == "number"]
         if not quantity:
             header.drop(header.get("quantity_done", "cavities"))
+            begun = [
+                title
+                for i, title in numbers
+                if (_is_quantity(title, MADE) or ("%" in title and has_word(title, MADE)))
+                and not cells[i].are_flags
+            ]
+            for title in begun[:1]:
+                advice = "shorten the times of jobs that have begun"
+                guess = f"each job takes its whole time, whatever {quoted(title)} says ({advice})"
+                self.said.append((GUESSED, guess))
             return
-        numbers = [(i, title) for i, title in self._free if contents(self._rows, i).kind == "number"]
-        still_open, made = (
-            [(i, title) for i, title in numbers if _is_quantity(title, words)] for words in (OPEN, MADE)
-        )
-        ordered = contents(self._rows, quantity.index_in_row).numbers
-        still_open = [  # a balance may also be one of money
+        if quantity.by_words and has_word(quantity.title, MADE) and not has_word(quantity.title, OPEN):
+            self.said.append((GUESSED, f"{quoted(quantity.title)} is what is still to be made"))
+        ordered = contents(self._rows, quantity.index_in_row)
+        still_open = [(i, title) for i, title in numbers if _is_still_open(title, cells[i], ordered)]
+        made = [
             (i, title)
-            for i, title in still_open
-            if all(
-                (x or 0) <= (y or 0) for x, y in zip(contents(self._rows, i).numbers, ordered, strict=True)
-            )
+            for i, title in numbers
+            if _is_quantity(title, MADE) and (_counts_pieces(title) or not cells[i].are_flags)
         ]
         is_settled = header.get("quantity_done") or has_word(quantity.title, OPEN)
         if len(still_open) == 1 and not is_settled and quantity.rank != MAPPED:
@@ -68,7 +69,7 @@ class Progress:
         for index, title in self._free:
             says_so = phrase(without_words(title, STATUS | FINISHED)).ideas <= _OF_A_STATUS
             cells = contents(self._rows, index)
-            if cells.kind != "text" and not set(cells.texts) <= {"0", "1"}:
+            if cells.kind != "text" and not cells.are_flags:
                 continue
             if says_so and has_word(title, STATUS | FINISHED) and index not in header.places():
                 header.columns.append(Column(index, title, "status", None, None, BY_WORDS))
@@ -96,6 +97,7 @@ class Progress:
         undo = reading_of(column.title, None).flags()
         if len(rows) == len(texts):
             notice(f"{where}: every order is finished or cancelled, so all are planned as if they were open")
+            self.said.append((GUESSED, f"all orders are planned, whatever {quoted(column.title)} says"))
             return set()
         if rows:
             over = listed(text for text, is_over in kinds.items() if is_over)
@@ -108,6 +110,14 @@ class Progress:
             )
         elif len(kinds) > 1 and column.by_words and not asks:
             notice(f"{where}: {planned} are all planned; delete the rows of orders that are done")
+        unknown = [
+            text
+            for text, is_over in kinds.items()
+            if text and not (is_over or has_word(text, OPEN | UNFINISHED))
+        ]
+        if unknown and len(kinds) > 1 and not asks:
+            guess = f"orders with {listed(unknown, 4)} under {quoted(column.title)} are still to do"
+            self.said.append((GUESSED, f"{guess} (delete their rows if not)"))
         return rows
 
     def _with_nothing_open(self) -> set[int]:
@@ -129,6 +139,17 @@ class Progress:
 
 def _is_quantity(title: str, words: frozenset[str]) -> bool:
     return has_word(title, words) and phrase(without_words(title, words)).ideas <= _OF_A_QUANTITY
+
+
+def _counts_pieces(title: str) -> bool:
+    return bool(phrase(title).ideas & {"quantity", "piece"})
+
+
+def _is_still_open(title: str, cells: Contents, ordered: Contents) -> bool:
+    """A bare "Left" or "Balance" may be anything, unless an order that has not begun repeats its quantity."""
+    repeats = any(x and x == y for x, y in zip(cells.numbers, ordered.numbers, strict=True))
+    is_shown = _counts_pieces(title) or (repeats and not cells.are_flags)
+    return _is_quantity(title, OPEN) and cells.lie_within(ordered) and is_shown
 
 
 def _counts_cavities(title: str) -> bool:

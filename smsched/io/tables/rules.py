@@ -185,13 +185,16 @@ def _machines(text: str, machines: Labels) -> frozenset[int] | None:
 
 
 def _listed_in(text: str, cells: Labels) -> list[str]:
-    """The machines of a cell. It is a list if its parts are of one series, or one stands alone elsewhere."""
+    """The machines of a cell. It is a list if its parts are alike, or one stands alone elsewhere."""
     for parts, enough in ((_LIST.split(text), any), (text.split(), all)):
         is_known = enough(cells.find(part) is not None for part in parts)
         if len(parts) > 1 and all(parts) and (is_known or (are_one_series(parts) and series(parts[0]))):
             return parts
-    is_list = re.search(r"[;,|]", text) and not any(part.isdigit() or not part for part in _LIST.split(text))
-    return _LIST.split(text) if is_list else [text]
+    parts = _LIST.split(text)
+    # The parts of "Hall 2, left" are not written alike, as those of "Lathe, Mill" are.
+    forms = {(part[:1].islower(), bool(re.search(r"\d", part))) for part in parts}
+    is_list = re.search(r"[;|]", text) or ("," in text and len(forms) == 1)
+    return parts if is_list and all(part and not part.isdigit() for part in parts) else [text]
 
 
 def _is_any(text: str) -> bool:

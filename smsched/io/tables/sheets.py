@@ -27,6 +27,7 @@ from smsched.models.source import GUESSED
 from smsched.models.text import listed, printable, quoted
 
 _JOB_SHEETS = ("jobs", "orders")
+_OF_RULES = frozenset(["machine", "line", "stage", "family"])  # in a sheet's name; a tool is a family
 _MOST_SHOWN, _LONGEST_SHOWN = 5, 80  # entries that a keyword drops
 _SETUP_SHEET = re.compile(
     r"\s*(?:set-?up|changeover)s?(?:[ _]?(?:times?|matrix|table))?(?:[ _-]+(.*?))?\s*", re.I
@@ -143,6 +144,8 @@ def split_workbook(
         said.append(
             (GUESSED, f"the jobs are on the sheet {quoted(title)}, not on {listed(rivals)} (--sheet)")
         )
+    if ruling := [other for other in unused if other not in rivals and phrase(other).ideas & _OF_RULES]:
+        said.append((GUESSED, f"the plan keeps nothing of what the sheet {listed(ruling)} says"))
     return replace(jobs, said=(*jobs.said, *said)), list(setups.values()), conventions
 
 

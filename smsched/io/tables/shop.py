@@ -9,7 +9,7 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.fields import COUNTS, GROUPING, TIMES, WEIGHTS
 from smsched.io.tables.grouping import Groups
 from smsched.io.tables.headers import Header, reading_of, refuse
-from smsched.io.tables.phrases import has_word
+from smsched.io.tables.phrases import has_word, phrase
 from smsched.io.tables.table import Table, folded
 from smsched.models.errors import notice
 from smsched.models.source import GUESSED
@@ -87,8 +87,9 @@ def _check_routing(table: Table, header: Header, groups: Groups) -> None:
     if not names:
         return
     is_routing = any(has_word(column.title, _OF_A_ROUTING) for column in groups.used)
-    are_alike = are_one_series(names) or len({folded(name).partition(" ")[0] for name in names}) == 1
-    if is_routing or not are_alike:
+    share_a_word = any(map(str.isalpha, set.intersection(*(set(folded(name).split()) for name in names))))
+    are_lines = any(phrase(column.title).ideas - {"id", "name"} == {"line"} for column in groups.used)
+    if is_routing or not (are_one_series(names) or share_a_word or are_lines):
         why = f"a job's rows for {listed(names, 4)} may be its steps, or the machines to choose from"
         if groups.detour:
             why += (

@@ -8,6 +8,8 @@ from smsched.io.tables.phrases import bare
 
 _PART = re.compile(r"[^\W\d_]+|\d+|[^\w\s./-]")
 _SHORTEST = 4  # shorter words are codes, in which each letter counts: PE and PET
+_LONG = 6
+_VOWELS = frozenset("aeiouy")
 _ALIKE = 0.75  # three letters of four: grey and gray
 
 
@@ -28,6 +30,9 @@ def _is_slip(short: str, long: str) -> bool:
     if len(short) > 2 and long in (short + "s", short + "es"):
         return True
     is_close = len(short) >= _SHORTEST and len(long) - len(short) <= 1 and short[0] == long[0]
+    swapped = {x for pair in zip(short, long, strict=False) if pair[0] != pair[1] for x in pair}
+    if len(short) == len(long) < _LONG and sorted(short) != sorted(long) and not swapped <= _VOWELS:
+        return False  # short words often differ in a consonant: pink and pine, black and blank
     return is_close and SequenceMatcher(None, short, long).ratio() >= _ALIKE
 
 

@@ -20,7 +20,7 @@ from smsched.io.tables.phrases import has_word, phrase, tokens, written_out
 from smsched.io.tables.table import Row, Table
 from smsched.io.tables.totals import JOB, label_of
 from smsched.io.tables.vocabulary import TIME_WORDS, on_machine
-from smsched.io.tables.words import CAVITIES, OPEN, PAST
+from smsched.io.tables.words import ARRIVING, CAVITIES, EQUIPMENT, FINISHED, MADE, OPEN, PAST
 from smsched.models.errors import notice
 from smsched.models.text import listed, quoted
 
@@ -72,7 +72,9 @@ class Suspects:
             cells, ideas = contents(self._rows, index), phrase(written_out(title)).ideas
             if label_of(title) != JOB and self._machines:  # their sum
                 continue
-            if cells.kind == "text":
+            if cells.kind == "text" and cells.name_days:
+                suspects = [self._moment(title, ideas, cells._replace(kind="date"), has_choice)]
+            elif cells.kind == "text":
                 suspects = [self._names_machines(title, ideas, cells)]
             else:
                 suspects = [
@@ -123,6 +125,7 @@ class Suspects:
     def _moment(self, title: str, ideas: frozenset[str], cells: Contents, has_choice: bool) -> Suspect | None:
         says_due = bool(ideas & OF_A_DUE_DATE) or JOB_FIELDS.nearest(title) == "due"
         says_release = bool(ideas & _OF_A_RELEASE) and not ideas & {"due", "ship", "end"}
+        says_release = says_release or (has_word(title, ARRIVING) and not self._is_undated)
         is_record = keeps_record(title) or (cells.kind == "date" and "other" in ideas)
         if cells.kind != "date":
             if (
@@ -134,9 +137,11 @@ class Suspects:
             if self._is_undated and not says_release and not says_due:
                 is_open = bool(ideas) and ideas <= _MAY_BE_DUE
                 fits = ideas <= _MAY_BE_DUE | {"other", "plan", "job"} and self._fit_as_due_dates(cells)
-                says_due = fits or (is_open and (not has_choice or "date" in ideas))
+                counts_down = has_word(title, OPEN) and phrase(title).unit in ("days", "weeks")
+                says_due = fits or counts_down or (is_open and (not has_choice or "date" in ideas))
             if not (says_due or says_release or "date" in ideas):
-                return None
+                may_be = ideas <= {"unknown", "item", "unit"} and _start_at_zero(cells, self._work)
+                return Suspect(title, ("release",)) if may_be else None
         if says_release:
             return Suspect(title, ("release", "fixed_start") if "start" in ideas else ("release",))
         meanings = ["due"] if self._is_undated else ["due", "hard_deadline"]
@@ -197,9 +202,16 @@ class Suspects:
         """What would change a time that follows from a quantity."""
         if cells.kind != "number" or not self._header.get("quantity"):
             return None
-        if ideas & {"quantity", "piece"} and not ideas & {"cost", "money", "per time", "per piece", "unit"}:
-            is_settled = any(has_word(column.title, OPEN) for column in self._header.get("quantity"))
-            return None if is_settled else Suspect(title, ("quantity", "quantity_done"))
+        (quantity,) = self._header.get("quantity")
+        if not (has_word(quantity.title, OPEN) or ideas & {"cost", "money", "per time", "per piece", "unit"}):
+            ordered = contents(self._rows, quantity.index_in_row)
+            is_part = cells.lie_within(ordered) and not cells.are_flags
+            if is_part and has_word(title, MADE | FINISHED) and not is_measure(title):
+                return Suspect(title, ("quantity_done",))
+            if ideas & {"quantity", "piece"} or (is_part and has_word(title, OPEN)):
+                return Suspect(title, ("quantity", "quantity_done"))
+            if is_part and ideas == {"unknown"} and 0 in cells.numbers:
+                return Suspect(title, ("quantity_done", "quantity"))
         is_cycle = any("cycle" in phrase(column.title).ideas for column in self._header.get(*TIMES))
         are_few = all(number is None or number in range(1, 129) for number in cells.numbers)
         may_be = has_word(title, CAVITIES) or (is_cycle and are_few and ideas <= {"unknown", "id", "family"})
@@ -219,8 +231,15 @@ def keeps_record(title: str) -> bool:
     return has_word(title, PAST) or phrase(title).ideas - {"time"} == {"order", "date"}
 
 
+def _start_at_zero(cells: Contents, most: float) -> bool:
+    """As releases do: some jobs may start at once, and the others while there is still work."""
+    return 0 in cells.numbers and not cells.are_flags and 0 < max(n or 0 for n in cells.numbers) <= most
+
+
 def _are_machine_names(names: set[str]) -> bool:
     """Such as "Press 2", or M1 and M2; but M6 and M8 may be threads."""
+    if all(series(name) in EQUIPMENT for name in names):
+        return True
     ideas = [phrase(name).ideas for name in names]
     are_numbered = all(own & {"machine", "line"} and "number" in own and len(own) <= 3 for own in ideas)
     return are_numbered and ("M1" in names or all(len(series(name) or "") > 1 for name in names))

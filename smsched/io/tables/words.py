@@ -199,6 +199,10 @@ FINISHED = _set(
     "anulado anulada concluido concluida encerrado encerrada entregue completato completata chiuso chiusa "
     "evaso consegnato annullato annullata gereed klaar afgerond voltooid geleverd geannuleerd"
 )
+UNFINISHED = _set(  # beside those of OPEN
+    "new released planned firm confirmed started progress active ready waiting hold created rel crtd not "
+    "partly partially neu freigegeben geplant arbeit teilweise cours lance ouvert abierto curso aperto"
+)
 WHOLLY = _set("fully technically technisch komplett rel by customer")  # they leave an order finished
 OPEN = _set(
     "open remaining remain outstanding balance left unfinished pending offen offene rest restant restante "
@@ -212,6 +216,16 @@ CAVITIES = _set(
     "cavities cavity cav cavs cavitation impressions kavitaten kavitat nester fachzahl fachigkeit empreintes "
     "cavidades cavita impronte holtes caviteiten"
 )
+EQUIPMENT = _set(  # what machines are called, where cells name them
+    "cnc lathe mill saw oven kiln furnace mixer loom extruder printer reactor filler laser robot ofen mischer"
+)
+WEEKDAYS = _set(
+    "mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday today tomorrow "
+    "montag dienstag mittwoch donnerstag freitag samstag lundi mardi mercredi jeudi vendredi samedi lunes "
+    "martes miercoles jueves viernes lunedi martedi mercoledi giovedi venerdi maandag dinsdag woensdag "
+    "donderdag vrijdag"
+)
+ARRIVING = _set("arrive arrives arriving eta")
 SHOTS = _set("shot shots stroke strokes schuss hub hube moulee coups golpes colpi")
 COMPONENTS = _set(
     "component components ingredient ingredients bom komponente komponenten stuckliste zutat composant "
