@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
-from smsched.exact.cpsat.model import Assignment
+from smsched.exact.cpsat.formulation import Assignment
 from smsched.exact.cpsat.windows import Windows
 from smsched.exact.modelling import poll
 from smsched.models.run import Run

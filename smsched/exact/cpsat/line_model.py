@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import LinearExpr
 
-from smsched.exact.cpsat.model import Assignment, CpSatModel, Solution, values
+from smsched.exact.cpsat.formulation import Assignment, values
+from smsched.exact.cpsat.model import CpSatModel
+from smsched.exact.cpsat.solver import Solution
 from smsched.exact.modelling import DEPOT, arcs_of, follow, scaled_times
 from smsched.models.flow_shop import FlowShop
 from smsched.models.line.data import BLOCKING, NO_WAIT, is_makespan

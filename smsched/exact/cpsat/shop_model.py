@@ -16,7 +16,9 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from smsched.exact.cpsat.clock import Clock
-from smsched.exact.cpsat.model import Assignment, CpSatModel, Solution, values
+from smsched.exact.cpsat.formulation import Assignment, values
+from smsched.exact.cpsat.model import CpSatModel
+from smsched.exact.cpsat.solver import Solution
 from smsched.exact.cpsat.windows import Arcs, Windows
 from smsched.exact.modelling import DEPOT, arcs_of, follow, poll
 from smsched.models.limits import INFINITY

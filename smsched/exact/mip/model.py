@@ -185,7 +185,7 @@ class MipModel(Editable[P]):
         return matrix
 
     def _read_edits(self, run: Run) -> Edits:
-        matrix, built, edits = self._checked_matrix(run), self._as_built, self._formulation()
+        matrix, built, edits = self._checked_matrix(run), self._as_built, self._unedited()
         assert built is not None
         self._matrix = matrix
         unlimited = built._replace(limits=np.where(built.limits == self._last_end, np.inf, built.limits))
@@ -213,7 +213,7 @@ class MipModel(Editable[P]):
                 edits.sometimes.append(Row({name: 1}, low, high))
         return edits
 
-    def _formulation(self) -> Edits:
+    def _unedited(self) -> Edits:
         """What holds before any edits, as far as the names of the variables tell."""
         edits = Edits(self._own, ends=set(self._ends))
         edits.jobs = {arc.name: key[1] for key, arc in getattr(self, "arc", {}).items()}
