@@ -154,7 +154,7 @@ class Horizons:
         left = []
         for key in pushed:
             push, later = factors[key], _reached([key], self._no_earlier) if pulls else set()
-            for other in (other for other in pulls if other in later):
+            for other in sorted(pulls.keys() & later, key=str):
                 share = min(push, pulls[other])
                 push, pulls[other] = push - share, pulls[other] - share
             if push > 0:
