@@ -39,7 +39,9 @@ def ending(result: Result) -> str:
     is_many = len(loads) > _MOST_LOADS
     if is_many:
         loads = [pick(loads, key=lambda load: load.share) for pick in (min, max)]
-    shares = [f"{load.share:.0%}" + f" on {printable(load.machine)}" * (len(loads) > 1) for load in loads]
+    shares = [f"{load.share:.0%} on {printable(load.machine)}" for load in loads]
+    if len(loads) == 1:
+        shares = [f"{loads[0].share:.0%}"]
     said["Load"] = f"from {' to '.join(shares)}" if is_many else ", ".join(shares)
     said["This plan"] = quality(result)
     width = max(map(len, said))
@@ -89,7 +91,7 @@ def comparison(own: Schedule, best: Result) -> str:
         )
     )
     for before, after in zip(yours.loads, ours.loads, strict=True) if len(ours.loads) <= _MOST_LOADS else ():
-        name = "Load" + f" of {before.machine}" * (problem.n_machines > 1)
+        name = f"Load of {before.machine}" if problem.n_machines > 1 else "Load"
         rows.append((name, f"{before.share:.0%}", f"{after.share:.0%}", ""))
     costs = (own.objective, best.objective)
     rows.append((f"Objective: {goal_of(problem)}", *map(shown, costs), change(*costs, shown, less)))

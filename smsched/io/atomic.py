@@ -32,7 +32,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
                 shutil.copymode(target, draft)
             os.replace(draft, target)
     except OSError as error:
-        advice = "; close it if another program has it open" * isinstance(error, PermissionError)
+        advice = "; close it if another program has it open" if isinstance(error, PermissionError) else ""
         raise InputError(f"{path}: cannot be written ({error.strerror or error}){advice}") from error
 
 

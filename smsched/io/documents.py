@@ -171,7 +171,8 @@ def result_from(document: Document, problem: Problem) -> Result:
             f"objective: the schedule costs {schedule.objective}, not {quoted(document.get('objective'))}"
         )
     lower = _number(document.get("lower_bound"), "lower_bound", schedule.objective)
-    choice("status", document.get("status"), ["feasible"] + ["optimal"] * (lower == schedule.objective))
+    statuses = ["feasible", "optimal"] if lower == schedule.objective else ["feasible"]
+    choice("status", document.get("status"), statuses)
     points = _field(document, "trace", list)
     if not all(isinstance(point, list) and len(point) == 3 for point in points):
         raise InputError("trace: expected a list of [time, objective, bound]")

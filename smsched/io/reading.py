@@ -238,7 +238,8 @@ def _instances(
         else:
             found = published.instances(str(format), Scanner(content, name, stem), guessed=guessed)
             origin = f"{name}, in the benchmark format {published.described(str(format))}"
-            origin += "; --format names another" * guessed
+            if guessed:
+                origin += "; --format names another"
     given = {field.name: getattr(conventions, field.name) for field in fields(conventions)}
     given |= {"setups": setups, "h": h} | dict.fromkeys(
         ("start", "unit", "encoding", "shop", "buffers", *PLAN_KEYWORDS)

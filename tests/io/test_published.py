@@ -6,6 +6,7 @@ from tests.io.samples import PUBLISHED
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.filterwarnings("error:precedence")
 def test_each_format_is_detected(saved, name):
     text, options, problem = PUBLISHED[name]
     assert read(saved(text, name), **options) == problem

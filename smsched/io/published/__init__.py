@@ -51,11 +51,14 @@ def instances(format: str, scanner: Scanner, *, guessed: bool) -> Instances:
         is_unnamed = format == "pessoa" and not re.search(due_dates.MACHINES_IN_NAME, scanner.stem)
         # A few rows of numbers start like one format or another by chance.
         by_chance = guessed and (is_unnamed or (is_matrix and format != "orlib-wt"))
-        text = str(error) + "; is it cut short?" * (isinstance(error, EndsEarly) and not by_chance)
+        text = str(error)
+        if isinstance(error, EndsEarly) and not by_chance:
+            text += "; is it cut short?"
         text += f"\nThe format tried was {described(format)}"
         if guessed and format in _LAYOUTS:
             text += ", since there is no header. A job table starts with one, such as job,processing,due"
-            text += ". If each row is a job and each column a machine, give shop= (--shop)" * is_matrix
+            if is_matrix:
+                text += ". If each row is a job and each column a machine, give shop= (--shop)"
         raise InputError(text) from None
 
 

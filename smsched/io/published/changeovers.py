@@ -94,5 +94,5 @@ def _tour(matrix: np.ndarray) -> dict[str, Any]:
         "setup": setup,
         "initial_setup": matrix[0, nodes] * (nodes > 0),
         "precedence": [(job, n - 1) for job in range(n - 1)],
-        "names": nodes.tolist(),
+        "names": list(map(str, nodes)),
     }

@@ -21,12 +21,12 @@ def account_for_columns(jobs: JobTable, suspects: list[Suspect]) -> list[tuple[s
         for field, columns in by_field.items()
     ]
     said = [("Columns", "; ".join(uses))]
-    unused = [(index, title) for index, title in jobs.unused()]
+    unused = list(jobs.unused())
     names = [
         quoted(title) if title else f"column {index + 1}, which has no header" for index, title in unused
     ]
     if unused:
-        more = f" and {len(names) - 12:,} more" * (len(names) > 12)
+        more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""
         said.append(("Columns", f"only copied to the plan: {', '.join(names[:12])}{more}"))
     named = [suspect.title for suspect in suspects]
     if likely := [title for title in named if not keeps_record(title)]:
@@ -39,17 +39,24 @@ def account_for_columns(jobs: JobTable, suspects: list[Suspect]) -> list[tuple[s
         if not (jobs.is_left_out(title) or title in jobs.table.keys or title in named)
     ]
     if words:
-        shop = ". With no due date among the rest, this is read as a flow shop" * (
-            jobs.is_flow_shop and not (jobs.conventions.shop or jobs.header.get("due", "window_end"))
-        )
-        if not (jobs.is_flow_shop or jobs.header.get("due", "window_end") or jobs.conventions.objective):
-            shop = ". None of the rest is a due date"
+        if len(unused) > _MOST_UNUSED:
+            words.append("...")
         notice(
-            f"{jobs.table.name}: copied to the plan, but otherwise unused columns: {', '.join(words)}"
-            f"{', ...' * (len(unused) > _MOST_UNUSED)}. If one should count, give its meaning with columns= "
-            f"(--column HEADER=MEANING){shop}"
+            f"{jobs.table.name}: copied to the plan, but otherwise unused columns: {', '.join(words)}. If "
+            "one should count, give its meaning with columns= (--column HEADER=MEANING)"
+            + _without_due_dates(jobs)
         )
     return said
+
+
+def _without_due_dates(jobs: JobTable) -> str:
+    if jobs.header.get("due", "window_end"):
+        return ""
+    if jobs.is_flow_shop:
+        return (
+            "" if jobs.conventions.shop else ". With no due date among the rest, this is read as a flow shop"
+        )
+    return "" if jobs.conventions.objective else ". None of the rest is a due date"
 
 
 def _units(columns: list[Column]) -> str:

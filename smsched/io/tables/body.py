@@ -158,8 +158,8 @@ class Body:
                 f"{rows[position][0]} ({quoted(next(filter(None, map(text_of, rows[position][1]))))})"
                 for position in positions[:_MOST_LISTED]
             ]
-            more = f" and {len(positions) - _MOST_LISTED:,} more" * (len(positions) > _MOST_LISTED)
-            which = f"{self._table.noun}{'s' * (len(positions) > 1)} {', '.join(shown)}{more}"
+            more = f" and {len(positions) - _MOST_LISTED:,} more" if len(positions) > _MOST_LISTED else ""
+            which = f"{self._table.noun}{'s' if len(positions) > 1 else ''} {', '.join(shown)}{more}"
             notice(f"{self._table.name} {which}: {why}")
             is_out = why.startswith("left out")
             self.said.append(("Left out", f"{which}: totals") if is_out else (GUESSED, f"{which}: {why}"))

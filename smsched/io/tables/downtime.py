@@ -82,7 +82,7 @@ def _choose_columns(hours: HoursTable) -> None:
         any(map(is_date, hours.cells(at))) for at, _ in hours.unused()
     )
     if not (header.get("from") and has_end):
-        found = f"; the header has {listed(filter(None, header.titles))}" * bool(header.titles)
+        found = f"; the header has {listed(filter(None, header.titles))}" if header.titles else ""
         refuse(table, header, f"expected the columns from, to and perhaps machine{found}")
     hours.tell_unused()
 

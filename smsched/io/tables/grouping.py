@@ -59,9 +59,8 @@ class Grouper:
                 parts = [re.sub(r"[.,]0+", "", part) for part in parts]
             keys = [f"{key}-{part}" if part else key for key, part in zip(keys, parts, strict=True)]
             groups.used.append(line._replace(field="order_line"))
-            undo = f' (if it is the machine, give --column "{line.title}=machine")' * (
-                line.field == "machine"
-            )
+            as_machine = reading_of(line.title, "machine").flags()
+            undo = f" (if it is the machine, give {as_machine})" if line.field == "machine" else ""
             groups.said.append(
                 (
                     GUESSED if line.rank != MAPPED and line.field != "order_line" else "Assumed",
@@ -220,11 +219,10 @@ class Grouper:
             machine = groups.machine[position] if groups.machine else -1
             if key and (earlier := first.setdefault((key, machine), row)) != row:
                 on = f" on {quoted(groups.machine_names[machine])}" if groups.machine_names else ""
+                other_way = "" if on else ", or if they are one job on two machines, add a column machine"
                 self._faults.append(
                     f"{self._table.where(row, groups.used[0].title)}: duplicate name {quoted(key)}{on}, as "
-                    f"in {self._table.noun} {earlier}; rename one"
-                    + ", or if they are one job on two machines, add a column machine"
-                    * (not groups.machine)
+                    f"in {self._table.noun} {earlier}; rename one{other_way}"
                 )
 
 

@@ -275,8 +275,8 @@ class JobTable:
             )
         per_machine = field in (*PER_MACHINE, *COUNTS)
         values = np.full((self.n_jobs, len(self.machine_names or ()) if per_machine else 1), np.nan)
-        given = ~np.isnan(numbers[:, 0])
-        values[job[given][::-1], np.array(machine)[given][::-1] * per_machine] = numbers[given, 0][::-1]
+        given, places = ~np.isnan(numbers[:, 0]), np.array(machine) if per_machine else np.zeros_like(job)
+        values[job[given][::-1], places[given][::-1]] = numbers[given, 0][::-1]
         for row in (
             np.flatnonzero(given & (values[job, 0] != numbers[:, 0])).tolist() if not per_machine else ()
         ):

@@ -71,7 +71,9 @@ def _plain(table: Table, cells: Sequence[Any], field: str | None) -> list[Any]:
     ]
     if not table.delimiter or field in LABELS:
         return values
-    forms = [_PLAIN if table.delimiter == "," else _PLAIN_ANYWHERE, *[_AMOUNT] * bool(field)]
+    forms = [_PLAIN if table.delimiter == "," else _PLAIN_ANYWHERE]
+    if field:
+        forms.append(_AMOUNT)
     if not all(value is None or any(form.fullmatch(str(value)) for form in forms) for value in values):
         return values
     return [None if value is None else float(str(value).replace(",", ".")) for value in values]

@@ -125,7 +125,7 @@ def _day_readings(text: str) -> dict[str, tuple[int, int, int]]:
     written = numbers.pop(0 if year_first else -1)
     if len(written) == 1:
         return {}
-    year = int(written) + 2000 * (len(written) == 2)
+    year = int(written) + (2000 if len(written) == 2 else 0)
     first, second = months + [int(number) for number in numbers]
     if months or year_first:
         return dict.fromkeys(("dmy", "mdy"), (year, first, second))
@@ -142,7 +142,7 @@ def _at(day: date, clock: re.Match[str]) -> datetime:
     if clock["half"]:
         if not 1 <= hour <= 12:
             raise ValueError
-        hour = hour % 12 + 12 * (clock["half"].lower() == "p")
+        hour = hour % 12 + (12 if clock["half"].lower() == "p" else 0)
     if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0):
         raise ValueError
     zone = time.fromisoformat("00:00" + (clock["zone"] or "").upper().replace("UTC", "Z")).tzinfo

@@ -177,7 +177,7 @@ def line_arguments(conventions: Conventions, advice: str = "") -> dict[str, Any]
     for key in PLAN_KEYWORDS:
         value = getattr(conventions, key)
         if value is not None and (key != "objective" or value == "setup_time"):
-            shown = '"setup_time"' * (key == "objective")
+            shown = '"setup_time"' if key == "objective" else ""
             raise InputError(f"a flow shop cannot take {key}={shown} (--{key.replace('_', '-')}){advice}")
     return {key: value for key in ("objective", "buffers") if (value := getattr(conventions, key))}
 

@@ -27,6 +27,7 @@ from smsched.io.tables.plan import (
 )
 from smsched.io.tables.rules import allowed_machines, machines_in_pins, rule_arguments
 from smsched.io.tables.setups import Source, read_setups
+from smsched.io.tables.shop import ONE_MACHINE_EACH
 from smsched.io.tables.start_job import doubt_dummy
 from smsched.io.tables.table import Labels, Table
 from smsched.io.tables.vocabulary import BY_WORDS, Column
@@ -40,7 +41,8 @@ from smsched.models.rounding import Precision
 
 
 def table_problem(table: Table, setups: list[Source], conventions: Conventions) -> Problem:
-    check_meanings(conventions.columns, JOB_FIELDS, *[SETUP_FIELDS] * bool(setups))
+    vocabularies = [JOB_FIELDS, SETUP_FIELDS] if setups else [JOB_FIELDS]
+    check_meanings(conventions.columns, *vocabularies)
     return advised(partial(_problem, table, setups), table, conventions)
 
 
@@ -54,7 +56,7 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
     )
     processing, machine_names, machines = _times(jobs)
     if jobs.is_flow_shop:
-        advice = ". If each job needs just one of the machines, give --shop parallel" * (not conventions.shop)
+        advice = "" if conventions.shop else f". If {ONE_MACHINE_EACH.condition}, give --shop parallel"
         with located(table.name):
             arguments, said = line_arguments(conventions, advice), list[tuple[str, str]]()
     else:

@@ -57,10 +57,12 @@ def setup_rows(problem: Problem, keyword: str = "setup") -> Rows | None:
     used = np.unique(given.get("family", range(problem.n_jobs)))
 
     def rows() -> Iterator[list[Any]]:
-        yield ["machine"] * (setup.ndim == 3) + ["from/to"] + [labels[index] for index in used]
-        for machine, table in zip(problem.machine_names, setup if setup.ndim == 3 else [setup], strict=False):
+        by_machine = setup.ndim == 3
+        yield (["machine", "from/to"] if by_machine else ["from/to"]) + [labels[index] for index in used]
+        for machine, table in zip(problem.machine_names, setup if by_machine else [setup], strict=False):
             for index in used:
-                yield [machine] * (setup.ndim == 3) + [labels[index]] + table[index, used].tolist()
+                side = [machine, labels[index]] if by_machine else [labels[index]]
+                yield side + table[index, used].tolist()
 
     return rows()
 
@@ -99,7 +101,7 @@ def save_workbook(file: BinaryIO, sheets: dict[str, Rows]) -> None:
             return cell
         if isinstance(value, datetime):
             cell = WriteOnlyCell(sheet, value)
-            cell.number_format = "yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
+            cell.number_format = "yyyy-mm-dd hh:mm:ss" if value.second else "yyyy-mm-dd hh:mm"
             return cell
         return None if value is None or math.isnan(value) else value
 

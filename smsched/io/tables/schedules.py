@@ -183,14 +183,14 @@ def _places(
     places = [(jobs.find(e.job) or 0, machines.find(e.machine or "") or 0) for e in entries]
     rows: dict[tuple[int, int], _Entry] = {}
     for entry, (job, machine) in zip(entries, places, strict=True):
-        if (first := rows.setdefault((job, machine * per_operation), entry)) is not entry:
+        if (first := rows.setdefault((job, machine if per_operation else 0), entry)) is not entry:
             faults.add(
                 f"{table.where(entry.row)}: {problem.label(job)} is in row {first.row} already; list it once"
             )
     faults.check()
     for job, machine in np.ndindex(problem.n_jobs, problem.n_machines if per_operation else 1):
         if (job, machine) not in rows:
-            on = f" on {label('machine', problem.machine_names, machine)}" * per_operation
+            on = f" on {label('machine', problem.machine_names, machine)}" if per_operation else ""
             faults.add(f"{table.name}: {problem.label(job)} is missing{on}; list every job once")
     faults.check()
     return places

@@ -168,7 +168,8 @@ class _Reader:
         on = header.one("machine")
         if on and on.by_words and len(self._entries.machines.names) == 1:
             places = {table.label(cell_at(cells, on.index_in_row)) for _, cells in table.rows(header.row)}
-            header.drop([on] * (len(places) == 1))  # the only machine, by a name that the job table lacks
+            if len(places) == 1:  # the only machine, by a name that the job table lacks
+                header.drop([on])
         take_unit_columns(header, table.head()[len(header.above) + 1 :], ["time"])
         used = header.places()
         left_out = {
@@ -187,7 +188,7 @@ class _Reader:
         columns = f"from {quoted(previous.title)} to {quoted(following.title)}, "
         columns += listed((column.title for column in times), 4)
         self._say(table, columns + (f" on {quoted(on.title)}" if on else ""), units[0])
-        for row, cells in self._body(table, header.row, len(header.titles)):
+        for row, cells in self._entry_rows(table, header.row, len(header.titles)):
             origin = table.label(cell_at(cells, previous.index_in_row))
             target = table.label(cell_at(cells, following.index_in_row))
             if not target:
@@ -250,7 +251,7 @@ class _Reader:
         self._say(table, f"a {before} for what runs before and a {after} for what runs next", unit)
         reader = self._cells(table, top, places)
         parse, seen = _Remembered(reader, None, unit), set()
-        for row, cells in self._body(table, top, len(titles)):
+        for row, cells in self._entry_rows(table, top, len(titles)):
             name = table.label(cell_at(cells, side))
             origin = down(name)
             if origin is None:
@@ -297,7 +298,7 @@ class _Reader:
                 ("Setups", f"by {self._noun}{f' in {unit}' if unit else ''}, from {table.name}: {how}")
             )
 
-    def _body(self, table: Table, top: int, width: int) -> Iterator[tuple[int, Sequence[Any]]]:
+    def _entry_rows(self, table: Table, top: int, width: int) -> Iterator[tuple[int, Sequence[Any]]]:
         last_seen = table.head()[-1][0]
         for row, cells in table.rows(top):
             if is_unit_note(cells):

@@ -33,7 +33,7 @@ def choose_shop(
     shop, dates = conventions.shop, header.get("due", "window_end", "hard_deadline")
     if not (groups.machine or any(column.machine for column in header.get(*TIMES))):
         if shop == "flow" or (shop and not conventions.machines):
-            need = "machines= (--machines) or " * (shop == "parallel")
+            need = "machines= (--machines) or " if shop == "parallel" else ""
             asked = "buffers= (--buffers)" if conventions.buffers else f'shop="{shop}"'
             refuse(table, header, f"{asked} needs {need}a time per machine, as in processing:NAME")
         return False, []

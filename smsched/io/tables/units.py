@@ -134,7 +134,7 @@ def settle_units(
     bare = [
         column.title
         for column in timed
-        if not column.unit and column.field not in MOMENTS * bool(conventions.start)
+        if not column.unit and not (conventions.start and column.field in MOMENTS)
     ]
     if source and bare:
         said.append((GUESSED, f"{listed(bare, 4)}: no unit is stated, so {unit} too (--unit sets another)"))
