@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.small_week import week
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -22,3 +24,8 @@ def data():
 def hears_ctrl_c():
     """A shell starts background jobs with that signal ignored, and the tests of Ctrl-C would never end."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session")
+def plan(tmp_path_factory):
+    return week(tmp_path_factory.mktemp("week"))

@@ -10,7 +10,7 @@ from typing import Any
 from smsched import io
 from smsched.io.saved_reading import FILES, load_settings
 from smsched.io.tables.conventions import JOBS_IN, SHOPS
-from smsched.io.tables.notation import number_readings
+from smsched.io.tables.values.notation import number_readings
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
 from smsched.models.line.data import BUFFERS

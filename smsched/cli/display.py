@@ -19,15 +19,15 @@ _MOST_LOADS = 6  # past this many machines, only the least and the most loaded a
 
 def schedule_text(schedule: Schedule) -> str:
     """A row per job; in a flow shop from entering the first machine to leaving the last."""
-    line, problem = Timeline(schedule), schedule.problem
+    timeline, problem = Timeline(schedule), schedule.problem
     columns = {
-        name: [values[row] for row in (line.first if name == "start" else line.last)[line.order]]
+        name: [values[row] for row in (timeline.first if name == "start" else timeline.last)[timeline.order]]
         for name, values in schedule_columns(schedule, as_typed=True).items()
     }
     is_idle = {
         "machine": problem.visits_all or problem.n_machines == 1,
-        "setup": problem.visits_all or not line.setup.any(),
-        "earliness": EARLY not in line.status,
+        "setup": problem.visits_all or not timeline.setup.any(),
+        "earliness": EARLY not in timeline.status,
     }
     return table_text({name: values for name, values in columns.items() if not is_idle.get(name)})
 

@@ -14,10 +14,10 @@ from smsched.cli.display import table_text
 from smsched.io.atomic import write_text
 from smsched.io.messages import UnclearError, without_notices
 from smsched.io.saved_reading import settings_text, with_settings
-from smsched.io.tables.fields import JOB_FIELDS
-from smsched.io.tables.headers import reading_of
-from smsched.io.tables.saving import job_columns
-from smsched.io.tables.stating import rule_columns
+from smsched.io.tables.export.problems import job_columns
+from smsched.io.tables.export.rules import rule_columns
+from smsched.io.tables.headers.fields import JOB_FIELDS
+from smsched.io.tables.headers.header import reading_of
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.source import Source, guesses_of, source_of

@@ -17,13 +17,13 @@ from smsched.io.published.scanner import Instances, Scanner
 from smsched.io.replanning import carried_over
 from smsched.io.saved_reading import with_settings
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.delimited import text_table
-from smsched.io.tables.frames import frame_table, is_frame
-from smsched.io.tables.plan import PLAN_KEYWORDS, replanned
+from smsched.io.tables.grid.delimited import text_table
+from smsched.io.tables.grid.frames import frame_table, is_frame
+from smsched.io.tables.grid.table import Labels, Table
 from smsched.io.tables.problems import table_problem
+from smsched.io.tables.rule_options import RULE_KEYWORDS, with_options
 from smsched.io.tables.schedules import table_order, table_schedule
-from smsched.io.tables.sheets import open_tables, setup_sources, split_workbook
-from smsched.io.tables.table import Labels, Table
+from smsched.io.tables.sheets.roles import open_tables, setup_sources, split_workbook
 from smsched.io.workbooks import is_workbook, sheets
 from smsched.models.errors import InputError, notice
 from smsched.models.guesses import explains_keywords
@@ -148,7 +148,7 @@ def read_schedule(
     """
     check_problem(problem)
     conventions = Conventions(columns, decimal=decimal, date_order=date_order, encoding=encoding).checked()
-    name, plan = _plan(path, encoding)
+    name, plan = _open_plan(path, encoding)
     if isinstance(plan, Table):
         return table_schedule(plan, problem, conventions)
     with located(name):
@@ -171,7 +171,7 @@ def read_order(
     """
     check_problem(problem)
     conventions = Conventions(columns, decimal=decimal, date_order=date_order, encoding=encoding).checked()
-    name, plan = _plan(path, encoding)
+    name, plan = _open_plan(path, encoding)
     if isinstance(plan, Table):
         return carried_over(problem, table_order(plan, problem, conventions), name)
     with located(name):
@@ -187,7 +187,7 @@ def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
         return documents.result_from(document, check_problem(problem))
 
 
-def _plan(path: Any, encoding: str | None) -> tuple[str, Table | documents.Document]:
+def _open_plan(path: Any, encoding: str | None) -> tuple[str, Table | documents.Document]:
     """How messages name a schedule, and the table or the JSON object that holds it."""
     if not isinstance(path, str | os.PathLike):
         table = open_tables(path, "schedule", encoding)[""]
@@ -242,7 +242,7 @@ def _instances(
                 origin += "; --format names another"
     given = {field.name: getattr(conventions, field.name) for field in fields(conventions)}
     given |= {"setups": setups, "h": h} | dict.fromkeys(
-        ("start", "unit", "encoding", "shop", "buffers", *PLAN_KEYWORDS)
+        ("start", "unit", "encoding", "shop", "buffers", *RULE_KEYWORDS)
     )
     if any(getattr(conventions, key) is not None for key in ("setup_cost", "downtime")):
         given |= dict.fromkeys(("decimal", "date_order"))  # they are for those tables
@@ -271,7 +271,7 @@ def _build(
         key = "buffers" if conventions.buffers else "shop"
         raise InputError(f"{name}: the file says that it is {problem.kind}; leave {key}= (--{key}) out")
     with located(name):
-        return replanned(problem, conventions)
+        return with_options(problem, conventions)
 
 
 def _table(

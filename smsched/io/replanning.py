@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.io.tables.table import Labels
+from smsched.io.tables.grid.table import Labels
 from smsched.models.errors import InputError, notice
 from smsched.models.problem import Problem, Sequences
 from smsched.models.schedule import quick_schedule, rank_of

@@ -12,10 +12,10 @@ from typing import Any
 from smsched.io import source
 from smsched.io.messages import located
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import JOB_FIELDS
-from smsched.io.tables.headers import SavedTitle
-from smsched.io.tables.layout import SETUP_FIELDS
-from smsched.io.tables.table import folded
+from smsched.io.tables.grid.table import folded
+from smsched.io.tables.headers.fields import JOB_FIELDS
+from smsched.io.tables.headers.header import SavedTitle
+from smsched.io.tables.setups.layout import SETUP_FIELDS
 from smsched.models.errors import InputError, notice
 from smsched.models.text import printable, quoted
 

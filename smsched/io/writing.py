@@ -11,8 +11,8 @@ from smsched.io.handout.columns import plan_columns
 from smsched.io.handout.timeline import Timeline
 from smsched.io.handout.workbook import save_plan
 from smsched.io.source import setups_beside
-from smsched.io.tables.saving import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
-from smsched.io.tables.stating import rule_columns, rule_settings, rule_sheets
+from smsched.io.tables.export.problems import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
+from smsched.io.tables.export.rules import rule_columns, rule_settings, rule_sheets
 from smsched.models.errors import InputError, notice
 from smsched.models.problem import Problem
 from smsched.models.result import Result
@@ -99,8 +99,8 @@ def _save_schedule(file: BinaryIO, thing: Schedule | Result, suffix: str, title:
     if suffix == ".xlsx":
         save_plan(file, thing, title)
     else:
-        line = Timeline(thing.schedule if isinstance(thing, Result) else thing)
-        save_text(file, as_rows(plan_columns(line, as_typed=False)), "," if suffix == ".csv" else "\t")
+        timeline = Timeline(thing.schedule if isinstance(thing, Result) else thing)
+        save_text(file, as_rows(plan_columns(timeline, as_typed=False)), "," if suffix == ".csv" else "\t")
 
 
 def _settings(values: dict[str, Any], problem: Problem) -> Rows:

@@ -39,17 +39,19 @@ def gantt(
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a Schedule or a Result, got {type(schedule).__name__}")
     suffix = None if path is None else check_target(path, CHART_SUFFIXES)
-    line = Timeline(schedule)
-    colours = colouring(line, colour)
+    timeline = Timeline(schedule)
+    colours = colouring(timeline, colour)
     heading = Heading(
-        default_title(line.problem) if title is None else "  ".join(map(printable, str(title).splitlines())),
-        [headline(line.problem, figures_of(line)), quality(result or schedule)],
-        [f"{name}: {guess}" for name, guess in guesses_in_words(line.problem).items()],
+        default_title(timeline.problem)
+        if title is None
+        else "  ".join(map(printable, str(title).splitlines())),
+        [headline(timeline.problem, figures_of(timeline)), quality(result or schedule)],
+        [f"{name}: {guess}" for name, guess in guesses_in_words(timeline.problem).items()],
     )
-    panels = Panels(line, colours)
+    panels = Panels(timeline, colours)
     figure = picture(panels, heading, is_scrolled=suffix == ".svg")
     if path is not None and suffix == ".html":
-        write_text(path, page_html(line, result, heading.title, colours))
+        write_text(path, page_html(timeline, result, heading.title, colours))
     elif path is not None and suffix == ".pdf":
         save_pages(pages(panels, heading), path)
     else:

@@ -8,7 +8,7 @@ import numpy as np
 from smsched.io.handout.columns import families_of, users_titles
 from smsched.io.handout.timeline import EARLY, LATE, ON_TIME, UNDATED, Timeline
 from smsched.io.handout.wording import spoken
-from smsched.io.tables.table import Labels
+from smsched.io.tables.grid.table import Labels
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.source import source_of
@@ -42,18 +42,20 @@ class Colouring(NamedTuple):
         return self.name == "status"
 
 
-def colouring(line: Timeline, name: str | None) -> Colouring:
+def colouring(timeline: Timeline, name: str | None) -> Colouring:
     """By default by status if there are due dates, else by family if there are families, else by job."""
-    problem = line.problem
-    default = "status" if line.has_dates else "family" if families_of(problem) else "job"
+    problem = timeline.problem
+    default = "status" if timeline.has_dates else "family" if families_of(problem) else "job"
     name = choose_colour(problem, default if name is None else name)
     if name == "status":
-        counts = Counter(line.status.tolist())
-        labels = [label for label in STATUS if counts[label] or (label in (ON_TIME, LATE) and line.has_dates)]
+        counts = Counter(timeline.status.tolist())
+        labels = [
+            label for label in STATUS if counts[label] or (label in (ON_TIME, LATE) and timeline.has_dates)
+        ]
         legend = [(f"{label} ({counts[label]})", STATUS[label]) for label in labels]
-        return Colouring(name, np.array([STATUS[status] for status in line.status]), legend)
+        return Colouring(name, np.array([STATUS[status] for status in timeline.status]), legend)
     if name == "job":
-        return Colouring(name, np.array(_GROUPS)[np.argsort(line.order) % len(_GROUPS)], [])
+        return Colouring(name, np.array(_GROUPS)[np.argsort(timeline.order) % len(_GROUPS)], [])
     groups = [spoken(value) or "(empty)" for value in groupings(problem)[name]]
     counts = Counter(groups)
     largest = counts.most_common(len(_GROUPS))

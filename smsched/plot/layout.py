@@ -45,39 +45,44 @@ class _Part(NamedTuple):
 
 def picture(panels: Panels, heading: Heading, *, is_scrolled: bool = False) -> Figure:
     """All machines, and under them all jobs, or where those are too many the ones that are latest."""
-    line = panels.line
-    n, m = line.problem.n_jobs, line.problem.n_machines
-    is_whole, late = n <= (_MOST_SCROLLED if is_scrolled else _MOST_ROWS), int((line.status == LATE).sum())
+    timeline = panels.timeline
+    n, m = timeline.problem.n_jobs, timeline.problem.n_machines
+    is_whole, late = (
+        n <= (_MOST_SCROLLED if is_scrolled else _MOST_ROWS),
+        int((timeline.status == LATE).sum()),
+    )
     lane = np.clip(3.4 / m, 0.14, 0.6) if is_whole else np.clip(7 / m, 0.14, 0.9)
     parts = [_Part(True, np.arange(m), min(float(lane), 30 / m))]
     if is_whole:
-        parts.append(_Part(False, line.order, float(np.clip(7 / n, _TIGHT_ROW, _ROW))))
+        parts.append(_Part(False, timeline.order, float(np.clip(7 / n, _TIGHT_ROW, _ROW))))
     elif late:
         caption = "The late jobs" if late <= _MOST_LATE else f"The {_MOST_LATE} latest of {late:,} late jobs"
-        latest = np.argsort(-line.lateness, kind="stable")[: min(late, _MOST_LATE)]
+        latest = np.argsort(-timeline.lateness, kind="stable")[: min(late, _MOST_LATE)]
         parts.append(_Part(False, latest, _TIGHT_ROW, caption))
     sheet = _Sheet(panels, heading, 11.5 if n <= 40 else 14 if is_whole else 18, with_rows=len(parts) > 1)
     height = sheet.fixed_height + sum(part.height for part in parts)
     corner = "" if is_whole else "As .pdf or .html, this chart lists every job"
-    return sheet.draw(parts, panels.span(line.order, dates=is_whole), height, corner)
+    return sheet.draw(parts, panels.span(timeline.order, dates=is_whole), height, corner)
 
 
 def pages(panels: Panels, heading: Heading) -> Iterator[Figure]:
     """One page if all fits. Else the machines first, and then the jobs, each page over its own time."""
-    line, problem = panels.line, panels.line.problem
+    timeline, problem = panels.timeline, panels.timeline.problem
     sheet = _Sheet(panels, heading, _PAGE[0], with_rows=True, most_lines=_MOST_GUESS_LINES)
     room, machines = _PAGE[1] - sheet.fixed_height, np.arange(problem.n_machines)
     lanes = _Part(True, machines, float(np.clip(1.5 / len(machines), 0.25, 0.55)))
     row = (room - lanes.height - _AXIS) / problem.n_jobs
     if row >= _TIGHT_ROW:
-        yield sheet.draw([lanes, _Part(False, line.order, min(row, 0.3))], panels.span(line.order), _PAGE[1])
+        yield sheet.draw(
+            [lanes, _Part(False, timeline.order, min(row, 0.3))], panels.span(timeline.order), _PAGE[1]
+        )
         return
     contents = [
-        ([_Part(True, some, min((room - _AXIS) / len(some), 0.9))], panels.span(line.order, dates=False))
+        ([_Part(True, some, min((room - _AXIS) / len(some), 0.9))], panels.span(timeline.order, dates=False))
         for some in _split(machines, int((room - _AXIS) / _TIGHT_ROW))
     ]
     for jobs in _batches(panels, room):
-        own = np.unique(line.machine[np.isin(line.job, jobs)])
+        own = np.unique(timeline.machine[np.isin(timeline.job, jobs)])
         parts = [_Part(True, own, _lane_on_a_page(len(own)))]
         left = room - parts[0].height - _AXIS
         if left < _TIGHT_ROW * len(jobs):
@@ -94,12 +99,12 @@ def _lane_on_a_page(count: int) -> float:
 
 def _batches(panels: Panels, room: float) -> list[np.ndarray]:
     """The jobs of each page. A machine begins a new page, unless it has only a few jobs."""
-    problem = panels.line.problem
+    problem = panels.timeline.problem
     lanes = problem.n_machines if problem.visits_all else 1
     beside_lanes = room - 2 * _AXIS - lanes * _lane_on_a_page(lanes)
     most = int((beside_lanes if beside_lanes > room / 3 else room - _AXIS) / _TIGHT_ROW)
     batches: list[np.ndarray] = []
-    for sequence in filter(None, panels.line.schedule.sequences):
+    for sequence in filter(None, panels.timeline.schedule.sequences):
         if batches and len(batches[-1]) + len(sequence) <= most / 2:
             batches[-1] = np.append(batches[-1], sequence)
         else:
@@ -124,7 +129,7 @@ class _Sheet:
     def __init__(
         self, panels: Panels, heading: Heading, width: float, *, with_rows: bool, most_lines: float = math.inf
     ) -> None:
-        problem = panels.line.problem
+        problem = panels.timeline.problem
         self._panels, self._heading, self._width = panels, heading, width
         names = ["machine", *problem.machine_names, *(problem.names if with_rows else ())]
         self._left = _MARGIN + 0.1 + max(text_width(short(name), 8) for name in names)
@@ -160,7 +165,7 @@ class _Sheet:
         for index, (text, colour) in enumerate(self._lines):
             write(_MARGIN, _MARGIN + 0.29 + _TEXT_LINE * index, text, fontsize=9, color=colour)
         write(self._width - _MARGIN, _MARGIN, corner, ha="right", fontsize=8, color="#444444")
-        time, down = TimeAxis(self._panels.line.problem, span, inches), self._top
+        time, down = TimeAxis(self._panels.timeline.problem, span, inches), self._top
         has_rows = any(not (part.is_lanes or part.caption) for part in parts)
         for part in parts:
             if part.caption:

@@ -34,11 +34,11 @@ _MOST_GROUPS = 30  # values of a column that is offered for colouring
 _SCRIPTS = ("text", "search", "table", "traces", "chart", "details", "page")
 
 
-def page_html(line: Timeline, result: Result | None, title: str, colours: Colouring) -> str:
+def page_html(timeline: Timeline, result: Result | None, title: str, colours: Colouring) -> str:
     from plotly.offline import get_plotlyjs
 
-    problem, figures, web = line.problem, figures_of(line), files("smsched.plot") / "web"
-    claim, guesses = quality(result or line.schedule), guesses_in_words(problem)
+    problem, figures, web = timeline.problem, figures_of(timeline), files("smsched.plot") / "web"
+    claim, guesses = quality(result or timeline.schedule), guesses_in_words(problem)
     said = in_words(problem, figures) | {"This plan": claim} | guesses
     loads = [
         (
@@ -47,7 +47,7 @@ def page_html(line: Timeline, result: Result | None, title: str, colours: Colour
         )
         for load in figures.loads
     ]
-    table, chart = table_html(line), _chart_data(line, colours)
+    table, chart = table_html(timeline), _chart_data(timeline, colours)
     # A view that the browser remembers is only for this plan, and not for the next under the same file name.
     chart["digest"] = hashlib.sha256(ascii((table, chart)).encode()).hexdigest()
     # Without "<", nothing in the data can end its element or open a comment.
@@ -83,9 +83,9 @@ def _worth_colouring(problem: Problem) -> list[str]:
     return list(found.values())
 
 
-def _chart_data(line: Timeline, chosen: Colouring) -> dict[str, Any]:
+def _chart_data(timeline: Timeline, chosen: Colouring) -> dict[str, Any]:
     """Jobs are numbered as the rows of the table. With a calendar, times are wall-clock milliseconds."""
-    problem, calendar, row = line.problem, line.problem.calendar, np.argsort(line.order)
+    problem, calendar, row = timeline.problem, timeline.problem.calendar, np.argsort(timeline.order)
 
     def times(offsets: np.ndarray) -> list[float | None]:
         return [None if offset != offset else place(offset) for offset in offsets.tolist()]
@@ -98,7 +98,10 @@ def _chart_data(line: Timeline, chosen: Colouring) -> dict[str, Any]:
         )
 
     def bars(pieces: Pieces) -> list[Any]:
-        jobs, machines = row[line.job[pieces.operation]].tolist(), line.machine[pieces.operation].tolist()
+        jobs, machines = (
+            row[timeline.job[pieces.operation]].tolist(),
+            timeline.machine[pieces.operation].tolist(),
+        )
         return list(zip(jobs, machines, times(pieces.start), times(pieces.end), strict=True))
 
     def end_of_stop(offset: float | None) -> float | None:
@@ -107,29 +110,29 @@ def _chart_data(line: Timeline, chosen: Colouring) -> dict[str, Any]:
         except InputError:  # it lies past the end of the calendar
             return None
 
-    reach = 2 * line.makespan or 1.0
-    by_status = ["status"] if line.has_dates else []
+    reach = 2 * timeline.makespan or 1.0
+    by_status = ["status"] if timeline.has_dates else []
     names = dict.fromkeys([chosen.name, *by_status, *_worth_colouring(problem), "job"])
     return {
         "dated": bool(calendar),
         "unit": plan_unit(problem),
-        "span": [place(0), place(1.01 * line.makespan or 1.0)],
+        "span": [place(0), place(1.01 * timeline.makespan or 1.0)],
         "limits": [place(0), place(reach)],
         "machines": ["machine"]
         if problem.machine_names == ("M0",)
         else list(map(printable, problem.machine_names)),
-        "work": bars(line.processing()),
-        "setup": bars(line.setups()),
-        "blocked": bars(line.blocked()),
+        "work": bars(timeline.processing()),
+        "setup": bars(timeline.setups()),
+        "blocked": bars(timeline.blocked()),
         "downtime": [
             (stop.machine, place(stop.start), end_of_stop(stop.end), stop.name and printable(stop.name))
-            for stop in stops_of(line, reach)
+            for stop in stops_of(timeline, reach)
         ],
-        "due": times(line.due[line.order]),
-        "deadline": times(line.deadline[line.order]),
+        "due": times(timeline.due[timeline.order]),
+        "deadline": times(timeline.deadline[timeline.order]),
         "colourings": [
-            {"name": printable(c.name), "colours": c.by_job[line.order].tolist(), "legend": c.legend}
-            for c in (colouring(line, name) for name in names)
+            {"name": printable(c.name), "colours": c.by_job[timeline.order].tolist(), "legend": c.legend}
+            for c in (colouring(timeline, name) for name in names)
         ],
         "palette": {
             "setup": palette.SETUP,

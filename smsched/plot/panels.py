@@ -27,20 +27,20 @@ _HATCHED: dict[str, Any] = {"hatch": "/////", "edgecolor": "#b0766c", "linewidth
 class Panels:
     """Draws any part of one schedule. Rows count from the top."""
 
-    def __init__(self, line: Timeline, colours: Colouring) -> None:
-        self.line, self._colours = line, colours
-        self._work, self._setups, self._blocked = line.processing(), line.setups(), line.blocked()
-        self._is_late = line.status == LATE
-        self._has_window = line.earliest < line.due
+    def __init__(self, timeline: Timeline, colours: Colouring) -> None:
+        self.timeline, self._colours = timeline, colours
+        self._work, self._setups, self._blocked = timeline.processing(), timeline.setups(), timeline.blocked()
+        self._is_late = timeline.status == LATE
+        self._has_window = timeline.earliest < timeline.due
 
     def span(self, jobs: np.ndarray, *, from_zero: bool = True, dates: bool = True) -> tuple[float, float]:
         """Only the `dates` near the work count, or they would squeeze it into a corner."""
-        line = self.line
-        first = 0.0 if from_zero else float(line.ready[line.first[jobs]].min())
-        length = float(line.end[line.last[jobs]].max()) - first or 1.0
+        timeline = self.timeline
+        first = 0.0 if from_zero else float(timeline.ready[timeline.first[jobs]].min())
+        length = float(timeline.end[timeline.last[jobs]].max()) - first or 1.0
         times = np.array([first, first + length])
         if dates:
-            times = np.concatenate([times, line.due[jobs], line.deadline[jobs]])
+            times = np.concatenate([times, timeline.due[jobs], timeline.deadline[jobs]])
         near = times[(times >= first - 0.1 * length) & (times <= first + 1.15 * length)]
         left, right = float(near.min()), float(near.max())
         return left - 0.008 * length if left else 0.0, right + 0.012 * length
@@ -49,33 +49,33 @@ class Panels:
         self, axes: Axes, time: TimeAxis, machines: np.ndarray, height: float, *, deadlines: bool
     ) -> None:
         """Each lane is `height` inches high. `deadlines` are for charts that lack a row for each job."""
-        line, names = self.line, self.line.problem.machine_names
+        timeline, names = self.timeline, self.timeline.problem.machine_names
         titles = ["machine"] if names == ("M0",) else [names[machine] for machine in machines]
         canvas = _Canvas(axes, time, titles, height)
         lane = np.full(len(names), -1)
         lane[machines] = np.arange(len(machines))
         self._shade(canvas, [(machine, row, row) for row, machine in enumerate(machines.tolist())])
-        rows = lane[line.machine]
+        rows = lane[timeline.machine]
         work = self._work_bars(canvas, rows, 0.74)
         if not self._colours.shows_lateness:
-            late = _some(work, self._is_late[line.job[work.operation]])
+            late = _some(work, self._is_late[timeline.job[work.operation]])
             canvas.bars(rows[late.operation] + 0.33, late.start, late.end, LATE_MARK, 0.1, zorder=3)
         if deadlines:
-            bound = line.last[(rows[line.last] >= 0) & (line.deadline <= time.span[1])]
-            above, deadline = rows[bound] - 0.43, line.deadline[line.job[bound]]
+            bound = timeline.last[(rows[timeline.last] >= 0) & (timeline.deadline <= time.span[1])]
+            above, deadline = rows[bound] - 0.43, timeline.deadline[timeline.job[bound]]
             if len(bound) <= _MOST_TIED:
-                canvas.lines(above, line.end[bound], deadline, DEADLINE, linewidth=0.6)
+                canvas.lines(above, timeline.end[bound], deadline, DEADLINE, linewidth=0.6)
             canvas.deadlines(above, deadline)
         self._names_in_bars(canvas, work, rows, height)
 
     def jobs(self, axes: Axes, time: TimeAxis, jobs: np.ndarray, height: float, *, by_machine: bool) -> None:
         """With `by_machine`, the jobs of a machine are together, and its name stands beside them."""
-        line, problem, row = self.line, self.line.problem, np.arange(len(jobs))
+        timeline, problem, row = self.timeline, self.timeline.problem, np.arange(len(jobs))
         canvas = _Canvas(axes, time, [problem.names[job] for job in jobs], height)
         canvas.lines(row + 0.5, *time.span, "#eceef0", linewidth=0.5, zorder=0.4)
         for label, job in zip(axes.get_yticklabels(), jobs, strict=False):
             label.set_color(LATE_MARK if self._is_late[job] else "black")
-        machine = line.machine[line.last[jobs]]
+        machine = timeline.machine[timeline.last[jobs]]
         firsts = np.flatnonzero(np.diff(machine, prepend=-1)).tolist()
         groups = [(machine[a], a, b - 1) for a, b in zip(firsts, [*firsts[1:], len(jobs)], strict=True)]
         self._shade(canvas, groups)
@@ -85,10 +85,10 @@ class Panels:
         rows = np.full(problem.n_jobs, -1)
         rows[jobs] = row
         self._dates(canvas, jobs)
-        self._work_bars(canvas, rows[line.job], 0.6)
+        self._work_bars(canvas, rows[timeline.job], 0.6)
 
     def legend(self, *, with_rows: bool) -> list[Any]:
-        line, colours = self.line, self._colours
+        timeline, colours = self.timeline, self._colours
 
         def mark(label: str, colour: str, marker: str, size: float) -> Line2D:
             return Line2D([], [], color=colour, marker=marker, markersize=size, linestyle="", label=label)
@@ -97,18 +97,18 @@ class Panels:
         handles: list[Any] = [Patch(color=colour, label=short(label, 32)) for label, colour in colours.legend]
         others = [
             (late, Line2D([], [], color=LATE_MARK, linewidth=3, label=f"late ({late})")),
-            (line.setup.any(), Patch(color=SETUP, label="setup")),
+            (timeline.setup.any(), Patch(color=SETUP, label="setup")),
             (len(self._blocked.start), Patch(facecolor=BLOCKED, label="blocked", **_HATCHED)),
-            (any(map(len, line.downtime(line.makespan))), Patch(color=DOWNTIME, label="downtime")),
+            (any(map(len, timeline.downtime(timeline.makespan))), Patch(color=DOWNTIME, label="downtime")),
             (with_rows and self._has_window.any(), Patch(color=WINDOW, label="due window")),
-            (with_rows and line.has_dates, mark("due", DUE, "|", 10)),
-            (not np.isnan(line.deadline).all(), mark("hard deadline", DEADLINE, "D", 5)),
+            (with_rows and timeline.has_dates, mark("due", DUE, "|", 10)),
+            (not np.isnan(timeline.deadline).all(), mark("hard deadline", DEADLINE, "D", 5)),
         ]
         return handles + [handle for is_shown, handle in others if is_shown]
 
     def _shade(self, canvas: "_Canvas", groups: list[tuple[int, int, int]]) -> None:
         """`groups` are a machine with its first and last row."""
-        downtime, style = self.line.downtime(canvas.time.span[1]), {"zorder": 0.48, "antialiased": False}
+        downtime, style = self.timeline.downtime(canvas.time.span[1]), {"zorder": 0.48, "antialiased": False}
         for machine, first, last in groups:
             start, end = downtime[machine][downtime[machine][:, 1] > canvas.time.span[0]].T
             if 0 < len(start) <= _MOST_SHADED:
@@ -126,31 +126,31 @@ class Panels:
         held = rows[blocked.operation]
         canvas.bars(held, blocked.start, blocked.end, BLOCKED, 0.7 * height, gid="blocked", **_HATCHED)
         canvas.bars(rows[setups.operation], setups.start, setups.end, SETUP, 0.7 * height, gid="setup")
-        colours, row = self._colours.by_job[self.line.job[work.operation]], rows[work.operation]
+        colours, row = self._colours.by_job[self.timeline.job[work.operation]], rows[work.operation]
         # An outline parts neighbours of one colour, but would swallow a thin bar.
         edges = np.where(canvas.time.width(work.end - work.start) > 0.025, _OUTLINE, colours)
         canvas.bars(row, work.start, work.end, colours, height, edgecolors=edges, linewidth=0.35, gid="work")
         pauses = np.flatnonzero(np.diff(work.operation) == 0)
         canvas.lines(row[pauses], work.end[pauses], work.start[pauses + 1], _OUTLINE, linewidth=0.6)
         # A setup on Friday night belongs to a job on Monday morning.
-        early = _some(setups, setups.end < self.line.start[setups.operation])
-        reach = self.line.start[early.operation]
+        early = _some(setups, setups.end < self.timeline.start[setups.operation])
+        reach = self.timeline.start[early.operation]
         canvas.lines(rows[early.operation], early.end, reach, _OUTLINE, linewidth=0.6, gid="to its job")
         return work
 
     def _dates(self, canvas: "_Canvas", jobs: np.ndarray) -> None:
-        line, row = self.line, np.arange(len(jobs))
-        end, earliest, due = line.end[line.last[jobs]], line.earliest[jobs], line.due[jobs]
-        window, late, early = self._has_window[jobs], self._is_late[jobs], line.status[jobs] == EARLY
+        timeline, row = self.timeline, np.arange(len(jobs))
+        end, earliest, due = timeline.end[timeline.last[jobs]], timeline.earliest[jobs], timeline.due[jobs]
+        window, late, early = self._has_window[jobs], self._is_late[jobs], timeline.status[jobs] == EARLY
         canvas.bars(row[window], earliest[window], due[window], WINDOW, 0.9, zorder=1)
         for chosen, date, colour in ((late, due, LATE_MARK), (early, earliest, "#2a86c0")):
             canvas.lines(row[chosen], end[chosen], date[chosen], colour, linestyles=":", linewidth=1.1)
         dated = ~np.isnan(due)
         top, bottom = row[dated] - 0.42, row[dated] + 0.42
         canvas.axes.vlines(canvas.time.x(due[dated]), top, bottom, DUE, linewidth=1.3, zorder=4, gid="due")
-        canvas.deadlines(row, line.deadline[jobs])
+        canvas.deadlines(row, timeline.deadline[jobs])
         canvas.point_outside(row, due, DUE)
-        canvas.point_outside(row, line.deadline[jobs], DEADLINE)
+        canvas.point_outside(row, timeline.deadline[jobs], DEADLINE)
 
     def _names_in_bars(self, canvas: "_Canvas", work: Pieces, rows: np.ndarray, lane: float) -> None:
         """Each name goes across every piece that it fits, or else upright in the longest."""
@@ -158,7 +158,7 @@ class Panels:
         inches, middle, named = canvas.time.width(end - start), canvas.time.x((start + end) / 2), set()
         for piece in np.argsort(-inches, kind="stable")[:_MOST_LABELS].tolist():
             operation = work.operation[piece]
-            text = short(self.line.problem.names[self.line.job[operation]])
+            text = short(self.timeline.problem.names[self.timeline.job[operation]])
             length = text_width(text, _NAME_SIZE) + 0.05
             is_across = length <= inches[piece]
             if is_across or (operation not in named and inches[piece] >= 0.1 and length <= 0.72 * lane):

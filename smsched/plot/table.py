@@ -21,13 +21,13 @@ class _Column(NamedTuple):
     is_number: bool
 
 
-def table_html(line: Timeline) -> str:
-    columns = _columns(line)
+def table_html(timeline: Timeline) -> str:
+    columns = _columns(timeline)
     head = "".join(_header(title, column) for title, column in columns.items())
     cells = [_cells(column, is_first=not at) for at, column in enumerate(columns.values())]
     rows = "\n".join(
         f"<tr{' class=late' if status == LATE else ''}>{''.join(row)}</tr>"
-        for status, row in zip(line.status[line.order], zip(*cells, strict=True), strict=True)
+        for status, row in zip(timeline.status[timeline.order], zip(*cells, strict=True), strict=True)
     )
     return f'<table id="jobs"><thead><tr>{head}</tr></thead>\n<tbody>\n{rows}\n</tbody></table>'
 
@@ -50,18 +50,20 @@ def _cells(column: _Column, *, is_first: bool) -> list[str]:
     return cells
 
 
-def _columns(line: Timeline) -> dict[str, _Column]:
+def _columns(timeline: Timeline) -> dict[str, _Column]:
     """The user's own words stand next to the job's name, and the rest of the user's columns at the end."""
-    problem, times = line.problem, _times(line)
-    front = {"Job": _as_given([problem.names[job] for job in line.order])}
+    problem, times = timeline.problem, _times(timeline)
+    front = {"Job": _as_given([problem.names[job] for job in timeline.order])}
     if problem.n_machines > 1 and not problem.visits_all:
         front["Machine"] = _as_given(
-            [problem.machine_names[on] for on in line.machine[line.last[line.order]]]
+            [problem.machine_names[on] for on in timeline.machine[timeline.last[timeline.order]]]
         )
-    described, sources = users_columns(line, describing=True), users_titles(problem)
+    described, sources = users_columns(timeline, describing=True), users_titles(problem)
     rest: dict[str, _Column] = {}
-    for header, values in users_columns(line).items():
-        column = _as_given([_of_job(values[line.first[job] : line.last[job] + 1]) for job in line.order])
+    for header, values in users_columns(timeline).items():
+        column = _as_given(
+            [_of_job(values[timeline.first[job] : timeline.last[job] + 1]) for job in timeline.order]
+        )
         title = _in_words(header, sources[header].field if header in sources else None)
         while title in front or title in times or title in rest:
             title += " (input)"
@@ -70,29 +72,32 @@ def _columns(line: Timeline) -> dict[str, _Column]:
     return front | times | rest
 
 
-def _times(line: Timeline) -> dict[str, _Column]:
-    problem, columns, unit = line.problem, plan_columns(line), plan_unit(line.problem)
-    first, last = line.first[line.order], line.last[line.order]
+def _times(timeline: Timeline) -> dict[str, _Column]:
+    problem, columns, unit = timeline.problem, plan_columns(timeline), plan_unit(timeline.problem)
+    first, last = timeline.first[timeline.order], timeline.last[timeline.order]
 
     def moments(name: str, rows: np.ndarray, offsets: np.ndarray) -> _Column:
         keys = [offset if offset == offset else None for offset in offsets.tolist()]
         return _Column([spoken(columns[name][row]) for row in rows], keys, not problem.calendar)
 
     def lengths(by_job: np.ndarray) -> _Column:
-        keys = [length or None for length in by_job[line.order].tolist()]
+        keys = [length or None for length in by_job[timeline.order].tolist()]
         return _Column([length_text(length, unit) if length else "" for length in keys], keys, True)
 
-    times = {"Start": moments("start", first, line.start[first]), "End": moments("end", last, line.end[last])}
-    dates = {"window_start": line.earliest, "hard_deadline": line.deadline}
+    times = {
+        "Start": moments("start", first, timeline.start[first]),
+        "End": moments("end", last, timeline.end[last]),
+    }
+    dates = {"window_start": timeline.earliest, "hard_deadline": timeline.deadline}
     for name, title in DATE_TITLES.items():
         if name in columns:
-            times[title] = moments(name, last, dates.get(name, line.due)[line.order])
-    if line.has_dates:
+            times[title] = moments(name, last, dates.get(name, timeline.due)[timeline.order])
+    if timeline.has_dates:
         times["Status"] = _as_given([columns["status"][row] for row in last])
-        times["Late by"] = lengths(line.lateness)
-    if line.setup.any():
-        times["Setup"] = lengths(np.bincount(line.job, line.setup))
-    times["Run time"] = lengths(np.bincount(line.job, line.length))
+        times["Late by"] = lengths(timeline.lateness)
+    if timeline.setup.any():
+        times["Setup"] = lengths(np.bincount(timeline.job, timeline.setup))
+    times["Run time"] = lengths(np.bincount(timeline.job, timeline.length))
     return times
 
 

@@ -11,7 +11,7 @@ _TOUR = {
     "setup": [[0, 4, 3], [6, 0, 5], [0, 0, 0]],
     "initial_setup": [1, 2, 0],
     "precedence": [(0, 2), (1, 2)],
-    "names": [1, 2, 0],
+    "names": ["1", "2", "0"],
 }
 
 # name: text, keywords of read, problem

@@ -12,7 +12,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, BinaryIO
 from xml.sax.saxutils import escape
 
-from smsched.io.tables.saving import text_cell
+from smsched.io.tables.export.problems import text_cell
 from smsched.models.text import moment_text
 
 _LOOKS: dict[str, tuple[dict[str, Any], str | None]] = {  # font and fill

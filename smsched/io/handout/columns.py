@@ -3,7 +3,7 @@
 from typing import Any
 
 from smsched.io.handout.timeline import UNDATED, Timeline
-from smsched.io.tables.table import folded
+from smsched.io.tables.grid.table import folded
 from smsched.models.problem import Problem
 from smsched.models.schedule import schedule_columns
 from smsched.models.source import SourceColumn, source_of
@@ -25,26 +25,26 @@ _SAME_IN_A_PLAN = ("job", "due", "window_start", "window_end", "hard_deadline")
 _DESCRIBING = (None, "family", "quantity")  # the fields that tell the shop floor what a job is
 
 
-def plan_columns(line: Timeline, *, as_typed: bool = True) -> Columns:
+def plan_columns(timeline: Timeline, *, as_typed: bool = True) -> Columns:
     """A row per operation. Unless `as_typed`, a date is the moment that an end can be compared with."""
-    columns = schedule_columns(line.schedule, as_typed=as_typed)
-    if line.has_dates:
+    columns = schedule_columns(timeline.schedule, as_typed=as_typed)
+    if timeline.has_dates:
         columns["status"] = [
-            None if status == UNDATED else status for status in line.status[line.job].tolist()
+            None if status == UNDATED else status for status in timeline.status[timeline.job].tolist()
         ]
-    return columns | users_columns(line, with_days=not as_typed)
+    return columns | users_columns(timeline, with_days=not as_typed)
 
 
-def users_columns(line: Timeline, *, describing: bool = False, with_days: bool = False) -> Columns:
+def users_columns(timeline: Timeline, *, describing: bool = False, with_days: bool = False) -> Columns:
     """By operation: all of them, or only those `describing` the job, and not its times and costs."""
-    source, columns = source_of(line.problem), {}
+    source, columns = source_of(timeline.problem), {}
     if source:
-        rows = list(map(source.row, line.job.tolist(), line.machine.tolist()))
-        for title, column in users_titles(line.problem, with_days=with_days).items():
+        rows = list(map(source.row, timeline.job.tolist(), timeline.machine.tolist()))
+        for title, column in users_titles(timeline.problem, with_days=with_days).items():
             if not describing or column.field in _DESCRIBING:
                 columns[title] = [column.cells[row] for row in rows]
-    elif families := families_of(line.problem):
-        columns["family"] = [families[job] for job in line.job]
+    elif families := families_of(timeline.problem):
+        columns["family"] = [families[job] for job in timeline.job]
     return columns
 
 

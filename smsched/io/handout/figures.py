@@ -1,4 +1,4 @@
-"""The few figures by which a shop judges a plan."""
+"""The few figures by which a planner judges a plan."""
 
 from typing import NamedTuple
 
@@ -53,25 +53,25 @@ class Figures(NamedTuple):
         return bool(self.on_time or self.late)
 
 
-def figures_of(line: Timeline) -> Figures:
-    problem = line.problem
-    early, late, undated = (int((line.status == status).sum()) for status in (EARLY, LATE, UNDATED))
+def figures_of(timeline: Timeline) -> Figures:
+    problem = timeline.problem
+    early, late, undated = (int((timeline.status == status).sum()) for status in (EARLY, LATE, UNDATED))
     jobs, busy = (
-        np.bincount(line.machine, weights, problem.n_machines).tolist()
-        for weights in (None, line.length + line.setup)
+        np.bincount(timeline.machine, weights, problem.n_machines).tolist()
+        for weights in (None, timeline.length + timeline.setup)
     )
     return Figures(
         on_time=problem.n_jobs - late - undated,
         early=early,
         late=late,
         undated=undated,
-        worst_lateness=float(line.lateness.max()),
-        latest_job=problem.names[int(line.lateness.argmax())] if late else None,
-        total_lateness=float(line.lateness.sum()),
-        changeovers=int((line.setup > 0).sum()),
-        changeover_time=float(line.setup.sum()),
-        makespan=line.makespan,
-        loads=list(map(Load, problem.machine_names, jobs, busy, line.available().tolist())),
+        worst_lateness=float(timeline.lateness.max()),
+        latest_job=problem.names[int(timeline.lateness.argmax())] if late else None,
+        total_lateness=float(timeline.lateness.sum()),
+        changeovers=int((timeline.setup > 0).sum()),
+        changeover_time=float(timeline.setup.sum()),
+        makespan=timeline.makespan,
+        loads=list(map(Load, problem.machine_names, jobs, busy, timeline.available().tolist())),
     )
 
 

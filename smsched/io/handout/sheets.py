@@ -72,11 +72,11 @@ def _cells(book: Book, title: str, values: list[Any], looks: list[str], is_short
     align = "center" if numbers else "left"  # to the right, they would touch the next column
     is_long = any(number % 1 and number != round(number, 4) for number in numbers)
     decimals = "0.00" if is_long and all(not 0 < abs(number) < 0.01 for number in numbers) else "General"
-    body = (
+    below = (
         book.cell(value, look, _format(value, decimals, is_short), align)
         for value, look in zip(values, looks, strict=True)
     )
-    return chain([book.cell(title, "header", "General", align)], body)
+    return chain([book.cell(title, "header", "General", align)], below)
 
 
 def column_width(title: str, values: list[Any], *, is_short: bool) -> int:

@@ -17,11 +17,11 @@ class Stop(NamedTuple):
     name: str | None  # None outside the shifts
 
 
-def stops_of(line: Timeline, until: float) -> Iterator[Stop]:
+def stops_of(timeline: Timeline, until: float) -> Iterator[Stop]:
     """Those that begin before `until`. Named downtimes keep their own times, also where they overlap."""
-    given, scale = getattr(line.problem, "downtime", None), line.problem.time_scale
-    reasons = downtime_reasons(line.problem)
-    for machine, breaks in enumerate(line.downtime(until)):
+    given, scale = getattr(timeline.problem, "downtime", None), timeline.problem.time_scale
+    reasons = downtime_reasons(timeline.problem)
+    for machine, breaks in enumerate(timeline.downtime(until)):
         pairs = given.get(machine) if isinstance(given, Mapping) else given
         stated = np.reshape([] if pairs is None else pairs, (-1, 2)).astype(float)
         named = [

@@ -33,7 +33,7 @@ def plan_unit(problem: Problem) -> str:
     return problem.calendar.unit if problem.calendar else (source and source.unit) or ""
 
 
-def shop_unit(problem: Problem) -> tuple[str, float]:
+def summary_unit(problem: Problem) -> tuple[str, float]:
     """The unit in which totals are given, and how many of it make one of the problem's."""
     unit = plan_unit(problem)
     return ("hours", SECONDS[unit] / 3600) if unit in ("seconds", "minutes") else (unit, 1)

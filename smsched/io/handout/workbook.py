@@ -14,7 +14,7 @@ from smsched.io.handout.figures import default_title, figures_of, guesses_in_wor
 from smsched.io.handout.progress import reported
 from smsched.io.handout.sheets import PAGE_WIDTH, Share, add_summary, add_table, column_width
 from smsched.io.handout.timeline import LATE, Timeline
-from smsched.io.handout.wording import length_text, plan_unit, shop_unit
+from smsched.io.handout.wording import length_text, plan_unit, summary_unit
 from smsched.models.errors import InputError
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
@@ -26,23 +26,23 @@ _NOT_IN_A_TITLE = re.compile(r"[\\/*?:\[\]]")
 
 
 def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None) -> None:
-    line = Timeline(thing.schedule if isinstance(thing, Result) else thing)
-    if len(line.job) >= _MOST_ROWS:
-        raise InputError(f"{len(line.job):,} rows are more than a sheet can hold; save the plan as .csv")
-    problem, columns = line.problem, plan_columns(line)
+    timeline = Timeline(thing.schedule if isinstance(thing, Result) else thing)
+    if len(timeline.job) >= _MOST_ROWS:
+        raise InputError(f"{len(timeline.job):,} rows are more than a sheet can hold; save the plan as .csv")
+    problem, columns = timeline.problem, plan_columns(timeline)
     title = default_title(problem) if title is None else title
-    is_late = line.status[line.job] == LATE
-    (floor, printed), names = _for_the_floor(line, columns), problem.machine_names
+    is_late = timeline.status[timeline.job] == LATE
+    (floor, printed), names = _for_the_floor(timeline, columns), problem.machine_names
     book, is_nameless = Book(), names == ("M0",)
     titles = _sheet_titles(["Machine"] if is_nameless else names, _OWN_SHEETS)
     for name in reported([*_OWN_SHEETS, *titles], "sheet"):
         if name == "schedule":
             add_table(book, name, columns, is_late, heading=(title, "All jobs"))
         elif name == "summary":
-            add_summary(book, _shop_figures(thing, line), _run_figures(thing, line), title)
+            add_summary(book, _plan_figures(thing, timeline), _run_figures(thing, timeline), title)
         else:
             machine = titles.index(name)
-            rows = np.flatnonzero(line.machine == machine).tolist()
+            rows = np.flatnonzero(timeline.machine == machine).tolist()
             own: Columns = {"No.": list(range(1, len(rows) + 1))}
             own |= {key: [values[row] for row in rows] for key, values in floor.items()}
             heading = (title, "Running order" if is_nameless else names[machine])
@@ -50,9 +50,9 @@ def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None
     book.save(file)
 
 
-def _for_the_floor(line: Timeline, columns: Columns) -> tuple[Columns, int]:
+def _for_the_floor(timeline: Timeline, columns: Columns) -> tuple[Columns, int]:
     """What someone at the machine needs, then the user's other columns; and how many are to be printed."""
-    calendar, unit = line.problem.calendar, plan_unit(line.problem)
+    calendar, unit = timeline.problem.calendar, plan_unit(timeline.problem)
 
     def lengths(values: np.ndarray) -> list[Any]:
         return [
@@ -60,37 +60,39 @@ def _for_the_floor(line: Timeline, columns: Columns) -> tuple[Columns, int]:
         ]
 
     times: Columns = {}
-    if line.setup.any():
-        ready = [calendar.moment(time) if calendar else time for time in line.ready.tolist()]
-        times["Setup at"] = [time if setup else None for time, setup in zip(ready, line.setup, strict=True)]
-        times["Setup"] = lengths(line.setup)
+    if timeline.setup.any():
+        ready = [calendar.moment(time) if calendar else time for time in timeline.ready.tolist()]
+        times["Setup at"] = [
+            time if setup else None for time, setup in zip(ready, timeline.setup, strict=True)
+        ]
+        times["Setup"] = lengths(timeline.setup)
     times |= {"Start": columns["start"], "End": columns["end"]}
     times |= {title: columns[key] for key, title in DATE_TITLES.items() if key in columns}
-    if line.has_dates:
-        times["Late by"] = lengths(line.lateness[line.job])
+    if timeline.has_dates:
+        times["Late by"] = lengths(timeline.lateness[timeline.job])
     for title, values in times.items():
         times[title] = [
             value.replace(tzinfo=None) if isinstance(value, datetime) else value for value in values
         ]
     front: Columns = {"Job": columns["job"]}
     room = PAGE_WIDTH - sum(column_width(*column, is_short=True) for column in (front | times).items())
-    taken, described = {title.lower() for title in ("No.", *times)}, users_columns(line, describing=True)
-    families = [title for title, column in users_titles(line.problem).items() if column.field == "family"]
+    taken, described = {title.lower() for title in ("No.", *times)}, users_columns(timeline, describing=True)
+    families = [title for title, column in users_titles(timeline.problem).items() if column.field == "family"]
     fitting = set()
     for title in sorted(described, key=lambda title: title not in families):  # it explains the changeovers
         if (width := column_width(title, described[title], is_short=True)) <= room:
             room -= width
             fitting.add(title)
     rest: Columns = {}
-    for title, values in users_columns(line).items():
+    for title, values in users_columns(timeline).items():
         part = front if title in fitting else rest
         part[f"{title} (input)" if title.lower() in taken else title] = values
     return front | times | rest, len(front) + len(times)
 
 
-def _shop_figures(thing: Schedule | Result, line: Timeline) -> list[tuple[str, Any]]:
-    problem, figures = line.problem, figures_of(line)
-    unit, factor = shop_unit(problem)
+def _plan_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[str, Any]]:
+    problem, figures = timeline.problem, figures_of(timeline)
+    unit, factor = summary_unit(problem)
     unit = f" ({unit})" if unit else ""
     rows: list[tuple[str, Any]] = [("Jobs", problem.n_jobs)]
     if figures.has_dates:
@@ -118,13 +120,13 @@ def _shop_figures(thing: Schedule | Result, line: Timeline) -> list[tuple[str, A
     return rows + [(f"Busy time of {name}{unit}", load.busy * factor) for name, load in pairs]
 
 
-def _run_figures(thing: Schedule | Result, line: Timeline) -> list[tuple[str, Any]]:
+def _run_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[str, Any]]:
     """For programs, under the names that `Result` has for them."""
     keys = ["status", "objective", "lower_bound", "gap", "method", "runtime"]
     rows = [(key, getattr(thing, key)) for key in (keys if isinstance(thing, Result) else ["objective"])]
-    if calendar := line.problem.calendar:
+    if calendar := timeline.problem.calendar:
         rows += [("start", calendar.start), ("unit", calendar.unit)]
-    return [*rows, ("format_version", format_version(line.problem))]
+    return [*rows, ("format_version", format_version(timeline.problem))]
 
 
 def _sheet_titles(names: Iterable[str], taken: list[str]) -> list[str]:

@@ -8,11 +8,11 @@ from itertools import islice
 from typing import Any
 
 from smsched.io.messages import Reading, UnclearError, without_notices
+from smsched.io.tables.columns.suspects import keeps_record
 from smsched.io.tables.conventions import BLANK_START, BLANK_UNIT, Conventions
-from smsched.io.tables.headers import reading_of
-from smsched.io.tables.shapes import shaped
-from smsched.io.tables.suspects import keeps_record
-from smsched.io.tables.table import Table, cell_at, text_of
+from smsched.io.tables.grid.table import Table, cell_at, text_of
+from smsched.io.tables.headers.header import reading_of
+from smsched.io.tables.headers.orientation import shaped
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.problem import Problem
 from smsched.models.source import source_of

@@ -10,9 +10,9 @@ from typing import Any, cast
 from zoneinfo import ZoneInfo
 
 from smsched.io.messages import Reading, UnclearError
-from smsched.io.tables.notation import date_readings, is_dotted
-from smsched.io.tables.phrases import MINUTES_AND_SECONDS, split_multiple, unit_word
-from smsched.io.tables.table import folded
+from smsched.io.tables.grid.table import folded
+from smsched.io.tables.headers.parsing import MINUTES_AND_SECONDS, split_multiple, unit_word
+from smsched.io.tables.values.notation import date_readings, is_dotted
 from smsched.models.calendar import SECONDS, Calendar, make_calendar, split_zone, unit_named
 from smsched.models.errors import InputError
 from smsched.models.line.data import BUFFERS

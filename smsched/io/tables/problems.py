@@ -8,29 +8,35 @@ from typing import Any
 import numpy as np
 
 from smsched.io.messages import located, without_notices
-from smsched.io.tables.account import account_for_columns
 from smsched.io.tables.advice import advised
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.days import working_day
-from smsched.io.tables.fields import JOB_FIELDS, WEIGHTS
-from smsched.io.tables.headers import MOST_SEARCHED, check_meanings, refuse_both
-from smsched.io.tables.jobs import JobTable
-from smsched.io.tables.layout import SETUP_FIELDS, cost_renames, count_found, family_labels, labels_used
-from smsched.io.tables.phrases import phrase
-from smsched.io.tables.plan import (
-    check_plan,
+from smsched.io.tables.grid.table import Labels, Table
+from smsched.io.tables.headers.fields import JOB_FIELDS, WEIGHTS
+from smsched.io.tables.headers.header import MOST_SEARCHED, check_meanings, refuse_both
+from smsched.io.tables.headers.parsing import phrase
+from smsched.io.tables.headers.vocabulary import BY_WORDS, Column
+from smsched.io.tables.jobs.day_length import working_day
+from smsched.io.tables.jobs.job_table import JobTable
+from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH
+from smsched.io.tables.jobs.rule_columns import allowed_machines, machines_in_pins, rule_arguments
+from smsched.io.tables.jobs.summary import describe_columns
+from smsched.io.tables.rule_options import (
+    check_objective,
     cost_tables,
-    line_arguments,
-    plan_arguments,
+    flow_shop_arguments,
+    option_arguments,
     read_costs,
     with_costs,
 )
-from smsched.io.tables.rules import allowed_machines, machines_in_pins, rule_arguments
-from smsched.io.tables.setups import Source, read_setups
-from smsched.io.tables.shop import ONE_MACHINE_EACH
-from smsched.io.tables.start_job import doubt_dummy
-from smsched.io.tables.table import Labels, Table
-from smsched.io.tables.vocabulary import BY_WORDS, Column
+from smsched.io.tables.setups.layout import (
+    SETUP_FIELDS,
+    cost_renames,
+    count_found,
+    family_labels,
+    labels_used,
+)
+from smsched.io.tables.setups.reader import Source, read_setups
+from smsched.io.tables.setups.start_job import doubt_dummy
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import MAX_MACHINES, check_size
@@ -58,9 +64,9 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
     if jobs.is_flow_shop:
         advice = "" if conventions.shop else f". If {ONE_MACHINE_EACH.condition}, give --shop parallel"
         with located(table.name):
-            arguments, said = line_arguments(conventions, advice), list[tuple[str, str]]()
+            arguments, said = flow_shop_arguments(conventions, advice), list[tuple[str, str]]()
     else:
-        arguments, said = plan_arguments(replace(jobs.conventions, day_length=None), machines)
+        arguments, said = option_arguments(replace(jobs.conventions, day_length=None), machines)
     if is_day_open and jobs.counts_days and arguments.get("shifts"):
         hours, guess = working_day(jobs, arguments["shifts"], machines)
         said.append(guess)
@@ -80,7 +86,7 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
     suspects = jobs.suspects()
     said = [
         ("Read from", jobs.source(suspects)),
-        *account_for_columns(jobs, suspects),
+        *describe_columns(jobs, suspects),
         *table.said,
         *jobs.said,
         *said,
@@ -94,7 +100,7 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
         else:
             problem = SingleMachine(processing[:, 0], **arguments)
         if conventions.objective or conventions.setup_cost is not None:
-            check_plan(problem, conventions)
+            check_objective(problem, conventions)
         problem, calendar = problem.with_origin(said), jobs.conventions.calendar
         return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
 

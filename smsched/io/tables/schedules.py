@@ -10,12 +10,12 @@ from smsched.io.checking import checked_schedule, timed_schedule
 from smsched.io.handout.columns import OWN_TITLES, users_titles
 from smsched.io.messages import Faults, located
 from smsched.io.replanning import Placed
-from smsched.io.tables.cells import BadCell, CellReader
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.fields import JOB_NAMES, JOB_RULES, MACHINE_RULES
-from smsched.io.tables.headers import Header, HeaderFinder, check_meanings, check_renames
-from smsched.io.tables.table import Labels, Row, Table, cell_at, is_blank, text_of
-from smsched.io.tables.vocabulary import MAPPED, Column, Rule, Vocabulary
+from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_blank, text_of
+from smsched.io.tables.headers.fields import JOB_NAMES, JOB_RULES, MACHINE_RULES
+from smsched.io.tables.headers.header import Header, HeaderFinder, check_meanings, check_renames
+from smsched.io.tables.headers.vocabulary import MAPPED, Column, Rule, Vocabulary
+from smsched.io.tables.values.cells import BadCell, CellReader
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import MAX_JOBS
 from smsched.models.problem import Problem, label

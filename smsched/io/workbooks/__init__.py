@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from smsched.io.tables.table import Table
+from smsched.io.tables.grid.table import Table
 from smsched.io.workbooks import ods, xls, xlsx
 from smsched.io.workbooks.sheet import guarded
 from smsched.models.errors import InputError

@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
-from smsched.io.tables.phrases import unit_word
-from smsched.io.tables.table import Measured, Unsaved
+from smsched.io.tables.grid.table import Measured, Unsaved
+from smsched.io.tables.headers.parsing import unit_word
 from smsched.io.workbooks.sheet import Marks, Merge, Sheet, formatted, guarded, too_large
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_JOBS

@@ -8,8 +8,8 @@ from datetime import datetime, time
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from smsched.io.tables.phrases import unit_word
-from smsched.io.tables.table import Measured, Row, Spread, Table, cell_at, is_blank
+from smsched.io.tables.grid.table import Measured, Row, Spread, Table, cell_at, is_blank
+from smsched.io.tables.headers.parsing import unit_word
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_SETUPS
 from smsched.models.text import quoted

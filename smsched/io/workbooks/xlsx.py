@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 from xml.etree.ElementTree import iterparse
 
-from smsched.io.tables.table import Unsaved
+from smsched.io.tables.grid.table import Unsaved
 from smsched.io.workbooks.escapes import unescaped
 from smsched.io.workbooks.sheet import Marks, Merge, Sheet, formatted, guarded
 

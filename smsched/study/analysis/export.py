@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from smsched.io.tables.table import FORMULA_LIKE
+from smsched.io.tables.grid.table import FORMULA_LIKE
 from smsched.models.text import printable
 
 _EXACT = {"objective", "lower_bound", "reference", "optimum", "best", "bound", "given", "warm_start"}

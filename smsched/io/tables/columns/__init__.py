@@ -1,0 +1,1 @@
+"""Which columns of a job table are used, and the doubts about the others."""

@@ -1,0 +1,68 @@
+"""The rules of a problem as columns, sheets and settings, from which reading gives them back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from smsched.io.tables.export.problems import Rows, dated, setup_rows
+from smsched.io.tables.jobs.rule_columns import names_as_text
+from smsched.models.problem import Problem
+from smsched.models.shop.shifts import parse_shifts
+
+_NOT_ASSUMED_OF_A_FLOW_SHOP = {"due", "release", "initial_setup", "late_fee", "completion_weight"}
+
+
+def rule_columns(problem: Problem) -> dict[str, list[Any]]:
+    given, columns = problem.arguments(), dict[str, list[Any]]()
+    if not (problem.visits_all or problem.due_columns()):
+        columns["due"] = [None] * problem.n_jobs  # without it, several machines would be a flow shop
+    for title, key in (("hard_deadline", "deadline"), ("fixed_start", "fixed_start")):
+        if key in given:
+            columns[title] = dated(problem, given[key])
+    if "fixed_machine" in given:
+        machines = given["fixed_machine"].tolist()
+        columns["fixed_machine"] = [problem.machine_names[int(m)] if m == m else None for m in machines]
+    if "precedence" in given:
+        before: list[list[str]] = [[] for _ in problem.names]
+        for first, second in given["precedence"].tolist():
+            before[second].append(problem.names[first])
+        columns["after"] = [names_as_text(names) or None for names in before]
+    if "pausable" in given:
+        columns["pausable"] = ["yes" if may else "no" for may in given["pausable"].tolist()]
+    return columns | {key: given[key].tolist() for key in ("late_fee", "completion_weight") if key in given}
+
+
+def rule_sheets(problem: Problem) -> dict[str, Rows]:
+    given, names, sheets = problem.arguments(), problem.machine_names, dict[str, Rows]()
+    if costs := setup_rows(problem, "setup_cost"):
+        sheets["setup costs"] = costs
+    if "shifts" in given:
+        rows: list[Any] = [("days", "from", "to", "machine")]
+        for shift in parse_shifts(given["shifts"], names):
+            days, hours = shift._replace(machine=-1).text(names).split()
+            rows.append((days, *hours.split("-"), names[shift.machine] if shift.machine >= 0 else None))
+        sheets["shifts"] = rows
+    if (downtime := given.get("downtime")) is not None:
+        lists = downtime.items() if isinstance(downtime, Mapping) else [(None, downtime)]
+        sheets["downtime"] = [("from", "to", "machine")] + [
+            (*dated(problem, pair), None if machine is None else names[machine])
+            for machine, pairs in lists
+            for pair in pairs
+        ]
+    return sheets
+
+
+def rule_settings(problem: Problem) -> dict[str, Any]:
+    """Those that reading would not assume."""
+    given = problem.arguments()
+    has_costs = problem.due_columns() or given.keys() & {"completion_weight", "setup_cost"}
+    objective = getattr(problem, "objective", "makespan")
+    settings = {"objective": objective} if objective != ("cost" if has_costs else "makespan") else {}
+    if problem.visits_all and given.keys() & _NOT_ASSUMED_OF_A_FLOW_SHOP:
+        settings["shop"] = "flow"
+    if "buffers" in given:
+        settings["buffers"] = given["buffers"]
+    if "setup_cost" in given and not np.ndim(given["setup_cost"]):
+        settings["setup_cost"] = given["setup_cost"]
+    return settings

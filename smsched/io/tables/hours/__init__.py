@@ -1,0 +1,1 @@
+"""Tables of shifts and of downtime."""

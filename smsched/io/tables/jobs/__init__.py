@@ -1,0 +1,1 @@
+"""From the rows of a job table to jobs."""

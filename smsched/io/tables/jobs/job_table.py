@@ -1,0 +1,314 @@
+"""The job table, whatever its shape, as checked values by job."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from smsched.io.messages import Faults, UnclearError
+from smsched.io.tables.columns.choice import ColumnChoice
+from smsched.io.tables.columns.job_names import name_column
+from smsched.io.tables.columns.open_work import Progress
+from smsched.io.tables.columns.plausibility import Review
+from smsched.io.tables.columns.suspects import Suspect, Suspects
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.grid.table import Labels, Table, cell_at, text_of
+from smsched.io.tables.headers.fields import COUNTS, GROUPING, JOB_FIELDS, PER_MACHINE, TIMES, WEIGHTS
+from smsched.io.tables.headers.header import MOST_SEARCHED, SavedTitle, check_renames, refuse
+from smsched.io.tables.headers.orientation import is_spelt_out, shaped
+from smsched.io.tables.headers.vocabulary import Column
+from smsched.io.tables.jobs.grouping import Grouper, Groups
+from smsched.io.tables.jobs.original import original_table
+from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH, check_weights, choose_class
+from smsched.io.tables.jobs.rows import JobRows
+from smsched.io.tables.setups.layout import SETUP_FIELDS
+from smsched.io.tables.setups.start_job import take_start_job
+from smsched.io.tables.values.job_values import Values
+from smsched.io.tables.values.units import settle_units
+from smsched.models.errors import InputError, notice
+from smsched.models.source import GUESSED, Source
+from smsched.models.text import listed, quoted
+
+
+class JobTable:
+    """
+    Attributes:
+        values: By field, `[job][machine]` or `[job][1]`, in the plan's unit.
+        machine_names: None if the table has one time per job.
+        conventions: With the plan's unit, and in `columns` only what is left for the setup tables.
+        finished: The names of the orders that were left out because they are done.
+        said: Topics and sentences for `Problem.describe`.
+    """
+
+    def __init__(self, table: Table, conventions: Conventions, *, with_setups: bool) -> None:
+        self.table, self.header, shape = shaped(table, conventions)
+        self.said = [(GUESSED, shape)] if shape else []
+        self._given, self._with_setups = conventions, with_setups
+        renames = conventions.columns or {}
+        others = {
+            title: meaning
+            for title, meaning in renames.items()
+            if with_setups
+            and not (self.header.has(title) and (not meaning or JOB_FIELDS.meant(str(meaning))))
+            and not (isinstance(title, SavedTitle) and not SETUP_FIELDS.meant(str(meaning)))
+        }
+        check_renames(self.table, self.header, [title for title in renames if title not in others])
+        self._is_spelt_out = is_spelt_out(self.header)
+        self._job_rows = job_rows = JobRows(self.table, self.header, conventions)
+        finished = self._choose_columns()
+        self.conventions, units = settle_units(
+            self.table, self.header, job_rows.rows, job_rows.notes, conventions.only(others)
+        )
+        self._faults = Faults()
+        self._values = Values(self.table, self.header, job_rows.all_rows, self.conventions, self._faults)
+        self.counts_days = self._values.counts_days
+        named = name_column(
+            self.table,
+            self.header,
+            job_rows.rows,
+            conventions,
+            is_spelt_out=self._is_spelt_out,
+            with_setups=with_setups,
+        )
+        job_rows.rows, self.start_job = take_start_job(
+            self.table, job_rows.rows, named, conventions.start_job
+        )
+        if named:
+            repeated, said = Grouper(self.table, self.header, job_rows.rows, conventions).repeated_rows(named)
+            job_rows.leave_out(repeated)
+            self.said += said
+        job_rows.leave_out_totals(self._values, named)
+        job_rows.check_widths(self._faults)
+        self._groups = self._group(named)
+        self.names = self._groups.names
+        self.finished = {
+            self.table.label(cell_at(cells, named.index_in_row))
+            for row, cells in job_rows.all_rows
+            if named and row in finished
+        } - {"", *(self.names or ())}
+        self.machine_names = self._groups.machine_names or self._machines_in_header()
+        self.is_flow_shop, guess = self._choose_class()
+        is_saved = set(WEIGHTS) <= set(self.header.titles)
+        if is_saved or (not self._groups.machine and np.isnan(self._values.of("processing")).any()):
+            guess = [("Assumed", text) for _, text in guess]  # no flow shop has gaps
+        doubts = Review(self.table, self.header, self._values, self.conventions).said(is_saved=is_saved)
+        self.said += guess + units + self._groups.said + doubts + job_rows.said
+        self._check_cells()
+        self._faults.check()
+        self.values = self._by_job()
+        self._check_jobs()
+        self._faults.check()
+        if not (self.is_flow_shop or is_saved):
+            self._tell_of_zeros()
+
+    @property
+    def n_jobs(self) -> int:
+        return max(self._groups.job) + 1
+
+    def by_machine(self, field: str, machines: Labels) -> np.ndarray:
+        """`[machine][job]`: each machine's own column of a field, else the one for all machines, else 0."""
+        if self._groups.machine:
+            return self.values[field].T
+        values = np.zeros((len(machines.names), self.n_jobs))
+        pairs = zip(self.header.get(field), self.values[field].T, strict=True)
+        for column, numbers in sorted(pairs, key=lambda pair: pair[0].machine is not None):
+            machine = machines.find(column.machine) if column.machine else slice(None)
+            if machine is None:
+                where = self.table.where(self.header.row, column.title)
+                raise InputError(f"{where}: there is no such machine; there are {listed(machines.names)}")
+            values[machine] = numbers
+        return values
+
+    def labels(self, index: int) -> list[str] | None:
+        """`[job]` texts of a column; None if the rows of one job differ in it."""
+        labels = [""] * self.n_jobs
+        for job, (_, cells) in zip(self._groups.job, self._job_rows.rows, strict=True):
+            label = self.table.label(cell_at(cells, index))
+            if label and labels[job] not in ("", label):
+                return None
+            labels[job] = label or labels[job]
+        return labels
+
+    def cells(self, column: Column) -> Iterator[tuple[int, int, Any]]:
+        """For each row: its job, its number, and its cell in this column."""
+        for job, (row, cells) in zip(self._groups.job, self._job_rows.rows, strict=True):
+            yield job, row, cell_at(cells, column.index_in_row)
+
+    def families(self) -> list[str] | None:
+        column = self.header.one("family")
+        labels = self.labels(column.index_in_row) if column else None
+        if column and labels is None:
+            refuse(
+                self.table,
+                self.header,
+                f"the rows of one job differ in {quoted(column.title)}; give each job one family",
+            )
+        for job, label in enumerate(labels or ()):
+            if column and not label:
+                self._faults.add(f"{self._where(job, column)}: the cell is empty; name the family")
+        self._faults.check()
+        return labels
+
+    def unused(self) -> Iterator[tuple[int, str]]:
+        """The places and headers of the columns that hold something which is not used."""
+        titles, used = self.header.titles, self.header.places()
+        filled = {
+            i
+            for _, cells in self._job_rows.rows
+            for i, cell in enumerate(cells)
+            if i not in used and text_of(cell) and not (i and cell == cells[i - 1] and not cell_at(titles, i))
+        }
+        for index in sorted(filled.union(i for i, title in enumerate(titles) if title) - used):
+            if index < len(titles) or not self.table.delimiter:
+                yield index, cell_at(titles, index)
+
+    def source(self, suspects: list[Suspect]) -> Source:
+        source = original_table(self.table, self.header, self._job_rows.rows, self._groups, self.conventions)
+        source.meanings = {column.title: column.meaning for column in self.header.columns}
+        source.doubts = {suspect.title: suspect.meanings for suspect in suspects}
+        return source
+
+    def is_left_out(self, title: str) -> bool:
+        return self._given.leaves_out(title)
+
+    def suspects(self) -> list[Suspect]:
+        """Refuses the table where too much depends on an unused column, and tells of the other doubts."""
+        doubts, found = self._doubts()
+        doubts.stop_at(found)
+        doubts.tell_of(found)
+        return found
+
+    def _doubts(self) -> tuple[Suspects, list[Suspect]]:
+        header = self.header
+        times = self._values.of("processing")
+        times = times if times.size else np.zeros((len(times), 1))
+        doubts = Suspects(self.table, header, self._job_rows.rows, times, self._given)
+        unused = [
+            (index, title)
+            for index, title in self.unused()
+            if title and not self.is_left_out(title) and title not in self.table.keys
+        ]
+        has_choice = self._with_setups or self.machine_names or self._given.machines or header.get("release")
+        return doubts, doubts.among(unused[:MOST_SEARCHED], has_choice=bool(has_choice))
+
+    def _choose_class(self) -> tuple[bool, list[tuple[str, str]]]:
+        try:
+            chosen = choose_class(self.table, self.header, self._groups, self._given)
+            check_weights(self.table, self.header)
+        except UnclearError:  # what is missing may stand under a header that is not known
+            doubts, found = self._doubts()
+            doubts.stop_at([suspect for suspect in found if suspect.decides == "objective"])
+            raise
+        return chosen
+
+    def _choose_columns(self) -> set[int]:
+        """Also leaves out the rows of finished orders, and gives their numbers."""
+        header, job_rows, given = self.header, self._job_rows, self._given
+        choice = ColumnChoice(self.table, header, job_rows.rows, given)
+        choice.choose(with_setups=self._with_setups, with_families=self._with_setups or given.has_cost_table)
+        progress = Progress(self.table, header, job_rows.rows, given)
+        progress.choose_quantities()
+        job_rows.leave_out(finished := progress.finished_rows())
+        self.said += choice.said + choice.tell_of_deadline() + progress.said
+        return finished
+
+    def _group(self, named: Column | None) -> Groups:
+        header, rows = self.header, self._job_rows.rows
+        groups = unnamed = Groups(list(range(len(rows))))
+        # Where the table can do without, a column that only might be the names does not stand in the way.
+        is_optional = bool(named and named.by_words and self._is_spelt_out)
+        if named:
+            groups = Grouper(self.table, header, rows, self.conventions).groups(named)
+        if groups.faults and is_optional and not groups.machine:
+            groups = unnamed
+        for fault in groups.faults:
+            self._faults.add(fault)
+        self._job_rows.check_count(max(groups.job) + 1)
+        header.drop(header.get(*GROUPING))
+        header.columns = sorted(header.columns + groups.used, key=lambda column: column.index_in_row)
+        return groups
+
+    def _machines_in_header(self) -> list[str] | None:
+        return [column.machine for column in self.header.get(*TIMES) if column.machine] or None
+
+    def _check_cells(self) -> None:
+        values = self._values
+        values.require("quantity")
+        if self.is_flow_shop or not self.machine_names:
+            may_choose = self.is_flow_shop and not self._given.shop
+            for field in TIMES:
+                values.require(field, readings=[ONE_MACHINE_EACH] if may_choose else [])
+        for column in self.header.get("cavities"):
+            for position in np.flatnonzero(values.of("cavities")[:, 0] == 0).tolist():
+                values.refuse(position, column, "is no number of pieces per cycle; give 1 or more")
+        if not self._groups.machine:
+            for field, sides in zip(WEIGHTS, (("due", "window_start"), ("due", "window_end")), strict=True):
+                values.require(field, ~np.isnan(np.hstack([values.of(side) for side in sides])).all(axis=1))
+
+    def _by_job(self) -> dict[str, np.ndarray]:
+        by_row = {
+            column.field: self._values.of(column.field)
+            for column in self._values.columns
+            if column in self.header.columns
+        }
+        values = {field: self._gathered(field, numbers) for field, numbers in by_row.items()}
+        if "quantity" in values:
+            quantity = values.pop("quantity") - np.nan_to_num(values.pop("quantity_done", 0))
+            if "cavities" in values:  # a last cycle takes its time, however few pieces are needed of it
+                quantity = np.ceil(quantity / np.nan_to_num(values.pop("cavities"), nan=1))
+            values["processing"] = (
+                quantity / values.pop("rate") if "rate" in values else quantity * values.pop("piece_time")
+            )
+        for field in values.keys() & {"release", "setup", "initial_setup", "late_fee", "completion_weight"}:
+            values[field] = np.nan_to_num(values[field])
+        return values
+
+    def _gathered(self, field: str, numbers: np.ndarray) -> np.ndarray:
+        """From a row per job and machine: times go to their machine, and all else must agree within a job."""
+        job, machine = np.array(self._groups.job), self._groups.machine
+        if not machine:
+            return numbers
+        column = self.header.get(field)[0]
+        if column.machine:
+            refuse(
+                self.table,
+                self.header,
+                f"{quoted(column.title)} names a machine, and so does each row; keep one of the two",
+            )
+        per_machine = field in (*PER_MACHINE, *COUNTS)
+        values = np.full((self.n_jobs, len(self.machine_names or ()) if per_machine else 1), np.nan)
+        given, places = ~np.isnan(numbers[:, 0]), np.array(machine) if per_machine else np.zeros_like(job)
+        cells, first = np.unique((job * values.shape[1] + places)[given], return_index=True)
+        values.flat[cells] = numbers[given, 0][first]
+        for row in (
+            np.flatnonzero(given & (values[job, 0] != numbers[:, 0])).tolist() if not per_machine else ()
+        ):
+            self._faults.add(
+                f"{self.table.where(self._job_rows.rows[row][0], column.title)}: this differs from an "
+                f"earlier row of job {quoted((self.names or ())[job[row]])}; give a job one value, or its "
+                "rows different names if they are different jobs"
+            )
+        return values
+
+    def _check_jobs(self) -> None:
+        for job in np.flatnonzero(np.isnan(self.values["processing"]).all(axis=1)).tolist():
+            which = f"job {quoted(self.names[job])}" if self.names else "this job"
+            self._faults.add(f"{self._where(job)}: no machine can run {which}; give it a time on one")
+        end = self.header.one("window_end") or self.header.one("due")
+        if end and "window_start" in self.values:
+            for job in np.flatnonzero(self.values[end.field] < self.values["window_start"]).tolist():
+                self._faults.add(
+                    f"{self._where(job, end)}: the window ends before it starts; swap the two values"
+                )
+
+    def _tell_of_zeros(self) -> None:
+        times = self.values["processing"]
+        for job in np.flatnonzero((times == 0).any(axis=1) & (times > 0).any(axis=1))[:1].tolist():
+            notice(
+                f"{self._where(job)}: a time of 0 means that the machine does the job in no time; where it "
+                "cannot run the job, leave the cell empty"
+            )
+
+    def _where(self, job: int, column: Column | None = None) -> str:
+        row = self._job_rows.rows[self._groups.job.index(job)][0]
+        return self.table.where(row, column.title if column else None)

@@ -1,0 +1,210 @@
+"""What `read` is told besides the jobs: the objective, setup costs, shifts and downtime."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.grid.frames import is_frame
+from smsched.io.tables.grid.table import Labels, Table
+from smsched.io.tables.hours.downtime import pairs_table, read_downtime
+from smsched.io.tables.hours.shifts import doubt_shorter_hours, read_shifts
+from smsched.io.tables.setups.reader import Setups, Source, read_setups
+from smsched.io.tables.sheets.roles import cost_sources, hours_tables, row_texts, tell_replaced
+from smsched.models.errors import InputError, notice
+from smsched.models.limits import check_size
+from smsched.models.problem import Problem
+from smsched.models.shop.shifts import Shift, parse_shifts
+from smsched.models.source import DowntimeSource, Period
+
+RULE_KEYWORDS = ("objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime")
+
+Said = list[tuple[str, str]]
+
+
+def option_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[str, Any], Said]:
+    """Keywords for a problem class, but for a table of setup costs; and words for the summary."""
+    arguments: dict[str, Any] = {"objective": conventions.objective}
+    said: Said = []
+    if not conventions.has_cost_table:
+        arguments["setup_cost"] = conventions.setup_cost
+    if conventions.shifts is not None or conventions.add_shifts is not None:
+        own, added = (
+            _shifts(given, machines, conventions, said)
+            for given in (conventions.shifts, conventions.add_shifts)
+        )
+        if not own:
+            notice(
+                "add_shifts: there are no shifts to add to, so a machine that gets these works in no others"
+            )
+        said += doubt_shorter_hours(own + added, machines)
+        hours: dict[int | None, list[str]] = {}
+        for shift in own + added:
+            text = shift._replace(machine=-1).text(())
+            hours.setdefault(shift.machine if shift.machine >= 0 else None, []).append(text)
+        arguments["shifts"] = hours
+    if conventions.downtime is not None or conventions.add_downtime is not None:
+        by_machine: dict[int | None, list[tuple[float, float]]] = {}
+        for given in (conventions.downtime, conventions.add_downtime):
+            for machine, start, end, _ in _downtime(given, machines, conventions, said):
+                by_machine.setdefault(machine, []).append((start, end))
+        arguments["downtime"] = by_machine
+    return {key: value for key, value in arguments.items() if value is not None}, said
+
+
+def _shifts(given: Any, machines: Labels, conventions: Conventions, said: Said) -> list[Shift]:
+    if given is None:
+        return []
+    if conventions.calendar is None:
+        raise InputError(
+            'shifts: they need the start of the plan, such as start="2026-03-02 06:00" (--start)'
+        )
+    if isinstance(given, Mapping):
+        return list(parse_shifts(given, machines.names))
+    shifts: list[Shift] = []
+    for part in _several(given) or [""]:  # which is refused, as no working time
+        if not _is_table(part) or (isinstance(part, str) and not os.path.isfile(part)):
+            shifts += parse_shifts([part], machines.names)
+            continue
+        for table in hours_tables(part, "shifts", conventions.encoding):
+            shifts += read_shifts(table, machines, said)
+            said.append(("Read from", f"{table.name}, for the shifts"))
+    return shifts
+
+
+def _downtime(given: Any, machines: Labels, conventions: Conventions, said: Said) -> list[Period]:
+    parts, periods = [] if given is None else _several(given), list[Period]()
+    if not all(map(_is_table, parts)):
+        parts = [pairs_table(given if isinstance(given, Mapping) else parts, machines)]
+    for part in parts:
+        for table in hours_tables(part, "downtime", conventions.encoding):
+            source = DowntimeSource(f"{table.name}, for the downtime")
+            source.periods = read_downtime(table, machines, conventions, said)
+            periods += source.periods
+            if table.noun == "row":
+                said.append(("Read from", source))
+    if periods and not any(end > max(start, 0) for _, start, end, _ in periods):
+        notice("downtime: none of it lasts past the start of the plan")
+    return periods
+
+
+def cost_tables(conventions: Conventions) -> list[Source]:
+    return cost_sources(conventions.setup_cost, conventions.encoding) if conventions.has_cost_table else []
+
+
+def read_costs(
+    sources: list[Source],
+    jobs: Labels,
+    families: list[str] | None,
+    machines: Labels,
+    eligible: np.ndarray,
+    conventions: Conventions,
+) -> Setups:
+    costs = read_setups(sources, jobs, families, machines, eligible, conventions, costs=True)
+    if costs.initial is not None and costs.initial.any():
+        raise InputError(
+            f"{sources[0][1].name}: a changeover costs nothing before a machine's first job; remove the "
+            "costs from the start"
+        )
+    return costs
+
+
+def with_costs(arguments: dict[str, Any], costs: Setups, n: int) -> dict[str, Any]:
+    """`arguments` with a table of setup costs. If it has other rows than the setups, both go by job."""
+    setup, own = arguments.get("setup"), (costs.family, costs.family_names)
+    if setup is None:
+        return arguments | {"setup_cost": costs.setup, "family": own[0], "family_names": own[1]}
+    family, names = arguments.get("family"), arguments.get("family_names")
+    if family is not None and names is not None and own[0] is not None and own[1] is not None:
+        rows = np.zeros(len(names), np.int64)
+        rows[family] = own[0]
+        if (rows[family] == own[0]).all():
+            return arguments | {"setup_cost": costs.setup[..., rows[:, None], rows]}
+
+    def by_job(table: np.ndarray, rows: np.ndarray | None) -> np.ndarray:
+        check_size(n, 1, table[..., 0, 0].size * n * n)
+        return table if rows is None else table[..., rows[:, None], rows]
+
+    tables = {"setup": by_job(setup, family), "setup_cost": by_job(costs.setup, own[0])}
+    return arguments | tables | {"family": None, "family_names": None}
+
+
+def with_options(problem: Problem, conventions: Conventions) -> Problem:
+    """A problem from a file that is no table, with the calendar and the keywords of `read`."""
+    if problem.calendar:
+        start, unit = conventions.start or problem.calendar.start, conventions.unit or problem.calendar.unit
+        conventions = replace(conventions, start=start, unit=unit)
+    calendar = conventions.calendar
+    if problem.visits_all:
+        if changes := flow_shop_arguments(conventions):
+            problem = type(problem)(**problem.arguments() | changes).with_origin(problem.origin)
+            check_objective(problem, conventions)
+    elif any(getattr(conventions, key) is not None for key in RULE_KEYWORDS):
+        arguments, machines = problem.arguments(), Labels(problem.machine_names)
+        dropped: Said = []
+        for key in ("setup_cost", "shifts", "downtime"):
+            if key in arguments and getattr(conventions, key) is not None:
+                dropped.append(tell_replaced(key, "the file's own", _own_entries(problem, key)))
+            elif key in arguments and getattr(conventions, f"add_{key}", None) is not None:
+                conventions = replace(conventions, **{key: arguments[key]})
+        family = arguments.get("family")
+        families = None if family is None else [arguments["family_names"][row] for row in family]
+        changes, said = option_arguments(conventions, machines)
+        arguments |= changes
+        if "setup_cost" in changes and "setup" not in arguments:  # no table is left for families to index
+            arguments |= {"family": None, "family_names": None}
+        if sources := cost_tables(conventions):
+            eligible = ~np.isnan(problem.lengths()).T
+            costs = read_costs(sources, Labels(problem.names), families, machines, eligible, conventions)
+            arguments, said = with_costs(arguments, costs, problem.n_jobs), said + costs.said
+        problem = type(problem)(**arguments).with_origin([*problem.origin, *dropped, *said])
+        check_objective(problem, conventions)
+    return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+
+
+def _own_entries(problem: Problem, key: str) -> list[str]:
+    given, names = problem.arguments()[key], problem.machine_names
+    if key == "shifts":
+        return [shift.text(names) for shift in parse_shifts(given, names)]
+    return row_texts(pairs_table(given, Labels(names))) if key == "downtime" else []
+
+
+def flow_shop_arguments(conventions: Conventions, advice: str = "") -> dict[str, Any]:
+    """Keywords for `FlowShop`. Refuses those of `read` that it cannot take."""
+    for key in RULE_KEYWORDS:
+        value = getattr(conventions, key)
+        if value is not None and (key != "objective" or value == "setup_time"):
+            shown = '"setup_time"' if key == "objective" else ""
+            raise InputError(f"a flow shop cannot take {key}={shown} (--{key.replace('_', '-')}){advice}")
+    return {key: value for key in ("objective", "buffers") if (value := getattr(conventions, key))}
+
+
+def check_objective(problem: Problem, conventions: Conventions) -> None:
+    """Every schedule would be optimal for an objective that has nothing to measure."""
+    given = problem.arguments()
+    has_setups = "setup" in given or "initial_setup" in given
+    if conventions.objective in ("max_tardiness", "late_jobs") and not problem.due_columns():
+        notice(f'objective "{conventions.objective}" is 0 for every schedule, as no job has a due date')
+    if conventions.objective == "setup_time" and not has_setups:
+        notice('objective "setup_time" is 0 for every schedule, as there are no setups; give --setups')
+    if "setup_cost" in given and not np.ndim(given["setup_cost"]) and not has_setups:
+        notice("setup_cost is paid per time unit of setup, and there are no setups; give --setups")
+    elif (
+        "setup_cost" in given
+        and conventions.setup_cost is not None
+        and given.get("objective", "cost") != "cost"
+    ):
+        notice(f'setup_cost only breaks ties under the objective "{given["objective"]}"; "cost" counts it')
+
+
+def _is_table(thing: Any) -> bool:
+    return is_frame(thing) or isinstance(thing, str | os.PathLike | Table)
+
+
+def _several(thing: Any) -> list[Any]:
+    return (
+        [thing] if _is_table(thing) or isinstance(thing, Mapping) or not np.iterable(thing) else list(thing)
+    )

@@ -1,0 +1,1 @@
+"""Tables of setups and of their costs."""
