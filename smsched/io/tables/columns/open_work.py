@@ -79,7 +79,8 @@ class Progress:
         for index, title in self._free:
             says_so = phrase(without_words(title, STATUS | FINISHED)).ideas <= _OF_A_STATUS
             cells = contents(self._rows, index)
-            if cells.kind != "text" and not cells.are_flags:
+            are_codes = cells.kind == "number" and has_word(title, STATUS)
+            if not (cells.kind == "text" or cells.are_flags or are_codes):
                 continue
             if says_so and has_word(title, STATUS | FINISHED) and index not in header.places():
                 header.columns.append(Column(index, title, "status", None, None, BY_WORDS))

@@ -4,6 +4,7 @@ No vocabulary knows every header, so each such column is named on its own, with 
 Where the objective or the set of machines depends on it, the table is refused.
 """
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -128,6 +129,8 @@ class Suspects:
         says_release = says_release or (has_word(title, ARRIVING) and not self._is_undated)
         is_record = keeps_record(title) or (cells.kind == "date" and "other" in ideas)
         if cells.kind != "date":
+            if says_due and ideas & {"due", "date", "unit"}:  # "Due day no" is no code, as "Delivery no" is
+                ideas -= {"id"}
             if (
                 ideas & _OF_NO_TIME
                 or is_measure(title)
@@ -180,9 +183,14 @@ class Suspects:
         return Suspect(title, (on_machine(first.field, title),), "machines" if decides else "")
 
     def _names_machines(self, title: str, ideas: frozenset[str], cells: Contents) -> Suspect | None:
-        if cells.kind not in ("text", "number") or self._header.get("fixed_machine", "machine"):
+        mentions = [name.strip() for text in cells.texts for name in re.split("[,;]", text) if name.strip()]
+        if (
+            cells.kind not in ("text", "number")
+            or not mentions
+            or self._header.get("fixed_machine", "machine")
+        ):
             return None
-        names = set(cells.texts)
+        names = set(mentions)
         is_called_so = bool(ideas & {"machine", "line"}) and ideas <= _OF_A_MACHINE_NAME
         is_plain = is_called_so and ("unknown" not in ideas or phrase(tokens(title)[-1]).ideas == {"machine"})
         if cells.kind == "number":  # "Line" may number the lines of an order
@@ -192,7 +200,7 @@ class Suspects:
             are_codes = len(names) > 1 and are_one_series(names) and bool(series(min(names)))
             look_so = names <= {column.machine for column in self._machines} or _are_machine_names(names)
             is_sure = is_plain or (is_called_so and are_codes) or (is_open and look_so)
-            is_likely = is_sure or is_called_so or (is_open and are_codes and len(cells.texts) > len(names))
+            is_likely = is_sure or is_called_so or (is_open and are_codes and len(mentions) > len(names))
         if not is_likely:
             return None
         decides = is_sure and len(names) > 1 and not (self._machines or self._conventions.machines)

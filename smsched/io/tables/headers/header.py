@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from smsched.io.messages import Reading, UnclearError
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Row, Spread, Table, cell_at, folded, is_figure, is_nothing, text_of
-from smsched.io.tables.headers.fields import LABELS, PER_MACHINE
+from smsched.io.tables.headers.fields import LABELS, PER_MACHINE, TIMES
 from smsched.io.tables.headers.parsing import phrase
 from smsched.io.tables.headers.vocabulary import BY_WORDS, MAPPED, TIME_WORDS, Column, Vocabulary, split_unit
 from smsched.models.errors import InputError
@@ -172,7 +172,11 @@ class HeaderFinder:
             if folded(titles[index]) not in self._meanings and (time := self._vocabulary.column(index, stem)):
                 own = time._replace(title=titles[index], rank=max(time.rank, BY_WORDS))
                 columns[index] = self._on_machine(own, letter) or columns[index]
-        for index in _sized(titles) if by_words else ():
+        sized = _sized(titles) if by_words else []
+        has_one_time = any(
+            c and c.field in TIMES and not c.machine and c.index_in_row not in sized for c in columns
+        )
+        for index in () if has_one_time else sized:  # beside a time, "Shirts (S)" is no machine
             if folded(titles[index]) not in self._meanings and (
                 time := self._vocabulary.column(index, "time")
             ):

@@ -76,7 +76,7 @@ _IDEAS = {
     "early": "earliness early holding verfruhung verfruehung avance adelanto anticipacion antecipacao "
     "adiantamento anticipo vroeg",
     "cost": "cost penalty penalties kosten strafe cout penalite coste costo custo penalizacion penalidade "
-    "multa penalita penale boete",
+    "straf multa penalita penale boete",
     "weight": "weight gewicht poids peso",
     "weighting": "weighting gewichtung ponderation ponderacion ponderacao weging",
     "priority": "priority prio importance urgency prioritat prioritaet priorite prioridad prioridade "
@@ -231,7 +231,9 @@ COMPONENTS = _set(
     "component components ingredient ingredients bom komponente komponenten stuckliste zutat composant "
     "composants componente componentes componenti ingrediente onderdeel"
 )
-PENALTIES = _set("penalty penalties strafe penalite penalizacion penalidade multa penalita penale boete")
+PENALTIES = _set(
+    "penalty penalties straf strafe penalite penalizacion penalidade multa penalita penale boete"
+)
 PAST = _set("actual real last created creation entered updated modified ist erstellt reel reelle effettivo")
 NOW = _set("today now heute jetzt aujourd hui hoy hoje oggi vandaag")
 MEASURES = _set(

@@ -21,7 +21,10 @@ _ANY = re.compile(
     r"otr[oa]s|outr[oa]s|tutt[ie]|altr[ie]|overige)[)>]?",
     re.I,
 )
-_FORMS = "A setup table is square, or has a header such as from,to,time"
+_FORMS = (
+    "A setup table is square, or has a header such as from,to,time. If it has no labels, and a first row and "
+    "column for the start, give start_job= (--start-job 0)"
+)
 _MOST_COMPARED = 100  # labels that the tables lack, each with all that they have
 FIRST = -2  # the row that holds the initial setups
 ANY = -1  # the row and the column of "*"
