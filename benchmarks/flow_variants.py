@@ -14,8 +14,8 @@ import smsched
 from benchmarks.common import Bench, Instance, main, peak_megabytes, side_by_side
 from benchmarks.problems import sparse_shop, tardiness_line
 from smsched.generators import taillard
-from smsched.models.line.data import BUFFERS
-from smsched.models.line.intake import LINE_OBJECTIVES
+from smsched.models.flow.intake import LINE_OBJECTIVES
+from smsched.models.flow.line import BUFFERS
 from smsched.solve.cores import available_cores
 
 SAMPLE = [10 * size + number for size in range(12) for number in (1, 2, 3)]

@@ -13,7 +13,7 @@ import pyjobshop
 import smsched
 from benchmarks.common import Bench, Instance, main
 from smsched import generators
-from smsched.models.jobs import setup_matrix
+from smsched.models.form.jobs import setup_matrix
 from smsched.solve.cores import available_cores
 
 LIMIT = 15

@@ -10,7 +10,7 @@ from benchmarks.common import Bench, main, numbered
 from smsched.exact.dp.ascent import new_ascent
 from smsched.exact.dp.node_solver import NodeSolver
 from smsched.exact.dp.proof import Proof
-from smsched.models.jobs import horizon, never_waits, setup_matrix
+from smsched.models.form.jobs import horizon, never_waits, setup_matrix
 from smsched.models.run import Run
 
 

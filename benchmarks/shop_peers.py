@@ -15,8 +15,8 @@ import pyjobshop
 import smsched
 from benchmarks.common import Bench, main
 from benchmarks.shop_rules import listed, load_kernels
-from smsched.models.jobs import setup_matrix
-from smsched.models.shop.data import NEVER, pairs_of
+from smsched.models.form.data import NEVER, pairs_of
+from smsched.models.form.jobs import setup_matrix
 from smsched.solve.cores import available_cores
 
 LIMIT = 10
@@ -42,7 +42,7 @@ def run_pyjobshop(problem: smsched.SingleMachine | smsched.ParallelMachines) -> 
     So that a precedence also fixes the order of two tasks of length 0, the setup back takes at least 1. Where
     only setups count, every task takes 1 too.
     """
-    shop, jobs, model = problem.shop, problem.jobs, pyjobshop.Model()
+    shop, jobs, model = problem.form, problem.jobs, pyjobshop.Model()
     is_makespan, last = problem.objective == "makespan", shop.last_end.max(axis=0)
     befores, afters = pairs_of(shop.links).T
     tasks = [
@@ -76,7 +76,7 @@ def run_didppy(problem: smsched.SingleMachine) -> Outcome:
     jobs, n, model = problem.jobs, problem.n_jobs, didppy.Model(float_cost=True)
     setup = np.pad(np.vstack([setup_matrix(jobs), jobs.initial_setup]), ((0, 0), (0, 1))).astype(float)
     needs: list[list[int]] = [[] for _ in range(n)]
-    for before, after in pairs_of(problem.shop.links).tolist():
+    for before, after in pairs_of(problem.form.links).tolist():
         needs[after].append(before)
     node = model.add_object_type(number=n + 1)
     waiting, here = model.add_set_var(node, target=list(range(n))), model.add_element_var(node, target=n)
@@ -84,7 +84,7 @@ def run_didppy(problem: smsched.SingleMachine) -> Outcome:
         model.add_float_resource_var(target=0, less_is_better=True),
         model.add_float_table(setup.tolist()),
     )
-    is_timed, last, distance = problem.objective == "makespan", problem.shop.last_end[0], setup.copy()
+    is_timed, last, distance = problem.objective == "makespan", problem.form.last_end[0], setup.copy()
     for via in range(n - 1):  # not through the return, which is last
         distance = np.minimum(distance, distance[:, via, None] + distance[via])
     shortest = model.add_float_table(distance.tolist())

@@ -6,12 +6,12 @@ import pytest
 import smsched
 from smsched import InfeasibleError, InputError, ParallelMachines, SingleMachine
 from smsched.io import InputNotice
-from smsched.models.machines import DueDateProblem
+from smsched.models.machines import MachineProblem
 from smsched.solve.table import METHODS
 from tests.shop_oracles import Oracle, problem_of, random_rules
 from tests.test_contract import assert_valid
 
-ROWS = [row for row in METHODS if row.rules and row.problem is DueDateProblem]
+ROWS = [row for row in METHODS if row.rules and row.problem is MachineProblem]
 every_method = pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no effect")
 

@@ -13,10 +13,10 @@ from smsched.io.tables.conventions import JOBS_IN, SHOPS
 from smsched.io.tables.values.notation import number_readings
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
-from smsched.models.line.data import BUFFERS
+from smsched.models.flow.line import BUFFERS
+from smsched.models.form.data import OBJECTIVES
 from smsched.models.options import size_in_bytes
 from smsched.models.problem import Problem
-from smsched.models.shop.data import OBJECTIVES
 
 _PASSED_ON = (
     "format",

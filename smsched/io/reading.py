@@ -26,7 +26,7 @@ from smsched.io.tables.schedules import table_order, table_schedule
 from smsched.io.tables.sheets.roles import open_tables, setup_sources, split_workbook
 from smsched.io.workbooks import is_workbook, sheets
 from smsched.models.errors import InputError, notice
-from smsched.models.guesses import explains_keywords
+from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.options import choice
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result

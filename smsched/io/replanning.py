@@ -7,9 +7,9 @@ import numpy as np
 
 from smsched.io.tables.grid.table import Labels
 from smsched.models.errors import InputError, notice
+from smsched.models.form.links import in_order
 from smsched.models.problem import Problem, Sequences
 from smsched.models.schedule import quick_schedule, rank_of
-from smsched.models.shop.links import in_order
 from smsched.models.text import counted, listed
 
 _MOST_TRIALS = 1500  # orders costed to place the new jobs; the search does the rest
@@ -99,7 +99,7 @@ def _in_precedence(problem: Problem, sequences: Sequences) -> Sequences:
     lengths, reached = problem.lengths(), np.zeros(problem.n_jobs)
     for machine, sequence in enumerate(sequences):
         reached[sequence] = np.cumsum(lengths[sequence, machine])
-    turn = np.argsort(in_order(problem.shop.links, reached))  # type: ignore[attr-defined]
+    turn = np.argsort(in_order(problem.form.links, reached))  # type: ignore[attr-defined]
     return [sorted(sequence, key=lambda job: turn[job]) for sequence in sequences]
 
 

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smsched.models.alignment import aligned
 from smsched.models.errors import InputError
-from smsched.models.limits import MAX_TIME, check_size
-from smsched.models.line.data import Line, end_costs, setups_of
-from smsched.models.line.intake import plain_line, take_in
-from smsched.models.makespan.heads_tails import one_machine_bound
-from smsched.models.numbers import (
+from smsched.models.flow.heads_tails import one_machine_bound
+from smsched.models.flow.intake import plain_line, take_in
+from smsched.models.flow.line import Line, end_costs, setups_of
+from smsched.models.inputs.alignment import aligned
+from smsched.models.inputs.numbers import (
     ADVICE,
     Numbers,
     TooFine,
@@ -23,9 +22,10 @@ from smsched.models.numbers import (
     frozen,
     to_integers,
 )
+from smsched.models.inputs.rounding import scale_or_round
+from smsched.models.limits import MAX_TIME, check_size
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, label
-from smsched.models.rounding import scale_or_round
-from smsched.models.shop.rules import GOALS
+from smsched.models.rules.checking import GOALS
 
 _DEFAULTS = {"tardiness_weight": 1, "late_fee": 0, "completion_weight": 0, "buffers": "unlimited"}
 _OF_ANY_SHOP = ("self", "processing", "names", "machine_names", "precision")
@@ -193,7 +193,7 @@ class FlowShop(Problem):
     def best_ends(self, sequences: Sequences) -> np.ndarray:
         if not self._line:
             return completion_times(self.times, sequences[0])
-        from smsched.models.line.timing import earliest_ends  # numba loads on first use
+        from smsched.models.flow.timing import earliest_ends  # numba loads on first use
 
         return earliest_ends(self._line, sequences[0])
 
@@ -250,7 +250,7 @@ class FlowShop(Problem):
     def first_bound(self) -> int:
         if not self._line:
             return one_machine_bound(self.times)
-        from smsched.models.line.bounds import first_bound
+        from smsched.models.flow.bounds import first_bound
 
         return first_bound(self._line)
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smsched.models.alignment import aligned
-from smsched.models.due_dates import DueDateProblem as DueDateProblem
 from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.inputs.alignment import aligned
+from smsched.models.inputs.numbers import as_array, from_integers, frozen
 from smsched.models.limits import check_size
-from smsched.models.numbers import as_array, from_integers, frozen
+from smsched.models.machine_problem import MachineProblem as MachineProblem
 from smsched.models.options import whole_number
 from smsched.models.problem import Sequences, check_names, label
 
 WithGaps = ArrayLike | Sequence[float | None]
 
 
-class SingleMachine(DueDateProblem):
+class SingleMachine(MachineProblem):
     """Jobs on one machine.
 
     Args:
@@ -99,7 +99,7 @@ class SingleMachine(DueDateProblem):
         return {key: value for key, value in super().arguments().items() if key != "machine_names"}
 
 
-class ParallelMachines(DueDateProblem):
+class ParallelMachines(MachineProblem):
     """Each job runs on one of several machines.
 
     Takes the arguments of `SingleMachine`, with these differences.

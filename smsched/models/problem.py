@@ -12,9 +12,9 @@ import numpy as np
 
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
-from smsched.models.guesses import explains_keywords
-from smsched.models.numbers import from_integer, frozen
-from smsched.models.rounding import blaming_rounding
+from smsched.models.inputs.keywords import explains_keywords
+from smsched.models.inputs.numbers import from_integer, frozen
+from smsched.models.inputs.rounding import blaming_rounding
 from smsched.models.text import counted, listed, moment_text, printable
 
 Sequences = list[list[int]]
@@ -95,7 +95,7 @@ class Problem(ABC):
 
         The calendar is kept. `due` and `window` take each other's place.
         """
-        from smsched.models.replacing import replaced
+        from smsched.models.inputs.replacing import replaced
 
         return replaced(self, changes)
 

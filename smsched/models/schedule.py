@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smsched.models.errors import InfeasibleError, InputError
-from smsched.models.numbers import as_array, as_numbers, from_integer, from_integers, frozen, to_integers
+from smsched.models.inputs.numbers import (
+    as_array,
+    as_numbers,
+    from_integer,
+    from_integers,
+    frozen,
+    to_integers,
+)
 from smsched.models.problem import Problem, Sequences, check_problem, machine_of
 from smsched.models.report import table_html
 from smsched.models.source import source_of

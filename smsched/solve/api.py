@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from smsched.models.errors import InfeasibleError, InputError, notice
-from smsched.models.guesses import explains_keywords, suggestion
+from smsched.models.inputs.keywords import explains_keywords, suggestion
+from smsched.models.inputs.numbers import from_integer
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
-from smsched.models.machines import DueDateProblem
-from smsched.models.numbers import from_integer
+from smsched.models.machines import MachineProblem
 from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
@@ -168,7 +168,7 @@ def _carry_out(
         supervise(run, lambda: _start(run, row, warm_start, options), tick)
     if fallback and (run.best is None or initial is not None):
         run.adopt(fallback)
-    if breaks_ties and (problem.has_rules or isinstance(problem, DueDateProblem)):
+    if breaks_ties and (problem.has_rules or isinstance(problem, MachineProblem)):
         _break_ties(run)
     if isinstance(report, ProgressLine):
         report.close(_point(problem, run.elapsed, run.best_cost, run.lower_bound))

@@ -6,8 +6,8 @@ from itertools import count
 
 from smsched.exact.dp import driver as dp
 from smsched.exact.dp.proof import Proof
-from smsched.heuristics.search import driver as search
-from smsched.models.machines import DueDateProblem
+from smsched.heuristics.machines.local import driver as search
+from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 
 _SLICE = 50  # rounds of the search between two decisions
@@ -15,16 +15,16 @@ _TRIAL_ROUNDS, _TRIAL_SHARE = 20, 0.4  # for a suggestion: at most, for each job
 _HEAD_START = 0.5  # seconds for a proof that finds schedules itself, before the search claims its share
 
 
-def warm_start(run: Run[DueDateProblem]) -> None:
+def warm_start(run: Run[MachineProblem]) -> None:
     search.warm_start(run, is_brief=_finds_schedules(run))
 
 
-def _finds_schedules(run: Run[DueDateProblem]) -> bool:
+def _finds_schedules(run: Run[MachineProblem]) -> bool:
     """Without setups, the proof's paths are so near to schedules that one descent is start enough."""
     return run.iterations is None and not run.problem.jobs.setup.any()
 
 
-def solve(run: Run[DueDateProblem]) -> None:
+def solve(run: Run[MachineProblem]) -> None:
     """With `iterations` the two take turns instead, so that the clock decides nothing."""
     if run.lower_bound == run.best_cost:
         return

@@ -1,7 +1,7 @@
 """`auto` for flow shops: the search and the branch and bound take turns, each on all threads."""
 
-from smsched.exact.bnb.driver import Proof
-from smsched.heuristics.flow_shop.search import Search
+from smsched.exact.flow_shop.makespan import Proof
+from smsched.heuristics.flow_shop.makespan.search import Search
 from smsched.models.flow_shop import FlowShop
 from smsched.models.run import Run
 

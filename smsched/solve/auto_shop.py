@@ -4,13 +4,13 @@ import math
 import threading
 import time
 
-from smsched.exact.shop import driver as dp
-from smsched.exact.shop.proof import Proof
-from smsched.exact.shop.question import has_cross_links
-from smsched.heuristics.shop import driver as search
-from smsched.models.machines import DueDateProblem
+from smsched.exact.dp.general import driver as dp
+from smsched.exact.dp.general.proof import Proof
+from smsched.exact.dp.general.subproblem import has_cross_links
+from smsched.heuristics.machines.ruin import driver as search
+from smsched.models.form.data import Form, is_dated
+from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
-from smsched.models.shop.data import Shop, is_dated
 
 _SLICE = 0.01  # seconds of the search between two decisions
 _HEAD_START = 0.7  # seconds before CP-SAT is loaded; most small problems are proven by then
@@ -19,7 +19,7 @@ _FEW_JOBS = 40  # up to here CP-SAT gets a turn at rules that our proof relaxes
 _ITERATIONS_PER_SECOND = 1000  # of CP-SAT's deterministic time, as in the method `cpsat`
 
 
-def solve(run: Run[DueDateProblem]) -> None:
+def solve(run: Run[MachineProblem]) -> None:
     """With `iterations` the three take turns instead, so that the clock decides nothing."""
     if run.lower_bound == run.best_cost:
         return
@@ -35,12 +35,12 @@ def solve(run: Run[DueDateProblem]) -> None:
 class _Hybrid:
     """The first thread leads the proof and the last one calls CP-SAT. All search when that is behind."""
 
-    def __init__(self, run: Run[DueDateProblem]) -> None:
+    def __init__(self, run: Run[MachineProblem]) -> None:
         self._run, self._proof = run, Proof(run, has_search=True)
         self._began = self._improved = run.elapsed
         self._searched = [0.0] * run.threads
         self._in_cpsat, self._cpsat_seconds, self._next_attempt = False, 0.0, _FIRST_ATTEMPT
-        self._cpsat_from, self._is_routing = _HEAD_START, _is_routing(run.problem.shop)
+        self._cpsat_from, self._is_routing = _HEAD_START, _is_routing(run.problem.form)
         self._steps = [self._proof.steps(leader=thread == 0) for thread in range(run.threads)]
         self._locks = [threading.Lock() for _ in range(run.threads)]
 
@@ -106,24 +106,24 @@ class _Hybrid:
         self._next_attempt *= _LONGER
 
 
-def _cpsat_share(run: Run[DueDateProblem]) -> float:
+def _cpsat_share(run: Run[MachineProblem]) -> float:
     """Of all threads' time. It is the stronger engine where changeovers make up the objective."""
-    shop = run.problem.shop
-    if _is_routing(shop):
+    form = run.problem.form
+    if _is_routing(form):
         return 0.45
-    is_relaxed = has_cross_links(shop) or shop.goal.is_max
+    is_relaxed = has_cross_links(form) or form.goal.is_max
     return 0.15 if run.best is None or (is_relaxed and run.problem.n_jobs <= _FEW_JOBS) else 0
 
 
-def _is_routing(shop: Shop) -> bool:
+def _is_routing(form: Form) -> bool:
     """Ends cost nothing, or the makespan of one machine is the sum of its changeovers."""
-    goal = shop.goal
+    goal = form.goal
     if goal.is_max:
-        return len(shop.first_end) == 1 and bool(goal.completion.any()) and not shop.jobs.release.any()
+        return len(form.first_end) == 1 and bool(goal.completion.any()) and not form.jobs.release.any()
     return not is_dated(goal)
 
 
-def _attempt(run: Run[DueDateProblem], seconds: float) -> bool:
+def _attempt(run: Run[MachineProblem], seconds: float) -> bool:
     from smsched.exact.cpsat.driver import attempt  # OR-Tools loads on first use
 
     return attempt(run, 1, seconds)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from smsched.models.machines import DueDateProblem
+from smsched.models.machines import MachineProblem
 from smsched.models.problem import label
 from smsched.models.text import quoted, shown
 from smsched.solve.relaxations import Rule, jobs_in
@@ -12,7 +12,7 @@ from smsched.solve.relaxations import Rule, jobs_in
 _MOST_NAMED = 12  # in the first line
 
 
-def in_words(problem: DueDateProblem, rules: Sequence[Rule]) -> list[str]:
+def in_words(problem: MachineProblem, rules: Sequence[Rule]) -> list[str]:
     """A line that names the jobs, and then one for each job and for each limit on the working time."""
     jobs, keywords = jobs_in(rules), [rule.keyword for rule in rules]
     names = [str(job) if problem.names[job] == str(job) else quoted(problem.names[job]) for job in jobs]
@@ -36,7 +36,7 @@ def in_words(problem: DueDateProblem, rules: Sequence[Rule]) -> list[str]:
     return [head, *lines, *(_of_shop(problem, rule) for rule in reversed(rules) if not rule.jobs)]
 
 
-def _of_job(problem: DueDateProblem, job: int, lengths: np.ndarray, rules: list[Rule]) -> Iterator[str]:
+def _of_job(problem: MachineProblem, job: int, lengths: np.ndarray, rules: list[Rule]) -> Iterator[str]:
     keywords, able = {rule.keyword for rule in rules}, np.flatnonzero(~np.isnan(lengths)).tolist()
     if "fixed_machine" in keywords:
         able = [int(problem.fixed_machine[job])]
@@ -56,7 +56,7 @@ def _of_job(problem: DueDateProblem, job: int, lengths: np.ndarray, rules: list[
             yield f"{phrase} {_when(problem, getattr(problem, keyword)[job])}"
 
 
-def _of_shop(problem: DueDateProblem, rule: Rule) -> str:
+def _of_shop(problem: MachineProblem, rule: Rule) -> str:
     if rule.period is None:
         return f"the shifts are {'; '.join(problem.shifts)}"
     where = f" on {_machines(problem, rule.machines, 'and')}" * (len(rule.machines) < problem.n_machines)
@@ -64,11 +64,11 @@ def _of_shop(problem: DueDateProblem, rule: Rule) -> str:
     return f"there is downtime{where} from {start} to {end}"
 
 
-def _machines(problem: DueDateProblem, machines: Iterable[int], word: str) -> str:
+def _machines(problem: MachineProblem, machines: Iterable[int], word: str) -> str:
     return _joined((label("machine", problem.machine_names, machine) for machine in machines), word)
 
 
-def _when(problem: DueDateProblem, time: float) -> str:
+def _when(problem: MachineProblem, time: float) -> str:
     return problem.when(round(time * problem.time_scale))
 
 

@@ -12,13 +12,13 @@ from typing import TypeVar
 import numpy as np
 
 from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.form.data import NEVER
+from smsched.models.form.links import jobs_before
+from smsched.models.form.overload import overloaded_jobs
 from smsched.models.limits import INFINITY
-from smsched.models.machines import DueDateProblem
+from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 from smsched.models.schedule import quick_schedule
-from smsched.models.shop.data import NEVER
-from smsched.models.shop.links import jobs_before
-from smsched.models.shop.overload import overloaded_jobs
 from smsched.solve.conflict_words import in_words
 from smsched.solve.relaxations import Relaxations, Rule, jobs_in, rules_of
 from smsched.solve.supervisor import supervise
@@ -34,18 +34,18 @@ _MOST_TO_SHRINK = 200  # jobs that overload the shop; of more, hardly any could 
 _FEW_JOBS = 12  # CP-SAT decides these at once, and needs no kernels compiled
 
 
-def explain(run: Run[DueDateProblem]) -> InfeasibleError:
+def explain(run: Run[MachineProblem]) -> InfeasibleError:
     """For a run that has proven that there is no schedule."""
     return InfeasibleError(_blaming_rounding(run.problem, in_words(run.problem, find_conflict(run))))
 
 
-def _blaming_rounding(problem: DueDateProblem, lines: list[str]) -> list[str]:
+def _blaming_rounding(problem: MachineProblem, lines: list[str]) -> list[str]:
     """The caveat comes first, as a long list of jobs is cut short when it is printed."""
     caveat = problem.rounding_caveat()
     return [*caveat, f"as rounded, {lines[0]}", *lines[1:]] if caveat else lines
 
 
-def look_for_conflict(run: Run[DueDateProblem]) -> None:
+def look_for_conflict(run: Run[MachineProblem]) -> None:
     """Prove that there is no schedule, if the most urgent jobs alone show it. A large proof may miss that."""
     if run.problem.n_jobs > 2 * _FEW_JOBS and not run.stopped:
         search = _Search(run, min(_LOOK_SECONDS, _LOOK_SHARE * run.remaining))
@@ -54,7 +54,7 @@ def look_for_conflict(run: Run[DueDateProblem]) -> None:
                 run.prove(INFINITY)
 
 
-def find_conflict(run: Run[DueDateProblem]) -> list[Rule]:
+def find_conflict(run: Run[MachineProblem]) -> list[Rule]:
     seconds = max(min(run.remaining, _MOST_SECONDS + _MOST_PROOFS * run.elapsed), _LEAST_SECONDS)
     search = _Search(run, seconds)
     with suppress(TimeoutError, KeyboardInterrupt):
@@ -63,7 +63,7 @@ def find_conflict(run: Run[DueDateProblem]) -> list[Rule]:
 
 
 class _Search:
-    def __init__(self, run: Run[DueDateProblem], seconds: float) -> None:
+    def __init__(self, run: Run[MachineProblem], seconds: float) -> None:
         if run.problem.n_jobs <= _MOST_TO_SHRINK:
             find("cpsat", run.problem).load()  # before the clock starts
         self._run, self._problem, self.budget = run, run.problem, Run(run.problem, time_limit=seconds)
@@ -72,7 +72,7 @@ class _Search:
 
     def shrink(self) -> None:
         """Raises `TimeoutError` when the time ends."""
-        if overloaded := overloaded_jobs(self._problem.shop):
+        if overloaded := overloaded_jobs(self._problem.form):
             self._try_jobs(overloaded)
         most = len(jobs_in(self.conflict))
         for jobs in takewhile(lambda jobs: len(jobs) < most, self._suspects()):
@@ -94,14 +94,14 @@ class _Search:
 
     def _urgency(self) -> np.ndarray:
         """`[job]`: its last end; -1 if it cannot keep its rules even with the shop to itself."""
-        from smsched.models.shop.timing import ends_alone  # numba loads on first use
+        from smsched.models.timing.best import ends_alone  # numba loads on first use
 
-        shop = self._problem.shop
-        return np.where(ends_alone(shop).min(axis=0) < NEVER, shop.last_end.max(axis=0), -1)
+        form = self._problem.form
+        return np.where(ends_alone(form).min(axis=0) < NEVER, form.last_end.max(axis=0), -1)
 
     def _suspects(self) -> Iterator[set[int]]:
         """Ever more of the most urgent jobs, with all that they must follow: few are quick to decide."""
-        urgency, links, size = self._urgency(), self._problem.shop.links, 1
+        urgency, links, size = self._urgency(), self._problem.form.links, 1
         urgent = sorted(links.order[urgency[links.order] < NEVER].tolist(), key=urgency.__getitem__)
         while size < 2 * len(urgent):
             jobs, waiting = set(urgent[:size]), urgent[:size]
@@ -135,7 +135,7 @@ class _Search:
             return False
         return verdict is False
 
-    def _has_schedule(self, problem: DueDateProblem) -> bool | None:
+    def _has_schedule(self, problem: MachineProblem) -> bool | None:
         """None if that stays open."""
         budget = self.budget
         if budget.stopped:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from smsched.exact.custom.editable import Advice, Editable, interrupt
 from smsched.io.atomic import replacing
-from smsched.models.guesses import explains_keywords
+from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.options import limit
 from smsched.models.problem import Problem

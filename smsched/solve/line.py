@@ -2,14 +2,14 @@
 
 import math
 
-from smsched.exact.bnb import driver as plain_bnb
-from smsched.exact.bnb.blend import raise_bound
-from smsched.exact.bnb.line import FEW_JOBS, Proof
-from smsched.heuristics.line import search
-from smsched.heuristics.line.search import warm_start
-from smsched.heuristics.line.ties import break_ties
+from smsched.exact.flow_shop import makespan as plain_bnb
+from smsched.exact.flow_shop.blend import raise_bound
+from smsched.exact.flow_shop.lines import FEW_JOBS, Proof
+from smsched.heuristics.flow_shop.lines import search
+from smsched.heuristics.flow_shop.lines.search import warm_start
+from smsched.heuristics.flow_shop.lines.ties import break_ties
+from smsched.models.flow.reductions import as_one_machine, as_plain_shop, solve_as
 from smsched.models.flow_shop import FlowShop
-from smsched.models.line.simpler import as_one_machine, as_plain_shop, solve_as
 from smsched.models.run import Run
 from smsched.solve.table import find
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.models.jobs import Jobs
-from smsched.models.machines import DueDateProblem, ParallelMachines
+from smsched.models.form.data import NEVER
+from smsched.models.form.jobs import Jobs
+from smsched.models.machines import MachineProblem, ParallelMachines
 from smsched.models.run import Run
-from smsched.models.shop.data import NEVER
 
 
 class Rule(NamedTuple):
@@ -22,7 +22,7 @@ class Rule(NamedTuple):
     machines: tuple[int, ...] = ()  # on these machines
 
 
-def rules_of(problem: DueDateProblem) -> list[Rule]:
+def rules_of(problem: MachineProblem) -> list[Rule]:
     """All that can stand in the way of a schedule; first those that a conflict should rather do without."""
     rules, stated, everywhere = [], problem.stated, range(problem.n_machines)
     given, periods = stated.get("downtime", {}), dict[tuple[float, float], list[int]]()
@@ -46,12 +46,12 @@ def jobs_in(rules: Sequence[Rule]) -> list[int]:
 class Relaxations:
     """The problems that it makes cost nothing, so that their first schedule ends a search."""
 
-    def __init__(self, problem: DueDateProblem, budget: Run) -> None:
+    def __init__(self, problem: MachineProblem, budget: Run) -> None:
         self._problem, self._budget = problem, budget
         self._lengths = problem.lengths()
         self._quickest: tuple[np.ndarray, np.ndarray] | None = None
 
-    def of_own_jobs(self, rules: Sequence[Rule]) -> tuple[DueDateProblem, bool]:
+    def of_own_jobs(self, rules: Sequence[Rule]) -> tuple[MachineProblem, bool]:
         """Without the jobs that the rules do not name; and whether no setup is shorter for that."""
         jobs, named = self._problem.jobs, jobs_in(rules)
         if self._quickest is None:
@@ -66,7 +66,7 @@ class Relaxations:
         is_exact = not differs.any() and np.array_equal(initial, jobs.initial_setup[:, named])
         return self._build(rules, named, family, setup, initial), is_exact
 
-    def of_all_jobs(self, rules: Sequence[Rule]) -> DueDateProblem:
+    def of_all_jobs(self, rules: Sequence[Rule]) -> MachineProblem:
         jobs, everyone = self._problem.jobs, list(range(self._problem.n_jobs))
         return self._build(rules, everyone, jobs.family, jobs.setup, jobs.initial_setup)
 
@@ -77,7 +77,7 @@ class Relaxations:
         family: np.ndarray,
         setup: np.ndarray,
         initial: np.ndarray,
-    ) -> DueDateProblem:
+    ) -> MachineProblem:
         """A job that was pinned at 0 keeps its initial setup of 0, or else freeing it could cost time."""
         problem, at = self._problem, {job: index for index, job in enumerate(jobs)}
         given: dict[str, Any] = {"precedence": [], "downtime": {}, "release": np.zeros(len(jobs))}

@@ -8,7 +8,7 @@ from typing import Any
 
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
-from smsched.models.machines import DueDateProblem, ParallelMachines, SingleMachine
+from smsched.models.machines import MachineProblem, ParallelMachines, SingleMachine
 from smsched.models.problem import Problem
 
 
@@ -58,21 +58,21 @@ _CPSAT = "Interval model on CP-SAT"
 
 # fmt: off
 METHODS = (
-    Method("auto", DueDateProblem, "solve.auto_due_dates:solve", _AUTO, exact=True,
+    Method("auto", MachineProblem, "solve.auto_due_dates:solve", _AUTO, exact=True,
            start="solve.auto_due_dates:warm_start"),
-    Method("auto", DueDateProblem, "solve.auto_shop:solve", _AUTO, exact=True, rules=True),
+    Method("auto", MachineProblem, "solve.auto_shop:solve", _AUTO, exact=True, rules=True),
     Method("auto", FlowShop, "solve.auto_flow_shop:solve", _AUTO, exact=True),
     Method("auto", FlowShop, "solve.line:auto", _AUTO, exact=True, rules=True),
-    Method("heuristic", DueDateProblem, "heuristics.search.driver:solve", _HEURISTIC),
-    Method("heuristic", DueDateProblem, "heuristics.shop.driver:solve", _HEURISTIC, rules=True),
-    Method("heuristic", FlowShop, "heuristics.flow_shop.search:solve", _HEURISTIC),
+    Method("heuristic", MachineProblem, "heuristics.machines.local.driver:solve", _HEURISTIC),
+    Method("heuristic", MachineProblem, "heuristics.machines.ruin.driver:solve", _HEURISTIC, rules=True),
+    Method("heuristic", FlowShop, "heuristics.flow_shop.makespan.search:solve", _HEURISTIC),
     Method("heuristic", FlowShop, "solve.line:heuristic", _HEURISTIC, rules=True),
-    Method("dp", DueDateProblem, "exact.dp.driver:solve", _DP, exact=True),
-    Method("dp", DueDateProblem, "exact.shop.driver:solve", _DP, exact=True, rules=True),
-    Method("bnb", FlowShop, "exact.bnb.driver:solve", _BNB, exact=True),
+    Method("dp", MachineProblem, "exact.dp.driver:solve", _DP, exact=True),
+    Method("dp", MachineProblem, "exact.dp.general.driver:solve", _DP, exact=True, rules=True),
+    Method("bnb", FlowShop, "exact.flow_shop.makespan:solve", _BNB, exact=True),
     Method("bnb", FlowShop, "solve.line:bnb", _BNB, exact=True, rules=True),
-    Method("cpsat", DueDateProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True),
-    Method("cpsat", DueDateProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True, rules=True),
+    Method("cpsat", MachineProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True),
+    Method("cpsat", MachineProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True, rules=True),
     Method("cpsat", FlowShop, "exact.cpsat.driver:solve", _CPSAT, exact=True),
     Method("cpsat", FlowShop, "exact.cpsat.driver:solve", _CPSAT, exact=True, rules=True),
     Method("mip-gomes", SingleMachine, "exact.mip.gomes:solve",
@@ -82,9 +82,9 @@ METHODS = (
     Method("mip-morabito", ParallelMachines, "exact.mip.morabito:solve",
            "Immediate-precedence MIP of Morabito et al. on HiGHS", exact=True),
     Method("mip-positional", FlowShop, "exact.mip.positional:solve", "Positional MIP on HiGHS", exact=True),
-    Method("ie", SingleMachine, "exact.enumeration:solve",
+    Method("ie", SingleMachine, "exact.published.enumeration:solve",
            "Implicit enumeration of Rosa et al.; no sequence-dependent setups", exact=True,
-           refusal="exact.enumeration:refusal"),
+           refusal="exact.published.enumeration:refusal"),
     Method("edd", SingleMachine, "heuristics.published.rules:edd",
            "Rule: earliest start of the due window first"),
     Method("tdd", SingleMachine, "heuristics.published.rules:tdd",

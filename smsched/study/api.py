@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from smsched.models.errors import InputError
-from smsched.models.guesses import explains_keywords
+from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.options import whole_number
 from smsched.models.text import printable
 from smsched.study.results import Study

@@ -10,16 +10,17 @@ from unittest.mock import patch
 
 import numpy as np
 
-from smsched.exact.batch import root as batch_root
-from smsched.exact.bnb import driver, pool
-from smsched.exact.bnb import line as line_proof
 from smsched.exact.cpsat import driver as cpsat
 from smsched.exact.dp import capacity, deepening, fixed_point, node_solver, proof, root, sweep
+from smsched.exact.dp.batches import root as batch_root
 from smsched.exact.dp.branching import Split
+from smsched.exact.dp.general import attempt, network, prices
+from smsched.exact.dp.general import proof as shop_proof
 from smsched.exact.dp.instance import Instance
 from smsched.exact.dp.lists import Lists
-from smsched.exact.shop import attempt, network, prices
-from smsched.exact.shop import proof as shop_proof
+from smsched.exact.flow_shop import lines as line_proof
+from smsched.exact.flow_shop import makespan as driver
+from smsched.exact.flow_shop import pool
 from smsched.models.run import Run
 
 

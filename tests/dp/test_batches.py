@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 
 import smsched
-from smsched.exact.batch.building import build
-from smsched.exact.batch.graph import new_layout
-from smsched.exact.batch.model import plain_model
-from smsched.exact.batch.relaxation import Batches
 from smsched.exact.dp.ascent import new_ascent
+from smsched.exact.dp.batches.building import build
+from smsched.exact.dp.batches.graph import new_layout
+from smsched.exact.dp.batches.model import plain_model
+from smsched.exact.dp.batches.relaxation import Batches
 from smsched.exact.dp.fixed_point import scaled
 from smsched.exact.dp.graph import grid_over
 from smsched.exact.dp.proof import Proof
 from smsched.generators import order_book
-from smsched.models.families import plain_families
-from smsched.models.jobs import horizon
+from smsched.models.form.families import plain_families
+from smsched.models.form.jobs import horizon
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run
 
@@ -136,7 +136,7 @@ def test_both_graphs_prove_the_same_optimum_of_an_order_book(machines, monkeypat
         return run.best_cost, type(proof.new_relaxation())
 
     cost, kind = prove()
-    monkeypatch.setattr("smsched.exact.batch.root._FEWEST_JOBS", 100)
+    monkeypatch.setattr("smsched.exact.dp.batches.root._FEWEST_JOBS", 100)
     assert kind is Batches and prove()[0] == cost
 
 

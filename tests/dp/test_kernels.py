@@ -19,7 +19,7 @@ from smsched.exact.dp.paths import clear_tables, new_tables
 from smsched.exact.dp.reduction import machine_kinds, shortest_setups
 from smsched.exact.dp.relaxation import Pairs
 from smsched.kernels.lanes import LANES
-from smsched.models.jobs import horizon
+from smsched.models.form.jobs import horizon
 from smsched.models.limits import INFINITY
 from tests.oracles import brute_force, random_parallel, random_single
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import smsched
-from smsched.exact.dp import lists, turning
+from smsched.exact.dp import backward as turning
+from smsched.exact.dp import lists
 from smsched.exact.dp.fixed_point import DEAD, scaled
 from smsched.exact.dp.proof import Proof
 from smsched.exact.dp.sweep import sweep

@@ -6,15 +6,15 @@ from itertools import islice
 import numpy as np
 
 import smsched
-from smsched.exact.batch.relaxation import Batches
-from smsched.exact.shop import attempt
-from smsched.exact.shop.axis import axes_of
-from smsched.exact.shop.batches import batch_model
-from smsched.exact.shop.cases import Case
-from smsched.exact.shop.proof import Proof
-from smsched.exact.shop.question import pose
+from smsched.exact.dp.batches.relaxation import Batches
+from smsched.exact.dp.general import attempt
+from smsched.exact.dp.general.axis import axes_of
+from smsched.exact.dp.general.batches import batch_model
+from smsched.exact.dp.general.cases import Case
+from smsched.exact.dp.general.proof import Proof
+from smsched.exact.dp.general.subproblem import pose
+from smsched.models.form.data import NEVER
 from smsched.models.run import Run
-from smsched.models.shop.data import NEVER
 from smsched.solve import auto_shop
 
 
@@ -33,7 +33,7 @@ def test_a_large_problem_has_a_bound_after_its_first_steps():
 
 
 def test_prices_stand_in_for_a_batch_graph_that_does_not_fit(monkeypatch):
-    monkeypatch.setattr("smsched.exact.batch.root.build", lambda *arguments: None)
+    monkeypatch.setattr("smsched.exact.dp.batches.root.build", lambda *arguments: None)
     run = Run(loaded(30))
     list(Proof(run).steps(leader=True))
     assert run.lower_bound > run.best_cost / 4
@@ -52,8 +52,8 @@ def test_many_breaks_stay_within_the_memory_limit():
 
 def test_a_fee_is_no_slope_that_could_overflow_in_smiths_rule():
     problem = smsched.SingleMachine([10**8, 10**8], due=[10**8, 10**8 + 5], late_fee=10**12)
-    question, kinds = pose(problem.shop, 0, NEVER, 10**13), np.zeros(1, np.int64)
-    model = batch_model(question, question.shop, kinds, axes_of(question.shop, kinds), np.zeros(2, np.int64))
+    question, kinds = pose(problem.form, 0, NEVER, 10**13), np.zeros(1, np.int64)
+    model = batch_model(question, question.form, kinds, axes_of(question.form, kinds), np.zeros(2, np.int64))
     assert int(np.abs(model.curves.slope).max()) * 10**8 < 2**63
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import smsched
-from smsched.exact.shop import attempt
-from smsched.exact.shop.axis import axes_of, shop_kinds
-from smsched.exact.shop.network import new_network
-from smsched.exact.shop.prices import Prices
-from smsched.exact.shop.question import ANY, pose
+from smsched.exact.dp.general import attempt
+from smsched.exact.dp.general.axis import axes_of, form_kinds
+from smsched.exact.dp.general.network import new_network
+from smsched.exact.dp.general.prices import Prices
+from smsched.exact.dp.general.subproblem import ANY, pose
 from smsched.generators import order_book
-from smsched.models.shop.data import NEVER
+from smsched.models.form.data import NEVER
 from smsched.solve import auto_shop
 from tests.shop_oracles import Oracle, problem_of, random_rules
 
@@ -31,24 +31,24 @@ def test_a_precedence_between_machines_is_branched_on():
 
 def test_windows_settle_the_order_on_one_machine():
     problem = smsched.SingleMachine([3, 3, 3], release=[0, 0, 2], deadline=[4, 20, 7])
-    question = pose(problem.shop, 0, NEVER, ANY)
-    network = new_network(question, question.shop, np.zeros(1, np.int64), (), swaps=False)
+    question = pose(problem.form, 0, NEVER, ANY)
+    network = new_network(question, question.form, np.zeros(1, np.int64), (), swaps=False)
     assert network.needs[:, 0].tolist() == [0, 0b101, 0b001]
-    assert network.shop.first_end[0].tolist() == [3, 9, 6]
+    assert network.form.first_end[0].tolist() == [3, 9, 6]
 
 
 def test_prices_equal_a_scan_of_all_times():
     for seed in range(40):
         given = random_rules(seed, share=0.5) | {"objective": "cost"}
-        question = pose(problem_of(given).shop, 0, NEVER, 10**4)
+        question = pose(problem_of(given).form, 0, NEVER, 10**4)
         if question is None:
             continue
-        kinds = shop_kinds(question.shop)
-        axes = axes_of(question.shop, kinds)
+        kinds = form_kinds(question.form)
+        axes = axes_of(question.form, kinds)
         prices = Prices(question, kinds, axes, 25, 5, 2**20)
         drawn = np.random.default_rng(seed).random(len(prices._best)) * 30
         for kind, axis in enumerate(axes):
-            length, ends = prices._length[kind], np.arange(question.shop.horizon + 1)[:, None]
+            length, ends = prices._length[kind], np.arange(question.form.horizon + 1)[:, None]
 
             def least(ends, kind=kind, axis=axis, length=length, prices=prices, drawn=drawn):
                 return (axis.least_cost(ends, ends) + prices._paid(kind, drawn, ends, length)).min(axis=0)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import smsched
-from smsched.exact.bnb import pool, stack
+from smsched.exact.flow_shop import pool, stack
 from smsched.generators.taillard import taillard
 from smsched.generators.taillard_bounds import taillard_bounds
-from smsched.models.makespan.johnson import two_machine_bound
-from smsched.models.makespan.two_ended import new_children, new_shop
+from smsched.models.flow.johnson import two_machine_bound
+from smsched.models.flow.two_ended import new_children, new_shop
 from smsched.models.run import Run
 from tests.flow_shop.shops import SCALES, scaled_shop
 from tests.oracles import brute_force, makespan, random_flow_shop

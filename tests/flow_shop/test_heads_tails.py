@@ -1,6 +1,6 @@
 import numpy as np
 
-from smsched.models.makespan.heads_tails import heads_and_tails, machine_bounds, one_machine_bound
+from smsched.models.flow.heads_tails import heads_and_tails, machine_bounds, one_machine_bound
 
 
 def test_heads_and_tails_are_the_work_before_and_after_a_machine():

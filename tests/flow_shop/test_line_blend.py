@@ -7,10 +7,10 @@ import pytest
 
 import smsched
 from smsched import FlowShop
-from smsched.exact.bnb.blend import Blend
-from smsched.exact.bnb.stretches import Stretches, bound_at_prices, latest_job
+from smsched.exact.flow_shop.blend import Blend
+from smsched.exact.flow_shop.stretches import Stretches, bound_at_prices, latest_job
 from smsched.generators import taillard
-from smsched.models.line.data import Costs, end_costs
+from smsched.models.flow.line import Costs, end_costs
 from tests.line_oracles import BUFFERS, OBJECTIVES, SETUPS, LineOracle, random_line
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -8,13 +8,13 @@ import pytest
 
 import smsched
 from smsched import FlowShop, InputError, evaluate
-from smsched.exact.bnb import line as sweeps
-from smsched.heuristics.line import beam, guide, walk
-from smsched.heuristics.line.insertion import new_trial
-from smsched.heuristics.line.ties import break_ties
+from smsched.exact.flow_shop import lines as sweeps
+from smsched.heuristics.flow_shop.lines import beam, guide, walk
+from smsched.heuristics.flow_shop.lines.insertion import new_trial
+from smsched.heuristics.flow_shop.lines.ties import break_ties
 from smsched.kernels.lanes import LANES
 from smsched.kernels.rng import new_rng
-from smsched.models.line.cards import job_facts
+from smsched.models.flow.job_rows import job_facts
 from smsched.models.run import Run
 from smsched.models.schedule import rank_of
 from smsched.solve import line as line_methods

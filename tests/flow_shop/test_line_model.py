@@ -8,7 +8,7 @@ import pytest
 
 import smsched
 from smsched import FlowShop, InfeasibleError, InputError, Schedule, evaluate
-from smsched.models.line.simpler import as_one_machine, as_plain_shop
+from smsched.models.flow.reductions import as_one_machine, as_plain_shop
 from smsched.models.run import Run
 from tests.line_oracles import LineOracle, random_line
 

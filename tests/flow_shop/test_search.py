@@ -9,13 +9,13 @@ import pytest
 import smsched
 from smsched.generators.taillard import taillard
 from smsched.generators.taillard_bounds import taillard_bounds
-from smsched.heuristics.flow_shop import reinsertion
-from smsched.heuristics.flow_shop.beam import Beam
-from smsched.heuristics.flow_shop.guide import Style, look_from, new_guide, rate_children
-from smsched.heuristics.flow_shop.search import warm_start
+from smsched.heuristics.flow_shop.makespan import reinsertion
+from smsched.heuristics.flow_shop.makespan.beam import Beam
+from smsched.heuristics.flow_shop.makespan.guide import Style, look_from, new_guide, rate_children
+from smsched.heuristics.flow_shop.makespan.search import warm_start
 from smsched.kernels.lanes import LANES
 from smsched.kernels.rng import new_rng
-from smsched.models.makespan.two_ended import BACK, FRONT, fix_job, new_shop, root_node
+from smsched.models.flow.two_ended import BACK, FRONT, fix_job, new_shop, root_node
 from smsched.models.run import Run
 from tests.flow_shop.shops import SCALES, finish, scaled_shop
 from tests.oracles import brute_force, makespan

@@ -8,8 +8,8 @@ import pytest
 
 import smsched
 from smsched import ParallelMachines, SingleMachine
-from smsched.models.shop.data import NEVER
-from smsched.models.shop.timing import earliest_ends
+from smsched.models.form.data import NEVER
+from smsched.models.timing.best import earliest_ends
 
 AUTUMN = "2026-09-01 08:00 Europe/Berlin"
 
@@ -54,7 +54,7 @@ def test_without_clock_changes_no_night_is_waited_for(start):
 def test_every_order_ends_by_the_horizon(shifts, length, start):
     problem = SingleMachine([length, 1, length], pausable=[False, True, False], shifts=shifts)
     problem = problem.with_calendar(f"{start} 00:00 Europe/Berlin", "hours")
-    far = problem.shop_until(problem.horizon() + 1)
+    far = problem.form_until(problem.horizon() + 1)
     last = max(earliest_ends(far, [list(order)]).max() for order in permutations(range(3)))
     assert last <= problem.horizon() < NEVER
 
@@ -73,7 +73,7 @@ def test_a_shift_begins_when_the_clocks_skip_its_start():
 
 def test_the_horizon_in_an_old_pickle_is_not_trusted():
     problem, loaded = night_or_setup(), object.__new__(ParallelMachines)
-    loaded.__setstate__(vars(problem) | {"_shop": problem.shop._replace(horizon=1)})
+    loaded.__setstate__(vars(problem) | {"_shop": problem.form._replace(horizon=1)})
     assert loaded.horizon() == problem.horizon() == pickle.loads(pickle.dumps(problem)).horizon()
 
 

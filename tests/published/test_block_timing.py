@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from smsched import SingleMachine, evaluate, solve
-from smsched.exact import enumeration
+from smsched.exact.published import enumeration
 from smsched.generators import rosa
 from smsched.heuristics.published import gvns_rosa
-from smsched.models import block_timing
-from smsched.models.block_timing import itia, ota, ota_scan
-from smsched.models.timing import new_timing
+from smsched.models.timing import published as block_timing
+from smsched.models.timing.convex import new_timing
+from smsched.models.timing.published import itia, ota, ota_scan
 from tests.oracles import random_single
 from tests.spies import interpret, spy
 

@@ -6,7 +6,7 @@ import pytest
 import smsched
 from smsched import InfeasibleError, InputError, ParallelMachines, SingleMachine
 from smsched.exact.cpsat import driver
-from smsched.exact.cpsat.shop_model import ShopModel
+from smsched.exact.cpsat.machine_model import MachineModel
 from smsched.exact.cpsat.windows import Windows
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run
@@ -25,7 +25,7 @@ def tour(n=8):
 
 
 def model_of(problem, ceiling=INFINITY):
-    return ShopModel(problem, problem.horizon(), Run(problem), ceiling=ceiling)
+    return MachineModel(problem, problem.horizon(), Run(problem), ceiling=ceiling)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -71,7 +71,7 @@ def test_windows_and_chains_of_precedence_remove_arcs():
     chain = SingleMachine([1] * 3, setup=np.ones((3, 3)), precedence=[(0, 1), (1, 2), (0, 2)])
     timed = SingleMachine([1] * 3, setup=np.ones((3, 3)), release=[0, 10, 20], deadline=[5, 15, 25])
     for problem in (chain, timed):
-        arcs = Windows(problem.shop, problem.horizon()).arcs(0)
+        arcs = Windows(problem.form, problem.horizon()).arcs(0)
         assert np.argwhere(arcs.between).tolist() == [[0, 1], [1, 2]]
         assert (arcs.opens.tolist(), arcs.closes.tolist()) == ([1, 0, 0], [0, 0, 1])
     assert Windows(chain.shop, 10).pairs == [(0, 1), (1, 2)]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from smsched import InputError, SingleMachine, solve
-from smsched.exact import enumeration
+from smsched.exact.published import enumeration
 from smsched.generators import rosa
-from smsched.models.block_timing import TIMINGS
-from smsched.models.timing import new_timing, time_order
+from smsched.models.timing.convex import new_timing, time_order
+from smsched.models.timing.published import TIMINGS
 from tests.oracles import brute_force, random_single
 from tests.spies import interpret, spy
 

@@ -8,8 +8,8 @@ from smsched.generators import cicirello, rosa
 from smsched.heuristics.published import fresh_descent, gvns_kirlik, gvns_rosa, orders
 from smsched.heuristics.published.gvns_kirlik import NEIGHBOURHOODS, best_move
 from smsched.kernels.rng import new_rng
-from smsched.models.block_timing import TIMINGS
 from smsched.models.run import Run
+from smsched.models.timing.published import TIMINGS
 from tests.oracles import brute_force, random_single
 from tests.spies import interpret, spy
 

@@ -14,8 +14,8 @@ import smsched
 from smsched import FlowShop, ParallelMachines, SingleMachine
 from smsched.exact.cpsat import driver
 from smsched.exact.custom.editable import Advice
-from smsched.exact.modelling import Stopped
 from smsched.exact.outside import child, process
+from smsched.exact.outside.modelling import Stopped
 from smsched.generators import rosa
 from smsched.io import InputNotice
 from smsched.models.run import Run

@@ -7,12 +7,20 @@ import numpy as np
 import pytest
 
 import smsched
-from smsched.heuristics.search.construct import crossed, dispatched
-from smsched.heuristics.search.driver import Island
-from smsched.heuristics.search.iterate import iterate
-from smsched.heuristics.search.plan import Move, apply, install, mirrored, new_plan, total_cost, total_work
-from smsched.heuristics.search.pricing import eager_change, retimed_change
-from smsched.heuristics.search.walk import new_walk
+from smsched.heuristics.machines.construct import crossed, dispatched
+from smsched.heuristics.machines.local.driver import Island
+from smsched.heuristics.machines.local.iterate import iterate
+from smsched.heuristics.machines.local.pricing import eager_change, retimed_change
+from smsched.heuristics.machines.local.state import (
+    Move,
+    apply,
+    install,
+    mirrored,
+    new_plan,
+    total_cost,
+    total_work,
+)
+from smsched.heuristics.machines.local.walk import new_walk
 from smsched.kernels.rng import new_rng
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_parallel, random_single

@@ -5,17 +5,17 @@ import pytest
 
 import smsched
 from smsched.generators import nogueira, order_book
-from smsched.heuristics.search import strategies
-from smsched.heuristics.search.anneal import anneal, anneal_timed
-from smsched.heuristics.search.batches import new_families, propose
-from smsched.heuristics.search.driver import Island
-from smsched.heuristics.search.excess import tail_excess
-from smsched.heuristics.search.iterate import iterate
-from smsched.heuristics.search.kicks import kick
-from smsched.heuristics.search.walk import go_back, new_walk
-from smsched.heuristics.search.walker import Walker
+from smsched.heuristics.machines.local import strategies
+from smsched.heuristics.machines.local.anneal import anneal, anneal_timed
+from smsched.heuristics.machines.local.batches import new_families, propose
+from smsched.heuristics.machines.local.driver import Island
+from smsched.heuristics.machines.local.excess import tail_excess
+from smsched.heuristics.machines.local.iterate import iterate
+from smsched.heuristics.machines.local.kicks import kick
+from smsched.heuristics.machines.local.walk import go_back, new_walk
+from smsched.heuristics.machines.local.walker import Walker
 from smsched.kernels.rng import new_rng
-from smsched.models.jobs import setup_matrix
+from smsched.models.form.jobs import setup_matrix
 from smsched.models.run import Run
 from smsched.solve import auto_due_dates
 from tests.oracles import random_parallel

@@ -6,15 +6,17 @@ import numpy as np
 import pytest
 
 from smsched import InfeasibleError, SingleMachine
-from smsched.heuristics.shop import places, plan, ruin
-from smsched.heuristics.shop.anneal import anneal
-from smsched.heuristics.shop.insertion import follow_up
-from smsched.heuristics.shop.model import lean_shop, new_model, no_costs
-from smsched.heuristics.shop.settling import new_holding
-from smsched.heuristics.shop.walk import PENALTY, PER_STEP, TEMPERATURE, new_walk
+from smsched.heuristics.machines.ruin import places
+from smsched.heuristics.machines.ruin import removal as ruin
+from smsched.heuristics.machines.ruin import state as plan
+from smsched.heuristics.machines.ruin.anneal import anneal
+from smsched.heuristics.machines.ruin.insertion import follow_up
+from smsched.heuristics.machines.ruin.model import lean_form, new_model, no_costs
+from smsched.heuristics.machines.ruin.settling import new_holding
+from smsched.heuristics.machines.ruin.walk import PENALTY, PER_STEP, TEMPERATURE, new_walk
 from smsched.kernels.rng import new_rng
+from smsched.models.form.data import pairs_of
 from smsched.models.schedule import quick_schedule, scaled_cost, scaled_ends
-from smsched.models.shop.data import pairs_of
 from tests.shop_oracles import problem_of, random_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* has no effect")
@@ -26,7 +28,7 @@ def sequences_of(state):
 
 def started(problem, sequences, seed=0):
     """A hot search for the least sum of costs."""
-    shop = lean_shop(problem)
+    shop = lean_form(problem)
     model = new_model(shop, no_costs(shop.goal) if shop.goal.is_max else shop.goal)
     walk = new_walk(model, new_rng(seed), np.zeros(1, np.int64))
     walk.dials[[PENALTY, PER_STEP, TEMPERATURE]] = 7, 1, 30
@@ -58,7 +60,7 @@ def test_a_plan_has_no_warp_exactly_if_it_keeps_the_rules_and_then_its_cost_is_e
                     quick_schedule(problem, sequences_of(walk.plan))
                 continue
             schedule = quick_schedule(problem, sequences_of(walk.plan))
-            assert problem.shop.goal.is_max or walk.plan.totals[plan.ALL_COSTS] == scaled_cost(schedule), seed
+            assert problem.form.goal.is_max or walk.plan.totals[plan.ALL_COSTS] == scaled_cost(schedule), seed
             assert not model.timed or (walk.plan.rows[:, plan.END] == scaled_ends(schedule)).all(), seed
     assert seen == {True, False}
 
@@ -100,7 +102,7 @@ def with_a_block_out(seed, *keys):
     walk.removed[: len(block)], walk.first[:2], walk.low[:], walk.high[:] = block, (0, len(block)), 0, 7
     rest, rises = sequences_of(walk.plan), {}
     for on, row in enumerate(rest):
-        for at in range(len(row) + 1) if (problem.shop.first_end <= model.last_end)[on, block].all() else ():
+        for at in range(len(row) + 1) if (problem.form.first_end <= model.last_end)[on, block].all() else ():
             whole = [*rest[:on], row[:at] + block + row[at:], *rest[on + 1 :]]
             rises[on, at] = energy(started(problem, whole)[1].plan) - energy(walk.plan)
     return model, walk, rises
@@ -153,5 +155,5 @@ def test_a_ruin_takes_out_whole_batches_and_reversed_strings():
 
 def test_only_the_precedences_that_no_others_imply_are_kept():
     pairs = [(a, b) for a in range(6) for b in range(a + 1, 6) if (a, b) != (2, 3)]
-    links = lean_shop(SingleMachine(np.ones(6), precedence=pairs)).links
+    links = lean_form(SingleMachine(np.ones(6), precedence=pairs)).links
     assert sorted(pairs_of(links).tolist()) == [[0, 1], [1, 2], [1, 3], [2, 4], [3, 4], [4, 5]]

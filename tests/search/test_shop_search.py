@@ -6,7 +6,7 @@ import pytest
 import smsched
 from smsched import ParallelMachines, SingleMachine
 from smsched.generators import order_book
-from smsched.heuristics.shop.driver import Searcher, break_ties, solve, warm_start
+from smsched.heuristics.machines.ruin.driver import Searcher, break_ties, solve, warm_start
 from smsched.models.run import Run
 from smsched.models.schedule import rank_of
 from tests.oracles import random_parallel, random_single

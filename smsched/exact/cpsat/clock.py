@@ -11,10 +11,10 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
 from smsched.exact.cpsat.formulation import Assignment
 from smsched.exact.cpsat.windows import Windows
-from smsched.exact.modelling import poll
+from smsched.exact.outside.modelling import poll
+from smsched.models.form.data import Form, has_breaks
+from smsched.models.form.working_time import WorkingTime
 from smsched.models.run import Run
-from smsched.models.shop.data import Shop, has_breaks
-from smsched.models.shop.hours import Hours
 
 
 class _Piece(NamedTuple):
@@ -29,10 +29,10 @@ class _Piece(NamedTuple):
 class Clock:
     """`end[job]` is on the clock, and `worked[job]` the working time until then: the same without breaks."""
 
-    def __init__(self, cp: CpModel, shop: Shop, windows: Windows, run: Run | None) -> None:
+    def __init__(self, cp: CpModel, form: Form, windows: Windows, run: Run | None) -> None:
         self._run = run
-        self._cp, self._shop, self._windows, self._has_breaks = cp, shop, windows, has_breaks(shop)
-        self.hours = [Hours(shop.breaks, machine) for machine in range(len(windows.fits))]
+        self._cp, self._form, self._windows, self._has_breaks = cp, form, windows, has_breaks(form)
+        self.hours = [WorkingTime(form.breaks, machine) for machine in range(len(windows.fits))]
         self.end: list[IntVar] = []
         self.worked: list[IntVar] = []
         self._on: list[dict[int, IntVar]] = []
@@ -55,7 +55,7 @@ class Clock:
 
     def length(self, job: int) -> LinearExpr:
         on = self._on[job]
-        return LinearExpr.weighted_sum(list(on.values()), self._shop.jobs.processing[list(on), job].tolist())
+        return LinearExpr.weighted_sum(list(on.values()), self._form.jobs.processing[list(on), job].tolist())
 
     def start(self, job: int) -> IntVar:
         """On the clock. It is made on demand, as few jobs need one."""
@@ -65,7 +65,7 @@ class Clock:
             if self._has_breaks:
                 self._tie(job, start, self.worked[job] - self.length(job), is_start=True)
                 for machine, literal in self._on[job].items():
-                    if not self._shop.jobs.processing[machine, job]:
+                    if not self._form.jobs.processing[machine, job]:
                         cp.add(start == self.end[job]).only_enforce_if(literal)
             else:
                 cp.add(start == self.end[job] - self.length(job))
@@ -87,10 +87,10 @@ class Clock:
 
     def _possible_ends(self, machine: int, job: int) -> list[list[int]]:
         first, last = int(self._windows.first[machine, job]), int(self._windows.last[machine, job])
-        length = int(self._shop.jobs.processing[machine, job])
+        length = int(self._form.jobs.processing[machine, job])
         if not length:
             return [[first, last]]
-        unbroken = 1 if self._shop.pausable[job] else length
+        unbroken = 1 if self._form.pausable[job] else length
         stretches = self._stretches(machine, first - unbroken, last)
         return [[a + unbroken, b] for a, b, works in stretches if works and a + unbroken <= b]
 
@@ -106,12 +106,12 @@ class Clock:
 
     def _tie(self, job: int, time: IntVar, worked: LinearExpr, *, is_start: bool) -> None:
         """Make `worked` the working time until `time`, on whichever machine the job runs."""
-        cp, on, lengths = self._cp, self._on[job], self._shop.jobs.processing[:, job]
+        cp, on, lengths = self._cp, self._on[job], self._form.jobs.processing[:, job]
         idle, pieces = cp.new_int_var(0, int(self._windows.last[:, job].max()), ""), []
         cp.add(time == worked + idle)
         alike: dict[tuple[int, bool], list[int]] = {}
         for machine in on:
-            alike.setdefault((self._shop.breaks.first[machine], lengths[machine] > 0), []).append(machine)
+            alike.setdefault((self._form.breaks.first[machine], lengths[machine] > 0), []).append(machine)
         for (_, takes_time), machines in alike.items():
             hours, own = self.hours[machines[0]], []
             first, last = self._windows.first[machines, job], self._windows.last[machines, job]

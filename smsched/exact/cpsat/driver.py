@@ -6,18 +6,18 @@ from functools import partial
 from typing import Any
 
 from smsched.exact.cpsat.line_model import LineModel
+from smsched.exact.cpsat.machine_model import MachineModel, needs_times
 from smsched.exact.cpsat.objective import objective_of
-from smsched.exact.cpsat.shop_model import ShopModel, needs_times
 from smsched.exact.cpsat.solver import Solution, new_parameters, search, text_of
-from smsched.exact.modelling import Stopped, fits_in_memory, give_up
+from smsched.exact.outside.modelling import Stopped, fits_in_memory, give_up
 from smsched.exact.outside.process import Reply
+from smsched.models.flow.reductions import as_one_machine, solve_as
 from smsched.models.flow_shop import FlowShop
+from smsched.models.form.data import Form
 from smsched.models.limits import INFINITY
-from smsched.models.line.simpler import as_one_machine, solve_as
-from smsched.models.machines import DueDateProblem
+from smsched.models.machines import MachineProblem
 from smsched.models.options import real_number
 from smsched.models.run import Run
-from smsched.models.shop.data import Shop
 
 _SIZE_PER_SECOND = 10_000  # building and presolving a larger model would leave too little time to search
 
@@ -38,7 +38,7 @@ def solve(run: Run, *, lower_bound: float | None = None) -> None:
     def is_done() -> bool:
         return run.best is not None and run.best.objective <= enough
 
-    formulation: Any = LineModel if run.problem.visits_all else ShopModel
+    formulation: Any = LineModel if run.problem.visits_all else MachineModel
     workers = formulation.most_workers(run)
     if run.stopped or is_done() or not fits_in_memory(run, formulation.bytes_needed(run.problem, workers)):
         return
@@ -50,27 +50,27 @@ def solve(run: Run, *, lower_bound: float | None = None) -> None:
         run.stats.update(nodes=reply.nodes, conflicts=reply.conflicts, workers=workers)
 
 
-def attempt(run: Run[DueDateProblem], workers: int, seconds: float) -> bool:
+def attempt(run: Run[MachineProblem], workers: int, seconds: float) -> bool:
     """Look for schedules that beat the run's best, and report them and bounds as they come.
 
     Other threads may work on `run` meanwhile, but CP-SAT only learns of their results in the next attempt. If
     the run is capped by iterations, there is one worker, and `seconds` count in deterministic time.
     Returns False, having done nothing, if the model is too large for the time, the memory or 64 bits.
     """
-    workers = min(workers, ShopModel.most_workers(run))
+    workers = min(workers, MachineModel.most_workers(run))
     time = seconds if run.iterations is not None else min(seconds, run.remaining)
     if run.stopped or size(run.problem) > time * _SIZE_PER_SECOND:
         return False
-    if ShopModel.bytes_needed(run.problem, workers) > run.memory_limit:
+    if MachineModel.bytes_needed(run.problem, workers) > run.memory_limit:
         return False
     best = run.best_cost
     reply = _search(run, best - (best < INFINITY), workers, seconds, lambda: False)
     return reply is not None and not reply.failure
 
 
-def size(problem: DueDateProblem) -> int:
+def size(problem: MachineProblem) -> int:
     """About how many constraints the model has, at most."""
-    return ShopModel._size(problem)
+    return MachineModel._size(problem)
 
 
 def _search(
@@ -79,20 +79,22 @@ def _search(
     """Among at least the schedules that cost at most `ceiling`. None if the run stopped first."""
     began, problem, horizon = run.elapsed, run.problem, run.problem.horizon()
     parameters = new_parameters(run, horizon, workers, seconds)
-    model: LineModel | ShopModel
+    model: LineModel | MachineModel
     try:
         if isinstance(problem, FlowShop):
             model = LineModel(problem, horizon, run)
         else:
-            model = ShopModel(problem, horizon, run, ceiling=ceiling)
-            _tune(parameters, problem.shop, workers)
+            model = MachineModel(problem, horizon, run, ceiling=ceiling)
+            _tune(parameters, problem.form, workers)
     except Stopped:
         return None
     if run.best:
         model.hint(run.best)
 
     def offer(solution: Solution) -> bool:
-        run.offer(model.sequences(solution), model.ends(solution) if isinstance(model, ShopModel) else None)
+        run.offer(
+            model.sequences(solution), model.ends(solution) if isinstance(model, MachineModel) else None
+        )
         return is_done()
 
     def prove(bound: float) -> None:
@@ -119,9 +121,9 @@ def _whole_bound(bound: float) -> int:
     return int(bound) if isinstance(bound, int) or bound < 2**53 else int(math.nextafter(bound, 0))
 
 
-def _tune(parameters: Any, shop: Shop, workers: int) -> None:
+def _tune(parameters: Any, form: Form, workers: int) -> None:
     """Where arcs make up the objective, the linear relaxation with cuts for circuits is what proves it."""
-    goal = shop.goal
+    goal = form.goal
     counts_arcs = goal.per_setup or goal.changeover.any() or (goal.is_max and goal.completion.any())
     if not counts_arcs:
         return
@@ -129,6 +131,6 @@ def _tune(parameters: Any, shop: Shop, workers: int) -> None:
         parameters.linearization_level = 2
     elif workers < 8:  # from there on CP-SAT runs such a worker by itself
         parameters.extra_subsolvers.append("max_lp")
-    if not needs_times(shop):  # a bare circuit has nothing to presolve, and many arcs to try it on
+    if not needs_times(form):  # a bare circuit has nothing to presolve, and many arcs to try it on
         parameters.cp_model_probing_level = parameters.symmetry_level = 0
         parameters.max_presolve_iterations = 1

@@ -12,7 +12,7 @@ from smsched.exact.cpsat.edits import add_in_domain, factors_of
 from smsched.exact.cpsat.solver import Solution, set_hint
 from smsched.exact.custom.editable import arcs_ruled_out
 from smsched.exact.custom.rows import Edits, Row
-from smsched.exact.modelling import poll
+from smsched.exact.outside.modelling import poll
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule

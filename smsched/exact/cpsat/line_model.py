@@ -9,9 +9,9 @@ from ortools.sat.python.cp_model import LinearExpr
 from smsched.exact.cpsat.formulation import Assignment, values
 from smsched.exact.cpsat.model import CpSatModel
 from smsched.exact.cpsat.solver import Solution
-from smsched.exact.modelling import DEPOT, arcs_of, follow, scaled_times
+from smsched.exact.outside.modelling import DEPOT, arcs_of, follow, scaled_times
+from smsched.models.flow.line import BLOCKING, NO_WAIT, is_makespan
 from smsched.models.flow_shop import FlowShop
-from smsched.models.line.data import BLOCKING, NO_WAIT, is_makespan
 from smsched.models.problem import Sequences
 from smsched.models.schedule import Schedule, scaled_cost
 

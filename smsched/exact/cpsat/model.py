@@ -20,9 +20,9 @@ from smsched.exact.custom.chains import Guard
 from smsched.exact.custom.editable import Editable, Task
 from smsched.exact.custom.lengthening import Answer, Cost
 from smsched.exact.custom.rows import Edits, Row
-from smsched.exact.modelling import poll
+from smsched.exact.outside.modelling import poll
 from smsched.models.errors import InputError
-from smsched.models.numbers import from_integer
+from smsched.models.inputs.numbers import from_integer
 from smsched.models.problem import Problem
 from smsched.models.run import Run
 from smsched.models.schedule import timed_schedule

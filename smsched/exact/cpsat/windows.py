@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.models.form.costs import affordable_ends
+from smsched.models.form.data import NEVER, Form
+from smsched.models.form.links import jobs_before
+from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
-from smsched.models.shop.costing import affordable_ends
-from smsched.models.shop.data import NEVER, Shop
-from smsched.models.shop.hours import Hours
-from smsched.models.shop.links import jobs_before
-from smsched.models.shop.timing import ends_alone
+from smsched.models.timing.best import ends_alone
 
 
 class Arcs(NamedTuple):
@@ -32,26 +32,26 @@ class Windows:
         pairs: The pairs (before, after) that no chain of others implies.
     """
 
-    def __init__(self, shop: Shop, horizon: int, ceiling: int = INFINITY) -> None:
-        self._shop = shop
-        self.follows, self.pairs = _closure(shop)
-        self.first, self.last = ends_alone(shop), np.minimum(shop.last_end, horizon)
+    def __init__(self, form: Form, horizon: int, ceiling: int = INFINITY) -> None:
+        self._form = form
+        self.follows, self.pairs = _closure(form)
+        self.first, self.last = ends_alone(form), np.minimum(form.last_end, horizon)
         if ceiling < INFINITY and self.first.min(axis=0).max() <= horizon:
             self.last = np.minimum(
-                self.last, affordable_ends(shop, self.first.min(axis=0), horizon, ceiling)[0]
+                self.last, affordable_ends(form, self.first.min(axis=0), horizon, ceiling)[0]
             )
         for before, job in reversed(self.pairs):
-            latest_start = (self.last[:, job] - shop.jobs.processing[:, job]).max()
+            latest_start = (self.last[:, job] - form.jobs.processing[:, job]).max()
             self.last[:, before] = np.minimum(self.last[:, before], max(latest_start, -1))
         self.fits = self.first <= self.last
 
     def arcs(self, machine: int) -> Arcs:
-        shop, jobs = self._shop, np.flatnonzero(self.fits[machine])
-        hours, square = Hours(shop.breaks, machine), np.ix_(jobs, jobs)
-        family, is_other = shop.jobs.family[jobs], ~np.eye(len(jobs), dtype=bool)
-        setup = shop.jobs.setup[shop.jobs.setup_table[machine]][np.ix_(family, family)]
+        form, jobs = self._form, np.flatnonzero(self.fits[machine])
+        hours, square = WorkingTime(form.breaks, machine), np.ix_(jobs, jobs)
+        family, is_other = form.jobs.family[jobs], ~np.eye(len(jobs), dtype=bool)
+        setup = form.jobs.setup[form.jobs.setup_table[machine]][np.ix_(family, family)]
         # The working time that there is for setups, at most, before each job; and between each two.
-        latest = hours.worked(self.last[machine, jobs]) - shop.jobs.processing[machine, jobs]
+        latest = hours.worked(self.last[machine, jobs]) - form.jobs.processing[machine, jobs]
         room = latest - hours.worked(self.first[machine, jobs])[:, None]
         # Setups need not obey the triangle inequality: a detour through other jobs may be quicker.
         apart = np.where(is_other, setup, NEVER)
@@ -64,17 +64,17 @@ class Windows:
             jobs,
             setup,
             between=is_other & ~never_before & (setup <= room) & ~is_split,
-            opens=(shop.jobs.initial_setup[machine, jobs] <= latest) & ~not_behind.any(axis=0),
+            opens=(form.jobs.initial_setup[machine, jobs] <= latest) & ~not_behind.any(axis=0),
             closes=~not_ahead.any(axis=1),
         )
 
 
-def _closure(shop: Shop) -> tuple[np.ndarray, list[tuple[int, int]]]:
+def _closure(form: Form) -> tuple[np.ndarray, list[tuple[int, int]]]:
     """`follows` and `pairs`. The pairs that lead to a job come before those that lead from it."""
-    n, pairs = len(shop.pausable), []
+    n, pairs = len(form.pausable), []
     follows = np.zeros((n, n), bool)
-    for job in shop.links.order.tolist():
-        if before := jobs_before(shop.links, job):
+    for job in form.links.order.tolist():
+        if before := jobs_before(form.links, job):
             follows[job] = follows[before].any(axis=0)
             pairs += [(other, job) for other in before if not follows[job, other]]
             follows[job, before] = True

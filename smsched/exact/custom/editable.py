@@ -19,10 +19,10 @@ from smsched.exact.custom.horizon import Horizons
 from smsched.exact.custom.lengthening import Answer, Lengthening
 from smsched.exact.custom.repair import repaired
 from smsched.exact.custom.rows import Edits
-from smsched.exact.modelling import DEPOT, Stopped
+from smsched.exact.outside.modelling import DEPOT, Stopped
 from smsched.models.calendar import SECONDS, make_calendar
 from smsched.models.errors import InfeasibleError, InputError, notice
-from smsched.models.guesses import explains_keywords
+from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, Sequences

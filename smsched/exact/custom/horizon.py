@@ -25,15 +25,15 @@ from typing import Any
 import numpy as np
 
 from smsched.exact.custom.rows import Edits, Limits, Propagator, Row, Side
-from smsched.exact.modelling import poll
+from smsched.exact.outside.modelling import poll
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
-from smsched.models.jobs import longest_steps
-from smsched.models.machines import DueDateProblem
+from smsched.models.form.data import NEVER
+from smsched.models.form.jobs import longest_steps
+from smsched.models.form.working_time import WorkingTime
+from smsched.models.machines import MachineProblem
 from smsched.models.problem import Problem
 from smsched.models.run import Run
-from smsched.models.shop.data import NEVER
-from smsched.models.shop.hours import Hours
 
 _EXACT = 2**50  # sums of whole numbers below this are exact in floating point
 
@@ -203,10 +203,10 @@ def _last_reason_to_wait(problem: Any, early: set[int]) -> int:
     """Later, the problem's own rules hold nothing back but by shifts. The earliness of `early` counts."""
     if isinstance(problem, FlowShop):
         return int(problem.line.release.max())
-    shop = problem.shop
-    pinned = shop.first_end[shop.first_end == shop.last_end]
-    downtime = shop.breaks.end[shop.breaks.end < (0 if problem.shifts else NEVER)]
-    reasons = (shop.jobs.release, shop.jobs.due_from[list(early)], pinned[pinned < NEVER], downtime)
+    form = problem.form
+    pinned = form.first_end[form.first_end == form.last_end]
+    downtime = form.breaks.end[form.breaks.end < (0 if problem.shifts else NEVER)]
+    reasons = (form.jobs.release, form.jobs.due_from[list(early)], pinned[pinned < NEVER], downtime)
     return max(int(times.max(initial=0)) for times in reasons)
 
 
@@ -221,16 +221,16 @@ def _all_work(problem: Any) -> int:
 
 def _end_in_shifts(problem: Any, date: float, lag: float) -> float:
     """From `date` on, each job waits for the one before and for `lag`, and takes as long as any could."""
-    assert isinstance(problem, DueDateProblem)
+    assert isinstance(problem, MachineProblem)
     reach = date + problem.n_jobs * lag + 2 * problem.horizon()
     with suppress(InputError, OverflowError):  # too far to list the shifts
-        shop = problem.shop_until(int(reach))
-        steps, lengths = longest_steps(shop.jobs).max(axis=1), shop.jobs.processing
-        unbroken = lengths.max(axis=1, where=~shop.pausable, initial=0)
+        form = problem.form_until(int(reach))
+        steps, lengths = longest_steps(form.jobs).max(axis=1), form.jobs.processing
+        unbroken = lengths.max(axis=1, where=~form.pausable, initial=0)
         calendars = []
-        for first in np.unique(shop.breaks.first):
-            alike = shop.breaks.first == first
-            hours = Hours(shop.breaks, int(alike.argmax()))
+        for first in np.unique(form.breaks.first):
+            alike = form.breaks.first == first
+            hours = WorkingTime(form.breaks, int(alike.argmax()))
             calendars.append((hours, int(steps[alike].max()), int(unbroken[alike].max())))
 
         # A job that has started by the date stays, and ends within a step; each of the others adds one.
@@ -242,7 +242,7 @@ def _end_in_shifts(problem: Any, date: float, lag: float) -> float:
     return math.inf
 
 
-def _end_of_step(time: int, hours: Hours, work: int, unbroken: int) -> int:
+def _end_of_step(time: int, hours: WorkingTime, work: int, unbroken: int) -> int:
     """When `work` is done, and after it `unbroken` more without a pause; `NEVER` if that is not listed."""
     time = int(hours.finish(time, work))
     for start, end in hours.between(time, NEVER):

@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from smsched.exact.custom.horizon import Horizons
-from smsched.exact.modelling import Stopped
+from smsched.exact.outside.modelling import Stopped
 from smsched.models.limits import MAX_TIME
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule

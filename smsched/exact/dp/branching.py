@@ -7,7 +7,7 @@ import numpy as np
 from smsched.exact.dp.fixed_point import DEAD
 from smsched.exact.dp.graph import Graph, Grid
 from smsched.kernels.lanes import LANES
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 from smsched.models.limits import INFINITY
 
 # These only steer the choice: any split is sound.

@@ -15,7 +15,7 @@ from smsched.exact.dp.ascent import Ascent, advance, new_ascent
 from smsched.exact.dp.reduction import examples_of, shortest_setups
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.reference import by_reference
-from smsched.models.jobs import Jobs, common_divisor
+from smsched.models.form.jobs import Jobs, common_divisor
 from smsched.models.limits import INFINITY
 
 MOST_PRICES = 320  # over all kinds of machine; a step of the ascent takes the square of this

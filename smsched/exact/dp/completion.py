@@ -10,7 +10,7 @@ from smsched.exact.dp.paths import Tables
 from smsched.kernels.jit import kernel
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 from smsched.models.limits import INFINITY
 
 FREE, KEPT, BANNED = range(3)  # two adjacent jobs may swap; may not; or may not be adjacent like this at all

@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from smsched.exact.dp.proof import Proof
-from smsched.models.machines import DueDateProblem
+from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 
 _FEWEST_STEPS = 100  # so that a cap which suits the search still lets the proof get past its root
 _IDLE_SECONDS = 0.002  # between two looks for an open node: well below the time that one takes
 
 
-def solve(run: Run[DueDateProblem]) -> None:
+def solve(run: Run[MachineProblem]) -> None:
     """Prove on all threads. With `iterations`, one thread takes that many steps, but at least 100."""
     if run.lower_bound < run.best_cost:
         drive(run, Proof(run).steps)
 
 
-def drive(run: Run[DueDateProblem], steps: Callable[[bool], Iterator[bool]]) -> None:
+def drive(run: Run[MachineProblem], steps: Callable[[bool], Iterator[bool]]) -> None:
     """`steps` is a proof's, and is told whether its thread leads."""
     if run.iterations is not None:
         for _ in islice(steps(True), max(run.iterations, _FEWEST_STEPS)):

@@ -31,9 +31,9 @@ from smsched.exact.dp.swaps import undominated
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 from smsched.models.limits import INFINITY
-from smsched.models.timing import job_cost, setup_time
+from smsched.models.timing.convex import job_cost, setup_time
 
 DONE, LAYER_FULL, WORK_FULL = range(3)  # why `extend` returned
 

@@ -19,9 +19,9 @@ from smsched.exact.dp.reduction import examples_of, shortest_steps
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
-from smsched.models.jobs import Jobs, horizon, never_waits, setup_matrix
+from smsched.models.form.jobs import Jobs, horizon, never_waits, setup_matrix
 from smsched.models.limits import INFINITY
-from smsched.models.timing import job_cost
+from smsched.models.timing.convex import job_cost
 
 _ROW_WORK, _BLOCKS_PER_ARC = 4, 8  # in a pass, a row takes as long as four arcs, and eight blocks as one
 

@@ -6,13 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
-from smsched.exact.batch.model import ranks_of
 from smsched.exact.dp import lists
+from smsched.exact.dp.batches.model import ranks_of
 from smsched.exact.dp.extension import extend
 from smsched.exact.dp.reduction import in_coarsest_units, machine_kinds, without_sure_cost
 from smsched.exact.dp.sweep import OneByOne, Program
-from smsched.models.jobs import Jobs
-from smsched.models.machines import DueDateProblem
+from smsched.models.form.jobs import Jobs
+from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
 
@@ -20,7 +20,7 @@ from smsched.models.run import Run
 class Subject(Protocol):
     """What the tree and its nodes work on. `exact.shop` has another kind than `Instance`."""
 
-    run: Run[DueDateProblem]
+    run: Run[MachineProblem]
     jobs: Jobs  # with times as the graph counts them
     kinds: np.ndarray  # [machine]
     precedence: np.ndarray  # [pair, 2] on one machine, in topological order: those to be branched on
@@ -47,7 +47,7 @@ class Instance:
     has_tight_graph = True
     precedence = np.zeros((0, 2), np.int64)
 
-    def __init__(self, run: Run[DueDateProblem]) -> None:
+    def __init__(self, run: Run[MachineProblem]) -> None:
         if run.best is None:
             run.offer(run.problem.first_order())
         self.run = run

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from smsched.exact.dp.backward import turned
 from smsched.exact.dp.completion import Completion, Swaps
 from smsched.exact.dp.extension import DONE, LAYER_FULL, Work, deadlines, list_open_jobs
 from smsched.exact.dp.fixed_point import DEAD, scaled
@@ -16,11 +17,10 @@ from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import BOUND, COST, FIRST, LAST, PARENT, PLACE, SET, SET_BITS, SLOPE
 from smsched.exact.dp.swaps import gains_by_swap
 from smsched.exact.dp.sweep import FOLD, MIXER, Course
-from smsched.exact.dp.turning import turned
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.reference import by_reference
-from smsched.models.jobs import Jobs, horizon
-from smsched.models.timing import job_cost
+from smsched.models.form.jobs import Jobs, horizon
+from smsched.models.timing.convex import job_cost
 
 # A label here is a single point, with a SLOPE of 0. That frees two columns: for the sum that breaks ties in
 # cost, and for a hash of the set and the times.

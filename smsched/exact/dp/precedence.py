@@ -7,7 +7,7 @@ import numpy as np
 
 from smsched.exact.dp.branching import Split, logged_states
 from smsched.exact.dp.graph import Grid
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 
 _LEAST_VIOLATION = 1.5  # mean lengths of a job; the labels deal with less at little cost
 _TIME_WORTH = 0.05  # of the mean weight: it ranks pairs in which one job's time costs nothing

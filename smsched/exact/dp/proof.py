@@ -13,7 +13,7 @@ from smsched.exact.dp.relaxation import Relaxation, Start
 from smsched.exact.dp.root import make_root
 from smsched.exact.dp.sweep import widest
 from smsched.exact.dp.tree import Tree
-from smsched.models.machines import DueDateProblem
+from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 
 # Shares of the memory limit. The labels get most, as wider beams are what closes a hard node.
@@ -75,7 +75,7 @@ class TreeSearch:
 class Proof(TreeSearch):
     """For a problem without shop rules."""
 
-    def __init__(self, run: Run[DueDateProblem]) -> None:
+    def __init__(self, run: Run[MachineProblem]) -> None:
         instance = Instance(run)
         self.suggestions = instance.suggestions
         super().__init__(instance, partial(make_root, instance))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from smsched.models.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor
+from smsched.models.form.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor
+from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
-from smsched.models.numbers import frozen
 
 
 def in_coarsest_units(jobs: Jobs) -> tuple[Jobs, int]:

@@ -14,7 +14,7 @@ from smsched.exact.dp.fixing import fix_by_reduced_cost, new_arrivals
 from smsched.exact.dp.graph import Graph, Grid
 from smsched.exact.dp.paths import clear_tables, new_tables
 from smsched.exact.dp.tree import Node
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 
 _FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near their best values
 

@@ -5,17 +5,17 @@ from itertools import islice
 
 import numpy as np
 
-from smsched.exact.batch.model import plain_model
-from smsched.exact.batch.root import batch_root, suits, suits_size
 from smsched.exact.dp.ascent import Ascent
+from smsched.exact.dp.batches.model import plain_model
+from smsched.exact.dp.batches.root import batch_root, suits, suits_size
 from smsched.exact.dp.capacity import MOST_PRICES, Capacity, has_own_prices, new_capacity, tune_prices
 from smsched.exact.dp.graph import build, new_grid
 from smsched.exact.dp.instance import Instance
 from smsched.exact.dp.relaxation import Start, start_on_pairs
 from smsched.exact.dp.sizing import choose_cell
-from smsched.models.families import plain_families
-from smsched.models.jobs import horizon, last_reason_to_wait, list_schedule, longest_steps
-from smsched.models.timing import best_ends
+from smsched.models.form.families import plain_families
+from smsched.models.form.jobs import horizon, last_reason_to_wait, list_schedule, longest_steps
+from smsched.models.timing.convex import best_ends
 
 _SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
 _FAR = 4  # times all work: idle time that long parts the jobs before it from those after

@@ -4,7 +4,7 @@ import numpy as np
 
 from smsched.exact.dp.reduction import shortest_steps
 from smsched.kernels.lanes import LANES
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 
 _MOST_JOBS = 320  # beyond, the multipliers take too many passes
 # A pass takes time in proportion to these. Cells of one unit lose nothing, which is worth a larger graph.

@@ -4,7 +4,7 @@ import numpy as np
 
 from smsched.exact.dp.branching import logged_states
 from smsched.exact.dp.graph import Grid
-from smsched.models.jobs import Jobs, list_schedule
+from smsched.models.form.jobs import Jobs, list_schedule
 from smsched.models.problem import Sequences
 
 _REACH = 8  # jobs' lengths: how far from its usual end a job that the paths miss joins a batch of its family

@@ -5,8 +5,8 @@ import numpy as np
 from smsched.exact.dp.completion import FREE, Completion, Swaps
 from smsched.exact.dp.labels import LAST
 from smsched.kernels.jit import inline, inner
-from smsched.models.jobs import Jobs
-from smsched.models.timing import job_cost
+from smsched.models.form.jobs import Jobs
+from smsched.models.timing.convex import job_cost
 
 
 @inline

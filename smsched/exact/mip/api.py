@@ -5,7 +5,7 @@ from smsched.exact.mip.kirlik import Kirlik
 from smsched.exact.mip.model import MipModel
 from smsched.exact.mip.morabito import Morabito
 from smsched.exact.mip.positional import Positional
-from smsched.exact.modelling import check_model_size, users_horizon
+from smsched.exact.outside.modelling import check_model_size, users_horizon
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import MEMORY_LIMIT

@@ -7,7 +7,7 @@ from smsched.exact.mip.highs import by_name, optimise
 from smsched.exact.mip.matrix import matrix_of
 from smsched.exact.mip.model import MipModel
 from smsched.exact.mip.units import choose_units
-from smsched.exact.modelling import Stopped, fits_in_memory, give_up
+from smsched.exact.outside.modelling import Stopped, fits_in_memory, give_up
 from smsched.models.run import Run
 
 

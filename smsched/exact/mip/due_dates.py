@@ -6,14 +6,14 @@ import numpy as np
 import pulp
 
 from smsched.exact.mip.model import Assignment, MipModel
-from smsched.exact.modelling import scaled_times, setups_after
-from smsched.models.machines import DueDateProblem
+from smsched.exact.outside.modelling import scaled_times, setups_after
+from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences, machine_of
 
 _NEGLIGIBLE = 1e-4  # of the horizon: a cycle of such steps could hide in the solver's tolerances
 
 
-class DueDateMip(MipModel[DueDateProblem]):
+class DueDateMip(MipModel[MachineProblem]):
     """Has `start`, `end`, `earliness` and `tardiness`, each by job."""
 
     start: list[Any]

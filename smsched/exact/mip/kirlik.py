@@ -6,7 +6,7 @@ from smsched.exact.mip.driver import solve_with
 from smsched.exact.mip.due_dates import DueDateMip
 from smsched.exact.mip.highs import Values
 from smsched.exact.mip.model import Assignment, by_position
-from smsched.exact.modelling import DEPOT
+from smsched.exact.outside.modelling import DEPOT
 from smsched.models.machines import SingleMachine
 from smsched.models.problem import Sequences
 from smsched.models.run import Run

@@ -7,7 +7,7 @@ import numpy as np
 import pulp
 
 from smsched.exact.custom.rows import Row
-from smsched.exact.modelling import poll
+from smsched.exact.outside.modelling import poll
 from smsched.models.errors import InputError
 from smsched.models.run import Run
 

@@ -22,7 +22,7 @@ from smsched.exact.mip.guarded import GuardedProblem
 from smsched.exact.mip.highs import Values
 from smsched.exact.mip.matrix import Matrix, matrix_of
 from smsched.exact.mip.units import Scaling
-from smsched.exact.modelling import DEPOT, poll
+from smsched.exact.outside.modelling import DEPOT, poll
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run

@@ -7,7 +7,7 @@ from smsched.exact.mip.driver import solve_with
 from smsched.exact.mip.due_dates import DueDateMip
 from smsched.exact.mip.highs import Values
 from smsched.exact.mip.model import Assignment, chosen
-from smsched.exact.modelling import DEPOT, arcs_of, follow
+from smsched.exact.outside.modelling import DEPOT, arcs_of, follow
 from smsched.models.machines import ParallelMachines
 from smsched.models.problem import Sequences
 from smsched.models.run import Run

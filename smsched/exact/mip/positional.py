@@ -6,7 +6,7 @@ from pulp import lpSum
 from smsched.exact.mip.driver import solve_with
 from smsched.exact.mip.highs import Values
 from smsched.exact.mip.model import Assignment, MipModel, by_position
-from smsched.exact.modelling import scaled_times
+from smsched.exact.outside.modelling import scaled_times
 from smsched.models.flow_shop import FlowShop
 from smsched.models.problem import Sequences
 from smsched.models.run import Run

@@ -8,7 +8,7 @@ import numpy as np
 
 from smsched.exact.custom.steps import common_step, fraction_of
 from smsched.exact.mip.matrix import Matrix
-from smsched.models.jobs import common_divisor
+from smsched.models.form.jobs import common_divisor
 from smsched.models.problem import Problem
 
 _MOST_TIME, _MOST_WEIGHT = 2**12, 2**8  # in the model's units

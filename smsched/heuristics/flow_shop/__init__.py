@@ -1,1 +1,1 @@
-"""`heuristic` for flow shops: beam searches, with iterated greedy on vector lanes between them."""
+"""Our searches for flow shops."""

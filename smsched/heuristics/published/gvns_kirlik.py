@@ -25,7 +25,7 @@ from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner, kernel
 from smsched.kernels.reference import by_reference
 from smsched.models.errors import InputError
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 from smsched.models.limits import INFINITY
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, flag, real_number, whole_number

@@ -18,10 +18,10 @@ from smsched.heuristics.published.orders import (
 )
 from smsched.kernels.arrays import copy
 from smsched.kernels.jit import kernel
-from smsched.models.block_timing import TIMINGS
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, flag, whole_number
 from smsched.models.run import Run
+from smsched.models.timing.published import TIMINGS
 
 
 def solve(

@@ -7,12 +7,12 @@ import numpy as np
 from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner, kernel, peek
 from smsched.kernels.rng import below, new_rng
-from smsched.models.block_timing import HEAP, time_with
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 from smsched.models.limits import INFINITY
-from smsched.models.machines import DueDateProblem
+from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
-from smsched.models.timing import Timing, new_timing, setup_time
+from smsched.models.timing.convex import Timing, new_timing, setup_time
+from smsched.models.timing.published import HEAP, time_with
 
 SWAP, INSERTION, BLOCK_INSERTION, EDGE_INSERTION, TWO_OPT = range(5)
 NO_LIMIT = 2**60  # for counts
@@ -33,7 +33,7 @@ class Search(NamedTuple):
     stop_flag: np.ndarray
 
 
-def new_search(run: Run[DueDateProblem], algorithm: int = HEAP, max_evaluations: int = NO_LIMIT) -> Search:
+def new_search(run: Run[MachineProblem], algorithm: int = HEAP, max_evaluations: int = NO_LIMIT) -> Search:
     jobs, n = run.problem.jobs, run.problem.n_jobs
     return Search(
         jobs=jobs,
@@ -49,14 +49,14 @@ def new_search(run: Run[DueDateProblem], algorithm: int = HEAP, max_evaluations:
     )
 
 
-def may_continue(run: Run[DueDateProblem], search: Search, iterations: int) -> bool:
+def may_continue(run: Run[MachineProblem], search: Search, iterations: int) -> bool:
     """Record the work so far in `run.stats`, and say whether the budget allows another iteration."""
     run.stats.update(iterations=iterations, evaluations=int(search.evaluations[0]))
     capped = run.iterations is not None and iterations >= run.iterations
     return not (capped or run.stopped or exhausted(search))
 
 
-def offer_if_better(run: Run[DueDateProblem], order: np.ndarray, cost: int) -> None:
+def offer_if_better(run: Run[MachineProblem], order: np.ndarray, cost: int) -> None:
     if cost < run.best_cost:
         run.offer(order.tolist())
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from smsched.heuristics.published.orders import packed_after
 from smsched.kernels.jit import kernel, peek
-from smsched.models.jobs import Jobs
+from smsched.models.form.jobs import Jobs
 from smsched.models.machines import SingleMachine
 from smsched.models.options import real_number
 from smsched.models.run import Run
-from smsched.models.timing import setup_time
+from smsched.models.timing.convex import setup_time
 
 STATIC_RULES = ("edd", "tdd", "spt", "wspt", "lpt")
 _LEAST_SCALE = 0.01  # for k1 and k2, whose formulas turn negative on very loose or widely spread due dates

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smsched.io.handout.timeline import Timeline
-from smsched.models.shop.hours import merged
+from smsched.models.form.working_time import merged
 from smsched.models.source import downtime_reasons
 
 

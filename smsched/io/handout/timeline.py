@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.models.form.working_time import WorkingTime
 from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends
-from smsched.models.shop.hours import Hours
 
 EARLY, ON_TIME, LATE, UNDATED = "early", "on time", "late", "no due date"
 
@@ -99,7 +99,7 @@ class Timeline:
         worked = [hours.worked(end) for hours in self._hours] or [end] * self.problem.n_machines
         return self._in_units(np.array(worked))
 
-    def _hours_until(self, time: float) -> list[Hours]:
+    def _hours_until(self, time: float) -> list[WorkingTime]:
         hours = getattr(self.problem, "working_hours", None)
         return hours(math.ceil(time)) if hours else []
 

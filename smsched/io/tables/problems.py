@@ -39,11 +39,11 @@ from smsched.io.tables.setups.reader import Source, read_setups
 from smsched.io.tables.setups.start_job import doubt_dummy
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
+from smsched.models.inputs.rounding import Precision
 from smsched.models.limits import MAX_MACHINES, check_size
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import whole_number
 from smsched.models.problem import Problem, check_names
-from smsched.models.rounding import Precision
 
 
 def table_problem(table: Table, setups: list[Source], conventions: Conventions) -> Problem:

@@ -17,7 +17,7 @@ from smsched.io.tables.sheets.roles import cost_sources, hours_tables, row_texts
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem
-from smsched.models.shop.shifts import Shift, parse_shifts
+from smsched.models.rules.weekly_hours import Shift, parse_shifts
 from smsched.models.source import DowntimeSource, Period
 
 RULE_KEYWORDS = ("objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime")

@@ -11,7 +11,7 @@ from typing import Any
 
 from smsched import versions
 from smsched.models.errors import InputError
-from smsched.models.guesses import suggestion
+from smsched.models.inputs.keywords import suggestion
 from smsched.models.options import limit, whole_number
 from smsched.models.problem import Problem
 from smsched.solve.table import find

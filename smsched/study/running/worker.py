@@ -28,7 +28,7 @@ from smsched.kernels import clock
 from smsched.kernels.internals import event
 from smsched.kernels.notice import notice
 from smsched.models.errors import InfeasibleError, InputError
-from smsched.models.numbers import from_integer
+from smsched.models.inputs.numbers import from_integer
 from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule

@@ -8,7 +8,7 @@ import numpy as np
 from smsched.io.tables.export.problems import Rows, dated, setup_rows
 from smsched.io.tables.jobs.rule_columns import names_as_text
 from smsched.models.problem import Problem
-from smsched.models.shop.shifts import parse_shifts
+from smsched.models.rules.weekly_hours import parse_shifts
 
 _NOT_ASSUMED_OF_A_FLOW_SHOP = {"due", "release", "initial_setup", "late_fee", "completion_weight"}
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from smsched.io.tables.grid.table import Row, Table, text_of
-from smsched.models.alignment import column_values, is_pandas
 from smsched.models.errors import notice
+from smsched.models.inputs.alignment import column_values, is_pandas
 from smsched.models.source import GUESSED
 from smsched.models.text import quoted
 

@@ -12,7 +12,7 @@ from smsched.io.tables.headers.header import refuse
 from smsched.io.tables.headers.parsing import bare
 from smsched.io.tables.hours.header import SPAN, HoursTable
 from smsched.models.errors import InputError, notice
-from smsched.models.shop.shifts import Shift, parse_shifts, weekly_seconds
+from smsched.models.rules.weekly_hours import Shift, parse_shifts, weekly_seconds
 from smsched.models.source import GUESSED
 from smsched.models.text import quoted
 

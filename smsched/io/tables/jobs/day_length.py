@@ -6,7 +6,7 @@ from smsched.io.messages import Reading, UnclearError
 from smsched.io.tables.grid.table import Labels, is_nothing, text_of
 from smsched.io.tables.headers.fields import DURATIONS
 from smsched.io.tables.jobs.job_table import JobTable
-from smsched.models.shop.shifts import parse_shifts
+from smsched.models.rules.weekly_hours import parse_shifts
 from smsched.models.source import GUESSED
 
 _HOUR = 3600

@@ -1,0 +1,302 @@
+"""One or parallel machines on CP-SAT. A problem gets only the parts that it needs.
+
+| Part | Only if |
+|---|---|
+| A circuit for a machine | Its changeovers take time or cost something |
+| Times | A rule or the objective depends on them; the makespan alone may be just the largest load |
+| Ranks | Neither times nor the arcs left keep a job behind those that it must follow |
+"""
+
+import math
+from graphlib import TopologicalSorter
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from smsched.exact.cpsat.clock import Clock
+from smsched.exact.cpsat.formulation import Assignment, values
+from smsched.exact.cpsat.model import CpSatModel
+from smsched.exact.cpsat.solver import Solution
+from smsched.exact.cpsat.windows import Arcs, Windows
+from smsched.exact.outside.modelling import DEPOT, arcs_of, follow, poll
+from smsched.models.form.data import NEVER, Form, has_breaks
+from smsched.models.form.links import jobs_before
+from smsched.models.form.working_time import WorkingTime
+from smsched.models.limits import INFINITY
+from smsched.models.machines import MachineProblem
+from smsched.models.problem import Sequences
+from smsched.models.run import Run
+from smsched.models.schedule import Schedule, scaled_cost, scaled_ends
+
+
+class MachineModel(CpSatModel[MachineProblem]):
+    """`earliness` and `tardiness` are by job, and `assigned[j, k]` holds if job j runs on machine k.
+
+    A method's model, which has a `run`, only holds schedules that cost at most `ceiling`, and lacks the times
+    that it can do without. A user's has them all.
+    """
+
+    def __init__(
+        self,
+        problem: MachineProblem,
+        horizon: int,
+        run: Run | None = None,
+        cp: CpModel | None = None,
+        ceiling: int = INFINITY,
+    ) -> None:
+        self._form, self._ceiling = problem.form_until(horizon), ceiling
+        super().__init__(problem, horizon, run, cp)
+
+    @staticmethod
+    def _size(problem: MachineProblem) -> int:
+        form, counts = problem.form, problem.jobs.eligible.sum(axis=1)
+        arcs = int((counts**2)[has_changeovers(form)].sum())
+        if not needs_times(form):
+            return int(counts.sum()) + arcs + len(form.links.before)
+        calendars = np.unique(form.breaks.first, return_index=True)[1].tolist()
+        breaks = sum(len(list(WorkingTime(form.breaks, k).between(0, form.horizon))) for k in calendars)
+        return 5 * int(counts.sum()) + arcs + len(form.links.before) + 2 * breaks * problem.n_jobs
+
+    def sequences(self, solution: Solution) -> Sequences:
+        end, lengths = self.ends(solution), self._form.jobs.processing
+        rank = values(self._rank, solution) if self._rank else np.argsort(self._form.links.order)
+        on_machine: Sequences = [[] for _ in range(self.problem.n_machines)]
+        for (job, machine), variable in self.assigned.items():
+            if values(variable, solution):
+                on_machine[machine].append(job)
+        for k, jobs in enumerate(on_machine):
+            if k in self._arcs:
+                jobs[:] = follow(pair for pair, arc in self._arcs[k].items() if solution[arc.index])
+            elif end is None:
+                jobs.sort(key=rank.__getitem__)
+            else:  # of those that end together, at most one takes time, and that one is the first
+                jobs[:] = [key[-1] for key in sorted((end[j], not lengths[k, j], rank[j], j) for j in jobs)]
+        return on_machine
+
+    def ends(self, solution: Solution) -> np.ndarray | None:
+        return np.array(values(self._clock.end, solution), np.int64) if self._clock else None
+
+    def _build(self) -> None:
+        cp, form, n = self.cp, self._form, self.problem.n_jobs
+        self._windows = windows = Windows(form, self._horizon, self._ceiling)
+        self.assigned: dict[tuple[int, int], IntVar] = {}
+        self.earliness: list[Any] = []
+        self.tardiness: list[Any] = []
+        self._arcs: dict[int, dict[tuple[int, int], IntVar]] = {}
+        self._rank: list[IntVar] = []
+        self._is_late: dict[int, IntVar] = {}
+        self._most: IntVar | None = None
+        self._clock: Clock | None = None
+        self.objective: LinearExpr = LinearExpr.constant(0)
+        if not windows.fits.any(axis=0).all():  # the variables are there for the user's constraints
+            self.start, self.end, self.earliness, self.tardiness = (
+                [cp.new_int_var(0, 0, f"{kind}_{job}") for job in range(n)]
+                for kind in ("start", "end", "earliness", "tardiness")
+            )
+            cp.add_bool_or([])
+            return
+        self._clock = Clock(cp, form, windows, self._run) if self._is_users or needs_times(form) else None
+        for job in range(n):
+            self._add_job(job)
+        loads, changeovers = zip(*map(self._add_machine, count(), has_changeovers(form)), strict=True)
+        if self._clock:
+            self._add_precedence(self._clock)
+        if windows.pairs and not self._arcs_keep_precedence():
+            self._add_ranks()
+        self._add_objective(loads, changeovers)
+        if self._is_users and self._clock:
+            self.start, self.end = [self._clock.start(job) for job in range(n)], self._clock.end
+            for k, job in np.argwhere(form.jobs.eligible & ~windows.fits).tolist():
+                self.assigned[job, k] = cp.new_int_var(0, 0, f"barred_{job}_{k}")
+
+    def _add_job(self, job: int) -> None:
+        poll(self._run)
+        machines = np.flatnonzero(self._windows.fits[:, job]).tolist()
+        on = {k: self.cp.new_bool_var(f"assigned_{job}_{k}") for k in machines}
+        self.assigned |= {(job, k): literal for k, literal in on.items()}
+        self.cp.add_exactly_one(on.values())
+        if self._clock:
+            self._clock.add_job(on)
+
+    def _add_machine(self, k: int, needs_circuit: bool) -> tuple[Any, Any]:
+        """Returns its working time, and the cost of its changeovers."""
+        clock, jobs = self._clock, np.flatnonzero(self._windows.fits[k])
+        on, lengths = [self.assigned[j, k] for j in jobs.tolist()], self._form.jobs.processing[k, jobs]
+        load, cost = LinearExpr.weighted_sum(on, lengths.tolist()), 0
+        arcs = self._windows.arcs(k) if needs_circuit and len(jobs) else None
+        if arcs:
+            setups, cost = self._add_circuit(k, arcs)
+            load += setups
+        if clock and len(jobs):
+            self.add(load <= int(clock.hours[k].worked(self._windows.last[k, jobs].max())))
+        if clock and lengths.any():
+            self._add_no_overlap(clock, k, jobs, arcs)
+        return load, cost
+
+    def _add_no_overlap(self, clock: Clock, k: int, jobs: np.ndarray, arcs: Arcs | None) -> None:
+        """In working time. Each job's interval includes its shortest setup."""
+        sizes = self._form.jobs.processing[k, jobs]
+        if arcs:
+            opening = np.where(arcs.opens, self._form.jobs.initial_setup[k, jobs], self._horizon)
+            sizes = sizes + np.minimum(np.where(arcs.between, arcs.setup, NEVER).min(axis=0), opening)
+        self.cp.add_no_overlap(
+            self.cp.new_optional_fixed_size_interval_var(
+                clock.worked[j] - size, size, self.assigned[j, k], ""
+            )
+            for j, size in zip(jobs.tolist(), sizes.tolist(), strict=True)
+        )
+
+    def _add_circuit(self, k: int, possible: Arcs) -> tuple[Any, Any]:
+        """Returns the time and the cost of the changeovers. A job elsewhere loops on itself."""
+        cp, goal, clock, jobs = self.cp, self._form.goal, self._clock, possible.jobs
+        before, after = np.nonzero(possible.between)
+        opens, closes = jobs[possible.opens].tolist(), jobs[possible.closes].tolist()
+        pairs = [*zip(jobs[before].tolist(), jobs[after].tolist(), strict=True), *((DEPOT, j) for j in opens)]
+        setups = possible.setup[before, after].tolist() + self._form.jobs.initial_setup[k, opens].tolist()
+        prices = goal.changeover[goal.table[k], goal.family[jobs[before]], goal.family[jobs[after]]].tolist()
+        arcs = self._arcs[k] = {}
+        lengths = self._form.jobs.processing[k].tolist()
+        for (i, j), setup in zip(pairs, setups, strict=True):
+            arc = arcs[i, j] = cp.new_bool_var(f"arc_{i}_{j}_{k}" if self._is_users else "")
+            poll(self._run)
+            if clock:
+                free, work = 0 if i == DEPOT else clock.worked[i], setup + lengths[j]
+                self.add(clock.worked[j] >= free + work).only_enforce_if(arc)
+                if not work and i != DEPOT:  # working time cannot tell which is first within a break
+                    self.add(clock.end[j] >= clock.end[i]).only_enforce_if(arc)
+        paid = list(arcs.values())
+        arcs |= {(i, DEPOT): cp.new_bool_var("") for i in [DEPOT, *closes]}
+        node = {job: index for index, job in enumerate([DEPOT, *jobs.tolist()])}
+        loops = [(node[j], node[j], ~self.assigned[j, k]) for j in jobs.tolist()]
+        # Or else the jobs could form a circuit that leaves the depot out.
+        cp.add_bool_and(absent for _, _, absent in loops).only_enforce_if(arcs[DEPOT, DEPOT])
+        cp.add_circuit(loops + [(node[i], node[j], arc) for (i, j), arc in arcs.items()])
+        poll(self._run)
+        time = LinearExpr.weighted_sum(paid, setups)
+        return time, goal.per_setup * time + LinearExpr.weighted_sum(paid[: len(prices)], prices)
+
+    def _add_precedence(self, clock: Clock) -> None:
+        for before, job in self._windows.pairs:
+            self.add(clock.start(job) >= clock.end[before])
+            if has_breaks(self._form) and not self._form.breaks.first.any():  # implied, but it propagates
+                self.add(clock.worked[job] >= clock.worked[before] + clock.length(job))
+
+    def _arcs_keep_precedence(self) -> bool:
+        """On one machine, the arcs leave a job that is behind or ahead of all others no other place."""
+        follows, others = self._windows.follows, self.problem.n_jobs - 1
+        is_last, is_first = follows.sum(axis=1) == others, follows.sum(axis=0) == others
+        return self.problem.n_machines == 1 and all(is_first[i] or is_last[j] for i, j in self._windows.pairs)
+
+    def _add_ranks(self) -> None:
+        """With times, only jobs that take none, with no setups between them, can wait in a circle."""
+        n, follows, lengths = self.problem.n_jobs, self._windows.follows, self._form.jobs.processing
+        ranked = [
+            (i, j, arc)
+            for (i, j, k), arc in self._all_arcs().items()
+            if DEPOT not in (i, j)
+            and not (self._clock and (lengths[k, i] or lengths[k, j] or self._setup(k, i, j)))
+        ]
+        if not ranked:
+            return
+        ahead, behind = follows.sum(axis=1).tolist(), follows.sum(axis=0).tolist()
+        rank = self._rank = [self.cp.new_int_var(ahead[j], n - 1 - behind[j], "") for j in range(n)]
+        for before, job in self._windows.pairs:
+            self.add(rank[job] > rank[before])
+        for i, j, arc in ranked:
+            self.add(rank[j] > rank[i]).only_enforce_if(arc)
+
+    def _add_objective(self, loads: tuple[Any, ...], changeovers: tuple[Any, ...]) -> None:
+        goal = self._form.goal
+        by_job = [self._job_cost(self._clock, job) for job in range(len(goal.fee))] if self._clock else []
+        if goal.is_max:
+            self.objective = self._most = self._slack("objective", min(int(self._form.jobs.due_to.min()), 0))
+            for cost in by_job:
+                self._add_limit(self._most >= cost)
+            for load in loads if goal.completion.any() else ():
+                self.add(self._most >= load)
+        else:
+            self.objective = LinearExpr.sum([*by_job, *changeovers])
+        self.cp.minimize(self.objective)
+        # The run's bound stays out: close under the ceiling, it leaves the relaxation nothing to steer by.
+        if self._ceiling < INFINITY:
+            self.cp.add_linear_constraint(self.objective, 0, self._ceiling)
+
+    def _job_cost(self, clock: Clock, job: int) -> Any:
+        cp, goal, end = self.cp, self._form.goal, clock.end[job]
+        due_from, due_to = int(self._form.jobs.due_from[job]), int(self._form.jobs.due_to[job])
+        undated, wanted = self.problem.undated, (goal.earliness[job], goal.tardiness[job])
+        if self._is_users:
+            wanted = ~undated.is_open[job] if undated else (True, True)
+        early = cp.new_int_var(0, max(due_from, 0) if wanted[0] else 0, f"earliness_{job}")
+        name = f"tardiness_{job}"
+        late = self._slack(name, due_to) if wanted[1] else cp.new_int_var(0, 0, name)
+        if wanted[0]:
+            self.add(end + early >= due_from)
+        if wanted[1]:
+            self._add_limit(end - late <= due_to)
+        self.earliness.append(early)
+        self.tardiness.append(late)
+        cost = int(goal.earliness[job]) * early + int(goal.tardiness[job]) * late
+        if goal.fee[job]:
+            is_late = self._is_late[job] = cp.new_bool_var(f"is_late_{job}")
+            self.add(end <= due_to).only_enforce_if(~is_late)
+            cost += int(goal.fee[job]) * is_late
+        return cost + int(goal.completion[job]) * end
+
+    def _all_arcs(self) -> dict[Any, Any]:
+        return {(*pair, k): arc for k, arcs in self._arcs.items() for pair, arc in arcs.items()}
+
+    def _deadlines(self) -> list[float]:
+        return [last if last < NEVER else math.inf for last in self._form.last_end.max(axis=0).tolist()]
+
+    def _setup(self, k: int, before: int, job: int) -> int:
+        jobs = self._form.jobs
+        return jobs.setup[jobs.setup_table[k], jobs.family[before], jobs.family[job]]
+
+    def _assign(self, schedule: Schedule) -> Assignment:
+        form, sequences, end = self._form, schedule.sequences, scaled_ends(schedule)
+        for k, sequence in enumerate(sequences):
+            yield from ((self.assigned[j, k], 1) for j in sequence if (j, k) in self.assigned)
+            arcs = self._arcs.get(k, {})
+            yield from ((arcs[pair], 1) for pair in arcs_of(sequence) if pair in arcs)
+        if self._rank:
+            yield from zip(self._rank, _ranks(form, sequences), strict=True)
+        if self._most is not None:
+            yield self._most, scaled_cost(schedule)
+        if self._clock:
+            start = self.problem.starts_of(sequences, end)
+            yield from self._clock.assign(schedule.machine.tolist(), start, end)
+            for variables, amounts in zip(
+                (self.earliness, self.tardiness), self.problem.deviations(end), strict=True
+            ):
+                yield from ((v, min(x, v.domain.max())) for v, x in zip(variables, amounts, strict=True))
+            yield from ((is_late, end[j] > form.jobs.due_to[j]) for j, is_late in self._is_late.items())
+
+
+def has_changeovers(form: Form) -> np.ndarray:
+    """`[machine]`: whether it matters which job comes right before which."""
+    jobs, goal = form.jobs, form.goal
+    takes_time = np.asarray(jobs.setup.any(axis=(1, 2)))[jobs.setup_table] | jobs.initial_setup.any(axis=1)
+    return takes_time | np.asarray(goal.changeover.any(axis=(1, 2)))[goal.table]
+
+
+def needs_times(form: Form) -> bool:
+    """If not, every order without a circle keeps the rules, and its cost follows from its arcs and loads."""
+    goal, jobs = form.goal, form.jobs
+    if (jobs.eligible & (form.last_end < NEVER)).any() or (has_breaks(form) and not form.pausable.all()):
+        return True
+    if goal.is_max and goal.completion.any():
+        waits_for_others = len(form.links.before) > 0 and len(jobs.eligible) > 1
+        return bool(jobs.release.any()) or has_breaks(form) or waits_for_others
+    return any(weight.any() for weight in (goal.earliness, goal.tardiness, goal.fee, goal.completion))
+
+
+def _ranks(form: Form, sequences: Sequences) -> list[int]:
+    """`[job]`: its place in one list of all jobs that keeps both the sequences and the precedence."""
+    waits = {job: jobs_before(form.links, job) for job in range(len(form.pausable))}
+    for sequence in sequences:
+        for before, job in pairwise(sequence):
+            waits[job].append(before)
+    return np.argsort(list(TopologicalSorter(waits).static_order())).tolist()

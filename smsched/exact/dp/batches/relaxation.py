@@ -1,0 +1,107 @@
+"""The batch graph as a node of the tree uses it."""
+
+import numpy as np
+
+from smsched.exact.dp.ascent import Ascent
+from smsched.exact.dp.batches.dual import raise_bound
+from smsched.exact.dp.batches.fixing import fix_by_reduced_cost, new_arrivals
+from smsched.exact.dp.batches.graph import (
+    ALIVE,
+    JOB,
+    ROW,
+    STATE,
+    Graph,
+    Layout,
+)
+from smsched.exact.dp.batches.paths import Tables, clear_tables, new_tables, own_cost
+from smsched.exact.dp.branching import Split
+from smsched.exact.dp.completion import Completion, Swaps, completion_from
+from smsched.exact.dp.fixed_point import DEAD
+from smsched.exact.dp.graph import Grid
+from smsched.kernels.jit import kernel
+from smsched.kernels.lanes import ALL_LANES, LANES, fill, least, load, select, store
+from smsched.kernels.reference import by_reference
+from smsched.models.form.jobs import Jobs
+from smsched.models.limits import INFINITY
+
+
+class Batches:
+    """One thread's `dp.relaxation.Relaxation`."""
+
+    has_arcs = False
+
+    def __init__(self, grid: Grid, layout: Layout, swaps: Swaps) -> None:
+        self.grid, self._layout, self._swaps = grid, layout, swaps
+        self._tables, self._arrivals = new_tables(layout), new_arrivals(layout)
+        self.log, self.passes = self._tables.log, self._tables.passes
+        self._graph: Graph | None = None  # whose dead states are DEAD in the tables
+
+    def raise_bound(
+        self, graph: Graph, ascent: Ascent, passes: int, limit: int, stop_flag: np.ndarray
+    ) -> tuple[int, bool]:
+        if graph is not self._graph:
+            clear_tables(self._tables)
+            self._graph = graph
+        return raise_bound(
+            self._layout, graph, self._tables, ascent, passes, limit, self.grid.stride, stop_flag
+        )
+
+    def fix(self, graph: Graph, gap: int, stop_flag: np.ndarray) -> None:
+        fix_by_reduced_cost(self._layout, graph, self._tables, self._arrivals, gap, stop_flag)
+
+    def completion(self, jobs: Jobs, kinds: np.ndarray, graph: Graph) -> Completion:
+        layout, grid, tables = self._layout, self.grid, self._tables
+        count, n = len(layout.machines), layout.n
+        cost_to_go = np.full((count, n + 1, grid.cells), DEAD, np.int32)
+        live = np.tile([grid.cells, -1], (count, n + 1, 1))
+        block_least = np.full((count * (n + 1), layout.blocks), DEAD, np.int32)
+        _read_off(layout, graph, tables, cost_to_go.reshape(-1), block_least, live)
+        follows, starts = np.ones((count, n + 1, n), bool), tables.start - layout.tolls.refund[:, 0]
+        multiplier = np.minimum(tables.multiplier, graph.rejection)
+        rejectable = graph.rejection < INFINITY
+        found = completion_from(
+            jobs, kinds, grid, cost_to_go, live, follows, multiplier, rejectable, starts, self._swaps
+        )
+        return found._replace(block_least=block_least)
+
+    def restrict(self, graph: Graph, split: Split, answer: bool) -> None:
+        _restrict(self._layout, graph, split, answer)
+
+
+def _restrict(layout: Layout, graph: Graph, split: Split, answer: bool) -> None:
+    """As `dp.branching.restrict`, for a cell or a kind."""
+    if answer:
+        graph.rejection[split.job] = INFINITY
+    rows = graph.rows.reshape(-1, ROW)
+    own = np.flatnonzero(rows[:, JOB] == split.job)
+    group = np.searchsorted(graph.groups, own, side="right") - 1
+    kind, block = np.divmod(group // layout.families, layout.blocks)
+    if split.question == "cell":
+        yes = (1 << np.clip(split.value + 1 - block * LANES, 0, LANES)) - 1
+    else:
+        yes = ALL_LANES * (kind == split.value)
+    rows[own, ALIVE] &= yes if answer else ~yes
+
+
+@kernel
+def _read_off(
+    own_layout: Layout, own_graph: Graph, own_tables: Tables, cost_to_go: np.ndarray, block_least: np.ndarray,
+    live: np.ndarray,
+) -> None:  # fmt: skip
+    """A path's tolls are refunded from the start of its block on, which is no later than it is."""
+    layout, graph, tables = by_reference(own_layout), by_reference(own_graph), by_reference(own_tables)
+    families, dead = layout.families, fill(cost_to_go, DEAD)
+    for block in range(len(layout.machines) * layout.blocks):
+        kind, cell = block // layout.blocks, block % layout.blocks * LANES
+        refund = fill(cost_to_go, layout.tolls.refund[kind, cell // LANES])
+        for at in range(
+            graph.groups[block * families] * ROW, graph.groups[(block + 1) * families] * ROW, ROW
+        ):
+            job, alive = graph.rows[at + JOB], graph.rows[at + ALIVE]
+            onward = load(tables.value, graph.rows[at + STATE]) - own_cost(graph, tables, at) - refund
+            vertex = kind * (layout.n + 1) + job
+            store(cost_to_go, vertex * layout.blocks * LANES + cell, select(alive, onward, dead))
+            block_least[vertex, cell // LANES] = least(select(alive, onward, dead))
+            for lane in range(LANES if alive else 0):
+                if alive >> lane & 1:
+                    live[kind, job, 0], live[kind, job, 1] = min(live[kind, job, 0], cell + lane), cell + lane

@@ -1,0 +1,62 @@
+"""Narrows the times at which jobs may end, by a target for the objective and by precedence.
+
+Every schedule that keeps the rules and meets the target stays inside the windows. None stands for a shop in
+which some job has no window left.
+"""
+
+import numpy as np
+
+from smsched.kernels.jit import kernel
+from smsched.kernels.reference import by_reference
+from smsched.models.form.costs import affordable_ends
+from smsched.models.form.data import NEVER, Form
+from smsched.models.form.lookups import advance, possible_ends, retreat
+from smsched.models.inputs.numbers import frozen
+from smsched.models.limits import INFINITY
+
+
+def within(form: Form, first: np.ndarray | int, last: np.ndarray | int) -> Form | None:
+    """The shop with no end before `first`, or after `last` or the horizon; both are `[machine, job]`."""
+    first = np.maximum(form.first_end, first)
+    last = np.minimum(np.minimum(form.last_end, last), form.horizon)
+    _propagate(form, first, last)
+    closed = first > last
+    first[closed], last[closed] = NEVER, -1
+    return None if closed.all(axis=0).any() else form._replace(first_end=frozen(first), last_end=frozen(last))
+
+
+def within_target(form: Form, target: int) -> Form | None:
+    """For a shop that `within` gave. No job may cost more than the others leave of the target."""
+    goal, due = form.goal, form.jobs.due_from
+    if target >= INFINITY - 1:
+        return form
+    last, allowed = affordable_ends(form, form.first_end.min(axis=0), form.last_end.max(axis=0), target)
+    return within(form, np.where(goal.earliness > 0, due - allowed // np.maximum(goal.earliness, 1), 0), last)
+
+
+@kernel
+def _propagate(own_form: Form, first: np.ndarray, last: np.ndarray) -> None:
+    """A job starts after the soonest ends of those before it, and ends by the latest starts of the next."""
+    form = by_reference(own_form)
+    links, machines = form.links, len(first)
+    for job in links.order:
+        ready = 0
+        for link in range(links.first_before[job], links.first_before[job + 1]):
+            other, soonest = links.before[link], NEVER
+            for machine in range(machines):
+                if first[machine, other] <= last[machine, other]:
+                    soonest = min(soonest, first[machine, other])
+            ready = max(ready, soonest)
+        for machine in range(machines):
+            end = advance(form.breaks, machine, ready, form.jobs.processing[machine, job])
+            first[machine, job] = possible_ends(form, machine, job, max(end, first[machine, job]))[0]
+    for position in range(len(links.order) - 1, -1, -1):
+        job = links.order[position]
+        for link in range(links.first_after[job], links.first_after[job + 1]):
+            other, latest = links.after[link], -1
+            for machine in range(machines):
+                if first[machine, other] <= last[machine, other]:
+                    length = form.jobs.processing[machine, other]
+                    latest = max(latest, retreat(form.breaks, machine, last[machine, other], length))
+            for machine in range(machines):
+                last[machine, job] = min(last[machine, job], latest)

@@ -1,0 +1,1 @@
+"""The papers' exact methods that need no outside solver."""

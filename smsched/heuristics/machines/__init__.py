@@ -1,0 +1,1 @@
+"""Our searches for one machine and parallel machines, and what they share."""

@@ -1,0 +1,92 @@
+"""A shop as the search takes it.
+
+Each machine has its own axis of *working time*, on which nothing pauses. A job's release, deadline and pin
+are a window for its end on that axis, and a largest cost, such as the makespan, is a further deadline.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.models.form.data import NEVER, Costs, Form, Links, has_breaks, is_dated, is_regular
+from smsched.models.form.links import jobs_after, new_links
+from smsched.models.form.working_time import WorkingTime
+from smsched.models.inputs.numbers import frozen
+from smsched.models.machines import MachineProblem
+
+
+class Model(NamedTuple):
+    """The flags let kernels skip the rules that a problem lacks."""
+
+    form: Form
+    costs: Costs  # the sum that is minimised
+    first: np.ndarray  # [machine, job]: the earliest end, in working time
+    last: np.ndarray  # [machine, job]: the latest
+    last_end: np.ndarray  # [machine, job]: that on the clock. `aim` lowers both.
+    fastest: np.ndarray  # [job]: a machine on which it takes the least time
+    step: int  # the typical time from one job's end to the next one's
+    aims: bool  # the goal is a largest cost, and each schedule must beat the best so far
+    timed: bool  # ends matter at all
+    windows: bool  # some jobs belong at other times than others
+    dated: bool  # ends have costs
+    holds: bool  # it can pay to hold a job back
+    pauses: bool  # there are breaks
+    rigid: bool  # there are breaks, and jobs that may not pause
+    priced: bool  # there is a table of changeover costs
+    linked: bool  # precedence can tie machines together
+    most_warp: int  # of one job, so that the sum cannot overflow
+    grain: int  # steps of `WarpState.key` per unit of time
+
+
+def new_model(form: Form, costs: Costs, *, aims: bool = False) -> Model:
+    m, n = form.first_end.shape
+    first, last = np.empty((2, m, n), np.int64)
+    last_end, pauses = np.minimum(form.last_end, form.horizon), has_breaks(form)
+    first[:], last[:] = form.first_end, last_end
+    for machine in range(m * pauses):
+        worked = WorkingTime(form.breaks, machine).worked
+        first[machine] = np.where(first[machine] < NEVER, worked(first[machine]), NEVER)
+        last[machine] = worked(last[machine])
+    dated = is_dated(costs)
+    has_deadlines = bool((form.jobs.eligible & (form.last_end < NEVER)).any())
+    rigid = pauses and not form.pausable.all()
+    lengths = np.where(form.jobs.eligible, form.jobs.processing, NEVER)
+    step = int(lengths.min(axis=0).mean() + form.jobs.setup[0, :200].mean() / 2) + 1
+    return Model(
+        form, costs, first, last, last_end, lengths.argmin(axis=0), step, aims,
+        timed=aims or dated or rigid or has_deadlines,
+        windows=dated or has_deadlines or bool(form.jobs.release.any() or form.goal.tardiness.any()),
+        dated=dated,
+        holds=not is_regular(costs),
+        pauses=pauses,
+        rigid=rigid,
+        priced=bool(costs.changeover.any()),
+        linked=m > 1 and len(form.links.after) > 0,
+        most_warp=min(form.horizon + 1, 2**61 // n),
+        grain=2**61 // (form.horizon + n + 1),
+    )  # fmt: skip
+
+
+def lean_form(problem: MachineProblem) -> Form:
+    """The problem's shop without the precedences that others imply."""
+    form = problem.form
+    if len(form.links.after) < problem.n_jobs:
+        return form
+    return form._replace(links=new_links(problem, np.array(_direct_pairs(form.links))))
+
+
+def no_costs(costs: Costs) -> Costs:
+    zeros, free = frozen(0 * costs.fee), frozen(np.zeros((1, 1, 1), np.int64))
+    return Costs(False, zeros, zeros, zeros, zeros, 0, zeros, frozen(0 * costs.table), free)
+
+
+def _direct_pairs(links: Links) -> list[tuple[int, int]]:
+    """The transitive reduction. Sets of jobs are the bits of an integer."""
+    behind, pairs = [0] * len(links.order), []
+    rank = np.argsort(links.order).tolist()
+    for job in links.order[::-1].tolist():
+        for later in sorted(jobs_after(links, job), key=rank.__getitem__):
+            if not behind[job] >> later & 1:
+                behind[job] |= behind[later] | 1 << later
+                pairs.append((job, later))
+    return pairs

@@ -1,0 +1,1 @@
+"""The integer forms of flow shops, with the timing and the bounds that their searches and proofs share."""

@@ -1,0 +1,1 @@
+"""Checking, aligning and scaling the arguments of a problem."""

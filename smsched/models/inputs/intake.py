@@ -1,0 +1,222 @@
+"""The arguments of a one-machine or parallel-machine problem: checked, and scaled to integers."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smsched.models.calendar import SECONDS
+from smsched.models.errors import InputError, notice
+from smsched.models.form.jobs import Jobs, horizon
+from smsched.models.inputs.arguments import ArgumentReader
+from smsched.models.inputs.numbers import ADVICE, Numbers, TooFine, as_array, frozen, to_integers
+from smsched.models.inputs.rounding import scale_or_round
+from smsched.models.limits import MAX_COST, MAX_TIME
+from smsched.models.problem import Problem
+from smsched.models.rules.stated import StatedRules
+from smsched.models.rules.weekly_hours import common_step
+
+
+class Undated(NamedTuple):
+    """Jobs that lack a due date or one end of a window. Kernels see a weight of 0 on that side."""
+
+    is_open: np.ndarray  # [job, side], bool
+    weight: np.ndarray  # [side, job], as it was given, so that it is saved and counts once a date is added
+
+
+class Unfixed(NamedTuple):
+    """The `processing` and `eligible` of `Jobs` as they were given, before jobs were fixed to machines."""
+
+    processing: np.ndarray
+    eligible: np.ndarray
+
+
+class Intake:
+    """Checks when built. Then `rounded` says what was rounded, and `family` has each job's row in the tables.
+
+    `problem` has only its names and perhaps a calendar so far, and `processing` is `[job][machine]`. `keep`
+    gets the attributes of the problem; if it raises `TooFine`, it gets them again after rounding.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        processing: np.ndarray,
+        given: dict[str, Any],
+        keep: Callable[[dict[str, Any]], None],
+        *,
+        gaps: bool,
+    ) -> None:
+        self._keep = keep
+        self._problem, self._read = problem, ArgumentReader(problem)
+        self._processing = self._read.numbers("processing", processing, "job", "machine").checked(gaps=gaps)
+        self._eligible = ~np.isnan(self._processing.values).T
+        for job in np.flatnonzero(~self._eligible.any(axis=0)).tolist():
+            raise InputError(
+                f"processing: no machine can run {problem.label(job)}; give it a time on at least one"
+            )
+        self._processing.values[~self._eligible.T] = 0
+        window = self._window(given["due"], given["window"])
+        self._open = np.isnan(window.values)
+        earliness = given["earliness_weight"]
+        if earliness is None:
+            earliness = 0 if given["window"] is None else 1
+        self._weights = [
+            self._weight("earliness_weight", earliness, self._open[:, 0]),
+            self._weight("tardiness_weight", given["tardiness_weight"], self._open[:, 1]),
+        ]
+        if self._open.all():
+            self._drop_weights()
+        self._rules = StatedRules(problem, given, self._eligible)
+        self.family, tables = self._setups(given)
+        self._times = [
+            self._processing,
+            replace(window, values=np.nan_to_num(window.values)),
+            self._read.per_job("release", 0 if given["release"] is None else given["release"]).checked(),
+            self._initial_setups(given["initial_setup"], self._eligible).checked(),
+            tables.checked(),
+        ]
+        times, weights = self._times + self._rules.times, self._weights + self._rules.weights
+        self.rounded = scale_or_round(self._scale, times, weights, given["precision"])
+
+    def _scale(self) -> None:
+        rules = self._rules
+        weight_scale, weights = to_integers(self._weights + rules.weights)
+        time_scale, times = to_integers(self._times + rules.times, self._steps_of_shifts())
+        stated = rules.finish(times[len(self._times) :], time_scale, weights[2:], weight_scale)
+        (durations, bounds, releases, initial, setup), weights = times[: len(self._times)], weights[:2]
+        eligible, fields = self._eligible, dict[str, Any]()
+        if "fixed_machine" in stated:
+            fields["unfixed"] = Unfixed(frozen(durations.T), frozen(eligible))
+            fixed = stated["fixed_machine"]
+            eligible = eligible & (np.isnan(fixed) | (fixed == np.arange(len(eligible))[:, None]))
+        if "fixed_start" in stated:  # a job that is already running needs no setup
+            initial = initial * (stated["fixed_start"] != 0)
+        setup = setup.reshape(-1, *setup.shape[-2:])
+        jobs = Jobs(
+            processing=durations.T * eligible,
+            eligible=eligible,
+            due_from=bounds[:, 0],
+            due_to=bounds[:, 1],
+            earliness_weight=weights[0] * ~self._open[:, 0],
+            tardiness_weight=weights[1] * ~self._open[:, 1],
+            release=releases,
+            initial_setup=initial,
+            family=self.family * setup.any(),
+            setup_table=np.arange(len(initial), dtype=np.int64) * (len(setup) > 1 and setup.any()),
+            setup=setup if setup.any() else np.zeros((1, 1, 1), np.int64),
+        )
+        self._check_overflow(jobs)
+        if self._open.any():
+            # Rules that sort by due date put such a job last, and no optimal timing makes it late.
+            no_start, no_end = self._open.T
+            jobs.due_to[no_end] = horizon(jobs) + max(int(bounds.max()), 0)
+            jobs.due_from[no_start] = jobs.due_to[no_start]
+            fields["undated"] = Undated(frozen(self._open), frozen(np.stack(weights)))
+        has_costs = not self._open.all() or "completion_weight" in stated or "setup_cost" in stated
+        default = "cost" if has_costs else "makespan"
+        objective = rules.objective or default
+        if objective != "cost" or default != "cost":
+            stated["objective"] = objective
+        if stated:
+            fields["stated"] = stated
+        if np.ndim(stated.get("setup_cost", 0)):
+            fields["cost_family"] = frozen(self.family)
+        fields.update(
+            jobs=Jobs(*map(frozen, jobs)),
+            time_scale=time_scale,
+            weight_scale=weight_scale,
+            cost_scale={"cost": time_scale * weight_scale, "late_jobs": 1}.get(objective, time_scale),
+        )
+        self._keep(fields)
+
+    def _drop_weights(self) -> None:
+        for weight, default in zip(self._weights, (0, 1), strict=True):
+            if (weight.values != default).any() and len(set(weight.values.tolist())) > 1:
+                notice(f"{weight.name} has no effect, as no job has a due date; completion_weight needs none")
+            weight.values[:] = default
+
+    def _steps_of_shifts(self) -> int:
+        """How many steps a unit of time must have for every shift to start and end on one."""
+        calendar = self._problem.calendar
+        if not (self._rules.shifts and calendar):
+            return 1
+        return Fraction(common_step(self._rules.shifts, calendar), SECONDS[calendar.unit]).denominator
+
+    def _weight(self, name: str, value: Any, unused: np.ndarray) -> Numbers:
+        weight = self._read.per_job(name, value)
+        weight.values[unused & np.isnan(weight.values)] = 1
+        return weight.checked()
+
+    def _window(self, due: Any, window: Any) -> Numbers:
+        if due is not None and window is not None:
+            raise InputError("give either due= or window=, and not both")
+        if window is None:
+            dates = self._read.per_job("due", due).checked(negative=True, gaps=True).values
+            return self._read.numbers("due", np.stack([dates, dates], axis=1), "job", "side")
+        if isinstance(window, list | tuple):
+            window = [
+                row if isinstance(row, Iterable) or not _is_gap(row) else (None, None) for row in window
+            ]
+        array = as_array("window", window)
+        if array.shape != (self._problem.n_jobs, 2):
+            raise InputError(
+                f"window: expected (earliest, latest) for each of {self._problem.n_jobs} jobs, got shape "
+                f"{array.shape}"
+            )
+        numbers = self._read.numbers("window", array, "job", "side").checked(negative=True, gaps=True)
+        numbers.refuse(
+            numbers.values < numbers.values[:, :1], "ends the window before it starts; swap the two values"
+        )
+        return numbers
+
+    def _initial_setups(self, value: Any, eligible: np.ndarray) -> Numbers:
+        array = as_array("initial_setup", 0 if value is None else value)
+        if array.ndim < 2:
+            array = np.broadcast_to(
+                self._read.per_job("initial_setup", array).checked().values, eligible.shape
+            )
+        if array.shape != eligible.shape:
+            raise InputError(
+                f"initial_setup: expected [job] or [machine][job] {eligible.shape}, got shape {array.shape}"
+            )
+        numbers = self._read.numbers("initial_setup", array, "machine", "job")
+        numbers.values[~eligible] = 0
+        return numbers
+
+    def _setups(self, given: dict[str, Any]) -> tuple[np.ndarray, Numbers]:
+        """`[job]` rows in the tables of setups and of their costs, and the first of those."""
+        n, families, costs = self._problem.n_jobs, given["family"], self._rules.cost_table
+        if isinstance(families, list | tuple) and any(isinstance(f, str) and f.isalpha() for f in families):
+            raise InputError("family: give each job's row number in setup; the names go in family_names=")
+        if given["setup"] is not None:
+            family, table = self._read.table(
+                "setup", as_array("setup", given["setup"]), families, self._eligible
+            )
+            if costs and costs.values.shape[-1] != table.values.shape[-1]:
+                raise InputError(f"setup_cost: expected a table shaped like setup, got {costs.values.shape}")
+            return family, table
+        if families is not None and not costs:
+            raise InputError("family: it indexes the setup table, so give setup= as well")
+        family = np.arange(n) if families is None else self._read.per_job("family", families).values
+        return family.astype(np.int64), self._read.numbers("setup", np.zeros((1, 1)), "from", "to")
+
+    def _check_overflow(self, jobs: Jobs) -> None:
+        end = horizon(jobs)
+        if end > MAX_TIME:
+            longest = int(jobs.processing.max(axis=0).argmax())
+            raise TooFine(
+                f"the times add up to an overflow (longest: {self._problem.label(longest)}); {ADVICE}"
+            )
+        weight = jobs.earliness_weight.astype(float) + jobs.tardiness_weight
+        worst = weight * (end + 1.0 + np.maximum(np.abs(jobs.due_from), np.abs(jobs.due_to)))
+        if worst.sum() > MAX_COST:
+            raise TooFine(
+                f"the costs could overflow (largest: {self._problem.label(int(worst.argmax()))}); {ADVICE}"
+            )
+
+
+def _is_gap(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and value != value)

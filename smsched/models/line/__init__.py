@@ -1,1 +1,0 @@
-"""Lines: flow shops with due dates, releases, setups, no buffers, or another objective than the makespan."""

@@ -1,1 +1,0 @@
-"""What the searches and the proofs of a flow shop's makespan share: its bounds and its search tree."""
