@@ -14,9 +14,9 @@ from smsched.io.tables.values.notation import number_readings
 from smsched.io.writing import check_target
 from smsched.models.errors import InputError
 from smsched.models.flow.line import BUFFERS
-from smsched.models.form.data import OBJECTIVES
 from smsched.models.options import size_in_bytes
 from smsched.models.problem import Problem
+from smsched.models.rules.objectives import OBJECTIVES
 
 _PASSED_ON = (
     "format",

@@ -25,10 +25,10 @@ from smsched.models.inputs.numbers import (
 from smsched.models.inputs.rounding import scale_or_round
 from smsched.models.limits import MAX_TIME, check_size
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, label
-from smsched.models.rules.checking import GOALS
+from smsched.models.rules.objectives import GOALS
 
 _DEFAULTS = {"tardiness_weight": 1, "late_fee": 0, "completion_weight": 0, "buffers": "unlimited"}
-_OF_ANY_SHOP = ("self", "processing", "names", "machine_names", "precision")
+_OF_ANY_SHOP = ("processing", "names", "machine_names", "precision")
 _BUFFERS_IN_WORDS = {
     "blocking": "no buffers: a job stays on a machine until it starts on the next",
     "no-wait": "no waiting: a job starts on each machine as it ends on the one before",
@@ -87,7 +87,12 @@ class FlowShop(Problem):
         machine_names: Iterable[object] | None = None,
         precision: float | None = None,
     ) -> None:
-        given = aligned(dict(locals()))
+        given = aligned(
+            processing=processing, due=due, tardiness_weight=tardiness_weight, late_fee=late_fee,
+            completion_weight=completion_weight, release=release, setup=setup, initial_setup=initial_setup,
+            family=family, family_names=family_names, buffers=buffers, objective=objective, names=names,
+            machine_names=machine_names, precision=precision,
+        )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim != 2 or not array.size:
             raise InputError(
@@ -113,8 +118,8 @@ class FlowShop(Problem):
         return self._line is not None
 
     @property
-    def fits_first_format(self) -> bool:
-        return not self.has_rules
+    def format_version(self) -> int:
+        return 2 if self.has_rules else 1
 
     @property
     def line(self) -> Line:
@@ -212,11 +217,13 @@ class FlowShop(Problem):
             for machine, setup in enumerate(setups[job]):
                 where, at = label("machine", self.machine_names, machine), start[job, machine]
                 free, arrival = left[previous, machine] if previous >= 0 else 0, end[job, machine - 1]
-                waits = [(free, f"{before} leaves {where}")] * (previous >= 0)
-                waits += [(arrival, f"it reaches {where}")] * (machine > 0)
-                waits += [(releases[job], "its release")] * (not machine and releases[job] > 0)
-                waits += [(free + setup, f"its setup on {where} can end")] * (setup > 0)
-                yield from self._too_early(job, at, waits)
+                waits = [
+                    (free, f"{before} leaves {where}", previous >= 0),
+                    (arrival, f"it reaches {where}", machine > 0),
+                    (releases[job], "its release", not machine and releases[job] > 0),
+                    (free + setup, f"its setup on {where} can end", setup > 0),
+                ]
+                yield from self.too_early(job, at, [(time, why) for time, why, holds in waits if holds])
                 if self.buffers == "no-wait" and machine and at > arrival:
                     yield (
                         f"{self.label(job)} waits for {where} from {self.when(arrival)} to {self.when(at)}, "

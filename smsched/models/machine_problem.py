@@ -3,21 +3,25 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from itertools import islice
 from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
 
 from smsched.models.calendar import make_calendar
-from smsched.models.errors import InputError
-from smsched.models.form.building import FormBuilder
+from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.form import bounds, costs, working_time
+from smsched.models.form.building import Draft
 from smsched.models.form.data import Form
 from smsched.models.form.jobs import TIME_FIELDS, Jobs, horizon, list_schedule
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.intake import Intake, Undated, Unfixed
-from smsched.models.inputs.numbers import from_integers, frozen
+from smsched.models.inputs.numbers import Scales, from_integers, frozen
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of
-from smsched.models.rules.checking import GOALS, Rules, rules_in_words
+from smsched.models.rules import table as rules
+from smsched.models.rules.evidence import Order, Timing
+from smsched.models.rules.objectives import GOALS
 
 
 class _Stated:
@@ -37,7 +41,7 @@ class _Stated:
 
 
 class MachineProblem(Problem):
-    """The properties give the data in the user's units. Without rules, kernels need nothing but `jobs`."""
+    """The properties give the data in the user's units. Engines read `form`, or without rules just `jobs`."""
 
     visits_all = False
     jobs: Jobs
@@ -62,22 +66,25 @@ class MachineProblem(Problem):
         return self.objective != "cost" or bool(self.stated.keys() - {"fixed_machine", "objective"})
 
     @property
-    def fits_first_format(self) -> bool:
-        return not (self.stated or self.undated)
+    def format_version(self) -> int:
+        if self.jobs.setup.shape[1] != self.jobs.setup.shape[2]:
+            return 3
+        least = 2 if self.stated or self.undated else 1
+        return max([least, *(rule.format_version for rule, _ in rules.rules_in(self.stated))])
 
     @property
     def form(self) -> Form:
-        """The problem as the engines for rules take it. Every problem has one."""
+        """The integer form."""
         if self.shifts and not self.calendar:
             raise InputError(
                 "shifts: they need a calendar; call with_calendar(start, unit), or give --start and --unit"
             )
-        if "_shop" not in vars(self):
-            vars(self)["_shop"] = self._new_form()
-        return vars(self)["_shop"]
+        if "_form" not in vars(self):
+            vars(self)["_form"] = self._new_form()
+        return vars(self)["_form"]
 
     def form_until(self, time: int) -> Form:
-        """`shop`, with the shifts listed at least up to a scaled time."""
+        """`form`, with the shifts listed at least up to a scaled time."""
         return self._new_form(time) if self.shifts and time > self.form.horizon else self.form
 
     def with_calendar(self, start: date | str, unit: str) -> Self:
@@ -116,12 +123,9 @@ class MachineProblem(Problem):
     @property
     def setup(self) -> np.ndarray | None:
         """`[previous][next]`, or `[machine][previous][next]` where machines differ; None if all are 0."""
-        tables = self.jobs.setup
-        return (
-            from_integers(tables[0] if len(tables) == 1 else tables, self.time_scale)
-            if tables.any()
-            else None
-        )
+        if (tables := self._stated_setup()) is None:
+            return None
+        return np.broadcast_to(tables, (*tables.shape[:-2], self._table_size(), self._table_size()))
 
     @property
     def family(self) -> np.ndarray | None:
@@ -136,45 +140,47 @@ class MachineProblem(Problem):
         return self.time_scale * self.weight_scale
 
     def best_ends(self, sequences: Sequences) -> np.ndarray:
-        if self.has_rules:
-            return self._rules().best_ends(sequences)
-        from smsched.models.timing.convex import best_ends  # numba loads on first use
+        from smsched.models.timing import best, convex  # numba loads on first use
 
-        return best_ends(self.jobs, sequences)
+        if not self.has_rules:
+            return convex.best_ends(self.jobs, sequences)
+        return best.best_ends(self.form, sequences, self._earliest_ends(sequences, most_faults=None))
 
     def quick_ends(self, sequences: Sequences, known: np.ndarray | None = None) -> np.ndarray:
-        if self.has_rules:
-            return self._rules().best_ends(sequences, quickly=True, known=known)
-        return self.best_ends(sequences)
+        from smsched.models.timing import best
+
+        if not self.has_rules:
+            return self.best_ends(sequences)
+        end, is_best = best.quick_ends(self.form, sequences, self._earliest_ends(sequences, most_faults=1))
+        if is_best or known is None:
+            return end
+        known = np.asarray(known, np.int64)
+        if not best.is_timing(self.form, sequences, known):
+            raise RuntimeError("internal error: a method's timing breaks the rules")
+        return min(
+            known, end, key=lambda end: (self.cost_of(sequences, end), self.job_costs(sequences, end).sum())
+        )
 
     def jobs_at_fault(self, sequences: Sequences) -> int:
-        return self._rules().jobs_at_fault(sequences) if self.has_rules else 0
+        from smsched.models.timing.best import earliest_ends, missed_jobs
+
+        if not self.has_rules:
+            return 0
+        return int(missed_jobs(self.form, sequences, earliest_ends(self.form, sequences)).sum())
 
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
-        return (
-            self._rules(end).starts_of(sequences, end) if self.has_rules else end - self._durations(sequences)
-        )
+        if not self.has_rules:
+            return end - self._durations(sequences)
+        return working_time.starts_of(self._form_for(end), machine_of(sequences), end)
 
     def ends_of(self, sequences: Sequences, start: np.ndarray) -> np.ndarray:
-        return (
-            self._rules(start).ends_of(sequences, start)
-            if self.has_rules
-            else start + self._durations(sequences)
-        )
+        if not self.has_rules:
+            return start + self._durations(sequences)
+        return working_time.ends_of(self._form_for(start), machine_of(sequences), start)
 
     def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
-        end, setups = self.ends_of(sequences, start), self.setups_of(sequences).tolist()
-        rules = self._rules(start) if self.has_rules else None
-        for machine, sequence in enumerate(sequences):
-            last = -1  # of the jobs so far, the one that ends last
-            for job in sequence:
-                free, release = end[last] if last >= 0 else 0, int(self.jobs.release[job])
-                ready = rules.after_setup(machine, free, setups[job]) if rules else free + setups[job]
-                busy = f"{self.label(last)} ends" if last >= 0 else "the plan starts"
-                yield from self._too_early(job, start[job], [(release, "its release")] * (release > 0))
-                yield from self._too_early(job, start[job], [(free, busy), (ready, "its setup can end")])
-                last = job if end[job] >= free else last
-        yield from rules.faults(sequences, start, end) if rules else ()
+        timing = Timing(self, self._form_for(start), sequences, start, self.fixed_start == 0)
+        return rules.faults_of_timing(self.stated, timing)
 
     def working_hours(self, until: int) -> list[WorkingTime]:
         """`[machine]`, with the shifts listed at least up to a time; empty if no machine ever stops."""
@@ -184,16 +190,17 @@ class MachineProblem(Problem):
         return [WorkingTime(breaks, machine) for machine in range(self.n_machines)]
 
     def cost_of(self, sequences: Sequences, end: np.ndarray) -> Any:
-        return (
-            self._rules().cost_of(sequences, end) if self.has_rules else self.job_costs(sequences, end).sum()
-        )
+        if not self.has_rules:
+            return self.job_costs(sequences, end).sum()
+        goal = self.form.goal
+        return costs.total(goal, costs.job_costs(goal, sequences, end, self.setups_of(sequences)))
 
     def setups_of(self, sequences: Sequences) -> np.ndarray:
         jobs, setups = self.jobs, np.zeros(self.n_jobs, np.int64)
         for machine, sequence in enumerate(sequences):
-            family = jobs.family[sequence]
+            rows, families = jobs.row[sequence[:-1]], jobs.family[sequence[1:]]
             setups[sequence[:1]] = jobs.initial_setup[machine, sequence[:1]]
-            setups[sequence[1:]] = jobs.setup[jobs.setup_table[machine], family[:-1], family[1:]]
+            setups[sequence[1:]] = jobs.setup[jobs.setup_table[machine], rows, families]
         return setups
 
     def deviations(self, end: np.ndarray) -> np.ndarray:
@@ -202,19 +209,23 @@ class MachineProblem(Problem):
 
     def job_costs(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
         if self.has_rules:
-            return self._rules().job_costs(sequences, end)
+            return costs.job_costs(self.form.costs, sequences, end, self.setups_of(sequences))
         early, late = self.deviations(end)
         return self.jobs.earliness_weight * early + self.jobs.tardiness_weight * late
 
     def first_order(self) -> Sequences:
         if self.has_rules:
-            return self._rules().first_order()
+            from smsched.models.form.list_schedules import first_order  # numba loads on first use
+
+            return first_order(self.form)
         return list_schedule(self.jobs, np.maximum(self.jobs.due_to, self.jobs.release))
 
     def first_bound(self) -> int:
         """Each job is at least as late as it would be with a machine to itself."""
         if self.has_rules:
-            return self._rules().first_bound()
+            from smsched.models.timing.best import ends_alone
+
+            return bounds.first_bound(self.form, ends_alone(self.form))
         jobs = self.jobs
         ends = np.where(jobs.eligible, jobs.release + jobs.processing, np.iinfo(np.int64).max).min(axis=0)
         return int((jobs.tardiness_weight * np.maximum(ends - jobs.due_to, 0)).sum())
@@ -247,8 +258,28 @@ class MachineProblem(Problem):
         if dates := self.due_columns():
             keys += ["due" if "due" in dates else "window", "earliness_weight", "tardiness_weight"]
         keys += [key for key in ("release", "initial_setup") if getattr(self.jobs, key).any()]
-        keys += ["family", "family_names", "setup", *self.stated]
-        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+        given = {key: getattr(self, key) for key in (*keys, "family", "family_names")}
+        given |= {"setup": self._stated_setup(), **self.stated}
+        return {key: value for key, value in given.items() if value is not None}
+
+    def _stated_setup(self) -> np.ndarray | None:
+        tables = self.jobs.setup
+        if not tables.any():
+            return None
+        return from_integers(tables[0] if len(tables) == 1 else tables, self.time_scale)
+
+    def _n_sequences(self) -> int:
+        return self.n_machines
+
+    def _earliest_ends(self, sequences: Sequences, most_faults: int | None) -> np.ndarray:
+        """Raises `InfeasibleError` if they break the rules."""
+        from smsched.models.timing.best import earliest_ends, missed_jobs
+
+        earliest = earliest_ends(self.form, sequences)
+        if (missed := missed_jobs(self.form, sequences, earliest)).any():
+            faults = rules.faults_of_order(self.stated, Order(self, self.form, sequences, earliest), missed)
+            raise InfeasibleError([*islice(faults, most_faults), *self.rounding_caveat()])
+        return earliest
 
     def _durations(self, sequences: Sequences) -> np.ndarray:
         return self.jobs.processing[machine_of(sequences), np.arange(self.n_jobs)]
@@ -257,39 +288,37 @@ class MachineProblem(Problem):
         """The rows of the tables of setups and of their costs; 0 if there is neither."""
         if self.cost_family is not None:
             return len(self.setup_cost.T)
-        return self.jobs.setup.shape[1] * bool(self.jobs.setup.any())
+        return self.jobs.setup.shape[2] if self.jobs.setup.any() else 0
 
     def _new_form(self, reach: int = 0) -> Form:
         dated = ~self.undated.is_open[:, 1] if self.undated else np.ones(self.n_jobs, bool)
-        builder = FormBuilder(self, self.jobs, self.stated, dated, (self.time_scale, self.weight_scale))
-        return builder.form(
-            self.objective, self.jobs.family if self.cost_family is None else self.cost_family, reach
-        )
+        family = self.jobs.family if self.cost_family is None else self.cost_family
+        scales = Scales(self.time_scale, self.weight_scale)
+        return rules.form_of(self.stated, Draft(self, self.jobs, scales, dated, family, reach))
 
-    def _rules(self, times: np.ndarray | None = None) -> Rules:
+    def _form_for(self, times: np.ndarray) -> Form:
         """Times that a user gave may lie past the horizon, where the shifts are not listed yet."""
-        return Rules(self, self.form_until(0 if times is None else math.ceil(times.max())), self.stated)
+        return self.form_until(math.ceil(times.max()))
 
     def _goal(self) -> str:
         if self.objective != "cost":
-            return GOALS[self.objective] + " (--objective names another)" * (not self.due_columns())
-        parts = ["weighted earliness"] * bool(self.jobs.earliness_weight.any())
-        parts += ["weighted tardiness"] * bool(self.due_columns())
-        others = {
-            "late_fee": "late fees",
-            "completion_weight": "weighted completion",
-            "setup_cost": "setup cost",
-        }
-        return (
-            " plus ".join(parts + [words for key, words in others.items() if key in self.stated]) or "no cost"
-        )
+            goal = GOALS[self.objective]
+            return goal if self.due_columns() else f"{goal} (--objective names another)"
+        parts = [
+            "weighted earliness" if self.jobs.earliness_weight.any() else None,
+            "weighted tardiness" if self.due_columns() else None,
+            *(rule.cost_words for rule, _ in rules.rules_in(self.stated)),
+        ]
+        return " plus ".join(filter(None, parts)) or "no cost"
 
     def _rules_in_words(self) -> Iterable[str]:
-        return rules_in_words(self.stated, self.machine_names)
+        return rules.rules_in_words(self.stated, self)
 
     def _size(self) -> list[str]:
         undated = int(np.isnan(self.due).sum())
-        return super()._size() + [f"{undated:,} without a due date"] * (0 < undated < self.n_jobs)
+        if 0 < undated < self.n_jobs:
+            return [*super()._size(), f"{undated:,} without a due date"]
+        return super()._size()
 
     def _build(self, processing: np.ndarray, given: dict[str, Any], *, gaps: bool) -> None:
         """`processing` is `[job][machine]`, with NaN where a job is barred if `gaps`. The names are set."""
@@ -299,7 +328,7 @@ class MachineProblem(Problem):
             vars(self).clear()
             vars(self).update(named | fields)
             if self.has_rules:  # which checks the rules against each other, and for overflow
-                vars(self)["_shop"] = self._new_form()
+                vars(self)["_form"] = self._new_form()
 
         self._keep_rounding(Intake(self, processing, given, keep, gaps=gaps).rounded)
         if self.family is not None:

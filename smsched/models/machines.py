@@ -26,7 +26,8 @@ class SingleMachine(MachineProblem):
         window: `[job]` of (earliest, latest) completion, in place of `due`. Either end may be None.
         earliness_weight: Cost per time unit early. Defaults to 0 with `due` and to 1 with `window`.
         tardiness_weight: Cost per time unit late.
-        setup: `[previous][next]` time between adjacent jobs. The diagonal is ignored.
+        setup: `[previous][next]` time between adjacent jobs. The diagonal is ignored. A table with a single
+            row holds whatever ran before.
         initial_setup: `[job]` setup of a job that runs first.
         release: `[job]` earliest start of processing. A setup may run before it.
         names: `[job]` distinct names; by default the indices.
@@ -77,7 +78,14 @@ class SingleMachine(MachineProblem):
         setup_cost: ArrayLike | None = None,
         objective: str | None = None,
     ) -> None:
-        given = aligned(dict(locals()))
+        given = aligned(
+            processing=processing, due=due, window=window, earliness_weight=earliness_weight,
+            tardiness_weight=tardiness_weight, setup=setup, initial_setup=initial_setup, release=release,
+            names=names, family=family, family_names=family_names, precision=precision, deadline=deadline,
+            precedence=precedence, downtime=downtime, shifts=shifts, fixed_machine=fixed_machine,
+            fixed_start=fixed_start, pausable=pausable, late_fee=late_fee,
+            completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
+        )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim != 1 or not array.size:
             raise InputError(
@@ -146,7 +154,15 @@ class ParallelMachines(MachineProblem):
         setup_cost: ArrayLike | None = None,
         objective: str | None = None,
     ) -> None:
-        given = aligned(dict(locals()))
+        given = aligned(
+            processing=processing, due=due, window=window, earliness_weight=earliness_weight,
+            tardiness_weight=tardiness_weight, setup=setup, initial_setup=initial_setup, release=release,
+            names=names, family=family, family_names=family_names, precision=precision, deadline=deadline,
+            precedence=precedence, downtime=downtime, shifts=shifts, fixed_machine=fixed_machine,
+            fixed_start=fixed_start, pausable=pausable, late_fee=late_fee,
+            completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
+            machine_names=machine_names,
+        )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim not in (1, 2) or not array.size:
             raise InputError(
@@ -192,6 +208,3 @@ class ParallelMachines(MachineProblem):
                         raise InfeasibleError([f"{self.label(job)} runs on {where}, but is fixed to another"])
                     raise InputError(f"order: {self.label(job)} cannot run on {where}; move it to another")
         return sequences
-
-    def _n_sequences(self) -> int:
-        return self.n_machines

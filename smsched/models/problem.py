@@ -12,6 +12,7 @@ import numpy as np
 
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
+from smsched.models.form.jobs import Jobs, stated_fields
 from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.inputs.numbers import from_integer, frozen
 from smsched.models.inputs.rounding import blaming_rounding
@@ -19,7 +20,7 @@ from smsched.models.text import counted, listed, moment_text, printable
 
 Sequences = list[list[int]]
 
-_DERIVED = ("origin", "_shop")  # attributes that say nothing of the problem itself
+_DERIVED = ("origin", "_form")  # attributes that say nothing of the problem itself
 _TOPICS = (
     "Read from",
     "Objective",
@@ -71,13 +72,13 @@ class Problem(ABC):
 
     @property
     def has_rules(self) -> bool:
-        """Whether it has rules or costs that the papers' problems lack, and so needs other engines."""
+        """Whether it has rules or costs that the papers' problems lack, so that their methods refuse it."""
         return False
 
     @property
-    def fits_first_format(self) -> bool:
-        """Whether format version 1 can hold it."""
-        return True
+    def format_version(self) -> int:
+        """The oldest that can hold it, so that earlier releases open all that they can solve."""
+        return 1
 
     def with_calendar(self, start: date | str, unit: str) -> Self:
         """A copy whose schedules show in calendar time: time 0 is `start`, and times count in `unit`.
@@ -236,7 +237,7 @@ class Problem(ABC):
         value = from_integer(time, self.time_scale)
         return moment_text(self.calendar.moment(value)) if self.calendar else str(value)
 
-    def _too_early(self, job: int, start: Any, waits: list[tuple[Any, str]]) -> list[str]:
+    def too_early(self, job: int, start: Any, waits: list[tuple[Any, str]]) -> list[str]:
         """The first of `waits`, each a time and what happens then, that `start` does not wait for."""
         return [
             f"{self.label(job)} starts at {self.when(start)}, before {reason} at {self.when(earliest)}"
@@ -248,8 +249,10 @@ class Problem(ABC):
         return ()
 
     def _size(self) -> list[str]:
-        machines = f" on {counted(self.n_machines, 'machine')} ({listed(self.machine_names, 6)})"
-        return [counted(self.n_jobs, "job") + machines * (self.n_machines > 1)]
+        jobs = counted(self.n_jobs, "job")
+        if self.n_machines == 1:
+            return [jobs]
+        return [f"{jobs} on {counted(self.n_machines, 'machine')} ({listed(self.machine_names, 6)})"]
 
     def _keep_rounding(self, said: str | None) -> None:
         if said:
@@ -271,7 +274,7 @@ class Problem(ABC):
             raise InputError(f"order: {job!r} is not a job index; use whole numbers from 0, or names")
         index = operator.index(job)
         if not 0 <= index < self.n_jobs:
-            hint = f'. For the job of that name, write "{index}"' * (str(index) in self.names)
+            hint = f'. For the job of that name, write "{index}"' if str(index) in self.names else ""
             raise InputError(f"order: there is no job {index}; indices run from 0 to {self.n_jobs - 1}{hint}")
         return index
 
@@ -281,7 +284,7 @@ class Problem(ABC):
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_shop"}
+        return {key: value for key, value in vars(self).items() if key != "_form"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The integer form is built anew: that in an old pickle may have too short a horizon."""
@@ -348,8 +351,11 @@ def label(noun: str, names: Sequence[str], index: int) -> str:
 
 
 def _feed(digest: Any, value: Any) -> None:
-    if isinstance(value, dict) or hasattr(value, "_fields"):
-        for part in [part for pair in value.items() for part in pair] if isinstance(value, dict) else value:
+    if isinstance(value, dict):
+        for part in (part for pair in value.items() for part in pair):
+            _feed(digest, part)
+    elif hasattr(value, "_fields"):
+        for part in stated_fields(value) if isinstance(value, Jobs) else value:
             _feed(digest, part)
     elif isinstance(value, np.ndarray):
         digest.update(repr(value.shape).encode())

@@ -54,6 +54,11 @@ class Relaxations:
     def of_own_jobs(self, rules: Sequence[Rule]) -> tuple[MachineProblem, bool]:
         """Without the jobs that the rules do not name; and whether no setup is shorter for that."""
         jobs, named = self._problem.jobs, jobs_in(rules)
+        if jobs.setup.shape[1] < jobs.setup.shape[2]:  # a job's setup is the same whatever runs before it
+            own = jobs.setup[:, :, jobs.family[named]]
+            initial = np.minimum(jobs.initial_setup[:, named], own[jobs.setup_table, 0])
+            is_exact = np.array_equal(initial, jobs.initial_setup[:, named])
+            return self._build(rules, named, np.arange(len(named)), own, initial), is_exact
         if self._quickest is None:
             free = self._problem.unfixed or jobs
             self._quickest = _quickest_setups(jobs, free.eligible, free.processing, self._budget)

@@ -124,7 +124,7 @@ def _whole_bound(bound: float) -> int:
 def _tune(parameters: Any, form: Form, workers: int) -> None:
     """Where arcs make up the objective, the linear relaxation with cuts for circuits is what proves it."""
     goal = form.goal
-    counts_arcs = goal.per_setup or goal.changeover.any() or (goal.is_max and goal.completion.any())
+    counts_arcs = goal.per_setup or goal.changeover.any() or goal.is_makespan
     if not counts_arcs:
         return
     if workers == 1:

@@ -21,7 +21,8 @@ from smsched.exact.cpsat.model import CpSatModel
 from smsched.exact.cpsat.solver import Solution
 from smsched.exact.cpsat.windows import Arcs, Windows
 from smsched.exact.outside.modelling import DEPOT, arcs_of, follow, poll
-from smsched.models.form.data import NEVER, Form, has_breaks
+from smsched.models.form.costs import end_costs, most_costs, terms_of
+from smsched.models.form.data import NEVER, Form, has_breaks, has_cross_links, has_deadlines, is_dated
 from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
@@ -86,7 +87,8 @@ class MachineModel(CpSatModel[MachineProblem]):
         self.tardiness: list[Any] = []
         self._arcs: dict[int, dict[tuple[int, int], IntVar]] = {}
         self._rank: list[IntVar] = []
-        self._is_late: dict[int, IntVar] = {}
+        self._measures: dict[tuple[str, int, int], IntVar] = {}  # by kind, job and time
+        self._cost_on_machine: dict[int, IntVar] = {}  # by job, where the costs differ by machine
         self._most: IntVar | None = None
         self._clock: Clock | None = None
         self.objective: LinearExpr = LinearExpr.constant(0)
@@ -209,12 +211,14 @@ class MachineModel(CpSatModel[MachineProblem]):
 
     def _add_objective(self, loads: tuple[Any, ...], changeovers: tuple[Any, ...]) -> None:
         goal = self._form.goal
-        by_job = [self._job_cost(self._clock, job) for job in range(len(goal.fee))] if self._clock else []
+        by_job = (
+            [self._job_cost(self._clock, job) for job in range(self.problem.n_jobs)] if self._clock else []
+        )
         if goal.is_max:
             self.objective = self._most = self._slack("objective", min(int(self._form.jobs.due_to.min()), 0))
             for cost in by_job:
                 self._add_limit(self._most >= cost)
-            for load in loads if goal.completion.any() else ():
+            for load in loads if goal.is_makespan else ():
                 self.add(self._most >= load)
         else:
             self.objective = LinearExpr.sum([*by_job, *changeovers])
@@ -224,26 +228,52 @@ class MachineModel(CpSatModel[MachineProblem]):
             self.cp.add_linear_constraint(self.objective, 0, self._ceiling)
 
     def _job_cost(self, clock: Clock, job: int) -> Any:
-        cp, goal, end = self.cp, self._form.goal, clock.end[job]
-        due_from, due_to = int(self._form.jobs.due_from[job]), int(self._form.jobs.due_to[job])
-        undated, wanted = self.problem.undated, (goal.earliness[job], goal.tardiness[job])
+        goal, jobs = self._form.goal, self._form.jobs
         if self._is_users:
-            wanted = ~undated.is_open[job] if undated else (True, True)
-        early = cp.new_int_var(0, max(due_from, 0) if wanted[0] else 0, f"earliness_{job}")
-        name = f"tardiness_{job}"
-        late = self._slack(name, due_to) if wanted[1] else cp.new_int_var(0, 0, name)
-        if wanted[0]:
-            self.add(end + early >= due_from)
-        if wanted[1]:
-            self._add_limit(end - late <= due_to)
-        self.earliness.append(early)
-        self.tardiness.append(late)
-        cost = int(goal.earliness[job]) * early + int(goal.tardiness[job]) * late
-        if goal.fee[job]:
-            is_late = self._is_late[job] = cp.new_bool_var(f"is_late_{job}")
-            self.add(end <= due_to).only_enforce_if(~is_late)
-            cost += int(goal.fee[job]) * is_late
-        return cost + int(goal.completion[job]) * end
+            has_start, has_end = ~self.problem.undated.is_open[job] if self.problem.undated else (True, True)
+            for variables, kind, at, is_dated in (
+                (self.earliness, "earliness", jobs.due_from[job], has_start),
+                (self.tardiness, "tardiness", jobs.due_to[job], has_end),
+            ):
+                nothing = None if is_dated else self.cp.new_int_var(0, 0, f"{kind}_{job}")
+                variables.append(self._measure(clock, kind, job, int(at)) if is_dated else nothing)
+        if len(goal.curves) == 1:
+            return self._end_cost(clock, job, 0)
+        cost = self.cp.new_int_var(0, int(most_costs(terms_of(goal), self._horizon)[job]), f"cost_{job}")
+        for k in np.flatnonzero(self._windows.fits[:, job]).tolist():
+            self.add(cost >= self._end_cost(clock, job, k)).only_enforce_if(self.assigned[job, k])
+        self._cost_on_machine[job] = cost
+        return cost
+
+    def _end_cost(self, clock: Clock, job: int, k: int) -> Any:
+        goal, parts = self._form.goal, []
+        for at, fee, late, early in goal.terms[:, :, goal.curve_table[k], job].tolist():
+            for kind, weight in (("is_late", fee), ("tardiness", late), ("earliness", early)):
+                if weight and kind == "tardiness" and at == 0 and (kind, job, at) not in self._measures:
+                    parts.append(weight * clock.end[job])
+                elif weight:
+                    parts.append(weight * self._measure(clock, kind, job, at, is_exact=weight < 0))
+        return LinearExpr.sum(parts)
+
+    def _measure(self, clock: Clock, kind: str, job: int, at: int, *, is_exact: bool = False) -> IntVar:
+        """At least how early or late a job is against a time, or whether it is late. Costs press it down."""
+        cp, end, name = self.cp, clock.end[job], f"{kind}_{job}"
+        if (variable := self._measures.get((kind, job, at))) is None:
+            if kind == "earliness":
+                variable = cp.new_int_var(0, max(at, 0), name)
+                self.add(end + variable >= at)
+            elif kind == "tardiness":
+                variable = self._slack(name, at)
+                self._add_limit(end - variable <= at)
+            else:
+                variable = cp.new_bool_var(name)
+                self.add(end <= at).only_enforce_if(~variable)
+            self._measures[kind, job, at] = variable
+        if is_exact and kind == "is_late":
+            self.add(end > at).only_enforce_if(variable)
+        elif is_exact:
+            cp.add_max_equality(variable, [end - at if kind == "tardiness" else at - end, 0])
+        return variable
 
     def _all_arcs(self) -> dict[Any, Any]:
         return {(*pair, k): arc for k, arcs in self._arcs.items() for pair, arc in arcs.items()}
@@ -253,7 +283,7 @@ class MachineModel(CpSatModel[MachineProblem]):
 
     def _setup(self, k: int, before: int, job: int) -> int:
         jobs = self._form.jobs
-        return jobs.setup[jobs.setup_table[k], jobs.family[before], jobs.family[job]]
+        return jobs.setup[jobs.setup_table[k], jobs.row[before], jobs.family[job]]
 
     def _assign(self, schedule: Schedule) -> Assignment:
         form, sequences, end = self._form, schedule.sequences, scaled_ends(schedule)
@@ -268,11 +298,14 @@ class MachineModel(CpSatModel[MachineProblem]):
         if self._clock:
             start = self.problem.starts_of(sequences, end)
             yield from self._clock.assign(schedule.machine.tolist(), start, end)
-            for variables, amounts in zip(
-                (self.earliness, self.tardiness), self.problem.deviations(end), strict=True
-            ):
-                yield from ((v, min(x, v.domain.max())) for v, x in zip(variables, amounts, strict=True))
-            yield from ((is_late, end[j] > form.jobs.due_to[j]) for j, is_late in self._is_late.items())
+            for (kind, job, at), variable in self._measures.items():
+                late = int(end[job]) - at
+                yield (
+                    variable,
+                    {"earliness": max(-late, 0), "tardiness": max(late, 0), "is_late": late > 0}[kind],
+                )
+            costs = end_costs(form.goal, schedule.machine, end)
+            yield from ((variable, costs[job]) for job, variable in self._cost_on_machine.items())
 
 
 def has_changeovers(form: Form) -> np.ndarray:
@@ -285,12 +318,11 @@ def has_changeovers(form: Form) -> np.ndarray:
 def needs_times(form: Form) -> bool:
     """If not, every order without a circle keeps the rules, and its cost follows from its arcs and loads."""
     goal, jobs = form.goal, form.jobs
-    if (jobs.eligible & (form.last_end < NEVER)).any() or (has_breaks(form) and not form.pausable.all()):
+    if has_deadlines(form) or (has_breaks(form) and not form.pausable.all()):
         return True
-    if goal.is_max and goal.completion.any():
-        waits_for_others = len(form.links.before) > 0 and len(jobs.eligible) > 1
-        return bool(jobs.release.any()) or has_breaks(form) or waits_for_others
-    return any(weight.any() for weight in (goal.earliness, goal.tardiness, goal.fee, goal.completion))
+    if goal.is_makespan:
+        return bool(jobs.release.any()) or has_breaks(form) or has_cross_links(form)
+    return is_dated(goal)
 
 
 def _ranks(form: Form, sequences: Sequences) -> list[int]:

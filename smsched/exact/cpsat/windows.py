@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.form.costs import affordable_ends
+from smsched.models.form.bounds import affordable_ends
 from smsched.models.form.data import NEVER, Form
 from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
@@ -36,10 +36,8 @@ class Windows:
         self._form = form
         self.follows, self.pairs = _closure(form)
         self.first, self.last = ends_alone(form), np.minimum(form.last_end, horizon)
-        if ceiling < INFINITY and self.first.min(axis=0).max() <= horizon:
-            self.last = np.minimum(
-                self.last, affordable_ends(form, self.first.min(axis=0), horizon, ceiling)[0]
-            )
+        if ceiling < INFINITY:
+            self.last = affordable_ends(form, self.first, self.last, ceiling)[1]
         for before, job in reversed(self.pairs):
             latest_start = (self.last[:, job] - form.jobs.processing[:, job]).max()
             self.last[:, before] = np.minimum(self.last[:, before], max(latest_start, -1))
@@ -48,8 +46,10 @@ class Windows:
     def arcs(self, machine: int) -> Arcs:
         form, jobs = self._form, np.flatnonzero(self.fits[machine])
         hours, square = WorkingTime(form.breaks, machine), np.ix_(jobs, jobs)
-        family, is_other = form.jobs.family[jobs], ~np.eye(len(jobs), dtype=bool)
-        setup = form.jobs.setup[form.jobs.setup_table[machine]][np.ix_(family, family)]
+        is_other = ~np.eye(len(jobs), dtype=bool)
+        setup = form.jobs.setup[form.jobs.setup_table[machine]][
+            np.ix_(form.jobs.row[jobs], form.jobs.family[jobs])
+        ]
         # The working time that there is for setups, at most, before each job; and between each two.
         latest = hours.worked(self.last[machine, jobs]) - form.jobs.processing[machine, jobs]
         room = latest - hours.worked(self.first[machine, jobs])[:, None]

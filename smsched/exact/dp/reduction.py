@@ -50,7 +50,9 @@ def examples_of(kinds: np.ndarray) -> np.ndarray:
 
 def shortest_setups(jobs: Jobs) -> np.ndarray:
     """`[machine, job]`: the shortest setup from another job; 0 if there is no other."""
-    size = jobs.setup.shape[1]
+    size = jobs.setup.shape[2]
+    if jobs.setup.shape[1] < size:
+        return jobs.setup[jobs.setup_table, 0][:, jobs.family]
     counts = np.bincount(jobs.family, minlength=size)
     possible = (counts > 0)[:, None] & (~np.eye(size, dtype=bool) | (counts > 1))
     shortest = jobs.setup.min(axis=1, where=possible, initial=INFINITY)[jobs.setup_table][:, jobs.family]

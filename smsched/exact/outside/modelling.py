@@ -63,7 +63,7 @@ def setups_after(jobs: Jobs, machine: int, previous: int) -> np.ndarray:
     """`[job]`: its setup after `previous`, which may be the depot."""
     if previous == DEPOT:
         return jobs.initial_setup[machine]
-    return jobs.setup[jobs.setup_table[machine], jobs.family[previous], jobs.family]
+    return jobs.setup[jobs.setup_table[machine], jobs.row[previous], jobs.family]
 
 
 def arcs_of(sequence: list[int]) -> list[tuple[int, int]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.reference import by_reference
-from smsched.models.form.jobs import Jobs
+from smsched.models.form.jobs import Jobs, square_setups
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, flag
 from smsched.models.run import Run
@@ -105,7 +105,7 @@ def solve(
 
 def _own_setups(jobs: Jobs) -> np.ndarray | None:
     """`[job]`: its setup, if that is the same after every other job."""
-    table, members = jobs.setup[0], np.bincount(jobs.family, minlength=jobs.setup.shape[1])
+    table, members = square_setups(jobs)[0], np.bincount(jobs.family, minlength=jobs.setup.shape[2])
     occurs = np.repeat((members > 0)[:, None], len(table), axis=1)
     np.fill_diagonal(occurs, members > 1)
     longest = table.max(axis=0, where=occurs, initial=0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from smsched.heuristics.published.orders import packed_after
 from smsched.kernels.jit import kernel, peek
-from smsched.models.form.jobs import Jobs
+from smsched.models.form.jobs import Jobs, square_setups
 from smsched.models.machines import SingleMachine
 from smsched.models.options import real_number
 from smsched.models.run import Run
@@ -72,7 +72,7 @@ def atcs(
 
 def atcs_order(run: Run[SingleMachine], k1: float | None, k2: float | None, beta: float) -> np.ndarray:
     jobs, n = run.problem.jobs, run.problem.n_jobs
-    processing, table = jobs.processing[0], jobs.setup[0]
+    processing, table = jobs.processing[0], square_setups(jobs)[0]
     members = np.bincount(jobs.family, minlength=len(table)).astype(float)
     all_setups = np.einsum("i,ij,j", members, table, members) - members @ table.diagonal()
     mean_setup = all_setups / (n * (n - 1)) if all_setups else jobs.initial_setup.mean()

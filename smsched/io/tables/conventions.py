@@ -16,8 +16,8 @@ from smsched.io.tables.values.notation import date_readings, is_dotted
 from smsched.models.calendar import SECONDS, Calendar, make_calendar, split_zone, unit_named
 from smsched.models.errors import InputError
 from smsched.models.flow.line import BUFFERS
-from smsched.models.form.data import OBJECTIVES
 from smsched.models.options import choice, flag
+from smsched.models.rules.objectives import OBJECTIVES
 from smsched.models.text import quoted
 
 NEEDS_UNIT = "give unit= (--unit): seconds, minutes, hours or days"

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from smsched.models.errors import InputError
 from smsched.models.flow.line import BUFFERS, Costs, Line
-from smsched.models.form.data import OBJECTIVES
 from smsched.models.form.jobs import Jobs
 from smsched.models.inputs.intake import Intake
 from smsched.models.inputs.numbers import ADVICE, TooFine, from_integers, frozen
 from smsched.models.limits import MAX_COST, MAX_TIME
 from smsched.models.options import choice
 from smsched.models.problem import Problem, check_names
-from smsched.models.rules.stated import KEYWORDS
+from smsched.models.rules.objectives import OBJECTIVES
 
 LINE_OBJECTIVES = tuple(name for name in OBJECTIVES if name != "setup_time")
 
@@ -34,13 +34,15 @@ def take_in(
         fields.clear()
         fields.update(_attributes(problem, scaled, given))
 
-    others = dict.fromkeys((*KEYWORDS, "window", "earliness_weight"))
+    others = dict.fromkeys(("window", "earliness_weight"))
     rounded = Intake(problem, processing, others | given, convert, gaps=False).rounded
     keep(fields)
     return rounded
 
 
 def _attributes(problem: Problem, scaled: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    if (setup := scaled["jobs"].setup).shape[1] != setup.shape[2]:
+        raise InputError("setup: a flow shop needs a row for each previous job or family")
     time_scale, said = scaled["time_scale"], _said(scaled, given)
     fields = {
         "times": frozen(scaled["jobs"].processing.T),

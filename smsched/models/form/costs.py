@@ -1,27 +1,78 @@
-"""What a timed schedule costs under one of a shop's objectives, and what every schedule costs at least."""
+"""Piecewise-linear costs of ends, in NumPy. A rule states a cost as terms; engines ask the questions here."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.models.form.data import NEVER, Costs, Form
-from smsched.models.form.overload import overloaded_jobs
+from smsched.models.form.data import AFTER, NEVER, SLOPE, VALUE, Costs
+from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
-from smsched.models.problem import Sequences
+from smsched.models.problem import Sequences, machine_of
+
+_FEWEST_PIECES = 3  # `lookups` finds one of so many without a branch
 
 
-def end_costs(form: Form, costs: Costs, end: np.ndarray) -> np.ndarray:
-    """`[job]`, without changeovers."""
-    early, late = np.maximum(form.jobs.due_from - end, 0), np.maximum(end - form.jobs.due_to, 0)
-    return costs.earliness * early + costs.tardiness * late + costs.fee * (late > 0) + costs.completion * end
+class Term(NamedTuple):
+    """A part of the cost of a job's end. Each field is a whole number, or `[job]`, or `[machine, job]`.
+
+    A field may be negative, as long as all terms together never are.
+    """
+
+    at: Any
+    fee: Any = 0  # once, if it ends after `at`
+    late: Any = 0  # for each unit by which it ends after `at`
+    early: Any = 0  # for each unit by which it ends before
 
 
-def job_costs(
-    form: Form, costs: Costs, sequences: Sequences, end: np.ndarray, setups: np.ndarray
-) -> np.ndarray:
+def new_costs(terms: Sequence[Term], shape: tuple[int, ...], *, is_max: bool = False) -> Costs:
+    """For `shape` of (machines, jobs), with changeovers that are free."""
+    machines, n = shape
+    by_machine = any(np.ndim(field) == 2 and len(field) > 1 for term in terms for field in term)
+    table = np.arange(machines) if by_machine else np.zeros(machines, np.int64)
+    stacked = np.zeros((max(len(terms), 1), len(Term._fields), table[-1] + 1, n), np.int64)
+    for rows, term in zip(stacked, terms, strict=False):
+        for row, field in zip(rows, term, strict=True):
+            row[:] = field
+    curves = _curves(stacked)
+    is_identity = (curves[:, :, 0] == (0, 0, 1)).all() and (curves[:, :, 1, AFTER] >= NEVER).all()
+    return Costs(
+        is_max=is_max,
+        is_makespan=is_max and bool(is_identity),
+        terms=frozen(stacked),
+        curves=frozen(curves),
+        valleys=frozen(_valleys(stacked, curves)),
+        curve_table=frozen(table),
+        per_setup=0,
+        family=frozen(np.zeros(n, np.int64)),
+        table=frozen(np.zeros(machines, np.int64)),
+        changeover=frozen(np.zeros((1, 1, 1), np.int64)),
+    )
+
+
+def terms_of(costs: Costs) -> list[Term]:
+    return [Term(*fields) for fields in costs.terms]
+
+
+def with_terms(costs: Costs, terms: Sequence[Term]) -> Costs:
+    """A sum of these terms, and of the changeovers of `costs`."""
+    ends = new_costs(terms, (len(costs.table), len(costs.family)))
+    return ends._replace(
+        per_setup=costs.per_setup, family=costs.family, table=costs.table, changeover=costs.changeover
+    )
+
+
+def end_costs(costs: Costs, machine: Any, end: np.ndarray) -> np.ndarray:
+    """Of `[..., job]` ends, which may be fractions, on one machine or on `[job]` machines."""
+    return _sum(costs.terms[:, :, costs.curve_table[machine], np.arange(len(costs.family))], end)
+
+
+def job_costs(costs: Costs, sequences: Sequences, end: np.ndarray, setups: np.ndarray) -> np.ndarray:
     """`[job]`, each with the changeover before it."""
-    total = end_costs(form, costs, end) + costs.per_setup * setups
-    for machine, sequence in enumerate(sequences):
+    total = end_costs(costs, machine_of(sequences), end) + costs.per_setup * setups
+    for machine, sequence in enumerate(
+        sequences if costs.changeover.size > 1 or costs.changeover.any() else ()
+    ):
         family = costs.family[sequence]
         total[sequence[1:]] += costs.changeover[costs.table[machine], family[:-1], family[1:]]
     return total
@@ -31,42 +82,93 @@ def total(costs: Costs, by_job: np.ndarray) -> Any:
     return by_job.max() if costs.is_max else by_job.sum()
 
 
-def latest_ends(form: Form, earliest: np.ndarray) -> np.ndarray:
-    """`[job]`: how late it may end without raising the objective, where that is not the cost itself."""
-    goal, due = form.goal, form.jobs.due_to
-    if goal.earliness.any() or not form.costs.earliness.any():
-        return np.full(len(earliest), NEVER)
-    if goal.is_max:
-        most = int(end_costs(form, goal, earliest).max())
-        return np.where(goal.completion > 0, most, np.where(goal.tardiness > 0, due + most, NEVER))
-    return np.where(goal.completion > 0, earliest, np.where((goal.fee > 0) & (earliest <= due), due, NEVER))
+def kinks(costs: Costs, machine: int) -> np.ndarray:
+    """`[kink, job]`: the last ends of the pieces, padded with 0. From each plus 1 on, a cost is straight."""
+    after = costs.curves[costs.curve_table[machine], :, 1:, AFTER].T
+    return np.where(after < NEVER, after, 0)[(after < NEVER).any(axis=1)]
 
 
-def first_bound(form: Form, alone: np.ndarray) -> int:
-    """From `ends_alone`; `INFINITY` if a job cannot keep its rules even then, or some overload the shop."""
-    goal, jobs, end = form.goal, form.jobs, alone.min(axis=0)
-    if end.max() >= NEVER or overloaded_jobs(form):
-        return INFINITY
-    bound = int(total(goal, end_costs(form, goal._replace(earliness=0 * goal.earliness), end)))
-    if goal.is_max and goal.completion.all():  # the makespan is at least the mean load
-        work = np.where(alone < NEVER, jobs.processing, NEVER).min(axis=0)
-        bound = max(bound, -(-sum(work.tolist()) // len(alone)))
-    return bound
+def least_between(costs: Costs, machine: int, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The least cost of an end from `first` to `last`, both `[..., job]`; `INFINITY` if there is none.
 
-
-def affordable_ends(
-    form: Form, first: np.ndarray, last: np.ndarray | int, target: int
-) -> tuple[np.ndarray, Any]:
-    """`[job]`: its last end up to `last` that can meet the target, or -1; and what it may cost.
-
-    Every other job costs at least what it does at its `first` end, without earliness.
+    From any end, the cost falls or stays all the way to one of the valleys on its two sides.
     """
-    rising = form.goal._replace(earliness=0 * form.goal.earliness)
-    least = end_costs(form, rising, first)
-    allowed = target if rising.is_max else target - (least.sum() - least)
-    low, high = np.full(len(first), -1), np.full(len(first), last)
-    while (low < high).any():
-        middle = (low + high + 1) >> 1
-        is_cheap = end_costs(form, rising, middle) <= allowed
-        low, high = np.where(is_cheap, middle, low), np.where(is_cheap, high, np.maximum(middle - 1, low))
-    return low, allowed
+    exists = first <= last
+    valleys = costs.valleys[costs.curve_table[machine]].T
+    least = [end_costs(costs, machine, np.clip(valley, first, last) * exists) for valley in valleys]
+    return np.where(exists, least[0] if len(least) == 1 else np.min(least, axis=0), INFINITY)
+
+
+def least_costs(costs: Costs, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """`[job]`: no more than it costs within its `[machine, job]` windows; `INFINITY` if it has none."""
+    if len(costs.curves) > 1:
+        return np.min([least_between(costs, k, first[k], last[k]) for k in range(len(first))], axis=0)
+    is_open = first <= last
+    return least_between(
+        costs, 0, first.min(axis=0, where=is_open, initial=NEVER), last.max(axis=0, where=is_open, initial=-1)
+    )
+
+
+def ends_within(costs: Costs, allowed: Any) -> tuple[np.ndarray, np.ndarray]:
+    """`[machine, job]`: the first and the last end that cost at most `allowed`; else `NEVER` and -1."""
+    after, value, slope = (costs.curves[:, :, :-1, field] for field in (AFTER, VALUE, SLOPE))
+    room = np.reshape(allowed, (-1, 1)) - value
+    reach = np.clip(room // np.maximum(np.abs(slope), 1), -NEVER, NEVER)
+    first, last = after + (np.arange(after.shape[2]) > 0), np.minimum(costs.curves[:, :, 1:, AFTER], NEVER)
+    first = np.where(slope < 0, np.maximum(first, after - reach), first)
+    last = np.where(slope > 0, np.minimum(last, after + reach), last)
+    exists = (first <= last) & ((slope != 0) | (room >= 0))
+    first, last = first.min(axis=2, where=exists, initial=NEVER), last.max(axis=2, where=exists, initial=-1)
+    return first[costs.curve_table], last[costs.curve_table]
+
+
+def most_costs(terms: Sequence[Term], horizon: int) -> np.ndarray:
+    """`[job]`, as floats: above the size of every number that its curve needs up to the horizon."""
+    reach = horizon + 1.0 + np.max([np.abs(term.at).max(axis=0) for term in terms], axis=0)
+    return sum(
+        (np.abs(term.fee) + (np.abs(term.late).astype(float) + np.abs(term.early)) * reach).max(axis=0)
+        for term in terms
+    )
+
+
+def _sum(terms: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """`terms` is `[term, field, ...]`."""
+    cost = 0 * end
+    for at, fee, late, early in terms:
+        if fee.any():
+            cost = cost + fee * (end > at)
+        if late.any():
+            cost = cost + late * np.maximum(end - at, 0)
+        if early.any():
+            cost = cost + early * np.maximum(at - end, 0)
+    return cost
+
+
+def _curves(terms: np.ndarray) -> np.ndarray:
+    """The pieces that no job needs, and at least one, lie after twice `NEVER`."""
+    at, fee, late, early = terms.swapaxes(0, 1)
+    is_kink = np.where(at > 0, terms[:, 1:].any(axis=1), (at == 0) & (fee != 0))
+    after = np.sort(np.where(is_kink, at, 2 * NEVER), axis=0)
+    after[1:][after[1:] == after[:-1]] = 2 * NEVER
+    after = np.sort(after, axis=0)[: int((after < NEVER).sum(axis=0).max())]
+    curves = np.zeros((max(len(after) + 1, _FEWEST_PIECES) + 1, *at.shape[1:], 3), np.int64)
+    curves[1:, :, :, AFTER] = 2 * NEVER
+    curves[1 : len(after) + 1, :, :, AFTER] = after
+    for index, piece in enumerate(curves[: len(after) + 1]):
+        start = np.where(piece[..., AFTER] < NEVER, piece[..., AFTER], 0)
+        piece[..., SLOPE] = np.where(at <= start, late, -early).sum(axis=0)
+        piece[..., VALUE] = _sum(terms, start + 1) - piece[..., SLOPE] if index else _sum(terms, start)
+    return np.moveaxis(curves, 0, 2)
+
+
+def _valleys(terms: np.ndarray, curves: np.ndarray) -> np.ndarray:
+    """A job with fewer than others has its first one several times."""
+    after = np.moveaxis(curves[..., :-1, AFTER], 2, 0)
+    after = np.where(after < NEVER, after, 0)
+    ends = np.sort(np.concatenate([after, after[1:] + 1]), axis=0)
+    before, here, behind = (_sum(terms, ends + step) for step in (-1, 0, 1))
+    is_valley = ((ends == 0) | (before > here)) & (behind >= here)
+    is_valley[1:] &= ends[1:] > ends[:-1]
+    first = ends.min(axis=0, where=is_valley, initial=NEVER)
+    valleys = np.sort(np.where(is_valley, ends, first), axis=0)
+    return np.moveaxis(valleys[-int(is_valley.sum(axis=0).max()) :], 0, 2)

@@ -1,7 +1,7 @@
-"""The integer form of a problem with rules, as kernels take it. All times are on the clock.
+"""The integer form, as kernels take it. All times are on the clock.
 
 Every rule but precedence only limits the times at which a job can end on a machine, and every objective is
-a sum or a maximum of costs of those ends, plus a cost for each changeover. `steps` has the look-ups.
+a sum or a maximum of costs of those ends, plus a cost for each changeover. `lookups` reads it in kernels.
 """
 
 from typing import NamedTuple
@@ -10,18 +10,22 @@ import numpy as np
 
 from smsched.models.form.jobs import Jobs
 
-OBJECTIVES = ("cost", "makespan", "max_tardiness", "late_jobs", "setup_time", "total_completion")
 NEVER = 2**56  # later than any time; a few of these can be added without overflow
+
+AFTER, VALUE, SLOPE = range(
+    3
+)  # of a piece of a curve: an end t above AFTER costs VALUE + SLOPE * (t - AFTER)
 
 
 class Costs(NamedTuple):
-    """One objective. Earliness and tardiness count from `Jobs.due_from` and `Jobs.due_to`."""
+    """One objective. No end costs less than 0. `costs.new_costs` works the curves out from the terms."""
 
-    is_max: bool  # the largest of the jobs' costs counts, not their sum. Then all changeovers are free.
-    earliness: np.ndarray  # [job]: per unit of time
-    tardiness: np.ndarray  # [job]: per unit of time
-    fee: np.ndarray  # [job]: once, if it is late
-    completion: np.ndarray  # [job]: per unit of time until it ends
+    is_max: bool  # the largest of the jobs' costs counts, not their sum. Then no cost falls with time,
+    is_makespan: bool  # and changeovers are free. Here each job's cost is its end
+    terms: np.ndarray  # [term, field of `costs.Term`, table, job]
+    curves: np.ndarray  # [table, job, piece, AFTER to SLOPE]. The first piece also holds the end 0
+    valleys: np.ndarray  # [table, job, valley]: the ends at which a cost stops falling, or 0; rising
+    curve_table: np.ndarray  # [machine]
     per_setup: int  # per unit of setup time, initial setups included
     family: np.ndarray  # [job]
     table: np.ndarray  # [machine]
@@ -52,26 +56,40 @@ class Links(NamedTuple):
 
 
 class Form(NamedTuple):
-    """Read-only, contiguous arrays. A fixed machine shows in `jobs.eligible`."""
+    """Read-only, contiguous arrays. Of `jobs`, only the times count: its costs are terms of `costs`."""
 
-    jobs: Jobs
+    jobs: Jobs  # a fixed machine shows in `eligible`
     first_end: np.ndarray  # [machine, job]: by its release and its fixed start
     last_end: np.ndarray  # [machine, job]: by its deadline and its fixed start; NEVER if free, -1 if barred
     pausable: np.ndarray  # [job], bool
     breaks: Breaks
     links: Links
     goal: Costs  # what is minimised, in steps of 1 / cost_scale
-    costs: Costs  # the objective "cost", which breaks ties
+    costs: Costs  # the objective "cost", which breaks ties; the same object if it is the goal
     horizon: int  # every order that keeps the rules has a best timing that ends by then
 
 
 def is_regular(costs: Costs) -> bool:
     """No cost falls with time, so the earliest timing of an order is its best."""
-    return not costs.earliness.any()
+    return not costs.valleys.any()
+
+
+def is_dated(costs: Costs) -> bool:
+    """Whether ends cost anything."""
+    return bool(costs.terms[:, 1:].any())
 
 
 def has_breaks(form: Form) -> bool:
     return bool((form.breaks.start < NEVER).any())
+
+
+def has_deadlines(form: Form) -> bool:
+    return bool((form.jobs.eligible & (form.last_end < NEVER)).any())
+
+
+def has_cross_links(form: Form) -> bool:
+    """Whether a precedence may tie two machines together."""
+    return len(form.first_end) > 1 and len(form.links.before) > 0
 
 
 def pairs_of(links: Links) -> np.ndarray:
@@ -79,8 +97,3 @@ def pairs_of(links: Links) -> np.ndarray:
     return np.stack(
         [links.before, np.repeat(np.arange(len(links.order)), np.diff(links.first_before))], axis=1
     )
-
-
-def is_dated(costs: Costs) -> bool:
-    """Whether ends cost anything."""
-    return any(weights.any() for weights in (costs.earliness, costs.tardiness, costs.fee, costs.completion))

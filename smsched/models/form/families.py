@@ -7,19 +7,25 @@ from smsched.models.form.jobs import Jobs
 _ROWS = 128  # compared at a time, as a copy of a full table can take 400 MB
 
 
-def families_of(family: np.ndarray, tables: list[np.ndarray], starts: list[np.ndarray]) -> np.ndarray:
+def families_of(family: np.ndarray, tables: np.ndarray, starts: list[np.ndarray]) -> np.ndarray:
     """`[job]`: numbers from 0 that are equal for jobs that no changeover tells apart, with none between them.
 
-    `tables` are `[table, family, next family]`, and `starts` are `[machine, job]`.
+    `tables` are `[table, row, next family]`, and `starts` are `[machine, job]`.
     """
-    alike = _first_alike([table for group in tables for table in group])
-    has_inner = np.any([np.diagonal(table, axis1=1, axis2=2).any(axis=0) for table in tables], axis=0)
+    if (
+        tables.shape[1] < tables.shape[2]
+    ):  # a setup that any job before calls for is also paid inside a family
+        has_inner = tables.any(axis=(0, 1))
+        alike = np.zeros(len(has_inner), np.int64)
+    else:
+        has_inner = np.diagonal(tables, axis1=1, axis2=2).any(axis=0)
+        alike = _first_alike(list(tables))
     own = np.where(has_inner[family], -1 - np.arange(len(family)), alike[family])
     return np.unique(np.vstack([own, *starts]), axis=1, return_inverse=True)[1].ravel().astype(np.int64)
 
 
 def plain_families(jobs: Jobs) -> np.ndarray:
-    return families_of(jobs.family, [jobs.setup], [jobs.initial_setup])
+    return families_of(jobs.family, jobs.setup, [jobs.initial_setup])
 
 
 def _first_alike(tables: list[np.ndarray]) -> np.ndarray:

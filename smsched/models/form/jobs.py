@@ -1,16 +1,21 @@
-"""The integer form of a one-machine or parallel-machine problem, as kernels take it."""
+"""The jobs of a one-machine or parallel-machine problem, with their convex costs, as kernels take them."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from smsched.models.inputs.numbers import frozen
+
+NO_DEADLINE = 2**54
+
 
 class Jobs(NamedTuple):
     """Read-only, contiguous arrays of scaled 64-bit integers. One machine is the case m = 1.
 
-    Setups go through `family` and `setup_table`, so that a problem without setups, with a few families
-    or with one table for all machines stores no more than that. `timing.setup_time` does the look-up.
+    Setups go through `row`, `family` and `setup_table`, so that a problem without setups, with a few
+    families, with one table for all machines or with setups that do not depend on the previous job stores no
+    more than that. `timing.convex.setup_time` does the look-up.
     """
 
     processing: np.ndarray  # [machine, job]; 0 where not eligible
@@ -23,7 +28,27 @@ class Jobs(NamedTuple):
     initial_setup: np.ndarray  # [machine, job]
     family: np.ndarray  # [job]
     setup_table: np.ndarray  # [machine]
-    setup: np.ndarray  # [table, previous family, next family]
+    setup: np.ndarray  # [table, previous job's row, next job's family]
+    row: np.ndarray  # [job]: its family, or 0 if the tables have a single row
+    # Only the local search sets these two. To it a deadline is one more kink of a convex cost.
+    deadline: np.ndarray  # [job]
+    overrun: int  # the cost of each unit by which a job ends after it
+
+
+def new_jobs(*stated: np.ndarray) -> Jobs:
+    """From the fields up to `setup`."""
+    *_, family, _, setup = stated
+    row = family if setup.shape[1] == setup.shape[2] else np.zeros_like(family)
+    return Jobs(*stated, row, np.full(len(family), NO_DEADLINE), 0)  # type: ignore[call-arg, arg-type]
+
+
+def stated_fields(jobs: Jobs) -> tuple:
+    """Those that `new_jobs` takes."""
+    return jobs[: Jobs._fields.index("row")]
+
+
+def read_only(jobs: Jobs) -> Jobs:
+    return Jobs(*(frozen(field) if isinstance(field, np.ndarray) else field for field in jobs))  # type: ignore[arg-type]
 
 
 TIME_FIELDS = ("processing", "due_from", "due_to", "release", "initial_setup", "setup")
@@ -41,9 +66,15 @@ def common_divisor(arrays: list[np.ndarray]) -> int:
 
 def setup_matrix(jobs: Jobs, machine: int = 0) -> np.ndarray:
     """A new `[previous][next]` matrix of one machine's setups, with a zero diagonal."""
-    matrix = jobs.setup[jobs.setup_table[machine]][np.ix_(jobs.family, jobs.family)]
+    matrix = jobs.setup[jobs.setup_table[machine]][np.ix_(jobs.row, jobs.family)]
     np.fill_diagonal(matrix, 0)
     return matrix
+
+
+def square_setups(jobs: Jobs) -> np.ndarray:
+    """`[table, previous family, next family]`, as a view."""
+    tables, _, families = jobs.setup.shape
+    return np.broadcast_to(jobs.setup, (tables, families, families))
 
 
 def longest_steps(jobs: Jobs) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""List schedules that aim at the deadlines: a first schedule where the plain one misses some."""
+"""List schedules: a first order under rules, and those that aim at the deadlines where it misses some."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,11 @@ import numpy as np
 from smsched.kernels.jit import kernel
 from smsched.kernels.reference import by_reference
 from smsched.models.form.data import NEVER, Form
+from smsched.models.form.jobs import list_schedule
 from smsched.models.form.links import in_order, jobs_after
 from smsched.models.form.lookups import earliest_end
 from smsched.models.problem import Sequences
+from smsched.models.timing.best import earliest_ends, missed_jobs
 
 
 class Listing(NamedTuple):
@@ -20,11 +22,23 @@ class Listing(NamedTuple):
     last_job: np.ndarray  # [machine]; -1 at first
 
 
-def least_late(form: Form) -> Sequences:
+def first_order(form: Form) -> Sequences:
+    """By the time by which each job should start, for its own sake or for that of those after it."""
+    jobs, last = form.jobs, form.last_end.max(axis=0)
+    urgency = _latest_for_successors(
+        form, np.where(last < NEVER, last, np.maximum(jobs.due_to, jobs.release))
+    )
+    sequences = list_schedule(jobs, np.argsort(in_order(form.links, urgency)))
+    if missed_jobs(form, sequences, earliest_ends(form, sequences)).any():
+        return _least_late(form)
+    return sequences
+
+
+def _least_late(form: Form) -> Sequences:
     """Of a few list schedules, the first that keeps the deadlines, or else the one that misses them least."""
     machines, n = form.first_end.shape
     shortest = np.where(form.jobs.eligible, form.jobs.processing, NEVER).min(axis=0)
-    last = latest_for_successors(form, form.last_end.max(axis=0))
+    last = _latest_for_successors(form, form.last_end.max(axis=0))
     # Planners often list the jobs in the order of a plan that works.
     orders = [np.array(in_order(form.links, key)) for key in (last, last - shortest, np.arange(n))]
     best, least = None, np.inf
@@ -40,7 +54,7 @@ def least_late(form: Form) -> Sequences:
     return [best.order[on == machine].tolist() for machine in range(machines)]
 
 
-def latest_for_successors(form: Form, last: np.ndarray) -> np.ndarray:
+def _latest_for_successors(form: Form, last: np.ndarray) -> np.ndarray:
     """`[job]`: `last`, or earlier where a job that must follow would miss its own."""
     shortest = np.where(form.jobs.eligible, form.jobs.processing, NEVER).min(axis=0)
     last = last.copy()

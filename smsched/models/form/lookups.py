@@ -4,7 +4,7 @@ A job of length 0 needs no work, so it may lie in a break. Any other starts and 
 """
 
 from smsched.kernels.jit import inline
-from smsched.models.form.data import NEVER, Breaks, Costs, Form
+from smsched.models.form.data import AFTER, NEVER, SLOPE, VALUE, Breaks, Costs, Form
 from smsched.models.timing.convex import setup_time
 
 
@@ -99,21 +99,48 @@ def earliest_end(form: Form, machine: int, previous: int, job: int, free: int, r
 
 
 @inline
-def end_cost(form: Form, costs: Costs, job: int, end: int) -> int:
-    """Of a job that ends at `end`. It cannot overflow up to the horizon."""
-    early, late = max(form.jobs.due_from[job] - end, 0), max(end - form.jobs.due_to[job], 0)
-    fee = costs.fee[job] if late > 0 else 0
-    return costs.earliness[job] * early + costs.tardiness[job] * late + fee + costs.completion[job] * end
+def _piece_at(costs: Costs, table: int, job: int, end: int) -> int:
+    piece = int(end > costs.curves[table, job, 1, AFTER]) + int(end > costs.curves[table, job, 2, AFTER])
+    while end > costs.curves[table, job, piece + 1, AFTER]:
+        piece += 1
+    return piece
 
 
 @inline
-def cost_piece(form: Form, costs: Costs, job: int, end: int) -> tuple[int, int]:
-    """The slope of `end_cost` from `end` on, and the last time up to which it holds."""
-    if end < form.jobs.due_from[job]:
-        return costs.completion[job] - costs.earliness[job], form.jobs.due_from[job]
-    if end <= form.jobs.due_to[job]:
-        return costs.completion[job], form.jobs.due_to[job]
-    return costs.completion[job] + costs.tardiness[job], NEVER
+def end_cost(costs: Costs, machine: int, job: int, end: int) -> int:
+    """Of a job that ends at `end`. It cannot overflow up to the horizon."""
+    curves, table = costs.curves, costs.curve_table[machine]
+    piece = _piece_at(costs, table, job, end)
+    beyond = end - curves[table, job, piece, AFTER]
+    return curves[table, job, piece, VALUE] + curves[table, job, piece, SLOPE] * beyond
+
+
+@inline
+def cost_piece(costs: Costs, machine: int, job: int, end: int) -> tuple[int, int]:
+    """The slope of `end_cost` at `end`, and the last time up to which it holds."""
+    table = costs.curve_table[machine]
+    piece = _piece_at(costs, table, job, end)
+    return costs.curves[table, job, piece, SLOPE], min(costs.curves[table, job, piece + 1, AFTER], NEVER)
+
+
+@inline
+def last_valley(costs: Costs, machine: int, job: int) -> int:
+    """From this end on, the job's cost never falls."""
+    return costs.valleys[costs.curve_table[machine], job, costs.valleys.shape[2] - 1]
+
+
+@inline
+def last_within(costs: Costs, machine: int, job: int, allowed: int) -> int:
+    """The last end that costs at most `allowed`, where no cost falls; below 0 if there is none."""
+    curves, table, piece, last = costs.curves, costs.curve_table[machine], 0, -1
+    while last < NEVER and curves[table, job, piece, VALUE] <= allowed:
+        slope, last = curves[table, job, piece, SLOPE], min(curves[table, job, piece + 1, AFTER], NEVER)
+        if slope > 0:
+            dearest = curves[table, job, piece, AFTER] + (allowed - curves[table, job, piece, VALUE]) // slope
+            if dearest < last:
+                return dearest
+        piece += 1
+    return last
 
 
 @inline

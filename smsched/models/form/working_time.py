@@ -1,6 +1,6 @@
-"""Working time in NumPy, for arrays of times that may be fractions. Kernels use `steps`."""
+"""Working time in NumPy, for arrays of times that may be fractions. Kernels use `lookups`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -86,17 +86,28 @@ class WorkingTime:
 
 def starts_of(form: Form, machine: np.ndarray, end: np.ndarray) -> np.ndarray:
     """`[job]`: the first moment of processing. `machine` and `end` are by job."""
-    return _by_machine(form, machine, end, WorkingTime.begin, -1)
+    length = form.jobs.processing[machine, np.arange(len(machine))]
+    return by_machine(form, machine, WorkingTime.begin, end, length) if has_breaks(form) else end - length
 
 
 def ends_of(form: Form, machine: np.ndarray, start: np.ndarray) -> np.ndarray:
-    return _by_machine(form, machine, start, WorkingTime.finish, 1)
-
-
-def _by_machine(form: Form, machine: np.ndarray, time: np.ndarray, move: Any, sign: int) -> np.ndarray:
     length = form.jobs.processing[machine, np.arange(len(machine))]
-    moved = time + sign * length
-    for on in np.unique(machine).tolist() if has_breaks(form) else ():
-        here = machine == on
-        moved[here] = move(WorkingTime(form.breaks, on), time[here], length[here])
-    return moved
+    return (
+        by_machine(form, machine, WorkingTime.finish, start, length) if has_breaks(form) else start + length
+    )
+
+
+def starts_at_once(form: Form) -> bool:
+    """Whether no release, fixed start or ban on pausing can make a job wait."""
+    lengths = form.jobs.processing
+    soonest = [WorkingTime(form.breaks, machine).finish(0, length) for machine, length in enumerate(lengths)]
+    return bool((form.first_end <= soonest).all() and form.pausable.all())
+
+
+def by_machine(form: Form, machine: np.ndarray, method: Callable[..., Any], *arguments: np.ndarray) -> Any:
+    """A method of `WorkingTime` for each job on its machine. The arguments are by job."""
+    calendar, found = form.breaks.first[machine], np.empty_like(arguments[0])
+    for first, job in zip(*np.unique(calendar, return_index=True), strict=True):
+        here = calendar == first
+        found[here] = method(WorkingTime(form.breaks, machine[job]), *(each[here] for each in arguments))
+    return found

@@ -52,7 +52,7 @@ def column_values(column: Any) -> np.ndarray:
     return column.to_numpy() if plain else column.to_numpy(dtype=object)
 
 
-def aligned(given: dict[str, Any]) -> dict[str, Any]:
+def aligned(**given: Any) -> dict[str, Any]:
     """A constructor's arguments, with each pandas one as an array in the order of the jobs and machines."""
     given = {key: list(value) if isinstance(value, Iterator) else value for key, value in given.items()}
     if not any(is_pandas(value) or _is_frames(value) for value in given.values()):

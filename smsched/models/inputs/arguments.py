@@ -21,9 +21,8 @@ class ArgumentReader:
             words = []
             for axis, position in zip(axes, index, strict=True):
                 if axis == "machine":
-                    words += [f"on {label('machine', self._problem.machine_names, position)}"] * (
-                        self._problem.n_machines > 1
-                    )
+                    if self._problem.n_machines > 1:
+                        words.append(f"on {label('machine', self._problem.machine_names, position)}")
                 elif axis.endswith(("family", "pair")):
                     words.append(f"{axis} {position}")
                 elif axis != "side":
@@ -46,7 +45,8 @@ class ArgumentReader:
         """`[job]` rows, and the table of changeovers: for all machines or for each, by job or by family."""
         m, n = eligible.shape
         size = n if families is None or not array.ndim else array.shape[-1]
-        if array.shape not in ((size, size), (m, size, size)):
+        is_one_row = name == "setup" and size > 1 and array.shape in ((1, size), (m, 1, size))
+        if not is_one_row and array.shape not in ((size, size), (m, size, size)):
             per_machine = f" or ({m}, {size}, {size})" if m > 1 else ""
             raise InputError(f"{name}: expected shape ({size}, {size}){per_machine}, got {array.shape}")
         check_size(n, m, array.size)
@@ -59,6 +59,8 @@ class ArgumentReader:
                 ~np.isin(indices.values, np.arange(size)), f"is no row of {name} (0 to {size - 1})"
             )
             family = indices.values.astype(np.int64)
+        if is_one_row:
+            return family, tables
         # A job never follows itself, nor runs where it is not eligible: those entries may hold anything.
         alone = np.flatnonzero(np.bincount(family, minlength=size) < 2)
         tables.values[..., alone, alone] = 0

@@ -1,22 +1,24 @@
 """The arguments of a one-machine or parallel-machine problem: checked, and scaled to integers."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.models.calendar import SECONDS
 from smsched.models.errors import InputError, notice
-from smsched.models.form.jobs import Jobs, horizon
+from smsched.models.form.jobs import Jobs, horizon, new_jobs, read_only
 from smsched.models.inputs.arguments import ArgumentReader
-from smsched.models.inputs.numbers import ADVICE, Numbers, TooFine, as_array, frozen, to_integers
+from smsched.models.inputs.numbers import ADVICE, Numbers, Scales, TooFine, as_array, frozen, to_integers
+from smsched.models.inputs.positions import notice_positions
 from smsched.models.inputs.rounding import scale_or_round
 from smsched.models.limits import MAX_COST, MAX_TIME
+from smsched.models.options import choice
 from smsched.models.problem import Problem
-from smsched.models.rules.stated import StatedRules
-from smsched.models.rules.weekly_hours import common_step
+from smsched.models.rules.base import Given
+from smsched.models.rules.objectives import OBJECTIVES
+from smsched.models.rules.table import RULES, rules_in
 
 
 class Undated(NamedTuple):
@@ -69,7 +71,16 @@ class Intake:
         ]
         if self._open.all():
             self._drop_weights()
-        self._rules = StatedRules(problem, given, self._eligible)
+        against = Given(problem, self._read, self._eligible, given["family"])
+        self._rules = {
+            rule: rule.read(given[rule.keyword], against)
+            for rule in RULES
+            if given.get(rule.keyword) is not None
+        }
+        self._objective = given["objective"]
+        if self._objective is not None:
+            choice("objective", self._objective, OBJECTIVES)
+        notice_positions(given, given["names"], given.get("machine_names"))
         self.family, tables = self._setups(given)
         self._times = [
             self._processing,
@@ -78,36 +89,35 @@ class Intake:
             self._initial_setups(given["initial_setup"], self._eligible).checked(),
             tables.checked(),
         ]
-        times, weights = self._times + self._rules.times, self._weights + self._rules.weights
-        self.rounded = scale_or_round(self._scale, times, weights, given["precision"])
+        self._times += [argument.times for argument in self._rules.values() if argument.times]
+        self._weights += [argument.weights for argument in self._rules.values() if argument.weights]
+        self.rounded = scale_or_round(self._scale, self._times, self._weights, given["precision"])
 
     def _scale(self) -> None:
-        rules = self._rules
-        weight_scale, weights = to_integers(self._weights + rules.weights)
-        time_scale, times = to_integers(self._times + rules.times, self._steps_of_shifts())
-        stated = rules.finish(times[len(self._times) :], time_scale, weights[2:], weight_scale)
-        (durations, bounds, releases, initial, setup), weights = times[: len(self._times)], weights[:2]
-        eligible, fields = self._eligible, dict[str, Any]()
-        if "fixed_machine" in stated:
-            fields["unfixed"] = Unfixed(frozen(durations.T), frozen(eligible))
-            fixed = stated["fixed_machine"]
-            eligible = eligible & (np.isnan(fixed) | (fixed == np.arange(len(eligible))[:, None]))
-        if "fixed_start" in stated:  # a job that is already running needs no setup
-            initial = initial * (stated["fixed_start"] != 0)
+        weight_scale, weights = to_integers(self._weights)
+        time_scale, times = to_integers(self._times, math.lcm(*(a.time_steps for a in self._rules.values())))
+        values = {rule: each.stated(Scales(time_scale, weight_scale)) for rule, each in self._rules.items()}
+        stated = {rule.keyword: value for rule, value in values.items() if value is not None}
+        (durations, bounds, releases, initial, setup), weights = times[:5], weights[:2]
         setup = setup.reshape(-1, *setup.shape[-2:])
-        jobs = Jobs(
-            processing=durations.T * eligible,
-            eligible=eligible,
-            due_from=bounds[:, 0],
-            due_to=bounds[:, 1],
-            earliness_weight=weights[0] * ~self._open[:, 0],
-            tardiness_weight=weights[1] * ~self._open[:, 1],
-            release=releases,
-            initial_setup=initial,
-            family=self.family * setup.any(),
-            setup_table=np.arange(len(initial), dtype=np.int64) * (len(setup) > 1 and setup.any()),
-            setup=setup if setup.any() else np.zeros((1, 1, 1), np.int64),
+        jobs = given_jobs = new_jobs(
+            durations.T,
+            self._eligible,
+            bounds[:, 0],
+            bounds[:, 1],
+            weights[0] * ~self._open[:, 0],
+            weights[1] * ~self._open[:, 1],
+            releases,
+            initial,
+            self.family * setup.any(),
+            np.arange(len(initial), dtype=np.int64) * (len(setup) > 1 and setup.any()),
+            setup if setup.any() else np.zeros((1, 1, 1), np.int64),
         )
+        for rule, value in rules_in(stated):
+            jobs = rule.change_jobs(value, jobs)
+        fields: dict[str, Any] = {}
+        if jobs.eligible is not given_jobs.eligible:
+            fields["unfixed"] = Unfixed(frozen(given_jobs.processing), frozen(given_jobs.eligible))
         self._check_overflow(jobs)
         if self._open.any():
             # Rules that sort by due date put such a job last, and no optimal timing makes it late.
@@ -115,9 +125,11 @@ class Intake:
             jobs.due_to[no_end] = horizon(jobs) + max(int(bounds.max()), 0)
             jobs.due_from[no_start] = jobs.due_to[no_start]
             fields["undated"] = Undated(frozen(self._open), frozen(np.stack(weights)))
-        has_costs = not self._open.all() or "completion_weight" in stated or "setup_cost" in stated
+        has_costs = not self._open.all() or any(
+            rule.cost_words and not rule.needs_due_dates for rule, _ in rules_in(stated)
+        )
         default = "cost" if has_costs else "makespan"
-        objective = rules.objective or default
+        objective = self._objective or default
         if objective != "cost" or default != "cost":
             stated["objective"] = objective
         if stated:
@@ -125,7 +137,7 @@ class Intake:
         if np.ndim(stated.get("setup_cost", 0)):
             fields["cost_family"] = frozen(self.family)
         fields.update(
-            jobs=Jobs(*map(frozen, jobs)),
+            jobs=read_only(jobs),
             time_scale=time_scale,
             weight_scale=weight_scale,
             cost_scale={"cost": time_scale * weight_scale, "late_jobs": 1}.get(objective, time_scale),
@@ -137,13 +149,6 @@ class Intake:
             if (weight.values != default).any() and len(set(weight.values.tolist())) > 1:
                 notice(f"{weight.name} has no effect, as no job has a due date; completion_weight needs none")
             weight.values[:] = default
-
-    def _steps_of_shifts(self) -> int:
-        """How many steps a unit of time must have for every shift to start and end on one."""
-        calendar = self._problem.calendar
-        if not (self._rules.shifts and calendar):
-            return 1
-        return Fraction(common_step(self._rules.shifts, calendar), SECONDS[calendar.unit]).denominator
 
     def _weight(self, name: str, value: Any, unused: np.ndarray) -> Numbers:
         weight = self._read.per_job(name, value)
@@ -188,7 +193,11 @@ class Intake:
 
     def _setups(self, given: dict[str, Any]) -> tuple[np.ndarray, Numbers]:
         """`[job]` rows in the tables of setups and of their costs, and the first of those."""
-        n, families, costs = self._problem.n_jobs, given["family"], self._rules.cost_table
+        n, families = self._problem.n_jobs, given["family"]
+        weights = (argument.weights for argument in self._rules.values() if argument.weights)
+        costs = next((numbers for numbers in weights if numbers.name == "setup_cost"), None)
+        if costs and costs.values.ndim < 2:
+            costs = None
         if isinstance(families, list | tuple) and any(isinstance(f, str) and f.isalpha() for f in families):
             raise InputError("family: give each job's row number in setup; the names go in family_names=")
         if given["setup"] is not None:

@@ -1,18 +1,18 @@
 """Users' numbers in, exact integers out, and back again."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from smsched.models.errors import InputError
-from smsched.models.limits import MAX_TIME
+from smsched.models.limits import MAX_COST, MAX_TIME
 
 ADVICE = "round the numbers to fewer decimals, or use a coarser unit"
 _MAX_DECIMALS = 15
@@ -26,6 +26,20 @@ Locate = Callable[[tuple[int, ...]], str]
 
 class TooFine(InputError):
     """The numbers cannot be counted in one exact step without overflow. Rounding them may help."""
+
+
+class Scales(NamedTuple):
+    """How many steps make one of the user's units."""
+
+    time: int
+    weight: int
+
+    def cost(self, values: Any) -> np.ndarray:
+        """Amounts that were scaled like weights, in the steps of a weight times a time."""
+        steps = whole(values, self.weight)
+        if float(np.abs(steps).max()) * self.time > MAX_COST:
+            raise TooFine(f"the fees and setup costs could overflow; {ADVICE}")
+        return steps * self.time
 
 
 @dataclass
@@ -66,6 +80,13 @@ def as_array(name: str, value: Any) -> np.ndarray:
             f"{name}: expected numbers; for dates and durations use smsched.read(table, start=, unit=)"
         )
     return np.asarray(value, dtype=object) if array.dtype.kind in "US" else array
+
+
+def as_rows(name: str, value: Any) -> np.ndarray:
+    """`as_array`, which also takes a set or another collection of rows."""
+    return as_array(
+        name, list(value) if isinstance(value, Iterable) and not hasattr(value, "shape") else value
+    )
 
 
 def as_numbers(name: str, array: np.ndarray, locate: Locate) -> Numbers:
@@ -112,6 +133,12 @@ def to_integers(group: Sequence[Numbers], least: int = 1) -> tuple[int, list[np.
         else 1
     )
     return scale // common, [array // common for array in arrays] if common > 1 else arrays
+
+
+def whole(values: Any, scale: int) -> np.ndarray:
+    """Numbers that `to_integers` has found exact in steps of `1 / scale`, counted in those."""
+    values = np.asarray(values)
+    return values * scale if values.dtype.kind == "i" else np.rint(values * scale).astype(np.int64)
 
 
 def from_integer(value: int | Fraction, scale: int) -> float:

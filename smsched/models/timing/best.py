@@ -1,10 +1,11 @@
-"""The best timing of an order under a shop's rules: for the objective first, and then for "cost"."""
+"""The best timing of an order in the integer form: for the objective first, and then for "cost"."""
 
 import numpy as np
 
 from smsched.kernels.jit import kernel
 from smsched.kernels.reference import by_reference
-from smsched.models.form.data import NEVER, Form, is_regular, pairs_of
+from smsched.models.form.bounds import latest_ends
+from smsched.models.form.data import NEVER, Form, has_cross_links, is_regular, pairs_of
 from smsched.models.form.lookups import advance, earliest_end, possible_ends
 from smsched.models.form.working_time import starts_of
 from smsched.models.inputs.numbers import frozen
@@ -21,34 +22,38 @@ def earliest_ends(form: Form, sequences: Sequences) -> np.ndarray:
     return end
 
 
-def ends_apart(
-    form: Form, sequences: Sequences, earliest: np.ndarray, latest: np.ndarray, *, quickly: bool
-) -> tuple[np.ndarray, bool]:
-    """The cheapest ends of each machine on its own, and True; `quickly`, perhaps other ones, and False.
+def missed_jobs(form: Form, sequences: Sequences, earliest: np.ndarray) -> np.ndarray:
+    """`[job]`: whether it cannot keep its rules in this order. From `earliest_ends`."""
+    last = form.last_end[machine_of(sequences), np.arange(len(earliest))]
+    return (earliest < 0) | (earliest > np.minimum(last, NEVER - 1))
 
-    `earliest` keeps the rules, and ends up to `latest` keep the objective.
-    """
+
+def best_ends(form: Form, sequences: Sequences, earliest: np.ndarray) -> np.ndarray:
+    """Of an order whose `earliest` ends keep the rules."""
     if is_regular(form.costs):
-        return earliest, True
-    if quickly:
-        return time_chains_quickly(form, form.costs, sequences, earliest, latest)
-    return time_chains(form, form.costs, sequences, latest), True
-
-
-def keeps_precedence(form: Form, sequences: Sequences, end: np.ndarray) -> bool:
-    if not len(form.links.before) or len(sequences) == 1:
-        return True
-    before, after = pairs_of(form.links).T
-    return bool((starts_of(form, machine_of(sequences), end)[after] >= end[before]).all())
-
-
-def ends_linked(
-    form: Form, sequences: Sequences, earliest: np.ndarray, latest: np.ndarray, apart: np.ndarray
-) -> np.ndarray:
-    """The cheapest ends, where those from `ends_apart` break a precedence."""
+        return earliest
+    latest = latest_ends(form, machine_of(sequences), earliest)
+    apart = time_chains(form, form.costs, sequences, latest)
+    if _keeps_precedence(form, sequences, apart):
+        return apart
     from smsched.models.timing.linked import time_linked  # OR-Tools loads on first use
 
     return time_linked(form, sequences, earliest, _latest_useful(form, sequences, latest), apart)
+
+
+def quick_ends(form: Form, sequences: Sequences, earliest: np.ndarray) -> tuple[np.ndarray, bool]:
+    """`best_ends` and True; or, where those take a solver or very long, other valid ends and False."""
+    if is_regular(form.costs):
+        return earliest, True
+    latest = latest_ends(form, machine_of(sequences), earliest)
+    apart, is_best = time_chains_quickly(form, form.costs, sequences, earliest, latest)
+    return (apart, is_best) if _keeps_precedence(form, sequences, apart) else (earliest, False)
+
+
+def is_timing(form: Form, sequences: Sequences, end: np.ndarray) -> bool:
+    """Whether these ends keep the rules: then no job is held up any further if none may end earlier."""
+    held = earliest_ends(form._replace(first_end=frozen(np.maximum(form.first_end, end))), sequences)
+    return np.array_equal(held, end) and not missed_jobs(form, sequences, end).any()
 
 
 def ends_alone(form: Form) -> np.ndarray:
@@ -58,13 +63,20 @@ def ends_alone(form: Form) -> np.ndarray:
     return end
 
 
+def _keeps_precedence(form: Form, sequences: Sequences, end: np.ndarray) -> bool:
+    if not has_cross_links(form):
+        return True
+    before, after = pairs_of(form.links).T
+    return bool((starts_of(form, machine_of(sequences), end)[after] >= end[before]).all())
+
+
 def _latest_useful(form: Form, sequences: Sequences, latest: np.ndarray) -> np.ndarray:
     """`[job]`: some best timing ends it by then.
 
-    Time all jobs as early as they can be, but none before its window. The lesser of that and any timing keeps
+    Time all jobs as early as they can be, but none while its cost may still fall. The lesser of that and any timing keeps
     the rules, and costs no more.
     """
-    machine, wanted = machine_of(sequences), form.jobs.due_from * (form.costs.earliness > 0)
+    machine, wanted = machine_of(sequences), form.costs.valleys[form.costs.curve_table, :, -1]
     unhurried = earliest_ends(form._replace(first_end=frozen(np.maximum(form.first_end, wanted))), sequences)
     return np.minimum(
         np.minimum(unhurried, np.minimum(latest, form.horizon)),

@@ -18,7 +18,7 @@ class Timing(NamedTuple):
 
 
 def new_timing(n_jobs: int) -> Timing:
-    return Timing(*(np.zeros(2 * n_jobs + 1, np.int64) for _ in Timing._fields))
+    return Timing(*(np.zeros(3 * n_jobs + 1, np.int64) for _ in Timing._fields))
 
 
 @inline
@@ -26,14 +26,17 @@ def setup_time(jobs: Jobs, machine: int, previous: int, job: int) -> int:
     """The setup before `job`; `previous` is -1 for the first job of a machine."""
     if previous < 0:
         return jobs.initial_setup[machine, job]
-    return jobs.setup[jobs.setup_table[machine], jobs.family[previous], jobs.family[job]]
+    return jobs.setup[jobs.setup_table[machine], jobs.row[previous], jobs.family[job]]
 
 
 @inline
 def job_cost(jobs: Jobs, job: int, end: int) -> int:
     early = max(jobs.due_from[job] - end, 0)
     late = max(end - jobs.due_to[job], 0)
-    return jobs.earliness_weight[job] * early + jobs.tardiness_weight[job] * late
+    cost = jobs.earliness_weight[job] * early + jobs.tardiness_weight[job] * late
+    if jobs.overrun:
+        cost += jobs.overrun * max(end - jobs.deadline[job], 0)
+    return cost
 
 
 class Span(NamedTuple):
@@ -75,6 +78,10 @@ def time_span(jobs: Jobs, machine: int, order: np.ndarray, count: int, timing: T
         size, cancelled = _cancel(idle, slope, size, late_from, jobs.tardiness_weight[job])
         if cancelled > 0 and late_from > forced:
             size = _push(idle, slope, size, late_from, cancelled)
+        if jobs.overrun:
+            size, cancelled = _cancel(idle, slope, size, jobs.deadline[job] - packed, jobs.overrun)
+            if cancelled > 0 and jobs.deadline[job] - packed > forced:
+                size = _push(idle, slope, size, jobs.deadline[job] - packed, cancelled)
         timing.packed_end[position] = packed
         timing.end[position] = max(idle[0], forced) if size > 0 else forced
         previous = job
@@ -120,6 +127,13 @@ def best_ends(jobs: Jobs, sequences: list[list[int]]) -> np.ndarray:
     return ends
 
 
+def least_cost(jobs: Jobs, sequences: list[list[int]]) -> int:
+    """The cost of `best_ends`."""
+    timing = new_timing(len(jobs.release))
+    orders = (np.array(sequence, np.int64) for sequence in sequences)
+    return sum(int(_time_order(jobs, machine, order, timing)) for machine, order in enumerate(orders))
+
+
 @kernel
 def _time_order(jobs: Jobs, machine: int, order: np.ndarray, timing: Timing) -> int:
     return time_order(jobs, machine, order, len(order), timing)
@@ -131,6 +145,9 @@ def _slopes(jobs: Jobs, job: int, end: int) -> tuple[int, int]:
     early, late = jobs.earliness_weight[job], jobs.tardiness_weight[job]
     left = late * (end > jobs.due_to[job]) - early * (end <= jobs.due_from[job])
     right = late * (end >= jobs.due_to[job]) - early * (end < jobs.due_from[job])
+    if jobs.overrun:
+        left += jobs.overrun * (end > jobs.deadline[job])
+        right += jobs.overrun * (end >= jobs.deadline[job])
     return left, right
 
 

@@ -6,6 +6,7 @@ With breaks and fees that is no linear program, so CP-SAT solves it, for the mac
 import numpy as np
 from ortools.sat.python import cp_model
 
+from smsched.models.form.costs import Term
 from smsched.models.form.data import Form, pairs_of
 from smsched.models.form.lookups import possible_ends
 from smsched.models.form.working_time import WorkingTime
@@ -56,14 +57,9 @@ def time_linked(
                 time = runs[-1][1] + 1
             end[job] = cp.new_int_var_from_domain(cp_model.Domain.from_intervals(runs), "")
             cp.add_hint(end[job], int(earliest[job]))
-            due_from, due_to, high = int(jobs.due_from[job]), int(jobs.due_to[job]), int(last[job])
-            early = cp.new_int_var(0, max(due_from - int(earliest[job]), 0), "")
-            late, is_late = cp.new_int_var(0, max(high - due_to, 0), ""), cp.new_bool_var("")
-            cp.add(early >= due_from - end[job])
-            cp.add(late >= end[job] - due_to)
-            cp.add(late == 0).only_enforce_if(~is_late)
-            weights = (costs.earliness[job], costs.tardiness[job], costs.fee[job], costs.completion[job])
-            terms += [int(w) * x for w, x in zip(weights, (early, late, is_late, end[job]), strict=True)]
+            table = costs.curve_table[on]
+            for term in costs.terms[:, :, table, job].tolist():
+                terms += _cost_of(cp, Term(*term), end[job], int(last[job]))
         for before, job in zip(sequences[on], sequences[on][1:], strict=False):
             follows(before, job, int(setup_time(jobs, on, before, job)))
     for before, job in pairs:
@@ -79,3 +75,18 @@ def time_linked(
     best = apart.copy()
     best[list(end)] = [solver.value(variable) for variable in end.values()]
     return best
+
+
+def _cost_of(cp: cp_model.CpModel, term: Term, end: cp_model.IntVar, last: int) -> list[cp_model.LinearExprT]:
+    costs: list[cp_model.LinearExprT] = []
+    for weight, amount in ((term.late, end - term.at), (term.early, term.at - end)):
+        if weight:
+            part = cp.new_int_var(0, last + abs(term.at), "")
+            cp.add_max_equality(part, [amount, 0])
+            costs.append(weight * part)
+    if term.fee:
+        is_late = cp.new_bool_var("")
+        cp.add(end <= term.at).only_enforce_if(~is_late)
+        cp.add(end > term.at).only_enforce_if(is_late)
+        costs.append(term.fee * is_late)
+    return costs

@@ -17,6 +17,7 @@ from smsched.models.form.lookups import (
     cost_piece,
     earliest_end,
     end_cost,
+    last_valley,
     possible_ends,
     retreat,
     worked_by,
@@ -153,14 +154,18 @@ def append_job(
         while at + 1 < count and before[at + 1, FIRST] <= free:
             at += 1
         cost = before[at, COST] + before[at, SLOPE] * (min(free, before[at, LAST]) - before[at, FIRST])
-        slope, own_until = cost_piece(form, costs, job, time)
-        has_settled = at + 1 == count and free >= before[at, LAST] and slope >= 0
+        slope, own_until = cost_piece(costs, machine, job, time)
+        has_settled = (
+            at + 1 == count and free >= before[at, LAST] and time >= last_valley(costs, machine, job)
+        )
+        if has_settled:  # no later end can set a record
+            slope, own_until = 0, time
         until = min(until, same_until, own_until, latest)
         if moves and free < before[at, LAST]:
             slope, until = slope + before[at, SLOPE], min(until, time + before[at, LAST] - free)
         elif moves and at + 1 < count:
             until = min(until, time + before[at + 1, FIRST] - 1 - free)
-        cost += end_cost(form, costs, job, time)
+        cost += end_cost(costs, machine, job, time)
         first = time if cost < best else time + (cost - best) // -slope + 1 if slope < 0 else NEVER
         if first <= until:
             if size == len(out):

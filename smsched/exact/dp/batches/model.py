@@ -6,7 +6,7 @@ import numpy as np
 
 from smsched.exact.dp.batches.curves import Curves, new_curves
 from smsched.exact.dp.reduction import examples_of
-from smsched.models.form.jobs import Jobs, horizon
+from smsched.models.form.jobs import Jobs, horizon, square_setups
 from smsched.models.limits import INFINITY
 
 
@@ -48,7 +48,7 @@ def plain_model(jobs: Jobs, kinds: np.ndarray, family: np.ndarray) -> Model:
 
     setup = np.stack(
         [
-            by_family(jobs.setup[jobs.setup_table[k]], jobs.family, jobs.initial_setup[k], family)
+            by_family(square_setups(jobs)[jobs.setup_table[k]], jobs.family, jobs.initial_setup[k], family)
             for k in machines
         ]
     )

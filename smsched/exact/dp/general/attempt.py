@@ -20,7 +20,6 @@ from smsched.exact.dp.general.prices import Prices, has_room
 from smsched.exact.dp.general.subproblem import (
     Subproblem,
     by_position,
-    has_cross_links,
     is_timeless,
     pose,
     precedence_to_branch_on,
@@ -28,7 +27,7 @@ from smsched.exact.dp.general.subproblem import (
 from smsched.exact.dp.relaxation import Start, start_on_pairs
 from smsched.exact.dp.sweep import OneByOne, Program
 from smsched.models.errors import InfeasibleError
-from smsched.models.form.data import NEVER
+from smsched.models.form.data import NEVER, has_cross_links
 from smsched.models.form.jobs import longest_steps
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
@@ -183,7 +182,7 @@ class Attempt:
         whole = self.run.problem.form
         if work > self._limit:
             return self.target + 1
-        if len(whole.first_end) == 1 and self.run.problem.objective == "makespan":
+        if len(whole.first_end) == 1 and whole.goal.is_makespan:
             return int(Axis(whole, 0).hours.first_time(work))
         return 0
 
@@ -191,7 +190,7 @@ class Attempt:
         """The working time that the prices and the graph cover. Any span is valid."""
         jobs, best = subproblem.form.jobs, self.run.best
         steps, last = longest_steps(jobs), max(int(axis.last.max()) for axis in axes)
-        wanted = jobs.due_from[subproblem.form.goal.earliness > 0].max(initial=0)
+        wanted = subproblem.form.goal.valleys.max()
         ends = [int(axis.first.max()) for axis in axes]
         if best is None:
             ends.append(max(ends) + int(steps.max(axis=0).sum()) // len(steps))

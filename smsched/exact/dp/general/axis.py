@@ -3,7 +3,7 @@
 import numpy as np
 
 from smsched.exact.dp.reduction import examples_of, kinds_by, machine_kinds
-from smsched.models.form.costs import end_costs
+from smsched.models.form.costs import kinks, least_between
 from smsched.models.form.data import Form
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
@@ -25,15 +25,15 @@ class Axis:
         self.last = np.where(self.fits, self.hours.worked(form.last_end[machine]), -1)
 
     def least_cost(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        """Of an end from `low` to `high` in working time; `INFINITY` outside the window.
+        """Of an end from `low` to `high` in working time; `INFINITY` outside the window."""
+        form, machine = self._form, self._machine
+        early = np.maximum(self.hours.first_time(low), form.first_end[machine])
+        late = np.minimum(self.hours.last_time(high), form.last_end[machine])
+        return least_between(form.goal, machine, early, late)
 
-        A cost falls, if at all, until the job is due, and never falls from there on.
-        """
-        form, goal = self._form, self._form.goal
-        early = np.maximum(self.hours.first_time(low), form.first_end[self._machine])
-        late = np.minimum(self.hours.last_time(high), form.last_end[self._machine])
-        wanted, exists = form.jobs.due_from * (goal.earliness > goal.completion), early <= late
-        return np.where(exists, end_costs(form, goal, np.clip(wanted, early, late) * exists), INFINITY)
+    def kinks(self) -> np.ndarray:
+        """`[kink, job]` in working time: the last ends of the pieces of its cost."""
+        return self.hours.worked(kinks(self._form.goal, self._machine).clip(0, self._form.horizon))
 
     def is_cut(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         """Whether a job that may not pause has to, wherever it ends from `low` to `high`."""
@@ -46,8 +46,8 @@ def form_kinds(form: Form) -> np.ndarray:
     """`[machine]`: numbers from 0 that are equal for machines that cannot be told apart."""
     goal = form.goal
     tables = np.arange(len(goal.changeover)) * (goal.changeover != goal.changeover[0]).any(axis=(1, 2))
-    parts = (machine_kinds(form.jobs), form.first_end, form.last_end, form.breaks.first, tables[goal.table])
-    return kinds_by(*parts)
+    costs = tables[goal.table], kinds_by(goal.curves)[goal.curve_table]
+    return kinds_by(machine_kinds(form.jobs), form.first_end, form.last_end, form.breaks.first, *costs)
 
 
 def axes_of(form: Form, kinds: np.ndarray) -> list[Axis]:

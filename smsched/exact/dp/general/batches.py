@@ -9,10 +9,11 @@ from smsched.exact.dp.completion import BANNED, KEPT
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.subproblem import Subproblem
 from smsched.exact.dp.reduction import examples_of
+from smsched.models.form.convex import Outline, outline_of
 from smsched.models.form.costs import end_costs
-from smsched.models.form.data import Form, pairs_of
+from smsched.models.form.data import SLOPE, Form, pairs_of
 from smsched.models.form.families import families_of
-from smsched.models.form.jobs import Jobs
+from smsched.models.form.jobs import Jobs, square_setups
 from smsched.models.form.links import in_order
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
@@ -33,8 +34,8 @@ def batch_families(form: Form, priced: Form, axes: list[Axis], memory: int) -> n
         return None
     if (form.jobs.processing[form.first_end <= form.last_end] == 0).any():
         return None
-    by_cost = families_of(goal.family, [goal.changeover], [])
-    family = families_of(jobs.family, [jobs.setup], [jobs.initial_setup, by_cost[None]])
+    by_cost = families_of(goal.family, goal.changeover, [])
+    family = families_of(jobs.family, jobs.setup, [jobs.initial_setup, by_cost[None]])
     return family if suits(family) else None
 
 
@@ -45,7 +46,7 @@ def batch_model(
     n = len(family)
 
     def setups(jobs: Jobs) -> np.ndarray:
-        tables = zip(jobs.setup[jobs.setup_table[machines]], jobs.initial_setup[machines], strict=True)
+        tables = ((square_setups(jobs)[jobs.setup_table[k]], jobs.initial_setup[k]) for k in machines)
         return np.stack([by_family(table, jobs.family, start, family) for table, start in tables])
 
     changeovers = [
@@ -56,7 +57,8 @@ def batch_model(
     pairs = pairs_of(form.links) if len(kinds) == 1 else np.zeros((0, 2), np.int64)
     ties = np.zeros((n, n) if len(pairs) else (0, 0), np.int8)
     ties[pairs[:, 0], pairs[:, 1]], ties[pairs[:, 1], pairs[:, 0]] = KEPT, BANNED
-    urgency = np.where(form.goal.tardiness + form.goal.fee > 0, form.jobs.due_to, INFINITY)
+    due = _outline(form).due
+    urgency = np.where(due > 0, due, INFINITY)
     rank = np.argsort(in_order(form.links, np.minimum(urgency, form.last_end.max(axis=0)))).astype(np.int64)
     length = form.jobs.processing[machines] * [axis.fits for axis in axes]
     return Model(
@@ -76,7 +78,7 @@ def _curves(subproblem: Subproblem, machines: np.ndarray, axes: list[Axis]) -> C
     most = max(int((axis.hours.stops <= axis.last.max()).sum()) for axis in axes)
     for machine, axis in zip(machines.tolist(), axes, strict=True):
         length, stops = form.jobs.processing[machine], np.resize(axis.hours.stops, most)[:, None]
-        dates = axis.hours.worked(np.stack([form.jobs.due_from, form.jobs.due_to]).clip(0, form.horizon))
+        dates = np.resize(axis.kinks(), (form.goal.curves.shape[2], len(length)))
         kinks = np.vstack(
             [axis.first, axis.last + 1, dates, dates + 1, stops + 1 + 0 * length, stops + length]
         )
@@ -84,32 +86,36 @@ def _curves(subproblem: Subproblem, machines: np.ndarray, axes: list[Axis]) -> C
         parts.append([start.T, *(_cost(subproblem, machine, axis, start + more).T for more in (0, 1))])
     curves, goal = new_curves(*np.concatenate(parts, axis=1)), form.goal
     # A piece of one unit has the jump behind it as its slope. Times a length, that could overflow.
-    steepest = (goal.earliness + goal.tardiness + goal.completion).max() + 1
+    steepest = np.abs(goal.curves[..., SLOPE]).max() + 1
     return curves._replace(slope=curves.slope.clip(-steepest, steepest))
 
 
 def _cost(subproblem: Subproblem, machine: int, axis: Axis, work: np.ndarray) -> np.ndarray:
     form = subproblem.form
     exists = (axis.first <= work) & (work <= axis.last) & ~axis.is_cut(work, work)
-    cost = end_costs(form, form.goal, axis.hours.first_time(work) * exists)
+    cost = end_costs(form.goal, machine, axis.hours.first_time(work) * exists)
     return np.where(exists, cost + subproblem.by_work * form.jobs.processing[machine], INFINITY)
+
+
+def _outline(form: Form) -> Outline:
+    step = _FEE_LENGTHS * max(int(form.jobs.processing[form.first_end <= form.last_end].mean()), 1)
+    return outline_of(form, form.goal, step)
 
 
 def resembling(form: Form, axes: list[Axis], span: int) -> Jobs:
     """A problem without rules, in the first machine's working time. It only steers the work."""
-    jobs, goal, hours = form.jobs, form.goal, axes[0].hours
+    jobs, hours = form.jobs, axes[0].hours
     fits = form.first_end <= form.last_end
     pace = min(int(hours.first_time(span)), form.horizon) / max(span, 1)  # of the clock, against working time
-    weight = goal.tardiness + goal.fee / (_FEE_LENGTHS * max(jobs.processing[fits].mean(), 1))
-    is_dated = weight > goal.completion
-    due_from, due_to = hours.worked(np.stack([jobs.due_from, jobs.due_to]).clip(0, form.horizon)) * is_dated
+    outline = _outline(form)
+    due_from, due_to = hours.worked(np.stack([outline.wanted, outline.due]).clip(0, form.horizon))
     start = np.where(fits, hours.worked(form.first_end) - jobs.processing, INFINITY).min(axis=0)
     changes = {
         "due_from": due_from,
         "due_to": np.minimum(due_to, hours.worked(form.last_end.max(axis=0))),
         "release": start.clip(0),
-        "earliness_weight": np.rint(pace * goal.earliness * is_dated),
-        "tardiness_weight": np.rint(pace * (weight + goal.completion)),
+        "earliness_weight": np.rint(pace * outline.early),
+        "tardiness_weight": np.rint(pace * outline.late),
     }
     return jobs._replace(
         eligible=frozen(fits), **{key: frozen(value.astype(np.int64)) for key, value in changes.items()}

@@ -88,7 +88,7 @@ def _append(
             if end > by:
                 continue
             pieces[0, FIRST], pieces[0, LAST], pieces[0, SLOPE] = end, end, 0
-            pieces[0, COST] = parent[COST] + end_cost(form, form.goal, job, end)
+            pieces[0, COST] = parent[COST] + end_cost(form.goal, machine, job, end)
         else:
             found = append_job(form, form.goal, machine, before, job, by, work.parents[index:], 1, pieces)
         if found == TOO_MANY_PIECES or size + found >= room:
@@ -134,8 +134,8 @@ def _gains_by_swap(
         or possible_ends(form, machine, previous, end)[0] > end
     ):
         return False
-    loss = end_cost(form, goal, previous, end) - end_cost(form, goal, previous, middle)
-    loss += end_cost(form, goal, job, sooner) - end_cost(form, goal, job, end)
+    loss = end_cost(goal, machine, previous, end) - end_cost(goal, machine, previous, middle)
+    loss += end_cost(goal, machine, job, sooner) - end_cost(goal, machine, job, end)
     return loss < (completion.swaps.rank[previous] > completion.swaps.rank[job])
 
 

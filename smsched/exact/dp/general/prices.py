@@ -59,7 +59,7 @@ class Prices:
         self._edges, self._ends, self._costs = [], [], []
         for axis, setup, length, own in zip(axes, setups, self._length, entry, strict=True):
             edges = _edges(axis, span, periods, setup, length, room // _ENDS_PER_STOP)
-            ends = _kinks(subproblem, axis, edges, length)
+            ends = _kinks(axis, edges, length)
             cost = axis.least_cost(ends, ends)
             self._edges.append(edges.astype(float))
             self._ends.append(ends.astype(float))
@@ -166,7 +166,7 @@ def _entry_costs(
     """`[kind, job]`: the least that it costs behind another job. Also what first jobs may save on it."""
     jobs, goal = subproblem.form.jobs, subproblem.form.goal
     changeovers = shortest_setups(
-        jobs._replace(setup=goal.changeover, family=goal.family, setup_table=goal.table)
+        jobs._replace(setup=goal.changeover, family=goal.family, row=goal.family, setup_table=goal.table)
     )
     entry = (goal.per_setup * shortest_setups(jobs) + changeovers)[machines]
     saved = (entry - goal.per_setup * jobs.initial_setup[machines]) * [axis.fits for axis in axes]
@@ -190,11 +190,11 @@ def _edges(
     return np.unique([-setup[axis.fits].max(), *even, *deadlines])
 
 
-def _kinks(subproblem: Subproblem, axis: Axis, edges: np.ndarray, length: np.ndarray) -> np.ndarray:
+def _kinks(axis: Axis, edges: np.ndarray, length: np.ndarray) -> np.ndarray:
     """`[end, job]`: between two of these, a job's cost and the price of its time are both linear."""
-    jobs, stops = subproblem.form.jobs, axis.hours.stops
+    stops = axis.hours.stops
     stops = stops[stops <= edges[-1] + length.max()] if len(edges) > 1 else stops[:0]
-    dates = axis.hours.worked(np.stack([jobs.due_from, jobs.due_to]).clip(0, subproblem.form.horizon))
+    dates = axis.kinks()
     common = np.unique([*edges, *(stops - 1), *stops, *(stops + 1)])[:, None] + 0 * length
     ends = np.vstack([common, edges[:, None] + length, dates, dates + 1, axis.first, axis.last])
     return np.clip(ends, axis.first, axis.last)

@@ -11,9 +11,17 @@ import numpy as np
 
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.windows import within, within_target
-from smsched.models.form.data import NEVER, Costs, Form, is_dated, is_regular, pairs_of
+from smsched.models.form.costs import new_costs
+from smsched.models.form.data import (
+    Form,
+    has_cross_links,
+    has_deadlines,
+    is_dated,
+    is_regular,
+    pairs_of,
+)
 from smsched.models.form.jobs import Jobs
-from smsched.models.form.working_time import new_breaks
+from smsched.models.form.working_time import new_breaks, starts_at_once
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
 
@@ -39,7 +47,8 @@ def pose(whole: Form, first: np.ndarray | int, last: np.ndarray | int, target: i
     if not (form.goal.is_max or target == ANY):
         return Subproblem(form, target, False, never_idle, np.zeros(machines, np.int64))
     work = np.cumsum([0, *(max(Axis(form, machine).last.max(), 0) for machine in range(machines))])
-    return Subproblem(form._replace(goal=_setups_only(form.goal)), int(work[-1]), True, never_idle, work[:-1])
+    setups_only = new_costs([], form.first_end.shape)._replace(per_setup=1)
+    return Subproblem(form._replace(goal=setups_only), int(work[-1]), True, never_idle, work[:-1])
 
 
 def is_timeless(form: Form) -> bool:
@@ -47,8 +56,7 @@ def is_timeless(form: Form) -> bool:
     goal = form.goal
     if is_dated(goal):
         return False
-    has_deadlines = (form.last_end[form.jobs.eligible] < NEVER).any()
-    return not (goal.is_max or has_deadlines or has_cross_links(form)) and bool(form.pausable.all())
+    return not (goal.is_max or has_deadlines(form) or has_cross_links(form)) and bool(form.pausable.all())
 
 
 def by_position(whole: Form, target: int) -> Subproblem | None:
@@ -66,11 +74,6 @@ def by_position(whole: Form, target: int) -> Subproblem | None:
     return pose(counted, 0, n, target)
 
 
-def has_cross_links(form: Form) -> bool:
-    """Whether a precedence may tie two machines together."""
-    return len(form.first_end) > 1 and len(form.links.before) > 0
-
-
 def precedence_to_branch_on(form: Form) -> np.ndarray:
     """`[pair, 2]` in topological order. With many, or if ends cost nothing, none: the labels do better."""
     pairs, (machines, n) = pairs_of(form.links), form.first_end.shape
@@ -81,12 +84,4 @@ def precedence_to_branch_on(form: Form) -> np.ndarray:
 
 def _is_unhindered(form: Form) -> bool:
     """No job gains by waiting or has to."""
-    lengths = form.jobs.processing
-    soonest = [Axis(form, machine).hours.finish(0, length) for machine, length in enumerate(lengths)]
-    is_free = (form.first_end <= soonest).all() and form.pausable.all()
-    return bool(is_free) and is_regular(form.goal) and not has_cross_links(form)
-
-
-def _setups_only(goal: Costs) -> Costs:
-    zeros, free = frozen(0 * goal.fee), frozen(np.zeros((1, 1, 1), np.int64))
-    return Costs(False, zeros, zeros, zeros, zeros, 1, zeros, frozen(0 * goal.table), free)
+    return starts_at_once(form) and is_regular(form.goal) and not has_cross_links(form)

@@ -8,7 +8,7 @@ import numpy as np
 
 from smsched.kernels.jit import kernel
 from smsched.kernels.reference import by_reference
-from smsched.models.form.costs import affordable_ends
+from smsched.models.form.bounds import affordable_ends
 from smsched.models.form.data import NEVER, Form
 from smsched.models.form.lookups import advance, possible_ends, retreat
 from smsched.models.inputs.numbers import frozen
@@ -27,11 +27,9 @@ def within(form: Form, first: np.ndarray | int, last: np.ndarray | int) -> Form 
 
 def within_target(form: Form, target: int) -> Form | None:
     """For a shop that `within` gave. No job may cost more than the others leave of the target."""
-    goal, due = form.goal, form.jobs.due_from
     if target >= INFINITY - 1:
         return form
-    last, allowed = affordable_ends(form, form.first_end.min(axis=0), form.last_end.max(axis=0), target)
-    return within(form, np.where(goal.earliness > 0, due - allowed // np.maximum(goal.earliness, 1), 0), last)
+    return within(form, *affordable_ends(form, form.first_end, form.last_end, target))
 
 
 @kernel

@@ -17,6 +17,9 @@ def excess(state: SearchState, machine: int, q: int, shift: Vector) -> Vector:
     cost = (
         load(floats.tardiness_weight[machine], q) * late + load(floats.earliness_weight[machine], q) * early
     )
+    if state.tuning.overrun:
+        overdue = maximum(load(floats.overdue[machine], q) + shift, zero)
+        cost = cost + fill(floats.start[machine], state.tuning.overrun) * overdue
     if state.slack[machine] == 0:
         cost = cost + pressure * maximum(load(floats.unreleased[machine], q) - shift, zero)
     return cost - load(floats.cost[machine], q) - (pressure - load(floats.pressure[machine], q + 1)) * shift

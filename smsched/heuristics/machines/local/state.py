@@ -21,6 +21,7 @@ class Tuning(NamedTuple):
     slack: int  # on a machine with idle time, how far screening lets a moved job slide towards its window
     links: int  # cheaper setups tried after a job; 0 if there are no setups
     boost: int  # the factor by which a kick may raise a job's weight; 0 if costs could then overflow
+    overrun: int  # as in `Jobs`
 
 
 def tuned(jobs: Jobs) -> Tuning:
@@ -29,7 +30,9 @@ def tuned(jobs: Jobs) -> Tuning:
     heaviest = float(jobs.tardiness_weight.sum(dtype=float)) + _BOOST * float(jobs.tardiness_weight.max())
     # The price of all work is a few times that cost at most, which the limit leaves room for.
     has_room = heaviest * (horizon(jobs) - min(int(jobs.due_to.min()), 0)) < MAX_COST
-    return Tuning(step, math.ceil(0.7 * step), _LINKS * bool(jobs.setup.any()), _BOOST * has_room)
+    return Tuning(
+        step, math.ceil(0.7 * step), _LINKS * bool(jobs.setup.any()), _BOOST * has_room, jobs.overrun
+    )
 
 
 class Floats(NamedTuple):
@@ -43,6 +46,7 @@ class Floats(NamedTuple):
     cost_before: np.ndarray
     lateness: np.ndarray  # negative if there is time left
     earliness: np.ndarray  # likewise
+    overdue: np.ndarray  # the end less the deadline
     unreleased: np.ndarray  # the release less the start
     tardiness_weight: np.ndarray
     earliness_weight: np.ndarray
@@ -56,6 +60,7 @@ class SearchState(NamedTuple):
     length: np.ndarray  # [machine]
     slack: np.ndarray  # [machine]: that of `tuning`, or 0 if the machine is *packed*: it has no idle time
     order: np.ndarray  # -1 at both sentinels
+    row: np.ndarray
     family: np.ndarray
     start: np.ndarray
     end: np.ndarray
@@ -89,16 +94,16 @@ class Move(NamedTuple):
 
 def new_state(jobs: Jobs) -> SearchState:
     m, n = jobs.processing.shape
-    order, family, start, end, packed_end, pressure, run_start, run_stop, cost_before = np.zeros(
-        (9, m, n + 2), np.int64
+    order, row, family, start, end, packed_end, pressure, run_start, run_stop, cost_before = np.zeros(
+        (10, m, n + 2), np.int64
     )
     machine_of, position_of = np.zeros((2, n), np.int64)
     length, slack = np.zeros((2, m), np.int64)
     floats = Floats(*np.zeros((len(Floats._fields), m, n + 3 + LANES), np.float32))
     return SearchState(
-        tuned(jobs), np.zeros(1, np.int64), length, slack, order, family, start, end, packed_end, pressure,
-        run_start, run_stop, cost_before, machine_of,
-        position_of, np.zeros((2, n + 2), np.int64), new_timing(n), floats,
+        tuned(jobs), np.zeros(1, np.int64), length, slack, order, row, family, start, end, packed_end,
+        pressure, run_start, run_stop, cost_before, machine_of, position_of,
+        np.zeros((2, n + 2), np.int64), new_timing(n), floats,
     )  # fmt: skip
 
 
@@ -172,6 +177,7 @@ def install(jobs: Jobs, state: SearchState, machine: int, sequence: np.ndarray, 
         job, end, packed = sequence[position - 1], timing.end[position - 1], timing.packed_end[position - 1]
         own = job_cost(jobs, job, end)
         state.order[machine, position], state.family[machine, position] = job, jobs.family[job]
+        state.row[machine, position] = jobs.row[job]
         state.machine_of[job], state.position_of[job] = machine, position
         state.packed_end[machine, position] = packed
         state.start[machine, position] = floats.start[machine, position] = end - jobs.processing[machine, job]
@@ -182,6 +188,7 @@ def install(jobs: Jobs, state: SearchState, machine: int, sequence: np.ndarray, 
         floats.cost[machine, position] = own
         floats.lateness[machine, position] = end - jobs.due_to[job]
         floats.earliness[machine, position] = jobs.due_from[job] - end
+        floats.overdue[machine, position] = end - jobs.deadline[job]
         floats.unreleased[machine, position] = jobs.release[job] - state.start[machine, position]
         floats.tardiness_weight[machine, position] = jobs.tardiness_weight[job]
         floats.earliness_weight[machine, position] = jobs.earliness_weight[job]

@@ -85,11 +85,11 @@ def list_within(jobs: Jobs, state: SearchState, job: int, scratch: Scratch, out:
 def _entries(
     jobs: Jobs, state: SearchState, machine: int, job: int, low: int, high: int, entry: np.ndarray
 ) -> None:
-    table, family, end = jobs.setup[jobs.setup_table[machine]], state.family[machine], state.end[machine]
+    table, row, end = jobs.setup[jobs.setup_table[machine]], state.row[machine], state.end[machine]
     column = jobs.family[max(job, 0)]
     entry[low] = end[low - 1] + link(jobs, machine, state.order[machine, low - 1], job)
     for q in range(low, high):
-        entry[q + 1] = end[q] + table[family[q], column] * (job >= 0)
+        entry[q + 1] = end[q] + table[row[q], column] * (job >= 0)
 
 
 @inner
@@ -100,7 +100,7 @@ def _exits(
     if job < 0:
         setups, key = jobs.initial_setup[machine], state.order[machine]
     else:
-        setups, key = jobs.setup[jobs.setup_table[machine], jobs.family[job]], state.family[machine]
+        setups, key = jobs.setup[jobs.setup_table[machine], jobs.row[job]], state.family[machine]
     for q in range(low, high):
         exits[q] = setups[key[q]] - start[q]
     exits[high] = link(jobs, machine, job, state.order[machine, high]) - start[high]
@@ -285,6 +285,9 @@ def _prune(
         early = maximum(spread(floats.earliness[machine], first) - shift, zero)
         cost = spread(floats.tardiness_weight[machine], first) * late
         cost = cost + spread(floats.earliness_weight[machine], first) * early
+        if state.tuning.overrun:
+            overdue = maximum(spread(floats.overdue[machine], first) + shift, zero)
+            cost = cost + fill(floats.start[machine], state.tuning.overrun) * overdue
         pressure = spread(floats.pressure[machine], first)
         cost = cost + packed * pressure * maximum(spread(floats.unreleased[machine], first) - shift, zero)
         slope = pressure - spread(floats.pressure[machine], first + 1)

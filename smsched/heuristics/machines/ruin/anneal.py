@@ -130,7 +130,7 @@ def _record(model: Model, walk: RuinWalk) -> bool:
     """Keep a plan without warp if it is the best so far. Says if it was."""
     state, best, value = walk.state, walk.best, walk.state.totals[ALL_COSTS]
     for job in range(len(state.position) * model.aims):
-        value = max(value, end_cost(model.form, model.form.goal, job, state.rows[job, END]))
+        value = max(value, end_cost(model.form.goal, state.rows[job, MACHINE], job, state.rows[job, END]))
     if value > best.rank[VALUE] - model.aims:
         return False
     setups, ends = state.totals[ALL_SETUPS], _last_ends(state)

@@ -23,6 +23,7 @@ from smsched.heuristics.machines.ruin.walk import (
     VALUE,
     RuinWalk,
 )
+from smsched.models.form.convex import outline_of
 from smsched.models.form.links import in_order
 from smsched.models.limits import INFINITY
 
@@ -55,7 +56,7 @@ class Cycles:
         self._population: list[Member] = []
         self._stale = self._long_ones = self._owed = 0
         goal = model.form.goal
-        self._slope = float((goal.tardiness + goal.completion + goal.fee / model.step).mean())
+        self._slope = float(outline_of(model.form, goal, model.step).late.mean())
         price = self._slope + goal.per_setup + float(goal.changeover.mean()) / model.step
         self._price = 1.0 if model.aims else price or 1.0  # of a unit of time, roughly
         walk.dials[[TEMPERATURE, PENALTY]] = 0.1 * self._price * model.step, 10 * self._price

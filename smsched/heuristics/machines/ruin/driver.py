@@ -8,12 +8,13 @@ from smsched.heuristics.machines.construct import Layout, layout_of
 from smsched.heuristics.machines.population import Member
 from smsched.heuristics.machines.ruin.anneal import anneal
 from smsched.heuristics.machines.ruin.cycles import Cycle, Cycles
-from smsched.heuristics.machines.ruin.model import lean_form, new_model, no_costs
+from smsched.heuristics.machines.ruin.model import lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
 from smsched.heuristics.machines.ruin.state import fill
 from smsched.heuristics.machines.ruin.ties import break_ties
 from smsched.heuristics.machines.ruin.walk import VALUE, new_walk
 from smsched.kernels.rng import new_rng
+from smsched.models.form.costs import new_costs
 from smsched.models.form.data import Form
 from smsched.models.form.links import in_order
 from smsched.models.limits import INFINITY
@@ -78,7 +79,9 @@ class Searcher:
         self.rounds = 0
         self._run, self._shares, form = run, shares, lean_form(run.problem)
         self._model = new_model(
-            form, no_costs(form.goal) if form.goal.is_max else form.goal, aims=form.goal.is_max
+            form,
+            new_costs([], form.first_end.shape) if form.goal.is_max else form.goal,
+            aims=form.goal.is_max,
         )
         self._holding = new_holding(self._model)
         self._walk = new_walk(self._model, new_rng(run.seed, stream), run.stop_flag)

@@ -96,6 +96,8 @@ def follow_up(model: Model, walk: RuinWalk, block: int, place: int, limit: float
             if extra + least_delay_cost(state, job, worked) >= limit:
                 return math.inf
             position += 1
-        extra += end_cost(form, model.costs, job, on_clock(model, state, machine, worked)) - rows[job, COST]
+        extra += (
+            end_cost(model.costs, machine, job, on_clock(model, state, machine, worked)) - rows[job, COST]
+        )
         index, previous = index + 1, job
     return extra

@@ -1,4 +1,4 @@
-"""A shop as the search takes it.
+"""A form as the search takes it.
 
 Each machine has its own axis of *working time*, on which nothing pauses. A job's release, deadline and pin
 are a window for its end on that axis, and a largest cost, such as the makespan, is a further deadline.
@@ -8,10 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.form.data import NEVER, Costs, Form, Links, has_breaks, is_dated, is_regular
+from smsched.models.form.convex import Outline, outline_of
+from smsched.models.form.data import (
+    NEVER,
+    Costs,
+    Form,
+    Links,
+    has_breaks,
+    has_cross_links,
+    has_deadlines,
+    is_dated,
+    is_regular,
+)
 from smsched.models.form.links import jobs_after, new_links
 from smsched.models.form.working_time import WorkingTime
-from smsched.models.inputs.numbers import frozen
 from smsched.models.machines import MachineProblem
 
 
@@ -20,6 +30,7 @@ class Model(NamedTuple):
 
     form: Form
     costs: Costs  # the sum that is minimised
+    outline: Outline  # of those
     first: np.ndarray  # [machine, job]: the earliest end, in working time
     last: np.ndarray  # [machine, job]: the latest
     last_end: np.ndarray  # [machine, job]: that on the clock. `aim` lowers both.
@@ -43,41 +54,36 @@ def new_model(form: Form, costs: Costs, *, aims: bool = False) -> Model:
     first, last = np.empty((2, m, n), np.int64)
     last_end, pauses = np.minimum(form.last_end, form.horizon), has_breaks(form)
     first[:], last[:] = form.first_end, last_end
-    for machine in range(m * pauses):
+    for machine in range(m) if pauses else ():
         worked = WorkingTime(form.breaks, machine).worked
         first[machine] = np.where(first[machine] < NEVER, worked(first[machine]), NEVER)
         last[machine] = worked(last[machine])
     dated = is_dated(costs)
-    has_deadlines = bool((form.jobs.eligible & (form.last_end < NEVER)).any())
+    is_due = has_deadlines(form) or (is_dated(form.goal) and not form.goal.is_makespan)
     rigid = pauses and not form.pausable.all()
     lengths = np.where(form.jobs.eligible, form.jobs.processing, NEVER)
     step = int(lengths.min(axis=0).mean() + form.jobs.setup[0, :200].mean() / 2) + 1
     return Model(
-        form, costs, first, last, last_end, lengths.argmin(axis=0), step, aims,
-        timed=aims or dated or rigid or has_deadlines,
-        windows=dated or has_deadlines or bool(form.jobs.release.any() or form.goal.tardiness.any()),
+        form, costs, outline_of(form, costs, step), first, last, last_end, lengths.argmin(axis=0), step, aims,
+        timed=aims or dated or rigid or has_deadlines(form),
+        windows=dated or is_due or bool(form.jobs.release.any()),
         dated=dated,
         holds=not is_regular(costs),
         pauses=pauses,
         rigid=rigid,
         priced=bool(costs.changeover.any()),
-        linked=m > 1 and len(form.links.after) > 0,
+        linked=has_cross_links(form),
         most_warp=min(form.horizon + 1, 2**61 // n),
         grain=2**61 // (form.horizon + n + 1),
     )  # fmt: skip
 
 
 def lean_form(problem: MachineProblem) -> Form:
-    """The problem's shop without the precedences that others imply."""
+    """The problem's form without the precedences that others imply."""
     form = problem.form
     if len(form.links.after) < problem.n_jobs:
         return form
     return form._replace(links=new_links(problem, np.array(_direct_pairs(form.links))))
-
-
-def no_costs(costs: Costs) -> Costs:
-    zeros, free = frozen(0 * costs.fee), frozen(np.zeros((1, 1, 1), np.int64))
-    return Costs(False, zeros, zeros, zeros, zeros, 0, zeros, frozen(0 * costs.table), free)
 
 
 def _direct_pairs(links: Links) -> list[tuple[int, int]]:

@@ -97,9 +97,9 @@ def list_places(
     came from; each of the three may be -1. A price of `limit` is too high.
     """
     jobs, costs, state, places = model.form.jobs, model.costs, walk.state, walk.places
-    rows, order, family, setups = state.rows, state.order, jobs.family, jobs.setup
+    rows, order, row, family, setups = state.rows, state.order, jobs.row, jobs.family, jobs.setup
     head, tail = walk.removed[walk.first[block]], walk.removed[walk.first[block + 1] - 1]
-    into, out_of, penalty = family[head], family[tail], walk.dials[PENALTY]
+    into, out_of, penalty = family[head], row[tail], walk.dials[PENALTY]
     per_setup = costs.per_setup + walk.dials[PER_SETUP] + walk.dials[PER_STEP]
     timed, dated, priced, holds = model.timed, model.dated, model.priced, model.holds
     machines, count, until_blink = len(state.length), 0, _until_blink(walk)
@@ -131,22 +131,22 @@ def list_places(
             handover = in_working_time(
                 model, machine, rows[follower, END] - rows[follower, STEP] + rows[follower, SETUP]
             )
-        if holds and costs.earliness[head] > costs.completion[head]:
-            wanted = min(in_working_time(model, machine, jobs.due_from[head]), own.late)
+        if holds and model.outline.wanted[head]:
+            wanted = min(in_working_time(model, machine, model.outline.wanted[head]), own.late)
         position, inside = low - 1, min(high + 1, length)
         while position < high:
             position += 1
             previous = order[machine, position - 1] if position else -1
             while 0 < position < inside:
                 following = order[machine, position]
-                added = setups[table, family[previous], into] + setups[table, out_of, family[following]]
+                added = setups[table, row[previous], into] + setups[table, out_of, family[following]]
                 if added - rows[following, SETUP] < too_much:
                     break
                 position, previous = position + 1, following
             if position > high:
                 break
             following = order[machine, position] if position < length else -1
-            before = setups[table, family[previous], into] if position else jobs.initial_setup[machine, head]
+            before = setups[table, row[previous], into] if position else jobs.initial_setup[machine, head]
             after = setups[table, out_of, family[following]] - rows[following, SETUP] if following >= 0 else 0
             price = own.price + per_setup * (before + after)
             if priced:
@@ -166,7 +166,7 @@ def list_places(
                 ):
                     break  # this and all further places are far too late
                 end = free + before + own_length
-                if wanted > end and (following < 0 or rows[following, PRESSURE] < costs.earliness[head]):
+                if wanted > end and (following < 0 or rows[following, PRESSURE] < model.outline.early[head]):
                     end = wanted
                 elif wanted > end:  # it only fills the gap
                     end = max(
@@ -187,7 +187,7 @@ def list_places(
                 bound = price + delay
                 if dated and bound < limit:
                     bound += end_cost(
-                        model.form, costs, head, on_clock(model, state, machine, min(end, own.late))
+                        costs, machine, head, on_clock(model, state, machine, min(end, own.late))
                     )
             if bound >= limit or (machine == banned and previous == walk.old_previous[block]):
                 continue

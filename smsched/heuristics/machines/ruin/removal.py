@@ -146,8 +146,8 @@ def _related(model: Model, walk: RuinWalk, job: int) -> int:
     by_time, by_setup, leads = model.windows * 4 * uniform(rng) ** 3, below(rng, 4) > 0, below(rng, 2)
     time, by_worth = state.rows[job, END], 0.0
     if model.dated and uniform(rng) < 0.5:
-        time = min(max(time, jobs.due_from[job]), jobs.due_to[job])
-        by_worth = below(rng, 2) * 4.0 * model.step * model.step / (1 + _worth(model, job))
+        time = min(max(time, model.outline.wanted[job]), model.outline.due[job])
+        by_worth = below(rng, 2) * 4.0 * model.step * model.step / (1 + model.outline.late[job])
     nearest, least = -1, 0.0
     for _ in range(2 + below(rng, min(len(state.position) // 2, _RIVALS))):
         other = below(rng, len(state.position))
@@ -155,7 +155,7 @@ def _related(model: Model, walk: RuinWalk, job: int) -> int:
         if machine >= 0:
             distance = by_time * abs(state.rows[other, END] - time) + jobs.processing[machine, job]
             if by_worth:
-                distance += by_worth * _worth(model, other) / (1 + state.rows[other, STEP])
+                distance += by_worth * model.outline.late[other] / (1 + state.rows[other, STEP])
             if by_setup:
                 distance += setup_time(jobs, machine, job if leads else other, other if leads else job)
             if not jobs.eligible[machine, job]:
@@ -163,12 +163,6 @@ def _related(model: Model, walk: RuinWalk, job: int) -> int:
             if nearest < 0 or distance < least:
                 nearest, least = other, distance
     return nearest
-
-
-@inline
-def _worth(model: Model, job: int) -> float:
-    """Roughly, what it costs per unit of time to put the job off."""
-    return model.costs.tardiness[job] + model.costs.completion[job] + model.costs.fee[job] / model.step
 
 
 @inline

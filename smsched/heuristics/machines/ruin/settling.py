@@ -23,6 +23,7 @@ from smsched.heuristics.machines.ruin.walk import RuinWalk
 from smsched.kernels.jit import inner
 from smsched.kernels.rng import uniform
 from smsched.models.form.data import NEVER
+from smsched.models.form.lookups import last_valley, last_within
 from smsched.models.limits import INFINITY
 from smsched.models.timing.piecewise import Chain, new_chain, quick_pieces, time_chain
 
@@ -118,8 +119,8 @@ def hold_back(model: Model, walk: RuinWalk, holding: Holding) -> None:
             )
             for position in range(count):
                 job = holding.order[position]
-                gains = 0 <= cost < INFINITY and model.costs.earliness[job] > 0
-                state.rows[job, HELD] = min(holding.end[job], form.jobs.due_from[job]) if gains else 0
+                wanted = min(holding.end[job], last_valley(model.costs, machine, job))
+                state.rows[job, HELD] = wanted if 0 <= cost < INFINITY else 0
                 state.rows[job, FLOOR] = floor_of(model, state, machine, job)
             retime(model, state, machine, 0, count, count)
 
@@ -127,12 +128,9 @@ def hold_back(model: Model, walk: RuinWalk, holding: Holding) -> None:
 @inner
 def aim(model: Model, value: int) -> None:
     """Set the last ends so that only a plan whose largest cost is under `value` has no warp."""
-    goal, due = model.form.goal, model.form.jobs.due_to
     for machine in range(len(model.last)):
-        for job in range(len(due)):
-            last = (
-                value - 1 if goal.completion[job] else due[job] + value - 1 if goal.tardiness[job] else NEVER
-            )
+        for job in range(model.last.shape[1]):
+            last = last_within(model.form.goal, machine, job, value - 1)
             last = min(last, min(model.form.last_end[machine, job], model.form.horizon))
             if last != model.last_end[machine, job]:
                 model.last_end[machine, job] = last

@@ -170,7 +170,7 @@ def retime(model: Model, state: WarpState, machine: int, first: int, stop: int, 
             break
         rows[job, WORKED], rows[job, END] = worked, end
         if model.dated:
-            _put(state, job, COST, ALL_COSTS, end_cost(form, model.costs, job, end))
+            _put(state, job, COST, ALL_COSTS, end_cost(model.costs, machine, job, end))
     state.most_setup[machine], state.calm_head[machine] = -1, min(state.calm_head[machine], first)
     state.calm_tail[machine] = min(
         state.calm_tail[machine], max(state.length[machine] - max(position, stop), 0)
@@ -200,11 +200,11 @@ def look_back(model: Model, state: WarpState, machine: int) -> None:
                 far_cost -= far_pressure * min(wait, model.step)
                 if wait < 0 or far_pressure <= 0 or far_cost + far_pressure * model.step <= 0:
                     far_pressure = far_cost = 0
-            slope, until = cost_piece(model.form, model.costs, job, rows[job, END] + 1)
+            slope, until = cost_piece(model.costs, machine, job, rows[job, END] + 1)
             pressure, far_pressure, slack = pressure + slope, far_pressure + slope, until - rows[job, END]
-            if slack < model.step and until == model.form.jobs.due_to[job]:
-                far_pressure += model.costs.tardiness[job]
-                far_cost -= model.costs.tardiness[job] * slack
+            if slack < model.step:
+                steeper = max(cost_piece(model.costs, machine, job, until + 1)[0] - slope, 0)
+                far_pressure, far_cost = far_pressure + steeper, far_cost - steeper * slack
             is_same = is_same and pressure == rows[job, PRESSURE] and far_cost == rows[job, FAR_COST]
             rows[job, PRESSURE], rows[job, FAR_PRESSURE], rows[job, FAR_COST] = (
                 pressure,

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from smsched.heuristics.machines.local import ties as plain
+from smsched.heuristics.machines.local.ties import time_for_ties
 from smsched.heuristics.machines.ruin.anneal import anneal
 from smsched.heuristics.machines.ruin.model import Model, lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
 from smsched.heuristics.machines.ruin.state import fill
 from smsched.heuristics.machines.ruin.walk import PENALTY, PER_END, PER_SETUP, new_walk
 from smsched.kernels.rng import new_rng
-from smsched.models.form.data import NEVER, Form
+from smsched.models.form.costs import Term, ends_within, most_costs, terms_of, with_terms
+from smsched.models.form.data import Form, has_cross_links, is_dated
+from smsched.models.form.working_time import starts_at_once
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import MAX_COST
 from smsched.models.machines import MachineProblem
@@ -24,22 +26,14 @@ def break_ties(run: Run[MachineProblem]) -> None:
     """A descent from the best schedule, capped by work. It also runs once the run has stopped."""
     if run.best is None:
         return
-    if not run.problem.has_rules:
-        plain.break_ties(run)
-        return
-    until = plain.time_for_ties(run)
+    until = time_for_ties(run)
     problem, (value, cost, setups, ends) = run.problem, rank_of(run.best)
     form, n = problem.form, problem.n_jobs
-    may_wait = bool(
-        form.jobs.release.any()
-        or problem.stated.keys() & {"fixed_start", "pausable"}
-        or (len(form.links.after) and problem.n_machines > 1)
-    )
-    if not (
-        may_wait or (cost and problem.objective != "cost") or (setups and problem.objective != "setup_time")
-    ):
+    may_wait = not starts_at_once(form) or has_cross_links(form)
+    saves_setups = form.goal.per_setup and not is_dated(form.goal) and form.goal is not form.costs
+    if not (may_wait or (cost and form.goal is not form.costs) or (setups and not saves_setups)):
         return
-    model = _tied_model(lean_form(problem), problem.objective, value, cost)
+    model = _tied_model(lean_form(problem), value, cost)
     model = model._replace(timed=model.timed or may_wait)
     walk, holding = new_walk(model, new_rng(run.seed), np.zeros(1, np.int64)), new_holding(model)
     per_setup = 1 / (2 * setups + 2)
@@ -58,24 +52,17 @@ def break_ties(run: Run[MachineProblem]) -> None:
         run.refine(walk.best.sequences(problem.n_machines), walk.best.end if model.holds else None)
 
 
-def _tied_model(form: Form, objective: str, value: int, cost: int) -> Model:
+def _tied_model(form: Form, value: int, cost: int) -> Model:
     """Minimises "cost". A largest cost is kept by deadlines, and another sum by outweighing all of `cost`."""
     goal, costs = form.goal, form.costs
     if goal.is_max:
-        last = np.where(
-            goal.completion > 0, value, np.where(goal.tardiness > 0, form.jobs.due_to + value, NEVER)
-        )
-        return new_model(form._replace(last_end=frozen(np.minimum(form.last_end, last))), costs)
-    if objective == "cost":
+        last = np.minimum(form.last_end, ends_within(goal, value)[1])
+        return new_model(form._replace(last_end=frozen(last)), costs)
+    if goal is costs:
         return new_model(form, costs)
-    most = int((goal.completion + goal.per_setup).sum()) * form.horizon + int(goal.fee.sum())
+    most = most_costs(terms_of(goal), form.horizon).sum() + goal.per_setup * len(goal.family) * form.horizon
     # If overflow keeps the weight too low, `refine` still guards the objective.
-    weight = min(cost + 1, MAX_COST // (most + 1))
-    return new_model(
-        form,
-        costs._replace(
-            fee=frozen(costs.fee + weight * goal.fee),
-            completion=frozen(costs.completion + weight * goal.completion),
-            per_setup=costs.per_setup + weight * goal.per_setup,
-        ),
-    )
+    weight = min(cost + 1, MAX_COST // (int(most) + 1))
+    heavy = [Term(at, weight * fee, weight * late, weight * early) for at, fee, late, early in terms_of(goal)]
+    both = with_terms(costs, [*terms_of(costs), *heavy])
+    return new_model(form, both._replace(per_setup=costs.per_setup + weight * goal.per_setup))
