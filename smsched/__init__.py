@@ -9,7 +9,6 @@ from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule, evaluate
-from smsched.moved import forward_old_names as _forward_old_names
 from smsched.solve import table as _table
 from smsched.solve.api import bound, methods, solve
 from smsched.versions import __version__ as __version__
@@ -51,8 +50,6 @@ _LAZY = {
     "mip_model": "solve.custom_models",
     "read": "io",
 }
-
-_forward_old_names()
 
 # The function hides the package of its name, through which `import smsched.solve.table as t` looks.
 vars(solve)["table"] = _table

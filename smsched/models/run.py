@@ -3,18 +3,20 @@
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from smsched.kernels import clock
+from smsched.models.errors import InfeasibleError
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.problem import Problem, Sequences
-from smsched.models.schedule import Schedule, quick_schedule, rank_of, scaled_cost
+from smsched.models.schedule import Schedule, quick_schedule, rank_of, scaled_cost, scaled_ends
 
 P = TypeVar("P", bound=Problem, covariant=True)
+Q = TypeVar("Q", bound=Problem)
 T = TypeVar("T")
 
 
@@ -31,7 +33,7 @@ class Run(Generic[P]):
         stop_flag: Set to 1 at the time limit, on Ctrl-C and when the gap is down to `gap`. Kernels poll it
             with `jit.peek`.
         best: The schedule to start from, or None; later the best one offered. With rules it may stay None.
-        first_order: Where a search starts while there is no `best`. It may break the rules.
+        to_repair: A user's order that breaks the rules, from which searches start while there is no `best`.
         stats: Counters for `Result.stats`.
     """
 
@@ -58,6 +60,7 @@ class Run(Generic[P]):
         self.stop_flag = np.zeros(1, np.int64)
         self.best: Schedule | None = None
         self.best_cost = INFINITY
+        self.to_repair: Sequences | None = None
         self.lower_bound = 0
         self.trace: list[tuple[float, int, int]] = []
         self.stats: dict[str, Any] = {}
@@ -67,6 +70,7 @@ class Run(Generic[P]):
 
     @cached_property
     def first_order(self) -> Sequences:
+        """The problem's, which is worked out once."""
         return self.problem.first_order()
 
     @property
@@ -116,6 +120,19 @@ class Run(Generic[P]):
                 self.lower_bound = int(bound)
                 self._record()
 
+    def with_budget(self, problem: Q, *, time_limit: float) -> "Run[Q]":
+        """A run of its own for another problem, with the same threads, memory, seed and iterations."""
+        other = Run(
+            problem,
+            time_limit=time_limit,
+            seed=self.seed,
+            threads=self.threads,
+            iterations=self.iterations,
+            memory_limit=self.memory_limit,
+        )
+        other.ends_with_proof = self.ends_with_proof
+        return other
+
     def snapshot(self) -> tuple[Schedule, int]:
         """The best schedule, which must exist by now, and the bound."""
         with self._lock:
@@ -157,12 +174,72 @@ class Run(Generic[P]):
             return list(pool.map(guarded, range(count)))
 
     def _record(self) -> None:
-        if self.lower_bound > self.best_cost:
-            raise RuntimeError(
-                f"internal error: the bound {self.lower_bound} exceeds a schedule of cost {self.best_cost}"
-            )
+        self._check_bound()
         if self.best is not None:
             self.trace.append((self.elapsed, self.best_cost, self.lower_bound))
         left = self.best_cost - self.lower_bound
         if left == 0 or (self.best is not None and left / self.best_cost <= self.gap):
             self.stop_flag[0] = 1
+
+    def _check_bound(self) -> None:
+        if self.lower_bound > self.best_cost:
+            raise RuntimeError(
+                f"internal error: the bound {self.lower_bound} exceeds a schedule of cost {self.best_cost}"
+            )
+
+
+class Relay(Run[P]):
+    """Works on another problem with the same jobs, on the clock and budget of a run that gets its results.
+
+    Each order that keeps the outer problem's rules must keep this one's, and cost no more here. If the relay
+    `is_exact`, the reverse holds too, and so its bounds are the outer ones.
+    """
+
+    def __init__(self, outer: Run, problem: P, *, is_exact: bool) -> None:
+        vars(self).update(vars(outer.with_budget(problem, time_limit=outer.time_limit)))
+        self._outer, self._is_exact, self._caught_up = outer, is_exact, INFINITY
+        self._began, self.stop_flag, self.stats = outer._began, outer.stop_flag, outer.stats
+        self._passed_on: Schedule | None = None
+        self.to_repair = outer.to_repair
+        self.prove(max(problem.first_bound(), outer.lower_bound if is_exact else 0))
+
+    def catch_up(self) -> bool:
+        """Take the outer run's best schedule. Says if that has changed since the last time."""
+        best = self._outer.best
+        if best is None or scaled_cost(best) >= self._caught_up:
+            return False
+        self._caught_up = scaled_cost(best)
+        self.offer(best.sequences, self._usable_ends(best))
+        return True
+
+    def stop(self) -> None:
+        self._outer.stop()
+
+    def on_stop(self, callback: Callable[[], object]) -> AbstractContextManager[None]:  # type: ignore[override]
+        return self._outer.on_stop(callback)
+
+    def _record(self) -> None:
+        self._check_bound()
+        if self.best:
+            self.trace.append((self.elapsed, self.best_cost, self.lower_bound))
+        if self.best and self.best is not self._passed_on and self.best_cost < self._outer.best_cost:
+            self._passed_on = self.best
+            with suppress(InfeasibleError):
+                self._outer.offer(self.best.sequences, self._usable_ends(self.best))
+        self._outer.prove(self.lower_bound)
+        if self._is_exact and self.lower_bound == self.best_cost:
+            self.stop_flag[0] = 1
+
+    def _usable_ends(self, schedule: Schedule) -> np.ndarray | None:
+        """The ends, if the other side can use them. Past a horizon, a rule that was dropped may bind."""
+        is_alike = self._is_exact and not (self._outer.problem.visits_all or self.problem.visits_all)
+        end = scaled_ends(schedule)
+        return end if is_alike and end.max() <= self.problem.horizon() else None
+
+
+def solve_as(run: Run, simpler: Q, method: Callable[[Run[Q]], object]) -> None:
+    """Run `method` on a problem in which each order has the same objective."""
+    relay = Relay(run, simpler, is_exact=True)
+    relay.catch_up()
+    if not run.stopped:
+        method(relay)

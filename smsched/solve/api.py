@@ -4,9 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from inspect import signature
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -15,16 +13,16 @@ from smsched.models.errors import InfeasibleError, InputError, notice
 from smsched.models.inputs.keywords import explains_keywords, suggestion
 from smsched.models.inputs.numbers import from_integer
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
-from smsched.models.machines import MachineProblem
 from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, quick_schedule, scaled_cost
 from smsched.solve.cores import available_cores
+from smsched.solve.parts import solve_presolved
 from smsched.solve.progress import ProgressLine
 from smsched.solve.supervisor import supervise
-from smsched.solve.table import METHODS, Method, find, fitting
+from smsched.solve.table import METHODS, Method, engines_of, find, fitting
 
 Progress = bool | Callable[[TracePoint], object]
 
@@ -168,7 +166,7 @@ def _carry_out(
         supervise(run, lambda: _start(run, row, warm_start, options), tick)
     if fallback and (run.best is None or initial is not None):
         run.adopt(fallback)
-    if breaks_ties and (problem.has_rules or isinstance(problem, MachineProblem)):
+    if breaks_ties:
         _break_ties(run)
     if isinstance(report, ProgressLine):
         report.close(_point(problem, run.elapsed, run.best_cost, run.lower_bound))
@@ -199,7 +197,7 @@ def _initial_schedule(run: Run, initial: Any) -> Schedule | None:
         return Schedule(run.problem, sequences)
     except InfeasibleError as error:
         notice(f"initial: {error.faults[0]}; the search starts from this order and repairs it")
-        run.first_order = sequences
+        run.to_repair = sequences
         return None
 
 
@@ -215,15 +213,26 @@ def _no_schedule(run: Run) -> Exception:
 
 
 def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:
-    if row.exact and warm_start and run.best is None:
-        (row.load_start() or _search_of(run.problem).warm_start)(run)
-        if run.best and row.name != "auto":
-            run.stats["warm_start"] = run.best.objective
-    if row.name == "auto" and row.rules and warm_start and run.best is None and run.iterations is None:
-        from smsched.solve.conflicts import look_for_conflict  # few runs need it
+    may_look = row.name == "auto" and warm_start and run.iterations is None and not run.problem.visits_all
 
-        look_for_conflict(run)
-    row.load()(run, **options)
+    def carry_out(own: Run) -> None:
+        """`own` is `run`, or has its problem presolved, or a part of that."""
+        nonlocal may_look
+        if row.exact and warm_start and own.best is None:
+            (row.load_start() or engines_of(own.problem).warm_start)(own)
+            if own.best and row.name != "auto":
+                own.stats["warm_start"] = own.best.objective
+        if may_look and own.best is None:
+            from smsched.solve.conflicts import look_for_conflict  # few runs need it
+
+            may_look = False
+            look_for_conflict(run)
+        row.load()(own, **options)
+
+    if row.presolves:
+        solve_presolved(run, carry_out)
+    else:
+        carry_out(run)
 
 
 def _break_ties(run: Run) -> None:
@@ -231,14 +240,9 @@ def _break_ties(run: Run) -> None:
         is_out_of_time = run.iterations is None and not run.remaining
         is_large = run.problem.n_jobs * (run.problem.n_machines + 1) > _QUICK_TIES
         if "interrupted" not in run.stats and not (is_out_of_time and is_large):
-            _search_of(run.problem).break_ties(run)
+            engines_of(run.problem).break_ties(run)
     except KeyboardInterrupt:
         run.stats["interrupted"] = True
-
-
-def _search_of(problem: Problem) -> ModuleType:
-    """The module of the `heuristic` row. It also has short searches, capped by work, for other methods."""
-    return import_module(find("heuristic", problem).load().__module__)
 
 
 def _result(run: Run, method: str, began: float) -> Result:

@@ -11,7 +11,7 @@ from smsched.models.errors import InfeasibleError
 from smsched.models.problem import Problem
 from smsched.solve.api import methods, solve
 from smsched.solve.cores import available_cores
-from smsched.solve.table import find
+from smsched.solve.table import engines_of
 
 _MOST_JOBS = 500  # both processes solve the problem for a moment, so it must be small beside the compiling
 _BRIEFLY: dict[str, Any] = {"threads": 1, "iterations": 1, "time_limit": 1}
@@ -55,5 +55,5 @@ def _is_first_run(problem: Problem) -> bool:
     from smsched.kernels.folders import cache_folders  # numba loads on first use
     from smsched.kernels.jit import is_uncompiled
 
-    package = find("heuristic", problem).load().__module__.rpartition(".")[0]
+    package = engines_of(problem).search_package(problem)
     return is_uncompiled(package) and cache_folders().writable is not None

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from smsched.models.errors import InputError
@@ -21,8 +22,9 @@ class Method:
             parameters are the method's options.
         exact: It proves optimality when given enough time, and takes `warm_start=`.
         refusal: "module:function" that gives the reason why a problem does not fit, or None if it does.
-        rules: It is for problems with shop rules; any other row is for those without.
+        rules: True if it is for problems with shop rules, False for those without, and None for both.
         start: "module:function" that makes the warm start, if that is not the usual short search.
+        presolves: It gets the problem without the rules that cannot bind, and part by part.
     """
 
     name: str
@@ -31,8 +33,9 @@ class Method:
     summary: str
     exact: bool = False
     refusal: str | None = None
-    rules: bool = False
+    rules: bool | None = False
     start: str | None = None
+    presolves: bool = False
 
     def load(self) -> Callable[..., None]:
         return _load(self.target)
@@ -42,35 +45,32 @@ class Method:
 
     def options(self) -> list[str]:
         parameters = inspect.signature(self.load()).parameters.values()
-        return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY] + ["warm_start"] * self.exact
+        return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY] + (
+            ["warm_start"] if self.exact else []
+        )
 
     def objection(self, problem: Problem) -> str | None:
-        if problem.has_rules != self.rules:
+        if self.rules is not None and problem.has_rules != self.rules:
             return cannot_model(problem)
         return _load(self.refusal)(problem) if self.refusal else None
 
 
 _AUTO = "Search, bound and proof together; stops as soon as the gap closes"
 _HEURISTIC = "Our best search alone, on all threads"
-_DP = "Lagrangian bound and bounded dynamic program"
-_BNB = "Branch and bound on the order of the jobs"
 _CPSAT = "Interval model on CP-SAT"
 
 # fmt: off
 METHODS = (
-    Method("auto", MachineProblem, "solve.auto_due_dates:solve", _AUTO, exact=True,
-           start="solve.auto_due_dates:warm_start"),
-    Method("auto", MachineProblem, "solve.auto_shop:solve", _AUTO, exact=True, rules=True),
-    Method("auto", FlowShop, "solve.auto_flow_shop:solve", _AUTO, exact=True),
-    Method("auto", FlowShop, "solve.line:auto", _AUTO, exact=True, rules=True),
-    Method("heuristic", MachineProblem, "heuristics.machines.local.driver:solve", _HEURISTIC),
-    Method("heuristic", MachineProblem, "heuristics.machines.ruin.driver:solve", _HEURISTIC, rules=True),
-    Method("heuristic", FlowShop, "heuristics.flow_shop.makespan.search:solve", _HEURISTIC),
-    Method("heuristic", FlowShop, "solve.line:heuristic", _HEURISTIC, rules=True),
-    Method("dp", MachineProblem, "exact.dp.driver:solve", _DP, exact=True),
-    Method("dp", MachineProblem, "exact.dp.general.driver:solve", _DP, exact=True, rules=True),
-    Method("bnb", FlowShop, "exact.flow_shop.makespan:solve", _BNB, exact=True),
-    Method("bnb", FlowShop, "solve.line:bnb", _BNB, exact=True, rules=True),
+    Method("auto", MachineProblem, "solve.engines.machines:auto", _AUTO, exact=True, rules=None,
+           start="solve.engines.machines:warm_start_of_auto", presolves=True),
+    Method("auto", FlowShop, "solve.engines.flow_shops:auto", _AUTO, exact=True, rules=None),
+    Method("heuristic", MachineProblem, "solve.engines.machines:heuristic", _HEURISTIC, rules=None,
+           presolves=True),
+    Method("heuristic", FlowShop, "solve.engines.flow_shops:heuristic", _HEURISTIC, rules=None),
+    Method("dp", MachineProblem, "solve.engines.machines:dp", "Lagrangian bound and bounded dynamic program",
+           exact=True, rules=None, presolves=True),
+    Method("bnb", FlowShop, "solve.engines.flow_shops:bnb", "Branch and bound on the order of the jobs",
+           exact=True, rules=None),
     Method("cpsat", MachineProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True),
     Method("cpsat", MachineProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True, rules=True),
     Method("cpsat", FlowShop, "exact.cpsat.driver:solve", _CPSAT, exact=True),
@@ -133,6 +133,11 @@ def find(name: str, problem: Problem) -> Method:
                 return row
             reason = f'method "{name}" does not fit this problem: {objection}'
     raise InputError(f"{reason}. Methods that fit: {', '.join(row.name for row in fitting(problem))}")
+
+
+def engines_of(problem: Problem) -> ModuleType:
+    """The module of the `heuristic` row. It also has short searches, capped by work, for other methods."""
+    return import_module(find("heuristic", problem).load().__module__)
 
 
 def _load(target: str) -> Callable[..., Any]:

@@ -11,13 +11,13 @@ from smsched.exact.cpsat.objective import objective_of
 from smsched.exact.cpsat.solver import Solution, new_parameters, search, text_of
 from smsched.exact.outside.modelling import Stopped, fits_in_memory, give_up
 from smsched.exact.outside.process import Reply
-from smsched.models.flow.reductions import as_one_machine, solve_as
+from smsched.models.flow.reductions import as_one_machine
 from smsched.models.flow_shop import FlowShop
 from smsched.models.form.data import Form
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.options import real_number
-from smsched.models.run import Run
+from smsched.models.run import Run, solve_as
 
 _SIZE_PER_SECOND = 10_000  # building and presolving a larger model would leave too little time to search
 

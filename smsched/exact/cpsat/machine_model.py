@@ -231,12 +231,14 @@ class MachineModel(CpSatModel[MachineProblem]):
         goal, jobs = self._form.goal, self._form.jobs
         if self._is_users:
             has_start, has_end = ~self.problem.undated.is_open[job] if self.problem.undated else (True, True)
-            for variables, kind, at, is_dated in (
+            for variables, kind, at, exists in (
                 (self.earliness, "earliness", jobs.due_from[job], has_start),
                 (self.tardiness, "tardiness", jobs.due_to[job], has_end),
             ):
-                nothing = None if is_dated else self.cp.new_int_var(0, 0, f"{kind}_{job}")
-                variables.append(self._measure(clock, kind, job, int(at)) if is_dated else nothing)
+                if exists:
+                    variables.append(self._measure(clock, kind, job, int(at)))
+                else:
+                    variables.append(self.cp.new_int_var(0, 0, f"{kind}_{job}"))
         if len(goal.curves) == 1:
             return self._end_cost(clock, job, 0)
         cost = self.cp.new_int_var(0, int(most_costs(terms_of(goal), self._horizon)[job]), f"cost_{job}")

@@ -1,21 +1,14 @@
-"""The `dp` method."""
+"""Runs a proof alone, on all threads."""
 
 import time
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from smsched.exact.dp.proof import Proof
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 
 _FEWEST_STEPS = 100  # so that a cap which suits the search still lets the proof get past its root
 _IDLE_SECONDS = 0.002  # between two looks for an open node: well below the time that one takes
-
-
-def solve(run: Run[MachineProblem]) -> None:
-    """Prove on all threads. With `iterations`, one thread takes that many steps, but at least 100."""
-    if run.lower_bound < run.best_cost:
-        drive(run, Proof(run).steps)
 
 
 def drive(run: Run[MachineProblem], steps: Callable[[bool], Iterator[bool]]) -> None:

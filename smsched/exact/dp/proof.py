@@ -25,10 +25,9 @@ Root = Callable[[int], Generator[bool, None, Start | None]]  # takes the bytes f
 class TreeSearch:
     """One proof, on which any number of threads can work through `steps`. It never reads the clock."""
 
-    def __init__(self, instance: Subject, root: Root) -> None:
-        run = instance.run
-        self.run, self.instance, self._root = run, instance, root
-        self.tree = Tree(int(run.memory_limit * _TREE_MEMORY))
+    def __init__(self, instance: Subject, root: Root, memory: int) -> None:
+        self.run, self.instance, self._root, self._memory = instance.run, instance, root, memory
+        self.tree = Tree(int(memory * _TREE_MEMORY))
         self.new_relaxation: Callable[[], Relaxation] | None = None
         self._started = False
 
@@ -61,21 +60,21 @@ class TreeSearch:
 
     def widest(self) -> int:
         """Of one thread's beams. The root must have been built."""
-        memory = int(self.run.memory_limit * _LABEL_MEMORY) // self.run.threads
+        memory = int(self._memory * _LABEL_MEMORY) // self.run.threads
         return widest(self.run.problem.n_jobs, memory, self.instance.program.columns)
 
     def _start(self) -> Iterator[bool]:
-        root = yield from self._root(int(self.run.memory_limit * _GRAPH_MEMORY))
+        root = yield from self._root(int(self._memory * _GRAPH_MEMORY))
         if root is not None:
             _, self.new_relaxation, node = root
             self.tree.replace(None, [node])
             yield True
 
 
-class Proof(TreeSearch):
+class ConvexProof(TreeSearch):
     """For a problem without shop rules."""
 
-    def __init__(self, run: Run[MachineProblem]) -> None:
+    def __init__(self, run: Run[MachineProblem], memory: int) -> None:
         instance = Instance(run)
         self.suggestions = instance.suggestions
-        super().__init__(instance, partial(make_root, instance))
+        super().__init__(instance, partial(make_root, instance), memory)

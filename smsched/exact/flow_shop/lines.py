@@ -31,7 +31,7 @@ _BLENDS = 14  # at most, beyond that
 _CREW_SHARE = 8  # threads take at most this part of the memory for their own labels
 
 
-class Proof:
+class LineProof:
     """It can pause, and gains from schedules that others offer meanwhile.
 
     Attributes:

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from smsched.exact.flow_shop import lines as line
+from smsched.exact.flow_shop.lines import LineProof
 from smsched.exact.flow_shop.pool import Pool
 from smsched.models.flow.johnson import two_machine_bound
 from smsched.models.flow.two_ended import new_shop
@@ -32,13 +32,7 @@ _SPARSE, _FEW_JOBS, _SOON = 0.5, 24, 500_000  # a share of times that are 0; job
 _TURN = 0.02  # seconds
 
 
-def solve(run: Run[FlowShop]) -> None:
-    """`iterations` caps the nodes, in thousands, and keeps the search on one thread."""
-    if not run.stopped:
-        Proof(run, run.memory_limit).advance()
-
-
-class Proof:
+class MakespanProof:
     """The rising cutoff. It can pause, and gains from schedules that others offer meanwhile."""
 
     def __init__(self, run: Run[FlowShop], memory: int) -> None:
@@ -47,7 +41,7 @@ class Proof:
         run.prove(two_machine_bound(run.problem.times[jobs]))
         self._run, self._ceiling, self._pool = run, shop.ceiling, Pool(run, shop, jobs, memory)
         is_sparse = len(jobs) <= _FEW_JOBS and (run.problem.times[jobs] == 0).mean() >= _SPARSE
-        self._labels = line.Proof(run, memory // 2) if is_sparse and run.iterations is None else None
+        self._labels = LineProof(run, memory // 2) if is_sparse and run.iterations is None else None
         self._cap = INFINITY if run.iterations is None else run.iterations * _NODES_PER_ITERATION
         self._size = 0  # of the last tree that was exhausted
         self._patience = _FIRST_PATIENCE  # nodes that any search may take

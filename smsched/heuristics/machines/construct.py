@@ -7,6 +7,7 @@ import numpy as np
 
 from smsched.kernels.jit import kernel
 from smsched.models.form.jobs import Jobs
+from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
 from smsched.models.problem import Sequences
 from smsched.models.timing.convex import best_ends, setup_time
@@ -33,6 +34,7 @@ def layout_of(jobs: Jobs, sequences: Sequences) -> Layout:
 def dispatched(jobs: Jobs, step: float, rng: np.random.Generator) -> Layout:
     """A greedy schedule with random look-ahead. `step` is the typical time from one job to the next."""
     m, n = jobs.processing.shape
+    jobs = jobs._replace(due_to=frozen(np.minimum(jobs.due_to, jobs.deadline)))
     weight = jobs.tardiness_weight + 0.01 * max(jobs.tardiness_weight.mean(), 1)
     duration = jobs.processing.sum(axis=0) / jobs.eligible.sum(axis=0) + 0.1 * step
     worth = np.log(weight / duration) + rng.normal(0, min(0.3, 10 / n), n)

@@ -3,7 +3,6 @@
 That problem has the same jobs, and each order has the same objective in it, in the line's scaled integers.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from smsched.models.flow.line import NO_WAIT, UNLIMITED, Line, is_makespan
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import MAX_SETUPS
 from smsched.models.machines import SingleMachine
-from smsched.models.problem import Problem
 from smsched.models.run import Run
 
 _BYTES_PER_PAIR = 100  # of jobs, for the copies of the changeovers that the one-machine engines make
@@ -64,28 +62,3 @@ def last_machine_gaps(line: Line, previous: np.ndarray) -> np.ndarray:
             setup = line.setup[machine][np.ix_(line.family[previous], line.family)] if line.tables else 0
         np.maximum(gaps, lead[:, machine] - tails[previous, machine, None] + setup, out=gaps)
     return gaps
-
-
-def solve_as(run: Run[FlowShop], simpler: Problem, method: Callable[[Run], object]) -> None:
-    """Run `method` on `simpler` within the budget of `run`, which gets its schedules and bounds."""
-    relay = _Relay(run, simpler)
-    if run.best:
-        relay.offer(run.best.sequences)
-    relay.prove(max(run.lower_bound, simpler.first_bound()))
-    with run.on_stop(relay.stop):
-        if not run.stopped:
-            method(relay)
-
-
-class _Relay(Run):
-    def __init__(self, run: Run[FlowShop], problem: Problem) -> None:
-        budget = ("time_limit", "seed", "threads", "iterations", "memory_limit", "gap")
-        super().__init__(problem, **{key: getattr(run, key) for key in budget})
-        self._outer, self._began, self.stop_flag, self.stats = run, run._began, run.stop_flag, run.stats
-        self.ends_with_proof = run.ends_with_proof
-
-    def _record(self) -> None:
-        if self.best and self.best_cost < self._outer.best_cost:
-            self._outer.offer(self.best.sequences)
-        self._outer.prove(self.lower_bound)
-        super()._record()

@@ -23,7 +23,7 @@ def first_bound(form: Form, alone: np.ndarray) -> int:
 def affordable_ends(
     form: Form, first: np.ndarray, last: np.ndarray, target: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The `[machine, job]` windows, narrowed to what the least costs of the other jobs leave of the target."""
+    """The `[machine, job]` windows, narrowed to what the other jobs' least costs leave of the target."""
     least = least_costs(form.goal, first, last)
     if least.max() >= INFINITY:
         return first, last

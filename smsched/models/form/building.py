@@ -5,7 +5,7 @@ import numpy as np
 from smsched.models.form.costs import Term, most_costs, new_costs, terms_of
 from smsched.models.form.data import NEVER, Costs, Form
 from smsched.models.form.jobs import Jobs, longest_steps
-from smsched.models.form.links import new_links
+from smsched.models.form.links import links_of
 from smsched.models.form.working_time import WorkingTime, new_breaks
 from smsched.models.inputs.numbers import ADVICE, Scales, TooFine, frozen
 from smsched.models.limits import MAX_COST, MAX_TIME
@@ -85,7 +85,7 @@ class Draft:
             last_end=frozen(np.where(jobs.eligible, self.last_end, -1)),
             pausable=frozen(self.pausable),
             breaks=breaks,
-            links=new_links(self.problem, self.pairs),
+            links=links_of(self.problem.n_jobs, self.pairs),
             goal=goal or costs,
             costs=costs,
             horizon=horizon,

@@ -11,24 +11,30 @@ from smsched.models.inputs.numbers import frozen
 from smsched.models.problem import Problem
 
 
-def new_links(problem: Problem, pairs: np.ndarray) -> Links:
-    """From distinct pairs (before, after)."""
-    n, lists = problem.n_jobs, []
+def links_of(n: int, pairs: np.ndarray) -> Links:
+    """From distinct pairs (before, after). Its `order` lacks the jobs that wait for a circle."""
+    lists = []
     for own, other in (pairs.T[::-1], pairs.T):
         lists += [
             np.append(0, np.cumsum(np.bincount(own, minlength=n))),
             other[np.argsort(own, kind="stable")],
         ]
     links = Links(*(frozen(np.asarray(part, np.int64)) for part in (*lists, np.arange(n))))
-    order = in_order(links, np.arange(n)) if len(pairs) else range(n)
-    if len(order) < n:
-        stuck = set(range(n)).difference(order)
+    return (
+        links._replace(order=frozen(np.array(in_order(links, links.order), np.int64)))
+        if len(pairs)
+        else links
+    )
+
+
+def refuse_circles(problem: Problem, pairs: np.ndarray) -> None:
+    links = links_of(problem.n_jobs, pairs)
+    if stuck := set(range(problem.n_jobs)).difference(links.order.tolist()):
         circle = circle_in(stuck, lambda job: jobs_before(links, job))
         steps = ", which comes before ".join(map(problem.label, [*circle, circle[0]]))
         raise InputError(
             f"precedence: {steps.replace(', which', '', 1)}; that is a circle, so remove one of these"
         )
-    return links._replace(order=frozen(np.array(order, np.int64)))
 
 
 def jobs_before(links: Links, job: int) -> list[int]:

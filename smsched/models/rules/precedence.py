@@ -7,7 +7,7 @@ import numpy as np
 
 from smsched.models.errors import InputError
 from smsched.models.form.building import Draft
-from smsched.models.form.links import new_links
+from smsched.models.form.links import refuse_circles
 from smsched.models.form.working_time import starts_of
 from smsched.models.inputs.numbers import as_rows, frozen
 from smsched.models.rules.base import Argument, Given, Rule
@@ -34,7 +34,7 @@ class Precedence(Rule):
             f"is no job; they run from 0 to {problem.n_jobs - 1}, and a name is written as a text",
         )
         distinct = frozen(np.unique(numbers.values.astype(np.int64), axis=0))
-        new_links(problem, distinct)  # refuses a circle
+        refuse_circles(problem, distinct)
         return Argument(lambda _: distinct if len(distinct) else None)
 
     def translate(self, value: np.ndarray, draft: Draft) -> None:

@@ -73,8 +73,8 @@ def _keeps_precedence(form: Form, sequences: Sequences, end: np.ndarray) -> bool
 def _latest_useful(form: Form, sequences: Sequences, latest: np.ndarray) -> np.ndarray:
     """`[job]`: some best timing ends it by then.
 
-    Time all jobs as early as they can be, but none while its cost may still fall. The lesser of that and any timing keeps
-    the rules, and costs no more.
+    Time all jobs as early as they can be, but none while its cost may still fall. The lesser of that and any
+    timing keeps the rules, and costs no more.
     """
     machine, wanted = machine_of(sequences), form.costs.valleys[form.costs.curve_table, :, -1]
     unhurried = earliest_ends(form._replace(first_end=frozen(np.maximum(form.first_end, wanted))), sequences)

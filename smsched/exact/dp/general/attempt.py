@@ -157,6 +157,15 @@ class Attempt:
                 yield from self._bound_by_prices(priced, span, True, memory)
         return self._start
 
+    def prices_alone(self, memory: int) -> Iterator[bool]:
+        """In place of `root`, for a subproblem that is a sum."""
+        if self._subproblem is not None:
+            self.kinds = form_kinds(self._subproblem.form)
+            axes = axes_of(self._subproblem.form, self.kinds)
+            span = self._choose_span(self._subproblem, axes)
+            self.jobs = resembling(self._subproblem.form, axes, span)
+            yield from self._bound_by_prices(self._subproblem, span, True, memory)
+
     def _affords_network(self, has_batches: bool, memory: int) -> bool:
         pairs = (int(self.kinds.max()) + 1) * self.run.problem.n_jobs**2
         return pairs * _NETWORK_BYTES <= max(memory, _SMALL_NETWORK) and (pairs <= _MOST_PAIRS or has_batches)
@@ -238,3 +247,9 @@ class Attempt:
         cell, magnitude = choose_cell(network, axes, span, memory), limit + np.abs(multipliers).sum()
         grid, graph = new_graph(network, axes, self.kinds, span, cell, never_idle, limit, magnitude)
         return start_on_pairs(grid, graph, multipliers, limit)
+
+
+def capacity_bounds(run: Run[MachineProblem], memory: int) -> Iterator[int]:
+    """Rising bounds on a sum, which hold up to the cost of the run's best schedule."""
+    attempt = Attempt(run, Case(), run.best_cost - 1, None, lambda: None)
+    return (attempt.bound for _ in attempt.prices_alone(memory))

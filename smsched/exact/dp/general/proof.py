@@ -35,12 +35,12 @@ class _Open(NamedTuple):
 class GeneralProof:
     """One thread leads through `steps`; any others help with the tree of its current question."""
 
-    def __init__(self, run: Run[MachineProblem], *, has_search: bool = False) -> None:
+    def __init__(self, run: Run[MachineProblem], memory: int, *, has_search: bool = False) -> None:
         """With `has_search`, schedules come from elsewhere too, so it pays to wait for a first one."""
         if run.best is None:
             with suppress(InfeasibleError):
                 run.offer(run.first_order)
-        self.run, self.ended, self._has_search = run, False, has_search
+        self.run, self.ended, self._memory, self._has_search = run, False, memory, has_search
         self._lock = threading.Lock()  # a bound is read from the open cases and the current one together
         self._serial = itertools.count(0, -1)
         self._open = [_Open(run.lower_bound, next(self._serial), Case(), None, False)]
@@ -103,7 +103,7 @@ class GeneralProof:
         yield True
 
     def _answer(self, attempt: Attempt, may_probe: bool) -> Iterator[bool]:
-        search = TreeSearch(attempt, attempt.root)
+        search = TreeSearch(attempt, attempt.root, self._memory)
         self._attempt, self._search = attempt, search
         for count, is_busy in enumerate(search.steps(leader=True)):
             yield is_busy
@@ -121,7 +121,9 @@ class GeneralProof:
             if high - low <= _PROBE_RESOLUTION * high:
                 return
             probe = Attempt(run, main.case, (low + high) // 2, None, lambda: None)
-            yield from itertools.islice(TreeSearch(probe, probe.root).steps(leader=True), _PROBE_STEPS)
+            yield from itertools.islice(
+                TreeSearch(probe, probe.root, self._memory).steps(leader=True), _PROBE_STEPS
+            )
             self._floor = max(self._floor, probe.bound)
             self._report()
             if probe.bound <= probe.target:

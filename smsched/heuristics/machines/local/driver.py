@@ -3,16 +3,13 @@
 from collections.abc import Callable
 
 from smsched.heuristics.machines.local.strategies import evolution
-from smsched.heuristics.machines.local.ties import break_ties
 from smsched.heuristics.machines.local.walker import SLICE, Walker
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
 
-__all__ = ["Island", "break_ties", "most_islands", "solve", "warm_start"]
-
-_BYTES_PER_POSITION = 132
+_BYTES_PER_POSITION = 144
 
 
 def solve(run: Run[MachineProblem]) -> None:
@@ -48,7 +45,9 @@ class Island:
         self, run: Run[MachineProblem], stream: int, *, start: Sequences | None = None, report: bool = True
     ) -> None:
         self._run, self._walker = run, Walker(run, stream, shares=report)
-        self._steps = evolution(self._walker, start or (run.best.sequences if run.best else None))
+        if start is None:
+            start = run.best.sequences if run.best else run.to_repair
+        self._steps = evolution(self._walker, start)
 
     def evolve(self, rounds: int, pause: Callable[[], bool] = bool) -> "Island":
         """Search for `rounds` more rounds, or until `pause()` holds or the run stops."""

@@ -7,9 +7,9 @@ from smsched.heuristics.machines.construct import Layout, crossed, dispatched, l
 from smsched.heuristics.machines.local.walker import Cooling, Improving, Walker
 from smsched.heuristics.machines.population import POPULATION, Member, admit, new_links
 from smsched.models.limits import INFINITY
-from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences
-from smsched.models.schedule import evaluate, scaled_cost
+from smsched.models.schedule import scaled_cost
+from smsched.models.timing.convex import least_cost
 
 _STALE = 50  # children in a row that set no record, after which the population starts anew
 # From so many jobs on, annealing beats breeding on several machines. With families either may win over a
@@ -33,19 +33,19 @@ _COOLEST = 0.1  # the start of a later cycle, against that of the first ones
 
 def evolution(walker: Walker, given: Sequences | None) -> Iterator[None]:
     """It never ends, and yields after every slice of work."""
-    problem = walker.run.problem
-    start = _dispatched(walker) if given is None else layout_of(problem.jobs, given)
-    if _times_each_move(problem):
+    start = _dispatched(walker) if given is None else layout_of(walker.jobs, given)
+    if _times_each_move(walker):
         start = yield from _remelt(walker, start)
     if _anneals(walker):
         start = yield from _reheat(walker, start)
     yield from _breed(walker, start)
 
 
-def _times_each_move(problem: MachineProblem) -> bool:
+def _times_each_move(walker: Walker) -> bool:
     """Among many short sequences with idle time, a descent is slow and timing a whole machine is not."""
+    problem = walker.run.problem
     is_spread = _FEWEST_TIMED <= problem.n_jobs <= _MOST_PER_MACHINE * problem.n_machines
-    return is_spread and bool(problem.jobs.earliness_weight.any())
+    return is_spread and bool(walker.jobs.earliness_weight.any())
 
 
 def _anneals(walker: Walker) -> bool:
@@ -136,18 +136,16 @@ def _adopted(walker: Walker) -> Member | None:
     schedule = walker.run.best
     if not walker.shares or schedule is None or scaled_cost(schedule) >= walker.best_cost:
         return None
-    walker.best = Member(scaled_cost(schedule), layout_of(walker.run.problem.jobs, schedule.sequences))
+    walker.best = Member(scaled_cost(schedule), layout_of(walker.jobs, schedule.sequences))
     return walker.best
 
 
 def _dispatched(walker: Walker) -> Layout:
     """The best of a few greedy schedules. The larger the problem, the more the start decides."""
     problem, step = walker.run.problem, walker.walk.state.tuning.step
-    layouts = [dispatched(problem.jobs, step, walker.rng)]
+    layouts = [dispatched(walker.jobs, step, walker.rng)]
     if problem.n_jobs <= 200:
         return layouts[0]
     while len(layouts) < 12 and not walker.run.stopped:
-        layouts.append(dispatched(problem.jobs, step, walker.rng))
-    return min(
-        layouts, key=lambda layout: scaled_cost(evaluate(problem, layout.sequences(problem.n_machines)))
-    )
+        layouts.append(dispatched(walker.jobs, step, walker.rng))
+    return min(layouts, key=lambda layout: least_cost(walker.jobs, layout.sequences(problem.n_machines)))

@@ -36,11 +36,14 @@ def time_for_ties(run: Run) -> float:
     return math.inf if run.iterations is not None else max(1.01 * run.time_limit, run.elapsed + 0.02)
 
 
-def break_ties(run: Run[MachineProblem]) -> None:
-    """A descent from the best schedule, capped by work. It also runs once the run has stopped."""
+def break_ties(run: Run[MachineProblem], jobs: Jobs) -> None:
+    """A descent from the best schedule, capped by work. It also runs once the run has stopped.
+
+    `jobs` must say all of the problem that can bind.
+    """
     until = time_for_ties(run)
     problem, best = run.problem, run.best
-    jobs, may_wait = problem.jobs, bool(problem.jobs.release.any())
+    may_wait = bool(jobs.release.any())
     if best is None or not (may_wait or jobs.setup.any() or jobs.initial_setup.any()):
         return
     sequences, ends, m, n = best.sequences, scaled_ends(best), problem.n_machines, problem.n_jobs

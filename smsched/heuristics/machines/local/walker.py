@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ from smsched.heuristics.machines.construct import Layout, layout_of
 from smsched.heuristics.machines.local.anneal import anneal, anneal_timed
 from smsched.heuristics.machines.local.iterate import iterate
 from smsched.heuristics.machines.local.walk import new_walk
+from smsched.heuristics.machines.local.windows import Windows
 from smsched.heuristics.machines.population import Member
 from smsched.kernels.rng import new_rng
+from smsched.models.errors import InfeasibleError
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
@@ -44,9 +47,11 @@ class Walker:
         self.run, self.stream, self.shares, self.adopts = run, stream, shares, False
         self.rounds, self.slice = 0, SLICE
         self.rng = np.random.default_rng([run.seed, stream])
-        self.walk = new_walk(run.problem.jobs, new_rng(run.seed, stream), run.stop_flag)
+        self.windows = Windows(run.problem, self.rng)
+        self.jobs = self.windows.loose
+        self.walk = new_walk(self.windows.jobs, new_rng(run.seed, stream), run.stop_flag)
         self.best: Member | None = None
-        self._unit = self.walk.state.tuning.step * float(run.problem.jobs.tardiness_weight.mean())
+        self._unit = self.walk.state.tuning.step * float(self.jobs.tardiness_weight.mean())
 
     @property
     def best_cost(self) -> int:
@@ -60,7 +65,8 @@ class Walker:
 
     def report(self) -> None:
         if self.best is not None and self.best.cost < self.run.best_cost:
-            self.run.offer(self.best.layout.sequences(self.run.problem.n_machines))
+            with suppress(InfeasibleError):  # an overrun may be left
+                self.run.offer(self.best.layout.sequences(self.run.problem.n_machines))
 
     def settle(self, start: Layout, patience: int) -> Improving:
         """Iterated local search until `patience` rounds in a row bring nothing."""
@@ -94,8 +100,9 @@ class Walker:
         for size, progress in self._slices(rounds, share):
             try_moves(self.walk, size * _MOVES, self._unit * cooling.temperature(progress))
             self.rounds += size
+            self._end_slice()
             yield
-        return layout_of(self.run.problem.jobs, self.walk.sequences(self.walk.accepted))
+        return layout_of(self.jobs, self.walk.sequences(self.walk.accepted))
 
     def eager_cost(self, start: Layout) -> int:
         """Without idle time between jobs, except for releases, as in `anneal`."""
@@ -103,19 +110,27 @@ class Walker:
         return anneal(self.walk, 0, 0.0)
 
     def _begin(self, start: Layout) -> Member:
-        self.walk.start_from(start.sequences(self.run.problem.n_machines))
+        sequences = start.sequences(self.run.problem.n_machines)
+        self.walk.start_from(sequences)
+        if self.windows.move:
+            self.windows.hand_over(sequences, is_new=True)
         return Member(INFINITY, start)
+
+    def _end_slice(self) -> None:
+        if self.windows.move:
+            self.windows.hand_over(self.walk.sequences(self.walk.accepted), is_new=False)
 
     def _iterate(self, best: Member, rounds: int, temperature: float) -> tuple[Member, int]:
         """The better of `best` and what so many more rounds find, and how many they were."""
         cost, rounds = iterate(self.walk, rounds, temperature, best.cost == INFINITY)
         self.rounds += rounds
         if cost < best.cost:
-            best = Member(cost, layout_of(self.run.problem.jobs, self.walk.sequences(self.walk.best)))
+            best = Member(cost, layout_of(self.jobs, self.walk.sequences(self.walk.best)))
             if cost < self.best_cost:
                 self.best = best
                 if self.shares:
                     self.report()
+        self._end_slice()
         return best, rounds
 
     def _slices(self, rounds: int, share: float) -> Iterator[tuple[int, float]]:

@@ -93,7 +93,7 @@ class Searcher:
         self._pace = 8 if run.iterations is None else _ROUNDS  # rounds in a slice
         self._is_fresh = True  # the plan must be timed anew
         if not self._take_over():
-            self._start_from(_in_precedence(run.first_order, form))
+            self._start_from(_in_precedence(run.to_repair or run.first_order, form))
 
     @property
     def best_cost(self) -> int:

@@ -20,7 +20,7 @@ from smsched.models.form.data import (
     is_dated,
     is_regular,
 )
-from smsched.models.form.links import jobs_after, new_links
+from smsched.models.form.links import jobs_after, links_of
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.machines import MachineProblem
 
@@ -83,7 +83,7 @@ def lean_form(problem: MachineProblem) -> Form:
     form = problem.form
     if len(form.links.after) < problem.n_jobs:
         return form
-    return form._replace(links=new_links(problem, np.array(_direct_pairs(form.links))))
+    return form._replace(links=links_of(problem.n_jobs, np.array(_direct_pairs(form.links))))
 
 
 def _direct_pairs(links: Links) -> list[tuple[int, int]]:

@@ -1,0 +1,2 @@
+from smsched.models.inputs.intake import Undated as Undated
+from smsched.models.inputs.intake import Unfixed as Unfixed

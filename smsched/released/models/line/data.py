@@ -1,0 +1,2 @@
+from smsched.models.flow.line import Costs as Costs
+from smsched.models.flow.line import Line as Line

@@ -1,0 +1,5 @@
+import sys
+
+from smsched.kernels import reference
+
+sys.modules[__name__] = reference

@@ -1,0 +1,5 @@
+import sys
+
+from smsched.kernels import rng
+
+sys.modules[__name__] = rng

@@ -1,0 +1,87 @@
+"""Our methods for one machine and parallel machines: which engines a problem gets.
+
+docs/architecture.md has a table of what each keeps. Those for rules are imported on first use, so that a
+problem without rules does not wait for them.
+"""
+
+import threading
+from contextlib import suppress
+
+from smsched.heuristics.machines.local import driver as local
+from smsched.heuristics.machines.local import ties
+from smsched.models.errors import InfeasibleError
+from smsched.models.machines import MachineProblem
+from smsched.models.parts import presolved
+from smsched.models.run import Run
+from smsched.solve.engines.proofs import CapacityBound, Convex, CpSat, General
+from smsched.solve.engines.searches import (
+    LocalSearch,
+    Others,
+    RuinAndRecreate,
+    Searches,
+    suits_convex_engines,
+)
+from smsched.solve.portfolio import run_engines
+
+_SLOW_ROOT = 200  # jobs, from which on the convex proof's graph takes seconds to give a bound
+
+
+def auto(run: Run[MachineProblem]) -> None:
+    if run.lower_bound == run.best_cost:
+        return
+    away = threading.Event()
+    convex, general = _proofs(run, away, has_search=True)
+    cpsat = CpSat(run, away, general) if general else None
+    searches = Searches(run, Others(convex, away, cpsat.usual_share if cpsat else lambda: 0))
+    is_large = run.problem.n_machines > 1 and run.problem.n_jobs >= _SLOW_ROOT and run.iterations is None
+    capacity = CapacityBound(run) if convex and is_large else None
+    run_engines(run, [each for each in (cpsat, capacity, *searches.engines, convex, general) if each])
+
+
+def heuristic(run: Run[MachineProblem]) -> None:
+    if run.best is None and not suits_convex_engines(run):
+        with suppress(InfeasibleError):
+            run.offer(run.first_order)
+    run_engines(run, Searches(run, None).engines)
+
+
+def dp(run: Run[MachineProblem]) -> None:
+    """With `iterations`, one thread takes that many steps, but at least 100."""
+    if run.lower_bound < run.best_cost:
+        run_engines(run, [proof for proof in _proofs(run, threading.Event(), has_search=False) if proof])
+
+
+def warm_start(run: Run[MachineProblem], *, is_brief: bool = False) -> None:
+    """A short search, capped by work, by a fifth of the time and by a second. It may find nothing."""
+    if suits_convex_engines(run):
+        local.warm_start(run, is_brief=is_brief)
+    if run.best is None:
+        RuinAndRecreate.driver().warm_start(run)
+
+
+def warm_start_of_auto(run: Run[MachineProblem]) -> None:
+    warm_start(run, is_brief=LocalSearch.follows_proof(run))
+
+
+def break_ties(run: Run[MachineProblem]) -> None:
+    parts = presolved(run.problem) if run.problem.has_rules else [run.problem]
+    if len(parts) == 1 and not parts[0].has_rules:
+        ties.break_ties(run, parts[0].jobs)
+    else:
+        RuinAndRecreate.driver().break_ties(run)
+
+
+def search_package(problem: MachineProblem) -> str:
+    has_rules = any(part.has_rules for part in presolved(problem))
+    return (RuinAndRecreate.driver() if has_rules else local).__package__ or ""
+
+
+def _proofs(
+    run: Run[MachineProblem], away: threading.Event, *, has_search: bool
+) -> tuple[Convex | None, General | None]:
+    if not run.problem.has_rules:
+        return Convex(run, run.memory_limit, away), None
+    if run.best is None or not suits_convex_engines(run):
+        return None, General(run, run.memory_limit, away, None, has_search)
+    convex = Convex(run, run.memory_limit // 2, away)
+    return convex, General(run, run.memory_limit // 2, away, convex, has_search)

@@ -1,0 +1,228 @@
+"""The proofs for machines as engines."""
+
+import math
+import threading
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from smsched.exact.dp.driver import drive
+from smsched.exact.dp.proof import ConvexProof
+from smsched.heuristics.machines.local.driver import Island
+from smsched.models.form.data import has_cross_links
+from smsched.models.machines import MachineProblem
+from smsched.models.parts import relaxed
+from smsched.models.run import Relay, Run
+from smsched.solve.engines.searches import is_routing
+from smsched.solve.portfolio import Engine
+
+if TYPE_CHECKING:
+    from smsched.exact.dp.general.proof import GeneralProof
+
+# What the other rules add to the best cost, against the gap: up to the first, the convex proof works alone;
+# from the second on it is of no use, unless that is also below the third against the cost itself.
+_NEGLIGIBLE, _DECISIVE, _SLIGHT = 0.1, 0.5, 0.02
+_PROBE_ROUNDS, _PROBE_SHARE = 100, 0.03  # of a search without those rules: at most, and of the time so far
+
+_CAPACITY_SHARE = 0.15
+_STEPS_BEFORE_JUDGING = 6  # by then the capacity bound is past its first guesses
+
+_CPSAT_HEAD_START = 0.7  # seconds before it is loaded; most small problems are proven by then
+_FIRST_ATTEMPT, _LONGER = 2.0, 5  # seconds of CP-SAT. Each attempt starts anew, so the next is much longer
+_ON_TOURS, _ON_FEW_JOBS = 0.45, 0.15  # its shares
+_FEW_JOBS = 40  # up to here CP-SAT gets a turn at rules that our proof relaxes
+_ITERATIONS_PER_SECOND = 1000  # of CP-SAT's deterministic time, as in the method `cpsat`
+
+
+class _Tree(Engine):
+    """A branch and bound that the first thread leads. `away` is set while the last one is in CP-SAT."""
+
+    proves = True
+    proof: "ConvexProof | GeneralProof"
+
+    def __init__(self, run: Run[MachineProblem], away: threading.Event) -> None:
+        self.run, self._away = run, away
+        self._steps: dict[int, Iterator[bool]] = {}
+        self._locks = [threading.Lock() for _ in range(run.threads)]
+
+    def step(self, thread: int) -> bool:
+        """The leader also takes the step of an absent thread, whose node would hold up the proof."""
+        is_busy = self._own_step(thread)
+        if thread == 0 and self._away.is_set():
+            return self._own_step(self.run.threads - 1) or is_busy
+        return is_busy
+
+    def solve(self) -> None:
+        drive(self.run, self.proof.steps)
+
+    def _own_step(self, thread: int) -> bool:
+        with self._locks[thread]:
+            if thread not in self._steps:
+                self._steps[thread] = self.proof.steps(leader=thread == 0)
+            return next(self._steps[thread], False)
+
+
+class Convex(_Tree):
+    """Under rules it works on the problem without them: that bound holds, and some of its schedules do."""
+
+    proof: ConvexProof
+
+    def __init__(self, run: Run[MachineProblem], memory: int, away: threading.Event) -> None:
+        super().__init__(run, away)
+        self._relay = Relay(run, relaxed(run.problem), is_exact=False) if run.problem.has_rules else None
+        self._probed_at = -math.inf
+        self._catch_up()
+        self.proof = ConvexProof(self._relay or run, memory)
+        self.suggestions = self.proof.suggestions
+
+    @property
+    def is_deepening(self) -> bool:
+        return self.proof.tree.is_deepening
+
+    @property
+    def ended(self) -> bool:
+        decisive = max(_DECISIVE * self._gap(), _SLIGHT * self.run.best_cost)
+        return self.proof.ended or self._cost_of_rules() > decisive
+
+    @property
+    def suffices(self) -> bool:
+        return not self.proof.ended and self._cost_of_rules() <= _NEGLIGIBLE * self._gap()
+
+    def step(self, thread: int) -> bool:
+        if thread == 0:
+            self._catch_up()
+        return not self.ended and super().step(thread)
+
+    def solve(self) -> None:
+        self._catch_up()
+        if not self.ended:
+            super().solve()
+
+    def _gap(self) -> int:
+        return self.run.best_cost - self.run.lower_bound
+
+    def _cost_of_rules(self) -> int:
+        """As far as is known. No bound of this proof comes nearer than that to the best cost."""
+        return max(self.run.best_cost - self._relay.best_cost, 0) if self._relay else 0
+
+    def _catch_up(self) -> None:
+        """Take the best schedule, and now and then see what a short search gains by breaking the rules."""
+        run, relay = self.run, self._relay
+        if relay is None or not relay.catch_up():
+            return
+        if run.iterations is not None:
+            Island(relay, 0).evolve(_PROBE_ROUNDS)
+        elif run.elapsed > 2 * self._probed_at:
+            self._probed_at = run.elapsed
+            Island(relay, 0).evolve(_PROBE_ROUNDS, lambda: run.elapsed > (1 + _PROBE_SHARE) * self._probed_at)
+
+
+class General(_Tree):
+    """It rests as long as the convex proof suffices."""
+
+    def __init__(
+        self,
+        run: Run[MachineProblem],
+        memory: int,
+        away: threading.Event,
+        convex: Convex | None,
+        has_search: bool,
+    ) -> None:
+        super().__init__(run, away)
+        self._memory, self._convex, self._has_search = memory, convex, has_search
+
+    @cached_property
+    def proof(self) -> "GeneralProof":  # type: ignore[override]
+        from smsched.exact.dp.general.proof import GeneralProof  # HiGHS loads on first use
+
+        return GeneralProof(self.run, self._memory, has_search=self._has_search)
+
+    @property
+    def ended(self) -> bool:
+        return "proof" in vars(self) and self.proof.ended
+
+    def step(self, thread: int) -> bool:
+        is_resting = self._convex is not None and self._convex.suffices
+        return not is_resting and (thread == 0 or "proof" in vars(self)) and super().step(thread)
+
+
+class CapacityBound(Engine):
+    """The general proof's prices. On many machines they give a bound long before any graph does."""
+
+    proves, takes_spare_time = True, False
+
+    def __init__(self, run: Run[MachineProblem]) -> None:
+        self._run, self._steps, self._has_ended = run, self._work(), False
+
+    @property
+    def ended(self) -> bool:
+        return self._has_ended
+
+    def share(self, thread: int) -> float:
+        return _CAPACITY_SHARE if thread == self._run.threads - 1 and not self._has_ended else 0
+
+    def step(self, thread: int) -> bool:
+        self._has_ended = not next(self._steps, False)
+        return not self._has_ended
+
+    def _work(self) -> Iterator[bool]:
+        """Until it is final, or another engine's bound has passed it."""
+        from smsched.exact.dp.general.attempt import capacity_bounds
+
+        for steps, bound in enumerate(capacity_bounds(self._run, self._run.memory_limit // 8)):
+            self._run.prove(min(bound, self._run.best_cost))
+            if steps >= _STEPS_BEFORE_JUDGING and bound < self._run.lower_bound:
+                return
+            yield True
+
+
+class CpSat(Engine):
+    """Ever longer attempts to beat the best schedule, on the last thread."""
+
+    proves, takes_spare_time = True, False
+
+    def __init__(self, run: Run[MachineProblem], away: threading.Event, general: General) -> None:
+        self._run, self._away, self._general, self._began = run, away, general, run.elapsed
+        self._next_attempt, self._has_ended = _FIRST_ATTEMPT, False
+        form = run.problem.form
+        self._is_routing = is_routing(form)
+        self._is_relaxed = (has_cross_links(form) or form.goal.is_max) and run.problem.n_jobs <= _FEW_JOBS
+
+    @property
+    def ended(self) -> bool:
+        return self._has_ended
+
+    def usual_share(self) -> float:
+        """It is the stronger engine where changeovers make up the objective."""
+        if self._is_routing:
+            return _ON_TOURS
+        return _ON_FEW_JOBS if self._run.best is None or self._is_relaxed else 0
+
+    def share(self, thread: int) -> float:
+        run = self._run
+        if self._has_ended or thread < run.threads - 1 or run.elapsed < _CPSAT_HEAD_START:
+            return 0
+        if self._general.ended and run.ends_with_proof:
+            return 1
+        # On one thread an attempt holds up all else, so the others first get as long as it will take.
+        if run.threads == 1 and run.elapsed - self._began - self.used < self._next_attempt:
+            return 0
+        return self.usual_share()
+
+    def step(self, thread: int) -> bool:
+        self._away.set()
+        was_tried = self._attempt(self._next_attempt)
+        self._away.clear()
+        longest = min(self._run.remaining, _FIRST_ATTEMPT * _LONGER**3)
+        self._has_ended = not was_tried and self._next_attempt >= longest
+        self._next_attempt *= _LONGER
+        return True
+
+    def solve(self) -> None:
+        if self.usual_share() and self._run.iterations is not None:
+            self._attempt(self._run.iterations / _ITERATIONS_PER_SECOND)
+
+    def _attempt(self, seconds: float) -> bool:
+        from smsched.exact.cpsat.driver import attempt  # OR-Tools loads on first use
+
+        return attempt(self._run, 1, seconds)

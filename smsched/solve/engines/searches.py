@@ -1,0 +1,173 @@
+"""The two searches for machines as engines, and how they share the time."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from itertools import count
+from types import ModuleType
+from typing import Any, NamedTuple, Protocol
+
+from smsched.heuristics.machines.local import driver as local
+from smsched.models.form.convex import has_convex_costs, relaxed_jobs
+from smsched.models.form.data import Form, has_breaks, is_dated
+from smsched.models.machines import MachineProblem
+from smsched.models.problem import Sequences
+from smsched.models.run import Run
+from smsched.models.timing.convex import least_cost
+from smsched.solve.portfolio import Engine
+
+_FEWEST_JOBS = 25  # with fewer, the engines for rules need no help, and no more kernels need compiling
+_JOBS_PER_LINK = 10  # with fewer, handover times hold the local search back too much
+_CLOSE = 0.97  # of the best schedule's cost, which its order must still cost without the other rules
+
+# The searches' share of `auto`: while they still find something; then if a proof is far off; and else.
+_CONVEX_SHARES, _GENERAL_SHARES = (0.5, 0.25, 0.1), (0.5, 0.35, 0.2)
+_CONVEX_FAR_OFF, _GENERAL_FAR_OFF = 0.05, 0.02  # relative gaps
+_WHILE_DEEPENING = 0.15  # then the proof does without the best schedule
+_MINOR, _EQUAL = 0.1, 0.5  # the part of that for ruin and recreate beside the local search
+_HEAD_START = 0.5  # seconds for a proof that finds schedules itself, before the search claims its share
+
+_ROUNDS, _SECONDS = 50, 0.01  # in a step of the local search; in one of ruin and recreate
+_TRIAL_ROUNDS, _TRIAL_SHARE = 20, 0.4  # for a suggestion: at most, for each job; and of the time so far
+_LAGGING = 1.005  # times the best cost
+
+
+class Suggesting(Protocol):
+    """What the searches know of the convex proof."""
+
+    suggestions: deque[Sequences]
+
+    @property
+    def is_deepening(self) -> bool: ...
+
+
+class Others(NamedTuple):
+    """The other engines of `auto`."""
+
+    convex: Suggesting | None
+    away: threading.Event  # set while the last thread is in CP-SAT
+    cpsat_share: Callable[[], float]
+
+
+def suits_convex_engines(run: Run[MachineProblem]) -> bool:
+    """Where the costs of ends are not all convex, or machines pause, it takes a schedule to tell."""
+    problem, best = run.problem, run.best
+    if not problem.has_rules:
+        return True
+    form = problem.form
+    if problem.n_jobs < max(_FEWEST_JOBS, _JOBS_PER_LINK * len(form.links.before)):
+        return False
+    if form.goal.is_max or not is_dated(form.goal):
+        return False
+    if has_convex_costs(form) and not has_breaks(form):
+        return True
+    return best is not None and least_cost(relaxed_jobs(form), best.sequences) >= _CLOSE * run.best_cost > 0
+
+
+def is_routing(form: Form) -> bool:
+    """Ends cost nothing, or the makespan of one machine is the sum of its changeovers."""
+    if form.goal.is_max:
+        return len(form.first_end) == 1 and form.goal.is_makespan and not form.jobs.release.any()
+    return not is_dated(form.goal)
+
+
+class Searches:
+    """The proofs among the `others` take the time that the searches leave."""
+
+    def __init__(self, run: Run[MachineProblem], others: Others | None) -> None:
+        self.run, self.others = run, others
+        self._local = LocalSearch(self) if suits_convex_engines(run) else None
+        self._ruin = RuinAndRecreate(self) if run.problem.has_rules else None
+        self.engines: list[Engine] = [engine for engine in (self._local, self._ruin) if engine]
+        self._is_routing = run.problem.has_rules and is_routing(run.problem.form)
+        self._began = run.elapsed + (_HEAD_START if others and LocalSearch.follows_proof(run) else 0)
+        self._judged_at, self._suits_local = run.elapsed, self._local is not None
+
+    def share(self, engine: Engine, thread: int) -> float:
+        whole = 1 if self.others is None else self._beside_proofs(self.others, thread)
+        if not (self._local and self._ruin):
+            return whole
+        if self.run.elapsed > 2 * self._judged_at:  # the better the schedule, the more the other rules show
+            self._judged_at, self._suits_local = self.run.elapsed, suits_convex_engines(self.run)
+        is_equal = self.run.best is None or self._ruin.improved > 2 * self._local.improved
+        of_ruin = 1 if not self._suits_local else _EQUAL if is_equal else _MINOR
+        return whole * (of_ruin if engine is self._ruin else 1 - of_ruin)
+
+    def _beside_proofs(self, others: Others, thread: int) -> float:
+        run = self.run
+        # The first thread stays with the root of the proof, as long as another is free to search.
+        if (thread == 0 and run.threads - others.away.is_set() > 1) or run.elapsed <= self._began:
+            return 0
+        finding, far_off, near = _CONVEX_SHARES if self._suits_local else _GENERAL_SHARES
+        far_gap = _CONVEX_FAR_OFF if self._suits_local else _GENERAL_FAR_OFF
+        if others.convex and others.convex.is_deepening:
+            share = _WHILE_DEEPENING
+        elif run.elapsed < 2 * max(self._began, *(engine.improved for engine in self.engines)) + 0.5:
+            share = finding
+        else:  # on a tour, a schedule within a small gap can still take long to find
+            is_far_off = run.best_cost - run.lower_bound > far_gap * run.best_cost or self._is_routing
+            share = far_off if is_far_off else near
+        return share * (1 - others.cpsat_share() / 2)
+
+
+class LocalSearch(Engine):
+    def __init__(self, searches: Searches) -> None:
+        self._searches, self._run, self._streams = searches, searches.run, count(2)
+        self._islands: dict[int, local.Island] = {}
+
+    @staticmethod
+    def follows_proof(run: Run[MachineProblem]) -> bool:
+        """Without setups, the proof's paths are so near to schedules that one descent is start enough."""
+        return run.iterations is None and not run.problem.jobs.setup.any() and suits_convex_engines(run)
+
+    def share(self, thread: int) -> float:
+        return self._searches.share(self, thread)
+
+    def step(self, thread: int) -> bool:
+        if thread < self._run.threads - local.most_islands(self._run):
+            return False
+        self._islands[thread] = self._next_island(self._islands.get(thread)).evolve(_ROUNDS)
+        return True
+
+    def solve(self) -> None:
+        local.solve(self._run)
+
+    def _next_island(self, island: local.Island | None) -> local.Island:
+        """A suggestion of the proof gets a trial. If the island lags, a new one starts from the best."""
+        run, others = self._run, self._searches.others
+        if others is None or (proof := others.convex) is None:
+            return island or local.Island(run, next(self._streams))
+        with suppress(IndexError):
+            trial = local.Island(run, start=proof.suggestions.pop(), stream=next(self._streams))
+            until = run.elapsed + _TRIAL_SHARE * run.elapsed
+            trial.evolve(_TRIAL_ROUNDS * run.problem.n_jobs, lambda: run.elapsed > until)
+            if island is None or (trial.best_cost < island.best_cost and not island.adopts):
+                island = trial
+        if island is None or (island.best_cost > _LAGGING * run.best_cost and not island.adopts):
+            return local.Island(run, next(self._streams))
+        return island
+
+
+class RuinAndRecreate(Engine):
+    def __init__(self, searches: Searches) -> None:
+        self._searches, self._run, self._driver = searches, searches.run, self.driver()
+        self._searchers: dict[int, Any] = {}
+
+    @staticmethod
+    def driver() -> ModuleType:
+        return import_module("smsched.heuristics.machines.ruin.driver")
+
+    def share(self, thread: int) -> float:
+        return self._searches.share(self, thread)
+
+    def step(self, thread: int) -> bool:
+        if thread < self._run.threads - self._driver.most_searchers(self._run):
+            return False
+        searcher = self._searchers.get(thread) or self._driver.Searcher(self._run, thread + 1)
+        self._searchers[thread] = searcher.evolve(_SECONDS)
+        return True
+
+    def solve(self) -> None:
+        self._driver.solve(self._run)
