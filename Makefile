@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 PYTEST = -m pytest -q -ra -n auto --maxprocesses 4
-SOLVER_TESTS = tests/test_contract.py tests/published/test_solver_methods.py tests/published/test_custom_*.py
+SOLVER_TESTS = tests/solve/test_contract.py tests/exact/outside/test_methods.py tests/exact/custom
 
 .PHONY: demo test test-pulp4 test-floors lint
 

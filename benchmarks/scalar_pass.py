@@ -9,8 +9,9 @@ import smsched
 from benchmarks.common import Bench, main, numbered
 from smsched.exact.dp.ascent import new_ascent
 from smsched.exact.dp.node_solver import NodeSolver
-from smsched.exact.dp.proof import Proof
+from smsched.exact.dp.proof import ConvexProof
 from smsched.models.form.jobs import horizon, never_waits, setup_matrix
+from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.run import Run
 
 
@@ -61,7 +62,7 @@ def speed(bench: Bench) -> None:
         if run.best_cost == 0:
             continue
         smsched.solve(smsched.generators.rosa(12), warm_start=False, iterations=1)  # loads the kernels
-        whole = Proof(run)
+        whole = ConvexProof(run, MEMORY_LIMIT)
         steps = whole.steps(leader=True)
         while whole.new_relaxation is None:
             next(steps)

@@ -11,11 +11,11 @@ import smsched
 
 PACKAGE = Path(smsched.__file__).parent
 LAYERS = [
-    {"kernels", "moved", "startup", "versions"},
+    {"kernels", "startup", "versions"},
     {"models"},
     {"heuristics", "exact"},
     {"solve", "plot", "io", "generators"},
-    {"cli", "study", "__main__"},
+    {"cli", "study", "released", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 
@@ -72,7 +72,7 @@ def test_imports_point_down():
     "pair",
     [
         ("heuristics", "exact"),
-        ("heuristics.published", "heuristics.search"),
+        ("heuristics.published", "heuristics.machines"),
         ("heuristics.published", "heuristics.flow_shop"),
         ("study.running", "study.analysis"),
     ],

@@ -15,6 +15,8 @@ from smsched.io.tables.conventions import in_zone
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
+from smsched.models.form.jobs import is_one_row
+from smsched.models.limits import MAX_SETUPS
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import choice, real_number
 from smsched.models.problem import Problem, check_names
@@ -22,7 +24,7 @@ from smsched.models.result import Result, TracePoint
 from smsched.models.schedule import Schedule
 from smsched.models.text import listed, quoted
 
-NEWEST_VERSION = 2
+NEWEST_VERSION = 3
 
 Document = dict[str, Any]
 
@@ -36,18 +38,13 @@ _CLASSES: dict[str, Any] = {
 def to_json(thing: Problem | Schedule | Result) -> str:
     """A problem, a schedule or a result as one JSON object with a `format_version`."""
     if isinstance(thing, Result):
-        return dumps("result", _result_fields(thing), format_version(thing.schedule.problem))
+        return dumps("result", _result_fields(thing), thing.schedule.problem.format_version)
     if isinstance(thing, Schedule):
-        return dumps("schedule", _schedule_fields(thing), format_version(thing.problem))
+        return dumps("schedule", _schedule_fields(thing), thing.problem.format_version)
     if isinstance(thing, Problem):
         calendar = {"calendar": _calendar_fields(thing.calendar)} if thing.calendar else {}
-        return dumps(_type_of(thing), thing.arguments() | calendar, format_version(thing))
+        return dumps(_type_of(thing), thing.arguments() | calendar, thing.format_version)
     raise InputError(f"expected a problem, a Schedule or a Result, got {type(thing).__name__}")
-
-
-def format_version(problem: Problem) -> int:
-    """The oldest that can hold the problem, so that earlier releases open all that they can solve."""
-    return 1 if problem.fits_first_format else 2
 
 
 def check_version(version: object, name: str) -> None:
@@ -195,7 +192,9 @@ def _digest(problem: Problem) -> str:
     """Of the numbers as format version 1 stores them, so it outlasts any change to the classes' insides."""
     digest = hashlib.sha256(_type_of(problem).encode())
     for key, value in problem.arguments().items():
-        if isinstance(value, np.ndarray):
+        if key == "setup" and is_one_row(value) and value.size * value.shape[-1] <= MAX_SETUPS:
+            _digest_as_square(digest, problem, value)
+        elif isinstance(value, np.ndarray):
             digest.update(f"{key}{value.shape}".encode())
             digest.update(np.nan_to_num(value.astype("<f8"), copy=False, nan=-1).tobytes())
             if key != "processing" and np.isnan(value).any():  # elsewhere -1 can be a value
@@ -205,6 +204,19 @@ def _digest(problem: Problem) -> str:
     if getattr(problem, "shifts", None) and problem.calendar:  # which then decides when work is done
         digest.update(json.dumps(_calendar_fields(problem.calendar)).encode())
     return digest.hexdigest()
+
+
+def _digest_as_square(digest: Any, problem: Any, rows: np.ndarray) -> None:
+    """Setups of a single row as versions 1 and 2 held them: repeated, and with 0 for what cannot occur."""
+    size = rows.shape[-1]
+    digest.update(f"setup{(*rows.shape[:-2], size, size)}".encode())
+    family, is_alone = problem.jobs.family, np.bincount(problem.jobs.family, minlength=size) < 2
+    for row, eligible in zip(rows.reshape(-1, size), ~np.isnan(problem.lengths()).T, strict=False):
+        occurs = np.bincount(family[eligible], minlength=size) > 0 if rows.ndim == 3 else np.ones(size, bool)
+        for previous in range(size):
+            line = (row * occurs * occurs[previous]).astype("<f8")
+            line[previous] *= not is_alone[previous]
+            digest.update(line.tobytes())
 
 
 def _schedule_fields(schedule: Schedule) -> Document:

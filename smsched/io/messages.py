@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from smsched.models.errors import InfeasibleError, InputError, InputNotice
-from smsched.models.errors import InputNotice as InputNotice  # released pickles look for it here
 from smsched.models.text import printable
 
 _MOST_SHOWN = 20

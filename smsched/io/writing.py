@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from smsched.io.atomic import check_writable, replacing, write_text
-from smsched.io.documents import format_version, to_json
+from smsched.io.documents import to_json
 from smsched.io.handout.columns import plan_columns
 from smsched.io.handout.timeline import Timeline
 from smsched.io.handout.workbook import save_plan
@@ -77,7 +77,7 @@ def _problem_sheets(problem: Problem) -> dict[str, Rows]:
     sheets = {"jobs": as_rows(job_columns(problem) | rule_columns(problem))}
     if setups := setup_rows(problem):
         sheets["setups"] = setups
-    calendar, is_new = problem.calendar, format_version(problem) > 1
+    calendar, is_new = problem.calendar, problem.format_version > 1
     settings: dict[str, Any] = {"start": calendar.start, "unit": calendar.unit} if calendar else {}
     if calendar and is_new and (zone := getattr(calendar.start.tzinfo, "key", None)):
         settings["zone"] = zone
@@ -104,4 +104,4 @@ def _save_schedule(file: BinaryIO, thing: Schedule | Result, suffix: str, title:
 
 
 def _settings(values: dict[str, Any], problem: Problem) -> Rows:
-    return [("name", "value"), *values.items(), ("format_version", format_version(problem))]
+    return [("name", "value"), *values.items(), ("format_version", problem.format_version)]

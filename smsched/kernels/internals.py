@@ -3,6 +3,7 @@
 Importing this module checks that they are there. It raises an `ImportError` with the name "numba" otherwise.
 """
 
+from collections.abc import Callable
 from pkgutil import resolve_name
 from typing import Any
 
@@ -16,6 +17,16 @@ def set_cache(dispatcher: Any, cache: Any) -> None:
     if not isinstance(getattr(dispatcher, "_cache", None), NullCache):
         raise _unsupported("Dispatcher._cache", "no such attribute")
     dispatcher._cache = cache
+
+
+def before_compiling(dispatcher: Any, stand_in: Callable[[], Any]) -> None:
+    """Where a call finds no code for its types, `stand_in()` may give a function to call in its place."""
+    compile_for = getattr(dispatcher, "_compile_for_args", None)
+    if compile_for is None:
+        raise _unsupported("Dispatcher._compile_for_args", "no such attribute")
+    dispatcher._compile_for_args = lambda *arguments, **keywords: (
+        stand_in() or compile_for(*arguments, **keywords)
+    )
 
 
 def compile_once(function: Any, *, is_inlined: bool) -> None:

@@ -16,7 +16,8 @@ from numba.extending import intrinsic, overload, register_jitable
 from smsched.kernels import clock
 from smsched.kernels.cache import KernelCache, can_cache
 from smsched.kernels.folders import cache_folders
-from smsched.kernels.internals import compile_once, event, set_cache
+from smsched.kernels.internals import before_compiling, compile_once, event, set_cache
+from smsched.kernels.interpreting import is_interpreting
 from smsched.kernels.notice import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,6 +34,9 @@ def kernel(function: Function) -> Function:
         cache = KernelCache(function)
         set_cache(dispatcher, cache)
         _cached.append((dispatcher, cache))
+        # Compiled code wraps around in silence, and some of ours relies on that.
+        plain = np.errstate(all="ignore")(function)
+        before_compiling(dispatcher, lambda: plain if is_interpreting() else None)
     return cast(Function, dispatcher)
 
 

@@ -14,7 +14,7 @@ from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.form import bounds, costs, working_time
 from smsched.models.form.building import Draft
 from smsched.models.form.data import Form
-from smsched.models.form.jobs import TIME_FIELDS, Jobs, horizon, list_schedule
+from smsched.models.form.jobs import TIME_FIELDS, Jobs, horizon, is_one_row, list_schedule
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.intake import Intake, Undated, Unfixed
 from smsched.models.inputs.numbers import Scales, from_integers, frozen
@@ -67,7 +67,7 @@ class MachineProblem(Problem):
 
     @property
     def format_version(self) -> int:
-        if self.jobs.setup.shape[1] != self.jobs.setup.shape[2]:
+        if is_one_row(self.jobs.setup):
             return 3
         least = 2 if self.stated or self.undated else 1
         return max([least, *(rule.format_version for rule, _ in rules.rules_in(self.stated))])

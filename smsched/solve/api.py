@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from inspect import signature
 from typing import Any
 
@@ -18,6 +19,7 @@ from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, quick_schedule, scaled_cost
+from smsched.solve import cold_start
 from smsched.solve.cores import available_cores
 from smsched.solve.parts import solve_presolved
 from smsched.solve.progress import ProgressLine
@@ -66,8 +68,24 @@ def solve(
         TimeoutError: The method ended with neither a schedule that keeps the rules nor that proof.
     """
     began = time.perf_counter()
-    run = _new_run(problem, time_limit, seed, threads, memory_limit, iterations=iterations, gap=gap)
+    new_run = partial(
+        _new_run, problem, time_limit, seed, threads, memory_limit, iterations=iterations, gap=gap
+    )
+    run = new_run()
+    is_ordinary = method == "auto" and iterations is None and initial is None and not options
+    if is_ordinary and cold_start.is_worth_a_try(problem):
+        run.threads, run.time_limit = 1, min(run.time_limit, cold_start.LONGEST_TRY)
+        proof = "bnb" if problem.visits_all else "dp"
+        with cold_start.trying():
+            _carry_out(run, proof, None, progress, {"warm_start": False}, breaks_ties=True)
+            if run.lower_bound == run.best_cost or "interrupted" in run.stats:
+                return _outcome(run, method, began)
+        run = new_run()  # like compiling, the try does not count against the limit
     _carry_out(run, method, initial, progress, options, breaks_ties=method in ("auto", "heuristic"))
+    return _outcome(run, method, began)
+
+
+def _outcome(run: Run, method: str, began: float) -> Result:
     if run.best is None:
         raise _no_schedule(run)
     return _result(run, method, began)

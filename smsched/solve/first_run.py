@@ -9,9 +9,9 @@ from typing import Any
 
 from smsched.models.errors import InfeasibleError
 from smsched.models.problem import Problem
+from smsched.solve import cold_start
 from smsched.solve.api import methods, solve
 from smsched.solve.cores import available_cores
-from smsched.solve.table import engines_of
 
 _MOST_JOBS = 500  # both processes solve the problem for a moment, so it must be small beside the compiling
 _BRIEFLY: dict[str, Any] = {"threads": 1, "iterations": 1, "time_limit": 1}
@@ -20,7 +20,11 @@ _SEARCH = "from smsched.solve.first_run import search_briefly; search_briefly()"
 
 def compile_side_by_side(problem: Problem, threads: int | None) -> None:
     """Does nothing unless the search is still to be compiled, and there are two cores and a cache."""
-    if min(threads or 2, available_cores()) < 2 or problem.n_jobs > _MOST_JOBS or not _is_first_run(problem):
+    from smsched.kernels.folders import cache_folders  # numba loads on first use
+
+    if min(threads or 2, available_cores()) < 2 or not cold_start.MOST_JOBS < problem.n_jobs <= _MOST_JOBS:
+        return
+    if not cold_start.is_first_run(problem) or cache_folders().writable is None:
         return
     proof = next(name for name in ("dp", "bnb") if name in methods(problem))
     # If anything fails here, the run itself compiles what is missing.
@@ -49,11 +53,3 @@ def compile_side_by_side(problem: Problem, threads: int | None) -> None:
 
 def search_briefly() -> None:
     solve(pickle.load(sys.stdin.buffer), "heuristic", **_BRIEFLY)
-
-
-def _is_first_run(problem: Problem) -> bool:
-    from smsched.kernels.folders import cache_folders  # numba loads on first use
-    from smsched.kernels.jit import is_uncompiled
-
-    package = engines_of(problem).search_package(problem)
-    return is_uncompiled(package) and cache_folders().writable is not None

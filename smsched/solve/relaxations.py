@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smsched.models.form.data import NEVER
-from smsched.models.form.jobs import Jobs
+from smsched.models.form.jobs import Jobs, is_one_row
 from smsched.models.machines import MachineProblem, ParallelMachines
 from smsched.models.run import Run
 
@@ -54,7 +54,7 @@ class Relaxations:
     def of_own_jobs(self, rules: Sequence[Rule]) -> tuple[MachineProblem, bool]:
         """Without the jobs that the rules do not name; and whether no setup is shorter for that."""
         jobs, named = self._problem.jobs, jobs_in(rules)
-        if jobs.setup.shape[1] < jobs.setup.shape[2]:  # a job's setup is the same whatever runs before it
+        if is_one_row(jobs.setup):  # a job's setup is the same whatever runs before it
             own = jobs.setup[:, :, jobs.family[named]]
             initial = np.minimum(jobs.initial_setup[:, named], own[jobs.setup_table, 0])
             is_exact = np.array_equal(initial, jobs.initial_setup[:, named])

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextvars import copy_context
 
 from smsched.models.run import Run
 
@@ -25,7 +26,7 @@ def supervise(run: Run, method: Callable[[], None], tick: Callable[[], None]) ->
 
     try:
         # Not a daemon: compiled code may crash when the interpreter exits under it.
-        threading.Thread(target=work, name="smsched").start()
+        threading.Thread(target=copy_context().run, args=[work], name="smsched").start()
         while not done.wait(min(_TICK, run.remaining)) and not run.stopped:
             tick()
     except KeyboardInterrupt:

@@ -2,8 +2,8 @@
 
 from tests.campaign.planting import faults_in
 
-batch, dp = faults_in("exact.batch", "dp", "dp"), faults_in("exact.dp", "dp", "dp")
-shop = faults_in("exact.shop", "rules", "dp")
+batch, dp = faults_in("exact.dp.batches", "dp", "dp"), faults_in("exact.dp", "dp", "dp")
+shop = faults_in("exact.dp.general", "rules", "dp")
 
 BATCH_FAULTS = {
     "families": faults_in("models", "dp", "dp")("families.families_of", "[own, *starts]", "[own]"),
@@ -45,5 +45,5 @@ BATCH_FAULTS = {
     "batch-split": batch("relaxation._restrict", "yes if answer else ~yes", "yes >> 1 if answer else ~yes"),
     "curves": shop("batches._curves", ", stops + length]", "]"),
     "tied-pairs": shop("batches.batch_model", "= KEPT, BANNED", "= 0, BANNED"),
-    "shop-swap": shop("extension._gains_by_swap", " or end > shop.last_end[machine, previous]", ""),
+    "shop-swap": shop("extension._gains_by_swap", " or end > form.last_end[machine, previous]", ""),
 }

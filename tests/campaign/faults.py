@@ -18,8 +18,8 @@ def witnesses():
 
 
 dp, models = faults_in("exact.dp", "dp", "dp"), faults_in("models", "dp", "dp")
-bnb, makespan = faults_in("exact.bnb", "bnb", "bnb"), faults_in("models.makespan", "bnb", "bnb")
-flow_search = faults_in("heuristics.flow_shop", "bnb", "auto")
+bnb, makespan = faults_in("exact.flow_shop", "bnb", "bnb"), faults_in("models.flow", "bnb", "bnb")
+flow_search = faults_in("heuristics.flow_shop.makespan", "bnb", "auto")
 
 FAULTS = {
     "first-bound": models("due_dates.first_bound", "ends - jobs.due_to", "ends - jobs.due_from"),

@@ -2,8 +2,8 @@
 
 from tests.campaign.planting import faults_in
 
-bnb, models = faults_in("exact.bnb", "line", "bnb"), faults_in("models.line", "line", "bnb")
-cpsat = faults_in("models.line", "line", "cpsat")
+bnb, models = faults_in("exact.flow_shop", "line", "bnb"), faults_in("models.flow", "line", "bnb")
+cpsat = faults_in("models.flow", "line", "cpsat")
 
 LINE_FAULTS = {
     "least-setup": models("bounds.least_setups", "counts > 1", "counts > 2"),

@@ -1,6 +1,7 @@
 """A fault as a change to one statement, and a copy of the source in which each can be switched on."""
 
 import ast
+import functools
 import shutil
 import zlib
 from pathlib import Path
@@ -10,7 +11,7 @@ ROOT = Path(__file__).parents[2]
 
 
 class Fault(NamedTuple):
-    module: str  # under `smsched`
+    hint: str  # a dotted path, which only counts if several modules have the function with this text
     function: str
     old: str  # must stand exactly once in that function
     new: str
@@ -23,7 +24,14 @@ class Fault(NamedTuple):
         return zlib.crc32(repr(self[:4]).encode())
 
     def path(self, root=ROOT):
-        return Path(root, "smsched", *self.module.split(".")).with_suffix(".py")
+        """The function is looked for in the whole package, so a fault follows it when it moves."""
+        found = [path for path, text in _functions().get(self.function, []) if self.old in text]
+        if not found:
+            raise ValueError(f"no function {self.function} has {self.old!r}")
+        words = set(self.hint.split("."))
+        return Path(
+            root, max(found, key=lambda path: (len(words & {*path.parts, path.stem}), -len(path.parts)))
+        )
 
     def planted_in(self, source):
         """The module's source with the fault. Raises ValueError if the source has moved on."""
@@ -35,9 +43,22 @@ class Fault(NamedTuple):
         ]
         places = [(a, b) for a, b in spans for _ in range("".join(lines[a:b]).count(self.old))]
         if len(places) != 1:
-            raise ValueError(f"{self.module}.{self.function} has {self.old!r} {len(places)} times")
+            raise ValueError(f"{self.hint}.{self.function} has {self.old!r} {len(places)} times")
         begin, end = places[0]
         return "".join([*lines[:begin], "".join(lines[begin:end]).replace(self.old, self.new), *lines[end:]])
+
+
+@functools.cache
+def _functions():
+    """By name: the path from the root, and the source, of each function of that name."""
+    found = {}
+    for path in sorted(ROOT.glob("smsched/**/*.py")):
+        lines = path.read_text("utf-8").splitlines(keepends=True)
+        for node in ast.walk(ast.parse("".join(lines))):
+            if isinstance(node, ast.FunctionDef):
+                text = "".join(lines[node.lineno - 1 : node.end_lineno])
+                found.setdefault(node.name, []).append((path.relative_to(ROOT), text))
+    return found
 
 
 def faults_in(package, proof, method):

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from tests.campaign.families import Spec, family
-from tests.shop_oracles import OBJECTIVES, random_rules
+from tests.rule_oracles import OBJECTIVES, random_rules
 
 _TIMES = ("processing", "due", "window", "release", "setup", "initial_setup", "deadline", "fixed_start")
 
@@ -174,6 +174,18 @@ def rules_ordered(rng):
     return _spec(
         given | {"earliness_weight": int(rng.random() < 0.3), "precedence": _chains(rng, n, 0.25)[:n]}
     )
+
+
+@family
+def rules_apart(rng):
+    """Groups of machines that share few jobs or none, and rules that lie about as late as the horizon."""
+    given, n, m = _draw(rng, (4, 6), (3,), 0.25)
+    allowed = np.array([[1, 0, 0], [1, 1, 0], [0, 0, 1], [0, 0, 1], [0, 1, 0], [0, 1, 1]], bool)
+    allowed = allowed[rng.integers(0, rng.choice([4, 5, 6]), n)]
+    given["processing"] = np.where(allowed, rng.integers(0, 6, (n, m)), np.nan)
+    if rng.random() < 0.4:
+        given["downtime"] = [(start := int(rng.integers(10, 60)), start + 3)]
+    return _spec(given | {"precedence": _chains(rng, n, 0.05)}, "fixed_machine", "fixed_start")
 
 
 @family

@@ -2,13 +2,13 @@
 
 from tests.campaign.planting import faults_in
 
-shop, models = faults_in("exact.shop", "rules", "dp"), faults_in("models.shop", "rules", "dp")
+shop, models = faults_in("exact.dp.general", "rules", "dp"), faults_in("models.form", "rules", "dp")
 cpsat, solve = faults_in("exact.cpsat", "rules", "cpsat"), faults_in("solve", "rules", "cpsat")
 dp = faults_in("exact.dp", "rules", "dp")
 
 CPSAT_FAULTS = {
-    "cp-ceiling": faults_in("models.shop", "rules", "cpsat")(
-        "costing.affordable_ends", "middle) <= allowed", "middle) < allowed"
+    "cp-ceiling": faults_in("models.form", "rules", "cpsat")(
+        "bounds.affordable_ends", "form.goal, allowed)", "form.goal, allowed - 1)"
     ),
     "cp-latest": cpsat("windows.__init__", "[:, job]).max()", "[:, job]).max() - 1"),
     "cp-implied": cpsat("windows._closure", "follows[job, before] = True", "follows[job, :job] = True"),
@@ -26,27 +26,34 @@ CPSAT_FAULTS = {
 }
 
 RULE_FAULTS = {
-    "alone": models("costing.first_bound", "alone.min(axis=0)", "alone[0]"),
-    "mean-load": models("costing.first_bound", "// len(alone)))", "// len(alone)) + 1)"),
+    "groups": models(
+        "presolve.groups_of", "is_tied[machine, home[own]] = True", "is_tied[machine, home[own][:1]] = True"
+    ),
+    "part-bounds": faults_in("solve", "rules", "dp")(
+        "parts._report", "max(bounds) if self._is_max else sum(bounds)", "sum(bounds)"
+    ),
+    "relaxed-costs": models("convex.relaxed_jobs", "np.where(at == at[dearest, each], late, 0)", "late"),
+    "alone": models("bounds.first_bound", "form.goal, alone, ", "form.goal, alone + 1, "),
+    "mean-load": models("bounds.first_bound", "// len(alone)))", "// len(alone)) + 1)"),
     "overload": models("overload._overloads_on", "inside) > room", "inside) >= room"),
-    "horizon-window": shop("windows.within", "shop.horizon)", "shop.horizon * 3 // 4)"),
+    "horizon-window": shop("windows.within", "form.horizon)", "form.horizon * 3 // 4)"),
     "precedence-window": shop(
         "windows._propagate", "min(last[machine, job], latest)", "min(last[machine, job], latest - 1)"
     ),
-    "target-window": models("costing.affordable_ends", "middle) <= allowed", "middle) < allowed"),
-    "early-window": shop("windows.within_target", "due - allowed //", "due + 1 - allowed //"),
-    "work": shop("question.pose", "int(work[-1]), True", "int(work[-1]) - 1, True"),
+    "target-window": models("costs.ends_within", "after + reach)", "after + reach - 1)"),
+    "early-window": models("costs.ends_within", "after - reach)", "after - reach + 1)"),
+    "work": shop("subproblem.pose", "int(work[-1]), True", "int(work[-1]) - 1, True"),
     "work-bound": shop("attempt._objective_by_work", "first_time(work))", "first_time(work + 1))"),
-    "never-idle": shop("question._is_unhindered", "(shop.first_end <= soonest).all() and ", ""),
-    "positions": shop("question.by_position", "ones * (n + 1) - 1", "ones * n - 1"),
-    "shop-kinds": shop("axis.shop_kinds", ", tables[goal.table])", ")"),
-    "least-cost": shop("axis.least_cost", "np.clip(wanted, early, late)", "early"),
+    "never-idle": shop("subproblem._is_unhindered", "starts_at_once(form) and ", ""),
+    "positions": shop("subproblem.by_position", "ones * (n + 1) - 1", "ones * n - 1"),
+    "shop-kinds": shop("axis.form_kinds", "tables[goal.table], ", "0 * goal.table, "),
+    "least-cost": models("costs.least_between", "np.clip(valley, first, last)", "first"),
     "cut-cell": shop("axis.is_cut", "high - before <", "high - before <="),
     "price-entry": shop("prices._entry_costs", "saved.max(axis=1)", "saved.min(axis=1)"),
     "price-length": shop("prices.__init__", "[machines] + setups", "[machines] + setups + 1"),
     "price-kinks": shop("prices._kinks", "dates, dates + 1, ", ""),
     "price-margin": shop("prices._try", "- _ROUNDING * terms", "+ _ROUNDING * terms"),
-    "dear-arc": shop("network.new_network", "price > question.limit", "price >= question.limit"),
+    "dear-arc": shop("network.new_network", "price > subproblem.limit", "price >= subproblem.limit"),
     "reversed-arc": shop("network.new_network", "before.T | np.eye", "before | np.eye"),
     "late-arc": shop("network._drop_late_arcs", "+ step > axis.last", "+ step >= axis.last"),
     "distances": shop("network._distances", "range(len(distance))", "range(0)"),

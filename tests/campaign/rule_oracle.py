@@ -1,4 +1,4 @@
-"""The oracle for shop rules: that of `tests.shop_oracles`, made fast enough for eight jobs."""
+"""The oracle for shop rules: that of `tests.rule_oracles`, made fast enough for eight jobs."""
 
 import functools
 import itertools
@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from tests.campaign.oracles import NEVER
-from tests.shop_oracles import Oracle
+from tests.rule_oracles import Oracle
 
 MONDAY = "2026-01-05T00:00"  # time 0 of the problems with shifts, which count in hours
 

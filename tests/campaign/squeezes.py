@@ -22,6 +22,8 @@ from smsched.exact.flow_shop import lines as line_proof
 from smsched.exact.flow_shop import makespan as driver
 from smsched.exact.flow_shop import pool
 from smsched.models.run import Run
+from smsched.solve import parts
+from smsched.solve.engines import searches
 
 
 class Squeeze(NamedTuple):
@@ -159,7 +161,19 @@ def _pauses(most, _):
     return patch.object(pool.Pool, "advance", briefly)
 
 
+def _as_stated(*_):
+    """Or the idle deadline that gives a problem its rules would go, and a proof would see only parts."""
+    return patch.object(parts, "presolved", lambda problem: [problem])
+
+
+def _convex_engines(*_):
+    """The local search and the convex proof under any rules, and on few jobs."""
+    return patch.multiple(searches, _FEWEST_JOBS=1, _JOBS_PER_LINK=0, _CLOSE=1e-9)
+
+
 SQUEEZES = {
+    "as_stated": Squeeze("", 0, (True,), _as_stated),
+    "convex_engines": Squeeze("", 0, (True,), _convex_engines),
     "beam": Squeeze("dp rules", 0.5, (1, 1, 2, 5), _beam),
     "first_beam": Squeeze("dp rules", 0.2, (1,), _constant(node_solver, "_FIRST_WIDTH")),
     "label_room": Squeeze("dp rules", 0.3, (8,), _constant(sweep, "_FIRST_ROOM")),

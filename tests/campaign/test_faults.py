@@ -29,7 +29,7 @@ def test_a_fault_still_fits_the_function_that_the_docs_name(rule):
     source = fault.path().read_text("utf-8")
     changed = fault.planted_in(source)
     assert changed != source and compile(changed, rule, "exec")
-    assert f"`{fault.module.rpartition('.')[2]}.{fault.function}`" in RULES[rule]
+    assert f"`{fault.path().stem}.{fault.function}`" in RULES[rule]
 
 
 @pytest.mark.parametrize(("function", "old"), [("gone", "a"), ("add", "a - b"), ("add", "a")])

@@ -11,7 +11,7 @@ from tests.campaign import families, oracles
 from tests.campaign.families import Draft, Spec
 from tests.campaign.rule_oracle import RuleOracle
 from tests.oracles import makespan
-from tests.shop_oracles import Oracle
+from tests.rule_oracles import Oracle
 
 # Job 1 first, as its release allows, ends on time at 3. Job 0 then ends at 3 + 1 + 3, two units late.
 TWO_JOBS = Spec(

@@ -61,13 +61,28 @@ def draw(seed, families=None):
         cold = Trial("cpsat", {"warm_start": False, "threads": 1}, {}, must_prove=True)
         return name, spec, [*plain, cold, *(_squeezed_trial(rng, "line") for _ in range(_SQUEEZED_RUNS))]
     if has_rules(spec):
-        return name, spec, _rule_trials(rng, spec)
+        return name, spec, _as_stated(_rule_trials(rng, spec)) + _presolved_trials(rng)
     exact = "bnb" if spec.kind == "FlowShop" else "dp"
     plain = [_plain_trial(rng, method) for method in (exact, "auto")]
     squeezed = [_squeezed_trial(rng, exact) for _ in range(_SQUEEZED_RUNS)]
     batched = _batch_trials(rng, exact) if exact == "dp" else []
     parallel = _parallel_trials(rng) if spec.kind == "ParallelMachines" else []
-    return name, spec, plain + squeezed + batched + parallel
+    presolved = _presolved_trials(rng)[:1] if parallel else []
+    return name, spec, _as_stated(plain + squeezed + batched + parallel) + presolved
+
+
+def _as_stated(trials):
+    return [trial._replace(squeezes=trial.squeezes | {"as_stated": True}) for trial in trials]
+
+
+def _presolved_trials(rng):
+    """The problem without its idle rules, in parts; and relaxed for the convex engines."""
+    cold = {"warm_start": False, "threads": 1}
+    return [
+        Trial("dp", cold | {"iterations": _PLENTY}, {}, must_prove=True),
+        Trial("dp", cold | {"iterations": 5}, {"convex_engines": True, "frozen_incumbent": True}, False),
+        _plain_trial(rng, "auto")._replace(squeezes={"convex_engines": True}),
+    ]
 
 
 def has_rules(spec):
@@ -213,7 +228,8 @@ def check(spec, trial, optimum=None):
     problem, bounds, prove = problem_of(spec), [0], Run.prove
 
     def watched(run, bound):
-        bounds.extend([bound] * (run.problem is problem))
+        if run.problem is problem:
+            bounds.append(bound)
         prove(run, bound)
 
     with ExitStack() as patches:
@@ -235,7 +251,7 @@ def check(spec, trial, optimum=None):
 
     if explain.called:
         proven = True
-        if trial.method == "cpsat" and not trial.squeezes:  # once for each problem
+        if trial.method == "cpsat" and "tight_ceiling" not in trial.squeezes:  # once for each problem
             _check_conflict(spec, conflicts.find_conflict(*explain.call_args.args))
     elif isinstance(result, Exception):
         assert isinstance(result, TimeoutError), f"a method offers an order that breaks the rules: {result}"

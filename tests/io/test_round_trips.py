@@ -12,7 +12,7 @@ from smsched.io.atomic import replacing
 from smsched.models.result import TracePoint
 from tests.io.samples import some_schedule
 from tests.oracles import random_flow_shop, random_parallel, random_single
-from tests.shop_oracles import problem_of, random_rules
+from tests.rule_oracles import problem_of, random_rules
 
 pytestmark = pytest.mark.filterwarnings("error::smsched.io.InputNotice")
 
@@ -132,7 +132,7 @@ def test_files_of_format_version_2_still_open(noticed, name, objective):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 3}, "upgrade"),
+        ({"format_version": 4}, "upgrade"),
         ({"format_version": None}, "format_version"),
         ({"dues": []}, '"dues"'),
     ],

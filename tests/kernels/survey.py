@@ -16,7 +16,7 @@ from smsched.solve.precompile import OUTSIDE_SOLVERS, compile_kernels
 from smsched.solve.table import fitting
 from tests.line_oracles import random_line
 from tests.oracles import random_flow_shop, random_parallel, random_single
-from tests.shop_oracles import problem_of, random_rules
+from tests.rule_oracles import problem_of, random_rules
 
 
 def kernels():

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 
-from smsched.moved import MOVED
 from tests.kernels.helpers import finish, start
 from tests.released.interface import (
     breaks,
@@ -99,29 +98,23 @@ def test_the_manual_lists_exactly_the_public_names():
         ] == []
 
 
-@pytest.mark.parametrize("old", [old for old in MOVED if ":" not in old])
-def test_an_old_name_gives_the_very_module_that_has_the_new_one(old):
-    module = import_module(old)
-    assert module is import_module(MOVED[old])
-    assert module.__name__ == module.__spec__.name == MOVED[old]
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [(f"models.{name}", f"kernels.{name}") for name in ("clock", "jit", "lanes", "reference", "rng")]
+    + [(f"study.{name}", f"study.analysis.{name}") for name in ("references", "statistics")],
+)
+def test_an_old_name_gives_the_very_module_that_has_the_new_one(old, new):
+    assert import_module(f"smsched.{old}") is import_module(f"smsched.{new}")
 
 
-@pytest.mark.parametrize("old", [old for old in MOVED if ":" in old])
-def test_a_name_that_left_its_module_is_still_found_there(old):
-    module, name = old.split(":")
-    assert lookup(old) is getattr(import_module(MOVED[old]), name)
-    assert not hasattr(import_module(module), "never_there")
-
-
-def test_names_can_also_leave_the_modules_that_load_with_the_package():
+def test_importing_smsched_leaves_the_import_system_alone():
     script = """
-from smsched import moved
-moved.MOVED["smsched.models.result:Run"] = "smsched.models.run"
-moved.forward_old_names()
-from smsched.models.result import Run
-print(Run.__module__)
+import sys, numpy
+before = list(sys.meta_path), list(sys.path_hooks)
+import smsched
+print((sys.meta_path, sys.path_hooks) == before)
 """
-    assert finish(start(script))[0] == "smsched.models.run\n"
+    assert finish(start(script))[0] == "True\n"
 
 
 def test_old_names_work_in_every_form_of_import_before_the_new_ones_are_loaded():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smsched.models.form.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor
+from smsched.models.form.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor, is_one_row
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
 
@@ -51,7 +51,7 @@ def examples_of(kinds: np.ndarray) -> np.ndarray:
 def shortest_setups(jobs: Jobs) -> np.ndarray:
     """`[machine, job]`: the shortest setup from another job; 0 if there is no other."""
     size = jobs.setup.shape[2]
-    if jobs.setup.shape[1] < size:
+    if is_one_row(jobs.setup):
         return jobs.setup[jobs.setup_table, 0][:, jobs.family]
     counts = np.bincount(jobs.family, minlength=size)
     possible = (counts > 0)[:, None] & (~np.eye(size, dtype=bool) | (counts > 1))

@@ -7,7 +7,6 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from smsched.io.documents import format_version
 from smsched.io.handout.cells import Book
 from smsched.io.handout.columns import DATE_TITLES, Columns, plan_columns, users_columns, users_titles
 from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, quality
@@ -126,7 +125,7 @@ def _run_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[str
     rows = [(key, getattr(thing, key)) for key in (keys if isinstance(thing, Result) else ["objective"])]
     if calendar := timeline.problem.calendar:
         rows += [("start", calendar.start), ("unit", calendar.unit)]
-    return [*rows, ("format_version", format_version(timeline.problem))]
+    return [*rows, ("format_version", timeline.problem.format_version)]
 
 
 def _sheet_titles(names: Iterable[str], taken: list[str]) -> list[str]:

@@ -40,7 +40,7 @@ from smsched.io.tables.setups.start_job import doubt_dummy
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.inputs.rounding import Precision
-from smsched.models.limits import MAX_MACHINES, check_size
+from smsched.models.limits import MAX_MACHINES
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import whole_number
 from smsched.models.problem import Problem, check_names
@@ -148,7 +148,7 @@ def _job_arguments(jobs: JobTable) -> dict[str, Any]:
 def _setup_arguments(
     jobs: JobTable, sources: list[Source], machines: Labels, eligible: np.ndarray
 ) -> dict[str, Any]:
-    name, (m, n) = jobs.table.name, eligible.shape
+    name, n = jobs.table.name, jobs.n_jobs
     arguments: dict[str, Any] = {}
     if jobs.start_job and not sources:
         raise InputError(f"{name}: start_job= (--start-job) needs a setup table; give setups= (--setups)")
@@ -158,9 +158,7 @@ def _setup_arguments(
         # A setup that does not depend on the job before: jobs with the same one form a family.
         own = jobs.by_machine("setup", machines)
         times, family = np.unique(own[:1] if (own == own[0]).all() else own, axis=1, return_inverse=True)
-        with located(name):
-            check_size(n, m, times.size * times.shape[1])
-        tables = np.broadcast_to(times[:, None, :], (*times.shape, times.shape[1]))
+        tables = times[:, None, :]
         arguments = {
             "setup": tables if len(tables) > 1 else tables[0],
             "family": family.ravel(),

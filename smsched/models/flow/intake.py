@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from smsched.models.errors import InputError
 from smsched.models.flow.line import BUFFERS, Costs, Line
 from smsched.models.form.jobs import Jobs
 from smsched.models.inputs.intake import Intake
@@ -41,8 +40,6 @@ def take_in(
 
 
 def _attributes(problem: Problem, scaled: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    if (setup := scaled["jobs"].setup).shape[1] != setup.shape[2]:
-        raise InputError("setup: a flow shop needs a row for each previous job or family")
     time_scale, said = scaled["time_scale"], _said(scaled, given)
     fields = {
         "times": frozen(scaled["jobs"].processing.T),

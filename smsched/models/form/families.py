@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smsched.models.form.jobs import Jobs
+from smsched.models.form.jobs import Jobs, is_one_row
 
 _ROWS = 128  # compared at a time, as a copy of a full table can take 400 MB
 
@@ -12,13 +12,11 @@ def families_of(family: np.ndarray, tables: np.ndarray, starts: list[np.ndarray]
 
     `tables` are `[table, row, next family]`, and `starts` are `[machine, job]`.
     """
-    if (
-        tables.shape[1] < tables.shape[2]
-    ):  # a setup that any job before calls for is also paid inside a family
-        has_inner = tables.any(axis=(0, 1))
+    if is_one_row(tables):  # a setup that any job before calls for is also paid inside a family
+        has_inner = np.asarray(tables.any(axis=(0, 1)))
         alike = np.zeros(len(has_inner), np.int64)
     else:
-        has_inner = np.diagonal(tables, axis1=1, axis2=2).any(axis=0)
+        has_inner = np.asarray(np.diagonal(tables, axis1=1, axis2=2).any(axis=0))
         alike = _first_alike(list(tables))
     own = np.where(has_inner[family], -1 - np.arange(len(family)), alike[family])
     return np.unique(np.vstack([own, *starts]), axis=1, return_inverse=True)[1].ravel().astype(np.int64)

@@ -35,10 +35,15 @@ class Jobs(NamedTuple):
     overrun: int  # the cost of each unit by which a job ends after it
 
 
+def is_one_row(setup: np.ndarray) -> bool:
+    """Whether tables of setups hold whatever ran before, and are not square."""
+    return setup.shape[-2] < setup.shape[-1]
+
+
 def new_jobs(*stated: np.ndarray) -> Jobs:
     """From the fields up to `setup`."""
     *_, family, _, setup = stated
-    row = family if setup.shape[1] == setup.shape[2] else np.zeros_like(family)
+    row = np.zeros_like(family) if is_one_row(setup) else family
     return Jobs(*stated, row, np.full(len(family), NO_DEADLINE), 0)  # type: ignore[call-arg, arg-type]
 
 

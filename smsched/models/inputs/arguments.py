@@ -9,6 +9,8 @@ from smsched.models.inputs.numbers import Numbers, as_array, as_numbers
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem, label
 
+_MOST_REPEATED = 1_000_000  # entries of a table. Up to here, releases that know no single rows can open it
+
 
 class ArgumentReader:
     """`problem` has only its names so far."""
@@ -40,12 +42,23 @@ class ArgumentReader:
         return self.numbers(name, np.broadcast_to(array, self._problem.n_jobs), "job")
 
     def table(
-        self, name: str, array: np.ndarray, families: Any, eligible: np.ndarray
+        self,
+        name: str,
+        array: np.ndarray,
+        families: Any,
+        eligible: np.ndarray,
+        *,
+        keeps_one_row: bool = False,
     ) -> tuple[np.ndarray, Numbers]:
-        """`[job]` rows, and the table of changeovers: for all machines or for each, by job or by family."""
+        """`[job]` rows, and the table of changeovers: for all machines or for each, by job or by family.
+
+        A single row holds whatever ran before. It is repeated, unless it `keeps_one_row` and that is large.
+        """
         m, n = eligible.shape
         size = n if families is None or not array.ndim else array.shape[-1]
-        is_one_row = name == "setup" and size > 1 and array.shape in ((1, size), (m, 1, size))
+        is_one_row = size > 1 and array.shape in ((1, size), (m, 1, size))
+        if is_one_row and not (keeps_one_row and array.size * size > _MOST_REPEATED):
+            array, is_one_row = np.broadcast_to(array, (*array.shape[:-2], size, size)), False
         if not is_one_row and array.shape not in ((size, size), (m, size, size)):
             per_machine = f" or ({m}, {size}, {size})" if m > 1 else ""
             raise InputError(f"{name}: expected shape ({size}, {size}){per_machine}, got {array.shape}")

@@ -202,7 +202,11 @@ class Intake:
             raise InputError("family: give each job's row number in setup; the names go in family_names=")
         if given["setup"] is not None:
             family, table = self._read.table(
-                "setup", as_array("setup", given["setup"]), families, self._eligible
+                "setup",
+                as_array("setup", given["setup"]),
+                families,
+                self._eligible,
+                keeps_one_row=not (costs or self._problem.visits_all),
             )
             if costs and costs.values.shape[-1] != table.values.shape[-1]:
                 raise InputError(f"setup_cost: expected a table shaped like setup, got {costs.values.shape}")

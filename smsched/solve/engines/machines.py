@@ -39,9 +39,8 @@ def auto(run: Run[MachineProblem]) -> None:
 
 
 def heuristic(run: Run[MachineProblem]) -> None:
-    if run.best is None and not suits_convex_engines(run):
-        with suppress(InfeasibleError):
-            run.offer(run.first_order)
+    if not suits_convex_engines(run) and not run.to_repair:
+        _offer_first_order(run)
     run_engines(run, Searches(run, None).engines)
 
 
@@ -76,11 +75,19 @@ def search_package(problem: MachineProblem) -> str:
     return (RuinAndRecreate.driver() if has_rules else local).__package__ or ""
 
 
+def _offer_first_order(run: Run[MachineProblem]) -> None:
+    """Which engines suit a problem can depend on a schedule."""
+    if run.best is None:
+        with suppress(InfeasibleError):
+            run.offer(run.first_order)
+
+
 def _proofs(
     run: Run[MachineProblem], away: threading.Event, *, has_search: bool
 ) -> tuple[Convex | None, General | None]:
     if not run.problem.has_rules:
         return Convex(run, run.memory_limit, away), None
+    _offer_first_order(run)
     if run.best is None or not suits_convex_engines(run):
         return None, General(run, run.memory_limit, away, None, has_search)
     convex = Convex(run, run.memory_limit // 2, away)

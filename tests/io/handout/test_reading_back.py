@@ -6,7 +6,7 @@ import pytest
 from smsched import FlowShop, InfeasibleError, InputError, ParallelMachines, SingleMachine, evaluate
 from smsched.io import InputNotice, read_order, read_result, read_schedule, write
 from smsched.io.handout.timeline import Timeline
-from tests.shop_oracles import problem_of, random_rules
+from tests.rule_oracles import problem_of, random_rules
 from tests.small_week import result_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no effect")

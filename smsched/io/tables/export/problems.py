@@ -15,6 +15,7 @@ from smsched.io.tables.grid.table import FORMULA_LIKE
 from smsched.io.tables.headers.vocabulary import on_machine
 from smsched.io.workbooks.escapes import escaped
 from smsched.models.calendar import SECONDS
+from smsched.models.form.jobs import is_one_row
 from smsched.models.problem import Problem
 from smsched.models.text import moment_text, shown
 
@@ -44,14 +45,19 @@ def job_columns(problem: Problem) -> dict[str, list[Any]]:
     if "initial_setup" in given:
         initial = np.atleast_2d(given["initial_setup"])
         per_machine("initial_setup", initial, named=bool((initial != initial[0]).any()))
-    if "family" in given:
+    if "setup" in given and is_one_row(given["setup"]):
+        rows = given["setup"].reshape(-1, given["setup"].shape[-1])[:, given.get("family", slice(None))]
+        per_machine("setup", rows, named=len(rows) > 1)
+        if "initial_setup" not in given:  # or these would also count for a first job
+            columns["initial_setup"] = [0] * problem.n_jobs
+    elif "family" in given:
         columns["family"] = [given["family_names"][family] for family in given["family"]]
     return columns
 
 
 def setup_rows(problem: Problem, keyword: str = "setup") -> Rows | None:
     given = problem.arguments()
-    if not isinstance(setup := given.get(keyword), np.ndarray):
+    if not isinstance(setup := given.get(keyword), np.ndarray) or is_one_row(setup):
         return None
     labels = given.get("family_names", problem.names)
     used = np.unique(given.get("family", range(problem.n_jobs)))

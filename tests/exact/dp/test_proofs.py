@@ -6,7 +6,8 @@ import pytest
 import smsched
 from smsched import ParallelMachines, SingleMachine
 from smsched.exact.dp import root
-from smsched.exact.dp.proof import Proof
+from smsched.exact.dp.proof import ConvexProof
+from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.run import Run
 from tests.oracles import best_of_all_orders, brute_force, random_arguments, random_parallel, random_single
 
@@ -16,7 +17,7 @@ PROBLEMS = pytest.mark.parametrize("make", [random_single, random_parallel])
 def prove(problem, width=None, steps=3000):
     """`Run` itself raises if a bound ever passes a known schedule."""
     run = Run(problem)
-    proof = Proof(run)
+    proof = ConvexProof(run, MEMORY_LIMIT)
     if width:
         proof.widest = lambda: width
     for _ in zip(range(steps), proof.steps(leader=True), strict=False):

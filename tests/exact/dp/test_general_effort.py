@@ -11,7 +11,7 @@ from smsched.exact.dp.general import attempt
 from smsched.exact.dp.general.axis import axes_of
 from smsched.exact.dp.general.batches import batch_model
 from smsched.exact.dp.general.cases import Case
-from smsched.exact.dp.general.proof import Proof
+from smsched.exact.dp.general.proof import GeneralProof
 from smsched.exact.dp.general.subproblem import pose
 from smsched.models.form.data import NEVER
 from smsched.models.run import Run
@@ -28,14 +28,14 @@ def loaded(n, **rules):
 
 def test_a_large_problem_has_a_bound_after_its_first_steps():
     run = Run(loaded(300))
-    list(islice(Proof(run).steps(leader=True), 3))
+    list(islice(GeneralProof(run, run.memory_limit).steps(leader=True), 3))
     assert run.lower_bound > run.best_cost / 4
 
 
 def test_prices_stand_in_for_a_batch_graph_that_does_not_fit(monkeypatch):
     monkeypatch.setattr("smsched.exact.dp.batches.root.build", lambda *arguments: None)
     run = Run(loaded(30))
-    list(Proof(run).steps(leader=True))
+    list(GeneralProof(run, run.memory_limit).steps(leader=True))
     assert run.lower_bound > run.best_cost / 4
 
 
@@ -44,7 +44,7 @@ def test_many_breaks_stay_within_the_memory_limit():
     smsched.solve(loaded(50), "dp", iterations=1, warm_start=False, gap=0.9)  # loads the kernels
     run = Run(problem, memory_limit=30 * 2**20)
     tracemalloc.start()
-    list(islice(Proof(run).steps(leader=True), 25))
+    list(islice(GeneralProof(run, run.memory_limit).steps(leader=True), 25))
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < run.memory_limit

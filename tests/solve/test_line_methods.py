@@ -19,7 +19,7 @@ from smsched.models.run import Run
 from smsched.models.schedule import rank_of
 from smsched.solve import line as line_methods
 from tests.line_oracles import BUFFERS, OBJECTIVES, SETUPS, LineOracle, random_line
-from tests.test_contract import assert_valid
+from tests.solve.test_contract import assert_valid
 
 METHODS = ("auto", "heuristic", "bnb", "cpsat")
 NEVER_STOP = np.zeros(1, np.int64)
@@ -218,7 +218,7 @@ def test_threads_that_share_the_layers_bound_the_same_labels_as_one(monkeypatch,
     for threads in (1, 3):
         run = Run(FlowShop(**given), threads=threads)
         run.offer(range(10))
-        proof = sweeps.Proof(run, 2**30)
+        proof = sweeps.LineProof(run, 2**30)
         proof.threads = threads
         proof.advance()
         assert sum(merge.nodes[0] > 100 for merge in proof._merges) == threads

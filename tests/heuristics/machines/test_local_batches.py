@@ -18,8 +18,8 @@ from smsched.kernels.rng import new_rng
 from smsched.models.form.jobs import setup_matrix
 from smsched.models.run import Run
 from smsched.solve import auto_due_dates
+from tests.heuristics.machines.test_local_moves import cost, moved, start
 from tests.oracles import random_parallel
-from tests.search.test_moves import cost, moved, start
 
 
 def walk_from(problem, sequences, seed=0):

@@ -8,8 +8,8 @@ from smsched import InfeasibleError, InputError, ParallelMachines, SingleMachine
 from smsched.io import InputNotice
 from smsched.models.machines import MachineProblem
 from smsched.solve.table import METHODS
-from tests.shop_oracles import Oracle, problem_of, random_rules
-from tests.test_contract import assert_valid
+from tests.rule_oracles import Oracle, problem_of, random_rules
+from tests.solve.test_contract import assert_valid
 
 ROWS = [row for row in METHODS if row.rules and row.problem is MachineProblem]
 every_method = pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)

@@ -11,7 +11,7 @@ from smsched import InfeasibleError, Schedule, SingleMachine, evaluate
 from smsched.io import to_json
 from smsched.io.documents import problem_from
 from smsched.models.timing import piecewise as chain
-from tests.shop_oracles import Oracle, problem_of, random_rules
+from tests.rule_oracles import Oracle, problem_of, random_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")
 

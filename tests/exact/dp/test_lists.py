@@ -9,8 +9,9 @@ import smsched
 from smsched.exact.dp import backward as turning
 from smsched.exact.dp import lists
 from smsched.exact.dp.fixed_point import DEAD, scaled
-from smsched.exact.dp.proof import Proof
+from smsched.exact.dp.proof import ConvexProof
 from smsched.exact.dp.sweep import sweep
+from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.run import Run
 from tests.oracles import brute_force
 
@@ -29,7 +30,7 @@ def first_courses(problem, monkeypatch):
     seen, courses, run = [], lists.Lists.courses, Run(problem)
     monkeypatch.setattr(lists.Lists, "courses", lambda *given: seen.append(given) or courses(*given))
     monkeypatch.setattr(Run, "prove", lambda *_: None)
-    proof = Proof(run)
+    proof = ConvexProof(run, MEMORY_LIMIT)
     any(seen for _ in proof.steps(leader=True))
     monkeypatch.undo()
     return (proof.instance, *seen[0][1:4], courses(*seen[0])) if seen else None
@@ -122,7 +123,7 @@ def test_labels_that_go_backward_close_a_root_with_many_jobs_on_time(monkeypatch
     problem = smsched.ParallelMachines(lengths, due, machines=2, tardiness_weight=rng.integers(1, 11, 45))
     both = smsched.solve(problem, "dp", iterations=100)
     monkeypatch.setattr(turning, "_MOST_ENDINGS", 0)
-    monkeypatch.setattr(Proof, "widest", lambda _: 150)
+    monkeypatch.setattr(ConvexProof, "widest", lambda _: 150)
     assert (both.status, both.stats["nodes"]) == ("optimal", 1)
     assert smsched.solve(problem, "dp", iterations=100).stats["nodes"] > 1
 
@@ -132,5 +133,7 @@ def test_labels_that_go_backward_close_a_root_with_many_jobs_on_time(monkeypatch
     [{"earliness_weight": 1}, {"setup": np.ones((7, 7), int)}, {"initial_setup": 1}, {"machines": 1}],
 )
 def test_other_problems_keep_the_labels_that_fill_machines_one_by_one(change):
-    assert isinstance(Proof(Run(identical(0))).instance.program, lists.Lists)
-    assert not isinstance(Proof(Run(identical(0, **change))).instance.program, lists.Lists)
+    assert isinstance(ConvexProof(Run(identical(0)), MEMORY_LIMIT).instance.program, lists.Lists)
+    assert not isinstance(
+        ConvexProof(Run(identical(0, **change)), MEMORY_LIMIT).instance.program, lists.Lists
+    )

@@ -10,7 +10,7 @@ from smsched.exact.cpsat.machine_model import MachineModel
 from smsched.exact.cpsat.windows import Windows
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run
-from tests.shop_oracles import Oracle, problem_of, random_rules
+from tests.rule_oracles import Oracle, problem_of, random_rules
 
 
 def case(seed):

@@ -17,7 +17,7 @@ from smsched.heuristics.machines.ruin.walk import PENALTY, PER_STEP, TEMPERATURE
 from smsched.kernels.rng import new_rng
 from smsched.models.form.data import pairs_of
 from smsched.models.schedule import quick_schedule, scaled_cost, scaled_ends
-from tests.shop_oracles import problem_of, random_rules
+from tests.rule_oracles import problem_of, random_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* has no effect")
 

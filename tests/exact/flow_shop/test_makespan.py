@@ -10,7 +10,7 @@ from smsched.generators.taillard_bounds import taillard_bounds
 from smsched.models.flow.johnson import two_machine_bound
 from smsched.models.flow.two_ended import new_children, new_shop
 from smsched.models.run import Run
-from tests.flow_shop.shops import SCALES, scaled_shop
+from tests.flow_shops import SCALES, scaled_shop
 from tests.oracles import brute_force, makespan, random_flow_shop
 
 

@@ -10,7 +10,7 @@ import smsched
 from smsched import FlowShop, InputError, ParallelMachines, Result, Schedule, SingleMachine, evaluate
 from smsched.models.options import limit
 from tests.line_oracles import random_line
-from tests.shop_oracles import problem_of, random_rules
+from tests.rule_oracles import problem_of, random_rules
 
 NAMES, TABLE = ["a", "b", "c"], [[1, 2], [2, 1.5], [3, 3]]
 SETUP = {"setup": [[0, 1], [2, 0]], "family": [0, 1, 0]}

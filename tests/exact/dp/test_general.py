@@ -12,7 +12,7 @@ from smsched.exact.dp.general.subproblem import ANY, pose
 from smsched.generators import order_book
 from smsched.models.form.data import NEVER
 from smsched.solve import auto_shop
-from tests.shop_oracles import Oracle, problem_of, random_rules
+from tests.rule_oracles import Oracle, problem_of, random_rules
 
 COLD = {"warm_start": False, "threads": 1, "time_limit": None}
 

@@ -13,11 +13,11 @@ from smsched.exact.dp.batches.model import plain_model
 from smsched.exact.dp.batches.relaxation import Batches
 from smsched.exact.dp.fixed_point import scaled
 from smsched.exact.dp.graph import grid_over
-from smsched.exact.dp.proof import Proof
+from smsched.exact.dp.proof import ConvexProof
 from smsched.generators import order_book
 from smsched.models.form.families import plain_families
 from smsched.models.form.jobs import horizon
-from smsched.models.limits import INFINITY
+from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.run import Run
 
 RUNNING, ONE, LIMIT = np.zeros(1, np.int64), np.zeros(1, np.int64), 10**5
@@ -129,7 +129,7 @@ def test_both_graphs_prove_the_same_optimum_of_an_order_book(machines, monkeypat
     problem = order_book(18, machines, seed=2, load=1.6, earliness=machines == 1)
 
     def prove():
-        proof = Proof(run := Run(problem))
+        proof = ConvexProof(run := Run(problem), MEMORY_LIMIT)
         for _ in proof.steps(leader=True):
             pass
         assert run.lower_bound == run.best_cost > 0
@@ -142,5 +142,5 @@ def test_both_graphs_prove_the_same_optimum_of_an_order_book(machines, monkeypat
 
 def test_many_jobs_get_a_bound_before_their_graph_is_built():
     run = Run(smsched.generators.order_book(400, families=0, load=1.3))
-    next(Proof(run).steps(leader=True))
+    next(ConvexProof(run, MEMORY_LIMIT).steps(leader=True))
     assert run.lower_bound > 0

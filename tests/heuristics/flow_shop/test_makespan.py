@@ -17,7 +17,7 @@ from smsched.kernels.lanes import LANES
 from smsched.kernels.rng import new_rng
 from smsched.models.flow.two_ended import BACK, FRONT, fix_job, new_shop, root_node
 from smsched.models.run import Run
-from tests.flow_shop.shops import SCALES, finish, scaled_shop
+from tests.flow_shops import SCALES, finish, scaled_shop
 from tests.oracles import brute_force, makespan
 
 STYLE = Style(blur=2.0, step=1.3, pull=0.0, barrier=0.0)

@@ -10,7 +10,7 @@ from smsched.heuristics.machines.ruin.driver import Searcher, break_ties, solve,
 from smsched.models.run import Run
 from smsched.models.schedule import rank_of
 from tests.oracles import random_parallel, random_single
-from tests.shop_oracles import Oracle, problem_of, random_rules
+from tests.rule_oracles import Oracle, problem_of, random_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* has no effect")
 

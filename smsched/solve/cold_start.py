@@ -1,0 +1,37 @@
+"""While the kernels are not compiled yet, a tiny problem is proven sooner by running them as plain Python."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from smsched.kernels.interpreting import interpreting
+from smsched.models.problem import Problem
+from smsched.solve.table import engines_of
+
+MOST_JOBS = 6
+LONGEST_TRY = 4.0  # seconds; then the kernels are compiled after all
+_PATIENCE = 10.0  # seconds over all tries of a process: a loop over many problems gains by compiling
+
+_spent = 0.0
+
+
+def is_first_run(problem: Problem) -> bool:
+    """Whether the search for this kind of problem has never been compiled."""
+    from smsched.kernels.jit import is_uncompiled  # numba loads on first use
+
+    return is_uncompiled(engines_of(problem).search_package(problem))
+
+
+def is_worth_a_try(problem: Problem) -> bool:
+    return problem.n_jobs <= MOST_JOBS and _spent < _PATIENCE and is_first_run(problem)
+
+
+@contextmanager
+def trying() -> Iterator[None]:
+    global _spent
+    began = time.perf_counter()
+    try:
+        with interpreting():
+            yield
+    finally:
+        _spent += time.perf_counter() - began
