@@ -27,7 +27,7 @@ _RULES = 5
 _SMALL = {
     "one-machine": "generators.rosa(6)",
     "parallel": "generators.nogueira(6, 2)",
-    "rules": "generators.order_book(6, 2, rules=True, earliness=True)",
+    "rules": "generators.nogueira(6, 2).replace(late_fee=50, precedence=[(0, 1)], downtime=[(100, 150)])",
     "flow-shop": "FlowShop(smsched.generators.taillard(11).processing[:6])",
     "line": "FlowShop(smsched.generators.taillard(11).processing[:6], due=500, buffers='blocking')",
 }

@@ -208,7 +208,7 @@ def _digest(problem: Problem) -> str:
 
 def _digest_as_square(digest: Any, problem: Any, rows: np.ndarray) -> None:
     """Setups of a single row as versions 1 and 2 held them: repeated, and with 0 for what cannot occur."""
-    size = rows.shape[-1]
+    size, rows = rows.shape[-1], rows if len(rows) > 1 else rows[0]
     digest.update(f"setup{(*rows.shape[:-2], size, size)}".encode())
     family, is_alone = problem.jobs.family, np.bincount(problem.jobs.family, minlength=size) < 2
     for row, eligible in zip(rows.reshape(-1, size), ~np.isnan(problem.lengths()).T, strict=False):

@@ -123,9 +123,10 @@ class MachineProblem(Problem):
     @property
     def setup(self) -> np.ndarray | None:
         """`[previous][next]`, or `[machine][previous][next]` where machines differ; None if all are 0."""
-        if (tables := self._stated_setup()) is None:
+        if not self.jobs.setup.any():
             return None
-        return np.broadcast_to(tables, (*tables.shape[:-2], self._table_size(), self._table_size()))
+        tables, size = from_integers(self.jobs.setup, self.time_scale), self._table_size()
+        return np.broadcast_to(tables, (len(tables), size, size))[0 if len(tables) == 1 else slice(None)]
 
     @property
     def family(self) -> np.ndarray | None:
@@ -266,7 +267,8 @@ class MachineProblem(Problem):
         tables = self.jobs.setup
         if not tables.any():
             return None
-        return from_integers(tables[0] if len(tables) == 1 else tables, self.time_scale)
+        is_shared = len(tables) == 1 and not is_one_row(tables)
+        return from_integers(tables[0] if is_shared else tables, self.time_scale)
 
     def _n_sequences(self) -> int:
         return self.n_machines

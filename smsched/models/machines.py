@@ -26,8 +26,8 @@ class SingleMachine(MachineProblem):
         window: `[job]` of (earliest, latest) completion, in place of `due`. Either end may be None.
         earliness_weight: Cost per time unit early. Defaults to 0 with `due` and to 1 with `window`.
         tardiness_weight: Cost per time unit late.
-        setup: `[previous][next]` time between adjacent jobs. The diagonal is ignored. A table with a single
-            row holds whatever ran before.
+        setup: `[previous][next]` time between adjacent jobs. The diagonal is ignored. Tables of a single
+            row, `[machine][0][next]`, hold whatever ran before.
         initial_setup: `[job]` setup of a job that runs first.
         release: `[job]` earliest start of processing. A setup may run before it.
         names: `[job]` distinct names; by default the indices.

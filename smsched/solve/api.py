@@ -214,7 +214,7 @@ def _initial_schedule(run: Run, initial: Any) -> Schedule | None:
     try:
         return Schedule(run.problem, sequences)
     except InfeasibleError as error:
-        notice(f"initial: {error.faults[0]}; the search starts from this order and repairs it")
+        notice(f"initial: {error.faults[0]}; our search, if it runs, starts from this order and repairs it")
         run.to_repair = sequences
         return None
 

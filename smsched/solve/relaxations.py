@@ -102,7 +102,7 @@ class Relaxations:
             self._lengths[jobs],
             machine_names=problem.machine_names,
             family=family,
-            setup=(setup if len(setup) > 1 else setup[0]) / problem.time_scale,
+            setup=(setup if len(setup) > 1 or is_one_row(setup) else setup[0]) / problem.time_scale,
             initial_setup=initial / problem.time_scale,
             objective="cost",
             **given,

@@ -45,11 +45,11 @@ def test_the_command_fails_if_a_later_run_would_compile(obstacle, message, tmp_p
 def test_ctrl_c_ends_the_command_and_not_only_one_method():
     script = """
 import _thread, importlib, threading
-first = importlib.import_module("smsched.solve.auto_due_dates")
+first = importlib.import_module("smsched.solve.engines.machines")
 def interrupted(run):
     _thread.interrupt_main()
     while not run.stopped:
         threading.Event().wait(0.01)
-first.solve = interrupted
+first.auto = interrupted
 """
     assert finish(start(script + command("compile")), status=130)[0] == ""

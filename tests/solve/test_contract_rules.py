@@ -11,7 +11,7 @@ from smsched.solve.table import METHODS
 from tests.rule_oracles import Oracle, problem_of, random_rules
 from tests.solve.test_contract import assert_valid
 
-ROWS = [row for row in METHODS if row.rules and row.problem is MachineProblem]
+ROWS = [row for row in METHODS if row.rules is not False and row.problem is MachineProblem]
 every_method = pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no effect")
 

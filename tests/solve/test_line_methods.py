@@ -17,7 +17,7 @@ from smsched.kernels.rng import new_rng
 from smsched.models.flow.job_rows import job_facts
 from smsched.models.run import Run
 from smsched.models.schedule import rank_of
-from smsched.solve import line as line_methods
+from smsched.solve.engines import flow_shops as line_methods
 from tests.line_oracles import BUFFERS, OBJECTIVES, SETUPS, LineOracle, random_line
 from tests.solve.test_contract import assert_valid
 

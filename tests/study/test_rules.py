@@ -7,7 +7,7 @@ from tests.study.helpers import forwards
 
 PROBLEMS = {
     "detour": SingleMachine([1, 1, 1], setup=[[0, 9, 0], [9, 0, 9], [9, 0, 0]], deadline=[2, 3, 9]),
-    "crowded": SingleMachine([4, 3, 3], deadline=[8, 9, 9]),
+    "crowded": SingleMachine([3, 3, 3], deadline=[8, 9, 9], initial_setup=1),
 }
 HASTE = {"time_limit": 1e-9, "warm_start": False}
 

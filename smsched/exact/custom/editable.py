@@ -169,7 +169,10 @@ class Editable(ABC, Generic[P]):
         """The name of a draft, for a library to write. It takes the place of `path` if the block succeeds."""
         with TemporaryDirectory() as folder:
             draft = Path(folder, "model").with_suffix(Path(path).suffix.lower())
-            yield str(draft)
+            try:
+                yield str(draft)
+            except OSError as error:
+                raise OSError(str(error).replace(str(draft), str(path))) from None
             try:
                 with draft.open("rb") as source, self.replacing(path) as target:
                     copyfileobj(source, target)

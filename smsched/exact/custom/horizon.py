@@ -24,7 +24,7 @@ from typing import Any
 
 import numpy as np
 
-from smsched.exact.custom.rows import Edits, Limits, Propagator, Row, Side
+from smsched.exact.custom.rows import Edits, Limits, Propagator, Row, Side, without_waits
 from smsched.exact.outside.modelling import poll
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
@@ -51,9 +51,8 @@ class Horizons:
         early = {edits.jobs[key] for key in edits.earliness if key in named or edits.objective.get(key)}
         self._settled = _last_reason_to_wait(problem, early)
         self._sides = [side for row in edits.always + edits.sometimes for side in row.sides()]
-        self._goal = list(
-            Row(edits.objective, -math.inf, -math.inf).sides()
-        )  # no value satisfies it outright
+        # No value satisfies this one outright.
+        self._goal = list(Row(edits.objective, -math.inf, -math.inf).sides())
         self._no_earlier = defaultdict(list)
         for row in edits.always + edits.implied:
             for factors, least in row.sides():
@@ -65,9 +64,12 @@ class Horizons:
         limits = self._propagator.limits(math.inf)
         if limits is None or self._edits.is_loosened:
             return -math.inf
-        terms = self._edits.objective.items()
-        size = sum(abs(factor * limits[key][factor < 0]) for key, factor in terms if factor)
-        return self._least(terms, limits) - size / _EXACT  # the factors may have been rounded
+        floors = []
+        for factors, constant in ((self._edits.objective, 0.0), without_waits(self._edits)):
+            size = sum(abs(factor * limits[key][factor < 0]) for key, factor in factors.items() if factor)
+            # The factors may have been rounded.
+            floors.append(constant + self._least(factors.items(), limits) - size / _EXACT)
+        return max(floors)
 
     def earliest_end(self) -> float:
         """No solution ends before this."""

@@ -19,6 +19,7 @@ Cost = float | Fraction
 _AT_ONCE = 4  # a proven horizon of up to so many times the default is used from the start
 _GROWTH, _MOST_ROUNDS = 8, 8  # a far horizon weakens a model, so it is approached in steps
 _BLIND_ROUNDS = 3  # in search of any schedule, where no horizon would be proven
+_BLIND_SECONDS = 0.5  # each takes many times as long as the last, so none begins later than this
 _BISECTIONS, _BISECTION_SECONDS = 30, 0.2
 
 
@@ -60,6 +61,7 @@ class Lengthening:
             latest = self._solve(horizon, None)
         if latest is None:
             horizon, latest = default, self._solve(default, None)
+        began = self._run.elapsed
         for rounds in count(1):
             if latest is None or latest.bound > best.cost + best.noise:  # then the solver has lost accuracy
                 break
@@ -70,7 +72,8 @@ class Lengthening:
             best = best._replace(bound=max(bound, best.bound), failure=latest.failure, short_horizon=horizon)
             if best.is_optimal or best.bound >= latest.bound:
                 return best._replace(short_horizon=None)
-            is_hopeless = needed == math.inf and (best.schedule or rounds == _BLIND_ROUNDS)
+            is_spent = rounds == _BLIND_ROUNDS or self._run.elapsed - began > _BLIND_SECONDS
+            is_hopeless = needed == math.inf and (best.schedule or is_spent)
             if self._run.stopped or latest.failure or is_hopeless or rounds == _MOST_ROUNDS:
                 break
             horizon = int(min(needed, _GROWTH * max(horizon, self._horizons.earliest_end() / 4, 1)))

@@ -93,6 +93,21 @@ class Edits:
         return self.opaque.union(*(row.factors for row in self.always + self.sometimes))
 
 
+def without_waits(edits: Edits) -> tuple[dict[Any, float], float]:
+    """The objective is at least these factors plus this constant.
+
+    Where it counts the difference of two variables, a row that limits that difference takes its place.
+    """
+    rest, paid = dict(edits.objective), 0.0
+    for factors, least in (side for row in edits.always + edits.implied for side in row.sides()):
+        if len(factors) == 2 and sum(factors.values()) == 0 and least >= 0:
+            pushed, pulled = sorted(factors, key=lambda key: -factors[key])
+            if (share := min(rest.get(pushed, 0), -rest.get(pulled, 0))) > 0:
+                rest[pushed], rest[pulled] = rest[pushed] - share, rest[pulled] + share
+                paid += share * least / factors[pushed] * (1 - _ROUNDING)
+    return rest, paid
+
+
 class Propagator:
     """Bound propagation in floating point, rounded outwards, over rows and a ceiling on the objective."""
 
@@ -101,7 +116,8 @@ class Propagator:
         self._limits = np.array(list(edits.limits.values()), float).reshape(-1, 2)
         self._is_whole = np.array([key in edits.whole for key in self._keys], bool)
         sides = [side for row in edits.always + edits.implied for side in row.sides()]
-        sides += Row(edits.objective, -math.inf, 0).sides()
+        rest, self._paid = without_waits(edits)
+        sides += [side for goal in (edits.objective, rest) for side in Row(goal, -math.inf, 0).sides()]
         column = {key: index for index, key in enumerate(self._keys)}
         self._least = np.array([least for _, least in sides], float)
         self._rows = np.repeat(np.arange(len(sides)), [len(factors) for factors, _ in sides])
@@ -111,7 +127,8 @@ class Propagator:
     def limits(self, ceiling: float) -> Limits | None:
         """Of the solutions whose objective is at most `ceiling`. None if there are none."""
         rows, columns, factors = self._rows, self._columns, self._factors
-        least, limits, rises = np.append(self._least[:-1], -ceiling), self._limits.copy(), factors > 0
+        least = np.append(self._least[:-2], [-ceiling, self._paid - ceiling])
+        limits, rises = self._limits.copy(), factors > 0
         for _ in range(_MOST_PASSES):
             most = factors * limits[columns, rises.astype(int)]  # of each term
             is_open = np.isinf(most)

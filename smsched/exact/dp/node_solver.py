@@ -22,6 +22,7 @@ from smsched.exact.dp.suggestion import suggested
 from smsched.exact.dp.sweep import Course, Outcome, sweep
 from smsched.exact.dp.tactics import needs_labels, tactics_for
 from smsched.exact.dp.tree import Node
+from smsched.kernels.interpreting import is_interpreting
 from smsched.models.limits import INFINITY
 
 _PASSES = 30  # in a round, between two fixings, each of which costs a few passes
@@ -91,11 +92,12 @@ class NodeSolver:
         """Tune the multipliers and delete arcs in turn, while that pays. Returns the arcs visited."""
         shift = self._grid.shift
         values: list[int] = []
-        work = 0
+        work, passes = 0, 1 if is_interpreting() else _PASSES
         self._relaxation.log.fill(-1)
         while True:
-            work += graph.size * _PASSES
-            value, moving = self._raise_bound(node, graph, ascent, _PASSES)
+            work += graph.size * passes
+            value, moving = self._raise_bound(node, graph, ascent, passes)
+            moving = moving and not is_interpreting()
             values.append(value)
             node.bound = max(node.bound, unscaled(value, shift))
             self._report()

@@ -13,6 +13,7 @@ from smsched.exact.dp.graph import build, new_grid
 from smsched.exact.dp.instance import Instance
 from smsched.exact.dp.relaxation import Start, start_on_pairs
 from smsched.exact.dp.sizing import choose_cell
+from smsched.kernels.interpreting import is_interpreting
 from smsched.models.form.families import plain_families
 from smsched.models.form.jobs import horizon, last_reason_to_wait, list_schedule, longest_steps
 from smsched.models.timing.convex import best_ends
@@ -46,7 +47,8 @@ def make_root(instance: Instance, memory: int) -> Generator[bool, None, Start | 
         yield from _bound_alone(instance, span)
         return None
     capacity, ascent = new_capacity(jobs, instance.kinds, span, _PERIODS_AS_START, from_zero=True)
-    yield from _tune(instance, capacity, ascent, alone=False)
+    if not is_interpreting():
+        yield from _tune(instance, capacity, ascent, alone=False)
     if run.stopped:
         return None
     limit, multipliers = instance.limit, capacity.multipliers

@@ -3,6 +3,7 @@
 import numpy as np
 
 from smsched.exact.dp.reduction import shortest_steps
+from smsched.kernels.interpreting import is_interpreting
 from smsched.kernels.lanes import LANES
 from smsched.models.form.jobs import Jobs
 
@@ -16,9 +17,13 @@ _SPARE_BLOCKS = 3  # for rounding the span up, and for the padding of `Grid.stri
 _FEW_JOBS = 40  # up to here, the dynamic program can make up for a poor bound
 _CELLS_PER_STEP = 6  # rounding costs half a cell a job, so a typical job must span this many
 
+INTERPRETED_CELLS = LANES - 2  # as plain Python, the labels of a few jobs are quicker than any tuning
+
 
 def choose_cell(jobs: Jobs, kinds: int, span: int, memory: int, threads: int) -> int | None:
     """The time units in a cell of the graph, or None if no graph is worth its size."""
+    if is_interpreting():
+        return span // INTERPRETED_CELLS + 1
     m, n = jobs.processing.shape
     block_bytes = (
         kinds * (n + 1) * ((n * _ARC_BYTES + _ROW_BYTES) * (1 + threads) + LANES * _STATE_BYTES * threads)

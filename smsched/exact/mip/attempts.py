@@ -48,9 +48,8 @@ class Attempts:
             return
         point = reply.solution * units
         cost = self._sign * float(given.costs @ point)
-        if (
-            cost < self.answer.bound - self._scaling.doubt
-        ):  # whatever the reason, the bound does not hold here
+        # Whatever the reason, the bound does not hold here.
+        if cost < self.answer.bound - self._scaling.doubt:
             self._note(bound=-math.inf)
         if cost < self.answer.cost:
             named = by_name(given, point)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from smsched.models.errors import InputError
+from smsched.models.errors import InputError, notice
 from smsched.models.form.jobs import Jobs
 from smsched.models.limits import MAX_TIME
 from smsched.models.options import limit, real_number
@@ -50,7 +50,12 @@ def users_horizon(problem: Problem, given: float | None) -> int:
     if given is None:
         return 2 * least
     scaled = real_number("horizon", given, 0, MAX_TIME / problem.time_scale) * problem.time_scale
-    return max(least, math.ceil(scaled))
+    horizon = max(least, math.floor(scaled * (1 + 1e-15)))
+    if not math.isclose(horizon, scaled, rel_tol=1e-14):
+        why = "as the problem itself can need that" if horizon > scaled else "a whole step of its times"
+        advice = ". To keep jobs earlier, add constraints on their ends" if horizon > scaled else ""
+        notice(f"horizon: {horizon / problem.time_scale:.12g} is used, {why}{advice}")
+    return horizon
 
 
 def scaled_times(problem: Problem, sequences: Sequences) -> tuple[np.ndarray, np.ndarray]:

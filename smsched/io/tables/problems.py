@@ -158,9 +158,8 @@ def _setup_arguments(
         # A setup that does not depend on the job before: jobs with the same one form a family.
         own = jobs.by_machine("setup", machines)
         times, family = np.unique(own[:1] if (own == own[0]).all() else own, axis=1, return_inverse=True)
-        tables = times[:, None, :]
         arguments = {
-            "setup": tables if len(tables) > 1 else tables[0],
+            "setup": times[:, None, :],
             "family": family.ravel(),
             "initial_setup": own,
         }

@@ -52,11 +52,14 @@ class ArgumentReader:
     ) -> tuple[np.ndarray, Numbers]:
         """`[job]` rows, and the table of changeovers: for all machines or for each, by job or by family.
 
-        A single row holds whatever ran before. It is repeated, unless it `keeps_one_row` and that is large.
+        A single row, as `[machine or 1, 1, next]`, holds whatever ran before. It is repeated, unless it
+        `keeps_one_row` and the square would be large.
         """
         m, n = eligible.shape
         size = n if families is None or not array.ndim else array.shape[-1]
-        is_one_row = size > 1 and array.shape in ((1, size), (m, 1, size))
+        is_one_row = size > 1 and array.shape in ((1, 1, size), (m, 1, size))
+        if is_one_row and len(array) == 1:
+            array = array[0]
         if is_one_row and not (keeps_one_row and array.size * size > _MOST_REPEATED):
             array, is_one_row = np.broadcast_to(array, (*array.shape[:-2], size, size)), False
         if not is_one_row and array.shape not in ((size, size), (m, size, size)):

@@ -8,7 +8,6 @@ import numpy as np
 
 from smsched.models.inputs.keywords import refuse_keywords
 from smsched.models.inputs.positions import as_numbers, notice_positions
-from smsched.models.rules.table import RULES
 
 
 def replaced(problem: Any, changes: dict[str, Any]) -> Any:
@@ -33,7 +32,7 @@ def replaced(problem: Any, changes: dict[str, Any]) -> Any:
     now = kept | changes
     unneeded = []
     if changes.keys() & {"due", "window"} and now.get("due") is None and now.get("window") is None:
-        unneeded += ["earliness_weight", "tardiness_weight", *(r.keyword for r in RULES if r.needs_due_dates)]
+        unneeded += ["earliness_weight", "tardiness_weight", "late_fee"]
     if now.get("setup") is None and not hasattr(now.get("setup_cost"), "__len__"):
         unneeded += ["family", "family_names"]
     if now.get("family") is None:

@@ -104,9 +104,13 @@ def longest_stretch(shifts: Iterable[Shift]) -> float:
     return math.inf if longest >= WEEK else longest
 
 
-def common_step(shifts: Iterable[Shift], calendar: Calendar) -> int:
-    """Seconds that divide every time at which a shift starts or ends, on both sides of a clock change."""
-    return math.gcd(WEEK, *working_seconds(shifts, calendar, days_for(53)).ravel().tolist()[:-1])
+def common_step(shifts: Sequence[Shift], calendar: Calendar) -> int:
+    """Seconds that divide every time at which a machine starts or stops, on both sides of a clock change."""
+    step = WEEK
+    for machine in {shift.machine for shift in shifts}:
+        own = [shift for shift in shifts if shift.machine in (-1, machine)]
+        step = math.gcd(step, *working_seconds(own, calendar, days_for(53)).ravel().tolist()[:-1])
+    return step
 
 
 def _ordinary_weeks(shifts: Iterable[Shift]) -> np.ndarray:

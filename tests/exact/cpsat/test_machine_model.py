@@ -74,7 +74,7 @@ def test_windows_and_chains_of_precedence_remove_arcs():
         arcs = Windows(problem.form, problem.horizon()).arcs(0)
         assert np.argwhere(arcs.between).tolist() == [[0, 1], [1, 2]]
         assert (arcs.opens.tolist(), arcs.closes.tolist()) == ([1, 0, 0], [0, 0, 1])
-    assert Windows(chain.shop, 10).pairs == [(0, 1), (1, 2)]
+    assert Windows(chain.form, 10).pairs == [(0, 1), (1, 2)]
 
 
 def test_an_attempt_declines_a_model_that_is_too_large(caplog):

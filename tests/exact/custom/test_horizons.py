@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from ortools.sat.python.cp_model import Domain
 
+import smsched
 from smsched import FlowShop, InputError, ParallelMachines, SingleMachine, cpsat_model, mip_model
 from smsched.io import InputNotice
 
@@ -323,3 +324,21 @@ def verdict(seed):
 def test_random_constraints_never_get_a_claim_that_brute_force_refutes():
     verdicts = [verdict(seed) for seed in range(60)]
     assert verdicts.count("optimal") >= 38 and {"infeasible", "feasible"} <= set(verdicts)
+
+
+def test_a_wait_in_the_objective_does_not_hide_the_horizon_under_shifts():
+    problem = smsched.SingleMachine([3, 2, 4, 1], due=[9, 3, 8, 12], shifts="Mon-Fri 08:00-16:00")
+    model = smsched.cpsat_model(problem.with_calendar("2026-03-02 08:00", "hours"))
+    model.add(model.start[1] >= model.end[0])
+    model.minimize(model.objective + model.start[1] - model.end[0])
+    model.solve()
+    assert (model.status, model.bound) == ("optimal", model.value)
+
+
+@pytest.mark.parametrize("build", [smsched.mip_model, smsched.cpsat_model])
+@pytest.mark.parametrize(("given", "used"), [(20.5, 20), (3, 7)])
+def test_a_horizon_that_cannot_be_used_as_given_gets_a_notice(build, given, used):
+    with pytest.warns(smsched.io.InputNotice, match=f"horizon: {used} is used"):
+        model = build(smsched.SingleMachine([3, 4], due=1), horizon=given)
+    model.maximize(model.end[0])
+    assert model.solve().end[0] == used

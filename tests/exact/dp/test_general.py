@@ -11,7 +11,7 @@ from smsched.exact.dp.general.prices import Prices
 from smsched.exact.dp.general.subproblem import ANY, pose
 from smsched.generators import order_book
 from smsched.models.form.data import NEVER
-from smsched.solve import auto_shop
+from smsched.solve.engines import proofs
 from tests.rule_oracles import Oracle, problem_of, random_rules
 
 COLD = {"warm_start": False, "threads": 1, "time_limit": None}
@@ -74,6 +74,6 @@ def test_auto_calls_cpsat_where_changeovers_make_up_the_objective(objective, is_
         precedence=[(0, 1)],
         objective=objective,
     )
-    monkeypatch.setattr(auto_shop.dp, "solve", lambda run: None)
+    monkeypatch.setattr(proofs, "drive", lambda run, steps: None)
     result = smsched.solve(problem, threads=1, iterations=300)
     assert (result.status == "optimal") == is_called

@@ -1,5 +1,6 @@
 """The proof for shop rules on large problems, and how `auto` shares out its threads."""
 
+import threading
 import tracemalloc
 from itertools import islice
 
@@ -15,7 +16,7 @@ from smsched.exact.dp.general.proof import GeneralProof
 from smsched.exact.dp.general.subproblem import pose
 from smsched.models.form.data import NEVER
 from smsched.models.run import Run
-from smsched.solve import auto_shop
+from smsched.solve.engines.proofs import CpSat, General
 
 
 def loaded(n, **rules):
@@ -70,19 +71,21 @@ def test_a_case_that_bars_a_pair_does_not_swap_jobs():
 def test_a_single_thread_searches_and_proves_before_it_calls_cpsat():
     def is_due(threads, seconds):
         run = Run(loaded(20, objective="setup_time", setup=1 - np.eye(20), release=5), threads=threads)
-        hybrid = auto_shop._Hybrid(run)
+        away = threading.Event()
+        cpsat = CpSat(run, away, General(run, 2**30, away, None, True))
         run._began -= seconds
-        return hybrid._is_cpsat_due()
+        return cpsat.share(threads - 1) > 0
 
     assert is_due(2, 1) and not is_due(1, 1) and is_due(1, 3)
 
 
 def test_the_leader_carries_on_with_the_node_of_the_thread_that_is_in_cpsat():
     run = Run(loaded(20), threads=2)
-    hybrid = auto_shop._Hybrid(run)
-    while not hybrid._prove(1):  # until it has taken the root
-        hybrid._prove(0)
-    hybrid._in_cpsat = True
-    while hybrid._prove(0):
+    away = threading.Event()
+    proof = General(run, 2**30, away, None, True)
+    while not proof.step(1):  # until it has taken the root
+        proof.step(0)
+    away.set()
+    while proof.step(0):
         pass
     assert run.lower_bound == run.best_cost

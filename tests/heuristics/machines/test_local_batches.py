@@ -17,7 +17,7 @@ from smsched.heuristics.machines.local.walker import Walker
 from smsched.kernels.rng import new_rng
 from smsched.models.form.jobs import setup_matrix
 from smsched.models.run import Run
-from smsched.solve import auto_due_dates
+from smsched.solve.engines import machines
 from tests.heuristics.machines.test_local_moves import cost, moved, start
 from tests.oracles import random_parallel
 
@@ -61,7 +61,7 @@ def test_every_proposal_keeps_each_job_once(problem):
     sequences = start(problem, 0)
     walk, made = walk_from(problem, sequences), 0
     for job in list(range(problem.n_jobs)) * 40:
-        move = propose(problem.jobs, walk.plan, walk.families, walk.rng, job, 0.3)
+        move = propose(problem.jobs, walk.state, walk.families, walk.rng, job, 0.3)
         if move.machine >= 0:
             assert 0 < move.a <= move.b <= len(sequences[move.machine]) + 1
             assert 0 < move.c <= move.d <= len(sequences[move.other]) + 1
@@ -75,7 +75,7 @@ def test_proposals_split_merge_and_move_whole_batches():
     problem = smsched.SingleMachine([1] * 12, due=0, family=family, setup=[[0, 5], [5, 0]])
     walk, seen = walk_from(problem, [list(range(12))]), set()
     for job in list(range(12)) * 100:
-        move = propose(problem.jobs, walk.plan, walk.families, walk.rng, job, 0.3)
+        move = propose(problem.jobs, walk.state, walk.families, walk.rng, job, 0.3)
         if move.machine >= 0:
             seen.add("".join(str(family[each]) for each in moved([list(range(12))], move)[0]))
     assert {"000000001111", "111100000000", "001111000000", "110000110000"} <= seen
@@ -87,7 +87,7 @@ def kicked(problem, focus=()):
         walk = walk_from(problem, [list(range(problem.n_jobs))], seed)
         walk.focus_on(list(focus))
         kick(walk)
-        yield walk.plan.order[0, 1:-1]
+        yield walk.state.order[0, 1:-1]
 
 
 def test_a_kick_can_merge_batches_that_are_longer_than_any_block_of_jobs():
@@ -105,11 +105,11 @@ def test_the_excess_of_a_tail_is_its_change_of_cost_less_the_linear_bound():
     book = order_book(40, load=1.5)
     problem = smsched.SingleMachine(book.processing, book.due, tardiness_weight=book.tardiness_weight)
     order = start(problem, 0)[0]
-    plan, jobs = walk_from(problem, [order]).plan, problem.jobs
+    state, jobs = walk_from(problem, [order]).state, problem.jobs
     late = np.cumsum(jobs.processing[0, order]) - jobs.due_to[order]
     for first, shift in ((1, 300), (7, -500), (22, 40), (39, -10), (41, 5)):
         change = (jobs.tardiness_weight[order] * ((late + shift).clip(0) - late.clip(0)))[first - 1 :].sum()
-        assert tail_excess(plan, 0, first, shift) == pytest.approx(change - plan.pressure[0, first] * shift)
+        assert tail_excess(state, 0, first, shift) == pytest.approx(change - state.pressure[0, first] * shift)
 
 
 @pytest.mark.parametrize("machines", [1, 3])
@@ -117,7 +117,7 @@ def test_a_walk_reports_true_costs_and_leaves_the_true_weights(machines):
     problem = order_book(40, machines, load=1.6, earliness=True)
     walk = walk_from(problem, start(problem, 0))
     for call in range(30):
-        walk.plan.price[0] = 20 * (call % 2)
+        walk.state.price[0] = 20 * (call % 2)
         found, _ = iterate(walk, 7, 1000.0, call == 0)
         assert found == cost(problem, walk.sequences(walk.best))
         assert (walk.weights == problem.jobs.tardiness_weight).all()
@@ -129,7 +129,7 @@ def test_new_weights_find_cheaper_jobs_to_put_off():
         for seed in range(4):
             problem = order_book(150, seed=seed, load=0.95)
             walk = walk_from(problem, start(problem, seed))
-            walk = walk._replace(plan=walk.plan._replace(tuning=walk.plan.tuning._replace(boost=boosts)))
+            walk = walk._replace(state=walk.state._replace(tuning=walk.state.tuning._replace(boost=boosts)))
             found += min(iterate(walk, 100, 0.0, call == 0)[0] for call in range(4))
         return found
 
@@ -138,14 +138,14 @@ def test_new_weights_find_cheaper_jobs_to_put_off():
 
 def test_weights_stay_as_they_are_where_a_higher_one_could_overflow():
     problem = smsched.SingleMachine([10**9] * 4, due=0, tardiness_weight=[1, 1, 1, 2 * 10**7])
-    assert walk_from(problem, [[0, 1, 2, 3]]).plan.tuning.boost == 0
+    assert walk_from(problem, [[0, 1, 2, 3]]).state.tuning.boost == 0
 
 
 def test_a_price_of_work_trades_lateness_for_setups():
     problem, found = order_book(60), []
     for price in (0, 10**5):
         walk = walk_from(problem, start(problem, 0))
-        walk.plan.price[0] = price
+        walk.state.price[0] = price
         iterate(walk, 100, 0.0, True)
         found.append(setups(problem, walk.sequences(walk.accepted)))
     assert found[1] < 0.7 * found[0]
@@ -240,6 +240,6 @@ def test_auto_starts_its_proof_after_one_descent_if_there_are_no_setups(
 ):
     asked = []
     monkeypatch.setattr(Island, "evolve", lambda _, rounds, *pause: asked.append(rounds))
-    monkeypatch.setattr(auto_due_dates, "solve", lambda run: None)
+    monkeypatch.setattr(machines, "auto", lambda run: None)
     smsched.solve(order_book(20, families=families, load=2), iterations=iterations)
     assert asked == [rounds]

@@ -16,7 +16,7 @@ from smsched.heuristics.machines.local.state import (
     apply,
     install,
     mirrored,
-    new_plan,
+    new_state,
     total_cost,
     total_work,
 )
@@ -63,21 +63,21 @@ def test_the_price_of_a_move_is_its_change_of_cost_and_it_can_be_undone(changes)
     for seed in range(15):
         problem = random_parallel(seed, n=6, **changes)
         jobs, sequences = problem.jobs, start(problem, seed)
-        plan, before = new_plan(jobs), cost(problem, sequences)
+        state, before = new_state(jobs), cost(problem, sequences)
         for machine, sequence in enumerate(sequences):
-            install(jobs, plan, machine, np.array(sequence, int), len(sequence))
+            install(jobs, state, machine, np.array(sequence, int), len(sequence))
         for move, new in all_moves(problem, sequences):
             sides = [move] if move.machine == move.other else [move, mirrored(move)]
             after = cost(problem, new)
-            assert sum(retimed_change(jobs, plan, side, 48) for side in sides) == after - before
+            assert sum(retimed_change(jobs, state, side, 48) for side in sides) == after - before
             if changes:
-                change, extra_time = eager_change(jobs, plan, move, after - before)
-                assert change == after - before and eager_change(jobs, plan, move, change - 1)[0] >= change
-            work, undo = total_work(plan), apply(jobs, plan, move)
-            assert total_cost(plan) == after
-            assert not changes or total_work(plan) == work + extra_time
-            apply(jobs, plan, undo)
-            assert total_cost(plan) == before
+                change, extra_time = eager_change(jobs, state, move, after - before)
+                assert change == after - before and eager_change(jobs, state, move, change - 1)[0] >= change
+            work, undo = total_work(state), apply(jobs, state, move)
+            assert total_cost(state) == after
+            assert not changes or total_work(state) == work + extra_time
+            apply(jobs, state, undo)
+            assert total_cost(state) == before
 
 
 def test_where_the_machine_never_waits_screening_misses_no_insertion_and_no_swap():

@@ -8,13 +8,14 @@ import pytest
 from smsched import InfeasibleError, SingleMachine
 from smsched.heuristics.machines.ruin import places
 from smsched.heuristics.machines.ruin import removal as ruin
-from smsched.heuristics.machines.ruin import state as plan
+from smsched.heuristics.machines.ruin import state as states
 from smsched.heuristics.machines.ruin.anneal import anneal
 from smsched.heuristics.machines.ruin.insertion import follow_up
-from smsched.heuristics.machines.ruin.model import lean_form, new_model, no_costs
+from smsched.heuristics.machines.ruin.model import lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
 from smsched.heuristics.machines.ruin.walk import PENALTY, PER_STEP, TEMPERATURE, new_walk
 from smsched.kernels.rng import new_rng
+from smsched.models.form.costs import new_costs
 from smsched.models.form.data import pairs_of
 from smsched.models.schedule import quick_schedule, scaled_cost, scaled_ends
 from tests.rule_oracles import problem_of, random_rules
@@ -29,10 +30,10 @@ def sequences_of(state):
 def started(problem, sequences, seed=0):
     """A hot search for the least sum of costs."""
     shop = lean_form(problem)
-    model = new_model(shop, no_costs(shop.goal) if shop.goal.is_max else shop.goal)
+    model = new_model(shop, new_costs([], shop.first_end.shape) if shop.goal.is_max else shop.goal)
     walk = new_walk(model, new_rng(seed), np.zeros(1, np.int64))
     walk.dials[[PENALTY, PER_STEP, TEMPERATURE]] = 7, 1, 30
-    plan.fill(walk.plan, sequences)
+    states.fill(walk.state, sequences)
     anneal(model, walk, new_holding(model), 0, -1, True)
     return model, walk
 
@@ -43,7 +44,7 @@ def problem_without(seed, n, *keys, **changes):
 
 
 def energy(state):
-    return state.totals[plan.ALL_COSTS] + 7 * state.totals[plan.ALL_WARP] + state.totals[plan.ALL_STEPS]
+    return state.totals[states.ALL_COSTS] + 7 * state.totals[states.ALL_WARP] + state.totals[states.ALL_STEPS]
 
 
 def test_a_plan_has_no_warp_exactly_if_it_keeps_the_rules_and_then_its_cost_is_exact():
@@ -53,15 +54,17 @@ def test_a_plan_has_no_warp_exactly_if_it_keeps_the_rules_and_then_its_cost_is_e
         model, walk = started(problem, problem.first_order(), seed)
         for _ in range(8):
             anneal(model, walk, None, 7, -1, False)
-            has_warp = bool(walk.plan.totals[plan.ALL_WARP])
+            has_warp = bool(walk.state.totals[states.ALL_WARP])
             seen.add(has_warp)
             if has_warp:
                 with pytest.raises(InfeasibleError):
-                    quick_schedule(problem, sequences_of(walk.plan))
+                    quick_schedule(problem, sequences_of(walk.state))
                 continue
-            schedule = quick_schedule(problem, sequences_of(walk.plan))
-            assert problem.form.goal.is_max or walk.plan.totals[plan.ALL_COSTS] == scaled_cost(schedule), seed
-            assert not model.timed or (walk.plan.rows[:, plan.END] == scaled_ends(schedule)).all(), seed
+            schedule = quick_schedule(problem, sequences_of(walk.state))
+            assert problem.form.goal.is_max or walk.state.totals[states.ALL_COSTS] == scaled_cost(schedule), (
+                seed
+            )
+            assert not model.timed or (walk.state.rows[:, states.END] == scaled_ends(schedule)).all(), seed
     assert seen == {True, False}
 
 
@@ -70,9 +73,9 @@ def test_partial_updates_and_undoing_leave_the_rows_of_a_fresh_timing():
         problem = problem_without(seed, 12)
         model, walk = started(problem, problem.first_order(), seed)
         anneal(model, walk, None, 150, -1, False)
-        fresh = started(problem, sequences_of(walk.plan))[1].plan
-        used = slice(plan.FAR_PRESSURE if model.timed else plan.READY)
-        for state in (walk.plan, walk.kept):
+        fresh = started(problem, sequences_of(walk.state))[1].state
+        used = slice(states.FAR_PRESSURE if model.timed else states.READY)
+        for state in (walk.state, walk.kept):
             assert (state.rows[:, used] == fresh.rows[:, used]).all(), seed
             assert (state.totals == fresh.totals).all() and (state.position == fresh.position).all(), seed
 
@@ -83,11 +86,11 @@ def test_a_plan_that_holds_jobs_back_has_the_best_timing_of_its_order():
         problem = problem_without(seed, 6, "precedence", earliness_weight=2, objective="cost")
         model, walk = started(problem, problem.first_order(), seed)
         anneal(model, walk, new_holding(model), 40, -1, False)
-        if not walk.plan.totals[plan.ALL_WARP]:
-            assert walk.plan.totals[plan.ALL_COSTS] == scaled_cost(
-                quick_schedule(problem, sequences_of(walk.plan))
+        if not walk.state.totals[states.ALL_WARP]:
+            assert walk.state.totals[states.ALL_COSTS] == scaled_cost(
+                quick_schedule(problem, sequences_of(walk.state))
             )
-            held += walk.plan.rows[:, plan.HELD].any()
+            held += walk.state.rows[:, states.HELD].any()
     assert held > 10
 
 
@@ -96,15 +99,15 @@ def with_a_block_out(seed, *keys):
     problem = problem_without(seed, 7, "precedence", "pausable", "fixed_start", *keys)
     model, walk = started(problem, problem.first_order(), seed)
     anneal(model, walk, None, 20, -1, False)
-    machine = int(walk.plan.length.argmax())
-    block = sequences_of(walk.plan)[machine][1 : 2 + seed % 3]
-    plan.splice(model, walk.plan, machine, 1, len(block), walk.removed, 0, 0)
+    machine = int(walk.state.length.argmax())
+    block = sequences_of(walk.state)[machine][1 : 2 + seed % 3]
+    states.splice(model, walk.state, machine, 1, len(block), walk.removed, 0, 0)
     walk.removed[: len(block)], walk.first[:2], walk.low[:], walk.high[:] = block, (0, len(block)), 0, 7
-    rest, rises = sequences_of(walk.plan), {}
+    rest, rises = sequences_of(walk.state), {}
     for on, row in enumerate(rest):
         for at in range(len(row) + 1) if (problem.form.first_end <= model.last_end)[on, block].all() else ():
             whole = [*rest[:on], row[:at] + block + row[at:], *rest[on + 1 :]]
-            rises[on, at] = energy(started(problem, whole)[1].plan) - energy(walk.plan)
+            rises[on, at] = energy(started(problem, whole)[1].state) - energy(walk.state)
     return model, walk, rises
 
 
@@ -147,7 +150,7 @@ def test_a_ruin_takes_out_whole_batches_and_reversed_strings():
         model, walk = started(problem, [list(range(32))], seed)
         count = ruin.ruin(model, walk)
         own = [walk.removed[walk.first[block] : walk.first[block + 1]].tolist() for block in range(count)]
-        assert sorted(sum(own, sequences_of(walk.plan)[0])) == list(range(32))
+        assert sorted(sum(own, sequences_of(walk.state)[0])) == list(range(32))
         blocks += own
     assert sum(len(block) == 8 and len(set(family[block])) == 1 for block in blocks) > 10
     assert any(block[0] > block[-1] for block in blocks)

@@ -1,4 +1,4 @@
-"""Piecewise-linear costs of any shape: the look-ups against sums of terms, and the engines against brute force."""
+"""Piecewise-linear costs of any shape: look-ups against sums of terms, and engines against brute force."""
 
 from itertools import pairwise, permutations, product
 

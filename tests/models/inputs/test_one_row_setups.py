@@ -28,7 +28,7 @@ def drawn(seed, n, m, **keywords):
     given = {"due": rng.integers(0, 5 * n // m, n), "release": rng.integers(0, 9, n), **keywords}
     given |= {"family": rng.integers(0, n - 2, n), "setup": rng.integers(0, 5, (m, 1, n - 2))}
     if m == 1:
-        return smsched.SingleMachine(times[:, 0], **given | {"setup": given["setup"][0]})
+        return smsched.SingleMachine(times[:, 0], **given)
     return smsched.ParallelMachines(times, **given)
 
 
@@ -45,7 +45,7 @@ def test_every_method_finds_what_it_finds_with_the_square_table(monkeypatch, m, 
 
 
 def test_the_batch_graph_agrees_too(monkeypatch):
-    setup = np.array([[0] * 15 + [3, 1, 2]])
+    setup = np.array([[[0] * 15 + [3, 1, 2]]])
     square, short = both(monkeypatch, lambda: smsched.SingleMachine(np.arange(18) % 5 + 1, 9, setup=setup))
     first, second = (smsched.solve(problem, "dp", warm_start=False) for problem in (square, short))
     assert (first.status, first.objective) == (second.status, second.objective)

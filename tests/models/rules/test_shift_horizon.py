@@ -77,6 +77,12 @@ def test_the_horizon_in_an_old_pickle_is_not_trusted():
     assert loaded.horizon() == problem.horizon() == pickle.loads(pickle.dumps(problem)).horizon()
 
 
+@pytest.mark.parametrize(("short", "end"), [("08:30-12:30", 3.5), ("08:00-16:45", 3)])
+def test_a_shift_inside_another_machines_shift_keeps_its_own_minutes(short, end):
+    problem = ParallelMachines([[None, 3]], shifts={0: "06:00-22:00", 1: short})
+    assert smsched.evaluate(problem.with_calendar("2026-03-02 08:00", "hours"), [[], [0]]).objective == end
+
+
 def test_shifts_for_centuries_are_refused():
     with pytest.raises(smsched.InputError, match="500 years"):
         SingleMachine(np.full(3, 10**6), shifts="Mon 08:00-09:00").with_calendar(AUTUMN, "hours")

@@ -13,6 +13,8 @@ from smsched.exact.dp.fixed_point import DEAD, MOST_COST, scaled
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.network import Network
 from smsched.exact.dp.graph import Graph, Grid, empty_graph, grid_over
+from smsched.exact.dp.sizing import INTERPRETED_CELLS
+from smsched.kernels.interpreting import is_interpreting
 from smsched.kernels.jit import kernel
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
@@ -37,6 +39,8 @@ class Extent(NamedTuple):
 
 def choose_cell(network: Network, axes: list[Axis], span: int, memory: int) -> int:
     """The finest that time and memory allow, among the multiples of the steps' common divisor."""
+    if is_interpreting():
+        return span // INTERPRETED_CELLS + 1
     step, (m, n) = network.step, network.form.first_end.shape
     first, last = np.array([axis.first for axis in axes]), np.array([axis.last for axis in axes])
     sources = np.pad(first, ((0, 0), (0, 1)))[:, :, None]

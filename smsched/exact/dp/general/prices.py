@@ -87,7 +87,9 @@ class Prices:
             return False
         highs = self._highs = self._highs or self._new_program()
         self._add_columns(highs, self._pending)
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError:  # this thread has used HiGHS with other threads before
+            highs.setOptionValue("threads", 0)
+            highs.run()
         duals = np.array(highs.getSolution().row_dual) * self._unit
         if len(duals) != n + len(self._best) or not np.isfinite(duals).all():
             return False

@@ -23,7 +23,7 @@ from smsched.heuristics.machines.ruin.walk import RuinWalk
 from smsched.kernels.jit import inner
 from smsched.kernels.rng import uniform
 from smsched.models.form.data import NEVER
-from smsched.models.form.lookups import last_valley, last_within
+from smsched.models.form.lookups import last_valley, last_within, possible_ends
 from smsched.models.limits import INFINITY
 from smsched.models.timing.piecewise import Chain, new_chain, quick_pieces, time_chain
 
@@ -119,8 +119,10 @@ def hold_back(model: Model, walk: RuinWalk, holding: Holding) -> None:
             )
             for position in range(count):
                 job = holding.order[position]
-                wanted = min(holding.end[job], last_valley(model.costs, machine, job))
-                state.rows[job, HELD] = wanted if 0 <= cost < INFINITY else 0
+                wanted = last_valley(model.costs, machine, job) if 0 <= cost < INFINITY else 0
+                if wanted:  # if that lies in a break, the best end may be behind it
+                    wanted = min(holding.end[job], possible_ends(form, machine, job, wanted)[0])
+                state.rows[job, HELD] = wanted
                 state.rows[job, FLOOR] = floor_of(model, state, machine, job)
             retime(model, state, machine, 0, count, count)
 
