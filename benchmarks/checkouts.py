@@ -3,6 +3,7 @@
 The benchmarks themselves always come from the working tree, so what runs there may use only public names.
 """
 
+import compileall
 import io
 import json
 import os
@@ -62,7 +63,9 @@ class Checkout:
 @contextmanager
 def checked_out(commit: str | None) -> Iterator[Checkout]:
     """None is the working tree."""
-    checkout = Checkout(ROOT if commit is None else _extract(commit))
+    folder = ROOT if commit is None else _extract(commit)
+    compileall.compile_dir(folder / "smsched", quiet=2)  # as installing does
+    checkout = Checkout(folder)
     try:
         yield checkout
     finally:

@@ -21,10 +21,11 @@ from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import choice, real_number
 from smsched.models.problem import Problem, check_names
 from smsched.models.result import Result, TracePoint
+from smsched.models.rules.table import RULES
 from smsched.models.schedule import Schedule
 from smsched.models.text import listed, quoted
 
-NEWEST_VERSION = 3
+NEWEST_VERSION = max(3, *(rule.format_version for rule in RULES))
 
 Document = dict[str, Any]
 

@@ -1,5 +1,5 @@
 """Problems, schedules, results, and the optimal timing of a fixed order."""
 
-from pathlib import Path
+import os
 
-__path__.append(str(Path(__file__).parents[1] / "released" / "models"))
+__path__.append(os.path.join(os.path.dirname(__path__[0]), "released", "models"))

@@ -18,7 +18,7 @@ class InfeasibleError(InputError):
 
     def __str__(self) -> str:
         more = len(self.faults) - 20
-        return "\n".join(self.faults[:20] + [f"... and {more:,} more"] * (more > 0))
+        return "\n".join([*self.faults[:20], f"... and {more:,} more"] if more > 0 else self.faults)
 
 
 class InputNotice(UserWarning):

@@ -20,7 +20,7 @@ from smsched.models.inputs.intake import Intake, Undated, Unfixed
 from smsched.models.inputs.numbers import Scales, from_integers, frozen
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of
 from smsched.models.rules import table as rules
-from smsched.models.rules.evidence import Order, Timing
+from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.rules.objectives import GOALS
 
 
@@ -180,7 +180,7 @@ class MachineProblem(Problem):
         return working_time.ends_of(self._form_for(start), machine_of(sequences), start)
 
     def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
-        timing = Timing(self, self._form_for(start), sequences, start, self.fixed_start == 0)
+        timing = Timetable(self, self._form_for(start), sequences, start, self.fixed_start == 0)
         return rules.faults_of_timing(self.stated, timing)
 
     def working_hours(self, until: int) -> list[WorkingTime]:

@@ -18,7 +18,7 @@ def table_html(columns: dict[str, list[Any]], caption: str) -> str:
 
     body = "\n".join(line("td", row) for row in rows[:_MOST_HTML_ROWS])
     hidden = len(rows) - _MOST_HTML_ROWS
-    more = f"<p>and {hidden:,} more rows; <code>to_frame()</code> has them all</p>" * (hidden > 0)
+    more = f"<p>and {hidden:,} more rows; <code>to_frame()</code> has them all</p>" if hidden > 0 else ""
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(caption)}</p><table>\n'
         f"<thead>{line('th', columns)}</thead>\n<tbody>{body}</tbody></table>{more}</div>"

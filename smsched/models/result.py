@@ -71,11 +71,12 @@ class Result:
     if not TYPE_CHECKING:  # or type checkers would accept any name
 
         def __getattr__(self, name: str) -> Any:
-            on_schedule = not name.startswith("_") and hasattr(Schedule, name)
-            meant = _GUESSES.get(name, f"schedule.{name}" * on_schedule)
-            raise AttributeError(
-                f"'Result' object has no attribute {name!r}" + f"; use .{meant}" * bool(meant)
-            )
+            message = f"'Result' object has no attribute {name!r}"
+            if name in _GUESSES:
+                message += f"; use .{_GUESSES[name]}"
+            elif not name.startswith("_") and hasattr(Schedule, name):
+                message += f"; use .schedule.{name}"
+            raise AttributeError(message)
 
     def _repr_html_(self) -> str:
         return table_html(schedule_columns(self.schedule, as_typed=True), summary(self))

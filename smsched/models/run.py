@@ -237,9 +237,9 @@ class Relay(Run[P]):
         return end if is_alike and end.max() <= self.problem.horizon() else None
 
 
-def solve_as(run: Run, simpler: Q, method: Callable[[Run[Q]], object]) -> None:
+def solve_as(run: Run, equivalent: Q, method: Callable[[Run[Q]], object]) -> None:
     """Run `method` on a problem in which each order has the same objective."""
-    relay = Relay(run, simpler, is_exact=True)
+    relay = Relay(run, equivalent, is_exact=True)
     relay.catch_up()
     if not run.stopped:
         method(relay)

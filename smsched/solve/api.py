@@ -21,7 +21,6 @@ from smsched.models.run import Run
 from smsched.models.schedule import Schedule, quick_schedule, scaled_cost
 from smsched.solve import cold_start
 from smsched.solve.cores import available_cores
-from smsched.solve.parts import solve_presolved
 from smsched.solve.progress import ProgressLine
 from smsched.solve.supervisor import supervise
 from smsched.solve.table import METHODS, Method, engines_of, find, fitting
@@ -248,6 +247,8 @@ def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> 
         row.load()(own, **options)
 
     if row.presolves:
+        from smsched.solve.parts import solve_presolved  # like the methods, on first use
+
         solve_presolved(run, carry_out)
     else:
         carry_out(run)

@@ -7,36 +7,37 @@ import numpy as np
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import label
 from smsched.models.text import quoted, shown
-from smsched.solve.relaxations import Rule, jobs_in
+from smsched.solve.relaxations import Condition, jobs_in
 
 _MOST_NAMED = 12  # in the first line
 
 
-def in_words(problem: MachineProblem, rules: Sequence[Rule]) -> list[str]:
+def in_words(problem: MachineProblem, rules: Sequence[Condition]) -> list[str]:
     """A line that names the jobs, and then one for each job and for each limit on the working time."""
     jobs, keywords = jobs_in(rules), [rule.keyword for rule in rules]
     names = [str(job) if problem.names[job] == str(job) else quoted(problem.names[job]) for job in jobs]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
-    who = f"job{'s' * (len(jobs) > 1)} {_joined(names)}"
+    who = f"{'jobs' if len(jobs) > 1 else 'job'} {_joined(names)}"
     only_deadlines = "fixed_start" not in keywords and keywords.count("deadline") == len(jobs)
     if len(jobs) == 1:
         claim = "cannot meet its deadline" if only_deadlines else "cannot keep its rules"
     else:
         each = "both" if len(jobs) == 2 else "all"
         claim = f"cannot {each} meet their deadlines" if only_deadlines else f"cannot {each} keep their rules"
-    counts_setups = problem.jobs.setup.any() or problem.jobs.initial_setup.any()
-    head = f"{who} {claim}{', setups included' * bool(counts_setups)}; at least one of these must change:"
-    own: dict[int, list[Rule]] = {job: [] for job in jobs}
+    if problem.jobs.setup.any() or problem.jobs.initial_setup.any():
+        claim += ", setups included"
+    head = f"{who} {claim}; at least one of these must change:"
+    own: dict[int, list[Condition]] = {job: [] for job in jobs}
     for rule in rules:
         if rule.jobs:
             own[rule.jobs[-1]].append(rule)
     lengths = problem.lengths()
     lines = [f"{problem.label(job)} {_joined(_of_job(problem, job, lengths[job], own[job]))}" for job in jobs]
-    return [head, *lines, *(_of_shop(problem, rule) for rule in reversed(rules) if not rule.jobs)]
+    return [head, *lines, *(_of_machines(problem, rule) for rule in reversed(rules) if not rule.jobs)]
 
 
-def _of_job(problem: MachineProblem, job: int, lengths: np.ndarray, rules: list[Rule]) -> Iterator[str]:
+def _of_job(problem: MachineProblem, job: int, lengths: np.ndarray, rules: list[Condition]) -> Iterator[str]:
     keywords, able = {rule.keyword for rule in rules}, np.flatnonzero(~np.isnan(lengths)).tolist()
     if "fixed_machine" in keywords:
         able = [int(problem.fixed_machine[job])]
@@ -56,10 +57,12 @@ def _of_job(problem: MachineProblem, job: int, lengths: np.ndarray, rules: list[
             yield f"{phrase} {_when(problem, getattr(problem, keyword)[job])}"
 
 
-def _of_shop(problem: MachineProblem, rule: Rule) -> str:
+def _of_machines(problem: MachineProblem, rule: Condition) -> str:
     if rule.period is None:
         return f"the shifts are {'; '.join(problem.shifts)}"
-    where = f" on {_machines(problem, rule.machines, 'and')}" * (len(rule.machines) < problem.n_machines)
+    where = ""
+    if len(rule.machines) < problem.n_machines:
+        where = f" on {_machines(problem, rule.machines, 'and')}"
     start, end = (_when(problem, time) for time in rule.period)
     return f"there is downtime{where} from {start} to {end}"
 

@@ -20,7 +20,7 @@ from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 from smsched.models.schedule import quick_schedule
 from smsched.solve.conflict_words import in_words
-from smsched.solve.relaxations import Relaxations, Rule, jobs_in, rules_of
+from smsched.solve.relaxations import Condition, Relaxations, jobs_in, rules_of
 from smsched.solve.supervisor import supervise
 from smsched.solve.table import find
 
@@ -30,7 +30,7 @@ _LEAST_SECONDS = 0.4  # even past the time limit: a proof that names no jobs is 
 _MOST_SECONDS, _MOST_PROOFS = 10.0, 20  # the search for a smaller set takes at most this plus so many proofs
 _SHARE = 0.125  # of that time, for one set
 _LOOK_SECONDS, _LOOK_SHARE = 2.0, 0.1  # for a first look at the urgent jobs: at most, and of the time left
-_MOST_TO_SHRINK = 200  # jobs that overload the shop; of more, hardly any could be left out
+_MOST_TO_SHRINK = 200  # jobs that overload the machines; of more, hardly any could be left out
 _FEW_JOBS = 12  # CP-SAT decides these at once, and needs no kernels compiled
 
 
@@ -54,7 +54,7 @@ def look_for_conflict(run: Run[MachineProblem]) -> None:
                 run.prove(INFINITY)
 
 
-def find_conflict(run: Run[MachineProblem]) -> list[Rule]:
+def find_conflict(run: Run[MachineProblem]) -> list[Condition]:
     seconds = max(min(run.remaining, _MOST_SECONDS + _MOST_PROOFS * run.elapsed), _LEAST_SECONDS)
     search = _Search(run, seconds)
     with suppress(TimeoutError, KeyboardInterrupt):
@@ -93,7 +93,7 @@ class _Search:
         )
 
     def _urgency(self) -> np.ndarray:
-        """`[job]`: its last end; -1 if it cannot keep its rules even with the shop to itself."""
+        """`[job]`: its last end; -1 if it cannot keep its rules even with all machines to itself."""
         from smsched.models.timing.best import ends_alone  # numba loads on first use
 
         form = self._problem.form
@@ -115,7 +115,7 @@ class _Search:
     def _try_jobs(self, jobs: Iterable[int]) -> bool:
         return self._try(_rules_for(jobs, self.conflict))
 
-    def _try(self, rules: Sequence[Rule]) -> bool:
+    def _try(self, rules: Sequence[Condition]) -> bool:
         """Make these the conflict, if they prove to be one."""
         if len(rules) < len(self.conflict):
             if not self._are_in_conflict(rules):
@@ -123,7 +123,7 @@ class _Search:
             self.conflict = list(rules)
         return True
 
-    def _are_in_conflict(self, rules: Sequence[Rule], *, thoroughly: bool = True) -> bool:
+    def _are_in_conflict(self, rules: Sequence[Condition], *, thoroughly: bool = True) -> bool:
         if not jobs_in(rules):
             return False
         try:
@@ -160,7 +160,7 @@ class _Search:
         return True if run.best else False if run.lower_bound == INFINITY else None
 
 
-def _rules_for(jobs: Iterable[int], rules: Sequence[Rule]) -> list[Rule]:
+def _rules_for(jobs: Iterable[int], rules: Sequence[Condition]) -> list[Condition]:
     kept = set(jobs)
     return [rule for rule in rules if kept.issuperset(rule.jobs)]
 

@@ -15,31 +15,34 @@ from smsched.models.machines import MachineProblem, ParallelMachines
 from smsched.models.run import Run
 
 
-class Rule(NamedTuple):
+class Condition(NamedTuple):
     keyword: str
     jobs: tuple[int, ...] = ()
     period: tuple[float, float] | None = None  # of downtime, in the user's units,
     machines: tuple[int, ...] = ()  # on these machines
 
 
-def rules_of(problem: MachineProblem) -> list[Rule]:
+def rules_of(problem: MachineProblem) -> list[Condition]:
     """All that can stand in the way of a schedule; first those that a conflict should rather do without."""
     rules, stated, everywhere = [], problem.stated, range(problem.n_machines)
     given, periods = stated.get("downtime", {}), dict[tuple[float, float], list[int]]()
     for machine, pairs in (given if isinstance(given, Mapping) else dict.fromkeys(everywhere, given)).items():
         for start, end in pairs.tolist():
             periods.setdefault((start, end), []).append(machine)
-    rules += [Rule("downtime", (), period, tuple(on)) for period, on in sorted(periods.items(), reverse=True)]
-    rules += [Rule("shifts")] * ("shifts" in stated)
+    rules += [
+        Condition("downtime", (), period, tuple(on)) for period, on in sorted(periods.items(), reverse=True)
+    ]
+    if "shifts" in stated:
+        rules.append(Condition("shifts"))
     holds = {"release": problem.release > 0, "pausable": ~problem.pausable}
     holds |= {k: ~np.isnan(stated[k]) for k in ("fixed_machine", "fixed_start", "deadline") if k in stated}
-    rules += [Rule(key, (job,)) for key, jobs in holds.items() for job in np.flatnonzero(jobs).tolist()]
+    rules += [Condition(key, (job,)) for key, jobs in holds.items() for job in np.flatnonzero(jobs).tolist()]
     return rules + [
-        Rule("precedence", tuple(pair)) for pair in np.array(stated.get("precedence", ())).tolist()
+        Condition("precedence", tuple(pair)) for pair in np.array(stated.get("precedence", ())).tolist()
     ]
 
 
-def jobs_in(rules: Sequence[Rule]) -> list[int]:
+def jobs_in(rules: Sequence[Condition]) -> list[int]:
     return sorted({job for rule in rules for job in rule.jobs})
 
 
@@ -51,7 +54,7 @@ class Relaxations:
         self._lengths = problem.lengths()
         self._quickest: tuple[np.ndarray, np.ndarray] | None = None
 
-    def of_own_jobs(self, rules: Sequence[Rule]) -> tuple[MachineProblem, bool]:
+    def of_own_jobs(self, rules: Sequence[Condition]) -> tuple[MachineProblem, bool]:
         """Without the jobs that the rules do not name; and whether no setup is shorter for that."""
         jobs, named = self._problem.jobs, jobs_in(rules)
         if is_one_row(jobs.setup):  # a job's setup is the same whatever runs before it
@@ -71,13 +74,13 @@ class Relaxations:
         is_exact = not differs.any() and np.array_equal(initial, jobs.initial_setup[:, named])
         return self._build(rules, named, family, setup, initial), is_exact
 
-    def of_all_jobs(self, rules: Sequence[Rule]) -> MachineProblem:
+    def of_all_jobs(self, rules: Sequence[Condition]) -> MachineProblem:
         jobs, everyone = self._problem.jobs, list(range(self._problem.n_jobs))
         return self._build(rules, everyone, jobs.family, jobs.setup, jobs.initial_setup)
 
     def _build(
         self,
-        rules: Sequence[Rule],
+        rules: Sequence[Condition],
         jobs: list[int],
         family: np.ndarray,
         setup: np.ndarray,

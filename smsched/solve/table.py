@@ -124,7 +124,7 @@ def find(name: str, problem: Problem) -> Method:
     """The row that solves `problem` under `name`, or an `InputError` that lists those that do."""
     named = [row for row in METHODS if row.name == name]
     reason = f'method "{name}" does not schedule {problem.kind}' if named else f"unknown method {name!r}"
-    for row in sorted(named, key=lambda row: row.rules == problem.has_rules):
+    for row in named:
         if isinstance(problem, row.problem):
             objection = row.objection(problem)
             if not objection:

@@ -3,7 +3,7 @@
 from tests.campaign.planting import faults_in
 
 batch, dp = faults_in("exact.dp.batches", "dp", "dp"), faults_in("exact.dp", "dp", "dp")
-shop = faults_in("exact.dp.general", "rules", "dp")
+general = faults_in("exact.dp.general", "rules", "dp")
 
 BATCH_FAULTS = {
     "families": faults_in("models", "dp", "dp")("families.families_of", "[own, *starts]", "[own]"),
@@ -43,7 +43,7 @@ BATCH_FAULTS = {
     "skip-scope": dp("extension._within_bound", " and len(completion.block_least) == 0", ""),
     "block-bound": dp("extension.block_bound", "scaled(least, grid", "scaled(least + 1, grid"),
     "batch-split": batch("relaxation._restrict", "yes if answer else ~yes", "yes >> 1 if answer else ~yes"),
-    "curves": shop("batches._curves", ", stops + length]", "]"),
-    "tied-pairs": shop("batches.batch_model", "= KEPT, BANNED", "= 0, BANNED"),
-    "shop-swap": shop("extension._gains_by_swap", " or end > form.last_end[machine, previous]", ""),
+    "curves": general("batches._curves", ", stops + length]", "]"),
+    "tied-pairs": general("batches.batch_model", "= KEPT, BANNED", "= 0, BANNED"),
+    "shop-swap": general("extension._gains_by_swap", " or end > form.last_end[machine, previous]", ""),
 }

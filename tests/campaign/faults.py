@@ -34,10 +34,10 @@ FAULTS = {
     "capacity-kinks": dp("capacity._cheapest", ", max(jobs.due_to[job], earliest))", ")"),
     "capacity-margin": dp("capacity.tune_prices", "- _ROUNDING *", "- 0 *"),
     "no-idle": dp("graph.new_grid", "not never_waits(jobs)", "jobs.earliness_weight.any()"),
-    "cell-cost": dp("graph._cell_cost", "min(max(jobs.due_from[job], first), last)", "first"),
+    "cell-cost": dp("graph._cell_costs", "np.minimum(np.maximum(jobs.due_from[job], first), last)", "first"),
     "cell-step": dp("graph._steps", "// grid.cell", "// -grid.cell * -1"),
-    "release": dp("graph._cell_cost", "if first > last or", "if first > cell * grid.cell or"),
-    "state-cost": dp("graph._fill", "cost <= limit", "cost < limit"),
+    "release": dp("graph._cell_costs", "(first <= last)", "(first <= begin)"),
+    "state-cost": dp("graph._cell_costs", "cost <= limit", "cost < limit"),
     "omitted": dp("graph._steps", "steps[:, via, None] + steps[via]", "steps"),
     "rejection": dp("graph._rejection_costs", "min(beyond, last)", "min(beyond + grid.cell, last)"),
     "rejection-cost": dp("graph._rejection_costs", "cost <= limit", "cost < limit"),
@@ -59,9 +59,7 @@ FAULTS = {
     "label-bound": dp("extension._within_bound", "value <= most_bound and", "value < most_bound and"),
     "label-skip": dp("extension._within_bound", "// -slope", "// -slope + 1"),
     "capped-multiplier": dp(
-        "completion.new_completion",
-        "np.minimum(tables.multiplier[:n], graph.rejection)",
-        "tables.multiplier[:n].astype(np.int64)",
+        "completion.completion_from", "np.minimum(multiplier, rejection)", "multiplier.astype(np.int64)"
     ),
     "after-omitted": dp(
         "completion.new_completion", "np.minimum.accumulate(anything[:, ::-1], axis=1)", "anything[:, ::-1]"
@@ -100,7 +98,7 @@ FAULTS = {
     ),
     "empty-jobs": bnb("driver._worth_branching", "times.any(axis=1)", "times[:, 1:].any(axis=1)"),
     "root-heads": makespan("two_ended.root_node", "heads.min(axis=0)", "heads[0]"),
-    "ceiling": makespan("two_ended.new_shop", "lane_type(ceiling)", "lane_type(ceiling // 2)"),
+    "ceiling": makespan("two_ended.packed_shop", "lane_type(ceiling)", "lane_type(ceiling // 2)"),
     "child-bound": makespan(
         "two_ended.bound_children", "less(bound, limit)", "less(bound + fill(nodes, 1), limit)"
     ),

@@ -8,7 +8,7 @@ cpsat = faults_in("models.flow", "line", "cpsat")
 LINE_FAULTS = {
     "least-setup": models("bounds.least_setups", "counts > 1", "counts > 2"),
     "first-setup": models("bounds.first_bound", "saved.max(axis=1)", "saved.min(axis=1)"),
-    "job-alone": models("bounds.open_cost", "less(zero, late)", "less(zero, late + fill(cards, 1))"),
+    "job-alone": models("bounds.open_cost", "less(zero, late)", "less(zero, late + fill(tiles, 1))"),
     "machine-base": models("bounds.open_cost", "start - setup)", "start)"),
     "smith": models("bounds._by_ratio", "loads / weights", "loads"),
     "late-subset": models(

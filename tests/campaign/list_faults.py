@@ -14,12 +14,12 @@ LIST_FAULTS = {
         "lists._admit", "if new[COST] < rival[COST] or (", "if new[COST] > rival[COST] or ("
     ),
     "list-ties": dp("lists._admit", "new[COST] == rival[COST] and ", ""),
-    "turn-scope": dp("turning.turned", "jobs.release.any() or ", ""),
+    "turn-scope": dp("backward.mirrored", "jobs.release.any() or ", ""),
     "turn-ways": dp(
-        "turning._find_ways_in",
+        "backward._find_ways_in",
         "to_go[job, origin - time] = best",
         "to_go[job, origin - time] = min(best + 1, DEAD)",
     ),
-    "turn-endings": dp("turning._list_endings", "row[0] + spread,", "row[0] + spread // 2,"),
+    "turn-endings": dp("backward._list_endings", "row[0] + spread,", "row[0] + spread // 2,"),
     "first-labels": dp("sweep.sweep", "if width < len(course.bounds):", "if False:"),
 }

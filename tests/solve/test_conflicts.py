@@ -8,7 +8,7 @@ from smsched import InfeasibleError, ParallelMachines, SingleMachine
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run
 from smsched.solve import conflicts
-from smsched.solve.relaxations import Rule, jobs_in, rules_of
+from smsched.solve.relaxations import Condition, jobs_in, rules_of
 from tests.campaign.oracles import NEVER
 from tests.campaign.rule_oracle import RuleOracle, with_only
 from tests.campaign.trials import draw, optimum_of, problem_of
@@ -82,7 +82,7 @@ def test_a_few_jobs_are_found_among_many():
     deadline = np.where(rng.random(300) < 0.2, 5000 + 10 * np.arange(300), np.nan)
     deadline[[7, 150, 290]] = 14
     problem = SingleMachine(np.full(300, 5), deadline=deadline, setup=rng.integers(0, 3, (300, 300)))
-    assert conflicts.find_conflict(Run(problem)) == [Rule("deadline", (job,)) for job in (7, 150, 290)]
+    assert conflicts.find_conflict(Run(problem)) == [Condition("deadline", (job,)) for job in (7, 150, 290)]
 
 
 @pytest.mark.parametrize("machines", [1, 3])

@@ -14,7 +14,7 @@ from smsched.heuristics.flow_shop.lines.insertion import new_trial
 from smsched.heuristics.flow_shop.lines.ties import break_ties
 from smsched.kernels.lanes import LANES
 from smsched.kernels.rng import new_rng
-from smsched.models.flow.job_rows import job_facts
+from smsched.models.flow.tiles import job_facts
 from smsched.models.run import Run
 from smsched.models.schedule import rank_of
 from smsched.solve.engines import flow_shops as line_methods

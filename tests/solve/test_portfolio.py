@@ -7,7 +7,8 @@ import pytest
 
 import smsched
 from smsched.generators import order_book, rosa
-from smsched.heuristics.machines.local.driver import Island
+from smsched.heuristics.machines.local.moves import LocalMoves
+from smsched.heuristics.machines.search import Search
 from smsched.kernels import clock
 from smsched.models.parts import relaxed
 from smsched.models.run import Relay, Run
@@ -94,7 +95,7 @@ def test_the_local_search_keeps_deadlines_and_precedence(machines):
     odd = smsched.evaluate(book, [rng.permutation(own) for own in book.first_order()])
     problem = with_rules_that_it_keeps(odd)
     run = Run(problem, iterations=1)
-    Island(run, 0).evolve(600)
+    Search(LocalMoves(run, 0)).evolve(600)
     other = smsched.solve(problem, "cpsat", warm_start=False, initial=odd, time_limit=0)
     assert run.best is not None and run.best.objective < 0.5 * other.objective
 
@@ -121,7 +122,7 @@ def test_a_relaxation_hands_on_its_bounds_and_only_the_schedules_that_keep_the_r
 
 def test_the_capacity_bound_serves_a_problem_without_rules():
     run = Run(order_book(40, 4, load=2.5))
-    Island(run, 0).evolve(100)
+    Search(LocalMoves(run, 0)).evolve(100)
     first = run.problem.first_bound()
     CapacityBound(run).solve()
     assert 2 * first < run.lower_bound <= run.best_cost

@@ -1,4 +1,4 @@
-"""The times of a shop's jobs as variables: on the clock, and in the working time of each job's own machine.
+"""The jobs' times as variables: on the clock, and in the working time of each job's own machine.
 
 In working time there are no breaks, so there a job is a plain interval and a setup a plain gap.
 """

@@ -1,4 +1,4 @@
-"""Turns time around for `lists`, so that its labels start with the jobs that end last.
+"""Reverses time for `lists`, so that its labels start with the jobs that end last.
 
 A relaxation mostly falls short among the late jobs, and early ones that are on time have countless orders of
 equal cost. Labels that meet the late jobs first have raised the bound before they grow too many.
@@ -10,7 +10,7 @@ import numpy as np
 
 from smsched.exact.dp.completion import Completion
 from smsched.exact.dp.fixed_point import DEAD, LOWEST, scaled
-from smsched.exact.dp.graph import Grid
+from smsched.exact.dp.graph import Grid, live_cells
 from smsched.exact.dp.swaps import gains_by_swap
 from smsched.kernels.jit import inner, kernel
 from smsched.kernels.reference import by_reference
@@ -20,13 +20,13 @@ from smsched.models.timing.convex import job_cost
 _MOST_ENDINGS, _MOST_TRIES = 200_000, 3_000_000  # beyond these, the labels go forward
 
 
-class Turned(NamedTuple):
+class Mirror(NamedTuple):
     origin: int  # the time that is now 0
     completion: Completion
     starts: np.ndarray  # [way, machine]: the ways in which the machines can end, in the new time
 
 
-def turned(jobs: Jobs, grid: Grid, completion: Completion, limit: int, room: int) -> Turned | None:
+def mirrored(jobs: Jobs, grid: Grid, completion: Completion, limit: int, room: int) -> Mirror | None:
     """None if a machine may be idle, the grid is not exact, or there are more ways to end than `room`."""
     n, lengths, machines = grid.n, jobs.processing[0], len(completion.kind)
     work, longest = int(lengths.sum()), int(lengths.max())
@@ -43,15 +43,14 @@ def turned(jobs: Jobs, grid: Grid, completion: Completion, limit: int, room: int
     )
     if count == len(starts):
         return None
-    alive = to_go != DEAD
-    last = np.where(alive.any(axis=1), grid.cells - 1 - alive[:, ::-1].argmax(axis=1), -1)
+    live = live_cells(to_go)
     mirror = completion._replace(
         cost_to_go=to_go,
-        window=np.stack([alive.argmax(axis=1), last], axis=1),
+        window=live,
         follows=np.ones_like(completion.follows),
-        last_start=last[:n] - lengths,
+        last_start=live[:n, 1] - lengths,
     )
-    return Turned(origin, mirror, starts[:count])
+    return Mirror(origin, mirror, starts[:count])
 
 
 @kernel

@@ -19,7 +19,7 @@ _DOUBT_WORTH = 2.2  # just above 2: these two win over the time only where the p
 class Split(NamedTuple):
     """A yes-or-no question about `job`: does it end by a cell, run on a kind of machine, or follow a job?"""
 
-    question: str  # "cell", "kind" or "previous"
+    by: str  # "cell", "kind" or "previous"
     job: int
     value: int
 
@@ -50,12 +50,12 @@ def candidate_splits(jobs: Jobs, grid: Grid, log: np.ndarray, by_arcs: bool = Tr
     weight = (jobs.tardiness_weight + jobs.earliness_weight).mean()
     worth = spread(late - early)[1] + _TIME_WORTH * weight * in_cells * grid.cell + _LEAST_WORTH
     options = [("cell", worth * (in_cells > 0), middle)]
-    for question, values, size in (("kind", kind, len(grid.machines)), ("previous", previous, n + 1))[
+    for by, values, size in (("kind", kind, len(grid.machines)), ("previous", previous, n + 1))[
         : 1 + by_arcs
     ]:
         share = np.bincount(job * size + values, minlength=n * size).reshape(n, size) / count[:, None]
         doubt = np.minimum(share, 1 - share)
-        options.append((question, _DOUBT_WORTH * worth * doubt.max(axis=1), doubt.argmax(axis=1)))
+        options.append((by, _DOUBT_WORTH * worth * doubt.max(axis=1), doubt.argmax(axis=1)))
     scores = np.concatenate([option[1] for option in options])
     ranked = (divmod(int(at), n) for at in np.argsort(-scores, kind="stable")[:n] if scores[at] > 0)
     return [Split(options[option][0], each, int(options[option][2][each])) for option, each in ranked]
@@ -65,7 +65,7 @@ def restrict(grid: Grid, graph: Graph, split: Split, answer: bool) -> None:
     """Keep the part of a graph in which the question has this answer. A rejected job answers no."""
     if answer:
         graph.rejection[split.job] = INFINITY
-    if split.question == "previous":
+    if split.by == "previous":
         source = np.repeat(graph.row_job, np.diff(graph.row_arcs)) == split.value
         target = graph.arc_job == split.job
         others = target & ~source if split.value == grid.n else target ^ source
@@ -74,6 +74,6 @@ def restrict(grid: Grid, graph: Graph, split: Split, answer: bool) -> None:
     rows = np.flatnonzero(graph.row_job == split.job)
     kind, block = np.divmod(np.searchsorted(graph.block_rows, rows, side="right") - 1, grid.cells // LANES)
     cell = block[:, None] * LANES + np.arange(LANES)
-    yes = cell <= split.value if split.question == "cell" else (kind == split.value)[:, None]
+    yes = cell <= split.value if split.by == "cell" else (kind == split.value)[:, None]
     costs = graph.row_cost.reshape(-1, LANES)
     costs[rows] = np.where(yes == answer, costs[rows], DEAD)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.fixed_point import DEAD
-from smsched.exact.dp.graph import Graph, Grid
+from smsched.exact.dp.graph import Graph, Grid, live_cells
 from smsched.exact.dp.paths import Tables
 from smsched.kernels.jit import kernel
 from smsched.kernels.lanes import LANES
@@ -40,6 +40,17 @@ class Completion(NamedTuple):
     swaps: Swaps
 
 
+class Paths(NamedTuple):
+    """What a relaxation's tables say, by kind of machine."""
+
+    cost_to_go: np.ndarray  # [kind, job or start, cell]
+    live: np.ndarray  # [kind, job or start, 2]: the first and the last live cell
+    follows: np.ndarray  # [kind, job or start, next job]
+    shortest: np.ndarray  # [kind]
+    multiplier: np.ndarray  # [job]
+    rejection: np.ndarray  # [job]
+
+
 def new_completion(jobs: Jobs, kinds: np.ndarray, grid: Grid, graph: Graph, tables: Tables) -> Completion:
     """Read off tables that are up to date."""
     n, count = grid.n, len(grid.machines)
@@ -54,37 +65,29 @@ def new_completion(jobs: Jobs, kinds: np.ndarray, grid: Grid, graph: Graph, tabl
             :, None, ::-1
         ]
         follows[:, np.flatnonzero(grid.omitted)] = True
-    alive = cost_to_go != DEAD
-    exists = alive.any(axis=2)
-    first = np.where(exists, alive.argmax(axis=2), grid.cells)
-    live = np.stack([first, np.where(exists, grid.cells - 1 - alive[:, :, ::-1].argmax(axis=2), -1)], axis=2)
-    multiplier = np.minimum(tables.multiplier[:n], graph.rejection)
-    starts, none = np.minimum(values[:, n, 0], 0).astype(np.int64), np.zeros(0, np.int64)
-    swaps = Swaps(none, none, np.zeros((0, 0), np.int8))
-    return completion_from(
-        jobs, kinds, grid, cost_to_go, live, follows, multiplier, graph.rejection < INFINITY, starts, swaps
+    shortest, none = np.minimum(values[:, n, 0], 0).astype(np.int64), np.zeros(0, np.int64)
+    paths = Paths(
+        cost_to_go, live_cells(cost_to_go), follows, shortest, tables.multiplier[:n], graph.rejection
     )
+    return completion_from(jobs, kinds, grid, paths, Swaps(none, none, np.zeros((0, 0), np.int8)))
 
 
-def completion_from(
-    jobs: Jobs, kinds: np.ndarray, grid: Grid, cost_to_go: np.ndarray, live: np.ndarray, follows: np.ndarray,
-    multiplier: np.ndarray, rejectable: np.ndarray, starts: np.ndarray, swaps: Swaps,
-) -> Completion:  # fmt: skip
-    """All by kind: `live` has each vertex's first and last live cell, and `starts` the best paths."""
+def completion_from(jobs: Jobs, kinds: np.ndarray, grid: Grid, paths: Paths, swaps: Swaps) -> Completion:
+    cost_to_go, live, follows, shortest, multiplier, rejection = paths
+    rejectable = rejection < INFINITY
     n, count, eligible = grid.n, len(grid.machines), jobs.eligible[grid.example]
     follows = (follows | rejectable) & eligible[:, None]
     first, last = live[:, :, 0] * grid.cell, (live[:, :, 1] + 1) * grid.cell - 1
     last[:, :n] = np.where(eligible, np.where(rejectable, INFINITY - 1, last[:, :n]), -1)
     last_machine = len(kinds) - 1 - (last[kinds[::-1], :n] >= 0).argmax(axis=0)
-    paths = starts[kinds]
     return Completion(
         cost_to_go=cost_to_go.reshape(-1, grid.cells),
         block_least=np.zeros((0, 0), np.int32),
         window=np.stack([first, last], axis=2).reshape(-1, 2),
         follows=follows.reshape(-1, n),
-        multiplier=multiplier,
+        multiplier=np.minimum(multiplier, rejection),
         kind=kinds,
-        unopened=np.append(np.cumsum(paths[::-1])[::-1], 0),
+        unopened=np.append(np.cumsum(shortest[kinds][::-1])[::-1], 0),
         last_machine=last_machine,
         last_start=last[kinds[last_machine], np.arange(n)] - jobs.processing[last_machine, np.arange(n)],
         identical=count == 1,

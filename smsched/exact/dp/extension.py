@@ -22,8 +22,11 @@ from smsched.exact.dp.labels import (
     SET,
     SET_BITS,
     SLOPE,
+    NextJob,
+    Piece,
     admit,
     cost_by,
+    part_of,
     same_set,
     write_label,
 )
@@ -62,82 +65,56 @@ def new_work(n_jobs: int, room: int) -> Work:
     )
 
 
-def extend(jobs: Jobs, grid: Grid, completion: Completion, *rest: Any) -> tuple[int, int, int]:
-    """Extend the labels `layer[order[done:]]`, in which equal sets are adjacent, into `out[size:]`.
+class Stage(NamedTuple):
+    """From one layer of labels to the next."""
+
+    grid: Grid
+    completion: Completion
+    work: Work
+    layer: np.ndarray
+    order: np.ndarray  # of the layer's rows, in which equal sets are adjacent
+    out: np.ndarray  # the next layer
+    most_cost: int
+    most_bound: int  # scaled like the graph's values
+    stop_flag: np.ndarray
+
+
+def extend(jobs: Jobs, stage: Stage, done: int, size: int) -> tuple[int, int, int]:
+    """Extend the labels `layer[order[done:]]` into `out[size:]`.
 
     Returns why it ended, and the new `done` and `size`. There is a kernel for each kind of graph, so that the
     tests for swaps cost nothing where there are none.
     """
-    return (_extend_batches if len(completion.swaps.family) else _extend_pairs)(jobs, grid, completion, *rest)
+    return (_extend_batches if len(stage.completion.swaps.family) else _extend_pairs)(jobs, stage, done, size)
 
 
 @kernel
-def _extend_pairs(
-    all_jobs: Jobs, own_grid: Grid, own_completion: Completion, own_work: Work, layer: np.ndarray,
-    order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
-    stop_flag: np.ndarray,
-) -> tuple[int, int, int]:  # fmt: skip
-    jobs, grid = by_reference(all_jobs), by_reference(own_grid)
-    completion, work = by_reference(own_completion), by_reference(own_work)
-    return extend_by(
-        _append_pairs,
-        jobs,
-        grid,
-        completion,
-        work,
-        layer,
-        order,
-        done,
-        out,
-        size,
-        most_cost,
-        most_bound,
-        stop_flag,
-    )
+def _extend_pairs(jobs: Jobs, stage: Stage, done: int, size: int) -> tuple[int, int, int]:
+    return extend_by(_append_pairs, by_reference(jobs), by_reference(stage), done, size)
 
 
 @kernel
-def _extend_batches(
-    all_jobs: Jobs, own_grid: Grid, own_completion: Completion, own_work: Work, layer: np.ndarray,
-    order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
-    stop_flag: np.ndarray,
-) -> tuple[int, int, int]:  # fmt: skip
-    jobs, grid = by_reference(all_jobs), by_reference(own_grid)
-    completion, work = by_reference(own_completion), by_reference(own_work)
-    return extend_by(
-        _append_batches,
-        jobs,
-        grid,
-        completion,
-        work,
-        layer,
-        order,
-        done,
-        out,
-        size,
-        most_cost,
-        most_bound,
-        stop_flag,
-    )
+def _extend_batches(jobs: Jobs, stage: Stage, done: int, size: int) -> tuple[int, int, int]:
+    return extend_by(_append_batches, by_reference(jobs), by_reference(stage), done, size)
 
 
 @inline
-def _append_pairs(*given: Any) -> int:
-    return _append(False, *given)
+def _append_pairs(jobs: Jobs, stage: Stage, new: NextJob) -> int:
+    return _append(jobs, stage, new, False)
 
 
 @inline
-def _append_batches(*given: Any) -> int:
-    return _append(True, *given)
+def _append_batches(jobs: Jobs, stage: Stage, new: NextJob) -> int:
+    return _append(jobs, stage, new, True)
 
 
 @inline
 def extend_by(
-    append: Callable[..., int], jobs: Any, grid: Grid, completion: Completion, work: Work, layer: np.ndarray,
-    order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
-    stop_flag: np.ndarray,
-) -> tuple[int, int, int]:  # fmt: skip
+    append: Callable[[Any, Stage, NextJob], int], jobs: Any, stage: Stage, done: int, size: int
+) -> tuple[int, int, int]:
     """`extend`, for any function that does what `_append_pairs` does. Only that function reads `jobs`."""
+    grid, completion, work, most_bound = stage.grid, stage.completion, stage.work, stage.most_bound
+    layer, order, out, stop_flag = stage.layer, stage.order, stage.out, stage.stop_flag
     n = grid.n
     while done < len(order) and not peek(stop_flag):
         leader, stop, size_before = layer[order[done]], done + 1, size
@@ -152,16 +129,15 @@ def extend_by(
         for machine in range(len(completion.kind)):
             count, rest = 0, owed + completion.unopened[machine]
             if closed < INFINITY and scaled(closed, grid.shift) + rest <= most_bound:
-                write_label(work.parents[0], 0, 0, closed, 0, closed_parent)
+                write_label(work.parents[0], Piece(0, 0, closed, 0), closed_parent)
                 work.previous[0], count = n, 1
             for index in range(done, stop):
                 row = order[index]
                 label = layer[row]
                 job = label[PLACE] - machine * (n + 1)
                 if 0 <= job <= n:
-                    write_label(
-                        work.parents[count], label[FIRST], label[LAST], label[COST], label[SLOPE], row
-                    )
+                    piece = Piece(label[FIRST], label[LAST], label[COST], label[SLOPE])
+                    write_label(work.parents[count], piece, row)
                     work.previous[count] = job
                     count += 1
                     if cost_by(label, label[LAST]) < closed:
@@ -172,18 +148,15 @@ def extend_by(
                 job = work.open_jobs[index]
                 rest = owed - completion.multiplier[job] + completion.unopened[machine + 1]
                 latest = next_deadline if job == urgent else deadline
-                found = append(
-                    jobs, grid, completion, work, leader, n_open, count, machine, job, latest, rest,
-                    most_cost, most_bound,
-                )  # fmt: skip
+                found = append(jobs, stage, NextJob(machine, job, latest, rest, count, order[done], n_open))
                 if found < 0:
                     return WORK_FULL, done, size_before
                 if size + found > len(out):
                     return LAYER_FULL, done, size_before
-                for piece in range(found):
+                for child in range(found):
                     new = out[size]
                     for column in range(PLACE):
-                        new[column] = work.front[piece, column]
+                        new[column] = work.front[child, column]
                     new[PLACE] = machine * (n + 1) + job
                     for column in range(SET, len(leader)):
                         new[column] = leader[column]
@@ -223,19 +196,13 @@ def deadlines(completion: Completion, work: Work, n_open: int, machine: int) -> 
 
 
 @inline
-def _append(
-    has_swaps: bool, jobs: Jobs, grid: Grid, completion: Completion, work: Work, members: np.ndarray,
-    n_open: int, count: int, machine: int, job: int, latest: int, rest: int, most_cost: int, most_bound: int,
-) -> int:  # fmt: skip
-    """Put `job` behind each of the parents. Returns the size of the front, or -1 if that is full.
-
-    `rest` is the part of the bound that depends on neither the parent nor the time. `members` is a label with
-    the parents' set, which leaves `n_open` jobs open; only shop rules need these two.
-    """
+def _append(jobs: Jobs, stage: Stage, new: NextJob, has_swaps: bool) -> int:
+    """Put the job behind each of the parents. Returns the size of the front, or -1 if that is full."""
+    grid, completion, work, machine, job = stage.grid, stage.completion, stage.work, new.machine, new.job
     base = completion.kind[machine] * (grid.n + 1)
-    earliest, latest = completion.window[base + job, 0], min(latest, completion.window[base + job, 1])
+    earliest, latest = completion.window[base + job, 0], min(new.latest, completion.window[base + job, 1])
     size = 0
-    for index in range(count):
+    for index in range(new.parents):
         parent, previous = work.parents[index], work.previous[index]
         if parent[FIRST] > latest or not completion.follows[base + previous, job]:
             continue
@@ -250,19 +217,16 @@ def _append(
                 if falling:
                     break
                 slope, last = 0, first
-            cost, begin, end = cost_by(parent, first - step) + job_cost(jobs, job, first), first, last
+            piece = Piece(first, last, cost_by(parent, first - step) + job_cost(jobs, job, first), slope)
+            begin, end = first, last
             if has_swaps:
-                begin, end = undominated(jobs, completion, machine, parent, previous, job, step, first, last)
-            begin = max(begin, earliest)
-            low, high, bound = _within_bound(
-                grid, completion, work, base + job, begin, min(end, latest), cost + slope * (begin - first),
-                slope, rest, most_cost, most_bound, has_swaps,
-            )  # fmt: skip
+                begin, end = undominated(jobs, completion, new, parent, previous, step, piece)
+            piece = part_of(piece, max(begin, earliest), min(end, latest))
+            low, high, bound = _within_bound(stage, base + job, piece, new.rest, has_swaps)
             if high >= 0:
                 if size + 1 >= len(work.front):
                     return -1
-                at_low = cost + slope * (low - first)
-                size = add_child(work, size, low, high, at_low, slope, parent[PARENT], bound)
+                size = add_child(work, size, part_of(piece, low, high), parent[PARENT], bound)
             if slope == 0:
                 break
             first, falling = last, True
@@ -270,11 +234,9 @@ def _append(
 
 
 @inline
-def add_child(
-    work: Work, size: int, first: int, last: int, cost: int, slope: int, parent: int, bound: int
-) -> int:
+def add_child(work: Work, size: int, piece: Piece, parent: int, bound: int) -> int:
     """Let a new label compete with `work.front[:size]`. Returns the new size."""
-    write_label(work.front[size], first, last, cost, slope, parent)
+    write_label(work.front[size], piece, parent)
     work.front[size, BOUND] = bound
     work.spent[0] += _LABEL_WORK + _RIVAL_WORK * size
     return admit(work.front, size) if size else 1
@@ -299,16 +261,14 @@ def has_blocks(grid: Grid, completion: Completion, cell: int, time: int, first: 
 
 
 @inline
-def block_bound(
-    grid: Grid, completion: Completion, work: Work, vertex: int, cell: int, least: int, fall: int, rest: int,
-    most_cost: int, most_bound: int,
-) -> int:  # fmt: skip
+def block_bound(stage: Stage, vertex: int, cell: int, least: int, fall: int, rest: int) -> int:
     """For a block in which a label falls to `least`; -INFINITY if its single cells could tell much more.
 
     `fall` is by how much, or INFINITY if the label covers only a part of the block.
     """
-    to_go = completion.block_least[vertex, cell // LANES]
-    work.spent[0] += CELL_WORK
+    grid, most_cost, most_bound = stage.grid, stage.most_cost, stage.most_bound
+    to_go = stage.completion.block_least[vertex, cell // LANES]
+    stage.work.spent[0] += CELL_WORK
     if least > most_cost or to_go == DEAD:
         return INFINITY
     value = scaled(least, grid.shift) + rest + to_go
@@ -318,13 +278,14 @@ def block_bound(
 
 @inline
 def _within_bound(
-    grid: Grid, completion: Completion, work: Work, vertex: int, first: int, last: int, cost: int, slope: int,
-    rest: int, most_cost: int, most_bound: int, has_swaps: bool,
-) -> tuple[int, int, int]:  # fmt: skip
+    stage: Stage, vertex: int, piece: Piece, rest: int, has_swaps: bool
+) -> tuple[int, int, int]:
     """Trim a piece that does not rise to the cells in which its cheapest point passes the bound.
 
     Returns its new first and last time, the last being -1 if nothing is left, and its least bound.
     """
+    grid, completion, most_cost, most_bound = stage.grid, stage.completion, stage.most_cost, stage.most_bound
+    first, last, cost, slope = piece
     low, high, bound, time = INFINITY, -1, INFINITY, first
     while time <= last:
         cell = time if grid.cell == 1 else time // grid.cell
@@ -333,9 +294,7 @@ def _within_bound(
             until = min(last, (cell // LANES + 1) * LANES * grid.cell - 1)
             least, fall = cost + slope * (until - first), slope * (time - until)
             fall = fall if cell % LANES == 0 and until < last else INFINITY
-            value = block_bound(
-                grid, completion, work, vertex, cell, least, fall, rest, most_cost, most_bound
-            )
+            value = block_bound(stage, vertex, cell, least, fall, rest)
             if value > -INFINITY:
                 if value <= most_bound:
                     low, high, bound = min(low, time), until, min(bound, value)
@@ -349,6 +308,6 @@ def _within_bound(
         elif slope < 0 and to_go != DEAD and least <= most_cost and len(completion.block_least) == 0:
             # Without swaps a path is free to wait, so the cost to go never falls: the label's own cost must.
             until += scaled(max(min(value - most_bound, _MOST_EXCESS) - _ROUNDING, 0), -grid.shift) // -slope
-        work.spent[0] += CELL_WORK
+        stage.work.spent[0] += CELL_WORK
         time = until + 1
     return low, high, bound

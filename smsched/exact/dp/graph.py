@@ -16,12 +16,12 @@ import numpy as np
 
 from smsched.exact.dp.fixed_point import DEAD, MOST_COST, choose_shift, scaled
 from smsched.exact.dp.reduction import examples_of, shortest_steps
-from smsched.kernels.jit import inline, kernel, peek
+from smsched.kernels.jit import kernel, peek
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
+from smsched.models.form.data import NEVER
 from smsched.models.form.jobs import Jobs, horizon, never_waits, setup_matrix
 from smsched.models.limits import INFINITY
-from smsched.models.timing.convex import job_cost
 
 _ROW_WORK, _BLOCKS_PER_ARC = 4, 8  # in a pass, a row takes as long as four arcs, and eight blocks as one
 
@@ -76,6 +76,16 @@ class Graph(NamedTuple):
         return int(self.row_arcs[rows]) + _ROW_WORK * rows + len(self.block_rows) // _BLOCKS_PER_ARC
 
 
+class _Extent(NamedTuple):
+    """Which cells the graph has, by vertex as in `Grid`."""
+
+    cost: np.ndarray  # [vertex, cell]
+    rows: np.ndarray  # [vertex, 2]: the first and the last cell that needs a row
+    step: np.ndarray  # [vertex, job]
+    low: np.ndarray  # [vertex, job]: the first cell from which the arc leads into the job's window,
+    high: np.ndarray  # and the last
+
+
 def grid_over(
     kinds: np.ndarray, span: int, cell: int, magnitude: float, waits: bool, omitted: np.ndarray
 ) -> Grid:
@@ -93,9 +103,32 @@ def new_grid(jobs: Jobs, kinds: np.ndarray, span: int, cell: int, magnitude: flo
     return grid_over(kinds, span, cell, magnitude, waits, omitted)
 
 
-def empty_graph(blocks: int, rows: int, arcs: int, rejection: np.ndarray) -> Graph:
-    return Graph(
-        block_rows=np.zeros(blocks + 1, np.int32),
+def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
+    """The graph of all schedules that cost at most `limit`, where the costs of ends are convex."""
+    assert scaled(limit, grid.shift) < MOST_COST, "the grid's scale is too fine for this limit"
+    cost = np.full((len(grid.example), grid.n + 1, grid.cells), DEAD, np.int32)
+    cost[:, grid.n, 0] = 0
+    for kind, job in np.argwhere(jobs.eligible[grid.example] & ~grid.omitted).tolist():
+        cost[kind, job] = _cell_costs(jobs, grid, grid.example[kind], job, limit)
+    steps = np.stack([_steps(jobs, grid, machine) for machine in grid.example])
+    return graph_of(grid, cost, steps, _rejection_costs(jobs, grid, limit), stop_flag)
+
+
+def graph_of(
+    grid: Grid, cost: np.ndarray, steps: np.ndarray, rejection: np.ndarray, stop_flag: np.ndarray
+) -> Graph:
+    """It is incomplete if `stop_flag` gets set.
+
+    Args:
+        cost: `[kind, job or start, cell]`: of each state, scaled; or DEAD.
+        steps: `[kind, job or start, next job]`: the cells from end to end; NEVER where there is no arc.
+    """
+    extent = _extent(grid, cost, steps)
+    rows = int((extent.rows[:, 1] // LANES - extent.rows[:, 0] // LANES + 1).clip(0).sum())
+    arcs = int(((extent.high // LANES - extent.low // LANES + 1) * (extent.low <= extent.high)).sum())
+    assert grid.n < 2**16 and max(arcs, len(extent.cost) * grid.stride) < 2**31, "too large"
+    graph = Graph(
+        block_rows=np.zeros(len(grid.machines) * grid.cells // LANES + 1, np.int32),
         row_job=np.empty(rows, np.int32),
         row_cost=np.empty(rows * LANES, np.int32),
         row_arcs=np.zeros(rows + 1, np.int32),
@@ -105,18 +138,25 @@ def empty_graph(blocks: int, rows: int, arcs: int, rejection: np.ndarray) -> Gra
         arc_lanes=np.empty(arcs, np.uint16),
         rejection=rejection,
     )
-
-
-def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
-    """The graph of all schedules that cost at most `limit`. It is incomplete if `stop_flag` gets set."""
-    n, blocks = grid.n, len(grid.machines) * grid.cells // LANES
-    rows = blocks * (n + 1)
-    assert scaled(limit, grid.shift) < MOST_COST, "the grid's scale is too fine for this limit"
-    assert n < 2**16 and rows * n < 2**31 and len(grid.machines) * (n + 1) * grid.stride < 2**31, "too large"
-    graph = empty_graph(blocks, rows, rows * n, _rejection_costs(jobs, grid, limit))
-    steps = np.stack([_steps(jobs, grid, machine) for machine in grid.example])
-    _fill(jobs, grid, graph, steps, limit, stop_flag)
+    _fill(grid, graph, extent, stop_flag)
     return graph
+
+
+def live_cells(values: np.ndarray) -> np.ndarray:
+    """`[..., 2]`: along the last axis, the first and the last that are not DEAD; else its length and -1."""
+    is_live, cells = values != DEAD, values.shape[-1]
+    ends = np.stack([is_live.argmax(axis=-1), cells - 1 - is_live[..., ::-1].argmax(axis=-1)], axis=-1)
+    return np.where(is_live.any(axis=-1, keepdims=True), ends, [cells, -1])
+
+
+def _cell_costs(jobs: Jobs, grid: Grid, machine: int, job: int, limit: int) -> np.ndarray:
+    begin, weight = np.arange(grid.cells) * grid.cell, int(jobs.tardiness_weight[job])
+    first, last = np.maximum(begin, jobs.release[job] + jobs.processing[machine, job]), begin + grid.cell - 1
+    end = np.minimum(np.maximum(jobs.due_from[job], first), last)
+    # The last block may run past the times for which a cost cannot overflow.
+    late = np.clip(end - jobs.due_to[job], 0, limit // max(weight, 1) + 1)
+    cost = weight * late + jobs.earliness_weight[job] * np.maximum(jobs.due_from[job] - end, 0)
+    return np.where((first <= last) & (cost <= limit), scaled(np.minimum(cost, limit), grid.shift), DEAD)
 
 
 def _rejection_costs(jobs: Jobs, grid: Grid, limit: int) -> np.ndarray:
@@ -129,60 +169,50 @@ def _rejection_costs(jobs: Jobs, grid: Grid, limit: int) -> np.ndarray:
 
 
 def _steps(jobs: Jobs, grid: Grid, machine: int) -> np.ndarray:
-    """`[previous, job]` cells from end to end, with the start as the last row; 0 where there is no arc."""
+    """`[previous, job]` cells from end to end, with the start as the last row; NEVER for no arc."""
     steps = np.vstack([setup_matrix(jobs, machine), jobs.initial_setup[machine]]) + jobs.processing[machine]
     for via in np.flatnonzero(grid.omitted & jobs.eligible[machine]):
         steps = np.minimum(steps, steps[:, via, None] + steps[via])
     present = jobs.eligible[machine] & ~grid.omitted
-    return (
-        steps
-        // grid.cell
-        * (np.append(present, True)[:, None] & present & ~np.eye(grid.n + 1, grid.n, dtype=bool))
-    )
+    exists = np.append(present, True)[:, None] & present & ~np.eye(grid.n + 1, grid.n, dtype=bool)
+    return np.where(exists, steps // grid.cell, NEVER)
+
+
+def _extent(grid: Grid, cost: np.ndarray, steps: np.ndarray) -> _Extent:
+    n, (first, last) = grid.n, np.moveaxis(live_cells(cost), -1, 0)
+    low, high = np.maximum(first[:, :, None], first[:, None, :n] - steps), last[:, None, :n] - steps
+    if not grid.waits:
+        high = np.minimum(high, last[:, :, None])
+    rows = np.stack([first, np.maximum(last, np.where(low <= high, high, -1).max(axis=2))], axis=2)
+    parts = (np.ascontiguousarray(part) for part in (cost, rows, steps, low, high))
+    return _Extent(*(part.reshape(-1, part.shape[2]) for part in parts))
 
 
 @kernel
-def _fill(
-    all_jobs: Jobs, own_grid: Grid, own_graph: Graph, steps: np.ndarray, limit: int,
-    stop_flag: np.ndarray,
-) -> None:  # fmt: skip
-    jobs, grid, graph = by_reference(all_jobs), by_reference(own_grid), by_reference(own_graph)
+def _fill(own_grid: Grid, own_graph: Graph, own_extent: _Extent, stop_flag: np.ndarray) -> None:
+    grid, graph, extent = by_reference(own_grid), by_reference(own_graph), by_reference(own_extent)
     n, blocks = grid.n, grid.cells // LANES
     row = arc = 0
     for block in range(len(graph.block_rows) - 1):
-        kind, first = block // blocks, block % blocks * LANES
-        machine = grid.example[kind]
-        for job in range(0 if peek(stop_flag) else n + 1):
-            if job < n and (grid.omitted[job] or not jobs.eligible[machine, job]):
+        if peek(stop_flag):
+            return
+        base, first = block // blocks * (n + 1), block % blocks * LANES
+        for vertex in range(base, base + n + 1):
+            if first + LANES <= extent.rows[vertex, 0] or first > extent.rows[vertex, 1]:
                 continue
+            graph.row_job[row] = vertex - base
             for lane in range(LANES):
-                cost = (
-                    _cell_cost(jobs, grid, machine, job, first + lane)
-                    if job < n
-                    else INFINITY * (first + lane > 0)
-                )
-                graph.row_cost[row * LANES + lane] = scaled(cost, grid.shift) if cost <= limit else DEAD
-            graph.row_job[row] = job
+                graph.row_cost[row * LANES + lane] = extent.cost[vertex, first + lane]
             for short in range(2):
                 graph.row_short[row] = arc
-                for following in range(n):
-                    step = steps[kind, job, following]
-                    if 0 < step < grid.cells - first and (step < LANES) == short:
-                        lanes = (1 << min(grid.cells - first - step, LANES)) - 1
-                        graph.arc_job[arc], graph.arc_lanes[arc] = following, lanes
-                        graph.arc_target[arc] = (kind * (n + 1) + following) * grid.stride + first + step
+                for job in range(n):
+                    step = extent.step[vertex, job]
+                    low = max(extent.low[vertex, job] - first, 0)
+                    high = min(extent.high[vertex, job] - first, LANES - 1)
+                    if low <= high and (step < LANES) == short:
+                        graph.arc_job[arc], graph.arc_lanes[arc] = job, (2 << high) - (1 << low)
+                        graph.arc_target[arc] = (base + job) * grid.stride + first + step
                         arc += 1
             row += 1
             graph.row_arcs[row] = arc
         graph.block_rows[block + 1] = row
-
-
-@inline
-def _cell_cost(jobs: Jobs, grid: Grid, machine: int, job: int, cell: int) -> int:
-    first = max(cell * grid.cell, jobs.release[job] + jobs.processing[machine, job])
-    last = (cell + 1) * grid.cell - 1
-    end = min(max(jobs.due_from[job], first), last)
-    # The last block may run past the times for which a cost cannot overflow.
-    if first > last or float(jobs.tardiness_weight[job]) * (end - jobs.due_to[job]) > INFINITY // 2:
-        return INFINITY
-    return job_cost(jobs, job, end)

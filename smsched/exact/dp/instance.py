@@ -18,7 +18,7 @@ from smsched.models.run import Run
 
 
 class Subject(Protocol):
-    """What the tree and its nodes work on. `exact.shop` has another kind than `Instance`."""
+    """What the tree and its nodes work on. `dp.general` has another kind than `Instance`."""
 
     run: Run[MachineProblem]
     jobs: Jobs  # with times as the graph counts them
@@ -28,14 +28,15 @@ class Subject(Protocol):
     has_tight_graph: bool  # the labels know no rule that the graph lacks
 
     @property
+    def suggestions(self) -> deque[Sequences] | None:
+        """Takes orders that a search might start from, if one wants them. They keep only barred machines."""
+
+    @property
     def limit(self) -> int:
         """The highest cost that is still of interest. Other threads may lower it at any time."""
 
     def offer(self, sequences: Sequences, cost: int) -> bool:
         """Take a schedule that the labels found. Says if it lowered the limit."""
-
-    def suggest(self, sequences: Sequences) -> None:
-        """Take an order that a search might start from. It need not keep any rule but the barred machines."""
 
     def prove(self, bound: int) -> None:
         """Take a bound that holds if some schedule is within the limit."""
@@ -68,9 +69,6 @@ class Instance:
 
     def offer(self, sequences: Sequences, cost: int) -> bool:
         return self.run.offer(sequences)
-
-    def suggest(self, sequences: Sequences) -> None:
-        self.suggestions.append(sequences)
 
     def prove(self, bound: int) -> None:
         self.run.prove(min((bound + self.offset) * self.unit, self.run.best_cost))

@@ -5,6 +5,8 @@ their last job goes from FIRST to LAST. So the number of labels does not depend 
 dominated at a time if a rival ends no later and costs no more.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from smsched.kernels.jit import inline, inner
@@ -15,6 +17,32 @@ FIRST, LAST, COST, SLOPE, PARENT, BOUND, PLACE, SET = range(8)
 SET_BITS = 63  # jobs in a column, which leaves the sign bit alone
 
 
+class Piece(NamedTuple):
+    """The first four columns of a label."""
+
+    first: int
+    last: int
+    cost: int
+    slope: int
+
+
+class NextJob(NamedTuple):
+    """A job that is to go behind the labels of one set on one machine, which are its *parents*."""
+
+    machine: int
+    job: int
+    latest: int  # its end
+    rest: int  # the part of the bound that depends on neither the parent nor the time
+    parents: int  # how many they are
+    leader: int  # the row of a label with their set,
+    n_open: int  # which leaves so many jobs open
+
+
+@inline
+def part_of(piece: Piece, first: int, last: int) -> Piece:
+    return Piece(first, last, piece.cost + piece.slope * (first - piece.first), piece.slope)
+
+
 @inline
 def cost_by(label: np.ndarray, time: int) -> int:
     """The label's cost if its last job ends by `time`, which is not before FIRST."""
@@ -22,8 +50,9 @@ def cost_by(label: np.ndarray, time: int) -> int:
 
 
 @inline
-def write_label(row: np.ndarray, first: int, last: int, cost: int, slope: int, parent: int) -> None:
-    row[FIRST], row[LAST], row[COST], row[SLOPE], row[PARENT] = first, last, cost, slope, parent
+def write_label(row: np.ndarray, piece: Piece, parent: int) -> None:
+    row[FIRST], row[LAST], row[COST], row[SLOPE] = piece
+    row[PARENT] = parent
 
 
 @inline

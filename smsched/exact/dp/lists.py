@@ -5,13 +5,13 @@ jobs among them that leaves the same times meets in one label. Filling them one 
 """
 
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from smsched.exact.dp.backward import turned
+from smsched.exact.dp.backward import mirrored
 from smsched.exact.dp.completion import Completion, Swaps
-from smsched.exact.dp.extension import DONE, LAYER_FULL, Work, deadlines, list_open_jobs
+from smsched.exact.dp.extension import DONE, LAYER_FULL, Stage, deadlines, list_open_jobs
 from smsched.exact.dp.fixed_point import DEAD, scaled
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import BOUND, COST, FIRST, LAST, PARENT, PLACE, SET, SET_BITS, SLOPE
@@ -38,6 +38,13 @@ def suits(jobs: Jobs, kinds: np.ndarray) -> bool:
     return bool(len(kinds) > 1 and not kinds.any() and is_plain and jobs.processing.all() and fits)
 
 
+class _Filling(NamedTuple):
+    jobs: Jobs
+    urgency: np.ndarray  # [job]: its weight in the sum that breaks ties
+    origin: int  # if not 0, times count back from it
+    table: np.ndarray  # the rows of the next layer by their hashes; -1 in free slots
+
+
 class Lists:
     """A `sweep.Program`."""
 
@@ -49,7 +56,7 @@ class Lists:
 
     def courses(self, grid: Grid, completion: Completion, limit: int, room: int) -> list[Course]:
         completion = completion._replace(swaps=self._swaps)
-        mirror = turned(self._jobs, grid, completion, limit, room)
+        mirror = mirrored(self._jobs, grid, completion, limit, room)
         completion.cost_to_go[grid.n, 0] = completion.unopened[self.columns - 1]
         forward = self._course(grid, 0, completion, np.zeros((1, self.columns), np.int64))
         return [forward, self._course(grid, *mirror)] if mirror else [forward]
@@ -58,28 +65,21 @@ class Lists:
         paths = completion.cost_to_go[grid.n][starts].sum(axis=1, dtype=np.int64)
         order = np.argsort(paths)
         states = starts[order] << _TIME | grid.n << _JOB | np.arange(self.columns)
-        extend = partial(self._extend, origin, grid, completion)
-        return Course(extend, completion.multiplier.sum() + paths[order], states, is_backward=origin > 0)
+        bounds = completion.multiplier.sum() + paths[order]
+        return Course(partial(self._extend, origin), completion, bounds, states, is_backward=origin > 0)
 
-    def _extend(
-        self, origin: int, grid: Grid, completion: Completion, work: Work, layer: np.ndarray, done: int,
-        out: np.ndarray, *rest: Any,
-    ) -> tuple[int, int, int]:  # fmt: skip
-        table = np.full(1 << (3 * len(out) // 2).bit_length(), -1, np.int32)
-        return _extend(
-            self._jobs, self._urgency, origin, grid, completion, work, table, layer, done, out, *rest
-        )
+    def _extend(self, origin: int, stage: Stage, done: int, size: int) -> tuple[int, int, int]:
+        table = np.full(1 << (3 * len(stage.out) // 2).bit_length(), -1, np.int32)
+        return _extend(_Filling(self._jobs, self._urgency, origin, table), stage, done, size)
 
 
 @kernel
-def _extend(
-    all_jobs: Jobs, urgency: np.ndarray, origin: int, own_grid: Grid, own_completion: Completion,
-    own_work: Work, table: np.ndarray, layer: np.ndarray, done: int, out: np.ndarray, size: int,
-    most_cost: int, most_bound: int, stop_flag: np.ndarray,
-) -> tuple[int, int, int]:  # fmt: skip
-    """As `extension.extend`, in any order. With an `origin`, times count back from it."""
-    jobs, grid = by_reference(all_jobs), by_reference(own_grid)
-    completion, work = by_reference(own_completion), by_reference(own_work)
+def _extend(own_filling: _Filling, own_stage: Stage, done: int, size: int) -> tuple[int, int, int]:
+    """As `extension.extend`, in any order."""
+    filling, stage = by_reference(own_filling), by_reference(own_stage)
+    jobs, urgency, origin, table = filling.jobs, filling.urgency, filling.origin, filling.table
+    grid, completion, work, layer, out = stage.grid, stage.completion, stage.work, stage.layer, stage.out
+    most_cost, most_bound, stop_flag = stage.most_cost, stage.most_bound, stage.stop_flag
     n, machines = grid.n, len(completion.kind)
     first = layer.shape[1] - machines
     for row in range(size):

@@ -119,9 +119,15 @@ class NodeSolver:
                 return work
 
     def _suggest(self) -> None:
-        log, passes = self._relaxation.log, int(self._relaxation.passes[0])
+        wanted, log, passes = (
+            self._instance.suggestions,
+            self._relaxation.log,
+            int(self._relaxation.passes[0]),
+        )
+        if wanted is None:
+            return
         if sequences := suggested(self._instance.jobs, self._grid, log, (passes - 1) % len(log)):
-            self._instance.suggest(sequences)
+            wanted.append(sequences)
 
     def _deepens(self, node: Node, graph: Any) -> bool:
         return self._tactics.deepens and is_large(node, graph)

@@ -102,9 +102,9 @@ def shortest_paths(grid: Grid, graph: Graph, tables: Tables, kind: int) -> bool:
                 else:
                     continue
                 if is_priced:  # two copies of the loop, so that free arcs pay nothing for the others
-                    choice = _relax(grid, graph, tables, kind, job, begin, end, choice, True)
+                    choice = _relax(grid, graph, tables, (kind, job), (begin, end), choice, True)
                 else:
-                    choice = _relax(grid, graph, tables, kind, job, begin, end, choice, False)
+                    choice = _relax(grid, graph, tables, (kind, job), (begin, end), choice, False)
                 best, second, first_job = choice
                 if first_sweep and short < stop:
                     store(tables.long_choice, saved, best)
@@ -162,9 +162,10 @@ def plus_arc(grid: Grid, graph: Graph, kind: int, job: int, arc: int, value: Vec
 
 @inline
 def _relax(
-    grid: Grid, graph: Graph, tables: Tables, kind: int, job: int, begin: int, end: int, choice: Choice,
+    grid: Grid, graph: Graph, tables: Tables, vertex: tuple[int, int], arcs: tuple[int, int], choice: Choice,
     is_priced: bool,
 ) -> Choice:  # fmt: skip
+    (kind, job), (begin, end) = vertex, arcs
     like = tables.best
     best, second, first_job = choice
     for arc in range(begin, end):

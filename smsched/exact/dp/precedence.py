@@ -34,7 +34,7 @@ def violated_split(jobs: Jobs, grid: Grid, pairs: np.ndarray, log: np.ndarray) -
 
 def implied(jobs: Jobs, grid: Grid, pairs: np.ndarray, split: Split, answer: bool) -> list[Split]:
     """`split`, and the questions that then have the same answer. `pairs` are in topological order."""
-    if split.question != "cell" or not len(pairs):
+    if split.by != "cell" or not len(pairs):
         return [split]
     cells, steps = {split.job: split.value}, (jobs.processing[0] // grid.cell).tolist()
     for before, after in pairs[::-1].tolist() if answer else pairs.tolist():

@@ -72,7 +72,7 @@ class TreeSearch:
 
 
 class ConvexProof(TreeSearch):
-    """For a problem without shop rules."""
+    """For convex costs of ends, and no other rules than releases and barred machines."""
 
     def __init__(self, run: Run[MachineProblem], memory: int) -> None:
         instance = Instance(run)

@@ -1,5 +1,7 @@
 """Facts about a problem that shrink the work of a proof."""
 
+from typing import Any
+
 import numpy as np
 
 from smsched.models.form.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor, is_one_row
@@ -12,7 +14,7 @@ def in_coarsest_units(jobs: Jobs) -> tuple[Jobs, int]:
 
     Some optimal timing has all its ends on multiples of the divisor of the times.
     """
-    changes: dict[str, np.ndarray] = {}
+    changes: dict[str, Any] = {}
     unit = 1
     for names in (TIME_FIELDS, WEIGHT_FIELDS):
         divisor = common_divisor([getattr(jobs, name) for name in names])

@@ -20,7 +20,7 @@ _FIRST_STEP = 0.03  # of the size of the multipliers, which the prices put near 
 
 
 class Relaxation(Protocol):
-    """One thread's tables, for the graphs of one proof. `exact.batch` has another kind than `Pairs`."""
+    """One thread's tables, for the graphs of one proof. `dp.batches` has another kind than `Pairs`."""
 
     grid: Grid
     log: np.ndarray  # these two as in `paths.Tables`

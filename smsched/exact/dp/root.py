@@ -90,6 +90,6 @@ def _tune(instance: Instance, capacity: Capacity, ascent: Ascent, *, alone: bool
         bounds.append(capacity.bound[0])
         instance.prove(int(np.ceil(bounds[-1])))
         if alone and len(bounds) == _STEPS_TO_SUGGEST:
-            instance.suggest(list_schedule(jobs, capacity.mean_busy_time))
+            instance.suggestions.append(list_schedule(jobs, capacity.mean_busy_time))
         moving &= len(bounds) <= patience or bounds[-1] > bounds[-1 - patience] * growth
         yield True

@@ -3,7 +3,7 @@
 import numpy as np
 
 from smsched.exact.dp.completion import FREE, Completion, Swaps
-from smsched.exact.dp.labels import LAST
+from smsched.exact.dp.labels import LAST, NextJob, Piece
 from smsched.kernels.jit import inline, inner
 from smsched.models.form.jobs import Jobs
 from smsched.models.timing.convex import job_cost
@@ -18,10 +18,11 @@ def may_swap(swaps: Swaps, previous: int, job: int) -> bool:
 
 @inline
 def undominated(
-    jobs: Jobs, completion: Completion, machine: int, parent: np.ndarray, previous: int, job: int, step: int,
-    first: int, last: int,
+    jobs: Jobs, completion: Completion, new: NextJob, parent: np.ndarray, previous: int, step: int,
+    piece: Piece,
 ) -> tuple[int, int]:  # fmt: skip
     """The part of a new piece that is of use. The loss by a swap is convex in it, so one interval gains."""
+    machine, job, first, last = new.machine, new.job, piece.first, piece.last
     if last - step > parent[LAST]:  # the machine is idle, which is of no use behind a job that is early
         if (
             previous == len(jobs.family)

@@ -1,12 +1,12 @@
 """The bounded dynamic program, layer by layer. With too little room it is a beam search."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from smsched.exact.dp.completion import Completion
-from smsched.exact.dp.extension import DONE, LAYER_FULL, WORK_FULL, Work, new_work
+from smsched.exact.dp.extension import DONE, LAYER_FULL, WORK_FULL, Stage, new_work
 from smsched.exact.dp.fixed_point import scaled, unscaled
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import BOUND, COST, FIRST, LAST, PARENT, PLACE, SET, SET_BITS, SLOPE
@@ -20,16 +20,18 @@ _SORT_BYTES = 48  # for each label: its key, its rank, and the copies that sorti
 MIXER, FOLD = 0x2545F4914F6CDD1D, 29  # an odd number that is dense in bits; a shift for the high ones
 
 
-Extension = Callable[..., tuple[int, int, int]]
+Extension = Callable[[Stage, int, int], tuple[int, int, int]]  # `extension.extend`, less its first argument
 
 
 class Course(NamedTuple):
     """What all sweeps of one node share."""
 
-    extend: Extension  # takes `work, layer, done, out, size, most_cost, most_bound, stop_flag`
+    extend: Extension
+    completion: Completion
     bounds: np.ndarray  # of the first labels, rising
     states: np.ndarray  # [label, column]: their own columns, which lie behind a label's set
     is_backward: bool = False
+    is_by_sets: bool = False  # `extend` needs `Stage.order`
 
 
 class Program(Protocol):
@@ -42,7 +44,7 @@ class Program(Protocol):
 
 
 class OneByOne:
-    """The `Program` that fills machine after machine, by `extension.extend` less its first argument."""
+    """The `Program` that fills machine after machine."""
 
     columns = 0
 
@@ -50,16 +52,8 @@ class OneByOne:
         self._extend = extend
 
     def courses(self, grid: Grid, completion: Completion, limit: int, room: int) -> list[Course]:
-        order = np.zeros(0, np.int64)
-
-        def extend(work: Work, layer: np.ndarray, done: int, *rest: Any) -> tuple[int, int, int]:
-            nonlocal order
-            if done == 0:
-                order = np.argsort(_set_keys(layer))
-            return self._extend(grid, completion, work, layer, order, done, *rest)
-
         relaxed = completion.multiplier.sum() + completion.unopened[:1]
-        return [Course(extend, relaxed, np.zeros((1, 0), np.int64))]
+        return [Course(self._extend, completion, relaxed, np.zeros((1, 0), np.int64), is_by_sets=True)]
 
 
 class Outcome(NamedTuple):
@@ -101,8 +95,10 @@ def sweep(
             cutoff + max(cutoff - relaxed, 0) // 2 + scaled(1, grid.shift) + 1, scaled(limit, grid.shift)
         )
         done = size = 0
+        order = np.argsort(_set_keys(layer)) if course.is_by_sets else np.zeros(0, np.int64)
         while True:
-            why, done, size = course.extend(work, layer, done, out, size, limit, cutoff, stop_flag)
+            stage = Stage(grid, course.completion, work, layer, order, out, limit, cutoff, stop_flag)
+            why, done, size = course.extend(stage, done, size)
             if stop_flag[0]:
                 return Outcome(0, None, 0)
             if why == WORK_FULL:

@@ -16,7 +16,7 @@ import numpy as np
 from smsched.exact.flow_shop.lines import LineProof
 from smsched.exact.flow_shop.pool import Pool
 from smsched.models.flow.johnson import two_machine_bound
-from smsched.models.flow.two_ended import new_shop
+from smsched.models.flow.two_ended import packed_shop
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run
@@ -37,7 +37,7 @@ class MakespanProof:
 
     def __init__(self, run: Run[FlowShop], memory: int) -> None:
         jobs = _worth_branching(run.problem.times)
-        shop = new_shop(run.problem.times[jobs])
+        shop = packed_shop(run.problem.times[jobs])
         run.prove(two_machine_bound(run.problem.times[jobs]))
         self._run, self._ceiling, self._pool = run, shop.ceiling, Pool(run, shop, jobs, memory)
         is_sparse = len(jobs) <= _FEW_JOBS and (run.problem.times[jobs] == 0).mean() >= _SPARSE

@@ -18,7 +18,7 @@ from smsched.exact.flow_shop.stack import (
     start_at_root,
     waiting,
 )
-from smsched.models.flow.two_ended import Shop, new_children
+from smsched.models.flow.two_ended import PackedShop, new_children
 from smsched.models.flow_shop import FlowShop
 from smsched.models.run import Run
 
@@ -33,7 +33,7 @@ class Pool:
         out_of_memory: The waiting branches outgrew the memory limit, so the search cannot end.
     """
 
-    def __init__(self, run: Run[FlowShop], shop: Shop, jobs: np.ndarray, memory: int) -> None:
+    def __init__(self, run: Run[FlowShop], shop: PackedShop, jobs: np.ndarray, memory: int) -> None:
         """`shop` has these `jobs` of the run's problem; the others go first."""
         self._jobs, self._others = jobs, np.setdiff1d(np.arange(run.problem.n_jobs), jobs)
         item = shop.rows.itemsize

@@ -9,7 +9,7 @@ from smsched.kernels.lanes import ALL_LANES, LANES, aligned_zeros, first_lane, g
 from smsched.models.flow.two_ended import (
     DEAD,
     Children,
-    Shop,
+    PackedShop,
     choose_side,
     fix_job,
     order_of,
@@ -32,7 +32,7 @@ class Stack(NamedTuple):
     slots, and the job fixed at depth d is in slot n - 1 - d. Deeper moves keep both facts true.
     """
 
-    shop: Shop  # with its own `columns`, by slot
+    shop: PackedShop  # with its own `columns`, by slot
     jobs: np.ndarray  # [slot]
     slots: np.ndarray  # [job]
     sides: np.ndarray  # [depth]: where the node at that depth fixes its next job
@@ -42,7 +42,7 @@ class Stack(NamedTuple):
     counts: np.ndarray  # at _TOP, the waiting branches; at NODES, the nodes branched
 
 
-def new_stack(shop: Shop, capacity: int) -> Stack:
+def new_stack(shop: PackedShop, capacity: int) -> Stack:
     """An empty stack with room for `capacity` waiting branches."""
     dtype, n = shop.rows.dtype, shop.n
     return Stack(
@@ -65,7 +65,7 @@ def clear(stack: Stack) -> None:
     stack.counts[_TOP] = 0
 
 
-def start_at_root(stack: Stack, shop: Shop) -> None:
+def start_at_root(stack: Stack, shop: PackedShop) -> None:
     stack.shop.columns[:] = shop.columns
     stack.jobs[:] = stack.slots[:] = np.arange(shop.n)
     stack.nodes[: 3 * shop.stride] = root_node(shop)

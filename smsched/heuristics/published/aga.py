@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,12 @@ from smsched.models.limits import INFINITY
 from smsched.models.machines import SingleMachine
 from smsched.models.options import choice, flag, real_number, whole_number
 from smsched.models.run import Run
+
+
+class _Brood(NamedTuple):
+    children: Individuals
+    made_by: np.ndarray  # [child]: its crossover
+    champions: Individuals  # [crossover]: its best child in this period
 
 
 def solve(
@@ -93,10 +100,10 @@ def solve(
     chances = enabled / enabled.sum()
     children, made_by = empty(2 * size, n), np.zeros(2 * size, np.int64)
     champions, totals, counts = empty(len(CROSSOVERS), n), np.zeros(len(chances)), np.zeros(len(chances))
-    generation = 0
+    brood, generation = _Brood(children, made_by, champions), 0
     while may_continue(run, search, generation) and generation < generations and n > 1:
         generation += 1
-        born = _breed(search, marks, living, chances.cumsum(), crossover_rate, children, made_by, champions)
+        born = _breed(search, marks, living, chances.cumsum(), crossover_rate, brood)
         totals += np.bincount(made_by[:born], children.costs[:born], len(chances))
         counts += np.bincount(made_by[:born], minlength=len(chances))
         pool = joined(living, children.rows(slice(born)))
@@ -168,16 +175,10 @@ def _refine(
 
 @kernel
 def _breed(
-    search: Search,
-    marks: Marks,
-    living: Individuals,
-    thresholds: np.ndarray,
-    rate: float,
-    children: Individuals,
-    made_by: np.ndarray,
-    champions: Individuals,
+    search: Search, marks: Marks, living: Individuals, thresholds: np.ndarray, rate: float, brood: _Brood
 ) -> int:
     """One generation's crossovers. Keeps each operator's best child, and returns the number of children."""
+    children, made_by, champions = brood
     born = 0
     for _ in range(len(made_by) // 2):
         if uniform(search.rng) >= rate or exhausted(search):

@@ -89,7 +89,7 @@ class _Grasp:
         factor = math.inf if time_factor is None else real_number("time_factor", time_factor, 0)
         self.deadline = n * m * factor / 1000 if run.iterations is None else math.inf
         self.run, self.search, self.moves = run, new_search(run), grasp_moves.new_moves(m, n)
-        self.plan, self.guide = grasp_moves.new_plan(m, n), grasp_moves.new_plan(m, n)
+        self.state, self.guide = grasp_moves.new_state(m, n), grasp_moves.new_state(m, n)
 
     def iterate(self, alpha: float, elite_size: int, ils_max: int, destroy: int) -> None:
         alpha = real_number("alpha", alpha, 0, 1)
@@ -101,10 +101,10 @@ class _Grasp:
                 places = np.zeros(run.problem.n_jobs, np.int64)
                 for machine, sequence in enumerate(run.best.sequences):
                     places[sequence] = machine * len(places) + np.arange(len(sequence))
-                grasp_moves.load(self.search, places, self.plan)
-            elif not grasp_moves.construct(self.search, self.moves, self.plan, alpha):
+                grasp_moves.load(self.search, places, self.state)
+            elif not grasp_moves.construct(self.search, self.moves, self.state, alpha):
                 break
-            self._offer(self.plan)
+            self._offer(self.state)
             solution = self._iterated_local_search(ils_max, destroy)
             if elite:
                 solution = self._relink(solution, elite[rng.integers(len(elite))])
@@ -113,24 +113,24 @@ class _Grasp:
 
     def _iterated_local_search(self, ils_max: int, destroy: int) -> Solution:
         """Algorithm 5."""
-        grasp_moves.local_search(self.search, self.moves, self.plan)
-        best, stalled = self._stored(self.plan), 0
+        grasp_moves.local_search(self.search, self.moves, self.state)
+        best, stalled = self._stored(self.state), 0
         while stalled < ils_max and self._has_time():
-            if not grasp_moves.perturb(self.search, self.moves, self.plan, destroy):
+            if not grasp_moves.perturb(self.search, self.moves, self.state, destroy):
                 break
-            grasp_moves.local_search(self.search, self.moves, self.plan)
-            if self.plan.cost.sum() < best.cost:
-                best, stalled = self._stored(self.plan), 0
+            grasp_moves.local_search(self.search, self.moves, self.state)
+            if self.state.cost.sum() < best.cost:
+                best, stalled = self._stored(self.state), 0
             else:
-                grasp_moves.load(self.search, best.places, self.plan)
+                grasp_moves.load(self.search, best.places, self.state)
                 stalled += 1
         return best
 
     def _relink(self, start: Solution, guide: Solution) -> Solution:
-        """Both ends step towards each other in turn. Returns the best of `start` and the plans between."""
-        ends = [(self.plan, start), (self.guide, guide)]
-        for plan, solution in ends:
-            grasp_moves.load(self.search, solution.places, plan)
+        """Both ends step towards each other in turn. Returns the best of `start` and the states between."""
+        ends = [(self.state, start), (self.guide, guide)]
+        for state, solution in ends:
+            grasp_moves.load(self.search, solution.places, state)
         best = start
         while True:
             (moving, at), other = ends
@@ -141,15 +141,15 @@ class _Grasp:
                 best = reached
             ends = [other, (moving, reached)]
 
-    def _stored(self, plan: grasp_moves.Plan) -> Solution:
+    def _stored(self, state: grasp_moves.State) -> Solution:
         places = np.zeros(self.run.problem.n_jobs, np.int64)
-        grasp_moves.store(plan, places)
-        return Solution(self._offer(plan), places)
+        grasp_moves.store(state, places)
+        return Solution(self._offer(state), places)
 
-    def _offer(self, plan: grasp_moves.Plan) -> int:
-        cost = int(plan.cost.sum())
+    def _offer(self, state: grasp_moves.State) -> int:
+        cost = int(state.cost.sum())
         if cost < self.run.best_cost:
-            self.run.offer(plan.sequences())
+            self.run.offer(state.sequences())
         return cost
 
     def _has_time(self) -> bool:

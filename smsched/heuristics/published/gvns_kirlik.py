@@ -1,6 +1,7 @@
 """The general variable neighbourhood search of Kirlik and Oguz (2012), Algorithms 4 to 13."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,12 @@ from smsched.models.run import Run
 
 NEIGHBOURHOODS = {"swap": SWAP, "insertion": INSERTION, "edge-insertion": EDGE_INSERTION, "2-opt": TWO_OPT}
 _State = tuple[int, int, int]  # of the start of an order: its end, its weighted tardiness and its last job
+
+
+class _Descent(NamedTuple):
+    kinds: np.ndarray  # its neighbourhoods in turn
+    charges: np.ndarray  # for each, the least evaluations that a scan counts as, whether made or saved
+    packed: np.ndarray  # memory for `best_move`
 
 
 def solve(
@@ -77,14 +84,14 @@ def solve(
     else:
         order = atcs_order(run, None, None, beta)
     run.offer(order.tolist())
-    shaken, packed = order.copy(), np.zeros((len(order) + 1, 3), np.int64)
+    shaken, scans = order.copy(), _Descent(kinds, charges, np.zeros((len(order) + 1, 3), np.int64))
     iterations = stalled = k = 0
     settled = False
     while may_continue(run, search, iterations) and stalled < max_stalls:
         if iterations and not len(shakes):
             break
         shake = shakes[k] if len(shakes) else -1
-        cost = _shake_and_descend(search, order, settled, shaken, packed, shake, kinds, charges)
+        cost = _shake_and_descend(search, order, settled, shaken, shake, scans)
         iterations += 1
         if cost < run.best_cost:
             order[:], k, stalled, settled = shaken, 0, 0, True
@@ -118,21 +125,13 @@ def _limit(option: str, value: int | None) -> int:
 
 @kernel
 def _shake_and_descend(
-    own_search: Search,
-    order: np.ndarray,
-    settled: bool,
-    shaken: np.ndarray,
-    packed: np.ndarray,
-    shake: int,
-    kinds: np.ndarray,
-    charges: np.ndarray,
+    own_search: Search, order: np.ndarray, settled: bool, shaken: np.ndarray, shake: int, descent: _Descent
 ) -> int:
     """Algorithm 4, on a random neighbour of `order`, or on `order` itself if `shake` is -1.
 
     A `settled` order is the result of a descent, so one that comes back to it need not look any further.
-    A scan of `kinds[k]`, made or saved, counts as at least `charges[k]` evaluations.
     """
-    search = by_reference(own_search)
+    search, (kinds, charges, packed) = by_reference(own_search), descent
     if shake >= 0:
         random_neighbour(search.rng, order, shaken, search.positions, len(order), shake)
     cost, k = cost_of(search, shaken, INFINITY), 0

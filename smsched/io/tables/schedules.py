@@ -14,7 +14,7 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_blank, text_of
 from smsched.io.tables.headers.fields import JOB_NAMES, JOB_RULES, MACHINE_RULES
 from smsched.io.tables.headers.header import Header, HeaderFinder, check_meanings, check_renames
-from smsched.io.tables.headers.vocabulary import MAPPED, Column, Rule, Vocabulary
+from smsched.io.tables.headers.vocabulary import MAPPED, Column, Phrasing, Vocabulary
 from smsched.io.tables.values.cells import BadCell, CellReader
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import MAX_JOBS
@@ -27,8 +27,8 @@ _FIELDS = Vocabulary(
     rules=(
         *JOB_RULES,
         *MACHINE_RULES,
-        Rule("start", "start", "date time clock unit plan process"),
-        Rule("end", "end", "date time clock unit plan process"),
+        Phrasing("start", "start", "date time clock unit plan process"),
+        Phrasing("end", "end", "date time clock unit plan process"),
     ),
     job=JOB_NAMES,
     machine="machine name, line, resource",

@@ -26,8 +26,8 @@ from smsched.kernels.lanes import (
 )
 from smsched.kernels.reference import by_reference
 from smsched.models.flow.heads_tails import heads_and_tails
-from smsched.models.flow.job_rows import COMPLETION, DUE, FACTS, FEE, RELEASE, TARDINESS, TIMES, job_facts
 from smsched.models.flow.line import Line
+from smsched.models.flow.tiles import COMPLETION, DUE, FACTS, FEE, RELEASE, TARDINESS, TIMES, job_facts
 from smsched.models.limits import INFINITY
 
 _ENDS, _LATE, _FEES = range(3)  # the parts of a cost, which are bounded apart
@@ -37,7 +37,7 @@ _PASSES = 30  # at most, to choose the jobs whose tardiness counts
 
 class Relaxation(NamedTuple):
     line: Line
-    facts: np.ndarray  # [job, row of a card], and then a row for its least setup on each machine
+    facts: np.ndarray  # [job, row of a tile], and then a row for its least setup on each machine
     load: np.ndarray  # [machine, job]: processing and least setup
     tail: np.ndarray  # [machine, job]
     listed: np.ndarray  # [part]: how many jobs have that cost
@@ -45,7 +45,7 @@ class Relaxation(NamedTuple):
     by_due: np.ndarray  # the jobs with a fee
     is_open: np.ndarray  # [job]: set by the caller
     # From `prepare`:
-    cards: np.ndarray
+    tiles: np.ndarray
     counted: np.ndarray  # [rank]
     slope: np.ndarray  # [part, machine]: that part is at least slope * base + offset
     offset: np.ndarray
@@ -81,7 +81,7 @@ def new_relaxation(line: Line) -> Relaxation:
         ranked,
         by_due=with_fee[np.argsort(goal.due[with_fee])],
         is_open=np.ones(n, np.bool_),
-        cards=aligned_zeros(lanes * facts.shape[1], np.int64),
+        tiles=aligned_zeros(lanes * facts.shape[1], np.int64),
         counted=np.zeros(n, np.bool_),
         slope=np.zeros((2, m), np.int64),
         offset=np.zeros((2, m), np.int64),
@@ -139,28 +139,28 @@ def prepare(relaxation: Relaxation, free: np.ndarray) -> None:
 @inner
 def open_cost(relaxation: Relaxation, free: np.ndarray) -> int:
     """The bound, behind jobs that have left the machines at `free`. It also fills `base`."""
-    cards, ends, base, m = relaxation.cards, relaxation.ends, relaxation.base, len(free)
-    size, blocks, zero = TIMES + 2 * m * LANES, relaxation.counts[_BLOCKS], fill(cards, 0)
+    tiles, ends, base, m = relaxation.tiles, relaxation.ends, relaxation.base, len(free)
+    size, blocks, zero = TIMES + 2 * m * LANES, relaxation.counts[_BLOCKS], fill(tiles, 0)
     for block in range(blocks):
-        store(ends, block * LANES, load(cards, block * size + RELEASE))
+        store(ends, block * LANES, load(tiles, block * size + RELEASE))
     for machine in range(m):
-        lowest, left = fill(cards, INFINITY), fill(cards, free[machine])
+        lowest, left = fill(tiles, INFINITY), fill(tiles, free[machine])
         for block in range(blocks):
             at = block * size + TIMES + machine * LANES
-            setup = load(cards, at + m * LANES)
+            setup = load(tiles, at + m * LANES)
             start = maximum(load(ends, block * LANES), left + setup)
             lowest = minimum(lowest, start - setup)
-            store(ends, block * LANES, start + load(cards, at))
+            store(ends, block * LANES, start + load(tiles, at))
         base[machine] = least(lowest)
 
     completion = tardiness = fees = zero
     for block in range(blocks):
-        end, card = load(ends, block * LANES), block * size
-        late = maximum(end - load(cards, card + DUE), zero)
-        weighted = load(cards, card + TARDINESS) * late
+        end, tile = load(ends, block * LANES), block * size
+        late = maximum(end - load(tiles, tile + DUE), zero)
+        weighted = load(tiles, tile + TARDINESS) * late
         tardiness = maximum(tardiness, weighted) if relaxation.line.goal.is_max else tardiness + weighted
-        completion = completion + load(cards, card + COMPLETION) * end
-        fees = fees + select(less(zero, late), load(cards, card + FEE), zero)
+        completion = completion + load(tiles, tile + COMPLETION) * end
+        fees = fees + select(less(zero, late), load(tiles, tile + FEE), zero)
     if relaxation.line.goal.is_max:
         return _with_machines(relaxation, _LATE, -least(zero - tardiness))
     return (
@@ -192,17 +192,17 @@ def _least_fees(relaxation: Relaxation) -> int:
 
 @inline
 def _deal_open_jobs(relaxation: Relaxation) -> None:
-    """Spare lanes repeat the first job of their card, without its costs."""
-    facts, cards, count = relaxation.facts, relaxation.cards, 0
+    """Spare lanes repeat the first job of their tile, without its costs."""
+    facts, tiles, count = relaxation.facts, relaxation.tiles, 0
     rows = facts.shape[1]
     for job in range(len(facts)):
         if relaxation.is_open[job]:
-            card, lane = count // LANES * rows * LANES, count % LANES
+            tile, lane = count // LANES * rows * LANES, count % LANES
             for row in range(0 if lane else rows):
                 is_cost = row * LANES >= TARDINESS and row < FACTS
-                store(cards, card + row * LANES, fill(cards, 0 if is_cost else facts[job, row]))
+                store(tiles, tile + row * LANES, fill(tiles, 0 if is_cost else facts[job, row]))
             for row in range(rows):
-                put(cards, card + row * LANES + lane, facts[job, row])
+                put(tiles, tile + row * LANES + lane, facts[job, row])
             count += 1
     relaxation.counts[_BLOCKS] = (count + LANES - 1) // LANES
 

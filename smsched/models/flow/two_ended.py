@@ -37,7 +37,7 @@ FRONT, BACK, WORK = range(3)
 DEAD = -1
 
 
-class Shop(NamedTuple):
+class PackedShop(NamedTuple):
     """A problem's times, in the narrowest lanes that no sum can overflow."""
 
     n: int
@@ -59,7 +59,7 @@ class Children(NamedTuple):
     rest: np.ndarray  # [machine]: work, plus the other side
 
 
-def new_shop(times: np.ndarray) -> Shop:
+def packed_shop(times: np.ndarray) -> PackedShop:
     n, m = times.shape
     stride, blocks = -(-m // LANES) * LANES, -(-n // LANES)
     # A critical path has one step into each job and one into each machine.
@@ -74,17 +74,17 @@ def new_shop(times: np.ndarray) -> Shop:
     for job in range(n):
         key = padded[job].tobytes()
         twin[job], latest[key] = latest.get(key, -1), job
-    return Shop(n, m, stride, blocks, ceiling, rows, columns, twin)
+    return PackedShop(n, m, stride, blocks, ceiling, rows, columns, twin)
 
 
-def new_children(shop: Shop) -> Children:
+def new_children(shop: PackedShop) -> Children:
     return Children(
         *(aligned_zeros(size, np.int64) for size in (shop.blocks, 2 * shop.blocks)),
         *(aligned_zeros(size, shop.rows.dtype) for size in (2 * shop.blocks * LANES, shop.stride)),
     )
 
 
-def root_node(shop: Shop) -> np.ndarray:
+def root_node(shop: PackedShop) -> np.ndarray:
     times = shop.rows.reshape(-1, shop.stride)[: shop.n].astype(np.int64)
     heads, tails = heads_and_tails(times)
     rows = heads.min(axis=0), tails.min(axis=0), times.sum(axis=0)
@@ -98,7 +98,7 @@ def order_of(jobs: np.ndarray, sides: np.ndarray) -> list[int]:
 
 @inline
 def fix_job(
-    shop: Shop, parents: np.ndarray, parent: int, nodes: np.ndarray, node: int, job: int, side: int
+    shop: PackedShop, parents: np.ndarray, parent: int, nodes: np.ndarray, node: int, job: int, side: int
 ) -> None:
     """Write the child that has `job` next at `side`. `parent` and `node` are offsets into their arrays."""
     stride, near, far = shop.stride, side * shop.stride, (1 - side) * shop.stride
@@ -115,7 +115,7 @@ def fix_job(
 
 @inline
 def bound_children(
-    shop: Shop, children: Children, blocks: int, nodes: np.ndarray, node: int, side: int, cutoff: int
+    shop: PackedShop, children: Children, blocks: int, nodes: np.ndarray, node: int, side: int, cutoff: int
 ) -> tuple[int, float]:
     """The one-machine bound for each open job of the first `blocks` blocks, were it next at `side`.
 
@@ -146,7 +146,7 @@ def bound_children(
 
 @inline
 def choose_side(
-    shop: Shop, children: Children, blocks: int, nodes: np.ndarray, node: int, cutoff: int
+    shop: PackedShop, children: Children, blocks: int, nodes: np.ndarray, node: int, cutoff: int
 ) -> int:
     """Bound the children at both sides. Returns the side with fewer viable ones, or DEAD if one has none."""
     fronts, front_room = bound_children(shop, children, blocks, nodes, node, FRONT, cutoff)

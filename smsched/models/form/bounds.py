@@ -9,7 +9,7 @@ from smsched.models.limits import INFINITY
 
 
 def first_bound(form: Form, alone: np.ndarray) -> int:
-    """From `ends_alone`; `INFINITY` if a job cannot keep its rules even then, or some overload the shop."""
+    """From `ends_alone`; `INFINITY` if a job cannot keep its rules even then, or there is an overload."""
     least = least_costs(form.goal, alone, np.minimum(form.last_end, form.horizon))
     if least.max() >= INFINITY or overloaded_jobs(form):
         return INFINITY

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.models.form.costs import end_costs, kinks
-from smsched.models.form.data import AFTER, NEVER, Costs, Form, has_breaks, has_deadlines
+from smsched.models.form.data import AFTER, NEVER, Costs, Form, has_breaks, has_deadlines, is_dated
 from smsched.models.form.jobs import Jobs
 from smsched.models.inputs.numbers import frozen
 
@@ -63,6 +63,9 @@ class Outline(NamedTuple):
 
 def outline_of(form: Form, costs: Costs, step: int) -> Outline:
     """On each job's fastest machine. A fee counts as a slope over `step` units of time."""
+    if not is_dated(costs):
+        zeros = np.zeros(len(form.pausable), np.int64)
+        return Outline(zeros, zeros + form.horizon, 0.0 * zeros, 0.0 * zeros)
     machine = np.where(form.jobs.eligible, form.jobs.processing, NEVER).argmin(axis=0)
     each, table = np.arange(len(machine)), costs.curve_table[machine]
     wanted, after = costs.valleys[table, each, 0], costs.curves[table, each, 1:, AFTER].T

@@ -125,10 +125,10 @@ def ends_within(costs: Costs, allowed: Any) -> tuple[np.ndarray, np.ndarray]:
 def most_costs(terms: Sequence[Term], horizon: int) -> np.ndarray:
     """`[job]`, as floats: above the size of every number that its curve needs up to the horizon."""
     reach = horizon + 1.0 + np.max([np.abs(term.at).max(axis=0) for term in terms], axis=0)
-    return sum(
-        (np.abs(term.fee) + (np.abs(term.late).astype(float) + np.abs(term.early)) * reach).max(axis=0)
-        for term in terms
-    )
+    sizes = [
+        np.abs(fee) + (np.abs(late).astype(float) + np.abs(early)) * reach for _, fee, late, early in terms
+    ]
+    return np.sum([size.max(axis=0) for size in sizes], axis=0)
 
 
 def _sum(terms: np.ndarray, end: np.ndarray) -> np.ndarray:

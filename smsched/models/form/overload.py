@@ -47,7 +47,8 @@ def _overloads_on(form: Form, machines: np.ndarray, jobs: np.ndarray) -> Iterato
 def _worked(form: Form, machines: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The working time of these machines together, up to each time; no job need end after the horizon."""
     _, examples, counts = np.unique(form.breaks.first[machines], return_index=True, return_counts=True)
-    return sum(
-        count * WorkingTime(form.breaks, machine).worked(times.clip(0, form.horizon))
-        for machine, count in zip(machines[examples], counts, strict=True)
-    )
+    each = [
+        WorkingTime(form.breaks, machine).worked(times.clip(0, form.horizon))
+        for machine in machines[examples]
+    ]
+    return np.tensordot(counts, each, axes=1)

@@ -1,4 +1,4 @@
-"""Makes a form simpler without changing its optimum: idle rules go, and what falls apart is split."""
+"""Reduces a form without changing its optimum: idle rules go, and what falls apart is split."""
 
 from typing import NamedTuple
 
@@ -113,7 +113,7 @@ def _costs_of(costs: Costs, group: Group) -> Costs:
     families, family = np.unique(costs.family[group.jobs], return_inverse=True)
     own = np.ix_(curves, group.jobs)
     return costs._replace(
-        terms=frozen(costs.terms[:, :, *own]),
+        terms=frozen(costs.terms[:, :, own[0], own[1]]),
         curves=frozen(costs.curves[own]),
         valleys=frozen(costs.valleys[own]),
         curve_table=frozen(curve_table),

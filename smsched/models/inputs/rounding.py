@@ -12,6 +12,7 @@ import numpy as np
 from smsched.models.calendar import SECONDS, UNITS
 from smsched.models.errors import InputError, notice
 from smsched.models.inputs.numbers import Numbers, TooFine, denominator_of
+from smsched.models.text import counted
 
 _LEAST_DECIMALS = 3
 _MOST_DECIMALS = 12
@@ -146,5 +147,5 @@ def _in_words(step: Fraction, unit: str | None) -> str:
             return f"whole {name}"
     decimals = round(-math.log10(step))
     if step == Fraction(1, 10 ** max(decimals, 0)):
-        return f"{decimals} decimal{'s' * (decimals > 1)}" if decimals else "whole numbers"
+        return counted(decimals, "decimal") if decimals else "whole numbers"
     return f"steps of {float(step):g}"

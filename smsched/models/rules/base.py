@@ -13,7 +13,7 @@ from smsched.models.form.jobs import Jobs
 from smsched.models.inputs.arguments import ArgumentReader
 from smsched.models.inputs.numbers import Numbers, Scales, from_integers, frozen, whole
 from smsched.models.problem import Problem
-from smsched.models.rules.evidence import Order, Timing
+from smsched.models.rules.evidence import Order, Timetable
 
 
 class Given(NamedTuple):
@@ -66,7 +66,7 @@ class Rule(ABC):
         """For a rule whose windows depend on the working time."""
         return form
 
-    def faults(self, value: Any, timing: Timing) -> Iterable[str]:
+    def faults(self, value: Any, timing: Timetable) -> Iterable[str]:
         """A sentence for each time that it is broken."""
         return ()
 
@@ -81,6 +81,13 @@ class Rule(ABC):
     def own_words(self, value: Any, problem: Problem) -> str | None:
         """Or a line of its own."""
         return None
+
+
+class JobCost(Rule):
+    """A cost of ends with one number for each job, which is also a column of a table of jobs."""
+
+    def read(self, value: Any, given: Given) -> Argument:
+        return optional_weights(given.reader.per_job(self.keyword, value).checked(gaps=True))
 
 
 def optional_times(numbers: Numbers) -> Argument:

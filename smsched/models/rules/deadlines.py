@@ -9,7 +9,7 @@ from smsched.models.form.building import Draft
 from smsched.models.form.data import NEVER
 from smsched.models.inputs.numbers import whole
 from smsched.models.rules.base import Argument, Given, Rule, count_given, optional_times, scaled_times
-from smsched.models.rules.evidence import Order, Timing
+from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.text import counted
 
 
@@ -24,7 +24,7 @@ class Deadlines(Rule):
     def translate(self, value: np.ndarray, draft: Draft) -> None:
         draft.last_end = np.minimum(draft.last_end, scaled_times(value, draft.scales.time, NEVER)).clip(-1)
 
-    def faults(self, value: np.ndarray, timing: Timing) -> Iterator[str]:
+    def faults(self, value: np.ndarray, timing: Timetable) -> Iterator[str]:
         problem, deadline = timing.problem, scaled_times(value, timing.problem.time_scale, NEVER)
         for job in np.flatnonzero((timing.end > deadline) & (deadline < NEVER)).tolist():
             end, last = problem.when(timing.end[job]), problem.when(deadline[job])

@@ -54,7 +54,7 @@ class _Sequenced:
             yield f"{' and '.join(links[:_MOST_NAMED])}, but the order has it the other way round"
 
 
-class Timing(_Sequenced):
+class Timetable(_Sequenced):
     """Times are scaled and by job, and may be fractions.
 
     Attributes:

@@ -10,7 +10,7 @@ from smsched.models.form.data import NEVER
 from smsched.models.form.working_time import starts_of
 from smsched.models.inputs.numbers import frozen
 from smsched.models.rules.base import Argument, Given, Rule
-from smsched.models.rules.evidence import Order, Timing
+from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.text import counted
 
 
@@ -26,7 +26,7 @@ class Pauses(Rule):
     def translate(self, value: np.ndarray, draft: Draft) -> None:
         draft.pausable = value
 
-    def faults(self, value: np.ndarray, timing: Timing) -> Iterator[str]:
+    def faults(self, value: np.ndarray, timing: Timetable) -> Iterator[str]:
         problem, lasts = timing.problem, timing.end - starts_of(timing.form, timing.machine, timing.end)
         for job in np.flatnonzero(~value & (lasts > timing.length) & ~timing.starts_in_break).tolist():
             start = problem.when(timing.start[job])

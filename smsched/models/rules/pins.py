@@ -14,7 +14,7 @@ from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.numbers import as_array, frozen, whole
 from smsched.models.problem import label
 from smsched.models.rules.base import Argument, Given, Rule, count_given, optional_times, scaled_times
-from smsched.models.rules.evidence import Order, Timing
+from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.rules.weekly_hours import machine_index
 from smsched.models.text import counted
 
@@ -72,7 +72,7 @@ class FixedStarts(Rule):
         _check_overlaps(draft, form.first_end, pin)
         return form._replace(last_end=frozen(last_end))
 
-    def faults(self, value: np.ndarray, timing: Timing) -> Iterator[str]:
+    def faults(self, value: np.ndarray, timing: Timetable) -> Iterator[str]:
         problem, pin = timing.problem, scaled_times(value, timing.problem.time_scale, -1)
         for job in np.flatnonzero((pin >= 0) & (timing.start != pin) & ~timing.is_running).tolist():
             start, fixed = problem.when(timing.start[job]), problem.when(pin[job])

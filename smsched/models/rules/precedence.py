@@ -11,7 +11,7 @@ from smsched.models.form.links import refuse_circles
 from smsched.models.form.working_time import starts_of
 from smsched.models.inputs.numbers import as_rows, frozen
 from smsched.models.rules.base import Argument, Given, Rule
-from smsched.models.rules.evidence import Timing
+from smsched.models.rules.evidence import Timetable
 from smsched.models.text import counted
 
 
@@ -40,7 +40,7 @@ class Precedence(Rule):
     def translate(self, value: np.ndarray, draft: Draft) -> None:
         draft.pairs = value
 
-    def faults(self, value: np.ndarray, timing: Timing) -> Iterator[str]:
+    def faults(self, value: np.ndarray, timing: Timetable) -> Iterator[str]:
         label, when, end = timing.problem.label, timing.problem.when, timing.end
         begins = starts_of(timing.form, timing.machine, end)
         broken = value[begins[value[:, 1]] < end[value[:, 0]]].tolist()

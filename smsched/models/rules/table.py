@@ -8,11 +8,11 @@ import numpy as np
 from smsched.models.form.building import Draft
 from smsched.models.form.data import Form
 from smsched.models.problem import Problem
-from smsched.models.rules.base import Rule
+from smsched.models.rules.base import JobCost, Rule
 from smsched.models.rules.completion import CompletionWeights
 from smsched.models.rules.deadlines import Deadlines
 from smsched.models.rules.downtime import Downtime
-from smsched.models.rules.evidence import Order, Timing
+from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.rules.late_fees import LateFees
 from smsched.models.rules.objectives import goal_of
 from smsched.models.rules.pauses import Pauses
@@ -34,6 +34,7 @@ RULES: list[Rule] = [
     CompletionWeights(),
     SetupCosts(),
 ]
+JOB_COSTS = [rule.keyword for rule in RULES if isinstance(rule, JobCost)]
 
 Stated = Mapping[str, Any]  # the keywords that say something, in the user's units
 
@@ -52,7 +53,7 @@ def form_of(stated: Stated, draft: Draft) -> Form:
     return form
 
 
-def faults_of_timing(stated: Stated, timing: Timing) -> Iterator[str]:
+def faults_of_timing(stated: Stated, timing: Timetable) -> Iterator[str]:
     yield from timing.faults()
     for rule, value in rules_in(stated):
         yield from rule.faults(value, timing)

@@ -170,7 +170,7 @@ def _days(words: str, text: str, names: Sequence[str]) -> tuple[int, ...]:
     days: set[int] = set()
     for part, ends in zip(parts, reading, strict=True):
         if len(ends) > 2 or -1 in ends:
-            also = f", nor one of the machines {listed(names)}" * (len(names) > 1)
+            also = f", nor one of the machines {listed(names)}" if len(names) > 1 else ""
             raise InputError(
                 f"shifts: in {quoted(text)}, {quoted('-'.join(part))} is no day of the week{also}; {_EXAMPLE}"
             )

@@ -31,6 +31,12 @@ _QUICK_WORK = 2_000_000  # pieces
 _NARROWING = 16  # from one limit on the delay of a job to the next
 
 
+class Arc(NamedTuple):
+    machine: int
+    previous: int  # -1 if the job is the machine's first
+    job: int
+
+
 class Chain(NamedTuple):
     pieces: np.ndarray  # [2, piece, FIRST to SLOPE]: of two positions in turn
     runs: np.ndarray  # [run, FIRST and LAST]: the times of the records of all positions
@@ -96,23 +102,28 @@ def _time_chain(
     end: np.ndarray,
 ) -> int:  # fmt: skip
     form, costs, chain = by_reference(own_form), by_reference(own_costs), by_reference(own_chain)
-    return time_chain(form, costs, machine, order, len(order), latest, chain, end)
+    return time_chain(form, costs, machine, order, latest, chain, end)
 
 
 @inner
 def time_chain(
-    form: Form, costs: Costs, machine: int, order: np.ndarray, count: int, latest: np.ndarray, chain: Chain,
+    form: Form,
+    costs: Costs,
+    machine: int,
+    order: np.ndarray,
+    latest: np.ndarray,
+    chain: Chain,
     end: np.ndarray,
-) -> int:  # fmt: skip
-    """The least cost of the ends of `order[:count]`, which go to `end[job]`; else `INFINITY`, or below 0."""
+) -> int:
+    """The least cost of the ends of `order`, which go to `end[job]`; else `INFINITY`, or below 0."""
+    count = len(order)
     for column in range(4):
         chain.pieces[0, 0, column] = 0
     size, runs, previous = 1, 0, -1
     for position in range(count):
         job, out = order[position], chain.pieces[~position & 1]
-        size = append_job(
-            form, costs, machine, previous, job, latest[job], chain.pieces[position & 1], size, out
-        )
+        before = chain.pieces[position & 1][:size]
+        size = append_job(form, costs, Arc(machine, previous, job), latest[job], before, out)
         if size <= 0:
             return INFINITY if size == 0 else TOO_MANY_PIECES
         if runs + size > len(chain.runs):
@@ -137,11 +148,9 @@ def time_chain(
 
 
 @inner
-def append_job(
-    form: Form, costs: Costs, machine: int, previous: int, job: int, latest: int, before: np.ndarray,
-    count: int, out: np.ndarray,
-) -> int:  # fmt: skip
-    """The records of `job`, if it ends by `latest`, behind `before[:count]`. Gives their number."""
+def append_job(form: Form, costs: Costs, arc: Arc, latest: int, before: np.ndarray, out: np.ndarray) -> int:
+    """The records of the arc's job, if it ends by `latest`, behind those `before`. Gives their number."""
+    (machine, previous, job), count = arc, len(before)
     work = setup_time(form.jobs, machine, previous, job) + form.jobs.processing[machine, job]
     latest = min(latest, form.last_end[machine, job], form.horizon)
     time = earliest_end(form, machine, previous, job, before[0, FIRST], 0)

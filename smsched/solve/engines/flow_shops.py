@@ -1,4 +1,4 @@
-"""Our methods for flow shops. A line that is a simpler problem in disguise goes to that problem's engines."""
+"""Our methods for flow shops. A line that reduces to another problem goes to that problem's engines."""
 
 from smsched.exact.flow_shop.blend import raise_bound
 from smsched.exact.flow_shop.lines import FEW_JOBS, LineProof
@@ -70,10 +70,10 @@ def _is_handed_over(run: Run[FlowShop], method: str) -> bool:
         for _ in raise_bound(run, run.memory_limit, 1):
             if run.stopped:
                 break
-    simpler = machine or as_plain_shop(run)
-    if simpler:
-        solve_as(run, simpler, find(method, simpler).load())
-    return simpler is not None
+    equivalent = machine or as_plain_shop(run)
+    if equivalent:
+        solve_as(run, equivalent, find(method, equivalent).load())
+    return equivalent is not None
 
 
 def _turn(run: Run) -> float:

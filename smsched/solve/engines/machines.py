@@ -7,8 +7,9 @@ problem without rules does not wait for them.
 import threading
 from contextlib import suppress
 
-from smsched.heuristics.machines.local import driver as local
+from smsched.heuristics.machines import search
 from smsched.heuristics.machines.local import ties
+from smsched.heuristics.machines.local.moves import LocalMoves
 from smsched.models.errors import InfeasibleError
 from smsched.models.machines import MachineProblem
 from smsched.models.parts import presolved
@@ -17,8 +18,8 @@ from smsched.solve.engines.proofs import CapacityBound, Convex, CpSat, General
 from smsched.solve.engines.searches import (
     LocalSearch,
     Others,
-    RuinAndRecreate,
     Searches,
+    ruin_moves,
     suits_convex_engines,
 )
 from smsched.solve.portfolio import run_engines
@@ -53,9 +54,9 @@ def dp(run: Run[MachineProblem]) -> None:
 def warm_start(run: Run[MachineProblem], *, is_brief: bool = False) -> None:
     """A short search, capped by work, by a fifth of the time and by a second. It may find nothing."""
     if suits_convex_engines(run):
-        local.warm_start(run, is_brief=is_brief)
+        search.warm_start(LocalMoves, run, is_brief=is_brief)
     if run.best is None:
-        RuinAndRecreate.driver().warm_start(run)
+        search.warm_start(ruin_moves(), run)
 
 
 def warm_start_of_auto(run: Run[MachineProblem]) -> None:
@@ -67,12 +68,14 @@ def break_ties(run: Run[MachineProblem]) -> None:
     if len(parts) == 1 and not parts[0].has_rules:
         ties.break_ties(run, parts[0].jobs)
     else:
-        RuinAndRecreate.driver().break_ties(run)
+        from smsched.heuristics.machines.ruin import ties as ruin_ties
+
+        ruin_ties.break_ties(run)
 
 
 def search_package(problem: MachineProblem) -> str:
     has_rules = any(part.has_rules for part in presolved(problem))
-    return (RuinAndRecreate.driver() if has_rules else local).__package__ or ""
+    return (ruin_moves() if has_rules else LocalMoves).__module__.rpartition(".")[0]
 
 
 def _offer_first_order(run: Run[MachineProblem]) -> None:

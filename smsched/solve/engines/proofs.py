@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from smsched.exact.dp.driver import drive
 from smsched.exact.dp.proof import ConvexProof
-from smsched.heuristics.machines.local.driver import Island
+from smsched.heuristics.machines.local.moves import LocalMoves
+from smsched.heuristics.machines.search import Search
 from smsched.models.form.data import has_cross_links
 from smsched.models.machines import MachineProblem
 from smsched.models.parts import relaxed
@@ -111,10 +112,10 @@ class Convex(_Tree):
         if relay is None or not relay.catch_up():
             return
         if run.iterations is not None:
-            Island(relay, 0).evolve(_PROBE_ROUNDS)
+            Search(LocalMoves(relay, 0)).evolve(_PROBE_ROUNDS)
         elif run.elapsed > 2 * self._probed_at:
             self._probed_at = run.elapsed
-            Island(relay, 0).evolve(_PROBE_ROUNDS, lambda: run.elapsed > (1 + _PROBE_SHARE) * self._probed_at)
+            Search(LocalMoves(relay, 0)).evolve(_PROBE_ROUNDS, (1 + _PROBE_SHARE) * self._probed_at)
 
 
 class General(_Tree):

@@ -4,12 +4,11 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from itertools import count
-from types import ModuleType
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-from smsched.heuristics.machines.local import driver as local
+from smsched.heuristics.machines.local.moves import LocalMoves
+from smsched.heuristics.machines.search import Moves, Search, most_threads, solve
 from smsched.models.form.convex import has_convex_costs, relaxed_jobs
 from smsched.models.form.data import Form, has_breaks, is_dated
 from smsched.models.machines import MachineProblem
@@ -112,62 +111,70 @@ class Searches:
         return share * (1 - others.cpsat_share() / 2)
 
 
-class LocalSearch(Engine):
+class _SearchEngine(Engine):
+    def __init__(self, searches: Searches, kind: type[Moves]) -> None:
+        self.searches, self.run, self.kind = searches, searches.run, kind
+
+    def share(self, thread: int) -> float:
+        return self.searches.share(self, thread)
+
+    def has_room(self, thread: int) -> bool:
+        return thread >= self.run.threads - most_threads(self.kind, self.run)
+
+    def solve(self) -> None:
+        solve(self.kind, self.run)
+
+
+class LocalSearch(_SearchEngine):
     def __init__(self, searches: Searches) -> None:
-        self._searches, self._run, self._streams = searches, searches.run, count(2)
-        self._islands: dict[int, local.Island] = {}
+        super().__init__(searches, LocalMoves)
+        self._streams = count(2)
+        self._by_thread: dict[int, Search[LocalMoves]] = {}
 
     @staticmethod
     def follows_proof(run: Run[MachineProblem]) -> bool:
         """Without setups, the proof's paths are so near to schedules that one descent is start enough."""
         return run.iterations is None and not run.problem.jobs.setup.any() and suits_convex_engines(run)
 
-    def share(self, thread: int) -> float:
-        return self._searches.share(self, thread)
-
     def step(self, thread: int) -> bool:
-        if thread < self._run.threads - local.most_islands(self._run):
+        if not self.has_room(thread):
             return False
-        self._islands[thread] = self._next_island(self._islands.get(thread)).evolve(_ROUNDS)
+        self._by_thread[thread] = self._next(self._by_thread.get(thread)).evolve(_ROUNDS)
         return True
 
-    def solve(self) -> None:
-        local.solve(self._run)
-
-    def _next_island(self, island: local.Island | None) -> local.Island:
-        """A suggestion of the proof gets a trial. If the island lags, a new one starts from the best."""
-        run, others = self._run, self._searches.others
+    def _next(self, own: Search[LocalMoves] | None) -> Search[LocalMoves]:
+        """A suggestion of the proof gets a trial. A search that lags starts anew from the best schedule."""
+        run, others = self.run, self.searches.others
         if others is None or (proof := others.convex) is None:
-            return island or local.Island(run, next(self._streams))
+            return own or self._new()
         with suppress(IndexError):
-            trial = local.Island(run, start=proof.suggestions.pop(), stream=next(self._streams))
-            until = run.elapsed + _TRIAL_SHARE * run.elapsed
-            trial.evolve(_TRIAL_ROUNDS * run.problem.n_jobs, lambda: run.elapsed > until)
-            if island is None or (trial.best_cost < island.best_cost and not island.adopts):
-                island = trial
-        if island is None or (island.best_cost > _LAGGING * run.best_cost and not island.adopts):
-            return local.Island(run, next(self._streams))
-        return island
+            trial = self._new(proof.suggestions.pop())
+            trial.evolve(_TRIAL_ROUNDS * run.problem.n_jobs, (1 + _TRIAL_SHARE) * run.elapsed)
+            if own is None or (trial.moves.best_cost < own.moves.best_cost and not own.moves.adopts):
+                own = trial
+        if own is None or (own.moves.best_cost > _LAGGING * run.best_cost and not own.moves.adopts):
+            return self._new()
+        return own
+
+    def _new(self, start: Sequences | None = None) -> Search[LocalMoves]:
+        return Search(LocalMoves(self.run, next(self._streams), start=start))
 
 
-class RuinAndRecreate(Engine):
+def ruin_moves() -> type[Moves]:
+    """Their kernels load on first use."""
+    from smsched.heuristics.machines.ruin.moves import RuinMoves
+
+    return RuinMoves
+
+
+class RuinAndRecreate(_SearchEngine):
     def __init__(self, searches: Searches) -> None:
-        self._searches, self._run, self._driver = searches, searches.run, self.driver()
-        self._searchers: dict[int, Any] = {}
-
-    @staticmethod
-    def driver() -> ModuleType:
-        return import_module("smsched.heuristics.machines.ruin.driver")
-
-    def share(self, thread: int) -> float:
-        return self._searches.share(self, thread)
+        super().__init__(searches, ruin_moves())
+        self._by_thread: dict[int, Search[Moves]] = {}
 
     def step(self, thread: int) -> bool:
-        if thread < self._run.threads - self._driver.most_searchers(self._run):
+        if not self.has_room(thread):
             return False
-        searcher = self._searchers.get(thread) or self._driver.Searcher(self._run, thread + 1)
-        self._searchers[thread] = searcher.evolve(_SECONDS)
+        search = self._by_thread.get(thread) or Search(self.kind(self.run, thread + 1))
+        self._by_thread[thread] = search.evolve(until=self.run.elapsed + _SECONDS)
         return True
-
-    def solve(self) -> None:
-        self._driver.solve(self._run)

@@ -63,7 +63,7 @@ def test_the_ways_in_equal_those_of_a_plain_recursion(monkeypatch):
             continue
         instance, grid, completion, limit, _ = found
         jobs, completion = instance.jobs, completion._replace(swaps=instance.program._swaps)
-        origin, mirror, _ = turning.turned(jobs, grid, completion, limit, 1000)
+        origin, mirror, _ = turning.mirrored(jobs, grid, completion, limit, 1000)
         for (job, start), value in ways_in(jobs, grid, completion, origin).items():
             assert mirror.cost_to_go[job, origin - start] == value
             checked += value < DEAD

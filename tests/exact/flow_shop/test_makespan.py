@@ -8,7 +8,7 @@ from smsched.exact.flow_shop import pool, stack
 from smsched.generators.taillard import taillard
 from smsched.generators.taillard_bounds import taillard_bounds
 from smsched.models.flow.johnson import two_machine_bound
-from smsched.models.flow.two_ended import new_children, new_shop
+from smsched.models.flow.two_ended import new_children, packed_shop
 from smsched.models.run import Run
 from tests.flow_shops import SCALES, scaled_shop
 from tests.oracles import brute_force, makespan, random_flow_shop
@@ -16,7 +16,7 @@ from tests.oracles import brute_force, makespan, random_flow_shop
 
 def orders_below(times, cutoff, splitting=False):
     """Every order that the tree reaches, perhaps with the stack split after each node."""
-    shop, found = new_shop(times), []
+    shop, found = packed_shop(times), []
     stacks = [stack.new_stack(shop, 1000)]
     stack.start_at_root(stacks[0], shop)
     while stacks:
@@ -37,7 +37,7 @@ def orders_below(times, cutoff, splitting=False):
 def test_the_tree_holds_each_order_below_the_cutoff_once_up_to_identical_jobs(seed, splitting):
     problem = scaled_shop(seed, 1 + seed % 5, 1 + seed % 4)
     times, cutoff = problem.times, brute_force(problem) + 1 + seed % 4 * 5
-    cutoff = min(cutoff, new_shop(times).ceiling)
+    cutoff = min(cutoff, packed_shop(times).ceiling)
     wanted = (order for order in itertools.permutations(range(len(times))) if makespan(times, order) < cutoff)
     found = [times[list(order)].tobytes() for order in orders_below(times, cutoff, splitting)]
     assert sorted(found) == sorted({times[list(order)].tobytes() for order in wanted})
@@ -56,7 +56,7 @@ def test_exact_methods_agree_with_brute_force(method, options, scale):
 def test_makespans_at_the_edge_of_a_lane_type_do_not_overflow(largest):
     times = random_flow_shop(5, n=6, m=4).times.copy()
     times[2, 1] += 1000
-    times[2, 1] += largest + 1 - new_shop(times).ceiling
+    times[2, 1] += largest + 1 - packed_shop(times).ceiling
     problem = smsched.FlowShop(times)
     for method, options in (("bnb", {"warm_start": False}), ("heuristic", {"iterations": 50})):
         assert smsched.solve(problem, method, **options).objective == brute_force(problem)
@@ -74,7 +74,7 @@ def test_threads_branch_the_same_nodes_as_one_across_pauses(threads):
     problem, counts = taillard(20), []
     for count in (1, threads):
         search = pool.Pool(
-            Run(problem, threads=count), new_shop(problem.times), np.arange(problem.n_jobs), 2**30
+            Run(problem, threads=count), packed_shop(problem.times), np.arange(problem.n_jobs), 2**30
         )
         search.restart(taillard_bounds(20).best)
         while not search.exhausted:

@@ -15,7 +15,7 @@ from smsched.heuristics.flow_shop.makespan.guide import Style, look_from, new_gu
 from smsched.heuristics.flow_shop.makespan.search import warm_start
 from smsched.kernels.lanes import LANES
 from smsched.kernels.rng import new_rng
-from smsched.models.flow.two_ended import BACK, FRONT, fix_job, new_shop, root_node
+from smsched.models.flow.two_ended import BACK, FRONT, fix_job, packed_shop, root_node
 from smsched.models.run import Run
 from tests.flow_shops import SCALES, finish, scaled_shop
 from tests.oracles import brute_force, makespan
@@ -26,7 +26,7 @@ STYLE = Style(blur=2.0, step=1.3, pull=0.0, barrier=0.0)
 @pytest.mark.parametrize("scale", SCALES)
 def test_each_lane_costs_every_insertion_like_the_scalar_recurrence(scale):
     times, rng = scaled_shop(1, 19, 4, scale).times, np.random.default_rng(0)
-    shop = new_shop(times)
+    shop = packed_shop(times)
     trial = reinsertion.new_trial(shop)
     trial.order[:], trial.jobs[:] = rng.permutation(19), rng.integers(0, 19, LANES)
     reinsertion.try_lanes(shop, trial, 15)
@@ -41,7 +41,7 @@ def test_each_lane_costs_every_insertion_like_the_scalar_recurrence(scale):
 @pytest.mark.parametrize(("n", "m"), [(1, 1), (3, 2), (17, 16), (40, 21)])
 def test_the_compiled_walk_knows_its_true_makespans(scale, n, m):
     times = scaled_shop(n, n, m, scale).times
-    shop, walk = new_shop(times), reinsertion.new_walk(times, new_rng(0))
+    shop, walk = packed_shop(times), reinsertion.new_walk(times, new_rng(0))
     reinsertion.restart_walk(walk, list(range(n)), makespan(times, range(n)))
     for _ in range(10):
         reinsertion.wander(shop, reinsertion.new_trial(shop), walk, 2, np.zeros(1, np.int64))
@@ -51,7 +51,7 @@ def test_the_compiled_walk_knows_its_true_makespans(scale, n, m):
 
 @pytest.mark.parametrize("side", [FRONT, BACK])
 def test_the_guide_is_the_sum_over_paths(side):
-    shop = new_shop(taillard(11).times)
+    shop = packed_shop(taillard(11).times)
     guide, root = new_guide(shop, STYLE, 20), root_node(shop)
     parent, child = root.copy(), root.copy()
     fix_job(shop, root, 0, parent, 0, 19, 1 - side)
@@ -72,7 +72,7 @@ def test_a_beam_is_complete_only_if_it_missed_nothing(scale):
     verdicts = set()
     for seed in range(40):
         problem = scaled_shop(seed, 1 + seed % 7, 1 + seed % 5, scale)
-        shop, optimum = new_shop(problem.times), brute_force(problem)
+        shop, optimum = packed_shop(problem.times), brute_force(problem)
         for width in (1, 3, 5040):
             beam = Beam(shop, width, optimum + 1, STYLE)
             order = finish(beam.search())
@@ -108,7 +108,7 @@ def test_the_warm_start_beats_neh_and_proves_nothing():
 def test_the_guide_stays_finite_with_many_machines_and_outlying_times():
     times = np.random.default_rng(0).integers(1, 10, (40, 300))
     times[3, 150], times[7] = 10**6, 5000
-    shop = new_shop(times)
+    shop = packed_shop(times)
     assert sorted(finish(Beam(shop, 2, shop.ceiling, STYLE._replace(pull=1.0)).search())) == list(range(40))
 
 

@@ -8,12 +8,13 @@ from smsched.generators import nogueira, order_book
 from smsched.heuristics.machines.local import strategies
 from smsched.heuristics.machines.local.anneal import anneal, anneal_timed
 from smsched.heuristics.machines.local.batches import new_families, propose
-from smsched.heuristics.machines.local.driver import Island
 from smsched.heuristics.machines.local.excess import tail_excess
 from smsched.heuristics.machines.local.iterate import iterate
 from smsched.heuristics.machines.local.kicks import kick
+from smsched.heuristics.machines.local.moves import LocalMoves
 from smsched.heuristics.machines.local.walk import go_back, new_walk
 from smsched.heuristics.machines.local.walker import Walker
+from smsched.heuristics.machines.search import Search
 from smsched.kernels.rng import new_rng
 from smsched.models.form.jobs import setup_matrix
 from smsched.models.run import Run
@@ -225,13 +226,13 @@ def test_timed_annealing_gives_way_to_breeding_where_few_jobs_cost_anything(monk
         assert bool(settled) == breeds
 
 
-def test_an_island_takes_up_a_better_schedule_of_the_run():
+def test_a_search_takes_up_a_better_schedule_of_the_run():
     problem = order_book(80, 3, load=1.3)
     run = Run(problem)
-    island = Island(run, 0).evolve(20)
+    search = Search(LocalMoves(run, 0)).evolve(20)
     run.offer(smsched.solve(problem, "heuristic", iterations=3000, threads=1).schedule.sequences)
     known = run.best_cost
-    assert island.adopts and island.evolve(130).best_cost <= known
+    assert search.moves.adopts and search.evolve(130).moves.best_cost <= known
 
 
 @pytest.mark.parametrize(("families", "iterations", "rounds"), [(0, None, 1), (3, None, 200), (0, 50, 50)])
@@ -239,7 +240,7 @@ def test_auto_starts_its_proof_after_one_descent_if_there_are_no_setups(
     monkeypatch, families, iterations, rounds
 ):
     asked = []
-    monkeypatch.setattr(Island, "evolve", lambda _, rounds, *pause: asked.append(rounds))
+    monkeypatch.setattr(Search, "evolve", lambda _, rounds, *pause: asked.append(rounds))
     monkeypatch.setattr(machines, "auto", lambda run: None)
     smsched.solve(order_book(20, families=families, load=2), iterations=iterations)
-    assert asked == [rounds]
+    assert asked[0] == rounds

@@ -8,8 +8,8 @@ import pytest
 
 import smsched
 from smsched.heuristics.machines.construct import crossed, dispatched
-from smsched.heuristics.machines.local.driver import Island
 from smsched.heuristics.machines.local.iterate import iterate
+from smsched.heuristics.machines.local.moves import LocalMoves
 from smsched.heuristics.machines.local.pricing import eager_change, retimed_change
 from smsched.heuristics.machines.local.state import (
     Move,
@@ -21,6 +21,7 @@ from smsched.heuristics.machines.local.state import (
     total_work,
 )
 from smsched.heuristics.machines.local.walk import new_walk
+from smsched.heuristics.machines.search import Search
 from smsched.kernels.rng import new_rng
 from smsched.models.run import Run
 from tests.oracles import brute_force, random_parallel, random_single
@@ -114,8 +115,8 @@ def test_the_search_finds_the_optimum_of_small_problems(make):
         ), seed
 
 
-def test_an_island_that_is_dropped_is_freed_at_once():
-    island = Island(Run(smsched.generators.rosa(20)), 0).evolve(10)
-    alive = weakref.ref(island)
-    del island
+def test_a_search_that_is_dropped_is_freed_at_once():
+    search = Search(LocalMoves(Run(smsched.generators.rosa(20)), 0)).evolve(10)
+    alive = weakref.ref(search.moves)
+    del search
     assert alive() is None

@@ -6,7 +6,9 @@ import pytest
 import smsched
 from smsched import ParallelMachines, SingleMachine
 from smsched.generators import order_book
-from smsched.heuristics.machines.ruin.driver import Searcher, break_ties, solve, warm_start
+from smsched.heuristics.machines.ruin.moves import RuinMoves
+from smsched.heuristics.machines.ruin.ties import break_ties
+from smsched.heuristics.machines.search import Search, solve, warm_start
 from smsched.models.run import Run
 from smsched.models.schedule import rank_of
 from tests.oracles import random_parallel, random_single
@@ -19,7 +21,7 @@ def test_the_search_finds_the_optimum_and_the_least_cost_with_it():
     for seed in range(80):
         given = random_rules(seed, *[(4, 1), (4, 2), (3, 3), (3, 2)][seed % 4])
         oracle, run = Oracle(given), Run(problem_of(given), iterations=20)
-        solve(run)
+        solve(RuinMoves, run)
         break_ties(run)
         ranks = [rank for order in oracle.orders() if (rank := oracle.best_timing(order))]
         assert (run.best and rank_of(run.best)[:2]) == min(ranks, default=None), seed
@@ -31,11 +33,11 @@ def test_no_order_that_is_offered_breaks_a_rule_or_has_another_cost():
     for seed in range(60):
         given = random_rules(seed, 9, share=0.5)
         run = Run(problem_of({key: given[key] for key in given.keys() - {"fixed_start"}}), iterations=0)
-        searcher = Searcher(run, 0).evolve(rounds=8000 if seed % 5 == 0 else 500)
+        found = Search(RuinMoves(run, 0)).evolve(rounds=8000 if seed % 5 == 0 else 500).moves.best_cost
         is_exact = not (run.problem.n_machines > 1 and "precedence" in given and given["objective"] == "cost")
-        assert run.best_cost == searcher.best_cost if is_exact else run.best_cost <= searcher.best_cost, seed
+        assert run.best_cost == found if is_exact else run.best_cost <= found, seed
         break_ties(run)
-        assert run.best_cost <= searcher.best_cost, seed
+        assert run.best_cost <= found, seed
         found += run.best is not None
     assert found > 20
 
@@ -65,16 +67,16 @@ def test_the_same_seed_and_iterations_give_the_same_schedule():
 def test_a_searcher_takes_over_a_better_schedule_of_the_run():
     problem = order_book(40, 3, rules=True)
     good, run = Run(problem, iterations=100), Run(problem, iterations=0)
-    warm_start(good)
-    searcher = Searcher(run, 0).evolve(rounds=10)
+    warm_start(RuinMoves, good)
+    searcher = Search(RuinMoves(run, 0)).evolve(rounds=10)
     assert run.offer(good.best.sequences)
-    assert searcher.evolve(rounds=1).best_cost == run.best_cost <= good.best_cost
+    assert searcher.evolve(rounds=1).moves.best_cost == run.best_cost <= good.best_cost
 
 
 def test_a_searcher_does_no_round_once_the_run_has_stopped():
     run = Run(order_book(40, 3, rules=True))
     run.stop()
-    assert Searcher(run, 0).evolve().rounds == 0
+    assert Search(RuinMoves(run, 0)).evolve().moves.rounds == 0
 
 
 @pytest.mark.parametrize("method", ["auto", "heuristic"])

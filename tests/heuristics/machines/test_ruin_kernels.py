@@ -101,7 +101,7 @@ def with_a_block_out(seed, *keys):
     anneal(model, walk, None, 20, -1, False)
     machine = int(walk.state.length.argmax())
     block = sequences_of(walk.state)[machine][1 : 2 + seed % 3]
-    states.splice(model, walk.state, machine, 1, len(block), walk.removed, 0, 0)
+    states.splice(model, walk.state, machine, 1, len(block), walk.removed[:0])
     walk.removed[: len(block)], walk.first[:2], walk.low[:], walk.high[:] = block, (0, len(block)), 0, 7
     rest, rises = sequences_of(walk.state), {}
     for on, row in enumerate(rest):
@@ -112,7 +112,7 @@ def with_a_block_out(seed, *keys):
 
 
 def listed(model, walk, limit=math.inf):
-    count = places.list_places(model, walk, 0, -1, -1, limit, math.inf, -1)
+    count = places.list_places(model, walk, 0, places.Allowed(-1, -1, -1), limit, math.inf)
     return {(walk.places.machine[place], walk.places.position[place]): place for place in range(count)}
 
 

@@ -15,14 +15,14 @@ from tests.spies import spy
 
 def constructed(problem, seed, alpha=1.0):
     shape = problem.n_machines, problem.n_jobs
-    parts = new_search(Run(problem, seed=seed)), grasp_moves.new_moves(*shape), grasp_moves.new_plan(*shape)
+    parts = new_search(Run(problem, seed=seed)), grasp_moves.new_moves(*shape), grasp_moves.new_state(*shape)
     assert grasp_moves.construct(*parts, alpha)
     return parts
 
 
-def checked_cost(problem, plan):
-    assert plan.cost.sum() == evaluate(problem, plan.sequences()).objective
-    return plan.cost.sum()
+def checked_cost(problem, state):
+    assert state.cost.sum() == evaluate(problem, state.sequences()).objective
+    return state.cost.sum()
 
 
 def insertions(problem, sequences):
@@ -42,25 +42,25 @@ def test_greedy_construction_appends_the_cheapest_job_each_time():
 def test_local_search_ends_where_no_insertion_gains():
     for seed in range(60):
         problem = random_parallel(seed, n=2 + seed % 8)
-        search, moves, plan = constructed(problem, seed)
-        assert grasp_moves.perturb(search, moves, plan, 2)
-        before = checked_cost(problem, plan)
-        grasp_moves.local_search(search, moves, plan)
-        best = min(evaluate(problem, moved).objective for moved in insertions(problem, plan.sequences()))
-        assert checked_cost(problem, plan) == best <= before
+        search, moves, state = constructed(problem, seed)
+        assert grasp_moves.perturb(search, moves, state, 2)
+        before = checked_cost(problem, state)
+        grasp_moves.local_search(search, moves, state)
+        best = min(evaluate(problem, moved).objective for moved in insertions(problem, state.sequences()))
+        assert checked_cost(problem, state) == best <= before
 
 
 def test_path_relinking_reaches_its_guide_unless_machines_are_barred():
     for seed in range(60):
         problem = random_parallel(seed, n=8)
-        (search, _, plan), guide = constructed(problem, 1), constructed(problem, 2)[2]
+        (search, _, state), guide = constructed(problem, 1), constructed(problem, 2)[2]
         places = np.zeros(8, np.int64)
         for _ in range(2 * 8 + 1):
-            grasp_moves.store(plan, places)
-            moved = grasp_moves.step_towards(search, plan, places, guide)
-            checked_cost(problem, plan)
+            grasp_moves.store(state, places)
+            moved = grasp_moves.step_towards(search, state, places, guide)
+            checked_cost(problem, state)
         assert not moved
-        assert plan.sequences() == guide.sequences() or not problem.jobs.eligible.all()
+        assert state.sequences() == guide.sequences() or not problem.jobs.eligible.all()
 
 
 def test_select_finds_every_rank():
@@ -115,7 +115,7 @@ def test_each_variant_takes_its_own_steps(monkeypatch, method, relinks, perturbs
     assert len(descents) == 3 + len(perturbations)
 
 
-def test_relinking_finds_better_plans_between_its_ends(monkeypatch):
+def test_relinking_finds_better_states_between_its_ends(monkeypatch):
     paths = spy(monkeypatch, grasp._Grasp, "_relink")
     solve(nogueira(14, 3), "grasp-pr", iterations=12, alpha=1)
     assert any(path.result.cost < min(path.start.cost, path.guide.cost) for path in paths)
@@ -130,12 +130,12 @@ def test_the_iterated_search_gains_on_the_descent_that_it_starts_from():
     assert min(gains) >= 0 and any(gains)
 
 
-def test_each_perturbation_starts_from_the_best_plan_of_its_search(monkeypatch):
+def test_each_perturbation_starts_from_the_best_state_of_its_search(monkeypatch):
     starts, perturb = [], grasp_moves.perturb
 
-    def watched(search, moves, plan, destroy):
-        starts.append(plan.cost.sum())
-        return perturb(search, moves, plan, destroy)
+    def watched(search, moves, state, destroy):
+        starts.append(state.cost.sum())
+        return perturb(search, moves, state, destroy)
 
     monkeypatch.setattr(grasp_moves, "perturb", watched)
     result = solve(nogueira(12, 3), "grasp-ils-pr", iterations=1, ils_max=6, destroy=8)
@@ -145,6 +145,6 @@ def test_each_perturbation_starts_from_the_best_plan_of_its_search(monkeypatch):
 def test_both_ends_of_a_path_move_in_turn_and_guides_come_from_the_whole_elite(monkeypatch):
     steps, paths = spy(monkeypatch, grasp_moves, "step_towards"), spy(monkeypatch, grasp._Grasp, "_relink")
     solve(nogueira(9, 2), "grasp-pr", iterations=8, alpha=1, elite_size=4)
-    turns = [after.plan is step.guide for step, after in itertools.pairwise(steps) if step.result]
+    turns = [after.state is step.guide for step, after in itertools.pairwise(steps) if step.result]
     assert turns and all(turns)
     assert any(after.guide.cost > path.guide.cost for path, after in itertools.pairwise(paths))

@@ -23,6 +23,7 @@ from smsched.exact.dp.batches.graph import (
     TARGET,
     TO_IDLE,
     Graph,
+    Group,
     Layout,
     rejection_costs,
 )
@@ -110,7 +111,7 @@ def _fill(
         kind, cell = block // layout.blocks, block % layout.blocks * LANES
         for family in range(layout.families):
             group = block * layout.families + family
-            row = first_row = graph.groups[group]
+            row, own = graph.groups[group], Group(kind, family, cell, group)
             _sort(model, layout, work, kind, family, cell)
             for member in range(work.first_member[family], work.first_member[family + 1]):
                 job = work.members[member]
@@ -123,13 +124,13 @@ def _fill(
                         layout.offset[kind, job] + cell,
                     )
                     graph.rows[row * ROW + START] = layout.offset[kind, job] + cell + layout.step[kind, job]
-                    _fill_states(model, layout, graph, work, kind, cell, row, limit)
+                    _fill_states(model, layout, graph, work, own, row, limit)
                     is_idle = graph.rows[row * ROW + FROM_IDLE] != 0
                     graph.idles[group] |= is_idle
                     graph.loops[group] |= is_idle and layout.step[kind, job] < LANES
                     row += 1
             graph.groups[group + 1] = row
-            graph.loops[group] |= _link(model, layout, graph, work, kind, family, cell, first_row, row)
+            graph.loops[group] |= _link(model, layout, graph, work, own)
     return blocks
 
 
@@ -158,10 +159,10 @@ def _sort(model: Model, layout: Layout, work: _Work, kind: int, family: int, cel
 
 @inner
 def _fill_states(
-    model: Model, layout: Layout, graph: Graph, work: _Work, kind: int, cell: int, row: int, limit: int
+    model: Model, layout: Layout, graph: Graph, work: _Work, group: Group, row: int, limit: int
 ) -> None:
     """A machine waits only before a job that would cost more sooner, after one that would gain nothing."""
-    curves, rows, width = model.curves, graph.rows, layout.cell
+    curves, rows, width, kind, cell = model.curves, graph.rows, layout.cell, group.kind, group.cell
     job, at, begin = graph.rows[row * ROW + JOB], row * ROW, cell * layout.cell
     vertex, length = kind * layout.n + job, model.length[kind, job]
     cost, slope, more = line_at(curves, vertex, begin)
@@ -216,20 +217,11 @@ def _lanes(first: int, last: int, width: int) -> int:
 
 
 @inner
-def _link(
-    model: Model,
-    layout: Layout,
-    graph: Graph,
-    work: _Work,
-    kind: int,
-    family: int,
-    cell: int,
-    first: int,
-    stop: int,
-) -> bool:
+def _link(model: Model, layout: Layout, graph: Graph, work: _Work, group: Group) -> bool:
     """Give each row of a group its suffix and its arcs. Says if an arc leads back into this block."""
+    kind, first, stop = group.kind, graph.groups[group.number], graph.groups[group.number + 1]
     rows, count, restless, loops = graph.rows, stop - first, 0, False
-    begin, reach = cell * layout.cell, work.longest[kind, family]
+    begin, reach = group.cell * layout.cell, work.longest[kind, group.family]
     for place in range(count):
         job = rows[(first + place) * ROW + JOB]
         cost, slope, more = line_at(model.curves, kind * layout.n + job, begin - reach)

@@ -19,7 +19,9 @@ from smsched.exact.dp.batches.graph import (
     TARGET,
     TO_IDLE,
     Graph,
+    Group,
     Layout,
+    group_at,
 )
 from smsched.exact.dp.batches.paths import Tables, shortest_paths
 from smsched.exact.dp.fixed_point import MOST_MULTIPLIER
@@ -33,9 +35,9 @@ from smsched.models.limits import INFINITY
 @kernel
 def raise_bound(
     own_layout: Layout, own_graph: Graph, own_tables: Tables, own_ascent: Ascent, passes: int, limit: int,
-    stride: int, stop_flag: np.ndarray,
+    stop_flag: np.ndarray,
 ) -> tuple[int, bool]:  # fmt: skip
-    """As `dp.dual.raise_bound`. The log counts states as a `Grid` with this `stride` does."""
+    """As `dp.dual.raise_bound`."""
     layout, graph = by_reference(own_layout), by_reference(own_graph)
     tables, ascent = by_reference(own_tables), by_reference(own_ascent)
     moving = True
@@ -57,7 +59,7 @@ def raise_bound(
         if in_range:
             log, logged = tables.log[tables.passes[0] % LOGGED], 0
             for kind in range(len(layout.machines)):
-                logged = _trace(layout, graph, tables, kind, ascent.slope, log, logged, stride)
+                logged = _trace(layout, graph, tables, kind, ascent.slope, log, logged)
             log[logged] = -1
         else:  # the multipliers have run away: head back
             bound = -INFINITY
@@ -70,30 +72,31 @@ def raise_bound(
 
 @inner
 def _trace(
-    layout: Layout, graph: Graph, tables: Tables, kind: int, slope: np.ndarray, log: np.ndarray, logged: int,
-    stride: int,
-) -> int:  # fmt: skip
+    layout: Layout, graph: Graph, tables: Tables, kind: int, slope: np.ndarray, log: np.ndarray, logged: int
+) -> int:
     """Follow the shortest path: take each visit off `slope`, and log it. Returns the log's new length."""
     families, rows, arcs = layout.families, graph.rows, graph.arcs
     family, cell, value, row = families, 0, tables.start[kind], -1
     while True:
         if row < 0:  # the start, a change of family, or the end
             family, cell, value = _enter(layout, tables, kind, family, cell, value)
-            row = (
-                _find_start(layout, graph, tables, kind, family, cell, 0, False, value) if family >= 0 else -1
-            )
+            if family >= 0:
+                row = _find_start(
+                    layout, graph, tables, group_at(layout, kind, family, cell), 0, False, value
+                )
             if row < 0:
                 return logged
         job = get(rows, row * ROW + JOB)
         cell += layout.step[kind, job] + (get(tables.value, rows[row * ROW + START] + cell % LANES) != value)
         slope[job] -= layout.machines[kind]
         if logged < len(log) - 1:
-            log[logged] = (kind * (layout.n + 1) + job) * stride + cell
+            log[logged] = (kind * (layout.n + 1) + job) * tables.log_stride + cell
             logged += 1
-        row = _find_row(layout, graph, kind, family, cell, job)
+        group = group_at(layout, kind, family, cell)
+        row = _find_row(graph, group, job)
         at, lane, hub = row * ROW, cell % LANES, (kind * families + family) * layout.stride
         value -= rows[at + BASE] + graph.shapes[rows[at + SHAPE] + lane] - tables.multiplier[job]
-        row = _find_start(layout, graph, tables, kind, family, cell, rows[at + SUFFIX], False, value)
+        row = _find_start(layout, graph, tables, group, rows[at + SUFFIX], False, value)
         for arc in range(rows[at + FIRST_ARC], rows[at + STOP_ARC], ARC):
             job, target = get(arcs, arc + ARC_JOB), get(arcs, arc + TARGET) + lane
             if (
@@ -101,11 +104,11 @@ def _trace(
                 and arcs[arc + ARC_LANES] >> lane & 1
                 and _leads(layout, tables, kind, job, target, value)
             ):
-                row = _find_row(layout, graph, kind, family, cell, job)
+                row = _find_row(graph, group, job)
         if row < 0 and rows[at + TO_IDLE] >> lane & 1 and tables.idle[hub + cell] == value:
             while tables.idle[hub + cell + 1] == value:
                 cell += 1
-            row = _find_start(layout, graph, tables, kind, family, cell, 0, True, value)
+            row = _find_start(layout, graph, tables, group_at(layout, kind, family, cell), 0, True, value)
 
 
 @inline
@@ -125,8 +128,8 @@ def _enter(
 
 
 @inline
-def _find_row(layout: Layout, graph: Graph, kind: int, family: int, cell: int, job: int) -> int:
-    row = get(graph.groups, (kind * layout.blocks + cell // LANES) * layout.families + family)
+def _find_row(graph: Graph, group: Group, job: int) -> int:
+    row = get(graph.groups, group.number)
     while graph.rows[row * ROW + JOB] != job:
         row += 1
     return row
@@ -134,12 +137,11 @@ def _find_row(layout: Layout, graph: Graph, kind: int, family: int, cell: int, j
 
 @inner
 def _find_start(
-    layout: Layout, graph: Graph, tables: Tables, kind: int, family: int, cell: int, place: int,
-    was_idle: bool, value: int,
-) -> int:  # fmt: skip
-    """A row from `place` on whose job has this value if it starts in `cell`; -1 if there is none."""
-    group, lane = (kind * layout.blocks + cell // LANES) * layout.families + family, cell % LANES
-    for row in range(graph.groups[group] + place, graph.groups[group + 1]):
+    layout: Layout, graph: Graph, tables: Tables, group: Group, place: int, was_idle: bool, value: int
+) -> int:
+    """A row from `place` on whose job has this value if it starts in the group's cell; else -1."""
+    kind, lane = group.kind, group.cell % LANES
+    for row in range(graph.groups[group.number] + place, graph.groups[group.number + 1]):
         job, target = get(graph.rows, row * ROW + JOB), get(graph.rows, row * ROW + START) + lane
         may_start = not was_idle or graph.rows[row * ROW + FROM_IDLE] >> lane & 1
         if may_start and _leads(layout, tables, kind, job, target, value):

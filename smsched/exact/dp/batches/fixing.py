@@ -20,6 +20,7 @@ from smsched.exact.dp.batches.graph import (
     TARGET,
     TO_IDLE,
     Graph,
+    Group,
     Layout,
 )
 from smsched.exact.dp.batches.paths import Tables, own_cost, value_from
@@ -88,16 +89,16 @@ def fix_by_reduced_cost(
         for block in range(0 if peek(stop_flag) or tables.start[kind] + gap >= DEAD // 2 else layout.blocks):
             groups, family, again = (kind * layout.blocks + block) * families, 0, False
             while family < families:
-                has_changed = _advance(
-                    layout, graph, tables, arrivals, kind, block * LANES, family, groups + family
-                )
+                group = Group(kind, family, block * LANES, groups + family)
+                has_changed = _advance(layout, graph, tables, arrivals, group)
                 again |= has_changed and layout.has_short_setups
                 if layout.has_short_setups or not has_changed:
                     family += 1
                 if family == families and again:
                     family, again = 0, False
             for family in range(families):
-                _mark(layout, graph, tables, arrivals, kind, block * LANES, family, groups + family, limit)
+                group = Group(kind, family, block * LANES, groups + family)
+                _mark(layout, graph, tables, arrivals, group, limit)
     _compact(layout, graph, tables, arrivals)
 
 
@@ -135,17 +136,9 @@ def _start(layout: Layout, arrivals: Ways, kind: int, job: int, target: int, val
 
 
 @inner
-def _advance(
-    layout: Layout,
-    graph: Graph,
-    tables: Tables,
-    arrivals: Ways,
-    kind: int,
-    cell: int,
-    family: int,
-    group: int,
-) -> bool:
+def _advance(layout: Layout, graph: Graph, tables: Tables, arrivals: Ways, own: Group) -> bool:
     """Take the paths that reach a group one job further. Says if that changed a value in its own block."""
+    kind, family, cell, group = own
     rows, arcs, far = graph.rows, graph.arcs, fill(tables.value, UNREACHED)
     first, stop, hub = graph.groups[group], graph.groups[group + 1], family * layout.stride + LANES + cell
     for place in range(stop - first + 1):
@@ -179,11 +172,9 @@ def _advance(
 
 
 @inner
-def _mark(
-    layout: Layout, graph: Graph, tables: Tables, arrivals: Ways, kind: int, cell: int, family: int,
-    group: int, limit: Vector,
-) -> None:  # fmt: skip
+def _mark(layout: Layout, graph: Graph, tables: Tables, arrivals: Ways, own: Group, limit: Vector) -> None:
     """Clear what lies only on paths worth `limit` or more."""
+    kind, family, cell, group = own
     rows, arcs, values, dead = graph.rows, graph.arcs, tables.value, fill(tables.value, DEAD)
     to_idle = load(arrivals.idle, family * layout.stride + LANES + cell)
     for at in range(graph.groups[group] * ROW, graph.groups[group + 1] * ROW, ROW):

@@ -13,7 +13,7 @@ from smsched.exact.dp.batches.curves import least_between, line_at
 from smsched.exact.dp.batches.model import Model
 from smsched.exact.dp.batches.tolls import Tolls, new_tolls, setup_tolls
 from smsched.exact.dp.fixed_point import scaled
-from smsched.kernels.jit import kernel
+from smsched.kernels.jit import inline, kernel
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
@@ -84,6 +84,18 @@ class Graph(NamedTuple):
     @property
     def arcs_used(self) -> int:
         return int(self.rows[(self.groups[-1] - 1) * ROW + STOP_ARC]) if self.groups[-1] else 0
+
+
+class Group(NamedTuple):
+    kind: int
+    family: int
+    cell: int  # in its block
+    number: int  # its index in `Graph.groups`
+
+
+@inline
+def group_at(layout: Layout, kind: int, family: int, cell: int) -> Group:
+    return Group(kind, family, cell, (kind * layout.blocks + cell // LANES) * layout.families + family)
 
 
 def windows_of(model: Model, limit: int) -> tuple[np.ndarray, np.ndarray]:

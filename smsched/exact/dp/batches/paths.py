@@ -59,10 +59,11 @@ class Tables(NamedTuple):
     multiplier: np.ndarray  # [job]
     start: np.ndarray  # [kind]: the value of the best path
     log: np.ndarray  # as in `dp.paths`
+    log_stride: int  # it counts states as a `Grid` with this stride does
     passes: np.ndarray  # [1]
 
 
-def new_tables(layout: Layout) -> Tables:
+def new_tables(layout: Layout, log_stride: int) -> Tables:
     kinds = len(layout.machines)
     entry, idle = (aligned_zeros(kinds * layout.families * layout.stride, np.int32) for _ in range(2))
     return Tables(
@@ -73,6 +74,7 @@ def new_tables(layout: Layout) -> Tables:
         multiplier=np.zeros(layout.n, np.int32),
         start=np.zeros(kinds, np.int64),
         log=np.full((LOGGED, 2 * (layout.n + 1 + kinds)), -1, np.int32),
+        log_stride=log_stride,
         passes=np.zeros(1, np.int64),
     )
 

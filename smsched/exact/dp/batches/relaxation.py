@@ -15,7 +15,7 @@ from smsched.exact.dp.batches.graph import (
 )
 from smsched.exact.dp.batches.paths import Tables, clear_tables, new_tables, own_cost
 from smsched.exact.dp.branching import Split
-from smsched.exact.dp.completion import Completion, Swaps, completion_from
+from smsched.exact.dp.completion import Completion, Paths, Swaps, completion_from
 from smsched.exact.dp.fixed_point import DEAD
 from smsched.exact.dp.graph import Grid
 from smsched.kernels.jit import kernel
@@ -32,7 +32,7 @@ class Batches:
 
     def __init__(self, grid: Grid, layout: Layout, swaps: Swaps) -> None:
         self.grid, self._layout, self._swaps = grid, layout, swaps
-        self._tables, self._arrivals = new_tables(layout), new_arrivals(layout)
+        self._tables, self._arrivals = new_tables(layout, grid.stride), new_arrivals(layout)
         self.log, self.passes = self._tables.log, self._tables.passes
         self._graph: Graph | None = None  # whose dead states are DEAD in the tables
 
@@ -42,9 +42,7 @@ class Batches:
         if graph is not self._graph:
             clear_tables(self._tables)
             self._graph = graph
-        return raise_bound(
-            self._layout, graph, self._tables, ascent, passes, limit, self.grid.stride, stop_flag
-        )
+        return raise_bound(self._layout, graph, self._tables, ascent, passes, limit, stop_flag)
 
     def fix(self, graph: Graph, gap: int, stop_flag: np.ndarray) -> None:
         fix_by_reduced_cost(self._layout, graph, self._tables, self._arrivals, gap, stop_flag)
@@ -57,12 +55,8 @@ class Batches:
         block_least = np.full((count * (n + 1), layout.blocks), DEAD, np.int32)
         _read_off(layout, graph, tables, cost_to_go.reshape(-1), block_least, live)
         follows, starts = np.ones((count, n + 1, n), bool), tables.start - layout.tolls.refund[:, 0]
-        multiplier = np.minimum(tables.multiplier, graph.rejection)
-        rejectable = graph.rejection < INFINITY
-        found = completion_from(
-            jobs, kinds, grid, cost_to_go, live, follows, multiplier, rejectable, starts, self._swaps
-        )
-        return found._replace(block_least=block_least)
+        paths = Paths(cost_to_go, live, follows, starts, tables.multiplier, graph.rejection)
+        return completion_from(jobs, kinds, grid, paths, self._swaps)._replace(block_least=block_least)
 
     def restrict(self, graph: Graph, split: Split, answer: bool) -> None:
         _restrict(self._layout, graph, split, answer)
@@ -76,7 +70,7 @@ def _restrict(layout: Layout, graph: Graph, split: Split, answer: bool) -> None:
     own = np.flatnonzero(rows[:, JOB] == split.job)
     group = np.searchsorted(graph.groups, own, side="right") - 1
     kind, block = np.divmod(group // layout.families, layout.blocks)
-    if split.question == "cell":
+    if split.by == "cell":
         yes = (1 << np.clip(split.value + 1 - block * LANES, 0, LANES)) - 1
     else:
         yes = ALL_LANES * (kind == split.value)

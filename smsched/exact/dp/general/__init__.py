@@ -1,12 +1,12 @@
-"""`dp` for problems with shop rules, on the graph and the labels of `exact.dp`. See docs/proof-rules.md.
+"""`dp` for any form, on the graph and the labels of `exact.dp`. See docs/proof-rules.md.
 
 | Step | Modules |
 |---|---|
-| From an objective and a target to a sum of costs within windows | `question`, `windows`, `axis` |
+| From an objective and a target to a sum of costs within windows | `subproblem`, `windows`, `axis` |
 | A first bound at any size | `prices` |
 | What may follow what, and the graph of that | `network`, `graph`, `batches` |
 | The labels | `extension` |
-| One question, from its root to its answer | `attempt` |
+| One subproblem, from its root to its answer | `attempt` |
 | Precedence between machines | `cases` |
-| Which question to ask next | `proof`, `driver` |
+| Which subproblem comes next | `proof` |
 """

@@ -1,4 +1,4 @@
-"""One question, from its windows to its answer: is there a schedule in this case that meets this target?"""
+"""One subproblem, from its windows to its answer: is there a schedule in this case that meets this target?"""
 
 import math
 import threading
@@ -14,7 +14,7 @@ from smsched.exact.dp.general.axis import Axis, axes_of, form_kinds
 from smsched.exact.dp.general.batches import batch_families, batch_model, resembling
 from smsched.exact.dp.general.cases import Case, split
 from smsched.exact.dp.general.extension import extend
-from smsched.exact.dp.general.graph import choose_cell, new_graph
+from smsched.exact.dp.general.graph import choose_cell, network_grid, new_graph
 from smsched.exact.dp.general.network import Network, new_network
 from smsched.exact.dp.general.prices import Prices, has_room
 from smsched.exact.dp.general.subproblem import (
@@ -51,17 +51,18 @@ class Attempt:
 
     Attributes:
         parts: Cases that replace this one, if the best schedule so far breaks a precedence.
-        is_answered: The question was for any schedule, and the labels found one.
+        is_answered: The subproblem was for any schedule, and the labels found one.
     """
 
     has_tight_graph = False
+    suggestions = None  # ruin and recreate starts only from schedules that keep the rules
     program: Program
 
     def __init__(
         self, run: Run[MachineProblem], case: Case, target: int, multipliers: np.ndarray | None,
         report: Callable[[], None],
     ) -> None:  # fmt: skip
-        """`multipliers` of a similar question stand in for the prices."""
+        """`multipliers` of a similar subproblem stand in for the prices."""
         self.run, self.case, self.target, self._multipliers = run, case, target, multipliers
         self._start: Start | None = None
         self.jobs, self.kinds = run.problem.jobs, np.zeros(0, np.int64)
@@ -79,7 +80,7 @@ class Attempt:
 
     @property
     def is_outdated(self) -> bool:
-        """The incumbent meets the target, and only a new question can ask for more."""
+        """The incumbent meets the target, and only a new subproblem can ask for more."""
         return self.by_work and self.run.best_cost <= self.target
 
     @property
@@ -107,9 +108,6 @@ class Attempt:
             self._limit = -1 if self.by_work else cost - 1
             return True
 
-    def suggest(self, sequences: Sequences) -> None:
-        """The search with rules only starts from schedules that keep them."""
-
     def prove(self, bound: int) -> None:
         with self._lock:
             if not self.by_work:
@@ -119,7 +117,7 @@ class Attempt:
         self._report()
 
     def root(self, memory: int) -> Generator[bool, None, Start | None]:
-        """None if the question is settled before it needs a graph, or is too large for one."""
+        """None if the subproblem is settled before it needs a graph, or is too large for one."""
         priced, whole = self._subproblem, self.run.problem.form
         is_counted = priced is not None and not priced.by_work and is_timeless(whole)
         subproblem = by_position(whole, priced.limit) if priced and is_counted else priced
@@ -240,13 +238,14 @@ class Attempt:
 
     def _on_pairs(
         self, network: Network, axes: list[Axis], span: int, never_idle: bool, memory: int
-    ) -> Start:
+    ) -> Start | None:
         assert self._multipliers is not None
         limit = max(self.limit, 0)
         multipliers = np.clip(self._multipliers, -limit - 1, limit + 1)
         cell, magnitude = choose_cell(network, axes, span, memory), limit + np.abs(multipliers).sum()
-        grid, graph = new_graph(network, axes, self.kinds, span, cell, never_idle, limit, magnitude)
-        return start_on_pairs(grid, graph, multipliers, limit)
+        grid = network_grid(network, self.kinds, span, cell, never_idle, magnitude)
+        grid, graph = new_graph(network, axes, grid, limit, self.run.stop_flag)
+        return None if self.run.stopped else start_on_pairs(grid, graph, multipliers, limit)
 
 
 def capacity_bounds(run: Run[MachineProblem], memory: int) -> Iterator[int]:

@@ -1,4 +1,6 @@
-"""A question as the batch graph takes it, with each machine's times in its working time."""
+"""A subproblem as the batch graph takes it, with each machine's times in its working time."""
+
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +26,7 @@ _FEE_LENGTHS = 4  # a guess only: a fee weighs as much as being late for so many
 
 
 def batch_families(form: Form, priced: Form, axes: list[Axis], memory: int) -> np.ndarray | None:
-    """`[job]`, or None if the batch graph is not for this shop. `priced` has the changeovers' costs.
+    """`[job]`, or None if the batch graph is not for this form. `priced` has the changeovers' costs.
 
     A job of length 0 may end anywhere in a break, so its working time would not tell its cost.
     """
@@ -117,6 +119,5 @@ def resembling(form: Form, axes: list[Axis], span: int) -> Jobs:
         "earliness_weight": np.rint(pace * outline.early),
         "tardiness_weight": np.rint(pace * outline.late),
     }
-    return jobs._replace(
-        eligible=frozen(fits), **{key: frozen(value.astype(np.int64)) for key, value in changes.items()}
-    )
+    arrays: dict[str, Any] = {key: frozen(value.astype(np.int64)) for key, value in changes.items()}
+    return jobs._replace(eligible=frozen(fits), **arrays)

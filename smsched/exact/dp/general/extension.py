@@ -1,20 +1,12 @@
-"""One step of the dynamic program under shop rules. Labels keep times on the clock; the graph does not."""
+"""One step of the dynamic program for any form. Labels keep times on the clock; the graph does not."""
 
 import numpy as np
 
 from smsched.exact.dp.completion import Completion
-from smsched.exact.dp.extension import (
-    CELL_WORK,
-    Work,
-    add_child,
-    block_bound,
-    extend_by,
-    has_blocks,
-)
+from smsched.exact.dp.extension import CELL_WORK, Stage, add_child, block_bound, extend_by, has_blocks
 from smsched.exact.dp.fixed_point import DEAD, scaled
 from smsched.exact.dp.general.network import Network
-from smsched.exact.dp.graph import Grid
-from smsched.exact.dp.labels import COST, FIRST, LAST, PARENT, SET, SLOPE
+from smsched.exact.dp.labels import COST, FIRST, LAST, PARENT, SET, SLOPE, NextJob, Piece, part_of
 from smsched.exact.dp.swaps import may_swap
 from smsched.kernels.jit import inline, kernel
 from smsched.kernels.lanes import LANES
@@ -29,56 +21,34 @@ from smsched.models.form.lookups import (
     worked_by,
 )
 from smsched.models.limits import INFINITY
-from smsched.models.timing.piecewise import TOO_MANY_PIECES, append_job
+from smsched.models.timing.piecewise import TOO_MANY_PIECES, Arc, append_job
 
 
 @kernel
-def extend(
-    own_network: Network, own_grid: Grid, own_completion: Completion, own_work: Work, layer: np.ndarray,
-    order: np.ndarray, done: int, out: np.ndarray, size: int, most_cost: int, most_bound: int,
-    stop_flag: np.ndarray,
-) -> tuple[int, int, int]:  # fmt: skip
+def extend(network: Network, stage: Stage, done: int, size: int) -> tuple[int, int, int]:
     """As `dp.extension.extend`."""
-    network, grid = by_reference(own_network), by_reference(own_grid)
-    completion, work = by_reference(own_completion), by_reference(own_work)
-    return extend_by(
-        _append,
-        network,
-        grid,
-        completion,
-        work,
-        layer,
-        order,
-        done,
-        out,
-        size,
-        most_cost,
-        most_bound,
-        stop_flag,
-    )
+    return extend_by(_append, by_reference(network), by_reference(stage), done, size)
 
 
 @inline
-def _append(
-    network: Network, grid: Grid, completion: Completion, work: Work, members: np.ndarray, n_open: int,
-    count: int, machine: int, job: int, latest: int, rest: int, most_cost: int, most_bound: int,
-) -> int:  # fmt: skip
+def _append(network: Network, stage: Stage, new: NextJob) -> int:
     """The second half of `work.front` takes the pieces of one parent before they compete."""
+    grid, completion, work, machine, job = stage.grid, stage.completion, stage.work, new.machine, new.job
     for column in range(network.needs.shape[1]):
-        if network.needs[job, column] & ~members[SET + column]:
+        if network.needs[job, column] & ~stage.layer[new.leader, SET + column]:
             return 0
     form, kind, room = network.form, completion.kind[machine], len(work.front) // 2
     vertex, pieces = kind * (grid.n + 1) + job, work.front[room:]
-    latest = min(latest, completion.window[vertex, 1])
+    latest = min(new.latest, completion.window[vertex, 1])
     if network.has_deadlines and completion.window[vertex, 0] <= latest:
-        latest = min(latest, _latest_for_others(network, grid, completion, work, n_open, machine, job))
+        latest = min(latest, _latest_for_others(network, stage, new))
     if latest < completion.window[vertex, 0]:
         return 0
     by = min(
         last_time_of(form.breaks, machine, latest - network.origin * grid.cell), form.last_end[machine, job]
     )
     size = 0
-    for index in range(count):
+    for index in range(new.parents):
         parent, previous = work.parents[index], work.previous[index]
         if network.step[kind, previous, job] >= NEVER or not completion.follows[vertex - job + previous, job]:
             continue
@@ -90,40 +60,31 @@ def _append(
             pieces[0, FIRST], pieces[0, LAST], pieces[0, SLOPE] = end, end, 0
             pieces[0, COST] = parent[COST] + end_cost(form.goal, machine, job, end)
         else:
-            found = append_job(form, form.goal, machine, before, job, by, work.parents[index:], 1, pieces)
+            behind = work.parents[index : index + 1]
+            found = append_job(form, form.goal, Arc(machine, before, job), by, behind, pieces)
         if found == TOO_MANY_PIECES or size + found >= room:
             return -1
         for at in range(found):
             first, slope = pieces[at, FIRST], pieces[at, SLOPE]
             is_point = first == pieces[at, LAST] and may_swap(completion.swaps, previous, job)
-            if is_point and _gains_by_swap(network, completion, machine, parent, previous, job, first):
+            if is_point and _gains_by_swap(network, completion, new, parent, previous, first):
                 continue
             cost = pieces[at, COST] + network.price[kind, previous, job]
             if network.by_work:  # what is spent includes idle time, and all that the machines before had
                 cost = network.used[machine] + worked_by(form.breaks, machine, first)
-            low, high, bound = _within_bound(
-                network, grid, completion, work, machine, vertex, first, pieces[at, LAST], cost, slope, rest,
-                most_cost, most_bound,
-            )  # fmt: skip
+            piece = Piece(first, pieces[at, LAST], cost, slope)
+            low, high, bound = _within_bound(network, stage, machine, vertex, piece, new.rest)
             if high >= 0:
-                size = add_child(
-                    work, size, low, high, cost + slope * (low - first), slope, parent[PARENT], bound
-                )
+                size = add_child(work, size, part_of(piece, low, high), parent[PARENT], bound)
     return size
 
 
 @inline
 def _gains_by_swap(
-    network: Network,
-    completion: Completion,
-    machine: int,
-    parent: np.ndarray,
-    previous: int,
-    job: int,
-    end: int,
+    network: Network, completion: Completion, new: NextJob, parent: np.ndarray, previous: int, end: int
 ) -> bool:
     """As in `dp.extension`, if `parent` lets `previous` end just as `job` starts."""
-    form, goal = network.form, network.form.goal
+    form, goal, machine, job = network.form, network.form.goal, new.machine, new.job
     work = worked_by(form.breaks, machine, end)
     middle = first_time_of(form.breaks, machine, work - form.jobs.processing[machine, job])
     if middle > parent[LAST] or end > form.last_end[machine, previous]:
@@ -140,27 +101,26 @@ def _gains_by_swap(
 
 
 @inline
-def _latest_for_others(
-    network: Network, grid: Grid, completion: Completion, work: Work, n_open: int, machine: int, job: int
-) -> int:
-    """The last end of `job` from which each open job that no later machine takes is still in reach."""
+def _latest_for_others(network: Network, stage: Stage, new: NextJob) -> int:
+    """The job's last end from which each open job that no later machine takes is still in reach."""
+    grid, completion, work, machine, job = stage.grid, stage.completion, stage.work, new.machine, new.job
     kind, latest = completion.kind[machine], INFINITY
-    for index in range(n_open):
+    for index in range(new.n_open):
         other = work.open_jobs[index]
         if other != job and completion.last_machine[other] <= machine:
             last = completion.window[kind * (grid.n + 1) + other, 1]
             latest = min(latest, last - network.distance[kind, job, other])
-    work.spent[0] += n_open // 8
+    work.spent[0] += new.n_open // 8
     return latest
 
 
 @inline
 def _within_bound(
-    network: Network, grid: Grid, completion: Completion, work: Work, machine: int, vertex: int, first: int,
-    last: int, cost: int, slope: int, rest: int, most_cost: int, most_bound: int,
-) -> tuple[int, int, int]:  # fmt: skip
+    network: Network, stage: Stage, machine: int, vertex: int, piece: Piece, rest: int
+) -> tuple[int, int, int]:
     """As in `dp.extension`, with each time of the clock in the cell of its working time."""
-    breaks = network.form.breaks
+    grid, completion, most_cost, most_bound = stage.grid, stage.completion, stage.most_cost, stage.most_bound
+    breaks, (first, last, cost, slope) = network.form.breaks, piece
     low, high, bound, time = INFINITY, -1, INFINITY, first
     while time <= last:
         cell, until, to_go = worked_by(breaks, machine, time) // grid.cell + network.origin, last, 0
@@ -168,9 +128,7 @@ def _within_bound(
             edge = min(last, last_time_of(breaks, machine, (cell // LANES + 1) * LANES * grid.cell - 1))
             least, fall = cost + slope * (edge - first), slope * (time - edge)
             fall = fall if cell % LANES == 0 and edge < last else INFINITY
-            value = block_bound(
-                grid, completion, work, vertex, cell, least, fall, rest, most_cost, most_bound
-            )
+            value = block_bound(stage, vertex, cell, least, fall, rest)
             if value > -INFINITY:
                 if value <= most_bound:
                     low, high, bound = min(low, time), edge, min(bound, value)
@@ -184,6 +142,6 @@ def _within_bound(
         value = scaled(least, grid.shift) + rest + to_go  # wraps around only if `least` is above `most_cost`
         if least <= most_cost and value <= most_bound and to_go != DEAD:
             low, high, bound = min(low, time), until, min(bound, value)
-        work.spent[0] += 2 * CELL_WORK
+        stage.work.spent[0] += 2 * CELL_WORK
         time = until + 1
     return low, high, bound

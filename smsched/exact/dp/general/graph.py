@@ -5,19 +5,15 @@ t // cell + 1. A state costs the least that an end in its cell can, plus the job
 costs what its changeover takes beyond that.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from smsched.exact.dp.fixed_point import DEAD, MOST_COST, scaled
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.network import Network
-from smsched.exact.dp.graph import Graph, Grid, empty_graph, grid_over
+from smsched.exact.dp.graph import Graph, Grid, graph_of, grid_over
 from smsched.exact.dp.sizing import INTERPRETED_CELLS
 from smsched.kernels.interpreting import is_interpreting
-from smsched.kernels.jit import kernel
 from smsched.kernels.lanes import LANES
-from smsched.kernels.reference import by_reference
 from smsched.models.form.data import NEVER
 from smsched.models.limits import INFINITY
 
@@ -25,16 +21,6 @@ from smsched.models.limits import INFINITY
 _EXACT_ARCS, _COARSE_ARCS, _MOST_STATES = 3_000_000, 400_000, 1_200_000
 _CELLS_PER_JOB = 400  # on each machine: more add work but hardly any bound
 _ARC_BYTES, _STATE_BYTES = 24, 100  # with the copies and the tables of a thread or two
-
-
-class Extent(NamedTuple):
-    """Which cells the graph has, by vertex as in `Grid`."""
-
-    cost: np.ndarray  # [vertex, cell]
-    rows: np.ndarray  # [vertex, 2]: the first and the last cell that needs a row
-    step: np.ndarray  # [vertex, job]
-    low: np.ndarray  # [vertex, job]: the first cell from which the arc leads into the job's window,
-    high: np.ndarray  # and the last
 
 
 def choose_cell(network: Network, axes: list[Axis], span: int, memory: int) -> int:
@@ -55,30 +41,28 @@ def choose_cell(network: Network, axes: list[Axis], span: int, memory: int) -> i
     return -(-cell // unit) * unit
 
 
-def new_graph(
-    network: Network, axes: list[Axis], kinds: np.ndarray, span: int, cell: int, never_idle: bool,
-    limit: int, magnitude: float,
-) -> tuple[Grid, Graph]:  # fmt: skip
-    """The graph of the schedules that cost at most `limit`; its scale suits sums up to `magnitude`."""
-    n = len(network.needs)
-    omitted = np.asarray((network.step[:, :n] < cell).any(axis=(0, 1)))
+def network_grid(
+    network: Network, kinds: np.ndarray, span: int, cell: int, never_idle: bool, magnitude: float
+) -> Grid:
+    """Its scale suits sums up to `magnitude`."""
+    omitted = np.asarray((network.step[:, : len(network.needs)] < cell).any(axis=(0, 1)))
     waits = bool(cell > 1 or omitted.any() or not never_idle)
-    grid = grid_over(kinds, span + cell, cell, magnitude, waits, omitted)
+    return grid_over(kinds, span + cell, cell, magnitude, waits, omitted)
+
+
+def new_graph(
+    network: Network, axes: list[Axis], grid: Grid, limit: int, stop_flag: np.ndarray
+) -> tuple[Grid, Graph]:
+    """The grid with the costs of arcs, and the graph of the schedules that cost at most `limit`."""
     assert scaled(limit, grid.shift) < MOST_COST, "the grid's scale is too fine for this limit"
     entry = np.where(network.step < NEVER, network.price, INFINITY).min(axis=1)
-    step, extra = _arcs(network, entry, omitted)
+    step, extra = _arcs(network, entry, grid.omitted)
     if extra.any():
         grid = grid._replace(arc_cost=scaled(np.minimum(extra, limit), grid.shift).astype(np.int32).ravel())
     cost = np.stack([_state_costs(axis, grid, own, limit) for axis, own in zip(axes, entry, strict=True)])
-    extent = _extent(grid, cost, step)
-    rows = int((extent.rows[:, 1] // LANES - extent.rows[:, 0] // LANES + 1).clip(0).sum())
-    arcs = int(((extent.high // LANES - extent.low // LANES + 1) * (extent.low <= extent.high)).sum())
-    assert n < 2**16 and max(arcs, len(extent.cost) * grid.stride) < 2**31, "too large"
-    graph = empty_graph(
-        len(axes) * grid.cells // LANES, rows, arcs, _rejection_costs(axes, grid, entry, limit)
-    )
-    _fill(grid, graph, extent)
-    return grid, graph
+    cells = np.where(step < NEVER, step // grid.cell, NEVER)
+    cells[:, grid.n] += 1
+    return grid, graph_of(grid, cost, cells, _rejection_costs(axes, grid, entry, limit), stop_flag)
 
 
 def _arcs(network: Network, entry: np.ndarray, omitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -109,44 +93,3 @@ def _rejection_costs(axes: list[Axis], grid: Grid, entry: np.ndarray, limit: int
     beyond = np.where(grid.omitted, 0, (grid.cells - 1) * grid.cell)
     cost = (np.array([axis.least_cost(beyond, axis.last) for axis in axes]) + entry).min(axis=0)
     return np.where(cost <= limit, scaled(np.minimum(cost, limit), grid.shift), INFINITY)
-
-
-def _extent(grid: Grid, cost: np.ndarray, step: np.ndarray) -> Extent:
-    is_live, n = cost != DEAD, grid.n
-    first = np.where(is_live.any(axis=2), is_live.argmax(axis=2), grid.cells)
-    last = np.where(is_live.any(axis=2), grid.cells - 1 - is_live[:, :, ::-1].argmax(axis=2), -1)
-    cells = np.where(step < NEVER, step // grid.cell, NEVER)
-    cells[:, n] += 1
-    low, high = np.maximum(first[:, :, None], first[:, None, :n] - cells), last[:, None, :n] - cells
-    if not grid.waits:
-        high = np.minimum(high, last[:, :, None])
-    rows = np.stack([first, np.maximum(last, np.where(low <= high, high, -1).max(axis=2))], axis=2)
-    return Extent(*(part.reshape(-1, part.shape[2]) for part in (cost, rows, cells, low, high)))
-
-
-@kernel
-def _fill(own_grid: Grid, own_graph: Graph, own_extent: Extent) -> None:
-    grid, graph, extent = by_reference(own_grid), by_reference(own_graph), by_reference(own_extent)
-    n, blocks = grid.n, grid.cells // LANES
-    row = arc = 0
-    for block in range(len(graph.block_rows) - 1):
-        base, first = block // blocks * (n + 1), block % blocks * LANES
-        for vertex in range(base, base + n + 1):
-            if first + LANES <= extent.rows[vertex, 0] or first > extent.rows[vertex, 1]:
-                continue
-            graph.row_job[row] = vertex - base
-            for lane in range(LANES):
-                graph.row_cost[row * LANES + lane] = extent.cost[vertex, first + lane]
-            for short in range(2):
-                graph.row_short[row] = arc
-                for job in range(n):
-                    step = extent.step[vertex, job]
-                    low = max(extent.low[vertex, job] - first, 0)
-                    high = min(extent.high[vertex, job] - first, LANES - 1)
-                    if low <= high and (step < LANES) == short:
-                        graph.arc_job[arc], graph.arc_lanes[arc] = job, (2 << high) - (1 << low)
-                        graph.arc_target[arc] = (base + job) * grid.stride + first + step
-                        arc += 1
-            row += 1
-            graph.row_arcs[row] = arc
-        graph.block_rows[block + 1] = row

@@ -126,7 +126,7 @@ def _drop_late_arcs(step: np.ndarray, axis: Axis) -> None:
 
 
 def _sequence(form: Form, step: np.ndarray, before: np.ndarray) -> tuple[Form, np.ndarray, np.ndarray] | None:
-    """On one machine: the narrower shop, all pairs in a known order, and the distances. Removes steps."""
+    """On one machine: the narrower form, all pairs in a known order, and the distances. Removes steps."""
     n = len(before)
     distance = _distances(step[:n])
     for _ in range(_ROUNDS):

@@ -34,7 +34,7 @@ def _most_ends(memory: int) -> int:
 
 
 class Prices:
-    """`improve` raises `bound`, which is on the question's sum.
+    """`improve` raises `bound`, which is on the subproblem's sum.
 
     Attributes:
         multipliers: `[job]`: its cheapest total at the best prices, which is a good start for the graph.

@@ -1,4 +1,4 @@
-"""The proof for shop rules: which case to work on, and with which target. It never reads the clock."""
+"""The proof for any form: which case to work on, and with which target. It never reads the clock."""
 
 import heapq
 import itertools
@@ -18,7 +18,7 @@ from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 
-_STEPS_BEFORE_PROBES = 40  # of a question about a largest cost; most small ones are answered by then
+_STEPS_BEFORE_PROBES = 40  # of a subproblem about a largest cost; most small ones are answered by then
 _PROBE_STEPS = 30  # for a lower target, which is worth refuting only if that is quick
 _PROBE_RESOLUTION = 0.002  # of the target: a bound that near the last probe's is final
 _ANSWERS_BEFORE_HALVING = 2  # in a row; then the incumbent is far off, and single units take too long
@@ -33,7 +33,7 @@ class _Open(NamedTuple):
 
 
 class GeneralProof:
-    """One thread leads through `steps`; any others help with the tree of its current question."""
+    """One thread leads through `steps`; any others help with the tree of its current subproblem."""
 
     def __init__(self, run: Run[MachineProblem], memory: int, *, has_search: bool = False) -> None:
         """With `has_search`, schedules come from elsewhere too, so it pays to wait for a first one."""
@@ -130,7 +130,7 @@ class GeneralProof:
                 high = probe.target
 
     def _give_up(self, attempt: Attempt, may_probe: bool) -> Generator[bool, None, list[Case]]:
-        """The question is beyond the labels. Without a schedule, it is asked again once there is one."""
+        """The subproblem is beyond the labels. Without a schedule, it is tried again once there is one."""
         if may_probe:
             yield from self._probe(attempt)
         while attempt.target == ANY and self._has_search and not self.run.stopped:

@@ -1,7 +1,7 @@
 """Turns "is there a schedule that meets this target?" into a sum of costs with a limit.
 
 A target for a largest cost, such as the makespan, is a set of deadlines. Then, and while no schedule is known
-at all, any schedule inside the windows answers the question, and the sum is that of the work: all setups and
+at all, any schedule inside the windows is an answer, and the sum is that of the work: all setups and
 processing must fit into the working time that the windows leave.
 """
 
@@ -20,7 +20,6 @@ from smsched.models.form.data import (
     is_regular,
     pairs_of,
 )
-from smsched.models.form.jobs import Jobs
 from smsched.models.form.working_time import new_breaks, starts_at_once
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
@@ -60,12 +59,16 @@ def is_timeless(form: Form) -> bool:
 
 
 def by_position(whole: Form, target: int) -> Subproblem | None:
-    """For a timeless shop: each job takes one unit and no setup does, so its end is its position."""
+    """For a timeless form: each job takes one unit and no setup does, so its end is its position."""
     jobs, n = whole.jobs, len(whole.pausable)
     ones = frozen(jobs.eligible.astype(np.int64))
-    zeros = {name: frozen(0 * getattr(jobs, name)) for name in ("release", "initial_setup", "setup")}
+    no_times = jobs._replace(
+        release=frozen(0 * jobs.release),
+        initial_setup=frozen(0 * jobs.initial_setup),
+        setup=frozen(0 * jobs.setup),
+    )
     counted = whole._replace(
-        jobs=Jobs(**jobs._asdict() | zeros | {"processing": ones}),
+        jobs=no_times._replace(processing=ones),
         first_end=ones,
         last_end=frozen(ones * (n + 1) - 1),
         breaks=new_breaks([np.zeros((0, 2), np.int64)] * len(ones)),

@@ -1,6 +1,6 @@
 """Narrows the times at which jobs may end, by a target for the objective and by precedence.
 
-Every schedule that keeps the rules and meets the target stays inside the windows. None stands for a shop in
+Every schedule that keeps the rules and meets the target stays inside the windows. None stands for a form in
 which some job has no window left.
 """
 
@@ -16,7 +16,7 @@ from smsched.models.limits import INFINITY
 
 
 def within(form: Form, first: np.ndarray | int, last: np.ndarray | int) -> Form | None:
-    """The shop with no end before `first`, or after `last` or the horizon; both are `[machine, job]`."""
+    """The form with no end before `first`, or after `last` or the horizon; both are `[machine, job]`."""
     first = np.maximum(form.first_end, first)
     last = np.minimum(np.minimum(form.last_end, last), form.horizon)
     _propagate(form, first, last)
@@ -26,7 +26,7 @@ def within(form: Form, first: np.ndarray | int, last: np.ndarray | int) -> Form 
 
 
 def within_target(form: Form, target: int) -> Form | None:
-    """For a shop that `within` gave. No job may cost more than the others leave of the target."""
+    """For a form that `within` gave. No job may cost more than the others leave of the target."""
     if target >= INFINITY - 1:
         return form
     return within(form, *affordable_ends(form, form.first_end, form.last_end, target))

@@ -23,8 +23,8 @@ from smsched.kernels.lanes import (
     to_float,
 )
 from smsched.kernels.reference import by_reference
-from smsched.models.flow.job_rows import DUE, TIMES, append_card, card_cost, dealt
 from smsched.models.flow.line import Line
+from smsched.models.flow.tiles import DUE, TIMES, Offsets, append_tile, tile_cost, tiled
 from smsched.models.flow.timing import START, append_job, job_cost, joined, setup_time
 
 DEPTH, NODES, _SIZE, _FOUND = range(4)
@@ -38,7 +38,7 @@ class Beam(NamedTuple):
     line: Line
     guide: Guide
     width: int
-    cards: np.ndarray  # of all jobs
+    tiles: np.ndarray  # of all jobs
     codes: np.ndarray  # [job]: random, to tell sets apart
     counts: np.ndarray
     free: np.ndarray  # [node, machine]
@@ -69,7 +69,7 @@ def new_beam(line: Line, facts: np.ndarray, guide: Guide, width: int) -> Beam:
         line,
         guide,
         width,
-        dealt(shifted),
+        tiled(shifted),
         codes=np.random.default_rng(0).integers(0, 2**40, size=(n,)),
         counts=np.array([0, 0, 1, 0], np.int64),
         free=np.zeros((2 * width, m), np.int64),
@@ -158,8 +158,10 @@ def _expand(beam: Beam, node: int, rank: float, limit: float) -> float:
                     2 * row + table * LANES + lane,
                     setup_time(line, table, previous, block * LANES + lane),
                 )
-        card = block * (TIMES + row)
-        cost = card_cost(beam.cards, card, append_card(line, beam.cards, card, lanes, 2 * row, lanes, 0, row))
+        tile = block * (TIMES + row)
+        cost = tile_cost(
+            beam.tiles, tile, append_tile(line, beam.tiles, lanes, lanes, Offsets(tile, 2 * row, 0, row))
+        )
         ranks = to_float(cost) - load(guide.prizes, block * LANES) + fill(guide.prizes, rank)
         for machine in range(len(beam.ends)):
             used = load(lanes, row + machine * LANES) - load(lanes, machine * LANES)

@@ -24,17 +24,18 @@ from smsched.kernels.lanes import (
     spread,
     store,
 )
-from smsched.models.flow.job_rows import (
+from smsched.models.flow.line import BLOCKING, NO_WAIT, Line
+from smsched.models.flow.tiles import (
     COMPLETION,
     DUE,
     RELEASE,
     TARDINESS,
     TIMES,
-    append_card,
-    card_cost,
+    Offsets,
+    append_tile,
+    tile_cost,
     worst_value,
 )
-from smsched.models.flow.line import BLOCKING, NO_WAIT, Line
 from smsched.models.flow.timing import START, setup_time
 
 _STRIDE = 4  # jobs between two looks at whether a position can still win
@@ -44,13 +45,13 @@ class Trial(NamedTuple):
     """Arrays `[position, ...]` are flat and end in a lane. The lanes' own jobs follow the last position."""
 
     line: Line
-    facts: np.ndarray  # [job, row of a card], flat
+    facts: np.ndarray  # [job, row of a tile], flat
     ceiling: int  # above every value
     has_releases: bool
     order: np.ndarray
     jobs: np.ndarray  # [lane]
     gaps: np.ndarray  # [lane]: the position of its job in `order`; if it is not there, the length
-    cards: np.ndarray  # [position, row]
+    tiles: np.ndarray  # [position, row]
     setups: np.ndarray  # [position, table], and then those into and out of the lanes' jobs
     heads: np.ndarray  # [position, machine]: when the jobs before it have left; and then a spare one
     tails: np.ndarray  # [position, machine]: the largest cost from it on is at least this past its setup
@@ -91,15 +92,15 @@ def try_lanes(trial: Trial, length: int, count: int, limit: int) -> int:
         _time_tails(trial, count)
     else:
         _sum_slopes(trial, count)
-    card, into, spare = count * _card_size(line), count * _setups_size(line), (count + 1) * m * LANES
+    tile, into, spare = count * _tile_size(line), count * _setups_size(line), (count + 1) * m * LANES
     steps = count * (5 + LANES * line.tables // m)
     for position in range(count, -1, -1):
         if line.tables:
             _look_up_setups(trial, position, count)
-        end = append_card(
-            line, trial.cards, card, trial.setups, into, trial.heads, position * m * LANES, spare
+        end = append_tile(
+            line, trial.tiles, trial.setups, trial.heads, Offsets(tile, into, position * m * LANES, spare)
         )
-        own, before = card_cost(trial.cards, card, end), load(trial.before, position * LANES)
+        own, before = tile_cost(trial.tiles, tile, end), load(trial.before, position * LANES)
         if line.goal.is_max:
             value = maximum(maximum(own, before), _largest_behind(trial, position, count))
         else:
@@ -110,7 +111,7 @@ def try_lanes(trial: Trial, length: int, count: int, limit: int) -> int:
 
 
 @inline
-def _card_size(line: Line) -> int:
+def _tile_size(line: Line) -> int:
     return TIMES + line.times.shape[1] * LANES
 
 
@@ -122,15 +123,15 @@ def _setups_size(line: Line) -> int:
 
 @inline
 def _deal(trial: Trial, length: int, count: int) -> None:
-    line, order, facts, like = trial.line, trial.order, trial.facts, trial.cards
-    size, gaps, earlier = _card_size(line), load(trial.gaps, 0), 0
+    line, order, facts, like = trial.line, trial.order, trial.facts, trial.tiles
+    size, gaps, earlier = _tile_size(line), load(trial.gaps, 0), 0
     rows, previous = size // LANES, START
     for position in range(count):
         job, following = order[position], order[min(position + 1, length - 1)]
         moved_up = less(gaps, fill(like, position + 1))
         for row in range(rows):
             fact = select(moved_up, spread(facts, following * rows + row), spread(facts, job * rows + row))
-            store(trial.cards, position * size + row * LANES, fact)
+            store(trial.tiles, position * size + row * LANES, fact)
         for table in range(line.tables):
             usual, across = (
                 setup_time(line, table, previous, job),
@@ -142,7 +143,7 @@ def _deal(trial: Trial, length: int, count: int) -> None:
         previous, earlier = job, moved_up
     for lane in range(LANES):
         for row in range(rows):
-            put(trial.cards, count * size + row * LANES + lane, facts[trial.jobs[lane] * rows + row])
+            put(trial.tiles, count * size + row * LANES + lane, facts[trial.jobs[lane] * rows + row])
 
 
 @inline
@@ -160,12 +161,14 @@ def _look_up_setups(trial: Trial, position: int, count: int) -> None:
 
 @inline
 def _time_heads(trial: Trial, count: int) -> None:
-    line, cards, row = trial.line, trial.cards, trial.line.times.shape[1] * LANES
-    value = fill(cards, 0)
+    line, tiles, row = trial.line, trial.tiles, trial.line.times.shape[1] * LANES
+    value = fill(tiles, 0)
     for position in range(count):
-        card, setup, at = position * _card_size(line), position * _setups_size(line), position * row
-        cost = card_cost(
-            cards, card, append_card(line, cards, card, trial.setups, setup, trial.heads, at, at + row)
+        tile, setup, at = position * _tile_size(line), position * _setups_size(line), position * row
+        cost = tile_cost(
+            tiles,
+            tile,
+            append_tile(line, tiles, trial.setups, trial.heads, Offsets(tile, setup, at, at + row)),
         )
         value = maximum(value, cost) if line.goal.is_max else value + cost
         store(trial.before, (position + 1) * LANES, value)
@@ -173,17 +176,17 @@ def _time_heads(trial: Trial, count: int) -> None:
 
 @inline
 def _time_tails(trial: Trial, count: int) -> None:
-    """`append_card` backwards: longest paths to a lateness. One that ends in `nowhere` is below 0."""
-    line, cards, tails = trial.line, trial.cards, trial.tails
-    row, step, forced = line.times.shape[1] * LANES, int(line.tables > 1), fill(cards, 0)
-    nowhere = fill(cards, -2 * trial.ceiling)
+    """`append_tile` backwards: longest paths to a lateness. One that ends in `nowhere` is below 0."""
+    line, tiles, tails = trial.line, trial.tiles, trial.tails
+    row, step, forced = line.times.shape[1] * LANES, int(line.tables > 1), fill(tiles, 0)
+    nowhere = fill(tiles, -2 * trial.ceiling)
     for at in range(0, row, LANES):
         store(tails, count * row + at, nowhere)
     store(trial.after, count * LANES, forced)
     for position in range(count - 1, -1, -1):
-        card, here = position * _card_size(line), position * row
+        tile, here = position * _tile_size(line), position * row
         setups = min(position + 1, count - 1) * _setups_size(line)
-        tail = fill(cards, 0) - load(cards, card + DUE)
+        tail = fill(tiles, 0) - load(tiles, tile + DUE)
         if line.buffers == BLOCKING:
             behind = load(tails, here + 2 * row - LANES) + load(trial.setups, setups + (row - LANES) * step)
             tail = maximum(tail, behind)
@@ -191,20 +194,20 @@ def _time_tails(trial: Trial, count: int) -> None:
                 behind = load(tails, here + row + at - LANES) + load(
                     trial.setups, setups + (at - LANES) * step
                 )
-                tail = maximum(tail + load(cards, card + TIMES + at), behind)
+                tail = maximum(tail + load(tiles, tile + TIMES + at), behind)
                 store(tails, here + at, tail)
-            tail = tail + load(cards, card + TIMES)
+            tail = tail + load(tiles, tile + TIMES)
             store(tails, here, tail)
         else:
             for at in range(row - LANES, -1, -LANES):
                 behind = load(tails, here + row + at) + load(trial.setups, setups + at * step)
-                tail = maximum(tail, behind) + load(cards, card + TIMES + at)
+                tail = maximum(tail, behind) + load(tiles, tile + TIMES + at)
                 store(tails, here + at, tail)
-        forced = maximum(forced, tail + load(cards, card + RELEASE))
+        forced = maximum(forced, tail + load(tiles, tile + RELEASE))
         store(trial.after, position * LANES, forced)
         for at in range(0, row if line.buffers == NO_WAIT else 0, LANES):
             store(tails, here + at, tail)
-            tail = tail - load(cards, card + TIMES + at)
+            tail = tail - load(tiles, tile + TIMES + at)
 
 
 @inline
@@ -224,32 +227,32 @@ def _largest_behind(trial: Trial, position: int, count: int) -> Vector:
 @inline
 def _sum_slopes(trial: Trial, count: int) -> None:
     """What each unit of delay costs at least. A release may absorb a delay, so then that is nothing."""
-    cards, row = trial.cards, trial.line.times.shape[1] * LANES
-    slope = zero = fill(cards, 0)
+    tiles, row = trial.tiles, trial.line.times.shape[1] * LANES
+    slope = zero = fill(tiles, 0)
     for position in range(0 if trial.has_releases else count):
         back = count - 1 - position
-        card, end = back * _card_size(trial.line), load(trial.heads, (back + 2) * row - LANES)
-        tardiness = select(less(end, load(cards, card + DUE)), zero, load(cards, card + TARDINESS))
-        slope = slope + tardiness + load(cards, card + COMPLETION)
+        tile, end = back * _tile_size(trial.line), load(trial.heads, (back + 2) * row - LANES)
+        tardiness = select(less(end, load(tiles, tile + DUE)), zero, load(tiles, tile + TARDINESS))
+        slope = slope + tardiness + load(tiles, tile + COMPLETION)
         store(trial.after, back * LANES, slope)
 
 
 @inline
 def _sum_behind(trial: Trial, position: int, count: int, value: Vector, limit: int) -> tuple[Vector, int]:
     """Adds the jobs from `position` on to `value`. Also returns how many it timed."""
-    line, cards, heads = trial.line, trial.cards, trial.heads
-    row, zero, setup = line.times.shape[1] * LANES, fill(cards, 0), (count + 1) * _setups_size(line)
+    line, tiles, heads = trial.line, trial.tiles, trial.heads
+    row, zero, setup = line.times.shape[1] * LANES, fill(tiles, 0), (count + 1) * _setups_size(line)
     spare = (count + 1) * row
     for place in range(position, count):
-        card = place * _card_size(line)
+        tile = place * _tile_size(line)
         if place > position and (place - position) % _STRIDE == 0:
-            delay = fill(cards, trial.ceiling)
+            delay = fill(tiles, trial.ceiling)
             for at in range(0, row, LANES):
                 delay = minimum(delay, load(heads, spare + at) - load(heads, place * row + at))
             rest = load(trial.before, count * LANES) - load(trial.before, place * LANES)
             rest = select(less(delay, zero), zero, rest + delay * load(trial.after, place * LANES))
             if least(value + rest) > limit:
-                return fill(cards, trial.ceiling), place - position
-        end = append_card(line, cards, card, trial.setups, setup, heads, spare, spare)
-        value, setup = value + card_cost(cards, card, end), (place + 1) * _setups_size(line)
+                return fill(tiles, trial.ceiling), place - position
+        end = append_tile(line, tiles, trial.setups, heads, Offsets(tile, setup, spare, spare))
+        value, setup = value + tile_cost(tiles, tile, end), (place + 1) * _setups_size(line)
     return value, count - position

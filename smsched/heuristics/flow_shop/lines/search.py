@@ -35,8 +35,8 @@ from smsched.heuristics.flow_shop.lines.walk import (
 )
 from smsched.kernels.lanes import LANES
 from smsched.kernels.rng import new_rng
-from smsched.models.flow.job_rows import job_facts
 from smsched.models.flow.line import is_makespan
+from smsched.models.flow.tiles import job_facts
 from smsched.models.flow.timing import earliest_ends
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import INFINITY

@@ -25,7 +25,7 @@ from smsched.models.flow.two_ended import (
     DEAD,
     FRONT,
     Children,
-    Shop,
+    PackedShop,
     choose_side,
     fix_job,
     new_children,
@@ -49,6 +49,17 @@ class _Candidates(NamedTuple):
     lanes: np.ndarray  # scratch for one vector of ratings
 
 
+class _Selection(NamedTuple):
+    """Of the children of one layer."""
+
+    layer: _Layer
+    children: Children
+    guide: Guide
+    candidates: _Candidates
+    cutoff: int
+    is_last: bool  # they are whole schedules
+
+
 class Beam:
     """One pass down the tree that keeps the `width` most promising nodes of each depth.
 
@@ -57,7 +68,7 @@ class Beam:
         nodes: How many it has branched.
     """
 
-    def __init__(self, shop: Shop, width: int, cutoff: int, style: Style) -> None:
+    def __init__(self, shop: PackedShop, width: int, cutoff: int, style: Style) -> None:
         self.complete, self.nodes = True, 0
         self._shop, self._width, self._cutoff, self._style = shop, width, cutoff, style
         self._children = new_children(shop)
@@ -68,7 +79,7 @@ class Beam:
         )
 
     @staticmethod
-    def bytes_per_width(shop: Shop) -> int:
+    def bytes_per_width(shop: PackedShop) -> int:
         return 8 * shop.n + 2 * (3 * shop.stride * shop.rows.itemsize + 2 * shop.blocks) + 64
 
     def search(self) -> Generator[None, None, list[int] | None]:
@@ -113,22 +124,11 @@ class Beam:
     ) -> Generator[None, None, np.ndarray]:
         """The best children of a layer, best first, so that the next layer soon has a tight threshold."""
         shop, (ratings, moves, _) = self._shop, self._candidates
+        selection = _Selection(layer, self._children, guide, self._candidates, self._cutoff, last)
         parent, kept, viable, threshold = 0, 0, 0, np.inf
         while parent < count:
             first, end = parent, min(count, parent + _SLICE // (shop.m * shop.blocks) + 1)
-            parent, kept, more = _expand(
-                shop,
-                layer,
-                self._children,
-                guide,
-                self._candidates,
-                parent,
-                end,
-                kept,
-                self._cutoff,
-                threshold,
-                last,
-            )
+            parent, kept, more = _expand(shop, selection, parent, end, kept, threshold)
             viable += more
             self.nodes += parent - first
             if parent == count or kept + shop.n > len(moves):
@@ -151,22 +151,13 @@ def _lowest(ratings: np.ndarray, count: int) -> np.ndarray:
 
 @kernel
 def _expand(
-    shop: Shop,
-    layer: _Layer,
-    children: Children,
-    guide: Guide,
-    candidates: _Candidates,
-    parent: int,
-    end: int,
-    kept: int,
-    cutoff: int,
-    threshold: float,
-    last: bool,
+    shop: PackedShop, selection: _Selection, parent: int, end: int, kept: int, threshold: float
 ) -> tuple[int, int, int]:
     """Add the children rated below `threshold`, from `parent` to `end` or until the candidates are full.
 
     Returns the next parent, the number of candidates, and the number of viable children seen.
     """
+    layer, children, guide, candidates, cutoff, last = selection
     nodes, stride, seen, origin = layer.nodes, shop.stride, 0, 0
     for machine in range(shop.m):
         origin = max(
@@ -211,7 +202,7 @@ def _is_open(children: Children, job: int) -> bool:
 
 
 @kernel
-def _descend(shop: Shop, layer: _Layer, following: _Layer, moves: np.ndarray) -> None:
+def _descend(shop: PackedShop, layer: _Layer, following: _Layer, moves: np.ndarray) -> None:
     size, blocks = 3 * shop.stride, shop.blocks
     for child in range(len(moves)):
         move = get(moves, child)

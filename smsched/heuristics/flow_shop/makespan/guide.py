@@ -30,7 +30,7 @@ from smsched.kernels.lanes import (
     to_float,
 )
 from smsched.kernels.rng import uniform
-from smsched.models.flow.two_ended import BACK, FRONT, WORK, Shop
+from smsched.models.flow.two_ended import BACK, FRONT, WORK, PackedShop
 
 _RANGE = 30.0  # exponents are kept within about this, far from the limits of 32-bit floats
 
@@ -60,7 +60,7 @@ def draw_style(rng: np.ndarray) -> Style:
     return Style(1.8 * 2.2**blur, 1.1 + 0.45 * step, 0.05 * 14**pull, 0.2 * 15**barrier)
 
 
-def new_guide(shop: Shop, style: Style, left: int) -> Guide:
+def new_guide(shop: PackedShop, style: Style, left: int) -> Guide:
     """The guide for nodes with about `left` open jobs."""
     mean = float(shop.rows.sum(dtype=np.int64)) / (shop.n * shop.m) or 1.0
     longest = float(shop.rows.reshape(-1, shop.stride).sum(axis=1).max()) + style.step * mean * shop.m
@@ -74,7 +74,7 @@ def new_guide(shop: Shop, style: Style, left: int) -> Guide:
 
 
 @inline
-def look_from(shop: Shop, guide: Guide, nodes: np.ndarray, node: int, side: int, origin: int) -> None:
+def look_from(shop: PackedShop, guide: Guide, nodes: np.ndarray, node: int, side: int, origin: int) -> None:
     """Prepare for the children of `node` at `side`. Path lengths count from `origin`."""
     stride, weights = shop.stride, guide.weights
     scale = fill(weights, 1 / guide.blur)
@@ -97,7 +97,7 @@ def look_from(shop: Shop, guide: Guide, nodes: np.ndarray, node: int, side: int,
 
 
 @inline
-def rate_children(shop: Shop, guide: Guide, block: int, side: int, room: Vector) -> Vector:
+def rate_children(shop: PackedShop, guide: Guide, block: int, side: int, room: Vector) -> Vector:
     """The guides of a block of children, whose bounds lie `room` below the cutoff."""
     like = guide.weights
     one, per_step = fill(like, 1), fill(like, guide.per_step)

@@ -24,7 +24,7 @@ from smsched.kernels.lanes import (
     store,
 )
 from smsched.kernels.rng import accepts, below, shuffle
-from smsched.models.flow.two_ended import Shop
+from smsched.models.flow.two_ended import PackedShop
 from smsched.models.limits import INFINITY
 
 CURRENT, BEST = range(2)
@@ -57,7 +57,7 @@ class MakespanWalk(NamedTuple):
     temperature: float
 
 
-def new_trial(shop: Shop) -> Trial:
+def new_trial(shop: PackedShop) -> Trial:
     n, m = shop.n, shop.m
     return Trial(
         *(aligned_zeros(size, np.int64) for size in (n, LANES, n)),
@@ -65,7 +65,7 @@ def new_trial(shop: Shop) -> Trial:
     )
 
 
-def trial_bytes(shop: Shop) -> int:
+def trial_bytes(shop: PackedShop) -> int:
     return shop.n * shop.m * LANES * shop.rows.itemsize
 
 
@@ -81,7 +81,7 @@ def restart_walk(walk: MakespanWalk, order: list[int], makespan: int) -> None:
 
 
 @kernel
-def wander(shop: Shop, trial: Trial, walk: MakespanWalk, most: int, stop_flag: np.ndarray) -> int:
+def wander(shop: PackedShop, trial: Trial, walk: MakespanWalk, most: int, stop_flag: np.ndarray) -> int:
     """Destroy, rebuild and descend, until the best order improves or `most` times. Returns how many times."""
     n, rng = shop.n, walk.rng
     for done in range(most):
@@ -112,7 +112,7 @@ def wander(shop: Shop, trial: Trial, walk: MakespanWalk, most: int, stop_flag: n
 
 
 @inner
-def try_lanes(shop: Shop, trial: Trial, length: int) -> None:
+def try_lanes(shop: PackedShop, trial: Trial, length: int) -> None:
     """Fill `makespans` and `shortest` for `trial.jobs`, in the first `length` jobs of the order."""
     m, rows, heads, tails = shop.m, shop.rows, trial.heads, trial.tails
     zero, row = fill(rows, 0), m * LANES
@@ -151,7 +151,7 @@ def try_lanes(shop: Shop, trial: Trial, length: int) -> None:
 
 
 @inner
-def _descend(shop: Shop, trial: Trial, walk: MakespanWalk, makespan: int, stop_flag: np.ndarray) -> int:
+def _descend(shop: PackedShop, trial: Trial, walk: MakespanWalk, makespan: int, stop_flag: np.ndarray) -> int:
     """Make the best move among 16 jobs, even one that gains nothing, until every job has failed to gain."""
     n, turn, failures = shop.n, 0, 0
     for _ in range(_LONGEST_DESCENT // (n * shop.m)):

@@ -15,7 +15,7 @@ from smsched.heuristics.flow_shop.makespan.reinsertion import (
 )
 from smsched.kernels.rng import new_rng
 from smsched.models.flow.johnson import johnson_order, two_machine_bound
-from smsched.models.flow.two_ended import Shop, new_shop
+from smsched.models.flow.two_ended import PackedShop, packed_shop
 from smsched.models.flow_shop import FlowShop, completion_times
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run
@@ -79,10 +79,11 @@ class _Searcher:
     def __init__(
         self,
         run: Run[FlowShop],
-        shop: Shop,
+        shop: PackedShop,
         stream: int,
         cap: int,
         memory: int,
+        *,
         alone: bool = False,
         proves: bool = True,
     ) -> None:
@@ -153,14 +154,14 @@ class _Searcher:
             self._run.offer(order)
 
 
-def _prepare(run: Run[FlowShop]) -> Shop:
+def _prepare(run: Run[FlowShop]) -> PackedShop:
     """Offer Johnson's order for the two halves of the line, which takes no time at any size."""
     times = run.problem.times
     half = (times.shape[1] + 1) // 2
     run.offer(johnson_order(times[:, :half].sum(axis=1), times[:, -half:].sum(axis=1)).tolist())
-    return new_shop(times)
+    return packed_shop(times)
 
 
-def _steps(shop: Shop) -> int:
+def _steps(shop: PackedShop) -> int:
     """About the vector steps in one unit of beam width, or in one step of iterated greedy."""
     return shop.n * shop.m * (shop.blocks + 4)

@@ -17,7 +17,7 @@ from smsched.heuristics.machines.local.state import (
     total_cost,
 )
 from smsched.heuristics.machines.local.walk import LocalWalk, store
-from smsched.kernels.jit import inner, kernel, peek
+from smsched.kernels.jit import inline, inner, kernel, peek
 from smsched.kernels.reference import by_reference
 from smsched.kernels.rng import below, uniform
 from smsched.models.form.jobs import Jobs
@@ -34,7 +34,7 @@ def anneal(own_walk: LocalWalk, moves: int, temperature: float) -> int:
     """Try so many moves on `walk.accepted`, and return the cost that it is left with.
 
     A machine keeps the start that it has at the beginning of the call, and from there each job starts as soon
-    as it can. So with earliness weights that cost may be above the true one. Of the plan, only the integer
+    as it can. So with earliness weights that cost may be above the true one. Of the state, only the integer
     tables of order, ends and costs are kept up.
     """
     walk = by_reference(own_walk)
@@ -50,7 +50,7 @@ def anneal(own_walk: LocalWalk, moves: int, temperature: float) -> int:
         if tried % _SHARING == 0:
             if cost == 0 or peek(walk.stop_flag):
                 break
-            allowed = int(min(-temperature * math.log(1.0 - uniform(rng)), MAX_COST))
+            allowed = _allowed_rise(rng, temperature)
         move = propose(jobs, state, walk.families, rng, below(rng, len(walk.is_pending)), _ALONE)
         if move.machine >= 0:
             change, extra_time = eager_change(jobs, state, move, allowed + int(min(temperature, MAX_COST)))
@@ -76,7 +76,7 @@ def anneal_timed(own_walk: LocalWalk, moves: int, temperature: float) -> int:
         move = propose(jobs, state, walk.families, rng, below(rng, len(walk.is_pending)), _ALONE)
         if move.machine >= 0:
             # What the machines of the move may cost afterwards.
-            left = int(min(-temperature * math.log(1.0 - uniform(rng)), MAX_COST))
+            left = _allowed_rise(rng, temperature)
             left += machine_cost(state, move.machine)
             if move.machine != move.other:
                 left += machine_cost(state, move.other)
@@ -85,6 +85,11 @@ def anneal_timed(own_walk: LocalWalk, moves: int, temperature: float) -> int:
                 apply(jobs, state, move)
     store(state, walk.accepted)
     return total_cost(state)
+
+
+@inline
+def _allowed_rise(rng: np.ndarray, temperature: float) -> int:
+    return int(min(-temperature * math.log(1.0 - uniform(rng)), MAX_COST))
 
 
 @inner

@@ -1,4 +1,4 @@
-"""Iterated local search: kick the plan, descend from the broken links, keep or drop the outcome."""
+"""Iterated local search: kick the schedule, descend from the broken links, keep or drop the outcome."""
 
 import math
 
@@ -55,7 +55,7 @@ def iterate(own_walk: LocalWalk, rounds: int, temperature: float, fresh: bool) -
                     )
             gain, move = choose(jobs, state, walk.shortlist)
             if gain < 0 and _make(walk, move) and energy(state) == accepted and total_work(state) == work:
-                # Most likely the kick is undone, and the plan is the local optimum that it was.
+                # Most likely the kick is undone, and the schedule is the local optimum that it was.
                 while pending[0] > 0 and not (settling or walk.reweighed[0]):
                     dequeue(walk)
 

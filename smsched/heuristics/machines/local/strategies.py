@@ -100,7 +100,7 @@ def _reheat(walker: Walker, start: Layout) -> Generator[None, None, Layout]:
         own = Member(INFINITY, frozen)
         for done in range(passes):
             own = min(own, (yield from _polish(walker, own.layout)), key=lambda member: member.cost)
-            best = _adopted(walker) or min(own, best, key=lambda member: member.cost)
+            best = _best_of(walker, own, best)
             own = best if 3 * done > passes else own
         fits = run.remaining / max(run.elapsed - began, 1e-6) if run.iterations is None else math.inf
         # If the cycle after the next would not fit, the next one gets more work than it has time for.
@@ -116,7 +116,7 @@ def _remelt(walker: Walker, start: Layout) -> Generator[None, None, Layout]:
     while walker.heat > _LEAST_TIMED_HEAT:
         frozen = yield from walker.anneal(best.layout, rounds, cooling, _TIMED_SHARE, is_timed=True)
         own = yield from walker.cool(frozen, 1, _FROZEN)
-        best = _adopted(walker) or min(own, best, key=lambda member: member.cost)
+        best = _best_of(walker, own, best)
         if rounds >= _LONGEST_CYCLE * n:
             cooling = _TIMED._replace(hot=_TIMED.hot * _COOLEST ** walker.rng.random())
         rounds = min(_GROWTH * rounds, _LONGEST_CYCLE * n)
@@ -131,10 +131,14 @@ def _polish(walker: Walker, start: Layout) -> Improving:
     return (yield from walker.cool(start, _POLISH_ROUNDS, _FROZEN))
 
 
+def _best_of(walker: Walker, own: Member, best: Member) -> Member:
+    return _adopted(walker) or min(own, best, key=lambda member: member.cost)
+
+
 def _adopted(walker: Walker) -> Member | None:
     """The run's best schedule, if the walker shares and has none as good."""
-    schedule = walker.run.best
-    if not walker.shares or schedule is None or scaled_cost(schedule) >= walker.best_cost:
+    schedule = walker.better_schedule()
+    if not walker.shares or schedule is None:
         return None
     walker.best = Member(scaled_cost(schedule), layout_of(walker.jobs, schedule.sequences))
     return walker.best

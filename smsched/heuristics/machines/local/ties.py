@@ -1,10 +1,10 @@
-"""Without shop rules: moves blocks of jobs to save setup time, and then idle time, at no cost."""
+"""For convex costs: moves blocks of jobs to save setup time, and then idle time, at no cost."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from smsched.heuristics.machines.search import time_for_ties
 from smsched.kernels.jit import inline, inner, kernel
 from smsched.kernels.reference import by_reference
 from smsched.models.form.jobs import Jobs
@@ -29,11 +29,6 @@ class Orders(NamedTuple):
     other_draft: np.ndarray
     timing: Timing
     state: np.ndarray  # the machine and position to try next, the jobs tried in vain, and the moves made
-
-
-def time_for_ties(run: Run) -> float:
-    """When to stop, on the run's clock: a hundredth past the limit, but a small problem gets its time."""
-    return math.inf if run.iterations is not None else max(1.01 * run.time_limit, run.elapsed + 0.02)
 
 
 def break_ties(run: Run[MachineProblem], jobs: Jobs) -> None:

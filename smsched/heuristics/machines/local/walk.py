@@ -1,4 +1,4 @@
-"""One thread's state: the plan, the schedules that it may return to, and the jobs still to look at."""
+"""One thread's state: the schedule, the schedules that it may return to, and the jobs still to look at."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class LocalWalk(NamedTuple):
     scratch: Scratch
     accepted: np.ndarray
     best: np.ndarray
-    changed: np.ndarray  # [machine]: the plan may differ from `accepted` here
+    changed: np.ndarray  # [machine]: the schedule may differ from `accepted` here
     pending: np.ndarray  # [0] jobs in [1:], whose links have yet to be looked at
     is_pending: np.ndarray  # [job]
     focus: np.ndarray  # [0] jobs in [1:], at which most kicks begin; or none

@@ -5,21 +5,20 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
-
 from smsched.heuristics.machines.construct import Layout, layout_of
 from smsched.heuristics.machines.local.anneal import anneal, anneal_timed
 from smsched.heuristics.machines.local.iterate import iterate
 from smsched.heuristics.machines.local.walk import new_walk
-from smsched.heuristics.machines.local.windows import Windows
+from smsched.heuristics.machines.local.windows import PricedWindows
 from smsched.heuristics.machines.population import Member
+from smsched.heuristics.machines.search import Moves
 from smsched.kernels.rng import new_rng
 from smsched.models.errors import InfeasibleError
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 
-SLICE = 200  # rounds between two reports
+_SLICE = 200  # rounds between two reports
 _MOVES = 1000  # of the annealing, which count as one round
 _STAGES = 10  # temperatures in a cooling at least
 _LEAST_HEAT = 0.01
@@ -40,22 +39,20 @@ class Cooling(NamedTuple):
         return Cooling(factor * self.hot, factor * self.cold, factor * self.price)
 
 
-class Walker:
-    """If it `shares`, it offers what it finds at once. `adopts` is for `Island.adopts`."""
+class Walker(Moves):
+    """If it `adopts`, it takes up the run's better schedules by itself, so it need not be restarted."""
 
-    def __init__(self, run: Run[MachineProblem], stream: int, *, shares: bool) -> None:
-        self.run, self.stream, self.shares, self.adopts = run, stream, shares, False
-        self.rounds, self.slice = 0, SLICE
-        self.rng = np.random.default_rng([run.seed, stream])
-        self.windows = Windows(run.problem, self.rng)
+    def __init__(self, run: Run[MachineProblem], stream: int, *, shares: bool = True) -> None:
+        super().__init__(run, stream, shares=shares)
+        self.adopts = False
+        self.windows = PricedWindows(run.problem, self.rng)
         self.jobs = self.windows.loose
         self.walk = new_walk(self.windows.jobs, new_rng(run.seed, stream), run.stop_flag)
-        self.best: Member | None = None
         self._unit = self.walk.state.tuning.step * float(self.jobs.tardiness_weight.mean())
 
     @property
-    def best_cost(self) -> int:
-        return INFINITY if self.best is None else self.best.cost
+    def slice(self) -> int:
+        return max(min(_SLICE, self.most), 1)
 
     @property
     def heat(self) -> float:

@@ -19,7 +19,7 @@ from smsched.models.timing.convex import best_ends
 _DETERRENT = 4  # an overrun of one unit costs this much more than an ordinary move can gain by it
 
 
-class Windows:
+class PricedWindows:
     """`jobs` is what the search works on. Its releases and deadlines change with `hand_over`."""
 
     def __init__(self, problem: MachineProblem, rng: np.random.Generator) -> None:

@@ -41,6 +41,12 @@ class Scratch(NamedTuple):
     shifts: np.ndarray  # four vectors: of [a, b), [b, c), [c, d) and the tail
 
 
+class _Block(NamedTuple):
+    machine: int
+    first: int  # these two are positions
+    stop: int
+
+
 def new_scratch(n_jobs: int) -> Scratch:
     entry, exits = np.zeros((2, 2, n_jobs + 2 + LANES), np.float32)
     return Scratch(entry, exits, np.zeros(4 * LANES, np.float32))
@@ -78,7 +84,7 @@ def list_within(jobs: Jobs, state: SearchState, job: int, scratch: Scratch, out:
         else:
             if to > at + 1:
                 _exits(jobs, state, machine, order[to - 1], low, high, exits[0])
-            _insertions(jobs, state, machine, at, to, low, high, scratch, out)
+            _insertions(jobs, state, _Block(machine, at, to), low, high, scratch, out)
 
 
 @inner
@@ -108,10 +114,10 @@ def _exits(
 
 @inner
 def _insertions(
-    jobs: Jobs, state: SearchState, machine: int, first: int, stop: int, low: int, high: int,
-    scratch: Scratch, out: Shortlist,
-) -> None:  # fmt: skip
-    """The block [first, stop) goes before every other position q."""
+    jobs: Jobs, state: SearchState, block: _Block, low: int, high: int, scratch: Scratch, out: Shortlist
+) -> None:
+    """The block goes before every other position q."""
+    machine, first, stop = block
     like, order = scratch.shifts, state.order[machine]
     pressure, before = state.floats.pressure[machine], state.floats.cost_before[machine]
     begins, ends = spread(state.floats.start[machine], first), spread(state.floats.end[machine], stop - 1)
@@ -133,7 +139,7 @@ def _insertions(
         )
         if alive:
             near = maximum(own - fill(like, state.slack[machine]), zero)
-            alive = _prune(state, machine, first, stop, near, bound + own_slope * own, tail, alive)
+            alive = _prune(state, block, near, bound + own_slope * own, tail, alive)
         if alive:
             _keep(like, own, zero, closing, tail)
             _finish(state, Move(machine, first, stop, machine, stop, q), _D, alive, like, out)
@@ -151,7 +157,7 @@ def _insertions(
         )
         if alive:
             near = _earlier(state, machine, q, own)
-            alive = _prune(state, machine, first, stop, near, bound + own_slope * own, tail, alive)
+            alive = _prune(state, block, near, bound + own_slope * own, tail, alive)
         if alive:
             _keep(like, passed, zero, own, tail)
             _finish(state, Move(machine, q, first, machine, first, stop), _A, alive, like, out)
@@ -219,7 +225,7 @@ def _swaps(
                 partner_near = maximum(partner - fill(like, state.slack[machine]), zero)
             bound = bound + own_slope * own + (load(pressure, q) - load(pressure, q + 1)) * partner
             bound = bound + excess(state, machine, q, partner_near)
-            alive = _prune(state, machine, at, at + 1, own_near, bound, tail, first_lanes(stop - q))
+            alive = _prune(state, _Block(machine, at, at + 1), own_near, bound, tail, first_lanes(stop - q))
             if alive and later:
                 _keep(like, own, middle, partner, tail)
                 _finish(state, Move(machine, at, at + 1, machine, q, q + 1), _C | _D, alive, like, out)
@@ -270,12 +276,9 @@ def _finish(
 
 
 @inline
-def _prune(
-    state: SearchState, machine: int, first: int, stop: int, shift: Vector, bound: Vector,
-    tail: Vector, alive: int,
-) -> int:  # fmt: skip
-    """The lanes that stay promising with the excess of [first, stop), under a shift for each lane."""
-    floats = state.floats
+def _prune(state: SearchState, block: _Block, shift: Vector, bound: Vector, tail: Vector, alive: int) -> int:
+    """The lanes that stay promising with the excess of the block, under a shift for each lane."""
+    floats, (machine, first, stop) = state.floats, block
     zero, packed = (
         fill(floats.start[machine], 0),
         fill(floats.start[machine], 0 if state.slack[machine] else 1),

@@ -38,7 +38,7 @@ from smsched.kernels.reference import by_reference
 from smsched.kernels.rng import shuffle, uniform
 from smsched.models.form.lookups import end_cost
 
-_WITHOUT_WARP = 0.3  # the share of the time that the penalty tries to keep the plan free of warp
+_WITHOUT_WARP = 0.3  # the share of the time that the penalty tries to keep the schedule free of warp
 _LEAST, _MOST = 1e-6, 1e24  # of the temperature and the penalty
 
 
@@ -48,7 +48,7 @@ def anneal(
 ) -> int:
     """Go on for `rounds` rounds, or until the best value is at most `enough`. Gives the rounds done.
 
-    If the plan is `fresh` from `fill`, it is timed first.
+    If the schedule is `fresh` from `fill`, it is timed first.
     """
     model, walk = by_reference(own_model), by_reference(own_walk)
     state, kept, dials, done = walk.state, walk.kept, walk.dials, 0
@@ -94,8 +94,8 @@ def _recreate(model: Model, walk: RuinWalk, blocks: int, allowance: float) -> bo
             walk.state.rows[walk.removed[index], HELD] = 0
     moves = blocks == 1 or uniform(walk.rng) < 0.5
     noise = walk.dials[TEMPERATURE] * (0.1 + 1.5 * uniform(walk.rng) ** 4) + 1e-9
-    # A place is only worth finding if the plan can then be accepted. Mostly we trust the prices on that, and
-    # that the blocks still to come will save nothing.
+    # A place is only worth finding if the schedule can then be accepted. Mostly we trust the prices on that,
+    # and that the blocks still to come will save nothing.
     draw = uniform(walk.rng)
     trusted_from = 0 if draw < 0.8 else blocks if model.linked and draw > 0.9 else blocks - 1
     for turn in range(blocks):
@@ -107,7 +107,7 @@ def _recreate(model: Model, walk: RuinWalk, blocks: int, allowance: float) -> bo
 
 @inline
 def _rise(walk: RuinWalk) -> float:
-    """Of the energy, since the last plan that was accepted."""
+    """Of the energy, since the last schedule that was accepted."""
     new, old, dials = walk.state.totals, walk.kept.totals, walk.dials
     rise = new[ALL_COSTS] - old[ALL_COSTS] + dials[PENALTY] * (new[ALL_WARP] - old[ALL_WARP])
     if dials[PER_END]:
@@ -127,7 +127,7 @@ def _last_ends(state: WarpState) -> int:
 
 @inline
 def _record(model: Model, walk: RuinWalk) -> bool:
-    """Keep a plan without warp if it is the best so far. Says if it was."""
+    """Keep a schedule without warp if it is the best so far. Says if it was."""
     state, best, value = walk.state, walk.best, walk.state.totals[ALL_COSTS]
     for job in range(len(state.position) * model.aims):
         value = max(value, end_cost(model.form.goal, state.rows[job, MACHINE], job, state.rows[job, END]))

@@ -44,7 +44,7 @@ _SWEEPS = 12  # of the margin in a cycle
 
 
 class Cycle(NamedTuple):
-    start: Layout | None  # None to go on from the present plan
+    start: Layout | None  # None to go on from the present schedule
     rounds: int
     uphill: float
     strictness: float  # under a largest cost, the first price of warp in units of work
@@ -105,7 +105,7 @@ class Cycles:
             sparseness = min(max(_FEW * m / n, 1) ** 2, 15)
             dials[PENALTY], dials[PRESSING] = cycle.strictness * sparseness * 5**progress, 0
             # An aim just under the best pays too little for moving a whole job off a full machine. So it
-            # drops by about one job, and climbs back until some plan meets it.
+            # drops by about one job, and climbs back until some schedule meets it.
             sweep = max(1 - 1.3 * (progress * _SWEEPS % 1), 0) * (1 - progress) ** 0.5
             dials[MARGIN] = int(sweep * self._walk.kept.totals[ALL_STEPS] / n)
         else:

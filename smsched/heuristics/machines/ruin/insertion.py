@@ -3,7 +3,7 @@
 import math
 
 from smsched.heuristics.machines.ruin.model import Model
-from smsched.heuristics.machines.ruin.places import least_delay_cost, list_places
+from smsched.heuristics.machines.ruin.places import Allowed, least_delay_cost, list_places
 from smsched.heuristics.machines.ruin.precedence import give_keys, nearest_tied
 from smsched.heuristics.machines.ruin.state import (
     COST,
@@ -31,9 +31,8 @@ def insert(model: Model, walk: RuinWalk, block: int, limit: float, noise: float,
     lead = follower = -1
     if len(model.form.links.after):
         lead, follower = nearest_tied(model, walk, first, stop, -1), nearest_tied(model, walk, first, stop, 1)
-    count = list_places(
-        model, walk, block, lead, follower, limit, noise, walk.old_machine[block] if moves else -1
-    )
+    allowed = Allowed(lead, follower, walk.old_machine[block] if moves else -1)
+    count = list_places(model, walk, block, allowed, limit, noise)
     lowest, chosen, best = 0, -1, limit + noise
     for place in range(count):
         if places.bound[place] < places.bound[lowest]:
@@ -55,7 +54,7 @@ def insert(model: Model, walk: RuinWalk, block: int, limit: float, noise: float,
     machine, position = places.machine[chosen], places.position[chosen]
     if model.holds:
         state.rows[walk.removed[first], HELD] = on_clock(model, state, machine, places.end[chosen])
-    splice(model, state, machine, position, 0, walk.removed, first, stop)
+    splice(model, state, machine, position, 0, walk.removed[first:stop])
     if model.linked:
         give_keys(model, state, machine, position, position + stop - first, lead, follower)
     return True

@@ -1,7 +1,7 @@
 """Prices the places that a block of jobs might take, each in constant time.
 
 The price of setups and warp is exact on the block's own machine. For the costs of ends there is a bound.
-Effects on other machines are only estimated: prices choose the place, and the plan is then timed anew.
+Effects on other machines are only estimated: prices choose the place, and the schedule is then timed anew.
 """
 
 import math
@@ -35,6 +35,14 @@ from smsched.models.form.lookups import end_cost
 from smsched.models.timing.convex import setup_time
 
 _BLINK = 50  # one in so many places is overlooked, so that the second best gets its chance
+
+
+class Allowed(NamedTuple):
+    """Where a block may go. Each of the three may be -1."""
+
+    lead: int  # behind this job,
+    follower: int  # before this one,
+    banned: int  # and not to its old place on this machine
 
 
 class Summary(NamedTuple):
@@ -82,20 +90,13 @@ def summary_of(model: Model, walk: RuinWalk, block: int, machine: int) -> Summar
 
 @inner
 def list_places(
-    model: Model,
-    walk: RuinWalk,
-    block: int,
-    lead: int,
-    follower: int,
-    limit: float,
-    noise: float,
-    banned: int,
+    model: Model, walk: RuinWalk, block: int, allowed: Allowed, limit: float, noise: float
 ) -> int:
     """Fill `walk.places` with those that may be the cheapest, give or take `noise`. Gives their number.
 
-    They lie behind the job `lead` and before `follower`, and not on the machine `banned` where the block
-    came from; each of the three may be -1. A price of `limit` is too high.
+    A price of `limit` is too high.
     """
+    lead, follower, banned = allowed
     jobs, costs, state, places = model.form.jobs, model.costs, walk.state, walk.places
     rows, order, row, family, setups = state.rows, state.order, jobs.row, jobs.family, jobs.setup
     head, tail = walk.removed[walk.first[block]], walk.removed[walk.first[block + 1] - 1]

@@ -19,9 +19,9 @@ def _key(model: Model, state: WarpState, job: int) -> int:
 
 @inner
 def nearest_tied(model: Model, walk: RuinWalk, first: int, stop: int, way: int) -> int:
-    """The first job of the plan that must come after the block, or with `way` -1 the last before it; or -1.
+    """The first scheduled job that must come after the block, or with `way` -1 the last before it; or -1.
 
-    Precedence is followed through jobs that are out of the plan, so that they will find a place as well.
+    Precedence is followed through jobs that are out of the schedule, so that they will find a place as well.
     """
     state, links, nearest = walk.state, model.form.links, -1
     starts, others = (links.first_after, links.after) if way > 0 else (links.first_before, links.before)
@@ -67,7 +67,7 @@ def first_behind(model: Model, state: WarpState, machine: int, job: int, strictl
 def give_keys(
     model: Model, state: WarpState, machine: int, first: int, stop: int, lead: int, follower: int
 ) -> None:
-    """Between those of the neighbours, by machine and by precedence. That keeps the plan free of circles."""
+    """Between those of the neighbours, by machine and by precedence. That keeps the order free of circles."""
     low, high = state.key[lead] if lead >= 0 else 0, state.key[follower] if follower >= 0 else _LAST_KEY
     if first:
         low = max(low, state.key[state.order[machine, first - 1]])

@@ -1,7 +1,7 @@
-"""Takes a few strings of related jobs out of a plan, after Christiaens and Vanden Berghe (2020).
+"""Takes a few strings of related jobs out of a schedule, after Christiaens and Vanden Berghe (2020).
 
 A string returns job by job, batch by batch or as one block. So one round can be a move, a swap or a reversal
-of any stretch, split or merge batches, or rebuild a part of the plan.
+of any stretch, split or merge batches, or rebuild a part of the schedule.
 """
 
 import math
@@ -78,7 +78,7 @@ def ruin(model: Model, walk: RuinWalk) -> int:
         walk.high[machine] = max(walk.high[machine], stop + _NEAR)
         if model.holds and uniform(rng) < 0.5:
             _close_gap(model, walk, machine, stop, work)
-        splice(model, state, machine, at, stop - at, walk.removed, 0, 0)
+        splice(model, state, machine, at, stop - at, walk.removed[:0])
     walk.first[blocks] = count
     return blocks
 
@@ -126,7 +126,7 @@ def _first_seed(model: Model, walk: RuinWalk) -> int:
 
 @inner
 def _related(model: Model, walk: RuinWalk, job: int) -> int:
-    """A job of the plan whose place `job` might want, or that precedence ties to it; -1 if none is found.
+    """A job of the schedule whose place `job` might want, or that precedence ties to it; -1 if none is found.
 
     It is the nearest of a few random ones, by some of: the speed of its machine, the setup, the time, and
     how little it loses for the room that it makes.

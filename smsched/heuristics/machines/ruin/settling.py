@@ -1,4 +1,4 @@
-"""Makes the timing of a whole plan exact: across machines, and where it pays to hold jobs back."""
+"""Makes the timing of a whole schedule exact: across machines, and where it pays to hold jobs back."""
 
 from typing import NamedTuple
 
@@ -114,9 +114,8 @@ def hold_back(model: Model, walk: RuinWalk, holding: Holding) -> None:
                     if state.rows[other, MACHINE] != machine:
                         start = state.rows[other, END] - state.rows[other, STEP] + state.rows[other, SETUP]
                         holding.latest[job] = min(holding.latest[job], start)
-            cost = time_chain(
-                form, model.costs, machine, holding.order, count, holding.latest, holding.chain, holding.end
-            )
+            order = holding.order[:count]
+            cost = time_chain(form, model.costs, machine, order, holding.latest, holding.chain, holding.end)
             for position in range(count):
                 job = holding.order[position]
                 wanted = last_valley(model.costs, machine, job) if 0 <= cost < INFINITY else 0
@@ -129,7 +128,7 @@ def hold_back(model: Model, walk: RuinWalk, holding: Holding) -> None:
 
 @inner
 def aim(model: Model, value: int) -> None:
-    """Set the last ends so that only a plan whose largest cost is under `value` has no warp."""
+    """Set the last ends so that only a schedule whose largest cost is under `value` has no warp."""
     for machine in range(len(model.last)):
         for job in range(model.last.shape[1]):
             last = last_within(model.form.goal, machine, job, value - 1)

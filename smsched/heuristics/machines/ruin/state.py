@@ -1,7 +1,7 @@
 """A schedule under search, which may lack some jobs and may miss deadlines.
 
 A job that would miss its last end is set back to it, and the time gained is its *warp* (Nagata, Bräysy and
-Dullaert 2010). A whole plan without warp keeps all rules, and its times and costs are exact.
+Dullaert 2010). A whole schedule without warp keeps all rules, and its times and costs are exact.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from smsched.models.form.lookups import changeover_cost, cost_piece, end_cost, w
 from smsched.models.timing.convex import setup_time
 
 # The columns of `WarpState.rows`. Times are in working time, unless they are said to be on the clock.
-MACHINE = 0  # -1 while the job is out of the plan
+MACHINE = 0  # -1 while the job is out of the schedule
 SETUP = 1
 STEP = 2  # setup and processing
 CHANGEOVER = 3  # the cost of the setup
@@ -220,11 +220,9 @@ def look_back(model: Model, state: WarpState, machine: int) -> None:
 
 
 @inner
-def splice(
-    model: Model, state: WarpState, machine: int, at: int, cut: int, jobs: np.ndarray, first: int, stop: int
-) -> None:
-    """Put `jobs[first:stop]` in place of the `cut` jobs from position `at` on. One of the two is empty."""
-    order, old, added = state.order, state.length[machine], stop - first
+def splice(model: Model, state: WarpState, machine: int, at: int, cut: int, jobs: np.ndarray) -> None:
+    """Put `jobs` in place of the `cut` jobs from position `at` on. One of the two is empty."""
+    order, old, added = state.order, state.length[machine], len(jobs)
     for position in range(at, at + cut):
         job = order[machine, position]
         state.rows[job, MACHINE] = -1
@@ -239,7 +237,7 @@ def splice(
         order[machine, position + added - cut], state.position[job] = job, position + added - cut
         position += onward
     for index in range(added):
-        order[machine, at + index] = jobs[first + index]
+        order[machine, at + index] = jobs[index]
     state.length[machine] = length = old + added - cut
     # Looking back starts from this change, not from all since the last copy.
     head, tail = state.calm_head[machine], state.calm_tail[machine]
@@ -258,7 +256,7 @@ def has_changed(state: WarpState, machine: int) -> bool:
 
 @inner
 def copy_changes(state: WarpState, source: WarpState, target: WarpState, timed: bool) -> None:
-    """Keep what `plan` has changed, if it is the source, or undo it, if it is the target."""
+    """Keep what `state` has changed, if it is the source, or undo it, if it is the target."""
     rows, copies = source.rows, target.rows
     for machine in range(len(state.length)):
         if has_changed(state, machine):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from smsched.heuristics.machines.local.ties import time_for_ties
 from smsched.heuristics.machines.ruin.anneal import anneal
 from smsched.heuristics.machines.ruin.model import Model, lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
 from smsched.heuristics.machines.ruin.state import fill
 from smsched.heuristics.machines.ruin.walk import PENALTY, PER_END, PER_SETUP, new_walk
+from smsched.heuristics.machines.search import time_for_ties
 from smsched.kernels.rng import new_rng
 from smsched.models.form.costs import Term, ends_within, most_costs, terms_of, with_terms
 from smsched.models.form.data import Form, has_cross_links, is_dated

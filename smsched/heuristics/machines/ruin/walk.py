@@ -14,17 +14,19 @@ PER_SETUP = 1  # per unit of setup time
 PER_STEP = 2  # per unit of setup or processing time
 PER_END = 3  # per unit of the sum of the machines' last ends
 TEMPERATURE = 4
-UPHILL = 5  # the temperature moves so that a worse plan is accepted about this often for each that is not,
+UPHILL = (
+    5  # the temperature moves so that a worse schedule is accepted about this often for each that is not,
+)
 HEATING = 6  # by this fraction for each one that is
-PRESSING = 7  # the fraction by which the penalty moves in a round, so that some plans keep the rules
-MARGIN = 8  # under a largest cost: by how much more than one step a plan should beat the best
+PRESSING = 7  # the fraction by which the penalty moves in a round, so that some schedules keep the rules
+MARGIN = 8  # under a largest cost: by how much more than one step a schedule should beat the best
 DIALS = 9
 
 VALUE, SETUPS, ENDS = range(3)  # in `Best.rank`
 
 
 class Best(NamedTuple):
-    """The best plan without warp."""
+    """The best schedule without warp."""
 
     rank: np.ndarray
     machine: np.ndarray  # [job]
@@ -48,10 +50,10 @@ class Places(NamedTuple):
 
 class RuinWalk(NamedTuple):
     state: WarpState
-    kept: WarpState  # the last plan that was accepted
+    kept: WarpState  # the last schedule that was accepted
     best: Best
     places: Places
-    removed: np.ndarray  # the jobs that are out of the plan, block by block
+    removed: np.ndarray  # the jobs that are out of the schedule, block by block
     first: np.ndarray  # [block]: its index in `removed`; the next block's is its stop
     old_machine: np.ndarray  # [block]
     old_previous: np.ndarray  # [block]: the job that it stood behind, or -1

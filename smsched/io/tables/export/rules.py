@@ -8,9 +8,11 @@ import numpy as np
 from smsched.io.tables.export.problems import Rows, dated, setup_rows
 from smsched.io.tables.jobs.rule_columns import names_as_text
 from smsched.models.problem import Problem
+from smsched.models.rules.table import JOB_COSTS, RULES
 from smsched.models.rules.weekly_hours import parse_shifts
 
-_NOT_ASSUMED_OF_A_FLOW_SHOP = {"due", "release", "initial_setup", "late_fee", "completion_weight"}
+_NOT_ASSUMED_OF_A_FLOW_SHOP = {"due", "release", "initial_setup", *JOB_COSTS}
+_COSTS_WITHOUT_DATES = {rule.keyword for rule in RULES if rule.cost_words and not rule.needs_due_dates}
 
 
 def rule_columns(problem: Problem) -> dict[str, list[Any]]:
@@ -30,7 +32,7 @@ def rule_columns(problem: Problem) -> dict[str, list[Any]]:
         columns["after"] = [names_as_text(names) or None for names in before]
     if "pausable" in given:
         columns["pausable"] = ["yes" if may else "no" for may in given["pausable"].tolist()]
-    return columns | {key: given[key].tolist() for key in ("late_fee", "completion_weight") if key in given}
+    return columns | {key: given[key].tolist() for key in JOB_COSTS if key in given}
 
 
 def rule_sheets(problem: Problem) -> dict[str, Rows]:
@@ -56,7 +58,7 @@ def rule_sheets(problem: Problem) -> dict[str, Rows]:
 def rule_settings(problem: Problem) -> dict[str, Any]:
     """Those that reading would not assume."""
     given = problem.arguments()
-    has_costs = problem.due_columns() or given.keys() & {"completion_weight", "setup_cost"}
+    has_costs = problem.due_columns() or given.keys() & _COSTS_WITHOUT_DATES
     objective = getattr(problem, "objective", "makespan")
     settings = {"objective": objective} if objective != ("cost" if has_costs else "makespan") else {}
     if problem.visits_all and given.keys() & _NOT_ASSUMED_OF_A_FLOW_SHOP:

@@ -38,7 +38,7 @@ class Column(NamedTuple):
         return on_machine(self.field, self.machine) if self.machine else self.field.removesuffix("_clock")
 
 
-class Rule(NamedTuple):
+class Phrasing(NamedTuple):
     """A header fits if it has an idea from each group of `needs`, and beyond those only ideas of `allows`.
 
     Attributes:
@@ -72,7 +72,7 @@ class Vocabulary:
     def __init__(
         self,
         per_machine: Sequence[str] = (),
-        rules: Sequence[Rule] = (),
+        rules: Sequence[Phrasing] = (),
         rates: Sequence[str] = (),
         unlisted: Sequence[str] = (),
         **spellings: str,
@@ -141,7 +141,7 @@ class Vocabulary:
             return Column(index, title, rule.field, machine.strip(), unit, BY_WORDS + rule.tier)
         return None
 
-    def _rule_for(self, said: Phrase) -> Rule | None:
+    def _rule_for(self, said: Phrase) -> Phrasing | None:
         return next((rule for rule in self._rules if rule.fits(said)), None)
 
     def _without_unit(self, title: str) -> tuple[str, str | None]:

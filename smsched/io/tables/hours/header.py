@@ -9,7 +9,7 @@ from smsched.io.tables.headers.fields import MACHINE_RULES
 from smsched.io.tables.headers.header import HeaderFinder
 from smsched.io.tables.headers.lexicon import ALL_MACHINES
 from smsched.io.tables.headers.parsing import bare
-from smsched.io.tables.headers.vocabulary import BY_WORDS, Column, Rule, Vocabulary
+from smsched.io.tables.headers.vocabulary import BY_WORDS, Column, Phrasing, Vocabulary
 from smsched.io.tables.jobs.rule_columns import machine_named, names_in
 from smsched.models.errors import InputError, notice
 from smsched.models.source import GUESSED
@@ -21,10 +21,10 @@ _WHEN = "date time clock unit plan unknown other"
 _FIELDS = Vocabulary(
     rules=(
         *MACHINE_RULES,
-        Rule("from", "from|start", _WHEN),
-        Rule("to", "to|by|end", _WHEN),
-        Rule("day", "date", "unknown"),
-        Rule("duration", "duration|unit", "time plan"),
+        Phrasing("from", "from|start", _WHEN),
+        Phrasing("to", "to|by|end", _WHEN),
+        Phrasing("day", "date", "unknown"),
+        Phrasing("duration", "duration|unit", "time plan"),
     ),
     machine="machines, line, resource, equipment",
     day="days, weekday, weekdays, date, tag, tage, wochentag, wochentage, jour, jours, dia, días, dias, día, "

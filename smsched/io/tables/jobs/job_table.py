@@ -26,6 +26,7 @@ from smsched.io.tables.setups.start_job import take_start_job
 from smsched.io.tables.values.job_values import Values
 from smsched.io.tables.values.units import settle_units
 from smsched.models.errors import InputError, notice
+from smsched.models.rules.table import JOB_COSTS
 from smsched.models.source import GUESSED, Source
 from smsched.models.text import listed, quoted
 
@@ -259,7 +260,7 @@ class JobTable:
             values["processing"] = (
                 quantity / values.pop("rate") if "rate" in values else quantity * values.pop("piece_time")
             )
-        for field in values.keys() & {"release", "setup", "initial_setup", "late_fee", "completion_weight"}:
+        for field in values.keys() & {"release", "setup", "initial_setup", *JOB_COSTS}:
             values[field] = np.nan_to_num(values[field])
         return values
 

@@ -22,12 +22,11 @@ from smsched.io.tables.values.contents import are_one_series, series
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_MACHINES
 from smsched.models.problem import check_names
+from smsched.models.rules.table import JOB_COSTS
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
-_KEYWORDS = {"hard_deadline": "deadline"} | {
-    key: key for key in ("fixed_start", "late_fee", "completion_weight")
-}
+_KEYWORDS = {"hard_deadline": "deadline"} | {key: key for key in ("fixed_start", *JOB_COSTS)}
 _SEPARATORS = ";,|+&/ "
 _LIST = re.compile(r"\s*[;,|+&/\n]\s*| (?:or|and|oder|und|ou|et|o|y|of|en) ")
 

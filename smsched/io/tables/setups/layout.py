@@ -21,7 +21,7 @@ from smsched.io.tables.grid.table import (
 from smsched.io.tables.headers.fields import MACHINE_RULES
 from smsched.io.tables.headers.header import Header, HeaderFinder, Renames
 from smsched.io.tables.headers.parsing import phrase
-from smsched.io.tables.headers.vocabulary import BY_WORDS, Column, Rule, Vocabulary
+from smsched.io.tables.headers.vocabulary import BY_WORDS, Column, Phrasing, Vocabulary
 
 _OF_WHAT = "job order item family id name unknown"
 _LONG = "time duration unit plan setup change"
@@ -29,10 +29,10 @@ SETUP_FIELDS = Vocabulary(
     per_machine=("time",),
     rules=(
         *MACHINE_RULES,
-        Rule("previous", "from|previous", _OF_WHAT),
-        Rule("next", "to|by|next", _OF_WHAT),
-        Rule("time", "setup|change", _LONG),
-        Rule("time", "time|duration|unit", f"{_LONG} unknown", tier=1),
+        Phrasing("previous", "from|previous", _OF_WHAT),
+        Phrasing("next", "to|by|next", _OF_WHAT),
+        Phrasing("time", "setup|change", _LONG),
+        Phrasing("time", "time|duration|unit", f"{_LONG} unknown", tier=1),
     ),
     previous="from, from job, from family, from product, previous job, previous family, prev, "
     "predecessor, before",

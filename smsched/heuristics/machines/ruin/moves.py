@@ -1,6 +1,7 @@
-"""The outer loop of the search with shop rules: it runs cycles in slices, and reports to the run."""
+"""One thread's ruin and recreate: it runs cycles of annealing in slices."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from smsched.heuristics.machines.ruin.cycles import Cycle, Cycles
 from smsched.heuristics.machines.ruin.model import lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
 from smsched.heuristics.machines.ruin.state import fill
-from smsched.heuristics.machines.ruin.ties import break_ties
 from smsched.heuristics.machines.ruin.walk import VALUE, new_walk
+from smsched.heuristics.machines.search import Moves
 from smsched.kernels.rng import new_rng
 from smsched.models.form.costs import new_costs
 from smsched.models.form.data import Form
@@ -24,40 +25,9 @@ from smsched.models.run import Run
 from smsched.models.schedule import scaled_cost, scaled_ends
 from smsched.models.timing.best import earliest_ends
 
-__all__ = ["Searcher", "break_ties", "most_searchers", "solve", "warm_start"]
-
-ROUNDS_PER_ITERATION = 100
 _SLICE = 0.004  # seconds between two reports
 _STAGES = 16  # slices in a cycle at least, for the dials are only set between them
 _ROUNDS = 1000  # in a slice at most, where the clock may decide nothing
-_BYTES_PER_POSITION = 48
-
-
-def solve(run: Run[MachineProblem]) -> None:
-    """Search until stopped. An iteration is `ROUNDS_PER_ITERATION` rounds on every thread."""
-    rounds = INFINITY if run.iterations is None else run.iterations * ROUNDS_PER_ITERATION
-    searchers = run.in_parallel(
-        lambda thread: Searcher(run, thread, shares=run.iterations is None).evolve(rounds=rounds),
-        most_searchers(run),
-    )
-    for searcher in searchers:
-        searcher.report()
-    run.stats["iterations"] = sum(searcher.rounds for searcher in searchers) // ROUNDS_PER_ITERATION
-
-
-def most_searchers(run: Run[MachineProblem]) -> int:
-    """How many threads can search within half of the memory limit; at least one."""
-    size = _BYTES_PER_POSITION * run.problem.n_machines * run.problem.n_jobs
-    return min(max(run.memory_limit // 2 // size, 1), run.threads)
-
-
-def warm_start(run: Run[MachineProblem]) -> None:
-    """A short search, capped by work, by a fifth of the time and by a second. It may find nothing."""
-    rounds = min(15 * run.problem.n_jobs**2, 20_000)
-    if run.iterations is None:
-        Searcher(run, 0).evolve(min(run.time_limit / 5, 1), rounds)
-    else:
-        Searcher(run, 0).evolve(rounds=min(rounds, run.iterations * ROUNDS_PER_ITERATION))
 
 
 def _in_precedence(sequences: Sequences, form: Form) -> Sequences:
@@ -69,15 +39,12 @@ def _in_precedence(sequences: Sequences, form: Form) -> Sequences:
     return layout._replace(order=order).sequences(len(sequences))
 
 
-class Searcher:
-    """One thread's search. `evolve` carries on from where its last call ended.
-
-    If it `shares`, it offers what it finds at once and takes over better schedules from the run.
-    """
+class RuinMoves(Moves):
+    ROUNDS_PER_ITERATION, BYTES_PER_POSITION = 100, 48
 
     def __init__(self, run: Run[MachineProblem], stream: int, *, shares: bool = True) -> None:
-        self.rounds = 0
-        self._run, self._shares, form = run, shares, lean_form(run.problem)
+        super().__init__(run, stream, shares=shares)
+        form = lean_form(run.problem)
         self._model = new_model(
             form,
             new_costs([], form.first_end.shape) if form.goal.is_max else form.goal,
@@ -85,49 +52,42 @@ class Searcher:
         )
         self._holding = new_holding(self._model)
         self._walk = new_walk(self._model, new_rng(run.seed, stream), run.stop_flag)
-        self._cycles = Cycles(self._model, self._walk, np.random.default_rng([run.seed, stream]))
-        self._best: Member | None = None
+        self._cycles = Cycles(self._model, self._walk, self.rng)
         self._unreported: np.ndarray | None = None  # the ends of the best, until it is offered
         self._cycle, self._progress = Cycle(None, 0, 0, 0), 1.0
         self._began, self._rounds_before = run.elapsed, 0  # of this cycle
         self._pace = 8 if run.iterations is None else _ROUNDS  # rounds in a slice
-        self._is_fresh = True  # the plan must be timed anew
+        self._is_fresh = True  # the schedule must be timed anew
         if not self._take_over():
             self._start_from(_in_precedence(run.to_repair or run.first_order, form))
 
-    @property
-    def best_cost(self) -> int:
-        return INFINITY if self._best is None else self._best.cost
+    @staticmethod
+    def warm_start_rounds(n_jobs: int) -> int:
+        return min(15 * n_jobs**2, 20_000)
 
-    def evolve(self, seconds: float = math.inf, rounds: int = INFINITY) -> "Searcher":
-        """Search for so long, or so many more rounds, or until the run stops."""
-        run, last, until = self._run, self.rounds + rounds, self._run.elapsed + seconds
-        if self._shares:
+    def resume(self) -> None:
+        if self.shares:
             self._take_over()
+
+    def slices(self) -> Iterator[None]:
         while True:
             if self._progress >= 1:
                 self._begin_cycle()
-            self._slice(min(self._cycle.rounds // _STAGES + 1, last - self.rounds, self._pace))
+            self._slice(min(self._cycle.rounds // _STAGES + 1, self.most, self._pace))
             if self._walk.best.rank[VALUE] < self.best_cost:
-                self._best, self._unreported = self._found(), self._walk.best.end.copy()
-            if self._shares:
+                self.best, self._unreported = self._found(), self._walk.best.end.copy()
+            if self.shares:
                 self.report()
-            if (
-                self.rounds >= last
-                or run.elapsed >= until
-                or self.best_cost <= run.lower_bound
-                or run.stopped
-            ):
-                return self
+            yield
 
     def report(self) -> None:
         end, self._unreported = self._unreported, None
-        if end is not None and self._best is not None and self._best.cost < self._run.best_cost:
-            sequences = self._best.layout.sequences(self._run.problem.n_machines)
-            self._run.offer(sequences, end if self._model.holds else None)
+        if end is not None and self.best is not None and self.best.cost < self.run.best_cost:
+            sequences = self.best.layout.sequences(self.run.problem.n_machines)
+            self.run.offer(sequences, end if self._model.holds else None)
 
     def _slice(self, rounds: int) -> None:
-        run, since = self._run, self._run.elapsed
+        run, since = self.run, self.run.elapsed
         is_fresh = self._cycles.steer(self._cycle, self._progress) or self._is_fresh
         done = anneal(self._model, self._walk, self._holding, rounds, run.lower_bound, is_fresh)
         self.rounds, self._is_fresh = self.rounds + done, False
@@ -141,14 +101,13 @@ class Searcher:
             )
 
     def _begin_cycle(self) -> None:
-        run, best, now, left = self._run, self._walk.best, self._run.elapsed, math.inf
+        run, best, now, left = self.run, self._walk.best, self.run.elapsed, math.inf
         if best.rank[VALUE] < INFINITY:
             self._cycles.note(self._found())
-        if self._shares:
-            self._take_over()
+        self.resume()
         if run.iterations is None and self.rounds > self._rounds_before:
             left = run.remaining * (self.rounds - self._rounds_before) / max(now - self._began, 1e-6)
-        self._cycle = self._cycles.choose(self._best.layout if self._best else None, left)
+        self._cycle = self._cycles.choose(self.best.layout if self.best else None, left)
         self._began, self._rounds_before, self._progress, self._is_fresh = now, self.rounds, 0.0, True
         best.rank[:] = INFINITY
         if self._cycle.start is not None:
@@ -156,13 +115,13 @@ class Searcher:
 
     def _take_over(self) -> bool:
         """Go on from the run's best schedule if it is better than ours. Says if it was."""
-        schedule = self._run.best
-        if schedule is None or scaled_cost(schedule) >= self.best_cost:
+        schedule = self.better_schedule()
+        if schedule is None:
             return False
-        machine, position = np.zeros((2, self._run.problem.n_jobs), np.int64)
+        machine, position = np.zeros((2, self.run.problem.n_jobs), np.int64)
         for on, sequence in enumerate(schedule.sequences):
             machine[sequence], position[sequence] = on, range(len(sequence))
-        self._best = Member(
+        self.best = Member(
             scaled_cost(schedule), Layout(np.lexsort((position, scaled_ends(schedule))), machine)
         )
         self._start_from(schedule.sequences)
