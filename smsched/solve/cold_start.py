@@ -26,6 +26,12 @@ def is_worth_a_try(problem: Problem) -> bool:
     return problem.n_jobs <= MOST_JOBS and _spent < _PATIENCE and is_first_run(problem)
 
 
+def forgo() -> None:
+    """For a process whose runs are timed."""
+    global _spent
+    _spent = _PATIENCE
+
+
 @contextmanager
 def trying() -> Iterator[None]:
     global _spent

@@ -83,3 +83,14 @@ def test_a_released_store_does_not_pass_for_one_without_warm_starts(store):
     study = Study.load(store)
     assert set(study.protocol.warm_start) == {"not recorded"}
     assert "warm_started" not in study.summary()
+
+
+def test_no_timed_run_is_left_to_plain_python():
+    def asks(problem):
+        from smsched.solve import cold_start
+
+        cold_start.is_first_run = lambda _: True
+        assert not cold_start.is_worth_a_try(problem)
+        return forwards(problem)
+
+    assert compare(PAIR, asks, workers=1).failures.empty

@@ -12,7 +12,7 @@ from smsched.io.messages import Faults, located
 from smsched.io.replanning import Placed
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_blank, text_of
-from smsched.io.tables.headers.fields import JOB_NAMES, JOB_RULES, MACHINE_RULES
+from smsched.io.tables.headers.fields import JOB_NAMES, JOB_PHRASINGS, MACHINE_PHRASINGS
 from smsched.io.tables.headers.header import Header, HeaderFinder, check_meanings, check_renames
 from smsched.io.tables.headers.vocabulary import MAPPED, Column, Phrasing, Vocabulary
 from smsched.io.tables.values.cells import BadCell, CellReader
@@ -24,9 +24,9 @@ from smsched.models.source import source_of
 from smsched.models.text import listed
 
 _FIELDS = Vocabulary(
-    rules=(
-        *JOB_RULES,
-        *MACHINE_RULES,
+    phrasings=(
+        *JOB_PHRASINGS,
+        *MACHINE_PHRASINGS,
         Phrasing("start", "start", "date time clock unit plan process"),
         Phrasing("end", "end", "date time clock unit plan process"),
     ),

@@ -32,6 +32,7 @@ from smsched.models.inputs.numbers import from_integer
 from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
+from smsched.solve import cold_start
 from smsched.solve.api import solve
 from smsched.study.running.task import Task, environment, failure, place
 from smsched.study.store import Outcome
@@ -240,6 +241,7 @@ def main() -> None:
     if hasattr(os, "register_at_fork"):  # a child that kept the pipe open would hide this process's end
         os.register_at_fork(after_in_child=lambda: os.dup2(nowhere, replies.fileno()))
     notice.live = False  # on a terminal, the line belongs to the caller's count of runs
+    cold_start.forgo()
     faulthandler.enable(replies)
     watchdog = _Watchdog(replies)
     event.register("numba:compiler_lock", watchdog)

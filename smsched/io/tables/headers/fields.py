@@ -1,4 +1,4 @@
-"""The columns of a job table: their spellings, the rules for other headers, and their kinds."""
+"""The columns of a job table: their spellings, the phrasings of other headers, and their kinds."""
 
 from smsched.io.tables.headers.vocabulary import Phrasing, Vocabulary
 
@@ -27,14 +27,14 @@ _COST = "job piece time unit per_time per_piece money rate"
 _OF_ONE = "piece machine line unknown"  # in the speed of one machine
 _PLACE = "machine|line|stage"
 
-JOB_RULES = (
+JOB_PHRASINGS = (
     Phrasing("job", "job|order id", "process"),
     Phrasing("job", "job|order", "process name", tier=1),
     Phrasing("job", "job|order id|name", "unknown", tier=2),
     Phrasing("job", "name", tier=3),
     Phrasing("job", "item", "id name", tier=4),
 )
-MACHINE_RULES = (
+MACHINE_PHRASINGS = (
     Phrasing("machine", "machine", "id name"),
     Phrasing("machine", "line", "id name process", tier=1),
 )
@@ -56,12 +56,12 @@ JOB_FIELDS = Vocabulary(
     per_machine=PER_MACHINE,
     rates=PER_TIME,
     unlisted=("status", "component", "quantity_done", "cavities"),
-    rules=(
+    phrasings=(
         *_RULE_COLUMNS,
         Phrasing("order_line", "position", "order item id"),
         Phrasing("order_line", "line order|item", "id"),
-        *JOB_RULES,
-        *MACHINE_RULES,
+        *JOB_PHRASINGS,
+        *MACHINE_PHRASINGS,
         Phrasing("stage", "stage", "id name"),
         Phrasing("family", "family", "item job setup id name"),
         Phrasing("tardiness_weight", "late cost|weight|weighting", _COST),

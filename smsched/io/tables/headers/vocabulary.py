@@ -63,7 +63,7 @@ class Phrasing(NamedTuple):
 
 
 class Vocabulary:
-    """The spellings of each field, the best first, and the rules for other headers, the first that fits.
+    """The spellings of each field, the best first, and the phrasings of other headers, the first that fits.
 
     Letter case, spaces and punctuation do not count. In `rates`, the unit is the one that follows "per".
     No header has a meaning of `unlisted` by itself.
@@ -72,13 +72,13 @@ class Vocabulary:
     def __init__(
         self,
         per_machine: Sequence[str] = (),
-        rules: Sequence[Phrasing] = (),
+        phrasings: Sequence[Phrasing] = (),
         rates: Sequence[str] = (),
         unlisted: Sequence[str] = (),
         **spellings: str,
     ) -> None:
-        self._per_machine, self._rules, self._rates = per_machine, rules, rates
-        self.fields = list(dict.fromkeys([*spellings, *(rule.field for rule in rules), *unlisted]))
+        self._per_machine, self._phrasings, self._rates = per_machine, phrasings, rates
+        self.fields = list(dict.fromkeys([*spellings, *(each.field for each in phrasings), *unlisted]))
         self._known = {
             _key(spelling): (field, rank)
             for field, words in spellings.items()
@@ -132,17 +132,21 @@ class Vocabulary:
         return None
 
     def _worded(self, index: int, title: str) -> Column | None:
-        if rule := self._rule_for(phrase(title)) if ":" not in _REMARK.sub("", title).rstrip(": ") else None:
-            machine = without(title, TIME_WORDS) if rule.names_machine else None
-            return Column(index, title, rule.field, machine, None, BY_WORDS + rule.tier)
+        if (
+            phrasing := self._phrasing_for(phrase(title))
+            if ":" not in _REMARK.sub("", title).rstrip(": ")
+            else None
+        ):
+            machine = without(title, TIME_WORDS) if phrasing.names_machine else None
+            return Column(index, title, phrasing.field, machine, None, BY_WORDS + phrasing.tier)
         before, _, machine = title.partition(":")
-        rule, (machine, unit) = self._rule_for(phrase(before)), split_unit(machine)
-        if rule and rule.field in self._per_machine and machine.strip():
-            return Column(index, title, rule.field, machine.strip(), unit, BY_WORDS + rule.tier)
+        phrasing, (machine, unit) = self._phrasing_for(phrase(before)), split_unit(machine)
+        if phrasing and phrasing.field in self._per_machine and machine.strip():
+            return Column(index, title, phrasing.field, machine.strip(), unit, BY_WORDS + phrasing.tier)
         return None
 
-    def _rule_for(self, said: Phrase) -> Phrasing | None:
-        return next((rule for rule in self._rules if rule.fits(said)), None)
+    def _phrasing_for(self, said: Phrase) -> Phrasing | None:
+        return next((phrasing for phrasing in self._phrasings if phrasing.fits(said)), None)
 
     def _without_unit(self, title: str) -> tuple[str, str | None]:
         """Split "duration (min)" and "duration_in_hours". A price, "weight ($/h)", is no length of time."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from smsched.io.tables.grid.table import Labels, Table, cell_at, is_drawn, is_nothing, text_of
-from smsched.io.tables.headers.fields import MACHINE_RULES
+from smsched.io.tables.headers.fields import MACHINE_PHRASINGS
 from smsched.io.tables.headers.header import HeaderFinder
 from smsched.io.tables.headers.lexicon import ALL_MACHINES
 from smsched.io.tables.headers.parsing import bare
@@ -19,8 +19,8 @@ SPAN = re.compile(r"(?<![\d-])\d\d?(?:[:.h]\d\d){0,2} ?(?:[ap]m|h)? ?(?:-|–|to
 
 _WHEN = "date time clock unit plan unknown other"
 _FIELDS = Vocabulary(
-    rules=(
-        *MACHINE_RULES,
+    phrasings=(
+        *MACHINE_PHRASINGS,
         Phrasing("from", "from|start", _WHEN),
         Phrasing("to", "to|by|end", _WHEN),
         Phrasing("day", "date", "unknown"),

@@ -18,7 +18,7 @@ from smsched.io.tables.grid.table import (
     is_nothing,
     text_of,
 )
-from smsched.io.tables.headers.fields import MACHINE_RULES
+from smsched.io.tables.headers.fields import MACHINE_PHRASINGS
 from smsched.io.tables.headers.header import Header, HeaderFinder, Renames
 from smsched.io.tables.headers.parsing import phrase
 from smsched.io.tables.headers.vocabulary import BY_WORDS, Column, Phrasing, Vocabulary
@@ -27,8 +27,8 @@ _OF_WHAT = "job order item family id name unknown"
 _LONG = "time duration unit plan setup change"
 SETUP_FIELDS = Vocabulary(
     per_machine=("time",),
-    rules=(
-        *MACHINE_RULES,
+    phrasings=(
+        *MACHINE_PHRASINGS,
         Phrasing("previous", "from|previous", _OF_WHAT),
         Phrasing("next", "to|by|next", _OF_WHAT),
         Phrasing("time", "setup|change", _LONG),
