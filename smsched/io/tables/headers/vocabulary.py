@@ -132,11 +132,8 @@ class Vocabulary:
         return None
 
     def _worded(self, index: int, title: str) -> Column | None:
-        if (
-            phrasing := self._phrasing_for(phrase(title))
-            if ":" not in _REMARK.sub("", title).rstrip(": ")
-            else None
-        ):
+        has_colon = ":" in _REMARK.sub("", title).rstrip(": ")
+        if not has_colon and (phrasing := self._phrasing_for(phrase(title))):
             machine = without(title, TIME_WORDS) if phrasing.names_machine else None
             return Column(index, title, phrasing.field, machine, None, BY_WORDS + phrasing.tier)
         before, _, machine = title.partition(":")
