@@ -19,6 +19,8 @@ P = TypeVar("P", bound=Problem, covariant=True)
 Q = TypeVar("Q", bound=Problem)
 T = TypeVar("T")
 
+IDLE_SECONDS = 0.002  # between two looks of a thread for work: well below the time that a step takes
+
 
 class Run(Generic[P]):
     """All that a method sees. It reports with `offer` and `prove`, and returns soon after `stopped` holds.
@@ -85,6 +87,12 @@ class Run(Generic[P]):
     @property
     def stopped(self) -> bool:
         return bool(self.stop_flag[0]) or self.remaining <= 0
+
+    @property
+    def is_within_gap(self) -> bool:
+        """Also if it is proven that there is no schedule."""
+        left = self.best_cost - self.lower_bound
+        return left == 0 or (self.best is not None and left / self.best_cost <= self.gap)
 
     def offer(self, order: Any, end: np.ndarray | None = None) -> bool:
         """Check and cost an order that keeps the rules, and keep it if it is the best so far. Says if it was.
@@ -177,8 +185,7 @@ class Run(Generic[P]):
         self._check_bound()
         if self.best is not None:
             self.trace.append((self.elapsed, self.best_cost, self.lower_bound))
-        left = self.best_cost - self.lower_bound
-        if left == 0 or (self.best is not None and left / self.best_cost <= self.gap):
+        if self.is_within_gap:
             self.stop_flag[0] = 1
 
     def _check_bound(self) -> None:

@@ -72,14 +72,13 @@ def solve(
     )
     run = new_run()
     is_ordinary = method == "auto" and iterations is None and initial is None and not options
-    if is_ordinary and cold_start.is_worth_a_try(problem):
-        run.threads, run.time_limit = 1, min(run.time_limit, cold_start.LONGEST_TRY)
-        proof = "bnb" if problem.visits_all else "dp"
+    for proof, seconds in cold_start.tries(problem) if is_ordinary else ():
+        run.threads, run.time_limit = 1, min(run.time_limit, seconds)
         with cold_start.trying():
-            _carry_out(run, proof, None, progress, {"warm_start": False}, breaks_ties=True)
-            if run.lower_bound == run.best_cost or "interrupted" in run.stats:
+            is_called_off = _carry_out(run, proof, None, progress, {"warm_start": False}, breaks_ties=True)
+            if is_called_off or run.is_within_gap:
                 return _outcome(run, method, began)
-        run = new_run()  # like compiling, the try does not count against the limit
+        run = new_run()  # like compiling, a try does not count against the limit
     _carry_out(run, method, initial, progress, options, breaks_ties=method in ("auto", "heuristic"))
     return _outcome(run, method, began)
 
@@ -153,8 +152,9 @@ def _checked_gap(gap: float) -> float:
 
 def _carry_out(
     run: Run, method: str, initial: Any, progress: Progress, options: dict[str, Any], *, breaks_ties: bool
-) -> None:
-    problem = run.problem
+) -> bool:
+    """Says if the user ended the run, by Ctrl-C or through `progress`."""
+    problem, is_called_off = run.problem, False
     row = find(method, problem)
     unknown = sorted(set(options) - set(row.options()))
     if unknown:
@@ -174,9 +174,11 @@ def _carry_out(
     report = ProgressLine() if progress and not callable(progress) else progress
 
     def tick() -> None:
+        nonlocal is_called_off
         cost = run.best_cost if run.best or not fallback else scaled_cost(fallback)
         answer = report(_point(problem, run.elapsed, cost, run.lower_bound)) if callable(report) else None
         if isinstance(answer, bool | np.bool_) and answer:  # not any true value: `file.write` gives a count
+            is_called_off = True
             run.stop()
 
     if run.lower_bound < INFINITY:
@@ -187,6 +189,7 @@ def _carry_out(
         _break_ties(run)
     if isinstance(report, ProgressLine):
         report.close(_point(problem, run.elapsed, run.best_cost, run.lower_bound))
+    return is_called_off or "interrupted" in run.stats
 
 
 def methods(problem: Problem | None = None) -> dict[str, str]:
@@ -232,26 +235,28 @@ def _no_schedule(run: Run) -> Exception:
 def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:
     may_look = row.name == "auto" and warm_start and run.iterations is None and not run.problem.visits_all
 
-    def carry_out(own: Run) -> None:
+    def begin(own: Run) -> None:
         """`own` is `run`, or has its problem presolved, or a part of that."""
         nonlocal may_look
-        if row.exact and warm_start and own.best is None:
+        is_wanted = warm_start if row.exact else own.problem.n_jobs < run.problem.n_jobs
+        if is_wanted and own.best is None:
             (row.load_start() or engines_of(own.problem).warm_start)(own)
-            if own.best and row.name != "auto":
+            if own.best and row.exact and row.name != "auto":
                 own.stats["warm_start"] = own.best.objective
         if may_look and own.best is None:
             from smsched.solve.conflicts import look_for_conflict  # few runs need it
 
             may_look = False
             look_for_conflict(run)
-        row.load()(own, **options)
 
+    method = partial(row.load(), **options)
     if row.presolves:
         from smsched.solve.parts import solve_presolved  # like the methods, on first use
 
-        solve_presolved(run, carry_out)
+        solve_presolved(run, begin, method)
     else:
-        carry_out(run)
+        begin(run)
+        method(run)
 
 
 def _break_ties(run: Run) -> None:

@@ -9,7 +9,7 @@ from smsched.models.problem import Problem
 from smsched.solve.table import engines_of
 
 MOST_JOBS = 6
-LONGEST_TRY = 4.0  # seconds; then the kernels are compiled after all
+LONGEST_TRY = 1.5  # seconds of our proof. CP-SAT then gets twice that, before anything is compiled
 _PATIENCE = 10.0  # seconds over all tries of a process: a loop over many problems gains by compiling
 
 _spent = 0.0
@@ -22,8 +22,11 @@ def is_first_run(problem: Problem) -> bool:
     return is_uncompiled(engines_of(problem).search_package(problem))
 
 
-def is_worth_a_try(problem: Problem) -> bool:
-    return problem.n_jobs <= MOST_JOBS and _spent < _PATIENCE and is_first_run(problem)
+def tries(problem: Problem) -> list[tuple[str, float]]:
+    """Methods, each with its seconds. CP-SAT is for the few cases that our proof splits very often."""
+    if problem.n_jobs > MOST_JOBS or _spent >= _PATIENCE or not is_first_run(problem):
+        return []
+    return [("bnb" if problem.visits_all else "dp", LONGEST_TRY), ("cpsat", 2 * LONGEST_TRY)]
 
 
 def forgo() -> None:

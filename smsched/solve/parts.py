@@ -15,65 +15,81 @@ from smsched.models.run import Run, solve_as
 from smsched.models.schedule import scaled_ends
 from smsched.solve.supervisor import supervise
 
-Method = Callable[[Run[MachineProblem]], None]
+Work = Callable[[Run[MachineProblem]], None]
 
-_FIRST_ROUND = 0.25  # of the time: it closes the easy parts, and shows the gaps of the others
+_OPENING = 5.0  # seconds that the warm starts may count on together; they use a fifth of theirs
+_FIRST_ROUND, _FIRST_SHARE = 2.0, 0.25  # at most, in seconds and of the time: it closes the easy parts
+_GROWTH = 4  # from one round to the next. A part's proof starts anew in each
 _SHORTEST_TURN = 0.005  # seconds
 
 
-def solve_presolved(run: Run[MachineProblem], method: Method) -> None:
+def solve_presolved(run: Run[MachineProblem], warm_start: Work, method: Work) -> None:
     problems = presolved(run.problem)
+
+    def whole(own: Run[MachineProblem]) -> None:
+        warm_start(own)
+        method(own)
+
     if len(problems) > 1:
         run.stats["parts"] = len(problems)
-        _Parts(run, [part for part in problems if isinstance(part, Part)], method).solve()
+        _Parts(run, [part for part in problems if isinstance(part, Part)]).solve(warm_start, method)
     elif problems[0] is run.problem:
-        method(run)
+        whole(run)
     else:
-        solve_as(run, problems[0], method)
+        solve_as(run, problems[0], whole)
 
 
 class _Parts:
     """A turn of a part starts from its best schedule and bound, and else anew."""
 
-    def __init__(self, run: Run[MachineProblem], parts: list[Part], method: Method) -> None:
-        self._run, self._method, self._is_max = run, method, run.problem.form.goal.is_max
+    def __init__(self, run: Run[MachineProblem], parts: list[Part]) -> None:
+        self._run, self._is_max = run, run.problem.form.goal.is_max
         self._records = [self._first_record(part) for part in sorted(parts, key=lambda part: part.n_jobs)]
 
-    def solve(self) -> None:
-        """The first round shares the time by size, and all later ones by the gaps."""
-        run = self._run
-        is_once = run.iterations is not None or run.time_limit == math.inf
+    def solve(self, warm_start: Work, method: Work) -> None:
+        """All parts get a schedule first. One round then shares the time by size, and longer ones by gap."""
+        run, sizes = self._run, {record: record.problem.n_jobs for record in self._records}
         self._report()
-        self._round([record.problem.n_jobs for record in self._records], 1 if is_once else _FIRST_ROUND)
-        while not (is_once or run.stopped) and self._round(self._gaps(), 1):
-            pass
+        self._round(warm_start, sizes, min(run.remaining, _OPENING))
+        seconds = min(_FIRST_SHARE * run.remaining, _FIRST_ROUND)
+        unfinished = self._round(method, sizes, seconds)
+        while unfinished and not run.stopped:
+            seconds *= _GROWTH
+            is_last = len(unfinished) == 1 or run.remaining < (_GROWTH - 1) * seconds
+            claims = self._gaps(unfinished)
+            waiting = [record for record in unfinished if record not in claims]
+            unfinished = waiting + self._round(method, claims, run.remaining if is_last else seconds)
 
-    def _round(self, claims: list[int], share: float) -> bool:
-        """Time that a part does not need goes to those after it. Says if some part used all of its time."""
-        run, left, is_cut_short = self._run, sum(claims), False
-        until = run.elapsed + share * run.remaining
-        for record, claim in zip(self._records, claims, strict=True):
-            if claim and not run.stopped and not self._is_settled(record):
-                seconds = math.inf if run.iterations is not None else (until - run.elapsed) * claim / left
-                is_cut_short |= self._turn(record, max(seconds, _SHORTEST_TURN))
+    def _round(self, work: Work, claims: dict[Run[Part], int], seconds: float) -> list[Run[Part]]:
+        """Time that a part does not need goes to those after it. Gives the parts that used all of theirs."""
+        run = self._run
+        claims = {record: claim for record, claim in claims.items() if not self._is_settled(record)}
+        until = math.inf if run.iterations is not None else run.elapsed + seconds
+        left, unfinished = sum(claims.values()), []
+        for record, claim in claims.items():
+            own = max((until - run.elapsed) * claim / left, _SHORTEST_TURN)
+            if not (run.stopped or self._is_settled(record)) and self._turn(work, record, own):
+                unfinished.append(record)
             left -= claim
-        return is_cut_short
+        return unfinished
 
-    def _gaps(self) -> list[int]:
+    def _gaps(self, records: list[Run[Part]]) -> dict[Run[Part], int]:
         """As long as some parts have no schedule, those get all the time."""
-        lacking = [int(record.best is None) for record in self._records]
-        floors = [self._run.lower_bound if self._is_max else each.lower_bound for each in self._records]
-        gaps = [max(each.best_cost - floor, 0) for each, floor in zip(self._records, floors, strict=True)]
-        return lacking if any(lacking) else gaps
+        lacking = {record: 1 for record in records if record.best is None}
+        return lacking or {record: record.best_cost - self._floor(record) for record in records}
+
+    def _floor(self, record: Run[Part]) -> int:
+        """The cost below which a part's schedule cannot help."""
+        return self._run.lower_bound if self._is_max else record.lower_bound
 
     def _is_settled(self, record: Run[Part]) -> bool:
-        return record.best_cost <= (self._run.lower_bound if self._is_max else record.lower_bound)
+        return record.best_cost <= self._floor(record)
 
-    def _turn(self, record: Run[Part], seconds: float) -> bool:
+    def _turn(self, work: Work, record: Run[Part], seconds: float) -> bool:
         """Says if it used all its time."""
         run = self._run
         turn = run.with_budget(record.problem, time_limit=min(seconds, run.remaining))
-        turn.to_repair = record.to_repair
+        turn.to_repair, turn.gap = record.to_repair, run.gap  # if all parts are within it, so is the whole
         _pass_on(record, turn)
 
         def tick() -> None:
@@ -83,7 +99,7 @@ class _Parts:
                 turn.stop()
 
         with run.on_stop(turn.stop):
-            supervise(turn, lambda: self._method(turn), tick)
+            supervise(turn, lambda: work(turn), tick)
         if turn.best is None:  # the time was too short for the method
             with suppress(InfeasibleError):
                 turn.offer(turn.first_order)

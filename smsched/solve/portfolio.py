@@ -4,9 +4,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from smsched.models.run import Run
-
-_IDLE_SECONDS = 0.002  # between two looks for work: well below the time that a step takes
+from smsched.models.run import IDLE_SECONDS, Run
 
 
 class Engine(ABC):
@@ -70,7 +68,7 @@ class _Portfolio:
             if run.ends_with_proof and self._proofs and all(proof.ended for proof in self._proofs):
                 return
             if self._is_paused or not any(self._step(engine, thread) for engine in self._by_claim(thread)):
-                time.sleep(_IDLE_SECONDS)
+                time.sleep(IDLE_SECONDS)
 
     def _by_claim(self, thread: int) -> list[Engine]:
         """Those that are behind their share; then the proofs; then the searches."""

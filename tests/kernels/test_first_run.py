@@ -56,6 +56,8 @@ for problem in (
     smsched.FlowShop(times, due=200, buffers="blocking"),
 ):
     print(smsched.solve(problem).status, end=" ")
+for early_end in ({"gap": 0.9}, {"progress": lambda _: True}):
+    smsched.solve(generators.nogueira(6, 2), **early_end)
 print(saved_states())
 """
     assert finish(start(script, NUMBA_CACHE_DIR=tmp_path)) == ("optimal " * 4 + "[]\n", "")

@@ -1,5 +1,8 @@
 """Rules that cannot bind, and problems that fall apart."""
 
+import math
+import time
+
 import numpy as np
 import pytest
 
@@ -7,6 +10,9 @@ import smsched
 from smsched import InfeasibleError, ParallelMachines, SingleMachine
 from smsched.generators import order_book
 from smsched.models.parts import presolved
+from smsched.models.run import Run
+from smsched.solve import parts
+from smsched.solve.engines import machines
 
 BOOK = order_book(12, load=1.6, seed=2)
 LATE = 2 * BOOK.horizon()
@@ -81,3 +87,31 @@ def test_one_group_without_a_schedule_leaves_the_whole_without_one():
 def test_an_initial_schedule_is_the_start_of_every_part():
     best = smsched.solve(two_halls()).schedule
     assert smsched.solve(two_halls(), "heuristic", initial=best, iterations=0).objective == best.objective
+
+
+def test_every_part_has_a_schedule_before_any_gets_a_long_turn():
+    run, seen = Run(two_halls(), gap=0.01), []
+    parts.solve_presolved(run, lambda turn: None, lambda turn: seen.append((run.best is not None, turn.gap)))
+    assert seen == [(True, 0.01)] * 2
+
+
+def test_without_a_time_limit_a_part_that_never_ends_does_not_hold_up_the_other(monkeypatch):
+    monkeypatch.setattr(parts, "_FIRST_ROUND", 0.01)
+    run, turns = Run(two_halls()), []
+
+    def endless(turn):
+        turns.append(turn.problem.n_machines)
+        if len(turns) == 4 or turn.time_limit == math.inf:
+            run.stop()
+        while not turn.stopped:
+            time.sleep(0.001)
+
+    parts.solve_presolved(run, lambda turn: None, endless)
+    assert turns == [2, 1, 2, 1]
+
+
+def test_the_search_alone_opens_with_a_short_one_on_each_part(monkeypatch):
+    monkeypatch.setattr(machines, "run_engines", lambda run, engines: None)
+    problem = two_halls()
+    first = smsched.evaluate(problem, problem.first_order()).objective
+    assert smsched.solve(problem, "heuristic").objective < first

@@ -90,7 +90,7 @@ def test_no_timed_run_is_left_to_plain_python():
         from smsched.solve import cold_start
 
         cold_start.is_first_run = lambda _: True
-        assert not cold_start.is_worth_a_try(problem)
+        assert not cold_start.tries(problem)
         return forwards(problem)
 
     assert compare(PAIR, asks, workers=1).failures.empty

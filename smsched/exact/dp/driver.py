@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from smsched.models.machines import MachineProblem
-from smsched.models.run import Run
+from smsched.models.run import IDLE_SECONDS, Run
 
 _FEWEST_STEPS = 100  # so that a cap which suits the search still lets the proof get past its root
-_IDLE_SECONDS = 0.002  # between two looks for an open node: well below the time that one takes
 
 
 def drive(run: Run[MachineProblem], steps: Callable[[bool], Iterator[bool]]) -> None:
@@ -21,6 +20,6 @@ def drive(run: Run[MachineProblem], steps: Callable[[bool], Iterator[bool]]) -> 
     def work(thread: int) -> None:
         for busy in steps(thread == 0):
             if not busy:
-                time.sleep(_IDLE_SECONDS)
+                time.sleep(IDLE_SECONDS)
 
     run.in_parallel(work)

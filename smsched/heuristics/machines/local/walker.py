@@ -109,12 +109,12 @@ class Walker(Moves):
     def _begin(self, start: Layout) -> Member:
         sequences = start.sequences(self.run.problem.n_machines)
         self.walk.start_from(sequences)
-        if self.windows.move:
+        if self.windows.has_handovers:
             self.windows.hand_over(sequences, is_new=True)
         return Member(INFINITY, start)
 
     def _end_slice(self) -> None:
-        if self.windows.move:
+        if self.windows.has_handovers:
             self.windows.hand_over(self.walk.sequences(self.walk.accepted), is_new=False)
 
     def _iterate(self, best: Member, rounds: int, temperature: float) -> tuple[Member, int]:

@@ -39,7 +39,7 @@ class PricedWindows:
             )
 
     @property
-    def move(self) -> bool:
+    def has_handovers(self) -> bool:
         return len(self._pairs) > 0
 
     def hand_over(self, sequences: Sequences, *, is_new: bool) -> None:
