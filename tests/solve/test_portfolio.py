@@ -1,6 +1,7 @@
 """How engines share a run, and that a rule does not shut the strongest ones out."""
 
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -121,8 +122,14 @@ def test_a_relaxation_hands_on_its_bounds_and_only_the_schedules_that_keep_the_r
 
 
 def test_the_capacity_bound_serves_a_problem_without_rules():
-    run = Run(order_book(40, 4, load=2.5))
+    run = Run(order_book(48, 4, load=2.5))
     Search(LocalMoves(run, 0)).evolve(100)
     first = run.problem.first_bound()
-    CapacityBound(run).solve()
+    convex = Mock(ended=False)
+    engine = CapacityBound(run, convex)
+    while engine.share(0):
+        assert engine.step(0)
+    convex.ended = True
+    assert engine.share(0) and run.lower_bound > first
+    engine.solve()
     assert 2 * first < run.lower_bound <= run.best_cost

@@ -35,7 +35,7 @@ def auto(run: Run[MachineProblem]) -> None:
     cpsat = CpSat(run, away, general) if general else None
     searches = Searches(run, Others(convex, away, cpsat.usual_share if cpsat else lambda: 0))
     is_large = run.problem.n_machines > 1 and run.problem.n_jobs >= _SLOW_ROOT and run.iterations is None
-    capacity = CapacityBound(run) if convex and is_large else None
+    capacity = CapacityBound(run, convex) if convex and is_large else None
     run_engines(run, [each for each in (cpsat, capacity, *searches.engines, convex, general) if each])
 
 

@@ -25,8 +25,7 @@ if TYPE_CHECKING:
 _NEGLIGIBLE, _DECISIVE, _SLIGHT = 0.1, 0.5, 0.02
 _PROBE_ROUNDS, _PROBE_SHARE = 100, 0.03  # of a search without those rules: at most, and of the time so far
 
-_CAPACITY_SHARE = 0.15
-_STEPS_BEFORE_JUDGING = 6  # by then the capacity bound is past its first guesses
+_CAPACITY_SHARE, _ROUNDS_BEFORE_JUDGING = 0.15, 3
 
 _CPSAT_HEAD_START = 0.7  # seconds before it is loaded; most small problems are proven by then
 _FIRST_ATTEMPT, _LONGER = 2.0, 5  # seconds of CP-SAT. Each attempt starts anew, so the next is much longer
@@ -148,19 +147,24 @@ class General(_Tree):
 
 
 class CapacityBound(Engine):
-    """The general proof's prices. On many machines they give a bound long before any graph does."""
+    """The general proof's prices. On many machines their first guesses give a bound long before any graph.
+
+    The rounds that follow are slow and stay below a graph's bound, so they wait until `convex` has ended.
+    """
 
     proves, takes_spare_time = True, False
 
-    def __init__(self, run: Run[MachineProblem]) -> None:
-        self._run, self._steps, self._has_ended = run, self._work(), False
+    def __init__(self, run: Run[MachineProblem], convex: Engine) -> None:
+        self._run, self._convex, self._steps = run, convex, self._work()
+        self._has_guessed = self._has_ended = False
 
     @property
     def ended(self) -> bool:
         return self._has_ended
 
     def share(self, thread: int) -> float:
-        return _CAPACITY_SHARE if thread == self._run.threads - 1 and not self._has_ended else 0
+        is_due = not self._has_ended and (not self._has_guessed or self._convex.ended)
+        return _CAPACITY_SHARE if is_due and thread == self._run.threads - 1 else 0
 
     def step(self, thread: int) -> bool:
         self._has_ended = not next(self._steps, False)
@@ -168,11 +172,12 @@ class CapacityBound(Engine):
 
     def _work(self) -> Iterator[bool]:
         """Until it is final, or another engine's bound has passed it."""
-        from smsched.exact.dp.general.attempt import capacity_bounds
+        from smsched.exact.dp.general.attempt import GUESSES, capacity_bounds
 
-        for steps, bound in enumerate(capacity_bounds(self._run, self._run.memory_limit // 8)):
+        for steps, bound in enumerate(capacity_bounds(self._run, self._run.memory_limit // 8), 1):
             self._run.prove(min(bound, self._run.best_cost))
-            if steps >= _STEPS_BEFORE_JUDGING and bound < self._run.lower_bound:
+            self._has_guessed = steps >= GUESSES
+            if steps >= GUESSES + _ROUNDS_BEFORE_JUDGING and bound < self._run.lower_bound:
                 return
             yield True
 

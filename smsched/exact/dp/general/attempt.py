@@ -42,7 +42,7 @@ _SMALL_NETWORK = 2**20  # bytes that are granted under any memory limit
 _SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
 _PERIODS_AS_START, _ROUNDS_AS_START = 24, 12  # ahead of a graph, the prices only give it a start
 _MOST_ROUNDS = 400  # of prices on their own
-_GUESSES, _PASSES = 4, 30  # of prices for a problem without rules, and the passes of each
+GUESSES, _PASSES = 4, 30  # of prices for a problem without rules, and the passes of each
 _FEW_JOBS = 40  # up to here, the prices need not be final before the graph takes over
 
 
@@ -227,7 +227,7 @@ class Attempt:
     def _guess_prices(self, prices: Prices, span: int) -> Iterator[bool]:
         """On a loaded machine, the linear program alone takes many rounds to give any bound."""
         capacity, ascent = new_capacity(self.jobs, self.kinds, span, _PERIODS_AS_START)
-        for _ in range(_GUESSES):
+        for _ in range(GUESSES):
             tune_prices(self.jobs, capacity, ascent, _PASSES, self.run.stop_flag)
             prices.suggest(capacity.price_until, capacity.period)
             self._prove_by(prices)
