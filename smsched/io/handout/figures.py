@@ -42,7 +42,6 @@ class Figures(NamedTuple):
     undated: int
     worst_lateness: float
     latest_job: str | None
-    total_lateness: float
     changeovers: int
     changeover_time: float
     makespan: float
@@ -67,7 +66,6 @@ def figures_of(timeline: Timeline) -> Figures:
         undated=undated,
         worst_lateness=float(timeline.lateness.max()),
         latest_job=problem.names[int(timeline.lateness.argmax())] if late else None,
-        total_lateness=float(timeline.lateness.sum()),
         changeovers=int((timeline.setup > 0).sum()),
         changeover_time=float(timeline.setup.sum()),
         makespan=timeline.makespan,

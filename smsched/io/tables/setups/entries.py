@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import reduce
+from itertools import product
 
 import numpy as np
 
@@ -115,6 +116,7 @@ class Entries:
         if gaps.any():
             pair = self._pair(keys, gaps)
             notice(f"{name}: {int(gaps.sum()):,} pair(s) are not listed and take no setup, such as {pair}")
+            self._doubt_spelling(name)
         if words := [word for word in self._wildcards if word != "*"]:
             self._guess(
                 f"in {name}, {listed(words)} stands for any {self.noun}",
@@ -128,6 +130,15 @@ class Entries:
                 self.said.append(
                     (GUESSED, f"{quoted(start)} in {name} is not the start (--start-job {start})")
                 )
+
+    def _doubt_spelling(self, name: str) -> None:
+        """A pair that is not listed may stand in a row whose label has a slip."""
+        for other, label in product(list(self._unknown)[:_MOST_COMPARED], self.labels.names[:_MOST_COMPARED]):
+            if self.noun == "family" and is_misspelt(label, other):
+                self._guess(
+                    f"in {name}, {quoted(other)} is not {quoted(label)}", "If it is, spell them alike"
+                )
+                return
 
     def _guess(self, guess: str, advice: str) -> None:
         notice(f"{guess}. {advice}")

@@ -170,3 +170,8 @@ def test_too_many_setups_by_machine_are_refused_before_memory_is_taken(saved):
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_slip_in_one_row_that_leaves_a_pair_without_a_setup_is_a_guess(with_setups):
+    problem, _ = with_setups(FLAVOURS, "from,to,time\nmint,lemon,1\nplain,mint,2\nplain,lemon.,3")
+    assert '"lemon." is not "lemon"' in guesses_of(problem)[-1]
