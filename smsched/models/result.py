@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from smsched.models.report import table_html
 from smsched.models.schedule import Schedule, schedule_columns
 from smsched.models.text import shown
 
@@ -79,6 +78,8 @@ class Result:
             raise AttributeError(message)
 
     def _repr_html_(self) -> str:
+        from smsched.models.report import table_html  # only notebooks need it
+
         return table_html(schedule_columns(self.schedule, as_typed=True), summary(self))
 
     def __repr__(self) -> str:

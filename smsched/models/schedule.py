@@ -16,7 +16,6 @@ from smsched.models.inputs.numbers import (
     to_integers,
 )
 from smsched.models.problem import Problem, Sequences, check_problem, machine_of
-from smsched.models.report import table_html
 from smsched.models.source import source_of
 from smsched.models.text import shown
 
@@ -107,6 +106,8 @@ class Schedule:
         return pd.DataFrame(schedule_columns(self))
 
     def _repr_html_(self) -> str:
+        from smsched.models.report import table_html  # only notebooks need it
+
         return table_html(schedule_columns(self, as_typed=True), f"Objective {shown(self.objective)}")
 
     def __eq__(self, other: object) -> bool:

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Collection, Iterable
-from difflib import get_close_matches
 from inspect import signature
 from typing import ParamSpec, TypeVar
 
@@ -39,9 +38,11 @@ class UnknownKeyword(InputError, TypeError):
 
 def suggestion(name: str, known: Collection[str]) -> str:
     """The end of a message about an unknown keyword; empty if none of `known` is like it."""
-    meant = [ours for ours, others in _OTHER_NAMES.items() if name.lower() in others and ours in known]
+    from difflib import get_close_matches  # only an error needs it
+
     if name in _OPPOSITES:
         return ""
+    meant = [ours for ours, others in _OTHER_NAMES.items() if name.lower() in others and ours in known]
     meant = meant or get_close_matches(name, list(known), 1, 0.8)
     return f"; use {' or '.join(f'{ours}=' for ours in meant)}" if meant else ""
 
