@@ -18,7 +18,7 @@ CPSAT_FAULTS = {
     "cp-interval": cpsat(
         "machine_model._add_no_overlap", ".min(axis=0), opening)", ".min(axis=0) + 1, opening + 1)"
     ),
-    "cp-load": cpsat("machine_model._add_machine", "[k, jobs].max())))", "[k, jobs].max())) - 1)"),
+    "cp-load": cpsat("machine_model._add_machine", "[k, jobs].max()))", "[k, jobs].max())) - 1"),
     "cp-ranks": cpsat("machine_model._add_ranks", "n - 1 - behind[j]", "max(n - 2 - behind[j], ahead[j])"),
     "conflict-shortcut": solve(
         "relaxations.of_own_jobs", "self._quickest[0][square]", "jobs.setup[jobs.setup_table][square]"

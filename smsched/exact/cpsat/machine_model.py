@@ -23,6 +23,7 @@ from smsched.exact.cpsat.windows import Arcs, Windows
 from smsched.exact.outside.modelling import DEPOT, arcs_of, follow, poll
 from smsched.models.form.costs import end_costs, most_costs, terms_of
 from smsched.models.form.data import NEVER, Form, has_breaks, has_cross_links, has_deadlines, is_dated
+from smsched.models.form.jobs import longest_steps
 from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
@@ -82,6 +83,7 @@ class MachineModel(CpSatModel[MachineProblem]):
     def _build(self) -> None:
         cp, form, n = self.cp, self._form, self.problem.n_jobs
         self._windows = windows = Windows(form, self._horizon, self._ceiling)
+        self._most_load = longest_steps(form.jobs).sum(axis=1)
         self.assigned: dict[tuple[int, int], IntVar] = {}
         self.earliness: list[Any] = []
         self.tardiness: list[Any] = []
@@ -132,7 +134,9 @@ class MachineModel(CpSatModel[MachineProblem]):
             setups, cost = self._add_circuit(k, arcs)
             load += setups
         if clock and len(jobs):
-            self.add(load <= int(clock.hours[k].worked(self._windows.last[k, jobs].max())))
+            room = int(clock.hours[k].worked(self._windows.last[k, jobs].max()))
+            if room < self._most_load[k]:  # a row over all arcs slows the search, so only where it can bind
+                self.add(load <= room)
         if clock and lengths.any():
             self._add_no_overlap(clock, k, jobs, arcs)
         return load, cost
