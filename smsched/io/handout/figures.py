@@ -41,6 +41,7 @@ class Figures(NamedTuple):
     late: int
     undated: int
     worst_lateness: float
+    total_lateness: float
     latest_job: str | None
     changeovers: int
     changeover_time: float
@@ -65,6 +66,7 @@ def figures_of(timeline: Timeline) -> Figures:
         late=late,
         undated=undated,
         worst_lateness=float(timeline.lateness.max()),
+        total_lateness=float(timeline.lateness.sum()),
         latest_job=problem.names[int(timeline.lateness.argmax())] if late else None,
         changeovers=int((timeline.setup > 0).sum()),
         changeover_time=float(timeline.setup.sum()),

@@ -29,7 +29,7 @@ def test_the_search_finds_the_optimum_and_the_least_cost_with_it():
 
 def test_no_order_that_is_offered_breaks_a_rule_or_has_another_cost():
     """`Run.offer` raises on an order that does. Enough rounds are run to cross schedules."""
-    found = 0
+    feasible = 0
     for seed in range(60):
         given = random_rules(seed, 9, share=0.5)
         run = Run(problem_of({key: given[key] for key in given.keys() - {"fixed_start"}}), iterations=0)
@@ -38,8 +38,8 @@ def test_no_order_that_is_offered_breaks_a_rule_or_has_another_cost():
         assert run.best_cost == found if is_exact else run.best_cost <= found, seed
         break_ties(run)
         assert run.best_cost <= found, seed
-        found += run.best is not None
-    assert found > 20
+        feasible += run.best is not None
+    assert feasible > 20
 
 
 def test_deadlines_that_leave_no_slack_are_met():
