@@ -32,7 +32,7 @@ def timed_schedule(
     scaled = np.vectorize(_in_steps, [object])(given, near, scale)
     if start is None:
         scaled = lenient.starts_of(sequences, scaled)
-    machine = np.indices(scaled.shape)[1] if problem.visits_all else machine_of(sequences)
+    machine = np.indices(scaled.shape)[1] if problem.visits_all else machine_of(sequences, problem.n_jobs)
     length = problem.lengths()[np.indices(scaled.shape)[0], machine]  # NaN where the job is barred
     if start is not None and end is not None:
         due = lenient.ends_of(sequences, scaled)

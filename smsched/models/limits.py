@@ -5,6 +5,7 @@ from smsched.models.errors import InputError
 MAX_JOBS = 10_000
 MAX_MACHINES = 500
 MAX_SETUPS = 50_000_000  # entries over all setup tables: 400 MB as 64-bit integers
+MAX_POINTS = 4_000_000  # over all cost curves, if each had as many as the longest
 MAX_FILE_BYTES = 400_000_000  # also for a workbook once unpacked
 MEMORY_LIMIT = 2 * 2**30  # bytes for a method, by default
 

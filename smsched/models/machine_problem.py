@@ -1,6 +1,8 @@
 """What one machine and parallel machines share: their data, and how a schedule of theirs is judged."""
 
+import copy
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import islice
@@ -10,18 +12,20 @@ from typing import Any, Self
 import numpy as np
 
 from smsched.models.calendar import make_calendar
-from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.errors import InfeasibleError, InputError, InputNotice
 from smsched.models.form import bounds, costs, working_time
 from smsched.models.form.building import Draft
 from smsched.models.form.data import Form
-from smsched.models.form.jobs import TIME_FIELDS, Jobs, horizon, is_one_row, list_schedule
+from smsched.models.form.jobs import TIME_FIELDS, Jobs, horizon, is_one_row, list_schedule, setups_in
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.intake import Intake, Undated, Unfixed
 from smsched.models.inputs.numbers import Scales, from_integers, frozen
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of
 from smsched.models.rules import table as rules
+from smsched.models.rules.curves import curves_by_job
 from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.rules.objectives import GOALS
+from smsched.models.rules.tabulation import has_functions, notice_ends_past_tables, tabulated
 
 
 class _Stated:
@@ -60,14 +64,20 @@ class MachineProblem(Problem):
         _Stated(0, by_job=True),
     )
     setup_cost, objective = _Stated(0), _Stated("cost")
+    cost_curve, machine_cost, rejection_cost = (_Stated(None) for _ in range(3))
+    anticipatory_setups = _Stated(True)
 
     @property
     def has_rules(self) -> bool:
         return self.objective != "cost" or bool(self.stated.keys() - {"fixed_machine", "objective"})
 
     @property
+    def is_optional(self) -> np.ndarray:
+        return super().is_optional if self.rejection_cost is None else ~np.isnan(self.rejection_cost)
+
+    @property
     def format_version(self) -> int:
-        if is_one_row(self.jobs.setup):
+        if is_one_row(self.jobs.setup) or self.objective == "max_lateness":
             return 3
         least = 2 if self.stated or self.undated else 1
         return max([least, *(rule.format_version for rule, _ in rules.rules_in(self.stated))])
@@ -92,7 +102,7 @@ class MachineProblem(Problem):
             return super().with_calendar(start, unit)
         dated = object.__new__(type(self))  # built anew, since the shifts may need finer steps of time
         vars(dated)["calendar"] = make_calendar(start, unit)
-        type(self).__init__(dated, **self.arguments())
+        type(self).__init__(dated, **self.given_arguments())
         return dated.with_origin(self.origin)
 
     @property
@@ -155,7 +165,7 @@ class MachineProblem(Problem):
         end, is_best = best.quick_ends(self.form, sequences, self._earliest_ends(sequences, most_faults=1))
         if is_best or known is None:
             return end
-        known = np.asarray(known, np.int64)
+        known = np.asarray(known, np.int64) * (machine_of(sequences, self.n_jobs) >= 0)
         if not best.is_timing(self.form, sequences, known):
             raise RuntimeError("internal error: a method's timing breaks the rules")
         return min(
@@ -172,15 +182,17 @@ class MachineProblem(Problem):
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
         if not self.has_rules:
             return end - self._durations(sequences)
-        return working_time.starts_of(self._form_for(end), machine_of(sequences), end)
+        return working_time.starts_of(self._form_for(end), machine_of(sequences, self.n_jobs), end)
 
     def ends_of(self, sequences: Sequences, start: np.ndarray) -> np.ndarray:
         if not self.has_rules:
             return start + self._durations(sequences)
-        return working_time.ends_of(self._form_for(start), machine_of(sequences), start)
+        return working_time.ends_of(self._form_for(start), machine_of(sequences, self.n_jobs), start)
 
     def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
         timing = Timetable(self, self._form_for(start), sequences, start, self.fixed_start == 0)
+        if "_untabulated" in vars(self):
+            notice_ends_past_tables(vars(self)["_untabulated"]["cost_curve"], self.cost_curve, timing)
         return rules.faults_of_timing(self.stated, timing)
 
     def working_hours(self, until: int) -> list[WorkingTime]:
@@ -197,12 +209,7 @@ class MachineProblem(Problem):
         return costs.total(goal, costs.job_costs(goal, sequences, end, self.setups_of(sequences)))
 
     def setups_of(self, sequences: Sequences) -> np.ndarray:
-        jobs, setups = self.jobs, np.zeros(self.n_jobs, np.int64)
-        for machine, sequence in enumerate(sequences):
-            rows, families = jobs.row[sequence[:-1]], jobs.family[sequence[1:]]
-            setups[sequence[:1]] = jobs.initial_setup[machine, sequence[:1]]
-            setups[sequence[1:]] = jobs.setup[jobs.setup_table[machine], rows, families]
-        return setups
+        return setups_in(self.jobs, sequences)
 
     def deviations(self, end: np.ndarray) -> np.ndarray:
         deviations = np.maximum(np.stack([self.jobs.due_from - end, end - self.jobs.due_to]), 0)
@@ -263,6 +270,9 @@ class MachineProblem(Problem):
         given |= {"setup": self._stated_setup(), **self.stated}
         return {key: value for key, value in given.items() if value is not None}
 
+    def given_arguments(self) -> dict[str, Any]:
+        return self.arguments() | vars(self).get("_untabulated", {})
+
     def _stated_setup(self) -> np.ndarray | None:
         tables = self.jobs.setup
         if not tables.any():
@@ -284,7 +294,7 @@ class MachineProblem(Problem):
         return earliest
 
     def _durations(self, sequences: Sequences) -> np.ndarray:
-        return self.jobs.processing[machine_of(sequences), np.arange(self.n_jobs)]
+        return self.jobs.processing[machine_of(sequences, self.n_jobs), np.arange(self.n_jobs)]
 
     def _table_size(self) -> int:
         """The rows of the tables of setups and of their costs; 0 if there is neither."""
@@ -324,6 +334,21 @@ class MachineProblem(Problem):
 
     def _build(self, processing: np.ndarray, given: dict[str, Any], *, gaps: bool) -> None:
         """`processing` is `[job][machine]`, with NaN where a job is barred if `gaps`. The names are set."""
+        if not has_functions(given["cost_curve"]):
+            self._take_in(processing, given, gaps=gaps)
+            return
+
+        def trial(changes: dict[str, Any]) -> tuple[Problem, Form]:
+            problem = copy.copy(self)
+            with warnings.catch_warnings(action="ignore", category=InputNotice):  # the last build gives them
+                problem._take_in(processing, given | changes, gaps=gaps)
+            return problem, problem._new_form()
+
+        self._take_in(processing, given | tabulated(given["cost_curve"], trial), gaps=gaps)
+        functions = curves_by_job(given["cost_curve"], self)
+        vars(self)["_untabulated"] = {"cost_curve": functions, "deadline": copy.deepcopy(given["deadline"])}
+
+    def _take_in(self, processing: np.ndarray, given: dict[str, Any], *, gaps: bool) -> None:
         named = dict(vars(self))
 
         def keep(fields: dict[str, Any]) -> None:
@@ -333,6 +358,8 @@ class MachineProblem(Problem):
                 vars(self)["_form"] = self._new_form()
 
         self._keep_rounding(Intake(self, processing, given, keep, gaps=gaps).rounded)
+        for rule, value in rules.rules_in(self.stated):
+            rule.remark(value, self)
         if self.family is not None:
             vars(self)["family_names"] = check_names(
                 "family_names", given["family_names"], self._table_size(), "F"

@@ -1,6 +1,6 @@
 """One machine, and parallel machines."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -45,8 +45,15 @@ class SingleMachine(MachineProblem):
         late_fee: `[job]`: paid once if it ends after its due date.
         completion_weight: `[job]`: cost per time unit until it ends.
         setup_cost: The cost per time unit of setup, or a table like `setup` of the cost of each changeover.
-        objective: "cost", the sum of all the costs above, or "makespan", "max_tardiness", "late_jobs",
+        objective: "cost", the sum of all costs, or "makespan", "max_tardiness", "max_lateness", "late_jobs",
             "setup_time" or "total_completion". By default "cost", or "makespan" if nothing has a cost.
+        cost_curve: `[job]`: None, or points (end, cost) in order of time. The cost is straight between them
+            and constant outside. Two points at one time are a jump, at which the lower counts. A function
+            of the end is tabulated up to the horizon.
+        machine_cost: `[job][machine]`: paid if the job runs there.
+        rejection_cost: `[job]`: it may be left out at this cost. None or NaN: it must run. A job runs only
+            if its predecessors do.
+        anticipatory_setups: False if a setup must wait for its job's release and predecessors.
     """
 
     kind = "one machine"
@@ -77,6 +84,10 @@ class SingleMachine(MachineProblem):
         completion_weight: ArrayLike | None = None,
         setup_cost: ArrayLike | None = None,
         objective: str | None = None,
+        cost_curve: Iterable[Any] | Callable[[Any], float] | None = None,
+        machine_cost: ArrayLike | None = None,
+        rejection_cost: WithGaps | None = None,
+        anticipatory_setups: bool = True,
     ) -> None:
         given = aligned(
             processing=processing, due=due, window=window, earliness_weight=earliness_weight,
@@ -85,6 +96,8 @@ class SingleMachine(MachineProblem):
             precedence=precedence, downtime=downtime, shifts=shifts, fixed_machine=fixed_machine,
             fixed_start=fixed_start, pausable=pausable, late_fee=late_fee,
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
+            cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
+            anticipatory_setups=anticipatory_setups,
         )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim != 1 or not array.size:
@@ -119,6 +132,7 @@ class ParallelMachines(MachineProblem):
         setup: `[previous][next]` for all machines, or `[machine][previous][next]`.
         initial_setup: `[job]` or `[machine][job]`.
         machine_names: `[machine]` distinct names; by default M0, M1 and so on.
+        cost_curve: `[job]`, or `[job][machine]`.
         downtime: Pairs for all machines, or a dict from a machine's index to its pairs.
         shifts: One may name its machine, as in "Press 1: Sat 06:00-12:00".
     """
@@ -153,6 +167,10 @@ class ParallelMachines(MachineProblem):
         completion_weight: ArrayLike | None = None,
         setup_cost: ArrayLike | None = None,
         objective: str | None = None,
+        cost_curve: Iterable[Any] | Callable[[Any], float] | None = None,
+        machine_cost: ArrayLike | None = None,
+        rejection_cost: WithGaps | None = None,
+        anticipatory_setups: bool = True,
     ) -> None:
         given = aligned(
             processing=processing, due=due, window=window, earliness_weight=earliness_weight,
@@ -161,6 +179,8 @@ class ParallelMachines(MachineProblem):
             precedence=precedence, downtime=downtime, shifts=shifts, fixed_machine=fixed_machine,
             fixed_start=fixed_start, pausable=pausable, late_fee=late_fee,
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
+            cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
+            anticipatory_setups=anticipatory_setups,
             machine_names=machine_names,
         )  # fmt: skip
         array = as_array("processing", given["processing"])

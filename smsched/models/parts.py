@@ -3,7 +3,7 @@
 import numpy as np
 
 from smsched.models.form.convex import is_plain, relaxed_jobs
-from smsched.models.form.data import Form
+from smsched.models.form.data import Form, optional_jobs
 from smsched.models.form.presolve import Group, form_of_group, groups_of, without_idle_rules
 from smsched.models.machine_problem import MachineProblem
 
@@ -18,7 +18,10 @@ class Part(MachineProblem):
         """If it `is_relaxed`, it only keeps what a problem without rules can have."""
         has_rules = not is_relaxed and not (form.goal is form.costs and is_plain(form))
         vars(self).update(
-            {key: getattr(whole, key) for key in ("time_scale", "weight_scale", "cost_scale")},
+            {
+                key: getattr(whole, key)
+                for key in ("time_scale", "weight_scale", "cost_scale", "objective_offset")
+            },
             group=group,
             names=tuple(whole.names[job] for job in group.jobs),
             machine_names=tuple(whole.machine_names[machine] for machine in group.machines),
@@ -31,6 +34,10 @@ class Part(MachineProblem):
     @property
     def has_rules(self) -> bool:
         return vars(self)["_has_rules"]
+
+    @property
+    def is_optional(self) -> np.ndarray:
+        return optional_jobs(self.form) if self.has_rules else super().is_optional
 
 
 def presolved(problem: MachineProblem) -> list[MachineProblem]:

@@ -20,7 +20,7 @@ from smsched.models.text import counted, listed, moment_text, printable
 
 Sequences = list[list[int]]
 
-_DERIVED = ("origin", "_form")  # attributes that say nothing of the problem itself
+_DERIVED = ("origin", "_form", "_untabulated")  # attributes that say nothing of the problem itself
 _TOPICS = (
     "Read from",
     "Objective",
@@ -55,6 +55,7 @@ class Problem(ABC):
     machine_names: tuple[str, ...]
     time_scale: int
     cost_scale: int
+    objective_offset = 0  # methods see the scaled objective plus this, which is never below 0
     calendar: Calendar | None = None
     origin: tuple[tuple[str, str], ...] = ()  # topics and sentences for `describe`; no part of equality
 
@@ -74,6 +75,11 @@ class Problem(ABC):
     def has_rules(self) -> bool:
         """Whether it has rules or costs that the papers' problems lack, so that their methods refuse it."""
         return False
+
+    @property
+    def is_optional(self) -> np.ndarray:
+        """`[job]`: whether an order may leave it out."""
+        return np.zeros(self.n_jobs, bool)
 
     @property
     def format_version(self) -> int:
@@ -140,10 +146,20 @@ class Problem(ABC):
         by_name: dict[str, int] = {}  # filled at the first name
         sequences = [[self._job_index(job, by_name) for job in _listed(row)] for row in rows]
         counts = np.bincount([job for row in sequences for job in row], minlength=self.n_jobs)
-        for wrong, what in ((counts > 1, "appears more than once"), (counts == 0, "is missing")):
-            if wrong.any():
-                raise InputError(f"order: {self.label(int(wrong.argmax()))} {what}; list every job once")
-        return sequences
+        if (counts != 1).any():
+            is_missing, which = (
+                (counts == 0) & ~self.is_optional,
+                " that must run" if self.is_optional.any() else "",
+            )
+            for wrong, what in ((counts > 1, "appears more than once"), (is_missing, "is missing")):
+                if wrong.any():
+                    job = self.label(int(wrong.argmax()))
+                    raise InputError(f"order: {job} {what}; list every job{which} once")
+        return sequences or [[] for _ in range(expected)]
+
+    def in_users_units(self, cost: Any) -> float:
+        """An objective or a bound, from what methods see."""
+        return from_integer(cost - self.objective_offset, self.cost_scale)
 
     def rounding_caveat(self) -> list[str]:
         """A line for the faults of an `InfeasibleError`, if they may come from rounding."""
@@ -211,6 +227,10 @@ class Problem(ABC):
     @abstractmethod
     def _goal(self) -> str:
         """The objective in words."""
+
+    def given_arguments(self) -> dict[str, Any]:
+        """`arguments`, but with the functions that were given in place of their tables."""
+        return self.arguments()
 
     def setups_of(self, sequences: Sequences) -> np.ndarray:
         """`[job]`: the length of the setup before it."""
@@ -284,7 +304,7 @@ class Problem(ABC):
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_form"}
+        return {key: value for key, value in vars(self).items() if key not in ("_form", "_untabulated")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The integer form is built anew: that in an old pickle may have too short a horizon."""
@@ -334,9 +354,9 @@ def check_names(argument: str, names: Any, count: int, prefix: str = "") -> tupl
     return texts
 
 
-def machine_of(sequences: Sequences) -> np.ndarray:
-    """`[job]`: the index of the sequence that holds it."""
-    machine = np.zeros(sum(map(len, sequences)), np.int64)
+def machine_of(sequences: Sequences, n_jobs: int) -> np.ndarray:
+    """`[job]`: the index of the sequence that holds it, or -1."""
+    machine = np.full(n_jobs, -1)
     for index, sequence in enumerate(sequences):
         machine[sequence] = index
     return machine
@@ -357,6 +377,10 @@ def _feed(digest: Any, value: Any) -> None:
     elif hasattr(value, "_fields"):
         for part in stated_fields(value) if isinstance(value, Jobs) else value:
             _feed(digest, part)
+    elif _holds_arrays(value):
+        digest.update(repr(len(value)).encode())
+        for part in value:
+            _feed(digest, part)
     elif isinstance(value, np.ndarray):
         digest.update(repr(value.shape).encode())
         floats = value.dtype.kind == "f"  # with one pattern of bits for all that are missing
@@ -374,7 +398,15 @@ def _refrozen(value: Any) -> Any:
         return {key: _refrozen(part) for key, part in value.items()}
     if hasattr(value, "_fields"):
         return type(value)(*map(_refrozen, value))
+    if _holds_arrays(value):
+        return tuple(map(_refrozen, value))
     return frozen(value) if isinstance(value, np.ndarray) else value
+
+
+def _holds_arrays(value: Any) -> bool:
+    return isinstance(value, tuple) and any(
+        isinstance(part, np.ndarray) or _holds_arrays(part) for part in value
+    )
 
 
 def _listed(order: Any) -> list[Any]:

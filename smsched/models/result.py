@@ -29,7 +29,9 @@ class TracePoint(NamedTuple):
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    return 1.0 if objective == math.inf else (objective - bound) / objective if objective else 0.0
+    if objective in (0, math.inf):
+        return float(bound < objective or objective == math.inf)
+    return (objective - bound) / abs(objective)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +62,7 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """(objective - lower_bound) / objective; 0 when both are 0."""
+        """(objective - lower_bound) / |objective|. At an objective of 0 it is 0 with a proof, and else 1."""
         return relative_gap(self.objective, self.lower_bound)
 
     def to_frame(self) -> "pd.DataFrame":

@@ -92,7 +92,8 @@ class Run(Generic[P]):
     def is_within_gap(self) -> bool:
         """Also if it is proven that there is no schedule."""
         left = self.best_cost - self.lower_bound
-        return left == 0 or (self.best is not None and left / self.best_cost <= self.gap)
+        size = abs(self.best_cost - self.problem.objective_offset)
+        return left == 0 or (self.best is not None and size > 0 and left / size <= self.gap)
 
     def offer(self, order: Any, end: np.ndarray | None = None) -> bool:
         """Check and cost an order that keeps the rules, and keep it if it is the best so far. Says if it was.

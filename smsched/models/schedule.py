@@ -31,7 +31,7 @@ class Schedule:
 
     Args:
         problem: What is scheduled.
-        order: Job indices or names; on parallel machines one list per machine.
+        order: Job indices or names; on parallel machines one list per machine. It lacks the rejected jobs.
         start: `[job]` (in a flow shop `[job][machine]`) times at which processing starts. They are kept,
             and refused with an `InputError` if infeasible. By default the order gets its best timing.
     """
@@ -41,7 +41,7 @@ class Schedule:
         if start is None:
             self._set(problem, sequences, problem.best_ends(sequences))
             return
-        self._set(problem, sequences, _checked_ends(problem, sequences, _scaled(problem, start)))
+        self._set(problem, sequences, _checked_ends(problem, sequences, _scaled(problem, sequences, start)))
 
     @property
     def problem(self) -> Problem:
@@ -53,8 +53,13 @@ class Schedule:
         return [list(sequence) for sequence in self._sequences]
 
     @property
+    def rejected(self) -> list[int]:
+        """The indices of the jobs that are left out. Their `start` and `end` are NaN."""
+        return np.flatnonzero(self.machine < 0).tolist()
+
+    @property
     def objective(self) -> float:
-        return from_integer(self._cost, self._problem.cost_scale)
+        return self._problem.in_users_units(self._cost)
 
     @property
     def makespan(self) -> float:
@@ -64,17 +69,17 @@ class Schedule:
     @property
     def start(self) -> np.ndarray:
         """`[job]`, in a flow shop `[job][machine]`: when processing starts."""
-        return self._in_units(self._problem.starts_of(self._sequences, self._end), self._problem.time_scale)
+        return self._times(self._problem.starts_of(self._sequences, self._end))
 
     @property
     def end(self) -> np.ndarray:
         """`[job]`, in a flow shop `[job][machine]`: when processing ends."""
-        return self._in_units(self._end, self._problem.time_scale)
+        return self._times(self._end)
 
     @property
     def machine(self) -> np.ndarray:
-        """`[job]`: the index of the sequence that holds it."""
-        return frozen(machine_of(self._sequences))
+        """`[job]`: the index of the sequence that holds it; -1 if it is rejected."""
+        return frozen(machine_of(self._sequences, self._problem.n_jobs))
 
     @property
     def setup(self) -> np.ndarray:
@@ -83,15 +88,15 @@ class Schedule:
 
     @property
     def earliness(self) -> np.ndarray:
-        return self._in_units(self._problem.deviations(self._end)[0], self._problem.time_scale)
+        return self._deviation(0)
 
     @property
     def tardiness(self) -> np.ndarray:
-        return self._in_units(self._problem.deviations(self._end)[1], self._problem.time_scale)
+        return self._deviation(1)
 
     @property
     def cost(self) -> np.ndarray:
-        """`[job]`: its part of the objective "cost", with the changeover before it."""
+        """`[job]`: its part of the objective "cost", with the changeover before it; or its rejection cost."""
         return self._in_units(
             self._problem.job_costs(self._sequences, self._end), self._problem.job_cost_scale
         )
@@ -125,6 +130,14 @@ class Schedule:
         self._problem, self._sequences, self._end = problem, sequences, end
         cost = problem.cost_of(sequences, end)
         self._cost = cost if isinstance(cost, Fraction) else int(cost)
+
+    def _times(self, scaled: np.ndarray) -> np.ndarray:
+        times = self._in_units(scaled, self._problem.time_scale)
+        return frozen(np.where(self.machine < 0, np.nan, times)) if self.rejected else times
+
+    def _deviation(self, side: int) -> np.ndarray:
+        scaled = self._problem.deviations(self._end)[side] * (self.machine >= 0)
+        return self._in_units(scaled, self._problem.time_scale)
 
     @staticmethod
     def _in_units(values: np.ndarray, scale: int) -> np.ndarray:
@@ -163,12 +176,12 @@ def scaled_ends(schedule: Schedule) -> np.ndarray:
     return schedule._end
 
 
-def rank_of(schedule: Schedule) -> tuple[int, int, int, int]:
-    """The objective, then what breaks ties: "cost", setup time, and the machines' last ends."""
+def rank_of(schedule: Schedule) -> tuple[int, int, int, int, int]:
+    """The objective, then what breaks ties: "cost", rejected jobs, setup time, the machines' last ends."""
     problem, sequences = schedule.problem, schedule._sequences
     cost, setups = problem.job_costs(sequences, schedule._end), problem.setups_of(sequences)
     ends = sum(int(schedule._end[sequence[-1]].max()) for sequence in sequences if sequence)
-    return scaled_cost(schedule), int(cost.sum()), int(setups.sum()), ends
+    return scaled_cost(schedule), int(cost.sum()), len(schedule.rejected), int(setups.sum()), ends
 
 
 def scaled_cost(schedule: Schedule) -> int:
@@ -178,7 +191,7 @@ def scaled_cost(schedule: Schedule) -> int:
 
 def operations(schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
     """The job and the machine of each row of `schedule_columns`."""
-    order, m = np.array([job for row in schedule.sequences for job in row]), schedule.problem.n_machines
+    order, m = np.array([job for row in schedule.sequences for job in row], int), schedule.problem.n_machines
     if schedule.problem.visits_all:
         return order.repeat(m), np.tile(range(m), len(order))
     return order, schedule.machine[order]
@@ -224,17 +237,19 @@ def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str,
 
 
 def _checked_ends(problem: Problem, sequences: Sequences, start: np.ndarray) -> np.ndarray:
+    start[machine_of(sequences, problem.n_jobs) < 0] = 0
     if faults := list(problem.faults(sequences, start)):
         raise InfeasibleError(faults + problem.rounding_caveat())
     return problem.ends_of(sequences, start)
 
 
-def _scaled(problem: Problem, start: ArrayLike) -> np.ndarray:
+def _scaled(problem: Problem, sequences: Sequences, start: ArrayLike) -> np.ndarray:
     """As fractions: given times may lie between the problem's own steps, or far past its horizon."""
     array = as_array("start", start)
     shape = (problem.n_jobs, problem.n_machines) if problem.visits_all else (problem.n_jobs,)
     if array.shape != shape:
         raise InputError(f"start: expected shape {shape}, got {array.shape}")
     numbers = as_numbers("start", array, lambda at: f"of {problem.label(at[0])}")
+    numbers.values[machine_of(sequences, problem.n_jobs) < 0] = 0
     scale, (whole,) = to_integers([numbers.checked()])
     return whole.astype(object) * Fraction(problem.time_scale, scale)

@@ -12,7 +12,6 @@ import numpy as np
 
 from smsched.models.errors import InfeasibleError, InputError, notice
 from smsched.models.inputs.keywords import explains_keywords, suggestion
-from smsched.models.inputs.numbers import from_integer
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, check_problem
@@ -121,7 +120,7 @@ def bound_with_details(
         raise _no_schedule(run)
     result = run.best and _result(run, "auto", began)
     return {
-        "lower_bound": from_integer(run.lower_bound, problem.cost_scale),
+        "lower_bound": problem.in_users_units(run.lower_bound),
         "objective": result and result.objective,
         "status": result.status if result else "unknown",
         "runtime": time.perf_counter() - began,
@@ -274,7 +273,7 @@ def _result(run: Run, method: str, began: float) -> Result:
     points = [*run.trace, (run.elapsed, scaled_cost(schedule), lower)]
     return Result(
         schedule=schedule,
-        lower_bound=from_integer(lower, run.problem.cost_scale),
+        lower_bound=run.problem.in_users_units(lower),
         status="optimal" if lower == scaled_cost(schedule) else "feasible",
         method=method,
         trace=tuple(_point(run.problem, *point) for point in points),
@@ -285,7 +284,5 @@ def _result(run: Run, method: str, began: float) -> Result:
 
 def _point(problem: Problem, seconds: float, cost: int, lower: int) -> TracePoint:
     """The objective is infinite while there is no schedule."""
-    objective, bound = (
-        from_integer(x, problem.cost_scale) if x < INFINITY else math.inf for x in (cost, lower)
-    )
+    objective, bound = (problem.in_users_units(x) if x < INFINITY else math.inf for x in (cost, lower))
     return TracePoint(seconds, objective, bound)

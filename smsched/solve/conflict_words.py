@@ -58,6 +58,8 @@ def _of_job(problem: MachineProblem, job: int, lengths: np.ndarray, rules: list[
 
 
 def _of_machines(problem: MachineProblem, rule: Condition) -> str:
+    if rule.keyword == "anticipatory_setups":
+        return "a setup waits for its job's release and predecessors"
     if rule.period is None:
         return f"the shifts are {'; '.join(problem.shifts)}"
     where = ""

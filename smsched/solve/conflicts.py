@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from smsched.models.errors import InfeasibleError, InputError
-from smsched.models.form.data import NEVER
+from smsched.models.form.data import NEVER, optional_jobs
 from smsched.models.form.links import jobs_before
 from smsched.models.form.overload import overloaded_jobs
 from smsched.models.limits import INFINITY
@@ -97,7 +97,8 @@ class _Search:
         from smsched.models.timing.best import ends_alone  # numba loads on first use
 
         form = self._problem.form
-        return np.where(ends_alone(form).min(axis=0) < NEVER, form.last_end.max(axis=0), -1)
+        last = np.where(ends_alone(form).min(axis=0) < NEVER, form.last_end.max(axis=0), -1)
+        return np.where(optional_jobs(form), NEVER, last)
 
     def _suspects(self) -> Iterator[set[int]]:
         """Ever more of the most urgent jobs, with all that they must follow: few are quick to decide."""

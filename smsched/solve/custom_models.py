@@ -73,5 +73,9 @@ def _advise(run: Run, seconds: float) -> Advice:
         interrupt(run)
     if result.status == "optimal":
         return Advice(result.schedule, scaled_cost(result.schedule))
-    unrounded = Fraction(result.lower_bound) * (1 - Fraction(1, 2**52))  # the float may lie above the bound
-    return Advice(result.schedule, math.ceil(unrounded * run.problem.cost_scale))
+    unrounded = (
+        Fraction(result.lower_bound) - Fraction(abs(result.lower_bound)) / 2**52
+    )  # the float may lie above the bound
+    return Advice(
+        result.schedule, math.ceil(unrounded * run.problem.cost_scale) + run.problem.objective_offset
+    )

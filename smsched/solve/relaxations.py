@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.models.form.data import NEVER
+from smsched.models.form.data import NEVER, optional_jobs
 from smsched.models.form.jobs import Jobs, is_one_row
 from smsched.models.machines import MachineProblem, ParallelMachines
 from smsched.models.run import Run
@@ -32,8 +32,7 @@ def rules_of(problem: MachineProblem) -> list[Condition]:
     rules += [
         Condition("downtime", (), period, tuple(on)) for period, on in sorted(periods.items(), reverse=True)
     ]
-    if "shifts" in stated:
-        rules.append(Condition("shifts"))
+    rules += [Condition(keyword) for keyword in ("shifts", "anticipatory_setups") if keyword in stated]
     holds = {"release": problem.release > 0, "pausable": ~problem.pausable}
     holds |= {k: ~np.isnan(stated[k]) for k in ("fixed_machine", "fixed_start", "deadline") if k in stated}
     rules += [Condition(key, (job,)) for key, jobs in holds.items() for job in np.flatnonzero(jobs).tolist()]
@@ -62,6 +61,10 @@ class Relaxations:
             initial = np.minimum(jobs.initial_setup[:, named], own[jobs.setup_table, 0])
             is_exact = np.array_equal(initial, jobs.initial_setup[:, named])
             return self._build(rules, named, np.arange(len(named)), own, initial), is_exact
+        if Condition("anticipatory_setups") in rules:  # only the setup right before a job waits for it
+            least = jobs.setup.min(axis=1, keepdims=True)[:, :, jobs.family[named]]
+            initial = np.minimum(jobs.initial_setup[:, named], least[jobs.setup_table, 0])
+            return self._build(rules, named, np.arange(len(named)), least, initial), False
         if self._quickest is None:
             free = self._problem.unfixed or jobs
             self._quickest = _quickest_setups(jobs, free.eligible, free.processing, self._budget)
@@ -96,8 +99,8 @@ class Relaxations:
             elif keyword == "downtime":
                 for machine in machines:
                     given[keyword].setdefault(machine, []).append(period)
-            elif keyword == "shifts":
-                given[keyword] = problem.shifts
+            elif not named:
+                given[keyword] = problem.stated[keyword]
             else:
                 values = given.setdefault(keyword, np.full(len(jobs), np.nan))
                 values[at[named[0]]] = getattr(problem, keyword)[named[0]]
@@ -108,6 +111,7 @@ class Relaxations:
             setup=(setup if len(setup) > 1 or is_one_row(setup) else setup[0]) / problem.time_scale,
             initial_setup=initial / problem.time_scale,
             objective="cost",
+            rejection_cost=np.where(optional_jobs(problem.form)[jobs], 0, np.nan),
             **given,
         )
         calendar = problem.calendar

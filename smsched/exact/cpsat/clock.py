@@ -13,6 +13,7 @@ from smsched.exact.cpsat.formulation import Assignment
 from smsched.exact.cpsat.windows import Windows
 from smsched.exact.outside.modelling import poll
 from smsched.models.form.data import Form, has_breaks
+from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.run import Run
 
@@ -27,7 +28,10 @@ class _Piece(NamedTuple):
 
 
 class Clock:
-    """`end[job]` is on the clock, and `worked[job]` the working time until then: the same without breaks."""
+    """`end[job]` is on the clock, and `worked[job]` the working time until then: the same without breaks.
+
+    A rejected job starts and ends at 0.
+    """
 
     def __init__(self, cp: CpModel, form: Form, windows: Windows, run: Run | None) -> None:
         self._run = run
@@ -36,17 +40,24 @@ class Clock:
         self.end: list[IntVar] = []
         self.worked: list[IntVar] = []
         self._on: list[dict[int, IntVar]] = []
+        self._rejected: list[list[IntVar]] = []  # by job: one literal, or none
         self._start: dict[int, IntVar] = {}
+        self._ready: dict[int, tuple[IntVar, IntVar]] = {}
         self._ties: list[tuple[int, IntVar, IntVar, list[_Piece]]] = []  # job, time, idle time until then
 
-    def add_job(self, on: dict[int, IntVar]) -> None:
+    def add_job(self, on: dict[int, IntVar], rejected: IntVar | None) -> None:
         """The next job, with a literal for each machine that it fits."""
+        self._rejected.append([] if rejected is None else [rejected])
         cp, job = self._cp, len(self.end)
         runs = {machine: self._possible_ends(machine, job) for machine in on}
-        anywhere = Domain.from_intervals([run for own in runs.values() for run in own] or [[0, 0]])
+        anywhere = Domain.from_intervals(
+            [run for own in runs.values() for run in own] + [[0, 0]] * len(self._rejected[job]) or [[0, 0]]
+        )
         end = cp.new_int_var_from_domain(anywhere, f"end_{job}")
         for machine, own in runs.items():
             cp.add_linear_expression_in_domain(end, Domain.from_intervals(own)).only_enforce_if(on[machine])
+        for literal in self._rejected[job]:
+            cp.add(end == 0).only_enforce_if(literal)
         self._on.append(on)
         self.end.append(end)
         self.worked.append(cp.new_int_var(0, anywhere.max(), "") if self._has_breaks else end)
@@ -60,9 +71,11 @@ class Clock:
     def start(self, job: int) -> IntVar:
         """On the clock. It is made on demand, as few jobs need one."""
         if job not in self._start:
-            cp, latest = self._cp, int(self._windows.last[:, job].max())
+            cp, latest = self._cp, self._latest(job)
             start = self._start[job] = cp.new_int_var(0, latest, f"start_{job}")
             if self._has_breaks:
+                for literal in self._rejected[job]:
+                    cp.add(start == 0).only_enforce_if(literal)
                 self._tie(job, start, self.worked[job] - self.length(job), is_start=True)
                 for machine, literal in self._on[job].items():
                     if not self._form.jobs.processing[machine, job]:
@@ -71,19 +84,37 @@ class Clock:
                 cp.add(start == self.end[job] - self.length(job))
         return self._start[job]
 
+    def ready(self, job: int) -> tuple[IntVar, IntVar]:
+        """A time for its setup to wait for: on the clock, and in the working time of its machine."""
+        if job not in self._ready:
+            time = worked = self._cp.new_int_var(0, self._latest(job), "")
+            if self._has_breaks:
+                worked = self._cp.new_int_var(0, self._latest(job), "")
+                self._tie(job, time, worked, is_start=True, is_anywhere=True)
+            self._ready[job] = time, worked
+        return self._ready[job]
+
     def assign(self, machine: list[int], start: np.ndarray, end: np.ndarray) -> Assignment:
         """The values of all these variables in a schedule."""
+        ready = {
+            job: end[jobs_before(self._form.links, job)].max() * (machine[job] >= 0) for job in self._ready
+        }
+        for job, (time, worked) in self._ready.items():
+            yield from ((time, ready[job]), (worked, self.hours[machine[job]].worked(ready[job])))
         yield from zip(self.end, end, strict=True)
         yield from ((variable, start[job]) for job, variable in self._start.items())
         for job, variable, idle, pieces in self._ties:
             is_end = variable is self.end[job]
-            time = end[job] if is_end else start[job]
+            time = end[job] if is_end else start[job] if variable is self._start.get(job) else ready[job]
             worked = self.hours[machine[job]].worked(time)
             yield idle, time - worked
             if is_end:
                 yield self.worked[job], worked
             own = [piece for piece in pieces if machine[job] in piece.machines]
             yield from ((piece.chosen, 1) for piece in own if piece.first <= time <= piece.last)
+
+    def _latest(self, job: int) -> int:
+        return max(int(self._windows.last[:, job].max()), 0)
 
     def _possible_ends(self, machine: int, job: int) -> list[list[int]]:
         first, last = int(self._windows.first[machine, job]), int(self._windows.last[machine, job])
@@ -104,10 +135,12 @@ class Clock:
         if first < last:
             yield first, last, True
 
-    def _tie(self, job: int, time: IntVar, worked: LinearExpr, *, is_start: bool) -> None:
+    def _tie(
+        self, job: int, time: IntVar, worked: LinearExpr, *, is_start: bool, is_anywhere: bool = False
+    ) -> None:
         """Make `worked` the working time until `time`, on whichever machine the job runs."""
         cp, on, lengths = self._cp, self._on[job], self._form.jobs.processing[:, job]
-        idle, pieces = cp.new_int_var(0, int(self._windows.last[:, job].max()), ""), []
+        idle, pieces = cp.new_int_var(0, self._latest(job), ""), []
         cp.add(time == worked + idle)
         alike: dict[tuple[int, bool], list[int]] = {}
         for machine in on:
@@ -115,7 +148,9 @@ class Clock:
         for (_, takes_time), machines in alike.items():
             hours, own = self.hours[machines[0]], []
             first, last = self._windows.first[machines, job], self._windows.last[machines, job]
-            if is_start:
+            if is_anywhere:
+                first, takes_time = 0 * first, False
+            elif is_start:
                 first, last = hours.begin(first, lengths[machines]), last - lengths[machines]
             # Work starts with a unit of working time after it, and ends with one before it.
             shift = 0 if is_start else 1
@@ -129,5 +164,5 @@ class Clock:
                     cp.add_linear_constraint(term, *bounds).only_enforce_if(chosen)
             cp.add(sum(piece.chosen for piece in own) == sum(on[machine] for machine in machines))
             pieces += own
-        cp.add_exactly_one(piece.chosen for piece in pieces)
+        cp.add_exactly_one([*(piece.chosen for piece in pieces), *self._rejected[job]])
         self._ties.append((job, time, idle, pieces))

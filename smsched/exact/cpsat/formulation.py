@@ -36,7 +36,7 @@ class Formulation(ABC, Generic[P]):
         self._run, self._is_users = run, run is None or cp is not None
         self.start: list[Any] = []
         self.end: list[Any] = []
-        self._slacks: dict[int, int] = {}
+        self._slacks: dict[int, int | None] = {}  # as in `Edits`
         self._implied: list[int] = []
         variables = self.cp.proto.variables
         first = len(variables)

@@ -16,13 +16,22 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from smsched.exact.cpsat.clock import Clock
+from smsched.exact.cpsat.end_costs import EndCosts
 from smsched.exact.cpsat.formulation import Assignment, values
 from smsched.exact.cpsat.model import CpSatModel
 from smsched.exact.cpsat.solver import Solution
 from smsched.exact.cpsat.windows import Arcs, Windows
 from smsched.exact.outside.modelling import DEPOT, arcs_of, follow, poll
-from smsched.models.form.costs import end_costs, most_costs, terms_of
-from smsched.models.form.data import NEVER, Form, has_breaks, has_cross_links, has_deadlines, is_dated
+from smsched.models.form.data import (
+    AFTER,
+    NEVER,
+    Form,
+    has_breaks,
+    has_cross_links,
+    has_deadlines,
+    is_dated,
+    optional_jobs,
+)
 from smsched.models.form.jobs import longest_steps
 from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
@@ -32,9 +41,13 @@ from smsched.models.problem import Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_cost, scaled_ends
 
+_PLAIN_PIECES = 4  # of a cost of ends, which the size of a job includes
+
 
 class MachineModel(CpSatModel[MachineProblem]):
     """`earliness` and `tardiness` are by job, and `assigned[j, k]` holds if job j runs on machine k.
+
+    `rejected[j]` is there for each optional job.
 
     A method's model, which has a `run`, only holds schedules that cost at most `ceiling`, and lacks the times
     that it can do without. A user's has them all.
@@ -59,7 +72,8 @@ class MachineModel(CpSatModel[MachineProblem]):
             return int(counts.sum()) + arcs + len(form.links.before)
         calendars = np.unique(form.breaks.first, return_index=True)[1].tolist()
         breaks = sum(len(list(WorkingTime(form.breaks, k).between(0, form.horizon))) for k in calendars)
-        return 5 * int(counts.sum()) + arcs + len(form.links.before) + 2 * breaks * problem.n_jobs
+        pieces = int((form.goal.curves[:, :, _PLAIN_PIECES:, AFTER] < form.horizon).sum())
+        return 5 * int(counts.sum()) + arcs + len(form.links.before) + 2 * breaks * problem.n_jobs + pieces
 
     def sequences(self, solution: Solution) -> Sequences:
         end, lengths = self.ends(solution), self._form.jobs.processing
@@ -89,12 +103,16 @@ class MachineModel(CpSatModel[MachineProblem]):
         self.tardiness: list[Any] = []
         self._arcs: dict[int, dict[tuple[int, int], IntVar]] = {}
         self._rank: list[IntVar] = []
-        self._measures: dict[tuple[str, int, int], IntVar] = {}  # by kind, job and time
-        self._cost_on_machine: dict[int, IntVar] = {}  # by job, where the costs differ by machine
+        self.rejected: dict[int, IntVar] = {}
+        self._end_costs = EndCosts(cp, form.goal, windows, self._slack, self._add_limit)
+        self._setups: dict[int, list[Any]] = {job: [] for job in range(n)}  # each job's, as a sum over arcs
+        self._shift: IntVar | None = None
         self._most: IntVar | None = None
         self._clock: Clock | None = None
         self.objective: LinearExpr = LinearExpr.constant(0)
-        if not windows.fits.any(axis=0).all():  # the variables are there for the user's constraints
+        if not (
+            windows.fits.any(axis=0) | optional_jobs(form)
+        ).all():  # the variables are there for the user's constraints
             self.start, self.end, self.earliness, self.tardiness = (
                 [cp.new_int_var(0, 0, f"{kind}_{job}") for job in range(n)]
                 for kind in ("start", "end", "earliness", "tardiness")
@@ -107,6 +125,9 @@ class MachineModel(CpSatModel[MachineProblem]):
         loads, changeovers = zip(*map(self._add_machine, count(), has_changeovers(form)), strict=True)
         if self._clock:
             self._add_precedence(self._clock)
+        for before, job in windows.pairs:
+            if before in self.rejected and job in self.rejected:
+                cp.add_implication(self.rejected[before], self.rejected[job])
         if windows.pairs and not self._arcs_keep_precedence():
             self._add_ranks()
         self._add_objective(loads, changeovers)
@@ -120,9 +141,15 @@ class MachineModel(CpSatModel[MachineProblem]):
         machines = np.flatnonzero(self._windows.fits[:, job]).tolist()
         on = {k: self.cp.new_bool_var(f"assigned_{job}_{k}") for k in machines}
         self.assigned |= {(job, k): literal for k, literal in on.items()}
-        self.cp.add_exactly_one(on.values())
+        literals = list(on.values())
+        if self._form.goal.rejection[job] < INFINITY or (self._is_users and self.problem.is_optional[job]):
+            literals.append(
+                self.cp.new_int_var(0, int(self._form.goal.rejection[job] < INFINITY), f"rejected_{job}")
+            )
+            self.rejected[job] = literals[-1]
+        self.cp.add_exactly_one(literals)
         if self._clock:
-            self._clock.add_job(on)
+            self._clock.add_job(on, self.rejected.get(job))
 
     def _add_machine(self, k: int, needs_circuit: bool) -> tuple[Any, Any]:
         """Returns its working time, and the cost of its changeovers."""
@@ -170,6 +197,10 @@ class MachineModel(CpSatModel[MachineProblem]):
             if clock:
                 free, work = 0 if i == DEPOT else clock.worked[i], setup + lengths[j]
                 self.add(clock.worked[j] >= free + work).only_enforce_if(arc)
+                if self._form.setups_wait and setup:
+                    released = int(clock.hours[k].worked(self._form.setup_from[j]))
+                    self.add(clock.worked[j] >= released + work).only_enforce_if(arc)
+                    self._setups[j].append(setup * arc)
                 if not work and i != DEPOT:  # working time cannot tell which is first within a break
                     self.add(clock.end[j] >= clock.end[i]).only_enforce_if(arc)
         paid = list(arcs.values())
@@ -184,16 +215,23 @@ class MachineModel(CpSatModel[MachineProblem]):
         return time, goal.per_setup * time + LinearExpr.weighted_sum(paid[: len(prices)], prices)
 
     def _add_precedence(self, clock: Clock) -> None:
+        form = self._form
         for before, job in self._windows.pairs:
-            self.add(clock.start(job) >= clock.end[before])
-            if has_breaks(self._form) and not self._form.breaks.first.any():  # implied, but it propagates
-                self.add(clock.worked[job] >= clock.worked[before] + clock.length(job))
+            runs = [~self.rejected[job]] if job in self.rejected else []
+            self.add(clock.start(job) >= clock.end[before]).only_enforce_if(runs)
+            if has_breaks(form) and not form.breaks.first.any():  # implied, but it propagates
+                self.add(clock.worked[job] >= clock.worked[before] + clock.length(job)).only_enforce_if(runs)
+            if self._setups[job] and has_cross_links(form):
+                time, worked = clock.ready(job)
+                self.add(time >= clock.end[before]).only_enforce_if(runs)
+                self.add(clock.worked[job] >= worked + sum(self._setups[job]) + clock.length(job))
 
     def _arcs_keep_precedence(self) -> bool:
         """On one machine, the arcs leave a job that is behind or ahead of all others no other place."""
         follows, others = self._windows.follows, self.problem.n_jobs - 1
         is_last, is_first = follows.sum(axis=1) == others, follows.sum(axis=0) == others
-        return self.problem.n_machines == 1 and all(is_first[i] or is_last[j] for i, j in self._windows.pairs)
+        is_plain = self.problem.n_machines == 1 and not self.rejected
+        return is_plain and all(is_first[i] or is_last[j] for i, j in self._windows.pairs)
 
     def _add_ranks(self) -> None:
         """With times, only jobs that take none, with no setups between them, can wait in a circle."""
@@ -219,20 +257,31 @@ class MachineModel(CpSatModel[MachineProblem]):
             [self._job_cost(self._clock, job) for job in range(self.problem.n_jobs)] if self._clock else []
         )
         if goal.is_max:
-            self.objective = self._most = self._slack("objective", min(int(self._form.jobs.due_to.min()), 0))
+            earliest = min(int(self._form.jobs.due_to.min()) - self.problem.objective_offset, 0)
+            self.objective = self._most = self._slack("objective", earliest)
             for cost in by_job:
                 self._add_limit(self._most >= cost)
             for load in loads if goal.is_makespan else ():
                 self.add(self._most >= load)
         else:
-            self.objective = LinearExpr.sum([*by_job, *changeovers])
+            rejections = (
+                int(goal.rejection[j]) * x for j, x in self.rejected.items() if goal.rejection[j] < INFINITY
+            )
+            self.objective = LinearExpr.sum([*by_job, *changeovers, *rejections])
+        if self._is_users and (
+            offset := self.problem.objective_offset
+        ):  # a variable, so that there is no constant
+            self._shift = self.cp.new_int_var(offset, offset, "objective_offset")
+            self.objective = self.objective - self._shift
         self.cp.minimize(self.objective)
         # The run's bound stays out: close under the ceiling, it leaves the relaxation nothing to steer by.
         if self._ceiling < INFINITY:
             self.cp.add_linear_constraint(self.objective, 0, self._ceiling)
 
     def _job_cost(self, clock: Clock, job: int) -> Any:
-        goal, jobs = self._form.goal, self._form.jobs
+        jobs, on = self._form.jobs, np.flatnonzero(self._windows.fits[:, job]).tolist()
+        literals = {k: self.assigned[job, k] for k in on}
+        cost = self._end_costs.add_job(job, clock.end[job], literals, self.rejected.get(job))
         if self._is_users:
             has_start, has_end = ~self.problem.undated.is_open[job] if self.problem.undated else (True, True)
             for variables, kind, at, exists in (
@@ -240,46 +289,12 @@ class MachineModel(CpSatModel[MachineProblem]):
                 (self.tardiness, "tardiness", jobs.due_to[job], has_end),
             ):
                 if exists:
-                    variables.append(self._measure(clock, kind, job, int(at)))
+                    variables.append(self._end_costs.measure(kind, job, int(at)))
                 else:
                     variables.append(self.cp.new_int_var(0, 0, f"{kind}_{job}"))
-        if len(goal.curves) == 1:
-            return self._end_cost(clock, job, 0)
-        cost = self.cp.new_int_var(0, int(most_costs(terms_of(goal), self._horizon)[job]), f"cost_{job}")
-        for k in np.flatnonzero(self._windows.fits[:, job]).tolist():
-            self.add(cost >= self._end_cost(clock, job, k)).only_enforce_if(self.assigned[job, k])
-        self._cost_on_machine[job] = cost
+        if job in self._end_costs.whole:
+            self._slacks[cost.index] = None
         return cost
-
-    def _end_cost(self, clock: Clock, job: int, k: int) -> Any:
-        goal, parts = self._form.goal, []
-        for at, fee, late, early in goal.terms[:, :, goal.curve_table[k], job].tolist():
-            for kind, weight in (("is_late", fee), ("tardiness", late), ("earliness", early)):
-                if weight and kind == "tardiness" and at == 0 and (kind, job, at) not in self._measures:
-                    parts.append(weight * clock.end[job])
-                elif weight:
-                    parts.append(weight * self._measure(clock, kind, job, at, is_exact=weight < 0))
-        return LinearExpr.sum(parts)
-
-    def _measure(self, clock: Clock, kind: str, job: int, at: int, *, is_exact: bool = False) -> IntVar:
-        """At least how early or late a job is against a time, or whether it is late. Costs press it down."""
-        cp, end, name = self.cp, clock.end[job], f"{kind}_{job}"
-        if (variable := self._measures.get((kind, job, at))) is None:
-            if kind == "earliness":
-                variable = cp.new_int_var(0, max(at, 0), name)
-                self.add(end + variable >= at)
-            elif kind == "tardiness":
-                variable = self._slack(name, at)
-                self._add_limit(end - variable <= at)
-            else:
-                variable = cp.new_bool_var(name)
-                self.add(end <= at).only_enforce_if(~variable)
-            self._measures[kind, job, at] = variable
-        if is_exact and kind == "is_late":
-            self.add(end > at).only_enforce_if(variable)
-        elif is_exact:
-            cp.add_max_equality(variable, [end - at if kind == "tardiness" else at - end, 0])
-        return variable
 
     def _all_arcs(self) -> dict[Any, Any]:
         return {(*pair, k): arc for k, arcs in self._arcs.items() for pair, arc in arcs.items()}
@@ -297,6 +312,9 @@ class MachineModel(CpSatModel[MachineProblem]):
             yield from ((self.assigned[j, k], 1) for j in sequence if (j, k) in self.assigned)
             arcs = self._arcs.get(k, {})
             yield from ((arcs[pair], 1) for pair in arcs_of(sequence) if pair in arcs)
+        yield from ((self.rejected[job], 1) for job in schedule.rejected)
+        if self._shift is not None:
+            yield self._shift, self.problem.objective_offset
         if self._rank:
             yield from zip(self._rank, _ranks(form, sequences), strict=True)
         if self._most is not None:
@@ -304,14 +322,7 @@ class MachineModel(CpSatModel[MachineProblem]):
         if self._clock:
             start = self.problem.starts_of(sequences, end)
             yield from self._clock.assign(schedule.machine.tolist(), start, end)
-            for (kind, job, at), variable in self._measures.items():
-                late = int(end[job]) - at
-                yield (
-                    variable,
-                    {"earliness": max(-late, 0), "tardiness": max(late, 0), "is_late": late > 0}[kind],
-                )
-            costs = end_costs(form.goal, schedule.machine, end)
-            yield from ((variable, costs[job]) for job, variable in self._cost_on_machine.items())
+            yield from self._end_costs.assign(schedule.machine, end)
 
 
 def has_changeovers(form: Form) -> np.ndarray:

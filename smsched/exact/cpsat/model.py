@@ -169,11 +169,8 @@ class CpSatModel(Formulation[P], Editable[P]):
             cp.proto.constraints[position].copy_from(ConstraintProto())
         times = [variable for job in range(self.problem.n_jobs) for variable in self._times_of(job)]
         for index, offset in ({variable.index: 0 for variable in times} | self._slacks).items():
-            was = self._domains[index]
-            now = self._changed.get(index, (was[0], was[-1]))
-            if now[-1] == was[-1]:
-                cp.proto.variables[index].domain.clear()
-                cp.proto.variables[index].domain.extend([*now[:-1], max(horizon - offset, now[-1])])
+            if offset is not None:
+                self._widen(cp, index, horizon - offset)
         try:
             longer = type(self)(self.problem, horizon, run, cp)
         except InputError:  # too far to list the shifts
@@ -181,12 +178,22 @@ class CpSatModel(Formulation[P], Editable[P]):
         if longer._named.keys() != self._named.keys():  # then `objective` lacks some changeovers
             return None
         for name, index in self._named.items():
+            if self._slacks.get(index, 0) is None:
+                self._widen(cp, index, longer._domains[longer._named[name] - longer._own.start][-1])
             longer.add(_variable(cp, index) == _variable(cp, longer._named[name]))
         cp.clear_objective()
         for kind in ("objective", "floating_point_objective"):
             if getattr(self.cp.proto, f"has_{kind}")():
                 getattr(cp.proto, kind).copy_from(getattr(self.cp.proto, kind))
         return None if cp.validate() else longer
+
+    def _widen(self, cp: cp_model.CpModel, index: int, most: int) -> None:
+        """In a copy, raise a variable's limit, unless the user has set it."""
+        was = self._domains[index]
+        now = self._changed.get(index, (was[0], was[-1]))
+        if now[-1] == was[-1]:
+            cp.proto.variables[index].domain.clear()
+            cp.proto.variables[index].domain.extend([*now[:-1], max(most, now[-1])])
 
     def _solve(self, task: Task) -> Answer | None:
         model = self if task.horizon == self._horizon else self._lengthened(task.horizon, task.run)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.models.form.bounds import affordable_ends
-from smsched.models.form.data import NEVER, Form
+from smsched.models.form.data import NEVER, Form, optional_jobs
 from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
@@ -38,7 +38,8 @@ class Windows:
         self.first, self.last = ends_alone(form), np.minimum(form.last_end, horizon)
         if ceiling < INFINITY:
             self.last = affordable_ends(form, self.first, self.last, ceiling)[1]
-        for before, job in reversed(self.pairs):
+        self._must_run = ~optional_jobs(form)
+        for before, job in (pair for pair in reversed(self.pairs) if self._must_run[pair[1]]):
             latest_start = (self.last[:, job] - form.jobs.processing[:, job]).max()
             self.last[:, before] = np.minimum(self.last[:, before], max(latest_start, -1))
         self.fits = self.first <= self.last
@@ -57,7 +58,7 @@ class Windows:
         apart = np.where(is_other, setup, NEVER)
         detour = apart.min(axis=1)[:, None] + apart.min(axis=0)
         never_before = (self.follows[square] | (np.minimum(setup, detour) > room)) & is_other
-        held = self.fits[:, jobs].sum(axis=0) == 1  # these are on this machine in every schedule
+        held = (self.fits[:, jobs].sum(axis=0) == 1) & self._must_run[jobs]  # here in every schedule
         not_ahead, not_behind = never_before[held].T, never_before[:, held].T
         is_split = not_ahead.astype(np.float32) @ not_behind.astype(np.float32) > 0
         return Arcs(

@@ -152,7 +152,8 @@ class Editable(ABC, Generic[P]):
         is_own, (time_scale, cost_scale) = self._has_own_objective(), self._scales()
         known = -math.inf
         if is_own and not edits.is_loosened:
-            known = advice.bound if cost_scale == 1 else advice.bound / cost_scale
+            known = advice.bound - self.problem.objective_offset
+            known = known if cost_scale == 1 else known / cost_scale
 
         def solve_until(horizon: int, best: Schedule | None) -> Answer | None:
             with suppress(Stopped):

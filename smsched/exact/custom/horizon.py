@@ -209,6 +209,7 @@ def _last_reason_to_wait(problem: Any, early: set[int]) -> int:
     pinned = form.first_end[form.first_end == form.last_end]
     downtime = form.breaks.end[form.breaks.end < (0 if problem.shifts else NEVER)]
     reasons = (form.jobs.release, form.jobs.due_from[list(early)], pinned[pinned < NEVER], downtime)
+    reasons += (form.goal.valleys,) if problem.cost_curve else ()
     return max(int(times.max(initial=0)) for times in reasons)
 
 

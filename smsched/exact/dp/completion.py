@@ -38,6 +38,8 @@ class Completion(NamedTuple):
     last_start: np.ndarray  # [job]: and its latest start there
     identical: bool  # whether all machines are of one kind
     swaps: Swaps
+    rejection: np.ndarray  # [job], not scaled: what a label pays to leave it out. Empty if all jobs must run
+    expiry: np.ndarray  # [machine, job]: a label that ends later must leave it out
 
 
 class Paths(NamedTuple):
@@ -74,11 +76,11 @@ def new_completion(jobs: Jobs, kinds: np.ndarray, grid: Grid, graph: Graph, tabl
 
 def completion_from(jobs: Jobs, kinds: np.ndarray, grid: Grid, paths: Paths, swaps: Swaps) -> Completion:
     cost_to_go, live, follows, shortest, multiplier, rejection = paths
-    rejectable = rejection < INFINITY
+    may_lie_outside = (rejection < INFINITY) & ~grid.holds_all_ends
     n, count, eligible = grid.n, len(grid.machines), jobs.eligible[grid.example]
-    follows = (follows | rejectable) & eligible[:, None]
+    follows = (follows | may_lie_outside) & eligible[:, None]
     first, last = live[:, :, 0] * grid.cell, (live[:, :, 1] + 1) * grid.cell - 1
-    last[:, :n] = np.where(eligible, np.where(rejectable, INFINITY - 1, last[:, :n]), -1)
+    last[:, :n] = np.where(eligible, np.where(may_lie_outside, INFINITY - 1, last[:, :n]), -1)
     last_machine = len(kinds) - 1 - (last[kinds[::-1], :n] >= 0).argmax(axis=0)
     return Completion(
         cost_to_go=cost_to_go.reshape(-1, grid.cells),
@@ -92,6 +94,10 @@ def completion_from(jobs: Jobs, kinds: np.ndarray, grid: Grid, paths: Paths, swa
         last_start=last[kinds[last_machine], np.arange(n)] - jobs.processing[last_machine, np.arange(n)],
         identical=count == 1,
         swaps=swaps,
+        rejection=np.where(rejection < INFINITY, grid.rejection, INFINITY)
+        if len(grid.rejection)
+        else grid.rejection,
+        expiry=np.zeros((0, 0), np.int64),
     )
 
 

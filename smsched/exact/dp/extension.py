@@ -2,6 +2,9 @@
 
 Machines are filled one after the other. The labels of one set of jobs are extended together, and give all the
 labels of a new set, machine and last job. So dominance need only look within that group.
+
+A set also holds the jobs that were rejected. A label rejects a job once it is too late for it, and keeps its
+place. Past the last machine, it rejects all that are left.
 """
 
 from collections.abc import Callable
@@ -128,6 +131,7 @@ def extend_by(
         closed, closed_parent = INFINITY, 0  # the least cost of this set on the machines before
         for machine in range(len(completion.kind)):
             count, rest = 0, owed + completion.unopened[machine]
+            expiring, expiry = _first_to_expire(completion, work, n_open, machine)
             if closed < INFINITY and scaled(closed, grid.shift) + rest <= most_bound:
                 write_label(work.parents[0], Piece(0, 0, closed, 0), closed_parent)
                 work.previous[0], count = n, 1
@@ -135,7 +139,11 @@ def extend_by(
                 row = order[index]
                 label = layer[row]
                 job = label[PLACE] - machine * (n + 1)
-                if 0 <= job <= n:
+                if 0 <= job <= n and label[FIRST] > expiry:
+                    if size == len(out):
+                        return LAYER_FULL, done, size_before
+                    size += _reject(stage, row, expiring, size)
+                elif 0 <= job <= n:
                     piece = Piece(label[FIRST], label[LAST], label[COST], label[SLOPE])
                     write_label(work.parents[count], piece, row)
                     work.previous[count] = job
@@ -166,8 +174,60 @@ def extend_by(
             # Identical machines can be numbered so that the first k of them hold jobs 0 to k - 1.
             if urgent >= 0 or (completion.identical and work.open_jobs[0] <= machine):
                 closed = INFINITY
+        if len(completion.rejection):
+            if size == len(out):
+                return LAYER_FULL, done, size_before
+            size += _reject_rest(stage, (done, stop), (closed, closed_parent), n_open, size)
         done = stop
     return DONE, done, size
+
+
+@inline
+def _first_to_expire(completion: Completion, work: Work, n_open: int, machine: int) -> tuple[int, int]:
+    job, expiry = -1, INFINITY
+    for index in range(n_open if len(completion.rejection) else 0):
+        if completion.expiry[machine, work.open_jobs[index]] < expiry:
+            job = work.open_jobs[index]
+            expiry = completion.expiry[machine, job]
+    return job, expiry
+
+
+@inline
+def _reject(stage: Stage, row: int, job: int, size: int) -> int:
+    """A label's child that leaves `job` out. Returns 1 if it is within the bound, and else 0."""
+    label, new, cost = stage.layer[row], stage.out[size], stage.completion.rejection[job]
+    if cost_by(label, label[LAST]) + cost > stage.most_cost:
+        return 0
+    for column in range(len(label)):
+        new[column] = label[column]
+    new[COST], new[PARENT] = label[COST] + cost, row
+    new[BOUND] += scaled(cost, stage.grid.shift) - stage.completion.multiplier[job]
+    new[SET + job // SET_BITS] |= 1 << job % SET_BITS
+    return int(new[BOUND] <= stage.most_bound)
+
+
+@inline
+def _reject_rest(
+    stage: Stage, group: tuple[int, int], closed: tuple[int, int], n_open: int, size: int
+) -> int:
+    """As `_reject`, past the last machine, for the cheapest label of a set. `closed` is its cost and row."""
+    completion, work, new, (cost, row) = stage.completion, stage.work, stage.out[size], closed
+    past = len(completion.kind) * (stage.grid.n + 1) + stage.grid.n
+    for index in range(group[0], group[1]):
+        label = stage.layer[stage.order[index]]
+        if label[PLACE] == past and label[COST] < cost:
+            cost, row = label[COST], stage.order[index]
+    total, job = cost, work.open_jobs[0]
+    for index in range(n_open):
+        total = min(total + completion.rejection[work.open_jobs[index]], INFINITY)
+    if total > stage.most_cost or scaled(total, stage.grid.shift) > stage.most_bound:
+        return 0
+    for column in range(SET, len(new)):
+        new[column] = stage.layer[row, column]
+    write_label(new, Piece(0, 0, cost + completion.rejection[job], 0), row)
+    new[BOUND], new[PLACE] = scaled(total, stage.grid.shift), past
+    new[SET + job // SET_BITS] |= 1 << job % SET_BITS
+    return 1
 
 
 @inline

@@ -5,7 +5,7 @@ Every schedule that costs no more than the limit has such paths:
 - Time is cut into cells of `Grid.cell` units. Steps are rounded down and a cell costs its cheapest time,
   which is valid because paths may then wait.
 - A job may be rejected, that is left off all paths, at its cost just past the last cell. So any horizon is
-  valid.
+  valid. An optional job costs no more there than its own rejection cost.
 - A job whose step would round to 0 is omitted from the graph. It is always rejected, at its least cost, and
   setups take the shortest way through omitted jobs.
 """
@@ -41,6 +41,8 @@ class Grid(NamedTuple):
     machines: np.ndarray  # [kind]: how many there are
     example: np.ndarray  # [kind]: one of them
     omitted: np.ndarray  # [job]
+    holds_all_ends: np.ndarray  # [job]: if it is on no path, then it does not run at all
+    rejection: np.ndarray  # [job], as in `Costs`; empty if all jobs must run
     arc_cost: np.ndarray  # [vertex * n + next job], below MOST_COST; empty if all arcs are free
 
     @property
@@ -92,9 +94,18 @@ def grid_over(
     """A grid over the times up to `span`, for multipliers and costs that add up to about `magnitude`."""
     cells = (span // cell // LANES + 1) * LANES
     stride = cells + LANES + LANES * (cells // LANES % 2)  # an odd number of cache lines
-    example, free = examples_of(kinds), np.zeros(0, np.int32)
-    shift = choose_shift(magnitude)
-    return Grid(len(omitted), cell, cells, stride, shift, waits, np.bincount(kinds), example, omitted, free)
+    return Grid(
+        len(omitted), cell, cells, stride, choose_shift(magnitude), waits, np.bincount(kinds),
+        examples_of(kinds), omitted, holds_all_ends=np.zeros_like(omitted), rejection=np.zeros(0, np.int64),
+        arc_cost=np.zeros(0, np.int32),
+    )  # fmt: skip
+
+
+def with_optional_jobs(grid: Grid, rejection: np.ndarray, last_cell: np.ndarray) -> Grid:
+    """Both are by job."""
+    if (rejection == INFINITY).all():
+        return grid
+    return grid._replace(rejection=rejection.copy(), holds_all_ends=(last_cell < grid.cells) & ~grid.omitted)
 
 
 def new_grid(jobs: Jobs, kinds: np.ndarray, span: int, cell: int, magnitude: float) -> Grid:
@@ -115,15 +126,21 @@ def build(jobs: Jobs, grid: Grid, limit: int, stop_flag: np.ndarray) -> Graph:
 
 
 def graph_of(
-    grid: Grid, cost: np.ndarray, steps: np.ndarray, rejection: np.ndarray, stop_flag: np.ndarray
+    grid: Grid,
+    cost: np.ndarray,
+    steps: np.ndarray,
+    rejection: np.ndarray,
+    stop_flag: np.ndarray,
+    leaves: np.ndarray | int = 0,
 ) -> Graph:
     """It is incomplete if `stop_flag` gets set.
 
     Args:
         cost: `[kind, job or start, cell]`: of each state, scaled; or DEAD.
         steps: `[kind, job or start, next job]`: the cells from end to end; NEVER where there is no arc.
+        leaves: Like `steps`: the first cell from which the arc may be taken.
     """
-    extent = _extent(grid, cost, steps)
+    extent = _extent(grid, cost, steps, leaves)
     rows = int((extent.rows[:, 1] // LANES - extent.rows[:, 0] // LANES + 1).clip(0).sum())
     arcs = int(((extent.high // LANES - extent.low // LANES + 1) * (extent.low <= extent.high)).sum())
     assert grid.n < 2**16 and max(arcs, len(extent.cost) * grid.stride) < 2**31, "too large"
@@ -178,9 +195,10 @@ def _steps(jobs: Jobs, grid: Grid, machine: int) -> np.ndarray:
     return np.where(exists, steps // grid.cell, NEVER)
 
 
-def _extent(grid: Grid, cost: np.ndarray, steps: np.ndarray) -> _Extent:
+def _extent(grid: Grid, cost: np.ndarray, steps: np.ndarray, leaves: np.ndarray | int) -> _Extent:
     n, (first, last) = grid.n, np.moveaxis(live_cells(cost), -1, 0)
     low, high = np.maximum(first[:, :, None], first[:, None, :n] - steps), last[:, None, :n] - steps
+    low = np.maximum(low, leaves)
     if not grid.waits:
         high = np.minimum(high, last[:, :, None])
     rows = np.stack([first, np.maximum(last, np.where(low <= high, high, -1).max(axis=2))], axis=2)

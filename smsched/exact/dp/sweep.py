@@ -84,7 +84,8 @@ def sweep(
     if not len(states):
         return Outcome(bound, None, 0)
     layer = np.hstack([np.zeros((len(states), SET + 1 + (n - 1) // SET_BITS), np.int64), states])
-    layer[:, PLACE], relaxed, cutoff = n, int(course.bounds[0]), INFINITY
+    layer[:, PLACE], layer[:, BOUND] = n, course.bounds[:width]
+    relaxed, cutoff = int(course.bounds[0]), INFINITY
     if width < len(course.bounds):
         bound = min(bound, unscaled(int(course.bounds[width]), grid.shift))
     for _ in range(n):
@@ -135,7 +136,8 @@ def _trace_back(history: list[tuple[np.ndarray, np.ndarray]], label: int, machin
     sequences: Sequences = [[] for _ in range(machines)]
     for places, parents in reversed(history):
         machine, job = divmod(int(places[label]), len(history) + 1)
-        sequences[machine].insert(0, job)
+        if job < len(history) and sequences[machine][:1] != [job]:  # a rejection repeats its parent's place
+            sequences[machine].insert(0, job)
         label = parents[label]
     return sequences
 

@@ -7,6 +7,7 @@ import pulp
 
 from smsched.exact.mip.model import Assignment, MipModel
 from smsched.exact.outside.modelling import scaled_times, setups_after
+from smsched.models.form.working_time import lengths_on
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences, machine_of
 
@@ -63,7 +64,7 @@ class DueDateMip(MipModel[MachineProblem]):
 
     def _starts(self, sequences: Sequences) -> np.ndarray:
         """Not from `start`, whose expressions a user's += may have changed in place."""
-        lengths = self.problem.jobs.processing[machine_of(sequences), np.arange(self.problem.n_jobs)]
+        lengths = lengths_on(self.problem.form, machine_of(sequences, self.problem.n_jobs))
         return np.array([end.value() for end in self.end]) - lengths / self._time_unit
 
     def _steps_after(self, machine: int, previous: int) -> list[float]:

@@ -14,7 +14,7 @@ from smsched.models.options import choice
 from smsched.models.problem import Problem, check_names
 from smsched.models.rules.objectives import OBJECTIVES
 
-LINE_OBJECTIVES = tuple(name for name in OBJECTIVES if name != "setup_time")
+LINE_OBJECTIVES = tuple(name for name in OBJECTIVES if name not in ("setup_time", "max_lateness"))
 
 
 def take_in(

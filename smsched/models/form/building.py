@@ -1,14 +1,16 @@
 """The draft into which each rule writes its part, and the form that is made of it."""
 
+from functools import cached_property
+
 import numpy as np
 
-from smsched.models.form.costs import Term, most_costs, new_costs, terms_of
+from smsched.models.form.costs import Term, most_costs, new_costs
 from smsched.models.form.data import NEVER, Costs, Form
 from smsched.models.form.jobs import Jobs, longest_steps
 from smsched.models.form.links import links_of
 from smsched.models.form.working_time import WorkingTime, new_breaks
 from smsched.models.inputs.numbers import ADVICE, Scales, TooFine, frozen
-from smsched.models.limits import MAX_COST, MAX_TIME
+from smsched.models.limits import INFINITY, MAX_COST, MAX_TIME
 from smsched.models.problem import Problem
 
 
@@ -22,7 +24,8 @@ class Draft:
         earliest_start, last_end, pausable: `[job]`.
         pairs: Of (before, after).
         downtime: `[machine]` pairs of (from, to).
-        terms: Of the objective "cost"; likewise `per_setup` and `changeover`, as in `Costs`.
+        terms: Of the objective "cost"; likewise `per_setup`, `changeover` and `rejection`, as in `Costs`.
+        setups_wait: For their job's release and links.
         horizon: Only if working time repeats; else it follows from the rest.
     """
 
@@ -42,15 +45,15 @@ class Draft:
         ]
         self.per_setup = 0
         self.changeover: np.ndarray | None = None
+        self.rejection = np.full(problem.n_jobs, INFINITY)
+        self.setups_wait = False
         self.horizon: int | None = None
 
     def settled(self) -> int:
         """The last reason to wait. After it, some machine works towards the end at all times."""
-        falls = [
-            np.where((np.asarray(early) > 0) | (np.minimum(fee, late) < 0), at + (np.asarray(fee) < 0), 0)
-            for at, fee, late, early in self.terms
-        ]
-        return max(int(times.max(initial=0)) for times in (self.earliest_start, *falls, *self.downtime))
+        falls = [np.where(np.asarray(term.early) > 0, term.at, 0) for term in self.terms]
+        reasons = (self.earliest_start, self.costs.valleys, *falls, *self.downtime)
+        return max(int(times.max(initial=0)) for times in reasons)
 
     def hops(self) -> int:
         """How often a chain of jobs that wait for each other can go from one machine to another."""
@@ -61,8 +64,11 @@ class Draft:
         steps = longest_steps(self.jobs)
         return max(sum(row.tolist()) for row in ([steps.max(axis=0)] if self.hops() else steps))
 
+    @cached_property
     def costs(self) -> Costs:
-        costs = new_costs(self.terms, self.jobs.processing.shape)._replace(per_setup=self.per_setup)
+        """Once all costs are written."""
+        costs = new_costs(self.terms, self.jobs.processing.shape)
+        costs = costs._replace(per_setup=self.per_setup, rejection=frozen(self.rejection))
         if self.changeover is None:
             return costs
         table = np.arange(self.problem.n_machines) if len(self.changeover) > 1 else costs.table
@@ -70,7 +76,7 @@ class Draft:
 
     def form(self, goal: Costs | None) -> Form:
         """Without a `goal`, the costs are that."""
-        jobs, breaks, costs = self.jobs, new_breaks(self.downtime), self.costs()
+        jobs, breaks, costs = self.jobs, new_breaks(self.downtime), self.costs
         horizon = self.settled() + self.work() if self.horizon is None else self.horizon
         if horizon > MAX_TIME:
             raise TooFine(f"the times and the downtime add up to an overflow; {ADVICE}")
@@ -79,11 +85,15 @@ class Draft:
         first_end = np.empty_like(jobs.processing)
         for machine, length in enumerate(jobs.processing):
             first_end[machine] = WorkingTime(breaks, machine).finish(self.earliest_start, length)
+        has_setups = jobs.setup.any() or jobs.initial_setup.any()
+        setups_wait = bool(self.setups_wait and has_setups and (jobs.release.any() or self.hops()))
         return Form(
             jobs=jobs,
             first_end=frozen(first_end),
             last_end=frozen(np.where(jobs.eligible, self.last_end, -1)),
             pausable=frozen(self.pausable),
+            setups_wait=setups_wait,
+            setup_from=frozen(jobs.release * setups_wait),
             breaks=breaks,
             links=links_of(self.problem.n_jobs, self.pairs),
             goal=goal or costs,
@@ -93,7 +103,7 @@ class Draft:
 
     def _check_overflow(self, costs: Costs, horizon: int) -> None:
         changeover = costs.per_setup * (horizon + 1.0) + float(costs.changeover.max())
-        worst = most_costs(terms_of(costs), horizon) + changeover
+        worst = most_costs(costs, horizon) + changeover
         if worst.sum() > MAX_COST:
             raise TooFine(
                 f"the costs could overflow (largest: {self.problem.label(int(worst.argmax()))}); {ADVICE}"

@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.models.form.costs import end_costs, kinks
-from smsched.models.form.data import AFTER, NEVER, Costs, Form, has_breaks, has_deadlines, is_dated
+from smsched.models.form.data import (
+    AFTER,
+    NEVER,
+    Costs,
+    Form,
+    has_breaks,
+    has_deadlines,
+    is_dated,
+    optional_jobs,
+)
 from smsched.models.form.jobs import Jobs
 from smsched.models.inputs.numbers import frozen
 
@@ -13,9 +22,9 @@ from smsched.models.inputs.numbers import frozen
 def relaxed_jobs(form: Form) -> Jobs:
     """Without deadlines, breaks, links and costs of changeovers, and with two terms of each job's cost.
 
-    Every order costs no more here than in the form, whose goal must be a sum.
+    Every order costs no more here than in the form, whose goal must be a sum, and whose jobs must all run.
     """
-    jobs, (at, _, late, early), each = form.jobs, _shared_terms(form.goal), np.arange(len(form.pausable))
+    jobs, (at, _, late, early, _), each = form.jobs, _shared_terms(form), np.arange(len(form.pausable))
     dearest = (late * np.maximum(form.horizon - at, 0).astype(float)).argmax(axis=0)
     tardiness = np.where(at == at[dearest, each], late, 0).sum(axis=0)
     due_to = np.where(
@@ -38,6 +47,8 @@ def has_convex_costs(form: Form) -> bool:
     goal = form.goal
     if goal.is_max or goal.per_setup or goal.changeover.any() or len(goal.curves) > 1:
         return False
+    if optional_jobs(form).any():
+        return False
     jobs, own = relaxed_jobs(form), kinks(goal, 0)
     ends = np.vstack([own, own + 1, jobs.due_from, jobs.due_to, 0 * jobs.due_to, 0 * jobs.due_to + NEVER])
     ends = ends.clip(0, form.horizon)
@@ -48,7 +59,7 @@ def has_convex_costs(form: Form) -> bool:
 
 def is_plain(form: Form) -> bool:
     """Whether `relaxed_jobs` leaves nothing out."""
-    has_rules = has_deadlines(form) or has_breaks(form) or len(form.links.before)
+    has_rules = has_deadlines(form) or has_breaks(form) or len(form.links.before) or form.setups_wait
     return not has_rules and has_convex_costs(form)
 
 
@@ -81,9 +92,10 @@ def outline_of(form: Form, costs: Costs, step: int) -> Outline:
     return Outline(wanted, due, -slope(0 * wanted, wanted), slope(due, step).clip(0))
 
 
-def _shared_terms(costs: Costs) -> np.ndarray:
+def _shared_terms(form: Form) -> np.ndarray:
     """`[field, term, job]`. A term that differs by machine is dropped; all are, where one is negative."""
-    terms = costs.terms
+    at, _, _, early, early_fee = form.goal.terms.swapaxes(0, 1)
+    terms = form.goal.terms * ((at < form.horizon) | (early != 0) | (early_fee != 0))[:, None]
     is_kept = (terms == terms[:, :, :1]).all(axis=(1, 2)) & (terms[:, 1:] >= 0).all(axis=(0, 1, 2))
     return np.where(is_kept[:, None], terms[:, :, 0], 0).swapaxes(0, 1)
 

@@ -11,6 +11,8 @@ from smsched.models.limits import INFINITY
 from smsched.models.problem import Sequences, machine_of
 
 _FEWEST_PIECES = 3  # `lookups` finds one of so many without a branch
+_FEW_TERMS = 6  # are summed sooner than a piece of a curve is found
+_FEW_VALLEYS = 2  # likewise, for trying each
 
 
 class Term(NamedTuple):
@@ -23,6 +25,7 @@ class Term(NamedTuple):
     fee: Any = 0  # once, if it ends after `at`
     late: Any = 0  # for each unit by which it ends after `at`
     early: Any = 0  # for each unit by which it ends before
+    early_fee: Any = 0  # once, if it ends before
 
 
 def new_costs(terms: Sequence[Term], shape: tuple[int, ...], *, is_max: bool = False) -> Costs:
@@ -41,12 +44,13 @@ def new_costs(terms: Sequence[Term], shape: tuple[int, ...], *, is_max: bool = F
         is_makespan=is_max and bool(is_identity),
         terms=frozen(stacked),
         curves=frozen(curves),
-        valleys=frozen(_valleys(stacked, curves)),
+        valleys=frozen(_valleys(curves)),
         curve_table=frozen(table),
         per_setup=0,
         family=frozen(np.zeros(n, np.int64)),
         table=frozen(np.zeros(machines, np.int64)),
         changeover=frozen(np.zeros((1, 1, 1), np.int64)),
+        rejection=frozen(np.full(n, INFINITY)),
     )
 
 
@@ -55,27 +59,35 @@ def terms_of(costs: Costs) -> list[Term]:
 
 
 def with_terms(costs: Costs, terms: Sequence[Term]) -> Costs:
-    """A sum of these terms, and of the changeovers of `costs`."""
+    """A sum of these terms, and of the changeovers and rejections of `costs`."""
     ends = new_costs(terms, (len(costs.table), len(costs.family)))
-    return ends._replace(
-        per_setup=costs.per_setup, family=costs.family, table=costs.table, changeover=costs.changeover
-    )
+    kept = ("per_setup", "family", "table", "changeover", "rejection")
+    return ends._replace(**{field: getattr(costs, field) for field in kept})
 
 
 def end_costs(costs: Costs, machine: Any, end: np.ndarray) -> np.ndarray:
     """Of `[..., job]` ends, which may be fractions, on one machine or on `[job]` machines."""
-    return _sum(costs.terms[:, :, costs.curve_table[machine], np.arange(len(costs.family))], end)
+    table, jobs = costs.curve_table[machine], np.arange(len(costs.family))
+    if len(costs.terms) <= _FEW_TERMS or end.dtype.kind != "i":
+        return _sum(costs.terms[:, :, table, jobs], end)
+    return _on_curves(costs.curves, table, end)
+
+
+def costs_of_job(costs: Costs, machine: int, job: int, ends: np.ndarray) -> np.ndarray:
+    """Of any number of whole ends."""
+    table = costs.curve_table[machine]
+    return _on_curves(costs.curves[:, job : job + 1], table, ends[..., None])[..., 0]
 
 
 def job_costs(costs: Costs, sequences: Sequences, end: np.ndarray, setups: np.ndarray) -> np.ndarray:
     """`[job]`, each with the changeover before it."""
-    total = end_costs(costs, machine_of(sequences), end) + costs.per_setup * setups
-    for machine, sequence in enumerate(
-        sequences if costs.changeover.size > 1 or costs.changeover.any() else ()
-    ):
-        family = costs.family[sequence]
-        total[sequence[1:]] += costs.changeover[costs.table[machine], family[:-1], family[1:]]
-    return total
+    on = machine_of(sequences, len(end))
+    total = end_costs(costs, on, end) + costs.per_setup * setups
+    if costs.changeover.size > 1 or costs.changeover.any():
+        for machine, sequence in enumerate(sequences):
+            family = costs.family[sequence]
+            total[sequence[1:]] += costs.changeover[costs.table[machine], family[:-1], family[1:]]
+    return np.where(on < 0, costs.rejection, total)
 
 
 def total(costs: Costs, by_job: np.ndarray) -> Any:
@@ -95,18 +107,28 @@ def least_between(costs: Costs, machine: int, first: np.ndarray, last: np.ndarra
     """
     exists = first <= last
     valleys = costs.valleys[costs.curve_table[machine]].T
-    least = [end_costs(costs, machine, np.clip(valley, first, last) * exists) for valley in valleys]
-    return np.where(exists, least[0] if len(least) == 1 else np.min(least, axis=0), INFINITY)
+    if len(valleys) <= _FEW_VALLEYS:
+        each = [end_costs(costs, machine, np.clip(valley, first, last) * exists) for valley in valleys]
+        return np.where(exists, each[0] if len(each) == 1 else np.minimum(*each), INFINITY)
+    least = np.minimum(end_costs(costs, machine, first * exists), end_costs(costs, machine, last * exists))
+    if (last > first + 1).any():
+        for valley, cost in zip(valleys, end_costs(costs, machine, valleys), strict=True):
+            np.minimum(least, cost, out=least, where=(first < valley) & (valley < last))
+    return np.where(exists, least, INFINITY)
 
 
 def least_costs(costs: Costs, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """`[job]`: no more than it costs within its `[machine, job]` windows; `INFINITY` if it has none."""
+    """`[job]`: no more than it costs, if rejected or in its `[machine, job]` windows; else `INFINITY`."""
     if len(costs.curves) > 1:
-        return np.min([least_between(costs, k, first[k], last[k]) for k in range(len(first))], axis=0)
-    is_open = first <= last
-    return least_between(
-        costs, 0, first.min(axis=0, where=is_open, initial=NEVER), last.max(axis=0, where=is_open, initial=-1)
-    )
+        least = np.min([least_between(costs, k, first[k], last[k]) for k in range(len(first))], axis=0)
+    else:
+        is_open = first <= last
+        soonest, latest = (
+            first.min(axis=0, where=is_open, initial=NEVER),
+            last.max(axis=0, where=is_open, initial=-1),
+        )
+        least = least_between(costs, 0, soonest, latest)
+    return np.minimum(least, costs.rejection)
 
 
 def ends_within(costs: Costs, allowed: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -122,51 +144,75 @@ def ends_within(costs: Costs, allowed: Any) -> tuple[np.ndarray, np.ndarray]:
     return first[costs.curve_table], last[costs.curve_table]
 
 
-def most_costs(terms: Sequence[Term], horizon: int) -> np.ndarray:
+def most_costs(costs: Costs, horizon: int) -> np.ndarray:
     """`[job]`, as floats: above the size of every number that its curve needs up to the horizon."""
-    reach = horizon + 1.0 + np.max([np.abs(term.at).max(axis=0) for term in terms], axis=0)
-    sizes = [
-        np.abs(fee) + (np.abs(late).astype(float) + np.abs(early)) * reach for _, fee, late, early in terms
-    ]
-    return np.sum([size.max(axis=0) for size in sizes], axis=0)
+    at, fee, late, early, early_fee = np.abs(costs.terms.swapaxes(0, 1)).astype(float)
+    reach = horizon + 1.0 + at.max(axis=(0, 1))
+    ends = (fee + early_fee + (late + early) * reach).max(axis=1).sum(axis=0)
+    return np.maximum(ends, np.where(costs.rejection < INFINITY, costs.rejection, 0))
 
 
 def _sum(terms: np.ndarray, end: np.ndarray) -> np.ndarray:
     """`terms` is `[term, field, ...]`."""
     cost = 0 * end
-    for at, fee, late, early in terms:
+    for at, fee, late, early, early_fee in terms:
         if fee.any():
             cost = cost + fee * (end > at)
         if late.any():
             cost = cost + late * np.maximum(end - at, 0)
         if early.any():
             cost = cost + early * np.maximum(at - end, 0)
+        if early_fee.any():
+            cost = cost + early_fee * (end < at)
     return cost
 
 
+def _on_curves(curves: np.ndarray, table: Any, end: np.ndarray) -> np.ndarray:
+    """Each end's piece is found by halving."""
+    jobs, last = np.arange(curves.shape[1]), curves.shape[2] - 1
+    piece = np.zeros(np.broadcast_shapes(np.shape(table), jobs.shape, end.shape), np.int64)
+    for bit in reversed(range(last.bit_length())):
+        further = np.minimum(piece + (1 << bit), last)
+        piece = np.where(end > curves[table, jobs, further, AFTER], further, piece)
+    after, value, slope = np.moveaxis(curves[table, jobs, piece], -1, 0)
+    return value + slope * (end - after)
+
+
 def _curves(terms: np.ndarray) -> np.ndarray:
-    """The pieces that no job needs, and at least one, lie after twice `NEVER`."""
-    at, fee, late, early = terms.swapaxes(0, 1)
-    is_kink = np.where(at > 0, terms[:, 1:].any(axis=1), (at == 0) & (fee != 0))
-    after = np.sort(np.where(is_kink, at, 2 * NEVER), axis=0)
-    after[1:][after[1:] == after[:-1]] = 2 * NEVER
-    after = np.sort(after, axis=0)[: int((after < NEVER).sum(axis=0).max())]
-    curves = np.zeros((max(len(after) + 1, _FEWEST_PIECES) + 1, *at.shape[1:], 3), np.int64)
-    curves[1:, :, :, AFTER] = 2 * NEVER
-    curves[1 : len(after) + 1, :, :, AFTER] = after
-    for index, piece in enumerate(curves[: len(after) + 1]):
-        start = np.where(piece[..., AFTER] < NEVER, piece[..., AFTER], 0)
-        piece[..., SLOPE] = np.where(at <= start, late, -early).sum(axis=0)
-        piece[..., VALUE] = _sum(terms, start + 1) - piece[..., SLOPE] if index else _sum(terms, start)
-    return np.moveaxis(curves, 0, 2)
+    """The pieces that no job needs, and at least one, lie after twice `NEVER`.
+
+    The terms are one straight line, and changes to it that each hold after some time.
+    """
+    at, fee, late, early, early_fee = terms.swapaxes(0, 1)
+    height, slope = (early * at + early_fee).sum(axis=0), -early.sum(axis=0)
+    jump, bend = fee, late + early
+    if early_fee.any():
+        at, jump, bend = (np.concatenate(both) for both in ((at, at - 1), (jump, -early_fee), (bend, 0 * at)))
+    is_kink = np.where(at > 0, (jump != 0) | (bend != 0), (at == 0) & (jump != 0))
+    height = height + (jump - bend * at).sum(axis=0, where=~is_kink)
+    slope = slope + bend.sum(axis=0, where=~is_kink)
+
+    after = np.where(is_kink, at, 2 * NEVER)
+    order = np.argsort(after, axis=0)
+    after, rise, bend = (np.take_along_axis(x, order, 0) for x in (after, jump - bend * at, bend))
+    slopes = slope + np.cumsum(bend, axis=0)
+    pieces = np.stack([after, height + np.cumsum(rise, axis=0) + slopes * after, slopes], axis=-1)
+    is_used = (after < NEVER) & np.append(after[:-1] < after[1:], np.ones_like(after[:1], bool), axis=0)
+
+    count = int(is_used.sum(axis=0).max())
+    curves = np.zeros((*height.shape, max(count + 1, _FEWEST_PIECES) + 1, 3), np.int64)
+    curves[:, :, 0, VALUE], curves[:, :, 0, SLOPE], curves[:, :, 1:, AFTER] = height, slope, 2 * NEVER
+    _, table, job = np.nonzero(is_used)
+    curves[table, job, np.cumsum(is_used, axis=0)[is_used]] = pieces[is_used]
+    return curves
 
 
-def _valleys(terms: np.ndarray, curves: np.ndarray) -> np.ndarray:
+def _valleys(curves: np.ndarray) -> np.ndarray:
     """A job with fewer than others has its first one several times."""
-    after = np.moveaxis(curves[..., :-1, AFTER], 2, 0)
+    after, table = np.moveaxis(curves[..., :-1, AFTER], 2, 0), np.arange(len(curves))[:, None]
     after = np.where(after < NEVER, after, 0)
     ends = np.sort(np.concatenate([after, after[1:] + 1]), axis=0)
-    before, here, behind = (_sum(terms, ends + step) for step in (-1, 0, 1))
+    before, here, behind = (_on_curves(curves, table, ends + step) for step in (-1, 0, 1))
     is_valley = ((ends == 0) | (before > here)) & (behind >= here)
     is_valley[1:] &= ends[1:] > ends[:-1]
     first = ends.min(axis=0, where=is_valley, initial=NEVER)

@@ -2,6 +2,7 @@
 
 Every rule but precedence only limits the times at which a job can end on a machine, and every objective is
 a sum or a maximum of costs of those ends, plus a cost for each changeover. `lookups` reads it in kernels.
+A rejected job is in no sequence. Arrays by job give it the machine -1 and the times 0.
 """
 
 from typing import NamedTuple
@@ -9,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.models.form.jobs import Jobs
+from smsched.models.limits import INFINITY
 
 NEVER = 2**56  # later than any time; a few of these can be added without overflow
 
-AFTER, VALUE, SLOPE = range(
-    3
-)  # of a piece of a curve: an end t above AFTER costs VALUE + SLOPE * (t - AFTER)
+# Of a piece of a curve: an end t above AFTER costs VALUE + SLOPE * (t - AFTER).
+AFTER, VALUE, SLOPE = range(3)
 
 
 class Costs(NamedTuple):
@@ -30,6 +31,7 @@ class Costs(NamedTuple):
     family: np.ndarray  # [job]
     table: np.ndarray  # [machine]
     changeover: np.ndarray  # [table, previous family, next family]: once, and not before a first job
+    rejection: np.ndarray  # [job]: all that it costs if it is left out; INFINITY if it must run
 
 
 class Breaks(NamedTuple):
@@ -62,6 +64,8 @@ class Form(NamedTuple):
     first_end: np.ndarray  # [machine, job]: by its release and its fixed start
     last_end: np.ndarray  # [machine, job]: by its deadline and its fixed start; NEVER if free, -1 if barred
     pausable: np.ndarray  # [job], bool
+    setups_wait: bool  # a setup begins only once the jobs have ended that its job must follow,
+    setup_from: np.ndarray  # [job]: and not before this time, which otherwise is 0
     breaks: Breaks
     links: Links
     goal: Costs  # what is minimised, in steps of 1 / cost_scale
@@ -77,6 +81,11 @@ def is_regular(costs: Costs) -> bool:
 def is_dated(costs: Costs) -> bool:
     """Whether ends cost anything."""
     return bool(costs.terms[:, 1:].any())
+
+
+def optional_jobs(form: Form) -> np.ndarray:
+    """`[job]`: whether it may be rejected. Then so may all that must follow it."""
+    return form.goal.rejection < INFINITY
 
 
 def has_breaks(form: Form) -> bool:

@@ -76,6 +76,16 @@ def setup_matrix(jobs: Jobs, machine: int = 0) -> np.ndarray:
     return matrix
 
 
+def setups_in(jobs: Jobs, sequences: list[list[int]]) -> np.ndarray:
+    """`[job]`: the length of the setup before it."""
+    setups = np.zeros(len(jobs.family), np.int64)
+    for machine, sequence in enumerate(sequences):
+        rows, families = jobs.row[sequence[:-1]], jobs.family[sequence[1:]]
+        setups[sequence[:1]] = jobs.initial_setup[machine, sequence[:1]]
+        setups[sequence[1:]] = jobs.setup[jobs.setup_table[machine], rows, families]
+    return setups
+
+
 def square_setups(jobs: Jobs) -> np.ndarray:
     """`[table, previous family, next family]`, as a view."""
     tables, _, families = jobs.setup.shape

@@ -93,6 +93,8 @@ def earliest_end(form: Form, machine: int, previous: int, job: int, free: int, r
 
     The rules are kept if this is at most `last_end`. A later `free` or `ready` never gives an earlier end.
     """
+    if form.setups_wait:
+        free = max(free, ready, form.setup_from[job])
     start = max(advance(form.breaks, machine, free, setup_time(form.jobs, machine, previous, job)), ready)
     end = advance(form.breaks, machine, start, form.jobs.processing[machine, job])
     return possible_ends(form, machine, job, end)[0]
@@ -101,8 +103,14 @@ def earliest_end(form: Form, machine: int, previous: int, job: int, free: int, r
 @inline
 def _piece_at(costs: Costs, table: int, job: int, end: int) -> int:
     piece = int(end > costs.curves[table, job, 1, AFTER]) + int(end > costs.curves[table, job, 2, AFTER])
-    while end > costs.curves[table, job, piece + 1, AFTER]:
-        piece += 1
+    if end > costs.curves[table, job, piece + 1, AFTER]:
+        beyond = costs.curves.shape[2] - 1
+        while beyond - piece > 1:
+            middle = (piece + beyond) >> 1
+            if end > costs.curves[table, job, middle, AFTER]:
+                piece = middle
+            else:
+                beyond = middle
     return piece
 
 

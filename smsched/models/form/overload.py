@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from smsched.models.form.data import NEVER, Form
+from smsched.models.form.data import NEVER, Form, optional_jobs
 from smsched.models.form.working_time import WorkingTime
 
 _MOST_STRETCHES = 2_000_000  # in one group of machines; beyond, only some releases are tried as a start
@@ -17,7 +17,7 @@ def overloaded_jobs(form: Form) -> list[int]:
 
 def _overloads(form: Form) -> Iterator[list[int]]:
     """Tried are all machines together, and each one with the jobs that no other can take."""
-    eligible, has_last = form.jobs.eligible, form.last_end.max(axis=0) < NEVER
+    eligible, has_last = form.jobs.eligible, (form.last_end.max(axis=0) < NEVER) & ~optional_jobs(form)
     groups = [(np.arange(len(eligible)), has_last)]
     if len(eligible) > 1:
         is_tied = has_last & (eligible.sum(axis=0) == 1)

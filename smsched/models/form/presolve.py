@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.form.data import NEVER, Costs, Form, has_breaks, pairs_of
+from smsched.models.form.data import NEVER, Costs, Form, has_breaks, optional_jobs, pairs_of
 from smsched.models.form.jobs import Jobs, longest_steps, read_only
 from smsched.models.form.links import links_of
-from smsched.models.form.working_time import new_breaks
+from smsched.models.form.working_time import downtime_of, new_breaks
 from smsched.models.inputs.numbers import frozen
 
 
@@ -50,15 +50,15 @@ def form_of_group(form: Form, group: Group) -> Form:
     """Jobs and machines are numbered anew. The horizon is that of the whole."""
     own, pairs, place = np.ix_(*group), pairs_of(form.links), np.full(len(form.pausable), -1)
     place[group.jobs] = np.arange(len(group.jobs))
-    breaks = form.breaks
-    spans = (slice(breaks.first[machine], breaks.last[machine] + 1) for machine in group.machines)
     costs = _costs_of(form.costs, group)
     return Form(
         jobs=_jobs_of(form.jobs, group),
         first_end=frozen(form.first_end[own]),
         last_end=frozen(form.last_end[own]),
         pausable=frozen(form.pausable[group.jobs]),
-        breaks=new_breaks([np.stack([breaks.start[span], breaks.end[span]], axis=1) for span in spans]),
+        setups_wait=form.setups_wait,
+        setup_from=frozen(form.setup_from[group.jobs]),
+        breaks=new_breaks([downtime_of(form.breaks, machine) for machine in group.machines]),
         links=links_of(len(group.jobs), place[pairs[place[pairs[:, 0]] >= 0]]),
         goal=costs if form.goal is form.costs else _costs_of(form.goal, group),
         costs=costs,
@@ -91,6 +91,7 @@ def _without_implied_links(form: Form) -> Form:
     if not len(pairs):
         return form
     is_implied = form.last_end.max(axis=0)[pairs[:, 0]] < form.jobs.release[pairs[:, 1]]
+    is_implied &= ~optional_jobs(form)[pairs[:, 0]]
     return form._replace(links=links_of(len(form.pausable), pairs[~is_implied])) if is_implied.any() else form
 
 
@@ -120,4 +121,5 @@ def _costs_of(costs: Costs, group: Group) -> Costs:
         family=frozen(family),
         table=frozen(table),
         changeover=frozen(costs.changeover[np.ix_(tables, families, families)]),
+        rejection=frozen(costs.rejection[group.jobs]),
     )

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from smsched.models.form.data import NEVER, Breaks, Form, has_breaks
+from smsched.models.form.jobs import setups_in
 from smsched.models.inputs.numbers import frozen
+from smsched.models.problem import machine_of
 
 
 def merged(pairs: np.ndarray) -> np.ndarray:
@@ -33,6 +35,12 @@ def new_breaks(downtime: Sequence[np.ndarray]) -> Breaks:
     idle = [np.cumsum(np.append(0, np.diff(pairs[:-1]))) for _, pairs in lists.values()]
     parts = (first, last, start, end, start - np.concatenate(idle))
     return Breaks(*(frozen(np.array(part, np.int64)) for part in parts))
+
+
+def downtime_of(breaks: Breaks, machine: int) -> np.ndarray:
+    """The inverse of `new_breaks`."""
+    own = slice(breaks.first[machine], breaks.last[machine] + 1)
+    return np.stack([breaks.start[own], breaks.end[own]], axis=1)
 
 
 class WorkingTime:
@@ -86,15 +94,30 @@ class WorkingTime:
 
 def starts_of(form: Form, machine: np.ndarray, end: np.ndarray) -> np.ndarray:
     """`[job]`: the first moment of processing. `machine` and `end` are by job."""
-    length = form.jobs.processing[machine, np.arange(len(machine))]
-    return by_machine(form, machine, WorkingTime.begin, end, length) if has_breaks(form) else end - length
+    return _back_from(form, machine, end, lengths_on(form, machine))
 
 
 def ends_of(form: Form, machine: np.ndarray, start: np.ndarray) -> np.ndarray:
-    length = form.jobs.processing[machine, np.arange(len(machine))]
+    length = lengths_on(form, machine)
     return (
         by_machine(form, machine, WorkingTime.finish, start, length) if has_breaks(form) else start + length
     )
+
+
+def lengths_on(form: Form, machine: np.ndarray) -> np.ndarray:
+    """`[job]`, on `[job]` machines."""
+    return form.jobs.processing[machine, np.arange(len(machine))] * (machine >= 0)
+
+
+def handovers(form: Form, sequences: list[list[int]], end: np.ndarray) -> np.ndarray:
+    """`[job]`: by when the jobs must end that it follows; `NEVER` if it is rejected."""
+    machine = machine_of(sequences, len(end))
+    work = lengths_on(form, machine) + (setups_in(form.jobs, sequences) if form.setups_wait else 0)
+    return np.where(machine < 0, NEVER, _back_from(form, machine, end, work))
+
+
+def _back_from(form: Form, machine: np.ndarray, end: np.ndarray, work: np.ndarray) -> np.ndarray:
+    return by_machine(form, machine, WorkingTime.begin, end, work) if has_breaks(form) else end - work
 
 
 def starts_at_once(form: Form) -> bool:

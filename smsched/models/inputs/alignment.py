@@ -20,6 +20,8 @@ _AXES = {
     "initial_setup": ("machine", "job"),
     "setup": ("machine", "job", "job"),
     "setup_cost": ("machine", "job", "job"),
+    "cost_curve": ("job", "machine"),
+    "machine_cost": ("job", "machine"),
     "precedence": (),
     "downtime": (),
     "shifts": (),

@@ -17,8 +17,10 @@ from smsched.models.limits import MAX_COST, MAX_TIME
 from smsched.models.options import choice
 from smsched.models.problem import Problem
 from smsched.models.rules.base import Given
-from smsched.models.rules.objectives import OBJECTIVES
+from smsched.models.rules.objectives import OBJECTIVES, lateness_offset
 from smsched.models.rules.table import RULES, rules_in
+
+_ROOM_FOR_SLOPES = 2**53  # roughly the largest cost that finer steps may lead to
 
 
 class Undated(NamedTuple):
@@ -96,6 +98,8 @@ class Intake:
     def _scale(self) -> None:
         weight_scale, weights = to_integers(self._weights)
         time_scale, times = to_integers(self._times, math.lcm(*(a.time_steps for a in self._rules.values())))
+        if (parts := self._parts_for_slopes(Scales(time_scale, weight_scale), times)) > 1:
+            weight_scale, weights = to_integers(self._weights, weight_scale * parts)
         values = {rule: each.stated(Scales(time_scale, weight_scale)) for rule, each in self._rules.items()}
         stated = {rule.keyword: value for rule, value in values.items() if value is not None}
         (durations, bounds, releases, initial, setup), weights = times[:5], weights[:2]
@@ -132,6 +136,11 @@ class Intake:
         objective = self._objective or default
         if objective != "cost" or default != "cost":
             stated["objective"] = objective
+        for rule, _ in rules_in(stated) if objective != "cost" else ():
+            if not rule.suits_any_objective:
+                raise InputError(f'{rule.keyword}: it needs objective="cost", not "{objective}"; drop one')
+        if objective == "max_lateness":
+            fields["objective_offset"] = lateness_offset(jobs, ~self._open[:, 1])
         if stated:
             fields["stated"] = stated
         if np.ndim(stated.get("setup_cost", 0)):
@@ -143,6 +152,16 @@ class Intake:
             cost_scale={"cost": time_scale * weight_scale, "late_jobs": 1}.get(objective, time_scale),
         )
         self._keep(fields)
+
+    def _parts_for_slopes(self, scales: Scales, times: list[np.ndarray]) -> int:
+        """Into how many a step of weight is divided: enough for exact slopes, if costs then stay small."""
+        needed = math.lcm(*(argument.weight_parts(scales) for argument in self._rules.values()))
+        if needed == 1:
+            return 1
+        reach = max(int(np.abs(each).max()) for each in times) + self._problem.n_jobs * int(times[0].max())
+        weight = sum(float(each.values.max()) for each in self._weights) * scales.weight
+        room = max(_ROOM_FOR_SLOPES / (weight * reach * self._problem.n_jobs + 1), 1)
+        return needed if needed <= room else 10 ** int(math.log10(room))
 
     def _drop_weights(self) -> None:
         for weight, default in zip(self._weights, (0, 1), strict=True):

@@ -15,7 +15,7 @@ def replaced(problem: Any, changes: dict[str, Any]) -> Any:
     known = signature(build).parameters
     refuse_keywords(f"{build.__name__} has no argument", changes, known)
     changes = {key: list(value) if isinstance(value, Iterator) else value for key, value in changes.items()}
-    kept = problem.arguments()
+    kept = problem.given_arguments()
     if kept.get("objective") == "makespan":  # it may only be the default, which new costs would change
         unstated = {key: value for key, value in kept.items() if key != "objective"}
         kept = unstated if build(**unstated).objective == "makespan" else kept

@@ -32,6 +32,7 @@ class Argument(NamedTuple):
     times: Numbers | None = None
     weights: Numbers | None = None
     time_steps: int = 1  # a unit of time must have a multiple of so many steps
+    weight_parts: Callable[[Scales], int] = lambda scales: 1  # into which a step of weight should be divided
 
 
 class Rule(ABC):
@@ -40,6 +41,7 @@ class Rule(ABC):
     Attributes:
         cost_words: What it adds to the objective "cost"; None if it is no cost.
         needs_due_dates: It says nothing without them.
+        suits_any_objective: If not, it is refused under all but "cost".
         is_last: It is translated after all others, since it depends on what they wrote.
         format_version: The first of the saved files that can hold it.
     """
@@ -47,6 +49,7 @@ class Rule(ABC):
     keyword: ClassVar[str]
     cost_words: ClassVar[str | None] = None
     needs_due_dates: ClassVar[bool] = False
+    suits_any_objective: ClassVar[bool] = True
     is_last: ClassVar[bool] = False
     format_version: ClassVar[int] = 2
 
@@ -65,6 +68,10 @@ class Rule(ABC):
     def narrow(self, value: Any, draft: Draft, form: Form) -> Form:
         """For a rule whose windows depend on the working time."""
         return form
+
+    def remark(self, value: Any, problem: Any) -> None:
+        """Give a notice if the problem, which is built by now, does not mean quite what the value says."""
+        return
 
     def faults(self, value: Any, timing: Timetable) -> Iterable[str]:
         """A sentence for each time that it is broken."""

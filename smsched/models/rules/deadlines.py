@@ -26,7 +26,7 @@ class Deadlines(Rule):
 
     def faults(self, value: np.ndarray, timing: Timetable) -> Iterator[str]:
         problem, deadline = timing.problem, scaled_times(value, timing.problem.time_scale, NEVER)
-        for job in np.flatnonzero((timing.end > deadline) & (deadline < NEVER)).tolist():
+        for job in np.flatnonzero((timing.end > deadline) & (deadline < NEVER) & timing.runs).tolist():
             end, last = problem.when(timing.end[job]), problem.when(deadline[job])
             yield f"{problem.label(job)} ends at {end}, after its deadline at {last}"
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from smsched.models.form.data import Form
 from smsched.models.form.links import circle_in, jobs_before
-from smsched.models.form.working_time import WorkingTime, by_machine
+from smsched.models.form.working_time import WorkingTime, by_machine, lengths_on
 from smsched.models.problem import Problem, Sequences, machine_of
 from smsched.models.text import listed
 
@@ -17,12 +17,12 @@ _MOST_NAMED = 8  # of the jobs that hold one up
 
 
 class _Sequenced:
-    """Attributes: `machine` and `length` are by job."""
+    """Attributes: `machine`, `runs` and `length` are by job."""
 
     def __init__(self, problem: Problem, form: Form, sequences: Sequences) -> None:
         self.problem, self.form, self.sequences = problem, form, sequences
-        self.machine = machine_of(sequences)
-        self.length = form.jobs.processing[self.machine, np.arange(problem.n_jobs)]
+        self.machine = machine_of(sequences, problem.n_jobs)
+        self.runs, self.length = self.machine >= 0, lengths_on(form, self.machine)
         self._previous = {job: before for row in sequences for before, job in pairwise(row)}
 
     def waits_for(self, job: int) -> list[int]:

@@ -12,6 +12,7 @@ from smsched.models.form.data import NEVER, Form
 from smsched.models.form.jobs import Jobs
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.numbers import as_array, frozen, whole
+from smsched.models.limits import INFINITY
 from smsched.models.problem import label
 from smsched.models.rules.base import Argument, Given, Rule, count_given, optional_times, scaled_times
 from smsched.models.rules.evidence import Order, Timetable
@@ -74,7 +75,9 @@ class FixedStarts(Rule):
 
     def faults(self, value: np.ndarray, timing: Timetable) -> Iterator[str]:
         problem, pin = timing.problem, scaled_times(value, timing.problem.time_scale, -1)
-        for job in np.flatnonzero((pin >= 0) & (timing.start != pin) & ~timing.is_running).tolist():
+        for job in np.flatnonzero(
+            (pin >= 0) & (timing.start != pin) & ~timing.is_running & timing.runs
+        ).tolist():
             start, fixed = problem.when(timing.start[job]), problem.when(pin[job])
             yield f"{problem.label(job)} starts at {start}, but is fixed to start at {fixed}"
 
@@ -98,7 +101,7 @@ class FixedStarts(Rule):
 
 def _check_overlaps(draft: Draft, first_end: np.ndarray, pin: np.ndarray) -> None:
     label, eligible = draft.problem.label, draft.jobs.eligible
-    is_held = (pin >= 0) & (eligible.sum(axis=0) == 1)
+    is_held = (pin >= 0) & (eligible.sum(axis=0) == 1) & (draft.rejection == INFINITY)
     for machine, end in enumerate(first_end):
         held = np.flatnonzero(is_held & eligible[machine])
         for job, following in pairwise(held[np.lexsort((end[held], pin[held]))].tolist()):

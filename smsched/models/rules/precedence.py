@@ -43,7 +43,7 @@ class Precedence(Rule):
     def faults(self, value: np.ndarray, timing: Timetable) -> Iterator[str]:
         label, when, end = timing.problem.label, timing.problem.when, timing.end
         begins = starts_of(timing.form, timing.machine, end)
-        broken = value[begins[value[:, 1]] < end[value[:, 0]]].tolist()
+        broken = value[(begins[value[:, 1]] < end[value[:, 0]]) & timing.runs[value[:, 1]]].tolist()
         for before, job in broken:
             yield (
                 f"{label(job)} must follow {label(before)}, but starts at {when(timing.start[job])}, "

@@ -8,16 +8,20 @@ import numpy as np
 from smsched.models.form.building import Draft
 from smsched.models.form.data import Form
 from smsched.models.problem import Problem
+from smsched.models.rules.anticipation import AnticipatorySetups
 from smsched.models.rules.base import JobCost, Rule
 from smsched.models.rules.completion import CompletionWeights
+from smsched.models.rules.curves import CostCurves
 from smsched.models.rules.deadlines import Deadlines
 from smsched.models.rules.downtime import Downtime
 from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.rules.late_fees import LateFees
+from smsched.models.rules.machine_costs import MachineCosts
 from smsched.models.rules.objectives import goal_of
 from smsched.models.rules.pauses import Pauses
 from smsched.models.rules.pins import FixedMachines, FixedStarts
 from smsched.models.rules.precedence import Precedence
+from smsched.models.rules.rejection import RejectionCosts
 from smsched.models.rules.setup_costs import SetupCosts
 from smsched.models.rules.shifts import Shifts
 
@@ -33,6 +37,10 @@ RULES: list[Rule] = [
     LateFees(),
     CompletionWeights(),
     SetupCosts(),
+    CostCurves(),
+    MachineCosts(),
+    RejectionCosts(),
+    AnticipatorySetups(),
 ]
 JOB_COSTS = [rule.keyword for rule in RULES if isinstance(rule, JobCost)]
 

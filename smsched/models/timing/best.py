@@ -7,7 +7,7 @@ from smsched.kernels.reference import by_reference
 from smsched.models.form.bounds import latest_ends
 from smsched.models.form.data import NEVER, Form, has_cross_links, is_regular, pairs_of
 from smsched.models.form.lookups import advance, earliest_end, possible_ends
-from smsched.models.form.working_time import starts_of
+from smsched.models.form.working_time import handovers
 from smsched.models.inputs.numbers import frozen
 from smsched.models.problem import Sequences, machine_of
 from smsched.models.timing.piecewise import time_chains, time_chains_quickly
@@ -17,22 +17,28 @@ def earliest_ends(form: Form, sequences: Sequences) -> np.ndarray:
     """`[job]` ends if all start as soon as they can, deadlines aside; -1 for jobs that wait in a circle."""
     order = np.array([job for sequence in sequences for job in sequence], np.int64)
     stop = np.cumsum([len(sequence) for sequence in sequences], dtype=np.int64)
-    first, end = np.append(0, stop[:-1]), np.full(len(order), -1, np.int64)
+    first, end = np.append(0, stop[:-1]), np.zeros(len(form.pausable), np.int64)
+    end[order] = -1
     _run_forward(form, order, first, stop, first.copy(), end)
     return end
 
 
 def missed_jobs(form: Form, sequences: Sequences, earliest: np.ndarray) -> np.ndarray:
     """`[job]`: whether it cannot keep its rules in this order. From `earliest_ends`."""
-    last = form.last_end[machine_of(sequences), np.arange(len(earliest))]
-    return (earliest < 0) | (earliest > np.minimum(last, NEVER - 1))
+    machine = machine_of(sequences, len(earliest))
+    last = form.last_end[machine, np.arange(len(earliest))]
+    is_missed = (earliest < 0) | (earliest > np.minimum(last, NEVER - 1))
+    if machine.min() < 0:
+        before, after = pairs_of(form.links).T
+        is_missed[after[machine[before] < 0]] = True
+    return is_missed & (machine >= 0)
 
 
 def best_ends(form: Form, sequences: Sequences, earliest: np.ndarray) -> np.ndarray:
     """Of an order whose `earliest` ends keep the rules."""
     if is_regular(form.costs):
         return earliest
-    latest = latest_ends(form, machine_of(sequences), earliest)
+    latest = latest_ends(form, machine_of(sequences, len(earliest)), earliest)
     apart = time_chains(form, form.costs, sequences, latest)
     if _keeps_precedence(form, sequences, apart):
         return apart
@@ -45,7 +51,7 @@ def quick_ends(form: Form, sequences: Sequences, earliest: np.ndarray) -> tuple[
     """`best_ends` and True; or, where those take a solver or very long, other valid ends and False."""
     if is_regular(form.costs):
         return earliest, True
-    latest = latest_ends(form, machine_of(sequences), earliest)
+    latest = latest_ends(form, machine_of(sequences, len(earliest)), earliest)
     apart, is_best = time_chains_quickly(form, form.costs, sequences, earliest, latest)
     return (apart, is_best) if _keeps_precedence(form, sequences, apart) else (earliest, False)
 
@@ -67,7 +73,7 @@ def _keeps_precedence(form: Form, sequences: Sequences, end: np.ndarray) -> bool
     if not has_cross_links(form):
         return True
     before, after = pairs_of(form.links).T
-    return bool((starts_of(form, machine_of(sequences), end)[after] >= end[before]).all())
+    return bool((handovers(form, sequences, end)[after] >= end[before]).all())
 
 
 def _latest_useful(form: Form, sequences: Sequences, latest: np.ndarray) -> np.ndarray:
@@ -76,7 +82,7 @@ def _latest_useful(form: Form, sequences: Sequences, latest: np.ndarray) -> np.n
     Time all jobs as early as they can be, but none while its cost may still fall. The lesser of that and any
     timing keeps the rules, and costs no more.
     """
-    machine, wanted = machine_of(sequences), form.costs.valleys[form.costs.curve_table, :, -1]
+    machine, wanted = machine_of(sequences, len(latest)), form.costs.valleys[form.costs.curve_table, :, -1]
     unhurried = earliest_ends(form._replace(first_end=frozen(np.maximum(form.first_end, wanted))), sequences)
     return np.minimum(
         np.minimum(unhurried, np.minimum(latest, form.horizon)),

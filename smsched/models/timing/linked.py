@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 
 from smsched.models.form.costs import Term
 from smsched.models.form.data import Form, pairs_of
+from smsched.models.form.jobs import setups_in
 from smsched.models.form.lookups import possible_ends
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.problem import Sequences, machine_of
@@ -20,8 +21,8 @@ def time_linked(
     form: Form, sequences: Sequences, earliest: np.ndarray, last: np.ndarray, apart: np.ndarray
 ) -> np.ndarray:
     """Ends from `earliest`, which keep the rules, to `last`. `apart` is the best of each machine alone."""
-    cp, costs, jobs, machine = cp_model.CpModel(), form.costs, form.jobs, machine_of(sequences)
-    pairs = [(a, b) for a, b in pairs_of(form.links).tolist() if machine[a] != machine[b]]
+    cp, costs, jobs, machine = cp_model.CpModel(), form.costs, form.jobs, machine_of(sequences, len(last))
+    pairs = [(a, b) for a, b in pairs_of(form.links).tolist() if machine[a] != machine[b] >= 0]
     tied = sorted({int(machine[job]) for pair in pairs for job in pair})
     hours = {on: WorkingTime(form.breaks, on) for on in tied}
     end: dict[int, cp_model.IntVar] = {}
@@ -62,8 +63,9 @@ def time_linked(
                 terms += _cost_of(cp, Term(*term), end[job], int(last[job]))
         for before, job in zip(sequences[on], sequences[on][1:], strict=False):
             follows(before, job, int(setup_time(jobs, on, before, job)))
+    waiting = setups_in(jobs, sequences) * form.setups_wait
     for before, job in pairs:
-        follows(before, job, 0)
+        follows(before, job, int(waiting[job]))
     cp.minimize(sum(terms))
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -84,9 +86,13 @@ def _cost_of(cp: cp_model.CpModel, term: Term, end: cp_model.IntVar, last: int) 
             part = cp.new_int_var(0, last + abs(term.at), "")
             cp.add_max_equality(part, [amount, 0])
             costs.append(weight * part)
-    if term.fee:
-        is_late = cp.new_bool_var("")
-        cp.add(end <= term.at).only_enforce_if(~is_late)
-        cp.add(end > term.at).only_enforce_if(is_late)
-        costs.append(term.fee * is_late)
+    for fee, if_paid, if_not in (
+        (term.fee, end > term.at, end <= term.at),
+        (term.early_fee, end < term.at, end >= term.at),
+    ):
+        if fee:
+            is_paid = cp.new_bool_var("")
+            cp.add(if_paid).only_enforce_if(is_paid)
+            cp.add(if_not).only_enforce_if(~is_paid)
+            costs.append(fee * is_paid)
     return costs

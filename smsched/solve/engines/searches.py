@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from smsched.heuristics.machines.local.moves import LocalMoves
 from smsched.heuristics.machines.search import Moves, Search, most_threads, solve
 from smsched.models.form.convex import has_convex_costs, relaxed_jobs
-from smsched.models.form.data import Form, has_breaks, is_dated
+from smsched.models.form.data import Form, has_breaks, is_dated, optional_jobs
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
@@ -58,9 +58,9 @@ def suits_convex_engines(run: Run[MachineProblem]) -> bool:
     form = problem.form
     if problem.n_jobs < max(_FEWEST_JOBS, _JOBS_PER_LINK * len(form.links.before)):
         return False
-    if form.goal.is_max or not is_dated(form.goal):
+    if form.goal.is_max or not is_dated(form.goal) or optional_jobs(form).any():
         return False
-    if has_convex_costs(form) and not has_breaks(form):
+    if has_convex_costs(form) and not (has_breaks(form) or form.setups_wait):
         return True
     return best is not None and least_cost(relaxed_jobs(form), best.sequences) >= _CLOSE * run.best_cost > 0
 

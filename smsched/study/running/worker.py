@@ -28,7 +28,6 @@ from smsched.kernels import clock
 from smsched.kernels.internals import event
 from smsched.kernels.notice import notice
 from smsched.models.errors import InfeasibleError, InputError
-from smsched.models.inputs.numbers import from_integer
 from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
@@ -171,7 +170,7 @@ def _costed(problem: Problem, answer: Any, runtime: float, own: bool) -> Outcome
     if result and (own or result.schedule.problem == problem):
         bound, warm_start = result.lower_bound, result.stats.get("warm_start")
     else:
-        bound, warm_start = from_integer(problem.first_bound(), problem.cost_scale), None
+        bound, warm_start = problem.in_users_units(problem.first_bound()), None
     trace: list[tuple[float, float]] = []
     for seconds, objective, _ in result.trace if result and own else [(runtime, schedule.objective, bound)]:
         if not trace or objective < trace[-1][1]:

@@ -117,7 +117,7 @@ def test_without_rules_no_move_of_a_job_is_left_that_saves_setup_time_for_free()
         run.offer(problem.first_order())
         before = rank_of(run.best)
         break_ties(run)
-        cost, _, setups, _ = after = rank_of(run.best)
+        cost, _, _, setups, _ = after = rank_of(run.best)
         assert after <= before
         moved += after < before
         for job in range(7):

@@ -30,15 +30,16 @@ def random_terms(rng, m, n):
         Term(start + 2 * length, late=steep),
     ]
     plateau = [Term(start + 3, fee=fee), Term(start + 3 + length, fee=-fee)]
-    others = [Term(rng.integers(-2, 15, shape), *rng.integers(0, 3, (3, *shape))) for _ in range(2)]
+    others = [Term(rng.integers(-2, 15, shape), *rng.integers(0, 3, (4, *shape))) for _ in range(2)]
     return [term for part in (hill, plateau, others[:1], others[1:]) if rng.random() < 0.6 for term in part]
 
 
 def tabulated(terms, m, n):
     """`[end, machine, job]`."""
     end, cost = np.arange(TIMES)[:, None, None], np.zeros((TIMES, m, n), int)
-    for at, fee, late, early in terms:
+    for at, fee, late, early, early_fee in terms:
         cost += fee * (end > at) + late * np.maximum(end - at, 0) + early * np.maximum(at - end, 0)
+        cost += early_fee * (end < at)
     return cost
 
 

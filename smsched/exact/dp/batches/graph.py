@@ -135,7 +135,9 @@ def new_layout(
 
 
 def rejection_costs(model: Model, layout: Layout, limit: int) -> np.ndarray:
-    cost = np.full(layout.n, INFINITY)
+    cost = np.where(
+        model.rejection <= limit, scaled(np.minimum(model.rejection, limit), layout.shift), INFINITY
+    )
     _least_beyond(model, layout.blocks * LANES * layout.cell, layout.shift, limit, cost)
     return cost
 

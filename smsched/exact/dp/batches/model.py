@@ -21,6 +21,7 @@ class Model(NamedTuple):
     rank: np.ndarray  # these two as in `dp.completion.Swaps`
     ties: np.ndarray
     machines: np.ndarray  # [kind]: how many there are
+    rejection: np.ndarray  # [job], as in `Costs`
 
 
 def by_family(table: np.ndarray, index: np.ndarray, start: np.ndarray, family: np.ndarray) -> np.ndarray:
@@ -54,4 +55,7 @@ def plain_model(jobs: Jobs, kinds: np.ndarray, family: np.ndarray) -> Model:
     )
     curves = new_curves(start.reshape(-1, start.shape[2]), cost(start), cost(start + 1))
     no_ties = np.zeros((0, 0), np.int8)
-    return Model(curves, length, family, setup, 0 * setup, ranks_of(jobs), no_ties, np.bincount(kinds))
+    must_run = np.full(len(family), INFINITY)
+    return Model(
+        curves, length, family, setup, 0 * setup, ranks_of(jobs), no_ties, np.bincount(kinds), must_run
+    )

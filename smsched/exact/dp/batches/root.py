@@ -12,7 +12,7 @@ from smsched.exact.dp.batches.model import Model
 from smsched.exact.dp.batches.relaxation import Batches
 from smsched.exact.dp.capacity import Capacity, new_capacity, tune_prices
 from smsched.exact.dp.completion import Swaps
-from smsched.exact.dp.graph import grid_over
+from smsched.exact.dp.graph import grid_over, with_optional_jobs
 from smsched.exact.dp.instance import Subject
 from smsched.exact.dp.relaxation import Start
 from smsched.exact.dp.tree import Node
@@ -67,6 +67,7 @@ def batch_root(
     multipliers = np.clip(guess if warm is None else warm, -limit - 1, _HEADROOM * (limit + 1))
     magnitude = _HEADROOM * (limit + 1) + 2 * float(np.abs(multipliers).sum())
     grid = grid_over(subject.kinds, span, cell, magnitude, True, np.zeros(n, bool))
+    grid = with_optional_jobs(grid, model.rejection, windows_of(model, limit)[1].max(axis=0) // cell)
     layout = new_layout(model, span, cell, grid.shift, limit, _TOLL * (cell > 1) * prices, period)
     graph = build(model, layout, limit, memory, run.stop_flag)
     if graph is None:

@@ -4,7 +4,6 @@ import math
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from smsched.exact.dp.capacity import new_capacity, tune_prices
 from smsched.exact.dp.general.axis import Axis, axes_of, form_kinds
 from smsched.exact.dp.general.batches import batch_families, batch_model, resembling
 from smsched.exact.dp.general.cases import Case, split
-from smsched.exact.dp.general.extension import extend
+from smsched.exact.dp.general.extension import Labels
 from smsched.exact.dp.general.graph import choose_cell, network_grid, new_graph
 from smsched.exact.dp.general.network import Network, new_network
 from smsched.exact.dp.general.prices import Prices, has_room
@@ -25,9 +24,9 @@ from smsched.exact.dp.general.subproblem import (
     precedence_to_branch_on,
 )
 from smsched.exact.dp.relaxation import Start, start_on_pairs
-from smsched.exact.dp.sweep import OneByOne, Program
+from smsched.exact.dp.sweep import Program
 from smsched.models.errors import InfeasibleError
-from smsched.models.form.data import NEVER, has_cross_links
+from smsched.models.form.data import NEVER, has_cross_links, optional_jobs
 from smsched.models.form.jobs import longest_steps
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
@@ -40,6 +39,7 @@ _MOST_PAIRS = 220_000  # for a graph with an arc for each; beyond, the multiplie
 _NETWORK_BYTES = 100  # for each pair of jobs and kind of machine, while the graph is built
 _SMALL_NETWORK = 2**20  # bytes that are granted under any memory limit
 _SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
+_WHOLE_SPAN = 3  # times that, for a graph that holds all ends: only then can labels reject jobs early
 _PERIODS_AS_START, _ROUNDS_AS_START = 24, 12  # ahead of a graph, the prices only give it a start
 _MOST_ROUNDS = 400  # of prices on their own
 GUESSES, _PASSES = 4, 30  # of prices for a problem without rules, and the passes of each
@@ -70,7 +70,7 @@ class Attempt:
         self.bound, self.is_answered = 0, False
         self.parts: list[Case] = []
         self._report, self._lock = report, threading.Lock()
-        self._subproblem = pose(run.problem.form, *case.windows(run.problem.n_jobs), target)
+        self._subproblem = pose(case.applied_to(run.problem.form), *case.windows(run.problem.n_jobs), target)
         self.by_work = self._subproblem is not None and self._subproblem.by_work
         self._limit = -1 if self._subproblem is None else self._subproblem.limit
 
@@ -124,6 +124,9 @@ class Attempt:
         if priced is None or subproblem is None:
             self._refute()
             return None
+        if (priced.form.first_end > priced.form.last_end).all():
+            self._reject_all(priced)
+            return None
         n, self.kinds = len(whole.pausable), form_kinds(priced.form)
         family = None
         if not self.case.banned:  # a swap could form a pair that the case bars
@@ -137,7 +140,7 @@ class Attempt:
                 self._refute()
                 return None
             subproblem = subproblem._replace(form=network.form)
-            self.program = OneByOne(partial(extend, network))
+            self.program = Labels(network)
             self._subproblem = priced = priced if is_counted else subproblem
             yield True
         axes = axes_of(subproblem.form, self.kinds)
@@ -172,7 +175,9 @@ class Attempt:
         self, subproblem: Subproblem, span: int, has_graph: bool, has_batches: bool, memory: int
     ) -> Iterator[bool]:
         """A batch graph finds its own start where ends have costs, but a large one is slow to bound."""
-        has_guess = has_batches and self.jobs.tardiness_weight.any()
+        has_guess = (
+            has_batches and self.jobs.tardiness_weight.any() and not optional_jobs(subproblem.form).any()
+        )
         is_large = self.run.problem.n_jobs > _FEW_JOBS
         if not has_graph or (self._multipliers is None and not has_guess):
             yield from self._bound_by_prices(subproblem, span, not has_graph or is_large, memory)
@@ -183,6 +188,11 @@ class Attempt:
     def _refute(self) -> None:
         self.bound = self.target + 1
         self._report()
+
+    def _reject_all(self, subproblem: Subproblem) -> None:
+        cost = int(subproblem.form.goal.rejection.sum())
+        self.offer([[] for _ in subproblem.used], cost)
+        self.prove(cost)
 
     def _objective_by_work(self, work: int) -> int:
         """What a bound on the work says of the objective. On one machine, the makespan is all work."""
@@ -203,7 +213,8 @@ class Attempt:
             ends.append(max(ends) + int(steps.max(axis=0).sum()) // len(steps))
         else:
             ends += [int(axis.hours.worked(max(scaled_ends(best).max(), wanted))) for axis in axes]
-        return min(max(ends) + int(_SPAN_MARGIN * steps.max()), last)
+        span = min(max(ends) + int(_SPAN_MARGIN * steps.max()), last)
+        return last if optional_jobs(subproblem.form).any() and last <= _WHOLE_SPAN * span else span
 
     def _bound_by_prices(
         self, subproblem: Subproblem, span: int, to_the_end: bool, memory: int
@@ -214,7 +225,7 @@ class Attempt:
             self._multipliers = np.zeros(n)
             return
         prices = Prices(subproblem, kinds, axes, span, periods, memory)
-        if n > _FEW_JOBS and self.jobs.tardiness_weight.any():
+        if n > _FEW_JOBS and self.jobs.tardiness_weight.any() and not optional_jobs(subproblem.form).any():
             yield from self._guess_prices(prices, span)
         for _ in range(_MOST_ROUNDS if to_the_end else _ROUNDS_AS_START):
             is_moving = prices.bound <= self.limit and prices.improve()

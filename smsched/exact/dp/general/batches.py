@@ -28,13 +28,14 @@ _FEE_LENGTHS = 4  # a guess only: a fee weighs as much as being late for so many
 def batch_families(form: Form, priced: Form, axes: list[Axis], memory: int) -> np.ndarray | None:
     """`[job]`, or None if the batch graph is not for this form. `priced` has the changeovers' costs.
 
-    A job of length 0 may end anywhere in a break, so its working time would not tell its cost.
+    A job of length 0 may end anywhere in a break, so its working time would not tell its cost. Where setups
+    wait, a swap changes when the one before a batch may begin.
     """
     jobs, goal = priced.jobs, priced.goal
     stops = sum(int((axis.hours.stops <= axis.last.max()).sum()) for axis in axes)
     if _KINKS_PER_STOP * stops * len(jobs.family) > min(max(memory // _KINK_BYTES, _FEW_KINKS), _MOST_KINKS):
         return None
-    if (form.jobs.processing[form.first_end <= form.last_end] == 0).any():
+    if (form.jobs.processing[form.first_end <= form.last_end] == 0).any() or form.setups_wait:
         return None
     by_cost = families_of(goal.family, goal.changeover, [])
     family = families_of(jobs.family, jobs.setup, [jobs.initial_setup, by_cost[None]])
@@ -72,6 +73,7 @@ def batch_model(
         rank,
         ties,
         np.bincount(kinds),
+        form.goal.rejection.copy(),
     )
 
 
@@ -114,10 +116,10 @@ def resembling(form: Form, axes: list[Axis], span: int) -> Jobs:
     start = np.where(fits, hours.worked(form.first_end) - jobs.processing, INFINITY).min(axis=0)
     changes = {
         "due_from": due_from,
-        "due_to": np.minimum(due_to, hours.worked(form.last_end.max(axis=0))),
-        "release": start.clip(0),
+        "due_to": np.minimum(due_to, hours.worked(form.last_end.max(axis=0).clip(0))),
+        "release": start.clip(0, form.horizon),
         "earliness_weight": np.rint(pace * outline.early),
         "tardiness_weight": np.rint(pace * outline.late),
     }
     arrays: dict[str, Any] = {key: frozen(value.astype(np.int64)) for key, value in changes.items()}
-    return jobs._replace(eligible=frozen(fits), **arrays)
+    return jobs._replace(eligible=frozen(fits | (jobs.eligible & ~fits.any(axis=0))), **arrays)

@@ -10,16 +10,31 @@ import numpy as np
 
 from smsched.models.form.data import NEVER, Form, pairs_of
 from smsched.models.form.links import circle_in, jobs_before
-from smsched.models.form.working_time import starts_of
+from smsched.models.form.working_time import handovers
+from smsched.models.inputs.numbers import frozen
+from smsched.models.limits import INFINITY
 from smsched.models.problem import Sequences, machine_of
 from smsched.models.timing.best import earliest_ends
 
 
 class Case(NamedTuple):
-    """The schedules that end some jobs within given times, and in which some jobs are not adjacent."""
+    """The schedules that end some jobs within given times, and in which some jobs are not adjacent.
+
+    An optional job may also be rejected, unless it is one of `accepted`.
+    """
 
     ends: tuple[tuple[int, int, int], ...] = ()  # a job, its first end and its last
     banned: tuple[tuple[int, int], ...] = ()  # a job, and one that does not come next
+    accepted: tuple[int, ...] = ()
+
+    def applied_to(self, form: Form) -> Form:
+        """With the jobs that are accepted as ones that must run."""
+        if not self.accepted:
+            return form
+        rejection = form.goal.rejection.copy()
+        rejection[list(self.accepted)] = INFINITY
+        goal = form.goal._replace(rejection=frozen(rejection))
+        return form._replace(goal=goal, costs=goal)
 
     def windows(self, n_jobs: int) -> tuple[np.ndarray, np.ndarray]:
         first, last = np.zeros(n_jobs, np.int64), np.full(n_jobs, NEVER)
@@ -31,8 +46,14 @@ class Case(NamedTuple):
 def split(case: Case, form: Form, sequences: Sequences, end: np.ndarray) -> list[Case]:
     """Cases that hold all schedules of `case` that keep the precedence; none if this one keeps it."""
     before, after = pairs_of(form.links).T
-    start = starts_of(form, machine_of(sequences), end)
-    overlap = end[before] - start[after]
+    runs = machine_of(sequences, len(end)) >= 0
+    for job in before[runs[after] & ~runs[before]].tolist():
+        # If it has no end, narrowing leaves none to those that must follow it.
+        return [
+            case._replace(accepted=(*case.accepted, job)),
+            case._replace(ends=(*case.ends, (job, NEVER, -1))),
+        ]
+    overlap = end[before] - handovers(form, sequences, end)[after]
     if overlap.max() > 0:
         # If the job ends after this time, narrowing makes the other start after it too.
         job = int(before[overlap.argmax()])

@@ -1,13 +1,17 @@
 """One step of the dynamic program for any form. Labels keep times on the clock; the graph does not."""
 
+from functools import partial
+
 import numpy as np
 
 from smsched.exact.dp.completion import Completion
 from smsched.exact.dp.extension import CELL_WORK, Stage, add_child, block_bound, extend_by, has_blocks
 from smsched.exact.dp.fixed_point import DEAD, scaled
 from smsched.exact.dp.general.network import Network
+from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.labels import COST, FIRST, LAST, PARENT, SET, SLOPE, NextJob, Piece, part_of
 from smsched.exact.dp.swaps import may_swap
+from smsched.exact.dp.sweep import Course, OneByOne
 from smsched.kernels.jit import inline, kernel
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
@@ -20,8 +24,37 @@ from smsched.models.form.lookups import (
     possible_ends,
     worked_by,
 )
+from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
 from smsched.models.timing.piecewise import TOO_MANY_PIECES, Arc, append_job
+
+
+class Labels(OneByOne):
+    def __init__(self, network: Network) -> None:
+        super().__init__(partial(extend, network))
+        self._network = network
+
+    def courses(self, grid: Grid, completion: Completion, limit: int, room: int) -> list[Course]:
+        if len(completion.rejection):
+            machines, is_optional = len(completion.kind), completion.rejection < INFINITY
+            completion = completion._replace(
+                expiry=np.where(is_optional, self._expiry(grid, completion), INFINITY),
+                last_machine=np.where(is_optional, machines, completion.last_machine),
+                identical=False,
+            )
+        return super().courses(grid, completion, limit, room)
+
+    def _expiry(self, grid: Grid, completion: Completion) -> np.ndarray:
+        """On the clock. Jobs that others need are not rejected early, so those in a set have run."""
+        network, form = self._network, self._network.form
+        last = completion.window[:, 1].reshape(-1, grid.n + 1)[:, :-1] - network.origin * grid.cell
+        latest = np.minimum(last, NEVER) - network.step.min(axis=1)
+        expiry = np.stack(
+            [WorkingTime(form.breaks, k).last_time(latest[kind]) for k, kind in enumerate(completion.kind)]
+        )
+        is_needed = (np.diff(form.links.first_after) > 0) & network.needs.any()
+        has_later_machine = np.arange(len(expiry))[:, None] < completion.last_machine
+        return np.where(is_needed | has_later_machine, INFINITY, expiry)
 
 
 @kernel

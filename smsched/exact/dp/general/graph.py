@@ -10,7 +10,7 @@ import numpy as np
 from smsched.exact.dp.fixed_point import DEAD, MOST_COST, scaled
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.network import Network
-from smsched.exact.dp.graph import Graph, Grid, graph_of, grid_over
+from smsched.exact.dp.graph import Graph, Grid, graph_of, grid_over, with_optional_jobs
 from smsched.exact.dp.sizing import INTERPRETED_CELLS
 from smsched.kernels.interpreting import is_interpreting
 from smsched.kernels.lanes import LANES
@@ -62,7 +62,22 @@ def new_graph(
     cost = np.stack([_state_costs(axis, grid, own, limit) for axis, own in zip(axes, entry, strict=True)])
     cells = np.where(step < NEVER, step // grid.cell, NEVER)
     cells[:, grid.n] += 1
-    return grid, graph_of(grid, cost, cells, _rejection_costs(axes, grid, entry, limit), stop_flag)
+    own = network.form.goal.rejection
+    grid = with_optional_jobs(grid, own, np.max([axis.last for axis in axes], axis=0) // grid.cell + 1)
+    rejection = np.minimum(_costs_outside(axes, grid, entry), own)
+    rejection = np.where(rejection <= limit, scaled(np.minimum(rejection, limit), grid.shift), INFINITY)
+    return grid, graph_of(grid, cost, cells, rejection, stop_flag, _first_departures(network, axes, grid))
+
+
+def _first_departures(network: Network, axes: list[Axis], grid: Grid) -> np.ndarray | int:
+    """`[kind, job or start, next job]`: the cell before which a setup must wait.
+
+    An arc through omitted jobs is longer than the setup that waits.
+    """
+    if not network.form.setups_wait or grid.omitted.any():
+        return 0
+    cell = np.stack([axis.hours.worked(network.form.setup_from) for axis in axes]) // grid.cell
+    return cell[:, None] + (np.arange(grid.n + 1) < grid.n)[:, None]
 
 
 def _arcs(network: Network, entry: np.ndarray, omitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -89,7 +104,7 @@ def _state_costs(axis: Axis, grid: Grid, entry: np.ndarray, limit: int) -> np.nd
     return cost
 
 
-def _rejection_costs(axes: list[Axis], grid: Grid, entry: np.ndarray, limit: int) -> np.ndarray:
+def _costs_outside(axes: list[Axis], grid: Grid, entry: np.ndarray) -> np.ndarray:
+    """`[job]`: the least if it runs, but is on no path."""
     beyond = np.where(grid.omitted, 0, (grid.cells - 1) * grid.cell)
-    cost = (np.array([axis.least_cost(beyond, axis.last) for axis in axes]) + entry).min(axis=0)
-    return np.where(cost <= limit, scaled(np.minimum(cost, limit), grid.shift), INFINITY)
+    return (np.array([axis.least_cost(beyond, axis.last) for axis in axes]) + entry).min(axis=0)

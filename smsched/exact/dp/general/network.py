@@ -1,6 +1,7 @@
 """What may follow what on a machine: how long that takes in working time, and what it costs.
 
-On one machine the order of the jobs also narrows their windows, and the windows settle more of the order.
+On one machine, if all jobs must run, their order also narrows their windows, and the windows settle more of
+the order.
 """
 
 from collections.abc import Iterable
@@ -13,7 +14,7 @@ from smsched.exact.dp.general.subproblem import Subproblem
 from smsched.exact.dp.general.windows import within
 from smsched.exact.dp.labels import SET_BITS
 from smsched.exact.dp.reduction import examples_of
-from smsched.models.form.data import NEVER, Form, is_regular, pairs_of
+from smsched.models.form.data import NEVER, Form, is_regular, optional_jobs, pairs_of
 from smsched.models.form.jobs import setup_matrix
 
 _MOST_TRIPLES = 120_000_000  # of jobs, over all kinds of machine: shortest paths between jobs take that long
@@ -58,14 +59,14 @@ def new_network(
     for previous, job in banned:
         step[:, previous, job] = NEVER
     for steps, axis in zip(step, axes_of(form, kinds), strict=True):
-        _drop_late_arcs(steps, axis)
+        _drop_late_arcs(steps, axis, form)
     if not is_small:
         distance, before = (
             form.jobs.processing[machines][:, None].repeat(n, axis=1),
             before & (len(kinds) == 1),
         )
-    elif len(kinds) > 1:
-        distance, before = np.stack([_distances(steps[:n]) for steps in step]), np.zeros_like(before)
+    elif len(kinds) > 1 or optional_jobs(form).any():
+        distance, before = np.stack([_distances(steps[:n]) for steps in step]), before & (len(kinds) == 1)
     elif sequenced := _sequence(form, step[0], before):
         form, before, distance = sequenced
     else:
@@ -119,10 +120,9 @@ def _distances(step: np.ndarray) -> np.ndarray:
     return distance
 
 
-def _drop_late_arcs(step: np.ndarray, axis: Axis) -> None:
-    step[(np.append(axis.first, 0)[:, None] + step > axis.last) | ~np.append(axis.fits, True)[:, None]] = (
-        NEVER
-    )
+def _drop_late_arcs(step: np.ndarray, axis: Axis, form: Form) -> None:
+    begin = np.maximum(np.append(axis.first, 0)[:, None], axis.hours.worked(form.setup_from))
+    step[(begin + step > axis.last) | ~np.append(axis.fits, True)[:, None]] = NEVER
 
 
 def _sequence(form: Form, step: np.ndarray, before: np.ndarray) -> tuple[Form, np.ndarray, np.ndarray] | None:
@@ -135,7 +135,7 @@ def _sequence(form: Form, step: np.ndarray, before: np.ndarray) -> tuple[Form, n
         before = _closure(before | too_late.T)
         step[:n][before.T | _through(before)] = NEVER
         step[n, before.any(axis=0)] = NEVER
-        _drop_late_arcs(step, axis)
+        _drop_late_arcs(step, axis, form)
         first, last = _narrower(axis, step, distance, before)
         if before.diagonal().any() or (first > last).any():
             return None

@@ -12,6 +12,7 @@ import numpy as np
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.subproblem import Subproblem
 from smsched.exact.dp.reduction import examples_of, shortest_setups
+from smsched.models.form.data import optional_jobs
 from smsched.models.limits import INFINITY
 
 _MOST_ROWS, _MOST_PERIODS = 480, 96  # of capacity in the program: in all, and for one kind of machine
@@ -65,6 +66,7 @@ class Prices:
             self._ends.append(ends.astype(float))
             self._costs.append(np.where(cost < INFINITY, cost + own, np.inf))
         self._first_row = np.cumsum([0, *(len(edges) - 1 for edges in self._edges)])
+        self._rejection = np.where(optional_jobs(form), form.goal.rejection, np.inf)
         self._unit = (subproblem.limit + 1) / n
         self._best = np.zeros(self._first_row[-1])
         self._highs: highspy.Highs | None = None
@@ -114,7 +116,7 @@ class Prices:
             rows = total.argmin(axis=0)
             totals.append(total[rows, jobs])
             choices.append((jobs[totals[-1] < np.inf], rows[totals[-1] < np.inf]))
-        least = np.min(totals, axis=0)
+        least = np.min([*totals, self._rejection], axis=0)
         time_value = float(prices @ np.repeat(self._counts, np.diff(self._first_row)))
         terms = least.sum() + self._rebate + time_value * len(jobs)
         bound = least.sum() - self._rebate - time_value - _ROUNDING * terms
@@ -144,7 +146,8 @@ class Prices:
         low, high = np.append(np.ones(n), np.full(len(room), -np.inf)), np.append(np.ones(n), room)
         highs.addRows(len(low), low, high, 0, np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
         jobs = np.arange(n, dtype=np.int32)
-        highs.addCols(n, np.full(n, _PENALTY * n), np.zeros(n), np.full(n, np.inf), n, jobs, jobs, np.ones(n))
+        left_out = np.minimum(self._rejection / self._unit, _PENALTY * n)
+        highs.addCols(n, left_out, np.zeros(n), np.full(n, np.inf), n, jobs, jobs, np.ones(n))
         return highs
 
     def _add_columns(self, highs: highspy.Highs, choices: list[tuple[np.ndarray, np.ndarray]]) -> None:

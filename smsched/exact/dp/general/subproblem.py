@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.general.axis import Axis
-from smsched.exact.dp.general.windows import within, within_target
+from smsched.exact.dp.general.windows import within, within_target, without_dear_ends
 from smsched.models.form.costs import new_costs
 from smsched.models.form.data import (
     Form,
@@ -18,6 +18,7 @@ from smsched.models.form.data import (
     has_deadlines,
     is_dated,
     is_regular,
+    optional_jobs,
     pairs_of,
 )
 from smsched.models.form.working_time import new_breaks, starts_at_once
@@ -38,6 +39,7 @@ class Subproblem(NamedTuple):
 def pose(whole: Form, first: np.ndarray | int, last: np.ndarray | int, target: int) -> Subproblem | None:
     """For the schedules that end each job from `first` to `last`. None if their windows rule all out."""
     form = within(whole, first, last)
+    form = form and without_dear_ends(form)
     form = form and within_target(form, target)
     if form is None:
         return None
@@ -46,7 +48,8 @@ def pose(whole: Form, first: np.ndarray | int, last: np.ndarray | int, target: i
     if not (form.goal.is_max or target == ANY):
         return Subproblem(form, target, False, never_idle, np.zeros(machines, np.int64))
     work = np.cumsum([0, *(max(Axis(form, machine).last.max(), 0) for machine in range(machines))])
-    setups_only = new_costs([], form.first_end.shape)._replace(per_setup=1)
+    free = frozen(np.where(optional_jobs(form), 0, INFINITY))
+    setups_only = new_costs([], form.first_end.shape)._replace(per_setup=1, rejection=free)
     return Subproblem(form._replace(goal=setups_only), int(work[-1]), True, never_idle, work[:-1])
 
 
@@ -72,9 +75,13 @@ def by_position(whole: Form, target: int) -> Subproblem | None:
         first_end=ones,
         last_end=frozen(ones * (n + 1) - 1),
         breaks=new_breaks([np.zeros((0, 2), np.int64)] * len(ones)),
+        setups_wait=False,
+        setup_from=no_times.release,
         horizon=n,
     )
-    return pose(counted, 0, n, target)
+    form = within(counted, 0, n)
+    form = form and within_target(form, target)
+    return form and Subproblem(form, target, False, True, np.zeros(len(ones), np.int64))
 
 
 def precedence_to_branch_on(form: Form) -> np.ndarray:

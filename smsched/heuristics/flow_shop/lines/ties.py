@@ -37,7 +37,7 @@ def break_ties(run: Run[FlowShop]) -> None:
     """A descent from the best schedule, capped by work. It also runs once the run has stopped."""
     if run.best is None:
         return
-    until, (n, m), (_, cost, setups, _) = time_for_ties(run), run.problem.times.shape, rank_of(run.best)
+    until, (n, m), (_, cost, _, setups, _) = time_for_ties(run), run.problem.times.shape, rank_of(run.best)
     line = run.problem.line
     only_setups = cost == 0 or run.problem.objective == "cost"
     if only_setups and not setups:

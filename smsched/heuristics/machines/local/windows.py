@@ -46,7 +46,7 @@ class PricedWindows:
         """For a schedule that `is_new`, or that the search has reached under the present handover times."""
         (before, after), jobs = self._pairs.T, self.loose if is_new else self.jobs
         end = best_ends(jobs, sequences)
-        start = end[after] - jobs.processing[machine_of(sequences)[after], after]
+        start = end[after] - jobs.processing[machine_of(sequences, len(end))[after], after]
         # Half of the times lie at one end, which leaves the other job all the room that there is.
         share = self._rng.uniform(-0.5, 1.5, len(before)).clip(0, 1)
         times = np.minimum(end[before] + (share * (start - end[before])).astype(np.int64), self._horizon)

@@ -24,6 +24,7 @@ from smsched.heuristics.machines.ruin.walk import (
     RuinWalk,
 )
 from smsched.models.form.convex import outline_of
+from smsched.models.form.costs import end_costs
 from smsched.models.form.links import in_order
 from smsched.models.limits import INFINITY
 
@@ -55,9 +56,12 @@ class Cycles:
         self._model, self._walk, self._rng = model, walk, rng
         self._population: list[Member] = []
         self._stale = self._long_ones = self._owed = 0
-        goal = model.form.goal
-        self._slope = float(outline_of(model.form, goal, model.step).late.mean())
+        goal, self._machines = model.form.goal, len(model.first) - (model.shelf >= 0)
+        outline = outline_of(model.form, goal, model.step) if model.aims else model.outline
+        self._slope = float(outline.late.mean())
         price = self._slope + goal.per_setup + float(goal.changeover.mean()) / model.step
+        if model.shelf >= 0:
+            price += float(end_costs(goal, model.shelf, 0 * model.fastest).mean()) / model.step
         self._price = 1.0 if model.aims else price or 1.0  # of a unit of time, roughly
         walk.dials[[TEMPERATURE, PENALTY]] = 0.1 * self._price * model.step, 10 * self._price
 
@@ -69,7 +73,7 @@ class Cycles:
             self._population, self._stale = [], 0
 
     def choose(self, best: Layout | None, rounds_left: float) -> Cycle:
-        (m, n), rng = self._model.first.shape, self._rng
+        m, n, rng = self._machines, len(self._model.fastest), self._rng
         if self._owed <= 0 or best is None:
             # Crossing keeps less of a schedule the more machines it has.
             rounds, ripe = _FIRST * n * _GROWTH**self._long_ones, _RIPE * m * n * n

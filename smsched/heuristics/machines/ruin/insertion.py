@@ -75,12 +75,12 @@ def follow_up(model: Model, walk: RuinWalk, block: int, place: int, limit: float
         is_new = index < stop
         job = walk.removed[index] if is_new else state.order[machine, position]
         if previous >= 0:
-            step, floor = (
-                rows[job, STEP],
-                floor_of(model, state, machine, job) if is_new else rows[job, FLOOR],
-            )
+            step, floor = rows[job, STEP], rows[job, FLOOR]
             if index <= stop:
-                step = setup_time(form.jobs, machine, previous, job) + form.jobs.processing[machine, job]
+                setup = setup_time(form.jobs, machine, previous, job)
+                step = setup + form.jobs.processing[machine, job]
+                if is_new or form.setups_wait:
+                    floor = floor_of(model, state, machine, job, setup)
             worked, plain = max(worked + step, floor), max(plain + step, floor)
         last = model.last[machine, job]
         if model.rigid:

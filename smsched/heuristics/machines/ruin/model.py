@@ -2,12 +2,14 @@
 
 Each machine has its own axis of *working time*, on which nothing pauses. A job's release, deadline and pin
 are a window for its end on that axis, and a largest cost, such as the makespan, is a further deadline.
+Rejected jobs lie on a further machine, the *shelf*.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from smsched.heuristics.machines.ruin.shelf import with_shelf
 from smsched.models.form.convex import Outline, outline_of
 from smsched.models.form.data import (
     NEVER,
@@ -19,6 +21,7 @@ from smsched.models.form.data import (
     has_deadlines,
     is_dated,
     is_regular,
+    optional_jobs,
 )
 from smsched.models.form.links import jobs_after, links_of
 from smsched.models.form.working_time import WorkingTime
@@ -45,34 +48,45 @@ class Model(NamedTuple):
     rigid: bool  # there are breaks, and jobs that may not pause
     priced: bool  # there is a table of changeover costs
     linked: bool  # precedence can tie machines together
+    shelf: int  # the last machine; -1 if no job may be rejected
     most_warp: int  # of one job, so that the sum cannot overflow
     grain: int  # steps of `WarpState.key` per unit of time
 
 
 def new_model(form: Form, costs: Costs, *, aims: bool = False) -> Model:
+    dated, pauses, shelf = is_dated(costs), has_breaks(form), -1
+    is_due = has_deadlines(form) or (is_dated(form.goal) and not form.goal.is_makespan)
+    windows = dated or is_due or bool(form.jobs.release.any())
+    lengths = np.where(form.jobs.eligible, form.jobs.processing, NEVER)
+    step = int(lengths.min(axis=0).mean() + form.jobs.setup[0, :200].mean() / 2) + 1
+    outline = outline_of(form, costs, step)
+    if optional_jobs(form).any():
+        shelf, form, dated = len(lengths), with_shelf(form, costs), True
+        costs = form.goal
+
     m, n = form.first_end.shape
     first, last = np.empty((2, m, n), np.int64)
-    last_end, pauses = np.minimum(form.last_end, form.horizon), has_breaks(form)
+    last_end = np.minimum(form.last_end, form.horizon)
     first[:], last[:] = form.first_end, last_end
     for machine in range(m) if pauses else ():
         worked = WorkingTime(form.breaks, machine).worked
         first[machine] = np.where(first[machine] < NEVER, worked(first[machine]), NEVER)
         last[machine] = worked(last[machine])
-    dated = is_dated(costs)
-    is_due = has_deadlines(form) or (is_dated(form.goal) and not form.goal.is_makespan)
     rigid = pauses and not form.pausable.all()
-    lengths = np.where(form.jobs.eligible, form.jobs.processing, NEVER)
-    step = int(lengths.min(axis=0).mean() + form.jobs.setup[0, :200].mean() / 2) + 1
     return Model(
-        form, costs, outline_of(form, costs, step), first, last, last_end, lengths.argmin(axis=0), step, aims,
+        form, costs, outline, first, last, last_end,
+        fastest=np.where(form.jobs.eligible[shelf] & (shelf >= 0), shelf, lengths.argmin(axis=0)),
+        step=step,
+        aims=aims,
         timed=aims or dated or rigid or has_deadlines(form),
-        windows=dated or is_due or bool(form.jobs.release.any()),
+        windows=windows,
         dated=dated,
         holds=not is_regular(costs),
         pauses=pauses,
         rigid=rigid,
         priced=bool(costs.changeover.any()),
         linked=has_cross_links(form),
+        shelf=shelf,
         most_warp=min(form.horizon + 1, 2**61 // n),
         grain=2**61 // (form.horizon + n + 1),
     )  # fmt: skip

@@ -11,12 +11,13 @@ from smsched.heuristics.machines.ruin.anneal import anneal
 from smsched.heuristics.machines.ruin.cycles import Cycle, Cycles
 from smsched.heuristics.machines.ruin.model import lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
+from smsched.heuristics.machines.ruin.shelf import shelved
 from smsched.heuristics.machines.ruin.state import fill
 from smsched.heuristics.machines.ruin.walk import VALUE, new_walk
 from smsched.heuristics.machines.search import Moves
 from smsched.kernels.rng import new_rng
 from smsched.models.form.costs import new_costs
-from smsched.models.form.data import Form
+from smsched.models.form.data import NEVER, Form
 from smsched.models.form.links import in_order
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
@@ -59,7 +60,8 @@ class RuinMoves(Moves):
         self._pace = 8 if run.iterations is None else _ROUNDS  # rounds in a slice
         self._is_fresh = True  # the schedule must be timed anew
         if not self._take_over():
-            self._start_from(_in_precedence(run.to_repair or run.first_order, form))
+            first = shelved(self._model.form, run.to_repair or run.first_order)
+            self._start_from(_in_precedence(first, self._model.form))
 
     @staticmethod
     def warm_start_rounds(n_jobs: int) -> int:
@@ -111,7 +113,7 @@ class RuinMoves(Moves):
         self._began, self._rounds_before, self._progress, self._is_fresh = now, self.rounds, 0.0, True
         best.rank[:] = INFINITY
         if self._cycle.start is not None:
-            self._start_from(self._cycle.start.sequences(run.problem.n_machines))
+            self._start_from(self._cycle.start.sequences(len(self._model.first)))
 
     def _take_over(self) -> bool:
         """Go on from the run's best schedule if it is better than ours. Says if it was."""
@@ -119,12 +121,12 @@ class RuinMoves(Moves):
         if schedule is None:
             return False
         machine, position = np.zeros((2, self.run.problem.n_jobs), np.int64)
-        for on, sequence in enumerate(schedule.sequences):
+        sequences = shelved(self._model.form, schedule.sequences)
+        for on, sequence in enumerate(sequences):
             machine[sequence], position[sequence] = on, range(len(sequence))
-        self.best = Member(
-            scaled_cost(schedule), Layout(np.lexsort((position, scaled_ends(schedule))), machine)
-        )
-        self._start_from(schedule.sequences)
+        end = np.where(schedule.machine < 0, NEVER, scaled_ends(schedule))
+        self.best = Member(scaled_cost(schedule), Layout(np.lexsort((position, end)), machine))
+        self._start_from(sequences)
         return True
 
     def _start_from(self, sequences: Sequences) -> None:

@@ -26,6 +26,7 @@ from smsched.heuristics.machines.ruin.state import (
     floor_of,
     in_working_time,
     on_clock,
+    setup_floor,
 )
 from smsched.heuristics.machines.ruin.walk import PENALTY, PER_SETUP, PER_STEP, RuinWalk
 from smsched.kernels.jit import inline, inner
@@ -71,12 +72,12 @@ def summary_of(model: Model, walk: RuinWalk, block: int, machine: int) -> Summar
         if model.form.first_end[machine, job] > model.last_end[machine, job]:
             warp = -1
             break
-        last, floor = model.last[machine, job], floor_of(model, walk.state, machine, job)
+        setup = setup_time(jobs, machine, previous, job) if previous >= 0 else 0
+        last, floor = model.last[machine, job], floor_of(model, walk.state, machine, job, setup)
         warp, floor, step = warp + max(floor - last, 0), min(floor, last), jobs.processing[machine, job]
         if previous < 0:
             head_floor, early, late = floor, floor, last
         else:
-            setup = setup_time(jobs, machine, previous, job)
             setups, changeovers = setups + setup, changeovers + _changeover(model, machine, previous, job)
             step += setup
             span += step
@@ -110,6 +111,10 @@ def list_places(
         machine = machine + 1 if machine + 1 < machines else 0
         length, table = state.length[machine], jobs.setup_table[machine]
         low, high = walk.low[machine], min(walk.high[machine], length)
+        if machine == model.shelf:  # only precedence tells its places apart
+            if not model.linked and machine == banned:
+                continue
+            low, high = 0 if model.linked else length, length
         if low > high:
             continue
         own, own_length = summary_of(model, walk, block, machine), jobs.processing[machine, head]
@@ -134,6 +139,7 @@ def list_places(
             )
         if holds and model.outline.wanted[head]:
             wanted = min(in_working_time(model, machine, model.outline.wanted[head]), own.late)
+        begin = setup_floor(model, state, machine, head)
         position, inside = low - 1, min(high + 1, length)
         while position < high:
             position += 1
@@ -166,7 +172,7 @@ def list_places(
                     and penalty * (free - own.late - state.totals[ALL_WARP]) > abs(limit)
                 ):
                     break  # this and all further places are far too late
-                end = free + before + own_length
+                end = max(free, begin) + before + own_length
                 if wanted > end and (following < 0 or rows[following, PRESSURE] < model.outline.early[head]):
                     end = wanted
                 elif wanted > end:  # it only fills the gap
@@ -177,9 +183,13 @@ def list_places(
                 done, delay = min(max(end, own.early), own.late) + own.span, 0.0
                 if following >= 0:
                     arrival, latest = done + after + rows[following, STEP], rows[following, LATEST]
+                    floor = rows[following, FLOOR]
+                    if model.form.setups_wait:
+                        floor = floor_of(model, state, machine, following, after + rows[following, SETUP])
+                        arrival = max(arrival, floor)
                     warp += max(arrival - latest, 0) - max(free + rows[following, STEP] - latest, 0)
                     if dated:
-                        arrival = min(max(arrival, rows[following, FLOOR]), model.last[machine, following])
+                        arrival = min(max(arrival, floor), model.last[machine, following])
                         delay = least_delay_cost(state, following, arrival)
                 if done > handover:
                     warp += max(done - handover - max(rows[follower, LATEST] - rows[follower, WORKED], 0), 0)
@@ -193,7 +203,7 @@ def list_places(
             if bound >= limit or (machine == banned and previous == walk.old_previous[block]):
                 continue
             until_blink -= 1
-            if until_blink < 0:
+            if until_blink < 0 and machine != model.shelf:
                 until_blink = _until_blink(walk)
                 continue
             places.machine[count], places.position[count], places.end[count] = machine, position, end

@@ -31,6 +31,7 @@ _LONGEST = 5  # of a string that is broken up, before it grows to whole batches
 _LONGEST_BLOCK = 100
 _LONGEST_DATED = 16  # where ends have costs, pricing a block takes time for each of its jobs
 _NEAR = 10  # positions from a gap
+_FROM_SHELF = 0.4  # the share of related jobs that are rejected ones
 _RIVALS = 32  # the most jobs from which a related one is picked
 
 
@@ -46,7 +47,7 @@ def ruin(model: Model, walk: RuinWalk) -> int:
     # In a local round the blocks stay near the gaps, which is much quicker on a large problem.
     is_local = uniform(rng) < 0.2 + n / (n + 2000) and (strings > 1 or len(state.length) == 1)
     for machine in range(len(state.length)):
-        walk.low[machine], walk.high[machine] = (n, -1) if is_local else (0, n)
+        walk.low[machine], walk.high[machine] = n, -1
     for _ in range(strings):
         if count:
             seed = _related(model, walk, walk.removed[below(rng, count)])
@@ -54,9 +55,13 @@ def ruin(model: Model, walk: RuinWalk) -> int:
                 break
         machine = state.rows[seed, MACHINE]
         size = min(1 + int(uniform(rng) * (longest + 0.5)), state.length[machine])
+        if machine == model.shelf:  # its neighbours have nothing in common
+            size = 1
         at = min(max(state.position[seed] - below(rng, size), 0), state.length[machine] - size)
         stop = at + size
-        if kind == STRINGS and uniform(rng) < 0.6:
+        if machine == model.shelf:
+            is_local = False
+        elif kind == STRINGS and uniform(rng) < 0.6:
             at, stop = _bridged(model, walk, seed, _LONGEST_DATED if model.dated else n)
         elif kind == BATCHES:
             ends = below(rng, 4)  # a batch that is not taken to both its ends is split
@@ -79,6 +84,8 @@ def ruin(model: Model, walk: RuinWalk) -> int:
         if model.holds and uniform(rng) < 0.5:
             _close_gap(model, walk, machine, stop, work)
         splice(model, state, machine, at, stop - at, walk.removed[:0])
+    for machine in range(0 if is_local else len(state.length)):
+        walk.low[machine], walk.high[machine] = 0, n
     walk.first[blocks] = count
     return blocks
 
@@ -144,7 +151,8 @@ def _related(model: Model, walk: RuinWalk, job: int) -> int:
         if state.rows[other, MACHINE] >= 0:
             return other
     by_time, by_setup, leads = model.windows * 4 * uniform(rng) ** 3, below(rng, 4) > 0, below(rng, 2)
-    time, by_worth = state.rows[job, END], 0.0
+    time, by_worth = _time_of(model, walk, job), 0.0
+    on_shelf = model.shelf >= 0 and uniform(rng) < _FROM_SHELF
     if model.dated and uniform(rng) < 0.5:
         time = min(max(time, model.outline.wanted[job]), model.outline.due[job])
         by_worth = below(rng, 2) * 4.0 * model.step * model.step / (1 + model.outline.late[job])
@@ -152,7 +160,12 @@ def _related(model: Model, walk: RuinWalk, job: int) -> int:
     for _ in range(2 + below(rng, min(len(state.position) // 2, _RIVALS))):
         other = below(rng, len(state.position))
         machine = state.rows[other, MACHINE]
-        if machine >= 0:
+        if on_shelf and state.length[model.shelf]:
+            other = state.order[model.shelf, below(rng, state.length[model.shelf])]
+            distance = by_time * abs(_time_of(model, walk, other) - time) + model.step * uniform(rng)
+            if nearest < 0 or distance < least:
+                nearest, least = other, distance
+        elif machine >= 0 and machine != model.shelf:
             distance = by_time * abs(state.rows[other, END] - time) + jobs.processing[machine, job]
             if by_worth:
                 distance += by_worth * model.outline.late[other] / (1 + state.rows[other, STEP])
@@ -163,6 +176,17 @@ def _related(model: Model, walk: RuinWalk, job: int) -> int:
             if nearest < 0 or distance < least:
                 nearest, least = other, distance
     return nearest
+
+
+@inline
+def _time_of(model: Model, walk: RuinWalk, job: int) -> int:
+    """Its end; if it was rejected, some time at which it would do well to end."""
+    end = walk.state.rows[job, END]
+    if model.shelf < 0 or end < model.form.horizon:
+        return end
+    last = min(model.outline.due[job], model.form.last_end[0, job])
+    first = min(max(model.outline.wanted[job], model.form.jobs.release[job]), last)
+    return first + int(uniform(walk.rng) * (last - first))
 
 
 @inline

@@ -81,7 +81,7 @@ def settle(model: Model, walk: RuinWalk, anew: bool) -> bool:
                     break
                 if anew or ready != rows[job, READY]:
                     rows[job, READY] = ready
-                    rows[job, FLOOR] = floor_of(model, state, machine, job)
+                    rows[job, FLOOR] = floor_of(model, state, machine, job, rows[job, SETUP])
                     retime(model, state, machine, position, position + 1, position + 1 if anew else length)
                 if model.linked:
                     state.key[job] = key = max(key + gap, rows[job, END] * model.grain)
@@ -122,7 +122,7 @@ def hold_back(model: Model, walk: RuinWalk, holding: Holding) -> None:
                 if wanted:  # if that lies in a break, the best end may be behind it
                     wanted = min(holding.end[job], possible_ends(form, machine, job, wanted)[0])
                 state.rows[job, HELD] = wanted
-                state.rows[job, FLOOR] = floor_of(model, state, machine, job)
+                state.rows[job, FLOOR] = floor_of(model, state, machine, job, state.rows[job, SETUP])
             retime(model, state, machine, 0, count, count)
 
 

@@ -22,7 +22,7 @@ STEP = 2  # setup and processing
 CHANGEOVER = 3  # the cost of the setup
 READY = 4  # on the clock: the last end of the jobs that must come first; only kept up in linked models
 HELD = 5  # on the clock: the end that the job is held back for
-FLOOR = 6  # the earliest end by its window, `READY` and `HELD`
+FLOOR = 6  # the earliest end by its window, `READY` and `HELD`, and by a setup that must wait
 WORKED = 7  # its end
 END = 8  # on the clock
 COST = 9  # of that end
@@ -107,8 +107,21 @@ def unbroken(model: Model, state: WarpState, machine: int, job: int, worked: int
 
 
 @inline
-def floor_of(model: Model, state: WarpState, machine: int, job: int) -> int:
+def setup_floor(model: Model, state: WarpState, machine: int, job: int) -> int:
+    """Before this its setup may not begin."""
+    if not model.form.setups_wait or machine == model.shelf:
+        return 0
+    time = max(model.form.setup_from[job], state.rows[job, READY])
+    return in_working_time(model, machine, time) if model.pauses else time
+
+
+@inline
+def floor_of(model: Model, state: WarpState, machine: int, job: int, setup: int) -> int:
     floor = model.first[machine, job]
+    if model.form.setups_wait:
+        floor = max(
+            floor, setup_floor(model, state, machine, job) + setup + model.form.jobs.processing[machine, job]
+        )
     if state.rows[job, READY] > 0:
         ready = in_working_time(model, machine, state.rows[job, READY])
         floor = max(floor, ready + model.form.jobs.processing[machine, job])
@@ -131,7 +144,7 @@ def link(model: Model, state: WarpState, machine: int, first: int, stop: int) ->
         job, previous = state.order[machine, position], state.order[machine, position - 1] if position else -1
         setup = setup_time(form.jobs, machine, previous, job)
         state.position[job], state.rows[job, MACHINE] = position, machine
-        state.rows[job, FLOOR] = floor_of(model, state, machine, job)
+        state.rows[job, FLOOR] = floor_of(model, state, machine, job, setup)
         _put(state, job, SETUP, ALL_SETUPS, setup)
         _put(state, job, STEP, ALL_STEPS, setup + form.jobs.processing[machine, job])
         _put(state, job, CHANGEOVER, ALL_COSTS, changeover_cost(form, model.costs, machine, previous, job))
@@ -158,7 +171,7 @@ def retime(model: Model, state: WarpState, machine: int, first: int, stop: int, 
             end = on_clock(model, state, machine, raw)
         else:  # it takes no time, so it may lie in a break
             if rows[job, SETUP]:
-                end = on_clock(model, state, machine, worked + rows[job, SETUP])
+                end = on_clock(model, state, machine, raw)
             end = max(max(end, form.first_end[machine, job]), max(rows[job, READY], rows[job, HELD]))
         worked, warp = raw, 0
         if raw > model.last[machine, job] or end > model.last_end[machine, job]:

@@ -5,6 +5,7 @@ import numpy as np
 from smsched.heuristics.machines.ruin.anneal import anneal
 from smsched.heuristics.machines.ruin.model import Model, lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
+from smsched.heuristics.machines.ruin.shelf import shelved
 from smsched.heuristics.machines.ruin.state import fill
 from smsched.heuristics.machines.ruin.walk import PENALTY, PER_END, PER_SETUP, new_walk
 from smsched.heuristics.machines.search import time_for_ties
@@ -27,7 +28,7 @@ def break_ties(run: Run[MachineProblem]) -> None:
     if run.best is None:
         return
     until = time_for_ties(run)
-    problem, (value, cost, setups, ends) = run.problem, rank_of(run.best)
+    problem, (value, cost, _, setups, ends) = run.problem, rank_of(run.best)
     form, n = problem.form, problem.n_jobs
     may_wait = not starts_at_once(form) or has_cross_links(form)
     saves_setups = form.goal.per_setup and not is_dated(form.goal) and form.goal is not form.costs
@@ -38,7 +39,7 @@ def break_ties(run: Run[MachineProblem]) -> None:
     walk, holding = new_walk(model, new_rng(run.seed), np.zeros(1, np.int64)), new_holding(model)
     per_setup = 1 / (2 * setups + 2)
     walk.dials[[PENALTY, PER_SETUP, PER_END]] = MAX_COST, per_setup, may_wait * per_setup / (2 * ends + 2)
-    fill(walk.state, run.best.sequences)
+    fill(walk.state, shelved(model.form, run.best.sequences))
     anneal(model, walk, holding, 0, -1, True)
     first = rank = walk.best.rank.tolist()
     rounds, idle = min(100 + 2 * n, 30_000 // n + 1), 0
@@ -60,9 +61,9 @@ def _tied_model(form: Form, value: int, cost: int) -> Model:
         return new_model(form._replace(last_end=frozen(last)), costs)
     if goal is costs:
         return new_model(form, costs)
-    most = most_costs(terms_of(goal), form.horizon).sum() + goal.per_setup * len(goal.family) * form.horizon
+    most = most_costs(goal, form.horizon).sum() + goal.per_setup * len(goal.family) * form.horizon
     # If overflow keeps the weight too low, `refine` still guards the objective.
     weight = min(cost + 1, MAX_COST // (int(most) + 1))
-    heavy = [Term(at, weight * fee, weight * late, weight * early) for at, fee, late, early in terms_of(goal)]
+    heavy = [Term(at, *(weight * amount for amount in amounts)) for at, *amounts in terms_of(goal)]
     both = with_terms(costs, [*terms_of(costs), *heavy])
     return new_model(form, both._replace(per_setup=costs.per_setup + weight * goal.per_setup))
