@@ -82,6 +82,21 @@ PUBLISHED = {
         {},
         ParallelMachines([[1, 2], [3, 4]], setup=[[[0, 5], [6, 0]], [[0, 7], [8, 0]]]),
     ),
+    "orders.txt": (
+        "0,1,2,0\n0,3,4,0\n0,5,6,6\n0,8,9,9\n0,5,2,0\n0,1.6667,0.66667,0\n0,1,2,0\n0,0,3,0\n0,4,0,0\n0,0,0,0\n",
+        {},
+        SingleMachine(
+            [3, 4],
+            [5, 6],
+            release=[1, 2],
+            deadline=[8, 9],
+            rejection_cost=[5, 2],
+            tardiness_weight=[1.6667, 0.66667],
+            initial_setup=[1, 2],
+            setup=[[0, 3], [4, 0]],
+            anticipatory_setups=False,
+        ),
+    ),
     "tai.txt": (
         "number of jobs, number of machines, :\n3 2 1 1 1\nprocessing times :\n1 3 5\n2 4 6\n",
         {},

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from smsched.io.published import changeovers, due_dates, flow_shops
+from smsched.io.published import acceptance, changeovers, due_dates, flow_shops
 from smsched.io.published.scanner import EndsEarly, Instances, Scanner
 from smsched.models.errors import InputError
 
@@ -23,6 +23,7 @@ READERS: dict[str, Callable[[Scanner], Instances]] = {
     "tsptw": changeovers.tsptw,
     "tsplib": changeovers.tsplib,
     "vallada-ruiz": changeovers.vallada_ruiz,
+    "cesaret": acceptance.cesaret,
 }
 
 _LAYOUTS = {
@@ -34,6 +35,7 @@ _LAYOUTS = {
     "tanaka": "a count, then per job its time, perhaps its release, its due date and its weights",
     "tsptw": "a count, a matrix, and a window for each node",
     "vrf": "two counts, then pairs of machine and time for each job",
+    "cesaret": "rows of releases, times, due dates, deadlines, revenues and weights, then a setup matrix",
 }
 
 
@@ -50,7 +52,7 @@ def instances(format: str, scanner: Scanner, *, guessed: bool) -> Instances:
         is_matrix = is_rectangle(scanner.text)
         is_unnamed = format == "pessoa" and not re.search(due_dates.MACHINES_IN_NAME, scanner.stem)
         # A few rows of numbers start like one format or another by chance.
-        by_chance = guessed and (is_unnamed or (is_matrix and format != "orlib-wt"))
+        by_chance = guessed and (is_unnamed or (is_matrix and format not in ("orlib-wt", "cesaret")))
         text = str(error)
         if isinstance(error, EndsEarly) and not by_chance:
             text += "; is it cut short?"
@@ -79,6 +81,8 @@ def detect(text: str, name: str) -> str | None:
         return "orlib-flowshop"
     if re.match(r"(name|type|comment|dimension) ?:", head) and re.search(r"^ ?dimension ?:", head, re.M):
         return "tsplib"
+    if acceptance.begins_like_cesaret(text):
+        return "cesaret"
     rows = [match[0].split() for match in islice(re.finditer(r"\S[^\n]*", text), 5)]
     if not rows or not all(re.fullmatch(r"[-+]?\d+", word) for word in rows[0]):
         return None

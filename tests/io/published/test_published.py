@@ -33,6 +33,8 @@ def test_a_file_without_its_last_line_is_refused_by_line(saved, name):
         ("1\n1 3 5 4 1 1\n0\n", "line 2: the window"),
         ("2\n3 4\n1 2\n5 6\n", "machines="),
         ("1\n1\n2 1 2\n", "give h="),
+        ("0,1,0\n0,3,0\n0,,6\n", "line 3: expected 3 number.*due dates"),
+        ("0,1,0\n0,3,0\n0,5,5\n0,6,6\n0,2,7\n", "line 5: .*dummies, so their revenues"),
     ],
 )
 def test_a_mismatch_is_refused(saved, text, message):
@@ -86,3 +88,14 @@ def test_the_sets_with_changeovers_have_their_published_optima(data, path, optim
 def test_the_large_sets_without_setups_are_read(data, name, jobs):
     problem = read(data / "no-setups-large" / name)
     assert problem.n_jobs == jobs and problem.release.any() == problem.earliness_weight.any() == (jobs == 60)
+
+
+@pytest.mark.parametrize("separator", [";", "\t", " "])
+def test_order_acceptance_may_come_from_a_spreadsheet_with_decimal_commas(saved, separator):
+    text, _, problem = PUBLISHED["orders.txt"]
+    assert read(saved(text.replace(",", separator).replace(".", ","))) == problem
+
+
+def test_order_acceptance_has_its_published_profit(data):
+    problem = read(data / "oas-cesaret/Dataslack_10orders_Tao1R1_1.txt")
+    assert 116 <= problem.rejection_cost.sum() - solve(problem, time_limit=20).objective <= 119.11
