@@ -39,7 +39,7 @@ def raise_bound(
         if last:
             return bound if in_range else -INFINITY, moving
         if in_range:
-            _trace(grid, graph, tables, ascent.slope)
+            trace(grid, graph, tables, ascent.slope)
         else:  # the multipliers have run away: head back
             bound = -INFINITY
             for job in range(grid.n):
@@ -50,7 +50,7 @@ def raise_bound(
 
 
 @inner
-def _trace(grid: Grid, graph: Graph, tables: Tables, slope: np.ndarray) -> None:
+def trace(grid: Grid, graph: Graph, tables: Tables, slope: np.ndarray) -> None:
     """Follow the shortest paths: take each visit off `slope`, and log it."""
     log, logged = tables.log[tables.passes[0] % LOGGED], 0
     blocks = grid.cells // LANES

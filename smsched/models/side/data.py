@@ -50,8 +50,8 @@ class Side(NamedTuple):
     owner: np.ndarray  # [variable]: a feature's job, or the one job that a free variable is tied to; else -1
     first_own: np.ndarray  # [job + 1]
     own: np.ndarray  # the variables of each job
-    places: np.ndarray  # [table, machine]: the value of a PLACE; the last is for a rejected job
-    arcs: np.ndarray  # [table, machine, previous]: the value of an ARC; the last is for a first job
+    places: np.ndarray  # [table, machine + 1]: the value of a PLACE
+    arcs: np.ndarray  # [table, machine, previous + 1]: the value of an ARC
     kinds: np.ndarray  # [machine]: equal for machines that neither the form nor a feature tells apart
     rows: Rows
 
@@ -72,7 +72,7 @@ def feature_value(form: Form, side: Side, variable: int, machine: int, previous:
     """`previous` is -1 for a first job, and `machine` for a rejected one."""
     kind, job, at = side.kind[variable], side.owner[variable], side.at[variable]
     if kind == PLACE:
-        return side.places[at, machine]
+        return side.places[at, machine + 1]
     if machine < 0:
         return float(form.goal.rejection[job]) if kind == COST else 0.0
     if kind == END:
@@ -82,5 +82,5 @@ def feature_value(form: Form, side: Side, variable: int, machine: int, previous:
     if kind == START:
         return float(retreat(form.breaks, machine, end, form.jobs.processing[machine, job]))
     if kind == ARC:
-        return side.arcs[at, machine, previous]
+        return side.arcs[at, machine, previous + 1]
     return float(max(at - end if kind == EARLY else end - at, 0))

@@ -1,0 +1,10 @@
+"""Branch and bound under side constraints, on the graph of `exact.dp`. See docs/proof-custom.md.
+
+| Step | Module |
+|---|---|
+| The graph, and the values that variables can have in each of its states | `states` |
+| What is left in a node, and what follows from that | `domain` |
+| Multipliers on the rows, the bound, and reduced-cost fixing | `dual` |
+| What to branch on | `splits` |
+| The work on one node | `nodes` |
+"""
