@@ -15,6 +15,8 @@ _STRETCH = 3.0  # of space at each turn; more converges faster at first, but fla
 # The step adapts so that a line takes about two: it shrinks after a line of one, and grows on a long line.
 _SHRINK, _GROW, _LONG_LINE = 0.95, 1.2, 3
 FLAT = 1e-100  # a length below which the space has collapsed, well before its square underflows
+_LIFT = 0.1  # added to the learnt space, so that a child can move along the axes that its parent flattened
+_POWER_STEPS = 4  # the scale of that space need only be roughly right
 
 
 class Ascent(NamedTuple):
@@ -43,6 +45,19 @@ def new_ascent(point: np.ndarray, step: float, space: np.ndarray | None = None) 
         work=np.zeros((2, size)),
         state=np.array([-math.inf, step, 0.0]),
     )
+
+
+def learnt_space(ascent: Ascent) -> np.ndarray:
+    """For an ascent on a similar function."""
+    return ascent.space / max(_largest_stretch(ascent.space), FLAT) + _LIFT * np.eye(len(ascent.space))
+
+
+def _largest_stretch(space: np.ndarray) -> float:
+    """About the spectral norm, by a few power iterations."""
+    vector = space[np.einsum("ij,ij->i", space, space).argmax()]
+    for _ in range(_POWER_STEPS):
+        vector = space @ (vector / max(float(np.linalg.norm(vector)), FLAT)) @ space
+    return float(np.linalg.norm(vector)) ** 0.5
 
 
 @inner

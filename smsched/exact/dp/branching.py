@@ -17,9 +17,12 @@ _DOUBT_WORTH = 2.2  # just above 2: these two win over the time only where the p
 
 
 class Split(NamedTuple):
-    """A yes-or-no question about `job`: does it end by a cell, run on a kind of machine, or follow a job?"""
+    """A yes-or-no question about `job`: does it end by a cell, run on a kind of machine, or follow a job?
 
-    by: str  # "cell", "kind" or "previous"
+    Under side constraints, `job` may also be a variable: is it at most the value?
+    """
+
+    by: str  # "cell", "kind", "previous" or "variable"
     job: int
     value: int
 

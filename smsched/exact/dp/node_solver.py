@@ -8,9 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from smsched.exact.dp.ascent import FLAT, Ascent, new_ascent
+from smsched.exact.dp.ascent import Ascent, learnt_space, new_ascent
 from smsched.exact.dp.branching import Split, candidate_splits
 from smsched.exact.dp.deepening import by_cost, is_large
 from smsched.exact.dp.fixed_point import scaled, unscaled
@@ -37,8 +35,6 @@ _LEAST_WIDENING, _MOST_WIDENING = 2.5, 16  # less repeats the last beam; more ou
 # A beam that leaves a gap this small, against what it closed, is worth widening past the budget.
 _NEARLY_CLOSED, _CLOSING_WIDENING, _CLOSING_BUDGET = 0.4, 4, 0.1
 
-_LIFT = 0.1  # added to the learnt space, so that a child can move along the axes that its parent flattened
-_POWER_STEPS = 4  # the scale of that space need only be roughly right
 _CHILD_STEP = 0.3  # of the gap, which is about how far a child's multipliers have to move
 _STALLED = 0.02  # a node that closes less of its gap shifts work from branching to the labels:
 _STALLED_EFFORT = 1.2  # gently, as this compounds down the tree,
@@ -185,8 +181,7 @@ class NodeSolver:
 
     def _successor(self, node: Node, ascent: Ascent, value: int) -> Node:
         """The same schedules, with an ascent that carries on in the space that this one has learnt."""
-        space = ascent.space / max(_largest_stretch(ascent.space), FLAT) + _LIFT * np.eye(self._grid.n)
-        step = _CHILD_STEP * self._gap(node, value)
+        space, step = learnt_space(ascent), _CHILD_STEP * self._gap(node, value)
         return replace(node, multipliers=ascent.best_point, step=step, space=space, split=None, width=0)
 
     def _branch(
@@ -229,11 +224,3 @@ class NodeSolver:
 
 def _parts(node: Node, split: Split) -> list[Node]:
     return [replace(node, split=split, answer=answer) for answer in (False, True)]
-
-
-def _largest_stretch(space: np.ndarray) -> float:
-    """About the spectral norm, by a few power iterations."""
-    vector = space[np.einsum("ij,ij->i", space, space).argmax()]
-    for _ in range(_POWER_STEPS):
-        vector = space @ (vector / max(float(np.linalg.norm(vector)), FLAT)) @ space
-    return float(np.linalg.norm(vector)) ** 0.5

@@ -43,4 +43,4 @@ class Prober:
 
 def _key(split: Split) -> Split:
     """The cell at which a job's time is best split differs from node to node."""
-    return split._replace(value=0) if split.by == "cell" else split
+    return split._replace(value=0) if split.by in ("cell", "variable") else split

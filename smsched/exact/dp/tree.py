@@ -66,6 +66,11 @@ class Tree:
         with self._lock:
             return not self._open and not self._busy
 
+    def nodes(self) -> list[Node] | None:
+        """All that are open or taken; None if some were given up."""
+        with self._lock:
+            return [*self._busy, *(entry[2] for entry in self._open)] if self._abandoned == INFINITY else None
+
     def take(self) -> Node | None:
         with self._lock:
             if not self._open or (self._open[0][2].is_remainder and self._busy):

@@ -4,7 +4,7 @@
 |---|---|
 | The graph, and the values that variables can have in each of its states | `states` |
 | What is left in a node, and what follows from that | `domain` |
-| Multipliers on the rows, the bound, and reduced-cost fixing | `dual` |
+| Which rows get multipliers, and the bound that those give | `multipliers`, `dual` |
 | What to branch on | `splits` |
-| The work on one node | `nodes` |
+| The work on one node, and the tree | `nodes`, `proof` |
 """

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,21 @@ class Domain(NamedTuple):
         yield from (*self.graph, self.is_off, self.low, self.high)
 
 
+class Region(NamedTuple):
+    """What is left, as far as a solver can be told."""
+
+    low: np.ndarray  # [variable]
+    high: np.ndarray  # [variable]
+    runs_on: np.ndarray  # [kind, job]
+    may_reject: np.ndarray  # [job]
+    follows: np.ndarray  # [kind, previous or start, job]
+
+    @staticmethod
+    def around(regions: "list[Region]") -> "Region":
+        lows, *others = zip(*regions, strict=True)
+        return Region(reduce(np.minimum, lows), *(reduce(np.maximum, parts) for parts in others))
+
+
 class Survey(NamedTuple):
     """What `narrow` has found to be left."""
 
@@ -48,6 +64,12 @@ def whole_domain(side: Side, states: States, graph: Graph) -> Domain:
 def new_survey(side: Side, states: States) -> Survey:
     n, kinds, slots = states.grid.n, len(states.grid.machines), len(side.own)
     return Survey(np.zeros((kinds, n), bool), np.zeros((kinds, n + 1, n), bool), np.zeros(slots), np.zeros(slots))
+
+
+def region_of(states: States, domain: Domain, survey: Survey) -> Region:
+    """The survey must be that of this domain."""
+    follows = survey.follows | domain.is_off[:, :, 0].T[:, None] | (not states.has_arcs)
+    return Region(domain.low, domain.high, survey.runs_on.copy(), domain.is_off[:, 0, 1], follows)
 
 
 def part_of(side: Side, states: States, whole: Domain, split: Split, answer: bool) -> Domain:

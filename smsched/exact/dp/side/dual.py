@@ -22,6 +22,7 @@ from smsched.kernels.reference import by_reference
 from smsched.models.side.data import ROUNDING, Side
 
 _MEMORY = 0.96  # of the moments in a pass: they show about the last 25, among which the multipliers settle
+_COARSER = 16  # for a pass that has left the range
 _WAY_BACK = 0.05  # the least slope of a row's multiplier below 0, where it counts as 0
 
 WEIGHT, SUM, SQUARES = range(3)
@@ -50,6 +51,7 @@ class Dual(NamedTuple):
     cheapest_arc: np.ndarray  # [job]
     off_cost: np.ndarray  # [job, kind, off state]
     off_state: np.ndarray  # [job]: the cheapest, as kind * OFF_STATES + off state; -1 if there is none
+    paid: np.ndarray  # [job]: its multiplier, or the cost of that state if it is less
 
 
 def new_dual(side: Side, states: States, domain: Domain) -> Dual:
@@ -67,6 +69,7 @@ def new_dual(side: Side, states: States, domain: Domain) -> Dual:
         cheapest_arc=np.zeros(n),
         off_cost=np.zeros((n, kinds, OFF_STATES)),
         off_state=np.zeros(n, np.int64),
+        paid=np.zeros(n),
     )
 
 
@@ -91,7 +94,7 @@ def raise_bound(
         last = passes == 0 or not moving or ascent.state[BEST] > limit or peek(stop_flag) != 0
         bound = _evaluate(relaxed, ascent.best_point if last else ascent.point, ascent.slope)
         if last or bound == -math.inf:
-            return bound, moving and last
+            return bound, moving and bound > -math.inf
         _follow(relaxed, ascent.point, ascent.slope)
         moving = advance(ascent, bound)
         relaxed.dual.tables.passes[0] += 1
@@ -101,7 +104,7 @@ def raise_bound(
 @inner
 def _evaluate(relaxed: Relaxed, point: np.ndarray, slope: np.ndarray) -> float:
     """The bound. `slope` gets 1 for each job that is wanted on a path, and else 0."""
-    grid, graph, dual = relaxed.states.grid, relaxed.domain.graph, relaxed.dual
+    grid, dual = relaxed.states.grid, relaxed.dual
     bound, size = _price_variables(relaxed, point)
     _price_states(relaxed)
     magnitude = relaxed.pricing.room
@@ -110,23 +113,33 @@ def _evaluate(relaxed: Relaxed, point: np.ndarray, slope: np.ndarray) -> float:
         magnitude += max(point[job] - dual.cheapest[job], 0.0)
     if not abs(bound) + magnitude < math.inf:
         return -math.inf
-    scale = dual.scale[0] = MOST_COST / magnitude
+    while (paths := _shortest_paths(relaxed, point, MOST_COST / magnitude)) == -math.inf:
+        magnitude *= _COARSER
     for job in range(grid.n):
-        # A path gains nothing from a job whose multiplier is below its cheapest state.
-        multiplier = int(max((point[job] - dual.cheapest[job]) * scale, -MOST_COST))
-        dual.tables.multiplier[job] = multiplier
-        paid = dual.cheapest[job] + multiplier / scale if dual.cheapest[job] < math.inf else point[job]
+        paid = point[job]
+        if dual.cheapest[job] < math.inf:
+            paid = dual.cheapest[job] + dual.tables.multiplier[job] / dual.scale[0]
         at = dual.off_state[job]
         off_cost = dual.off_cost[job, at // OFF_STATES, at % OFF_STATES] if at >= 0 else math.inf
         slope[job] = 1.0 if paid <= off_cost else 0.0
-        bound, size = bound + min(paid, off_cost), size + abs(paid) + abs(min(paid, off_cost))
+        dual.paid[job] = min(paid, off_cost)
+        bound, size = bound + dual.paid[job], size + abs(paid) + abs(dual.paid[job])
+    return bound + paths - ROUNDING * (size + magnitude - paths)
+
+
+@inner
+def _shortest_paths(relaxed: Relaxed, point: np.ndarray, scale: float) -> float:
+    """Their sum, or minus infinity if they repeat jobs so often that they leave the range at this scale."""
+    grid, graph, dual = relaxed.states.grid, relaxed.domain.graph, relaxed.dual
+    dual.scale[0], total = scale, 0.0
+    for job in range(grid.n):
+        dual.tables.multiplier[job] = int(max((point[job] - dual.cheapest[job]) * scale, -MOST_COST))
     _round_costs(relaxed, scale)
     for kind in range(len(grid.machines)):
         if not shortest_paths(grid, graph, dual.tables, kind):
-            # Each visit gains less than MOST_COST. It can take so many to leave the range only on a long path.
             return -math.inf
-        bound += grid.machines[kind] * start_value(grid, dual.tables, kind) / scale
-    return bound - ROUNDING * (size + abs(bound) + magnitude)
+        total += grid.machines[kind] * start_value(grid, dual.tables, kind) / scale
+    return total
 
 
 @inline
@@ -233,7 +246,7 @@ def _round_costs(relaxed: Relaxed, scale: float) -> None:
     grid, most = states.grid, float(MOST_COST - 1)
     for row in range(graph.block_rows[len(graph.block_rows) - 1]):
         job = graph.row_job[row]
-        if job < grid.n:
+        if job < grid.n and dual.cheapest[job] < math.inf:
             least = dual.cheapest[job] - dual.cheapest_arc[job]
             for at in range(row * LANES, (row + 1) * LANES):
                 rounded = np.int32(min(max((dual.cost[at] - least) * scale, 0.0), most))
