@@ -1,18 +1,16 @@
-"""`mip_model` and `cpsat_model`: the models of `exact/`, with a start and a bound from `solve`."""
+"""`mip_model` and `cpsat_model`: the models of `exact/`, with our own engine to help them."""
 
-import math
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from smsched.exact.custom.editable import Advice, Editable, interrupt
+from smsched.exact.custom.attempts import Attempts
+from smsched.exact.custom.editable import Editable, Helpers
 from smsched.io.atomic import replacing
 from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.options import limit
 from smsched.models.problem import Problem
-from smsched.models.run import Run
-from smsched.models.schedule import scaled_cost
-from smsched.solve.api import solve
+from smsched.models.schedule import Schedule
+from smsched.solve.advice import advise
 
 if TYPE_CHECKING:
     from smsched.exact.cpsat.model import CpSatModel
@@ -56,26 +54,12 @@ def cpsat_model(
 
 
 def _equip(model: Editable, horizon: float | None, memory_limit: float | str) -> None:
-    model.adviser, model.replacing = _advise, replacing
+    model._helpers = Helpers(advise, _solve_hybrid, replacing)
     model.has_default_horizon = horizon is None
     model.memory_limit = int(min(limit("memory_limit", memory_limit, "bytes"), 2**60))
 
 
-def _advise(run: Run, seconds: float) -> Advice:
-    """The bound holds for the model too, since added constraints only remove schedules."""
-    try:
-        result = solve(
-            run.problem, time_limit=seconds, seed=run.seed, threads=run.threads, memory_limit=run.memory_limit
-        )
-    except TimeoutError:
-        return Advice()
-    if "interrupted" in result.stats:
-        interrupt(run)
-    if result.status == "optimal":
-        return Advice(result.schedule, scaled_cost(result.schedule))
-    unrounded = (
-        Fraction(result.lower_bound) - Fraction(abs(result.lower_bound)) / 2**52
-    )  # the float may lie above the bound
-    return Advice(
-        result.schedule, math.ceil(unrounded * run.problem.cost_scale) + run.problem.objective_offset
-    )
+def _solve_hybrid(attempts: Attempts, starts: list[Schedule]) -> bool:
+    from smsched.solve.hybrid import solve_hybrid  # numba loads on first use
+
+    return solve_hybrid(attempts, starts)

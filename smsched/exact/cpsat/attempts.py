@@ -2,76 +2,119 @@
 
 import math
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 
+import numpy as np
 from ortools.sat.python import cp_model
 
+from smsched.exact.cpsat.formulation import Formulation, values
 from smsched.exact.cpsat.objective import in_steps, objective_of
-from smsched.exact.cpsat.solver import Solution, new_parameters, search, set_hint, text_of, text_with
-from smsched.exact.custom.editable import Task, overtime, stage_seconds
-from smsched.exact.custom.lengthening import Answer
+from smsched.exact.cpsat.solver import Solution, new_parameters, search, set_hint, text_of
+from smsched.exact.custom.attempts import Attempts, Task, Verdict, overtime
+from smsched.exact.custom.lengthening import Answer, Cost
+from smsched.exact.custom.rows import Limits
 from smsched.exact.outside.process import Reply
 from smsched.models.errors import InputError
+from smsched.models.problem import Sequences
+from smsched.models.schedule import Schedule, timed_schedule
+
+_FINAL = ("OPTIMAL", "INFEASIBLE")
+_LARGEST = 2**62
+
+# For a schedule: a model with the formulation's variables fixed, which is quick to solve; or None.
+Shortcut = Callable[[cp_model.CpModel, Schedule], Iterable[str] | None]
 
 
-class Attempts:
-    """`answer` has all but the schedule."""
-
-    def __init__(self, cp: cp_model.CpModel, task: Task) -> None:
-        self._run, self._horizon, self._objective = task.run, task.horizon, objective_of(cp)
-        self._cp, self._step, self._error = in_steps(cp)
+class CpSatAttempts(Attempts):
+    def __init__(self, task: Task, model: Formulation, shortcut: Shortcut | None) -> None:
+        super().__init__(task)
+        self._model, self._shortcut, self._objective = model, shortcut, objective_of(model.cp)
+        self._cp, self._step, self._error = in_steps(model.cp)
+        self._first: Schedule | None = None
         self.answer = Answer(bound=task.bound, step=0 if self._error else self._step)
 
-    def at(self, values: Solution, kept: int) -> None:
-        """With the first variables at `values`, which keep the first `kept` constraints. That is quick."""
-        if self._is_worth_trying():
-            self._attempt(text_with(self._cp, values, kept), is_whole=False)
+    def start(self, schedule: Schedule, seconds: float) -> None:
+        self._first = self._first or schedule
+        if self._is_worth_trying() and self._shortcut and (text := self._shortcut(self._cp, schedule)):
+            self._attempt(text, seconds)
+        self.around(schedule.sequences, set(), seconds)
 
-    def within(self, restrict: Callable[[cp_model.CpModel], object]) -> None:
-        """Spend part of the time on a copy with further constraints."""
-        if self._is_worth_trying():
-            part = self._cp.clone()
-            restrict(part)
-            self._attempt(self._hinted(part), is_whole=False)
+    def around(self, sequences: Sequences, free: set[int], seconds: float) -> bool:
+        if not self._is_worth_trying():
+            return False
+        part = self._cp.clone()
+        self._model.keep_order(sequences, free, part)
+        return self._attempt(self._hinted(part), seconds).status in _FINAL
 
-    def whole(self, hint: Callable[[cp_model.CpModel], object]) -> None:
-        """`hint` is used if there is no solution to start from, and the user has given no hint."""
-        if self._run.stopped or not self._is_worth_trying():
-            return
-        if self.answer.solution is None and not self._cp.proto.has_solution_hint():
-            hint(self._cp)
-        reply, bound = self._attempt(self._hinted(self._cp), is_whole=True), self.answer.bound
-        if reply.status == "INFEASIBLE" and self.answer.solution is None:
-            bound = math.inf
-        elif reply.status == "OPTIMAL" and not self._error:
-            bound = self.answer.cost
-        elif reply.solution is not None and math.isfinite(reply.bound):
-            steps = reply.bound if abs(reply.bound) < 2**53 else math.nextafter(reply.bound, -math.inf)
-            bound = max(bound, math.floor(steps) * self._step - self._error)
-        self.answer = self.answer._replace(bound=bound, failure=reply.failure)
+    def within(self, limits: Limits, ceiling: float, seconds: float) -> Verdict:
+        if not self._is_worth_trying():
+            return Verdict()
+        part = self._cp.clone()
+        part.clear_hints()
+        for index, (low, high) in limits.items():
+            domain = part.proto.variables[index].domain
+            allowed = cp_model.Domain(math.ceil(max(low, -_LARGEST)), math.floor(min(high, _LARGEST)))
+            left = cp_model.Domain.from_flat_intervals(list(domain)).intersection_with(allowed)
+            if left.is_empty():
+                return Verdict(math.inf, True)
+            domain.clear()
+            domain.extend(left.flattened_intervals())
+        if ceiling < _LARGEST * self._step and len(part.proto.objective.vars):
+            most = math.floor((Fraction(ceiling) + self._error) / self._step)
+            if not len(part.proto.objective.domain):
+                part.proto.objective.domain.extend([-_LARGEST, most])
+        reply = self._attempt(text_of(part), seconds)
+        return Verdict(self._bound_in(reply), reply.status in _FINAL or bool(reply.failure))
+
+    def whole(self, seconds: float = math.inf) -> bool:
+        """The first start is a hint if there is no solution to start from, and the user has given none."""
+        if self.is_over:
+            return False
+        if self.answer.solution is None and self._first and not self._cp.proto.has_solution_hint():
+            self._model.hint(self._first, self._cp)
+        reply = self._attempt(self._hinted(self._cp), seconds, is_whole=True)
+        if reply.status != "INFEASIBLE" or self.answer.solution is None:
+            self.raise_bound(self._bound_in(reply))
+        self.answer = self.answer._replace(failure=reply.failure)
+        return reply.status in _FINAL or bool(reply.failure)
+
+    def _bound_in(self, reply: Reply) -> Cost:
+        if reply.status == "INFEASIBLE":
+            return math.inf
+        if reply.status == "OPTIMAL" and not self._error:
+            return self._objective.at(reply.solution)
+        if reply.solution is None or not math.isfinite(reply.bound):
+            return -math.inf
+        steps = reply.bound if abs(reply.bound) < 2**53 else math.nextafter(reply.bound, -math.inf)
+        return math.floor(steps) * self._step - self._error
 
     def _is_worth_trying(self) -> bool:
-        if self.answer.solution is None:
-            return overtime(self._run) > 0
-        return self.answer.cost > self.answer.bound and not self._run.stopped
+        return overtime(self._run) > 0 if self.answer.solution is None else not self.is_over
 
     def _hinted(self, cp: cp_model.CpModel) -> Iterable[str]:
         if self.answer.solution is not None:
             set_hint(cp, self.answer.solution)
         return text_of(cp)
 
-    def _attempt(self, text: Iterable[str], *, is_whole: bool) -> Reply:
-        run = self._run
-        parameters = new_parameters(run, self._horizon, run.threads, math.inf)
-        seconds, extra = math.inf, 0.0
+    def _attempt(self, text: Iterable[str], seconds: float, *, is_whole: bool = False) -> Reply:
+        run, before, extra = self._run, self.answer.solution, 0.0
+        parameters = new_parameters(run, self.task.horizon, run.threads, math.inf)
         if not is_whole:  # on a large model, probing and symmetries would take all of the time
             parameters.cp_model_probing_level = parameters.symmetry_level = 0
-            extra = overtime(run) if self.answer.solution is None else 0
-            seconds = extra if run.stopped else stage_seconds(run)
+            extra = overtime(run) if before is None else 0
+            seconds = extra if run.stopped else seconds
         reply = search(run, parameters, text, seconds=seconds, overtime=extra, on_solution=self._keep)
+        self._count(reply)
         if reply.status == "MODEL_INVALID":
             raise InputError(f"CP-SAT rejects the model: {reply.remark}")
         if reply.solution is not None:
             self._keep(reply.solution)
+        if (best := self.answer.solution) is not before:
+            if not self.task.statement.holds_at(best):
+                raise RuntimeError("internal error: CP-SAT's solution breaks one of your constraints")
+            starts = np.array(values(self._model.start, best))
+            schedule = timed_schedule(run.problem, self._model.sequences(best), starts)
+            self.answer = self.answer._replace(schedule=schedule)
         return reply
 
     def _keep(self, solution: Solution) -> bool:

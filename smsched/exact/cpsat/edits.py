@@ -22,7 +22,7 @@ def add_constraint(edits: Edits, constraint: Any, position: int, first_added: in
         add_in_domain(edits, rows, factors_of(constraint.linear), list(constraint.linear.domain))
     elif constraint.has_lin_max():  # the target is at least each expression, and at most one of them
         for expression in constraint.lin_max.exprs:
-            factors, offset = _difference(constraint.lin_max.target, [expression])
+            factors, offset = difference(constraint.lin_max.target, [expression])
             rows.append(Row(factors, -offset, math.inf))
             edits.sometimes.append(Row(factors, -math.inf, -offset))
     elif constraint.has_interval():
@@ -37,11 +37,15 @@ def add_constraint(edits: Edits, constraint: Any, position: int, first_added: in
 
 def add_in_domain(edits: Edits, rows: list[Row], factors: dict[Any, float], domain: Sequence[float]) -> None:
     """The sum lies in one of the ranges of `domain`. Of those, the outermost ask the most of each side."""
-    limits = [limit if abs(limit) < _OPEN else math.copysign(math.inf, limit) for limit in domain]
+    limits = open_ended(domain)
     if limits:
         rows.append(Row(factors, limits[0], limits[-1]))
     if len(limits) > 2:
         edits.sometimes.append(Row(factors, limits[-2], limits[1]))
+
+
+def open_ended(domain: Sequence[float]) -> list[float]:
+    return [limit if abs(limit) < _OPEN else math.copysign(math.inf, limit) for limit in domain]
 
 
 def factors_of(linear: Any) -> dict[Any, float]:
@@ -51,7 +55,7 @@ def factors_of(linear: Any) -> dict[Any, float]:
     return dict(factors)
 
 
-def _difference(first: Any, others: Iterable[Any]) -> tuple[dict[Any, float], int]:
+def difference(first: Any, others: Iterable[Any]) -> tuple[dict[Any, float], int]:
     """The factors and the constant of one expression less the others."""
     factors, offset = factors_of(first), first.offset
     for other in others:
@@ -62,7 +66,7 @@ def _difference(first: Any, others: Iterable[Any]) -> tuple[dict[Any, float], in
 
 
 def _add_interval(edits: Edits, rows: list[Row], interval: Any, position: int) -> None:
-    factors, offset = _difference(interval.end, [interval.start, interval.size])
+    factors, offset = difference(interval.end, [interval.start, interval.size])
     rows += [Row(factors, -offset, -offset), Row(factors_of(interval.size), -interval.size.offset, math.inf)]
     edits.opaque |= factors_of(interval.size).keys()  # a cumulative may also count it as an energy
     for side in ("start", "end"):

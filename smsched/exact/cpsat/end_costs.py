@@ -79,6 +79,9 @@ class EndCosts:
             self._measures[kind, job, at] = variable
         return self._measures[kind, job, at]
 
+    def is_measure(self, variable: IntVar) -> bool:
+        return any(variable is each for each in self._measures.values())
+
     def assign(self, machine: np.ndarray, end: np.ndarray) -> Assignment:
         goal = self._goal
         for (kind, job, at), variable in self._measures.items():

@@ -133,7 +133,7 @@ class Formulation(ABC, Generic[P]):
             x for pair in zip(_listed(self.start[job]), _listed(self.end[job]), strict=True) for x in pair
         ]
 
-    def _keep_order(self, sequences: Sequences, free: set[int], cp: cp_model.CpModel) -> None:
+    def keep_order(self, sequences: Sequences, free: set[int], cp: cp_model.CpModel) -> None:
         """In a copy of the model, all jobs but `free` keep their machines and their order."""
         arcs, assigned = self._all_arcs(), getattr(self, "assigned", {})
         cp.add_bool_and([~arcs[key] for key in arcs_ruled_out(arcs, sequences, free)])

@@ -8,9 +8,10 @@
 """
 
 import math
+from functools import cached_property
 from graphlib import TopologicalSorter
-from itertools import count, pairwise
-from typing import Any
+from itertools import count, pairwise, permutations
+from typing import Any, Self
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
@@ -21,6 +22,7 @@ from smsched.exact.cpsat.formulation import Assignment, values
 from smsched.exact.cpsat.model import CpSatModel
 from smsched.exact.cpsat.solver import Solution
 from smsched.exact.cpsat.windows import Arcs, Windows
+from smsched.exact.custom.statement import Meaning
 from smsched.exact.outside.modelling import DEPOT, arcs_of, follow, poll
 from smsched.models.form.data import (
     AFTER,
@@ -36,7 +38,7 @@ from smsched.models.form.jobs import longest_steps
 from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
-from smsched.models.machines import MachineProblem
+from smsched.models.machines import MachineProblem, SingleMachine
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_cost, scaled_ends
@@ -90,6 +92,41 @@ class MachineModel(CpSatModel[MachineProblem]):
             else:  # of those that end together, at most one takes time, and that one is the first
                 jobs[:] = [key[-1] for key in sorted((end[j], not lengths[k, j], rank[j], j) for j in jobs)]
         return on_machine
+
+    @cached_property
+    def arc(self) -> dict[tuple[int, ...], IntVar]:
+        """`[i, j]`, or on parallel machines `[i, j, k]`: j directly follows i; -1 is either end of the order.
+
+        A machine without changeovers gets its circuit only now, since that slows CP-SAT down.
+        """
+        first, arcs = len(self.cp.proto.constraints), {}
+        for k in range(self.problem.n_machines):
+            if k not in self._arcs and self._clock and self._windows.fits[k].any():
+                self._add_circuit(k, self._windows.arcs(k))
+        if self._clock and self._windows.pairs and not self._arcs_keep_precedence():
+            self._add_ranks()
+        self._late_constraints = range(first, len(self.cp.proto.constraints))
+        self._named |= {arc.name: arc.index for arc in self._all_arcs().values()}
+        never = self.cp.new_int_var(0, 0, "no_arc")
+        for k, eligible in enumerate(self._form.jobs.eligible):
+            for pair in permutations([DEPOT, *np.flatnonzero(eligible).tolist()], 2):
+                key = pair if isinstance(self.problem, SingleMachine) else (*pair, k)
+                arcs[key] = self._arcs.get(k, {}).get(pair, never)
+        return arcs
+
+    def _add_late_parts(self, like: Self) -> None:
+        if "arc" in vars(like):
+            _ = self.arc
+
+    def _meanings(self) -> dict[Any, Meaning]:
+        meanings = {x.index: Meaning("assigned", job, k) for (job, k), x in self.assigned.items()}
+        meanings |= {x.index: Meaning("rejected", job) for job, x in self.rejected.items()}
+        meanings |= {x.index: Meaning("arc", j, k, i) for (i, j, k), x in self._all_arcs().items()}
+        for kind in ("start", "end", "earliness", "tardiness"):
+            for job, variable in enumerate(getattr(self, kind)):
+                if kind in ("start", "end") or self._end_costs.is_measure(variable):
+                    meanings[variable.index] = Meaning(kind, job)
+        return meanings
 
     def ends(self, solution: Solution) -> np.ndarray | None:
         return np.array(values(self._clock.end, solution), np.int64) if self._clock else None
@@ -204,7 +241,10 @@ class MachineModel(CpSatModel[MachineProblem]):
                 if not work and i != DEPOT:  # working time cannot tell which is first within a break
                     self.add(clock.end[j] >= clock.end[i]).only_enforce_if(arc)
         paid = list(arcs.values())
-        arcs |= {(i, DEPOT): cp.new_bool_var("") for i in [DEPOT, *closes]}
+        arcs |= {
+            (i, DEPOT): cp.new_bool_var(f"arc_{i}_{DEPOT}_{k}" if self._is_users else "")
+            for i in [DEPOT, *closes]
+        }
         node = {job: index for index, job in enumerate([DEPOT, *jobs.tolist()])}
         loops = [(node[j], node[j], ~self.assigned[j, k]) for j in jobs.tolist()]
         # Or else the jobs could form a circuit that leaves the depot out.
@@ -245,7 +285,9 @@ class MachineModel(CpSatModel[MachineProblem]):
         if not ranked:
             return
         ahead, behind = follows.sum(axis=1).tolist(), follows.sum(axis=0).tolist()
-        rank = self._rank = [self.cp.new_int_var(ahead[j], n - 1 - behind[j], "") for j in range(n)]
+        rank = self._rank = self._rank or [
+            self.cp.new_int_var(ahead[j], n - 1 - behind[j], "") for j in range(n)
+        ]
         for before, job in self._windows.pairs:
             self.add(rank[job] > rank[before])
         for i, j, arc in ranked:

@@ -2,30 +2,32 @@
 
 import math
 import os
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-import numpy as np
 from ortools.sat.python import cp_model
-from ortools.sat.python.cp_model_helper import ConstraintProto
+from ortools.sat.python.cp_model_helper import ConstraintProto, FlatFloatExpr, FlatIntExpr
 
-from smsched.exact.cpsat.attempts import Attempts
+from smsched.exact.cpsat.attempts import CpSatAttempts
 from smsched.exact.cpsat.edits import add_constraint, add_in_domain
-from smsched.exact.cpsat.formulation import Formulation, values
+from smsched.exact.cpsat.formulation import Formulation
 from smsched.exact.cpsat.objective import objective_of
-from smsched.exact.cpsat.solver import Solution
+from smsched.exact.cpsat.solver import Solution, text_with
+from smsched.exact.cpsat.statement import add_to_statement, in_domain
+from smsched.exact.custom.attempts import Attempts, Task
 from smsched.exact.custom.chains import Guard
-from smsched.exact.custom.editable import Editable, Task
+from smsched.exact.custom.editable import Editable
 from smsched.exact.custom.lengthening import Answer, Cost
 from smsched.exact.custom.rows import Edits, Row
+from smsched.exact.custom.statement import Meaning, Statement
 from smsched.exact.outside.modelling import poll
 from smsched.models.errors import InputError
 from smsched.models.inputs.numbers import from_integer
 from smsched.models.problem import Problem
 from smsched.models.run import Run
-from smsched.models.schedule import timed_schedule
+from smsched.models.schedule import Schedule
 
 P = TypeVar("P", bound=Problem)
 
@@ -58,6 +60,7 @@ class CpSatModel(Formulation[P], Editable[P]):
         self, problem: P, horizon: int, run: Run | None = None, cp: cp_model.CpModel | None = None
     ) -> None:
         super().__init__(problem, horizon, run, cp)
+        self._late_constraints = range(0)  # of the formulation, made on demand
         self._scaled_horizon, variables = horizon, self.cp.proto.variables
         if self._is_users:
             self._own_objective, self._domains = objective_of(self.cp), self._read_domains(run)
@@ -105,9 +108,6 @@ class CpSatModel(Formulation[P], Editable[P]):
     def _has_own_objective(self) -> bool:
         return objective_of(self.cp) == self._own_objective
 
-    def _scales(self) -> tuple[int, int]:
-        return 1, 1
-
     def _read_domains(self, run: Run | None) -> list[tuple[int, ...]]:
         variables, domains = self.cp.proto.variables, []
         for index in self._own:
@@ -119,12 +119,51 @@ class CpSatModel(Formulation[P], Editable[P]):
     def _read_edits(self, run: Run) -> Edits:
         proto, edits = self.cp.proto, self._unedited()
         edits.objective = {index: float(factor) for index, factor in objective_of(self.cp).terms}
-        for position in range(self._own_constraints, len(proto.constraints)):
+        for position in self._users_constraints():
             poll(run)
             add_constraint(edits, proto.constraints[position], position, self._own_constraints)
         self._read_changed_domains(edits, run)
         self._read_limits(edits)
         return edits
+
+    def _users_constraints(self) -> Iterator[int]:
+        positions = range(self._own_constraints, len(self.cp.proto.constraints))
+        return (position for position in positions if position not in self._late_constraints)
+
+    def _read_statement(self, run: Run, edits: Edits) -> Statement:
+        proto = self.cp.proto
+        statement = Statement(self._meanings(), {}, edits.objective)
+        for index, factor in self._own_objective.terms:
+            if len(set(domain := self._domains[index - self._own.start])) == 1:
+                statement.own_constant += factor * domain[0]
+            else:
+                statement.own_objective[index] = float(factor)
+        for position in self._users_constraints():
+            poll(run)
+            add_to_statement(statement, proto, proto.constraints[position])
+        for index, now in self._changed.items():
+            is_open = edits.limits[index][1] == math.inf and now[-1] == self._domains[index][-1]
+            statement.choices += in_domain({index: 1}, [*now[:-1], math.inf if is_open else now[-1]])
+        for index in sorted(statement.named()):
+            domain = list(proto.variables[index].domain)
+            if index in statement.meanings:
+                if index not in self._own and domain != [0, 1]:  # a late arc that the user has fixed
+                    statement.choices += in_domain({index: 1}, domain)
+            elif index in self._own:
+                statement.limits[index] = domain[0], math.inf if index in self._slacks else domain[-1]
+            else:
+                statement.limits[index] = domain[0], domain[-1]
+                statement.users.add(index)
+                statement.choices += in_domain({index: 1}, domain)[1:]
+        statement.whole = set(statement.limits)
+        return statement
+
+    def _meanings(self) -> dict[Any, Meaning]:
+        """Only the models of machines say what their variables mean."""
+        return {}
+
+    def _add_late_parts(self, like: Self) -> None:
+        """In a longer copy, the parts of the formulation that the model `like` has made on demand."""
 
     def _read_changed_domains(self, edits: Edits, run: Run) -> None:
         """Of the formulation's variables."""
@@ -165,7 +204,7 @@ class CpSatModel(Formulation[P], Editable[P]):
             return None
         cp = cp_model.CpModel()
         cp.proto.copy_from(self.cp.proto)
-        for position in range(self._own_constraints):
+        for position in (*range(self._own_constraints), *self._late_constraints):
             cp.proto.constraints[position].copy_from(ConstraintProto())
         times = [variable for job in range(self.problem.n_jobs) for variable in self._times_of(job)]
         for index, offset in ({variable.index: 0 for variable in times} | self._slacks).items():
@@ -175,6 +214,7 @@ class CpSatModel(Formulation[P], Editable[P]):
             longer = type(self)(self.problem, horizon, run, cp)
         except InputError:  # too far to list the shifts
             return None
+        longer._add_late_parts(self)
         if longer._named.keys() != self._named.keys():  # then `objective` lacks some changeovers
             return None
         for name, index in self._named.items():
@@ -195,32 +235,34 @@ class CpSatModel(Formulation[P], Editable[P]):
             cp.proto.variables[index].domain.clear()
             cp.proto.variables[index].domain.extend([*now[:-1], max(most, now[-1])])
 
-    def _solve(self, task: Task) -> Answer | None:
-        model = self if task.horizon == self._horizon else self._lengthened(task.horizon, task.run)
-        if model is None:
-            return None
-        attempts, starts = Attempts(model.cp, task), task.starts
-        for start in starts:
-            if model is self and self._allows(known := self._all_values(start)):
-                attempts.at(known, self._own_constraints)
-            attempts.within(partial(model._keep_order, start.sequences, set()))
-        if starts and task.free:
-            best = attempts.answer.solution
-            around = model.sequences(best) if best else starts[0].sequences
-            attempts.within(partial(model._keep_order, around, task.free))
-        attempts.whole(lambda cp: model.hint(starts[0], cp) if starts else None)
-        if (best := attempts.answer.solution) is None:
-            return attempts.answer
-        schedule = timed_schedule(self.problem, model.sequences(best), np.array(values(model.start, best)))
-        return attempts.answer._replace(schedule=schedule)
+    def _attempts(self, task: Task) -> Attempts | None:
+        if task.horizon == self._horizon:
+            return CpSatAttempts(task, self, self._fixed_at)
+        longer = self._lengthened(task.horizon, task.run)
+        return longer and CpSatAttempts(task, longer, None)
 
-    def _allows(self, values: Solution) -> bool:
-        """Whether the domains that the user has changed hold these values."""
-        domains = ((i, cp_model.Domain.from_flat_intervals(list(d))) for i, d in self._changed.items())
-        return all(domain.contains(values[index]) for index, domain in domains)
+    def _fixed_at(self, cp: cp_model.CpModel, schedule: Schedule) -> Iterable[str] | None:
+        """None if the domains that the user has changed do not hold the schedule's values."""
+        known = self._all_values(schedule)
+        for index, domain in self._changed.items():
+            if not cp_model.Domain.from_flat_intervals(list(domain)).contains(known[index]):
+                return None
+        return text_with(cp, known, self._own_constraints)
+
+    def _value_of(self, expression: Any, solution: Solution) -> float:
+        if not isinstance(expression, cp_model.LinearExpr):
+            raise InputError(f"value_of: expected a variable or a sum of variables, got {expression!r}")
+        flat = FlatIntExpr(expression) if expression.is_integer() else FlatFloatExpr(expression)
+        for variable in flat.vars:
+            if variable.model_proto is not self.cp.proto or variable.index >= self._solved_variables:
+                raise InputError(
+                    f'value_of: the variable "{variable.name}" was not in the model when it was solved'
+                )
+        return flat.offset + sum(c * solution[x.index] for x, c in zip(flat.vars, flat.coeffs, strict=True))
 
     def _accept(self, answer: Answer) -> tuple[float, float]:
         objective, is_own = objective_of(self.cp), self._has_own_objective()
+        self._solved_variables = len(self.cp.proto.variables)
 
         def shown(cost: Cost) -> float:
             cost += objective.offset

@@ -3,22 +3,27 @@
 import math
 import os
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import date, timedelta
 from itertools import pairwise
+from numbers import Real
 from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryDirectory
+from types import MappingProxyType
 from typing import Any, BinaryIO, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from smsched.exact.custom.attempts import Attempts, Task, overtime, stage_seconds
 from smsched.exact.custom.horizon import Horizons
 from smsched.exact.custom.lengthening import Answer, Lengthening
 from smsched.exact.custom.repair import repaired
 from smsched.exact.custom.rows import Edits
+from smsched.exact.custom.statement import Statement
 from smsched.exact.outside.modelling import DEPOT, Stopped
 from smsched.models.calendar import SECONDS, make_calendar
 from smsched.models.errors import InfeasibleError, InputError, notice
@@ -32,27 +37,30 @@ from smsched.models.schedule import Schedule
 P = TypeVar("P", bound=Problem)
 T = TypeVar("T")
 
-STAGE_SHARE = 1 / 3  # of the time that is left, for each step before the whole model is solved
-_LONGEST_STAGE = 20  # seconds
-_OVERTIME = 0.3  # seconds, and up to one more
+_FEW_JOBS, _QUICK_SOLVE = 8, 1.0  # the solver alone mostly proves so few within this many seconds
+_START_SHARE = 0.05  # of the time that is left, for timing a start ahead of the hybrid
 _TICK = 0.05  # seconds; on Windows, Ctrl-C does not end a wait that has no timeout
 
 
 class Advice(NamedTuple):
-    """What is known of the problem without the user's constraints."""
+    """What is known of the problem with only those of the user's constraints that are rules of its own."""
 
     schedule: Schedule | None = None
     bound: int = 0  # in scaled integers
 
 
-class Task(NamedTuple):
-    """Solve for the order of each start; then with the jobs in `free` moving; then the whole model."""
+class Reading(NamedTuple):
+    edits: Edits  # what the constraints may need, for the proof of a horizon
+    statement: Statement  # what they say
+    is_hybrid: bool  # our own engine works on them too
 
-    run: Run
-    horizon: int  # in scaled integers; no shorter than the one that the model was built with
-    starts: list[Schedule]
-    free: set[int]
-    bound: float  # on the costs of `Answer`, known beforehand
+
+class Helpers(NamedTuple):
+    """Searches and files lie in another layer, so `smsched.solve.custom_models` hands these in."""
+
+    advise: Callable[[Run, Statement | None], Advice]
+    solve_hybrid: Callable[[Attempts, list[Schedule]], bool]
+    replacing: Callable[[str | os.PathLike[str]], AbstractContextManager[BinaryIO]]
 
 
 class Editable(ABC, Generic[P]):
@@ -62,6 +70,7 @@ class Editable(ABC, Generic[P]):
         status: After `solve`, "optimal" or "feasible".
         value: After `solve`, the value of the model's objective, which may have been replaced.
         bound: After `solve`, no solution of the model has a better value.
+        stats: After `solve`, counts of the work done.
     """
 
     problem: P
@@ -73,9 +82,9 @@ class Editable(ABC, Generic[P]):
     status: str | None = None
     value: float | None = None
     bound: float | None = None
-    # Searches and files lie in another layer, so `smsched.solve.custom_models` hands these in.
-    adviser: Callable[[Run, float], Advice] | None = None
-    replacing: Callable[[str | os.PathLike[str]], AbstractContextManager[BinaryIO]]
+    stats: Mapping[str, Any] = MappingProxyType({})
+    _solution: Any = None
+    _helpers: Helpers
 
     @property
     def objective(self) -> Any:
@@ -102,7 +111,7 @@ class Editable(ABC, Generic[P]):
 
         Args:
             initial: An order or a `Schedule` to start from.
-            warm_start: First solve the problem without your constraints, for a start and a bound.
+            warm_start: Our own engine works with the solver. False leaves the model to the solver alone.
 
         Raises:
             InputError: No schedule meets the constraints, or the objective is unbounded.
@@ -115,22 +124,28 @@ class Editable(ABC, Generic[P]):
             threads=whole_number("threads", threads, 1, 1024),
             memory_limit=self.memory_limit,
         )
-        self.status = self.value = self.bound = None
-        starts, advice = self._starts_from(initial), Advice()
+        self.status = self.value = self.bound = self._solution = None
+        self.stats = run.stats
+        starts, advice, is_helped = self._starts_from(initial), Advice(), flag("warm_start", warm_start)
         try:
-            edits = self._read_edits(Run(self.problem, time_limit=run.remaining + overtime(run)))
+            budget = Run(self.problem, time_limit=run.remaining + overtime(run))
+            edits = self._read_edits(budget)
+            statement = self._read_statement(budget, edits)
         except Stopped:
             raise _no_schedule(run, Answer()) from None
+        is_hybrid = is_helped and not self.problem.visits_all and not edits.is_loosened
         try:
-            if flag("warm_start", warm_start) and self.adviser and not run.stopped:
-                advice = self.adviser(run, stage_seconds(run))
+            if is_helped and not run.stopped:
+                advice = self._helpers.advise(run, statement if is_hybrid and not self._is_small() else None)
         except KeyboardInterrupt:
             interrupt(run)
-        answer = _until_interrupted(run, lambda: self._search(run, edits, starts, advice))
+        reading = Reading(edits, statement, is_hybrid)
+        answer = _until_interrupted(run, lambda: self._search(run, reading, starts, advice))
+        run.stats["runtime"] = run.elapsed
         if answer.schedule is None:
             raise _no_schedule(run, answer)
         self.status = "optimal" if answer.is_optimal else "feasible"
-        self.value, self.bound = self._accept(answer)
+        (self.value, self.bound), self._solution = self._accept(answer), answer.solution
         if answer.failure:
             notice(f"{answer.failure}; returning the best schedule so far")
         if answer.short_horizon is not None:
@@ -141,29 +156,64 @@ class Editable(ABC, Generic[P]):
             )
         return answer.schedule
 
-    def _search(self, run: Run, edits: Edits, starts: list[Schedule], advice: Advice) -> Answer:
+    def value_of(self, expression: Any) -> Any:
+        """After `solve`, the value of a variable or a sum of variables; of a list or a dict, each of them."""
+        if self._solution is None:
+            raise InputError("value_of: the model has no solution yet; call model.solve() first")
+        if isinstance(expression, Real):
+            return expression
+        if type(expression) in (dict, defaultdict):  # PuLP's sums are dicts too
+            return {key: self.value_of(each) for key, each in expression.items()}
+        if isinstance(expression, list | tuple | np.ndarray):
+            return [self.value_of(each) for each in expression]
+        return self._value_of(expression, self._solution)
+
+    def _is_small(self) -> bool:
+        return self.problem.n_jobs <= _FEW_JOBS
+
+    def _search(self, run: Run, reading: Reading, starts: list[Schedule], advice: Advice) -> Answer:
+        edits, statement, is_hybrid = reading
         jobs = {edits.jobs.get(key, DEPOT) for key in edits.named()} - {DEPOT}
         if start := advice.schedule or next(iter(starts), None):
-            rows = [row.over(edits.own, edits.limits) for row in edits.always]
-            start = repaired(start, rows, jobs, self._values, run, stage_seconds(run))
+            if not is_hybrid or self._is_small():
+                rows = [row.over(edits.own, edits.limits) for row in edits.always]
+                start = repaired(start, rows, jobs, self._values, run, stage_seconds(run))
             starts = [start, *(other for other in starts if other != start)]
         # With most jobs free to move, the solver would be no quicker than on the whole model.
         free = jobs if 2 * len(jobs) <= self.problem.n_jobs else set()
-        is_own, (time_scale, cost_scale) = self._has_own_objective(), self._scales()
-        known = -math.inf
+        is_own, known = self._has_own_objective(), -math.inf
         if is_own and not edits.is_loosened:
             known = advice.bound - self.problem.objective_offset
-            known = known if cost_scale == 1 else known / cost_scale
+            known = known if statement.cost_scale == 1 else known / statement.cost_scale
 
         def solve_until(horizon: int, best: Schedule | None) -> Answer | None:
+            attempts = None
             with suppress(Stopped):
-                return self._solve(Task(run, horizon, [best] if best else starts, free, known))
-            return None
+                if attempts := self._attempts(Task(run, statement, horizon, known)):
+                    self._take_steps(attempts, [best] if best else starts, free, is_hybrid)
+            return attempts.outcome() if attempts else None
 
         if not self.has_default_horizon:
             return solve_until(self._scaled_horizon, None) or Answer()
-        horizons = Horizons(self.problem, edits, time_scale, is_own)
+        horizons = Horizons(self.problem, edits, statement.time_scale, is_own)
         return Lengthening(run, horizons, solve_until, known).answer(self._scaled_horizon)
+
+    def _take_steps(
+        self, attempts: Attempts, starts: list[Schedule], free: set[int], is_hybrid: bool
+    ) -> None:
+        """The order of each start; then the hybrid, or else the jobs in `free` and the whole model."""
+        run = attempts.task.run
+        for start in starts:
+            attempts.start(
+                start, _START_SHARE * run.remaining + _QUICK_SOLVE if is_hybrid else stage_seconds(run)
+            )
+        if is_hybrid and (attempts.is_over or (self._is_small() and attempts.whole(_QUICK_SOLVE))):
+            return
+        if is_hybrid and self._helpers.solve_hybrid(attempts, starts):
+            return
+        if starts and free:
+            attempts.around((attempts.answer.schedule or starts[0]).sequences, free, stage_seconds(run))
+        attempts.whole()
 
     @contextmanager
     def _writing(self, path: str | os.PathLike[str]) -> Iterator[str]:
@@ -175,7 +225,7 @@ class Editable(ABC, Generic[P]):
             except OSError as error:
                 raise OSError(str(error).replace(str(draft), str(path))) from None
             try:
-                with draft.open("rb") as source, self.replacing(path) as target:
+                with draft.open("rb") as source, self._helpers.replacing(path) as target:
                     copyfileobj(source, target)
             except InputError as error:
                 raise OSError(str(error)) from error
@@ -216,30 +266,23 @@ class Editable(ABC, Generic[P]):
     def _has_own_objective(self) -> bool: ...
 
     @abstractmethod
-    def _scales(self) -> tuple[int, int]:
-        """How many of the problem's scaled integers make one of the model's units of time, and of cost."""
+    def _read_statement(self, run: Run, edits: Edits) -> Statement:
+        """Right after the edits. Raises `Stopped` if `run` ends."""
+
+    @abstractmethod
+    def _value_of(self, expression: Any, solution: Any) -> float: ...
 
     @abstractmethod
     def _values(self, schedule: Schedule) -> Mapping[Any, float]:
         """The formulation's variables that are not 0 in a schedule, under the keys that rows use."""
 
     @abstractmethod
-    def _solve(self, task: Task) -> Answer | None:
+    def _attempts(self, task: Task) -> Attempts | None:
         """For the schedules within the task's horizon; None if that is too far. May raise `Stopped`."""
 
     @abstractmethod
     def _accept(self, answer: Answer) -> tuple[float, float]:
         """Make it the model's solution. Returns its value and bound as the user reads them."""
-
-
-def stage_seconds(run: Run) -> float:
-    return min(STAGE_SHARE * run.remaining, _LONGEST_STAGE)
-
-
-def overtime(run: Run) -> float:
-    """The seconds past the limit or Ctrl-C that are left to turn an order at hand into a solution."""
-    allowed = _OVERTIME + (1 if run.stop_flag[0] else min(run.time_limit / 10, 1))
-    return max(min(run.time_limit + allowed - run.elapsed, allowed), 0)
 
 
 def interrupt(run: Run) -> None:

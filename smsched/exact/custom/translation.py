@@ -1,13 +1,14 @@
 """Turns the statement of a user's model into side constraints, which every solution of the model keeps."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.exact.custom.statement import Literal, Statement
+from smsched.exact.custom.rows import Row
+from smsched.exact.custom.statement import Affine, Literal, Statement
 from smsched.exact.custom.steps import common_step, fraction_of
 from smsched.exact.custom.whole_times import may_round
 from smsched.exact.dp.general.axis import form_kinds
@@ -32,9 +33,7 @@ class Translation(NamedTuple):
         step: The objective of `side` is a multiple of this, unless it is 0.
         users: The keys of the user's own variables, by their index in `side`.
         has_whole_times: No solution with other times needs a look.
-        is_complete: No constraint was left out.
         is_possible: If not, the model has no solution.
-        pairs: Of jobs that must run, and of which the first must end before the second starts.
     """
 
     side: Side
@@ -42,9 +41,7 @@ class Translation(NamedTuple):
     step: float
     users: dict[int, Any]
     has_whole_times: bool
-    is_complete: bool
     is_possible: bool
-    pairs: list[tuple[int, int]]
 
 
 class _Row(NamedTuple):
@@ -53,7 +50,9 @@ class _Row(NamedTuple):
     literals: list[Literal]
 
 
-def translated(statement: Statement, run: Run[MachineProblem], form: Form, horizon: float) -> Translation | None:
+def translated(
+    statement: Statement, run: Run[MachineProblem], form: Form, horizon: float
+) -> Translation | None:
     """For the solutions that end by `horizon`. None if it is beyond side constraints. May raise `Stopped`."""
     if has_breaks(form) and not statement.has_whole_times:
         return None
@@ -65,9 +64,11 @@ class _Translator:
         self._statement, self._run, self._form = statement, run, form
         self._free: dict[Symbol, tuple[tuple[float, float], bool]] = {}  # its limits, and whether it is whole
         self._ties: list[_Row] = []  # of the free variables that stand in for the formulation's
-        self._is_complete = statement.is_complete
         self._may_round = True
-        sides = [(*side, literals) for row, literals in statement.rows for side in row.sides()]
+        self._helpers: dict[Any, tuple[float, float]] = {}  # the limits of the integers that we add
+        stated = list(self._conditional_rows())
+        self._products = [self._product(parts, stated) for parts in statement.products]
+        sides = [(*side, literals) for row, literals in stated for side in row.sides()]
         gain = {key: -factor for key, factor in statement.objective.items() if factor}
         parts = [self._own_share(factors) for factors in [*(factors for factors, _, _ in sides), gain]]
         self._pushed = {key for _, rest in parts for key, factor in rest.items() if factor > 0}
@@ -78,7 +79,6 @@ class _Translator:
             for (terms, constant), (_, least, literals) in zip(sums, sides, strict=True)
         ]
         self._conditions = {key: self._terms(key) for row in self._rows for key, _ in row.literals}
-        self._products = [[next(iter(self._terms(key))) for key in keys] for keys in statement.products]
 
     def translation(self, horizon: float) -> Translation | None:
         has_whole_times = self._statement.has_whole_times or self._rounds()
@@ -90,21 +90,24 @@ class _Translator:
             builder.add_free(_LARGEST_COST, (0, math.inf), has_whole_times)
             jobs = range(self._run.problem.n_jobs)
             rows += [_Row({_LARGEST_COST: 1, Symbol(COST, job): -1}, 0, []) for job in jobs]
-        for product, x, y in self._products:
-            builder.add_product(product, x, y)
         is_possible = True
         for is_conditional in (False, True):  # big M follows from the limits that the others give
             for row in rows:
                 poll(self._run)
                 if is_possible and bool(row.literals) == is_conditional:
-                    self._is_complete &= builder.add_row(row.terms, row.least, *self._excuses(row.literals))
+                    builder.add_row(row.terms, row.least, *self._excuses(row.literals))
                 if builder.table_bytes > self._run.memory_limit // _TABLE_SHARE:
                     return None
+            is_possible = is_possible and builder.narrow()
+            for product in self._products if not is_conditional else ():
+                builder.add_product(*product)
             is_possible = is_possible and builder.narrow()
         objective, constant = builder.sum_of(self._objective)
         kinds = kinds_by(form_kinds(self._form), *builder.machine_tables())
         for job in range(self._run.problem.n_jobs):  # to branch on
-            builder.sum_of({Symbol(PLACE, job, machine): kind + 1 for machine, kind in enumerate(kinds.tolist())})
+            builder.sum_of(
+                {Symbol(PLACE, job, machine): kind + 1 for machine, kind in enumerate(kinds.tolist())}
+            )
         side = builder.build(objective, kinds)
         limits = np.abs([side.low, side.high])
         if (limits[:, side.kind != FREE] > _LARGEST).any() and horizon < math.inf:
@@ -116,23 +119,48 @@ class _Translator:
             float(common_step(map(fraction_of, objective.values()))) if is_stepped else 0,
             {builder.index[each]: each.name for each in self._free if each.name in self._statement.users},
             has_whole_times,
-            self._is_complete,
             is_possible,
-            sorted(set(self._pairs())),
         )
+
+    def _conditional_rows(self) -> Iterator[tuple[Row, list[Literal]]]:
+        """A choice among rows is made by binaries of our own."""
+        for rows, literals in self._statement.choices:
+            if len(rows) == 1:
+                yield rows[0], list(literals)
+            elif len(rows) == 2:
+                binary = self._new_helper(0, 1)
+                yield from ((row, [*literals, (binary, bool(value))]) for value, row in enumerate(rows))
+            else:
+                binaries = [self._new_helper(0, 1) for _ in rows]
+                yield from ((row, [(binary, True)]) for binary, row in zip(binaries, rows, strict=True))
+                yield Row(dict.fromkeys(binaries, 1), 1, math.inf), list(literals)
+
+    def _product(self, parts: tuple[Affine, ...], rows: list[tuple[Row, list[Literal]]]) -> list[Symbol]:
+        """A variable for each part. `rows` gets those that tie them."""
+        keys: list[Any] = []
+        for at, part in enumerate(parts):
+            if part in parts[:at]:
+                keys.append(keys[parts.index(part)])
+            else:
+                keys.append(self._new_helper(-math.inf, math.inf))
+                rows.append((Row(part.factors | {keys[-1]: -1}, -part.constant, -part.constant), []))
+        return [Symbol(FREE, name=key) for key in keys]
+
+    def _new_helper(self, low: float, high: float) -> Any:
+        key = "helper", len(self._helpers)
+        self._helpers[key] = low, high
+        return key
 
     def _own_share(self, factors: dict[Any, float]) -> tuple[float, dict[Any, float]]:
         """How many times a sum that must be large takes off the problem's own objective; and the rest of it."""
         own = self._statement.own_objective
-        if 2 * len(factors) > len(own):
-            shares = Counter(f"{-factors.get(key, 0) / factor:.13g}" for key, factor in own.items())
-            for text, count in shares.most_common(1):
-                if (share := float(text)) > 0 and 2 * count > len(own):
-                    key = next(key for key in own if f"{-factors.get(key, 0) / own[key]:.13g}" == text)
-                    share = -factors[key] / own[key]
-                    rest = factors | {key: factors.get(key, 0) + share * own[key] for key in own}
-                    return share, {k: f for k, f in rest.items() if abs(f) > 1e-14 * abs(share * own.get(k, 0))}
-        return 0, factors
+        if not own or len(factors) < len(own):
+            return 0, factors
+        share = min(-factors.get(key, 0) / factor for key, factor in own.items())
+        if share <= 0:
+            return 0, factors
+        rest = factors | {key: factors[key] + share * factor for key, factor in own.items()}
+        return share, {key: left for key, left in rest.items() if abs(left) > 1e-14 * abs(factors[key])}
 
     def _sum(self, share: float, factors: Mapping[Any, float]) -> tuple[dict[Symbol, float], float]:
         """Terms and a constant that are no less than `factors`, with the own objective taken off `share` times."""
@@ -153,8 +181,12 @@ class _Translator:
         if goal.is_max:
             return {_LARGEST_COST: 1}
         terms = {Symbol(COST, job): 1.0 for job in range(len(goal.family))}
-        for machine, table in enumerate(goal.table.tolist() if goal.per_setup or goal.changeover.any() else ()):
-            price = goal.per_setup * np.vstack([form.jobs.initial_setup[machine], setup_matrix(form.jobs, machine)])
+        for machine, table in enumerate(
+            goal.table.tolist() if goal.per_setup or goal.changeover.any() else ()
+        ):
+            price = goal.per_setup * np.vstack(
+                [form.jobs.initial_setup[machine], setup_matrix(form.jobs, machine)]
+            )
             price[1:] += goal.changeover[table][np.ix_(goal.family, goal.family)]
             for before, job in np.argwhere(price).tolist():
                 terms[Symbol(ARC, job, machine, before - 1)] = float(price[before, job])
@@ -164,12 +196,15 @@ class _Translator:
         """One of the model's variables."""
         statement, jobs = self._statement, self._form.jobs
         free, tick = Symbol(FREE, name=key), 1 / statement.time_scale
+        if key in self._helpers:
+            self._free[free] = self._helpers[key], True
+            return {free: 1}
         if key not in statement.meanings:
             low, high = statement.limits[key]
             limits = low if low > -_LARGEST else -math.inf, high if high < _LARGEST else math.inf
             self._free[free] = limits, key in statement.whole
-            if key not in statement.users and not isinstance(key, tuple) and low < high:
-                self._is_complete = self._may_round = False
+            if key not in statement.users and low < high:
+                self._may_round = False
             return {free: 1}
         kind, job, machine, previous = statement.meanings[key]
         if kind in ("start", "end"):
@@ -225,21 +260,3 @@ class _Translator:
         rows: list[tuple[Terms, float]] = [(row.terms, row.least) for row in self._rows]
         scale, has_regular_costs = self._statement.time_scale, is_regular(self._form.goal)
         return self._may_round and may_round(rows, self._objective, continuous, scale, has_regular_costs)
-
-    def _pairs(self) -> Iterator[tuple[int, int]]:
-        form = self._form
-        lengths = np.where(form.jobs.eligible, form.jobs.processing, np.nan)
-        is_plain = ~optional_jobs(form) & (np.nanmin(lengths, axis=0) > 0)
-        for terms, least, literals in self._rows:
-            if literals or len(terms) != 2 or sum(terms.values()) or any(s.kind not in (START, END) for s in terms):
-                continue
-            first, second = sorted(terms, key=terms.__getitem__)
-            if first.job == second.job or not is_plain[[first.job, second.job]].all():
-                continue
-            # From the end of the first to the start of the second, the row leaves at least this.
-            room = least / terms[second]
-            for symbol, inner in ((first, START), (second, END)):
-                if symbol.kind == inner:
-                    room -= math.inf if has_breaks(form) else np.nanmax(lengths[:, symbol.job])
-            if room >= 0:
-                yield first.job, second.job

@@ -23,7 +23,12 @@ def may_round(
     has_regular_costs: bool,
 ) -> bool:
     """`continuous` has the limits of such free variables. They are rounded as times, or all stay as they are."""
-    limits = [({symbol: 1.0}, limit) for symbol, both in continuous.items() for limit in both if abs(limit) < math.inf]
+    limits = [
+        ({symbol: 1.0}, limit)
+        for symbol, both in continuous.items()
+        for limit in both
+        if abs(limit) < math.inf
+    ]
     gain = {symbol: -factor for symbol, factor in objective.items()}
     for units, more in (({}, []), (dict.fromkeys(continuous, time_scale), limits)):
         if not all(_is_difference(terms, least, units, continuous) for terms, least in more):
@@ -37,10 +42,14 @@ def may_round(
 def _slopes(terms: Terms, units: Mapping[Symbol, int]) -> dict[Symbol, float]:
     """Of the variables that are rounded: what the sum gains if one is later by one of the problem's integers."""
     slopes = {symbol: factor / units[symbol] for symbol, factor in terms.items() if symbol in units}
-    return slopes | {each: factor * _DIRECTION[each.kind] for each, factor in terms.items() if each.kind in _DIRECTION}
+    return slopes | {
+        each: factor * _DIRECTION[each.kind] for each, factor in terms.items() if each.kind in _DIRECTION
+    }
 
 
-def _is_difference(terms: Terms, least: float, units: Mapping[Symbol, int], continuous: Collection[Symbol]) -> bool:
+def _is_difference(
+    terms: Terms, least: float, units: Mapping[Symbol, int], continuous: Collection[Symbol]
+) -> bool:
     slopes = _slopes(terms, units)
     rest = [symbol for symbol in terms if symbol not in slopes]
     if any(symbol.kind == COST for symbol in rest):
@@ -48,7 +57,11 @@ def _is_difference(terms: Terms, least: float, units: Mapping[Symbol, int], cont
     if not slopes:
         return True
     first, *others = slopes.values()
-    if len(others) > 1 or any(other != -first for other in others) or any(each in continuous for each in rest):
+    if (
+        len(others) > 1
+        or any(other != -first for other in others)
+        or any(each in continuous for each in rest)
+    ):
         return False
     return _are_whole(number / first for number in (least, *(terms[symbol] for symbol in rest)))
 
@@ -56,7 +69,9 @@ def _is_difference(terms: Terms, least: float, units: Mapping[Symbol, int], cont
 def _gains_earlier(terms: Terms, units: Mapping[Symbol, int], has_regular_costs: bool) -> bool:
     """A COST never has a positive factor."""
     has_costs = any(symbol.kind == COST for symbol in terms)
-    return all(slope <= 0 for slope in _slopes(terms, units).values()) and (has_regular_costs or not has_costs)
+    return all(slope <= 0 for slope in _slopes(terms, units).values()) and (
+        has_regular_costs or not has_costs
+    )
 
 
 def _are_whole(numbers: Iterable[float]) -> bool:

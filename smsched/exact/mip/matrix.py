@@ -1,6 +1,7 @@
 """A PuLP 3.3 or 4 problem as arrays, which can be scaled and restricted without touching the problem."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -50,6 +51,34 @@ class Matrix(NamedTuple):
         limits = self.limits.copy()
         limits[columns, 1] = np.minimum(limits[columns, 1], most)
         return self._replace(limits=limits)
+
+    def within(self, limits: Mapping[str, tuple[float, float]], units: np.ndarray) -> Self:
+        """`limits` are by name, and `units` those of this matrix's columns in theirs."""
+        columns = [self.column[name] for name in limits if name in self.column]
+        given = np.array([both for name, both in limits.items() if name in self.column], float).reshape(-1, 2)
+        given /= units[columns, None]
+        low, high = self.limits.T.copy()
+        low[columns], high[columns] = (
+            np.maximum(low[columns], given[:, 0]),
+            np.minimum(high[columns], given[:, 1]),
+        )
+        low = np.where((low > high) & np.isclose(low, high, rtol=1e-12, atol=0), high, low)
+        return self._replace(limits=np.stack([low, high], axis=1))
+
+    def with_ceiling(self, most: float) -> Self:
+        """On what is minimised, without its constant."""
+        paid = np.flatnonzero(self.costs).astype(np.int32)
+        return self._replace(
+            row_limits=np.vstack([self.row_limits, [-np.inf, most]]),
+            rows=np.append(self.rows, np.full_like(paid, len(self.row_limits))),
+            columns=np.append(self.columns, paid),
+            factors=np.append(self.factors, self.costs[paid] * (-1 if self.maximises else 1)),
+        )
+
+    def holds(self, values: Mapping[str, float]) -> bool:
+        """Whether they lie within the limits of the columns, but for rounding."""
+        point = np.array([values[name] for name in self.column])
+        return bool(np.allclose(point, point.clip(*self.limits.T)))
 
     def with_larger_m(self, rows: list[int], more: float) -> Self:
         """Each of `rows` is a lower limit, which its one binary lowers by a big M unless it is 1."""

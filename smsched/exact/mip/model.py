@@ -13,11 +13,13 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pulp
 
-from smsched.exact.custom.editable import Editable, Task, arcs_ruled_out, overtime
+from smsched.exact.custom.attempts import Attempts, Task, overtime
+from smsched.exact.custom.editable import Editable, arcs_ruled_out
 from smsched.exact.custom.lengthening import Answer
 from smsched.exact.custom.rows import Edits, Row
+from smsched.exact.custom.statement import Choice, Meaning, Statement
 from smsched.exact.mip import files
-from smsched.exact.mip.attempts import Attempts
+from smsched.exact.mip.attempts import Formulation, MipAttempts
 from smsched.exact.mip.guarded import GuardedProblem
 from smsched.exact.mip.highs import Values
 from smsched.exact.mip.matrix import Matrix, matrix_of
@@ -169,9 +171,6 @@ class MipModel(Editable[P]):
     def _has_own_objective(self) -> bool:
         return self._objective_terms() == self._own_objective
 
-    def _scales(self) -> tuple[int, int]:
-        return self.problem.time_scale, self.problem.cost_scale
-
     def _values(self, schedule: Schedule) -> Values:
         return {variable.name: value for variable, value in self._assign(schedule.sequences)}
 
@@ -213,6 +212,42 @@ class MipModel(Editable[P]):
                 edits.sometimes.append(Row({name: 1}, low, high))
         return edits
 
+    def _read_statement(self, run: Run, edits: Edits) -> Statement:
+        matrix, built, problem = self._matrix, self._as_built, self.problem
+        assert built is not None
+        own_objective, own_constant, _ = self._own_objective
+        statement = Statement(
+            self._meanings(), own_objective, edits.objective, own_constant, [Choice([row]) for row in edits.always],
+            has_whole_times=False, time_scale=problem.time_scale, cost_scale=problem.cost_scale,
+        )  # fmt: skip
+        limits = np.where(matrix.limits == self._last_end, np.inf, matrix.limits)
+        for name, meaning in statement.meanings.items():
+            if (
+                meaning.kind in ("arc", "assigned", "rejected")
+                and name in matrix.column
+                and name in built.column
+            ):
+                if (now := limits[matrix.column[name]].tolist()) != built.limits[built.column[name]].tolist():
+                    statement.choices.append(Choice([Row({name: 1}, *now)]))
+        for name in sorted((statement.named() - statement.meanings.keys()) & matrix.column.keys()):
+            low, high = limits[matrix.column[name]].tolist()
+            statement.limits[name] = low, high
+            statement.whole |= {name} if matrix.is_integer[matrix.column[name]] else set()
+            statement.users |= {name} if name not in self._own else set()
+        return statement
+
+    def _meanings(self) -> dict[Any, Meaning]:
+        """Of the attributes that hold plain variables."""
+        meanings = [
+            (variable, Meaning(kind, job))
+            for kind in ("end", "earliness", "tardiness")
+            for job, variable in enumerate(getattr(self, kind, ()))
+        ]
+        meanings += [(x, Meaning("assigned", *key)) for key, x in getattr(self, "assigned", {}).items()]
+        meanings += [(x, Meaning("rejected", job)) for job, x in getattr(self, "rejected", {}).items()]
+        meanings += [(x, Meaning("arc", j, sum(k), i)) for (i, j, *k), x in getattr(self, "arc", {}).items()]
+        return {x.name: meaning for x, meaning in meanings if isinstance(x, pulp.LpVariable)}
+
     def _unedited(self) -> Edits:
         """What holds before any edits, as far as the names of the variables tell."""
         edits = Edits(self._own, ends=set(self._ends))
@@ -236,8 +271,8 @@ class MipModel(Editable[P]):
         positions = getattr(self, "position", {}).items()
         return [x for (job, k), x in positions if job not in free and abs(k - place[job]) > len(free)]
 
-    def _solve(self, task: Task) -> Answer | None:
-        problem, starts, horizon = self.problem, task.starts, task.horizon / self._time_unit
+    def _attempts(self, task: Task) -> Attempts | None:
+        problem, horizon = self.problem, task.horizon / self._time_unit
         if not overtime(task.run):
             return None
         times = [index for name, index in self._matrix.column.items() if self._own.get(name)]
@@ -249,26 +284,27 @@ class MipModel(Editable[P]):
         matrix = self._matrix._replace(limits=limits)
         if horizon > self._horizon:
             matrix = matrix.with_larger_m(self._big_m_rows, horizon - self._horizon)
-        scaling = Scaling(matrix, problem, horizon, times, self._own_rows)
-        attempts = Attempts(scaling, task, partial(self._schedule, horizon))
+        formulation = Formulation(
+            read=partial(self._schedule, horizon),
+            values=self._values,
+            ruled_out=lambda order, free: [matrix.column[x.name] for x in self._ruled_out(order, free)],
+            has_choices=any(
+                matrix.is_integer[i] for name, i in matrix.column.items() if name not in self._own
+            ),
+            is_lengthened=horizon > self._horizon,
+        )
+        return MipAttempts(task, Scaling(matrix, problem, horizon, times, self._own_rows), formulation)
 
-        def around(start: Schedule, moving: set[int]) -> None:
-            if not task.run.stopped:
-                attempts.within([matrix.column[x.name] for x in self._ruled_out(start.sequences, moving)])
-
-        has_choices = any(matrix.is_integer[i] for name, i in matrix.column.items() if name not in self._own)
-        for start in starts:
-            if overtime(task.run):
-                attempts.offer(self._values(start), overtime(task.run))
-            if has_choices:  # the order does not settle the user's own integers
-                around(start, set())
-        if starts and task.free:
-            around(attempts.answer.schedule or starts[0], task.free)
-        if scaling.is_strained:  # with earlier ends, HiGHS's presolve makes big M small
-            attempts.within(ends, 2 * problem.horizon() / problem.time_scale / scaling.time)
-        attempts.whole()
-        is_doubtful = scaling.is_strained and horizon > self._horizon and attempts.answer.bound == math.inf
-        return None if is_doubtful else attempts.answer
+    def _value_of(self, expression: Any, solution: Values) -> float:
+        if not isinstance(expression, pulp.LpVariable | pulp.LpAffineExpression):
+            raise InputError(f"value_of: expected a variable or a sum of variables, got {expression!r}")
+        terms = pulp.lpSum([expression])
+        for variable, _ in terms.items():
+            if variable.name not in solution:
+                raise InputError(
+                    f'value_of: the variable "{variable.name}" was not in the model when it was solved'
+                )
+        return terms.constant + math.fsum(factor * solution[x.name] for x, factor in terms.items())
 
     def _accept(self, answer: Answer) -> tuple[float, float]:
         assert answer.schedule is not None

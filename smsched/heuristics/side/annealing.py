@@ -163,7 +163,8 @@ def _bring_partner(annealing: Annealing, genes: Genes, job: int, places: int) ->
     """A job that shares a row with this one's end moves as far."""
     side, rng = annealing.decoder.side, annealing.rng
     rows = side.rows
-    if uses := rows.first_use[job + 1] - rows.first_use[job]:
+    uses = rows.first_use[job + 1] - rows.first_use[job]
+    if uses > 0:
         row = rows.use[rows.first_use[job] + below(rng, uses)]
         count = rows.first_term[row + 1] - rows.first_term[row]
         term = below(rng, count)

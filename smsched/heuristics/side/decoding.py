@@ -19,7 +19,9 @@ class Genes(NamedTuple):
     order: np.ndarray  # all jobs
     machine: np.ndarray  # [job]; -1 rejects it
     hold: np.ndarray  # [job]: it does not start before
-    wanted: np.ndarray  # [variable]: a free one is set to this first, or if it is infinite, as far as can be last
+    wanted: (
+        np.ndarray
+    )  # [variable]: a free one is set to this first, or if it is infinite, as far as can be last
 
     def copy(self) -> "Genes":
         return Genes(*(part.copy() for part in self))
@@ -136,7 +138,9 @@ def _delayed(decoder: Decoder, job: int, machine: int, end: int) -> int:
             tighten(side, box, start, feature_value(form, side, start, machine, -1, end), math.inf)
         for at in range(decoder.first_rival[job], decoder.first_rival[job + 1]):
             if not decoder.is_placed[side.owner[decoder.rivals[at]]]:
-                tighten(side, box, decoder.rivals[at], float(end - form.jobs.processing[machine, job]), math.inf)
+                tighten(
+                    side, box, decoder.rivals[at], float(end - form.jobs.processing[machine, job]), math.inf
+                )
         propagate(side, box)
         later = possible_ends(form, machine, job, max(end, math.ceil(box.low[job] - 1e-6)))[0]
         if start >= 0:

@@ -59,6 +59,10 @@ class SideSearch:
     def point(self) -> Point:
         return Point(*(part.copy() for part in self._annealing.point))
 
+    def forget(self) -> None:
+        """The best solution breaks a constraint that the rows lack."""
+        self._annealing.state[BEST] = math.inf
+
     def start_from(self, sequences: Sequences, start: np.ndarray) -> np.ndarray:
         """Go on from a schedule, with `start` by job. Returns the values that its list decodes to."""
         genes, n = self._annealing.current, len(start)
@@ -83,7 +87,10 @@ class SideSearch:
         genes.order[:], genes.machine[:] = np.argsort(values[:n] + start, kind="stable"), machine
         rounded = np.where(self._side.is_whole, np.rint(values), self._wanted)
         cold = _COLD * self._typical_change()
-        for hold, wanted in ((start.clip(0), rounded), (start.clip(0) * (annealing.hold_share == 1), self._wanted)):
+        for hold, wanted in (
+            (start.clip(0), rounded),
+            (start.clip(0) * (annealing.hold_share == 1), self._wanted),
+        ):
             genes.hold[:], genes.wanted[:] = hold, wanted
             anneal(annealing, 0, cold, cold)
         anneal(annealing, min(_POLISH_MOVES * n, self._moves_at_once), cold, cold)
@@ -100,7 +107,10 @@ class SideSearch:
                 self._go_to(self._annealing.best)
             hot, cold = (share * self._typical_change() for share in (_HOT if is_fresh else _WARM, _COLD))
             for done in range(0, moves, self._moves_at_once):
-                now, then = (hot * (cold / hot) ** (min(at, moves) / moves) for at in (done, done + self._moves_at_once))
+                now, then = (
+                    hot * (cold / hot) ** (min(at, moves) / moves)
+                    for at in (done, done + self._moves_at_once)
+                )
                 anneal(self._annealing, min(self._moves_at_once, moves - done), now, then)
                 yield True
 
@@ -122,7 +132,9 @@ class SideSearch:
         places = np.flatnonzero(side.kind == PLACE)
         np.add.at(distance, side.owner[places], np.abs(side.places[side.at[places]] - values[places, None]))
         machine, free = np.zeros(n, np.int64), np.zeros(m + 1)
-        for job in np.argsort(values[:n] - form.jobs.processing[distance[:, 1:].argmin(axis=1), range(n)]).tolist():
+        for job in np.argsort(
+            values[:n] - form.jobs.processing[distance[:, 1:].argmin(axis=1), range(n)]
+        ).tolist():
             at = int(np.lexsort((free, distance[job]))[0])
             machine[job], free[at] = at - 1, values[job]
         return machine

@@ -74,25 +74,26 @@ class SideBuilder:
     def add_free(self, symbol: Symbol, limits: tuple[float, float], is_whole: bool) -> None:
         self._new(symbol, (FREE, -1, 0, is_whole), limits)
 
-    def add_row(self, terms: Terms, least: float, unless: Terms | None = None, excuses: float = 0) -> bool:
-        """It need not hold where `unless` plus `excuses`, a count, is above 0. False if it had to be left out."""
+    def add_row(self, terms: Terms, least: float, unless: Terms | None = None, excuses: float = 0) -> None:
+        """It need not hold where `unless` plus `excuses`, a count, is above 0. Too large an M leaves it out."""
         factors, constant = self.sum_of(terms)
         if unless:
             worst = sum(factor * self._limits[index][factor < 0] for index, factor in factors.items())
             big_m = least - constant - worst
             if big_m <= 0 or big_m > _MOST_M:
-                return big_m <= 0
+                return
             count = self.sum_of(unless)
             for index, factor in count.factors.items():
                 factors[index] = factors.get(index, 0) + big_m * factor
             constant += big_m * (count.constant + excuses)
         factors = {index: factor for index, factor in factors.items() if factor}
         self._rows.append((list(factors), list(factors.values()), least - constant, False))
-        return True
 
     def add_product(self, product: Symbol, x: Symbol, y: Symbol) -> None:
-        """Of free variables with finite limits."""
-        self._rows.append(([self.index[each] for each in (product, x, y)], [1.0] * 3, 0, True))
+        """Of free variables. It is left out unless its factors have limits by now."""
+        variables = [self.index[each] for each in (product, x, y)]
+        if np.isfinite([self._limits[each] for each in variables[1:]]).all():
+            self._rows.append((variables, [1.0] * 3, 0, True))
 
     def sum_of(self, terms: Terms) -> Sum:
         """All PLACEs of a job become one variable, and so do all its ARCs."""
@@ -109,6 +110,11 @@ class SideBuilder:
                 places[symbol.job][1:] -= factor * self._form.jobs.processing[:, symbol.job]
             else:
                 factors[self._variable(symbol)] += factor
+        for job, table in arcs.items():  # what is the same behind any job only depends on the machine
+            is_possible = np.insert(self._fits & (np.arange(n) != job), 0, True, axis=1)
+            common = np.where(((table == table[:, :1]) | ~is_possible).all(axis=1), table[:, 0], 0)
+            places[job][1:] += common
+            self._add_table(factors, ARC, job, (table - common[:, None]) * is_possible)
         constant = 0.0
         for job, table in places.items():
             possible = table[np.append(self._is_optional[job], self._fits[:, job])]
@@ -116,8 +122,6 @@ class SideBuilder:
                 self._add_table(factors, PLACE, job, table)
             else:
                 constant += possible[:1].sum()
-        for job, table in arcs.items():
-            self._add_table(factors, ARC, job, table)
         return Sum({index: factor for index, factor in factors.items() if factor}, constant)
 
     def narrow(self) -> bool:

@@ -91,13 +91,14 @@ def propagate(side: Side, box: Box) -> bool:
         box.state[WAITING] -= 1
         visits -= 1
         if visits > 0:
-            holds &= _multiply(side, box, row) if side.rows.is_product[row] else _revise(side, box, row)
+            holds &= _multiply(side, box, row) if side.rows.is_product[row] else revise(side, box, row)
         box.is_queued[row] = False  # not before: a row has nothing to learn from itself
     return holds
 
 
 @inline
-def _revise(side: Side, box: Box, row: int) -> bool:
+def revise(side: Side, box: Box, row: int) -> bool:
+    """Narrow the variables of a row that is no product. False if it cannot hold."""
     rows = side.rows
     least = -box.ceiling[0] if rows.reach[row] == GOAL else rows.least[row]
     if least == -math.inf:
@@ -129,7 +130,7 @@ def _revise(side: Side, box: Box, row: int) -> bool:
 
 @inline
 def _multiply(side: Side, box: Box, row: int) -> bool:
-    """From the factors to the product. All three have finite limits."""
+    """From the factors to the product. The factors have finite limits."""
     first = side.rows.first_term[row]
     product, x, y = side.rows.variable[first], side.rows.variable[first + 1], side.rows.variable[first + 2]
     a, b = box.low[x] * box.low[y], box.low[x] * box.high[y]

@@ -63,7 +63,9 @@ def whole_domain(side: Side, states: States, graph: Graph) -> Domain:
 
 def new_survey(side: Side, states: States) -> Survey:
     n, kinds, slots = states.grid.n, len(states.grid.machines), len(side.own)
-    return Survey(np.zeros((kinds, n), bool), np.zeros((kinds, n + 1, n), bool), np.zeros(slots), np.zeros(slots))
+    return Survey(
+        np.zeros((kinds, n), bool), np.zeros((kinds, n + 1, n), bool), np.zeros(slots), np.zeros(slots)
+    )
 
 
 def region_of(states: States, domain: Domain, survey: Survey) -> Region:
@@ -116,10 +118,14 @@ def _sweep_states(side: Side, states: States, domain: Domain, survey: Survey) ->
         for job in range(grid.n):
             for off in range(OFF_STATES):
                 if domain.is_off[job, kind, off]:
-                    domain.is_off[job, kind, off] = _admit(side, states, domain, survey, (job, kind, grid.cells + off))
+                    domain.is_off[job, kind, off] = _admit(
+                        side, states, domain, survey, (job, kind, grid.cells + off)
+                    )
             survey.runs_on[kind, job] = domain.is_off[job, kind, 0]
         for block in range(blocks):
-            for row in range(graph.block_rows[kind * blocks + block], graph.block_rows[kind * blocks + block + 1]):
+            for row in range(
+                graph.block_rows[kind * blocks + block], graph.block_rows[kind * blocks + block + 1]
+            ):
                 job = graph.row_job[row]
                 for lane in range(LANES if job < grid.n else 0):
                     if graph.row_cost[row * LANES + lane] < DEAD:

@@ -33,7 +33,9 @@ class Pricing(NamedTuple):
 
     rows: np.ndarray
     unit: np.ndarray  # [priced row]: the ascent has its multiplier times this
-    centre: np.ndarray  # [variable]: states pay for their distance from it, so that the jobs' multipliers stay
+    centre: (
+        np.ndarray
+    )  # [variable]: states pay for their distance from it, so that the jobs' multipliers stay
     room: float  # costs up to about this matter, however small the multipliers are
 
 
@@ -113,7 +115,10 @@ def _evaluate(relaxed: Relaxed, point: np.ndarray, slope: np.ndarray) -> float:
         magnitude += max(point[job] - dual.cheapest[job], 0.0)
     if not abs(bound) + magnitude < math.inf:
         return -math.inf
-    while (paths := _shortest_paths(relaxed, point, MOST_COST / magnitude)) == -math.inf:
+    while True:
+        paths = _shortest_paths(relaxed, point, MOST_COST / magnitude)
+        if paths > -math.inf:
+            break
         magnitude *= _COARSER
     for job in range(grid.n):
         paid = point[job]
@@ -220,7 +225,8 @@ def _price_job(relaxed: Relaxed, job: int) -> None:
             if domain.is_off[job, kind, off]:
                 cost = 0.0
                 for slot in range(side.first_own[job], side.first_own[job + 1]):
-                    if is_by_state(side, domain, dual.price, variable := side.own[slot]):
+                    variable = side.own[slot]
+                    if is_by_state(side, domain, dual.price, variable):
                         value = _value_in(relaxed, slot, kind, grid.cells + off)
                         cost += dual.price[variable] * (value - centre[variable])
                 dual.off_cost[job, kind, off] = cost
@@ -234,7 +240,9 @@ def _price_job(relaxed: Relaxed, job: int) -> None:
                 if is_on_arcs(side, states, slot) and is_by_state(side, domain, dual.price, variable):
                     for previous in range(grid.n + 1):
                         value = arc_value(side, states, variable, kind, previous)
-                        dual.arc_cost[kind, previous, job] += dual.price[variable] * (value - centre[variable])
+                        dual.arc_cost[kind, previous, job] += dual.price[variable] * (
+                            value - centre[variable]
+                        )
             for previous in range(grid.n + 1):
                 dual.cheapest_arc[job] = min(dual.cheapest_arc[job], dual.arc_cost[kind, previous, job])
 

@@ -30,7 +30,9 @@ class Pricer:
         kind = side.kind[rows.variable]
         self._is_free, self._is_timed = kind == FREE, ~np.isin(kind, (FREE, PLACE, ARC))
         # The states know all that such a row says.
-        is_known = (rows.reach == LOCAL) & (self._by_row(self._is_free) <= 1) & (self._by_row(kind == ARC) == 0)
+        is_known = (
+            (rows.reach == LOCAL) & (self._by_row(self._is_free) <= 1) & (self._by_row(kind == ARC) == 0)
+        )
         self._may_price = ~is_known & ~rows.is_product & (rows.reach != GOAL)
 
     def first(self, domain: Domain, centre: np.ndarray) -> Multipliers:
@@ -38,7 +40,9 @@ class Pricer:
         side, n = self._side, len(self._side.first_own) - 1
         centre = centre.clip(domain.low, domain.high)
         step = _FIRST_STEP * float(np.abs(side.cost) @ _widths(domain, centre)) / n or 1.0
-        return Multipliers(self._by_job(side.cost * centre), np.zeros(0, int), np.zeros(0), centre, np.eye(n), step)
+        return Multipliers(
+            self._by_job(side.cost * centre), np.zeros(0, int), np.zeros(0), centre, np.eye(n), step
+        )
 
     def resumed(self, known: Multipliers, domain: Domain, room: float) -> tuple[Pricing, Ascent]:
         side, n = self._side, len(known.jobs)
@@ -80,7 +84,9 @@ class Pricer:
     def _prices(self, rows: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         side, of_rows = self._side, np.zeros(len(self._may_price))
         of_rows[rows] = multipliers
-        return side.cost - np.bincount(side.rows.variable, side.rows.factor * of_rows[self._row], len(side.cost))
+        return side.cost - np.bincount(
+            side.rows.variable, side.rows.factor * of_rows[self._row], len(side.cost)
+        )
 
     def _by_row(self, terms: np.ndarray) -> np.ndarray:
         return np.bincount(self._row, terms, len(self._side.rows.least))

@@ -16,11 +16,13 @@ from smsched.exact.dp.paths import clear_tables
 from smsched.exact.dp.probing import Prober
 from smsched.exact.dp.side.domain import Domain, Region, narrow, new_survey, part_of, region_of
 from smsched.exact.dp.side.dual import Relaxed, new_dual, raise_bound
+from smsched.exact.dp.side.holes import cut_holes, new_holes
 from smsched.exact.dp.side.multipliers import Multipliers, Pricer
 from smsched.exact.dp.side.splits import ranked_splits, spread_of
 from smsched.exact.dp.side.states import States
 from smsched.exact.dp.tree import Node
 from smsched.models.form.jobs import Jobs
+from smsched.models.limits import INFINITY
 from smsched.models.run import Run
 from smsched.models.side.data import ROUNDING, Side
 from smsched.models.side.propagation import new_box
@@ -73,20 +75,22 @@ class NodeSolver:
         self._host, self._side, self._states, self._by_arcs = host, side, states._replace(grid=grid), by_arcs
         self._dual, self._arrivals = new_dual(side, states, whole), new_arrivals(grid)
         self._box, self._survey = new_box(side, side.low, side.high), new_survey(side, states)
-        self._pricer, self._prober = Pricer(side), Prober()
+        self._pricer, self._prober, self._holes = Pricer(side), Prober(), new_holes(side)
 
     def root(self, whole: Domain, centre: np.ndarray) -> SideNode | None:
         if not self._narrow(whole):
             return None
         region = region_of(self._states, whole.copy(), self._survey)
-        return SideNode(bound=-math.inf, graph=whole, multipliers=self._pricer.first(whole, centre), region=region)
+        return SideNode(
+            bound=-math.inf, graph=whole, multipliers=self._pricer.first(whole, centre), region=region
+        )
 
     def solve(self, node: SideNode) -> Generator[bool, None, list[SideNode] | None]:
         """Raise the node's bound. Returns the nodes that take its place, or None if it is beyond us."""
         if node.bound > self._host.ceiling:
             return []
         domain = self._part(node.graph, node.split, node.answer) if node.split else node.graph.copy()
-        if not self._narrow(domain):
+        if not self._narrow_fully(domain):
             return []
         relaxed, ascent = self._relaxed(node, domain)
         value = yield from self._tighten(node, relaxed, ascent)
@@ -119,8 +123,8 @@ class NodeSolver:
         while True:
             value, moving = yield from self._raise_bound(relaxed, ascent, _PASSES)
             values.append(value)
-            node.bound, limit = max(node.bound, value), self._limit(domain)
-            if node.bound > limit:
+            node.bound, limit = max(node.bound, min(value, INFINITY / 2)), self._limit(domain)
+            if max(node.bound, value) > limit:
                 return math.inf
             if value > -math.inf and not self._fix(domain, limit - value):
                 return math.inf
@@ -135,7 +139,11 @@ class NodeSolver:
         for done in range(0, passes, at_once):
             yield True
             found = raise_bound(
-                relaxed, ascent, min(at_once, passes - done), self._limit(relaxed.domain), self._host.run.stop_flag
+                relaxed,
+                ascent,
+                min(at_once, passes - done),
+                self._limit(relaxed.domain),
+                self._host.run.stop_flag,
             )
         return found
 
@@ -162,6 +170,11 @@ class NodeSolver:
         box = self._box._replace(low=domain.low, high=domain.high)
         return narrow(self._side, self._states, domain, box, self._survey)
 
+    def _narrow_fully(self, domain: Domain) -> bool:
+        if not self._narrow(domain):
+            return False
+        return not cut_holes(self._side, self._states, domain, self._holes) or self._narrow(domain)
+
     def _relaxed(self, node: SideNode, domain: Domain) -> tuple[Relaxed, Ascent]:
         room = 2 * (self._limit(domain) - node.bound)
         if not room < math.inf:
@@ -184,7 +197,7 @@ class NodeSolver:
 
     def _lift(self, node: SideNode, value: float, split: Split, answer: bool) -> float:
         domain = self._part(node.graph, split, answer)
-        if self._host.run.stopped or not self._narrow(domain):
+        if self._host.run.stopped or not self._narrow_fully(domain):
             return 1
         relaxed, ascent = self._relaxed(node, domain)
         clear_tables(self._dual.tables)

@@ -80,8 +80,8 @@ class SideProof:
 
     def settle(self, leaf: SideNode, bound: float, ceiling: float) -> None:
         """With what a solver has proven of the leaf's region."""
-        leaf.bound = max(leaf.bound, bound)
-        if leaf.bound > ceiling:
+        leaf.bound = max(leaf.bound, min(bound, INFINITY / 2))
+        if max(leaf.bound, bound) > ceiling or bound == math.inf:
             self._tree.replace(leaf, [])
         elif split := halving(self._side, leaf.graph):
             parts = [replace(leaf, is_leaf=False, split=split, answer=answer) for answer in (False, True)]

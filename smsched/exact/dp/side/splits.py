@@ -32,7 +32,9 @@ def spread_of(dual: Dual, domain: Domain, otherwise: np.ndarray) -> Spread:
     return Spread(np.where(is_seen, mean, otherwise).clip(domain.low, domain.high), deviation)
 
 
-def ranked_splits(side: Side, domain: Domain, spread: Spread, price: np.ndarray, arcs: list[Split]) -> list[Split]:
+def ranked_splits(
+    side: Side, domain: Domain, spread: Spread, price: np.ndarray, arcs: list[Split]
+) -> list[Split]:
     """In turn: the user's variables, ends, machines and `arcs`."""
     n, width = len(side.first_own) - 1, domain.high - domain.low
     can_split = np.where(side.is_whole, width >= 1, (side.kind == END) & (width >= 2))
@@ -46,7 +48,9 @@ def ranked_splits(side: Side, domain: Domain, spread: Spread, price: np.ndarray,
         _ranked(doubt * (is_spread & (side.kind == FREE))),
         _ranked(doubt * (is_spread & np.isin(side.kind, (PLACE, ARC))) * (worth[side.owner] + 1e-9)),
     ]
-    value = np.floor(spread.mean + 0.5 * ~side.is_whole).clip(np.floor(domain.low) + ~side.is_whole, np.ceil(domain.high) - 1)
+    value = np.floor(spread.mean + 0.5 * ~side.is_whole).clip(
+        np.floor(domain.low) + ~side.is_whole, np.ceil(domain.high) - 1
+    )
     splits = [[Split("variable", variable, int(value[variable])) for variable in each] for each in lists]
     return list(dict.fromkeys(filter(None, chain.from_iterable(zip_longest(*splits, arcs)))))
 

@@ -62,7 +62,9 @@ def new_states(
     windowed = within(form, np.floor(side.low[:n]).astype(np.int64), np.ceil(side.high[:n]).astype(np.int64))
     if windowed is None:
         return None
-    free = new_costs([], form.first_end.shape)._replace(rejection=frozen(np.where(optional_jobs(form), 0, INFINITY)))
+    free = new_costs([], form.first_end.shape)._replace(
+        rejection=frozen(np.where(optional_jobs(form), 0, INFINITY))
+    )
     costless = windowed._replace(goal=free)
     subproblem = Subproblem(costless, 0, False, False, np.zeros(len(side.kinds), np.int64))
     network = new_network(subproblem, costless, side.kinds, (), False)
@@ -82,7 +84,9 @@ def new_states(
     is_possible = np.ascontiguousarray(np.moveaxis(ends.first <= ends.last, 2, 0))
     is_possible[:, 0, -1] = optional_jobs(form)
     has_arcs, shape = not grid.omitted.any(), (len(side.own), *is_possible.shape[1:])
-    states = States(grid, has_arcs, has_arcs and len(side.arcs) > 0, is_possible, np.zeros(shape), np.zeros(shape))
+    states = States(
+        grid, has_arcs, has_arcs and len(side.arcs) > 0, is_possible, np.zeros(shape), np.zeros(shape)
+    )
     _tabulate(form, side, states, ends, new_box(side, side.low, side.high))
     return states, graph
 
