@@ -22,7 +22,7 @@ OBJECTIVES = (
     "total_completion",
     "max_lateness",
 )
-_EARLIEST = -(10**6)  # the lateness of no job
+EARLIEST = -(10**6)  # the lateness of no job
 
 
 def random_rules(seed, n=None, m=None, share=0.35, costs=0.0):
@@ -181,7 +181,7 @@ class Oracle:
         paid = int(
             sum(self._by_job("rejection_cost", np.nan)[job] for job in range(self.n) if job not in machine)
         )
-        states = {(): {(_EARLIEST if self.given["objective"] == "max_lateness" else paid, paid)}}
+        states = {(): {(EARLIEST if self.given["objective"] == "max_lateness" else paid, paid)}}
         for at, job in enumerate(turns):
             needed = {other for later in turns[at + 1 :] for other in (previous[later], *waits[later])}
             k, grown = machine[job], {}
@@ -265,7 +265,7 @@ class Oracle:
             if "machine_cost" in self.given
             else 0
         )
-        lateness = np.nan_to_num(end - self.window[job, 1], nan=_EARLIEST)
+        lateness = np.nan_to_num(end - self.window[job, 1], nan=EARLIEST)
         if not price.ndim:
             cost += price * setup
         elif before is not None:

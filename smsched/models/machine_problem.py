@@ -16,7 +16,15 @@ from smsched.models.errors import InfeasibleError, InputError, InputNotice
 from smsched.models.form import bounds, costs, working_time
 from smsched.models.form.building import Draft
 from smsched.models.form.data import Form
-from smsched.models.form.jobs import TIME_FIELDS, Jobs, horizon, is_one_row, list_schedule, setups_in
+from smsched.models.form.jobs import (
+    TIME_FIELDS,
+    Jobs,
+    horizon,
+    is_one_row,
+    list_schedule,
+    longest_steps,
+    setups_in,
+)
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.intake import Intake, Undated, Unfixed
 from smsched.models.inputs.numbers import Scales, from_integers, frozen
@@ -242,12 +250,15 @@ class MachineProblem(Problem):
         return self.form.horizon if self.has_rules else horizon(self.jobs)
 
     def magnitudes(self) -> Magnitudes:
-        jobs = self.jobs
-        return Magnitudes(
-            [getattr(jobs, name) for name in TIME_FIELDS],
-            np.stack([jobs.earliness_weight, jobs.tardiness_weight]),
-            self.horizon() + max(-int(jobs.due_to.min()), 0),
-        )
+        jobs, reach = self.jobs, self.horizon() + max(-int(self.jobs.due_to.min()), 0)
+        if not self.has_rules:
+            weights = np.stack([jobs.earliness_weight, jobs.tardiness_weight])
+            return Magnitudes([getattr(jobs, name) for name in TIME_FIELDS], weights, reach)
+        # Rules bring more numbers, so no common divisor is sought. A job's weight spreads all that it can cost.
+        goal, ones = self.form.goal, np.ones(self.n_jobs, np.int64)
+        changeover = goal.per_setup * float(longest_steps(jobs).max()) + float(goal.changeover.max())
+        most = (costs.most_costs(goal, self.horizon()) + changeover) / max(reach, 1)
+        return Magnitudes([ones], np.stack([ones, np.ceil(most).astype(np.int64)]), reach)
 
     def lengths(self) -> np.ndarray:
         given = self.unfixed or self.jobs

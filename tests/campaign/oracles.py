@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 NEVER = 2**61  # the cost of what cannot be done; the sum of two still fits in 64 bits
+FALSE_BOUND = "a bound passes the optimum"
 _MOST_TIMES = 3000  # beyond this horizon, only the times at which a job can end in a best timing are tried
 
 

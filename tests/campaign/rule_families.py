@@ -17,38 +17,38 @@ def _draw(rng, jobs, machines, share=0.35):
         return random_rules(int(rng.integers(2**31)), n, m, share), n, m
 
 
-def _plain(value):
+def plain(value):
     if isinstance(value, dict):
-        return {key: _plain(part) for key, part in value.items()}
+        return {key: plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple) or np.ndim(value):
-        return [_plain(part) for part in value]
+        return [plain(part) for part in value]
     return value if isinstance(value, str | bool) else None if value is None or value != value else int(value)
 
 
-def _spec(given, *without):
-    arguments = _plain({key: value for key, value in given.items() if key not in without})
+def spec_of(given, *without):
+    arguments = plain({key: value for key, value in given.items() if key not in without})
     if arguments["objective"] == "cost":  # or it might be a problem without rules
         arguments.setdefault("deadline", [10**4] + [None] * (len(arguments["processing"]) - 1))
     return Spec("ParallelMachines" if np.ndim(given["processing"]) == 2 else "SingleMachine", arguments)
 
 
-def _chains(rng, n, chance):
+def chains(rng, n, chance):
     return [pair for pair in itertools.combinations(rng.permutation(n), 2) if rng.random() < chance]
 
 
 @family
 def rules_mixed(rng):
-    return _spec(_draw(rng, (1, 4), (1, 2, 2, 3), rng.choice([0.3, 0.7]))[0])
+    return spec_of(_draw(rng, (1, 4), (1, 2, 2, 3), rng.choice([0.3, 0.7]))[0])
 
 
 @family
 def rules_one_machine(rng):
-    return _spec(_draw(rng, (6, 8), (1,), rng.choice([0.15, 0.4]))[0])
+    return spec_of(_draw(rng, (6, 8), (1,), rng.choice([0.15, 0.4]))[0])
 
 
 @family
 def rules_parallel(rng):
-    return _spec(_draw(rng, (5, 7), (2, 2, 3), rng.choice([0.15, 0.4]))[0], "precedence")
+    return spec_of(_draw(rng, (5, 7), (2, 2, 3), rng.choice([0.15, 0.4]))[0], "precedence")
 
 
 @family
@@ -59,7 +59,7 @@ def rules_alike(rng):
     for key, shared in (("setup", 2), ("initial_setup", 1), ("setup_cost", 2)):
         if np.ndim(given.get(key)) > shared and rng.random() < 0.7:
             given[key] = given[key][0]
-    return _spec(given, "precedence", "fixed_start")
+    return spec_of(given, "precedence", "fixed_start")
 
 
 @family
@@ -67,7 +67,7 @@ def rules_linked(rng):
     """Precedence across machines, with jobs that take no time and so could wait in a circle."""
     given, n, _ = _draw(rng, (3, 5), (2,), 0.2)
     given["processing"] = given["processing"] * (rng.random((n, 1)) < rng.choice([0.3, 1]))
-    return _spec(given | {"precedence": _chains(rng, n, 0.4)})
+    return spec_of(given | {"precedence": chains(rng, n, 0.4)})
 
 
 @family
@@ -80,7 +80,7 @@ def rules_circles(rng):
         "fixed_machine": np.argsort(jobs) % 2,
         "precedence": [(jobs[0], jobs[1]), (jobs[3], jobs[2])],
     }
-    return _spec(given | {"objective": "cost"})
+    return spec_of(given | {"objective": "cost"})
 
 
 @family
@@ -94,7 +94,7 @@ def rules_busy(rng):
         "late_fee": rng.integers(0, 9, n),
         "setup_cost": rng.integers(0, 3),
     }
-    return _spec(given | {"objective": str(rng.choice(OBJECTIVES))})
+    return spec_of(given | {"objective": str(rng.choice(OBJECTIVES))})
 
 
 @family
@@ -106,12 +106,12 @@ def rules_tour(rng):
         "setup": rng.integers(0, 7, (n, n)) * rng.choice([0, 1, 1, 1, 3], (n, n)),
         "initial_setup": rng.integers(0, 7, n),
         "objective": str(rng.choice(["makespan", "setup_time", "setup_time", "total_completion"])),
-        "precedence": _chains(rng, n, rng.choice([0, 0.15, 0.3])),
+        "precedence": chains(rng, n, rng.choice([0, 0.15, 0.3])),
     }
     if rng.random() < 0.6:
         given["release"] = rng.integers(0, 3 * n, n)
         given["deadline"] = given["release"] + rng.integers(2, rng.choice([12, 30]), n)
-    return _spec(given)
+    return spec_of(given)
 
 
 @family
@@ -119,7 +119,7 @@ def rules_tight(rng):
     """Deadlines on the edge of what can be met, so that about half of these have no schedule."""
     given, n, m = _draw(rng, (4, 6), (1, 1, 2))
     given["deadline"] = np.where(rng.random(n) < 0.8, rng.integers(5, 10 + 5 * n // m, n), np.nan)
-    return _spec(given, *["precedence"] * (m > 1))
+    return spec_of(given, *["precedence"] * (m > 1))
 
 
 @family
@@ -132,7 +132,7 @@ def rules_breaks(rng):
 
     given["downtime"] = {k: breaks() for k in range(m)} if m > 1 and rng.random() < 0.5 else breaks()
     given["pausable"] = rng.random(n) < 0.6
-    return _spec(given, "fixed_start", *["precedence"] * (m > 1))
+    return spec_of(given, "fixed_start", *["precedence"] * (m > 1))
 
 
 @family
@@ -143,7 +143,7 @@ def rules_shifts(rng):
     given["shifts"] = f"Mon-Sun {opens:02}:00-{(opens + rng.integers(4, 20)) % 24:02}:00"
     given["family"], given["setup"] = rng.integers(0, 2, n), rng.integers(0, 4, (2, 2))
     given["setup_cost"] = rng.integers(0, 5, (2, 2)) * rng.integers(2)
-    return _spec(given, "fixed_start", *["precedence"] * (m > 1))
+    return spec_of(given, "fixed_start", *["precedence"] * (m > 1))
 
 
 @family
@@ -154,7 +154,7 @@ def rules_batches(rng):
     between = ~np.eye(size, dtype=bool)
     given |= {"processing": given["processing"] + 1, "family": rng.integers(0, size, n)}
     given["setup"], given["setup_cost"] = rng.integers(0, 6, (2, size, size)) * between
-    return _spec(
+    return spec_of(
         given,
         "initial_setup",
         *["fixed_start"] * int(np.isfinite(given.get("fixed_start", [])).sum() > 1),
@@ -171,8 +171,8 @@ def rules_ordered(rng):
     if rng.random() < 0.5:
         given["family"] = rng.integers(0, 2, n)
         given["setup"], given["setup_cost"] = rng.integers(0, top, (2, 2, 2)) * [[0, 1], [1, 0]]
-    return _spec(
-        given | {"earliness_weight": int(rng.random() < 0.3), "precedence": _chains(rng, n, 0.25)[:n]}
+    return spec_of(
+        given | {"earliness_weight": int(rng.random() < 0.3), "precedence": chains(rng, n, 0.25)[:n]}
     )
 
 
@@ -185,7 +185,7 @@ def rules_apart(rng):
     given["processing"] = np.where(allowed, rng.integers(0, 6, (n, m)), np.nan)
     if rng.random() < 0.4:
         given["downtime"] = [(start := int(rng.integers(10, 60)), start + 3)]
-    return _spec(given | {"precedence": _chains(rng, n, 0.05)}, "fixed_machine", "fixed_start")
+    return spec_of(given | {"precedence": chains(rng, n, 0.05)}, "fixed_machine", "fixed_start")
 
 
 @family
@@ -193,7 +193,7 @@ def rules_huge(rng):
     """Times and weights with a large factor, which the oracle takes out again."""
     given, _, m = _draw(rng, (4, 6), (1, 1, 2))
     given["objective"] = str(rng.choice(OBJECTIVES))
-    spec = _spec(given, "downtime", *["precedence"] * (m > 1))
+    spec = spec_of(given, "downtime", *["precedence"] * (m > 1))
     return Spec(spec.kind, spec.arguments | {"stretch": int(rng.choice([7, 10**3, 10**9]))})
 
 

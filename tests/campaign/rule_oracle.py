@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from tests.campaign.oracles import NEVER
-from tests.rule_oracles import Oracle
+from tests.rule_oracles import EARLIEST, Oracle
 
 MONDAY = "2026-01-05T00:00"  # time 0 of the problems with shifts, which count in hours
 
@@ -25,32 +25,37 @@ class RuleOracle(Oracle):
         self._combine = np.maximum if given["objective"].startswith("ma") else np.add
         if "due" not in given and "window" not in given:
             given["due"] = [None] * len(given["processing"])
+        self._nothing = EARLIEST if given["objective"] == "max_lateness" else 0  # the cost of no jobs
         super().__init__(given)
 
     def least(self):
         if self.m > 1 and self.precedence:
             best = self.optimum()
             return NEVER if best is None else best * self._unit
-        best = {frozenset(): 0}
+        best = {frozenset(): self._nothing}
         for k in range(self.m):
             merged = {}
             for (done, cost), (more, extra) in itertools.product(best.items(), self._subsets(k).items()):
                 if not done & more:
                     merged[done | more] = min(merged.get(done | more, NEVER), int(self._combine(cost, extra)))
             best = merged
-        cost = best.get(frozenset(range(self.n)), NEVER)
+        cost = min(
+            min(cost + self._rejecting(done), NEVER) if cost < NEVER else NEVER for done, cost in best.items()
+        )
         return cost * self._unit if cost < NEVER else NEVER
 
     def cost_of(self, sequences, ends):
         """Of a timed schedule."""
-        if sorted(itertools.chain(*sequences)) != list(range(self.n)) or any(e % self._stretch for e in ends):
+        running = list(itertools.chain(*sequences))
+        total = self._nothing + self._rejecting(set(running))
+        if len(set(running)) < len(running) or total > NEVER // 2 or any(e % self._stretch for e in ends):
             return NEVER
-        ends, total = [end // self._stretch for end in ends], 0
+        ends = [end // self._stretch for end in ends]
         waits = {job: [a for a, b in self.precedence if b == job] for job in range(self.n)}
         for k, row in enumerate(sequences):
             for before, job in itertools.pairwise([None, *row]):
-                free = self._after(k, 0 if before is None else ends[before], self._setup(k, before, job))
-                ready = max([free, *(ends[other] for other in waits[job])])
+                free = 0 if before is None else ends[before]
+                ready = self._ready(k, before, job, free, [ends[other] for other in waits[job]])
                 if not any(start >= ready and end == ends[job] for start, end in self._allowed(k, job)):
                     return NEVER
                 total = int(self._combine(total, self._costs(k, before, job, ends[job])[0]))
@@ -60,6 +65,13 @@ class RuleOracle(Oracle):
         except CycleError:
             return NEVER
         return total * self._unit
+
+    def _rejecting(self, running):
+        """The cost of leaving out all other jobs."""
+        costs = np.delete(self._by_job("rejection_cost", np.nan), list(running))
+        if np.isnan(costs).any() or any(b in running and a not in running for a, b in self.precedence):
+            return 2 * NEVER
+        return int(costs.sum())
 
     def _allowed(self, k, job):
         return [] if np.isnan(self.p[job, k]) else self._places(k, job)
@@ -77,7 +89,9 @@ class RuleOracle(Oracle):
                 [place for place in self._places(k, job) if place[1] in times] or [(-1, 0)]
             ).T
             setup = self._setup(k, before, job)
-            free = np.searchsorted(worked, worked[: len(times)] + setup) if setup else np.array(times)
+            release = 0 if self.given.get("anticipatory_setups", True) else self._by_job("release", 0)[job]
+            free = np.maximum(times, int(release))
+            free = np.searchsorted(worked, worked[free] + setup) if setup else free
             # A changeover costs the same at any time.
             extra = self._costs(k, before, job, 0)[0] - self._costs(k, None, job, 0)[0]
             own = np.array([self._costs(k, None, job, t)[0] for t in end.tolist()]) + extra
@@ -91,14 +105,17 @@ class RuleOracle(Oracle):
                 return costs
             for before in rest or [None]:
                 end, count, own = step(before, last)
-                past = ending_by(rest, before)[count] if rest else np.where(count > 0, 0, NEVER)
+                past = ending_by(rest, before)[count] if rest else np.where(count > 0, self._nothing, NEVER)
                 np.minimum.at(costs, end + 1, self._combine(past, own))
             return np.minimum.accumulate(costs)
 
         sets = [
             frozenset(some) for size in range(len(jobs) + 1) for some in itertools.combinations(jobs, size)
         ]
-        return {some: min((int(ending_by(some, last)[-1]) for last in some), default=0) for some in sets}
+        return {
+            some: min((int(ending_by(some, last)[-1]) for last in some), default=self._nothing)
+            for some in sets
+        }
 
 
 def with_only(arguments, rules):

@@ -24,10 +24,11 @@ from smsched.exact.flow_shop import pool
 from smsched.models.run import Run
 from smsched.solve import parts
 from smsched.solve.engines import searches
+from tests.campaign import custom_squeezes as custom
 
 
 class Squeeze(NamedTuple):
-    proofs: str  # those that it acts on, also inside `auto`: some of "dp", "bnb", "rules" and "line"
+    proofs: str  # those that it acts on, also inside `auto`: some of those of `families_of`
     chance: float
     values: tuple
     patch: Callable
@@ -210,4 +211,11 @@ SQUEEZES = {
     "few_rivals": Squeeze("line", 0.4, (1,), _constant(line_proof, "_RIVAL_BLOCKS")),
     "layer_slice": Squeeze("line", 0.3, (1, 200), _constant(line_proof, "_SLICE")),
     "tight_cutoff": Squeeze("line", 0.5, (True,), _tight_cutoff),
+    "as_if_large": Squeeze("custom", 1, (True,), custom.as_if_large),
+    "tree_alone": Squeeze("custom", 1, (0, 0, 0, 3, 10), custom.tree_alone),
+    "tight_side": Squeeze("custom", 0.75, (True,), custom.tight_side),
+    "side_cells": Squeeze("custom", 0.25, (3, 6), custom.side_cells),
+    "side_span": Squeeze("custom", 0.25, (2, 6), custom.side_span),
+    "side_splits": Squeeze("custom", 0.4, tuple(range(100)), custom.side_splits),
+    "side_passes": Squeeze("custom", 0.3, (1, 4), custom.side_passes),
 }

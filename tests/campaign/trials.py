@@ -18,8 +18,10 @@ from smsched.exact.dp import node_solver
 from smsched.models.run import Run
 from smsched.solve import conflicts
 from tests.campaign import oracles
+from tests.campaign.custom_oracle import Solutions
+from tests.campaign.custom_trials import check_model, models_for
 from tests.campaign.families import FAMILIES
-from tests.campaign.oracles import NEVER
+from tests.campaign.oracles import FALSE_BOUND, NEVER
 from tests.campaign.rule_families import stretched
 from tests.campaign.rule_oracle import MONDAY, RuleOracle, with_only
 from tests.campaign.squeezes import SQUEEZES
@@ -33,11 +35,10 @@ _MEMORY = {  # bytes: about one graph or stack
     "line": (0, 1000, 3000),
     "bnb": (0, 950, 1000, 1050, 1100),
 }
+_MIP_JOBS = 4  # more would take the MIPs too long
 _PLENTY = 10_000  # iterations in which any of these problems must be proven
 _SQUEEZED_SECONDS = 0.1  # ends a run on several threads, which `iterations` cannot do
 _HUNG = 300  # seconds for one problem, compiling included
-
-FALSE_BOUND = "a bound passes the optimum"
 
 
 class Trial(NamedTuple):
@@ -56,12 +57,14 @@ def draw(seed, families=None):
     names = families or list(FAMILIES)
     name, rng = names[seed % len(names)], random.Random(seed)
     spec = FAMILIES[name](np.random.default_rng(seed))
+    if spec.kind == "Custom":
+        return name, spec, _custom_trials(rng, spec)
     if is_line(spec):
         plain = [_plain_trial(rng, method) for method in ("bnb", "auto")]
         cold = Trial("cpsat", {"warm_start": False, "threads": 1}, {}, must_prove=True)
         return name, spec, [*plain, cold, *(_squeezed_trial(rng, "line") for _ in range(_SQUEEZED_RUNS))]
     if has_rules(spec):
-        return name, spec, _as_stated(_rule_trials(rng, spec)) + _presolved_trials(rng)
+        return name, spec, _as_stated(_rule_trials(rng, spec)) + _presolved_trials(rng) + _mip_trials(spec)
     exact = "bnb" if spec.kind == "FlowShop" else "dp"
     plain = [_plain_trial(rng, method) for method in (exact, "auto")]
     squeezed = [_squeezed_trial(rng, exact) for _ in range(_SQUEEZED_RUNS)]
@@ -85,6 +88,25 @@ def _presolved_trials(rng):
     ]
 
 
+def _mip_trials(spec):
+    if len(spec.arguments["processing"]) > _MIP_JOBS or spec.arguments.keys() & {"stretch", "shifts"}:
+        return []
+    names = [name for name in smsched.methods(problem_of(spec)) if name in ("mip-arc", "mip-time")]
+    return [Trial(name, {"warm_start": False, "threads": 1}, {}, must_prove=True) for name in names]
+
+
+def _custom_trials(rng, spec):
+    """Each kind of model with all that helps it; and with the tree alone, under squeezes."""
+    models, trials = models_for(spec), []
+    for model in models:
+        options = {"model": model, "threads": rng.choice([1, 1, 2]), "time_limit": 20}
+        trials.append(Trial("hybrid", options, {"as_if_large": True}, must_prove=True))
+    for _ in range(_SQUEEZED_RUNS):
+        options = {"model": rng.choice(models), "threads": 1, "time_limit": 1}
+        trials.append(Trial("hybrid", options, _some_squeezes(rng, "custom"), must_prove=False))
+    return trials
+
+
 def has_rules(spec):
     return "objective" in spec.arguments
 
@@ -106,6 +128,8 @@ def problem_of(spec):
 
 def optimum_of(spec):
     """`NEVER` if there is no schedule."""
+    if spec.kind == "Custom":
+        return Solutions(spec.arguments).least(spec.arguments["goal"])
     return oracle_of(spec).least() if has_rules(spec) else oracles.optimum(spec)
 
 
@@ -148,12 +172,16 @@ def _plain_trial(rng, method):
     return Trial(method, options, {}, must_prove=True)
 
 
-def _squeezed_trial(rng, exact, also=None):
-    squeezes = {
+def _some_squeezes(rng, *proofs):
+    return {
         name: rng.choice(squeeze.values)
         for name, squeeze in SQUEEZES.items()
-        if {exact, also} & set(squeeze.proofs.split()) and rng.random() < squeeze.chance
+        if set(proofs) & set(squeeze.proofs.split()) and rng.random() < squeeze.chance
     }
+
+
+def _squeezed_trial(rng, exact, also=None):
+    squeezes = _some_squeezes(rng, exact, also)
     options = {"warm_start": False, "threads": 1, "iterations": rng.choice([1, 5])}
     if "frozen_incumbent" not in squeezes and rng.random() < (0.5 if exact == "bnb" else 0.1):
         options = {"warm_start": False, "threads": rng.choice([2, 3]), "time_limit": _SQUEEZED_SECONDS}
@@ -189,7 +217,7 @@ def shows_false_bound(name, seed, method):
     for trial in trials:
         try:
             with _watched():
-                if trial.method == method and not trial.options["warm_start"]:
+                if trial.method == method and not trial.options.get("warm_start"):
                     check(spec, trial, optimum)
         except Exception as error:
             if str(error).startswith(FALSE_BOUND):
@@ -225,16 +253,22 @@ def reproducer(spec, trial):
 def check(spec, trial, optimum=None):
     """Solve a problem, and assert all that the result claims."""
     optimum = optimum_of(spec) if optimum is None else optimum
-    problem, bounds, prove = problem_of(spec), [0], Run.prove
+    offset = 0 if spec.kind == "Custom" or optimum == NEVER else problem_of(spec).objective_offset
+    with ExitStack() as patches:
+        for name, value in trial.squeezes.items():
+            patches.enter_context(SQUEEZES[name].patch(value, optimum + offset))
+        return (check_model if spec.kind == "Custom" else _check_method)(spec, trial, optimum)
+
+
+def _check_method(spec, trial, optimum):
+    problem, bounds, prove = problem_of(spec), [-NEVER], Run.prove
 
     def watched(run, bound):
         if run.problem is problem:
-            bounds.append(bound)
+            bounds.append(bound - problem.objective_offset if bound < NEVER else bound)
         prove(run, bound)
 
     with ExitStack() as patches:
-        for name, value in trial.squeezes.items():
-            patches.enter_context(SQUEEZES[name].patch(value, optimum))
         splits = patches.enter_context(
             patch.object(node_solver, "candidate_splits", wraps=node_solver.candidate_splits)
         )
@@ -266,7 +300,7 @@ def _check_result(spec, result, optimum):
     """Says if it is proven."""
     bound = max(result.lower_bound, *(point.bound for point in result.trace))
     assert bound <= optimum, f"{FALSE_BOUND}, {optimum}: {bound}, with the status {result.status}"
-    timed = result.schedule.sequences, result.schedule.end.tolist()
+    timed = result.schedule.sequences, np.nan_to_num(result.schedule.end).astype(np.int64).tolist()
     cost = oracle_of(spec).cost_of(*timed) if has_rules(spec) else oracles.cost_of(spec, *timed)
     assert cost == result.objective, f"the objective is {result.objective}, but the schedule costs {cost}"
     assert cost >= optimum, f"the oracle's optimum, {optimum}, is above a schedule of cost {cost}"

@@ -9,8 +9,7 @@
 
 import math
 from functools import cached_property
-from graphlib import TopologicalSorter
-from itertools import count, pairwise, permutations
+from itertools import count, permutations
 from typing import Any, Self
 
 import numpy as np
@@ -29,13 +28,14 @@ from smsched.models.form.data import (
     NEVER,
     Form,
     has_breaks,
+    has_changeovers,
     has_cross_links,
     has_deadlines,
     is_dated,
     optional_jobs,
 )
 from smsched.models.form.jobs import longest_steps
-from smsched.models.form.links import jobs_before
+from smsched.models.form.links import ranks_in
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem, SingleMachine
@@ -99,7 +99,7 @@ class MachineModel(CpSatModel[MachineProblem]):
 
         A machine without changeovers gets its circuit only now, since that slows CP-SAT down.
         """
-        first, arcs = len(self.cp.proto.constraints), {}
+        first, arcs = len(self.cp.proto.constraints), dict[tuple[int, ...], IntVar]()
         for k in range(self.problem.n_machines):
             if k not in self._arcs and self._clock and self._windows.fits[k].any():
                 self._add_circuit(k, self._windows.arcs(k))
@@ -358,20 +358,13 @@ class MachineModel(CpSatModel[MachineProblem]):
         if self._shift is not None:
             yield self._shift, self.problem.objective_offset
         if self._rank:
-            yield from zip(self._rank, _ranks(form, sequences), strict=True)
+            yield from zip(self._rank, ranks_in(form.links, sequences), strict=True)
         if self._most is not None:
             yield self._most, scaled_cost(schedule)
         if self._clock:
             start = self.problem.starts_of(sequences, end)
             yield from self._clock.assign(schedule.machine.tolist(), start, end)
             yield from self._end_costs.assign(schedule.machine, end)
-
-
-def has_changeovers(form: Form) -> np.ndarray:
-    """`[machine]`: whether it matters which job comes right before which."""
-    jobs, goal = form.jobs, form.goal
-    takes_time = np.asarray(jobs.setup.any(axis=(1, 2)))[jobs.setup_table] | jobs.initial_setup.any(axis=1)
-    return takes_time | np.asarray(goal.changeover.any(axis=(1, 2)))[goal.table]
 
 
 def needs_times(form: Form) -> bool:
@@ -382,12 +375,3 @@ def needs_times(form: Form) -> bool:
     if goal.is_makespan:
         return bool(jobs.release.any()) or has_breaks(form) or has_cross_links(form)
     return is_dated(goal)
-
-
-def _ranks(form: Form, sequences: Sequences) -> list[int]:
-    """`[job]`: its place in one list of all jobs that keeps both the sequences and the precedence."""
-    waits = {job: jobs_before(form.links, job) for job in range(len(form.pausable))}
-    for sequence in sequences:
-        for before, job in pairwise(sequence):
-            waits[job].append(before)
-    return np.argsort(list(TopologicalSorter(waits).static_order())).tolist()

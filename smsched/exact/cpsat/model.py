@@ -145,9 +145,9 @@ class CpSatModel(Formulation[P], Editable[P]):
             is_open = edits.limits[index][1] == math.inf and now[-1] == self._domains[index][-1]
             statement.choices += in_domain({index: 1}, [*now[:-1], math.inf if is_open else now[-1]])
         for index in sorted(statement.named()):
-            domain = list(proto.variables[index].domain)
+            domain = tuple(proto.variables[index].domain)
             if index in statement.meanings:
-                if index not in self._own and domain != [0, 1]:  # a late arc that the user has fixed
+                if index not in self._own and domain != (0, 1):  # a late arc that the user has fixed
                     statement.choices += in_domain({index: 1}, domain)
             elif index in self._own:
                 statement.limits[index] = domain[0], math.inf if index in self._slacks else domain[-1]
@@ -155,7 +155,7 @@ class CpSatModel(Formulation[P], Editable[P]):
                 statement.limits[index] = domain[0], domain[-1]
                 statement.users.add(index)
                 statement.choices += in_domain({index: 1}, domain)[1:]
-        statement.whole = set(statement.limits)
+        statement.whole = statement.named()
         return statement
 
     def _meanings(self) -> dict[Any, Meaning]:
@@ -239,7 +239,7 @@ class CpSatModel(Formulation[P], Editable[P]):
         if task.horizon == self._horizon:
             return CpSatAttempts(task, self, self._fixed_at)
         longer = self._lengthened(task.horizon, task.run)
-        return longer and CpSatAttempts(task, longer, None)
+        return None if longer is None else CpSatAttempts(task, longer, None)
 
     def _fixed_at(self, cp: cp_model.CpModel, schedule: Schedule) -> Iterable[str] | None:
         """None if the domains that the user has changed do not hold the schedule's values."""

@@ -39,6 +39,9 @@ def _limits(statement: Statement, region: Region, kinds: np.ndarray) -> dict[Any
         elif kind == "rejected" and not region.may_reject[job]:
             limits[key] = -math.inf, 0
         elif kind in ("assigned", "arc") and job != DEPOT:
-            if not runs_on[machine][job] or (kind == "arc" and not follows[machine][previous][job]):
-                limits[key] = -math.inf, 0
+            is_left = runs_on[machine][job] and (kind != "arc" or follows[machine][previous][job])
+            limits |= {} if is_left else {key: (-math.inf, 0)}
+    for key, (job, machine, end) in statement.periods.items():
+        if not (runs_on[machine][job] and region.low[job] <= end <= region.high[job]):
+            limits[key] = -math.inf, 0
     return limits

@@ -51,8 +51,9 @@ class Statement:
         objective: The factors of what is minimised.
         products: Each is a product and its two factors.
         limits: Of the variables without a meaning.
-        whole: Those of them that are integers.
-        users: Those of them that the user made.
+        whole: Those of them that are integers, and any earliness or tardiness that is.
+        users: Those that the user made.
+        periods: Binaries that say that a job ends on a machine at a scaled time, with those three.
         has_whole_times: The model has no times between the problem's integers.
         time_scale, cost_scale: How many of the problem's integers make one of the model's units.
     """
@@ -66,6 +67,7 @@ class Statement:
     limits: dict[Any, tuple[float, float]] = field(default_factory=dict)
     whole: set[Any] = field(default_factory=set)
     users: set[Any] = field(default_factory=set)
+    periods: dict[Any, tuple[int, int, int]] = field(default_factory=dict)
     has_whole_times: bool = True
     time_scale: int = 1
     cost_scale: int = 1
@@ -80,9 +82,9 @@ class Statement:
     def holds_at(self, values: Mapping[Any, float] | Sequence[int]) -> bool:
         """Exactly, for values that are Python's integers."""
         for rows, literals in self.choices:
-            if all(bool(values[key]) == value for key, value in literals):
-                if not any(_holds(row, values) for row in rows):
-                    return False
+            applies = all(bool(values[key]) == value for key, value in literals)
+            if applies and not any(_holds(row, values) for row in rows):
+                return False
         return all(product.at(values) == x.at(values) * y.at(values) for product, x, y in self.products)
 
 

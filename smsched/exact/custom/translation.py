@@ -109,8 +109,8 @@ class _Translator:
                 {Symbol(PLACE, job, machine): kind + 1 for machine, kind in enumerate(kinds.tolist())}
             )
         side = builder.build(objective, kinds)
-        limits = np.abs([side.low, side.high])
-        if (limits[:, side.kind != FREE] > _LARGEST).any() and horizon < math.inf:
+        sizes = np.abs([side.low, side.high])
+        if (sizes[:, side.kind != FREE] > _LARGEST).any() and horizon < math.inf:
             return None
         is_stepped = side.is_whole[list(objective)].all()
         return Translation(
@@ -218,7 +218,7 @@ class _Translator:
         if key not in self._pushed:  # then nothing is lost at its least value
             return {feature: tick}
         if free not in self._free:
-            self._free[free], self._may_round = ((0, math.inf), statement.has_whole_times), False
+            self._free[free], self._may_round = ((0, math.inf), key in statement.whole), False
             self._ties.append(_Row({free: 1, feature: -tick}, 0, []))
         return {free: 1}
 

@@ -1,15 +1,17 @@
 """Chooses and builds the model behind `smsched.mip_model`."""
 
+from smsched.exact.mip import arcs
 from smsched.exact.mip.gomes import Gomes
 from smsched.exact.mip.kirlik import Kirlik
 from smsched.exact.mip.model import MipModel
 from smsched.exact.mip.morabito import Morabito
 from smsched.exact.mip.positional import Positional
+from smsched.exact.mip.time_indexed import TimeMip
 from smsched.exact.outside.modelling import check_model_size, users_horizon
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import MEMORY_LIMIT
-from smsched.models.machines import ParallelMachines, SingleMachine
+from smsched.models.machines import MachineProblem, ParallelMachines, SingleMachine
 from smsched.models.options import choice
 from smsched.models.problem import Problem, check_problem
 
@@ -18,6 +20,8 @@ _FORMULATIONS: dict[str, tuple[type[Problem], type[MipModel]]] = {
     "mip-kirlik": (SingleMachine, Kirlik),
     "mip-morabito": (ParallelMachines, Morabito),
     "mip-positional": (FlowShop, Positional),
+    "mip-arc": (MachineProblem, arcs.ArcMip),
+    "mip-time": (MachineProblem, TimeMip),
 }
 
 
@@ -28,14 +32,29 @@ def mip_model(
     horizon: float | None = None,
     memory_limit: float | str = MEMORY_LIMIT,
 ) -> MipModel:
-    if check_problem(problem).has_rules:
-        rules = ", ".join(
-            f'objective="{value}"' if key == "objective" else key
-            for key, value in getattr(problem, "stated", {}).items()
+    check_problem(problem)
+    of_class = {key: model for key, (kind, model) in _FORMULATIONS.items() if isinstance(problem, kind)}
+    fitting = [key for key, model in of_class.items() if not _objection(model, problem)]
+    if not fitting:
+        raise InputError(f"the MIP models cannot model {_rules(problem)}; smsched.cpsat_model(problem) can")
+    formulation = of_class[fitting[0] if name is None else list(of_class)[choice("name", name, of_class)]]
+    if objection := _objection(formulation, problem):
+        raise InputError(
+            f'"{name}" does not fit this problem: {objection}. Models that fit: {", ".join(fitting)}'
         )
-        raise InputError(f"the MIP models cannot model {rules}; smsched.cpsat_model(problem) can")
-    fitting = {key: model for key, (kind, model) in _FORMULATIONS.items() if isinstance(problem, kind)}
-    formulation = list(fitting.values())[0 if name is None else choice("name", name, fitting)]
-    check_model_size(formulation.bytes_needed(problem), memory_limit)
-    weight_scale = problem.cost_scale // problem.time_scale
-    return formulation(problem, users_horizon(problem, horizon), problem.time_scale, weight_scale)
+    scaled_horizon = users_horizon(problem, horizon)
+    check_model_size(formulation.bytes_needed(problem, scaled_horizon), memory_limit)
+    return formulation(problem, scaled_horizon, problem.time_scale, problem.cost_scale / problem.time_scale)
+
+
+def _objection(formulation: type[MipModel], problem: Problem) -> str | None:
+    if formulation is TimeMip or not problem.has_rules:
+        return None
+    if formulation is arcs.ArcMip and isinstance(problem, MachineProblem):
+        return arcs.refusal(problem)
+    return f"it cannot model {_rules(problem)}"
+
+
+def _rules(problem: Problem) -> str:
+    stated = getattr(problem, "stated", {})
+    return ", ".join(f'objective="{value}"' if key == "objective" else key for key, value in stated.items())

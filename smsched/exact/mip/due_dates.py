@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 import pulp
 
-from smsched.exact.mip.model import Assignment, MipModel
+from smsched.exact.mip.highs import Values
+from smsched.exact.mip.model import NEGLIGIBLE, Assignment, MipModel
 from smsched.exact.outside.modelling import scaled_times, setups_after
 from smsched.models.form.working_time import lengths_on
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences, machine_of
-
-_NEGLIGIBLE = 1e-4  # of the horizon: a cycle of such steps could hide in the solver's tolerances
 
 
 class DueDateMip(MipModel[MachineProblem]):
@@ -33,8 +32,7 @@ class DueDateMip(MipModel[MachineProblem]):
             self._window = np.minimum(self._window, self._horizon)
         for j, (due_from, due_to) in enumerate(self._window.tolist()):
             self.add(self.end[j] + self.earliness[j] >= due_from)
-            self._limiting_rows.append(self._own_rows)
-            self.add(self.end[j] - self.tardiness[j] <= due_to)
+            self._add_limit(self.end[j] - self.tardiness[j] <= due_to)
         weights = np.concatenate([jobs.earliness_weight, jobs.tardiness_weight]) / self._weight_unit
         deviations = self.earliness + self.tardiness
         self.lp.setObjective(pulp.lpSum(w * d for w, d in zip(weights.tolist(), deviations, strict=True)))
@@ -47,7 +45,7 @@ class DueDateMip(MipModel[MachineProblem]):
 
     def _forbid_cycle(self, i: int, j: int, step: float, arc: pulp.LpVariable) -> None:
         """Times alone let jobs of no length form a cycle of their own, so such arcs must raise a rank."""
-        if step <= _NEGLIGIBLE * self._horizon:
+        if step <= NEGLIGIBLE * self._horizon:
             n = self.problem.n_jobs
             for job in (i, j):
                 if job not in self._rank:
@@ -62,10 +60,10 @@ class DueDateMip(MipModel[MachineProblem]):
         for sequence in sequences:
             yield from ((self._rank[job], rank) for rank, job in enumerate(sequence) if job in self._rank)
 
-    def _starts(self, sequences: Sequences) -> np.ndarray:
+    def _starts(self, sequences: Sequences, values: Values) -> np.ndarray:
         """Not from `start`, whose expressions a user's += may have changed in place."""
         lengths = lengths_on(self.problem.form, machine_of(sequences, self.problem.n_jobs))
-        return np.array([end.value() for end in self.end]) - lengths / self._time_unit
+        return np.array([values[end.name] for end in self.end]) - lengths / self._time_unit
 
     def _steps_after(self, machine: int, previous: int) -> list[float]:
         """`[job]`: its setup after `previous`, which may be the depot, plus its processing."""

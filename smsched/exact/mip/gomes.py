@@ -10,11 +10,12 @@ from smsched.exact.outside.modelling import DEPOT, arcs_of, follow
 from smsched.models.machines import SingleMachine
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
+from smsched.models.schedule import Schedule
 
 
-def solve(run: Run[SingleMachine]) -> None:
-    """An iteration is a node of HiGHS's tree."""
-    solve_with(Gomes, run)
+def solve(run: Run[SingleMachine], *, relaxation: bool = False) -> None:
+    """An iteration is a node of HiGHS's tree. With `relaxation`, only the linear program is solved."""
+    solve_with(Gomes, run, relaxation)
 
 
 class Gomes(DueDateMip):
@@ -47,6 +48,7 @@ class Gomes(DueDateMip):
             self.add(lpSum(y[i, j] for j in nodes if j != i) == 1)  # (3)
             self.add(lpSum(y[h, i] for h in nodes if h != i) == 1)  # (4)
 
-    def _assign(self, sequences: Sequences) -> Assignment:
+    def _assign(self, schedule: Schedule) -> Assignment:
+        sequences = schedule.sequences
         yield from self._assign_jobs(sequences)
         yield from ((self.arc[pair], 1) for pair in arcs_of(sequences[0]))

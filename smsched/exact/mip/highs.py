@@ -36,10 +36,19 @@ def optimise(
     return reply if reply.status in _WITH_BOUND else _with_cause(reply)._replace(bound=-math.inf)
 
 
-def solve_linear(run: Run, matrix: Matrix, ties: np.ndarray, overtime: float) -> Reply:
+def solve_linear(run: Run, matrix: Matrix, ties: np.ndarray | None, overtime: float) -> Reply:
     """A problem without integers. The costs `ties` choose among its optima."""
     call = process.Call(child.linear_program, [matrix.arrays(), {"threads": 1}, ties], overtime=overtime)
     return _with_cause(process.solve(run, call))
+
+
+def relaxed_value(run: Run, matrix: Matrix) -> float | None:
+    """Of the linear relaxation: infinite if it is infeasible or unbounded, and None if the run ends first."""
+    linear = matrix._replace(is_integer=np.zeros_like(matrix.is_integer))
+    reply, worst = solve_linear(run, linear, None, 0), -math.inf if matrix.maximises else math.inf
+    if reply.status == "kOptimal":
+        return float(matrix.costs @ reply.solution) + matrix.offset
+    return {"kInfeasible": worst, "kUnbounded": -worst}.get(reply.status)
 
 
 def by_name(matrix: Matrix, solution: Any) -> Values:

@@ -10,11 +10,12 @@ from smsched.exact.outside.modelling import DEPOT
 from smsched.models.machines import SingleMachine
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
+from smsched.models.schedule import Schedule
 
 
-def solve(run: Run[SingleMachine]) -> None:
-    """An iteration is a node of HiGHS's tree."""
-    solve_with(Kirlik, run)
+def solve(run: Run[SingleMachine], *, relaxation: bool = False) -> None:
+    """An iteration is a node of HiGHS's tree. With `relaxation`, only the linear program is solved."""
+    solve_with(Kirlik, run, relaxation)
 
 
 class Kirlik(DueDateMip):
@@ -46,7 +47,8 @@ class Kirlik(DueDateMip):
                     self._precede(i, j, step, y[i, j, k])  # (4)
                     self.add(x[i, k - 1] + x[j, k] <= y[i, j, k] + 1)  # (6)
 
-    def _assign(self, sequences: Sequences) -> Assignment:
+    def _assign(self, schedule: Schedule) -> Assignment:
+        sequences = schedule.sequences
         yield from self._assign_jobs(sequences)
         for k, job in enumerate(sequences[0]):
             yield self.position[job, k], 1

@@ -86,6 +86,39 @@ class Matrix(NamedTuple):
         row_limits[rows, 0] -= more
         return self._replace(row_limits=row_limits, factors=self.factors - more * is_big)
 
+    def moved(self, built: "Matrix", longer: "Matrix") -> "Matrix | None":
+        """`longer`, with all that this matrix has added to `built`. None if it has changed a row of that."""
+        first = len(built.row_limits)
+        if not self.is_within(built._replace(limits=self.limits[: len(built.limits)])):
+            return None
+        if not np.array_equal(self.row_limits[:first], built.row_limits):
+            return None
+        is_added = self.rows >= first
+        named = {*self.columns[is_added].tolist(), *np.flatnonzero(self.costs).tolist()}
+        new = [self.variables[at] for at in sorted(named) if self.variables[at].name not in longer.column]
+        if any(variable.name in built.column for variable in new):
+            return None
+        column = longer.column | {x.name: at for at, x in enumerate(new, len(longer.column))}
+        limits = np.vstack([longer.limits, np.zeros((len(new), 2))])
+        is_integer, costs = np.append(longer.is_integer, np.zeros(len(new), bool)), np.zeros(len(column))
+        place = np.array([column.get(name, -1) for name in self.column])
+        for name, at in self.column.items():
+            if name in column:
+                was = built.limits[built.column[name]] if name in built.column else math.nan
+                limits[place[at]] = np.where(self.limits[at] == was, limits[place[at]], self.limits[at])
+                is_integer[place[at]], costs[place[at]] = self.is_integer[at], self.costs[at]
+        return self._replace(
+            variables=longer.variables + new,
+            column=column,
+            limits=limits,
+            is_integer=is_integer,
+            costs=costs,
+            row_limits=np.vstack([longer.row_limits, self.row_limits[first:]]),
+            rows=np.append(longer.rows, self.rows[is_added] + np.int32(len(longer.row_limits) - first)),
+            columns=np.append(longer.columns, place[self.columns[is_added]].astype(np.int32)),
+            factors=np.append(longer.factors, self.factors[is_added]),
+        )
+
     def with_integers_at(self, point: np.ndarray) -> Self:
         """The linear program that is left. Each big M goes into its row's limits, and cancels there."""
         is_fixed, taken = self.is_integer[self.columns], np.zeros(len(self.row_limits))

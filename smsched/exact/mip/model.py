@@ -5,6 +5,7 @@ import os
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -21,11 +22,13 @@ from smsched.exact.custom.statement import Choice, Meaning, Statement
 from smsched.exact.mip import files
 from smsched.exact.mip.attempts import Formulation, MipAttempts
 from smsched.exact.mip.guarded import GuardedProblem
-from smsched.exact.mip.highs import Values
+from smsched.exact.mip.highs import Values, relaxed_value
 from smsched.exact.mip.matrix import Matrix, matrix_of
-from smsched.exact.mip.units import Scaling
-from smsched.exact.outside.modelling import DEPOT, poll
+from smsched.exact.mip.units import OwnPart, Scaling
+from smsched.exact.outside.modelling import DEPOT, Stopped, poll
 from smsched.models.errors import InputError
+from smsched.models.inputs.keywords import explains_keywords
+from smsched.models.options import limit
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, timed_schedule
@@ -33,6 +36,7 @@ from smsched.models.schedule import Schedule, timed_schedule
 P = TypeVar("P", bound=Problem)
 Assignment = Iterator[tuple[pulp.LpVariable, float]]
 
+NEGLIGIBLE = 1e-4  # of the horizon: a cycle of such steps could hide in the solver's tolerances
 _BYTES_PER_COEFFICIENT = 1500  # in PuLP and in HiGHS's copies together
 _GRIDS = (*range(1, 61), 100, 1000, 3600, 10**4, 10**5, 10**6)
 
@@ -44,8 +48,10 @@ class MipModel(Editable[P]):
         lp: The PuLP problem.
     """
 
+    assigns_all = True  # `values_of` gives every variable, and not only the integers
+
     def __init__(
-        self, problem: P, horizon: int, time_unit: int, weight_unit: int, run: Run | None = None
+        self, problem: P, horizon: int, time_unit: int, weight_unit: float, run: Run | None = None
     ) -> None:
         """The horizon and the model's units are in scaled integers. Raises `Stopped` if `run` ends."""
         self.problem = problem
@@ -57,8 +63,9 @@ class MipModel(Editable[P]):
         self._last_end = self._horizon if run else math.nextafter(self._horizon, math.inf)
         self._own_rows = 0
         self._ends: list[str] = []
+        self._costs: dict[str, float] = {}  # the variables that hold a cost, with the most that each can need
         self._big_m_rows: list[int] = []  # M grows with the horizon
-        self._limiting_rows: list[int] = []  # by which a tardiness limits an end
+        self._limiting_rows: list[int] = []  # by which a tardiness, a cost or a deadline limits an end
         self._build()
         self.objective = self.lp.objective.copy()
         self._own_objective = self._objective_terms()
@@ -100,12 +107,37 @@ class MipModel(Editable[P]):
         with self._writing(path) as draft:
             files.write(matrix._replace(limits=limits), [row.name for row in self.lp.constraints()], draft)
 
+    @explains_keywords
+    def relaxation(self, *, time_limit: float | None = 60) -> float:
+        """The objective's best value if no variable need be whole; infinite if there is no such value.
+
+        Raises:
+            TimeoutError: The linear program was not solved within the limits.
+        """
+        run = Run(
+            self.problem,
+            time_limit=limit("time_limit", time_limit, "seconds"),
+            memory_limit=self.memory_limit,
+        )
+        value = None
+        with suppress(Stopped):
+            matrix = self._checked_matrix(run)
+            scaling = Scaling(matrix, self.problem, self._horizon, self._own_part(matrix))
+            value = relaxed_value(run, scaling.matrix)
+        if value is None:
+            raise TimeoutError("the linear relaxation was not solved within time_limit and memory_limit")
+        return value * scaling.cost + matrix.offset
+
+    def ends(self, values: Values) -> np.ndarray | None:
+        """The scaled ends in a solution, where the order alone may not give the best timing."""
+        return None
+
     def values_of(self, schedule: Schedule | None) -> Values | None:
         """The variables that are not 0 in the best timing of a schedule's order."""
         return None if schedule is None else self._values(schedule)
 
     @classmethod
-    def bytes_needed(cls, problem: P) -> int:
+    def bytes_needed(cls, problem: P, horizon: int = 0) -> int:
         return cls._size(problem) * _BYTES_PER_COEFFICIENT
 
     @staticmethod
@@ -121,11 +153,11 @@ class MipModel(Editable[P]):
     def _build(self) -> None: ...
 
     @abstractmethod
-    def _assign(self, sequences: Sequences) -> Assignment: ...
+    def _assign(self, schedule: Schedule) -> Assignment: ...
 
     @abstractmethod
-    def _starts(self, sequences: Sequences) -> np.ndarray:
-        """From the variables' values; shaped like `Schedule.start`."""
+    def _starts(self, sequences: Sequences, values: Values) -> np.ndarray:
+        """Shaped like `Schedule.start`."""
 
     def _variable(
         self, letter: str, *indices: int, low: float = 0, high: float | None = None, kind: str = "Continuous"
@@ -139,6 +171,16 @@ class MipModel(Editable[P]):
 
     def _binary(self, letter: str, *indices: int) -> pulp.LpVariable:
         return self._variable(letter, *indices, high=1, kind="Integer")
+
+    def _cost_variable(self, letter: str, *indices: int, most: float, low: float = 0) -> pulp.LpVariable:
+        variable = self._variable(letter, *indices, low=low)
+        self._own[variable.name], self._costs[variable.name] = False, float(most)
+        return variable
+
+    def _add_limit(self, constraint: Any) -> None:
+        """One that limits an end, and is the same for every horizon."""
+        self._limiting_rows.append(self._own_rows)
+        self.add(constraint)
 
     def _times(self, scaled: np.ndarray) -> Any:
         """Nested lists in the model's time unit."""
@@ -172,7 +214,7 @@ class MipModel(Editable[P]):
         return self._objective_terms() == self._own_objective
 
     def _values(self, schedule: Schedule) -> Values:
-        return {variable.name: value for variable, value in self._assign(schedule.sequences)}
+        return {variable.name: value for variable, value in self._assign(schedule)}
 
     def _checked_matrix(self, run: Run | None) -> Matrix:
         matrix = matrix_of(self.lp, run)
@@ -196,7 +238,9 @@ class MipModel(Editable[P]):
         sign = -1 if matrix.maximises else 1
         edits.objective = {variable.name: sign * factor for variable, factor in self.lp.objective.items()}
         limits = np.where(matrix.limits == self._last_end, np.inf, matrix.limits)
-        for name in (edits.ends | edits.earliness | edits.slacks.keys()) & matrix.column.keys():
+        for name in (
+            edits.starts | edits.ends | edits.earliness | edits.slacks.keys()
+        ) & matrix.column.keys():
             low, high = limits[matrix.column[name]].tolist()
             if [low, high] != unlimited.limits[built.column[name]].tolist():
                 edits.always.append(Row({name: 1}, low, high))
@@ -213,22 +257,14 @@ class MipModel(Editable[P]):
         return edits
 
     def _read_statement(self, run: Run, edits: Edits) -> Statement:
-        matrix, built, problem = self._matrix, self._as_built, self.problem
-        assert built is not None
-        own_objective, own_constant, _ = self._own_objective
-        statement = Statement(
-            self._meanings(), own_objective, edits.objective, own_constant, [Choice([row]) for row in edits.always],
-            has_whole_times=False, time_scale=problem.time_scale, cost_scale=problem.cost_scale,
-        )  # fmt: skip
+        matrix, (own_objective, own_constant, _) = self._matrix, self._own_objective
+        statement = Statement(self._meanings(), own_objective, edits.objective, own_constant)
+        statement.time_scale, statement.cost_scale = self.problem.time_scale, self.problem.cost_scale
+        statement.has_whole_times, statement.choices = False, [Choice([row]) for row in edits.always]
         limits = np.where(matrix.limits == self._last_end, np.inf, matrix.limits)
-        for name, meaning in statement.meanings.items():
-            if (
-                meaning.kind in ("arc", "assigned", "rejected")
-                and name in matrix.column
-                and name in built.column
-            ):
-                if (now := limits[matrix.column[name]].tolist()) != built.limits[built.column[name]].tolist():
-                    statement.choices.append(Choice([Row({name: 1}, *now)]))
+        for name in self._with_other_limits():
+            if name in statement.meanings and matrix.is_integer[matrix.column[name]]:
+                statement.choices.append(Choice([Row({name: 1}, *limits[matrix.column[name]].tolist())]))
         for name in sorted((statement.named() - statement.meanings.keys()) & matrix.column.keys()):
             low, high = limits[matrix.column[name]].tolist()
             statement.limits[name] = low, high
@@ -236,11 +272,19 @@ class MipModel(Editable[P]):
             statement.users |= {name} if name not in self._own else set()
         return statement
 
+    def _with_other_limits(self) -> list[str]:
+        """The formulation's variables whose limits the user has changed."""
+        matrix, built = self._matrix, self._as_built
+        assert built is not None
+        names = [name for name in built.column if name in matrix.column]
+        now, was = (each.limits[[each.column[name] for name in names]] for each in (matrix, built))
+        return [names[at] for at in np.flatnonzero((now != was).any(axis=1)).tolist()]
+
     def _meanings(self) -> dict[Any, Meaning]:
         """Of the attributes that hold plain variables."""
         meanings = [
             (variable, Meaning(kind, job))
-            for kind in ("end", "earliness", "tardiness")
+            for kind in ("start", "end", "earliness", "tardiness")
             for job, variable in enumerate(getattr(self, kind, ()))
         ]
         meanings += [(x, Meaning("assigned", *key)) for key, x in getattr(self, "assigned", {}).items()]
@@ -272,28 +316,39 @@ class MipModel(Editable[P]):
         return [x for (job, k), x in positions if job not in free and abs(k - place[job]) > len(free)]
 
     def _attempts(self, task: Task) -> Attempts | None:
-        problem, horizon = self.problem, task.horizon / self._time_unit
+        horizon = task.horizon / self._time_unit
         if not overtime(task.run):
             return None
-        times = [index for name, index in self._matrix.column.items() if self._own.get(name)]
-        ends = [self._matrix.column[name] for name in self._ends if name in self._matrix.column]
-        limits = self._matrix.limits.copy()
+        is_lengthened = task.horizon > self._scaled_horizon
+        found = self._lengthened(task.horizon, task.run) if is_lengthened else (self, self._matrix)
+        if found is None:
+            return None
+        model, matrix = found
+        ends = [matrix.column[name] for name in self._ends if name in matrix.column]
+        limits = matrix.limits.copy()
         limits[ends, 1] = np.where(
             limits[ends, 1] == self._last_end, horizon, limits[ends, 1].clip(max=horizon)
         )
-        matrix = self._matrix._replace(limits=limits)
-        if horizon > self._horizon:
-            matrix = matrix.with_larger_m(self._big_m_rows, horizon - self._horizon)
+        matrix = matrix._replace(limits=limits)
         formulation = Formulation(
-            read=partial(self._schedule, horizon),
-            values=self._values,
-            ruled_out=lambda order, free: [matrix.column[x.name] for x in self._ruled_out(order, free)],
+            read=partial(model._schedule, horizon),
+            values=model._values,
+            ruled_out=lambda order, free: [matrix.column[x.name] for x in model._ruled_out(order, free)],
             has_choices=any(
-                matrix.is_integer[i] for name, i in matrix.column.items() if name not in self._own
+                matrix.is_integer[i] for name, i in matrix.column.items() if name not in model._own
             ),
-            is_lengthened=horizon > self._horizon,
+            is_lengthened=is_lengthened,
         )
-        return MipAttempts(task, Scaling(matrix, problem, horizon, times, self._own_rows), formulation)
+        return MipAttempts(task, Scaling(matrix, self.problem, horizon, model._own_part(matrix)), formulation)
+
+    def _lengthened(self, horizon: int, run: Run) -> tuple[Self, Matrix] | None:
+        """A formulation for a longer horizon, and its matrix with the user's edits; None if there is none."""
+        return self, self._matrix.with_larger_m(self._big_m_rows, horizon / self._time_unit - self._horizon)
+
+    def _own_part(self, matrix: Matrix) -> OwnPart:
+        times = [index for name, index in matrix.column.items() if self._own.get(name)]
+        costs = {matrix.column[name]: most for name, most in self._costs.items() if name in matrix.column}
+        return OwnPart(self._own_rows, times, costs)
 
     def _value_of(self, expression: Any, solution: Values) -> float:
         if not isinstance(expression, pulp.LpVariable | pulp.LpAffineExpression):
@@ -308,21 +363,19 @@ class MipModel(Editable[P]):
 
     def _accept(self, answer: Answer) -> tuple[float, float]:
         assert answer.schedule is not None
-        self._set_values(answer.solution)
+        for variable in self._matrix.variables:  # a longer copy may lack some pieces of costs
+            variable.varValue = answer.solution.get(variable.name, 0.0)
         sign, constant = -1 if self._matrix.maximises else 1, self._matrix.offset
         value = sign * float(answer.cost) + constant
         if self._has_own_objective() and abs(answer.cost - answer.schedule.objective) <= answer.noise:
             value = answer.schedule.objective
         return value, value if answer.is_optimal else sign * float(answer.bound) + constant
 
-    def _set_values(self, values: Values) -> None:
-        for variable in self._matrix.variables:
-            variable.varValue = values[variable.name]
-
     def _schedule(self, horizon: float, values: Values) -> Schedule:
-        self._set_values(values)
         sequences = self.sequences(values)
-        return timed_schedule(self.problem, sequences, *self._without_noise(self._starts(sequences), horizon))
+        return timed_schedule(
+            self.problem, sequences, *self._without_noise(self._starts(sequences, values), horizon)
+        )
 
     def _without_noise(self, starts: np.ndarray, horizon: float) -> tuple[np.ndarray, int]:
         """Times in the coarsest subdivision of the problem's own step that they lie on; and its parts."""

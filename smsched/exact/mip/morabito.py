@@ -11,11 +11,12 @@ from smsched.exact.outside.modelling import DEPOT, arcs_of, follow
 from smsched.models.machines import ParallelMachines
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
+from smsched.models.schedule import Schedule
 
 
-def solve(run: Run[ParallelMachines]) -> None:
-    """An iteration is a node of HiGHS's tree."""
-    solve_with(Morabito, run)
+def solve(run: Run[ParallelMachines], *, relaxation: bool = False) -> None:
+    """An iteration is a node of HiGHS's tree. With `relaxation`, only the linear program is solved."""
+    solve_with(Morabito, run, relaxation)
 
 
 class Morabito(DueDateMip):
@@ -66,7 +67,8 @@ class Morabito(DueDateMip):
             if release:
                 self.add(self.start[j] >= release)
 
-    def _assign(self, sequences: Sequences) -> Assignment:
+    def _assign(self, schedule: Schedule) -> Assignment:
+        sequences = schedule.sequences
         yield from self._assign_jobs(sequences)
         for k, sequence in enumerate(sequences):
             yield from ((self.arc[i, j, k], 1) for i, j in arcs_of(sequence) if i != j)

@@ -10,11 +10,12 @@ from smsched.exact.outside.modelling import scaled_times
 from smsched.models.flow_shop import FlowShop
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
+from smsched.models.schedule import Schedule
 
 
-def solve(run: Run[FlowShop]) -> None:
-    """An iteration is a node of HiGHS's tree."""
-    solve_with(Positional, run)
+def solve(run: Run[FlowShop], *, relaxation: bool = False) -> None:
+    """An iteration is a node of HiGHS's tree. With `relaxation`, only the linear program is solved."""
+    solve_with(Positional, run, relaxation)
 
 
 class Positional(MipModel[FlowShop]):
@@ -43,12 +44,13 @@ class Positional(MipModel[FlowShop]):
         self.makespan = end[-1][-1]
         self.lp.setObjective(lpSum([self.makespan]))
 
-    def _assign(self, sequences: Sequences) -> Assignment:
+    def _assign(self, schedule: Schedule) -> Assignment:
+        sequences = schedule.sequences
         _, end = scaled_times(self.problem, sequences)
         for k, job in enumerate(sequences[0]):
             yield self.position[job, k], 1
             yield from zip(self.end_at[k], self._times(end[job]), strict=True)
 
-    def _starts(self, sequences: Sequences) -> np.ndarray:
-        end = np.array([[variable.value() for variable in row] for row in self.end_at])
+    def _starts(self, sequences: Sequences, values: Values) -> np.ndarray:
+        end = np.array([[values[variable.name] for variable in row] for row in self.end_at])
         return end[np.argsort(sequences[0])] - self.problem.times / self._time_unit

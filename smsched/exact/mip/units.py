@@ -29,6 +29,11 @@ class Units(NamedTuple):
     cost_step: int  # the optimum is a multiple of this
     doubt: float  # how far above the truth rounding errors may have lifted a bound
 
+    @property
+    def is_exact(self) -> bool:
+        """The solver's tolerances are far finer than a step of time, so it can tell that nothing fits."""
+        return self.time <= _MOST_TIME
+
     def safe_bound(self, bound: float) -> int:
         if not math.isfinite(bound):
             return 0
@@ -44,6 +49,14 @@ def choose_units(problem: Problem) -> Units:
     return Units(horizon, time, weight, time_step * weight_step, doubt)
 
 
+class OwnPart(NamedTuple):
+    """What the formulation has put into a matrix."""
+
+    rows: int  # they come first
+    times: list[int]  # columns
+    costs: dict[int, float]  # columns that hold a cost, with the most that each can need
+
+
 class Scaling:
     """The same for a model that was built and edited in the user's units, which all of these are in.
 
@@ -57,32 +70,39 @@ class Scaling:
         doubt, noise: How far off HiGHS's bound may be, and the value of a polished solution.
     """
 
-    def __init__(self, matrix: Matrix, problem: Problem, horizon: float, times: list[int], own_rows: int):
-        """`times` are the columns that hold the formulation's times, and `own_rows` counts its rows."""
+    def __init__(self, matrix: Matrix, problem: Problem, horizon: float, own: OwnPart) -> None:
         self.given = matrix = matrix._replace(offset=0)  # a large one would swallow the costs' last digits
         magnitudes = problem.magnitudes()
         reach = horizon + (magnitudes.reach - problem.horizon()) / problem.time_scale
         lengths = problem.lengths()
         self.is_strained = (lengths > 0).any() and reach > _STRAIN * np.median(lengths[lengths > 0])
-        is_time = np.isin(np.arange(len(matrix.costs)), times)
+        is_time = np.isin(np.arange(len(matrix.costs)), own.times)
         self.is_end = is_time & np.isfinite(matrix.limits[:, 1])
         whole_step = _time_step(
-            matrix, is_time, own_rows, problem.time_scale, common_divisor(magnitudes.times)
+            matrix, is_time, own.rows, problem.time_scale, common_divisor(magnitudes.times)
         )
         self.time_step = whole_step / problem.time_scale
         self.time = float(_power_of_two(max(self.time_step, reach / _MOST_TIME)))
-        self.columns, rows = _spread(matrix, np.where(is_time, self.time, 0.0))
+        most_cost, is_cost = np.zeros(len(is_time)), np.isin(np.arange(len(is_time)), list(own.costs))
+        most_cost[list(own.costs)] = list(own.costs.values())
+
+        def cost_units(parts: int) -> np.ndarray:
+            return is_cost * _power_of_two(np.maximum(most_cost / parts, 1 / problem.cost_scale))
+
+        self.columns, rows = _spread(matrix, is_time * self.time + cost_units(_MOST_TIME))
         paid = np.abs(matrix.costs)
-        steps = {True: Fraction(whole_step, problem.time_scale), False: Fraction(1)}
-        prices = set(zip(paid.tolist(), is_time.tolist(), strict=True))
-        self.cost_step = float(common_step(fraction_of(price) * steps[timed] for price, timed in prices))
+        steps = Fraction(1), Fraction(whole_step, problem.time_scale), Fraction(1, problem.cost_scale)
+        prices = set(zip(paid.tolist(), (is_time + 2 * is_cost).tolist(), strict=True))
+        self.cost_step = float(common_step(fraction_of(price) * steps[kind] for price, kind in prices))
         self.cost = float(_power_of_two(max(self.cost_step, (paid * self.columns).max() / _MOST_WEIGHT)))
         self.matrix = matrix.in_units(self.columns, rows, self.cost)
         largest = paid @ np.where(matrix.is_integer, 1, self.columns * reach / self.time)
+        largest += paid @ most_cost
         self.doubt = float((_STRAINED_DOUBT if self.is_strained else DOUBT) * largest + 1e-3 * self.cost)
-        self.doubt += self.cost * _overlooked(self.matrix, ~is_time)
+        self.doubt += self.cost * _overlooked(self.matrix, ~is_time & ~is_cost)
         self.noise = float(min(1e-6 * self.cost_step + 1e-14 * largest, self.cost_step / 4))
-        self._fine = _spread(matrix, is_time * float(_power_of_two(max(self.time_step, reach / _MOST_FINE))))
+        fine_time = float(_power_of_two(max(self.time_step, reach / _MOST_FINE)))
+        self._fine = _spread(matrix, is_time * fine_time + cost_units(_MOST_FINE))
 
     def linear(self, point: np.ndarray) -> tuple[Matrix, np.ndarray]:
         """The model with its integers at `point`, in much finer units; and the units of its columns."""

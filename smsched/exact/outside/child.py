@@ -125,7 +125,7 @@ def mip(job: Job) -> dict[str, Any]:
 
 
 def linear_program(job: Job) -> dict[str, Any]:
-    """The parts: the model, HiGHS's options, and the costs that choose among its optima."""
+    """The parts: the model, HiGHS's options, and any costs that choose among its optima."""
     model, options, ties = job.parts()
     import highspy  # only now, as in `mip`
     import numpy as np
@@ -133,7 +133,7 @@ def linear_program(job: Job) -> dict[str, Any]:
     highs = loaded_highs(model, options)
     highs.run()
     result = _highs_result(highs)
-    if result["status"] != "kOptimal":
+    if result["status"] != "kOptimal" or ties is None:
         return result
     first = highs.getSolution()
     # All optima agree on the columns and rows that have a price.

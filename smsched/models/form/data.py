@@ -92,6 +92,13 @@ def has_breaks(form: Form) -> bool:
     return bool((form.breaks.start < NEVER).any())
 
 
+def has_changeovers(form: Form) -> np.ndarray:
+    """`[machine]`: whether it matters which job comes right before which."""
+    jobs, goal = form.jobs, form.goal
+    takes_time = np.asarray(jobs.setup.any(axis=(1, 2)))[jobs.setup_table] | jobs.initial_setup.any(axis=1)
+    return takes_time | np.asarray(goal.changeover.any(axis=(1, 2)))[goal.table]
+
+
 def has_deadlines(form: Form) -> bool:
     return bool((form.jobs.eligible & (form.last_end < NEVER)).any())
 

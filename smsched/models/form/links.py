@@ -2,6 +2,8 @@
 
 import heapq
 from collections.abc import Callable, Iterable
+from graphlib import TopologicalSorter
+from itertools import pairwise
 
 import numpy as np
 
@@ -66,3 +68,12 @@ def circle_in(stuck: set[int], waits_for: Callable[[int], Iterable[int]]) -> lis
         seen[job] = len(seen)
         job = next(other for other in waits_for(job) if other in stuck)
     return list(seen)[seen[job] :][::-1]
+
+
+def ranks_in(links: Links, sequences: list[list[int]]) -> list[int]:
+    """`[job]`: its place in one list of all jobs that keeps both the sequences and the precedence."""
+    waits = {job: jobs_before(links, job) for job in range(len(links.order))}
+    for sequence in sequences:
+        for before, job in pairwise(sequence):
+            waits[job].append(before)
+    return np.argsort(list(TopologicalSorter(waits).static_order())).tolist()

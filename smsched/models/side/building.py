@@ -193,7 +193,7 @@ class SideBuilder:
         """A free variable goes to the one job with which it has rows to itself. Any choice is valid."""
         is_shared = np.zeros(len(owner), bool)
         while True:
-            suitors = defaultdict(set)
+            suitors = defaultdict[int, set[int]](set)
             for variables, *_ in self._rows:
                 if len(jobs := set(owner[variables].tolist()) - {-1}) == 1:
                     for variable in variables:

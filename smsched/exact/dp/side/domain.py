@@ -27,7 +27,7 @@ class Domain(NamedTuple):
     high: np.ndarray  # [variable]
 
     def copy(self) -> "Domain":
-        return Domain(*(part.copy() for part in self))
+        return Domain(self.graph.copy(), self.is_off.copy(), self.low.copy(), self.high.copy())
 
     def arrays(self) -> Iterator[np.ndarray]:
         yield from (*self.graph, self.is_off, self.low, self.high)

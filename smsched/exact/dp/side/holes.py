@@ -3,7 +3,7 @@
 Limits alone cannot show such a hole in a window. So each state is tried against its job's rows.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,13 +59,15 @@ def cut_holes(own_side: Side, own_states: States, own_domain: Domain, own_holes:
             job = graph.row_job[row]
             for lane in range(LANES if job < grid.n and holes.is_open[job] else 0):
                 where = np.int64(job), block // blocks, block % blocks * LANES + lane
-                if graph.row_cost[row * LANES + lane] < DEAD and not _may_hold(side, states, domain, holes, where):
+                if graph.row_cost[row * LANES + lane] < DEAD and not _may_hold(
+                    side, states, domain, holes, where
+                ):
                     graph.row_cost[row * LANES + lane], has_cut = DEAD, True
     return has_cut
 
 
 @inner
-def _may_hold(side: Side, states: States, domain: Domain, holes: Holes, where: tuple[int, int, int]) -> bool:
+def _may_hold(side: Side, states: States, domain: Domain, holes: Holes, where: tuple[Any, ...]) -> bool:
     (job, kind, state), rows, box = where, side.rows, holes.box
     for at in range(holes.first_row[job], holes.first_row[job + 1]):
         for term in range(rows.first_term[holes.rows[at]], rows.first_term[holes.rows[at] + 1]):
