@@ -41,6 +41,8 @@ _PASSED_ON = (
     "add_downtime",
     "jobs_in",
     "day_length",
+    "cost_curve",
+    "anticipatory_setups",
     "settings",
 )
 
@@ -95,6 +97,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--setup-cost",
         metavar="X",
         help="the cost per time unit of setup, or a file with that of each changeover",
+    )
+    add("--cost-curve", metavar="FILE", help="a table of points: end, cost, and perhaps job and machine")
+    add(
+        "--anticipatory-setups",
+        action=argparse.BooleanOptionalAction,
+        help="whether a setup may be done before its job is released; default: yes",
     )
     add(
         "--shifts",

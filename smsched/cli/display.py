@@ -6,7 +6,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from smsched.io.handout.figures import end_text, figures_of, goal_of, in_words, quality
-from smsched.io.handout.timeline import EARLY, Timeline
+from smsched.io.handout.timeline import EARLY, REJECTED, Timeline
 from smsched.io.handout.wording import length_text, plan_unit
 from smsched.models.problem import Problem
 from smsched.models.result import Result, summary
@@ -20,10 +20,13 @@ _MOST_LOADS = 6  # past this many machines, only the least and the most loaded a
 def schedule_text(schedule: Schedule) -> str:
     """A row per job; in a flow shop from entering the first machine to leaving the last."""
     timeline, problem = Timeline(schedule), schedule.problem
+    jobs = [*timeline.order.tolist(), *schedule.rejected]
     columns = {
-        name: [values[row] for row in (timeline.first if name == "start" else timeline.last)[timeline.order]]
+        name: [values[row] for row in (timeline.first if name == "start" else timeline.last)[jobs]]
         for name, values in schedule_columns(schedule, as_typed=True).items()
     }
+    if schedule.rejected:
+        columns["status"] = [REJECTED if status == REJECTED else "" for status in timeline.status[jobs]]
     is_idle = {
         "machine": problem.visits_all or problem.n_machines == 1,
         "setup": problem.visits_all or not timeline.setup.any(),
@@ -72,13 +75,16 @@ def comparison(own: Schedule, best: Result) -> str:
         return length_text(time, unit)
 
     fewer, less = ("fewer", "more"), ("less", "more")
-    if yours.has_dates:
+    if yours.has_dates or ours.has_dates:
         add("Jobs on time", "on_time", str, fewer)
         if yours.early or ours.early:
             add("Of those, early at a cost", "early", str, fewer)
         add("Jobs late", "late", str, fewer)
         add("Worst lateness", "worst_lateness", length, less)
         add("Total lateness", "total_lateness", length, less)
+    if problem.is_optional.any():
+        counts = len(yours.rejected), len(ours.rejected)
+        rows.append(("Jobs rejected", *map(str, counts), change(*counts, str, fewer)))
     if yours.changeovers or ours.changeovers:
         add("Changeovers", "changeovers", str, fewer)
         add("Changeover time", "changeover_time", length, less)

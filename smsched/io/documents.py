@@ -4,7 +4,6 @@ import hashlib
 import inspect
 import json
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -168,7 +167,8 @@ def result_from(document: Document, problem: Problem) -> Result:
         raise InputError(
             f"objective: the schedule costs {schedule.objective}, not {quoted(document.get('objective'))}"
         )
-    lower = _number(document.get("lower_bound"), "lower_bound", schedule.objective)
+    least = problem.in_users_units(0)
+    lower = _number(document.get("lower_bound"), "lower_bound", least, schedule.objective)
     statuses = ["feasible", "optimal"] if lower == schedule.objective else ["feasible"]
     choice("status", document.get("status"), statuses)
     points = _field(document, "trace", list)
@@ -180,7 +180,7 @@ def result_from(document: Document, problem: Problem) -> Result:
         status=document["status"],
         method=_field(document, "method", str),
         runtime=_number(document.get("runtime"), "runtime"),
-        trace=tuple(TracePoint(*(_number(value, "trace") for value in point)) for point in points),
+        trace=tuple(TracePoint(*(_number(value, "trace", least) for value in point)) for point in points),
         stats=_field(document, "stats", dict),
     )
 
@@ -227,13 +227,17 @@ def _schedule_fields(schedule: Schedule) -> Document:
     keys += [] if problem.visits_all else ["machine"]
     if not problem.visits_all or problem.has_rules:
         keys += ["setup", "earliness", "tardiness", "cost"]
+    keys += ["rejected"] if problem.is_optional.any() else []
     fields |= {key: getattr(schedule, key) for key in keys}
     if calendar := problem.calendar:
-        dated: Callable[..., Any] = np.vectorize(
-            lambda offset: calendar.moment(float(offset)).isoformat(), [object]
-        )
+
+        def dated(offsets: Any) -> Any:
+            if isinstance(offsets, list):
+                return list(map(dated, offsets))
+            return None if math.isnan(offsets) else calendar.moment(float(offsets)).isoformat()
+
         fields["calendar"] = _calendar_fields(calendar)
-        fields |= {"start_time": dated(schedule.start), "end_time": dated(schedule.end)}
+        fields |= {"start_time": dated(schedule.start.tolist()), "end_time": dated(schedule.end.tolist())}
     return fields
 
 
@@ -279,8 +283,8 @@ def _field(document: Document, key: str, kind: type) -> Any:
     return document[key]
 
 
-def _number(value: Any, key: str, most: float = 1e300) -> float:
-    real_number(key, min(value, 1e301) if type(value) is int and value > 0 else value, 0, most)
+def _number(value: Any, key: str, least: float = 0, most: float = 1e300) -> float:
+    real_number(key, min(max(value, -1e301), 1e301) if type(value) is int else value, least, most)
     return value
 
 

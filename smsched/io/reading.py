@@ -69,6 +69,8 @@ def read(
     add_downtime: Any = None,
     jobs_in: str | None = None,
     day_length: float | None = None,
+    cost_curve: Any = None,
+    anticipatory_setups: bool | None = None,
     settings: str | os.PathLike[str] | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
@@ -105,6 +107,8 @@ def read(
         add_downtime: As `downtime`, but beside that of the file, not in its place.
         jobs_in: "rows" or "columns", where a table of times by machine leaves that open.
         day_length: The hours of work in a duration of one day. By default those of the shifts, else 24.
+        cost_curve: A table of points, with the columns end and cost, and perhaps job and machine.
+        anticipatory_setups: False if a setup must wait for its job's release and predecessors.
         settings: A TOML file with any of these keywords, as `smsched inspect --save` writes it. Those that
             are given here win.
 
@@ -118,6 +122,7 @@ def read(
         "precision": precision, "objective": objective, "setup_cost": setup_cost, "shifts": shifts,
         "downtime": downtime, "buffers": buffers, "start_job": start_job, "add_shifts": add_shifts,
         "add_downtime": add_downtime, "jobs_in": jobs_in, "day_length": day_length, "settings": settings,
+        "cost_curve": cost_curve, "anticipatory_setups": anticipatory_setups,
     }  # fmt: skip
     name, found, chosen = _open(path, options)
     return found[_pick(name, list(found), chosen)]()
@@ -244,7 +249,7 @@ def _instances(
     given |= {"setups": setups, "h": h} | dict.fromkeys(
         ("start", "unit", "encoding", "shop", "buffers", *RULE_KEYWORDS)
     )
-    if any(getattr(conventions, key) is not None for key in ("setup_cost", "downtime")):
+    if any(getattr(conventions, key) is not None for key in ("setup_cost", "downtime", "cost_curve")):
         given |= dict.fromkeys(("decimal", "date_order"))  # they are for those tables
     options = {key: value for key, value in given.items() if value is not None}
     if "start_number" in options:

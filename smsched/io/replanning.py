@@ -7,6 +7,7 @@ import numpy as np
 
 from smsched.io.tables.grid.table import Labels
 from smsched.models.errors import InputError, notice
+from smsched.models.form.data import optional_jobs
 from smsched.models.form.links import in_order
 from smsched.models.problem import Problem, Sequences
 from smsched.models.schedule import quick_schedule, rank_of
@@ -22,7 +23,10 @@ class Placed(NamedTuple):
 
 
 def carried_over(problem: Problem, earlier: list[Placed], name: str) -> Sequences:
-    """`earlier` is in running order. Its jobs keep their machines and their order, as far as rules allow."""
+    """`earlier` is in running order. Its jobs keep their machines and their order, as far as rules allow.
+
+    An optional job that it lacks is only fitted in where that pays.
+    """
     jobs, machines = Labels(problem.names), Labels(problem.machine_names)
     allowed = _allowed(problem)
     sequences: Sequences = [[] for _ in allowed.T]
@@ -42,14 +46,15 @@ def carried_over(problem: Problem, earlier: list[Placed], name: str) -> Sequence
             seen.add(job)
             machine = machines.find(entry.machine or "") if len(sequences) > 1 else 0
             (moved if machine is None or not allowed[job, machine] else sequences[machine]).append(job)
-    if not seen:
+    is_optional = optional_jobs(problem.form) if problem.is_optional.any() else problem.is_optional  # type: ignore[attr-defined]
+    if not seen and (earlier or not is_optional.any()):
         raise InputError(
             f"{name}: none of its jobs is one of the problem, which has {listed(problem.names, 3)}"
         )
     new = [job for job in range(problem.n_jobs) if job not in seen]
     for names, what in (
         (list(gone), "finished or withdrawn, and left out"),
-        ([problem.names[job] for job in new], "new, and fitted in"),
+        ([problem.names[job] for job in new if not is_optional[job]], "new, and fitted in"),
         ([problem.names[job] for job in moved], "on no machine that can take them, and moved"),
     ):
         if names:
@@ -62,7 +67,7 @@ def carried_over(problem: Problem, earlier: list[Placed], name: str) -> Sequence
         )
     if not (new or moved) and not _rank(problem, sequences)[0]:
         return sequences
-    _fit_by_date(problem, sequences, new + moved, allowed)
+    _fit_by_date(problem, sequences, [job for job in new + moved if not is_optional[job]], allowed)
     return _improved(problem, _in_precedence(problem, sequences), new + moved, allowed)
 
 

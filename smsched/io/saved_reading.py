@@ -44,6 +44,8 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "start_job": ((str, int), '"0"'),
     "setups": ((str, dict), '"setups.csv"'),
     "setup_cost": ((str, *_NUMBER), "10"),
+    "cost_curve": (_TEXT, '"curves.csv"'),
+    "anticipatory_setups": ((bool,), "false"),
     "shifts": ((str, list), '["Mon-Fri 06:00-22:00"]'),
     "add_shifts": ((str, list), '["Sat 06:00-12:00"]'),
     "downtime": ((str, list), '["holidays.csv"]'),
@@ -51,7 +53,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "columns": ((dict,), '{"Ship by" = "due"}'),
 }
 # These name files, unless they are hours or a number.
-FILES = ("setups", "setup_cost", "downtime", "add_downtime", "shifts", "add_shifts")
+FILES = ("setups", "setup_cost", "cost_curve", "downtime", "add_downtime", "shifts", "add_shifts")
 _OFFERED = ("start", "unit", "shifts", "setups")  # as comments, where they are not set
 
 
@@ -60,7 +62,7 @@ def with_settings(path: str | os.PathLike[str] | None, options: dict[str, Any]) 
     if path is None:
         return options
     saved = load_settings(path)
-    given = {key: value for key, value in options.items() if value is not None and value is not False}
+    given = {key: value for key, value in options.items() if _is_given(key, value)}
     if "start" in saved and "start" not in given:
         notice(f"{path}: the plan starts at {saved['start']}; start= (--start) sets another")
     own = given.get("columns", {})
@@ -119,7 +121,7 @@ def settings_text(
         value = options.get(key)
         if key in FILES and value is not None:
             value = _each_path(key, value, Path(), lambda text: _relative(text, folder))
-        if key != "columns" and value is not None and value is not False:
+        if key != "columns" and _is_given(key, value):
             lines.append(f"{key} = {_toml(value)}")
         elif key in _OFFERED:
             lines.append(f"# {key} = {example}")
@@ -127,6 +129,10 @@ def settings_text(
     lines += [f"{_toml(title)} = {_toml(to or '')}" for title, to in (options.get("columns") or {}).items()]
     lines += [f"# {_toml(title)} = {_toml(to)}  # {remark}" for title, (to, remark) in open_columns.items()]
     return "\n".join(lines) + "\n"
+
+
+def _is_given(key: str, value: Any) -> bool:
+    return value is not None and not (key == "skip_hidden" and value is False)
 
 
 def _check(name: str, key: str, value: Any) -> None:

@@ -104,7 +104,7 @@ class Schedule:
     def to_frame(self) -> "pd.DataFrame":
         """A pandas table with a row per job in running order; in a flow shop a row per job and machine.
 
-        Its times are dates and times if the problem has a calendar.
+        Rejected jobs come last, without a machine. Its times are dates and times if the problem has a calendar.
         """
         import pandas as pd
 
@@ -205,9 +205,11 @@ def by_operation(values: np.ndarray, jobs: np.ndarray, machines: np.ndarray) -> 
 def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str, list[Any]]:
     """A row per job, machine by machine in running order; in a flow shop a row per job and machine.
 
+    Rejected jobs come last, without a machine and without times.
     With `as_typed`, a date that the user gave without a time is that day, and not the midnight that ends it.
     """
     problem, (jobs, machines) = schedule.problem, operations(schedule)
+    jobs = np.append(jobs, np.array(schedule.rejected, int))
     by_job = {"start": schedule.start, "end": schedule.end}
     if not problem.visits_all or schedule.setup.any():
         by_job = {"setup": schedule.setup} | by_job
@@ -219,7 +221,7 @@ def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str,
         by_job["hard_deadline"] = deadline
     columns: dict[str, list[Any]] = {
         "job": [problem.names[job] for job in jobs],
-        "machine": [problem.machine_names[machine] for machine in machines],
+        "machine": [problem.machine_names[machine] for machine in machines] + [None] * len(schedule.rejected),
     }
     source = source_of(problem) if as_typed else None
     for name, values in by_job.items():

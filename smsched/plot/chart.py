@@ -5,7 +5,14 @@ import os
 from matplotlib.figure import Figure
 
 from smsched.io.atomic import write_text
-from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, headline, quality
+from smsched.io.handout.figures import (
+    default_title,
+    figures_of,
+    guesses_in_words,
+    headline,
+    quality,
+    rejected_in_words,
+)
 from smsched.io.handout.timeline import Timeline
 from smsched.io.writing import CHART_SUFFIXES, check_target
 from smsched.models.errors import InputError
@@ -17,6 +24,8 @@ from smsched.plot.figures import finish, save_pages
 from smsched.plot.layout import Heading, pages, picture
 from smsched.plot.page import page_html
 from smsched.plot.panels import Panels
+
+_MOST_REJECTED = 15  # names in a heading
 
 
 def gantt(
@@ -40,12 +49,15 @@ def gantt(
         raise InputError(f"expected a Schedule or a Result, got {type(schedule).__name__}")
     suffix = None if path is None else check_target(path, CHART_SUFFIXES)
     timeline = Timeline(schedule)
-    colours = colouring(timeline, colour)
+    colours, figures = colouring(timeline, colour), figures_of(timeline)
+    rejected = (
+        [f"Rejected, and not drawn: {rejected_in_words(figures, _MOST_REJECTED)}"] if figures.rejected else []
+    )
     heading = Heading(
         default_title(timeline.problem)
         if title is None
         else "  ".join(map(printable, str(title).splitlines())),
-        [headline(timeline.problem, figures_of(timeline)), quality(result or schedule)],
+        [headline(timeline.problem, figures), quality(result or schedule), *rejected],
         [f"{name}: {guess}" for name, guess in guesses_in_words(timeline.problem).items()],
     )
     panels = Panels(timeline, colours)

@@ -53,15 +53,15 @@ def colouring(timeline: Timeline, name: str | None) -> Colouring:
             label for label in STATUS if counts[label] or (label in (ON_TIME, LATE) and timeline.has_dates)
         ]
         legend = [(f"{label} ({counts[label]})", STATUS[label]) for label in labels]
-        return Colouring(name, np.array([STATUS[status] for status in timeline.status]), legend)
+        return Colouring(name, np.array([STATUS.get(status, _OTHERS) for status in timeline.status]), legend)
     if name == "job":
-        return Colouring(name, np.array(_GROUPS)[np.argsort(timeline.order) % len(_GROUPS)], [])
+        return Colouring(name, np.array(_GROUPS)[timeline.places() % len(_GROUPS)], [])
     groups = [spoken(value) or "(empty)" for value in groupings(problem)[name]]
-    counts = Counter(groups)
+    counts = Counter(groups[job] for job in timeline.order)
     largest = counts.most_common(len(_GROUPS))
     colours = dict(zip(sorted(group for group, _ in largest), _GROUPS, strict=False))
     legend = [(f"{group} ({counts[group]})", colour) for group, colour in colours.items()]
-    if rest := len(groups) - sum(count for _, count in largest):
+    if rest := len(timeline.order) - sum(count for _, count in largest):
         legend.append((f"all others ({rest})", _OTHERS))
     return Colouring(name, np.array([colours.get(group, _OTHERS) for group in groups]), legend)
 

@@ -46,14 +46,14 @@ class _Part(NamedTuple):
 def picture(panels: Panels, heading: Heading, *, is_scrolled: bool = False) -> Figure:
     """All machines, and under them all jobs, or where those are too many the ones that are latest."""
     timeline = panels.timeline
-    n, m = timeline.problem.n_jobs, timeline.problem.n_machines
+    n, m = len(timeline.order), timeline.problem.n_machines
     is_whole, late = (
         n <= (_MOST_SCROLLED if is_scrolled else _MOST_ROWS),
         int((timeline.status == LATE).sum()),
     )
     lane = np.clip(3.4 / m, 0.14, 0.6) if is_whole else np.clip(7 / m, 0.14, 0.9)
     parts = [_Part(True, np.arange(m), min(float(lane), 30 / m))]
-    if is_whole:
+    if is_whole and n:
         parts.append(_Part(False, timeline.order, float(np.clip(7 / n, _TIGHT_ROW, _ROW))))
     elif late:
         caption = "The late jobs" if late <= _MOST_LATE else f"The {_MOST_LATE} latest of {late:,} late jobs"
@@ -71,8 +71,8 @@ def pages(panels: Panels, heading: Heading) -> Iterator[Figure]:
     sheet = _Sheet(panels, heading, _PAGE[0], with_rows=True, most_lines=_MOST_GUESS_LINES)
     room, machines = _PAGE[1] - sheet.fixed_height, np.arange(problem.n_machines)
     lanes = _Part(True, machines, float(np.clip(1.5 / len(machines), 0.25, 0.55)))
-    row = (room - lanes.height - _AXIS) / problem.n_jobs
-    if row >= _TIGHT_ROW:
+    row = (room - lanes.height - _AXIS) / max(len(timeline.order), 1)
+    if row >= _TIGHT_ROW and len(timeline.order):
         yield sheet.draw(
             [lanes, _Part(False, timeline.order, min(row, 0.3))], panels.span(timeline.order), _PAGE[1]
         )
@@ -140,7 +140,7 @@ class _Sheet:
         entries = [0.42 + 0.064 * len(handle.get_label()) for handle in self._handles] or [1]
         room = width - 2 * _MARGIN
         self._across = len(entries) if sum(entries) <= room else int(room / max(entries))
-        self._lines = [(text, "#444444") for text in heading.lines]
+        self._lines = [(line, "#444444") for text in heading.lines for line in wrapped(text, 9, room)]
         self._lines += [(text, GUESS) for text in _guess_lines(heading.guesses, room, most_lines)]
         self._top = _MARGIN + 0.38 + _TEXT_LINE * len(self._lines)
         self.fixed_height = self._top + _MARGIN / 2 + 0.2 * math.ceil(len(self._handles) / self._across)

@@ -18,6 +18,7 @@ from smsched.io.handout.figures import (
     in_words,
     load_in_words,
     quality,
+    rejected_in_words,
 )
 from smsched.io.handout.stops import stops_of
 from smsched.io.handout.timeline import Pieces, Timeline
@@ -40,6 +41,8 @@ def page_html(timeline: Timeline, result: Result | None, title: str, colours: Co
     problem, figures, web = timeline.problem, figures_of(timeline), files("smsched.plot") / "web"
     claim, guesses = quality(result or timeline.schedule), guesses_in_words(problem)
     said = in_words(problem, figures) | {"This plan": claim} | guesses
+    if figures.rejected:
+        said["Rejected"] = rejected_in_words(figures, problem.n_jobs)
     loads = [
         (
             f"Load of {printable(load.machine)}" if problem.n_machines > 1 else "Load",
@@ -85,7 +88,7 @@ def _worth_colouring(problem: Problem) -> list[str]:
 
 def _chart_data(timeline: Timeline, chosen: Colouring) -> dict[str, Any]:
     """Jobs are numbered as the rows of the table. With a calendar, times are wall-clock milliseconds."""
-    problem, calendar, row = timeline.problem, timeline.problem.calendar, np.argsort(timeline.order)
+    problem, calendar, row = timeline.problem, timeline.problem.calendar, timeline.places()
 
     def times(offsets: np.ndarray) -> list[float | None]:
         return [None if offset != offset else place(offset) for offset in offsets.tolist()]

@@ -37,7 +37,7 @@ class Panels:
         """Only the `dates` near the work count, or they would squeeze it into a corner."""
         timeline = self.timeline
         first = 0.0 if from_zero else float(timeline.ready[timeline.first[jobs]].min())
-        length = float(timeline.end[timeline.last[jobs]].max()) - first or 1.0
+        length = float(timeline.end[timeline.last[jobs]].max(initial=0)) - first or 1.0
         times = np.array([first, first + length])
         if dates:
             times = np.concatenate([times, timeline.due[jobs], timeline.deadline[jobs]])
@@ -61,7 +61,8 @@ class Panels:
             late = _some(work, self._is_late[timeline.job[work.operation]])
             canvas.bars(rows[late.operation] + 0.33, late.start, late.end, LATE_MARK, 0.1, zorder=3)
         if deadlines:
-            bound = timeline.last[(rows[timeline.last] >= 0) & (timeline.deadline <= time.span[1])]
+            last = timeline.last[timeline.order]
+            bound = last[(rows[last] >= 0) & (timeline.deadline[timeline.order] <= time.span[1])]
             above, deadline = rows[bound] - 0.43, timeline.deadline[timeline.job[bound]]
             if len(bound) <= _MOST_TIED:
                 canvas.lines(above, timeline.end[bound], deadline, DEADLINE, linewidth=0.6)

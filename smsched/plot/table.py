@@ -67,7 +67,7 @@ def _columns(timeline: Timeline) -> dict[str, _Column]:
         title = _in_words(header, sources[header].field if header in sources else None)
         while title in front or title in times or title in rest:
             title += " (input)"
-        is_near = header in described and max(map(len, column.texts)) <= _LONG_TEXT
+        is_near = header in described and max(map(len, column.texts), default=0) <= _LONG_TEXT
         (front if is_near else rest)[title] = column
     return front | times | rest
 
@@ -96,8 +96,8 @@ def _times(timeline: Timeline) -> dict[str, _Column]:
         times["Status"] = _as_given([columns["status"][row] for row in last])
         times["Late by"] = lengths(timeline.lateness)
     if timeline.setup.any():
-        times["Setup"] = lengths(np.bincount(timeline.job, timeline.setup))
-    times["Run time"] = lengths(np.bincount(timeline.job, timeline.length))
+        times["Setup"] = lengths(np.bincount(timeline.job, timeline.setup, problem.n_jobs))
+    times["Run time"] = lengths(np.bincount(timeline.job, timeline.length, problem.n_jobs))
     return times
 
 

@@ -23,7 +23,7 @@ def progress(result: Result, path: str | os.PathLike[str] | None = None) -> Figu
     axes.step(times, objectives, ".-", where="post", color="#d55e00", label="best schedule")
     axes.step(times, bounds, ".-", where="post", color="#0072b2", label="lower bound")
     # The first schedules can be far worse than the last, and would flatten all that follows.
-    if max(objectives) > 2 * result.objective > 0:
+    if max(objectives) > 2 * result.objective > 0 <= min(bounds):
         axes.set_ylim(-0.05 * result.objective, 2 * result.objective)
     axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
     lines = [summary(result)]

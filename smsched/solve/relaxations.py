@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.models.form.data import NEVER, optional_jobs
+from smsched.models.form.data import NEVER
 from smsched.models.form.jobs import Jobs, is_one_row
 from smsched.models.machines import MachineProblem, ParallelMachines
 from smsched.models.run import Run
@@ -111,7 +111,7 @@ class Relaxations:
             setup=(setup if len(setup) > 1 or is_one_row(setup) else setup[0]) / problem.time_scale,
             initial_setup=initial / problem.time_scale,
             objective="cost",
-            rejection_cost=np.where(optional_jobs(problem.form)[jobs], 0, np.nan),
+            rejection_cost=np.where(problem.is_optional[jobs], 0, np.nan),
             **given,
         )
         calendar = problem.calendar

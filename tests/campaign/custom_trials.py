@@ -75,9 +75,10 @@ def check_model(spec, trial, optimum):
         except TimeoutError:
             schedule = None
         except smsched.InputError as error:
-            assert "no schedule meets" in str(error) or not trial.must_prove, str(error)
+            is_refuted = "no schedule meets" in str(error) or isinstance(error, smsched.InfeasibleError)
+            assert is_refuted or not trial.must_prove, str(error)
             schedule = None
-            bounds += [NEVER] * ("no schedule meets" in str(error))
+            bounds += [NEVER] * is_refuted
         finally:
             assert max(bounds) <= optimum + _NOISE, f"{FALSE_BOUND}, {optimum}: {max(bounds)}"
     if schedule is not None:

@@ -1,5 +1,6 @@
 """The table of a plan: the schedule's columns, and after them the user's own."""
 
+from itertools import chain, repeat
 from typing import Any
 
 from smsched.io.handout.timeline import UNDATED, Timeline
@@ -26,25 +27,26 @@ _DESCRIBING = (None, "family", "quantity")  # the fields that tell the shop floo
 
 
 def plan_columns(timeline: Timeline, *, as_typed: bool = True) -> Columns:
-    """A row per operation. Unless `as_typed`, a date is the moment that an end can be compared with."""
+    """The rows of `schedule_columns`. Unless `as_typed`, a date is the moment that an end can be compared with."""
     columns = schedule_columns(timeline.schedule, as_typed=as_typed)
-    if timeline.has_dates:
+    if timeline.has_dates or timeline.problem.is_optional.any():
         columns["status"] = [
-            None if status == UNDATED else status for status in timeline.status[timeline.job].tolist()
+            None if status == UNDATED else status for status in timeline.status[timeline.listed].tolist()
         ]
     return columns | users_columns(timeline, with_days=not as_typed)
 
 
 def users_columns(timeline: Timeline, *, describing: bool = False, with_days: bool = False) -> Columns:
-    """By operation: all of them, or only those `describing` the job, and not its times and costs."""
+    """By row: all of them, or only those `describing` the job, and not its times and costs."""
     source, columns = source_of(timeline.problem), {}
     if source:
-        rows = list(map(source.row, timeline.job.tolist(), timeline.machine.tolist()))
+        machines = chain(timeline.machine.tolist(), repeat(-1))
+        rows = list(map(source.row, timeline.listed.tolist(), machines))
         for title, column in users_titles(timeline.problem, with_days=with_days).items():
             if not describing or column.field in _DESCRIBING:
                 columns[title] = [column.cells[row] for row in rows]
     elif families := families_of(timeline.problem):
-        columns["family"] = [families[job] for job in timeline.job]
+        columns["family"] = [families[job] for job in timeline.listed]
     return columns
 
 

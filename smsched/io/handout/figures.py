@@ -10,12 +10,13 @@ from smsched.models.problem import Problem
 from smsched.models.result import Result, percent
 from smsched.models.schedule import Schedule
 from smsched.models.source import GUESSED, guesses_of
-from smsched.models.text import counted, printable, shown
+from smsched.models.text import counted, listed, printable, shown
 
 _GOALS = {
     "cost": "cost",
     "makespan": "makespan",
     "max_tardiness": "worst lateness",
+    "max_lateness": "largest lateness",
     "late_jobs": "number of late jobs",
     "setup_time": "changeover time",
     "total_completion": "sum of all ends",
@@ -47,6 +48,7 @@ class Figures(NamedTuple):
     changeover_time: float
     makespan: float
     loads: list[Load]
+    rejected: list[str]
 
     @property
     def has_dates(self) -> bool:
@@ -61,7 +63,7 @@ def figures_of(timeline: Timeline) -> Figures:
         for weights in (None, timeline.length + timeline.setup)
     )
     return Figures(
-        on_time=problem.n_jobs - late - undated,
+        on_time=len(timeline.order) - late - undated,
         early=early,
         late=late,
         undated=undated,
@@ -72,6 +74,7 @@ def figures_of(timeline: Timeline) -> Figures:
         changeover_time=float(timeline.setup.sum()),
         makespan=timeline.makespan,
         loads=list(map(Load, problem.machine_names, jobs, busy, timeline.available().tolist())),
+        rejected=[problem.names[job] for job in timeline.schedule.rejected],
     )
 
 
@@ -94,7 +97,7 @@ def quality(result: Result | Schedule) -> str:
     if result.status == "optimal":
         return f"The best possible: no plan has a lower {goal} than {objective}"
     stopped = "The run was interrupted. " if result.stats.get("interrupted") else ""
-    if not result.lower_bound:
+    if not (result.lower_bound or problem.objective_offset):
         return f"{stopped}The {goal} is {objective}; how much lower it could be is not known"
     gap = percent(result.gap).removeprefix("under ")
     return (
@@ -127,6 +130,8 @@ def in_words(problem: Problem, figures: Figures) -> dict[str, str]:
         if figures.undated:
             said["On time"] += f"; {figures.undated:,} more without a due date"
         said["Late"] = counted(figures.late, "job") if figures.late else "none"
+    if problem.is_optional.any():
+        said["Rejected"] = rejected_in_words(figures)
     if figures.latest_job is not None:
         said["Worst lateness"] = (
             f"{length_text(figures.worst_lateness, unit)} ({printable(figures.latest_job)})"
@@ -137,6 +142,11 @@ def in_words(problem: Problem, figures: Figures) -> dict[str, str]:
     return said
 
 
+def rejected_in_words(figures: Figures, most: int = 20) -> str:
+    names = figures.rejected
+    return f"{counted(len(names), 'job')}: {listed(names, most)}" if names else "none"
+
+
 def load_in_words(problem: Problem, load: Load) -> str:
     busy, available = (length_text(time, plan_unit(problem)) for time in (load.busy, load.available))
     return f"{load.share:.0%}: {counted(load.jobs, 'job')}, busy for {busy} of {available}"
@@ -145,6 +155,8 @@ def load_in_words(problem: Problem, load: Load) -> str:
 def headline(problem: Problem, figures: Figures) -> str:
     """The figures in one line, to go under a title."""
     unit, parts = plan_unit(problem), [counted(problem.n_jobs, "job")]
+    if figures.rejected:
+        parts.append(f"{len(figures.rejected):,} rejected")
     if figures.has_dates:
         by = "by up to" if figures.late > 1 else "by"
         worst = f", {by} {length_text(figures.worst_lateness, unit)}" if figures.late else ""

@@ -8,7 +8,7 @@ import numpy as np
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends
 
-EARLY, ON_TIME, LATE, UNDATED = "early", "on time", "late", "no due date"
+EARLY, ON_TIME, LATE, UNDATED, REJECTED = "early", "on time", "late", "no due date", "rejected"
 
 
 class Pieces(NamedTuple):
@@ -20,13 +20,14 @@ class Pieces(NamedTuple):
 
 
 class Timeline:
-    """All times are in the user's units. An operation is a job on a machine: a row of `schedule_columns`.
+    """All times are in the user's units. An operation is a job on a machine.
 
     Attributes:
         job, machine, start, end, setup, length: `[operation]`.
         ready: `[operation]`: the last time at which its setup can begin.
-        order: The jobs, machine by machine in running order.
-        first, last: `[job]`: its first and its last operation.
+        order: The jobs that run, machine by machine in running order.
+        listed: `[row of schedule_columns]`: its job. The rejected ones follow the operations.
+        first, last: `[job]`: its first and its last row.
         earliest, due, deadline: `[job]`; NaN where there is none.
         status: `[job]`. A job is early only where that costs something.
     """
@@ -39,7 +40,7 @@ class Timeline:
             by_operation(values, self.job, self.machine)
             for values in (problem.starts_of(sequences, ends), ends, problem.setups_of(sequences))
         )
-        self._hours = self._hours_until(self._end.max())
+        self._hours = self._hours_until(self._end.max(initial=0))
         self._ready = self._start - setup
         for machine, hours in enumerate(self._hours):
             here = self.machine == machine
@@ -48,9 +49,10 @@ class Timeline:
             self._in_units, (self._ready, self._start, self._end, setup)
         )
         self.length = problem.lengths()[self.job, self.machine]
-        self.order = np.array([job for sequence in sequences for job in sequence])
-        self.first = np.unique(self.job, return_index=True)[1]
-        self.last = self.first + np.bincount(self.job) - 1
+        self.order = np.array([job for sequence in sequences for job in sequence], int)
+        self.listed = np.append(self.job, np.array(schedule.rejected, int))
+        self.first = np.unique(self.listed, return_index=True)[1]
+        self.last = self.first + np.bincount(self.listed) - 1
 
         dates, none = problem.due_columns(), np.full(problem.n_jobs, np.nan)
         self.due = dates.get("due", dates.get("window_end", none)).astype(float)
@@ -60,16 +62,22 @@ class Timeline:
         self.lateness = schedule.tardiness
         is_early = (schedule.earliness > 0) & (np.asarray(getattr(problem, "earliness_weight", 0)) > 0)
         self.status = np.select(
-            [self.lateness > 0, is_early, np.isnan(self.due)], [LATE, EARLY, UNDATED], ON_TIME
+            [schedule.machine < 0, self.lateness > 0, is_early, np.isnan(self.due)],
+            [REJECTED, LATE, EARLY, UNDATED],
+            ON_TIME,
         )
 
     @property
     def has_dates(self) -> bool:
-        return bool((self.status != UNDATED).any())
+        return bool((~np.isin(self.status, (UNDATED, REJECTED))).any())
 
     @property
     def makespan(self) -> float:
-        return float(self.end.max())
+        return float(self.end.max(initial=0))
+
+    def places(self) -> np.ndarray:
+        """`[job]`: its place in `order`, which the rejected jobs follow."""
+        return np.argsort(np.append(self.order, self.schedule.rejected))
 
     def processing(self) -> Pieces:
         return self._pieces(self._start, self._end)
@@ -95,7 +103,7 @@ class Timeline:
 
     def available(self) -> np.ndarray:
         """`[machine]`: its working time up to the end of the plan."""
-        end = self._end.max()
+        end = self._end.max(initial=0)
         worked = [hours.worked(end) for hours in self._hours] or [end] * self.problem.n_machines
         return self._in_units(np.array(worked))
 

@@ -26,11 +26,13 @@ _NOT_IN_A_TITLE = re.compile(r"[\\/*?:\[\]]")
 
 def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None) -> None:
     timeline = Timeline(thing.schedule if isinstance(thing, Result) else thing)
-    if len(timeline.job) >= _MOST_ROWS:
-        raise InputError(f"{len(timeline.job):,} rows are more than a sheet can hold; save the plan as .csv")
+    if len(timeline.listed) >= _MOST_ROWS:
+        raise InputError(
+            f"{len(timeline.listed):,} rows are more than a sheet can hold; save the plan as .csv"
+        )
     problem, columns = timeline.problem, plan_columns(timeline)
     title = default_title(problem) if title is None else title
-    is_late = timeline.status[timeline.job] == LATE
+    is_late = timeline.status[timeline.listed] == LATE
     (floor, printed), names = _for_the_floor(timeline, columns), problem.machine_names
     book, is_nameless = Book(), names == ("M0",)
     titles = _sheet_titles(["Machine"] if is_nameless else names, _OWN_SHEETS)
@@ -68,7 +70,7 @@ def _for_the_floor(timeline: Timeline, columns: Columns) -> tuple[Columns, int]:
     times |= {"Start": columns["start"], "End": columns["end"]}
     times |= {title: columns[key] for key, title in DATE_TITLES.items() if key in columns}
     if timeline.has_dates:
-        times["Late by"] = lengths(timeline.lateness[timeline.job])
+        times["Late by"] = lengths(timeline.lateness[timeline.listed])
     for title, values in times.items():
         times[title] = [
             value.replace(tzinfo=None) if isinstance(value, datetime) else value for value in values
@@ -94,6 +96,8 @@ def _plan_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[st
     unit, factor = summary_unit(problem)
     unit = f" ({unit})" if unit else ""
     rows: list[tuple[str, Any]] = [("Jobs", problem.n_jobs)]
+    if problem.is_optional.any():
+        rows.append(("Jobs rejected", len(figures.rejected)))
     if figures.has_dates:
         rows.append(("Jobs on time", figures.on_time))
         if figures.early:

@@ -63,6 +63,8 @@ class Conventions:
     add_downtime: Any = None
     jobs_in: str | None = None
     day_length: float | None = None
+    cost_curve: Any = None
+    anticipatory_setups: bool | None = None
     zone: str | None = None  # of a start that names none
     start_number: float | None = None  # a `start` that is no date
 
@@ -86,8 +88,9 @@ class Conventions:
             isinstance(hours, bool) or not (isinstance(hours, Real) and 0 < hours <= 24)
         ):
             raise InputError(f"day_length: expected the hours of a working day, up to 24, got {hours!r}")
-        if self.skip_hidden is not None:
-            flag("skip_hidden", self.skip_hidden)
+        for name in ("skip_hidden", "anticipatory_setups"):
+            if getattr(self, name) is not None:
+                flag(name, getattr(self, name))
         if self.columns is not None and not isinstance(self.columns, Mapping):
             raise InputError('columns: expected a mapping from header to meaning, such as {"Ship by": "due"}')
         word = unit_word(self.unit) if isinstance(self.unit, str) and len(self.unit) > 1 else None

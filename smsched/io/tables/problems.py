@@ -23,6 +23,7 @@ from smsched.io.tables.jobs.summary import describe_columns
 from smsched.io.tables.rule_options import (
     check_objective,
     cost_tables,
+    curve_arguments,
     flow_shop_arguments,
     option_arguments,
     read_costs,
@@ -83,7 +84,9 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
         setup_arguments if jobs.is_flow_shop else _cost_arguments(jobs, setup_arguments, machines, eligible)
     )
     arguments["names"] = jobs.names or _products(jobs)
-    suspects = jobs.suspects()
+    names = Labels(check_names("names", arguments["names"], jobs.n_jobs))
+    curves, of_curves = curve_arguments(jobs.conventions, names, machines, jobs.finished)
+    arguments, said, suspects = arguments | curves, said + of_curves, jobs.suspects()
     said = [
         ("Read from", jobs.source(suspects)),
         *describe_columns(jobs, suspects),

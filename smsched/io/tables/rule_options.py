@@ -8,26 +8,32 @@ from typing import Any
 import numpy as np
 
 from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.curves import read_curves
 from smsched.io.tables.grid.frames import is_frame
 from smsched.io.tables.grid.table import Labels, Table
 from smsched.io.tables.hours.downtime import pairs_table, read_downtime
 from smsched.io.tables.hours.shifts import doubt_shorter_hours, read_shifts
 from smsched.io.tables.setups.reader import Setups, Source, read_setups
-from smsched.io.tables.sheets.roles import cost_sources, hours_tables, row_texts, tell_replaced
+from smsched.io.tables.sheets.roles import cost_sources, row_texts, tables_for, tell_replaced
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem
 from smsched.models.rules.weekly_hours import Shift, parse_shifts
 from smsched.models.source import DowntimeSource, Period
 
-RULE_KEYWORDS = ("objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime")
+RULE_KEYWORDS = (
+    "objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime", "cost_curve",
+    "anticipatory_setups",
+)  # fmt: skip
 
 Said = list[tuple[str, str]]
 
 
 def option_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[str, Any], Said]:
     """Keywords for a problem class, but for a table of setup costs; and words for the summary."""
-    arguments: dict[str, Any] = {"objective": conventions.objective}
+    arguments: dict[str, Any] = {
+        key: getattr(conventions, key) for key in ("objective", "anticipatory_setups")
+    }
     said: Said = []
     if not conventions.has_cost_table:
         arguments["setup_cost"] = conventions.setup_cost
@@ -69,7 +75,7 @@ def _shifts(given: Any, machines: Labels, conventions: Conventions, said: Said) 
         if not _is_table(part) or (isinstance(part, str) and not os.path.isfile(part)):
             shifts += parse_shifts([part], machines.names)
             continue
-        for table in hours_tables(part, "shifts", conventions.encoding):
+        for table in tables_for(part, "shifts", conventions.encoding):
             shifts += read_shifts(table, machines, said)
             said.append(("Read from", f"{table.name}, for the shifts"))
     return shifts
@@ -80,7 +86,7 @@ def _downtime(given: Any, machines: Labels, conventions: Conventions, said: Said
     if not all(map(_is_table, parts)):
         parts = [pairs_table(given if isinstance(given, Mapping) else parts, machines)]
     for part in parts:
-        for table in hours_tables(part, "downtime", conventions.encoding):
+        for table in tables_for(part, "downtime", conventions.encoding):
             source = DowntimeSource(f"{table.name}, for the downtime")
             source.periods = read_downtime(table, machines, conventions, said)
             periods += source.periods
@@ -89,6 +95,19 @@ def _downtime(given: Any, machines: Labels, conventions: Conventions, said: Said
     if periods and not any(end > max(start, 0) for _, start, end, _ in periods):
         notice("downtime: none of it lasts past the start of the plan")
     return periods
+
+
+def curve_arguments(
+    conventions: Conventions, jobs: Labels, machines: Labels, finished: set[str]
+) -> tuple[dict[str, Any], Said]:
+    """The keyword for cost curves, if there are any; and words for the summary."""
+    if conventions.cost_curve is None:
+        return {}, []
+    table, *others = tables_for(conventions.cost_curve, "cost_curve", conventions.encoding)
+    if others:
+        raise InputError(f"{table.name}: there are several sheets of cost curves; keep one")
+    curves = read_curves(table, jobs, machines, conventions, finished)
+    return {"cost_curve": curves}, [("Read from", f"{table.name}, for the cost curves")]
 
 
 def cost_tables(conventions: Conventions) -> list[Source]:
@@ -145,7 +164,7 @@ def with_options(problem: Problem, conventions: Conventions) -> Problem:
     elif any(getattr(conventions, key) is not None for key in RULE_KEYWORDS):
         arguments, machines = problem.arguments(), Labels(problem.machine_names)
         dropped: Said = []
-        for key in ("setup_cost", "shifts", "downtime"):
+        for key in ("setup_cost", "shifts", "downtime", "cost_curve"):
             if key in arguments and getattr(conventions, key) is not None:
                 dropped.append(tell_replaced(key, "the file's own", _own_entries(problem, key)))
             elif key in arguments and getattr(conventions, f"add_{key}", None) is not None:
@@ -153,7 +172,8 @@ def with_options(problem: Problem, conventions: Conventions) -> Problem:
         family = arguments.get("family")
         families = None if family is None else [arguments["family_names"][row] for row in family]
         changes, said = option_arguments(conventions, machines)
-        arguments |= changes
+        curves, more = curve_arguments(conventions, Labels(problem.names), machines, set())
+        arguments, said = arguments | changes | curves, said + more
         if "setup_cost" in changes and "setup" not in arguments:  # no table is left for families to index
             arguments |= {"family": None, "family_names": None}
         if sources := cost_tables(conventions):
@@ -176,8 +196,8 @@ def flow_shop_arguments(conventions: Conventions, advice: str = "") -> dict[str,
     """Keywords for `FlowShop`. Refuses those of `read` that it cannot take."""
     for key in RULE_KEYWORDS:
         value = getattr(conventions, key)
-        if value is not None and (key != "objective" or value == "setup_time"):
-            shown = '"setup_time"' if key == "objective" else ""
+        if value is not None and (key != "objective" or value in ("setup_time", "max_lateness")):
+            shown = f'"{value}"' if key == "objective" else ""
             raise InputError(f"a flow shop cannot take {key}={shown} (--{key.replace('_', '-')}){advice}")
     return {key: value for key in ("objective", "buffers") if (value := getattr(conventions, key))}
 
@@ -190,6 +210,9 @@ def check_objective(problem: Problem, conventions: Conventions) -> None:
         notice(f'objective "{conventions.objective}" is 0 for every schedule, as no job has a due date')
     if conventions.objective == "setup_time" and not has_setups:
         notice('objective "setup_time" is 0 for every schedule, as there are no setups; give --setups')
+    objective = given.get("objective", "cost")
+    for key in given.keys() & {"cost_curve", "machine_cost"} if objective != "cost" else ():
+        notice(f'{key} only breaks ties under the objective "{objective}"; "cost" counts it')
     if "setup_cost" in given and not np.ndim(given["setup_cost"]) and not has_setups:
         notice("setup_cost is paid per time unit of setup, and there are no setups; give --setups")
     elif (

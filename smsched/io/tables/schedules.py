@@ -57,7 +57,7 @@ def table_schedule(table: Table, problem: Problem, conventions: Conventions) -> 
 
     def gathered(values: list[Any], kind: type) -> np.ndarray:
         array: np.ndarray = np.zeros((problem.n_jobs, problem.n_machines)[: 1 + problem.visits_all], kind)
-        array[tuple(np.array(places).T[: array.ndim])] = values
+        array[tuple(np.array(places, int).reshape(-1, 2).T[: array.ndim])] = values
         return array
 
     start, end = (
@@ -150,9 +150,20 @@ def _entries(
     numeric = [column.index_in_row for column in header.get(*_NUMBERS)]
     reader = CellReader(table, header.row, numeric, conventions, faults)
     labels = {"job": Labels(problem.names), "machine": Labels(problem.machine_names)}
+    placing = header.get(*_NUMBERS) or header.get("machine")
     entries = []
+
+    def is_rejected(cells: Any) -> bool:
+        """An optional job that has no place."""
+        name = table.label(cell_at(cells, header.get("job")[0].index_in_row))
+        if (job := labels["job"].find(name)) is None or not problem.is_optional[job]:
+            return False
+        return bool(placing) and all(is_blank(cell_at(cells, column.index_in_row)) for column in placing)
+
     for row, cells in table.rows(header.row):
         values: dict[str, Any] = {}
+        if is_rejected(cells):
+            continue
         for column in header.columns:
             cell, field, index = cell_at(cells, column.index_in_row), column.field, column.index_in_row
             try:
@@ -178,7 +189,7 @@ def _entries(
 def _places(
     table: Table, problem: Problem, entries: list[_Entry], per_operation: bool
 ) -> list[tuple[int, int]]:
-    """The job and the machine of each entry, if every job is there once."""
+    """The job and the machine of each entry, if every job is there once, or may be rejected."""
     jobs, machines, faults = Labels(problem.names), Labels(problem.machine_names), Faults()
     places = [(jobs.find(e.job) or 0, machines.find(e.machine or "") or 0) for e in entries]
     rows: dict[tuple[int, int], _Entry] = {}
@@ -189,7 +200,7 @@ def _places(
             )
     faults.check()
     for job, machine in np.ndindex(problem.n_jobs, problem.n_machines if per_operation else 1):
-        if (job, machine) not in rows:
+        if (job, machine) not in rows and not problem.is_optional[job]:
             on = f" on {label('machine', problem.machine_names, machine)}" if per_operation else ""
             faults.add(f"{table.name}: {problem.label(job)} is missing{on}; list every job once")
     faults.check()

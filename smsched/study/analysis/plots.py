@@ -41,6 +41,7 @@ def profile(values: pd.DataFrame, what: str) -> Figure:
     """Dolan and Moré's performance profile of `[instance][method]` values, infinite where unsolved."""
     figure, axes = _canvas(list(values), f"{what} as a multiple of the best method's", "Share of instances")
     best = values.min(axis=1)
+    values, best = values.sub(2 * best.clip(upper=0), axis=0), best.abs()  # a lateness may be negative
     ratios = values.div(best, axis=0).mask(values.eq(best, axis=0) & np.isfinite(values), 1).fillna(np.inf)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
     top = max(finite.max(initial=1), 1.001) ** 1.05

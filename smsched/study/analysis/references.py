@@ -1,5 +1,6 @@
 """What is known about each instance's optimum, and which claims contradict each other."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,23 +52,24 @@ def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
     claims.append((instance["best"], instance["lower_bound"], "the reference"))
     values = [(value, who) for value, _, who in claims if value is not None]
     best, holder = min(values, key=lambda pair: pair[0], default=(None, ""))
-    bound, errors = 0, []
+    bounds, errors = [], []
     for _, claimed, who in claims:
         if claimed is not None and best is not None and claimed > best:
             name = instance["instance"]
             errors.append(f"{name}: the bound {claimed} of {who} exceeds the objective {best} of {holder}")
         elif claimed is not None:
-            bound = max(bound, claimed)
+            bounds.append(claimed)
     errors += [
         f"{instance['instance']}: {run['method']} (seed {run['seed']}) says that there is no schedule, "
         f"but {holder} has one"
         for run in runs
         if run["status"] == "infeasible" and best is not None
     ]
+    bound = max(bounds, default=0 if best is None or best >= 0 else -math.inf)  # a lateness may be negative
     return Knowledge(instance["best"], best, bound, errors)
 
 
 def deviation(objective: pd.Series, reference: pd.Series) -> pd.Series:
     """Percent above the reference. Above a reference of 0 it is 100: all of the cost is excess."""
-    percent = 100 * (objective - reference) / reference.where(reference != 0)
+    percent = 100 * (objective - reference) / reference.abs().where(reference != 0)
     return percent.where(reference != 0, 100 * np.sign(objective))

@@ -1,6 +1,7 @@
 """The problems of a study, with their names, classes and published values."""
 
 import csv
+import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -90,7 +91,7 @@ def _values(name: str, given: Any) -> dict[str, Any]:
 def _number(what: str, value: Any) -> float | None:
     if value is None:
         return None
-    number = real_number(what, value, 0)
+    number = real_number(what, value, -math.inf)
     return int(value) if number.is_integer() else number
 
 

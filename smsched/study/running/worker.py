@@ -196,7 +196,7 @@ def _as_schedule(problem: Problem, answer: Any) -> Schedule:
         return answer
     with suppress(InputError):
         timed = Schedule(problem, answer.sequences, answer.start)
-        if np.array_equal(timed.end, answer.end):
+        if np.array_equal(timed.end, answer.end, equal_nan=True):
             return timed
     return Schedule(problem, answer.sequences)
 

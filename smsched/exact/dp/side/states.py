@@ -59,6 +59,7 @@ def new_states(
 ) -> tuple[States, Graph] | None:
     """The graph covers the clock up to `span`, or further if that costs no precision. None if no order fits."""
     n = len(form.pausable)
+    form = form._replace(horizon=math.ceil(side.high[:n].max()))  # the rows may need more than the problem
     windowed = within(form, np.floor(side.low[:n]).astype(np.int64), np.ceil(side.high[:n]).astype(np.int64))
     if windowed is None:
         return None

@@ -33,6 +33,8 @@ class ColumnChoice(FreeColumns):
         header.drop(
             c for c in header.columns if c.by_words and c.field not in LABELS and not self._has_figures(c)
         )
+        if not header.get("machine"):  # the same on every machine, it is more likely an hourly rate
+            header.drop(c for c in header.get("machine_cost") if not c.machine and c.rank != MAPPED)
         header.drop(c for c in header.get("family") if c.by_words or not with_families)
         spelt = {column.field for column in header.columns if not column.by_words}
         spelt |= {"due", "window_end"} if spelt & {"due", "window_end"} else set()

@@ -63,7 +63,9 @@ class Suspects:
         self._shortest = np.fmin.reduce(times, axis=1)
         self._work = float(np.nansum(times))
         self._machines = [column for column in header.get(*TIMES) if column.machine]
-        self._is_undated = not header.get("due", "window_end", "hard_deadline", "completion_weight")
+        self._is_undated = not header.get(
+            "due", "window_end", "hard_deadline", "completion_weight", "rejection_cost"
+        )
         self._lacks_goal = self._is_undated and conventions.objective in _NEED_DUE_DATES
 
     def among(self, unused: Iterable[tuple[int, str]], *, has_choice: bool) -> list[Suspect]:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from smsched.io.tables.export.problems import Rows, dated, setup_rows
+from smsched.io.tables.headers.vocabulary import on_machine
 from smsched.io.tables.jobs.rule_columns import names_as_text
 from smsched.models.problem import Problem
+from smsched.models.rules.curves import each_curve
 from smsched.models.rules.table import JOB_COSTS, RULES
 from smsched.models.rules.weekly_hours import parse_shifts
 
@@ -32,13 +34,23 @@ def rule_columns(problem: Problem) -> dict[str, list[Any]]:
         columns["after"] = [names_as_text(names) or None for names in before]
     if "pausable" in given:
         columns["pausable"] = ["yes" if may else "no" for may in given["pausable"].tolist()]
-    return columns | {key: given[key].tolist() for key in JOB_COSTS if key in given}
+    for name, costs in zip(
+        problem.machine_names, given.get("machine_cost", np.zeros((1, 0))).T, strict=False
+    ):
+        columns[on_machine("machine_cost", name)] = costs.tolist()
+    return columns | {key: given[key].tolist() for key in (*JOB_COSTS, "rejection_cost") if key in given}
 
 
 def rule_sheets(problem: Problem) -> dict[str, Rows]:
     given, names, sheets = problem.arguments(), problem.machine_names, dict[str, Rows]()
     if costs := setup_rows(problem, "setup_cost"):
         sheets["setup costs"] = costs
+    if "cost_curve" in given:
+        sheets["cost curves"] = [("job", "machine", "end", "cost")] + [
+            (problem.names[job], None if machine is None else names[machine], end, cost)
+            for job, machine, points in each_curve(given["cost_curve"])
+            for end, cost in zip(dated(problem, points[:, 0]), points[:, 1].tolist(), strict=True)
+        ]
     if "shifts" in given:
         rows: list[Any] = [("days", "from", "to", "machine")]
         for shift in parse_shifts(given["shifts"], names):
@@ -67,4 +79,6 @@ def rule_settings(problem: Problem) -> dict[str, Any]:
         settings["buffers"] = given["buffers"]
     if "setup_cost" in given and not np.ndim(given["setup_cost"]):
         settings["setup_cost"] = given["setup_cost"]
+    if "anticipatory_setups" in given:
+        settings["anticipatory_setups"] = "no"
     return settings

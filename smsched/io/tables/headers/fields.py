@@ -18,7 +18,8 @@ ENDS = ("due", "window_end", "hard_deadline")  # a date without a time is the en
 DURATIONS = ("processing", "piece_time", "setup", "initial_setup")
 WEIGHTS = ("earliness_weight", "tardiness_weight")
 PER_TIME = ("rate", *WEIGHTS, "completion_weight")
-PER_MACHINE = ("processing", "initial_setup", "setup", "rate", "piece_time")
+PER_MACHINE = ("processing", "initial_setup", "setup", "rate", "piece_time", "machine_cost")
+MONEY = ("late_fee", "rejection_cost", "machine_cost")  # paid once
 TIME_OF_DAY = {f"{field}_clock": field for field in MOMENTS}  # the second of two columns
 
 _WHEN = "date time clock unit job order plan"
@@ -125,4 +126,8 @@ JOB_FIELDS = Vocabulary(
     fixed_start="pinned start",
     late_fee="late fees",
     completion_weight="completion weights",
+    # Not "reject cost", which in a plant is that of scrap.
+    rejection_cost="rejection costs, rejection penalty, outsourcing cost, subcontracting cost, "
+    "ablehnungskosten, coût de rejet, coste de rechazo, custo de rejeição, costo di rifiuto",
+    machine_cost="machine costs, assignment cost, maschinenkosten",
 )

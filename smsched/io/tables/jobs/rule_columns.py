@@ -26,7 +26,9 @@ from smsched.models.rules.table import JOB_COSTS
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
-_KEYWORDS = {"hard_deadline": "deadline"} | {key: key for key in ("fixed_start", *JOB_COSTS)}
+_KEYWORDS = {"hard_deadline": "deadline"} | {
+    key: key for key in ("fixed_start", "rejection_cost", *JOB_COSTS)
+}
 _SEPARATORS = ";,|+&/ "
 _LIST = re.compile(r"\s*[;,|+&/\n]\s*| (?:or|and|oder|und|ou|et|o|y|of|en) ")
 
@@ -35,6 +37,8 @@ def rule_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
     arguments: dict[str, Any] = {
         keyword: jobs.values[field][:, 0] for field, keyword in _KEYWORDS.items() if field in jobs.values
     }
+    if "machine_cost" in jobs.values:
+        arguments["machine_cost"] = jobs.by_machine("machine_cost", machines).T
     faults = Faults()
     if column := jobs.header.one("after"):
         arguments["precedence"] = _precedence(jobs, column, faults)

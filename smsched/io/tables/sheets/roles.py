@@ -26,19 +26,21 @@ from smsched.models.errors import InputError, notice
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, printable, quoted
 
+_COSTS = ("setup_cost", "cost_curve")  # each has one sheet
 _JOB_SHEETS = ("jobs", "orders")
 _OF_RULES = frozenset(["machine", "line", "stage", "family"])  # in a sheet's name; a tool is a family
 _MOST_SHOWN, _LONGEST_SHOWN = 5, 80  # entries that a keyword drops
 _SETUP_SHEET = re.compile(
     r"\s*(?:set-?up|changeover)s?(?:[ _]?(?:times?|matrix|table))?(?:[ _-]+(.*?))?\s*", re.I
 )
-_HOURS_SHEETS = {
+_SHEET_NAMES = {  # by the keyword of `read` that can take their place
     "shifts": re.compile(
         r"shifts?( plan| pattern| times)?|work(ing)? ?(hours|times?)|schicht(en|plan|zeiten)|"
         r"arbeitszeit(en)?|horaires?|horarios?|turnos|turni|ploegen|werktijden"
     ),
     # Not "Holidays" or "Maintenance", which may be those of people, or a log.
     "downtime": re.compile(r"down ?times?|stillstand(e|szeiten)?|arrets|paradas|paragens|fermi|stilstand"),
+    "cost_curve": re.compile(r"cost ?curves?|kostenkurven?|courbes? de couts?|curvas? de c[ou]st[oe]s?"),
 }
 
 
@@ -78,10 +80,10 @@ def cost_sources(costs: Any, encoding: str | None) -> list[Source]:
     return found
 
 
-def hours_tables(thing: Any, role: str, encoding: str | None) -> list[Table]:
-    """The sheets that are named for `role`, which is "shifts" or "downtime"; else the first table."""
+def tables_for(thing: Any, role: str, encoding: str | None) -> list[Table]:
+    """The sheets that are named for `role`, a key of `_SHEET_NAMES`; else the first table."""
     tables = open_tables(thing, role, encoding)
-    chosen = list(_hours_sheets(tables, role)) or [next(iter(tables))]
+    chosen = list(_sheets_for(tables, role)) or [next(iter(tables))]
     if unused := [title for title, table in tables.items() if title not in chosen and table.head()]:
         notice(f"{tables[chosen[0]].name}: read for the {role}, and not the sheets {listed(unused)}")
     return [tables[title] for title in chosen]
@@ -93,7 +95,8 @@ def split_workbook(
     """The job sheet, the setup sheets if `own_setups`, and the conventions, with what the others say."""
     left = {title: table for title, table in tables.items() if next(table.rows(), None)}
     setups = _setup_sheets(left) if own_setups else {}
-    parts = {role: _hours_sheets(left, role) for role in _HOURS_SHEETS}
+    parts = {role: _sheets_for(left, role) for role in _SHEET_NAMES}
+    parts["cost_curve"] = dict(islice(parts["cost_curve"].items(), 1))
     parts["setup_cost"] = {title: left[title] for title in islice(filter(_is_cost_sheet, left), 1)}
     taken = {*setups, *(title for part in parts.values() for title in part)} - {conventions.sheet}
     free = {t: table for t, table in left.items() if t not in taken}
@@ -112,16 +115,14 @@ def split_workbook(
     said = []
     for role, part in parts.items():
         fitting = {
-            t: table
-            for t, table in part.items()
-            if t != title and (role == "setup_cost" or states_hours(table))
+            t: table for t, table in part.items() if t != title and (role in _COSTS or states_hours(table))
         }
         if fitting and getattr(conventions, role) is None:
             if role in settings:
                 raise InputError(f"{name}: {role} is on the plan sheet and on {listed(fitting)}; keep one")
-            settings[role] = next(iter(fitting.values())) if role == "setup_cost" else list(fitting.values())
+            settings[role] = next(iter(fitting.values())) if role in _COSTS else list(fitting.values())
         elif fitting:
-            entries = [text for t in fitting if role != "setup_cost" for text in row_texts(fitting[t])]
+            entries = [text for t in fitting if role not in _COSTS for text in row_texts(fitting[t])]
             said.append(tell_replaced(role, f"the sheet {listed(fitting)} of {name}", entries))
         used.update(fitting)
     if "shifts" in settings and conventions.shifts is not None:
@@ -135,8 +136,8 @@ def split_workbook(
     if unused := [other for other in left if other not in used and other not in lenders]:
         notice(
             f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
-            "Choose the jobs with sheet= (--sheet). The sheets Setup costs and Plan count too, Setups unless "
-            "setups= is given, and Shifts and Downtime if they have the columns from and to. A sheet that "
+            "Choose the jobs with sheet= (--sheet). The sheets Setup costs, Cost curves and Plan count too, "
+            "Setups unless setups= is given, and Shifts and Downtime if they have the columns from and to. A sheet that "
             "shares a key with the jobs lends them a column that columns= (--column) gives a meaning"
         )
     rivals = [t for t in unused if t in others and _may_be_jobs(t, others[t], conventions)]
@@ -156,7 +157,7 @@ def tell_replaced(key: str, what: str, entries: list[str]) -> tuple[str, str]:
     if len(entries) > _MOST_SHOWN:
         shown += f"; and {len(entries) - _MOST_SHOWN:,} more"
     dropped = f", which drops {shown}" if entries else ""
-    advice = f". To keep both, give add_{key}= (--add-{key})" if key in _HOURS_SHEETS else ""
+    advice = f". To keep both, give add_{key}= (--add-{key})" if key in ("shifts", "downtime") else ""
     notice(f"{key}= ({flag}) takes the place of {what}{dropped}{advice}")
     return "Left out", f"{what}, for {flag}"
 
@@ -167,11 +168,11 @@ def row_texts(table: Table) -> list[str]:
     return [text for text in texts if re.search(r"\d", text)]
 
 
-def _hours_sheets(tables: dict[str, Table], role: str) -> dict[str, Table]:
+def _sheets_for(tables: dict[str, Table], role: str) -> dict[str, Table]:
     return {
         t: table
         for t, table in tables.items()
-        if _HOURS_SHEETS[role].fullmatch(" ".join(tokens(split_unit(t)[0])))
+        if _SHEET_NAMES[role].fullmatch(" ".join(tokens(split_unit(t)[0])))
     }
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from smsched.io.messages import Faults
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Table, is_blank, text_of
-from smsched.io.tables.headers.parsing import tokens
+from smsched.io.tables.headers.lexicon import ANSWERS
+from smsched.io.tables.headers.parsing import bare, tokens
 from smsched.io.tables.values.cells import BadCell, CellReader
 from smsched.models.errors import InputError, notice
 from smsched.models.text import listed, quoted
@@ -23,6 +24,7 @@ _NAMES = {
     "objective": "minimise, minimize, ziel, objectif, objetivo, obiettivo, doel",
     "setup_cost": "setup costs, changeover cost",
     "shifts": "shift, working hours",
+    "anticipatory_setups": "anticipatory setup",
     "format_version": "",
 }
 _SETTINGS = {
@@ -49,6 +51,10 @@ def read_settings(table: Table, conventions: Conventions) -> dict[str, Any]:
                 settings[key] = CellReader(table, row, [], conventions, Faults()).money(values[0], None)
             except BadCell as reason:
                 raise InputError(f"{table.where(row)}: {quoted(text_of(values[0]))} {reason}") from None
+        elif key == "anticipatory_setups":
+            settings[key] = ANSWERS.get(bare(text_of(values[0])))
+            if settings[key] is None:
+                raise InputError(f"{table.where(row)}: {quoted(text_of(values[0]))} is neither yes nor no")
         else:
             settings[key] = _value(key, values[0])
     if settings and unknown:

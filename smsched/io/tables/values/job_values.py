@@ -13,7 +13,16 @@ from smsched.io.messages import Faults, Reading
 from smsched.io.tables.columns.dates import time_of_day
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Row, Table, cell_at, is_blank, is_nothing, text_of
-from smsched.io.tables.headers.fields import COUNTS, DUE_DATES, ENDS, LABELS, MOMENTS, PER_TIME, TIME_OF_DAY
+from smsched.io.tables.headers.fields import (
+    COUNTS,
+    DUE_DATES,
+    ENDS,
+    LABELS,
+    MOMENTS,
+    MONEY,
+    PER_TIME,
+    TIME_OF_DAY,
+)
 from smsched.io.tables.headers.header import Header, refuse
 from smsched.io.tables.headers.parsing import CLOCK_FORMAT, phrase, tokens
 from smsched.io.tables.headers.vocabulary import Column
@@ -94,7 +103,7 @@ class Values:
             return partial(self._moment, column, self._header.one(f"{column.field}_clock"))
         if column.field in COUNTS:
             return lambda cell, _: reader.quantity(cell, index)
-        if column.field == "late_fee":
+        if column.field in MONEY:
             return lambda cell, _: reader.money(cell, index)
         if column.field in PER_TIME:
             read = reader.rate if column.field == "rate" else reader.weight
