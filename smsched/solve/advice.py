@@ -18,10 +18,8 @@ from smsched.models.run import Run
 from smsched.models.schedule import scaled_cost, timed_schedule
 from smsched.solve.api import solve
 
-_WHOLE_SHARE, _FIRST_SHARE = (
-    0.7,
-    0.1,
-)  # of the time: if that problem is the whole model, and ahead of the hybrid
+# Of the time: if that problem is the whole model, and else ahead of the hybrid.
+_WHOLE_SHARE, _FIRST_SHARE = 0.7, 0.1
 _LONGEST = 600  # seconds; without a time limit, the solver must get its turn too
 
 

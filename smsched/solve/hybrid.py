@@ -134,7 +134,8 @@ class _Hybrid:
         else:
             sequences = schedule.sequences
             start = np.rint(np.nan_to_num(schedule.start) * problem.time_scale).astype(np.int64)
-        return [search.start_from(sequences, start) for search in searches][0]
+        values = [search.start_from(sequences, start) for search in searches]
+        return values[0]
 
     def _share_the_best(self) -> None:
         """Searches that are behind learn of the solver's best schedule."""

@@ -5,15 +5,23 @@ the types that it can get. A new row of the method table is run without any chan
 samples miss a kernel, or if other problems and options find new types for one.
 """
 
+import math
 from collections.abc import Iterator
+from itertools import takewhile
+from types import SimpleNamespace
 
 import numpy as np
 
+from smsched.exact.dp.side.proof import SideProof
 from smsched.generators import nogueira, order_book
+from smsched.heuristics.side.search import SideSearch
 from smsched.kernels.lanes import LANE_TYPES
 from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.problem import Problem
+from smsched.models.run import Run
+from smsched.models.side.building import SideBuilder, Symbol
+from smsched.models.side.data import COST, END, FREE
 from smsched.solve.api import solve
 from smsched.solve.table import fitting
 
@@ -34,6 +42,25 @@ def compile_kernels() -> None:
             result = solve(problem, row.name, time_limit=None, threads=1, iterations=_ITERATIONS, **options)
             if result.stats.get("interrupted"):
                 raise KeyboardInterrupt
+    _compile_side_kernels()
+
+
+def _compile_side_kernels() -> None:
+    """Those of custom models, without a solver: two jobs lie some time apart, in either order."""
+    problem = order_book(_JOBS, load=1.5)
+    builder, first = SideBuilder(problem.form, problem.horizon(), True), Symbol(FREE, name="first")
+    builder.add_free(first, (0, 1), True)
+    builder.add_row({Symbol(END, 1): 1, Symbol(END, 0): -1}, problem.horizon() // 4, {first: 1})
+    builder.add_row({Symbol(END, 0): 1, Symbol(END, 1): -1}, problem.horizon() // 4, {first: -1}, 1)
+    side = builder.build(
+        builder.sum_of({Symbol(COST, job): 1 for job in range(_JOBS)}).factors, np.zeros(1, np.int64)
+    )
+    builder.narrow()
+    start = SideSearch(problem.form, side, 0, 0).start_from(problem.first_order(), np.arange(_JOBS))
+    host = SimpleNamespace(run=Run(problem), ceiling=math.inf, suggest=lambda _: None)
+    proof = SideProof(host, problem.form, side, True, start)
+    for _ in takewhile(lambda _: proof.nodes < 2 and not proof.is_exhausted, proof.steps(0)):
+        pass
 
 
 def _samples() -> Iterator[Problem]:

@@ -74,7 +74,9 @@ class _Model:
 
     def mixed(self, kinds):
         if self.rng.random() < 0.4:
-            self.arguments["goal"] = self.terms(kinds, 1) + [(OWN, 1)] * int(self.rng.random() < 0.7)
+            # A MIP's start holds a constant, which the bounds that a trial watches would lack.
+            terms = self.terms([kind for kind in kinds if kind != "start"], 1)
+            self.arguments["goal"] = terms + [(OWN, 1)] * int(self.rng.random() < 0.7 or not terms)
         binaries = [at for at, limits in enumerate(self.arguments["variables"]) if limits == (0, 1)]
         for _ in range(self.rng.integers(1, 4)):
             for value in (0, 1) if binaries and self.rng.random() < 0.5 else [None]:

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 from smsched.exact.cpsat import driver as cpsat
-from smsched.exact.dp import capacity, deepening, fixed_point, node_solver, proof, root, sweep
+from smsched.exact.dp import capacity, deepening, fixed_point, node_solver, proof, root, sweep, tactics
 from smsched.exact.dp.batches import root as batch_root
 from smsched.exact.dp.branching import Split
 from smsched.exact.dp.general import attempt, network, prices
@@ -65,7 +65,12 @@ def _backward(*_):
 
 
 def _caps(small, _):
-    return patch.multiple(deepening, _LARGE=0, _SMALL=small)
+    caps = deepening.Caps(small, 0)
+    return patch.multiple(
+        tactics,
+        _UNRELATED=tactics._UNRELATED._replace(caps=caps),
+        _VALLEYS=tactics._VALLEYS._replace(caps=caps),
+    )
 
 
 def _short_span(divisor, _):
@@ -202,7 +207,7 @@ SQUEEZES = {
     "batches": Squeeze("batch", 1, (True,), _batches),
     "batch_cells": Squeeze("batch", 0.4, (2, 6, 15, 40, 100), _batch_cells),
     "backward": Squeeze("parallel", 0.8, (True,), _backward),
-    "caps": Squeeze("parallel", 1, (0, 150, 400), _caps),
+    "caps": Squeeze("parallel costs", 1, (0, 150, 400), _caps),
     "slice": Squeeze("bnb", 0.7, (1, 100), _constant(pool, "_SLICE")),
     "pauses": Squeeze("bnb", 0.3, (3, 20), _pauses),
     "patience": Squeeze("bnb", 0.5, (1, 5), _constant(driver, "_FIRST_PATIENCE")),

@@ -64,7 +64,14 @@ def draw(seed, families=None):
         cold = Trial("cpsat", {"warm_start": False, "threads": 1}, {}, must_prove=True)
         return name, spec, [*plain, cold, *(_squeezed_trial(rng, "line") for _ in range(_SQUEEZED_RUNS))]
     if has_rules(spec):
-        return name, spec, _as_stated(_rule_trials(rng, spec)) + _presolved_trials(rng) + _mip_trials(spec)
+        return (
+            name,
+            spec,
+            _as_stated(_rule_trials(rng, spec))
+            + _presolved_trials(rng)
+            + _mip_trials(spec)
+            + _cap_trials(rng, spec),
+        )
     exact = "bnb" if spec.kind == "FlowShop" else "dp"
     plain = [_plain_trial(rng, method) for method in (exact, "auto")]
     squeezed = [_squeezed_trial(rng, exact) for _ in range(_SQUEEZED_RUNS)]
@@ -86,6 +93,16 @@ def _presolved_trials(rng):
         Trial("dp", cold | {"iterations": 5}, {"convex_engines": True, "frozen_incumbent": True}, False),
         _plain_trial(rng, "auto")._replace(squeezes={"convex_engines": True}),
     ]
+
+
+def _cap_trials(rng, spec):
+    """Costs with several valleys are split by caps."""
+    if "cost_curve" not in spec.arguments:
+        return []
+    options = {"warm_start": False, "threads": 1, "iterations": _PLENTY}
+    return _as_stated(
+        [Trial("dp", options, {"caps": 0}, must_prove=True), _squeezed_trial(rng, "rules", "costs")]
+    )
 
 
 def _mip_trials(spec):

@@ -79,8 +79,8 @@ class EndCosts:
             self._measures[kind, job, at] = variable
         return self._measures[kind, job, at]
 
-    def is_measure(self, variable: IntVar) -> bool:
-        return any(variable is each for each in self._measures.values())
+    def measure_indices(self) -> set[int]:
+        return {variable.index for variable in self._measures.values()}
 
     def assign(self, machine: np.ndarray, end: np.ndarray) -> Assignment:
         goal = self._goal

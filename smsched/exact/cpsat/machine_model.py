@@ -122,9 +122,10 @@ class MachineModel(CpSatModel[MachineProblem]):
         meanings = {x.index: Meaning("assigned", job, k) for (job, k), x in self.assigned.items()}
         meanings |= {x.index: Meaning("rejected", job) for job, x in self.rejected.items()}
         meanings |= {x.index: Meaning("arc", j, k, i) for (i, j, k), x in self._all_arcs().items()}
+        measures = self._end_costs.measure_indices()
         for kind in ("start", "end", "earliness", "tardiness"):
             for job, variable in enumerate(getattr(self, kind)):
-                if kind in ("start", "end") or self._end_costs.is_measure(variable):
+                if kind in ("start", "end") or variable.index in measures:
                     meanings[variable.index] = Meaning(kind, job)
         return meanings
 

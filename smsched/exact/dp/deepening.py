@@ -5,7 +5,7 @@ reached the cap, and the next cap is higher. So the proof need not wait for the 
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,16 +15,22 @@ from smsched.exact.dp.relaxation import Relaxation
 from smsched.exact.dp.tree import Node
 from smsched.models.limits import INFINITY
 
-_SMALL, _LARGE = 40_000, 160_000  # arcs: of the first cap's graph; and of a root that is worth splitting
 _SHRINK = 0.7  # from one try for the first cap to the next, as measured from the bound
 _GROWTH = 1.4  # from one cap to the next, likewise. Each then takes about three times the work of the last
 
 
-def is_large(node: Node, graph: Any) -> bool:
-    return node.depth == 0 and node.cap == INFINITY and graph.size > _LARGE
+class Caps(NamedTuple):
+    """In arcs."""
+
+    small: int  # the first cap's graph
+    large: int  # a root that is worth splitting
 
 
-def by_cost(relaxation: Relaxation, node: Node, limit: int, stop_flag: np.ndarray) -> list[Node]:
+def is_large(node: Node, graph: Any, caps: Caps) -> bool:
+    return node.depth == 0 and node.cap == INFINITY and graph.size > caps.large
+
+
+def by_cost(relaxation: Relaxation, node: Node, limit: int, caps: Caps, stop_flag: np.ndarray) -> list[Node]:
     """The node up to its next cap, and the remainder, unless that cap would be near the limit."""
     graph, ascent, shift = node.graph.copy(), new_ascent(node.multipliers, node.step), relaxation.grid.shift
 
@@ -37,7 +43,7 @@ def by_cost(relaxation: Relaxation, node: Node, limit: int, stop_flag: np.ndarra
     if bound > limit:
         return []
     cap = least + int(_GROWTH * (bound - least)) if node.is_remainder else limit
-    while not node.is_remainder and graph.size > _SMALL and cap > bound and not stop_flag[0]:
+    while not node.is_remainder and graph.size > caps.small and cap > bound and not stop_flag[0]:
         cap = bound + int(_SHRINK * (cap - bound))
         relaxation.fix(graph, scaled(cap, shift) - value, stop_flag)
         evaluate()

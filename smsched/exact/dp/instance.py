@@ -26,10 +26,9 @@ class Subject(Protocol):
     precedence: np.ndarray  # [pair, 2] on one machine, in topological order: those to be branched on
     program: Program
     has_tight_graph: bool  # the labels know no rule that the graph lacks
-
-    @property
-    def suggestions(self) -> deque[Sequences] | None:
-        """Takes orders that a search might start from, if one wants them. They keep only barred machines."""
+    has_valleys: bool  # some cost of ends has several
+    suggestions: deque[Sequences]  # orders that a search might start from. They keep only barred machines
+    wants_stubs: bool  # those may lack jobs
 
     @property
     def limit(self) -> int:
@@ -45,7 +44,7 @@ class Subject(Protocol):
 class Instance:
     """The run's problem in its coarsest units, in which a cost x is `(x + offset) * unit` to the run."""
 
-    has_tight_graph = True
+    has_tight_graph, has_valleys, wants_stubs = True, False, False
     precedence = np.zeros((0, 2), np.int64)
 
     def __init__(self, run: Run[MachineProblem]) -> None:

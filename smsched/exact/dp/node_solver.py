@@ -59,7 +59,7 @@ class NodeSolver:
         if self._is_closed(node):
             return []
         if node.is_remainder:
-            return by_cost(self._relaxation, node, self._instance.limit, self._run.stop_flag)
+            return self._by_cost(node, self._instance.limit)
         inherited = node.bound
         graph = self._part(node.graph, node.split, node.answer) if node.split else node.graph
         ascent = new_ascent(node.multipliers, node.step, node.space)
@@ -73,7 +73,7 @@ class NodeSolver:
             return None
         limit = self._limit(node)
         if self._deepens(node, node.graph):
-            return by_cost(self._relaxation, self._successor(node, ascent, value), limit, self._run.stop_flag)
+            return self._by_cost(self._successor(node, ascent, value), limit)
         share = self._tactics.label_share if node.depth else self._tactics.root_label_share
         budget = node.effort * (share * work + _LEAST_LABEL_WORK)
         width = yield from self._run_labels(node, unscaled(value, self._grid.shift), budget)
@@ -115,18 +115,16 @@ class NodeSolver:
                 return work
 
     def _suggest(self) -> None:
-        wanted, log, passes = (
-            self._instance.suggestions,
-            self._relaxation.log,
-            int(self._relaxation.passes[0]),
-        )
-        if wanted is None:
-            return
+        log, passes = self._relaxation.log, int(self._relaxation.passes[0])
         if sequences := suggested(self._instance.jobs, self._grid, log, (passes - 1) % len(log)):
-            wanted.append(sequences)
+            self._instance.suggestions.append(sequences)
 
     def _deepens(self, node: Node, graph: Any) -> bool:
-        return self._tactics.deepens and is_large(node, graph)
+        return self._tactics.caps is not None and is_large(node, graph, self._tactics.caps)
+
+    def _by_cost(self, node: Node, limit: int) -> list[Node]:
+        assert self._tactics.caps is not None
+        return by_cost(self._relaxation, node, limit, self._tactics.caps, self._run.stop_flag)
 
     def _limit(self, node: Node) -> int:
         return min(self._instance.limit, node.cap)
@@ -175,6 +173,8 @@ class NodeSolver:
         limit, persist = self._limit(node), not instance.has_tight_graph
         outcome = sweep(course, self._grid, machines, limit, width, self._run.stop_flag, persist)
         improved = outcome.sequences is not None and instance.offer(outcome.sequences, outcome.cost)
+        if outcome.stub and instance.wants_stubs:
+            instance.suggestions.append(outcome.stub)
         node.bound = max(node.bound, outcome.bound)
         self._report()
         return outcome, improved

@@ -61,6 +61,7 @@ class Outcome(NamedTuple):
     sequences: Sequences | None  # the best one met
     spent: int  # see `Work.spent`
     cost: int = INFINITY  # of `sequences`
+    stub: Sequences | None = None  # the best label of the last layer, where a beam has run dry
 
 
 def widest(n_jobs: int, memory: int, columns: int = 0) -> int:
@@ -118,25 +119,27 @@ def sweep(
             elif why == DONE:
                 break
         if not size:
-            return Outcome(bound, None, int(work.spent[0]))
+            is_promising = bound <= limit and len(history) > n // 2 and not course.is_backward
+            stub = _trace_back(history, int(layer[:, BOUND].argmin()), machines, n) if is_promising else None
+            return Outcome(bound, None, int(work.spent[0]), stub=stub)
         layer = out[:size]
         history.append((layer[:, PLACE].astype(np.int32), layer[:, PARENT].astype(np.int32)))
 
     costs = layer[:, COST] + layer[:, SLOPE] * (layer[:, LAST] - layer[:, FIRST])
     label = int(costs.argmin())
     bound = min(bound, int(costs[label]))
-    sequences = _trace_back(history, label, machines)
+    sequences = _trace_back(history, label, machines, n)
     if course.is_backward:
         sequences = [sequence[::-1] for sequence in sequences]
     return Outcome(bound, sequences, int(work.spent[0]), int(costs[label]))
 
 
-def _trace_back(history: list[tuple[np.ndarray, np.ndarray]], label: int, machines: int) -> Sequences:
+def _trace_back(history: list[tuple[np.ndarray, np.ndarray]], label: int, machines: int, n: int) -> Sequences:
     """The schedule of a label in the last layer. `history` has the places and the parents of each layer."""
     sequences: Sequences = [[] for _ in range(machines)]
     for places, parents in reversed(history):
-        machine, job = divmod(int(places[label]), len(history) + 1)
-        if job < len(history) and sequences[machine][:1] != [job]:  # a rejection repeats its parent's place
+        machine, job = divmod(int(places[label]), n + 1)
+        if job < n and sequences[machine][:1] != [job]:  # a rejection repeats its parent's place
             sequences[machine].insert(0, job)
         label = parents[label]
     return sequences

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from smsched.exact.dp.deepening import Caps
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.instance import Subject
 from smsched.exact.dp.lists import Lists
@@ -12,21 +13,29 @@ class Tactics(NamedTuple):
     root_label_share: float
     probes: int  # splits that a node tries before it picks one
     stalled_probes: int  # likewise, if the last split gained next to nothing
-    deepens: bool  # see `deepening`
+    caps: Caps | None = None  # see `deepening`
 
 
-_USUAL = Tactics(label_share=0.3, root_label_share=0.3, probes=1, stalled_probes=8, deepens=False)
+_USUAL = Tactics(label_share=0.3, root_label_share=0.3, probes=1, stalled_probes=8)
 # Labels that fill all machines at once close most nodes and find the schedules. The bound is too flat for
 # a trial to tell splits apart.
-_LISTS = Tactics(label_share=5, root_label_share=50, probes=1, stalled_probes=1, deepens=False)
+_LISTS = Tactics(label_share=5, root_label_share=50, probes=1, stalled_probes=1)
 # Labels that fill unlike machines one by one close only tiny nodes, and their beams find poor schedules.
-_UNRELATED = Tactics(label_share=0.05, root_label_share=0.05, probes=3, stalled_probes=3, deepens=True)
+_UNRELATED = Tactics(
+    label_share=0.05, root_label_share=0.05, probes=3, stalled_probes=3, caps=Caps(40_000, 160_000)
+)
+# Where costs have several valleys, the search stays far off and the beams run dry, but small graphs are quick.
+_VALLEYS = Tactics(
+    label_share=0.3, root_label_share=0.3, probes=3, stalled_probes=3, caps=Caps(20_000, 40_000)
+)
 
 
 def tactics_for(subject: Subject, grid: Grid) -> Tactics:
     if isinstance(subject.program, Lists):
         return _LISTS
-    return _UNRELATED if len(grid.machines) > 1 and not needs_labels(subject, grid) else _USUAL
+    if needs_labels(subject, grid):
+        return _USUAL
+    return _VALLEYS if subject.has_valleys else _UNRELATED if len(grid.machines) > 1 else _USUAL
 
 
 def needs_labels(subject: Subject, grid: Grid) -> bool:

@@ -28,9 +28,7 @@ class Formulation(NamedTuple):
 
     read: Callable[[Values], Schedule]  # makes a schedule of a solution, and checks it
     values: Callable[[Schedule], Values]
-    ruled_out: Callable[
-        [Sequences, set[int]], list[int]
-    ]  # the columns that are 0 while jobs keep their order
+    ruled_out: Callable[[Sequences, set[int]], list[int]]  # columns, while jobs keep their order
     has_choices: bool  # the user has integers, which an order does not settle
     is_lengthened: bool
 

@@ -19,9 +19,7 @@ class Genes(NamedTuple):
     order: np.ndarray  # all jobs
     machine: np.ndarray  # [job]; -1 rejects it
     hold: np.ndarray  # [job]: it does not start before
-    wanted: (
-        np.ndarray
-    )  # [variable]: a free one is set to this first, or if it is infinite, as far as can be last
+    wanted: np.ndarray  # [variable]: a free one is set to this before the jobs, or if infinite, after them
 
     def copy(self) -> "Genes":
         return Genes(*(part.copy() for part in self))

@@ -33,7 +33,10 @@ def auto(run: Run[MachineProblem]) -> None:
     away = threading.Event()
     convex, general = _proofs(run, away, has_search=True)
     cpsat = CpSat(run, away, general) if general else None
-    searches = Searches(run, Others(convex, away, cpsat.usual_share if cpsat else lambda: 0))
+    others = Others(convex, away)
+    if general and cpsat:
+        others = Others(convex, away, cpsat.usual_share, general.take_suggestion)
+    searches = Searches(run, others)
     is_large = run.problem.n_machines > 1 and run.problem.n_jobs >= _SLOW_ROOT and run.iterations is None
     capacity = CapacityBound(run, convex) if convex and is_large else None
     run_engines(run, [each for each in (cpsat, capacity, *searches.engines, convex, general) if each])

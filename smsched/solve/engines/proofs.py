@@ -13,6 +13,7 @@ from smsched.heuristics.machines.search import Search
 from smsched.models.form.data import has_cross_links
 from smsched.models.machines import MachineProblem
 from smsched.models.parts import relaxed
+from smsched.models.problem import Sequences
 from smsched.models.run import Relay, Run
 from smsched.solve.engines.searches import is_routing
 from smsched.solve.portfolio import Engine
@@ -140,6 +141,9 @@ class General(_Tree):
     @property
     def ended(self) -> bool:
         return "proof" in vars(self) and self.proof.ended
+
+    def take_suggestion(self) -> Sequences | None:
+        return self.proof.take_suggestion() if "proof" in vars(self) else None
 
     def step(self, thread: int) -> bool:
         is_resting = self._convex is not None and self._convex.suffices

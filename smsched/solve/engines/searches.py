@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from smsched.heuristics.machines.local.moves import LocalMoves
 from smsched.heuristics.machines.search import Moves, Search, most_threads, solve
@@ -30,6 +30,8 @@ _HEAD_START = 0.5  # seconds for a proof that finds schedules itself, before the
 
 _ROUNDS, _SECONDS = 50, 0.01  # in a step of the local search; in one of ruin and recreate
 _TRIAL_ROUNDS, _TRIAL_SHARE = 20, 0.4  # for a suggestion: at most, for each job; and of the time so far
+# For ruin and recreate, that share falls unless one in so many trials sets a record; and it is at most this.
+_FIRST_TRIALS, _MOST_TRIALS = 5, 0.7
 _LAGGING = 1.005  # times the best cost
 
 
@@ -47,7 +49,8 @@ class Others(NamedTuple):
 
     convex: Suggesting | None
     away: threading.Event  # set while the last thread is in CP-SAT
-    cpsat_share: Callable[[], float]
+    cpsat_share: Callable[[], float] = lambda: 0
+    take_suggestion: Callable[[], Sequences | None] = lambda: None  # of the general proof
 
 
 def suits_convex_engines(run: Run[MachineProblem]) -> bool:
@@ -168,13 +171,41 @@ def ruin_moves() -> type[Moves]:
 
 
 class RuinAndRecreate(_SearchEngine):
+    """Each thread has a search of its own, and another that tries what the general proof suggests."""
+
     def __init__(self, searches: Searches) -> None:
         super().__init__(searches, ruin_moves())
         self._by_thread: dict[int, Search[Moves]] = {}
+        self._trials: dict[int, Search[Any]] = {}
+        self._used_by_trials, self._tried, self._wins = 0.0, 0, 0
 
     def step(self, thread: int) -> bool:
         if not self.has_room(thread):
             return False
-        search = self._by_thread.get(thread) or Search(self.kind(self.run, thread + 1))
-        self._by_thread[thread] = search.evolve(until=self.run.elapsed + _SECONDS)
+        run, since, cost = self.run, self.run.elapsed, self.run.best_cost
+        if self._used_by_trials < self._share_of_trials() * self.used and (trial := self._trial(thread)):
+            trial.evolve(until=since + _SECONDS)
+            self._used_by_trials += run.elapsed - since
+            self._wins += run.best_cost < cost
+            return True
+        search = self._by_thread.get(thread) or Search(self.kind(run, thread + 1))
+        self._by_thread[thread] = search.evolve(until=since + _SECONDS)
         return True
+
+    def _share_of_trials(self) -> float:
+        return min(
+            _TRIAL_SHARE * (_FIRST_TRIALS + _FIRST_TRIALS * self._wins) / (1 + self._tried), _MOST_TRIALS
+        )
+
+    def _trial(self, thread: int) -> Search[Any] | None:
+        from smsched.heuristics.machines.ruin.moves import RuinTrials
+
+        trial, others = self._trials.get(thread), self.searches.others
+        if trial and not trial.moves.is_idle:
+            return trial
+        if not (start := others and others.take_suggestion()):
+            return None
+        trial = self._trials[thread] = trial or Search(RuinTrials(self.run, self.run.threads + thread + 1))
+        trial.moves.begin(start)
+        self._tried += 1
+        return trial

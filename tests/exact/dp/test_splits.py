@@ -6,7 +6,7 @@ from unittest.mock import Mock
 import numpy as np
 
 import smsched
-from smsched.exact.dp import deepening
+from smsched.exact.dp import deepening, tactics
 from smsched.exact.dp.branching import Split
 from smsched.exact.dp.node_solver import NodeSolver
 from smsched.exact.dp.probing import Prober
@@ -69,12 +69,13 @@ def test_rising_caps_prove_the_optimum_on_small_graphs_from_a_poor_incumbent(mon
         return run_labels(solver, node, *rest)
 
     monkeypatch.setattr(NodeSolver, "_run_labels", watched)
-    monkeypatch.setattr(deepening, "_LARGE", 10**9)
+    monkeypatch.setattr(tactics, "_UNRELATED", tactics._UNRELATED._replace(caps=None))
     plain = smsched.solve(problem, "dp", warm_start=False, iterations=10_000)
     whole = seen[0][1]
     seen.clear()
-    monkeypatch.setattr(deepening, "_LARGE", 0)
-    monkeypatch.setattr(deepening, "_SMALL", whole // 50)
+    monkeypatch.setattr(
+        tactics, "_UNRELATED", tactics._UNRELATED._replace(caps=deepening.Caps(whole // 50, 0))
+    )
     capped = smsched.solve(problem, "dp", warm_start=False, iterations=10_000)
     assert (capped.status, capped.objective) == ("optimal", plain.objective)
     assert seen and all(size < whole / 5 and cap < 1.1 * plain.objective for cap, size in seen)
@@ -83,4 +84,4 @@ def test_rising_caps_prove_the_optimum_on_small_graphs_from_a_poor_incumbent(mon
 def test_a_root_whose_bound_has_met_a_new_incumbent_has_no_parts():
     relaxation = Mock(grid=Mock(shift=0), raise_bound=lambda *_: (10, False))
     node = Node(10, Mock(copy=lambda: Mock(size=1)), np.zeros(1), 1.0)
-    assert deepening.by_cost(relaxation, node, 9, np.zeros(1, np.int64)) == []
+    assert deepening.by_cost(relaxation, node, 9, deepening.Caps(0, 0), np.zeros(1, np.int64)) == []

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 
@@ -54,8 +55,7 @@ class Attempt:
         is_answered: The subproblem was for any schedule, and the labels found one.
     """
 
-    has_tight_graph = False
-    suggestions = None  # ruin and recreate starts only from schedules that keep the rules
+    wants_stubs = True
     program: Program
 
     def __init__(
@@ -65,6 +65,7 @@ class Attempt:
         """`multipliers` of a similar subproblem stand in for the prices."""
         self.run, self.case, self.target, self._multipliers = run, case, target, multipliers
         self._start: Start | None = None
+        self.suggestions: deque[Sequences] = deque(maxlen=1)
         self.jobs, self.kinds = run.problem.jobs, np.zeros(0, np.int64)
         self.precedence = precedence_to_branch_on(run.problem.form)
         self.bound, self.is_answered = 0, False
@@ -73,6 +74,9 @@ class Attempt:
         self._subproblem = pose(case.applied_to(run.problem.form), *case.windows(run.problem.n_jobs), target)
         self.by_work = self._subproblem is not None and self._subproblem.by_work
         self._limit = -1 if self._subproblem is None else self._subproblem.limit
+        form = run.problem.form
+        self.has_valleys = form.goal.valleys.shape[2] > 1
+        self.has_tight_graph = self.has_valleys and not (self.by_work or len(form.links.before))
 
     @property
     def limit(self) -> int:

@@ -16,6 +16,7 @@ from smsched.exact.dp.proof import TreeSearch
 from smsched.models.errors import InfeasibleError
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
+from smsched.models.problem import Sequences
 from smsched.models.run import Run
 
 _STEPS_BEFORE_PROBES = 40  # of a subproblem about a largest cost; most small ones are answered by then
@@ -48,6 +49,13 @@ class GeneralProof:
         self._search: TreeSearch | None = None
         self._attempt: Attempt | None = None
         self._answers = 0
+
+    def take_suggestion(self) -> Sequences | None:
+        """An order that a search might start from. It may lack jobs, and break any rule but barred machines."""
+        attempt = self._attempt
+        with suppress(IndexError):
+            return attempt.suggestions.pop() if attempt else None
+        return None
 
     def steps(self, leader: bool) -> Iterator[bool]:
         """One thread's share, in short steps; False when it had nothing to do."""

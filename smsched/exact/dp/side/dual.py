@@ -33,9 +33,7 @@ class Pricing(NamedTuple):
 
     rows: np.ndarray
     unit: np.ndarray  # [priced row]: the ascent has its multiplier times this
-    centre: (
-        np.ndarray
-    )  # [variable]: states pay for their distance from it, so that the jobs' multipliers stay
+    centre: np.ndarray  # [variable]: states pay for their distance from it, which steadies the ascent
     room: float  # costs up to about this matter, however small the multipliers are
 
 

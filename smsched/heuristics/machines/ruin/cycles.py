@@ -16,6 +16,7 @@ from smsched.heuristics.machines.ruin.walk import (
     HEATING,
     MARGIN,
     PENALTY,
+    PER_SETUP,
     PER_STEP,
     PRESSING,
     TEMPERATURE,
@@ -33,13 +34,11 @@ _RIPE = 3  # rounds per machine and pair of jobs in a long cycle, from which on 
 _SHORT_SHARE = 8  # their rounds for each of its own, on one machine
 _SHORT = 60  # rounds per job in a short cycle on up to 50 jobs; it grows with the square of the jobs
 _STALE = 50  # cycles in a row that set no record, after which the population starts anew
-_HOT, _WARM, _COLD = (
-    0.1,
-    0.03,
-    0.002,
-)  # `UPHILL` at a free start, at one that keeps much, and at the end
+# `UPHILL` at a free start, at one that keeps much, at one that a proof suggests, and at the end.
+_HOT, _WARM, _COOL, _COLD = 0.1, 0.03, 0.01, 0.002
 _AGILITY = 50  # within a cycle, the temperature and the penalty can move by about e to this power
 _GUIDE = 5.0  # the price of machine time at the start of a cycle, in units of a job's mean cost of time
+_SETUP_GUIDE = 0.6  # likewise that of setup time, in units of a job's mean rejection cost for its time
 _FEW = 10  # with fewer jobs per machine, their total work says less about the largest cost
 _SWEEPS = 12  # of the margin in a cycle
 
@@ -51,6 +50,11 @@ class Cycle(NamedTuple):
     strictness: float  # under a largest cost, the first price of warp in units of work
 
 
+def trial_cycle(n_jobs: int) -> Cycle:
+    """For a start that is good but for a few jobs."""
+    return Cycle(None, _SHORT * n_jobs, _COOL, 1)
+
+
 class Cycles:
     def __init__(self, model: Model, walk: RuinWalk, rng: np.random.Generator) -> None:
         self._model, self._walk, self._rng = model, walk, rng
@@ -60,8 +64,10 @@ class Cycles:
         outline = outline_of(model.form, goal, model.step) if model.aims else model.outline
         self._slope = float(outline.late.mean())
         price = self._slope + goal.per_setup + float(goal.changeover.mean()) / model.step
+        self._forgone = 0.0  # by a unit of time that no optional job can use
         if model.shelf >= 0:
-            price += float(end_costs(goal, model.shelf, 0 * model.fastest).mean()) / model.step
+            self._forgone = float(end_costs(goal, model.shelf, 0 * model.fastest).mean()) / model.step
+        price += self._forgone
         self._price = 1.0 if model.aims else price or 1.0  # of a unit of time, roughly
         walk.dials[[TEMPERATURE, PENALTY]] = 0.1 * self._price * model.step, 10 * self._price
 
@@ -105,6 +111,8 @@ class Cycles:
         dials[UPHILL] = cycle.uphill * (_COLD / cycle.uphill) ** progress
         dials[HEATING] = min(_AGILITY / (dials[UPHILL] * cycle.rounds), 0.2)
         dials[PER_STEP] = 1 if model.aims else _GUIDE * self._slope * (1 - progress)
+        if model.shelf >= 0:  # a rejected job takes no time, so only the time of setups is priced
+            dials[PER_STEP], dials[PER_SETUP] = 0, _SETUP_GUIDE * self._forgone * (1 - progress)
         if model.aims and self._walk.best.rank[VALUE] < INFINITY:
             sparseness = min(max(_FEW * m / n, 1) ** 2, 15)
             dials[PENALTY], dials[PRESSING] = cycle.strictness * sparseness * 5**progress, 0

@@ -8,7 +8,7 @@ import numpy as np
 from smsched.heuristics.machines.construct import Layout, layout_of
 from smsched.heuristics.machines.population import Member
 from smsched.heuristics.machines.ruin.anneal import anneal
-from smsched.heuristics.machines.ruin.cycles import Cycle, Cycles
+from smsched.heuristics.machines.ruin.cycles import Cycle, Cycles, trial_cycle
 from smsched.heuristics.machines.ruin.model import lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
 from smsched.heuristics.machines.ruin.shelf import shelved
@@ -21,7 +21,7 @@ from smsched.models.form.data import NEVER, Form
 from smsched.models.form.links import in_order
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
-from smsched.models.problem import Sequences
+from smsched.models.problem import Sequences, machine_of
 from smsched.models.run import Run
 from smsched.models.schedule import scaled_cost, scaled_ends
 from smsched.models.timing.best import earliest_ends
@@ -139,3 +139,27 @@ class RuinMoves(Moves):
         return Member(
             int(best.rank[VALUE]), Layout(np.lexsort((best.position, best.end)), best.machine.copy())
         )
+
+
+class RuinTrials(RuinMoves):
+    """One short and cool cycle from each order that it is given."""
+
+    @property
+    def is_idle(self) -> bool:
+        return self._progress >= 1
+
+    def begin(self, start: Sequences) -> None:
+        """The jobs that it lacks are rejected, or else go last."""
+        form, n = self._model.form, self.run.problem.n_jobs
+        sequences = [list(sequence) for sequence in start] + [[]] * (self._model.shelf >= 0)
+        for job in np.flatnonzero(machine_of(start, n) < 0).tolist():
+            sequences[self._model.fastest[job]].append(job)
+        self._start_from(_in_precedence(sequences, form))
+        self._walk.best.rank[:] = INFINITY
+        self._cycle, self._progress, self._began = trial_cycle(n), 0.0, self.run.elapsed
+
+    def resume(self) -> None:
+        return
+
+    def _begin_cycle(self) -> None:
+        """It stays cold until the next order comes."""
