@@ -34,7 +34,7 @@ def timed_schedule(
         scaled = lenient.starts_of(sequences, scaled)
     machine = np.indices(scaled.shape)[1] if problem.visits_all else machine_of(sequences, problem.n_jobs)
     length = problem.lengths()[np.indices(scaled.shape)[0], machine]  # NaN where the job is barred
-    length[machine < 0] = np.nan
+    length = np.where(machine < 0, np.nan, length)
     if start is not None and end is not None:
         due = lenient.ends_of(sequences, scaled)
         expected = (due / scale).astype(float)

@@ -254,7 +254,7 @@ class MachineProblem(Problem):
         if not self.has_rules:
             weights = np.stack([jobs.earliness_weight, jobs.tardiness_weight])
             return Magnitudes([getattr(jobs, name) for name in TIME_FIELDS], weights, reach)
-        # Rules bring more numbers, so no common divisor is sought. A job's weight spreads all that it can cost.
+        # Rules bring more numbers, so no common divisor is sought. A weight stands for all costs of a job.
         goal, ones = self.form.goal, np.ones(self.n_jobs, np.int64)
         changeover = goal.per_setup * float(longest_steps(jobs).max()) + float(goal.changeover.max())
         most = (costs.most_costs(goal, self.horizon()) + changeover) / max(reach, 1)

@@ -104,7 +104,7 @@ class Schedule:
     def to_frame(self) -> "pd.DataFrame":
         """A pandas table with a row per job in running order; in a flow shop a row per job and machine.
 
-        Rejected jobs come last, without a machine. Its times are dates and times if the problem has a calendar.
+        Rejected jobs come last, without a machine. Times are dates if the problem has a calendar.
         """
         import pandas as pd
 

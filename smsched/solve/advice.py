@@ -1,4 +1,4 @@
-"""A start and a bound for a user's model, from `auto` on the problem with those of its rows that are native rules."""
+"""A start and a bound for a user's model, from `auto` under those of its rows that are native rules."""
 
 import math
 import warnings
@@ -24,7 +24,7 @@ _LONGEST = 600  # seconds; without a time limit, the solver must get its turn to
 
 
 def advise(run: Run, statement: Statement | None) -> Advice:
-    """Without a statement, of the problem itself. The bound holds for the model, which has no more schedules."""
+    """Without a statement, of the problem itself. The model has no more schedules, so the bound holds."""
     problem, seconds = run.problem, stage_seconds(run)
     if statement is not None:
         with suppress(Stopped, InputError):  # rules that conflict are for the model to find

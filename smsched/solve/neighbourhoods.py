@@ -43,7 +43,7 @@ class Neighbourhoods:
             self._credit -= max(run.elapsed - began, 1e-3)
 
     def _draw(self, best: Schedule) -> set[int]:
-        """A stretch of time, or jobs from anywhere; and the jobs that short rows tie to the first few of them."""
+        """A stretch of time, or jobs from anywhere; and jobs that short rows tie to those."""
         rng, side, n = self._rng, self._side, len(best.start)
         size = min(round(self._size), n)
         if rng.random() < 0.5:

@@ -1,4 +1,4 @@
-"""Random problems with cost curves, machine costs, optional jobs, setups that wait and the largest lateness."""
+"""Problems with cost curves, machine costs, optional jobs, setups that wait and the largest lateness."""
 
 import warnings
 

@@ -6,7 +6,7 @@ The arguments of such a `Spec` are plain data:
 |---|---|
 | `problem`, `last_end` | The keywords of a small problem, and a time by which all jobs must end |
 | `variables` | The limits of the user's integers |
-| `rows` | Each is (terms, least, condition): the sum is at least that, if a (variable, value) holds or is None |
+| `rows` | Each is (terms, least, condition): the sum is at least that, under a (variable, value) or None |
 | `goal` | The terms that are minimised |
 | `parts` | With 2, times may be halves. That is for MIPs, whose optimum may then still be lower |
 

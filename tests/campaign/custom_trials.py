@@ -87,7 +87,7 @@ def check_model(spec, trial, optimum):
         assert model.value >= optimum - _NOISE or not is_whole, (
             f"{model.value} is below the optimum, {optimum}"
         )
-    proven = model.status == "optimal" or max(bounds) == NEVER
+    proven = bool(model.status == "optimal" or max(bounds) == NEVER)
     assert proven or not trial.must_prove, f"no proof of {optimum}: the bound is {max(bounds)}"
     return Counter({"runs": 1, "hybrid": 1, "proven": proven, "branched": model.stats.get("nodes", 0) > 2})
 

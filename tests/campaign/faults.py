@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 
 from tests.campaign.batch_faults import BATCH_FAULTS
+from tests.campaign.cost_faults import COST_FAULTS
+from tests.campaign.custom_faults import CUSTOM_FAULTS
 from tests.campaign.line_faults import LINE_FAULTS
 from tests.campaign.list_faults import LIST_FAULTS
 from tests.campaign.planting import faults_in
@@ -112,4 +114,4 @@ FAULTS = {
     "complete-beam": flow_search("beam._select", "viable == kept", "viable <= 2 * kept"),
     "beam-twins": flow_search("beam._is_open", "& 1 == 1", "!= 0"),
 }
-FAULTS |= BATCH_FAULTS | LIST_FAULTS | CPSAT_FAULTS | RULE_FAULTS | LINE_FAULTS
+FAULTS |= BATCH_FAULTS | LIST_FAULTS | CPSAT_FAULTS | RULE_FAULTS | LINE_FAULTS | COST_FAULTS | CUSTOM_FAULTS

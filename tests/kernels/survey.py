@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 import smsched
+from benchmarks.custom_variants import VARIANTS
 from smsched import FlowShop, InfeasibleError, InputError, ParallelMachines, SingleMachine, generators
 from smsched.solve.precompile import OUTSIDE_SOLVERS, compile_kernels
 from smsched.solve.table import fitting
@@ -37,7 +38,7 @@ def problems():
     for seed, (n, m) in enumerate([(1, 1), (1, 3), (2, 1), (3, 2), (5, 3), (6, 2)]):
         yield from (random_single(seed, n), random_parallel(seed, n, m), random_flow_shop(seed, n, m))
     for seed in range(12):
-        yield problem_of(random_rules(seed))
+        yield problem_of(random_rules(seed, costs=seed % 2 / 2))
         yield FlowShop(**random_line(seed, unit=10 ** (9 * (seed % 2))))
     times = np.random.default_rng(0).integers(1, 30, (6, 6))
     for unit in (0.25, 1, 700, 10**5, 10**9):
@@ -79,6 +80,10 @@ def use_everything():
                 for options in options_of(row):
                     with suppress(InputError):
                         smsched.solve(problem, row.name, time_limit=0.03, iterations=2, **options)
+    for name in ("apart", "setup-budget", "machines-lags"):
+        for build in (smsched.mip_model, smsched.cpsat_model):
+            with suppress(TimeoutError):
+                VARIANTS[name].model(build, 12, 4).solve(time_limit=1)
 
 
 if __name__ == "__main__":

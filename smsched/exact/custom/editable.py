@@ -84,7 +84,7 @@ class Editable(ABC, Generic[P]):
     bound: float | None = None
     stats: Mapping[str, Any] = MappingProxyType({})
     _solution: Any = None
-    _helpers: Helpers
+    _helpers: Helpers | None = None
 
     @property
     def objective(self) -> Any:
@@ -127,16 +127,17 @@ class Editable(ABC, Generic[P]):
         self.status = self.value = self.bound = self._solution = None
         self.stats = run.stats
         starts, advice, is_helped = self._starts_from(initial), Advice(), flag("warm_start", warm_start)
+        helpers = self._helpers if is_helped else None
         try:
             budget = Run(self.problem, time_limit=run.remaining + overtime(run))
             edits = self._read_edits(budget)
             statement = self._read_statement(budget, edits)
         except Stopped:
             raise _no_schedule(run, Answer()) from None
-        is_hybrid = is_helped and not self.problem.visits_all and not edits.is_loosened
+        is_hybrid = helpers is not None and not self.problem.visits_all and not edits.is_loosened
         try:
-            if is_helped and not run.stopped:
-                advice = self._helpers.advise(run, statement if is_hybrid and not self._is_small() else None)
+            if helpers and not run.stopped:
+                advice = helpers.advise(run, statement if is_hybrid and not self._is_small() else None)
         except KeyboardInterrupt:
             interrupt(run)
         reading = Reading(edits, statement, is_hybrid)
@@ -209,7 +210,7 @@ class Editable(ABC, Generic[P]):
             )
         if is_hybrid and (attempts.is_over or (self._is_small() and attempts.whole(_QUICK_SOLVE))):
             return
-        if is_hybrid and self._helpers.solve_hybrid(attempts, starts):
+        if is_hybrid and self._helpers and self._helpers.solve_hybrid(attempts, starts):
             return
         if starts and free:
             attempts.around((attempts.answer.schedule or starts[0]).sequences, free, stage_seconds(run))
@@ -218,6 +219,7 @@ class Editable(ABC, Generic[P]):
     @contextmanager
     def _writing(self, path: str | os.PathLike[str]) -> Iterator[str]:
         """The name of a draft, for a library to write. It takes the place of `path` if the block succeeds."""
+        assert self._helpers is not None
         with TemporaryDirectory() as folder:
             draft = Path(folder, "model").with_suffix(Path(path).suffix.lower())
             try:

@@ -1,4 +1,4 @@
-"""The side constraints that are a problem's own rules in disguise: windows, barred machines and precedence."""
+"""Side constraints that are a problem's own rules in disguise: windows, barred machines and precedence."""
 
 import math
 from collections.abc import Iterator
@@ -79,7 +79,7 @@ def _precedence(form: Form, side: Side) -> Iterator[tuple[int, int, int, bool]]:
             or (has_breaks(form) and side.kind[times[1]] == END)
         ):
             continue
-        # By machine of the second job: the most that the row's left side can be if that starts as the first ends.
+        # By machine of the second job: the most that the sum can be if that starts as the first ends.
         most = factors[times[1]] * lengths[:, job] * (side.kind[times[1]] == END)
         for variable in factors.keys() - set(times):
             if side.kind[variable] == PLACE and side.owner[variable] == job:

@@ -13,7 +13,7 @@ from smsched.models.side.data import Point
 
 
 def limits_at(statement: Statement, point: Point, machines: int) -> dict[Any, tuple[float, float]]:
-    """The schedule alone. The solver chooses the user's variables, also under constraints that we cannot read."""
+    """The schedule alone. The solver chooses the user's variables, as only it knows all constraints."""
     n = len(point.order)
     follows = np.zeros((machines, n + 1, n), bool)
     for machine, sequence in enumerate(point.sequences(machines)):

@@ -152,7 +152,7 @@ class _Translator:
         return key
 
     def _own_share(self, factors: dict[Any, float]) -> tuple[float, dict[Any, float]]:
-        """How many times a sum that must be large takes off the problem's own objective; and the rest of it."""
+        """How many times a sum that must be large subtracts the problem's objective; and the rest."""
         own = self._statement.own_objective
         if not own or len(factors) < len(own):
             return 0, factors
@@ -163,7 +163,7 @@ class _Translator:
         return share, {key: left for key, left in rest.items() if abs(left) > 1e-14 * abs(factors[key])}
 
     def _sum(self, share: float, factors: Mapping[Any, float]) -> tuple[dict[Symbol, float], float]:
-        """Terms and a constant that are no less than `factors`, with the own objective taken off `share` times."""
+        """Terms and a constant that are no less than `factors` minus `share` times the own objective."""
         poll(self._run)
         statement, terms, constant = self._statement, defaultdict[Symbol, float](float), 0.0
         for key, factor in factors.items():

@@ -1,9 +1,10 @@
 """Whether a model in continuous time has a best solution whose times are the problem's integers.
 
-Add the same fraction to all times and round them down. That keeps the problem's rules, and each row that limits
-one time, or the difference of two, by whole numbers. Over all fractions, the mean of any linear objective stays
-as it was. So if all rows are such *differences*, some rounding is no worse. Rounding down without a fraction
-also keeps the rows that only gain from earlier times, and is no worse if the objective is of that kind too.
+Add the same fraction to all times and round them down. That keeps the problem's rules, and each row that
+limits one time, or the difference of two, by whole numbers. Over all fractions, the mean of any linear
+objective stays as it was. So if all rows are such *differences*, some rounding is no worse. Rounding down
+without a fraction also keeps the rows that only gain from earlier times, and is no worse if the objective is
+of that kind too.
 """
 
 import math
@@ -22,7 +23,7 @@ def may_round(
     time_scale: int,
     has_regular_costs: bool,
 ) -> bool:
-    """`continuous` has the limits of such free variables. They are rounded as times, or all stay as they are."""
+    """`continuous` has the limits of such free variables. All are rounded as times, or none is."""
     limits = [
         ({symbol: 1.0}, limit)
         for symbol, both in continuous.items()
@@ -40,7 +41,7 @@ def may_round(
 
 
 def _slopes(terms: Terms, units: Mapping[Symbol, int]) -> dict[Symbol, float]:
-    """Of the variables that are rounded: what the sum gains if one is later by one of the problem's integers."""
+    """Of the variables that are rounded: what the sum gains if one is a step of time later."""
     slopes = {symbol: factor / units[symbol] for symbol, factor in terms.items() if symbol in units}
     return slopes | {
         each: factor * _DIRECTION[each.kind] for each, factor in terms.items() if each.kind in _DIRECTION

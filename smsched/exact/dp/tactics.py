@@ -24,7 +24,7 @@ _LISTS = Tactics(label_share=5, root_label_share=50, probes=1, stalled_probes=1)
 _UNRELATED = Tactics(
     label_share=0.05, root_label_share=0.05, probes=3, stalled_probes=3, caps=Caps(40_000, 160_000)
 )
-# Where costs have several valleys, the search stays far off and the beams run dry, but small graphs are quick.
+# With several valleys in a cost, the search stays far off and the beams run dry, but small graphs are quick.
 _VALLEYS = Tactics(
     label_share=0.3, root_label_share=0.3, probes=3, stalled_probes=3, caps=Caps(20_000, 40_000)
 )

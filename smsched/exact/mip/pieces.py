@@ -1,5 +1,6 @@
 """The cost of a job's end as straight pieces in continuous time, all in scaled integers."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ def pieces_of(costs: Costs, machine: int, job: int, first: int, last: int) -> li
 
 
 def is_convex(pieces: list[Piece]) -> bool:
-    pairs = zip(pieces, pieces[1:], strict=False)
+    pairs = pairwise(pieces)
     return all(one.at(one.last) == other.value and one.slope <= other.slope for one, other in pairs)
 
 

@@ -1,4 +1,4 @@
-"""Simulated annealing on lists of jobs. A broken row costs its own weight, which grows while it stays broken."""
+"""Simulated annealing on lists of jobs. A broken row pays a weight, which grows while it stays broken."""
 
 import math
 from typing import NamedTuple

@@ -27,7 +27,10 @@ _DESCRIBING = (None, "family", "quantity")  # the fields that tell the shop floo
 
 
 def plan_columns(timeline: Timeline, *, as_typed: bool = True) -> Columns:
-    """The rows of `schedule_columns`. Unless `as_typed`, a date is the moment that an end can be compared with."""
+    """A row per operation or rejected job.
+
+    Unless `as_typed`, a date is the moment that an end can be compared with.
+    """
     columns = schedule_columns(timeline.schedule, as_typed=as_typed)
     if timeline.has_dates or timeline.problem.is_optional.any():
         columns["status"] = [

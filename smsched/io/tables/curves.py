@@ -1,4 +1,4 @@
-"""A table of cost curves: a row for each point, with its end and its cost, and perhaps its job and machine."""
+"""A table of cost curves: a row for each point, with its end, its cost, and perhaps its job and machine."""
 
 from typing import Any
 
@@ -95,8 +95,8 @@ def _points(
             if points and found["end"] < points[-1][0]:
                 whose = "" if found.get("job") is None else f' of job "{jobs.names[found["job"]]}"'
                 faults.add(
-                    f"{table.where(row)}: this end lies before that of the last point{whose}; list the points "
-                    "of a curve in order of time"
+                    f"{table.where(row)}: this end lies before that of the last point{whose}; list the "
+                    "points of a curve in order of time"
                 )
             points.append((found["end"], found["cost"]))
     faults.check()

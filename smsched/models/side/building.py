@@ -32,7 +32,7 @@ _MOST_M = 2.0**36  # with a larger one, the allowance for rounding would be a te
 
 
 class Symbol(NamedTuple):
-    """A variable. A PLACE or an ARC here is 1 or 0: whether the job has this machine, and this previous job."""
+    """A variable. A PLACE or an ARC here is 1 if the job has this machine, and this previous job."""
 
     kind: int
     job: int = -1
@@ -75,7 +75,7 @@ class SideBuilder:
         self._new(symbol, (FREE, -1, 0, is_whole), limits)
 
     def add_row(self, terms: Terms, least: float, unless: Terms | None = None, excuses: float = 0) -> None:
-        """It need not hold where `unless` plus `excuses`, a count, is above 0. Too large an M leaves it out."""
+        """It need not hold where `unless` plus `excuses`, a count, is above 0. Too large an M drops it."""
         factors, constant = self.sum_of(terms)
         if unless:
             worst = sum(factor * self._limits[index][factor < 0] for index, factor in factors.items())

@@ -99,8 +99,3 @@ def test_the_editable_model_keeps_rules_beside_the_users_own():
     schedule = model.solve()
     assert schedule.machine[:2].tolist() == [0, 1]
     assert schedule.objective == pytest.approx(24 * 366 + 8 + 1 / 3)
-
-
-def test_the_mip_models_refuse_rules():
-    with pytest.raises(InputError, match=r"cannot model deadline.*cpsat_model"):
-        smsched.mip_model(SingleMachine([1, 2], [1, 2], deadline=[3, 3]))

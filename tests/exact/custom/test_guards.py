@@ -11,7 +11,7 @@ import pytest
 import smsched
 from smsched import InputError, ParallelMachines, SingleMachine
 from smsched.exact.cpsat.api import cpsat_model
-from smsched.exact.custom.editable import Advice
+from smsched.exact.custom.editable import Advice, Helpers
 from smsched.exact.mip.api import mip_model
 from smsched.io import InputNotice
 from smsched.models.run import Run
@@ -24,7 +24,7 @@ PUBLIC = pytest.mark.parametrize("build", [smsched.mip_model, smsched.cpsat_mode
 
 def advised(model, order=BEST):
     start = smsched.evaluate(model.problem, order)
-    model.adviser = lambda run, seconds: Advice(start, start.objective)
+    model._helpers = Helpers(lambda run, statement: Advice(start, start.objective), lambda *_: False, None)
     return model
 
 

@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 import smsched
 from smsched import FlowShop, InputError, ParallelMachines, SingleMachine
 from smsched.exact.cpsat.api import cpsat_model
-from smsched.exact.custom.editable import Advice
+from smsched.exact.custom.editable import Advice, Helpers
 from smsched.exact.custom.repair import repaired
 from smsched.exact.mip.api import mip_model
 from smsched.models.run import Run
@@ -280,7 +280,7 @@ def test_a_start_that_reaches_our_bound_is_optimal_though_the_solver_could_not_p
     setup = 1 + np.add.outer(range(25), range(25)) % 3
     problem = SingleMachine(range(1, 26), due=0, setup=setup)
     start, model = smsched.evaluate(problem, range(25)), build(problem)
-    model.adviser = lambda run, seconds: Advice(start, start.objective)
+    model._helpers = Helpers(lambda run, statement: Advice(start, start.objective), lambda *_: False, None)
     model += model.start[9] >= model.end[3]
     assert model.solve(time_limit=30).objective == model.bound == start.objective
     assert model.status == "optimal"
@@ -302,7 +302,7 @@ def test_our_start_and_bound_leave_the_optimum_as_it_is(make):
 def test_the_public_models_get_a_bound_from_our_search():
     problem = SingleMachine([1.5, 2], due=[1, 2])
     for build in (smsched.mip_model, smsched.cpsat_model):
-        advice = build(problem).adviser(Run(problem), 30)
+        advice = build(problem)._helpers.advise(Run(problem), None)
         assert advice.bound / problem.cost_scale == advice.schedule.objective == 2
 
 

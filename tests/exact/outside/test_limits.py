@@ -13,7 +13,7 @@ import pytest
 import smsched
 from smsched import FlowShop, ParallelMachines, SingleMachine
 from smsched.exact.cpsat import driver
-from smsched.exact.custom.editable import Advice
+from smsched.exact.custom.editable import Advice, Helpers
 from smsched.exact.outside import child, process
 from smsched.exact.outside.modelling import Stopped
 from smsched.generators import rosa
@@ -113,7 +113,7 @@ def test_a_method_ends_though_its_solver_does_not_listen(solver, at_first_soluti
 def test_a_custom_model_returns_the_best_so_far_though_its_solver_does_not_listen(
     solver, at_first_solution, monkeypatch, build, event
 ):
-    monkeypatch.setattr("smsched.exact.custom.editable._OVERTIME", 60)  # however slowly a process starts
+    monkeypatch.setattr("smsched.exact.custom.attempts._OVERTIME", 60)  # however slowly a process starts
     solver(NEVER_RETURNS)
     at_first_solution(event)
     model = build(rosa(8))
@@ -125,10 +125,14 @@ def test_a_custom_model_returns_the_best_so_far_though_its_solver_does_not_liste
 @PUBLIC
 @pytest.mark.parametrize("wait", [0, 1])
 def test_ctrl_c_during_the_warm_start_keeps_its_schedule(monkeypatch, build, wait):
-    monkeypatch.setattr("smsched.exact.custom.editable._OVERTIME", 60)
+    monkeypatch.setattr("smsched.exact.custom.attempts._OVERTIME", 60)
     model = build(SMALL)
     model += model.start[1] >= wait
-    model.adviser = lambda run, seconds: run.stop() or Advice(smsched.evaluate(SMALL, [1, 2, 0]))
+    model._helpers = Helpers(
+        lambda run, statement: run.stop() or Advice(smsched.evaluate(SMALL, [1, 2, 0])),
+        lambda *_: False,
+        None,
+    )
     schedule = model.solve()
     assert (schedule.sequences, model.status) == ([[1, 2, 0]], "feasible") and schedule.start[1] >= wait
 

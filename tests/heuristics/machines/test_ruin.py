@@ -126,5 +126,5 @@ def test_without_rules_no_move_of_a_job_is_left_that_saves_setup_time_for_free()
                 for at in range(len(rest[on]) + 1):
                     order = [*rest[:on], [*rest[on][:at], job, *rest[on][at:]], *rest[on + 1 :]]
                     rank = rank_of(smsched.evaluate(problem, order))
-                    assert rank[0] > cost or rank[2] >= setups, seed
+                    assert rank[0] > cost or rank[3] >= setups, seed
     assert moved > 10

@@ -51,7 +51,7 @@ class GeneralProof:
         self._answers = 0
 
     def take_suggestion(self) -> Sequences | None:
-        """An order that a search might start from. It may lack jobs, and break any rule but barred machines."""
+        """An order for a search to start from. It may lack jobs, and keeps only barred machines."""
         attempt = self._attempt
         with suppress(IndexError):
             return attempt.suggestions.pop() if attempt else None

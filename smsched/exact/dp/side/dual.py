@@ -2,7 +2,7 @@
 
 Multipliers on the rows give each variable a price, and so each state and arc a cost. Multipliers on the jobs
 then work as in `dp.dual`. A job's costs count from its cheapest state, and each pass rounds them down at the
-finest scale that its multipliers allow. The ascent's point has the jobs first, and then the rows that are priced.
+finest scale that its multipliers allow. The ascent's point has the jobs, and then the priced rows.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Which rows a node prices, and how its children take over its multipliers. Nothing here bears on validity."""
+"""Which rows a node prices, and how its children take over its multipliers. None of it bears on validity."""
 
 from typing import NamedTuple
 
@@ -71,7 +71,7 @@ class Pricer:
         return Multipliers(jobs, pricing.rows, of_rows, mean, learnt_space(ascent), step)
 
     def _is_worth_pricing(self, domain: Domain) -> np.ndarray:
-        """Not a row that always holds, that an unlimited variable can satisfy, or that waits behind a big M."""
+        """Not a row that always holds, that an unlimited variable can satisfy, or behind a big M."""
         rows = self._side.rows
         low, high = rows.factor * domain.low[rows.variable], rows.factor * domain.high[rows.variable]
         worst, best = np.minimum(low, high), np.maximum(low, high)

@@ -1,4 +1,4 @@
-"""What to branch on: where the last relaxed solutions disagree, or their mean breaks a row. Any split is sound."""
+"""What to branch on: where the last relaxed solutions disagree, or their mean breaks a row."""
 
 from itertools import chain, zip_longest
 from typing import NamedTuple

@@ -57,7 +57,7 @@ def is_affordable(side: Side, memory: int) -> bool:
 def new_states(
     form: Form, side: Side, has_whole_times: bool, span: int, memory: int, stop_flag: np.ndarray
 ) -> tuple[States, Graph] | None:
-    """The graph covers the clock up to `span`, or further if that costs no precision. None if no order fits."""
+    """The graph reaches `span` on the clock, or further if that costs no precision. None if no order fits."""
     n = len(form.pausable)
     form = form._replace(horizon=math.ceil(side.high[:n].max()))  # the rows may need more than the problem
     windowed = within(form, np.floor(side.low[:n]).astype(np.int64), np.ceil(side.high[:n]).astype(np.int64))

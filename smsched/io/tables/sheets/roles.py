@@ -137,8 +137,9 @@ def split_workbook(
         notice(
             f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
             "Choose the jobs with sheet= (--sheet). The sheets Setup costs, Cost curves and Plan count too, "
-            "Setups unless setups= is given, and Shifts and Downtime if they have the columns from and to. A sheet that "
-            "shares a key with the jobs lends them a column that columns= (--column) gives a meaning"
+            "Setups unless setups= is given, and Shifts and Downtime if they have the columns from and to. "
+            "A sheet that shares a key with the jobs lends them a column that columns= (--column) gives a "
+            "meaning"
         )
     rivals = [t for t in unused if t in others and _may_be_jobs(t, others[t], conventions)]
     if rivals and conventions.sheet is None and folded(title) not in _JOB_SHEETS:
