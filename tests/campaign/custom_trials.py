@@ -36,7 +36,8 @@ def built(spec, name):
     else:
         model = smsched.mip_model(problem, name)
         variables = [
-            model.lp.add_variable(f"v{at}", *both, "Integer") for at, both in enumerate(given["variables"])
+            model.lp.add_variable(f"v{at}", *both, "Integer" if both[1] < 3 or at < 3 else "Continuous")
+            for at, both in enumerate(given["variables"])
         ]
 
     def total(terms):

@@ -67,7 +67,7 @@ FAULTS = {
         "completion.new_completion", "np.minimum.accumulate(anything[:, ::-1], axis=1)", "anything[:, ::-1]"
     ),
     "window": dp("completion.completion_from", "* grid.cell - 1", "* grid.cell - grid.cell"),
-    "follows": dp("completion.completion_from", "(follows | rejectable)", "(follows | grid.omitted)"),
+    "follows": dp("completion.completion_from", "(follows | may_lie_outside)", "(follows | grid.omitted)"),
     "latest-start": dp("extension.extend_by", "next_deadline if job == urgent else deadline", "deadline"),
     "last-machine": dp(
         "extension.deadlines", "last_machine[job] <= machine", "last_machine[job] <= machine + 1"

@@ -69,7 +69,7 @@ RULE_FAULTS = {
     "shop-omitted": general("graph._arcs", "for values in (step, extra)", "for values in (step,)"),
     "shop-state": general("graph._state_costs", "(least <= limit)", "(least < limit)"),
     "shop-rejection": general(
-        "graph._rejection_costs", "(grid.cells - 1) * grid.cell", "grid.cells * grid.cell"
+        "graph._costs_outside", "(grid.cells - 1) * grid.cell", "grid.cells * grid.cell"
     ),
     "extent": dp("graph._extent", "if not grid.waits:", "if True:"),
     "earliest-end": general("extension._append", "if end > by:", "if end >= by:"),

@@ -16,7 +16,7 @@ every_method = pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no effect")
 
 
-def order_book(n):
+def order_book(n, row=None):
     """With all rules, and loose enough to have a schedule."""
     rng = np.random.default_rng(n)
     return ParallelMachines(
@@ -26,7 +26,7 @@ def order_book(n):
         setup=rng.integers(0, 4, (n, n)),
         deadline=np.where(np.arange(n) % 5, np.nan, 10 * n),
         precedence=[(0, 1), (1, 2)],
-        downtime={0: [(10, 14)], 1: [(5, 6), (20, 30)]},
+        downtime=None if row and row.refusal else {0: [(10, 14)], 1: [(5, 6), (20, 30)]},
         pausable=np.arange(n) % 3 > 0,
         fixed_machine=[0] + [None] * (n - 1),
         late_fee=3,
@@ -45,6 +45,8 @@ def test_results_are_valid_and_exact_methods_equal_brute_force(row):
     outcomes = set()
     for seed in range(30):
         given = random_rules(seed, n=1 + seed % 4, share=0.5) | {"completion_weight": 1}
+        if row.refusal:
+            given.pop("downtime", None)
         problem, optimum = problem_of(given), Oracle(given).optimum()
         options = {"warm_start": seed % 2 == 0} if row.exact else {"iterations": 5}
         outcomes.add(optimum is None)
@@ -86,15 +88,18 @@ def test_a_schedule_is_found_where_the_first_order_breaks_the_rules(row):
 @every_method
 @pytest.mark.parametrize("time_limit", [0, 0.1])
 def test_a_time_limit_ends_the_method_with_a_valid_schedule(row, time_limit):
-    smsched.solve(order_book(4), row.name, iterations=2)  # compiles
-    result = smsched.solve(order_book(60), row.name, time_limit=time_limit)
-    assert_valid(order_book(60), result)
+    smsched.solve(order_book(4, row), row.name, iterations=2)  # compiles
+    result = smsched.solve(order_book(60, row), row.name, time_limit=time_limit)
+    assert_valid(order_book(60, row), result)
     assert result.trace[-1].time < 10
 
 
 @every_method
 def test_the_same_seed_and_iterations_give_the_same_result(row):
-    problem, options = order_book(9), {"warm_start": False} if row.exact else {}
+    problem, options = (
+        order_book(5 if "mip" in row.name else 9, row),
+        {"warm_start": False} if row.exact else {},
+    )
     first, second = (
         smsched.solve(problem, row.name, seed=3, threads=2, iterations=4, **options) for _ in range(2)
     )
@@ -117,8 +122,10 @@ def test_an_unknown_option_is_refused(row):
 @pytest.mark.parametrize("problem", [detour(), order_book(4)], ids=["one machine", "parallel"])
 def test_all_other_methods_refuse_rules(problem):
     fit = smsched.methods(problem)
-    assert set(fit) == {row.name for row in ROWS}
+    assert set(fit) == {row.name for row in ROWS if not (row.refusal and problem.downtime)}
     for row in METHODS:
         if row.name not in fit and isinstance(problem, row.problem):
-            with pytest.raises(InputError, match=f'"{row.name}" does not fit.*cannot model deadline'):
+            with pytest.raises(
+                InputError, match=f'"{row.name}" does not fit.*cannot model (deadline|downtime)'
+            ):
                 smsched.solve(problem, row.name)

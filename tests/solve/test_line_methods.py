@@ -135,7 +135,7 @@ def test_no_move_of_a_job_wins_the_tie_after_the_descent():
         run, oracle = Run(FlowShop(**given), iterations=1), LineOracle(given)
         run.offer(range(7))
         break_ties(run)
-        (order,), rank = run.best.sequences, (*rank_of(run.best)[:2], rank_of(run.best)[4])
+        (order,), rank = run.best.sequences, (*rank_of(run.best)[:2], rank_of(run.best)[3])
         moved += order != list(range(7))
         for job, position in np.ndindex(7, 7):
             rest = [other for other in order if other != job]

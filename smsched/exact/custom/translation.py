@@ -10,7 +10,7 @@ import numpy as np
 from smsched.exact.custom.rows import Row
 from smsched.exact.custom.statement import Affine, Literal, Statement
 from smsched.exact.custom.steps import common_step, fraction_of
-from smsched.exact.custom.whole_times import may_round
+from smsched.exact.custom.whole_times import rounded_with_times
 from smsched.exact.dp.general.axis import form_kinds
 from smsched.exact.dp.reduction import kinds_by
 from smsched.exact.outside.modelling import DEPOT, poll
@@ -259,4 +259,9 @@ class _Translator:
         continuous = {symbol: limits for symbol, (limits, is_whole) in self._free.items() if not is_whole}
         rows: list[tuple[Terms, float]] = [(row.terms, row.least) for row in self._rows]
         scale, has_regular_costs = self._statement.time_scale, is_regular(self._form.goal)
-        return self._may_round and may_round(rows, self._objective, continuous, scale, has_regular_costs)
+        rounded = rounded_with_times(rows, self._objective, continuous, scale, has_regular_costs)
+        if rounded is None or not self._may_round:
+            return False
+        if scale == 1:
+            self._free |= {symbol: (continuous[symbol], True) for symbol in rounded}
+        return True

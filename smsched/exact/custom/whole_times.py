@@ -16,14 +16,17 @@ from smsched.models.side.data import COST, EARLY, END, LATE, START
 _DIRECTION = {END: 1, START: 1, LATE: 1, EARLY: -1}  # in which a feature moves with its job's end
 
 
-def may_round(
+def rounded_with_times(
     rows: list[tuple[Terms, float]],
     objective: Terms,
     continuous: Mapping[Symbol, tuple[float, float]],
     time_scale: int,
     has_regular_costs: bool,
-) -> bool:
-    """`continuous` has the limits of such free variables. All are rounded as times, or none is."""
+) -> Collection[Symbol] | None:
+    """Those of the `continuous` free variables, given with their limits, that are rounded as times too.
+
+    None if times may not be rounded.
+    """
     limits = [
         ({symbol: 1.0}, limit)
         for symbol, both in continuous.items()
@@ -31,13 +34,13 @@ def may_round(
         if abs(limit) < math.inf
     ]
     gain = {symbol: -factor for symbol, factor in objective.items()}
-    for units, more in (({}, []), (dict.fromkeys(continuous, time_scale), limits)):
+    for units, more in ((dict.fromkeys(continuous, time_scale), limits), ({}, [])):
         if not all(_is_difference(terms, least, units, continuous) for terms, least in more):
             continue
         others = [terms for terms, least in rows if not _is_difference(terms, least, units, continuous)]
         if not others or all(_gains_earlier(terms, units, has_regular_costs) for terms in [*others, gain]):
-            return True
-    return False
+            return units
+    return None
 
 
 def _slopes(terms: Terms, units: Mapping[Symbol, int]) -> dict[Symbol, float]:

@@ -17,7 +17,7 @@ def proof_of(sample, ceiling):
 
 def test_the_tree_keeps_every_optimum_and_refutes_all_below_it():
     refuted = binding = 0
-    for seed in range(60):
+    for seed in range(120):
         sample = Sample(seed)
         if not len(solutions := sample.solutions()):
             continue
@@ -25,7 +25,7 @@ def test_the_tree_keeps_every_optimum_and_refutes_all_below_it():
         proof = proof_of(sample, best + 0.5)
         region, optima = proof.region(), solutions[sample.cost(solutions) == best]
         assert proof.bound <= best and ((region.low[:4] <= optima) & (optima <= region.high[:4])).all(), seed
-        sample.rows = []
+        sample.rows = [(np.zeros(4), 0)]
         if best > sample.cost(sample.solutions()).min():
             binding, refuted = binding + 1, refuted + (proof_of(sample, best - 0.5).bound == np.inf)
     assert refuted >= 0.9 * binding > 10

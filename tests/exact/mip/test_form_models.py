@@ -35,9 +35,9 @@ def test_the_solver_alone_equals_brute_force_under_every_rule_and_objective(name
 def test_each_problem_gets_the_first_model_that_fits():
     kinds = [SMALL, SMALL.replace(deadline=9), SMALL.replace(downtime=[(1, 2)])]
     assert [type(mip_model(problem)).__name__ for problem in kinds] == ["Gomes", "ArcMip", "TimeMip"]
-    with pytest.raises(InputError, match="cannot model deadline. Models that fit: mip-arc, mip-time"):
+    with pytest.raises(InputError, match=r"cannot model deadline. Models that fit: mip-arc, mip-time"):
         mip_model(kinds[1], "mip-gomes")
-    with pytest.raises(InputError, match="cannot model due.*cpsat_model"):
+    with pytest.raises(InputError, match=r"cannot model due.*cpsat_model"):
         mip_model(FlowShop([[1, 2]], due=[1]))
 
 

@@ -1,6 +1,5 @@
 """What the new keywords mean. The campaign's `costs_…` families check the engines against brute force."""
 
-import math
 import pickle
 
 import numpy as np
@@ -30,7 +29,7 @@ def test_a_function_stands_for_its_points():
     functions = [lambda end, d=d: max(end - d, 0) ** 2 for d in due]
     points = [[(end, function(end)) for end in range(11)] for function in functions]
     problems = [SingleMachine(lengths, cost_curve=curves) for curves in (functions, points)]
-    assert [solve(problem).objective for problem in problems] == [45, 45]
+    assert [solve(problem).objective for problem in problems] == [42, 42]
     assert pickle.loads(pickle.dumps(problems[0])) == problems[0]
 
 
@@ -40,7 +39,7 @@ def test_a_function_that_falls_far_ahead_is_followed_there():
 
 def test_a_function_that_keeps_falling_gets_a_deadline_and_says_so():
     with pytest.warns(InputNotice, match='job "a".*counts as a deadline'):
-        problem = SingleMachine([1, 2], names=NAMES, cost_curve=[lambda end: 1 + math.cos(end), None])
+        problem = SingleMachine([1, 2], names=NAMES, cost_curve=[lambda end: end % 3, None])
     assert problem.deadline[0] > 0 and np.isnan(problem.deadline[1])
 
 

@@ -37,7 +37,7 @@ def ranked_splits(
 ) -> list[Split]:
     """In turn: the user's variables, ends, machines and `arcs`."""
     n, width = len(side.first_own) - 1, domain.high - domain.low
-    can_split = np.where(side.is_whole, width >= 1, (side.kind == END) & (width >= 2))
+    can_split = np.where(side.is_whole, width >= 1, np.isin(side.kind, (END, FREE)) & (width >= 2))
     is_spread = can_split & (spread.deviation > _LEAST_SPREAD)
     worth = np.bincount(side.owner + 1, np.abs(price) * spread.deviation)[1:]
     worth += (_TIME_WORTH * worth.sum() / max(spread.deviation[:n].sum(), 1) + 1e-9) * spread.deviation[:n]
