@@ -253,6 +253,9 @@ def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> 
         from smsched.solve.parts import solve_presolved  # like the methods, on first use
 
         solve_presolved(run, begin, method)
+    elif options.get("relaxation"):  # first, since a start that meets the bound would end the run
+        method(run)
+        begin(run)
     else:
         begin(run)
         method(run)

@@ -19,9 +19,6 @@ from smsched.models.run import Run
 
 def solve_with(formulation: type[MipModel], run: Run, relaxation: bool = False) -> None:
     problem, relaxation = run.problem, flag("relaxation", relaxation)
-    if relaxation and run.lower_bound == run.best_cost:  # the run has ended, but the value is still wanted
-        stats, run = run.stats, Run(problem, time_limit=run.remaining, memory_limit=run.memory_limit)
-        run.stats = stats
     if run.stopped or not fits_in_memory(run, formulation.bytes_needed(problem)):
         return
     units = choose_units(problem)
