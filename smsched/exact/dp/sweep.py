@@ -81,7 +81,8 @@ def sweep(
     outcome's. With `persist`, a beam that runs dry far above that bound still goes on to a schedule.
     """
     n, states = grid.n, course.states[:width]
-    work, history, bound = new_work(n, _FIRST_ROOM), [], limit + 1
+    work, bound = new_work(n, _FIRST_ROOM), limit + 1
+    history: list[tuple[np.ndarray, np.ndarray]] = []
     if not len(states):
         return Outcome(bound, None, 0)
     layer = np.hstack([np.zeros((len(states), SET + 1 + (n - 1) // SET_BITS), np.int64), states])
