@@ -8,7 +8,7 @@ custom, solve = faults_in("exact.custom", "custom", "hybrid"), faults_in("solve"
 CUSTOM_FAULTS = {
     "own-cost": custom("translation._sum", "share * unit /", "2 * share * unit /"),
     "big-m": side("building.add_row", "least - constant - worst", "(least - constant - worst) / 2"),
-    "common-arc": side("building.sum_of", "| ~is_possible).all(axis=1)", "| ~is_possible).any(axis=1)"),
+    "common-arc": side("building.sum_of", "places[job][1:] += common", "places[job][1:] -= common"),
     "feature-row": side("building._variable", "{end: 1, symbol: 1}, at)", "{end: 1, symbol: 1}, at + 1)"),
     "whole-times": custom("whole_times._are_whole", "rel_tol=1e-14", "rel_tol=1"),
     "native-window": custom("native.native_rules", "side.high[:n] - _NOISE", "side.high[:n] - 1"),
