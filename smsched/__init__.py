@@ -16,7 +16,9 @@ from smsched.versions import __version__ as __version__
 if TYPE_CHECKING:
     from smsched import generators, plot
     from smsched import io as io
+    from smsched.certificates.api import verify
     from smsched.io import read
+    from smsched.models.evaluator.api import evaluator
     from smsched.solve.custom_models import cpsat_model, mip_model
     from smsched.study import Study, compare
 
@@ -33,12 +35,14 @@ __all__ = [
     "compare",
     "cpsat_model",
     "evaluate",
+    "evaluator",
     "generators",
     "methods",
     "mip_model",
     "plot",
     "read",
     "solve",
+    "verify",
 ]
 
 # Loaded on first use, so that `import smsched` costs little more than NumPy.
@@ -47,8 +51,10 @@ _LAZY = {
     "Study": "study",
     "compare": "study",
     "cpsat_model": "solve.custom_models",
+    "evaluator": "models.evaluator.api",
     "mip_model": "solve.custom_models",
     "read": "io",
+    "verify": "certificates.api",
 }
 
 # The function hides the package of its name, through which `import smsched.solve.table as t` looks.

@@ -14,7 +14,7 @@ LAYERS = [
     {"kernels", "startup", "versions"},
     {"models"},
     {"heuristics", "exact"},
-    {"solve", "plot", "io", "generators"},
+    {"solve", "plot", "io", "generators", "certificates"},
     {"cli", "study", "released", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

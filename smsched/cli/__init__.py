@@ -19,7 +19,9 @@ from smsched.kernels.notice import notice
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.versions import __version__, library_versions
 
-COMMANDS = ("solve", "inspect", "check", "bound", "convert", "methods", "generate", "compare", "compile")
+COMMANDS = (
+    "solve", "inspect", "check", "bound", "verify", "convert", "methods", "generate", "compare", "compile",
+)  # fmt: skip
 
 
 def main(argv: Sequence[str] | None = None) -> int:

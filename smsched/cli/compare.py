@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="runs at once; default: cores over threads")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--store", metavar="FILE", help="keep each finished run here")
+    add("--certificates", action="store_true", help="make and verify one for each instance, in a further run")
     add("--retry-failed", action="store_true", help="repeat the failures in the store")
     add(
         "--progress", action=argparse.BooleanOptionalAction, default=True, help="count runs on standard error"
@@ -63,11 +64,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--by", choices=("instance", "size", "jobs", "machines", "class"), help="group the summary")
     add(
         "--against",
-        choices=("best", "bound", "optimum", "given"),
+        choices=("best", "bound", "optimum", "given", "rdi"),
         default="best",
         help="what deviations are measured from; default: the optimum, else the best value",
     )
     add("-o", "--output", action="append", default=[], metavar="FILE", help="the summary: .csv, .md or .tex")
+    add("--columns", metavar="A,B", help="--output puts the methods side by side, each with these columns")
+    add("--booktabs", action="store_true", help="LaTeX for a paper: grouped headers and the best in bold")
+    add("--decimals", type=int, metavar="N", help="of deviations, gaps and times in the files")
     add("--runs", metavar="FILE", help="a row for each run: .csv, .md or .tex")
     add("--report", metavar="FILE", help="tables, tests and plots: .html")
 
@@ -91,17 +95,31 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("give one or more problems and --method for each method, or --store alone")
     summary = study.summary(arguments.by, against=arguments.against)
     try:
+        table = summary
+        if arguments.columns:
+            table = study.table(
+                arguments.by or "size", arguments.columns.split(","), against=arguments.against
+            )
         for path in arguments.output:
-            study.export(path, summary)
+            _export(study, path, table, arguments)
         if arguments.runs:
-            study.export(arguments.runs, study.deviations(arguments.against))
+            _export(study, arguments.runs, study.deviations(arguments.against), arguments)
         if arguments.report:
             study.report(arguments.report, against=arguments.against)
     finally:
         print(f"Deviation from the reference in percent, time in seconds\n{to_text(summary)}", end="")
+        if "verified" in (references := study.references(arguments.against)):
+            print(
+                f"Certificates verify {references.verified.sum()} of {len(references)} references as optimal"
+            )
         for caveat in caveats(study):
             print(f"notice: {caveat}", file=sys.stderr)
     return 130 if study.pending and paths else int(bool(study.errors or len(study.failures)))
+
+
+def _export(study: "Study", path: str, table: Any, arguments: argparse.Namespace) -> None:
+    booktabs = arguments.booktabs and path.lower().endswith(".tex")
+    study.export(path, table, decimals=arguments.decimals, booktabs=booktabs)
 
 
 def _check_outputs(path: str, arguments: argparse.Namespace) -> None:
@@ -125,7 +143,7 @@ def _compare(paths: list[str], arguments: argparse.Namespace) -> "Study":
     passed = ("seeds", "store", "reference", "threads", "workers", "timeout", "retry_failed", "progress")
     methods = _methods(arguments.method)
     with _client(arguments.scheduler) as executor:
-        options = {key: getattr(arguments, key) for key in passed}
+        options = {key: getattr(arguments, key) for key in (*passed, "certificates")}
         return smsched.compare(
             problems, methods, time_limit=time_limit, classes=classes, executor=executor, **options
         )

@@ -49,7 +49,10 @@ def ending(result: Result) -> str:
     said["This plan"] = quality(result)
     width = max(map(len, said))
     figures_text = [f"{name:<{width}}  {text}" for name, text in said.items()]
-    return "\n".join([*figures_text, "", *guess_lines(problem), summary(result)])
+    notes = guess_lines(problem)
+    if (bound := result.stats.get("uncertified_bound")) is not None:
+        notes.append(f"The search proved the bound {shown(bound)}, but the certificate reaches only this:")
+    return "\n".join([*figures_text, "", *notes, summary(result)])
 
 
 def guess_lines(problem: Problem) -> list[str]:

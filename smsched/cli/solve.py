@@ -5,6 +5,7 @@ Ctrl-C stops the search and gives the best schedule so far.
 
 import argparse
 import inspect
+import json
 
 import smsched
 from smsched import io
@@ -19,6 +20,7 @@ from smsched.cli.arguments import (
 )
 from smsched.cli.display import ending, schedule_text
 from smsched.cli.handout import add_files, check_colour, check_paths, write_files
+from smsched.io.atomic import write_text
 from smsched.io.writing import PICTURE_SUFFIXES
 from smsched.models.errors import InputError
 from smsched.solve.first_run import compile_side_by_side
@@ -45,11 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_limits(parser, 60)
     add = add_files(parser, "the schedule").add_argument
     add("--progress-plot", metavar="FILE", help="objective and bound over time: .png, .svg or .pdf")
+    add("--certificate", metavar="FILE", help="a proof of the bound for `smsched verify`: .json")
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_paths(arguments)
     check_outputs(arguments, [arguments.progress_plot], PICTURE_SUFFIXES)
+    check_outputs(arguments, [arguments.certificate], (".json",))
     options = {
         name.replace("-", "_"): option_value(text)
         for name, text in pairs("--option", arguments.option).items()
@@ -68,10 +72,13 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.method,
         initial=initial,
         iterations=arguments.iterations,
+        certificate=arguments.certificate is not None,
         **limits(arguments),
         **options,
     )
     try:  # the result is printed even if a file fails, and the files are written even if nobody reads it
+        if arguments.certificate:
+            write_text(arguments.certificate, json.dumps(result.certificate) + "\n")
         write_files(arguments, result)
         if arguments.progress_plot:
             smsched.plot.progress(result, arguments.progress_plot)

@@ -182,6 +182,7 @@ def result_from(document: Document, problem: Problem) -> Result:
         runtime=_number(document.get("runtime"), "runtime"),
         trace=tuple(TracePoint(*(_number(value, "trace", least) for value in point)) for point in points),
         stats=_field(document, "stats", dict),
+        certificate=_field(document, "certificate", dict) if "certificate" in document else None,
     )
 
 
@@ -243,12 +244,13 @@ def _schedule_fields(schedule: Schedule) -> Document:
 
 def _result_fields(result: Result) -> Document:
     keys = ("status", "objective", "lower_bound", "gap", "method", "runtime")
-    return {key: getattr(result, key) for key in keys} | {
+    fields = {key: getattr(result, key) for key in keys} | {
         "problem_digest": _digest(result.schedule.problem),
         "schedule": _schedule_fields(result.schedule),
         "trace": result.trace,
         "stats": result.stats,
     }
+    return fields | ({} if result.certificate is None else {"certificate": result.certificate})
 
 
 def _calendar_fields(calendar: Calendar) -> Document:

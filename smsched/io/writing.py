@@ -16,6 +16,7 @@ from smsched.io.tables.export.rules import rule_columns, rule_settings, rule_she
 from smsched.models.errors import InputError, notice
 from smsched.models.problem import Problem
 from smsched.models.result import Result
+from smsched.models.rules.tabulation import notice_short_tables
 from smsched.models.schedule import Schedule
 from smsched.models.text import moment_text
 
@@ -35,6 +36,8 @@ def write(
         The files written: `path`, and for a problem with setups in a text file also NAME_setups beside it.
     """
     suffix = check_target(path, SUFFIXES)
+    if isinstance(thing, Problem) and not thing.visits_all:
+        notice_short_tables(thing)
     if suffix == ".json" or not isinstance(thing, Problem | Schedule | Result):
         write_text(path, to_json(thing) + "\n")
         return [Path(path)]

@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from smsched.models.calendar import make_calendar
-from smsched.models.errors import InfeasibleError, InputError, InputNotice
+from smsched.models.errors import InfeasibleError, InputError, InputNotice, notice
 from smsched.models.form import bounds, costs, working_time
 from smsched.models.form.building import Draft
 from smsched.models.form.data import Form
@@ -33,7 +33,7 @@ from smsched.models.rules import table as rules
 from smsched.models.rules.curves import curves_by_job
 from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.rules.objectives import GOALS
-from smsched.models.rules.tabulation import has_functions, notice_ends_past_tables, tabulated
+from smsched.models.rules.tabulation import end_past_table, has_functions, tabulated
 
 
 class _Stated:
@@ -199,8 +199,9 @@ class MachineProblem(Problem):
 
     def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
         timing = Timetable(self, self._form_for(start), sequences, start, self.fixed_start == 0)
-        if "_untabulated" in vars(self):
-            notice_ends_past_tables(vars(self)["_untabulated"]["cost_curve"], self.cost_curve, timing)
+        machine = machine_of(sequences, self.n_jobs)
+        if words := end_past_table(self, machine, timing.end / self.time_scale):
+            notice(words)
         return rules.faults_of_timing(self.stated, timing)
 
     def working_hours(self, until: int) -> list[WorkingTime]:

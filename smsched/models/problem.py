@@ -417,3 +417,15 @@ def _listed(order: Any) -> list[Any]:
     if isinstance(order, np.ndarray) and not order.ndim:
         raise InputError(f"order: expected a list of job indices, got {order}")
     return list(order)
+
+
+def split_order(problem: Problem, order: Any) -> Sequences:
+    """From one array in which -1 ends a machine's jobs. Those after the last machine's are left out."""
+    sequences: Sequences = [[]]
+    for job in np.asarray(order).tolist():
+        if job == -1:
+            sequences.append([])
+        else:
+            sequences[-1].append(job)
+    count = 1 if problem.visits_all else problem.n_machines
+    return [*sequences, *([] for _ in range(count))][:count]

@@ -46,6 +46,7 @@ class Result:
         runtime: Seconds that the whole call took.
         trace: A point for each improvement of the objective or the bound.
         stats: Counters of the method, such as nodes or iterations.
+        certificate: With `solve(certificate=True)`, a proof of `lower_bound` that `smsched.verify` checks.
     """
 
     schedule: Schedule
@@ -55,6 +56,7 @@ class Result:
     runtime: float
     trace: tuple[TracePoint, ...] = ()
     stats: dict[str, Any] = field(default_factory=dict)
+    certificate: dict[str, Any] | None = None
 
     @property
     def objective(self) -> float:
@@ -89,6 +91,16 @@ class Result:
             f"Result({self.status}: objective {self.objective}, lower bound {self.lower_bound}, "
             f"gap {percent(self.gap)}, {self.method} in {self.runtime:.2f} s)"
         )
+
+
+def vouched(result: Result) -> Result:
+    """Marks a result whose bound our own methods proved. `dataclasses.replace` does not copy the mark."""
+    vars(result)["_is_vouched"] = True
+    return result
+
+
+def is_vouched(result: Result) -> bool:
+    return "_is_vouched" in vars(result)
 
 
 def percent(gap: float) -> str:

@@ -142,6 +142,15 @@ class Run(Generic[P]):
         other.ends_with_proof = self.ends_with_proof
         return other
 
+    def without_bound(self, time_limit: float) -> "Run[P]":
+        """A run that goes on from this one's clock and schedule, with nothing proven."""
+        other = self.with_budget(self.problem, time_limit=time_limit)
+        other._began, other.gap, other.stats = self._began, self.gap, dict(self.stats)
+        other.best, other.best_cost = self.best, self.best_cost
+        costs = {cost: seconds for seconds, cost, _ in reversed(self.trace)}
+        other.trace = [(seconds, cost, 0) for cost, seconds in reversed(costs.items())]
+        return other
+
     def snapshot(self) -> tuple[Schedule, int]:
         """The best schedule, which must exist by now, and the bound."""
         with self._lock:

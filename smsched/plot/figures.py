@@ -20,7 +20,11 @@ PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 class Picture(Figure):
-    """A figure that a notebook shows without pyplot."""
+    """A figure that a notebook shows without pyplot, and whose PDF has no Type 3 fonts."""
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):  # publishers refuse type 3
+            super().savefig(*arguments, **keywords)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()

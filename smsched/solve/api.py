@@ -15,7 +15,7 @@ from smsched.models.inputs.keywords import explains_keywords, suggestion
 from smsched.models.limits import INFINITY, MEMORY_LIMIT
 from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, check_problem
-from smsched.models.result import Result, TracePoint
+from smsched.models.result import Result, TracePoint, vouched
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, quick_schedule, scaled_cost
 from smsched.solve import cold_start
@@ -26,6 +26,7 @@ from smsched.solve.table import METHODS, Method, engines_of, find, fitting
 
 Progress = bool | Callable[[TracePoint], object]
 
+_TIE_BREAKERS = ("auto", "heuristic")
 _QUICK_TIES = 10_000  # jobs times machines, up to which breaking ties past the time limit takes no time
 
 
@@ -41,6 +42,7 @@ def solve(
     memory_limit: float | str = MEMORY_LIMIT,
     progress: Progress = False,
     gap: float = 0,
+    certificate: bool = False,
     **options: Any,
 ) -> Result:
     """Find a schedule and a lower bound. Ctrl-C returns the best so far.
@@ -58,6 +60,8 @@ def solve(
         progress: True shows time, objective, bound and gap on standard error. A function is called with
             those several times a second, and ends the run by returning True.
         gap: Stop once `Result.gap` is at most this, such as 0.01 for 1 %.
+        certificate: Also make a proof that `verify` checks. The method then gets half the time, and the
+            result's bound and status are those that the proof shows.
         **options: The method's own keywords. Exact methods take `warm_start=False` to start from nothing.
 
     Raises:
@@ -70,6 +74,8 @@ def solve(
         _new_run, problem, time_limit, seed, threads, memory_limit, iterations=iterations, gap=gap
     )
     run = new_run()
+    if flag("certificate", certificate):
+        return _certified(run, method, initial, progress, options, began)
     is_ordinary = method == "auto" and iterations is None and initial is None and not options
     for proof, seconds in cold_start.tries(problem) if is_ordinary else ():
         run.threads, run.time_limit = 1, min(run.time_limit, seconds)
@@ -78,8 +84,28 @@ def solve(
             if is_called_off or run.is_within_gap:
                 return _outcome(run, method, began)
         run = new_run()  # like compiling, a try does not count against the limit
-    _carry_out(run, method, initial, progress, options, breaks_ties=method in ("auto", "heuristic"))
+    _carry_out(run, method, initial, progress, options, breaks_ties=method in _TIE_BREAKERS)
     return _outcome(run, method, began)
+
+
+def _certified(
+    run: Run, method: str, initial: Any, progress: Progress, options: dict[str, Any], began: float
+) -> Result:
+    """The method finds the schedule. A second run on the same clock proves the bound anew."""
+    from smsched.certificates.api import Certifier  # few runs need it
+
+    certifier, time_limit = Certifier(run.problem), run.time_limit
+    run.time_limit /= 2
+    is_called_off = _carry_out(run, method, initial, progress, options, breaks_ties=method in _TIE_BREAKERS)
+    if run.best is None:
+        raise _no_schedule(run)
+    second = run.without_bound(time_limit)
+    if not is_called_off:
+        _supervise(second, partial(certifier.improve, second), progress, None)
+    certificate, lower = certifier.best  # a thread that has overrun may yet prove more
+    if run.lower_bound > lower:
+        second.stats["uncertified_bound"] = run.problem.in_users_units(run.lower_bound)
+    return _result(second, method, began, (certificate, lower))
 
 
 def _outcome(run: Run, method: str, began: float) -> Result:
@@ -153,7 +179,7 @@ def _carry_out(
     run: Run, method: str, initial: Any, progress: Progress, options: dict[str, Any], *, breaks_ties: bool
 ) -> bool:
     """Says if the user ended the run, by Ctrl-C or through `progress`."""
-    problem, is_called_off = run.problem, False
+    problem = run.problem
     row = find(method, problem)
     unknown = sorted(set(options) - set(row.options()))
     if unknown:
@@ -170,25 +196,35 @@ def _carry_out(
     if given and warm_start:
         run.adopt(given)
     run.prove(problem.first_bound())
-    report = ProgressLine() if progress and not callable(progress) else progress
-
-    def tick() -> None:
-        nonlocal is_called_off
-        cost = run.best_cost if run.best or not fallback else scaled_cost(fallback)
-        answer = report(_point(problem, run.elapsed, cost, run.lower_bound)) if callable(report) else None
-        if isinstance(answer, bool | np.bool_) and answer:  # not any true value: `file.write` gives a count
-            is_called_off = True
-            run.stop()
-
+    is_called_off = False
     if run.lower_bound < INFINITY:
-        supervise(run, lambda: _start(run, row, warm_start, options), tick)
+        is_called_off = _supervise(run, lambda: _start(run, row, warm_start, options), progress, fallback)
     if fallback and (run.best is None or initial is not None):
         run.adopt(fallback)
     if breaks_ties:
         _break_ties(run)
-    if isinstance(report, ProgressLine):
-        report.close(_point(problem, run.elapsed, run.best_cost, run.lower_bound))
     return is_called_off or "interrupted" in run.stats
+
+
+def _supervise(run: Run, method: Callable[[], None], progress: Progress, fallback: Schedule | None) -> bool:
+    """Says if `progress` ended the run."""
+    report, is_called_off = ProgressLine() if progress and not callable(progress) else progress, False
+
+    def now() -> TracePoint:
+        cost = run.best_cost if run.best or not fallback else scaled_cost(fallback)
+        return _point(run.problem, run.elapsed, cost, run.lower_bound)
+
+    def tick() -> None:
+        nonlocal is_called_off
+        answer = report(now()) if callable(report) else None
+        if isinstance(answer, bool | np.bool_) and answer:  # not any true value: `file.write` gives a count
+            is_called_off = True
+            run.stop()
+
+    supervise(run, method, tick)
+    if isinstance(report, ProgressLine):
+        report.close(now())
+    return is_called_off
 
 
 def methods(problem: Problem | None = None) -> dict[str, str]:
@@ -271,18 +307,21 @@ def _break_ties(run: Run) -> None:
         run.stats["interrupted"] = True
 
 
-def _result(run: Run, method: str, began: float) -> Result:
+def _result(run: Run, method: str, began: float, certified: tuple[dict, int] | None = None) -> Result:
     schedule, lower = run.snapshot()
+    certificate, lower = certified or (None, lower)
     points = [*run.trace, (run.elapsed, scaled_cost(schedule), lower)]
-    return Result(
+    result = Result(
         schedule=schedule,
         lower_bound=run.problem.in_users_units(lower),
         status="optimal" if lower == scaled_cost(schedule) else "feasible",
         method=method,
-        trace=tuple(_point(run.problem, *point) for point in points),
+        trace=tuple(_point(run.problem, seconds, cost, min(bound, lower)) for seconds, cost, bound in points),
         stats=dict(run.stats),
         runtime=time.perf_counter() - began,
+        certificate=certificate,
     )
+    return vouched(result)
 
 
 def _point(problem: Problem, seconds: float, cost: int, lower: int) -> TracePoint:

@@ -37,7 +37,7 @@ def mip_model(
     from smsched.exact.mip import api  # each solver loads on first use
 
     model = api.mip_model(problem, name, horizon=horizon, memory_limit=memory_limit)
-    _equip(model, horizon, memory_limit)
+    equip(model, horizon is None, memory_limit)
     return model
 
 
@@ -49,13 +49,13 @@ def cpsat_model(
     from smsched.exact.cpsat import api
 
     model = api.cpsat_model(problem, horizon=horizon, memory_limit=memory_limit)
-    _equip(model, horizon, memory_limit)
+    equip(model, horizon is None, memory_limit)
     return model
 
 
-def _equip(model: Editable, horizon: float | None, memory_limit: float | str) -> None:
+def equip(model: Editable, has_default_horizon: bool, memory_limit: float | str) -> None:
     model._helpers = Helpers(advise, _solve_hybrid, replacing)
-    model.has_default_horizon = horizon is None
+    model.has_default_horizon = has_default_horizon
     model.memory_limit = int(min(limit("memory_limit", memory_limit, "bytes"), 2**60))
 
 

@@ -36,19 +36,20 @@ class Shares(NamedTuple):
 
 
 OURS_AHEAD = Shares(0.15, 0.7, 0.05, 0.1)
-SOLVER_AHEAD = Shares(0.1, 0.15, 0.25, 0.5)  # it has the better bound, or refuses our schedules
+SOLVER_AHEAD = Shares(0.1, 0.15, 0.25, 0.5)  # it has the better bound, or ours has stalled, or it refuses us
 WITHOUT_TREE = Shares(0.6, 0, 0.25, 0.15)
 
 _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 0.3, 1.5, 10  # seconds
 _FIRST_SOLVE = 0.3  # seconds; each later one on all that is open takes twice as long as the last
 _LEAF_SECONDS = 1.0
 _REFUSALS = 3  # of our schedules, more than were taken: then the rows that we can read are not the model
+_STALLED_ROUNDS = 2  # in which neither the tree's bound nor the best schedule has changed
 _FUZZ = 1e-9  # of an objective: more than floating point can lose in it
 
 
 def solve_hybrid(attempts: Attempts, starts: list[Schedule]) -> bool:
     """False if the model is beyond side constraints, and nothing was done. May raise `Stopped`."""
-    run, statement, horizon, _ = attempts.task
+    run, statement, horizon, *_ = attempts.task
     translation = translated(statement, run, run.problem.form_until(horizon), horizon)
     if translation is None:
         return False
@@ -77,6 +78,7 @@ class _Hybrid:
         self._solver_bound: Cost = -math.inf
         self._solver_credit, self._solver_seconds = 0.0, _FIRST_SOLVE
         self._is_final = False
+        self._rounds: list[tuple[Cost, Cost]] = []  # the bound and the best cost after each
 
     @property
     def ceiling(self) -> float:
@@ -107,6 +109,7 @@ class _Hybrid:
             self._work(trees, shares.tree * seconds)
             self._neighbourhoods.improve(shares.neighbourhoods * seconds, next(iter(starts), None))
             self._solve_the_rest(shares.solver * seconds)
+            self._rounds.append((attempts.answer.bound, attempts.answer.cost))
             seconds = min(_GROWTH * seconds, _LONGEST_ROUND, run.remaining / 2 + _FIRST_ROUND)
         self._hand_in(min(self._searches, key=lambda search: search.best))
 
@@ -120,7 +123,10 @@ class _Hybrid:
         has_tree = is_affordable(self._side, self.run.memory_limit) and not (
             self._proof and self._proof.is_exhausted
         )
-        if self._refusals >= _REFUSALS or (self._proof and self._solver_bound > self._tree_bound()):
+        latest = self._rounds[-_STALLED_ROUNDS - 1 :]
+        has_stalled = has_tree and len(latest) > _STALLED_ROUNDS and latest[0] == latest[-1]
+        is_behind = self._proof and (has_stalled or self._solver_bound > self._tree_bound())
+        if self._refusals >= _REFUSALS or is_behind:
             return SOLVER_AHEAD if has_tree else SOLVER_AHEAD._replace(tree=0)
         return OURS_AHEAD if has_tree else WITHOUT_TREE
 

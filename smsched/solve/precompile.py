@@ -7,15 +7,18 @@ samples miss a kernel, or if other problems and options find new types for one.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import takewhile
 from types import SimpleNamespace
 
 import numpy as np
 
 from smsched.exact.dp.side.proof import SideProof
-from smsched.generators import nogueira, order_book
+from smsched.generators import nogueira, order_book, rosa
 from smsched.heuristics.side.search import SideSearch
 from smsched.kernels.lanes import LANE_TYPES
+from smsched.models.errors import InputError
+from smsched.models.evaluator.api import evaluator
 from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.problem import Problem
@@ -34,15 +37,25 @@ _ITERATIONS = 10  # the genetic algorithm first relinks after five generations
 
 def compile_kernels() -> None:
     for problem in _samples():
+        _compile_evaluator(problem)
         for row in fitting(problem):
             if row.target.startswith(OUTSIDE_SOLVERS):
                 continue
             # Without a warm start, a proof has a gap to close with its own kernels.
             options = {"warm_start": False} if row.exact else {}
-            result = solve(problem, row.name, time_limit=None, threads=1, iterations=_ITERATIONS, **options)
-            if result.stats.get("interrupted"):
-                raise KeyboardInterrupt
+            with suppress(InputError):  # the order of a dispatch rule may miss a deadline
+                result = solve(
+                    problem, row.name, time_limit=None, threads=1, iterations=_ITERATIONS, **options
+                )
+                if result.stats.get("interrupted"):
+                    raise KeyboardInterrupt
     _compile_side_kernels()
+    solve(rosa(_JOBS), threads=1, certificate=True)
+
+
+def _compile_evaluator(problem: Problem) -> None:
+    cost, order = evaluator(problem), np.arange(problem.n_jobs, dtype=np.int64)
+    cost(order), cost.violation(order), cost.kernel(cost.data, order)
 
 
 def _compile_side_kernels() -> None:

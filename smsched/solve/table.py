@@ -28,7 +28,7 @@ class Method:
     """
 
     name: str
-    problem: type[Problem]
+    problem: type
     target: str
     summary: str
     exact: bool = False
@@ -57,6 +57,7 @@ class Method:
 
 _AUTO = "Search, bound and proof together; stops as soon as the gap closes"
 _HEURISTIC = "Our best search alone, on all threads"
+_RULES = "heuristics.published.rules"
 _CPSAT = "Interval model on CP-SAT"
 
 # fmt: off
@@ -87,16 +88,15 @@ METHODS = (
     Method("ie", SingleMachine, "exact.published.enumeration:solve",
            "Implicit enumeration of Rosa et al.; no sequence-dependent setups", exact=True,
            refusal="exact.published.enumeration:refusal"),
-    Method("edd", SingleMachine, "heuristics.published.rules:edd",
-           "Rule: earliest start of the due window first"),
-    Method("tdd", SingleMachine, "heuristics.published.rules:tdd",
-           "Rule: earliest end of the due window first"),
-    Method("spt", SingleMachine, "heuristics.published.rules:spt", "Rule: shortest processing time first"),
-    Method("wspt", SingleMachine, "heuristics.published.rules:wspt",
-           "Rule: weighted shortest processing time first"),
-    Method("lpt", SingleMachine, "heuristics.published.rules:lpt", "Rule: longest processing time first"),
-    Method("atcs", SingleMachine, "heuristics.published.rules:atcs",
-           "Rule: apparent tardiness cost with setups"),
+    Method("edd", Problem, f"{_RULES}:edd", "Rule: earliest start of the due window first", rules=None,
+           refusal=f"{_RULES}:needs_dates"),
+    Method("tdd", Problem, f"{_RULES}:tdd", "Rule: earliest end of the due window first", rules=None,
+           refusal=f"{_RULES}:needs_dates"),
+    Method("spt", Problem, f"{_RULES}:spt", "Rule: shortest processing time first", rules=None),
+    Method("wspt", Problem, f"{_RULES}:wspt", "Rule: weighted shortest processing time first", rules=None),
+    Method("lpt", Problem, f"{_RULES}:lpt", "Rule: longest processing time first", rules=None),
+    Method("atcs", MachineProblem, f"{_RULES}:atcs", "Rule: apparent tardiness cost with setups", rules=None,
+           refusal=f"{_RULES}:needs_due_dates"),
     Method("gvns-rosa", SingleMachine, "heuristics.published.gvns_rosa:solve",
            "Variable neighbourhood search of Rosa et al."),
     Method("gvns-kirlik", SingleMachine, "heuristics.published.gvns_kirlik:solve",

@@ -8,10 +8,10 @@ from typing import Any
 
 from smsched.models.errors import InputError
 from smsched.models.inputs.keywords import explains_keywords
-from smsched.models.options import whole_number
+from smsched.models.options import limit, whole_number
 from smsched.models.text import printable
 from smsched.study.results import Study
-from smsched.study.running.design import make_configurations, make_tasks
+from smsched.study.running.design import certifying_tasks, make_configurations, make_tasks
 from smsched.study.running.dispatch import as_executor, run_locally, run_on
 from smsched.study.running.instances import describe, named_problems
 from smsched.study.running.progress import Counter
@@ -38,16 +38,19 @@ def compare(
     timeout: Seconds = None,
     retry_failed: bool = False,
     progress: bool = True,
+    certificates: bool | float = False,
 ) -> Study:
     """Run every method on every problem with every seed. Ctrl-C returns the runs that have finished.
 
     Args:
-        problems: Problems or files, in a list or in a dict by name. A list may also hold folders.
+        problems: Problems, custom models or files, in a list or in a dict by name. A list may also hold
+            folders. On a custom model, "auto" is its `solve`, and it checks and costs all other answers.
         methods: In a list or in a dict by label. Each is a method's name, a function from a problem to an
             order, or a pair of either with a dict of options. A function also gets whichever of `seed`,
-            `time_limit` and `threads` it has as parameters. Options may set a method's own `seeds`,
-            `time_limit`, `threads` and `timeout`. For a named method, an option may be a function of the
-            problem, and `target` ends a run at that objective.
+            `time_limit`, `threads` and `report` it has as parameters, and may call `report(order)` or
+            `report(bound=x)` at each improvement. Options may set a method's own `seeds`, `time_limit`,
+            `threads` and `timeout`. For a named method, an option may be a function of the problem, and
+            `target` ends a run at that objective.
         seeds: How many, counting from 0, or which; or a function from the problem to either.
         time_limit: Seconds per run, a function from the problem to seconds, or None for no limit.
         store: A file that gets each run as it finishes. Runs that it already has are not repeated.
@@ -60,6 +63,8 @@ def compare(
         timeout: Seconds after which a run counts as hung; by default 1.5 times the time limit plus 5.
         retry_failed: Repeat the failures in the store.
         progress: Count the runs on standard error.
+        certificates: Make and verify one for each instance, in a run of its own that is in no table of
+            methods. A number gives its seconds, in place of `time_limit`.
 
     Raises:
         InputError: An argument is bad, or a named method fits none of the problems.
@@ -79,23 +84,31 @@ def compare(
     }
     configurations = make_configurations(methods, budget)
     tasks = make_tasks(named, configurations)
-    design = {
+    certifying = {}
+    if certificates is not False:
+        seconds = (
+            {} if certificates is True else {"time_limit": limit("certificates", certificates, "seconds")}
+        )
+        certifying = certifying_tasks(named, budget | {"timeout": None} | seconds)
+    design: dict[str, Any] = {
         "instances": instances,
         "methods": [config.label for config in configurations],
         "runs": [[*run, task.time_limit, task.key] for run, task in tasks.items()],
         "protocol": protocol(configurations, tasks),
     }
+    design |= {"certifying": {name: task.key for name, task in certifying.items()}} if certifying else {}
+    planned = [*tasks.values(), *certifying.values()]
     file = None if store is None else Store(store)
     outcomes: dict[str, Outcome] = {}
     if file:
         file.begin(design)
         outcomes = {k: run for k, run in file.outcomes.items() if not (retry_failed and run.get("error"))}
-    distinct = {task.key: task for task in tasks.values()}
+    distinct = {task.key: task for task in planned}
     missing = [task for key, task in distinct.items() if key not in outcomes]
     # Equal tasks run once, but count once for each label and instance, as they do in the tables.
-    copies = collections.Counter(task.key for task in tasks.values())
-    stored = [outcomes[task.key]["status"] for task in tasks.values() if task.key in outcomes]
-    counter = Counter(len(tasks), len(stored), stored.count("failed"), progress)
+    copies = collections.Counter(task.key for task in planned)
+    stored = [outcomes[task.key]["status"] for task in planned if task.key in outcomes]
+    counter = Counter(len(planned), len(stored), stored.count("failed"), progress)
 
     def receive(task: Task, outcome: Outcome) -> None:
         if file and not outcome.get("transient"):

@@ -7,9 +7,10 @@ import pandas as pd
 
 from smsched.io.atomic import write_text
 from smsched.models.errors import InputError
-from smsched.models.options import choice
+from smsched.models.options import choice, flag, whole_number
 from smsched.study.analysis import export
 from smsched.study.analysis.api import Analysis
+from smsched.study.analysis.booktabs import to_booktabs
 from smsched.study.store import Store
 
 
@@ -18,8 +19,8 @@ class Study(Analysis):
 
     Wherever it appears, `by` is "instance", "size", "jobs", "machines" or "class", or a list of these, and
     `against` picks what deviations are measured from: "best" (the optimum where proven, else the best value
-    found or given), "bound" (else the proven bound), "optimum" (else nothing) or "given" (the values in
-    `reference=`).
+    found or given), "bound" (else the proven bound), "optimum" (else nothing), "given" (the values in
+    `reference=`) or "rdi" (as "best", but in percent of the way to the instance's worst run).
 
     Attributes:
         runs: A row for each finished run.
@@ -39,11 +40,33 @@ class Study(Analysis):
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{file.path}: the store is damaged ({error!r}); name a new file") from None
 
-    def export(self, path: str | os.PathLike[str], table: pd.DataFrame | None = None) -> None:
-        """Write a table, by default the summary, as CSV, Markdown or LaTeX: .csv, .md or .tex."""
-        suffix = Path(path).suffix.lower()
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        table: pd.DataFrame | None = None,
+        *,
+        decimals: int | None = None,
+        booktabs: bool = False,
+        bold: bool | str = True,
+    ) -> None:
+        """Write a table, by default the summary, as CSV, Markdown or LaTeX: .csv, .md or .tex.
+
+        Args:
+            decimals: Of deviations, gaps and times. Objectives and bounds keep all theirs.
+            booktabs: LaTeX for a paper, which needs that package: with grouped headers and the best in bold.
+            bold: With `booktabs`, False marks nothing, and "min" or "max" the least or largest of each row.
+        """
+        suffix, table = Path(path).suffix.lower(), self.summary() if table is None else table
         choice(f"{path}: the file's ending", suffix, export.FORMATS)
-        write_text(path, export.FORMATS[suffix](self.summary() if table is None else table))
+        if not isinstance(bold, bool):
+            choice("bold", bold, ("min", "max"))
+        decimals = None if decimals is None else whole_number("decimals", decimals, 0, 15)
+        if not flag("booktabs", booktabs):
+            write_text(path, export.FORMATS[suffix](table, decimals))
+        elif suffix == ".tex":
+            write_text(path, to_booktabs(table, decimals, bold))
+        else:
+            raise InputError(f"{path}: booktabs is for LaTeX, so end the name in .tex")
 
     def report(
         self, path: str | os.PathLike[str], *, title: str = "Comparison of methods", against: str = "best"

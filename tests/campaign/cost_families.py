@@ -53,3 +53,16 @@ def costs_acceptance(rng):
         "precedence": chains(rng, n, rng.choice([0, 0.15])),
     }
     return spec_of(given)
+
+
+@family
+def costs_spikes(rng):
+    """Few jobs with zigzag costs. Some have one end that is cheaper than both its sides."""
+    n = int(rng.integers(2, 5))
+    curves = [[(time, int(rng.integers(9))) for time in range(0, 6 * n, 3)] for _ in range(n)]
+    given = {"processing": rng.integers(1, 5, n), "objective": "cost"}
+    if rng.random() < 0.5:
+        due = rng.integers(1, 3 * n, n)
+        curves = [[(0, 9), (time, 9), (time, 0), (6 * n, 0)] for time in due.tolist()]
+        given |= {"due": due, "late_fee": rng.integers(1, 9, n)}
+    return spec_of(given | {"cost_curve": curves})

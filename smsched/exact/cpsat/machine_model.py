@@ -10,7 +10,7 @@
 import math
 from functools import cached_property
 from itertools import count, permutations
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
@@ -49,7 +49,7 @@ _PLAIN_PIECES = 4  # of a cost of ends, which the size of a job includes
 class MachineModel(CpSatModel[MachineProblem]):
     """`earliness` and `tardiness` are by job, and `assigned[j, k]` holds if job j runs on machine k.
 
-    `rejected[j]` is there for each optional job.
+    `rejected` is by job too, and 0 for one that must run.
 
     A method's model, which has a `run`, only holds schedules that cost at most `ceiling`, and lacks the times
     that it can do without. A user's has them all.
@@ -100,6 +100,7 @@ class MachineModel(CpSatModel[MachineProblem]):
         A machine without changeovers gets its circuit only now, since that slows CP-SAT down.
         """
         first, arcs = len(self.cp.proto.constraints), dict[tuple[int, ...], IntVar]()
+        self._late_start = len(self.cp.proto.variables), first
         for k in range(self.problem.n_machines):
             if k not in self._arcs and self._clock and self._windows.fits[k].any():
                 self._add_circuit(k, self._windows.arcs(k))
@@ -114,13 +115,19 @@ class MachineModel(CpSatModel[MachineProblem]):
                 arcs[key] = self._arcs.get(k, {}).get(pair, never)
         return arcs
 
-    def _add_late_parts(self, like: Self) -> None:
-        if "arc" in vars(like):
-            _ = self.arc
+    def _add_late_parts(self) -> None:
+        _ = self.arc
+
+    def _late_values(self, schedule: Schedule) -> dict[int, int]:
+        if not self._late_start:
+            return {}
+        used = {(*pair, k) for k, sequence in enumerate(schedule.sequences) for pair in arcs_of(sequence)}
+        values = {arc.index: 0 for arc in self.arc.values()}
+        return values | {arc.index: 1 for key, arc in self._all_arcs().items() if key in used}
 
     def _meanings(self) -> dict[Any, Meaning]:
         meanings = {x.index: Meaning("assigned", job, k) for (job, k), x in self.assigned.items()}
-        meanings |= {x.index: Meaning("rejected", job) for job, x in self.rejected.items()}
+        meanings |= {x.index: Meaning("rejected", job) for job, x in self._rejected.items()}
         meanings |= {x.index: Meaning("arc", j, k, i) for (i, j, k), x in self._all_arcs().items()}
         measures = self._end_costs.measure_indices()
         for kind in ("start", "end", "earliness", "tardiness"):
@@ -141,7 +148,7 @@ class MachineModel(CpSatModel[MachineProblem]):
         self.tardiness: list[Any] = []
         self._arcs: dict[int, dict[tuple[int, int], IntVar]] = {}
         self._rank: list[IntVar] = []
-        self.rejected: dict[int, IntVar] = {}
+        self._rejected: dict[int, IntVar] = {}
         self._end_costs = EndCosts(cp, form.goal, windows, self._slack, self._add_limit)
         self._setups: dict[int, list[Any]] = {job: [] for job in range(n)}  # each job's, as a sum over arcs
         self._shift: IntVar | None = None
@@ -155,6 +162,7 @@ class MachineModel(CpSatModel[MachineProblem]):
                 [cp.new_int_var(0, 0, f"{kind}_{job}") for job in range(n)]
                 for kind in ("start", "end", "earliness", "tardiness")
             )
+            self._list_rejected()
             cp.add_bool_or([])
             return
         self._clock = Clock(cp, form, windows, self._run) if self._is_users or needs_times(form) else None
@@ -164,8 +172,8 @@ class MachineModel(CpSatModel[MachineProblem]):
         if self._clock:
             self._add_precedence(self._clock)
         for before, job in windows.pairs:
-            if before in self.rejected and job in self.rejected:
-                cp.add_implication(self.rejected[before], self.rejected[job])
+            if before in self._rejected and job in self._rejected:
+                cp.add_implication(self._rejected[before], self._rejected[job])
         if windows.pairs and not self._arcs_keep_precedence():
             self._add_ranks()
         self._add_objective(loads, changeovers)
@@ -173,6 +181,13 @@ class MachineModel(CpSatModel[MachineProblem]):
             self.start, self.end = [self._clock.start(job) for job in range(n)], self._clock.end
             for k, job in np.argwhere(form.jobs.eligible & ~windows.fits).tolist():
                 self.assigned[job, k] = cp.new_int_var(0, 0, f"barred_{job}_{k}")
+            self._list_rejected()
+
+    def _list_rejected(self) -> None:
+        self.rejected: list[IntVar] = [
+            self._rejected[job] if job in self._rejected else self.cp.new_int_var(0, 0, f"rejected_{job}")
+            for job in range(self.problem.n_jobs)
+        ]
 
     def _add_job(self, job: int) -> None:
         poll(self._run)
@@ -184,10 +199,10 @@ class MachineModel(CpSatModel[MachineProblem]):
             literals.append(
                 self.cp.new_int_var(0, int(self._form.goal.rejection[job] < INFINITY), f"rejected_{job}")
             )
-            self.rejected[job] = literals[-1]
+            self._rejected[job] = literals[-1]
         self.cp.add_exactly_one(literals)
         if self._clock:
-            self._clock.add_job(on, self.rejected.get(job))
+            self._clock.add_job(on, self._rejected.get(job))
 
     def _add_machine(self, k: int, needs_circuit: bool) -> tuple[Any, Any]:
         """Returns its working time, and the cost of its changeovers."""
@@ -258,7 +273,7 @@ class MachineModel(CpSatModel[MachineProblem]):
     def _add_precedence(self, clock: Clock) -> None:
         form = self._form
         for before, job in self._windows.pairs:
-            runs = [~self.rejected[job]] if job in self.rejected else []
+            runs = [~self._rejected[job]] if job in self._rejected else []
             self.add(clock.start(job) >= clock.end[before]).only_enforce_if(runs)
             if has_breaks(form) and not form.breaks.first.any():  # implied, but it propagates
                 self.add(clock.worked[job] >= clock.worked[before] + clock.length(job)).only_enforce_if(runs)
@@ -271,7 +286,7 @@ class MachineModel(CpSatModel[MachineProblem]):
         """On one machine, the arcs leave a job that is behind or ahead of all others no other place."""
         follows, others = self._windows.follows, self.problem.n_jobs - 1
         is_last, is_first = follows.sum(axis=1) == others, follows.sum(axis=0) == others
-        is_plain = self.problem.n_machines == 1 and not self.rejected
+        is_plain = self.problem.n_machines == 1 and not self._rejected
         return is_plain and all(is_first[i] or is_last[j] for i, j in self._windows.pairs)
 
     def _add_ranks(self) -> None:
@@ -308,7 +323,7 @@ class MachineModel(CpSatModel[MachineProblem]):
                 self.add(self._most >= load)
         else:
             rejections = (
-                int(goal.rejection[j]) * x for j, x in self.rejected.items() if goal.rejection[j] < INFINITY
+                int(goal.rejection[j]) * x for j, x in self._rejected.items() if goal.rejection[j] < INFINITY
             )
             self.objective = LinearExpr.sum([*by_job, *changeovers, *rejections])
         if self._is_users and (
@@ -324,7 +339,7 @@ class MachineModel(CpSatModel[MachineProblem]):
     def _job_cost(self, clock: Clock, job: int) -> Any:
         jobs, on = self._form.jobs, np.flatnonzero(self._windows.fits[:, job]).tolist()
         literals = {k: self.assigned[job, k] for k in on}
-        cost = self._end_costs.add_job(job, clock.end[job], literals, self.rejected.get(job))
+        cost = self._end_costs.add_job(job, clock.end[job], literals, self._rejected.get(job))
         if self._is_users:
             has_start, has_end = ~self.problem.undated.is_open[job] if self.problem.undated else (True, True)
             for variables, kind, at, exists in (
@@ -355,7 +370,7 @@ class MachineModel(CpSatModel[MachineProblem]):
             yield from ((self.assigned[j, k], 1) for j in sequence if (j, k) in self.assigned)
             arcs = self._arcs.get(k, {})
             yield from ((arcs[pair], 1) for pair in arcs_of(sequence) if pair in arcs)
-        yield from ((self.rejected[job], 1) for job in schedule.rejected)
+        yield from ((self._rejected[job], 1) for job in schedule.rejected)
         if self._shift is not None:
             yield self._shift, self.problem.objective_offset
         if self._rank:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+import numpy as np
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model_helper import ConstraintProto, FlatFloatExpr, FlatIntExpr
 
@@ -56,11 +57,14 @@ class CpSatModel(Formulation[P], Editable[P]):
         start, end: Variables shaped like those of a `Schedule`.
     """
 
+    _late: dict[int, int]  # after `solve`, the values of variables that were made on demand since
+
     def __init__(
         self, problem: P, horizon: int, run: Run | None = None, cp: cp_model.CpModel | None = None
     ) -> None:
         super().__init__(problem, horizon, run, cp)
         self._late_constraints = range(0)  # of the formulation, made on demand
+        self._late_start: tuple[int, int] | None = None  # the first variable and constraint of those parts
         self._scaled_horizon, variables = horizon, self.cp.proto.variables
         if self._is_users:
             self._own_objective, self._domains = objective_of(self.cp), self._read_domains(run)
@@ -162,8 +166,12 @@ class CpSatModel(Formulation[P], Editable[P]):
         """Only the models of machines say what their variables mean."""
         return {}
 
-    def _add_late_parts(self, like: Self) -> None:
-        """In a longer copy, the parts of the formulation that the model `like` has made on demand."""
+    def _add_late_parts(self) -> None:
+        """Those of the formulation that are made on demand."""
+
+    def _late_values(self, schedule: Schedule) -> dict[int, int]:
+        """By index, those of the variables that are made on demand."""
+        return {}
 
     def _read_changed_domains(self, edits: Edits, run: Run) -> None:
         """Of the formulation's variables."""
@@ -214,7 +222,8 @@ class CpSatModel(Formulation[P], Editable[P]):
             longer = type(self)(self.problem, horizon, run, cp)
         except InputError:  # too far to list the shifts
             return None
-        longer._add_late_parts(self)
+        if self._late_start:
+            longer._add_late_parts()
         if longer._named.keys() != self._named.keys():  # then `objective` lacks some changeovers
             return None
         for name, index in self._named.items():
@@ -253,24 +262,63 @@ class CpSatModel(Formulation[P], Editable[P]):
         if not isinstance(expression, cp_model.LinearExpr):
             raise InputError(f"value_of: expected a variable or a sum of variables, got {expression!r}")
         flat = FlatIntExpr(expression) if expression.is_integer() else FlatFloatExpr(expression)
-        for variable in flat.vars:
-            if variable.model_proto is not self.cp.proto or variable.index >= self._solved_variables:
-                raise InputError(
-                    f'value_of: the variable "{variable.name}" was not in the model when it was solved'
-                )
-        return flat.offset + sum(c * solution[x.index] for x, c in zip(flat.vars, flat.coeffs, strict=True))
+        return flat.offset + sum(
+            factor * self._value(variable, solution)
+            for variable, factor in zip(flat.vars, flat.coeffs, strict=True)
+        )
+
+    def _value(self, variable: cp_model.IntVar, solution: Solution) -> int:
+        if variable.model_proto is self.cp.proto:
+            if variable.index < self._solved_variables:
+                return solution[variable.index]
+            self._late = self._late or self._late_values(self._solved_schedule)
+            if variable.index in self._late:
+                return self._late[variable.index]
+        raise InputError(f'value_of: the variable "{variable.name}" was not in the model when it was solved')
 
     def _accept(self, answer: Answer) -> tuple[float, float]:
-        objective, is_own = objective_of(self.cp), self._has_own_objective()
-        self._solved_variables = len(self.cp.proto.variables)
+        assert answer.schedule is not None
+        self._solved_variables, self._solved_schedule = len(self.cp.proto.variables), answer.schedule
+        self._late = {}
+        self._solved_objective = objective_of(self.cp)
+        return self._as_value(answer.cost), self._as_value(min(answer.bound, answer.cost))
 
-        def shown(cost: Cost) -> float:
-            cost += objective.offset
-            if is_own and math.isfinite(cost):
-                return from_integer(Fraction(cost), self.problem.cost_scale)
-            return objective.sign * (float(cost) if isinstance(cost, Fraction) else cost)
+    def _as_value(self, cost: Cost) -> float:
+        objective = self._solved_objective
+        cost += objective.offset
+        if objective == self._own_objective and math.isfinite(cost):
+            return from_integer(Fraction(cost), self.problem.cost_scale)
+        return objective.sign * (float(cost) if isinstance(cost, Fraction) else cost)
 
-        return shown(answer.cost), shown(min(answer.bound, answer.cost))
+    def _sign(self) -> int:
+        return objective_of(self.cp).sign
+
+    def _name_of(self, key: Any) -> str:
+        return self.cp.proto.variables[key].name
+
+    def _contents(self) -> tuple[tuple[Any, ...], Any]:
+        return (self._scaled_horizon,), (str(self.cp.proto), self._late_start)
+
+    def _fill(self, contents: Any) -> None:
+        text, late_start = contents
+        if late_start:  # so that the parts that were made on demand get the same indices
+            for _ in range(len(self.cp.proto.variables), late_start[0]):
+                self.cp.new_bool_var("")
+            for _ in range(len(self.cp.proto.constraints), late_start[1]):
+                self.cp.add_bool_and([])
+            self._add_late_parts()
+        saved = cp_model.CpModel()
+        saved.proto.parse_text_format(text)
+        self.cp.proto.copy_from(saved.proto)
+
+    def _pin(self, schedule: Schedule, keeps_times: bool) -> None:
+        sequences, runs = self.problem.sequences_of(schedule.sequences), ~np.isnan(schedule.end)
+        self.keep_order(sequences, set(), self.cp)
+        for job, is_rejected in enumerate(getattr(self, "rejected", ())):
+            self.add(is_rejected == int(not runs[job]))
+        if keeps_times:
+            for start, time in zip(np.array(self.start)[runs], schedule.start[runs].tolist(), strict=True):
+                self.add(start == self.ticks(time))
 
 
 def _variable(cp: cp_model.CpModel, index: int) -> cp_model.IntVar:

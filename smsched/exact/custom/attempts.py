@@ -22,6 +22,7 @@ class Task(NamedTuple):
     statement: Statement
     horizon: int  # in scaled integers; no shorter than the one that the model was built with
     bound: float  # on the costs of `Answer`, known beforehand
+    trace: list[tuple[float, Cost]]  # gets the time and the cost of each better solution
 
 
 class Verdict(NamedTuple):
@@ -30,10 +31,18 @@ class Verdict(NamedTuple):
 
 
 class Attempts(ABC):
-    answer: Answer
-
     def __init__(self, task: Task) -> None:
-        self.task, self._run = task, task.run
+        self.task, self._run, self._answer = task, task.run, Answer()
+
+    @property
+    def answer(self) -> Answer:
+        return self._answer
+
+    @answer.setter
+    def answer(self, answer: Answer) -> None:
+        if answer.cost < self._answer.cost:
+            self.task.trace.append((self._run.elapsed, answer.cost))
+        self._answer = answer
 
     @abstractmethod
     def start(self, schedule: Schedule, seconds: float) -> None:

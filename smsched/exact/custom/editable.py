@@ -20,7 +20,7 @@ import numpy as np
 
 from smsched.exact.custom.attempts import Attempts, Task, overtime, stage_seconds
 from smsched.exact.custom.horizon import Horizons
-from smsched.exact.custom.lengthening import Answer, Lengthening
+from smsched.exact.custom.lengthening import Answer, Cost, Lengthening, NoSolution
 from smsched.exact.custom.repair import repaired
 from smsched.exact.custom.rows import Edits
 from smsched.exact.custom.statement import Statement
@@ -31,6 +31,7 @@ from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, Sequences
+from smsched.models.rules.tabulation import end_past_table
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule
 
@@ -125,7 +126,8 @@ class Editable(ABC, Generic[P]):
             memory_limit=self.memory_limit,
         )
         self.status = self.value = self.bound = self._solution = None
-        self.stats = run.stats
+        self._trace: list[tuple[float, Cost]] = []
+        self.stats = run.stats = {"solver_calls": 0, "solver_nodes": 0, "nodes": 0, "native_rules": []}
         starts, advice, is_helped = self._starts_from(initial), Advice(), flag("warm_start", warm_start)
         helpers = self._helpers if is_helped else None
         try:
@@ -145,8 +147,13 @@ class Editable(ABC, Generic[P]):
         run.stats["runtime"] = run.elapsed
         if answer.schedule is None:
             raise _no_schedule(run, answer)
+        if not self.problem.visits_all and (
+            words := end_past_table(self.problem, answer.schedule.machine, answer.schedule.end)
+        ):
+            raise InputError(f"the model's best schedule ends too late for {words}")
         self.status = "optimal" if answer.is_optimal else "feasible"
         (self.value, self.bound), self._solution = self._accept(answer), answer.solution
+        self.stats = run.stats | {"trace": [(time, self._as_value(cost)) for time, cost in self._trace]}
         if answer.failure:
             notice(f"{answer.failure}; returning the best schedule so far")
         if answer.short_horizon is not None:
@@ -190,7 +197,7 @@ class Editable(ABC, Generic[P]):
         def solve_until(horizon: int, best: Schedule | None) -> Answer | None:
             attempts = None
             with suppress(Stopped):
-                if attempts := self._attempts(Task(run, statement, horizon, known)):
+                if attempts := self._attempts(Task(run, statement, horizon, known, self._trace)):
                     self._take_steps(attempts, [best] if best else starts, free, is_hybrid)
             return attempts.outcome() if attempts else None
 
@@ -260,6 +267,43 @@ class Editable(ABC, Generic[P]):
             raise InputError(f"time: {time} has a time zone, but the calendar has none; leave it out")
         return calendar.seconds_to(moment) / SECONDS[calendar.unit]
 
+    def _restricts_problem(self) -> bool:
+        return self._has_own_objective() and not self._read_edits(Run(self.problem)).is_loosened
+
+    def _broken_constraint(self, schedule: Schedule) -> str | None:
+        """In words, a linear constraint that the schedule breaks as it is timed."""
+        edits, values = self._read_edits(Run(self.problem)), self._values(schedule)
+        for row in edits.always:
+            if row.factors.keys() <= values.keys() and row.excess(values):
+                terms = [f"{factor:+g} {self._name_of(key)}" for key, factor in row.factors.items()]
+                total = sum(factor * values[key] for key, factor in row.factors.items())
+                limit = f"above {row.high:.12g}" if total > row.high else f"below {row.low:.12g}"
+                return f"{' '.join(terms[:4])}{' ...' if terms[4:] else ''} is {total:.12g}, {limit}"
+        return None
+
+    def _name_of(self, key: Any) -> str:
+        return str(key)
+
+    @abstractmethod
+    def _sign(self) -> int:
+        """-1 if the model maximises, else 1."""
+
+    @abstractmethod
+    def _contents(self) -> tuple[tuple[Any, ...], Any]:
+        """As plain data: the constructor's arguments after the problem, and what `_fill` needs."""
+
+    @abstractmethod
+    def _fill(self, contents: Any) -> None:
+        """Make a new model a copy of the one whose contents these are."""
+
+    @abstractmethod
+    def _pin(self, schedule: Schedule, keeps_times: bool) -> None:
+        """Add constraints that allow only this order, and perhaps only these times."""
+
+    @abstractmethod
+    def _as_value(self, cost: Cost) -> float:
+        """A cost of an `Answer`, as the user reads the objective."""
+
     @abstractmethod
     def _read_edits(self, run: Run) -> Edits:
         """Raises `Stopped` if `run` ends."""
@@ -305,11 +349,11 @@ def arcs_ruled_out(arcs: Iterable[tuple[int, ...]], sequences: Sequences, free: 
 
 def _no_schedule(run: Run, answer: Answer) -> Exception:
     if answer.bound == math.inf:
-        return InputError(
+        return NoSolution(
             "no schedule meets the model's constraints; relax them, or raise horizon= if you gave one"
         )
     if answer.short_horizon is not None and not (run.stop_flag[0] or answer.failure):
-        return InputError(
+        return NoSolution(
             f"horizon: no schedule ends by {answer.short_horizon / run.problem.time_scale:.12g}, but one may "
             "end later; give a later horizon=, or relax the constraints"
         )

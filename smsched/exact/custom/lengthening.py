@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from smsched.exact.custom.horizon import Horizons
 from smsched.exact.outside.modelling import Stopped
+from smsched.models.errors import InputError
 from smsched.models.limits import MAX_TIME
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule
@@ -21,6 +22,10 @@ _GROWTH, _MOST_ROUNDS = 8, 8  # a far horizon weakens a model, so it is approach
 _BLIND_ROUNDS = 3  # in search of any schedule, where no horizon would be proven
 _BLIND_SECONDS = 0.5  # each takes many times as long as the last, so none begins later than this
 _BISECTIONS, _BISECTION_SECONDS = 30, 0.2
+
+
+class NoSolution(InputError):
+    """No schedule meets the model's constraints, as far as it has been searched."""
 
 
 class Answer(NamedTuple):

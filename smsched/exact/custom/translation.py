@@ -99,8 +99,9 @@ class _Translator:
                 if builder.table_bytes > self._run.memory_limit // _TABLE_SHARE:
                     return None
             is_possible = is_possible and builder.narrow()
-            for product in self._products if not is_conditional else ():
-                builder.add_product(*product)
+            if not is_conditional:
+                for product in self._products:
+                    builder.add_product(*product)
             is_possible = is_possible and builder.narrow()
         objective, constant = builder.sum_of(self._objective)
         kinds = kinds_by(form_kinds(self._form), *builder.machine_tables())

@@ -26,7 +26,7 @@ from smsched.models.schedule import Schedule, scaled_ends
 
 
 class FormMip(MipModel[MachineProblem]):
-    """Has `start`, `end`, `earliness` and `tardiness` by job, `assigned[j, k]`, `rejected[j]` and `arc`.
+    """Has `start`, `end`, `earliness`, `tardiness` and `rejected` by job, `assigned[j, k]` and `arc`.
 
     A rejected job starts and ends at 0. Arcs are keyed as in the papers' models.
     """
@@ -68,7 +68,7 @@ class FormMip(MipModel[MachineProblem]):
         self.earliness: list[LpVariable] = []
         self.tardiness: list[LpVariable] = []
         self.assigned: dict[tuple[int, int], LpVariable] = {}
-        self.rejected: dict[int, LpVariable] = {}
+        self._rejected: dict[int, LpVariable] = {}
         self._job_cost: list[LpVariable] = []
         self._undated: set[str] = set()  # earliness and tardiness that are always 0
         self._arcs: dict[int, dict[tuple[int, int], LpVariable]] = {}
@@ -87,12 +87,13 @@ class FormMip(MipModel[MachineProblem]):
         for before, job in pairs_of(form.links).tolist():
             self._add_precedence(before, job)
         self._add_objective()
+        self.rejected = [self._rejected.get(job, lpSum([])) for job in range(self.problem.n_jobs)]
 
     def _machines_of(self, job: int) -> list[int]:
         return np.flatnonzero(self._form.jobs.eligible[:, job]).tolist()
 
     def _runs(self, job: int) -> Any:
-        return 1 - self.rejected[job] if job in self.rejected else 1
+        return 1 - self._rejected[job] if job in self._rejected else 1
 
     def _on_machines(self, job: int, scaled: np.ndarray) -> Any:
         """The one of these times by machine that belongs to the job's."""
@@ -103,9 +104,9 @@ class FormMip(MipModel[MachineProblem]):
         form, unit, machines = self._form, self._time_unit, self._machines_of(job)
         self.assigned |= {(job, k): self._binary("y", job, k) for k in machines}
         if self.problem.is_optional[job]:
-            self.rejected[job] = self._binary("rejected", job)
+            self._rejected[job] = self._binary("rejected", job)
             if form.goal.rejection[job] == INFINITY:  # a job that must run follows it
-                self.add(self.rejected[job] <= 0)
+                self.add(self._rejected[job] <= 0)
         self.add(lpSum(self.assigned[job, k] for k in machines) - self._runs(job) == 0)
         end, runs = self._variable("C", job, high=self._last_end), self._runs(job)
         early, late = self._variable("e", job), self._variable("t", job)
@@ -165,8 +166,8 @@ class FormMip(MipModel[MachineProblem]):
 
     def _add_precedence(self, before: int, job: int) -> None:
         self.add(self.start[job] - self.end[before] + self._horizon * (1 - self._runs(job)) >= 0)
-        if before in self.rejected and job in self.rejected:
-            self.add(self.rejected[job] - self.rejected[before] >= 0)
+        if before in self._rejected and job in self._rejected:
+            self.add(self._rejected[job] - self._rejected[before] >= 0)
         if self._rank:
             self.add(self._rank_of(job) - self._rank_of(before) >= 1)
         for k in self._machines_of(job) if self._form.setups_wait else ():
@@ -180,7 +181,7 @@ class FormMip(MipModel[MachineProblem]):
         if not goal.is_max:
             rejections = [
                 int(goal.rejection[job]) / self._cost_unit * x
-                for job, x in self.rejected.items()
+                for job, x in self._rejected.items()
                 if goal.rejection[job] < INFINITY
             ]
             self.lp.setObjective(lpSum([*self._job_cost, *self._changeovers, *rejections]))
@@ -198,7 +199,7 @@ class FormMip(MipModel[MachineProblem]):
         """But for the costs, which a linear program settles."""
         sequences, end = schedule.sequences, scaled_ends(schedule).astype(float) / self._time_unit
         yield from zip(self.end, end, strict=True)
-        yield from ((self.rejected[job], 1) for job in schedule.rejected)
+        yield from ((self._rejected[job], 1) for job in schedule.rejected)
         for k, sequence in enumerate(sequences):
             yield from ((self.assigned[job, k], 1) for job in sequence)
             if sequence and k in self._arcs:

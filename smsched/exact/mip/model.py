@@ -16,11 +16,12 @@ import pulp
 
 from smsched.exact.custom.attempts import Attempts, Task, overtime
 from smsched.exact.custom.editable import Editable, arcs_ruled_out
-from smsched.exact.custom.lengthening import Answer
+from smsched.exact.custom.lengthening import Answer, Cost
 from smsched.exact.custom.rows import Edits, Row
 from smsched.exact.custom.statement import Choice, Meaning, Statement
 from smsched.exact.mip import files
 from smsched.exact.mip.attempts import Formulation, MipAttempts
+from smsched.exact.mip.copying import apply_changes, changes_of, pinning
 from smsched.exact.mip.guarded import GuardedProblem
 from smsched.exact.mip.highs import Values, relaxed_value
 from smsched.exact.mip.matrix import Matrix, matrix_of
@@ -38,6 +39,7 @@ Assignment = Iterator[tuple[pulp.LpVariable, float]]
 
 NEGLIGIBLE = 1e-4  # of the horizon: a cycle of such steps could hide in the solver's tolerances
 _BYTES_PER_COEFFICIENT = 1500  # in PuLP and in HiGHS's copies together
+_OF_VARIABLES = ("lowBound", "upBound", "cat")
 _GRIDS = (*range(1, 61), 100, 1000, 3600, 10**4, 10**5, 10**6)
 
 
@@ -221,6 +223,11 @@ class MipModel(Editable[P]):
         for name, count in Counter(variable.name for variable in self.lp.variables()).most_common(1):
             if count > 1:
                 raise InputError(f'the model has {count} variables named "{name}"; rename yours')
+        for job, start in enumerate(getattr(self, "start", ())):
+            if not isinstance(start, pulp.LpVariable) and any(hasattr(start, key) for key in _OF_VARIABLES):
+                raise InputError(
+                    f"model.start[{job}] is a sum, which has no lowBound, upBound or cat; add a constraint"
+                )
         if self.lp.has_sos() if hasattr(self.lp, "has_sos") else self.lp.sos1 or self.lp.sos2:
             raise InputError("HiGHS cannot solve special ordered sets; model them with binaries")
         return matrix
@@ -284,12 +291,13 @@ class MipModel(Editable[P]):
         """Of the attributes that hold plain variables."""
         meanings = [
             (variable, Meaning(kind, job))
-            for kind in ("start", "end", "earliness", "tardiness")
+            for kind in ("start", "end", "earliness", "tardiness", "rejected")
             for job, variable in enumerate(getattr(self, kind, ()))
         ]
         meanings += [(x, Meaning("assigned", *key)) for key, x in getattr(self, "assigned", {}).items()]
-        meanings += [(x, Meaning("rejected", job)) for job, x in getattr(self, "rejected", {}).items()]
-        meanings += [(x, Meaning("arc", j, sum(k), i)) for (i, j, *k), x in getattr(self, "arc", {}).items()]
+        for key, x in getattr(self, "arc", {}).items():
+            before, job, machine = (*key, 0)[:3]
+            meanings.append((x, Meaning("arc", job, machine, before)))
         return {x.name: meaning for x, meaning in meanings if isinstance(x, pulp.LpVariable)}
 
     def _unedited(self) -> Edits:
@@ -365,11 +373,29 @@ class MipModel(Editable[P]):
         assert answer.schedule is not None
         for variable in self._matrix.variables:  # a longer copy may lack some pieces of costs
             variable.varValue = answer.solution.get(variable.name, 0.0)
-        sign, constant = -1 if self._matrix.maximises else 1, self._matrix.offset
-        value = sign * float(answer.cost) + constant
+        value = self._as_value(answer.cost)
         if self._has_own_objective() and abs(answer.cost - answer.schedule.objective) <= answer.noise:
             value = answer.schedule.objective
-        return value, value if answer.is_optimal else sign * float(answer.bound) + constant
+        return value, value if answer.is_optimal else self._as_value(answer.bound)
+
+    def _as_value(self, cost: Cost) -> float:
+        return self._sign() * float(cost) + self._matrix.offset
+
+    def _sign(self) -> int:
+        return -1 if self.lp.sense == pulp.LpMaximize else 1
+
+    def _contents(self) -> tuple[tuple[Any, ...], Any]:
+        assert self._as_built is not None
+        changes = changes_of(self._checked_matrix(None), self._as_built)
+        return (self._scaled_horizon, self._time_unit, self._weight_unit), changes
+
+    def _fill(self, contents: Any) -> None:
+        assert self._as_built is not None
+        apply_changes(contents, self.lp, self._as_built)
+
+    def _pin(self, schedule: Schedule, keeps_times: bool) -> None:
+        for row in pinning(self, schedule, keeps_times):
+            self.add(row)
 
     def _schedule(self, horizon: float, values: Values) -> Schedule:
         sequences = self.sequences(values)

@@ -154,11 +154,13 @@ def _entries(
     entries = []
 
     def is_rejected(cells: Any) -> bool:
-        """An optional job that has no place."""
+        """An optional job that has no place; in a plain list of jobs, one that is marked."""
         name = table.label(cell_at(cells, header.get("job")[0].index_in_row))
         if (job := labels["job"].find(name)) is None or not problem.is_optional[job]:
             return False
-        return bool(placing) and all(is_blank(cell_at(cells, column.index_in_row)) for column in placing)
+        if not placing:
+            return any(str(cell).strip().lower() == "rejected" and cell != name for cell in cells)
+        return all(is_blank(cell_at(cells, column.index_in_row)) for column in placing)
 
     for row, cells in table.rows(header.row):
         values: dict[str, Any] = {}

@@ -1,12 +1,12 @@
 """Turns the functions among the cost curves into points: one for each step of time, up to the horizon.
 
-A cost that falls is a reason to wait, and so moves the horizon. The tables therefore grow for as long as a
-function reaches new lows. One that keeps rising and falling, like a daily price, allows no horizon at all, so
-its job gets a deadline.
+A cost that falls is a reason to wait, and so moves the horizon. Each function is therefore explored far past
+it. One that keeps falling, like a daily price, allows no horizon at all, so its job gets a deadline.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -20,7 +20,6 @@ from smsched.models.limits import MAX_POINTS
 from smsched.models.problem import Problem
 from smsched.models.rules.curves import (
     KEYWORD,
-    Curves,
     check_size,
     curve_count,
     curves_by_job,
@@ -28,12 +27,15 @@ from smsched.models.rules.curves import (
     where,
     with_curves,
 )
-from smsched.models.rules.evidence import Timetable
 
 Trial = Callable[[dict[str, Any]], tuple[Problem, Form]]  # builds the problem with some other arguments
 
 _FEW_POINTS = 500_000  # in all. Up to here, tables also cover the delays that a custom model may force
+_EXPLORED = 50_000  # ends in all, however short the horizon
 _GROWTH = 4
+_SAMPLES, _SAMPLE_RATIO = 100, 1.15  # past the explored ends, these reach a million times as far
+_NEAR_LOW = 0.001  # of a function's range
+_MOST_RISE = 100  # past the horizon, a table ends before its costs are this many times as high
 _DECIMALS, _NOISE = 6, 1e-11  # a value this near to so short a decimal, against the largest, is that decimal
 
 
@@ -62,36 +64,64 @@ def tabulated(value: Any, trial: Trial) -> dict[str, Any]:
         points = (tables[job, k].points() if callable(c) else c for job, k, c in each_curve(curves))
         return {KEYWORD: with_curves(curves, points)}
 
-    until, endless = form.horizon, [table for table in tables.values() if not table.has_deadline]
-    while True:
-        for table in tables.values():
-            table.extend(table.last if table.has_deadline else min(2 * until, most))
-        low = max((table.lowest for table in endless), default=0)
-        if low <= until or 2 * until >= most:
-            break
-        until *= _GROWTH
-
-    until = min(until, form.horizon + (low if low > form.horizon else 0), most)
-    restless = [table for table in endless if table.last_fall > until or table.is_cut_short(form.horizon)]
-    changes = _with_deadlines(problem, restless, until) if restless else {}
-    horizon = trial(arguments() | changes)[1].horizon
-    for table in endless:
-        table.extend(min(max(horizon, min(2 * horizon, _FEW_POINTS // len(tables))), most))
+    endless = [table for table in tables.values() if not table.has_deadline]
+    for table in tables.values():
+        if table.has_deadline:
+            table.extend(table.last)
+        else:
+            table.explore(min(max(2 * form.horizon, _EXPLORED // len(endless)), most), most)
+    changes = {}
+    if restless := [table for table in endless if table.keeps_falling()]:
+        until = min(form.horizon + max(table.first_low for table in restless), most)
+        changes = _with_deadlines(problem, restless, until)
+    settled = [table for table in endless if table not in restless]
+    for table in settled:
+        table.end_at(max(table.last_fall, form.horizon), 0)
+    horizon = min(trial(arguments() | changes)[1].horizon, most)
+    for table in settled:
+        table.end_at(horizon, min(2 * horizon, _FEW_POINTS // len(tables), most))
     return arguments() | changes
 
 
-def notice_ends_past_tables(functions: Curves, tables: Curves | None, timing: Timetable) -> None:
-    problem = timing.problem
-    for (job, machine, function), (*_, points) in zip(
-        each_curve(functions), each_curve(tables or ()), strict=False
-    ):
-        is_there = callable(function) and timing.runs[job] and machine in (None, timing.machine[job])
-        if is_there and timing.end[job] > (last := round(points[-1, 0] * problem.time_scale)):
-            notice(
-                f"{KEYWORD} {where(problem, job, machine)}: its function is tabulated up to "
-                f"{problem.when(last)}, and a later end costs as much as that; give points that reach further"
-            )
+def end_past_table(problem: Any, machine: np.ndarray, end: np.ndarray) -> str | None:
+    """Says which job ends so late that its function is above its table. `end` is in the user's units."""
+    for job, k, function, points in _tables_of(problem):
+        is_there = machine[job] >= 0 and k in (None, machine[job])
+        if is_there and end[job] > points[-1, 0] and _rises_past(function, points, end[job]):
+            return _flat_words(problem, job, k, points)
+    return None
+
+
+def notice_short_tables(problem: Any) -> None:
+    """A saved file holds only the points."""
+    for job, k, function, points in _tables_of(problem):
+        has_deadline = problem.deadline is not None and problem.deadline[job] <= points[-1, 0]
+        if not has_deadline and _rises_past(function, points, 2 * points[-1, 0] + 1):
+            notice(f"the file holds points for {_flat_words(problem, job, k, points)}")
             return
+
+
+def _tables_of(problem: Any) -> Iterator[tuple[int, int | None, Callable, np.ndarray]]:
+    functions = vars(problem).get("_untabulated", {}).get(KEYWORD, ())
+    tables = each_curve(problem.cost_curve or ()) if functions else ()
+    for (job, machine, function), (*_, points) in zip(each_curve(functions), tables, strict=False):
+        if callable(function):
+            yield job, machine, function, points
+
+
+def _rises_past(function: Callable, points: np.ndarray, end: float) -> bool:
+    try:
+        return bool(function(end) != function(points[-1, 0]))
+    except Exception:  # its table ends where it fails
+        return True
+
+
+def _flat_words(problem: Problem, job: int, machine: int | None, points: np.ndarray) -> str:
+    return (
+        f"{KEYWORD} {where(problem, job, machine)}: its function is tabulated up to "
+        f"{problem.when(round(points[-1, 0] * problem.time_scale))}, and a later end costs as much as that. "
+        "To tabulate it further, give a later time as deadline="
+    )
 
 
 class _Table:
@@ -120,25 +150,47 @@ class _Table:
         """A function that fails past the problem's own horizon only ends its table there."""
         for time in range(self._first + len(self._values), min(until, self.last) + 1):
             try:
-                self._values.append(self._value(from_integer(time, self._problem.time_scale)))
+                self._values.append(self._value(time))
             except InputError:
                 if time <= self._needed or self.has_deadline:
                     raise
                 self.last = time - 1
                 return
 
+    def explore(self, until: int, most: int) -> None:
+        """Up to a time, and further for as long as the function reaches new lows."""
+        self.extend(until)
+        while 2 * self.first_low > until and until < min(most, self.last):
+            until = min(_GROWTH * until, most)
+            self.extend(until)
+
     @property
-    def lowest(self) -> int:
-        return self._first + int(self._cleaned().argmin()) if self._values else 0
+    def first_low(self) -> int:
+        """The first end that costs about the least."""
+        values = np.array(self._values or [0])
+        return self._first + int((values <= values.min() + _NEAR_LOW * np.ptp(values)).argmax())
 
     @property
     def last_fall(self) -> int:
-        falls = np.flatnonzero(np.diff(self._cleaned()) < 0)
+        falls = _falls(self._values)
         return self._first + int(falls[-1]) + 1 if len(falls) else 0
 
-    def is_cut_short(self, horizon: int) -> bool:
-        """Its function has failed within the time that the work may take after its last fall."""
-        return self.last < self.last_fall + horizon and self.last_fall > 0
+    def keeps_falling(self) -> bool:
+        """In the later half of the explored ends, or at some samples past them."""
+        explored, samples = self._first + len(self._values) - 1, self._values[-1:]
+        with suppress(InputError):
+            for step in range(1, _SAMPLES * (explored < self.last)):
+                samples.append(self._value(math.ceil((explored + 1) * _SAMPLE_RATIO**step)))
+        fails_soon = self.last_fall > 0 and self.last < self.last_fall + self._needed
+        return 2 * self.last_fall > max(explored, 0) or fails_soon or len(_falls(samples)) > 0
+
+    def end_at(self, needed: int, wanted: int) -> None:
+        """From `needed` on, it ends at `wanted` or where the costs get too high."""
+        self.extend(max(needed, wanted))
+        size = max(needed + 1 - self._first, 0)
+        spare = np.array(self._values[size : max(wanted + 1 - self._first, 0)])
+        size += int((spare <= _MOST_RISE * max([*self._values[:size], 1])).sum())  # they do not fall
+        del self._values[size:]
 
     def cut(self, last: int) -> None:
         self.last = min(self.last, last)
@@ -158,7 +210,8 @@ class _Table:
         short = values.round(_DECIMALS)
         return np.where(np.abs(values - short) <= _NOISE * values.max(initial=0), short, values)
 
-    def _value(self, end: float) -> float:
+    def _value(self, time: int) -> float:
+        end = from_integer(time, self._problem.time_scale)
         try:
             cost = self._function(end)
         except Exception as error:
@@ -172,6 +225,11 @@ class _Table:
                 "0 or more"
             )
         return max(float(cost), 0)
+
+
+def _falls(values: list[float]) -> np.ndarray:
+    """The places behind which they fall by more than noise."""
+    return np.flatnonzero(np.diff(values) < -_NOISE * np.maximum(values[:-1], 1))
 
 
 def _with_deadlines(problem: Any, restless: list[_Table], until: int) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """The runs of a comparison, and the tables, tests and plots that they give."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from smsched.models.options import choice, whole_number
 from smsched.models.text import counted, printable
 from smsched.study.analysis import export, statistics, tables
 from smsched.study.analysis.protocol import protocol_rows, protocol_table
-from smsched.study.analysis.references import AGAINST, deviation, gather
+from smsched.study.analysis.references import AGAINST, deviation, gap, gather, relative_index
 from smsched.study.store import Outcome
 
 if TYPE_CHECKING:
@@ -40,11 +42,15 @@ class Analysis:
                     | {"method": method, "seed": seed, "time_limit": limit, **outcomes[key]}
                 )
         self._records = [record for found in records.values() for record in found]
+        certifying = plan.get("certifying", {})
+        for name, key in certifying.items():  # these runs inform the references, and are in no other table
+            if key in outcomes:
+                records[name].append({"method": "the certifying run", "seed": 0, **outcomes[key]})
         self._knowledge = {name: gather(entry, records[name]) for name, entry in instances.items()}
         self.methods: list[str] = list(plan["methods"])
         self._protocol = protocol_rows(plan)
         self.errors = [error for known in self._knowledge.values() for error in known.errors]
-        self.pending = len(plan["runs"]) - len(self._records)
+        self.pending = len(plan["runs"]) + len(certifying) - sum(map(len, records.values()))
         numbers = dict.fromkeys(("objective", "lower_bound", "runtime", "time_limit"), float)
         self._runs = pd.DataFrame(self._records, columns=_COLUMNS).astype(numbers)
         self.runs = self.deviations()
@@ -73,7 +79,10 @@ class Analysis:
         raise InputError(f"there is no run of {method!r} on {instance!r} with seed {seed}")
 
     def references(self, against: str = "best") -> pd.DataFrame:
-        """For each instance: its reference, what that is, and the optimum, best value and bound."""
+        """For each instance: its reference, what that is, and the optimum, best value and bound.
+
+        With certificates also `verified_bound`, and `verified`: whether that proves the reference.
+        """
         choice("against", against, AGAINST)
         rows = [
             (name, *k.reference(against), k.optimum, k.best, k.bound) for name, k in self._knowledge.items()
@@ -81,17 +90,63 @@ class Analysis:
         table = pd.DataFrame(
             rows, columns=["instance", "reference", "reference_kind", "optimum", "best", "bound"]
         )
-        return table.astype(dict.fromkeys(("reference", "optimum", "best", "bound"), float))
+        table = table.astype(dict.fromkeys(("reference", "optimum", "best", "bound"), float))
+        bounds = np.array([k.verified and k.verified[0] for k in self._knowledge.values()], float)
+        if np.isnan(bounds).all():
+            return table
+        return table.assign(
+            verified_bound=bounds, verified=(table.reference == bounds) & (table.best == bounds)
+        )
+
+    def certificate(self, instance: str) -> dict[str, Any]:
+        """The best verified one of an instance, for `smsched.verify` or a referee."""
+        known = self._knowledge[list(self._knowledge)[choice("instance", instance, self._knowledge)]]
+        if known.verified is None:
+            raise InputError(f'"{instance}" has no certificate; compare(..., certificates=True) makes them')
+        return copy.deepcopy(known.verified[1])
 
     def deviations(self, against: str = "best") -> pd.DataFrame:
         """`runs`, measured from another reference."""
-        runs = self._runs.join(self.references(against).set_index("instance").iloc[:, :3], on="instance")
-        starts = np.array([record.get("warm_start") for record in self._records], float)
-        return runs.assign(deviation=deviation(runs.objective, runs.reference), warm_start=starts)
+        references = self.references(against).set_index("instance")
+        runs = self._runs.join(references.iloc[:, :3], on="instance")
+        worst = runs.groupby("instance").objective.transform("max")
+        rdi = relative_index(runs.objective, runs.instance.map(references.best), worst)
+        return runs.assign(
+            deviation=rdi if against == "rdi" else deviation(runs.objective, runs.reference),
+            warm_start=self._numbers(lambda run: run.get("warm_start")),
+            gap=gap(runs.objective, runs.lower_bound),
+            nodes=self._numbers(_nodes),
+            claimed_bound=self._numbers(lambda run: run.get("claimed_bound")),
+            rdi=rdi,
+        )
 
     def summary(self, by: str | list[str] | None = None, *, against: str = "best") -> pd.DataFrame:
-        """For each method: deviations over the seeds, failures, hits, proofs, times and warm starts."""
+        """For each method: deviations over the seeds, failures, hits, proofs, times, gaps and nodes."""
         return tables.summary(self.deviations(against), _keys(by), self.methods)
+
+    def table(
+        self,
+        by: str | list[str] = "size",
+        columns: str | Sequence[str] = ("mean", "time"),
+        *,
+        against: str = "best",
+    ) -> pd.DataFrame:
+        """As papers print it: a row for each group, and under each method these `columns` of the summary."""
+        chosen, keys = [columns] if isinstance(columns, str) else list(columns), _keys(by)
+        summary = self.summary(keys, against=against)
+        if not (keys and chosen):
+            raise InputError("table: give at least one group in by=, and one column")
+        for column in chosen:
+            choice("columns", column, list(summary.columns[len(keys) + 1 :]))
+        return tables.side_by_side(summary, keys, chosen, self.methods)
+
+    def root_bounds(self, by: str | list[str] | None = None, *, against: str = "best") -> pd.DataFrame:
+        """For each MIP: how far its linear relaxation lies below the reference, beside how its runs ended."""
+        runs = self.deviations(against)
+        runs["root_bound"] = self._numbers(lambda run: run.get("stats", {}).get("relaxation"))
+        if runs.root_bound.isna().all():
+            raise InputError("root_bounds: no run has one; they come from MIPs, such as mip-time")
+        return tables.root_bounds(runs, _keys(by), self.methods)
 
     def wins(self, by: str | list[str] | None = None, *, over: str = "mean") -> pd.DataFrame:
         """On how many instances each method is better than, equal to and worse than each other one.
@@ -212,6 +267,11 @@ class Analysis:
         notes = "\n".join(caveats(self))
         return f"{headline(self)}\n{errors}{export.to_text(self.summary())}{notes}".rstrip()
 
+    def _numbers(self, pick: Callable[[dict[str, Any]], Any]) -> np.ndarray:
+        """By run. A user's statistics may hold anything."""
+        values = map(pick, self._records)
+        return np.array([value if isinstance(value, Real) else None for value in values], float)
+
     def _chosen(self, methods: tuple[str, ...]) -> list[str]:
         return [self.methods[choice("method", name, self.methods)] for name in methods] or self.methods
 
@@ -269,7 +329,18 @@ def caveats(study: Analysis) -> list[str]:
             f"{counted(len(runs), 'run')}, and improved on it in {(runs.objective < runs.warm_start).sum()}; "
             "the option warm_start=False runs it alone."
         )
+    if claimers := solved.dropna(subset="claimed_bound").method.unique().tolist():
+        notes.append(
+            f"claimed_gap rests on the bounds that {printable(', '.join(claimers))} gave; they are checked "
+            "against all known schedules, and prove nothing."
+        )
     return notes
+
+
+def _nodes(run: dict[str, Any]) -> Any:
+    """Of our own tree, and of a custom model's solver."""
+    counts = [run.get("stats", {}).get(key) for key in ("nodes", "solver_nodes")]
+    return sum(known) if (known := [count for count in counts if isinstance(count, Real)]) else None
 
 
 def _keys(by: str | list[str] | None) -> list[str]:

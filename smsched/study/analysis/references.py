@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-AGAINST = ("best", "bound", "optimum", "given")
+AGAINST = ("best", "bound", "optimum", "given", "rdi")
+_SLACK = 1e-9  # of an objective: a user's bound may come from floating point
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,14 @@ class Knowledge:
         best: The least objective, published or found.
         bound: The greatest bound that no objective contradicts.
         errors: A sentence for each bound that one does.
+        verified: The greatest bound whose certificate the checker has accepted, and that certificate.
     """
 
     given: float | None
     best: float | None
     bound: float
     errors: list[str]
+    verified: tuple[float, dict[str, Any]] | None = None
 
     @property
     def optimum(self) -> float | None:
@@ -38,17 +41,14 @@ class Knowledge:
             return self.optimum, "optimum"
         if against == "optimum" or self.best is None:
             return None, "none"
-        if against == "best":
+        if against in ("best", "rdi"):
             return self.best, "best found" if self.given is None else "best known"
-        return self.bound, "bound"
+        return (self.bound, "bound") if self.bound > -math.inf else (None, "none")
 
 
 def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
-    claims = [
-        (run["objective"], run["lower_bound"], f"{run['method']} (seed {run['seed']})")
-        for run in runs
-        if run["status"] in ("optimal", "feasible")
-    ]
+    solved = [run for run in runs if run["status"] in ("optimal", "feasible")]
+    claims = [(run["objective"], run["lower_bound"], _who(run)) for run in solved]
     claims.append((instance["best"], instance["lower_bound"], "the reference"))
     values = [(value, who) for value, _, who in claims if value is not None]
     best, holder = min(values, key=lambda pair: pair[0], default=(None, ""))
@@ -59,14 +59,36 @@ def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
             errors.append(f"{name}: the bound {claimed} of {who} exceeds the objective {best} of {holder}")
         elif claimed is not None:
             bounds.append(claimed)
-    errors += [
-        f"{instance['instance']}: {run['method']} (seed {run['seed']}) says that there is no schedule, "
-        f"but {holder} has one"
-        for run in runs
-        if run["status"] == "infeasible" and best is not None
-    ]
-    bound = max(bounds, default=0 if best is None or best >= 0 else -math.inf)  # a lateness may be negative
-    return Knowledge(instance["best"], best, bound, errors)
+    for run in runs:
+        prefix, claimed = f"{instance['instance']}: {_who(run)}", run.get("claimed_bound")
+        if run["status"] == "infeasible" and best is not None:
+            errors.append(f"{prefix} says that there is no schedule, but {holder} has one")
+        if claimed is not None and best is not None and claimed > best + _SLACK * max(abs(best), 1):
+            errors.append(
+                f"{prefix} claims the bound {claimed}, which exceeds the objective {best} of {holder}"
+            )
+        if "certificate_error" in run:
+            errors.append(f"{prefix} gave a certificate that is {run['certificate_error']}")
+    may_be_negative = instance.get("may_be_negative") or (best is not None and best < 0)
+    bound = max(bounds, default=-math.inf if may_be_negative else 0)
+    certified = [(run["verified_bound"], run["certificate"]) for run in solved if "verified_bound" in run]
+    verified = max(certified, key=lambda pair: pair[0], default=None)
+    return Knowledge(instance["best"], best, max(bound, verified[0]) if verified else bound, errors, verified)
+
+
+def _who(run: dict[str, Any]) -> str:
+    return f"{run['method']} (seed {run['seed']})"
+
+
+def relative_index(objective: pd.Series, best: pd.Series, worst: pd.Series) -> pd.Series:
+    """The relative deviation index: percent of the way from the best value to the worst, if they differ."""
+    return 100 * (objective - best) / (worst - best).where(worst > best, 1)
+
+
+def gap(objective: pd.Series, bound: pd.Series) -> pd.Series:
+    """In percent, as `Result.gap`."""
+    percent = 100 * (objective - bound) / objective.abs().where(objective != 0)
+    return percent.where(objective != 0, 100 * np.sign(-bound) + 0)
 
 
 def deviation(objective: pd.Series, reference: pd.Series) -> pd.Series:

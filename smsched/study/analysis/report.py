@@ -5,11 +5,13 @@ import html
 import io
 import itertools
 import warnings
+from contextlib import suppress
 
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from smsched.models.errors import InputError
 from smsched.study.analysis.api import Analysis, blocks, caveats, headline
 from smsched.study.analysis.export import to_html
 from smsched.study.analysis.statistics import holm
@@ -51,11 +53,13 @@ _HEAD_TO_HEAD = (
     "others are left out: the paired t test with the 95 % interval of the difference, and Wilcoxon's "
     "signed-rank test, each also with Holm's correction."
 )
+_ROOT_BOUNDS = "The value of each linear relaxation, and by what percent of the reference it lies below that."
 _SUMMARY = (
     "Percent above the reference: the minimum, mean, maximum and standard deviation over the seeds, each "
     "averaged over the instances. A cost above a reference of 0 counts as 100 %. Hits are runs that reached "
     "a proven optimum, proofs those that proved it. Times are in seconds, without compiling. Failed runs "
-    "are left out of deviations and times."
+    "are left out of deviations and times. The gap is that between a run's objective and its own bound, "
+    "proof_time the mean time of the proofs, and rdi the percent of the way from the best value to the worst."
 )
 
 
@@ -73,12 +77,17 @@ def render(study: Analysis, title: str, against: str) -> str:
         parts += _pictures(study, against)
     if runs.method.nunique() > 1:
         parts += _comparisons(study, against)
+    with suppress(InputError):  # there are none
+        parts.append(_section("Root bounds", _ROOT_BOUNDS, to_html(study.root_bounds(against=against))))
     parts.append("<h2>Details</h2>")
     for by in ("size", "class", "instance"):
         if runs[by].nunique() > 1:
             parts.append(_folded(f"By {by}", study.summary(by, against=against)))
     parts.append(_folded("References", study.references(against)))
-    columns = [*runs.columns[:8], "warm_start"] if runs.warm_start.notna().any() else runs.columns[:8]
+    columns = [
+        *runs.columns[:8],
+        *(key for key in ("warm_start", "claimed_bound") if runs[key].notna().any()),
+    ]
     parts.append(_folded("All runs", runs[columns]))
     parts.append(_section("Machines and versions", "", to_html(study.environments)))
     return _PAGE.format(title=html.escape(title), body="\n".join(parts))

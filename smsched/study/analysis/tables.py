@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from smsched.study.analysis.references import deviation
+from smsched.study.analysis.references import deviation, gap
 
 GROUPS = ("instance", "size", "jobs", "machines", "class")
 _WARM_STARTS = {"warm_started": "sum", "start_cost": "mean", "start_deviation": "mean"}
@@ -22,7 +22,16 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
         warm_started=runs.warm_start.notna(),
         start_cost=runs.warm_start,
         start_deviation=deviation(runs.warm_start, runs.reference),
+        proof_time=runs.runtime.where(is_proof(runs)),
+        claimed_gap=gap(runs.objective, runs.claimed_bound),
     )
+    means = [
+        "gap",
+        "nodes",
+        "proof_time",
+        "rdi",
+        *(["claimed_gap"] if runs.claimed_gap.notna().any() else []),
+    ]
     starts = {name: (name, how) for name, how in _WARM_STARTS.items()} if runs.warm_started.any() else {}
     counts = {name: (name, "sum") for name in ("failed", "hits", "proofs", "missed_zero")}
     spread = ("min", "mean", "max", "std")
@@ -34,6 +43,7 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
         time=("runtime", "mean"),
         max_time=("runtime", "max"),
         **starts,
+        **{name: (name, "mean") for name in means},
     )
     table = instances.groupby([*keys, "method"], sort=False).agg(
         runs=("runs", "sum"),
@@ -43,10 +53,44 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
         time=("time", "mean"),
         max_time=("max_time", "max"),
         **starts,
+        **{name: (name, "mean") for name in means},
     )
     if not table.missed_zero.any():
         table = table.drop(columns="missed_zero")
-    table = table.reset_index()
+    return _in_order(table.reset_index(), keys, methods)
+
+
+def side_by_side(
+    table: pd.DataFrame, keys: list[str], columns: list[str], methods: list[str]
+) -> pd.DataFrame:
+    """A summary, with the methods across."""
+    rows = table.set_index(keys).index.unique()
+    parts = {
+        method: table[table.method == method].set_index(keys)[columns].reindex(rows)
+        for method in methods
+        if (table.method == method).any()
+    }
+    return pd.concat(parts, axis=1, names=["method", None])
+
+
+def root_bounds(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataFrame:
+    runs = runs.assign(root_gap=gap(runs.reference, runs.root_bound), proofs=is_proof(runs))
+    runs = runs[runs.root_bound.notna().groupby(runs.method).transform("any")]
+    table = runs.groupby([*keys, "method"], sort=False).agg(
+        runs=("seed", "size"),
+        relaxations=("root_bound", "count"),
+        root_bound=("root_bound", "mean"),
+        root_gap=("root_gap", "mean"),
+        max_root_gap=("root_gap", "max"),
+        gap=("gap", "mean"),
+        nodes=("nodes", "mean"),
+        proofs=("proofs", "sum"),
+        time=("runtime", "mean"),
+    )
+    return _in_order(table.reset_index(), keys, methods)
+
+
+def _in_order(table: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataFrame:
     group = table.groupby(keys, sort=False).ngroup() if keys else np.zeros(len(table))
     return table.iloc[np.lexsort((table.method.map(methods.index), group))].reset_index(drop=True)
 

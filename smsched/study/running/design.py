@@ -10,17 +10,21 @@ from dataclasses import dataclass
 from typing import Any
 
 from smsched import versions
-from smsched.models.errors import InputError
+from smsched.models.errors import InputError, notice
 from smsched.models.inputs.keywords import suggestion
 from smsched.models.options import limit, whole_number
 from smsched.models.problem import Problem
+from smsched.models.text import listed
 from smsched.solve.table import find
 from smsched.study.running.identity import Digester, solver_digest
+from smsched.study.running.instances import Instance, problem_of
 from smsched.study.running.shipping import pack
 from smsched.study.running.task import Task
 
 _BUDGET = ("seeds", "time_limit", "threads", "timeout")
-_SOLVE_KEYWORDS = ("initial", "iterations", "memory_limit", "gap", "target")
+_SOLVE_KEYWORDS = ("initial", "iterations", "memory_limit", "gap", "target", "certificate")
+_MODEL_KEYWORDS = ("initial", "warm_start")
+_SUPPLIED = ("seed", "time_limit", "threads", "report")
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ def make_configurations(methods: Any, budget: dict[str, Any]) -> list[Configurat
 
 
 def make_tasks(
-    problems: dict[str, Problem], configurations: list[Configuration]
+    problems: dict[str, Instance], configurations: list[Configuration]
 ) -> dict[tuple[str, str, int], Task]:
     """By (instance, method, seed). Methods alternate, so that a change in the machine's load hits all."""
     makers = [_TaskMaker(config, list(problems.values())) for config in configurations]
@@ -70,14 +74,32 @@ def make_tasks(
     for name, problem in problems.items():
         data, fingerprint = pickle.dumps(problem), problem.fingerprint()
         for maker in makers:
-            for task in maker.tasks(problem, data, fingerprint):
+            for task in maker.tasks(problem_of(problem), data, fingerprint):
                 tasks[name, maker.config.label, task.seed] = task
     position = {name: index for index, name in enumerate(problems)}
     return dict(sorted(tasks.items(), key=lambda item: (position[item[0][0]], item[0][2])))
 
 
+def certifying_tasks(problems: dict[str, Instance], budget: dict[str, Any]) -> dict[str, Task]:
+    """By instance: a run of `auto` with a certificate, where there can be one."""
+    from smsched.certificates.api import refusal  # few studies need it
+
+    reasons = {
+        name: refusal(each) if isinstance(each, Problem) else "certificates do not cover custom models"
+        for name, each in problems.items()
+    }
+    refused = [name for name in problems if reasons[name]]
+    if len(refused) == len(problems):
+        raise InputError(f"certificates: no instance can have one; {reasons[refused[0]]}")
+    if refused:
+        notice(f"certificates: there are none for {listed(refused)}; {reasons[refused[0]]}")
+    fitting = {name: each for name, each in problems.items() if not reasons[name]}
+    configurations = make_configurations([("auto", {"certificate": True, "seeds": 1})], budget)
+    return {name: task for (name, _, _), task in make_tasks(fitting, configurations).items()}
+
+
 class _TaskMaker:
-    def __init__(self, config: Configuration, problems: list[Problem]) -> None:
+    def __init__(self, config: Configuration, problems: list[Instance]) -> None:
         self.config = config
         self._paths = tuple(map(os.path.abspath, sys.path))
         self._digest = Digester()
@@ -114,12 +136,12 @@ class _TaskMaker:
         ]
 
 
-def _check_name(config: Configuration, problems: list[Problem]) -> None:
+def _check_name(config: Configuration, problems: list[Instance]) -> None:
     """Refuse a method that can run on no instance. Where it fits only some, the others become failures."""
     refusals = []
     for problem in problems:
         try:
-            known = [*find(config.method, problem).options(), *_SOLVE_KEYWORDS, *_BUDGET]
+            known = [*_options(config.method, problem), *_BUDGET]
         except InputError as error:
             refusals.append(error)
             continue
@@ -131,18 +153,24 @@ def _check_name(config: Configuration, problems: list[Problem]) -> None:
     raise refusals[0]
 
 
+def _options(method: str, instance: Instance) -> list[str]:
+    if method == "auto" and not isinstance(instance, Problem):
+        return list(_MODEL_KEYWORDS)
+    return [*find(method, problem_of(instance)).options(), *_SOLVE_KEYWORDS]
+
+
 def _check_function(config: Configuration) -> None:
     try:
         signature = inspect.signature(config.method)
     except ValueError:  # written in C
         return
-    supplied = [name for name in list(signature.parameters)[1:] if name in ("seed", "time_limit", "threads")]
+    supplied = [name for name in list(signature.parameters)[1:] if name in _SUPPLIED]
     try:
-        signature.bind(None, **dict.fromkeys(supplied), **config.options)
+        signature.bind(None, **dict.fromkeys(supplied) | config.options)
     except TypeError as error:
         raise InputError(
             f'method "{config.label}": {error}; it is called with the problem, its options, and whichever '
-            "of seed, time_limit and threads it names"
+            "of seed, time_limit, threads and report it names"
         ) from None
 
 
@@ -161,10 +189,10 @@ def _label(method: Any, options: Mapping[str, Any]) -> str:
 def _seeds(seeds: Any) -> list[int]:
     if isinstance(seeds, str) or not isinstance(seeds, Iterable):
         return list(range(whole_number("seeds", seeds, 1)))
-    listed = [whole_number("seeds", seed, 0) for seed in seeds]
-    if not listed or len(set(listed)) < len(listed):
-        raise InputError(f"seeds: expected a count, or one or more distinct seeds, got {listed}")
-    return listed
+    chosen = [whole_number("seeds", seed, 0) for seed in seeds]
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise InputError(f"seeds: expected a count, or one or more distinct seeds, got {chosen}")
+    return chosen
 
 
 def _resolved(values: dict[str, Any], problem: Problem) -> dict[str, Any]:

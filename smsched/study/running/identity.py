@@ -49,7 +49,7 @@ def global_generators() -> list[Any]:
 @functools.cache
 def solver_digest() -> str:
     """Covers the source of smsched's own methods."""
-    layers = ("kernels", "models", "heuristics", "exact", "solve")
+    layers = ("kernels", "models", "heuristics", "exact", "solve", "certificates")
     paths = sorted(path for layer in layers for path in (_PACKAGE / layer).rglob("*.py"))
     return hashlib.sha256("".join(path.read_text(encoding="utf-8") for path in paths).encode()).hexdigest()
 

@@ -7,15 +7,23 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from smsched.exact.custom.editable import Editable
 from smsched.io import read, read_all
 from smsched.models.errors import InputError, notice
 from smsched.models.options import real_number
 from smsched.models.problem import Problem, check_problem
 from smsched.models.text import listed
+from smsched.solve.packed_model import PackedModel
 from smsched.study.running.folders import read_folder
 
+Instance = Problem | PackedModel
 
-def named_problems(problems: Any, own_files: Iterable[Any] = ()) -> dict[str, Problem]:
+
+def problem_of(instance: Instance) -> Problem:
+    return instance.problem if isinstance(instance, PackedModel) else instance
+
+
+def named_problems(problems: Any, own_files: Iterable[Any] = ()) -> dict[str, Instance]:
     """In a list, a file or a folder gives all its instances by name, and a problem gets its position.
 
     `own_files` are no instances, though they may lie in such a folder.
@@ -27,7 +35,7 @@ def named_problems(problems: Any, own_files: Iterable[Any] = ()) -> dict[str, Pr
         files = read_folder(Path(path), read_all, filter(_is_path, own_files))
         return {name: problem for found in files.values() for name, problem in found.items()}
 
-    if isinstance(problems, Problem | str | os.PathLike):
+    if isinstance(problems, Problem | Editable | str | os.PathLike):
         problems = [problems]
     if isinstance(problems, Mapping):
         pairs = [(str(name), read(entry) if _is_path(entry) else entry) for name, entry in problems.items()]
@@ -38,15 +46,27 @@ def named_problems(problems: Any, own_files: Iterable[Any] = ()) -> dict[str, Pr
         raise InputError(f"problems: expected a list or a dict of problems or files, got {problems!r}")
     if not pairs:
         raise InputError("problems: there are none; give at least one")
-    named: dict[str, Problem] = {}
+    named: dict[str, Instance] = {}
     for name, problem in pairs:
         if name in named:
             raise InputError(f'problems: two are named "{name}"; give a dict with distinct names')
-        named[name] = check_problem(problem)
+        named[name] = _packed(name, problem) if isinstance(problem, Editable) else check_problem(problem)
+    if maximised := [name for name, each in named.items() if isinstance(each, PackedModel) and each.sign < 0]:
+        notice(
+            f"problems: a study minimises, so it counts the objective of {listed(maximised)} negated; give "
+            "bounds and reference values negated too"
+        )
     return named
 
 
-def describe(problems: dict[str, Problem], reference: Any, classes: Any) -> list[dict[str, Any]]:
+def _packed(name: str, model: Editable) -> PackedModel:
+    try:
+        return PackedModel.of(model)
+    except InputError as error:
+        raise InputError(f'problems, "{name}": {error}') from None
+
+
+def describe(problems: dict[str, Instance], reference: Any, classes: Any) -> list[dict[str, Any]]:
     """The instances as a design lists them."""
     known = _read_reference(Path(reference)) if _is_path(reference) else _by_name("reference", reference)
     if known and not known.keys() & problems.keys():
@@ -63,11 +83,17 @@ def describe(problems: dict[str, Problem], reference: Any, classes: Any) -> list
         )
     kinds = {name: classes(name) for name in problems} if callable(classes) else _by_name("classes", classes)
     return [
-        {"instance": name, "jobs": problem.n_jobs, "machines": problem.n_machines}
+        {"instance": name, "jobs": problem_of(each).n_jobs, "machines": problem_of(each).n_machines}
         | {"class": str(kinds.get(name, ""))}
         | values[name]
-        for name, problem in problems.items()
+        | ({"may_be_negative": True} if _may_be_negative(each) else {})
+        for name, each in problems.items()
     ]
+
+
+def _may_be_negative(instance: Instance) -> bool:
+    has_other_objective = isinstance(instance, PackedModel) and not instance.restricts_problem
+    return has_other_objective or problem_of(instance).objective_offset != 0
 
 
 def _is_path(value: Any) -> bool:

@@ -19,7 +19,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from numbers import Real
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -33,14 +33,18 @@ from smsched.models.result import Result
 from smsched.models.schedule import Schedule
 from smsched.solve import cold_start
 from smsched.solve.api import solve
+from smsched.solve.table import find
+from smsched.study.running.answers import Reporter, Subject, outcome_of, outcome_of_model
 from smsched.study.running.task import Task, environment, failure, place
 from smsched.study.store import Outcome
 
 _PREPARATION = 120.0  # seconds for imports and the warm-up, compiling not counted
-_WARM_UP = 0.02
+_WARM_UP, _MODEL_WARM_UP = 0.02, 0.5
 _STRAGGLING = 1.0  # seconds that a method's thread may outlive its run before the process is replaced
 _NEGLIGIBLE = 0.01  # the share of its time limit that a user's function may lose to loading kernels
 _ATTEMPTS = 3  # a run that gets further may load further kernels, but some functions compile in every call
+
+_Prepared = tuple[Callable[[], Any], Callable[[Any, float], Outcome]]  # what is timed, and what follows it
 
 
 class _Watchdog(event.Listener):
@@ -106,15 +110,17 @@ class _Runner:
         self._lost = 0.0
         began = method = None
         try:
-            problem = pickle.loads(task.problem)
+            instance = pickle.loads(task.problem)
+            is_model = not isinstance(instance, Problem)
+            subject = Subject(instance.problem, instance) if is_model else Subject(instance, None)
             method, options = pickle.loads(task.call)
-            call = self._prepare(task, problem, method, options)
+            call, conclude = self._prepare(task, subject, method, options)
             self._watchdog.allow(task.timeout)
             began = clock.now()
             answer = call()
             runtime = clock.now() - began
-            self._watchdog.allow(_PREPARATION)
-            return _costed(problem, answer, runtime, own=isinstance(method, str))
+            self._watchdog.allow(None)  # all that follows has limits of its own
+            return conclude(answer, runtime)
         except BaseException as error:
             spent = None if began is None else clock.now() - began
             # From a user's function it may only mean that some order breaks the rules.
@@ -125,32 +131,81 @@ class _Runner:
         finally:
             self._watchdog.allow(None)
 
-    def _prepare(self, task: Task, problem: Problem, method: Any, options: dict) -> Callable[[], Any]:
+    def _prepare(self, task: Task, subject: Subject, method: Any, options: dict) -> _Prepared:
+        problem = subject.problem
         budget: dict[str, Any] = {"seed": task.seed, "time_limit": task.time_limit, "threads": task.threads}
         if not isinstance(method, str):
-            with suppress(InfeasibleError):
-                Schedule(problem, problem.first_order())  # loads the kernels of `evaluate`
-            random.seed(task.seed)
-            np.random.seed(task.seed % 2**32)
-            keywords = {name: budget[name] for name in _parameters(method)[1:] if name in budget} | options
-            return lambda: self._call_function(method, problem, keywords)
+            return self._prepare_function(subject, method, budget, options)
+        if subject.model and method == "auto":
+            return self._prepare_model(subject, budget, options)
         target = options.pop("target", None)
-        kind = (method, type(problem), problem.has_rules, getattr(problem, "buffers", None))
-        if kind not in self._warm:
+        if self._is_cold(method, type(problem), problem.has_rules, getattr(problem, "buffers", None)):
             with suppress(InfeasibleError, TimeoutError):
                 solve(problem, method, time_limit=_WARM_UP, seed=task.seed, threads=task.threads, **options)
             _settle(_PREPARATION)
-            self._warm.add(kind)
         if target is not None:
             options["progress"] = lambda now: bool(now.objective <= target)
-        return lambda: solve(problem, method, **budget, **options)
 
-    def _call_function(self, function: Callable[..., Any], problem: Problem, keywords: dict) -> Any:
-        waited = self._watchdog.waited
-        try:
-            return function(problem, **keywords)
-        finally:
-            self._lost = self._watchdog.waited - waited
+        def conclude(result: Result, runtime: float) -> Outcome:
+            outcome = outcome_of(subject, result, runtime, None)
+            is_mip = "relaxation" in find(method, problem).options() and not subject.model
+            if is_mip and "relaxation" not in result.stats:
+                relaxed = partial(solve, problem, method, relaxation=True, warm_start=False, **budget)
+                outcome["stats"] |= _root_bound(lambda: relaxed().stats.get("relaxation"))
+            return outcome
+
+        return partial(solve, problem, method, **budget, **options), conclude
+
+    def _prepare_function(
+        self, subject: Subject, function: Callable[..., Any], budget: dict, options: dict
+    ) -> _Prepared:
+        problem, reporter = subject.problem, Reporter()
+        with suppress(InfeasibleError):
+            Schedule(problem, problem.first_order())  # loads the kernels of `evaluate`
+        random.seed(budget["seed"])
+        np.random.seed(budget["seed"] % 2**32)
+        offered = budget | {"report": reporter}
+        keywords = {name: offered[name] for name in _parameters(function)[1:] if name in offered} | options
+
+        def call() -> Any:
+            waited, reporter.began = self._watchdog.waited, clock.now()
+            try:
+                return function(problem, **keywords)
+            finally:
+                self._lost = self._watchdog.waited - waited
+
+        return call, partial(outcome_of, subject, reporter=reporter)
+
+    def _prepare_model(self, subject: Subject, budget: dict, options: dict) -> _Prepared:
+        """Building the model is off the clock, as reading a problem is."""
+        assert subject.model is not None
+        model: Any = subject.model.unpacked()
+        if self._is_cold(type(model)):
+            with suppress(InputError, TimeoutError):
+                model.solve(**budget | {"time_limit": _MODEL_WARM_UP}, **options)
+
+        def conclude(schedule: Schedule, runtime: float) -> Outcome:
+            outcome = outcome_of_model(subject, model, schedule, runtime)
+            if hasattr(model, "relaxation"):
+                relaxed = partial(model.relaxation, time_limit=budget["time_limit"])
+                outcome["stats"] |= _root_bound(lambda: subject.minimised(relaxed()))
+            return outcome
+
+        return partial(model.solve, **budget, **options), conclude
+
+    def _is_cold(self, *kind: Any) -> bool:
+        """True once for each kind of run."""
+        is_new = kind not in self._warm
+        self._warm.add(kind)
+        return is_new
+
+
+def _root_bound(relax: Callable[[], float | None]) -> dict[str, float]:
+    """A MIP's linear relaxation is solved after its run, off the clock."""
+    with suppress(TimeoutError):
+        if (value := relax()) is not None and math.isfinite(value):
+            return {"relaxation": value}
+    return {}
 
 
 def _parameters(function: Callable[..., Any]) -> list[str]:
@@ -158,47 +213,6 @@ def _parameters(function: Callable[..., Any]) -> list[str]:
         return list(inspect.signature(function).parameters)
     except ValueError:  # written in C
         return []
-
-
-def _costed(problem: Problem, answer: Any, runtime: float, own: bool) -> Outcome:
-    result = answer if isinstance(answer, Result) else None
-    try:
-        schedule = _as_schedule(problem, result.schedule if result else answer)
-    except InputError as error:
-        return failure(f"invalid {str(error)[:300]}", runtime)
-    # The bound of a result for other data, such as a simplified copy, says nothing about this problem.
-    if result and (own or result.schedule.problem == problem):
-        bound, warm_start = result.lower_bound, result.stats.get("warm_start")
-    else:
-        bound, warm_start = problem.in_users_units(problem.first_bound()), None
-    trace: list[tuple[float, float]] = []
-    for seconds, objective, _ in result.trace if result and own else [(runtime, schedule.objective, bound)]:
-        if not trace or objective < trace[-1][1]:
-            trace.append((round(seconds, 6), objective))
-    return {
-        "status": "optimal" if bound == schedule.objective else "feasible",
-        "objective": schedule.objective,
-        "lower_bound": bound,
-        "runtime": runtime,
-        "sequences": schedule.sequences,
-        "warm_start": warm_start if isinstance(warm_start, Real) else None,
-        "trace": trace,
-        "stats": {str(name): value for name, value in result.stats.items()} if result else {},
-        "environment": environment(),
-    }
-
-
-def _as_schedule(problem: Problem, answer: Any) -> Schedule:
-    """A schedule keeps its times. One for other data whose times do not fit this problem is only an order."""
-    if not isinstance(answer, Schedule):
-        return Schedule(problem, answer)
-    if answer.problem == problem:
-        return answer
-    with suppress(InputError):
-        timed = Schedule(problem, answer.sequences, answer.start)
-        if np.array_equal(timed.end, answer.end, equal_nan=True):
-            return timed
-    return Schedule(problem, answer.sequences)
 
 
 def _describe(error: BaseException) -> str:

@@ -1,0 +1,1 @@
+"""Proofs that others can check. `checker` stands alone, and the other modules make certificates for it."""
