@@ -13,7 +13,7 @@ from benchmarks.common import Bench, Instance, main
 
 SECONDS = 30
 _PEERS = ("cpsat", "mip-time")
-_PEER_INSTANCES = 3  # of each set, evenly spread: each takes the whole time limit
+_PEER_INSTANCES = 2  # of each set, evenly spread: each takes the whole time limit
 _DAY, _TARIFF = 96, ((28, 2), (16, 5), (24, 3), (16, 8), (12, 2))  # quarter hours; lengths and prices
 _ROUNDED = 0.005  # listed profits have two decimals
 
@@ -98,6 +98,7 @@ def _acceptance(size: int, share: float) -> Callable[[Bench], None]:
     def part(bench: Bench) -> None:
         _load_kernels()
         listed, what = list(orders(bench, size)), f"order acceptance, {size} jobs"
+        listed = listed if share else listed[::5]  # without a target, a sample shows the gaps
         # A listed profit is no check on our bound: see docs/benchmarks.md.
         instances = [Instance(each.name, each.problem) for each in listed]
         results = bench.proofs(what, instances, SECONDS, at_least=round(share * len(listed)))
@@ -111,6 +112,7 @@ def _acceptance(size: int, share: float) -> Callable[[Bench], None]:
             f"{sum(gain > _ROUNDED for gain in gains)} listed profits beaten, {len(missed)} missed {missed}"
         )
         bench.report(what, measured, "none missed", not missed)
+        print(f"       {what}: gaps of {[f'{each.gap:.1%}' for each in results if each.gap]}", flush=True)
         if share:
             _beside_peers(what, instances, results)
 

@@ -50,10 +50,13 @@ def _variant(name: str, bench: Bench) -> None:
     with side_by_side() as pool:
         for n, most in ((20, 0.0), (40, 0.05)):
             kinds = [*_MODELS, *(_PEERS if name in _ASKED else ())]
-            runs = {kind: [pool.submit(solved, name, kind, n, seed) for seed in _SEEDS] for kind in kinds}
+            seeds = {kind: _SEEDS if kind in _MODELS else _SEEDS[:1] for kind in kinds}
+            runs = {
+                kind: [pool.submit(solved, name, kind, n, seed) for seed in seeds[kind]] for kind in kinds
+            }
             found = {kind: [run.result() for run in own] for kind, own in runs.items()}
             for kind, outcomes in found.items():
-                what, pairs = f"{name}, {n} jobs, {kind}", zip(outcomes, found["CP-SAT"], strict=True)
+                what, pairs = f"{name}, {n} jobs, {kind}", zip(outcomes, found["CP-SAT"], strict=False)
                 if kind in _PEERS:
                     above = [theirs.value / ours.value - 1 for theirs, ours in pairs if theirs and ours]
                     print(

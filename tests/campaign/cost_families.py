@@ -61,7 +61,10 @@ def costs_spikes(rng):
     n = int(rng.integers(2, 5))
     curves = [[(time, int(rng.integers(9))) for time in range(0, 6 * n, 3)] for _ in range(n)]
     given = {"processing": rng.integers(1, 5, n), "objective": "cost"}
-    if rng.random() < 0.5:
+    if rng.random() < 0.3:  # capped tardiness, under which it pays to give one job up
+        rises = zip(rng.integers(1, 2 * n, n).tolist(), rng.integers(1, 4, n).tolist(), strict=True)
+        curves = [[(due, 0), (due + run, 3 * run)] for due, run in rises]
+    elif rng.random() < 0.5:
         due = rng.integers(1, 3 * n, n)
         curves = [[(0, 9), (time, 9), (time, 0), (6 * n, 0)] for time in due.tolist()]
         given |= {"due": due, "late_fee": rng.integers(1, 9, n)}

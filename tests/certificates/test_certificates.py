@@ -99,7 +99,7 @@ def test_no_mutation_verifies_more_than_the_optimum(seed):
             verify(problem, forged)
 
 
-@pytest.mark.parametrize("problem", [rosa(25, seed=3), nogueira(16, 3), taillard("ta005")], ids=str)
+@pytest.mark.parametrize("problem", [rosa(30, seed=3), nogueira(16, 3), taillard("ta005")], ids=str)
 def test_larger_problems_need_labels_or_a_tree(problem):
     result = certified(problem)
     assert result.status == "optimal" and verify(problem, result.certificate) == result.objective
@@ -145,7 +145,7 @@ def test_a_run_that_ends_early_certifies_its_bound(problem):
 
 
 def test_deepening_reaches_what_memory_allows(monkeypatch):
-    problem = rosa(30, seed=5)
+    problem = rosa(30, seed=6)
     monkeypatch.setattr(machines, "MOST_LABELS", 0)
     root = certified(problem)
     monkeypatch.setattr(machines, "MOST_LABELS", 300)

@@ -21,6 +21,8 @@ every_method = pytest.mark.parametrize(
 def fitting(row, kind, seed, n):
     """A random problem, without the features that the method refuses."""
     problem = MAKERS[kind](seed, n)
+    if kind is FlowShop and row.objection(problem):
+        return problem.replace(due=np.arange(n), objective="makespan")
     return (
         MAKERS[kind](seed, n, setup=None, initial_setup=None, release=None)
         if row.objection(problem)

@@ -11,7 +11,12 @@ from smsched.solve.table import METHODS
 from tests.rule_oracles import Oracle, problem_of, random_rules
 from tests.solve.test_contract import assert_valid
 
-ROWS = [row for row in METHODS if row.rules is not False and row.problem is MachineProblem]
+DISPATCH = {row.name for row in METHODS if row.summary.startswith("Rule:")}  # they promise no schedule
+ROWS = [
+    row
+    for row in METHODS
+    if row.rules is not False and row.problem is MachineProblem and row.name not in DISPATCH
+]
 every_method = pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no effect")
 
@@ -122,9 +127,9 @@ def test_an_unknown_option_is_refused(row):
 @pytest.mark.parametrize("problem", [detour(), order_book(4)], ids=["one machine", "parallel"])
 def test_all_other_methods_refuse_rules(problem):
     fit = smsched.methods(problem)
-    assert set(fit) == {row.name for row in ROWS if not (row.refusal and problem.downtime)}
+    assert set(fit) - DISPATCH == {row.name for row in ROWS if not (row.refusal and problem.downtime)}
     for row in METHODS:
-        if row.name not in fit and isinstance(problem, row.problem):
+        if row.name not in {*fit, *DISPATCH} and isinstance(problem, row.problem):
             with pytest.raises(
                 InputError, match=f'"{row.name}" does not fit.*cannot model (deadline|downtime)'
             ):

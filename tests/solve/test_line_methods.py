@@ -172,7 +172,9 @@ def test_runs_repeat_and_keep_their_limits(method):
 
 @pytest.mark.parametrize("method", ["neh", "ig", "ig-ris", "mip-positional"])
 def test_the_published_methods_refuse_lines(method):
-    with pytest.raises(InputError, match=f"cannot model buffers. Methods that fit: {', '.join(METHODS)}$"):
+    with pytest.raises(
+        InputError, match=f"cannot model buffers. Methods that fit: {', '.join(METHODS)}, spt"
+    ):
         smsched.solve(FlowShop([[1, 2]], buffers="blocking"), method)
 
 

@@ -41,7 +41,7 @@ def test_every_instance_meets_every_method_with_every_seed(capsys):
 
 def test_auto_proves_the_optimum_that_others_are_measured_from():
     problems = [random_single(1, 6), random_parallel(2, 5, 2)]
-    study = compare(problems, {"proof": ("auto", {"seeds": 1}), "rule": "edd"}, seeds=2, workers=1)
+    study = compare(problems, {"proof": ("auto", {"seeds": 1}), "rule": "gvns-rosa"}, seeds=2, workers=1)
     assert study.references().optimum.tolist() == [brute_force(problem) for problem in problems]
     assert study.summary().runs.tolist() == [2, 4]
     assert set(study.failures.instance) == {"1"}

@@ -41,11 +41,11 @@ class _Placing(NamedTuple):
 
 def needs_dates(problem: Problem) -> str | None:
     has_dates = problem.due_columns() or getattr(problem, "deadline", None) is not None
-    return None if has_dates else "no job has a due date"
+    return None if has_dates else f"it does not schedule {problem.kind} without due dates"
 
 
 def needs_due_dates(problem: Problem) -> str | None:
-    return None if problem.due_columns() else "no job has a due date"
+    return None if problem.due_columns() else f"it does not schedule {problem.kind} without due dates"
 
 
 def priority(jobs: Jobs, rule: str) -> np.ndarray:
@@ -187,7 +187,7 @@ def _offer(run: Run, sequences: Sequences) -> None:
     try:
         run.offer(sequences)
     except InfeasibleError as error:
-        if not run.stopped:  # or else the order is incomplete
+        if run.best is None and not run.stopped:  # a stop leaves the order incomplete
             raise InputError(
                 f"the order of this dispatch rule breaks the problem's rules: {error.faults[0]}; "
                 'use "heuristic" or "auto"'

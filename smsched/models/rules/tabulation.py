@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ _FEW_POINTS = 500_000  # in all. Up to here, tables also cover the delays that a
 _EXPLORED = 50_000  # ends in all, however short the horizon
 _GROWTH = 4
 _SAMPLES, _SAMPLE_RATIO = 100, 1.15  # past the explored ends, these reach a million times as far
+_SPARE_SECONDS = 0.2  # for either; a function that sums from 0 gets ever slower
 _NEAR_LOW = 0.001  # of a function's range
 _MOST_RISE = 100  # past the horizon, a table ends before its costs are this many times as high
 _DECIMALS, _NOISE = 6, 1e-11  # a value this near to so short a decimal, against the largest, is that decimal
@@ -69,7 +71,7 @@ def tabulated(value: Any, trial: Trial) -> dict[str, Any]:
         if table.has_deadline:
             table.extend(table.last)
         else:
-            table.explore(min(max(2 * form.horizon, _EXPLORED // len(endless)), most), most)
+            table.explore(len(endless), most)
     changes = {}
     if restless := [table for table in endless if table.keeps_falling()]:
         until = min(form.horizon + max(table.first_low for table in restless), most)
@@ -157,9 +159,14 @@ class _Table:
                 self.last = time - 1
                 return
 
-    def explore(self, until: int, most: int) -> None:
-        """Up to a time, and further for as long as the function reaches new lows."""
+    def explore(self, tables: int, most: int) -> None:
+        """Twice the horizon; its share of `_EXPLORED`; and further for as long as it reaches new lows."""
+        until, wanted = min(2 * self._needed + 1, most), min(_EXPLORED // tables, most)
         self.extend(until)
+        give_up = perf_counter() + _SPARE_SECONDS
+        while until < wanted and perf_counter() < give_up:
+            until = min(2 * until, wanted)
+            self.extend(until)
         while 2 * self.first_low > until and until < min(most, self.last):
             until = min(_GROWTH * until, most)
             self.extend(until)
@@ -178,9 +185,10 @@ class _Table:
     def keeps_falling(self) -> bool:
         """In the later half of the explored ends, or at some samples past them."""
         explored, samples = self._first + len(self._values) - 1, self._values[-1:]
+        give_up = perf_counter() + _SPARE_SECONDS
         with suppress(InputError):
-            for step in range(1, _SAMPLES * (explored < self.last)):
-                samples.append(self._value(math.ceil((explored + 1) * _SAMPLE_RATIO**step)))
+            while explored < self.last and len(samples) < _SAMPLES and perf_counter() < give_up:
+                samples.append(self._value(math.ceil((explored + 1) * _SAMPLE_RATIO ** len(samples))))
         fails_soon = self.last_fall > 0 and self.last < self.last_fall + self._needed
         return 2 * self.last_fall > max(explored, 0) or fails_soon or len(_falls(samples)) > 0
 
@@ -219,7 +227,7 @@ class _Table:
                 f"{self._where}: its function raised {type(error).__name__} for the end {end} ({error})"
             ) from error
         cost = cost.item() if isinstance(cost, np.ndarray | np.generic) and cost.size == 1 else cost
-        if not isinstance(cost, Real | Decimal) or not -_NOISE <= float(cost) < math.inf:
+        if not isinstance(cost, Real | Decimal) or cost != cost or not -_NOISE <= cost < 1e300:
             raise InputError(
                 f"{self._where}: its function gave {cost!r} for the end {end}; a cost is a finite number of "
                 "0 or more"

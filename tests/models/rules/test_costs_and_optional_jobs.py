@@ -107,3 +107,32 @@ def test_evaluate_and_the_search_equal_brute_force():
                 assert evaluate(problem, order).objective == rank[0], seed
         if (optimum := oracle.optimum()) is not None:
             assert solve(problem, "heuristic", iterations=30, threads=1).objective == optimum, seed
+
+
+def test_a_function_is_explored_far_past_the_horizon():
+    assert solve(SingleMachine([3, 2], cost_curve=lambda end: 100 * (end < 240))).objective == 0
+    with pytest.warns(InputNotice, match="keeps falling"):
+        assert (
+            solve(SingleMachine([3, 2, 2], cost_curve=lambda end: 10 if end % 24 < 16 else 1)).objective == 3
+        )
+    with pytest.warns(InputNotice, match="keeps falling"):
+        SingleMachine([3, 2], cost_curve=lambda end: 9 * (end < 10**7))
+    assert solve(SingleMachine([20, 20], cost_curve=lambda end: 2**end)).objective == 2**20 + 2**40
+    assert solve(SingleMachine([3, 2], cost_curve=lambda end: sum(range(end)))).objective == 11
+
+
+def test_the_end_of_a_table_is_never_passed_in_silence(tmp_path):
+    problem = SingleMachine([2, 3], cost_curve=lambda end: end * end)
+    with pytest.warns(InputNotice, match=r"file holds points.*deadline="):
+        smsched.io.write(problem, tmp_path / "problem.json")
+    model = smsched.cpsat_model(problem, horizon=100)
+    model += model.start[0] >= model.end[1] + 20
+    with pytest.raises(InputError, match=r"too late.*deadline="), pytest.warns(InputNotice):
+        model.solve()
+
+
+@pytest.mark.parametrize("make", [smsched.cpsat_model, smsched.mip_model])
+def test_a_models_rejected_jobs_can_be_summed(make):
+    model = make(SingleMachine([2, 3, 4], [0, 0, 0], rejection_cost=[1, 1, None]))
+    model += sum(model.rejected) <= 1
+    assert model.solve().rejected == [1] and model.value_of(model.rejected) == [0, 1, 0]
