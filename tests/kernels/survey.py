@@ -12,7 +12,7 @@ import numpy as np
 
 import smsched
 from benchmarks.custom_variants import VARIANTS
-from smsched import FlowShop, InfeasibleError, InputError, ParallelMachines, SingleMachine, generators
+from smsched import FlowShop, InputError, ParallelMachines, SingleMachine, generators
 from smsched.solve.precompile import OUTSIDE_SOLVERS, compile_kernels
 from smsched.solve.table import fitting
 from tests.line_oracles import random_line
@@ -72,7 +72,7 @@ def use_everything():
             budget = {"iterations": 2, "threads": 1} if index % 5 else {"threads": 2}
             try:
                 result = smsched.solve(problem, row.name, time_limit=0.03, **budget, **cold)
-            except (InfeasibleError, TimeoutError):
+            except (InputError, TimeoutError):  # there is no schedule, or a dispatch rule finds none
                 continue
             smsched.solve(problem, row.name, time_limit=0.03, iterations=1, initial=result.schedule)
             if problem.n_jobs >= 5 and result.trace[0].bound < result.objective and row not in varied:
@@ -80,6 +80,8 @@ def use_everything():
                 for options in options_of(row):
                     with suppress(InputError):
                         smsched.solve(problem, row.name, time_limit=0.03, iterations=2, **options)
+        cost = smsched.evaluator(problem)
+        cost([list(range(problem.n_jobs))]), cost.violation(np.zeros(1, np.int32), partial=True)
     for name in ("apart", "setup-budget", "machines-lags"):
         for build in (smsched.mip_model, smsched.cpsat_model):
             with suppress(TimeoutError):
