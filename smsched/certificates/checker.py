@@ -39,9 +39,8 @@ def verify(document: Any, certificate: Any) -> float:
     require(certificate.get("problem") == problem.digest, "the certificate is for another problem")
     require(type(claim) in (int, float) and 0 <= claim < LARGE, "lower_bound is not a number of 0 or more")
     target = math.ceil(Fraction(claim) / problem.unit)
-    if type(claim) is float and float((target - 1) * problem.unit) == claim:  # 0.1 is above a tenth
-        target -= 1
-    problem.check(certificate, target)
+    is_rounded = type(claim) is float and float((target - 1) * problem.unit) == claim < 2**53
+    problem.check(certificate, target - is_rounded)  # the float 0.1 is a little above a tenth
     return claim
 
 
@@ -107,6 +106,7 @@ class FlowShop:
         sides = certificate.get("sides")
         require(isinstance(sides, list) and all(type(x) is str for x in sides), "sides is no list of texts")
         require(len(sides) <= MOST_DEPTH and sum(map(len, sides)) <= MOST_BYTES, "the tree is too large")
+        require(not any(len(x) % 2 or x.strip("0123456789abcdef") for x in sides), "sides is not hexadecimal")
         bits = [np.unpackbits(np.frombuffer(bytes.fromhex(text), np.uint8)) for text in sides]
 
         def take(depth: int, nodes: tuple) -> np.ndarray:
@@ -295,7 +295,7 @@ class Sweep:
             for at in range(0, len(until), size):
                 for part in self._children(labels[:, at : at + size], until[at : at + size]):
                     parts.append(part)
-                    self.held += part.shape[1]
+                    self.held += part.shape[1] * (1 + n // 64)  # with their sets
                     yield None
             labels = np.hstack(parts)
             pairs, pair = np.unique(labels[SET] * n + labels[JOB], return_inverse=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from smsched.certificates.checker import LARGE, MOST_EFFORT, MOST_LABELS, Machines, Paths, Sweep
 from smsched.certificates.deepening import deepen
+from smsched.models.errors import notice
 from smsched.models.run import Run
 
 Keep = Callable[[int, dict[str, Any]], None]  # takes a bound in the checker's units, and its proof
@@ -34,6 +35,7 @@ def improve(run: Run, problem: Machines, goal: int, keep: Keep) -> None:
 
     paths = _paths(run, problem)
     if not paths.cells:
+        notice("certificate: at this size and these limits, it only shows what each job costs on its own")
         return
     multipliers = tuned_multipliers(run, paths, goal, _TUNING_SHARE * run.remaining)
     if not run.stopped:

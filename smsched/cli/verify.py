@@ -1,6 +1,7 @@
 """Check the certificate of a lower bound.
 
-`smsched solve --certificate FILE` writes one. The status is 0 if it proves its bound, and 1 if not.
+`smsched solve --certificate FILE` writes one. The status is 0 if it proves its bound, 1 if not, and 2 if a
+file cannot be read.
 """
 
 import argparse

@@ -235,3 +235,19 @@ def test_the_command_line(tmp_path, capsys):
     Path(proof).write_text(json.dumps(result.certificate | {"lower_bound": result.objective + 1}))
     assert main(["verify", problem, proof]) == 1
     assert main(["verify", problem, str(tmp_path / "absent.json")]) == 2
+
+
+def test_a_float_claim_is_not_rounded_in_its_favour():
+    problem = SingleMachine([2**27 + 1], [0], tardiness_weight=[2**27 - 1])
+    certificate = certified(problem).certificate
+    assert verify(problem, certificate) == 2**54 - 1
+    with pytest.raises(InputError):
+        verify(problem, certificate | {"lower_bound": 2.0**54})
+
+
+def test_many_jobs_get_a_notice_and_allow_few_labels():
+    problem = SingleMachine(np.arange(1500) % 7 + 1, np.arange(1500))
+    with pytest.warns(smsched.io.InputNotice, match="at this size"):
+        certificate = certified(problem, "edd").certificate
+    with pytest.raises(InputError, match="too many labels"):
+        verify(problem, certificate | {"lower_bound": 10**6, "effort": 10**9})

@@ -123,7 +123,8 @@ def test_a_users_bound_proves_nothing_and_is_checked():
     assert alone.runs.status[0] == "feasible" and alone.references().optimum.isna().all()
     assert alone.summary().claimed_gap[0] == 0 and not alone.errors and "prove nothing" in repr(alone)
     assert len(alone.details("0", "boasting")["trace"]) == 2
-    assert "claims the bound" in compare([rosa(8)], [boasting, "edd"], **QUIET).errors[0]
+    refuted = compare([rosa(8)], [boasting, "edd"], **QUIET)
+    assert "claims the bound" in refuted.errors[0] and refuted.runs.claimed_gap.isna().all()
 
 
 def test_an_evaluators_order_is_an_answer():
@@ -177,3 +178,13 @@ def test_a_table_for_a_paper(tmp_path):
     assert (tmp_path / "long.tex").read_text().count(r"auto & $\mathbf{0.000}$") == 2
     study.plot_means().savefig(tmp_path / "means.pdf")
     assert b"/Type3" not in (tmp_path / "means.pdf").read_bytes()
+
+
+def test_the_best_of_many_reports_counts_on_a_model():
+    def restless(problem, report):
+        for order in [[2, 1, 0], [0, 1, 2], *[[2, 1, 0], [0, 2, 1]] * 100]:
+            report(order)
+
+    methods = {"restless": restless, "wrong": lambda problem, report: report([0, 2, 1])}
+    study = compare([with_lag(smsched.mip_model)], methods, **QUIET)
+    assert study.runs.objective[0] == 6 and "breaks the model's constraints" in study.failures.error[0]

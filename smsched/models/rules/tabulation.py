@@ -227,12 +227,19 @@ class _Table:
                 f"{self._where}: its function raised {type(error).__name__} for the end {end} ({error})"
             ) from error
         cost = cost.item() if isinstance(cost, np.ndarray | np.generic) and cost.size == 1 else cost
-        if not isinstance(cost, Real | Decimal) or cost != cost or not -_NOISE <= cost < 1e300:
+        if not isinstance(cost, Real | Decimal) or not _is_cost(cost):
             raise InputError(
                 f"{self._where}: its function gave {cost!r} for the end {end}; a cost is a finite number of "
                 "0 or more"
             )
         return max(float(cost), 0)
+
+
+def _is_cost(number: Any) -> bool:
+    try:
+        return -_NOISE <= float(number) < math.inf
+    except OverflowError:
+        return False
 
 
 def _falls(values: list[float]) -> np.ndarray:

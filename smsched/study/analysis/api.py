@@ -14,7 +14,7 @@ from smsched.models.options import choice, whole_number
 from smsched.models.text import counted, printable
 from smsched.study.analysis import export, statistics, tables
 from smsched.study.analysis.protocol import protocol_rows, protocol_table
-from smsched.study.analysis.references import AGAINST, deviation, gap, gather, relative_index
+from smsched.study.analysis.references import AGAINST, deviation, gap, gather, is_refuted, relative_index
 from smsched.study.store import Outcome
 
 if TYPE_CHECKING:
@@ -110,13 +110,16 @@ class Analysis:
         references = self.references(against).set_index("instance")
         runs = self._runs.join(references.iloc[:, :3], on="instance")
         worst = runs.groupby("instance").objective.transform("max")
-        rdi = relative_index(runs.objective, runs.instance.map(references.best), worst)
+        best = runs.instance.map(references.best)
+        claimed = self._numbers(lambda run: run.get("claimed_bound"))
+        rdi = relative_index(runs.objective, best, worst)
         return runs.assign(
             deviation=rdi if against == "rdi" else deviation(runs.objective, runs.reference),
             warm_start=self._numbers(lambda run: run.get("warm_start")),
-            gap=gap(runs.objective, runs.lower_bound),
+            gap=gap(runs.objective, runs.lower_bound.where(runs.lower_bound <= best)),
             nodes=self._numbers(_nodes),
-            claimed_bound=self._numbers(lambda run: run.get("claimed_bound")),
+            claimed_bound=claimed,
+            claimed_gap=gap(runs.objective, pd.Series(claimed).mask(is_refuted(claimed, best))),
             rdi=rdi,
         )
 
@@ -334,6 +337,8 @@ def caveats(study: Analysis) -> list[str]:
             f"claimed_gap rests on the bounds that {printable(', '.join(claimers))} gave; they are checked "
             "against all known schedules, and prove nothing."
         )
+    if skipping := {run["method"]: None for run in study._records if run.get("skipped_reports")}:
+        notes.append(f"{printable(', '.join(skipping))} reported more orders than a model could judge.")
     return notes
 
 

@@ -63,7 +63,7 @@ def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
         prefix, claimed = f"{instance['instance']}: {_who(run)}", run.get("claimed_bound")
         if run["status"] == "infeasible" and best is not None:
             errors.append(f"{prefix} says that there is no schedule, but {holder} has one")
-        if claimed is not None and best is not None and claimed > best + _SLACK * max(abs(best), 1):
+        if claimed is not None and best is not None and is_refuted(claimed, best):
             errors.append(
                 f"{prefix} claims the bound {claimed}, which exceeds the objective {best} of {holder}"
             )
@@ -74,6 +74,10 @@ def gather(instance: dict[str, Any], runs: list[dict[str, Any]]) -> Knowledge:
     certified = [(run["verified_bound"], run["certificate"]) for run in solved if "verified_bound" in run]
     verified = max(certified, key=lambda pair: pair[0], default=None)
     return Knowledge(instance["best"], best, max(bound, verified[0]) if verified else bound, errors, verified)
+
+
+def is_refuted(claimed: Any, best: Any) -> Any:
+    return claimed > best + _SLACK * np.maximum(np.abs(best), 1)
 
 
 def _who(run: dict[str, Any]) -> str:

@@ -23,7 +23,6 @@ def summary(runs: pd.DataFrame, keys: list[str], methods: list[str]) -> pd.DataF
         start_cost=runs.warm_start,
         start_deviation=deviation(runs.warm_start, runs.reference),
         proof_time=runs.runtime.where(is_proof(runs)),
-        claimed_gap=gap(runs.objective, runs.claimed_bound),
     )
     means = [
         "gap",

@@ -21,9 +21,10 @@ from smsched.study.store import Outcome
 if TYPE_CHECKING:
     from smsched.solve.packed_model import PackedModel
 
-JUDGING = 60.0  # seconds in which a model's solver times one order
-_MOST_REPORTS, _MOST_REPORTS_TO_MODELS = 20_000, 40  # of more, an even sample is costed
+JUDGING = 60.0  # seconds in which a model's solver times one order, or all reports of a run but the last
 _DIGITS = 11  # of a solver's value; more are noise, which would break ties
+
+_Found = tuple[float, Schedule, float]  # when, what, and its objective
 
 
 class Reporter:
@@ -75,7 +76,7 @@ def outcome_of(subject: Subject, answer: Any, runtime: float, reporter: Reporter
     """Only a user's function has a `reporter`. Its best order counts, whether returned or reported."""
     problem, result = subject.problem, answer if isinstance(answer, Result) else None
     try:
-        found = _reported(subject, reporter) if reporter else []
+        found, skipped = _reported(subject, reporter, must_find=answer is None) if reporter else ([], 0)
         if answer is not None or not found:
             found.append((runtime, *subject.costed(answer, is_ours=reporter is None)))
     except InputError as error:
@@ -84,8 +85,8 @@ def outcome_of(subject: Subject, answer: Any, runtime: float, reporter: Reporter
     points = [(seconds, value) for seconds, _, value in found]
     claims = list(reporter.bounds) if reporter else []
     bound, warm_start = problem.in_users_units(problem.first_bound()), None
-    # A result for other data, such as a simplified copy, says nothing about this problem.
-    if result and result.schedule.problem == problem:
+    # A result for a simplified copy says nothing about this problem, and none does about another objective.
+    if result and subject.has_problems_bounds and result.schedule.problem == problem:
         if is_vouched(result):
             bound, warm_start = result.lower_bound, result.stats.get("warm_start")
         elif math.isfinite(result.lower_bound):
@@ -96,6 +97,7 @@ def outcome_of(subject: Subject, answer: Any, runtime: float, reporter: Reporter
     outcome["warm_start"] = warm_start if isinstance(warm_start, Real) and not subject.model else None
     outcome["stats"] = {str(name): value for name, value in result.stats.items()} if result else {}
     outcome |= {"claimed_bound": max(claims)} if claims else {}
+    outcome |= {"skipped_reports": skipped} if skipped else {}
     if result and result.certificate and not subject.model:
         outcome |= _checked(problem, result.certificate)
     return outcome
@@ -129,18 +131,30 @@ def _outcome(
     }
 
 
-def _reported(subject: Subject, reporter: Reporter) -> list[tuple[float, Schedule, float]]:
-    """Orders that break the rules are no progress, and malformed ones are an error."""
-    orders, found = reporter.orders, []
-    most = _MOST_REPORTS_TO_MODELS if subject.model else _MOST_REPORTS
-    for index in np.unique(np.linspace(0, len(orders) - 1, min(len(orders), most)).round().astype(int)):
-        seconds, order = orders[index]
+def _reported(subject: Subject, reporter: Reporter, *, must_find: bool) -> tuple[list[_Found], int]:
+    """Those that may be improvements, and how many were left out for lack of time.
+
+    An order that breaks the rules is no progress, and only an error if one of them `must_find` a schedule.
+    """
+    found: list[_Found] = []
+    best, skipped, fault, give_up = math.inf, 0, None, clock.now() + JUDGING
+    for at, (seconds, order) in enumerate(reporter.orders, 1):
         try:
-            with suppress(InfeasibleError):
-                found.append((seconds, *subject.costed(order)))
+            least = _as_schedule(subject.problem, order).objective
+            if subject.has_problems_bounds and least >= best:
+                continue
+            if subject.model and clock.now() > give_up and at < len(reporter.orders):
+                skipped += 1
+                continue
+            found.append((seconds, *subject.costed(order)))
+            best = min(best, found[-1][2])
+        except InfeasibleError as error:
+            fault = error
         except InputError as error:
             raise InputError(f"report, {error}") from None
-    return found
+    if fault and must_find and not found:
+        raise InputError(f"report, {fault}")
+    return found, skipped
 
 
 def _trace_of(result: Result, runtime: float, best: float, *, is_ours: bool) -> list[tuple[float, float]]:
@@ -169,6 +183,7 @@ def _copy_of(order: Any) -> Any:
 
 def _as_schedule(problem: Problem, answer: Any) -> Schedule:
     """A schedule keeps its times. One for other data whose times do not fit this problem is only an order."""
+    answer = answer.schedule if isinstance(answer, Result) else answer
     if not isinstance(answer, Schedule):
         return Schedule(problem, split_order(problem, answer) if _has_separators(answer) else answer)
     if answer.problem == problem:
