@@ -9,6 +9,7 @@ from smsched.io.tables.grid.table import Labels
 from smsched.models.errors import InputError, notice
 from smsched.models.form.data import optional_jobs
 from smsched.models.form.links import in_order
+from smsched.models.machine_problem import MachineProblem
 from smsched.models.problem import Problem, Sequences
 from smsched.models.schedule import quick_schedule, rank_of
 from smsched.models.text import counted, listed
@@ -46,7 +47,9 @@ def carried_over(problem: Problem, earlier: list[Placed], name: str) -> Sequence
             seen.add(job)
             machine = machines.find(entry.machine or "") if len(sequences) > 1 else 0
             (moved if machine is None or not allowed[job, machine] else sequences[machine]).append(job)
-    is_optional = optional_jobs(problem.form) if problem.is_optional.any() else problem.is_optional  # type: ignore[attr-defined]
+    is_optional = problem.is_optional
+    if isinstance(problem, MachineProblem) and is_optional.any():
+        is_optional = optional_jobs(problem.form)
     if not seen and (earlier or not is_optional.any()):
         raise InputError(
             f"{name}: none of its jobs is one of the problem, which has {listed(problem.names, 3)}"

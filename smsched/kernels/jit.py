@@ -55,6 +55,13 @@ def inline(function: Function) -> Function:
     return function
 
 
+def specialised(function: Function, *arguments: Any) -> Function:
+    """A kernel for just the types of these arguments. It saves typing each array of a tuple in each call."""
+    if DISABLED:
+        return function
+    return cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+
+
 def peek(shared: np.ndarray) -> int:
     """`shared[0]` of a 64-bit array that another thread writes, such as `Run.stop_flag`.
 

@@ -147,10 +147,8 @@ class Problem(ABC):
         sequences = [[self._job_index(job, by_name) for job in _listed(row)] for row in rows]
         counts = np.bincount([job for row in sequences for job in row], minlength=self.n_jobs)
         if (counts != 1).any():
-            is_missing, which = (
-                (counts == 0) & ~self.is_optional,
-                " that must run" if self.is_optional.any() else "",
-            )
+            is_missing = (counts == 0) & ~self.is_optional
+            which = " that must run" if self.is_optional.any() else ""
             for wrong, what in ((counts > 1, "appears more than once"), (is_missing, "is missing")):
                 if wrong.any():
                     job = self.label(int(wrong.argmax()))

@@ -75,7 +75,6 @@ def _solved(run: Run, problem: Problem, seconds: float) -> Advice:
         schedule = timed_schedule(own, schedule.sequences, start)
     if result.status == "optimal":
         return Advice(schedule, scaled_cost(schedule))
-    unrounded = (
-        Fraction(result.lower_bound) - Fraction(abs(result.lower_bound)) / 2**52
-    )  # the float may lie above
+    # The float may lie above the bound that it stands for.
+    unrounded = Fraction(result.lower_bound) - Fraction(abs(result.lower_bound)) / 2**52
     return Advice(schedule, math.ceil(unrounded * own.cost_scale) + own.objective_offset)

@@ -27,20 +27,14 @@ class EndCosts:
     def __init__(
         self, cp: CpModel, goal: Costs, windows: Windows, slack: Slack, add_limit: Callable[[Any], None]
     ) -> None:
-        self._cp, self._goal, self._windows, self._slack, self._add_limit = (
-            cp,
-            goal,
-            windows,
-            slack,
-            add_limit,
-        )
+        self._cp, self._goal, self._windows = cp, goal, windows
+        self._slack, self._add_limit = slack, add_limit
         self._most = most_costs(goal, max(int(windows.last.max()), 0))
         self._jobs: dict[int, tuple[IntVar, Any]] = {}  # its end, and 1 if it runs
         self._measures: dict[tuple[str, int, int], IntVar] = {}  # by kind, job and time
         self._pieces: list[tuple[IntVar, int, int, int, int]] = []  # with its job, table, first end and last
-        self._entries: list[
-            tuple[IntVar, IntVar, int, int, int]
-        ] = []  # index, value, job, machine, first end
+        # Of each table: its index, its value, its job and machine, and the first end.
+        self._entries: list[tuple[IntVar, IntVar, int, int, int]] = []
         self.whole: dict[int, IntVar] = {}
 
     def add_job(self, job: int, end: IntVar, on: dict[int, IntVar], rejected: IntVar | None) -> Any:
@@ -86,15 +80,8 @@ class EndCosts:
         goal = self._goal
         for (kind, job, at), variable in self._measures.items():
             late = int(end[job]) - at if machine[job] >= 0 else 0
-            yield (
-                variable,
-                {
-                    "earliness": max(-late, 0),
-                    "tardiness": max(late, 0),
-                    "is_late": late > 0,
-                    "is_early": late < 0,
-                }[kind],
-            )
+            amounts = {"earliness": max(-late, 0), "tardiness": max(late, 0)}
+            yield variable, (amounts | {"is_late": late > 0, "is_early": late < 0})[kind]
         costs = end_costs(goal, machine, end) * (machine >= 0)
         yield from ((variable, costs[job]) for job, variable in self.whole.items())
         for literal, job, table, first, last in self._pieces:

@@ -82,6 +82,9 @@ def completion_from(jobs: Jobs, kinds: np.ndarray, grid: Grid, paths: Paths, swa
     first, last = live[:, :, 0] * grid.cell, (live[:, :, 1] + 1) * grid.cell - 1
     last[:, :n] = np.where(eligible, np.where(may_lie_outside, INFINITY - 1, last[:, :n]), -1)
     last_machine = len(kinds) - 1 - (last[kinds[::-1], :n] >= 0).argmax(axis=0)
+    own_rejection = grid.rejection
+    if len(own_rejection):
+        own_rejection = np.where(rejection < INFINITY, own_rejection, INFINITY)
     return Completion(
         cost_to_go=cost_to_go.reshape(-1, grid.cells),
         block_least=np.zeros((0, 0), np.int32),
@@ -94,9 +97,7 @@ def completion_from(jobs: Jobs, kinds: np.ndarray, grid: Grid, paths: Paths, swa
         last_start=last[kinds[last_machine], np.arange(n)] - jobs.processing[last_machine, np.arange(n)],
         identical=count == 1,
         swaps=swaps,
-        rejection=np.where(rejection < INFINITY, grid.rejection, INFINITY)
-        if len(grid.rejection)
-        else grid.rejection,
+        rejection=own_rejection,
         expiry=np.zeros((0, 0), np.int64),
     )
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from smsched.kernels.jit import specialised
 from smsched.models.errors import InputError
 from smsched.models.evaluator import plain, ruled
 from smsched.models.evaluator.layout import new_layout
@@ -43,6 +44,7 @@ class Evaluator:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._lock, self.exact = problem, threading.Lock(), True
+        self._compiled: dict[Callable[..., None], Callable[..., None]] = {}
         self._layout = new_layout(problem.is_optional, 1 if problem.visits_all else problem.n_machines)
         scale = float(problem.cost_scale)
         if isinstance(problem, FlowShop):
@@ -82,7 +84,9 @@ class Evaluator:
         rows = array if array.ndim == 2 else array[None]
         values = np.empty(len(rows))
         with self._lock:
-            batch(self.data, rows, bool(partial), values)
+            if batch not in self._compiled:
+                self._compiled[batch] = specialised(batch, self.data, rows, False, values)
+            self._compiled[batch](self.data, rows, bool(partial), values)
             while math.isnan(values[0] if len(values) == 1 else values.sum()):
                 row = int(np.isnan(values).argmax())
                 self._refuse(rows[row].tolist(), f"orders[{row}]" if array.ndim == 2 else "order", partial)
