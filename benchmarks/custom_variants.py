@@ -83,11 +83,12 @@ def apart(model: Any, rng: Rng) -> None:
 
 
 def few_late(model: Any, rng: Rng) -> None:
-    """At most one in four jobs are late."""
+    """At most one in four jobs are late, or as few as can be."""
+    fewest = smsched.solve(model.problem.replace(objective="late_jobs"), threads=1).objective
     late = [new_binary(model, f"late_{job}") for job in range(model.problem.n_jobs)]
     for job, due in enumerate(model.problem.due.tolist()):
         add_if(model, late[job], False, int(due) - model.end[job])
-    model += sum(late) <= len(late) // 4
+    model += sum(late) <= max(len(late) // 4, fewest)
 
 
 def maintenance(model: Any, rng: Rng) -> None:
