@@ -427,3 +427,9 @@ def split_order(problem: Problem, order: Any) -> Sequences:
             sequences[-1].append(job)
     count = 1 if problem.visits_all else problem.n_machines
     return [*sequences, *([] for _ in range(count))][:count]
+
+
+def stated_rules(problem: Problem) -> str:
+    """Its keywords for rules and costs, as a refusal names them."""
+    stated = getattr(problem, "stated", {})
+    return ", ".join(f'objective="{value}"' if key == "objective" else key for key, value in stated.items())

@@ -10,7 +10,7 @@ from typing import Any
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import MachineProblem, ParallelMachines, SingleMachine
-from smsched.models.problem import Problem
+from smsched.models.problem import Problem, stated_rules
 
 
 @dataclass(frozen=True)
@@ -119,9 +119,7 @@ def fitting(problem: Problem) -> list[Method]:
 
 
 def cannot_model(problem: Problem) -> str:
-    stated = getattr(problem, "stated", {})
-    rules = [f'objective="{value}"' if key == "objective" else key for key, value in stated.items()]
-    return f"it cannot model {', '.join(rules)}"
+    return f"it cannot model {stated_rules(problem)}"
 
 
 def find(name: str, problem: Problem) -> Method:

@@ -13,7 +13,7 @@ from smsched.models.flow_shop import FlowShop
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.machines import MachineProblem, ParallelMachines, SingleMachine
 from smsched.models.options import choice
-from smsched.models.problem import Problem, check_problem
+from smsched.models.problem import Problem, check_problem, stated_rules
 
 _FORMULATIONS: dict[str, tuple[type[Problem], type[MipModel]]] = {
     "mip-gomes": (SingleMachine, Gomes),
@@ -36,7 +36,9 @@ def mip_model(
     of_class = {key: model for key, (kind, model) in _FORMULATIONS.items() if isinstance(problem, kind)}
     fitting = [key for key, model in of_class.items() if not _objection(model, problem)]
     if not fitting:
-        raise InputError(f"the MIP models cannot model {_rules(problem)}; smsched.cpsat_model(problem) can")
+        raise InputError(
+            f"the MIP models cannot model {stated_rules(problem)}; smsched.cpsat_model(problem) can"
+        )
     formulation = of_class[fitting[0] if name is None else list(of_class)[choice("name", name, of_class)]]
     if objection := _objection(formulation, problem):
         raise InputError(
@@ -52,9 +54,4 @@ def _objection(formulation: type[MipModel], problem: Problem) -> str | None:
         return None
     if formulation is arcs.ArcMip and isinstance(problem, MachineProblem):
         return arcs.refusal(problem)
-    return f"it cannot model {_rules(problem)}"
-
-
-def _rules(problem: Problem) -> str:
-    stated = getattr(problem, "stated", {})
-    return ", ".join(f'objective="{value}"' if key == "objective" else key for key, value in stated.items())
+    return f"it cannot model {stated_rules(problem)}"

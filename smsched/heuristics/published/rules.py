@@ -4,7 +4,6 @@ Ties go to the job listed first, and a job waits for its predecessors. On parall
 puts each job where it ends first. An optional job is rejected only if it would miss its deadline.
 """
 
-import heapq
 import math
 from typing import NamedTuple
 
@@ -14,8 +13,9 @@ from smsched.kernels.jit import inner, kernel, peek
 from smsched.kernels.reference import by_reference
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.flow_shop import FlowShop
-from smsched.models.form.data import NEVER, Costs, Form, Links
+from smsched.models.form.data import NEVER, Costs, Form
 from smsched.models.form.jobs import Jobs, square_setups
+from smsched.models.form.links import in_order
 from smsched.models.form.lookups import earliest_end
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
@@ -142,7 +142,7 @@ def _dispatch(run: Run[Problem], rule: str) -> None:
     form, jobs = problem.form, problem.form.jobs
     shortest = jobs.processing.min(axis=0, where=jobs.eligible, initial=NEVER)
     window = tuple(np.minimum(due, form.last_end.max(axis=0)) for due in (jobs.due_from, jobs.due_to))
-    placing = _new_placing(form, _in_turn(form.links, _key(rule, shortest, _weights(form), window)))
+    placing = _new_placing(form, in_order(form.links, _key(rule, shortest, _weights(form), window)))
     _place_all(form, placing)
     _offer(run, _sequences(placing))
 
@@ -155,20 +155,6 @@ def _weights(form: Form) -> np.ndarray:
 
     first, second = (form.costs, form.goal) if form.goal.is_max else (form.goal, form.costs)
     return slopes(first) if slopes(first).any() else slopes(second)
-
-
-def _in_turn(links: Links, key: np.ndarray) -> list[int]:
-    """By rising key, among the jobs whose predecessors have been taken."""
-    keys, waiting = key.tolist(), np.diff(links.first_before).tolist()
-    ready, order = sorted((keys[job], job) for job, count in enumerate(waiting) if not count), []
-    while ready:
-        _, job = heapq.heappop(ready)
-        order.append(job)
-        for after in links.after[links.first_after[job] : links.first_after[job + 1]].tolist():
-            waiting[after] -= 1
-            if not waiting[after]:
-                heapq.heappush(ready, (keys[after], after))
-    return order
 
 
 def _new_placing(form: Form, order: np.ndarray | list[int]) -> _Placing:
