@@ -12,13 +12,13 @@ from smsched.models.errors import InputError
 # Keyword of a generator: its flag, type and help.
 _OPTIONS = {
     "n_jobs": ("--jobs", int, "number of jobs"),
-    "n_machines": ("--machines", int, "number of machines (nogueira, order_book)"),
+    "n_machines": ("--machines", int, "number of machines (moulding, nogueira, order_book)"),
     "seed": ("--seed", int, "the same seed gives the same instance; default 0"),
     "tardiness_factor": ("--tardiness-factor", float, "0 to 1; the higher, the earlier the due dates"),
     "due_range": ("--due-range", float, "how widely the due dates spread"),
     "setup_severity": ("--setup-severity", float, "mean setup over mean processing (cicirello, nogueira)"),
     "instance": ("--instance", str, "ta001 to ta120, or 1 to 120 (taillard)"),
-    "load": ("--load", float, "work over the time up to the last due date; default 1.1 (order_book)"),
+    "load": ("--load", float, "work over the time up to the last due date (moulding, order_book)"),
     "families": ("--families", int, "number of product families; 0 for no setups (order_book)"),
 }
 # Keyword of a generator: its flag, the value that the flag gives, and its help.

@@ -5,7 +5,7 @@ import pytest
 
 import smsched
 from smsched.cli import main
-from smsched.generators import cicirello, nogueira, order_book, ribeiro, rosa, taillard
+from smsched.generators import cicirello, moulding, nogueira, order_book, ribeiro, rosa, taillard
 
 
 def span(values):
@@ -104,3 +104,30 @@ def test_the_rules_of_an_order_book_can_be_kept(machines, capsys):
     assert not (schedule.end > book.deadline).any()
     assert main(["generate", "order_book", "--jobs", "30", "--machines", str(machines), "--rules"]) == 0
     assert capsys.readouterr().out.strip() == smsched.io.to_json(book).strip()
+
+
+@pytest.mark.parametrize("load", [0.7, 1.3])
+def test_moulding_has_small_families_few_presses_and_closed_weekends(load):
+    book = moulding(400, 12, load=load)
+    assert book == moulding(400, 12, load=load) != moulding(400, 12, load=load, seed=1)
+    assert 200 < len(book.setup) < 350 and book.setup_cost == 5
+    assert set(np.isfinite(book.lengths()).sum(axis=1)) == {3, 4, 5}
+    workdays = sum(day % 7 < 5 for day in range(int(book.due.max()) // 1440))
+    work = np.nanmean(book.lengths(), axis=1).sum() / 12
+    assert work / (1440 * workdays) == pytest.approx(load, rel=0.05)
+    plan = smsched.evaluate(book, book.first_order())
+    assert ((plan.end - 1) // 1440 % 7 < 5).all()
+
+
+def test_a_moulding_changeover_is_a_mounting_plus_a_purge():
+    setup = moulding(200, 4).setup
+    assert set(np.unique(setup)) == {0, 15, 60, 120, 135, 165, 180}
+    same_mould = setup < 120
+    assert (same_mould == (same_mould @ same_mould)).all()
+    assert set(np.unique((setup + setup.T)[same_mould])) == {0, 15 + 60}
+
+
+@pytest.mark.parametrize(("jobs", "machines"), [(1, 1), (20, 1), (3, 5), (20, 3)])
+def test_the_command_line_generates_moulding(jobs, machines, capsys):
+    assert main(["generate", "moulding", f"--jobs={jobs}", f"--machines={machines}", "--load=1.2"]) == 0
+    assert capsys.readouterr().out.strip() == smsched.io.to_json(moulding(jobs, machines, load=1.2)).strip()
