@@ -24,7 +24,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "blocking": {"buffers": "blocking"},
 }
 _SECONDS_PER_OPERATION = 0.03
-_PEER_SECONDS = 30
+_PEER_SECONDS, _SETUPS_SECONDS = 30, 20
 
 
 def sample(bench: Bench, variant: str, numbers: list[int]) -> Iterator[Instance]:
@@ -67,6 +67,21 @@ def completion(bench: Bench) -> None:
 
 def blocking(bench: Bench) -> None:
     _search(bench, "blocking", 0.6)
+
+
+def setups(bench: Bench) -> None:
+    """Ruiz's makespans with setups between all jobs, on all cores."""
+    load_kernels()
+    instances = list(bench.instances("sdst-flowshop-ruiz"))
+    results = [bench.solve_warm(instance, time_limit=_SETUPS_SECONDS) for instance in instances]
+    above = [
+        100 * (result.objective / each.best - 1) for each, result in zip(instances, results, strict=True)
+    ]
+    hits = sum(map(Instance.is_reached, instances, results))
+    measured = (
+        f"{mean(above):.2f} %, at worst {max(above):.2f} %; matched or beaten on {hits} of {len(above)}"
+    )
+    bench.report("setups, mean deviation from the best known", measured, "0.5 %", mean(above) <= 0.5)
 
 
 def completion_proofs(bench: Bench) -> None:
@@ -146,6 +161,7 @@ if __name__ == "__main__":
     parts = (
         completion,
         blocking,
+        setups,
         completion_proofs,
         no_wait,
         tardiness_proofs,

@@ -103,6 +103,11 @@ PUBLISHED = {
         _SHOP,
     ),
     "vrf.txt": (_ROWS, {}, _SHOP),
+    "sdst.txt": (
+        "2\n3\n1\t2\t3\t\n4\t5\t6\t\n0 1\n2 0\n0 3\n4 0\n0 5\n6 0\n",
+        {},
+        FlowShop([[1, 2, 3], [4, 5, 6]], setup=[[[0, 1], [2, 0]], [[0, 3], [4, 0]], [[0, 5], [6, 0]]]),
+    ),
     "shops.txt": (f"Prose.\n++++++\ninstance car1\n++++++\nSmall\n{_ROWS}", {"instance": "CAR1"}, _SHOP),
 }
 

@@ -19,6 +19,7 @@ READERS: dict[str, Callable[[Scanner], Instances]] = {
     "taillard": flow_shops.taillard,
     "orlib-flowshop": flow_shops.orlib,
     "vrf": flow_shops.vrf,
+    "sdst-flowshop": flow_shops.with_setups,
     "tanaka": due_dates.tanaka,
     "tsptw": changeovers.tsptw,
     "tsplib": changeovers.tsplib,
@@ -35,6 +36,7 @@ _LAYOUTS = {
     "tanaka": "a count, then per job its time, perhaps its release, its due date and its weights",
     "tsptw": "a count, a matrix, and a window for each node",
     "vrf": "two counts, then pairs of machine and time for each job",
+    "sdst-flowshop": "a count of jobs, one of machines, times for each job, and setups for each machine",
     "cesaret": "rows of releases, times, due dates, deadlines, revenues and weights, then a setup matrix",
 }
 
@@ -99,6 +101,8 @@ def detect(text: str, name: str) -> str | None:
         lines = [line for line in re.findall(r"\S[^\n]*", text) if not line.startswith("#")]
         if len(lines[-1].split()) == 2 and len(lines) > widths[0] + 1:
             return "tsptw"
+    if flow_shops.begins_like_one_with_setups(text):
+        return "sdst-flowshop"
     if widths[:2] == [1, 3] or widths == [1]:
         return "biskup-feldmann"
     if widths and str(widths[0]) == rows[0][0] and (widths[0] != 6 or len(widths) == 3):

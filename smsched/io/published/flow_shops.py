@@ -1,7 +1,9 @@
 """Benchmark formats for flow shops."""
 
+import re
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -49,6 +51,38 @@ def orlib(scanner: Scanner) -> Instances:
             if scanner.peek()[:1].isdigit():
                 scanner.finish()
     return instances
+
+
+def with_setups(scanner: Scanner) -> Instances:
+    """Ruiz's set as Naderi et al. keep it: n; m; a row of times per job; a setup matrix per machine."""
+    (n,), (m,) = scanner.row(1, "the number of jobs"), scanner.row(1, "the number of machines")
+    scanner.check_size(n, m, setups=True)
+    times = _lines(scanner, n, m, "the times")
+    setups = [_lines(scanner, n, n, f"the setups of machine {machine + 1} of {m}") for machine in range(m)]
+    scanner.finish()
+    return {scanner.stem: partial(FlowShop, times, setup=np.array(setups))}
+
+
+def begins_like_one_with_setups(text: str) -> bool:
+    """With n and m on lines of their own, and then m numbers.
+
+    Biskup and Feldmann's files begin so if their first instance has 3 jobs, but never have n numbers next.
+    """
+    rows = (line[0].split() for line in re.finditer(r"\S[^\n]*", text))
+    counts = [int(row[0]) for row in islice(rows, 2) if re.fullmatch(r"[0-9]{1,9}", " ".join(row))]
+    if len(counts) < 2 or counts[0] < 2 or len(next(rows, ())) != counts[1]:
+        return False
+    n, m = counts
+    if m != 3:
+        return True
+    widths = [len(row) for row in islice(rows, n)]
+    return len(widths) == n and widths[-1] == n and set(widths[:-1]) == {3}
+
+
+def _lines(scanner: Scanner, count: int, width: int, what: str) -> np.ndarray:
+    """Rows may not wrap, or the lines of a hybrid flow shop, which begins alike, could pass for setups."""
+    names = (f"row {row + 1} of {what}" for row in range(count))
+    return np.array([scanner.not_negative(scanner.row(width, name), name) for name in names])
 
 
 def _job_rows(scanner: Scanner) -> Callable[[], FlowShop]:

@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 
-from smsched import InputError, read, solve
+from smsched import FlowShop, InputError, read, solve
 from smsched.io import read_all
 from tests.io.samples import PUBLISHED
 
@@ -33,6 +34,8 @@ def test_a_file_without_its_last_line_is_refused_by_line(saved, name):
         ("1\n1 3 5 4 1 1\n0\n", "line 2: the window"),
         ("2\n3 4\n1 2\n5 6\n", "machines="),
         ("1\n1\n2 1 2\n", "give h="),
+        ("2\n2\n1 2\n3 4\n0 1\n-1 0\n0 1\n1 0\n", "line 6: -1 in row 2 of the setups of machine 1 of 2"),
+        ("2\n4\n3 3 3 3\n1 2 3 4\n5 6 7 8\n", "line 5: expected 2 number.*setups"),  # a hybrid flow shop
         ("0,1,0\n0,3,0\n0,,6\n", "line 3: expected 3 number.*due dates"),
         ("0,1,0\n0,3,0\n0,5,5\n0,6,6\n0,2,7\n", "line 5: .*dummies, so their revenues"),
     ],
@@ -40,6 +43,22 @@ def test_a_file_without_its_last_line_is_refused_by_line(saved, name):
 def test_a_mismatch_is_refused(saved, text, message):
     with pytest.raises(InputError, match=message):
         read(saved(text, "a.txt"))
+
+
+@pytest.mark.parametrize("machines", [1, 2, 3, 4, 6])
+@pytest.mark.parametrize("jobs", [2, 3, 4, 6])
+def test_a_flow_shop_with_setups_is_detected_at_any_size(saved, jobs, machines):
+    rng = np.random.default_rng(0)
+    times, setups = rng.integers(1, 9, (jobs, machines)), rng.integers(1, 9, (machines, jobs, jobs))
+    rows = [[jobs], [machines], *times, *setups.reshape(-1, jobs)]
+    text = "".join(" ".join(map(str, row)) + "\n" for row in rows)
+    assert read(saved(text, "a.txt")) == FlowShop(times, setup=setups)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
+def test_common_due_dates_of_three_jobs_do_not_pass_for_a_flow_shop(saved, count):
+    text = f"{count}\n" + count * "3\n1 2 3\n4 5 6\n7 8 9\n"
+    assert read(saved(text, "a.txt"), instance=count, h=0.5).processing.tolist() == [1, 4, 7]
 
 
 @pytest.mark.parametrize("instance", [None, 0, 3, "other", 1.0, True])
@@ -88,6 +107,15 @@ def test_the_sets_with_changeovers_have_their_published_optima(data, path, optim
 def test_the_large_sets_without_setups_are_read(data, name, jobs):
     problem = read(data / "no-setups-large" / name)
     assert problem.n_jobs == jobs and problem.release.any() == problem.earliness_weight.any() == (jobs == 60)
+
+
+def test_the_flow_shops_with_setups_are_read_and_the_hybrid_ones_refused(data):
+    shop = read(data / "sdst-flowshop-ruiz/1.txt")
+    assert (shop.times == read("ta001").times).all()
+    assert solve(shop, "heuristic", iterations=2000, threads=1).objective == 1330
+    for path in (data / "hfs-naderi").glob("*.txt"):
+        with pytest.raises(InputError):
+            read(path)
 
 
 @pytest.mark.parametrize("separator", [";", "\t", " "])
