@@ -59,7 +59,7 @@ RULE_FAULTS = {
     "distances": general("network._distances", "range(len(distance))", "range(0)"),
     "forced-order": general("network._sequence", "+ distance > axis.last", "+ distance >= axis.last"),
     "skipping-arc": general(
-        "network._sequence", "before.T | _through(before)", "before.T | _through(before | before.T)"
+        "network._sequence", "before.T | through(before)", "before.T | through(before | before.T)"
     ),
     "narrow-first": general(
         "network._narrower", "shortest @ before + shortest", "shortest @ before + shortest + 1"

@@ -48,12 +48,14 @@ def new_network(
     n = len(form.pausable)
     step = np.stack([_setups(form, machine) + form.jobs.processing[machine] for machine in machines])
     price = (
-        step.copy() if subproblem.by_work else np.stack([_prices(priced, machine) for machine in machines])
+        step.copy()
+        if subproblem.by_work
+        else np.stack([changeover_prices(priced, machine) for machine in machines])
     )
     before = np.zeros((n, n), bool)
     before[tuple(pairs_of(form.links).T)] = len(kinds) == 1 or not swaps
     is_small = len(machines) * n**3 <= _MOST_TRIPLES
-    before = _closure(before) if is_small else before
+    before = closure(before) if is_small else before
     step[:, :n][:, before.T | np.eye(n, dtype=bool)] = NEVER
     step[price > subproblem.limit] = NEVER
     for previous, job in banned:
@@ -93,20 +95,20 @@ def _setups(form: Form, machine: int) -> np.ndarray:
     return np.vstack([setup_matrix(form.jobs, machine), form.jobs.initial_setup[machine]])
 
 
-def _prices(form: Form, machine: int) -> np.ndarray:
+def changeover_prices(form: Form, machine: int) -> np.ndarray:
     goal = form.goal
     price = goal.per_setup * _setups(form, machine)
     price[:-1] += goal.changeover[goal.table[machine]][np.ix_(goal.family, goal.family)]
     return price
 
 
-def _closure(before: np.ndarray) -> np.ndarray:
-    while not np.array_equal(wider := before | _through(before), before):
+def closure(before: np.ndarray) -> np.ndarray:
+    while not np.array_equal(wider := before | through(before), before):
         before = wider
     return before
 
 
-def _through(before: np.ndarray) -> np.ndarray:
+def through(before: np.ndarray) -> np.ndarray:
     """`[a, b]`: some job lies between them."""
     counts = before.astype(np.float32)
     return counts @ counts > 0
@@ -132,8 +134,8 @@ def _sequence(form: Form, step: np.ndarray, before: np.ndarray) -> tuple[Form, n
     for _ in range(_ROUNDS):
         axis = Axis(form, 0)
         too_late = (axis.first[:, None] + distance > axis.last) & ~np.eye(n, dtype=bool)
-        before = _closure(before | too_late.T)
-        step[:n][before.T | _through(before)] = NEVER
+        before = closure(before | too_late.T)
+        step[:n][before.T | through(before)] = NEVER
         step[n, before.any(axis=0)] = NEVER
         _drop_late_arcs(step, axis, form)
         first, last = _narrower(axis, step, distance, before)
