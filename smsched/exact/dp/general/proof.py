@@ -13,6 +13,7 @@ from smsched.exact.dp.general.attempt import Attempt
 from smsched.exact.dp.general.cases import Case
 from smsched.exact.dp.general.subproblem import ANY
 from smsched.exact.dp.proof import TreeSearch
+from smsched.exact.dp.tours.proof import TourProof
 from smsched.models.errors import InfeasibleError
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
@@ -59,6 +60,8 @@ class GeneralProof:
 
     def steps(self, leader: bool) -> Iterator[bool]:
         """One thread's share, in short steps; False when it had nothing to do."""
+        if leader and TourProof.suits(self.run):
+            yield from TourProof(self.run, self._memory).steps()
         while not self.run.stopped and not self.ended:
             if not leader:
                 search = self._search
