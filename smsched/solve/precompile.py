@@ -31,6 +31,7 @@ from smsched.solve.table import fitting
 OUTSIDE_SOLVERS = ("exact.cpsat.", "exact.mip.")  # slow on the samples, and without kernels of their own
 _JOBS = 12  # too many for a first bound to end a method early, and few enough to take no time
 _BATCH_JOBS = 24  # enough for the batch graph
+_TOUR_JOBS = 24  # enough for the first sweep to drop labels
 _ANNEALED_JOBS, _TIMED_JOBS = 80, 40  # enough for the search to anneal, in its two ways
 _ITERATIONS = 10  # the genetic algorithm first relinks after five generations
 
@@ -92,6 +93,10 @@ def _samples() -> Iterator[Problem]:
         yield ParallelMachines(
             times[:, :2], due // 2, setup=setup, earliness_weight=earliness, precedence=[(0, 1)]
         )
+    # A tour whose linear program leaves a gap.
+    distance = np.random.RandomState(0).randint(1, 99, (_TOUR_JOBS, _TOUR_JOBS))
+    chains = [(job, job + 8) for job in range(_TOUR_JOBS - 8)]
+    yield SingleMachine(np.ones(_TOUR_JOBS), setup=distance, precedence=chains, objective="setup_time")
     yield SingleMachine([1, 2], release=[2, 0], deadline=[3, 4])  # its first order misses a deadline
     # A flow shop's kernels count in the narrowest lanes that hold its makespan: one shop outgrows each type.
     for outgrown in (0, *(np.iinfo(kind).max for kind in LANE_TYPES[:-1])):

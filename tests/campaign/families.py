@@ -23,8 +23,8 @@ def family(draw):
 
 
 def families_of(proof):
-    """The names of those that a proof is for: "dp", "bnb", "rules", "line", "costs" or "custom"."""
-    proofs = {"flow": "bnb", "rules": "rules", "line": "line", "costs": "costs", "custom": "custom"}
+    """The names of those that a proof is for: "dp", "bnb", "rules", "tour", "line", "costs" or "custom"."""
+    proofs = {"flow": "bnb"} | {name: name for name in ("rules", "tour", "line", "costs", "custom")}
     return [name for name in FAMILIES if proofs.get(name.partition("_")[0], "dp") == proof]
 
 

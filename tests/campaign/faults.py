@@ -10,6 +10,7 @@ from tests.campaign.line_faults import LINE_FAULTS
 from tests.campaign.list_faults import LIST_FAULTS
 from tests.campaign.planting import faults_in
 from tests.campaign.rule_faults import CPSAT_FAULTS, RULE_FAULTS
+from tests.campaign.tour_faults import TOUR_FAULTS
 
 WITNESS_FILE = Path(__file__).with_name("witnesses.json")
 
@@ -115,3 +116,4 @@ FAULTS = {
     "beam-twins": flow_search("beam._is_open", "& 1 == 1", "!= 0"),
 }
 FAULTS |= BATCH_FAULTS | LIST_FAULTS | CPSAT_FAULTS | RULE_FAULTS | LINE_FAULTS | COST_FAULTS | CUSTOM_FAULTS
+FAULTS |= TOUR_FAULTS

@@ -18,6 +18,9 @@ from smsched.exact.dp.general import attempt, network, prices
 from smsched.exact.dp.general import proof as shop_proof
 from smsched.exact.dp.instance import Instance
 from smsched.exact.dp.lists import Lists
+from smsched.exact.dp.tours import proof as tour_proof
+from smsched.exact.dp.tours.cuts import pairs_to_separate, violated
+from smsched.exact.dp.tours.program import Duals
 from smsched.exact.flow_shop import lines as line_proof
 from smsched.exact.flow_shop import makespan as driver
 from smsched.exact.flow_shop import pool
@@ -138,6 +141,26 @@ def _tight_target(_, optimum):
     return patch.object(shop_proof, "Attempt", tight)
 
 
+def _no_tours(*_):
+    """Or the graph that counts positions would see no problem on one machine."""
+    return patch.object(tour_proof.TourProof, "suits", return_value=False)
+
+
+def _wild_tolls(seed, _):
+    """On a small problem the program's own duals leave the labels nothing to do."""
+    rng, new_tolls = np.random.default_rng(seed), tour_proof.new_tolls
+
+    def wild(tour, duals, shift):
+        flow = rng.random(tour.is_arc.shape) * (rng.random(tour.is_arc.shape) < 0.3) * tour.is_arc
+        cuts = violated(tour, pairs_to_separate(tour), flow, int(rng.integers(1, 9)))
+        size, share = tour.price.mean(), rng.integers(2)
+        leaving = share * duals.leaving + size * rng.random(len(flow)) / 2
+        toll = np.append(share * duals.toll, size * rng.random(len(cuts.inside)) / 2)
+        return new_tolls(tour, Duals(leaving, duals.cuts.joined(cuts), toll), shift)
+
+    return patch.object(tour_proof, "new_tolls", wild)
+
+
 def _tight_ceiling(_, optimum):
     """As if the incumbent were optimal, so that CP-SAT's windows are as narrow as they can be."""
     search = cpsat._search
@@ -192,7 +215,7 @@ SQUEEZES = {
     "random_splits": Squeeze("dp rules", 0.4, tuple(range(100)), _random_splits),
     "tree_memory": Squeeze("dp rules", 0.15, (0, 1e-5), _constant(proof, "_TREE_MEMORY")),
     "tight_limit": Squeeze("dp", 0.6, (True,), _tight_limit),
-    "frozen_incumbent": Squeeze("dp rules line", 0.5, (True,), _frozen_incumbent),
+    "frozen_incumbent": Squeeze("dp rules tour line", 0.5, (True,), _frozen_incumbent),
     "shop_cells": Squeeze("rules", 0.3, (2, 6, 15, 40), _shop_cells),
     "shop_span": Squeeze("rules", 0.25, (2, 3, 100), _shop_span),
     "no_network": Squeeze("rules", 0.1, (0,), _constant(attempt, "_MOST_PAIRS")),
@@ -203,6 +226,11 @@ SQUEEZES = {
     "halving": Squeeze("rules", 0.3, (0,), _constant(shop_proof, "_ANSWERS_BEFORE_HALVING")),
     "tight_target": Squeeze("rules", 0.5, (True,), _tight_target),
     "tight_ceiling": Squeeze("rules", 0, (True,), _tight_ceiling),
+    "no_tours": Squeeze("", 0, (True,), _no_tours),
+    "tour_width": Squeeze("tour", 0.8, (1, 1, 2, 5), _constant(tour_proof, "_FIRST_WIDTH")),
+    "wild_tolls": Squeeze("tour", 0.7, tuple(range(100)), _wild_tolls),
+    "whole_tolls": Squeeze("tour", 0.4, (0,), _constant(tour_proof, "_MOST_SHIFT")),
+    "early_centre": Squeeze("tour", 0.3, (0,), _constant(tour_proof, "_LABELS_PER_ENTRY")),
     "light_network": Squeeze("batch", 0.15, (0,), _constant(network, "_MOST_TRIPLES")),
     "batches": Squeeze("batch", 1, (True,), _batches),
     "batch_cells": Squeeze("batch", 0.4, (2, 6, 15, 40, 100), _batch_cells),

@@ -18,12 +18,15 @@ def seeds_of(name):
     return sorted(own.union(range(100 * list(FAMILIES).index(name), 10**6)[:SHORT]))
 
 
-@pytest.mark.parametrize("proof", ["dp", "bnb", "rules", "line", "costs", "custom"])
+@pytest.mark.parametrize("proof", ["dp", "bnb", "rules", "tour", "line", "costs", "custom"])
 def test_no_result_differs_from_the_oracle(proof):
     problems = [(seed, [name]) for name in families_of(proof) for seed in seeds_of(name)]
     counts = sum(starmap(run_problem, problems), Counter())
     assert (counts["auto"] or counts["hybrid"]) and counts["proven"] > counts["runs"] / 3
-    assert counts["bnb"] or counts["branched"], "the squeezes no longer make small problems branch"
+    has_tree = proof != "tour"
+    assert counts["bnb"] or counts["branched"] or not has_tree, (
+        "the squeezes no longer make small problems branch"
+    )
     assert proof != "rules" or (counts["cpsat"] and counts["infeasible"])
 
 

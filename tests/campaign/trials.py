@@ -20,7 +20,7 @@ from smsched.solve import conflicts
 from tests.campaign import oracles
 from tests.campaign.custom_oracle import Solutions
 from tests.campaign.custom_trials import check_model, models_for
-from tests.campaign.families import FAMILIES
+from tests.campaign.families import FAMILIES, families_of
 from tests.campaign.oracles import FALSE_BOUND, NEVER
 from tests.campaign.rule_families import stretched
 from tests.campaign.rule_oracle import MONDAY, RuleOracle, with_only
@@ -32,6 +32,7 @@ _SQUEEZED_RUNS = 4  # for each problem, which shares out the cost of its oracle
 _MEMORY = {  # bytes: about one graph or stack
     "dp": (0, 30_000, 100_000, 400_000),
     "rules": (0, 30_000, 100_000, 400_000),
+    "tour": (0, 3000, 30_000),
     "line": (0, 1000, 3000),
     "bnb": (0, 950, 1000, 1050, 1100),
 }
@@ -63,6 +64,9 @@ def draw(seed, families=None):
         plain = [_plain_trial(rng, method) for method in ("bnb", "auto")]
         cold = Trial("cpsat", {"warm_start": False, "threads": 1}, {}, must_prove=True)
         return name, spec, [*plain, cold, *(_squeezed_trial(rng, "line") for _ in range(_SQUEEZED_RUNS))]
+    if name in families_of("tour"):
+        plain = [_plain_trial(rng, method) for method in ("dp", "auto")]
+        return name, spec, plain + [_squeezed_trial(rng, "tour") for _ in range(2 * _SQUEEZED_RUNS)]
     if has_rules(spec):
         return (
             name,
@@ -82,7 +86,8 @@ def draw(seed, families=None):
 
 
 def _as_stated(trials):
-    return [trial._replace(squeezes=trial.squeezes | {"as_stated": True}) for trial in trials]
+    stated = {"as_stated": True, "no_tours": True}
+    return [trial._replace(squeezes=trial.squeezes | stated) for trial in trials]
 
 
 def _presolved_trials(rng):
@@ -204,7 +209,7 @@ def _squeezed_trial(rng, exact, also=None):
         options = {"warm_start": False, "threads": rng.choice([2, 3]), "time_limit": _SQUEEZED_SECONDS}
     if rng.random() < 0.2:
         options["memory_limit"] = rng.choice(_MEMORY[exact])
-    method = {"rules": "dp", "line": "bnb"}.get(exact, exact)
+    method = {"rules": "dp", "tour": "dp", "line": "bnb"}.get(exact, exact)
     return Trial("auto" if rng.random() < 0.15 else method, options, squeezes, must_prove=False)
 
 
