@@ -14,7 +14,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from smsched.exact.dp.side.proof import SideProof
-from smsched.generators import nogueira, order_book, rosa
+from smsched.generators import moulding, nogueira, order_book, rosa
 from smsched.heuristics.side.search import SideSearch
 from smsched.kernels.lanes import LANE_TYPES
 from smsched.models.errors import InputError
@@ -33,6 +33,7 @@ _JOBS = 12  # too many for a first bound to end a method early, and few enough t
 _BATCH_JOBS = 24  # enough for the batch graph
 _TOUR_JOBS = 24  # enough for the first sweep to drop labels
 _ANNEALED_JOBS, _TIMED_JOBS = 80, 40  # enough for the search to anneal, in its two ways
+_TRADED_JOBS = 40  # enough for the search under rules to make trades
 _ITERATIONS = 10  # the genetic algorithm first relinks after five generations
 
 
@@ -97,6 +98,7 @@ def _samples() -> Iterator[Problem]:
     distance = np.random.RandomState(0).randint(1, 99, (_TOUR_JOBS, _TOUR_JOBS))
     chains = [(job, job + 8) for job in range(_TOUR_JOBS - 8)]
     yield SingleMachine(np.ones(_TOUR_JOBS), setup=distance, precedence=chains, objective="setup_time")
+    yield moulding(_TRADED_JOBS, 2, load=1.5)
     yield SingleMachine([1, 2], release=[2, 0], deadline=[3, 4])  # its first order misses a deadline
     # A flow shop's kernels count in the narrowest lanes that hold its makespan: one shop outgrows each type.
     for outgrown in (0, *(np.iinfo(kind).max for kind in LANE_TYPES[:-1])):

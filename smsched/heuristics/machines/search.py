@@ -15,7 +15,7 @@ from smsched.models.schedule import Schedule, scaled_cost
 
 
 class Moves(ABC):
-    """One thread's work on a schedule, in rounds.
+    """The work on one schedule, in rounds.
 
     Attributes:
         shares: It offers what it finds at once, and may take over better schedules from the run.
@@ -41,6 +41,15 @@ class Moves(ABC):
     @staticmethod
     @abstractmethod
     def warm_start_rounds(n_jobs: int) -> int: ...
+
+    @staticmethod
+    def team_size(run: Run[MachineProblem], threads: int) -> int:
+        """How many of so many threads should work on one schedule."""
+        return 1
+
+    def form_team(self, threads: int) -> None:
+        """From now on so many threads work on its schedule: the caller's, and others that it starts."""
+        return
 
     def resume(self) -> None:
         """Other engines may have worked since the last slice."""
@@ -87,10 +96,15 @@ def solve(kind: type[Moves], run: Run[MachineProblem]) -> None:
     """Search until stopped. `iterations` counts on every thread."""
     rounds = INFINITY if run.iterations is None else run.iterations * kind.ROUNDS_PER_ITERATION
 
-    def work(thread: int) -> Moves:
-        return Search(kind(run, thread, shares=run.iterations is None)).evolve(rounds).moves
+    threads = most_threads(kind, run)
+    teams = -(-threads // kind.team_size(run, threads))
 
-    done = run.in_parallel(work, most_threads(kind, run))
+    def work(team: int) -> Moves:
+        moves = kind(run, team, shares=run.iterations is None)
+        moves.form_team(len(range(team, threads, teams)))
+        return Search(moves).evolve(rounds).moves
+
+    done = run.in_parallel(work, teams)
     for moves in done:
         moves.report()
     run.stats["iterations"] = sum(moves.rounds for moves in done) // kind.ROUNDS_PER_ITERATION
@@ -100,7 +114,7 @@ def warm_start(kind: type[Moves], run: Run[MachineProblem], *, is_brief: bool = 
     """A short search, or one round, capped by work, by a fifth of the time and by a second."""
     rounds, search = 1 if is_brief else kind.warm_start_rounds(run.problem.n_jobs), Search(kind(run, 0))
     if run.iterations is None:
-        search.evolve(rounds, run.elapsed + min(run.time_limit / 5, 1))
+        search.evolve(rounds, run.elapsed + min(run.time_limit / 5, 1)).moves.report()
     else:
         search.evolve(min(rounds, run.iterations * kind.ROUNDS_PER_ITERATION))
 

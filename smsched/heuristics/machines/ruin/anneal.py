@@ -48,7 +48,7 @@ def anneal(
 ) -> int:
     """Go on for `rounds` rounds, or until the best value is at most `enough`. Gives the rounds done.
 
-    If the schedule is `fresh` from `fill`, it is timed first.
+    A schedule that is `fresh` from `fill` or from trades is timed first, and undone if it has a circle.
     """
     model, walk = by_reference(own_model), by_reference(own_walk)
     state, kept, dials, done = walk.state, walk.kept, walk.dials, 0
@@ -75,7 +75,7 @@ def anneal(
                 settle(model, walk, is_whole)
         rise = _rise(walk) if is_whole else math.inf
         is_record = is_whole and state.totals[ALL_WARP] == 0 and _record(model, walk)
-        accepts = fresh or rise <= allowance or (is_record and model.aims)
+        accepts = is_whole and (rise <= allowance or (is_record and model.aims))
         if not fresh:
             _steer(model, walk, rise, accepts)
         copy_changes(state, state if accepts else kept, kept if accepts else state, model.timed)

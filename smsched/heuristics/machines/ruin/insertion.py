@@ -2,6 +2,7 @@
 
 import math
 
+from smsched.heuristics.machines.ruin.clock import on_clock, unbroken
 from smsched.heuristics.machines.ruin.model import Model
 from smsched.heuristics.machines.ruin.places import Allowed, least_delay_cost, list_places
 from smsched.heuristics.machines.ruin.precedence import give_keys, nearest_tied
@@ -13,9 +14,7 @@ from smsched.heuristics.machines.ruin.state import (
     WARP,
     WORKED,
     floor_of,
-    on_clock,
     splice,
-    unbroken,
 )
 from smsched.heuristics.machines.ruin.walk import PENALTY, RuinWalk
 from smsched.kernels.jit import inline, inner
@@ -53,7 +52,7 @@ def insert(model: Model, walk: RuinWalk, block: int, limit: float, noise: float,
         return False
     machine, position = places.machine[chosen], places.position[chosen]
     if model.holds:
-        state.rows[walk.removed[first], HELD] = on_clock(model, state, machine, places.end[chosen])
+        state.rows[walk.removed[first], HELD] = on_clock(model, machine, places.end[chosen])
     splice(model, state, machine, position, 0, walk.removed[first:stop])
     if model.linked:
         give_keys(model, state, machine, position, position + stop - first, lead, follower)
@@ -85,7 +84,7 @@ def follow_up(model: Model, walk: RuinWalk, block: int, place: int, limit: float
         last = model.last[machine, job]
         if model.rigid:
             if not form.pausable[job]:
-                worked = unbroken(model, state, machine, job, worked)
+                worked = unbroken(model, machine, job, worked)
             if worked > last:
                 extra += walk.dials[PENALTY] * max(worked - max(plain, last) - rows[job, WARP], 0)
         worked, plain = min(worked, last), min(plain, last)
@@ -95,8 +94,6 @@ def follow_up(model: Model, walk: RuinWalk, block: int, place: int, limit: float
             if extra + least_delay_cost(state, job, worked) >= limit:
                 return math.inf
             position += 1
-        extra += (
-            end_cost(model.costs, machine, job, on_clock(model, state, machine, worked)) - rows[job, COST]
-        )
+        extra += end_cost(model.costs, machine, job, on_clock(model, machine, worked)) - rows[job, COST]
         index, previous = index + 1, job
     return extra

@@ -13,6 +13,7 @@ from smsched.heuristics.machines.ruin.shelf import with_shelf
 from smsched.models.form.convex import Outline, outline_of
 from smsched.models.form.data import (
     NEVER,
+    Breaks,
     Costs,
     Form,
     Links,
@@ -27,6 +28,16 @@ from smsched.models.form.links import jobs_after, links_of
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.machines import MachineProblem
 
+_BUCKETS_PER_BREAK, _MOST_BUCKETS = 16, 4096  # so that few buckets hold a break, and all fit the cache
+
+
+class BreakIndex(NamedTuple):
+    """Working time in buckets of `2**shift` units. The last one has no end."""
+
+    calendar: np.ndarray  # [machine]
+    first: np.ndarray  # [calendar, bucket]: the first break that starts in it or later, or the last break
+    shift: int
+
 
 class Model(NamedTuple):
     """The flags let kernels skip the rules that a problem lacks."""
@@ -34,6 +45,7 @@ class Model(NamedTuple):
     form: Form
     costs: Costs  # the sum that is minimised
     outline: Outline  # of those
+    breaks: BreakIndex
     first: np.ndarray  # [machine, job]: the earliest end, in working time
     last: np.ndarray  # [machine, job]: the latest
     last_end: np.ndarray  # [machine, job]: that on the clock. `aim` lowers both.
@@ -74,7 +86,7 @@ def new_model(form: Form, costs: Costs, *, aims: bool = False) -> Model:
         last[machine] = worked(last[machine])
     rigid = pauses and not form.pausable.all()
     return Model(
-        form, costs, outline, first, last, last_end,
+        form, costs, outline, _index_of(form.breaks), first, last, last_end,
         fastest=np.where(form.jobs.eligible[shelf] & (shelf >= 0), shelf, lengths.argmin(axis=0)),
         step=step,
         aims=aims,
@@ -90,6 +102,15 @@ def new_model(form: Form, costs: Costs, *, aims: bool = False) -> Model:
         most_warp=min(form.horizon + 1, 2**61 // n),
         grain=2**61 // (form.horizon + n + 1),
     )  # fmt: skip
+
+
+def _index_of(breaks: Breaks) -> BreakIndex:
+    firsts, machines, calendar = np.unique(breaks.first, return_index=True, return_inverse=True)
+    lists = [breaks.worked[first:last] for first, last in zip(firsts, breaks.last[machines], strict=True)]
+    span = max(int(worked.max(initial=0)) for worked in lists)
+    shift = (span // min(_BUCKETS_PER_BREAK * max(map(len, lists)) + 1, _MOST_BUCKETS)).bit_length()
+    starts = np.arange((span >> shift) + 2) << shift
+    return BreakIndex(calendar, firsts[:, None] + [worked.searchsorted(starts) for worked in lists], shift)
 
 
 def lean_form(problem: MachineProblem) -> Form:

@@ -7,6 +7,7 @@ Effects on other machines are only estimated: prices choose the place, and the s
 import math
 from typing import NamedTuple
 
+from smsched.heuristics.machines.ruin.clock import in_working_time, on_clock
 from smsched.heuristics.machines.ruin.model import Model
 from smsched.heuristics.machines.ruin.precedence import first_behind
 from smsched.heuristics.machines.ruin.state import (
@@ -24,8 +25,6 @@ from smsched.heuristics.machines.ruin.state import (
     WORKED,
     WarpState,
     floor_of,
-    in_working_time,
-    on_clock,
     setup_floor,
 )
 from smsched.heuristics.machines.ruin.walk import PENALTY, PER_SETUP, PER_STEP, RuinWalk
@@ -197,9 +196,7 @@ def list_places(
                 price += penalty * warp
                 bound = price + delay
                 if dated and bound < limit:
-                    bound += end_cost(
-                        costs, machine, head, on_clock(model, state, machine, min(end, own.late))
-                    )
+                    bound += end_cost(costs, machine, head, on_clock(model, machine, min(end, own.late)))
             if bound >= limit or (machine == banned and previous == walk.old_previous[block]):
                 continue
             until_blink -= 1

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.heuristics.machines.ruin.clock import in_working_time
 from smsched.heuristics.machines.ruin.model import Model
 from smsched.heuristics.machines.ruin.state import (
     END,
@@ -15,7 +16,6 @@ from smsched.heuristics.machines.ruin.state import (
     STEP,
     floor_of,
     has_changed,
-    in_working_time,
     look_back,
     retime,
 )

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.heuristics.machines.ruin.clock import in_working_time, on_clock, unbroken
 from smsched.heuristics.machines.ruin.model import Model
 from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner
 from smsched.models.form.data import NEVER
-from smsched.models.form.lookups import changeover_cost, cost_piece, end_cost, worked_by
+from smsched.models.form.lookups import changeover_cost, cost_piece, end_cost
 from smsched.models.timing.convex import setup_time
 
 # The columns of `WarpState.rows`. Times are in working time, unless they are said to be on the clock.
@@ -49,7 +50,6 @@ class WarpState(NamedTuple):
     most_slack: (
         np.ndarray
     )  # [machine]: the most extra work that fits before one of its jobs without more warp
-    cursor: np.ndarray  # [machine]: the break at which the last look-up ended
 
 
 def new_state(model: Model) -> WarpState:
@@ -58,7 +58,7 @@ def new_state(model: Model) -> WarpState:
     position, key = np.zeros(n, np.int64), np.zeros(n * model.linked, np.int64)
     return WarpState(
         np.zeros((m, n), np.int64), length, position, np.zeros((n, COLUMNS), np.int64), key,
-        np.zeros(4, np.int64), calm_head, calm_tail, most_setup, most_slack, model.form.breaks.first.copy(),
+        np.zeros(4, np.int64), calm_head, calm_tail, most_setup, most_slack,
     )  # fmt: skip
 
 
@@ -67,43 +67,6 @@ def fill(state: WarpState, sequences: list[list[int]]) -> None:
     state.rows[:] = state.totals[:] = 0
     for machine, sequence in enumerate(sequences):
         state.order[machine, : len(sequence)], state.length[machine] = sequence, len(sequence)
-
-
-@inline
-def _seek(model: Model, state: WarpState, machine: int, worked: int) -> int:
-    """`break_by_work`, from where the last call ended."""
-    breaks, at = model.form.breaks, state.cursor[machine]
-    while breaks.worked[at] < worked and at < breaks.last[machine]:
-        at += 1
-    while at > breaks.first[machine] and breaks.worked[at - 1] >= worked:
-        at -= 1
-    state.cursor[machine] = at
-    return at
-
-
-@inline
-def on_clock(model: Model, state: WarpState, machine: int, worked: int) -> int:
-    """The first moment by which the machine has worked so long."""
-    if not model.pauses:
-        return worked
-    at = _seek(model, state, machine, worked)
-    return model.form.breaks.start[at] - (model.form.breaks.worked[at] - worked)
-
-
-@inner
-def in_working_time(model: Model, machine: int, time: int) -> int:
-    return worked_by(model.form.breaks, machine, time) if model.pauses else time
-
-
-@inner
-def unbroken(model: Model, state: WarpState, machine: int, job: int, worked: int) -> int:
-    """The first end from `worked` on that leaves no break inside the job."""
-    breaks, length = model.form.breaks, model.form.jobs.processing[machine, job]
-    at = _seek(model, state, machine, worked - length + 1)
-    while breaks.worked[at] < worked and at < breaks.last[machine]:
-        worked = breaks.worked[at] + length
-        at += 1
-    return worked
 
 
 @inline
@@ -167,11 +130,11 @@ def retime(model: Model, state: WarpState, machine: int, first: int, stop: int, 
             end = raw
         elif rows[job, STEP] > rows[job, SETUP]:
             if model.rigid and not form.pausable[job]:
-                raw = unbroken(model, state, machine, job, raw)
-            end = on_clock(model, state, machine, raw)
+                raw = unbroken(model, machine, job, raw)
+            end = on_clock(model, machine, raw)
         else:  # it takes no time, so it may lie in a break
             if rows[job, SETUP]:
-                end = on_clock(model, state, machine, raw)
+                end = on_clock(model, machine, raw)
             end = max(max(end, form.first_end[machine, job]), max(rows[job, READY], rows[job, HELD]))
         worked, warp = raw, 0
         if raw > model.last[machine, job] or end > model.last_end[machine, job]:
