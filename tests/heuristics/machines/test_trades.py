@@ -65,7 +65,10 @@ def small_problems(count, *without):
             "earliness_weight": 0,
             "objective": "cost",
         }
-        run = Run(problem_of(given), iterations=3)
+        try:
+            run = Run(problem_of(given), iterations=3)
+        except smsched.InputError:  # two pins overlap now
+            continue
         solve(moves.RuinMoves, run)
         if run.best is not None:
             yield seed, run.problem, run.best

@@ -58,6 +58,8 @@ def rise_of(model: Model, tracks: Tracks, trade: Trade, holds: bool, limit: floa
     if here.rise == BROKEN:
         return BROKEN
     here = _with_head(model, tracks, machine, here, b, True)
+    if here.rise == BROKEN:
+        return BROKEN
     rise, guess = here.rise + there.rise, _tangent(tracks, machine, b, here.worked)
     if rise + guess + _tangent(tracks, other, d, there.worked) > limit:
         return rise + TOO_DEAR
