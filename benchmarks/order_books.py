@@ -103,7 +103,7 @@ def identical(bench: Bench) -> None:
         single = smsched.read(bench.folder("orlib-wt") / "wt100.txt", instance=position)
         for m in (2, 4):
             instances.append(Instance(f"wt100-{m}m-{position}", on_identical_machines(single, m)))
-    bench.proofs("100 jobs on 2 and 4 identical machines", instances, 60, at_least=len(instances) // 2)
+    bench.proofs("100 jobs on 2 and 4 identical machines", instances, 60, at_least=48)
 
 
 if __name__ == "__main__":

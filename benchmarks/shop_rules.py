@@ -58,7 +58,7 @@ def tsptw_setup_time(bench: Bench) -> None:
 def sop(bench: Bench) -> None:
     load_kernels()
     instances = list(listed(bench, "tsplib-sop"))
-    results = bench.proofs("SOP", instances, 30, at_least=20)
+    results = bench.proofs("SOP", instances, 30, at_least=24)
     hits = sum(map(Instance.is_reached, instances, results))
     bench.report("SOP", f"best known value on {hits} of {len(results)}", "35", hits >= 35)
 

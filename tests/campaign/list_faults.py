@@ -14,7 +14,13 @@ LIST_FAULTS = {
         "lists._admit", "if new[COST] < rival[COST] or (", "if new[COST] > rival[COST] or ("
     ),
     "list-ties": dp("lists._admit", "new[COST] == rival[COST] and ", ""),
-    "turn-scope": dp("backward.mirrored", "jobs.release.any() or ", ""),
+    "second-try": dp(
+        "proof._start_again", "replace(root, graph", "replace(root, bound=root.bound + 1, graph"
+    ),
+    "list-paths": dp("outlook._fill_in_paths", "min(passing[time * stride + job], value)", "value"),
+    "list-next": dp("outlook.list_next_jobs", "most + 1", "most"),
+    "list-detour": dp("outlook.dearest_detour", "maximum(load(outlook.slack, at), own)", "own"),
+    "turn-scope": dp("backward.last_end", "jobs.release.any() or ", ""),
     "turn-ways": dp(
         "backward._find_ways_in",
         "to_go[job, origin - time] = best",

@@ -67,6 +67,10 @@ def _backward(*_):
     return patch.object(Lists, "courses", lambda *given: courses(*given)[-1:])
 
 
+def _second_try(nodes, _):
+    return patch.object(tactics, "_LISTS", tactics._LISTS._replace(second_try_after=nodes))
+
+
 def _caps(small, _):
     caps = deepening.Caps(small, 0)
     return patch.multiple(
@@ -236,6 +240,7 @@ SQUEEZES = {
     "batch_cells": Squeeze("batch", 0.4, (2, 6, 15, 40, 100), _batch_cells),
     "backward": Squeeze("parallel", 0.8, (True,), _backward),
     "caps": Squeeze("parallel costs", 1, (0, 150, 400), _caps),
+    "second_try": Squeeze("", 0, (1,), _second_try),
     "slice": Squeeze("bnb", 0.7, (1, 100), _constant(pool, "_SLICE")),
     "pauses": Squeeze("bnb", 0.3, (3, 20), _pauses),
     "patience": Squeeze("bnb", 0.5, (1, 5), _constant(driver, "_FIRST_PATIENCE")),

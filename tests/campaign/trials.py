@@ -180,7 +180,9 @@ def _parallel_trials(rng):
     options = {"warm_start": False, "threads": 1, "iterations": _PLENTY}
     plain = Trial("dp", options, {"backward": True, "caps": 0}, must_prove=True)
     trials = [plain, _squeezed_trial(rng, "dp", "parallel")]
-    return trials + [trial._replace(squeezes=trial.squeezes | {"batches": True}) for trial in trials]
+    trials += [trial._replace(squeezes=trial.squeezes | {"batches": True}) for trial in trials]
+    again = {"second_try": 1, "beam": 1, "frozen_incumbent": True}
+    return [*trials, Trial("dp", options | {"iterations": 1}, again, must_prove=False)]
 
 
 def _plain_trial(rng, method):

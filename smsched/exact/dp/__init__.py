@@ -6,7 +6,7 @@
 | The Lagrangian relaxation | `sizing`, `fixed_point`, `graph`, `paths` |
 | Its multipliers, and reduced-cost fixing | `dual`, `ascent`, `fixing` |
 | The bounded dynamic program | `completion`, `labels`, `extension`, `swaps`, `sweep` |
-| Its labels for identical machines | `lists`, `backward` |
+| Its labels for identical machines | `lists`, `outlook`, `backward` |
 | Labels from both ends, where only changeovers count | `tours` |
 | Branch and bound around them | `root`, `relaxation`, `node_solver`, `tactics`, `tree`, `proof` |
 | Ways to split a node | `branching`, `probing`, `precedence`, `deepening` |

@@ -26,12 +26,19 @@ class Mirror(NamedTuple):
     starts: np.ndarray  # [way, machine]: the ways in which the machines can end, in the new time
 
 
+def last_end(jobs: Jobs, grid: Grid) -> int:
+    """Of any machine; -1 if one may be idle, or the grid loses something or does not reach that far."""
+    machines, lengths = len(jobs.processing), jobs.processing[0]
+    last = min(int(lengths.sum()) // machines + int(lengths.max()), int(lengths.sum()))
+    return -1 if jobs.release.any() or grid.lossy or last >= grid.cells else last
+
+
 def mirrored(jobs: Jobs, grid: Grid, completion: Completion, limit: int, room: int) -> Mirror | None:
-    """None if a machine may be idle, the grid is not exact, or there are more ways to end than `room`."""
+    """None without a `last_end`, or if there are more ways to end than `room`."""
     n, lengths, machines = grid.n, jobs.processing[0], len(completion.kind)
     work, longest = int(lengths.sum()), int(lengths.max())
-    origin = min(work // machines + longest, work)
-    if jobs.release.any() or grid.lossy or origin >= grid.cells:
+    origin = last_end(jobs, grid)
+    if origin < 0:
         return None
     to_go = np.full((n + 1, grid.cells), DEAD, np.int32)
     if not _find_ways_in(jobs, grid, completion, origin, to_go, np.zeros((2, n), np.int64)):

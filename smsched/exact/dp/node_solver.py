@@ -31,11 +31,13 @@ _SUGGESTING_ROUNDS = (4, 10, 24)  # at the root, besides its last. Large graphs 
 
 _LEAST_LABEL_WORK = 200_000  # arcs: about what a node costs in Python, however small its graph
 _FIRST_WIDTH = 100  # a beam that costs next to nothing, and often finds a better schedule
+_TELLING_WIDTH = 20_000  # narrower beams do not show which of two courses gains from more
 _LEAST_WIDENING, _MOST_WIDENING = 2.5, 16  # less repeats the last beam; more outruns the estimate of its cost
 # A beam that leaves a gap this small, against what it closed, is worth widening past the budget.
 _NEARLY_CLOSED, _CLOSING_WIDENING, _CLOSING_BUDGET = 0.4, 4, 0.1
 
 _CHILD_STEP = 0.3  # of the gap, which is about how far a child's multipliers have to move
+_FLAT = 0.15  # of the gap: a relaxation that a split lifts by less has stopped moving
 _STALLED = 0.02  # a node that closes less of its gap shifts work from branching to the labels:
 _STALLED_EFFORT = 1.2  # gently, as this compounds down the tree,
 _LABELS_ONLY_EFFORT = 4  # or by a widening's worth where branching cannot help
@@ -75,8 +77,12 @@ class NodeSolver:
         if self._deepens(node, node.graph):
             return self._by_cost(self._successor(node, ascent, value), limit)
         share = self._tactics.label_share if node.depth else self._tactics.root_label_share
+        relaxed = unscaled(value, self._grid.shift)
+        is_flat = node.depth > 0 and relaxed - node.relaxed < _FLAT * (limit + 1 - node.relaxed)
+        extra = self._tactics.flat_label_share * work if is_flat and node.is_second_try else 0
+        node.relaxed = relaxed
         budget = node.effort * (share * work + _LEAST_LABEL_WORK)
-        width = yield from self._run_labels(node, unscaled(value, self._grid.shift), budget)
+        width = yield from self._run_labels(node, relaxed, budget, extra)
         if self._is_closed(node):
             return []
         again = self._successor(node, ascent, value)
@@ -139,15 +145,18 @@ class NodeSolver:
         limit = scaled(self._limit(node), self._grid.shift) if passes else INFINITY
         return self._relaxation.raise_bound(graph, ascent, passes, limit, self._run.stop_flag)
 
-    def _run_labels(self, node: Node, relaxed: int, budget: float) -> Generator[bool, None, int]:
+    def _run_labels(
+        self, node: Node, relaxed: int, budget: float, extra: float
+    ) -> Generator[bool, None, int]:
         """Run the dynamic program on ever wider beams, up to a better schedule. Returns the last width.
 
-        Of several courses, those go on that have the best bound.
+        The `extra` budget is only for as long as wide beams raise the bound.
         """
         instance, limit = self._instance, self._limit(node)
         completion = self._relaxation.completion(instance.jobs, instance.kinds, node.graph)
         courses = instance.program.courses(self._grid, completion, limit, self._widest)
         width = min(max(_FIRST_WIDTH, node.width), self._widest)
+        before = [relaxed] * len(courses)
         while True:
             outcomes = []
             for course in courses:
@@ -157,9 +166,12 @@ class NodeSolver:
                     return width
                 outcomes.append(outcome)
             bound = max(each.bound for each in outcomes)
-            courses = [course for course, each in zip(courses, outcomes, strict=True) if each.bound == bound]
-            spent = sum(each.spent for each in outcomes if each.bound == bound)
-            growth = min(budget / (spent + 1), _MOST_WIDENING)
+            kept = _promising(courses, outcomes, before, width)
+            if not kept:
+                kept, extra = [at for at, each in enumerate(outcomes) if each.bound == bound], 0
+            courses, before = [courses[at] for at in kept], [outcomes[at].bound for at in kept]
+            spent = sum(outcomes[at].spent for at in kept)
+            growth = min((budget + extra) / (spent + 1), _MOST_WIDENING)
             left = self._limit(node) + 1 - bound
             if left <= _NEARLY_CLOSED * (bound - relaxed) and growth > _CLOSING_BUDGET:
                 growth = max(growth, _CLOSING_WIDENING)
@@ -220,6 +232,13 @@ class NodeSolver:
         for each in implied(self._instance.jobs, self._grid, self._instance.precedence, split, answer):
             self._relaxation.restrict(graph, each, answer)
         return graph
+
+
+def _promising(courses: list[Course], outcomes: list[Outcome], before: list[int], width: int) -> list[int]:
+    """The courses that the beam was too narrow to judge, and the best of those that gained from widening."""
+    untold = [at for at, course in enumerate(courses) if width < max(_TELLING_WIDTH, len(course.bounds))]
+    gained = [at for at, each in enumerate(outcomes) if each.bound > before[at]]
+    return sorted({*untold, *sorted(gained, key=lambda at: outcomes[at].bound)[-1:]})
 
 
 def _parts(node: Node, split: Split) -> list[Node]:

@@ -5,6 +5,7 @@ The bounds of nodes hold only if some schedule beats the incumbent. They become 
 """
 
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from functools import partial
 
 from smsched.exact.dp.instance import Instance, Subject
@@ -12,7 +13,9 @@ from smsched.exact.dp.node_solver import NodeSolver
 from smsched.exact.dp.relaxation import Relaxation, Start
 from smsched.exact.dp.root import make_root
 from smsched.exact.dp.sweep import widest
-from smsched.exact.dp.tree import Tree
+from smsched.exact.dp.tactics import tactics_for
+from smsched.exact.dp.tree import Node, Tree
+from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 
@@ -30,6 +33,8 @@ class TreeSearch:
         self.tree = Tree(int(memory * _TREE_MEMORY))
         self.new_relaxation: Callable[[], Relaxation] | None = None
         self._started = False
+        self._first_node: Node | None = None  # while the tree may yet start again,
+        self._second_try_after = INFINITY  # after so many nodes
 
     @property
     def ended(self) -> bool:
@@ -43,14 +48,17 @@ class TreeSearch:
             self._started = True
         solver = None
         while not self.run.stopped and not self.ended:
-            node = self.tree.take()
+            if leader and self.tree.taken >= self._second_try_after:
+                self._start_again()
+            tree = self.tree
+            node = tree.take()
             if node is None:
                 yield False
                 continue
             assert self.new_relaxation is not None
             solver = solver or NodeSolver(self.instance, self.new_relaxation(), self.widest(), self.report)
             children = yield from solver.solve(node)
-            self.tree.replace(node, None if self.run.stopped else children)
+            tree.replace(node, None if self.run.stopped else children)
             self.run.stats["nodes"] = self.tree.taken
             self.report()
 
@@ -61,14 +69,24 @@ class TreeSearch:
     def widest(self) -> int:
         """Of one thread's beams. The root must have been built."""
         memory = int(self._memory * _LABEL_MEMORY) // self.run.threads
-        return widest(self.run.problem.n_jobs, memory, self.instance.program.columns)
+        return widest(self.run.problem.n_jobs, memory, self.instance.program)
 
     def _start(self) -> Iterator[bool]:
         root = yield from self._root(int(self._memory * _GRAPH_MEMORY))
         if root is not None:
-            _, self.new_relaxation, node = root
+            grid, self.new_relaxation, node = root
+            self._second_try_after = tactics_for(self.instance, grid).second_try_after
+            self._first_node = node if self._second_try_after < INFINITY else None
             self.tree.replace(None, [node])
             yield True
+
+    def _start_again(self) -> None:
+        """The root still holds all that the tree does. Other threads end their nodes in the old tree."""
+        root, tree = self._first_node, Tree(int(self._memory * _TREE_MEMORY))
+        assert root is not None
+        tree.replace(None, [replace(root, graph=root.graph.copy(), is_second_try=True)])
+        tree.taken, self._first_node, self._second_try_after = self.tree.taken, None, INFINITY
+        self.tree = tree
 
 
 class ConvexProof(TreeSearch):

@@ -16,6 +16,7 @@ from smsched.models.problem import Sequences
 # These size the first arrays. One that proves too small grows, at the cost of redoing one set of jobs.
 _FIRST_ROOM = 256  # labels of one set
 _CHILDREN = 8  # for each label
+_SPARE = 50_000  # a layer is thinned at twice its width; past this many, at a quarter more, to save memory
 _SORT_BYTES = 48  # for each label: its key, its rank, and the copies that sorting makes
 MIXER, FOLD = 0x2545F4914F6CDD1D, 29  # an odd number that is dense in bits; a shift for the high ones
 
@@ -32,12 +33,17 @@ class Course(NamedTuple):
     states: np.ndarray  # [label, column]: their own columns, which lie behind a label's set
     is_backward: bool = False
     is_by_sets: bool = False  # `extend` needs `Stage.order`
+    search_width: int = INFINITY  # a wider layer makes no labels that could only find a schedule
+    most_traced: int = (
+        INFINITY  # labels; a sweep that makes more forgets the way back, and only gives a bound
+    )
 
 
 class Program(Protocol):
     """A kind of labels."""
 
     columns: int  # as in `Course.states`
+    traced_layers: int  # its `Course.most_traced`, in layers of the greatest width
 
     def courses(self, grid: Grid, completion: Completion, limit: int, room: int) -> list[Course]:
         """Each of them covers the node, and has at most `room` first labels."""
@@ -46,7 +52,7 @@ class Program(Protocol):
 class OneByOne:
     """The `Program` that fills machine after machine."""
 
-    columns = 0
+    columns, traced_layers = 0, INFINITY
 
     def __init__(self, extend: Extension) -> None:
         self._extend = extend
@@ -64,11 +70,12 @@ class Outcome(NamedTuple):
     stub: Sequences | None = None  # the best label of the last layer, where a beam has run dry
 
 
-def widest(n_jobs: int, memory: int, columns: int = 0) -> int:
+def widest(n_jobs: int, memory: int, program: Program) -> int:
     """How many labels a layer may keep within `memory` bytes."""
-    row = 8 * (SET + 1 + n_jobs // SET_BITS + columns)
-    # A layer, twice that for the next one, its trimmed copy, sorting, and the way back through all layers.
-    return max(memory // (4 * row + _SORT_BYTES + 8 * n_jobs), 1)
+    row = 8 * (SET + 1 + n_jobs // SET_BITS + program.columns)
+    besides = _SORT_BYTES + 8 * min(n_jobs, program.traced_layers)
+    # Two layers, the spare rows of the second, and the copy of those that thinning moves.
+    return max(memory // (4 * row + besides), (memory - 2 * _SPARE * row) // (5 * row // 2 + besides), 1)
 
 
 def sweep(
@@ -90,13 +97,14 @@ def sweep(
     relaxed, cutoff = int(course.bounds[0]), INFINITY
     if width < len(course.bounds):
         bound = min(bound, unscaled(int(course.bounds[width]), grid.shift))
+    room, made = width + max(min(width, _SPARE), width // 4), 0
     for _ in range(n):
-        out = np.empty((min(_CHILDREN * len(layer), 2 * width) + _FIRST_ROOM, layer.shape[1]), np.int64)
+        out = np.empty((min(_CHILDREN * len(layer), room) + _FIRST_ROOM, layer.shape[1]), np.int64)
         # Labels far above the last cutoff would only be made to be dropped. Leaving them out costs no bound,
         # since a lower one has been dropped before.
-        cutoff = min(
-            cutoff + max(cutoff - relaxed, 0) // 2 + scaled(1, grid.shift) + 1, scaled(limit, grid.shift)
-        )
+        if len(layer) <= course.search_width:
+            cutoff += max(cutoff - relaxed, 0) // 2 + scaled(1, grid.shift) + 1
+        cutoff = min(cutoff, scaled(limit, grid.shift))
         done = size = 0
         order = np.argsort(_set_keys(layer)) if course.is_by_sets else np.zeros(0, np.int64)
         while True:
@@ -107,14 +115,10 @@ def sweep(
             if why == WORK_FULL:
                 work = new_work(n, 2 * len(work.front))._replace(spent=work.spent)
             elif size > width:
-                ranks = np.argpartition(out[:size, BOUND], width)
-                dropped = int(out[ranks[width], BOUND])
+                dropped, size = _thin(out[:size], width), width
                 bound, cutoff = min(bound, unscaled(dropped, grid.shift)), dropped - 1
-                out[:width], size = out[ranks[:width]], width
             elif why == LAYER_FULL:
-                out.resize(
-                    (max(min(2 * len(out), 2 * width), len(out) * 9 // 8), out.shape[1]), refcheck=False
-                )
+                out.resize((max(min(2 * len(out), room), len(out) * 9 // 8), out.shape[1]), refcheck=False)
             if why == DONE and persist and not size and cutoff < scaled(limit, grid.shift):
                 done, cutoff = 0, scaled(limit, grid.shift)
             elif why == DONE:
@@ -123,16 +127,31 @@ def sweep(
             is_promising = bound <= limit and len(history) > n // 2 and not course.is_backward
             stub = _trace_back(history, int(layer[:, BOUND].argmin()), machines, n) if is_promising else None
             return Outcome(bound, None, int(work.spent[0]), stub=stub)
-        layer = out[:size]
-        history.append((layer[:, PLACE].astype(np.int32), layer[:, PARENT].astype(np.int32)))
+        out.resize((size, out.shape[1]), refcheck=False)
+        layer, made = out, made + size
+        if made <= course.most_traced:
+            history.append((layer[:, PLACE].astype(np.int32), layer[:, PARENT].astype(np.int32)))
+        else:
+            history.clear()
+        del stage  # it holds the layer before
 
     costs = layer[:, COST] + layer[:, SLOPE] * (layer[:, LAST] - layer[:, FIRST])
     label = int(costs.argmin())
     bound = min(bound, int(costs[label]))
+    if not history:
+        return Outcome(bound, None, int(work.spent[0]))
     sequences = _trace_back(history, label, machines, n)
     if course.is_backward:
         sequences = [sequence[::-1] for sequence in sequences]
     return Outcome(bound, sequences, int(work.spent[0]), int(costs[label]))
+
+
+def _thin(labels: np.ndarray, width: int) -> int:
+    """Move those with the least bounds into the first `width` rows. Returns the least bound of the others."""
+    ranks = np.argpartition(labels[:, BOUND], width)
+    kept, others, dropped = ranks[:width], ranks[width:], int(labels[ranks[width], BOUND])
+    labels[others[others < width]] = labels[kept[kept >= width]]
+    return dropped
 
 
 def _trace_back(history: list[tuple[np.ndarray, np.ndarray]], label: int, machines: int, n: int) -> Sequences:

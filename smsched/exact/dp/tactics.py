@@ -6,6 +6,7 @@ from smsched.exact.dp.deepening import Caps
 from smsched.exact.dp.graph import Grid
 from smsched.exact.dp.instance import Subject
 from smsched.exact.dp.lists import Lists
+from smsched.models.limits import INFINITY
 
 
 class Tactics(NamedTuple):
@@ -14,12 +15,23 @@ class Tactics(NamedTuple):
     probes: int  # splits that a node tries before it picks one
     stalled_probes: int  # likewise, if the last split gained next to nothing
     caps: Caps | None = None  # see `deepening`
+    # A tree that has not ended after so many nodes starts again. Then the labels get this share on top, in
+    # each node that its split has hardly lifted.
+    second_try_after: int = INFINITY
+    flat_label_share: float = 0
 
 
 _USUAL = Tactics(label_share=0.3, root_label_share=0.3, probes=1, stalled_probes=8)
 # Labels that fill all machines at once close most nodes and find the schedules. The bound is too flat for
-# a trial to tell splits apart.
-_LISTS = Tactics(label_share=5, root_label_share=50, probes=1, stalled_probes=1)
+# a trial to tell splits apart. Where splits do not lift it, they hardly spare the labels any work.
+_LISTS = Tactics(
+    label_share=5,
+    root_label_share=50,
+    probes=1,
+    stalled_probes=1,
+    second_try_after=600,
+    flat_label_share=1500,
+)
 # Labels that fill unlike machines one by one close only tiny nodes, and their beams find poor schedules.
 _UNRELATED = Tactics(
     label_share=0.05, root_label_share=0.05, probes=3, stalled_probes=3, caps=Caps(40_000, 160_000)

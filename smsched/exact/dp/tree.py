@@ -28,10 +28,12 @@ class Node:
     split: Split | None = None
     answer: bool = False
     depth: int = 0
+    relaxed: int = 0  # the bound of the last relaxation, its own or its parent's, without the labels
     effort: float = 1.0  # the share of work for the dynamic program, against the usual one
     width: int = 0  # of its first beam, where narrower ones are known to fail
     cap: int = INFINITY  # it holds only the schedules that cost no more; see `deepening`
     is_remainder: bool = False  # it holds the dearer ones, and waits until the other nodes are done
+    is_second_try: bool = False  # see `Tactics`
 
     @property
     def nbytes(self) -> int:

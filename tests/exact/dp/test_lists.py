@@ -7,8 +7,10 @@ import pytest
 
 import smsched
 from smsched.exact.dp import backward as turning
-from smsched.exact.dp import lists
+from smsched.exact.dp import lists, outlook, tactics
 from smsched.exact.dp.fixed_point import DEAD, scaled
+from smsched.exact.dp.labels import SET, SET_BITS
+from smsched.exact.dp.node_solver import NodeSolver
 from smsched.exact.dp.proof import ConvexProof
 from smsched.exact.dp.sweep import sweep
 from smsched.models.limits import MEMORY_LIMIT
@@ -98,6 +100,66 @@ def ways_in(jobs, grid, completion, origin):
     return ways
 
 
+def test_the_paths_through_each_job_equal_those_of_a_plain_recursion(monkeypatch):
+    checked = 0
+    for seed in range(10):
+        if not (found := first_courses(identical(seed), monkeypatch)):
+            continue
+        instance, grid, completion, *_ = found
+        jobs, last, passing = instance.jobs, turning.last_end(instance.jobs, grid), {}
+        table = outlook.new_outlook(jobs, completion, grid.shift, last, 0).passing.reshape(last + 1, -1)
+        for time, wanted in itertools.product(range(last, -1, -1), range(grid.n)):
+            passing[time, wanted] = DEAD
+            for job, end in enumerate(time + jobs.processing[0]):
+                if end <= last and (on := int(completion.cost_to_go[job, end])) != DEAD:
+                    cost = scaled(jobs.tardiness_weight[job] * max(end - jobs.due_to[job], 0), grid.shift)
+                    on = on if job == wanted else max(on, passing[end, wanted])
+                    passing[time, wanted] = min(passing[time, wanted], cost - completion.multiplier[job] + on)
+            assert table[time, wanted] == passing[time, wanted]
+            checked += passing[time, wanted] < DEAD // 2
+    assert checked > 200
+
+
+@pytest.mark.parametrize("n", [5, 16, 63, 64, 100, 126, 130])
+def test_a_labels_outlook_equals_that_of_plain_loops(n):
+    rng, stride = np.random.default_rng(n), -(-n // 16) * 16
+    beginning, passing = rng.integers(-99, 99, (2, 3, stride), np.int32)
+    multiplier, is_open = rng.integers(-9, 99, stride, np.int32), rng.random(n) < 0.6
+    room = np.zeros(stride // 16, np.int64), np.zeros(stride, np.int32)
+    ahead = outlook.Outlook(stride, beginning.ravel(), passing.ravel(), multiplier, *room)
+    label, jobs = np.zeros(SET + 1 + (n - 1) // SET_BITS, np.int64), np.zeros(n, np.int64)
+    for job in np.flatnonzero(~is_open):
+        label[SET + job // SET_BITS] |= 1 << job % SET_BITS
+    assert outlook.begin_label(ahead, label, n) == multiplier[:n][is_open].sum()
+    outlook.add_machine(ahead, 0, -20)
+    listed = jobs[: outlook.list_next_jobs(ahead, 1, 30, jobs)]
+    assert listed.tolist() == np.flatnonzero(is_open & (beginning[1, :n] <= 30)).tolist()
+    detours = np.minimum(passing[0, :n] + 20, passing[2, :n] - 5) * is_open
+    for job in range(n):
+        assert outlook.dearest_detour(ahead, job, 2, 5) == max(np.delete(detours, job).max(), 0)
+
+
+def test_detours_raise_the_bound_of_a_narrow_beam(monkeypatch):
+    problem = identical(4, n=30, machines=3, top=100)
+    instance, grid, completion, limit, with_detours = first_courses(problem, monkeypatch)
+    monkeypatch.setattr(lists, "last_end", lambda *_: -1)
+    without = instance.program.courses(grid, completion, limit, 10**5)
+    bounds = [
+        sum(sweep(course, grid, 3, limit, 300, np.zeros(1, np.int64)).bound for course in courses)
+        for courses in (with_detours, without)
+    ]
+    assert bounds[0] > bounds[1]
+
+
+def test_a_sweep_that_forgets_the_way_back_gives_the_same_bound(monkeypatch):
+    _, grid, _, limit, (course, _) = first_courses(identical(1, n=12), monkeypatch)
+    traced, forgetful = (
+        sweep(course._replace(most_traced=most), grid, 2, limit, 10**5, np.zeros(1, np.int64))
+        for most in (10**9, 5)
+    )
+    assert traced.sequences and forgetful.sequences is None and forgetful.bound == traced.bound
+
+
 @pytest.mark.parametrize("machines", [2, 3, 4])
 def test_the_endings_are_all_that_add_up_lie_close_and_are_cheap(machines):
     for seed in range(30):
@@ -137,3 +199,16 @@ def test_other_problems_keep_the_labels_that_fill_machines_one_by_one(change):
     assert not isinstance(
         ConvexProof(Run(identical(0, **change)), MEMORY_LIMIT).instance.program, lists.Lists
     )
+
+
+def test_a_tree_that_starts_again_gives_its_labels_more_work(monkeypatch):
+    problem, extras, run_labels = identical(4, n=30, machines=3, top=100), [], NodeSolver._run_labels
+    plain = smsched.solve(problem, "dp", iterations=10_000)
+    monkeypatch.setattr(
+        NodeSolver, "_run_labels", lambda *given: extras.append(given[-1]) or run_labels(*given)
+    )
+    monkeypatch.setattr(ConvexProof, "widest", lambda _: 2)
+    monkeypatch.setattr(tactics, "_LISTS", tactics._LISTS._replace(second_try_after=2))
+    again = smsched.solve(problem, "dp", warm_start=False, iterations=300)
+    assert again.lower_bound <= plain.lower_bound == plain.objective
+    assert not any(extras[:2]) and any(extras)
