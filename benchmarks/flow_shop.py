@@ -125,7 +125,7 @@ def threads(bench: Bench) -> None:
 
 
 def auto(bench: Bench) -> None:
-    """All 120 instances on all threads. The target allows 60 s each; 5 s keeps the part short."""
+    """All 120 instances on all threads, for 5 s each."""
     load_kernels("auto")
     results = {name: bench.solve(instance(name), time_limit=5) for name in NAMES}
     proven = {name for name, result in results.items() if result.status == "optimal"}
@@ -142,5 +142,10 @@ def auto(bench: Bench) -> None:
     bench.report("auto, proven of all 120 in 5 s each", f"{len(proven)}", "at least 70", len(proven) >= 70)
 
 
+def proofs(bench: Bench) -> None:
+    load_kernels("auto")
+    bench.proofs("auto, all 120", map(instance, NAMES), 60, at_least=100)
+
+
 if __name__ == "__main__":
-    main(__doc__, {part.__name__: part for part in (neh, ig, heuristic, bnb, threads, auto)})
+    main(__doc__, {part.__name__: part for part in (neh, ig, heuristic, bnb, threads, auto, proofs)})

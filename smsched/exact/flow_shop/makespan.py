@@ -44,12 +44,22 @@ class MakespanProof:
         self._labels = LineProof(run, memory // 2) if is_sparse and run.iterations is None else None
         self._cap = INFINITY if run.iterations is None else run.iterations * _NODES_PER_ITERATION
         self._size = 0  # of the last tree that was exhausted
+        self._rate = math.inf  # by how much the logarithm of that size grows with a unit of the cutoff
         self._patience = _FIRST_PATIENCE  # nodes that any search may take
         self._begin(max((min(run.best_cost, shop.ceiling) - run.lower_bound) // _FIRST_STEPS, 1))
 
     @property
     def can_advance(self) -> bool:
         return not (self._run.stopped or self._pool.out_of_memory or self._pool.nodes >= self._cap)
+
+    def is_within(self, factor: float) -> bool:
+        """Whether the last tree promises to take at most `factor` times the nodes of all so far."""
+        nodes, gap = self._pool.nodes, self._run.best_cost - self._run.lower_bound
+        if self._size <= _SMALL:
+            return False
+        expected = math.log(self._size) + self._rate * gap
+        is_overdue = math.log(max(nodes - self._first_node, 1) / _OVERRUN) > expected
+        return not is_overdue and expected <= math.log(max(factor * nodes, 1))
 
     def advance(self, seconds: float = math.inf) -> None:
         run, pool = self._run, self._pool
@@ -65,7 +75,7 @@ class MakespanProof:
                 run.prove(min(cutoff, run.best_cost))
                 # The logarithm of the size is about linear in the cutoff.
                 growth = math.log(max(size, _SMALL) / max(self._size, _SMALL))
-                self._size = size
+                self._size, self._rate = size, growth / max(step, 1)
                 self._begin(math.ceil(step * math.log(_GROWTH) / max(growth, math.log(_GROWTH) / 2)))
             elif size >= allowed:
                 self._patience = _PATIENCE_GROWTH * size

@@ -17,8 +17,9 @@ _MOST_HANDED_OVER = 500  # jobs of a no-wait line; with more, the search for lin
 _SETTLED = 1.0  # seconds after which the search for a line has little left to find among few jobs
 # Relative gaps at which a proof may be in reach, however many jobs there are:
 _NEAR_MAKESPAN, _NEAR_LINE = 0.01, 0.02
-# The proof's share for a makespan: while the search still finds something; later; and with a near bound.
-_MAKESPAN_SHARES = 0.3, 0.5, 0.75
+# The proof's share for a makespan: while the search still finds something; later; with a near bound; and
+# once its trees grow so slowly that the last should end in time, and within so many times the time so far.
+_MAKESPAN_SHARES, _FORESIGHT = (0.3, 0.5, 0.75, 0.9), 50
 # For a line, of one thread if there is just one, and if there are more:
 _IN_REACH, _BLENDING, _FAR_OFF = (0.7, 1.0), (0.3, 0.6), (0.1, 0.1)
 _SETTLED_SHARE = 0.9  # of all threads
@@ -106,10 +107,12 @@ class _MakespanProof(Engine):
         return not self._proof.can_advance
 
     def share(self, thread: int) -> float:
-        run, (early, late, near) = self._run, _MAKESPAN_SHARES
+        run, (early, late, near, in_reach) = self._run, _MAKESPAN_SHARES
         found_at = next(time for time, cost, _ in run.trace if cost <= run.best_cost)
         if found_at > run.elapsed / 4:
             return early
+        if self._proof.is_within(min(run.remaining * run.threads / max(self.used, _TURN), _FORESIGHT)):
+            return in_reach
         return near if run.best_cost - run.lower_bound <= _NEAR_MAKESPAN * run.best_cost else late
 
     def step(self, thread: int) -> bool:

@@ -5,6 +5,7 @@ import pytest
 
 import smsched
 from smsched.exact.flow_shop import pool, stack
+from smsched.exact.flow_shop.makespan import MakespanProof
 from smsched.generators.taillard import taillard
 from smsched.generators.taillard_bounds import taillard_bounds
 from smsched.models.flow.johnson import two_machine_bound
@@ -98,3 +99,13 @@ def test_running_out_of_memory_proves_nothing_false():
     result = smsched.solve(taillard(22), "bnb", memory_limit=0)
     assert result.stats["out_of_memory"]
     assert result.lower_bound < taillard_bounds(22).best
+
+
+@pytest.mark.parametrize(("name", "is_in_reach"), [("ta030", True), ("ta051", False)])
+def test_the_growth_of_the_first_trees_tells_whether_the_last_is_in_reach(name, is_in_reach):
+    run = Run(taillard(name), iterations=500)
+    run.adopt(smsched.solve(run.problem, "heuristic", iterations=300, threads=1).schedule)
+    proof = MakespanProof(run, run.memory_limit)
+    assert not proof.is_within(50)
+    proof.advance()
+    assert run.lower_bound < run.best_cost and proof.is_within(50) == is_in_reach
