@@ -94,7 +94,7 @@ def _solve_huge(problem: smsched.ParallelMachines) -> tuple[float, float, float]
 def huge(bench: Bench) -> None:
     for name, problem in (("two shifts", order_book(*_HUGE, rules=True)), ("moulding", moulding(*_HUGE))):
         (seconds, cost, first), megabytes = peak_megabytes(partial(_solve_huge, problem))
-        measured = f"{seconds:.1f} s, {megabytes:.0f} MB, {cost:,.0f} or {cost / first:.1%} of the first order's cost"
+        measured = f"{seconds:.1f} s, {megabytes:.0f} MB, cost {cost:,.0f}, from {first:,.0f} at first"
         is_met = seconds < 1.05 * _SHORT and megabytes < 4096
         bench.report(f"5,000 jobs on 50, {name}", measured, f"{_SHORT} s, 4 GB", is_met)
 
