@@ -12,6 +12,7 @@ from benchmarks.common import Bench, Instance, main, peak_megabytes
 from smsched.generators import moulding, order_book
 from smsched.models.form.data import NEVER, pairs_of
 from smsched.models.form.jobs import setup_matrix
+from smsched.models.form.working_time import WorkingTime
 
 SET, THREADS = "plants-rules", 2
 _SHORT, _LONG, _PEER = 10, 120, 60  # seconds
@@ -30,6 +31,18 @@ def search(bench: Bench) -> None:
         bench.report(f"{instance.name}, {_SHORT} s", measured, "none above it", cost <= instance.best)
     above = sum(short) / sum(_heuristic(bench, instance, _LONG).objective for instance in instances) - 1
     bench.report(f"The sum after {_SHORT} s", f"{above:+.1%} from that after {_LONG} s", "3 %", above <= 0.03)
+
+
+def _in_working_time(problem: smsched.ParallelMachines) -> smsched.ParallelMachines:
+    """Without breaks, and with all dates moved up by those before them, so that the load stays the same."""
+    worked, given = WorkingTime(problem.form.breaks, 0).worked, problem.arguments()
+    dates = {
+        key: given[key] for key in ("due", "window", "release", "deadline") if given.get(key) is not None
+    }
+    moved = {
+        key: np.where(np.isfinite(at), worked(np.nan_to_num(at, posinf=0)), at) for key, at in dates.items()
+    }
+    return problem.replace(downtime=None, **moved)
 
 
 def _pyjobshop(problem: smsched.ParallelMachines) -> float:
@@ -68,7 +81,7 @@ def _pyjobshop(problem: smsched.ParallelMachines) -> float:
 def peer(bench: Bench) -> None:
     """Without shifts. PyJobShop's time to build its model is not counted."""
     for listed in bench.instances(SET, lambda name: "_400x" in name):
-        instance = Instance(listed.name, listed.problem.replace(downtime=None))
+        instance = Instance(listed.name, _in_working_time(listed.problem))
         ours, theirs = _heuristic(bench, instance, 1).objective, _pyjobshop(instance.problem)
         its_plan = "no plan" if math.isinf(theirs) else f"{theirs:,.0f}"
         measured = f"{ours:,.0f} after 1 s; PyJobShop has {its_plan} after {_PEER} s"

@@ -56,6 +56,11 @@ class Moves(ABC):
         return
 
     @property
+    def is_in_last_cycle(self) -> bool:
+        """It is annealing up to the time limit, and will only set records near the end."""
+        return False
+
+    @property
     def best_cost(self) -> int:
         return INFINITY if self.best is None else self.best.cost
 

@@ -4,13 +4,14 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple, Protocol
 
 from smsched.heuristics.machines.local.moves import LocalMoves
 from smsched.heuristics.machines.search import Moves, Search, most_threads, solve
 from smsched.models.form.convex import has_convex_costs, relaxed_jobs
-from smsched.models.form.data import Form, has_breaks, is_dated, optional_jobs
+from smsched.models.form.data import NEVER, Form, has_breaks, is_dated, optional_jobs
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences
 from smsched.models.run import Run
@@ -19,6 +20,7 @@ from smsched.solve.portfolio import Engine
 
 _FEWEST_JOBS = 25  # with fewer, the engines for rules need no help, and no more kernels need compiling
 _JOBS_PER_LINK = 10  # with fewer, handover times hold the local search back too much
+_JOBS_PER_DATE = 10  # with fewer for each deadline or precedence, trades keep up with the local search
 _CLOSE = 0.97  # of the best schedule's cost, which its order must still cost without the other rules
 
 # The searches' share of `auto`: while they still find something; then if a proof is far off; and else.
@@ -94,6 +96,7 @@ class Searches:
         if self.run.elapsed > 2 * self._judged_at:  # the better the schedule, the more the other rules show
             self._judged_at, self._suits_local = self.run.elapsed, suits_convex_engines(self.run)
         is_equal = self.run.best is None or self._ruin.improved > 2 * self._local.improved
+        is_equal = is_equal or self._ruin.rivals_local_search
         of_ruin = 1 if not self._suits_local else _EQUAL if is_equal else _MINOR
         return whole * (of_ruin if engine is self._ruin else 1 - of_ruin)
 
@@ -179,6 +182,15 @@ class RuinAndRecreate(_SearchEngine):
         self._trials: dict[int, Search[Any]] = {}
         self._used_by_trials, self._tried, self._wins = 0.0, 0, 0
 
+    @cached_property
+    def rivals_local_search(self) -> bool:
+        """Its trades do, where several machines have many deadlines and precedences to keep."""
+        from smsched.heuristics.machines.ruin.trades.team import suits_trades
+
+        form = self.run.problem.form
+        n_due = int((form.last_end.max(axis=0) < NEVER).sum()) + len(form.links.before)
+        return len(form.first_end) > 1 and n_due * _JOBS_PER_DATE >= len(form.pausable) and suits_trades(form)
+
     def step(self, thread: int) -> bool:
         if not self.has_room(thread):
             return False
@@ -190,6 +202,8 @@ class RuinAndRecreate(_SearchEngine):
             return True
         search = self._by_thread.get(thread) or Search(self.kind(run, thread + 1))
         self._by_thread[thread] = search.evolve(until=since + _SECONDS)
+        if search.moves.is_in_last_cycle:  # it keeps the share of a search that is finding something
+            self.improved = run.elapsed
         return True
 
     def _share_of_trials(self) -> float:

@@ -253,6 +253,38 @@ def test_each_thread_trades_on_its_own_machines_alone():
     assert sorted(np.concatenate(after)) == list(range(80))
 
 
+def test_trades_with_another_threads_machines_do_not_count_as_rounds():
+    problem, refused = moulding(120, 6), []
+    for length in ([0] * 6, [0, -1] * 3):
+        trader = loaded(problem, problem.first_order(), dials=(1e-9, 1, 0))
+        trader.tracks.length[:] = length
+        refused.append(anneal_trades(trader, 500)[1])
+    assert refused[1] > 0.8 * refused[0]
+
+
+def test_the_last_cycle_is_not_given_up_for_a_better_schedule():
+    problem = moulding(200, 6)
+    good, run = Run(problem, iterations=50), Run(problem, iterations=0)
+    solve(moves.RuinMoves, good)
+    searcher = Search(moves.RuinMoves(run, 0)).evolve(rounds=10).moves
+    searcher._cycle, before = searcher._cycle._replace(is_last=True), sequences_of(searcher._walk.state)
+    assert run.offer(good.best.sequences)
+    searcher.resume()
+    assert searcher.best_cost == good.best_cost and sequences_of(searcher._walk.state) == before
+
+
+def test_the_last_cycle_takes_nearly_all_of_the_time():
+    problem, layout = moulding(400, 12), Layout(np.arange(400), np.zeros(400, np.int64))
+    for whole in (500_000, 1_000_000, 2_000_000, 3_000_000):
+        cycles, left = (
+            Cycles(*timed(problem, problem.first_order()), np.random.default_rng(), trades=True),
+            whole,
+        )
+        while not (cycle := cycles.choose(layout, left)).is_last:
+            left -= cycle.rounds
+        assert cycle.rounds == left > 0.85 * whole
+
+
 def test_which_problems_get_trades_and_teams():
     book = order_book(400, 12, rules=True)
     assert suits_trades(book.form) and [team_size(book.form, threads) for threads in (1, 2, 16)] == [1, 2, 4]

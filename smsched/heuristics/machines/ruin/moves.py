@@ -78,6 +78,10 @@ class RuinMoves(Moves):
     def team_size(run: Run[MachineProblem], threads: int) -> int:
         return team_size(run.problem.form, threads) if run.iterations is None else 1
 
+    @property
+    def is_in_last_cycle(self) -> bool:
+        return self._cycle.is_last and self._progress < 1
+
     def form_team(self, threads: int) -> None:
         if self._team:
             self._team.staff(threads)
@@ -154,7 +158,8 @@ class RuinMoves(Moves):
             machine[sequence], position[sequence] = on, range(len(sequence))
         end = np.where(schedule.machine < 0, NEVER, scaled_ends(schedule))
         self.best = Member(scaled_cost(schedule), Layout(np.lexsort((position, end)), machine))
-        self._start_from(sequences)
+        if not self.is_in_last_cycle:  # which would lose all that it has done, and mostly ends lower
+            self._start_from(sequences)
         return True
 
     def _start_from(self, sequences: Sequences) -> None:

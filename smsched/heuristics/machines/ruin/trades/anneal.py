@@ -10,7 +10,7 @@ from smsched.heuristics.machines.ruin.state import WarpState
 from smsched.heuristics.machines.ruin.trades.links import Spans, keeps_links, new_spans, note_spans
 from smsched.heuristics.machines.ruin.trades.neighbours import Neighbours
 from smsched.heuristics.machines.ruin.trades.pricing import BROKEN, held_for, rise_of
-from smsched.heuristics.machines.ruin.trades.proposal import Trade, new_style, propose
+from smsched.heuristics.machines.ruin.trades.proposal import FOREIGN, Trade, new_style, propose
 from smsched.heuristics.machines.ruin.trades.tracks import (
     AMOUNTS,
     COLUMNS,
@@ -65,23 +65,23 @@ def anneal_trades(own_trader: Trader, rounds: int) -> tuple[int, int, float]:
     count, temperature = load(model, trader.state, tracks), tracks.dials[TEMPERATURE]
     for machine in range(len(tracks.length)):
         note_spans(model, tracks, trader.spans, machine, 1, tracks.length[machine] + 1)
-    done, refused, uphill, allowed = 0, 0, 0.0, 0.0
-    while done < rounds and count and not peek(trader.stop):
+    tried, refused, uphill, allowed = 0, 0, 0.0, 0.0
+    while tried < rounds * ROUND and count and not peek(trader.stop):
         style = new_style(trader.neighbours, rng)
         holds = model.holds and style.holds
         for turn in range(ROUND):
             if turn % _SHARING == 0:
                 allowed = -temperature * math.log(1 - uniform(rng))
             trade = propose(tracks, trader.neighbours, style, tracks.own[below(rng, count)], rng)
+            tried += trade.other != FOREIGN.other
             if trade.other >= 0:
                 rise = rise_of(model, tracks, trade, holds, allowed)
                 if rise > allowed:
                     refused += rise < BROKEN
                 elif make(trader, trade, holds):
                     uphill += min(max(rise / temperature, 0), 1)
-        done += 1
     store(tracks, trader.state)
-    return done, refused, uphill
+    return tried // ROUND, refused, uphill
 
 
 @inner

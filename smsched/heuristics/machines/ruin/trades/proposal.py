@@ -20,7 +20,7 @@ _SINGLE = 0.45  # the share of jobs that go without their batch
 _BOTH_WAYS = 0.33  # of batches that go whole, unless they go beside a neighbour
 _GLUE = 0.8  # of the mean setup: half of the time, setups up to a random part of this do not end a batch
 _HELD = 0.3  # the share of blocks that are held back until their first job is wanted
-_FAR, _EARLY = 25, 5  # the most positions from a block's own time, and before its due date
+_EARLY = 5  # the most positions before a job's due date
 
 
 class Trade(NamedTuple):
@@ -35,6 +35,7 @@ class Trade(NamedTuple):
 
 
 NO_TRADE = Trade(-1, 0, 0, -1, 0, 0)
+FOREIGN = Trade(-1, 0, 0, -2, 0, 0)  # another thread has the machine
 
 
 class Style(NamedTuple):
@@ -63,7 +64,7 @@ def new_style(neighbours: Neighbours, rng: np.ndarray) -> Style:
 
 @inline
 def propose(tracks: Tracks, neighbours: Neighbours, style: Style, job: int, rng: np.ndarray) -> Trade:
-    """A trade of a block around `job`, or `NO_TRADE`. On one machine, the blocks do not overlap."""
+    """A trade of a block around `job`, `NO_TRADE` or `FOREIGN`. On one machine, the blocks do not overlap."""
     machine, a = tracks.machine[job], tracks.position[job]
     other, b, c = machine, a + 1, 0
     if style.target == BESIDE:
@@ -71,7 +72,9 @@ def propose(tracks: Tracks, neighbours: Neighbours, style: Style, job: int, rng:
         other, c = tracks.machine[mate], tracks.position[mate] + style.forward
     elif style.target != ALONG:
         other = neighbours.machines[job, below(rng, neighbours.machines.shape[1])]
-    if other < 0 or tracks.length[other] < 0 or tracks.terms[other, job, FIRST] >= NEVER:
+    if other < 0 or tracks.length[other] < 0:
+        return FOREIGN
+    if tracks.terms[other, job, FIRST] >= NEVER:
         return NO_TRADE
     if not style.is_single:
         if style.forward or style.both_ways:
@@ -96,7 +99,7 @@ def propose(tracks: Tracks, neighbours: Neighbours, style: Style, job: int, rng:
 def _target(tracks: Tracks, style: Style, job: int, trade: Trade, away: float) -> int:
     """A cut, or one past the machine's ends. `away` is between -1 and 1, and most cuts are near."""
     machine, a, b, other, _, _ = trade
-    offset = int(away * away * away * min(tracks.length[other], _FAR))
+    offset = int(away * away * away * tracks.length[other])
     if style.target == ALONG:
         return b + 1 + offset if away > 0 else a - 1 + offset
     if style.target == ACROSS:
