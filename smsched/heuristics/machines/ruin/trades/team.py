@@ -1,7 +1,10 @@
 """Runs trades on a walk's schedule, in slices. Threads share the work by machines."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
+import numba
 import numpy as np
 
 from smsched.heuristics.machines.ruin.anneal import anneal
@@ -36,6 +39,12 @@ def team_size(form: Form, threads: int) -> int:
     return max(min(threads, m // _MACHINES_PER_THREAD, n // _JOBS_PER_THREAD), 1) if suits_trades(form) else 1
 
 
+def _for_types_of(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """`specialised`, which need not wait for the compiler's lock once the kernel is loaded."""
+    loaded = getattr(function, "overloads", {}).get(tuple(map(numba.typeof, arguments)))
+    return loaded.entry_point if loaded else specialised(function, *arguments)
+
+
 class Team:
     """At first it is the calling thread alone."""
 
@@ -48,8 +57,8 @@ class Team:
         self._recall = np.zeros(1, np.int64)  # ends the slice of the other threads
         self._cooling = Cooling(model, own.neighbours.mean_setup, own.tracks.dials)
         # Typing the arguments of each call would keep the other threads waiting.
-        self._trade = specialised(anneal_trades, own, 0)
-        self._anneal = specialised(anneal, model, walk, holding, 0, 0, True)
+        self._trade = _for_types_of(anneal_trades, own, 0)
+        self._anneal = _for_types_of(anneal, model, walk, holding, 0, 0, True)
 
     def staff(self, threads: int) -> None:
         own = self._traders[0]
