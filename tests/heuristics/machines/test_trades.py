@@ -24,7 +24,7 @@ from smsched.heuristics.machines.ruin.trades.cooling import Cooling
 from smsched.heuristics.machines.ruin.trades.neighbours import new_neighbours
 from smsched.heuristics.machines.ruin.trades.pricing import BROKEN, TOO_DEAR, rise_of
 from smsched.heuristics.machines.ruin.trades.proposal import new_style, propose
-from smsched.heuristics.machines.ruin.trades.team import Team, suits_trades, team_size
+from smsched.heuristics.machines.ruin.trades.team import Team, dealt, kinship_of, suits_trades, team_size
 from smsched.heuristics.machines.ruin.walk import PENALTY, new_walk
 from smsched.heuristics.machines.search import Search, solve
 from smsched.kernels.rng import new_rng
@@ -251,6 +251,13 @@ def test_each_thread_trades_on_its_own_machines_alone():
     after = sequences_of(trader.state)
     assert [on for on in range(6) if before[on] == after[on]] == [2, 4, 5]
     assert sorted(np.concatenate(after)) == list(range(80))
+
+
+def test_machines_that_share_jobs_mostly_share_a_thread_and_any_two_do_at_times():
+    kinship, rng = kinship_of(moulding(400, 12).form), np.random.default_rng(0)
+    deals = np.array([dealt(kinship, 2, rng) for _ in range(500)])
+    together = (deals[:, :, None] == deals[:, None]).mean(axis=0)
+    assert (deals.sum(axis=1) == 6).all() and together.diagonal(1).mean() > 0.7 and together.min() > 0.02
 
 
 def test_trades_with_another_threads_machines_do_not_count_as_rounds():

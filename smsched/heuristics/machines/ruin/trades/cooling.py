@@ -13,11 +13,9 @@ from smsched.models.form.working_time import WorkingTime
 
 # A *stage* runs from 0, when hot, to 1.
 _GAUGING = 0.05  # up to this stage, the temperature is set so that
-_UPHILL = 0.03  # the rises accepted add up to so many temperatures for each trade that is too dear
-_RANGE = 8  # it then falls by this factor; below that, a schedule hardly changes
+_UPHILL = 0.05  # the rises accepted add up to so many temperatures for each trade that is too dear
+_RANGE = 10  # it then falls by this factor; below that, a schedule hardly changes
 _QUENCH = 0.04  # and in this last part, to nothing
-_FEW, _MOST_HEAT = 400, 2  # with fewer jobs, `_UPHILL` is up to so much higher, so that long jobs still move
-_HEAT_RANGE = 0.6  # the temperature rises with about this power of `_UPHILL`
 _FADING, _SHARP = 0.5, 0.85  # the stages between which the real costs fade in
 _GUESS = 0.7  # the first temperature, in costs of a step's delay and of a changeover
 _LEAST, _MOST = 1e-6, 1e24
@@ -26,20 +24,18 @@ _LEAST, _MOST = 1e-6, 1e24
 class Cooling:
     def __init__(self, model: Model, mean_setup: float, dials: np.ndarray) -> None:
         self._dials, self._stretch = dials, _stretch(model)
-        heat = min(max(_FEW / len(model.fastest), 1), _MOST_HEAT)
-        self._uphill, self._range = _UPHILL * heat, _RANGE * heat**_HEAT_RANGE
         self._hot = _GUESS * (model.outline.late.mean() * model.step + model.costs.per_setup * mean_setup) + 1
 
     def steer(self, stage: float) -> None:
         blur = min(max((_SHARP - stage) / (_SHARP - _FADING), 0), 1) if self._stretch > 1 else 0
         self._dials[SHARP], self._dials[BLURRED] = 1 - blur, blur * self._stretch
         quench = min(max((1 - stage) / _QUENCH, 0.01), 1)
-        self._dials[TEMPERATURE] = self._hot * self._range ** -max(stage - _GAUGING, 0) * quench
+        self._dials[TEMPERATURE] = self._hot * _RANGE ** -max(stage - _GAUGING, 0) * quench
 
     def note(self, stage: float, refused: float, uphill: float) -> None:
         """What `anneal_trades` has counted. The root and the added counts damp chance."""
         if stage < _GAUGING:
-            ratio = min(max((self._uphill * refused + 5) / (uphill + 5), 0.1), 10)
+            ratio = min(max((_UPHILL * refused + 5) / (uphill + 5), 0.1), 10)
             self._hot = min(max(self._hot * ratio**0.4, _LEAST), _MOST)
 
 

@@ -22,6 +22,7 @@ from smsched.models.form.data import Form, is_dated, optional_jobs
 FEWEST_JOBS = 40  # with fewer, ruin and recreate needs no help, and no more kernels need compiling
 _MACHINES_PER_THREAD = 3  # with fewer, too many trades are between the machines of different threads
 _JOBS_PER_THREAD = 100  # with fewer, the best of several schedules is worth more than a longer search
+_CHANCE = 0.05  # in dealing out machines, so that any two meet at times
 
 
 def suits_trades(form: Form) -> bool:
@@ -37,6 +38,18 @@ def suits_trades(form: Form) -> bool:
 def team_size(form: Form, threads: int) -> int:
     m, n = form.first_end.shape
     return max(min(threads, m // _MACHINES_PER_THREAD, n // _JOBS_PER_THREAD), 1) if suits_trades(form) else 1
+
+
+def kinship_of(form: Form) -> np.ndarray:
+    """`[machine, machine]`: above 0 if the two can run the same jobs more often than others can."""
+    can_run = form.jobs.eligible - form.jobs.eligible.mean(axis=0)
+    return can_run @ can_run.T / can_run.shape[1] + _CHANCE * np.eye(len(can_run))
+
+
+def dealt(kinship: np.ndarray, threads: int, rng: np.random.Generator) -> np.ndarray:
+    """`[machine]`: its thread, at random. Kindred machines mostly get the same, as most trades are theirs."""
+    rank = (kinship @ rng.normal(size=len(kinship))).argsort().argsort()
+    return rank * threads // len(kinship)
 
 
 def _for_types_of(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
@@ -55,6 +68,7 @@ class Team:
         own = new_trader(model, walk, new_neighbours(model, rng))
         self._traders, self._pool = [own], ThreadPoolExecutor(len(model.first))
         self._recall = np.zeros(1, np.int64)  # ends the slice of the other threads
+        self._kinship = kinship_of(model.form)
         self._cooling = Cooling(model, own.neighbours.mean_setup, own.tracks.dials)
         # Typing the arguments of each call would keep the other threads waiting.
         self._trade = _for_types_of(anneal_trades, own, 0)
@@ -81,10 +95,10 @@ class Team:
         return int(done)
 
     def _on_all_threads(self, rounds: int) -> np.ndarray:
-        """Each gets a random part of the machines, and works until this one has done its rounds."""
+        """Each gets a part of the machines, and works until this one has done its rounds."""
         own, *others = self._traders
         if others:
-            thread = self._rng.permutation(len(own.tracks.length)) % len(self._traders)
+            thread = dealt(self._kinship, len(self._traders), self._rng)
             for index, trader in enumerate(self._traders):
                 trader.tracks.length[:] = np.where(thread == index, 0, -1)
         self._recall[0] = 0
