@@ -173,7 +173,7 @@ def test_centred_duals_leave_fewer_arcs_free():
     while program.improve():
         pass
     vertex = new_tolls(tour, program.duals, 16)
-    program.centre(np.inf)
+    program.centre()
     middle = new_tolls(tour, program.duals, 16)
     assert middle.base > vertex.base - 2**10
     assert (middle.reduced < 2**6).sum() < (vertex.reduced < 2**6).sum()

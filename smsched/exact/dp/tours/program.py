@@ -3,6 +3,7 @@
 HiGHS is not trusted. Its duals only suggest the prices, from which `tolls` works out a bound in integers.
 """
 
+import math
 from typing import NamedTuple
 
 import highspy
@@ -54,9 +55,9 @@ class Program:
         """The entries of its matrix."""
         return int(self._highs.getNumNz())
 
-    def improve(self) -> bool:
-        """One round. False once no cut is violated, or HiGHS has failed."""
-        status = self._solve()
+    def improve(self, seconds: float = math.inf) -> bool:
+        """One round. False once no cut is violated, HiGHS has failed, or the time is up."""
+        status = self._solve(seconds)
         if status != highspy.HighsModelStatus.kOptimal:
             return status == highspy.HighsModelStatus.kIterationLimit
         solution, degrees = self._highs.getSolution(), 2 * len(self._flow)
@@ -78,11 +79,10 @@ class Program:
         self._cuts = self._cuts.joined(new)
         return True
 
-    def centre(self, seconds: float) -> None:
+    def centre(self, seconds: float = math.inf) -> None:
         """Take duals from the middle of the best ones. They leave far fewer arcs free than a vertex does."""
-        options = {"solver": "ipm", "run_crossover": "off", "ipm_iteration_limit": _INTERIOR_STEPS}
-        self._set(options | {"time_limit": self._highs.getRunTime() + seconds})
-        self._solve()
+        self._set({"solver": "ipm", "run_crossover": "off", "ipm_iteration_limit": _INTERIOR_STEPS})
+        self._solve(seconds)
 
     def path(self) -> list[int] | None:
         """The nodes of the latest solution, if its fullest arcs make a path that keeps the order."""
@@ -96,8 +96,9 @@ class Program:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
-    def _solve(self) -> highspy.HighsModelStatus:
+    def _solve(self, seconds: float) -> highspy.HighsModelStatus:
         highs, nodes = self._highs, len(self._flow)
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         if highs.run() == highspy.HighsStatus.kError:  # this thread has used HiGHS with other threads before
             highs.setOptionValue("threads", 0)
             highs.run()

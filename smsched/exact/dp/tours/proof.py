@@ -43,7 +43,7 @@ class TourProof:
     def _add_cuts(self, program: Program, most_entries: int) -> Iterator[bool]:
         run, values = self._run, list[float]()
         while not run.stopped:
-            is_moving = program.improve() and program.size <= most_entries
+            is_moving = program.improve(run.remaining) and program.size <= most_entries
             self._offer(program.path())
             self._tolls(program)
             values.append(program.value)
