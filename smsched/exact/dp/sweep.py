@@ -127,8 +127,9 @@ def sweep(
             is_promising = bound <= limit and len(history) > n // 2 and not course.is_backward
             stub = _trace_back(history, int(layer[:, BOUND].argmin()), machines, n) if is_promising else None
             return Outcome(bound, None, int(work.spent[0]), stub=stub)
-        out.resize((size, out.shape[1]), refcheck=False)
-        layer, made = out, made + size
+        if width > _SPARE:  # narrower sweeps gain more from getting the same memory again
+            out.resize((size, out.shape[1]), refcheck=False)
+        layer, made = out[:size], made + size
         if made <= course.most_traced:
             history.append((layer[:, PLACE].astype(np.int32), layer[:, PARENT].astype(np.int32)))
         else:
