@@ -29,7 +29,7 @@ _LISTS = Tactics(
     root_label_share=50,
     probes=1,
     stalled_probes=1,
-    second_try_after=600,
+    second_try_after=400,
     flat_label_share=1500,
 )
 # Labels that fill unlike machines one by one close only tiny nodes, and their beams find poor schedules.
