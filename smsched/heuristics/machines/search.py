@@ -119,7 +119,8 @@ def warm_start(kind: type[Moves], run: Run[MachineProblem], *, is_brief: bool = 
     """A short search, or one round, capped by work, by a fifth of the time and by a second."""
     rounds, search = 1 if is_brief else kind.warm_start_rounds(run.problem.n_jobs), Search(kind(run, 0))
     if run.iterations is None:
-        search.evolve(rounds, run.elapsed + min(run.time_limit / 5, 1)).moves.report()
+        search.evolve(rounds, run.elapsed + min(run.time_limit / 5, 1))
+        search.moves.report()
     else:
         search.evolve(min(rounds, run.iterations * kind.ROUNDS_PER_ITERATION))
 
