@@ -31,6 +31,8 @@ from smsched.solve.table import fitting
 OUTSIDE_SOLVERS = ("exact.cpsat.", "exact.mip.")  # slow on the samples, and without kernels of their own
 _JOBS = 12  # too many for a first bound to end a method early, and few enough to take no time
 _BATCH_JOBS = 24  # enough for the batch graph
+_CLUSTER_JOBS, _CLUSTER_STEPS = 26, 300  # enough for the cluster graph, and to reach its labels
+_CLIMBING_JOBS = 100  # enough for the batch graph's root to climb
 _TOUR_JOBS = 24  # enough for the first sweep to drop labels
 _ANNEALED_JOBS, _TIMED_JOBS = 80, 40  # enough for the search to anneal, in its two ways
 _TRADED_JOBS = 40  # enough for the search under rules to make trades
@@ -51,6 +53,7 @@ def compile_kernels() -> None:
                 )
                 if result.stats.get("interrupted"):
                     raise KeyboardInterrupt
+    _compile_group_kernels()
     _compile_side_kernels()
     solve(rosa(_JOBS), threads=1, certificate=True)
 
@@ -58,6 +61,14 @@ def compile_kernels() -> None:
 def _compile_evaluator(problem: Problem) -> None:
     cost, order = evaluator(problem), np.arange(problem.n_jobs, dtype=np.int64)
     cost(order), cost.violation(order), cost.kernel(cost.data, order)
+
+
+def _compile_group_kernels() -> None:
+    """The proofs that first climb take more steps to reach all of theirs."""
+    book = order_book(_CLIMBING_JOBS, load=1.5)
+    in_seconds = book.replace(processing=60 * book.processing + 1, window=60 * book.window)
+    for problem, steps in ((moulding(_CLUSTER_JOBS, load=1.5), _CLUSTER_STEPS), (in_seconds, _ITERATIONS)):
+        solve(problem, "dp", time_limit=None, threads=1, iterations=steps)
 
 
 def _compile_side_kernels() -> None:

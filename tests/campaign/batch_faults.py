@@ -43,7 +43,7 @@ BATCH_FAULTS = {
     "skip-scope": dp("extension._within_bound", " and len(completion.block_least) == 0", ""),
     "block-bound": dp("extension.block_bound", "scaled(least, grid", "scaled(least + 1, grid"),
     "batch-split": batch("relaxation._restrict", "yes if answer else ~yes", "yes >> 1 if answer else ~yes"),
-    "curves": general("batches._curves", ", stops + length]", "]"),
-    "tied-pairs": general("batches.batch_model", "= KEPT, BANNED", "= 0, BANNED"),
+    "curves": general("groups._curves", ", stops + length]", "]"),
+    "tied-pairs": general("groups.batch_model", "= KEPT, BANNED", "= 0, BANNED"),
     "shop-swap": general("extension._gains_by_swap", " or end > form.last_end[machine, previous]", ""),
 }

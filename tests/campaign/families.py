@@ -23,8 +23,10 @@ def family(draw):
 
 
 def families_of(proof):
-    """The names of those that a proof is for: "dp", "bnb", "rules", "tour", "line", "costs" or "custom"."""
-    proofs = {"flow": "bnb"} | {name: name for name in ("rules", "tour", "line", "costs", "custom")}
+    """The names of those that a proof is for: "dp", "bnb", or the first word of their names."""
+    proofs = {"flow": "bnb"} | {
+        name: name for name in ("rules", "tour", "line", "costs", "custom", "cluster")
+    }
     return [name for name in FAMILIES if proofs.get(name.partition("_")[0], "dp") == proof]
 
 

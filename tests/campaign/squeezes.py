@@ -5,16 +5,32 @@ A squeeze is a function from a value and the problem's optimum to a patch.
 
 import random
 from collections.abc import Callable
+from contextlib import contextmanager
 from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 
 from smsched.exact.cpsat import driver as cpsat
-from smsched.exact.dp import capacity, deepening, fixed_point, node_solver, proof, root, sweep, tactics
+from smsched.exact.dp import (
+    capacity,
+    climb,
+    deepening,
+    fixed_point,
+    node_solver,
+    proof,
+    refining,
+    root,
+    sweep,
+    tactics,
+)
 from smsched.exact.dp.batches import root as batch_root
+from smsched.exact.dp.batches import trimming
 from smsched.exact.dp.branching import Split
-from smsched.exact.dp.general import attempt, network, prices
+from smsched.exact.dp.clusters import graph as cluster_graph
+from smsched.exact.dp.clusters import relaxation as cluster_relaxation
+from smsched.exact.dp.clusters import root as cluster_root
+from smsched.exact.dp.general import attempt, groups, network, prices
 from smsched.exact.dp.general import proof as shop_proof
 from smsched.exact.dp.instance import Instance
 from smsched.exact.dp.lists import Lists
@@ -59,6 +75,71 @@ def _batches(*_):
 
 def _batch_cells(count, _):
     return patch.object(batch_root, "choose_cell", lambda model, span, *_: span // count + 1)
+
+
+@contextmanager
+def _few_rounds():
+    pace = climb.Pace(0.8, 0.1, stages=1)
+    with patch.object(climb, "_ROUNDS", 2), patch.multiple(refining, _FIRST_PACE=pace, _LATER_PACE=pace):
+        yield
+
+
+@contextmanager
+def _climbing(*_):
+    with _few_rounds(), patch.object(batch_root, "_CLIMBING_JOBS", 1):
+        yield
+
+
+@contextmanager
+def _clusters(seed, _):
+    """The cluster graph for any problem that it can take. Odd seeds give random clusters."""
+    rng, clusters_of = np.random.default_rng(seed), cluster_graph.clusters_of
+
+    def some(table):
+        if seed % 2 == 0:
+            return clusters_of(table)
+        return np.unique(rng.integers(0, rng.integers(1, 4), len(table)), return_inverse=True)[1]
+
+    with (
+        _few_rounds(),
+        patch.object(batch_root, "_FEWEST_JOBS", 1),
+        patch.multiple(cluster_root, _FEWEST_JOBS=1, _MANY_FAMILIES=0, are_distinct=lambda *_: True),
+        patch.object(cluster_graph, "clusters_of", some),
+    ):
+        yield
+
+
+def _cluster_cells(count, _):
+    def choose(model, span, *_):
+        return [2 * span // count + 1, span // count + 1], span // count + 1
+
+    return patch.object(cluster_root, "choose_cells", choose)
+
+
+def _few_tails(most, _):
+    new_tables = cluster_relaxation.new_tables
+
+    def narrow(layouts):
+        tables = new_tables(layouts)
+        return tables._replace(draft_memory=tables.draft_memory[:most])
+
+    return patch.object(cluster_relaxation, "new_tables", narrow)
+
+
+def _trimming(share, _):
+    return patch.multiple(trimming, _KEPT=0, _ABOVE_OWN=share)
+
+
+def _pools(count, _):
+    return patch.multiple(attempt, _POOLED=0, _FEW_JOBS=0, most_kinds=lambda *_: count)
+
+
+def _short_reach(spans, _):
+    return patch.multiple(groups, _QUICK_KINKS=-1, _REACH=spans)
+
+
+def _low_caps(cap, _):
+    return patch.object(cluster_root, "_caps", lambda *_: np.array([cap, cap]))
 
 
 def _backward(*_):
@@ -238,6 +319,16 @@ SQUEEZES = {
     "light_network": Squeeze("batch", 0.15, (0,), _constant(network, "_MOST_TRIPLES")),
     "batches": Squeeze("batch", 1, (True,), _batches),
     "batch_cells": Squeeze("batch", 0.4, (2, 6, 15, 40, 100), _batch_cells),
+    "climbing": Squeeze("climbing", 1, (True,), _climbing),
+    "short_reach": Squeeze("cluster climbing", 0.3, (0.3, 1.5, 3), _short_reach),
+    "trimming": Squeeze("climbing", 0.6, (0, 0.5, 2), _trimming),
+    "pools": Squeeze("climbing", 0.5, (1, 2), _pools),
+    "no_pairs": Squeeze("climbing", 0.5, (0,), _constant(attempt, "_MOST_PAIRS")),
+    "no_labels": Squeeze("cluster climbing", 0.15, (10**12,), _constant(attempt, "_NETWORK_BYTES")),
+    "clusters": Squeeze("cluster", 1, tuple(range(100)), _clusters),
+    "cluster_cells": Squeeze("cluster", 0.4, (2, 6, 15, 40, 100), _cluster_cells),
+    "few_tails": Squeeze("cluster", 0.3, (1, 2), _few_tails),
+    "low_caps": Squeeze("cluster", 0.15, (0, 2), _low_caps),
     "backward": Squeeze("parallel", 0.8, (True,), _backward),
     "caps": Squeeze("parallel costs", 1, (0, 150, 400), _caps),
     "second_try": Squeeze("", 0, (1,), _second_try),

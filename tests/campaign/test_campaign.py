@@ -18,7 +18,7 @@ def seeds_of(name):
     return sorted(own.union(range(100 * list(FAMILIES).index(name), 10**6)[:SHORT]))
 
 
-@pytest.mark.parametrize("proof", ["dp", "bnb", "rules", "tour", "line", "costs", "custom"])
+@pytest.mark.parametrize("proof", ["dp", "bnb", "rules", "tour", "line", "costs", "custom", "cluster"])
 def test_no_result_differs_from_the_oracle(proof):
     problems = [(seed, [name]) for name in families_of(proof) for seed in seeds_of(name)]
     counts = sum(starmap(run_problem, problems), Counter())

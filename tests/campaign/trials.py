@@ -67,6 +67,8 @@ def draw(seed, families=None):
     if name in families_of("tour"):
         plain = [_plain_trial(rng, method) for method in ("dp", "auto")]
         return name, spec, plain + [_squeezed_trial(rng, "tour") for _ in range(2 * _SQUEEZED_RUNS)]
+    if name in families_of("cluster"):
+        return name, spec, _as_stated(_cluster_trials(rng, "rules" if has_rules(spec) else "dp"))
     if has_rules(spec):
         return (
             name,
@@ -175,6 +177,16 @@ def _batch_trials(rng, exact):
     return [plain, *(_squeezed_trial(rng, exact, "batch") for _ in range(_SQUEEZED_RUNS // 2))]
 
 
+def _cluster_trials(rng, exact):
+    """These problems are too small to get the cluster graph, or to climb on either graph, by themselves."""
+    options = {"warm_start": False, "threads": 1, "iterations": _PLENTY}
+    return [
+        Trial("dp", options, {"clusters": rng.randrange(100)}, must_prove=True),
+        *(_squeezed_trial(rng, exact, "cluster") for _ in range(_SQUEEZED_RUNS)),
+        *(_squeezed_trial(rng, exact, "batch", "climbing") for _ in range(_SQUEEZED_RUNS // 2)),
+    ]
+
+
 def _parallel_trials(rng):
     """Labels that go backward on identical machines, and caps on others; each on both graphs."""
     options = {"warm_start": False, "threads": 1, "iterations": _PLENTY}
@@ -204,8 +216,8 @@ def _some_squeezes(rng, *proofs):
     }
 
 
-def _squeezed_trial(rng, exact, also=None):
-    squeezes = _some_squeezes(rng, exact, also)
+def _squeezed_trial(rng, exact, *also):
+    squeezes = _some_squeezes(rng, exact, *also)
     options = {"warm_start": False, "threads": 1, "iterations": rng.choice([1, 5])}
     if "frozen_incumbent" not in squeezes and rng.random() < (0.5 if exact == "bnb" else 0.1):
         options = {"warm_start": False, "threads": rng.choice([2, 3]), "time_limit": _SQUEEZED_SECONDS}

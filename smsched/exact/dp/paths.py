@@ -62,6 +62,16 @@ def new_tables(grid: Grid) -> Tables:
     )
 
 
+def log_states(
+    grid: Grid, log: np.ndarray, passes: np.ndarray, kind: np.ndarray, job: np.ndarray, cell: np.ndarray
+) -> None:
+    """Add the paths of a pass to a log like that of `Tables`, as far as they fit."""
+    row = log[passes[0] % LOGGED]
+    states = ((kind * (grid.n + 1) + job) * grid.stride + cell)[: len(row) - 1]
+    row[: len(states)], row[len(states)] = states, -1
+    passes[0] += 1
+
+
 def clear_tables(tables: Tables) -> None:
     """Call this before passes over a graph that lacks rows of the last one: only rows overwrite values."""
     tables.best.fill(DEAD)

@@ -9,6 +9,8 @@ from smsched.exact.dp.ascent import Ascent
 from smsched.exact.dp.batches.model import plain_model
 from smsched.exact.dp.batches.root import batch_root, suits, suits_size
 from smsched.exact.dp.capacity import MOST_PRICES, Capacity, has_own_prices, new_capacity, tune_prices
+from smsched.exact.dp.clusters import root as clusters
+from smsched.exact.dp.clusters.model import Changeovers, plain_clusters
 from smsched.exact.dp.graph import build, new_grid
 from smsched.exact.dp.instance import Instance
 from smsched.exact.dp.relaxation import Start, start_on_pairs
@@ -36,13 +38,10 @@ def make_root(instance: Instance, memory: int) -> Generator[bool, None, Start | 
     if run.stopped:
         return None
     span = choose_span(instance)
-    if suits_size(len(jobs.family)) and suits(family := plain_families(jobs)):
-        if len(family) >= _SLOW_ROOT:
-            yield from islice(_bound_alone(instance, span), _EARLY_STEPS)
-        start = yield from batch_root(instance, plain_model(jobs, instance.kinds, family), span, memory)
-        if start is not None or run.stopped:
-            return start
     cell = choose_cell(jobs, int(instance.kinds.max()) + 1, span, memory, run.threads)
+    start = yield from _root_by_groups(instance, span, cell is not None, memory)
+    if start is not None or run.stopped:
+        return start
     if cell is None:
         yield from _bound_alone(instance, span)
         return None
@@ -58,6 +57,24 @@ def make_root(instance: Instance, memory: int) -> Generator[bool, None, Start | 
         return None
     bound = max(run.lower_bound // instance.unit - instance.offset, 0)
     return start_on_pairs(grid, graph, multipliers, limit, bound)
+
+
+def _root_by_groups(
+    instance: Instance, span: int, has_pairs: bool, memory: int
+) -> Generator[bool, None, Start | None]:
+    """On the cluster graph or the batch graph, if one of them suits the problem."""
+    jobs, kinds = instance.jobs, instance.kinds
+    if not suits_size(len(jobs.family)):
+        return None
+    family = plain_families(jobs)
+    has_clusters = clusters.suits(Changeovers(jobs, None), family, has_pairs)
+    if not (has_clusters or suits(family)):
+        return None
+    if len(family) >= _SLOW_ROOT:
+        yield from islice(_bound_alone(instance, span), _EARLY_STEPS)
+    if has_clusters:
+        return (yield from clusters.cluster_root(instance, plain_clusters(jobs, kinds), span, memory))
+    return (yield from batch_root(instance, plain_model(jobs, kinds, family), span, memory))
 
 
 def choose_span(instance: Instance) -> int:

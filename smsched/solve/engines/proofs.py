@@ -10,7 +10,7 @@ from smsched.exact.dp.driver import drive
 from smsched.exact.dp.proof import ConvexProof
 from smsched.heuristics.machines.local.moves import LocalMoves
 from smsched.heuristics.machines.search import Search
-from smsched.models.form.data import has_cross_links
+from smsched.models.form.data import has_cross_links, is_dated
 from smsched.models.machines import MachineProblem
 from smsched.models.parts import relaxed
 from smsched.models.problem import Sequences
@@ -27,6 +27,11 @@ _NEGLIGIBLE, _DECISIVE, _SLIGHT = 0.1, 0.5, 0.02
 _PROBE_ROUNDS, _PROBE_SHARE = 100, 0.03  # of a search without those rules: at most, and of the time so far
 
 _CAPACITY_SHARE, _ROUNDS_BEFORE_JUDGING = 0.15, 3
+
+# With so many jobs and so wide a gap, a tree has stalled if it closes less than this share of the gap
+# from one look to the next.
+_PLANT_JOBS, _WIDE_GAP, _SLOW = 100, 0.05, 0.01
+_FIRST_LOOK, _LOOKS_APART, _STALLED_SHARE = 1.0, 1.5, 0.1  # seconds, and the factor between their times
 
 _CPSAT_HEAD_START = 0.7  # seconds before it is loaded; most small problems are proven by then
 _FIRST_ATTEMPT, _LONGER = 2.0, 5  # seconds of CP-SAT. Each attempt starts anew, so the next is much longer
@@ -131,6 +136,9 @@ class General(_Tree):
     ) -> None:
         super().__init__(run, away)
         self._memory, self._convex, self._has_search = memory, convex, has_search
+        goal = run.problem.form.goal
+        self._is_plant = run.problem.n_jobs > _PLANT_JOBS and is_dated(goal) and not goal.is_max
+        self._looked_at, self._bound_then, self._is_slow = _FIRST_LOOK, 0, False
 
     @cached_property
     def proof(self) -> "GeneralProof":  # type: ignore[override]
@@ -141,6 +149,27 @@ class General(_Tree):
     @property
     def ended(self) -> bool:
         return "proof" in vars(self) and self.proof.ended
+
+    @property
+    def takes_spare_time(self) -> bool:  # type: ignore[override]
+        return not self._has_stalled()
+
+    def share(self, thread: int) -> float:
+        return _STALLED_SHARE if self._has_stalled() else 0
+
+    def _has_stalled(self) -> bool:
+        """On a whole plant the tree hardly adds to the root's bound, so the search gets its time."""
+        run, gap = self.run, self.run.best_cost - self.run.lower_bound
+        if run.ends_with_proof or not self._is_plant or run.best is None or gap <= _WIDE_GAP * run.best_cost:
+            return False
+        if run.elapsed > _LOOKS_APART * self._looked_at:
+            self._is_slow = (
+                run.lower_bound - self._bound_then < _SLOW * gap
+                and "proof" in vars(self)
+                and self.proof.has_tree
+            )
+            self._looked_at, self._bound_then = run.elapsed, run.lower_bound
+        return self._is_slow
 
     def take_suggestion(self) -> Sequences | None:
         return self.proof.take_suggestion() if "proof" in vars(self) else None

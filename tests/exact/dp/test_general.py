@@ -32,7 +32,7 @@ def test_a_precedence_between_machines_is_branched_on():
 def test_windows_settle_the_order_on_one_machine():
     problem = smsched.SingleMachine([3, 3, 3], release=[0, 0, 2], deadline=[4, 20, 7])
     question = pose(problem.form, 0, NEVER, ANY)
-    network = new_network(question, question.form, np.zeros(1, np.int64), (), swaps=False)
+    network = new_network(question, question.form, np.zeros(1, np.int64), (), has_groups=False)
     assert network.needs[:, 0].tolist() == [0, 0b101, 0b001]
     assert network.form.first_end[0].tolist() == [3, 9, 6]
 

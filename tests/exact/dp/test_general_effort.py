@@ -10,8 +10,8 @@ import smsched
 from smsched.exact.dp.batches.relaxation import Batches
 from smsched.exact.dp.general import attempt
 from smsched.exact.dp.general.axis import axes_of
-from smsched.exact.dp.general.batches import batch_model
 from smsched.exact.dp.general.cases import Case
+from smsched.exact.dp.general.groups import batch_model
 from smsched.exact.dp.general.proof import GeneralProof
 from smsched.exact.dp.general.subproblem import pose
 from smsched.models.form.data import NEVER

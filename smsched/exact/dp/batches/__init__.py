@@ -4,7 +4,7 @@ It stands in for the graph of `exact.dp`, with the same labels and tree. See doc
 
 | Step | Modules |
 |---|---|
-| The problem: families, and costs in linear pieces | `model`, `curves` |
+| The problem: families, and costs in linear pieces | `model`, `curves`, `trimming` |
 | The graph | `graph`, `building`, `tolls` |
 | Multipliers, and reduced-cost fixing | `paths`, `dual`, `fixing` |
 | What the tree uses | `root`, `relaxation` |

@@ -87,7 +87,7 @@ def build(model: Model, layout: Layout, limit: int, memory: int, stop_flag: np.n
     while (done := _fill(model, layout, graph, work, done, limit, stop_flag)) < blocks:
         if stop_flag[0] or len(graph.arcs) * _ARC_BYTES > memory or len(graph.arcs) >= 2**30:
             return None
-        graph = graph._replace(arcs=np.resize(graph.arcs, 2 * len(graph.arcs)))
+        graph = graph._replace(arcs=np.concatenate([graph.arcs, np.empty_like(graph.arcs)]))
     return graph
 
 

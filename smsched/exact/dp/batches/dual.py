@@ -70,6 +70,17 @@ def raise_bound(
         passes -= 1
 
 
+@kernel
+def one_path(
+    own_layout: Layout, own_graph: Graph, own_tables: Tables, kind: int, slope: np.ndarray, log: np.ndarray
+) -> int:
+    """Log one kind's shortest path under the tables' multipliers. Gives its length, or -1 if out of range."""
+    layout, graph, tables = by_reference(own_layout), by_reference(own_graph), by_reference(own_tables)
+    if not shortest_paths(layout, graph, tables, kind):
+        return -1
+    return _trace(layout, graph, tables, kind, slope, log, 0)
+
+
 @inner
 def _trace(
     layout: Layout, graph: Graph, tables: Tables, kind: int, slope: np.ndarray, log: np.ndarray, logged: int

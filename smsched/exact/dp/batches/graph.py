@@ -143,11 +143,12 @@ def rejection_costs(model: Model, layout: Layout, limit: int) -> np.ndarray:
 
 
 @kernel
-def _find_windows(own_model: Model, limit: int, first: np.ndarray, last: np.ndarray) -> None:
+def _find_windows(own_model: Model, most: int, first: np.ndarray, last: np.ndarray) -> None:
     model = by_reference(own_model)
     curves, n = model.curves, len(model.family)
     for vertex in range(len(curves.first) - 1):
         low, high = INFINITY, -1
+        limit = min(most, model.rejection[vertex % n]) if model.is_trimmed else most
         for piece in range(curves.first[vertex], curves.first[vertex + 1] - 1):
             begin = curves.start[piece]
             cost, slope, more = line_at(curves, vertex, begin)

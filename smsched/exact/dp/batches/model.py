@@ -6,6 +6,7 @@ import numpy as np
 
 from smsched.exact.dp.batches.curves import Curves, new_curves
 from smsched.exact.dp.reduction import examples_of
+from smsched.models.form.data import NEVER
 from smsched.models.form.jobs import Jobs, horizon, square_setups
 from smsched.models.limits import INFINITY
 
@@ -22,6 +23,8 @@ class Model(NamedTuple):
     ties: np.ndarray
     machines: np.ndarray  # [kind]: how many there are
     rejection: np.ndarray  # [job], as in `Costs`
+    reach: int = NEVER  # past this time the curves are only lower bounds, which cannot judge a swap
+    is_trimmed: bool = False  # no job ends where rejecting it is cheaper; see `trimming`
 
 
 def by_family(table: np.ndarray, index: np.ndarray, start: np.ndarray, family: np.ndarray) -> np.ndarray:
@@ -35,8 +38,9 @@ def ranks_of(jobs: Jobs) -> np.ndarray:
     return np.argsort(np.lexsort((jobs.release, jobs.due_to))).astype(np.int64)
 
 
-def plain_model(jobs: Jobs, kinds: np.ndarray, family: np.ndarray) -> Model:
-    machines, last = examples_of(kinds), horizon(jobs)
+def plain_curves(jobs: Jobs, machines: np.ndarray) -> Curves:
+    """`machines` has one of each kind."""
+    last = horizon(jobs)
     length = jobs.processing[machines]
     first = np.where(jobs.eligible[machines], jobs.release + length, last + 1)[:, :, None]
     dates = np.stack([0 * jobs.due_to, jobs.due_from, jobs.due_to, 0 * jobs.due_to + last + 1], axis=1)
@@ -47,13 +51,18 @@ def plain_model(jobs: Jobs, kinds: np.ndarray, family: np.ndarray) -> Model:
         own = jobs.earliness_weight[:, None] * early.clip(0) + jobs.tardiness_weight[:, None] * late.clip(0)
         return np.where(end <= last, own, INFINITY).reshape(-1, end.shape[2])
 
+    return new_curves(start.reshape(-1, start.shape[2]), cost(start), cost(start + 1))
+
+
+def plain_model(jobs: Jobs, kinds: np.ndarray, family: np.ndarray) -> Model:
+    machines = examples_of(kinds)
     setup = np.stack(
         [
             by_family(square_setups(jobs)[jobs.setup_table[k]], jobs.family, jobs.initial_setup[k], family)
             for k in machines
         ]
     )
-    curves = new_curves(start.reshape(-1, start.shape[2]), cost(start), cost(start + 1))
+    curves, length = plain_curves(jobs, machines), jobs.processing[machines]
     no_ties = np.zeros((0, 0), np.int8)
     must_run = np.full(len(family), INFINITY)
     return Model(

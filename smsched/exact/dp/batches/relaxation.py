@@ -3,7 +3,7 @@
 import numpy as np
 
 from smsched.exact.dp.ascent import Ascent
-from smsched.exact.dp.batches.dual import raise_bound
+from smsched.exact.dp.batches.dual import one_path, raise_bound
 from smsched.exact.dp.batches.fixing import fix_by_reduced_cost, new_arrivals
 from smsched.exact.dp.batches.graph import (
     ALIVE,
@@ -14,9 +14,9 @@ from smsched.exact.dp.batches.graph import (
     Layout,
 )
 from smsched.exact.dp.batches.paths import Tables, clear_tables, new_tables, own_cost
-from smsched.exact.dp.branching import Split
+from smsched.exact.dp.branching import Split, logged_states
 from smsched.exact.dp.completion import Completion, Paths, Swaps, completion_from
-from smsched.exact.dp.fixed_point import DEAD
+from smsched.exact.dp.fixed_point import DEAD, MOST_MULTIPLIER
 from smsched.exact.dp.graph import Grid
 from smsched.kernels.jit import kernel
 from smsched.kernels.lanes import ALL_LANES, LANES, fill, least, load, select, store
@@ -39,10 +39,19 @@ class Batches:
     def raise_bound(
         self, graph: Graph, ascent: Ascent, passes: int, limit: int, stop_flag: np.ndarray
     ) -> tuple[int, bool]:
-        if graph is not self._graph:
-            clear_tables(self._tables)
-            self._graph = graph
+        self._switch_to(graph)
         return raise_bound(self._layout, graph, self._tables, ascent, passes, limit, stop_flag)
+
+    def path(self, graph: Graph, kind: int, multipliers: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        self._switch_to(graph)
+        self._tables.multiplier[:] = multipliers.clip(-MOST_MULTIPLIER, graph.ceiling)
+        log = np.full(self.log.shape[1], -1, np.int32)
+        if one_path(self._layout, graph, self._tables, kind, np.zeros(self.grid.n), log) < 0:
+            return None
+        return logged_states(self.grid, log)[1:]
+
+    def highest(self, graph: Graph) -> np.ndarray:
+        return np.minimum(graph.rejection, graph.ceiling)
 
     def fix(self, graph: Graph, gap: int, stop_flag: np.ndarray) -> None:
         fix_by_reduced_cost(self._layout, graph, self._tables, self._arrivals, gap, stop_flag)
@@ -60,6 +69,11 @@ class Batches:
 
     def restrict(self, graph: Graph, split: Split, answer: bool) -> None:
         _restrict(self._layout, graph, split, answer)
+
+    def _switch_to(self, graph: Graph) -> None:
+        if graph is not self._graph:
+            clear_tables(self._tables)
+            self._graph = graph
 
 
 def _restrict(layout: Layout, graph: Graph, split: Split, answer: bool) -> None:

@@ -5,20 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from smsched.exact.dp.ascent import Ascent
 from smsched.exact.dp.batches.building import build
 from smsched.exact.dp.batches.graph import new_layout, windows_of
 from smsched.exact.dp.batches.model import Model
 from smsched.exact.dp.batches.relaxation import Batches
-from smsched.exact.dp.capacity import Capacity, new_capacity, tune_prices
+from smsched.exact.dp.batches.trimming import trimmed, without_detours
 from smsched.exact.dp.completion import Swaps
 from smsched.exact.dp.graph import grid_over, with_optional_jobs
+from smsched.exact.dp.guessing import Guess, guess, root_node, with_headroom
 from smsched.exact.dp.instance import Subject
+from smsched.exact.dp.refining import ROOM, after_refining, ever_finer, refine
 from smsched.exact.dp.relaxation import Start
-from smsched.exact.dp.tree import Node
 from smsched.kernels.lanes import LANES
-from smsched.models.form.jobs import Jobs
-from smsched.models.inputs.numbers import frozen
 
 _FEWEST_JOBS = 17  # with fewer, the labels need no help from dominance, and no more kernels need compiling
 _MOST_JOBS = 2500  # a step of the ascent takes the square of this
@@ -27,12 +25,12 @@ _EXACT_WORK, _COARSE_WORK = 1_200_000, 500_000  # rows in a pass. Cells of one u
 _HUB_WORK = 0.15  # of an arc between hubs, against a row
 _CELLS_PER_JOB = 600  # on each machine: more add work but hardly any bound
 _ROW_BYTES, _CELL_BYTES = 220, 2  # a row, a copy and its tables; half of a cost to go, which counts as labels
-_HEADROOM = 8  # times the limit, for multipliers that grow far beyond those of the prices
 _TOLL = 0.92  # of the prices: a path must keep some reason not to waste time
 
-_MOST_PERIODS, _PRICE_ROUNDS, _PRICE_PASSES = 96, 3, 40  # the prices are only a start
-_BORNE = 0.5  # of its share of the setups, in a job's multiplier: without the job, most would still be needed
-_FIRST_STEP = 0.02  # of the size of the multipliers
+_CLIMBING_JOBS = 100  # from here on, a coarse grid is only the first of several
+_FEWEST_CELLS = 14  # that the mean job takes on it, if memory allows; fewer lead the multipliers astray
+_REPEATS = 3  # of the last grid, at most
+_FINEST_ROWS, _FINE_ROW_BYTES = 3_000_000, 300  # of the last; a row with its tables, its shape and its arcs
 
 
 def suits_size(n_jobs: int) -> bool:
@@ -46,7 +44,7 @@ def suits(family: np.ndarray) -> bool:
 def choose_cell(model: Model, span: int, limit: int, memory: int) -> int:
     first, last = windows_of(model, limit)
     kinds, n = model.length.shape
-    rows = float((np.minimum(last, span) - first + 1).clip(0).sum(dtype=float)) / LANES
+    rows = _rows(first, last, span)
     present = np.array([len(np.unique(model.family[fits])) for fits in first <= last])
     work = rows + float((_HUB_WORK * present + 1) @ present) * span / LANES
     needed = rows * _ROW_BYTES + kinds * n * span * _CELL_BYTES
@@ -54,59 +52,82 @@ def choose_cell(model: Model, span: int, limit: int, memory: int) -> int:
     return 1 if least == 0 and work <= _EXACT_WORK else max(least, int(work / _COARSE_WORK)) + 1
 
 
+def _finest_cell(model: Model, span: int, limit: int, memory: int) -> int:
+    """For a bound alone."""
+    rows, n = _rows(*windows_of(model, limit), span), len(model.family)
+    least = span // (_CELLS_PER_JOB * (n // int(model.machines.sum()) + 1))
+    return max(least, int(rows / min(_FINEST_ROWS, memory // _FINE_ROW_BYTES + 1))) + 1
+
+
+def _rows(first: np.ndarray, last: np.ndarray, span: int) -> float:
+    """With cells of one unit."""
+    return float((np.minimum(last, span) - first + 1).clip(0).sum(dtype=float)) / LANES
+
+
 def batch_root(
-    subject: Subject, model: Model, span: int, memory: int, warm: np.ndarray | None = None
+    subject: Subject,
+    model: Model,
+    span: int,
+    memory: int,
+    warm: np.ndarray | None = None,
+    *,
+    has_labels: bool = True,
 ) -> Generator[bool, None, Start | None]:
-    """None if the run stops, or no graph fits in `memory`. The multipliers start at `warm`, if given."""
-    run, limit, n = subject.run, max(subject.limit, 0), len(model.family)
+    """None if the run stops, no graph fits in `memory`, or only its bound is of use, for want of labels.
+
+    The multipliers start at `warm`, if given.
+    """
+    limit, n = max(subject.limit, 0), len(model.family)
     cell = choose_cell(model, span, limit, memory)
     if warm is None or cell > 1:
-        guess, prices, period = yield from _guess(subject, model, span)
+        first = yield from guess(subject, model.family, span)
     else:
-        guess, prices, period = warm, np.zeros((len(model.length), 1)), 1
-    multipliers = np.clip(guess if warm is None else warm, -limit - 1, _HEADROOM * (limit + 1))
-    magnitude = _HEADROOM * (limit + 1) + 2 * float(np.abs(multipliers).sum())
+        first = Guess(warm, np.zeros((len(model.length), 1)), 1)
+    start_at = partial(_start_at, subject, model, span, first, memory)
+    multipliers = first.multipliers if warm is None else warm
+    if has_labels and (n < _CLIMBING_JOBS or cell == 1):
+        return start_at(cell, multipliers)
+    multipliers = yield from _refined(subject, model, span, first, ROOM * memory, cell, multipliers)
+    return after_refining(subject, start_at, cell, multipliers) if has_labels else None
+
+
+def _refined(
+    subject: Subject,
+    model: Model,
+    span: int,
+    tolls: Guess,
+    memory: int,
+    coarsest: int,
+    multipliers: np.ndarray,
+) -> Generator[bool, None, np.ndarray]:
+    """These graphs give only bounds, so they are trimmed where that costs little."""
+    limit, usual = max(subject.limit, 0), model.length.sum() / max(np.count_nonzero(model.length), 1)
+    direct = without_detours(model)
+
+    def model_for(multipliers: np.ndarray) -> Model:
+        return trimmed(direct, multipliers, limit) if direct else model
+
+    def start_at(cell: int, multipliers: np.ndarray) -> Start | None:
+        return _start_at(subject, model_for(multipliers), span, tolls, memory, cell, multipliers)
+
+    finest = _finest_cell(model_for(multipliers), span, limit, memory)
+    cells = ever_finer(min(coarsest, max(int(usual / _FEWEST_CELLS), finest)), finest)
+    # The fees follow the multipliers, so the last grid is worth building again.
+    return refine(subject, start_at, cells + cells[-1:] * (_REPEATS if direct else 0), multipliers)
+
+
+def _start_at(
+    subject: Subject, model: Model, span: int, tolls: Guess, memory: int, cell: int, multipliers: np.ndarray
+) -> Start | None:
+    limit, n = max(subject.limit, 0), len(model.family)
+    multipliers, magnitude = with_headroom(multipliers, limit)
     grid = grid_over(subject.kinds, span, cell, magnitude, True, np.zeros(n, bool))
+    if grid.cells * cell > model.reach:
+        return None
     grid = with_optional_jobs(grid, model.rejection, windows_of(model, limit)[1].max(axis=0) // cell)
-    layout = new_layout(model, span, cell, grid.shift, limit, _TOLL * (cell > 1) * prices, period)
-    graph = build(model, layout, limit, memory, run.stop_flag)
+    layout = new_layout(model, span, cell, grid.shift, limit, _TOLL * (cell > 1) * tolls.prices, tolls.period)
+    graph = build(model, layout, limit, memory, subject.run.stop_flag)
     if graph is None:
         return None
-    scale, lengths = 2.0**grid.shift, np.maximum(model.length.max(axis=0), 1)
-    step = _FIRST_STEP * max(float(np.linalg.norm(multipliers)), (limit + 1) / n**0.5) * scale
-    # A multiplier is mostly the price of the job's time, so those of long jobs have further to go.
-    root = Node(0, graph, multipliers * scale, step, np.diag(lengths / lengths.mean()))
-    return Start(grid, partial(Batches, grid, layout, Swaps(model.family, model.rank, model.ties)), root)
-
-
-def _guess(
-    subject: Subject, model: Model, span: int
-) -> Generator[bool, None, tuple[np.ndarray, np.ndarray, int]]:
-    """Multipliers, prices and their period, if each job bears its share of the incumbent's setups."""
-    jobs, best, family, stop_flag = subject.jobs, subject.run.best, model.family, subject.run.stop_flag
-    setups = np.zeros(len(family))
-    for machine, sequence in enumerate(best.sequences if best else ()):
-        setups[sequence[1:]] = model.setup[
-            subject.kinds[machine], family[sequence[:-1]], family[sequence[1:]]
-        ]
-    share = (np.bincount(family, setups) / np.bincount(family))[family]
-
-    def with_share(part: float) -> tuple[Jobs, Capacity, Ascent]:
-        longer = jobs._replace(
-            processing=frozen(jobs.processing + np.rint(part * share).astype(np.int64) * jobs.eligible)
-        )
-        return longer, *new_capacity(longer, subject.kinds, span, min(len(family), _MOST_PERIODS))
-
-    longer, capacity, ascent = with_share(1)
-    for _ in range(_PRICE_ROUNDS):
-        tune_prices(longer, capacity, ascent, _PRICE_PASSES, stop_flag)
-        yield True
-    longer, capacity, again = with_share(_BORNE)
-    again.point[:], capacity.bound[0] = ascent.best_point, -np.inf
-    tune_prices(longer, capacity, again, 1, stop_flag)
-    prices = capacity.price[:, :-1]
-    return (
-        capacity.multipliers,
-        np.broadcast_to(prices, (len(model.length), prices.shape[1])),
-        capacity.period,
-    )
+    relaxation = partial(Batches, grid, layout, Swaps(model.family, model.rank, model.ties))
+    return Start(grid, relaxation, root_node(graph, multipliers, model.length, limit, grid.shift))

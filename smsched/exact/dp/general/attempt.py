@@ -5,18 +5,20 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
-from smsched.exact.dp.batches.root import batch_root
 from smsched.exact.dp.capacity import new_capacity, tune_prices
 from smsched.exact.dp.general.axis import Axis, axes_of, form_kinds
-from smsched.exact.dp.general.batches import batch_families, batch_model, resembling
 from smsched.exact.dp.general.cases import Case, split
 from smsched.exact.dp.general.extension import Labels
 from smsched.exact.dp.general.graph import choose_cell, network_grid, new_graph
+from smsched.exact.dp.general.groups import Groups, group_root, groups_of
 from smsched.exact.dp.general.network import Network, new_network
-from smsched.exact.dp.general.prices import Prices, has_room
+from smsched.exact.dp.general.pooling import pooled
+from smsched.exact.dp.general.prices import Prices, has_room, most_kinds
+from smsched.exact.dp.general.resemblance import resembling
 from smsched.exact.dp.general.subproblem import (
     Subproblem,
     by_position,
@@ -27,8 +29,8 @@ from smsched.exact.dp.general.subproblem import (
 from smsched.exact.dp.relaxation import Start, start_on_pairs
 from smsched.exact.dp.sweep import Program
 from smsched.models.errors import InfeasibleError
-from smsched.models.form.data import NEVER, has_cross_links, optional_jobs
-from smsched.models.form.jobs import longest_steps
+from smsched.models.form.data import NEVER, has_cross_links, is_dated, optional_jobs
+from smsched.models.form.jobs import Jobs, longest_steps
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import Sequences
@@ -42,6 +44,7 @@ _SMALL_NETWORK = 2**20  # bytes that are granted under any memory limit
 _SPAN_MARGIN = 1.5  # longest steps past the incumbent's end, so that rejection is seldom the cheap way out
 _WHOLE_SPAN = 3  # times that, for a graph that holds all ends: only then can labels reject jobs early
 _PERIODS_AS_START, _ROUNDS_AS_START = 24, 12  # ahead of a graph, the prices only give it a start
+_POOLED = 2  # times the kinds of machine that prices have room for: with more, machines are pooled
 _MOST_ROUNDS = 400  # of prices on their own
 GUESSES, _PASSES = 4, 30  # of prices for a problem without rules, and the passes of each
 _FEW_JOBS = 40  # up to here, the prices need not be final before the graph takes over
@@ -76,7 +79,13 @@ class Attempt:
         self._limit = -1 if self._subproblem is None else self._subproblem.limit
         form = run.problem.form
         self.has_valleys = form.goal.valleys.shape[2] > 1
-        self.has_tight_graph = self.has_valleys and not (self.by_work or len(form.links.before))
+        machines, n = form.first_end.shape
+        if self.by_work:
+            self.has_tight_graph = False
+        elif machines > 1 and n > _FEW_JOBS and is_dated(form.goal):
+            self.has_tight_graph = True  # the labels see no more of a precedence than the graph does
+        else:
+            self.has_tight_graph = self.has_valleys and not len(form.links.before)
 
     @property
     def limit(self) -> int:
@@ -131,35 +140,32 @@ class Attempt:
         if (priced.form.first_end > priced.form.last_end).all():
             self._reject_all(priced)
             return None
-        n, self.kinds = len(whole.pausable), form_kinds(priced.form)
-        family = None
-        if not self.case.banned:  # a swap could form a pair that the case bars
-            family = batch_families(
-                subproblem.form, priced.form, axes_of(subproblem.form, self.kinds), memory
-            )
-        network = None
-        if self._affords_network(family is not None, memory):
-            network = new_network(subproblem, priced.form, self.kinds, self.case.banned, family is not None)
+        self.kinds, network = form_kinds(priced.form), None
+        axes, has_pairs = axes_of(subproblem.form, self.kinds), self._affords_network(False, memory)
+        span = len(whole.pausable) if is_counted else self._choose_span(subproblem, axes)
+        groups = groups_of(
+            subproblem, priced, axes, span, memory, has_pairs=has_pairs, has_bans=bool(self.case.banned)
+        )
+        if (groups.suits_labels and self._affords_network(True, memory)) if groups else has_pairs:
+            network = new_network(subproblem, priced.form, self.kinds, self.case.banned, groups is not None)
             if network is None:
                 self._refute()
                 return None
             subproblem = subproblem._replace(form=network.form)
-            self.program = Labels(network)
-            self._subproblem = priced = priced if is_counted else subproblem
+            self.program, axes = Labels(network), axes_of(network.form, self.kinds)
+            if not is_counted:
+                self._subproblem, priced, span = subproblem, subproblem, self._choose_span(subproblem, axes)
             yield True
-        axes = axes_of(subproblem.form, self.kinds)
-        span = n if is_counted else self._choose_span(subproblem, axes)
+        elif subproblem.by_work or is_counted:  # a graph's bound alone says little of these
+            groups = None
         self.jobs = resembling(subproblem.form, axes, span)
-        yield from self._first_prices(priced, span, network is not None, family is not None, memory)
-        if network is None or self.run.stopped or self.bound > min(self.target, self.run.best_cost - 1):
+        yield from self._first_prices(priced, span, bool(network or groups), groups is not None, memory)
+        if self.run.stopped or self.bound > min(self.target, self.run.best_cost - 1):
             return None
-        if family is None:
+        if groups:
+            yield from self._on_groups(groups, subproblem, priced, span, network is not None, memory)
+        elif network:
             self._start = self._on_pairs(network, axes, span, subproblem.never_idle, memory)
-        else:
-            model = batch_model(subproblem, priced.form, self.kinds, axes, family)
-            self._start = yield from batch_root(self, model, span, memory, self._multipliers)
-            if self._start is None and not self.run.stopped:
-                yield from self._bound_by_prices(priced, span, True, memory)
         return self._start
 
     def prices_alone(self, memory: int) -> Iterator[bool]:
@@ -171,22 +177,22 @@ class Attempt:
             self.jobs = resembling(self._subproblem.form, axes, span)
             yield from self._bound_by_prices(self._subproblem, span, True, memory)
 
-    def _affords_network(self, has_batches: bool, memory: int) -> bool:
+    def _affords_network(self, has_groups: bool, memory: int) -> bool:
         pairs = (int(self.kinds.max()) + 1) * self.run.problem.n_jobs**2
-        return pairs * _NETWORK_BYTES <= max(memory, _SMALL_NETWORK) and (pairs <= _MOST_PAIRS or has_batches)
+        return pairs * _NETWORK_BYTES <= max(memory, _SMALL_NETWORK) and (pairs <= _MOST_PAIRS or has_groups)
 
     def _first_prices(
-        self, subproblem: Subproblem, span: int, has_graph: bool, has_batches: bool, memory: int
+        self, subproblem: Subproblem, span: int, has_graph: bool, has_groups: bool, memory: int
     ) -> Iterator[bool]:
-        """A batch graph finds its own start where ends have costs, but a large one is slow to bound."""
+        """A graph of groups finds its own start where ends have costs, but a large one is slow to bound."""
         has_guess = (
-            has_batches and self.jobs.tardiness_weight.any() and not optional_jobs(subproblem.form).any()
+            has_groups and self.jobs.tardiness_weight.any() and not optional_jobs(subproblem.form).any()
         )
         is_large = self.run.problem.n_jobs > _FEW_JOBS
         if not has_graph or (self._multipliers is None and not has_guess):
             yield from self._bound_by_prices(subproblem, span, not has_graph or is_large, memory)
         elif self._multipliers is None and is_large:
-            yield from self._bound_by_prices(subproblem, span, False, memory)
+            yield from islice(self._bound_by_prices(subproblem, span, False, memory), GUESSES)
             self._multipliers = None
 
     def _refute(self) -> None:
@@ -223,14 +229,19 @@ class Attempt:
     def _bound_by_prices(
         self, subproblem: Subproblem, span: int, to_the_end: bool, memory: int
     ) -> Generator[bool, None, None]:
-        n, kinds, axes = len(subproblem.form.pausable), self.kinds, axes_of(subproblem.form, self.kinds)
+        n, kinds, jobs = len(subproblem.form.pausable), self.kinds, self.jobs
+        axes = axes_of(subproblem.form, kinds)
+        if len(axes) > _POOLED * most_kinds(n, memory) and not subproblem.by_work:
+            subproblem = subproblem._replace(form=pooled(subproblem.form, most_kinds(n, memory)))
+            axes = axes_of(subproblem.form, kinds := form_kinds(subproblem.form))
+            jobs = resembling(subproblem.form, axes, span)
         periods = 0 if is_timeless(self.run.problem.form) else n if to_the_end else _PERIODS_AS_START
         if not has_room(n, len(axes), memory):
             self._multipliers = np.zeros(n)
             return
         prices = Prices(subproblem, kinds, axes, span, periods, memory)
         if n > _FEW_JOBS and self.jobs.tardiness_weight.any() and not optional_jobs(subproblem.form).any():
-            yield from self._guess_prices(prices, span)
+            yield from self._guess_prices(prices, jobs, kinds, span)
         for _ in range(_MOST_ROUNDS if to_the_end else _ROUNDS_AS_START):
             is_moving = prices.bound <= self.limit and prices.improve()
             self._multipliers = prices.multipliers
@@ -239,17 +250,36 @@ class Attempt:
             if not is_moving or self.run.stopped:
                 return
 
-    def _guess_prices(self, prices: Prices, span: int) -> Iterator[bool]:
+    def _guess_prices(self, prices: Prices, jobs: Jobs, kinds: np.ndarray, span: int) -> Iterator[bool]:
         """On a loaded machine, the linear program alone takes many rounds to give any bound."""
-        capacity, ascent = new_capacity(self.jobs, self.kinds, span, _PERIODS_AS_START)
+        capacity, ascent = new_capacity(jobs, kinds, span, _PERIODS_AS_START)
         for _ in range(GUESSES):
-            tune_prices(self.jobs, capacity, ascent, _PASSES, self.run.stop_flag)
+            tune_prices(jobs, capacity, ascent, _PASSES, self.run.stop_flag)
             prices.suggest(capacity.price_until, capacity.period)
             self._prove_by(prices)
             yield True
 
     def _prove_by(self, prices: Prices) -> None:
         self.prove(math.ceil(min(max(prices.bound, 0), INFINITY)))
+
+    def _on_groups(
+        self,
+        groups: Groups,
+        subproblem: Subproblem,
+        priced: Subproblem,
+        span: int,
+        has_labels: bool,
+        memory: int,
+    ) -> Iterator[bool]:
+        """If the graph gives neither a tree nor a better bound, the prices go on."""
+        if groups.family is None:  # its nodes are slow, and the labels close much of what it leaves
+            self.has_tight_graph = False
+        before, warm = self.bound, self._multipliers
+        self._start = yield from group_root(
+            self, groups, subproblem, priced.form, span, memory, warm, has_labels=has_labels
+        )
+        if self._start is None and self.bound == before and not self.run.stopped:
+            yield from self._bound_by_prices(priced, span, True, memory)
 
     def _on_pairs(
         self, network: Network, axes: list[Axis], span: int, never_idle: bool, memory: int

@@ -37,12 +37,16 @@ class Network(NamedTuple):
 
 
 def new_network(
-    subproblem: Subproblem, priced: Form, kinds: np.ndarray, banned: Iterable[tuple[int, int]], swaps: bool
+    subproblem: Subproblem,
+    priced: Form,
+    kinds: np.ndarray,
+    banned: Iterable[tuple[int, int]],
+    has_groups: bool,
 ) -> Network | None:
     """`priced` has the changeovers' costs. None if no order fits the windows.
 
-    `swaps` is for the batch graph. Then no pair is barred on several machines for a precedence alone, as a
-    swap could form such a pair.
+    `has_groups` is for the batch and the cluster graph. Then no pair is barred on several machines for a
+    precedence alone, as a swap in a batch could form such a pair.
     """
     form, machines = subproblem.form, examples_of(kinds).tolist()
     n = len(form.pausable)
@@ -53,7 +57,7 @@ def new_network(
         else np.stack([changeover_prices(priced, machine) for machine in machines])
     )
     before = np.zeros((n, n), bool)
-    before[tuple(pairs_of(form.links).T)] = len(kinds) == 1 or not swaps
+    before[tuple(pairs_of(form.links).T)] = len(kinds) == 1 or not has_groups
     is_small = len(machines) * n**3 <= _MOST_TRIPLES
     before = closure(before) if is_small else before
     step[:, :n][:, before.T | np.eye(n, dtype=bool)] = NEVER
@@ -87,7 +91,7 @@ def new_network(
         subproblem.by_work,
         is_regular(form.goal),
         has_deadlines,
-        origin=0 if swaps else 1,
+        origin=0 if has_groups else 1,
     )
 
 

@@ -19,6 +19,7 @@ _MOST_ROWS, _MOST_PERIODS = 480, 96  # of capacity in the program: in all, and f
 _MOST_ENDS = 4_000_000  # that are tried in a round, over all jobs and machines
 _FEW_ENDS, _END_BYTES = 20_000, 64  # that few are granted under any memory limit
 _ENDS_PER_PERIOD, _ENDS_PER_STOP, _OTHER_ENDS = 2, 3, 8
+_USEFUL_PERIODS = 24
 _PIVOTS = 1500  # in a round, so that a round is short whatever the size
 _PENALTY = 4.0  # times the limit, for leaving a job out: the program then always has a solution
 _SMOOTHING = 0.5  # the weight of the best prices so far in those that are tried, which damps their swings
@@ -28,6 +29,11 @@ _ROUNDING = 1e-11  # of the sum of all terms: far above what double precision ca
 
 def has_room(n_jobs: int, n_kinds: int, memory: int) -> bool:
     return n_jobs * n_kinds * _OTHER_ENDS <= _most_ends(memory)
+
+
+def most_kinds(n_jobs: int, memory: int) -> int:
+    """Of machine, if each is to get a useful number of periods; at least 1."""
+    return max(_most_ends(memory) // (n_jobs * (2 * _ENDS_PER_PERIOD * _USEFUL_PERIODS + _OTHER_ENDS)), 1)
 
 
 def _most_ends(memory: int) -> int:

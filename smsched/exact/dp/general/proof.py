@@ -51,6 +51,12 @@ class GeneralProof:
         self._attempt: Attempt | None = None
         self._answers = 0
 
+    @property
+    def has_tree(self) -> bool:
+        """Whether the current subproblem's root is built."""
+        search = self._search
+        return search is not None and search.new_relaxation is not None
+
     def take_suggestion(self) -> Sequences | None:
         """An order for a search to start from. It may lack jobs, and keeps only barred machines."""
         attempt = self._attempt
