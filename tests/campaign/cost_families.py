@@ -59,7 +59,7 @@ def costs_acceptance(rng):
 def costs_spikes(rng):
     """Few jobs with zigzag costs. Some have one end that is cheaper than both its sides."""
     n = int(rng.integers(2, 5))
-    curves = [[(time, int(rng.integers(9))) for time in range(0, 6 * n, 3)] for _ in range(n)]
+    curves = [[(time, 3 * int(rng.integers(9))) for time in range(0, 6 * n, 3)] for _ in range(n)]
     given = {"processing": rng.integers(1, 5, n), "objective": "cost"}
     if rng.random() < 0.3:  # capped tardiness, under which it pays to give one job up
         rises = zip(rng.integers(1, 2 * n, n).tolist(), rng.integers(1, 4, n).tolist(), strict=True)
