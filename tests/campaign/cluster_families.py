@@ -1,5 +1,7 @@
 """Random problems for the cluster graph. Its squeezes put any jobs into clusters."""
 
+import numpy as np
+
 from tests.campaign.families import FAMILIES, Draft, families_of, family
 from tests.campaign.rule_families import spec_of
 
@@ -44,5 +46,22 @@ def cluster_priced(rng):
         "setup": _changeovers(rng, n, 4),
         "setup_cost": rng.integers(1, 4),
         "downtime": [(6, 9)],
+    }
+    return spec_of(given | {"objective": "cost"})
+
+
+@family
+def cluster_bridges(rng):
+    """Two families with a long changeover, which a job of a third spares. Setups may wait for releases."""
+    n = int(rng.integers(5, 8))
+    given = {
+        "processing": rng.integers(1, 6, n),
+        "due": rng.integers(0, 2 * n, n),
+        "release": rng.integers(0, 2 * n, n) * rng.integers(2),
+        "tardiness_weight": rng.integers(1, 5, n),
+        "family": np.append(2, rng.integers(0, 2, n - 1)),
+        "setup": np.array([[0, 15, 1], [15, 0, 1], [2, 2, 0]]),
+        "anticipatory_setups": bool(rng.integers(2)),
+        "setup_cost": rng.integers(2),
     }
     return spec_of(given | {"objective": "cost"})

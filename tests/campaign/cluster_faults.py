@@ -11,7 +11,7 @@ CLUSTER_FAULTS = {
     "trimmed-window": batch(
         "graph._find_windows", "model.rejection[vertex % n])", "model.rejection[vertex % n] // 2)"
     ),
-    "pools": general("pooling.pooled", "offered[pool == each].min(axis=0)", "offered[pool == each][0]"),
+    "pools": general("pooling.pooled", "least(form.first_end)", "least(form.first_end) + 1"),
     "curve-reach": general("groups._cost", "0 * axis.last + reach + 1,", "axis.last,"),
     "bound-alone": general("groups.groups_of", "reach, may_swap)", "reach, True)"),
     "cluster-cost": cluster("graph._fill", " + min(slope, 0) * (width - 1)", " + max(slope, 0)"),
@@ -26,7 +26,7 @@ CLUSTER_FAULTS = {
         "paths._draft", "memory & tables.draft_memory[at]", "memory | tables.draft_memory[at]"
     ),
     "shortcut": cluster("paths._leaving", "_shortcut(layout, tables, end)", "fill(tables.value, 0)"),
-    "hope": cluster("paths._work_out", "layout.least_out[place, PRICE]", "layout.most_price"),
+    "hope": cluster("paths._work_out", "layout.least_out[place, STEP]", "layout.most_step"),
     "entries": cluster("paths._list_entries", "layout.least_in[place, STEP]", "layout.most_step"),
     "waiting-tail": cluster("paths._work_out", "if less(value, limit):", "if False:"),
     "short-jobs": cluster(

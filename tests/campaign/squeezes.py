@@ -77,23 +77,16 @@ def _batch_cells(count, _):
     return patch.object(batch_root, "choose_cell", lambda model, span, *_: span // count + 1)
 
 
-@contextmanager
-def _few_rounds():
-    pace = climb.Pace(0.8, 0.1, stages=1)
-    with patch.object(climb, "_ROUNDS", 2), patch.multiple(refining, _FIRST_PACE=pace, _LATER_PACE=pace):
-        yield
-
-
-@contextmanager
 def _climbing(*_):
-    with _few_rounds(), patch.object(batch_root, "_CLIMBING_JOBS", 1):
-        yield
+    """To the end, as only good multipliers can show a false bound. It takes a coarse grid, or no labels."""
+    return patch.object(batch_root, "_CLIMBING_JOBS", 1)
 
 
 @contextmanager
 def _clusters(seed, _):
     """The cluster graph for any problem that it can take. Odd seeds give random clusters."""
     rng, clusters_of = np.random.default_rng(seed), cluster_graph.clusters_of
+    brief = climb.Pace(0.8, 0.1, stages=1)
 
     def some(table):
         if seed % 2 == 0:
@@ -101,7 +94,8 @@ def _clusters(seed, _):
         return np.unique(rng.integers(0, rng.integers(1, 4), len(table)), return_inverse=True)[1]
 
     with (
-        _few_rounds(),
+        patch.object(climb, "_ROUNDS", 2),
+        patch.multiple(refining, _FIRST_PACE=brief, _LATER_PACE=brief),
         patch.object(batch_root, "_FEWEST_JOBS", 1),
         patch.multiple(cluster_root, _FEWEST_JOBS=1, _MANY_FAMILIES=0, are_distinct=lambda *_: True),
         patch.object(cluster_graph, "clusters_of", some),
