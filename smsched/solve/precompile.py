@@ -31,7 +31,7 @@ from smsched.solve.table import fitting
 OUTSIDE_SOLVERS = ("exact.cpsat.", "exact.mip.")  # slow on the samples, and without kernels of their own
 _JOBS = 12  # too many for a first bound to end a method early, and few enough to take no time
 _BATCH_JOBS = 24  # enough for the batch graph
-_CLUSTER_JOBS, _CLUSTER_STEPS = 26, 300  # enough for the cluster graph, and to reach its labels
+_CLUSTER_JOBS, _CLUSTER_STEPS = 41, 400  # enough for the cluster graph, and to reach its labels
 _CLIMBING_JOBS = 100  # enough for the batch graph's root to climb
 _TOUR_JOBS = 24  # enough for the first sweep to drop labels
 _ANNEALED_JOBS, _TIMED_JOBS = 80, 40  # enough for the search to anneal, in its two ways
@@ -67,7 +67,10 @@ def _compile_group_kernels() -> None:
     """The proofs that first climb take more steps to reach all of theirs."""
     book = order_book(_CLIMBING_JOBS, load=1.5)
     in_seconds = book.replace(processing=60 * book.processing + 1, window=60 * book.window)
-    for problem, steps in ((moulding(_CLUSTER_JOBS, load=1.5), _CLUSTER_STEPS), (in_seconds, _ITERATIONS)):
+    for problem, steps in (
+        (moulding(_CLUSTER_JOBS, 10, load=1.5), _CLUSTER_STEPS),
+        (in_seconds, _ITERATIONS),
+    ):
         solve(problem, "dp", time_limit=None, threads=1, iterations=steps)
 
 

@@ -54,14 +54,14 @@ def cluster_priced(rng):
 def cluster_bridges(rng):
     """Two families with a long changeover, which a job of a third spares. Setups may wait for releases."""
     n = int(rng.integers(5, 8))
+    kin, waits = np.append(2, rng.integers(0, 2, n - 1)), bool(rng.integers(2))
     given = {
         "processing": rng.integers(1, 6, n),
         "due": rng.integers(0, 2 * n, n),
-        "release": rng.integers(0, 2 * n, n) * rng.integers(2),
+        "release": rng.integers(0, 4 * n, n) * waits,
         "tardiness_weight": rng.integers(1, 5, n),
-        "family": np.append(2, rng.integers(0, 2, n - 1)),
-        "setup": np.array([[0, 15, 1], [15, 0, 1], [2, 2, 0]]),
-        "anticipatory_setups": bool(rng.integers(2)),
-        "setup_cost": rng.integers(2),
+        "setup": np.array([[0, 15, 1], [15, 0, 1], [2, 2, 0]])[np.ix_(kin, kin)],
+        "initial_setup": np.full(n, 4 * waits),
+        "anticipatory_setups": not waits,
     }
     return spec_of(given | {"objective": "cost"})

@@ -120,8 +120,17 @@ def _few_tails(most, _):
     return patch.object(cluster_relaxation, "new_tables", narrow)
 
 
-def _trimming(share, _):
-    return patch.multiple(trimming, _KEPT=0, _ABOVE_OWN=share)
+@contextmanager
+def _trimming(seed, _):
+    """Whatever the detours save, and with any fees: some next to nothing, and the others too high to pay."""
+    rng = np.random.default_rng(seed)
+
+    def trimmed(model, multipliers, limit):
+        fee = np.where(rng.random(len(multipliers)) < 0.3, rng.integers(0, 9, len(multipliers)), limit + 1)
+        return model._replace(rejection=np.minimum(model.rejection, fee), is_trimmed=True)
+
+    with patch.object(trimming, "_KEPT", 0), patch.object(batch_root, "trimmed", trimmed):
+        yield
 
 
 def _pools(count, _):
@@ -315,7 +324,7 @@ SQUEEZES = {
     "batch_cells": Squeeze("batch", 0.4, (2, 6, 15, 40, 100), _batch_cells),
     "climbing": Squeeze("climbing", 1, (True,), _climbing),
     "short_reach": Squeeze("cluster climbing", 0.3, (0.3, 1.5, 3), _short_reach),
-    "trimming": Squeeze("climbing", 0.6, (0, 0.5, 2), _trimming),
+    "trimming": Squeeze("climbing", 0.6, (1, 2, 3), _trimming),
     "pools": Squeeze("climbing", 0.5, (1, 2), _pools),
     "no_pairs": Squeeze("climbing", 0.5, (0,), _constant(attempt, "_MOST_PAIRS")),
     "no_labels": Squeeze("cluster climbing", 0.15, (10**12,), _constant(attempt, "_NETWORK_BYTES")),

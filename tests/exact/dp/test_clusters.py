@@ -174,6 +174,7 @@ def test_both_graphs_prove_the_same_optimum_of_a_moulding_book_without_rules(mon
         assert run.lower_bound == run.best_cost > 0
         return run.best_cost, proof.new_relaxation and type(proof.new_relaxation())
 
+    monkeypatch.setattr("smsched.exact.dp.clusters.root._FEWEST_JOBS", 1)
     cost, kind = prove()
     monkeypatch.setattr("smsched.exact.dp.clusters.root._FEWEST_JOBS", 100)
     assert kind is Clusters and prove()[0] == cost

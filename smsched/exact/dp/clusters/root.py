@@ -17,7 +17,7 @@ from smsched.exact.dp.refining import ROOM, after_refining, ever_finer, refine
 from smsched.exact.dp.relaxation import Start
 from smsched.kernels.lanes import LANES
 
-_FEWEST_JOBS = 25  # with fewer, the labels make up for a weak bound, and no more kernels need compiling
+_FEWEST_JOBS = 41  # with fewer, the labels make up for a weak bound, and the other graphs are quicker
 _MOST_JOBS, _MOST_PAIRS = 2500, 40_000_000  # beyond, the arcs take too long to work out
 _SMALL_FAMILY = 8  # the mean size of a job's family. In larger ones, the batch graph's order does more
 _MANY_FAMILIES = 100  # with more, the batch graph's arcs between them outweigh all else
