@@ -183,6 +183,8 @@ CASES: dict[str, Case] = {
     "shop-rules/vallada-large": public("vallada-ruiz-large", named("I_100_10_S_1-99_1"), _LARGE, load=listed),
     "shop-rules/books": made(lambda: order_books(20, 2), _PROOF),
     "shop-rules/large-books": made(lambda: order_books(400, 12, range(1)), _LARGE),
+    "plant-gaps/moulding": public("plants-rules", named("moulding_150x8_2"), _LARGE),
+    "plant-gaps/two-shifts": public("plants-rules", named("two_shifts_400x12_2"), _LARGE),
     "one-engine/idle-deadline": made(lambda: [with_idle_deadline(busy_book(150, 6))], _LARGE),
     "flow-shop/neh": made(shops(*range(111, 121)), _PROOF, "neh"),
     "flow-shop/ig": made(shops(51), _PROOF, "ig", iterations=2000, threads=1),

@@ -59,7 +59,10 @@ def specialised(function: Function, *arguments: Any) -> Function:
     """A kernel for just the types of these arguments. It saves typing each array of a tuple in each call."""
     if DISABLED:
         return function
-    return cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+    dispatcher, types = cast(Any, function), tuple(map(numba.typeof, arguments))
+    if types in dispatcher.overloads:  # `compile` would first wait for any thread that is compiling
+        return cast(Function, dispatcher.overloads[types].entry_point)
+    return cast(Function, dispatcher.compile(types))
 
 
 def peek(shared: np.ndarray) -> int:

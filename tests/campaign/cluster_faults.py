@@ -7,13 +7,15 @@ general = faults_in("exact.dp.general", "cluster", "dp")
 batch = faults_in("exact.dp.batches", "cluster", "dp")
 
 CLUSTER_FAULTS = {
-    "detours": batch("trimming.without_detours", "table[:, :, via, None] + table[:, None, via]", "table"),
+    "shortest-ways": batch(
+        "trimming.by_shortest_ways", "table[:, :, via, None] + table[:, None, via]", "table"
+    ),
     "trimmed-window": batch(
         "graph._find_windows", "model.rejection[vertex % n])", "model.rejection[vertex % n] // 2)"
     ),
     "pools": general("pooling.pooled", "least(form.first_end)", "least(form.first_end) + 1"),
     "curve-reach": general("groups._cost", "0 * axis.last + reach + 1,", "axis.last,"),
-    "bound-alone": general("groups.groups_of", "reach, may_swap)", "reach, True)"),
+    "bound-alone": general("groups.choose_groups", "reach, may_swap)", "reach, True)"),
     "cluster-cost": cluster("graph._fill", " + min(slope, 0) * (width - 1)", " + max(slope, 0)"),
     "cluster-step": cluster("graph._new_layout", "length % grid.cell)", "length % grid.cell + 1)"),
     "cluster-omitted": cluster("graph._new_layout", "table[:, via, None] + table[via]", "table"),

@@ -122,7 +122,7 @@ def _few_tails(most, _):
 
 @contextmanager
 def _trimming(seed, _):
-    """Whatever the detours save, and with any fees: some next to nothing, and the others too high to pay."""
+    """Whatever the shortest ways save. Some fees are next to nothing, and the others too high to pay."""
     rng = np.random.default_rng(seed)
 
     def trimmed(model, multipliers, limit):

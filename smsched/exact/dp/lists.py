@@ -41,9 +41,8 @@ _PARENT_WORK, _TRIAL_WORK, _LABEL_WORK = 20, 8, 30  # as in `extension`
 _BATCH = 64  # new labels that compete together: more than the processor can wait for at once
 _TRACED_LAYERS = 8  # wide sweeps have few full layers, and need the memory for those
 _FEW_LABELS = 100_000  # that are traced under any memory limit
-_SEARCH_WIDTH = (
-    10_000  # wider beams seldom find more, as they fill up with orders of the jobs that are on time
-)
+# Wider beams seldom find more, as they fill up with orders of the jobs that are on time.
+_SEARCH_WIDTH = 10_000
 
 
 def suits(jobs: Jobs, kinds: np.ndarray) -> bool:

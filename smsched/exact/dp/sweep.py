@@ -34,9 +34,7 @@ class Course(NamedTuple):
     is_backward: bool = False
     is_by_sets: bool = False  # `extend` needs `Stage.order`
     search_width: int = INFINITY  # a wider layer makes no labels that could only find a schedule
-    most_traced: int = (
-        INFINITY  # labels; a sweep that makes more forgets the way back, and only gives a bound
-    )
+    most_traced: int = INFINITY  # labels; a sweep that makes more gives a bound, but no schedule
 
 
 class Program(Protocol):

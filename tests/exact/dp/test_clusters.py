@@ -186,3 +186,15 @@ def test_climbing_lifts_the_bound_of_a_book_too_large_for_labels(monkeypatch):
     climbed = root_bound(problem, 100)
     monkeypatch.setattr("smsched.exact.dp.climb._ROUNDS", 0)
     assert climbed > 1.05 * root_bound(problem, 100)
+
+
+def test_the_plain_graph_takes_over_where_a_mostly_idle_horizon_leaves_no_room_for_a_tree():
+    rng, book = np.random.default_rng(0), moulding(44, seed=1).arguments()
+    release = rng.integers(0, 8, 44) * 20_000
+    problem = smsched.SingleMachine(
+        rng.integers(5, 16, 44),
+        due=release + rng.integers(0, 600, 44),
+        release=release,
+        **{key: book[key] for key in ("family", "setup", "setup_cost", "tardiness_weight")},
+    )
+    assert smsched.solve(problem, "dp", threads=1, iterations=5000, time_limit=None).status == "optimal"

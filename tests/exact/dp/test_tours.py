@@ -11,7 +11,7 @@ from smsched.exact.dp.labels import SET_BITS
 from smsched.exact.dp.tours import cuts
 from smsched.exact.dp.tours.halves import Half
 from smsched.exact.dp.tours.labels import MOST_EXCESS, NODE, NODE_BITS
-from smsched.exact.dp.tours.program import Duals, Program
+from smsched.exact.dp.tours.program import Duals, LinearProgram
 from smsched.exact.dp.tours.proof import TourProof
 from smsched.exact.dp.tours.tolls import new_tolls
 from smsched.exact.dp.tours.tour import new_tour
@@ -161,7 +161,7 @@ def test_the_cuts_raise_the_bound_by_what_the_precedence_costs():
     setup = 10 * (1 - np.eye(6, k=-1))
     problem = smsched.SingleMachine(np.ones(6), setup=setup, precedence=[(0, 5)], objective="setup_time")
     tour = tour_of(problem)
-    program = Program(tour)
+    program = LinearProgram(tour)
     while program.improve():
         pass
     assert new_tolls(tour, program.duals, 16).base > 9 * 2**16
@@ -169,7 +169,7 @@ def test_the_cuts_raise_the_bound_by_what_the_precedence_costs():
 
 def test_centred_duals_leave_fewer_arcs_free():
     tour = tour_of(ordering(0, 30, 0.05))
-    program = Program(tour)
+    program = LinearProgram(tour)
     while program.improve():
         pass
     vertex = new_tolls(tour, program.duals, 16)

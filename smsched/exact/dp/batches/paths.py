@@ -73,7 +73,7 @@ def new_tables(layout: Layout, log_stride: int) -> Tables:
         suffix=aligned_zeros((layout.n + 1) * LANES, np.int32),
         multiplier=np.zeros(layout.n, np.int32),
         start=np.zeros(kinds, np.int64),
-        log=np.full((LOGGED, 2 * (layout.n + 1 + kinds)), -1, np.int32),
+        log=np.full((LOGGED, 2 * (layout.n + 1 + kinds)), -1, np.int64),
         log_stride=log_stride,
         passes=np.zeros(1, np.int64),
     )

@@ -45,7 +45,7 @@ class Batches:
     def path(self, graph: Graph, kind: int, multipliers: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         self._switch_to(graph)
         self._tables.multiplier[:] = multipliers.clip(-MOST_MULTIPLIER, graph.ceiling)
-        log = np.full(self.log.shape[1], -1, np.int32)
+        log = np.full(self.log.shape[1], -1, np.int64)
         if one_path(self._layout, graph, self._tables, kind, np.zeros(self.grid.n), log) < 0:
             return None
         return logged_states(self.grid, log)[1:]

@@ -9,7 +9,7 @@ from smsched.exact.dp.batches.building import build
 from smsched.exact.dp.batches.graph import new_layout, windows_of
 from smsched.exact.dp.batches.model import Model
 from smsched.exact.dp.batches.relaxation import Batches
-from smsched.exact.dp.batches.trimming import trimmed, without_detours
+from smsched.exact.dp.batches.trimming import by_shortest_ways, trimmed
 from smsched.exact.dp.completion import Swaps
 from smsched.exact.dp.graph import grid_over, with_optional_jobs
 from smsched.exact.dp.guessing import Guess, guess, root_node, with_headroom
@@ -102,7 +102,7 @@ def _refined(
 ) -> Generator[bool, None, np.ndarray]:
     """These graphs give only bounds, so they are trimmed where that costs little."""
     limit, usual = max(subject.limit, 0), model.length.sum() / max(np.count_nonzero(model.length), 1)
-    direct = without_detours(model)
+    direct = by_shortest_ways(model)
 
     def model_for(multipliers: np.ndarray) -> Model:
         return trimmed(direct, multipliers, limit) if direct else model

@@ -9,10 +9,10 @@ from smsched.exact.dp.batches.model import Model
 
 _ABOVE_OWN = 2  # a fee is so many times the job's multiplier, plus the mean one, so that both can grow
 _MOST_TRIPLES = 30_000_000  # of families, over all kinds of machine: their shortest ways take that long
-_KEPT = 0.9  # of the shorter half of the changeovers, on average; or detours take too much of the bound
+_KEPT = 0.9  # of the shorter half of the changeovers, on average; or the ways take too much of the bound
 
 
-def without_detours(model: Model) -> Model | None:
+def by_shortest_ways(model: Model) -> Model | None:
     """Each changeover by its shortest way through other families. None if that changes too much."""
     kinds, _, families = model.setup.shape
     if kinds * families**3 > _MOST_TRIPLES:
@@ -28,7 +28,7 @@ def without_detours(model: Model) -> Model | None:
 
 
 def trimmed(model: Model, multipliers: np.ndarray, limit: int) -> Model:
-    """For a model `without_detours`, in which leaving a job out neither delays nor burdens another."""
+    """For a model `by_shortest_ways`, in which leaving a job out neither delays nor burdens another."""
     worth = multipliers.clip(0)
     fee = np.minimum(_ABOVE_OWN * worth + worth.mean() + 1, limit + 1).astype(np.int64)
     return model._replace(rejection=np.minimum(model.rejection, fee), is_trimmed=True)

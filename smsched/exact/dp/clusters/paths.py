@@ -35,10 +35,7 @@ from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
 
 MOST_TAILS = 12  # of a row
-TAILS_PER_ROW, _FEW_TAILS = (
-    3,
-    200_000,
-)  # the room for them; that few are granted to any graph that can use them
+TAILS_PER_ROW, _FEW_TAILS = 3, 200_000  # the room for them; that few are granted to any graph
 SLOT = 2 * LANES  # a tail's values lie between two vectors of 0, so that they can be read at any offset
 
 

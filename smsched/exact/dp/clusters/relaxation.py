@@ -30,7 +30,7 @@ class Clusters:
 
     def __init__(self, grid: Grid, layouts: list[Layout]) -> None:
         self.grid, self._layouts, self._tables = grid, layouts, new_tables(layouts)
-        self.log = np.full((LOGGED, 2 * (grid.n + 1 + len(layouts))), -1, np.int32)
+        self.log = np.full((LOGGED, 2 * (grid.n + 1 + len(layouts))), -1, np.int64)
         self.passes = np.zeros(1, np.int64)
         self._path = np.zeros((grid.cells, 2), np.int64)
         # Of the last bound:

@@ -14,7 +14,7 @@ from smsched.exact.dp.general.axis import Axis, axes_of, form_kinds
 from smsched.exact.dp.general.cases import Case, split
 from smsched.exact.dp.general.extension import Labels
 from smsched.exact.dp.general.graph import choose_cell, network_grid, new_graph
-from smsched.exact.dp.general.groups import Groups, group_root, groups_of
+from smsched.exact.dp.general.groups import Groups, choose_groups, group_root
 from smsched.exact.dp.general.network import Network, new_network
 from smsched.exact.dp.general.pooling import pooled
 from smsched.exact.dp.general.prices import Prices, has_room, most_kinds
@@ -143,7 +143,7 @@ class Attempt:
         self.kinds, network = form_kinds(priced.form), None
         axes, has_pairs = axes_of(subproblem.form, self.kinds), self._affords_network(False, memory)
         span = len(whole.pausable) if is_counted else self._choose_span(subproblem, axes)
-        groups = groups_of(
+        groups = choose_groups(
             subproblem, priced, axes, span, memory, has_pairs=has_pairs, has_bans=bool(self.case.banned)
         )
         if (groups.suits_labels and self._affords_network(True, memory)) if groups else has_pairs:
@@ -160,11 +160,15 @@ class Attempt:
             groups = None
         self.jobs = resembling(subproblem.form, axes, span)
         yield from self._first_prices(priced, span, bool(network or groups), groups is not None, memory)
-        if self.run.stopped or self.bound > min(self.target, self.run.best_cost - 1):
+        if not self._is_open:
             return None
         if groups:
             yield from self._on_groups(groups, subproblem, priced, span, network is not None, memory)
-        elif network:
+        if network and has_pairs and self._start is None and self._is_open:
+            if groups:  # their graph is too large for a tree, as on a long horizon that is mostly idle
+                network = network._replace(origin=1)
+                self.program = Labels(network)
+                yield from self._bound_by_prices(priced, span, False, memory)
             self._start = self._on_pairs(network, axes, span, subproblem.never_idle, memory)
         return self._start
 
@@ -176,6 +180,10 @@ class Attempt:
             span = self._choose_span(self._subproblem, axes)
             self.jobs = resembling(self._subproblem.form, axes, span)
             yield from self._bound_by_prices(self._subproblem, span, True, memory)
+
+    @property
+    def _is_open(self) -> bool:
+        return not self.run.stopped and self.bound <= min(self.target, self.run.best_cost - 1)
 
     def _affords_network(self, has_groups: bool, memory: int) -> bool:
         pairs = (int(self.kinds.max()) + 1) * self.run.problem.n_jobs**2

@@ -39,7 +39,7 @@ class Groups(NamedTuple):
     suits_labels: bool  # else the graph is of a relaxed problem, and gives only a bound
 
 
-def groups_of(
+def choose_groups(
     subproblem: Subproblem,
     priced: Subproblem,
     axes: list[Axis],

@@ -1,4 +1,4 @@
-"""The proof for any form: which case to work on, and with which target. It never reads the clock."""
+"""The proof for any form: which case to work on, and with which target."""
 
 import heapq
 import itertools

@@ -16,7 +16,7 @@ from smsched.exact.dp.tours.labels import (
     meet,
     new_walk,
 )
-from smsched.exact.dp.tours.tolls import Tolls, new_steps, packed
+from smsched.exact.dp.tours.tolls import CutTolls, new_steps, packed
 from smsched.exact.dp.tours.tour import Tour
 
 _STEP_LABELS = 50_000  # in one step of the proof: some milliseconds
@@ -32,7 +32,7 @@ class Half:
         is_cramped: The last sweep dropped labels for want of memory.
     """
 
-    def __init__(self, tour: Tour, tolls: Tolls, *, is_backward: bool) -> None:
+    def __init__(self, tour: Tour, tolls: CutTolls, *, is_backward: bool) -> None:
         nodes = len(tour.price)
         if is_backward:
             tour, tolls = tour.reversed(), tolls.reversed()

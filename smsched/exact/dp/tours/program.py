@@ -27,7 +27,7 @@ class Duals(NamedTuple):
     toll: np.ndarray  # [cut]
 
 
-class Program:
+class LinearProgram:
     """`improve` raises `value`, which is no bound until `tolls` has confirmed it."""
 
     def __init__(self, tour: Tour) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from smsched.exact.dp.fixed_point import scaled, unscaled
 from smsched.exact.dp.tours.halves import Half
 from smsched.exact.dp.tours.labels import MOST_EXCESS
-from smsched.exact.dp.tours.program import Program
-from smsched.exact.dp.tours.tolls import COST_BITS, Tolls, new_tolls
+from smsched.exact.dp.tours.program import LinearProgram
+from smsched.exact.dp.tours.tolls import COST_BITS, CutTolls, new_tolls
 from smsched.exact.dp.tours.tour import is_tour, new_tour
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
@@ -36,11 +36,11 @@ class TourProof:
         arcs = int(self._tour.is_arc.sum())
         entries = min(max(self._memory, _SMALL_PROGRAM) // _ENTRY_BYTES, _MOST_ENTRIES)
         if arcs <= min(_MOST_ARCS, entries // 2):
-            program = Program(self._tour)
+            program = LinearProgram(self._tour)
             yield from self._add_cuts(program, entries)
             yield from self._sweep(program)
 
-    def _add_cuts(self, program: Program, most_entries: int) -> Iterator[bool]:
+    def _add_cuts(self, program: LinearProgram, most_entries: int) -> Iterator[bool]:
         run, values = self._run, list[float]()
         while not run.stopped:
             is_moving = program.improve(run.remaining) and program.size <= most_entries
@@ -52,7 +52,7 @@ class TourProof:
             if not is_moving or (len(values) > _PATIENCE and values[-1] - values[-1 - _PATIENCE] < enough):
                 return
 
-    def _sweep(self, program: Program) -> Iterator[bool]:
+    def _sweep(self, program: LinearProgram) -> Iterator[bool]:
         run, width, is_centred, memory = self._run, _FIRST_WIDTH, False, int(_LABEL_MEMORY * self._memory)
         base, half, other = self._halves(program)
         while not run.stopped and not (half.is_cramped and other.is_cramped):
@@ -72,11 +72,11 @@ class TourProof:
             half, other, width = other, half, _WIDENING * width
             yield True
 
-    def _halves(self, program: Program) -> tuple[int, Half, Half]:
+    def _halves(self, program: LinearProgram) -> tuple[int, Half, Half]:
         tour, tolls = self._tour, self._tolls(program)
         return tolls.base, Half(tour, tolls, is_backward=False), Half(tour, tolls, is_backward=True)
 
-    def _tolls(self, program: Program) -> Tolls:
+    def _tolls(self, program: LinearProgram) -> CutTolls:
         tolls = new_tolls(self._tour, program.duals, self._shift)
         self._prove(tolls.base)
         return tolls

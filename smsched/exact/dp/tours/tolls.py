@@ -18,7 +18,7 @@ COST_BITS = 38  # a scaled price is below this power of 2, and a dual at most tw
 _MOST_CUTS = 2000  # with a toll; all tolls then add up to less than 2**50, which is exact as a float
 
 
-class Tolls(NamedTuple):
+class CutTolls(NamedTuple):
     """All amounts are scaled."""
 
     base: int
@@ -27,8 +27,8 @@ class Tolls(NamedTuple):
     cuts: Cuts
     toll: np.ndarray  # [cut]
 
-    def reversed(self) -> "Tolls":
-        return Tolls(self.base, self.net.T, self.reduced.T, self.cuts.reversed(), self.toll)
+    def reversed(self) -> "CutTolls":
+        return CutTolls(self.base, self.net.T, self.reduced.T, self.cuts.reversed(), self.toll)
 
 
 class Steps(NamedTuple):
@@ -44,7 +44,7 @@ class Steps(NamedTuple):
     toll: np.ndarray
 
 
-def new_tolls(tour: Tour, duals: Duals, shift: int) -> Tolls:
+def new_tolls(tour: Tour, duals: Duals, shift: int) -> CutTolls:
     most = 2.0 ** (COST_BITS + 1)
     leaving = np.clip(duals.leaving * 2.0**shift, -most, most).round().astype(np.int64)
     toll = np.clip(duals.toll * 2.0**shift, 0, most).astype(np.int64)
@@ -57,10 +57,10 @@ def new_tolls(tour: Tour, duals: Duals, shift: int) -> Tolls:
     entering = np.where(tour.is_arc, net - crossed, INFINITY).min(axis=0)
     net[:, 1:] -= entering[1:]
     base = int(leaving[:-1].sum()) + int(entering[1:].sum()) + int(toll.sum())
-    return Tolls(base, net, np.where(tour.is_arc, net - crossed, INFINITY), cuts, toll)
+    return CutTolls(base, net, np.where(tour.is_arc, net - crossed, INFINITY), cuts, toll)
 
 
-def new_steps(tour: Tour, tolls: Tolls) -> Steps:
+def new_steps(tour: Tour, tolls: CutTolls) -> Steps:
     arrays = Steps(
         net=tolls.net,
         reduced=tolls.reduced,

@@ -47,9 +47,8 @@ _SWEEPS = 12  # of the margin in a cycle
 _TRADES_RIPE, _TRADES_SHARE, _TRADES_SHORT = 0.2, 8, 0.3  # factors on `_RIPE`, `_SHORT_SHARE` and `_SHORT`
 _LAST = 12  # a long cycle takes all the time if no more is left than so many times its own
 _BROOD = 100  # short cycles that must fit the time left, or one long cycle does better
-_FINISH = (
-    0.3  # of a long cycle goes to ruin and recreate, unless all that ends cost is one slope for each job
-)
+# Of a long cycle, this goes to ruin and recreate, unless all that ends cost is one slope for each job.
+_FINISH = 0.3
 _WARM_STAGE, _COOL_STAGE = 0.4, 0.65  # of `Cooling`, at starts like those of `_WARM` and `_COOL`
 _MEMORY, _LEAST_TURNS = 0.9, 0.1  # of a kind's record, after each of its short cycles; its share of those
 
@@ -164,7 +163,7 @@ class Cycles:
             dials[PENALTY], dials[PRESSING] = cycle.strictness * sparseness * 5**progress, 0
             # An aim just under the best pays too little for moving a whole job off a full machine. So it
             # drops by about one job, and climbs back until some schedule meets it.
-            sweep = max(1 - 1.3 * (progress * _SWEEPS % 1), 0) * (1 - progress) ** 0.5
+            sweep = max(1 - 1.3 * (progress * _SWEEPS % 1), 0) * max(1 - progress, 0) ** 0.5
             dials[MARGIN] = int(sweep * self._walk.kept.totals[ALL_STEPS] / n)
         else:
             dials[PRESSING] = min(2 * _AGILITY / cycle.rounds, 0.05)

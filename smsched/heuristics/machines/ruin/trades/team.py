@@ -1,10 +1,7 @@
 """Runs trades on a walk's schedule, in slices. Threads share the work by machines."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
-import numba
 import numpy as np
 
 from smsched.heuristics.machines.ruin.anneal import anneal
@@ -19,7 +16,7 @@ from smsched.kernels.jit import specialised
 from smsched.kernels.rng import new_rng
 from smsched.models.form.data import Form, is_dated, optional_jobs
 
-FEWEST_JOBS = 40  # with fewer, ruin and recreate needs no help, and no more kernels need compiling
+_FEWEST_JOBS = 40  # with fewer, ruin and recreate needs no help, and no more kernels need compiling
 _MACHINES_PER_THREAD = 3  # with fewer, too many trades are between the machines of different threads
 _JOBS_PER_THREAD = 100  # with fewer, the best of several schedules is worth more than a longer search
 _CHANCE = 0.05  # in dealing out machines, so that any two meet at times
@@ -28,7 +25,7 @@ _CHANCE = 0.05  # in dealing out machines, so that any two meet at times
 def suits_trades(form: Form) -> bool:
     """Times rule out a circle of precedence only if its jobs take some."""
     n, links = len(form.pausable), form.links
-    if n < max(FEWEST_JOBS, len(links.before)) or optional_jobs(form).any():
+    if n < max(_FEWEST_JOBS, len(links.before)) or optional_jobs(form).any():
         return False
     takes_time = ((form.jobs.processing > 0) | ~form.jobs.eligible).all(axis=0)
     are_links_safe = takes_time[links.before].all() and takes_time[links.after].all()
@@ -52,12 +49,6 @@ def dealt(kinship: np.ndarray, threads: int, rng: np.random.Generator) -> np.nda
     return rank * threads // len(kinship)
 
 
-def _for_types_of(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-    """`specialised`, which need not wait for the compiler's lock once the kernel is loaded."""
-    loaded = getattr(function, "overloads", {}).get(tuple(map(numba.typeof, arguments)))
-    return loaded.entry_point if loaded else specialised(function, *arguments)
-
-
 class Team:
     """At first it is the calling thread alone."""
 
@@ -71,8 +62,8 @@ class Team:
         self._kinship = kinship_of(model.form)
         self._cooling = Cooling(model, own.neighbours.mean_setup, own.tracks.dials)
         # Typing the arguments of each call would keep the other threads waiting.
-        self._trade = _for_types_of(anneal_trades, own, 0)
-        self._anneal = _for_types_of(anneal, model, walk, holding, 0, 0, True)
+        self._trade = specialised(anneal_trades, own, 0)
+        self._anneal = specialised(anneal, model, walk, holding, 0, 0, True)
 
     def staff(self, threads: int) -> None:
         own = self._traders[0]
