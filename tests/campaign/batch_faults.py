@@ -8,7 +8,7 @@ general = faults_in("exact.dp.general", "rules", "dp")
 BATCH_FAULTS = {
     "families": faults_in("models", "dp", "dp")("families.families_of", "[own, *starts]", "[own]"),
     "batch-window": batch("graph._find_windows", "(limit - cost) // slope)", "(limit - cost) // slope - 1)"),
-    "batch-rejection": batch("graph._least_beyond", "vertex, time,", "vertex, time + 1,"),
+    "batch-rejection": batch("graph.rejection_costs", "LANES * layout.cell)", "LANES * layout.cell + 1)"),
     "batch-cost": batch(
         "building._fill_states",
         "first, first + width - 1)\n            if least",

@@ -85,7 +85,7 @@ RULE_FAULTS = {
     "implied-omitted": dp("precedence.implied", " if not grid.omitted[job]", ""),
     "case-time": general("cases.split", "((time + 1, NEVER)", "((time + 2, NEVER)"),
     "case-circle": general("cases.split", "if previous.get(b) == [a]]", "if previous.get(b) == [a]][1:]"),
-    "refuted": general("attempt._refute", "self.target + 1", "self.target + 2"),
+    "refuted": general("attempt.refute", "self.target + 1", "self.target + 2"),
     "probe": general("proof._probe", "max(self._floor, probe.bound)", "max(self._floor, probe.target + 1)"),
     "abandoned-case": general("proof._give_up", "self._abandoned = min", "_ = min"),
     "case-bound": general("proof._report", "self._open[:1]", "self._open[:0]"),

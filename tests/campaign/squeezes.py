@@ -30,8 +30,9 @@ from smsched.exact.dp.branching import Split
 from smsched.exact.dp.clusters import graph as cluster_graph
 from smsched.exact.dp.clusters import relaxation as cluster_relaxation
 from smsched.exact.dp.clusters import root as cluster_root
-from smsched.exact.dp.general import attempt, groups, network, prices
+from smsched.exact.dp.general import attempt, first_prices, groups, network, prices
 from smsched.exact.dp.general import proof as shop_proof
+from smsched.exact.dp.general import root as general_root
 from smsched.exact.dp.instance import Instance
 from smsched.exact.dp.lists import Lists
 from smsched.exact.dp.tours import proof as tour_proof
@@ -133,8 +134,13 @@ def _trimming(seed, _):
         yield
 
 
+@contextmanager
 def _pools(count, _):
-    return patch.multiple(attempt, _POOLED=0, _FEW_JOBS=0, most_kinds=lambda *_: count)
+    with (
+        patch.multiple(first_prices, _POOLED=0, most_kinds=lambda *_: count),
+        patch.object(attempt, "_FEW_JOBS", 0),
+    ):
+        yield
 
 
 def _short_reach(spans, _):
@@ -212,12 +218,12 @@ def _frozen_incumbent(*_):
 
 
 def _shop_cells(count, _):
-    return patch.object(attempt, "choose_cell", lambda network, axes, span, memory: span // count + 1)
+    return patch.object(general_root, "choose_cell", lambda network, axes, span, memory: span // count + 1)
 
 
 def _shop_span(divisor, _):
-    choose = attempt.Attempt._choose_span
-    return patch.object(attempt.Attempt, "_choose_span", lambda *given: choose(*given) // divisor)
+    choose = general_root.choose_span
+    return patch.object(general_root, "choose_span", lambda *given: choose(*given) // divisor)
 
 
 def _tight_target(_, optimum):
@@ -306,7 +312,7 @@ SQUEEZES = {
     "frozen_incumbent": Squeeze("dp rules tour line", 0.5, (True,), _frozen_incumbent),
     "shop_cells": Squeeze("rules", 0.3, (2, 6, 15, 40), _shop_cells),
     "shop_span": Squeeze("rules", 0.25, (2, 3, 100), _shop_span),
-    "no_network": Squeeze("rules", 0.1, (0,), _constant(attempt, "_MOST_PAIRS")),
+    "no_network": Squeeze("rules", 0.1, (0,), _constant(general_root, "_MOST_PAIRS")),
     "final_prices": Squeeze("rules", 0.2, (0,), _constant(attempt, "_FEW_JOBS")),
     "few_prices": Squeeze("rules", 0.2, (150, 400), _constant(prices, "_MOST_ENDS")),
     "early_probes": Squeeze("rules", 0.4, (0, 2), _constant(shop_proof, "_STEPS_BEFORE_PROBES")),
@@ -326,8 +332,8 @@ SQUEEZES = {
     "short_reach": Squeeze("cluster climbing", 0.3, (0.3, 1.5, 3), _short_reach),
     "trimming": Squeeze("climbing", 0.6, (1, 2, 3), _trimming),
     "pools": Squeeze("climbing", 0.5, (1, 2), _pools),
-    "no_pairs": Squeeze("climbing", 0.5, (0,), _constant(attempt, "_MOST_PAIRS")),
-    "no_labels": Squeeze("cluster climbing", 0.15, (10**12,), _constant(attempt, "_NETWORK_BYTES")),
+    "no_pairs": Squeeze("climbing", 0.5, (0,), _constant(general_root, "_MOST_PAIRS")),
+    "no_labels": Squeeze("cluster climbing", 0.15, (10**12,), _constant(general_root, "_NETWORK_BYTES")),
     "clusters": Squeeze("cluster", 1, tuple(range(100)), _clusters),
     "cluster_cells": Squeeze("cluster", 0.4, (2, 6, 15, 40, 100), _cluster_cells),
     "few_tails": Squeeze("cluster", 0.3, (1, 2), _few_tails),

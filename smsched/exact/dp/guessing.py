@@ -50,10 +50,11 @@ def guess(subject: Subject, group: np.ndarray, span: int) -> Generator[bool, Non
     return Guess(capacity.multipliers, by_kind, capacity.period)
 
 
-def with_headroom(multipliers: np.ndarray, limit: int) -> tuple[np.ndarray, float]:
-    """Those cut to a sensible range, and the magnitude that a grid's scale must allow for."""
+def with_headroom(subject: Subject, multipliers: np.ndarray) -> tuple[int, np.ndarray, float]:
+    """The limit, the multipliers cut to a sensible range, and the magnitude that a grid must allow for."""
+    limit = max(subject.limit, 0)
     multipliers = np.clip(multipliers, -limit - 1, _HEADROOM * (limit + 1))
-    return multipliers, _HEADROOM * (limit + 1) + 2 * float(np.abs(multipliers).sum())
+    return limit, multipliers, _HEADROOM * (limit + 1) + 2 * float(np.abs(multipliers).sum())
 
 
 def root_node(graph: Any, multipliers: np.ndarray, length: np.ndarray, limit: int, shift: int) -> Node:

@@ -10,6 +10,7 @@ from smsched.exact.dp.climb import Climb, Climbable, Pace
 from smsched.exact.dp.instance import Subject
 from smsched.exact.dp.relaxation import Start
 
+MOST_JOBS = 2500  # on the batch and the cluster graph; a step of the ascent takes the square of this
 _FIRST_PACE, _LATER_PACE = Pace(1.5, 0.1, stages=6), Pace(1.0, 0.05, stages=6)
 _FINER = 2.5  # from one grid to the next. The loss by rounding falls by that factor, and the work grows by it
 _PROGRESS = 0.04  # of the gap: if a grid closes less, the next is not worth its time

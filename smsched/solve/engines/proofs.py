@@ -205,7 +205,8 @@ class CapacityBound(Engine):
 
     def _work(self) -> Iterator[bool]:
         """Until it is final, or another engine's bound has passed it."""
-        from smsched.exact.dp.general.attempt import GUESSES, capacity_bounds
+        from smsched.exact.dp.general.first_prices import GUESSES
+        from smsched.exact.dp.general.root import capacity_bounds
 
         for steps, bound in enumerate(capacity_bounds(self._run, self._run.memory_limit // 8), 1):
             self._run.prove(min(bound, self._run.best_cost))

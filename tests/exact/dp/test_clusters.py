@@ -121,7 +121,7 @@ def changeovers_of(problem):
 
 def test_the_clusters_of_a_moulding_book_are_its_moulds():
     problem = moulding(120, seed=1)
-    cluster = clusters_of(changeovers_of(problem).among(0, np.arange(120))[:-1])
+    cluster = clusters_of(changeovers_of(problem).among_all())
     has_same_mould = setup_matrix(problem.jobs) <= 60
     assert ((cluster[:, None] == cluster) == has_same_mould).all()
 
@@ -154,7 +154,7 @@ def root_bound(problem, steps):
 
 def test_a_large_moulding_book_pays_for_mounting_each_mould():
     problem = moulding(240, 8, load=0.5)
-    moulds = clusters_of(changeovers_of(problem).among(0, np.arange(240))[:-1]).max() + 1
+    moulds = clusters_of(changeovers_of(problem).among_all()).max() + 1
     assert root_bound(problem, 100) >= 0.9 * 120 * problem.form.goal.per_setup * (moulds - 8)
 
 
@@ -181,7 +181,7 @@ def test_both_graphs_prove_the_same_optimum_of_a_moulding_book_without_rules(mon
 
 
 def test_climbing_lifts_the_bound_of_a_book_too_large_for_labels(monkeypatch):
-    monkeypatch.setattr("smsched.exact.dp.general.attempt._NETWORK_BYTES", 10**9)
+    monkeypatch.setattr("smsched.exact.dp.general.root._NETWORK_BYTES", 10**9)
     problem = order_book(120, 6, rules=True, load=1.3)
     climbed = root_bound(problem, 100)
     monkeypatch.setattr("smsched.exact.dp.climb._ROUNDS", 0)

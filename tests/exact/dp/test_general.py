@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import smsched
-from smsched.exact.dp.general import attempt
+from smsched.exact.dp.general import root
 from smsched.exact.dp.general.axis import axes_of, form_kinds
 from smsched.exact.dp.general.network import new_network
 from smsched.exact.dp.general.prices import Prices
@@ -58,7 +58,7 @@ def test_prices_equal_a_scan_of_all_times():
 
 def test_prices_bound_a_problem_that_is_too_large_for_a_graph(monkeypatch):
     problem = order_book(30, 2, load=2, families=0, rules=True)
-    monkeypatch.setattr(attempt, "_SMALL_NETWORK", 0)
+    monkeypatch.setattr(root, "_SMALL_NETWORK", 0)
     result = smsched.solve(problem, "dp", threads=1, iterations=100, memory_limit=10**5)
     assert "nodes" not in result.stats
     assert 2 * problem.first_bound() < result.lower_bound < result.objective

@@ -8,7 +8,7 @@ import numpy as np
 
 import smsched
 from smsched.exact.dp.batches.relaxation import Batches
-from smsched.exact.dp.general import attempt
+from smsched.exact.dp.general import attempt, root
 from smsched.exact.dp.general.axis import axes_of
 from smsched.exact.dp.general.cases import Case
 from smsched.exact.dp.general.groups import batch_model
@@ -62,8 +62,8 @@ def test_a_case_that_bars_a_pair_does_not_swap_jobs():
     def swaps(case):
         run = Run(loaded(20))
         question = attempt.Attempt(run, case, 10**4, None, lambda: None)
-        list(question.root(2**28))
-        return question._start[1].func is Batches
+        list(root.root_of(question, 2**28))
+        return question.start[1].func is Batches
 
     assert swaps(Case()) and not swaps(Case(banned=((0, 1),)))
 

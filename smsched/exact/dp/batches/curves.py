@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.kernels.jit import inline
+from smsched.kernels.jit import inline, kernel
+from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
 
 ENDLESS = 2**58  # beyond any time, in both directions
@@ -67,6 +68,15 @@ def least_between(curves: Curves, vertex: int, first: int, last: int) -> int:
         least = min(least, cost + min(slope, 0) * min(more, last - first))
         first += more + 1
     return least
+
+
+@kernel
+def least_beyond(own_curves: Curves, time: np.ndarray, cost: np.ndarray) -> None:
+    """Lower each job's `cost` to its least from its `time` on, on any kind of machine."""
+    curves = by_reference(own_curves)
+    for vertex in range(len(curves.first) - 1):
+        job = vertex % len(cost)
+        cost[job] = min(cost[job], least_between(curves, vertex, time[job], ENDLESS // 2))
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.exact.dp.batches.curves import least_between, line_at
+from smsched.exact.dp.batches.curves import least_beyond, line_at
 from smsched.exact.dp.batches.model import Model
 from smsched.exact.dp.batches.tolls import Tolls, new_tolls, setup_tolls
 from smsched.exact.dp.fixed_point import scaled
@@ -135,11 +135,9 @@ def new_layout(
 
 
 def rejection_costs(model: Model, layout: Layout, limit: int) -> np.ndarray:
-    cost = np.where(
-        model.rejection <= limit, scaled(np.minimum(model.rejection, limit), layout.shift), INFINITY
-    )
-    _least_beyond(model, layout.blocks * LANES * layout.cell, layout.shift, limit, cost)
-    return cost
+    cost = model.rejection.copy()
+    least_beyond(model.curves, np.full(len(cost), layout.blocks * LANES * layout.cell), cost)
+    return np.where(cost <= limit, scaled(np.minimum(cost, limit), layout.shift), INFINITY)
 
 
 @kernel
@@ -156,12 +154,3 @@ def _find_windows(own_model: Model, most: int, first: np.ndarray, last: np.ndarr
                 low = min(low, begin + (-((limit - cost) // -slope) if cost > limit else 0))
                 high = begin + (min(more, (limit - cost) // slope) if slope > 0 else more)
         first[vertex // n, vertex % n], last[vertex // n, vertex % n] = low, high
-
-
-@kernel
-def _least_beyond(own_model: Model, time: int, shift: int, limit: int, cost: np.ndarray) -> None:
-    model = by_reference(own_model)
-    for vertex in range(len(model.curves.first) - 1):
-        least = least_between(model.curves, vertex, time, 2**57)
-        if least <= limit:
-            cost[vertex % len(cost)] = min(cost[vertex % len(cost)], scaled(least, shift))

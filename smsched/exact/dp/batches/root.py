@@ -14,12 +14,11 @@ from smsched.exact.dp.completion import Swaps
 from smsched.exact.dp.graph import grid_over, with_optional_jobs
 from smsched.exact.dp.guessing import Guess, guess, root_node, with_headroom
 from smsched.exact.dp.instance import Subject
-from smsched.exact.dp.refining import ROOM, after_refining, ever_finer, refine
+from smsched.exact.dp.refining import MOST_JOBS, ROOM, after_refining, ever_finer, refine
 from smsched.exact.dp.relaxation import Start
 from smsched.kernels.lanes import LANES
 
 _FEWEST_JOBS = 17  # with fewer, the labels need no help from dominance, and no more kernels need compiling
-_MOST_JOBS = 2500  # a step of the ascent takes the square of this
 _JOBS_PER_FAMILY = 1.5  # on average; with fewer, forbidding a path to go straight back does more
 _EXACT_WORK, _COARSE_WORK = 1_200_000, 500_000  # rows in a pass. Cells of one unit are worth a larger graph
 _HUB_WORK = 0.15  # of an arc between hubs, against a row
@@ -34,7 +33,7 @@ _FINEST_ROWS, _FINE_ROW_BYTES = 3_000_000, 300  # of the last; a row with its ta
 
 
 def suits_size(n_jobs: int) -> bool:
-    return _FEWEST_JOBS <= n_jobs <= _MOST_JOBS
+    return _FEWEST_JOBS <= n_jobs <= MOST_JOBS
 
 
 def suits(family: np.ndarray) -> bool:
@@ -48,15 +47,19 @@ def choose_cell(model: Model, span: int, limit: int, memory: int) -> int:
     present = np.array([len(np.unique(model.family[fits])) for fits in first <= last])
     work = rows + float((_HUB_WORK * present + 1) @ present) * span / LANES
     needed = rows * _ROW_BYTES + kinds * n * span * _CELL_BYTES
-    least = max(span // (_CELLS_PER_JOB * (n // int(model.machines.sum()) + 1)), int(needed / max(memory, 1)))
+    least = max(_useful_cell(model, span), int(needed / max(memory, 1)))
     return 1 if least == 0 and work <= _EXACT_WORK else max(least, int(work / _COARSE_WORK)) + 1
 
 
 def _finest_cell(model: Model, span: int, limit: int, memory: int) -> int:
     """For a bound alone."""
-    rows, n = _rows(*windows_of(model, limit), span), len(model.family)
-    least = span // (_CELLS_PER_JOB * (n // int(model.machines.sum()) + 1))
-    return max(least, int(rows / min(_FINEST_ROWS, memory // _FINE_ROW_BYTES + 1))) + 1
+    rows, most_rows = _rows(*windows_of(model, limit), span), min(_FINEST_ROWS, memory // _FINE_ROW_BYTES + 1)
+    return max(_useful_cell(model, span), int(rows / most_rows)) + 1
+
+
+def _useful_cell(model: Model, span: int) -> int:
+    """A finer one would gain nothing."""
+    return span // (_CELLS_PER_JOB * (len(model.family) // int(model.machines.sum()) + 1))
 
 
 def _rows(first: np.ndarray, last: np.ndarray, span: int) -> float:
@@ -119,9 +122,8 @@ def _refined(
 def _start_at(
     subject: Subject, model: Model, span: int, tolls: Guess, memory: int, cell: int, multipliers: np.ndarray
 ) -> Start | None:
-    limit, n = max(subject.limit, 0), len(model.family)
-    multipliers, magnitude = with_headroom(multipliers, limit)
-    grid = grid_over(subject.kinds, span, cell, magnitude, True, np.zeros(n, bool))
+    limit, multipliers, magnitude = with_headroom(subject, multipliers)
+    grid = grid_over(subject.kinds, span, cell, magnitude, True, np.zeros(len(model.family), bool))
     if grid.cells * cell > model.reach:
         return None
     grid = with_optional_jobs(grid, model.rejection, windows_of(model, limit)[1].max(axis=0) // cell)

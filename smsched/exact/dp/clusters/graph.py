@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.exact.dp.batches.curves import ENDLESS, Curves, least_between, line_at
+from smsched.exact.dp.batches.curves import Curves, least_between, least_beyond, line_at
 from smsched.exact.dp.clusters.clustering import clusters_of
 from smsched.exact.dp.clusters.model import Model
 from smsched.exact.dp.fixed_point import DEAD, MOST_COST, scaled
@@ -62,7 +62,7 @@ def build(model: Model, grid: Grid, limit: int, caps: np.ndarray) -> tuple[list[
     outside = model.rejection.copy()
     for kind, (layout, own) in enumerate(zip(layouts, by_kind(layouts, alive), strict=True)):
         _fill(model.curves, layout, kind * grid.n, grid.cell, grid.shift, limit, own)
-    _least_beyond(model.curves, np.where(grid.omitted, 0, grid.cells * grid.cell), outside)
+    least_beyond(model.curves, np.where(grid.omitted, 0, grid.cells * grid.cell), outside)
     rejection = np.where(outside <= limit, scaled(np.minimum(outside, limit), grid.shift), INFINITY)
     return layouts, Graph(alive, rejection)
 
@@ -127,12 +127,3 @@ def _fill(
             if least <= limit:
                 layout.cost[row * LANES + lane] = scaled(least, shift)
                 alive[row] |= 1 << lane
-
-
-@kernel
-def _least_beyond(own_curves: Curves, time: np.ndarray, cost: np.ndarray) -> None:
-    """Lower each job's `cost` to its least from its `time` on, on any kind of machine."""
-    curves = by_reference(own_curves)
-    for vertex in range(len(curves.first) - 1):
-        job = vertex % len(cost)
-        cost[job] = min(cost[job], least_between(curves, vertex, time[job], ENDLESS // 2))

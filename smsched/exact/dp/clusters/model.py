@@ -7,6 +7,7 @@ import numpy as np
 from smsched.exact.dp.batches.curves import Curves
 from smsched.exact.dp.batches.model import plain_curves
 from smsched.exact.dp.reduction import examples_of
+from smsched.models.form.changeovers import all_pairs, changeover_costs, setup_times
 from smsched.models.form.data import Costs
 from smsched.models.form.jobs import Jobs
 from smsched.models.limits import INFINITY
@@ -18,15 +19,21 @@ class Changeovers(NamedTuple):
 
     def among(self, machine: int, some: np.ndarray) -> np.ndarray:
         """`[job or start, next job, time or cost]`, for some of the jobs."""
+        return self._of(machine, *all_pairs(some))
+
+    def among_all(self) -> np.ndarray:
+        """`[job, next job, time or cost]`, on the first machine."""
+        return self.among(0, np.arange(len(self.jobs.family)))[:-1]
+
+    def along(self, machine: int, sequence: np.ndarray) -> np.ndarray:
+        """`[position, time or cost]`."""
+        return self._of(machine, np.append(-1, sequence)[:-1], sequence)
+
+    def _of(self, machine: int, previous: np.ndarray, following: np.ndarray) -> np.ndarray:
         jobs, costs = self
-        between = jobs.setup[jobs.setup_table[machine]][np.ix_(jobs.row[some], jobs.family[some])]
-        table = np.zeros((len(some) + 1, len(some), 2), np.int64)
-        table[:-1, :, 0], table[-1, :, 0] = between, jobs.initial_setup[machine, some]
-        if costs is not None:
-            table[:, :, 1] = costs.per_setup * table[:, :, 0]
-            family = costs.family[some]
-            table[:-1, :, 1] += costs.changeover[costs.table[machine]][np.ix_(family, family)]
-        return table
+        time = setup_times(jobs, machine, previous, following)
+        cost = 0 * time if costs is None else changeover_costs(jobs, costs, machine, previous, following)
+        return np.stack([time, cost], axis=-1)
 
 
 class Model(NamedTuple):

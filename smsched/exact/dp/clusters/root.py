@@ -13,12 +13,12 @@ from smsched.exact.dp.clusters.relaxation import Clusters
 from smsched.exact.dp.graph import grid_over, with_optional_jobs
 from smsched.exact.dp.guessing import guess, root_node, with_headroom
 from smsched.exact.dp.instance import Subject
-from smsched.exact.dp.refining import ROOM, after_refining, ever_finer, refine
+from smsched.exact.dp.refining import MOST_JOBS, ROOM, after_refining, ever_finer, refine
 from smsched.exact.dp.relaxation import Start
 from smsched.kernels.lanes import LANES
 
 _FEWEST_JOBS = 41  # with fewer, the labels make up for a weak bound, and the other graphs are quicker
-_MOST_JOBS, _MOST_PAIRS = 2500, 40_000_000  # beyond, the arcs take too long to work out
+_MOST_PAIRS = 40_000_000  # beyond, the arcs take too long to work out
 _SMALL_FAMILY = 8  # the mean size of a job's family. In larger ones, the batch graph's order does more
 _MANY_FAMILIES = 100  # with more, the batch graph's arcs between them outweigh all else
 
@@ -34,11 +34,11 @@ _USUAL, _RARE = 0.95, 1.5  # the shortcut is so many times that quantile of the 
 def suits(changeovers: Changeovers, family: np.ndarray, has_pairs: bool) -> bool:
     """`has_pairs` says if the graph with an arc for each pair of jobs would do."""
     n, sizes = len(family), np.bincount(family)
-    if not _FEWEST_JOBS <= n <= _MOST_JOBS or sizes @ sizes > _SMALL_FAMILY * n:
+    if not _FEWEST_JOBS <= n <= MOST_JOBS or sizes @ sizes > _SMALL_FAMILY * n:
         return False
     if len(sizes) > _MANY_FAMILIES and not has_pairs:
         return True
-    return are_distinct(changeovers.among(0, np.arange(n))[:-1], len(sizes))
+    return are_distinct(changeovers.among_all(), len(sizes))
 
 
 def cluster_root(
@@ -57,7 +57,7 @@ def cluster_root(
     if warm is None or not has_tree:
         if not cells:
             return None
-        cluster = clusters_of(model.changeovers.among(0, np.arange(len(model.rejection)))[:-1])
+        cluster = clusters_of(model.changeovers.among_all())
         first = yield from guess(subject, cluster, span)
         warm = yield from refine(subject, start_at, cells, first.multipliers)
     return after_refining(subject, start_at, tree_cell, warm) if has_labels and tree_cell else None
@@ -85,8 +85,7 @@ def _caps(subject: Subject, model: Model) -> np.ndarray:
     sequences = subject.run.best.sequences if subject.run.best else []
     used = [np.zeros((1, 2))]
     for machine, sequence in enumerate(sequences):
-        table = model.changeovers.among(machine, np.array(sequence, np.int64))
-        used.append(table[np.arange(len(sequence)) - 1, np.arange(len(sequence))])
+        used.append(model.changeovers.along(machine, np.array(sequence, np.int64)))
     columns = np.concatenate(used).T
     return np.array(
         [_RARE * np.quantile(each[each > 0], _USUAL) if each.any() else 0 for each in columns], np.int64
@@ -96,8 +95,7 @@ def _caps(subject: Subject, model: Model) -> np.ndarray:
 def _start_at(
     subject: Subject, model: Model, span: int, caps: np.ndarray, cell: int, multipliers: np.ndarray
 ) -> Start:
-    limit = max(subject.limit, 0)
-    multipliers, magnitude = with_headroom(multipliers, limit)
+    limit, multipliers, magnitude = with_headroom(subject, multipliers)
     omitted = np.asarray((model.fits & (model.length < cell)).any(axis=0))
     grid = grid_over(subject.kinds, span, cell, magnitude, True, omitted)
     grid = with_optional_jobs(grid, model.rejection, model.last // cell)

@@ -30,9 +30,10 @@ from smsched.models.timing.piecewise import TOO_MANY_PIECES, Arc, append_job
 
 
 class Labels(OneByOne):
-    def __init__(self, network: Network) -> None:
-        super().__init__(partial(extend, network))
-        self._network = network
+    def __init__(self, network: Network, origin: int) -> None:
+        """`origin` is the graph's cell of working time 0."""
+        self._network = network._replace(origin=origin)
+        super().__init__(partial(extend, self._network))
 
     def courses(self, grid: Grid, completion: Completion, limit: int, room: int) -> list[Course]:
         if len(completion.rejection):

@@ -14,8 +14,8 @@ from smsched.exact.dp.general.subproblem import Subproblem
 from smsched.exact.dp.general.windows import within
 from smsched.exact.dp.labels import SET_BITS
 from smsched.exact.dp.reduction import examples_of
+from smsched.models.form.changeovers import all_pairs, changeover_costs, setup_times
 from smsched.models.form.data import NEVER, Form, is_regular, optional_jobs, pairs_of
-from smsched.models.form.jobs import setup_matrix
 
 _MOST_TRIPLES = 120_000_000  # of jobs, over all kinds of machine: shortest paths between jobs take that long
 _ROUNDS = 8  # of narrowing on one machine; later ones seldom move a window
@@ -33,7 +33,7 @@ class Network(NamedTuple):
     by_work: bool
     is_regular: bool
     has_deadlines: bool  # some job's window may close before it has its turn
-    origin: int  # the graph's cell of working time 0
+    origin: int = 0  # `Labels` sets it for its graph
 
 
 def new_network(
@@ -50,11 +50,12 @@ def new_network(
     """
     form, machines = subproblem.form, examples_of(kinds).tolist()
     n = len(form.pausable)
-    step = np.stack([_setups(form, machine) + form.jobs.processing[machine] for machine in machines])
+    pairs = all_pairs(np.arange(n))
+    step = np.stack([setup_times(form.jobs, k, *pairs) + form.jobs.processing[k] for k in machines])
     price = (
         step.copy()
         if subproblem.by_work
-        else np.stack([changeover_prices(priced, machine) for machine in machines])
+        else np.stack([changeover_costs(priced.jobs, priced.goal, k, *pairs) for k in machines])
     )
     before = np.zeros((n, n), bool)
     before[tuple(pairs_of(form.links).T)] = len(kinds) == 1 or not has_groups
@@ -91,19 +92,7 @@ def new_network(
         subproblem.by_work,
         is_regular(form.goal),
         has_deadlines,
-        origin=0 if has_groups else 1,
     )
-
-
-def _setups(form: Form, machine: int) -> np.ndarray:
-    return np.vstack([setup_matrix(form.jobs, machine), form.jobs.initial_setup[machine]])
-
-
-def changeover_prices(form: Form, machine: int) -> np.ndarray:
-    goal = form.goal
-    price = goal.per_setup * _setups(form, machine)
-    price[:-1] += goal.changeover[goal.table[machine]][np.ix_(goal.family, goal.family)]
-    return price
 
 
 def closure(before: np.ndarray) -> np.ndarray:

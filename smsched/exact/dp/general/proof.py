@@ -5,12 +5,14 @@ import itertools
 import threading
 from collections.abc import Generator, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from smsched.exact.dp.general.attempt import Attempt
 from smsched.exact.dp.general.cases import Case
+from smsched.exact.dp.general.root import root_of
 from smsched.exact.dp.general.subproblem import ANY
 from smsched.exact.dp.proof import TreeSearch
 from smsched.exact.dp.tours.proof import TourProof
@@ -115,12 +117,12 @@ class GeneralProof:
         else:
             cases = yield from self._give_up(attempt, may_probe)
             bound = max(self._floor, bound)
-        warm = attempt.multipliers
+        warm = attempt.best_multipliers
         self._settle([_Open(bound, next(self._serial), case, warm, attempt.by_work) for case in cases])
         yield True
 
     def _answer(self, attempt: Attempt, may_probe: bool) -> Iterator[bool]:
-        search = TreeSearch(attempt, attempt.root, self._memory)
+        search = TreeSearch(attempt, partial(root_of, attempt), self._memory)
         self._attempt, self._search = attempt, search
         for count, is_busy in enumerate(search.steps(leader=True)):
             yield is_busy
@@ -139,7 +141,7 @@ class GeneralProof:
                 return
             probe = Attempt(run, main.case, (low + high) // 2, None, lambda: None)
             yield from itertools.islice(
-                TreeSearch(probe, probe.root, self._memory).steps(leader=True), _PROBE_STEPS
+                TreeSearch(probe, partial(root_of, probe), self._memory).steps(leader=True), _PROBE_STEPS
             )
             self._floor = max(self._floor, probe.bound)
             self._report()

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.exact.dp.general.network import changeover_prices, closure, through
+from smsched.exact.dp.general.network import closure, through
 from smsched.exact.dp.general.subproblem import is_timeless
+from smsched.models.form.changeovers import all_pairs, changeover_costs
 from smsched.models.form.data import Form, optional_jobs, pairs_of
 
 _MOST_JOBS = 500  # beyond, the matrices take too long to work out in one step
@@ -30,7 +31,8 @@ def is_tour(form: Form) -> bool:
 
 def new_tour(form: Form, ceiling: int) -> Tour:
     """No price is above `ceiling`, which changes the cost of no path below that."""
-    n, own = len(form.pausable), np.minimum(changeover_prices(form, 0), ceiling)
+    n = len(form.pausable)
+    own = np.minimum(changeover_costs(form.jobs, form.goal, 0, *all_pairs(np.arange(n))), ceiling)
     price, before = np.zeros((n + 2, n + 2), np.int64), np.zeros((n + 2, n + 2), bool)
     price[0, 1:-1], price[1:-1, 1:-1] = own[-1], own[:-1]
     before[tuple(pairs_of(form.links).T + 1)] = True
