@@ -14,7 +14,8 @@ from smsched.models.errors import InfeasibleError
 from smsched.models.machines import MachineProblem
 from smsched.models.parts import presolved
 from smsched.models.run import Run
-from smsched.solve.engines.proofs import CapacityBound, Convex, CpSat, General
+from smsched.solve.engines.cpsat import CpSat
+from smsched.solve.engines.proofs import CapacityBound, Convex, General
 from smsched.solve.engines.searches import (
     LocalSearch,
     Others,

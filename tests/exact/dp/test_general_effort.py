@@ -16,7 +16,8 @@ from smsched.exact.dp.general.proof import GeneralProof
 from smsched.exact.dp.general.subproblem import pose
 from smsched.models.form.data import NEVER
 from smsched.models.run import Run
-from smsched.solve.engines.proofs import CpSat, General
+from smsched.solve.engines.cpsat import CpSat
+from smsched.solve.engines.proofs import General
 
 
 def loaded(n, **rules):
