@@ -20,12 +20,14 @@ _OPTIONS = {
     "instance": ("--instance", str, "ta001 to ta120, or 1 to 120 (taillard)"),
     "load": ("--load", float, "work over the time up to the last due date (moulding, order_book)"),
     "families": ("--families", int, "number of product families; 0 for no setups (order_book)"),
+    "setters": ("--setters", int, "how many changeovers can be done at once (moulding)"),
 }
 # Keyword of a generator: its flag, the value that the flag gives, and its help.
 _SWITCHES = {
     "setups": ("--no-setups", False, "(rosa)"),
     "earliness": ("--earliness", True, "ending before the due day has a cost (order_book)"),
     "rules": ("--rules", True, "add shifts, deadlines and precedence (order_book)"),
+    "single_moulds": ("--single-moulds", True, "each mould exists once (moulding)"),
 }
 
 

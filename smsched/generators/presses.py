@@ -1,13 +1,14 @@
 """Order books of injection moulding: many small families, each a mould with a colour."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from smsched.generators.due_dates import Random, seeded
 from smsched.models.limits import check_size
 from smsched.models.machines import ParallelMachines, SingleMachine
-from smsched.models.options import real_number
+from smsched.models.options import flag, real_number, whole_number
 
 _DAY = 1440  # minutes
 _JOBS_PER_MOULD, _MATERIALS, _COLOURS = 4, 6, 6
@@ -21,7 +22,13 @@ _SPARE_WEEKS = 6  # closed weekends go on for so long after twice the last due d
 
 
 def moulding(
-    n_jobs: int, n_machines: int = 1, *, seed: int = 0, load: float = 0.95
+    n_jobs: int,
+    n_machines: int = 1,
+    *,
+    seed: int = 0,
+    load: float = 0.95,
+    single_moulds: bool = False,
+    setters: int | None = None,
 ) -> SingleMachine | ParallelMachines:
     """Presses that run around the clock from Monday to Friday. Each mould fits a few of about its size.
 
@@ -30,6 +37,8 @@ def moulding(
 
     Args:
         load: The processing time over the working time up to the last due date.
+        single_moulds: Each mould exists once, so it is mounted on one press at a time.
+        setters: How many changeovers can be done at once. By default any number.
     """
     rng = seeded(seed, n_jobs, n_machines, has_full_tables=False)
     load = real_number("load", load, 0.01, 100)
@@ -54,7 +63,21 @@ def moulding(
         setup=_changeovers(rng, *np.divmod(products, _COLOURS)),
         setup_cost=_SETUP_COST,
         downtime=[((7 * week + 5) * _DAY, (7 * week + 7) * _DAY) for week in range(weeks)],
+        **_resources(mould, flag("single_moulds", single_moulds), setters),
     )
+
+
+def _resources(mould: np.ndarray, single_moulds: bool, setters: int | None) -> dict[str, Any]:
+    resources = [
+        {"name": f"Mould {number + 1}", "capacity": 1, "demand": 1 * (mould == number), "during": "mounted"}
+        for number in (np.unique(mould).tolist() if single_moulds else ())
+    ]
+    if setters is not None:
+        count = whole_number("setters", setters, 1)
+        resources.append(
+            {"name": "Setters", "capacity": count, "demand": np.ones_like(mould), "during": "setup"}
+        )
+    return {"resources": resources} if resources else {}
 
 
 def _changeovers(rng: Random, mould: np.ndarray, colour: np.ndarray) -> np.ndarray:

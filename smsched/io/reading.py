@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from smsched.io import documents, published, source
 from smsched.io.messages import located
 from smsched.io.published.scanner import Instances, Scanner
+from smsched.io.published.shared import begins_like_godet
 from smsched.io.replanning import carried_over
 from smsched.io.saved_reading import with_settings
 from smsched.io.tables.conventions import Conventions
@@ -233,7 +234,8 @@ def _instances(
             raise InputError(f"{name}: the file is not in the format {format}; leave format= (--format) out")
         guessed = format is None
         if isinstance(content, str) and guessed:
-            format = "json" if _is_json(content, name) else published.detect(content, stem)
+            is_ours = _is_json(content, name) and not begins_like_godet(content)
+            format = "json" if is_ours else published.detect(content, stem)
         if guessed and format in published.READERS and (conventions.shop or conventions.columns):
             format = None if published.is_rectangle(str(content)) else format
         if isinstance(content, bytes) or format in (None, "csv", "tsv"):

@@ -108,6 +108,16 @@ PUBLISHED = {
         {},
         FlowShop([[1, 2, 3], [4, 5, 6]], setup=[[[0, 1], [2, 0]], [[0, 3], [4, 0]], [[0, 5], [6, 0]]]),
     ),
+    "hybrid.txt": (
+        "2\n2\n1\t2\t\n3\t4\t\n5\t6\t\n",
+        {},
+        ParallelMachines(
+            [[3, None, None], [None, 4, 4], [5, None, None], [None, 6, 6]],
+            precedence=[(0, 1), (2, 3)],
+            names=["0/1", "0/2", "1/1", "1/2"],
+            machine_names=["S1M1", "S2M1", "S2M2"],
+        ),
+    ),
     "shops.txt": (f"Prose.\n++++++\ninstance car1\n++++++\nSmall\n{_ROWS}", {"instance": "CAR1"}, _SHOP),
 }
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from smsched.io.published import acceptance, changeovers, due_dates, flow_shops
+from smsched.io.published import acceptance, changeovers, due_dates, flow_shops, shared
 from smsched.io.published.scanner import EndsEarly, Instances, Scanner
 from smsched.models.errors import InputError
 
@@ -25,6 +25,9 @@ READERS: dict[str, Callable[[Scanner], Instances]] = {
     "tsplib": changeovers.tsplib,
     "vallada-ruiz": changeovers.vallada_ruiz,
     "cesaret": acceptance.cesaret,
+    "upmr": shared.upmr,
+    "godet": shared.godet,
+    "hybrid-flowshop": shared.hybrid_flow_shop,
 }
 
 _LAYOUTS = {
@@ -37,6 +40,7 @@ _LAYOUTS = {
     "tsptw": "a count, a matrix, and a window for each node",
     "vrf": "two counts, then pairs of machine and time for each job",
     "sdst-flowshop": "a count of jobs, one of machines, times for each job, and setups for each machine",
+    "hybrid-flowshop": "a count of jobs, one of stages, the machines of each stage, and times for each job",
     "cesaret": "rows of releases, times, due dates, deadlines, revenues and weights, then a setup matrix",
 }
 
@@ -74,6 +78,8 @@ def is_rectangle(text: str) -> bool:
 
 def detect(text: str, name: str) -> str | None:
     """The format that `text` begins like, or None. `name` only settles what the numbers leave open."""
+    if shared.begins_like_godet(text):
+        return "godet"
     head = re.sub(r"[^\S\n]+", " ", text[:20_000]).lstrip().lower()
     if head.startswith(("problem instance:", "problem size:")):
         return "wtsds"
@@ -90,6 +96,8 @@ def detect(text: str, name: str) -> str | None:
         return None
     if len(rows[0]) == 3 and re.search(r"^\s*SSD\s*$", text, re.M):
         return "vallada-ruiz"
+    if len(rows[0]) == 3 and re.search(r"^[ \t]*Resources[ \t]*$", text, re.M | re.I):
+        return "upmr"
     if len(rows[0]) > 1:
         return {2: "vrf", 3: "rubin-ragatz"}.get(len(rows[0]), "orlib-wt")
     widths = [len(row) for row in rows[1:]]
@@ -101,6 +109,8 @@ def detect(text: str, name: str) -> str | None:
         lines = [line for line in re.findall(r"\S[^\n]*", text) if not line.startswith("#")]
         if len(lines[-1].split()) == 2 and len(lines) > widths[0] + 1:
             return "tsptw"
+    if shared.is_hybrid_flow_shop(text):
+        return "hybrid-flowshop"
     if flow_shops.begins_like_one_with_setups(text):
         return "sdst-flowshop"
     if widths[:2] == [1, 3] or widths == [1]:

@@ -67,20 +67,14 @@ def vallada_ruiz(scanner: Scanner) -> Instances:
     n, m, _ = scanner.row(3, "the numbers of jobs, machines and stages")
     scanner.check_size(n, m, setups=True)
     scanner.row(1, "the number of machines")
-    times = []
-    for job in range(n):
-        what = f"job {job + 1} of {n} (machine, time pairs)"
-        pairs = scanner.not_negative(scanner.row(2 * m, what), what)
-        if pairs[::2] != list(range(m)):
-            scanner.fail(f"expected the machines 0 to {m - 1} in that order")
-        times.append(pairs[1::2])
+    times = scanner.by_machine(n, m, "time")
     setups = []
     for label in ("SSD", *(f"M{machine}" for machine in range(m))):
         if scanner.line(f'"{label}"').upper() != label:
             scanner.fail(f'expected "{label}" here')
         setups += [scanner.matrix(n, n, f"the setups of {label}")] if label != "SSD" else []
     scanner.finish()
-    return {scanner.stem: partial(ParallelMachines, np.array(times), setup=np.array(setups))}
+    return {scanner.stem: partial(ParallelMachines, times, setup=np.array(setups))}
 
 
 def _tour(matrix: np.ndarray) -> dict[str, Any]:

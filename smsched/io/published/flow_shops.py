@@ -57,8 +57,8 @@ def with_setups(scanner: Scanner) -> Instances:
     """Ruiz's set as Naderi et al. keep it: n; m; a row of times per job; a setup matrix per machine."""
     (n,), (m,) = scanner.row(1, "the number of jobs"), scanner.row(1, "the number of machines")
     scanner.check_size(n, m, setups=True)
-    times = _lines(scanner, n, m, "the times")
-    setups = [_lines(scanner, n, n, f"the setups of machine {machine + 1} of {m}") for machine in range(m)]
+    times = scanner.lines(n, m, "the times")
+    setups = [scanner.lines(n, n, f"the setups of machine {machine + 1} of {m}") for machine in range(m)]
     scanner.finish()
     return {scanner.stem: partial(FlowShop, times, setup=np.array(setups))}
 
@@ -77,12 +77,6 @@ def begins_like_one_with_setups(text: str) -> bool:
         return True
     widths = [len(row) for row in islice(rows, n)]
     return len(widths) == n and widths[-1] == n and set(widths[:-1]) == {3}
-
-
-def _lines(scanner: Scanner, count: int, width: int, what: str) -> np.ndarray:
-    """Rows may not wrap, or the lines of a hybrid flow shop, which begins alike, could pass for setups."""
-    names = (f"row {row + 1} of {what}" for row in range(count))
-    return np.array([scanner.not_negative(scanner.row(width, name), name) for name in names])
 
 
 def _job_rows(scanner: Scanner) -> Callable[[], FlowShop]:

@@ -94,6 +94,22 @@ class Scanner:
             [self.vector(columns, f"row {row + 1} of {what}", negative=negative) for row in range(rows)]
         )
 
+    def lines(self, count: int, width: int, what: str) -> np.ndarray:
+        """A matrix whose rows may not wrap, for formats that only the lengths of their lines tell apart."""
+        names = (f"row {row + 1} of {what}" for row in range(count))
+        return np.array([self.not_negative(self.row(width, name), name) for name in names])
+
+    def by_machine(self, jobs: int, machines: int, value: str) -> np.ndarray:
+        """`[job][machine]`, from a line per job with pairs of a machine and its value."""
+        rows = []
+        for job in range(jobs):
+            what = f"job {job + 1} of {jobs} (machine, {value} pairs)"
+            pairs = self.not_negative(self.row(2 * machines, what), what)
+            if pairs[::2] != list(range(machines)):
+                self.fail(f"expected the machines 0 to {machines - 1} in that order")
+            rows.append(pairs[1::2])
+        return np.array(rows)
+
     def not_negative(self, numbers: list[int], what: str) -> list[int]:
         if min(numbers) < 0:
             self.fail(f"{min(numbers)} in {what} is negative; it must be 0 or more")

@@ -35,7 +35,7 @@ def test_a_file_without_its_last_line_is_refused_by_line(saved, name):
         ("2\n3 4\n1 2\n5 6\n", "machines="),
         ("1\n1\n2 1 2\n", "give h="),
         ("2\n2\n1 2\n3 4\n0 1\n-1 0\n0 1\n1 0\n", "line 6: -1 in row 2 of the setups of machine 1 of 2"),
-        ("2\n4\n3 3 3 3\n1 2 3 4\n5 6 7 8\n", "line 5: expected 2 number.*setups"),  # a hybrid flow shop
+        ("2\n4\n3 0 3 3\n1 2 3 4\n5 6 7 8\n", "line 3: expected at least one machine at each stage"),
         ("0,1,0\n0,3,0\n0,,6\n", "line 3: expected 3 number.*due dates"),
         ("0,1,0\n0,3,0\n0,5,5\n0,6,6\n0,2,7\n", "line 5: .*dummies, so their revenues"),
     ],
@@ -109,13 +109,10 @@ def test_the_large_sets_without_setups_are_read(data, name, jobs):
     assert problem.n_jobs == jobs and problem.release.any() == problem.earliness_weight.any() == (jobs == 60)
 
 
-def test_the_flow_shops_with_setups_are_read_and_the_hybrid_ones_refused(data):
+def test_the_flow_shops_with_setups_are_read(data):
     shop = read(data / "sdst-flowshop-ruiz/1.txt")
     assert (shop.times == read("ta001").times).all()
     assert solve(shop, "heuristic", iterations=2000, threads=1).objective == 1330
-    for path in (data / "hfs-naderi").glob("*.txt"):
-        with pytest.raises(InputError):
-            read(path)
 
 
 @pytest.mark.parametrize("separator", [";", "\t", " "])
