@@ -7,6 +7,7 @@ from smsched import startup as _startup  # noqa: F401  (first, to hear Ctrl-C wh
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import ParallelMachines, SingleMachine
+from smsched.models.resource import Resource
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule, evaluate
 from smsched.solve import table as _table
@@ -27,6 +28,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "ParallelMachines",
+    "Resource",
     "Result",
     "Schedule",
     "SingleMachine",

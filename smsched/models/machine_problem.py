@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import islice
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from smsched.models.calendar import make_calendar
 from smsched.models.errors import InfeasibleError, InputError, InputNotice, notice
 from smsched.models.form import bounds, costs, working_time
 from smsched.models.form.building import Draft
-from smsched.models.form.data import Form
+from smsched.models.form.coupling import coupling_of, times_setups
+from smsched.models.form.data import Form, Timing, uncoupled
 from smsched.models.form.jobs import (
     TIME_FIELDS,
     Jobs,
@@ -28,10 +29,11 @@ from smsched.models.form.jobs import (
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.intake import Intake, Undated, Unfixed
 from smsched.models.inputs.numbers import Scales, from_integers, frozen
-from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of
+from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of, stated_rules
 from smsched.models.rules import table as rules
 from smsched.models.rules.curves import curves_by_job
 from smsched.models.rules.evidence import Order, Timetable
+from smsched.models.rules.forbidden import forbidden_in
 from smsched.models.rules.objectives import GOALS
 from smsched.models.rules.tabulation import end_past_table, has_functions, tabulated
 
@@ -73,11 +75,20 @@ class MachineProblem(Problem):
     )
     setup_cost, objective = _Stated(0), _Stated("cost")
     cost_curve, machine_cost, rejection_cost = (_Stated(None) for _ in range(3))
-    anticipatory_setups = _Stated(True)
+    anticipatory_setups, pausable_setups, resources = _Stated(True), _Stated(True), _Stated(None)
 
     @property
     def has_rules(self) -> bool:
         return self.objective != "cost" or bool(self.stated.keys() - {"fixed_machine", "objective"})
+
+    @property
+    def is_coupled(self) -> bool:
+        return any(rule.couples(value) for rule, value in rules.rules_in(self.stated))
+
+    @property
+    def has_shifts(self) -> bool:
+        """Of machines or of resources."""
+        return bool(self.shifts) or any(resource.shifts for resource in self.resources or ())
 
     @property
     def is_optional(self) -> np.ndarray:
@@ -85,7 +96,7 @@ class MachineProblem(Problem):
 
     @property
     def format_version(self) -> int:
-        if is_one_row(self.jobs.setup) or self.objective == "max_lateness":
+        if is_one_row(self.jobs.setup) or self.objective == "max_lateness" or self.is_coupled:
             return 3
         least = 2 if self.stated or self.undated else 1
         return max([least, *(rule.format_version for rule, _ in rules.rules_in(self.stated))])
@@ -93,7 +104,7 @@ class MachineProblem(Problem):
     @property
     def form(self) -> Form:
         """The integer form."""
-        if self.shifts and not self.calendar:
+        if self.has_shifts and not self.calendar:
             raise InputError(
                 "shifts: they need a calendar; call with_calendar(start, unit), or give --start and --unit"
             )
@@ -103,10 +114,10 @@ class MachineProblem(Problem):
 
     def form_until(self, time: int) -> Form:
         """`form`, with the shifts listed at least up to a scaled time."""
-        return self._new_form(time) if self.shifts and time > self.form.horizon else self.form
+        return self._new_form(time) if self.has_shifts and time > self.form.horizon else self.form
 
     def with_calendar(self, start: date | str, unit: str) -> Self:
-        if not self.shifts:
+        if not self.has_shifts:
             return super().with_calendar(start, unit)
         dated = object.__new__(type(self))  # built anew, since the shifts may need finer steps of time
         vars(dated)["calendar"] = make_calendar(start, unit)
@@ -143,7 +154,7 @@ class MachineProblem(Problem):
         """`[previous][next]`, or `[machine][previous][next]` where machines differ; None if all are 0."""
         if not self.jobs.setup.any():
             return None
-        tables, size = from_integers(self.jobs.setup, self.time_scale), self._table_size()
+        tables, size = self._setup_tables(), self._table_size()
         return np.broadcast_to(tables, (len(tables), size, size))[0 if len(tables) == 1 else slice(None)]
 
     @property
@@ -163,6 +174,8 @@ class MachineProblem(Problem):
 
         if not self.has_rules:
             return convex.best_ends(self.jobs, sequences)
+        if self.is_coupled:
+            return self.best_timing(sequences).end
         return best.best_ends(self.form, sequences, self._earliest_ends(sequences, most_faults=None))
 
     def quick_ends(self, sequences: Sequences, known: np.ndarray | None = None) -> np.ndarray:
@@ -170,6 +183,8 @@ class MachineProblem(Problem):
 
         if not self.has_rules:
             return self.best_ends(sequences)
+        if self.is_coupled:
+            return self.quick_timing(sequences, None if known is None else Timing(known)).end
         end, is_best = best.quick_ends(self.form, sequences, self._earliest_ends(sequences, most_faults=1))
         if is_best or known is None:
             return end
@@ -180,12 +195,53 @@ class MachineProblem(Problem):
             known, end, key=lambda end: (self.cost_of(sequences, end), self.job_costs(sequences, end).sum())
         )
 
+    def best_timing(self, sequences: Sequences) -> Timing:
+        if not self.is_coupled:
+            return super().best_timing(sequences)
+        timing, is_sure = self._merged(sequences, most_faults=None)
+        # CP-SAT: unless is_sure, look for the best timing here.
+        return timing or self._no_timing(is_sure)
+
+    def quick_timing(self, sequences: Sequences, known: Timing | None = None) -> Timing:
+        if not self.is_coupled:
+            return super().quick_timing(sequences, known)
+        if known is None:
+            timing, is_sure = self._merged(sequences, most_faults=1)
+            known = timing or self._no_timing(is_sure)
+        runs = machine_of(sequences, self.n_jobs) >= 0
+        end = np.asarray(known.end, np.int64) * runs
+        has_own_setups = known.setup_start is not None and times_setups(coupling_of(self.form))
+        setup_start = np.asarray(known.setup_start, np.int64) * runs if has_own_setups else None
+        start = self.starts_of(sequences, end)
+        fault = next(self.faults(sequences, start, setup_start), None)
+        if fault or not np.array_equal(self.ends_of(sequences, start), end):
+            raise RuntimeError(
+                f"internal error: a method's timing breaks the rules: {fault or 'an end in a break'}"
+            )
+        return Timing(end, setup_start)
+
+    def checked_timing(
+        self, sequences: Sequences, start: np.ndarray, setup_start: np.ndarray | None
+    ) -> Timing:
+        # CP-SAT: without setup_start, if the latest setups overload a resource, look for others here.
+        self._refuse(self.faults(sequences, start, setup_start))
+        return Timing(self.ends_of(sequences, start), setup_start)
+
+    def latest_setups(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        if not self.has_rules:
+            return super().latest_setups(sequences, end)
+        return working_time.latest_setups(self._form_for(end), sequences, end)
+
     def jobs_at_fault(self, sequences: Sequences) -> int:
         from smsched.models.timing.best import earliest_ends, missed_jobs
 
         if not self.has_rules:
             return 0
-        return int(missed_jobs(self.form, sequences, earliest_ends(self.form, sequences)).sum())
+        count = int(missed_jobs(self.form, sequences, earliest_ends(self.form, sequences)).sum())
+        if count or not self.is_coupled:
+            return count
+        forbidden = list(self._forbidden_in(sequences))
+        return len(forbidden) or int(self._merged(sequences, most_faults=1)[0] is None)
 
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
         if not self.has_rules:
@@ -197,8 +253,10 @@ class MachineProblem(Problem):
             return start + self._durations(sequences)
         return working_time.ends_of(self._form_for(start), machine_of(sequences, self.n_jobs), start)
 
-    def faults(self, sequences: Sequences, start: np.ndarray) -> Iterator[str]:
-        timing = Timetable(self, self._form_for(start), sequences, start, self.fixed_start == 0)
+    def faults(
+        self, sequences: Sequences, start: np.ndarray, setup_start: np.ndarray | None = None
+    ) -> Iterator[str]:
+        timing = Timetable(self, self._form_for(start), sequences, start, setup_start, self.fixed_start == 0)
         machine = machine_of(sequences, self.n_jobs)
         if words := end_past_table(self, machine, timing.end / self.time_scale):
             notice(words)
@@ -234,15 +292,15 @@ class MachineProblem(Problem):
         if self.has_rules:
             from smsched.models.form.list_schedules import first_order  # numba loads on first use
 
-            return first_order(self.form)
+            return first_order(uncoupled(self.form))
         return list_schedule(self.jobs, np.maximum(self.jobs.due_to, self.jobs.release))
 
     def first_bound(self) -> int:
         """Each job is at least as late as it would be with a machine to itself."""
         if self.has_rules:
-            from smsched.models.timing.best import ends_alone
+            from smsched.models.timing import best, coupled
 
-            return bounds.first_bound(self.form, ends_alone(self.form))
+            return bounds.first_bound(self.form, (coupled if self.is_coupled else best).ends_alone(self.form))
         jobs = self.jobs
         ends = np.where(jobs.eligible, jobs.release + jobs.processing, np.iinfo(np.int64).max).min(axis=0)
         return int((jobs.tardiness_weight * np.maximum(ends - jobs.due_to, 0)).sum())
@@ -280,17 +338,24 @@ class MachineProblem(Problem):
         keys += [key for key in ("release", "initial_setup") if getattr(self.jobs, key).any()]
         given = {key: getattr(self, key) for key in (*keys, "family", "family_names")}
         given |= {"setup": self._stated_setup(), **self.stated}
-        return {key: value for key, value in given.items() if value is not None}
+        return {key: value for key, value in given.items() if value is not None and key != "forbidden"}
 
     def given_arguments(self) -> dict[str, Any]:
         return self.arguments() | vars(self).get("_untabulated", {})
 
     def _stated_setup(self) -> np.ndarray | None:
-        tables = self.jobs.setup
-        if not tables.any():
+        if not self.jobs.setup.any():
             return None
-        is_shared = len(tables) == 1 and not is_one_row(tables)
-        return from_integers(tables[0] if is_shared else tables, self.time_scale)
+        tables = self._setup_tables()
+        return tables[0] if len(tables) == 1 and not is_one_row(tables) else tables
+
+    def _setup_tables(self) -> np.ndarray:
+        tables = from_integers(self.jobs.setup, self.time_scale)
+        return (
+            frozen(np.where(self.stated["forbidden"], np.inf, tables))
+            if "forbidden" in self.stated
+            else tables
+        )
 
     def _n_sequences(self) -> int:
         return self.n_machines
@@ -304,6 +369,21 @@ class MachineProblem(Problem):
             faults = rules.faults_of_order(self.stated, Order(self, self.form, sequences, earliest), missed)
             raise InfeasibleError([*islice(faults, most_faults), *self.rounding_caveat()])
         return earliest
+
+    def _merged(self, sequences: Sequences, most_faults: int | None) -> tuple[Timing | None, bool]:
+        """As `coupled.quick_timing`. Raises `InfeasibleError` if the order breaks rules on any timing."""
+        from smsched.models.timing.coupled import quick_timing
+
+        self._refuse(islice(self._forbidden_in(sequences), most_faults))
+        return quick_timing(self.form, sequences, self._earliest_ends(sequences, most_faults))
+
+    def _forbidden_in(self, sequences: Sequences) -> Iterable[str]:
+        is_forbidden = self.stated.get("forbidden")
+        return () if is_forbidden is None else forbidden_in(self, self.jobs, is_forbidden, sequences)
+
+    def _no_timing(self, is_sure: bool) -> NoReturn:
+        what = "no timing of this order keeps" if is_sure else "no timing of this order was found that keeps"
+        raise InfeasibleError([f"{what} the rules ({stated_rules(self)})", *self.rounding_caveat()])
 
     def _durations(self, sequences: Sequences) -> np.ndarray:
         return self.jobs.processing[machine_of(sequences, self.n_jobs), np.arange(self.n_jobs)]

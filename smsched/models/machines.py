@@ -13,6 +13,7 @@ from smsched.models.limits import check_size
 from smsched.models.machine_problem import MachineProblem as MachineProblem
 from smsched.models.options import whole_number
 from smsched.models.problem import Sequences, check_names, label
+from smsched.models.resource import Resource
 
 WithGaps = ArrayLike | Sequence[float | None]
 
@@ -27,7 +28,7 @@ class SingleMachine(MachineProblem):
         earliness_weight: Cost per time unit early. Defaults to 0 with `due` and to 1 with `window`.
         tardiness_weight: Cost per time unit late.
         setup: `[previous][next]` time between adjacent jobs. The diagonal is ignored. Tables of a single
-            row, `[machine][0][next]`, hold whatever ran before.
+            row, `[machine][0][next]`, hold whatever ran before. `inf` forbids a changeover.
         initial_setup: `[job]` setup of a job that runs first.
         release: `[job]` earliest start of processing. A setup may run before it.
         names: `[job]` distinct names; by default the indices.
@@ -37,6 +38,7 @@ class SingleMachine(MachineProblem):
             are only rounded if they have too many decimals to be exact.
         deadline: `[job]`: it must end by then. None or NaN: no deadline.
         precedence: Pairs (before, after) of job indices: `after` starts no earlier than `before` ends.
+            With (before, after, least, most) it starts between these lags after that; `most` may be None.
         downtime: Pairs (from, to) in which nothing is done. Processing and setups pause, and then carry on.
         shifts: Working hours for every week, as in "Mon-Fri 08:00-16:00". They need `with_calendar`.
         fixed_machine: `[job]`: the index of its machine, or None.
@@ -54,6 +56,8 @@ class SingleMachine(MachineProblem):
         rejection_cost: `[job]`: it may be left out at this cost. None or NaN: it must run. A job runs only
             if its predecessors do.
         anticipatory_setups: False if a setup must wait for its job's release and predecessors.
+        resources: The tools and crews that jobs share, each a `Resource`.
+        pausable_setups: False if a setup must fit between two downtimes.
     """
 
     kind = "one machine"
@@ -74,7 +78,7 @@ class SingleMachine(MachineProblem):
         family_names: Iterable[object] | None = None,
         precision: float | None = None,
         deadline: WithGaps | None = None,
-        precedence: Iterable[Sequence[int]] | None = None,
+        precedence: Iterable[Sequence[Any]] | None = None,
         downtime: ArrayLike | Mapping[int, ArrayLike] | None = None,
         shifts: str | Iterable[str] | Mapping[int, str | Iterable[str]] | None = None,
         fixed_machine: WithGaps | None = None,
@@ -88,6 +92,8 @@ class SingleMachine(MachineProblem):
         machine_cost: ArrayLike | None = None,
         rejection_cost: WithGaps | None = None,
         anticipatory_setups: bool = True,
+        resources: Iterable[Resource] | None = None,
+        pausable_setups: bool = True,
     ) -> None:
         given = aligned(
             processing=processing, due=due, window=window, earliness_weight=earliness_weight,
@@ -97,7 +103,7 @@ class SingleMachine(MachineProblem):
             fixed_start=fixed_start, pausable=pausable, late_fee=late_fee,
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
             cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
-            anticipatory_setups=anticipatory_setups,
+            anticipatory_setups=anticipatory_setups, resources=resources, pausable_setups=pausable_setups,
         )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim != 1 or not array.size:
@@ -157,7 +163,7 @@ class ParallelMachines(MachineProblem):
         machine_names: Iterable[object] | None = None,
         precision: float | None = None,
         deadline: WithGaps | None = None,
-        precedence: Iterable[Sequence[int]] | None = None,
+        precedence: Iterable[Sequence[Any]] | None = None,
         downtime: ArrayLike | Mapping[int, ArrayLike] | None = None,
         shifts: str | Iterable[str] | Mapping[int, str | Iterable[str]] | None = None,
         fixed_machine: WithGaps | None = None,
@@ -171,6 +177,8 @@ class ParallelMachines(MachineProblem):
         machine_cost: ArrayLike | None = None,
         rejection_cost: WithGaps | None = None,
         anticipatory_setups: bool = True,
+        resources: Iterable[Resource] | None = None,
+        pausable_setups: bool = True,
     ) -> None:
         given = aligned(
             processing=processing, due=due, window=window, earliness_weight=earliness_weight,
@@ -180,7 +188,7 @@ class ParallelMachines(MachineProblem):
             fixed_start=fixed_start, pausable=pausable, late_fee=late_fee,
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
             cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
-            anticipatory_setups=anticipatory_setups,
+            anticipatory_setups=anticipatory_setups, resources=resources, pausable_setups=pausable_setups,
             machine_names=machine_names,
         )  # fmt: skip
         array = as_array("processing", given["processing"])

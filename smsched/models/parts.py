@@ -3,8 +3,9 @@
 import numpy as np
 
 from smsched.models.form.convex import is_plain, relaxed_jobs
-from smsched.models.form.data import Form, optional_jobs
+from smsched.models.form.data import NEVER, Form, optional_jobs, uncoupled
 from smsched.models.form.presolve import Group, form_of_group, groups_of, without_idle_rules
+from smsched.models.inputs.numbers import frozen
 from smsched.models.machine_problem import MachineProblem
 
 
@@ -45,6 +46,8 @@ def presolved(problem: MachineProblem) -> list[MachineProblem]:
     if not problem.has_rules and problem.jobs.eligible.all(axis=0).any():
         return [problem]
     form = without_idle_rules(problem.form)
+    if form.coupling:
+        return [problem]
     if len(groups := groups_of(form)) > 1:
         return [Part(problem, group, without_idle_rules(form_of_group(form, group))) for group in groups]
     part = Part(problem, _everything(problem), form)
@@ -54,6 +57,18 @@ def presolved(problem: MachineProblem) -> list[MachineProblem]:
 def relaxed(problem: MachineProblem) -> MachineProblem:
     """No order costs more in it, if the objective is a sum."""
     return Part(problem, _everything(problem), problem.form, is_relaxed=True)
+
+
+def loosened(problem: MachineProblem) -> MachineProblem:
+    """Without its coupling, but with the earliest ends that follow from that. No order costs more in it."""
+    from smsched.models.timing.coupled import ends_alone  # numba loads on first use
+
+    form, alone = uncoupled(problem.form), ends_alone(problem.form)
+    form = form._replace(
+        first_end=frozen(np.where(alone < NEVER, alone, form.first_end)),
+        last_end=frozen(np.where(alone < NEVER, form.last_end, -1)),
+    )
+    return Part(problem, _everything(problem), form)
 
 
 def _everything(problem: MachineProblem) -> Group:

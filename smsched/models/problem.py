@@ -11,7 +11,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from smsched.models.calendar import Calendar, make_calendar
-from smsched.models.errors import InputError
+from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.form.data import Timing
 from smsched.models.form.jobs import Jobs, stated_fields
 from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.inputs.numbers import from_integer, frozen
@@ -74,6 +75,11 @@ class Problem(ABC):
     @property
     def has_rules(self) -> bool:
         """Whether it has rules or costs that the papers' problems lack, so that their methods refuse it."""
+        return False
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether it has resources, lags, forbidden changeovers or setups that may not pause."""
         return False
 
     @property
@@ -144,7 +150,7 @@ class Problem(ABC):
             wanted = "one list of job indices" if expected == 1 else f"{expected} lists, one per machine"
             raise InputError(f"order: expected {wanted}, got {len(rows)}")
         by_name: dict[str, int] = {}  # filled at the first name
-        sequences = [[self._job_index(job, by_name) for job in _listed(row)] for row in rows]
+        sequences = [[self.job_index(job, by_name) for job in _listed(row)] for row in rows]
         counts = np.bincount([job for row in sequences for job in row], minlength=self.n_jobs)
         if (counts != 1).any():
             is_missing = (counts == 0) & ~self.is_optional
@@ -177,6 +183,30 @@ class Problem(ABC):
         Its `InfeasibleError` names only the first fault.
         """
         return self.best_ends(sequences)
+
+    def best_timing(self, sequences: Sequences) -> Timing:
+        """`best_ends`, with the starts of the setups where those are a choice."""
+        return Timing(self.best_ends(sequences))
+
+    def quick_timing(self, sequences: Sequences, known: Timing | None = None) -> Timing:
+        """Likewise for `quick_ends`. Under coupled rules, `known` stands, and a timing may be missed."""
+        return Timing(self.quick_ends(sequences, known.end if known else None))
+
+    def checked_timing(
+        self, sequences: Sequences, start: np.ndarray, setup_start: np.ndarray | None
+    ) -> Timing:
+        """For given starts. Raises `InfeasibleError` if they break the rules."""
+        if setup_start is not None:
+            raise InputError(
+                f"setup_start: the setups of {self.kind} have no times of their own; leave it out"
+            )
+        self._refuse(self.faults(sequences, start))
+        return Timing(self.ends_of(sequences, start))
+
+    def latest_setups(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
+        """When each setup begins, if it is as late as it can be."""
+        start, setups = self.starts_of(sequences, end), self.setups_of(sequences)
+        return start - setups if setups.any() else start
 
     def jobs_at_fault(self, sequences: Sequences) -> int:
         """How many cannot keep their rules in this order."""
@@ -263,6 +293,10 @@ class Problem(ABC):
             if start < earliest
         ][:1]
 
+    def _refuse(self, faults: Iterable[str]) -> None:
+        if found := list(faults):
+            raise InfeasibleError(found + self.rounding_caveat())
+
     def _rules_in_words(self) -> Iterable[str]:
         return ()
 
@@ -279,21 +313,26 @@ class Problem(ABC):
     def _n_sequences(self) -> int:
         return 1
 
-    def _job_index(self, job: Any, by_name: dict[str, int]) -> int:
+    def job_index(self, job: Any, by_name: dict[str, int], argument: str = "order") -> int:
+        """From an index or a name. `by_name` may be empty, and is then filled for the next call."""
+        if type(job) is int and 0 <= job < len(self.names):
+            return job
         if isinstance(job, str):
             if not by_name:
                 by_name.update(zip(self.names, range(self.n_jobs), strict=True))
             if job not in by_name:
                 raise InputError(
-                    f'order: no job is named "{printable(job)}"; there are {listed(self.names, 6)}'
+                    f'{argument}: no job is named "{printable(job)}"; there are {listed(self.names, 6)}'
                 )
             return by_name[job]
         if isinstance(job, bool) or not hasattr(job, "__index__") or np.ndim(job):
-            raise InputError(f"order: {job!r} is not a job index; use whole numbers from 0, or names")
+            raise InputError(f"{argument}: {job!r} is not a job index; use whole numbers from 0, or names")
         index = operator.index(job)
         if not 0 <= index < self.n_jobs:
             hint = f'. For the job of that name, write "{index}"' if str(index) in self.names else ""
-            raise InputError(f"order: there is no job {index}; indices run from 0 to {self.n_jobs - 1}{hint}")
+            raise InputError(
+                f"{argument}: there is no job {index}; indices run from 0 to {self.n_jobs - 1}{hint}"
+            )
         return index
 
     def __copy__(self) -> Self:
@@ -432,4 +471,10 @@ def split_order(problem: Problem, order: Any) -> Sequences:
 def stated_rules(problem: Problem) -> str:
     """Its keywords for rules and costs, as a refusal names them."""
     stated = getattr(problem, "stated", {})
-    return ", ".join(f'objective="{value}"' if key == "objective" else key for key, value in stated.items())
+    words = {
+        "objective": f'objective="{stated.get("objective")}"',
+        "forbidden": "forbidden changeovers (inf in setup)",
+    }
+    if np.shape(stated.get("precedence"))[1:] == (4,):
+        words["precedence"] = "precedence with lags"
+    return ", ".join(words.get(key, key) for key in stated)

@@ -95,12 +95,12 @@ class Run(Generic[P]):
         size = abs(self.best_cost - self.problem.objective_offset)
         return left == 0 or (self.best is not None and size > 0 and left / size <= self.gap)
 
-    def offer(self, order: Any, end: np.ndarray | None = None) -> bool:
+    def offer(self, order: Any, end: np.ndarray | None = None, setup_start: np.ndarray | None = None) -> bool:
         """Check and cost an order that keeps the rules, and keep it if it is the best so far. Says if it was.
 
-        `end` is the method's own timing, by job. It only counts where `Problem.quick_ends` has no best one.
+        The times are the method's own, by job. They only count where `Problem.quick_timing` has no best ones.
         """
-        return self.adopt(quick_schedule(self.problem, order, end))
+        return self.adopt(quick_schedule(self.problem, order, end, setup_start))
 
     def adopt(self, schedule: Schedule) -> bool:
         """`offer`, for a schedule of this problem that has been timed already."""
@@ -111,9 +111,11 @@ class Run(Generic[P]):
             self._record()
             return True
 
-    def refine(self, order: Any, end: np.ndarray | None = None) -> bool:
+    def refine(
+        self, order: Any, end: np.ndarray | None = None, setup_start: np.ndarray | None = None
+    ) -> bool:
         """`offer`, but an order that is as good as the best also replaces it if it wins the tie."""
-        schedule = quick_schedule(self.problem, order, end)
+        schedule = quick_schedule(self.problem, order, end, setup_start)
         with self._lock:
             if self.best is None or scaled_cost(schedule) < self.best_cost:
                 return self.adopt(schedule)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.errors import InputError
+from smsched.models.form.data import Timing
 from smsched.models.inputs.numbers import (
     as_array,
     as_numbers,
@@ -34,14 +35,28 @@ class Schedule:
         order: Job indices or names; on parallel machines one list per machine. It lacks the rejected jobs.
         start: `[job]` (in a flow shop `[job][machine]`) times at which processing starts. They are kept,
             and refused with an `InputError` if infeasible. By default the order gets its best timing.
+        setup_start: With `start`: `[job]` times at which the setups begin. By default they are as late as
+            they can be, unless a resource needs them earlier.
     """
 
-    def __init__(self, problem: Problem, order: Any, start: ArrayLike | None = None) -> None:
+    _setup_start: np.ndarray | None = None
+
+    def __init__(
+        self,
+        problem: Problem,
+        order: Any,
+        start: ArrayLike | None = None,
+        setup_start: ArrayLike | None = None,
+    ) -> None:
         sequences = check_problem(problem).sequences_of(order)
-        if start is None:
-            self._set(problem, sequences, problem.best_ends(sequences))
-            return
-        self._set(problem, sequences, _checked_ends(problem, sequences, _scaled(problem, sequences, start)))
+        if start is not None:
+            begins = None if setup_start is None else _scaled(problem, sequences, "setup_start", setup_start)
+            timing = _checked(problem, sequences, _scaled(problem, sequences, "start", start), begins)
+        elif setup_start is None:
+            timing = problem.best_timing(sequences)
+        else:
+            raise InputError("setup_start: give start= as well")
+        self._set(problem, sequences, timing)
 
     @property
     def problem(self) -> Problem:
@@ -70,6 +85,11 @@ class Schedule:
     def start(self) -> np.ndarray:
         """`[job]`, in a flow shop `[job][machine]`: when processing starts."""
         return self._times(self._problem.starts_of(self._sequences, self._end))
+
+    @property
+    def setup_start(self) -> np.ndarray:
+        """Shaped like `start`: when the setup begins. If that is done early, the machine then waits."""
+        return self._times(scaled_setup_starts(self))
 
     @property
     def end(self) -> np.ndarray:
@@ -121,14 +141,15 @@ class Schedule:
             and self._sequences == other._sequences
             and np.array_equal(self._end, other._end)
             and self._problem == other._problem
+            and np.array_equal(scaled_setup_starts(self), scaled_setup_starts(other))
         )
 
     def __repr__(self) -> str:
         return f"Schedule(objective={self.objective}, sequences={self._sequences})"
 
-    def _set(self, problem: Problem, sequences: Sequences, end: np.ndarray) -> None:
-        self._problem, self._sequences, self._end = problem, sequences, end
-        cost = problem.cost_of(sequences, end)
+    def _set(self, problem: Problem, sequences: Sequences, timing: Timing) -> None:
+        self._problem, self._sequences, (self._end, self._setup_start) = problem, sequences, timing
+        cost = problem.cost_of(sequences, timing.end)
         self._cost = cost if isinstance(cost, Fraction) else int(cost)
 
     def _times(self, scaled: np.ndarray) -> np.ndarray:
@@ -157,23 +178,40 @@ def evaluate(problem: Problem, order: Any) -> Schedule:
     return Schedule(problem, order)
 
 
-def quick_schedule(problem: Problem, order: Any, end: np.ndarray | None = None) -> Schedule:
-    """`evaluate` for methods, which must not wait for a solver: see `Problem.quick_ends`."""
+def quick_schedule(
+    problem: Problem, order: Any, end: np.ndarray | None = None, setup_start: np.ndarray | None = None
+) -> Schedule:
+    """`evaluate` for methods, which must not wait for a solver: see `Problem.quick_timing`."""
     schedule, sequences = object.__new__(Schedule), problem.sequences_of(order)
-    schedule._set(problem, sequences, problem.quick_ends(sequences, end))
+    schedule._set(
+        problem, sequences, problem.quick_timing(sequences, None if end is None else Timing(end, setup_start))
+    )
     return schedule
 
 
-def timed_schedule(problem: Problem, order: Any, start: np.ndarray, parts: int = 1) -> Schedule:
+def timed_schedule(
+    problem: Problem, order: Any, start: np.ndarray, parts: int = 1, setup_start: np.ndarray | None = None
+) -> Schedule:
     """With a solver's starts, in `parts` of the problem's steps. Floats would not keep large ones exact."""
     schedule, sequences = object.__new__(Schedule), problem.sequences_of(order)
     scaled = start.astype(object) * Fraction(1, parts)
-    schedule._set(problem, sequences, _checked_ends(problem, sequences, scaled))
+    begins = None if setup_start is None else setup_start.astype(object) * Fraction(1, parts)
+    schedule._set(problem, sequences, _checked(problem, sequences, scaled, begins))
     return schedule
 
 
 def scaled_ends(schedule: Schedule) -> np.ndarray:
     return schedule._end
+
+
+def scaled_timing(schedule: Schedule) -> Timing:
+    return Timing(schedule._end, schedule._setup_start)
+
+
+def scaled_setup_starts(schedule: Schedule) -> np.ndarray:
+    if schedule._setup_start is not None:
+        return schedule._setup_start
+    return schedule._problem.latest_setups(schedule._sequences, schedule._end)
 
 
 def rank_of(schedule: Schedule) -> tuple[int, int, int, int, int]:
@@ -238,20 +276,22 @@ def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str,
     return columns
 
 
-def _checked_ends(problem: Problem, sequences: Sequences, start: np.ndarray) -> np.ndarray:
-    start[machine_of(sequences, problem.n_jobs) < 0] = 0
-    if faults := list(problem.faults(sequences, start)):
-        raise InfeasibleError(faults + problem.rounding_caveat())
-    return problem.ends_of(sequences, start)
+def _checked(
+    problem: Problem, sequences: Sequences, start: np.ndarray, setup_start: np.ndarray | None
+) -> Timing:
+    for times in (start, setup_start):
+        if times is not None:
+            times[machine_of(sequences, problem.n_jobs) < 0] = 0
+    return problem.checked_timing(sequences, start, setup_start)
 
 
-def _scaled(problem: Problem, sequences: Sequences, start: ArrayLike) -> np.ndarray:
+def _scaled(problem: Problem, sequences: Sequences, name: str, times: ArrayLike) -> np.ndarray:
     """As fractions: given times may lie between the problem's own steps, or far past its horizon."""
-    array = as_array("start", start)
+    array = as_array(name, times)
     shape = (problem.n_jobs, problem.n_machines) if problem.visits_all else (problem.n_jobs,)
     if array.shape != shape:
-        raise InputError(f"start: expected shape {shape}, got {array.shape}")
-    numbers = as_numbers("start", array, lambda at: f"of {problem.label(at[0])}")
+        raise InputError(f"{name}: expected shape {shape}, got {array.shape}")
+    numbers = as_numbers(name, array, lambda at: f"of {problem.label(at[0])}")
     numbers.values[machine_of(sequences, problem.n_jobs) < 0] = 0
     scale, (whole,) = to_integers([numbers.checked()])
     return whole.astype(object) * Fraction(problem.time_scale, scale)

@@ -23,6 +23,7 @@ class Method:
         exact: It proves optimality when given enough time, and takes `warm_start=`.
         refusal: "module:function" that gives the reason why a problem does not fit, or None if it does.
         rules: True if it is for problems with shop rules, False for those without, and None for both.
+        coupled: It also keeps resources, lags, forbidden changeovers and setups that may not pause.
         start: "module:function" that makes the warm start, if that is not the usual short search.
         presolves: It gets the problem without the rules that cannot bind, and part by part.
     """
@@ -34,6 +35,7 @@ class Method:
     exact: bool = False
     refusal: str | None = None
     rules: bool | None = False
+    coupled: bool = False
     start: str | None = None
     presolves: bool = False
 
@@ -52,6 +54,8 @@ class Method:
     def objection(self, problem: Problem) -> str | None:
         if self.rules is not None and problem.has_rules != self.rules:
             return cannot_model(problem)
+        if problem.is_coupled and not self.coupled:
+            return cannot_model(problem)
         return _load(self.refusal)(problem) if self.refusal else None
 
 
@@ -63,13 +67,13 @@ _CPSAT = "Interval model on CP-SAT"
 # fmt: off
 METHODS = (
     Method("auto", MachineProblem, "solve.engines.machines:auto", _AUTO, exact=True, rules=None,
-           start="solve.engines.machines:warm_start_of_auto", presolves=True),
+           coupled=True, start="solve.engines.machines:warm_start_of_auto", presolves=True),
     Method("auto", FlowShop, "solve.engines.flow_shops:auto", _AUTO, exact=True, rules=None),
     Method("heuristic", MachineProblem, "solve.engines.machines:heuristic", _HEURISTIC, rules=None,
-           presolves=True),
+           coupled=True, presolves=True),
     Method("heuristic", FlowShop, "solve.engines.flow_shops:heuristic", _HEURISTIC, rules=None),
     Method("dp", MachineProblem, "solve.engines.machines:dp", "Lagrangian bound and bounded dynamic program",
-           exact=True, rules=None, presolves=True),
+           exact=True, rules=None, coupled=True, presolves=True),
     Method("bnb", FlowShop, "solve.engines.flow_shops:bnb", "Branch and bound on the order of the jobs",
            exact=True, rules=None),
     Method("cpsat", MachineProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True, rules=None),

@@ -10,12 +10,14 @@ import numpy as np
 
 from smsched.kernels.jit import specialised
 from smsched.models.errors import InputError
-from smsched.models.evaluator import plain, ruled
+from smsched.models.evaluator import coupled, plain, ruled
 from smsched.models.evaluator.layout import new_layout
 from smsched.models.flow_shop import FlowShop
+from smsched.models.form.data import uncoupled
 from smsched.models.machine_problem import MachineProblem
 from smsched.models.problem import Problem, Sequences, check_problem, split_order
 from smsched.models.timing.convex import new_timing
+from smsched.models.timing.coupled import is_merged_best
 
 _ROOM, _GROWTH = 2**17, 4  # pieces of a cost over time; memory that is not used is never touched
 _SHAPE = "one order as whole numbers, in which -1 ends a machine's jobs, or many as the rows of an array"
@@ -32,8 +34,9 @@ class Evaluator:
     An order lists job indices. A -1 ends a machine's jobs, and jobs after the last machine's are rejected.
 
     Attributes:
-        exact: False where machines depend on each other and waiting can pay. The timing is then a feasible
-            one, which may cost more than the best.
+        exact: False where the best timing is itself hard, as under resources, or where machines depend on
+            each other and waiting can pay. The timing is then a feasible one, which may cost more than the
+            best, and `inf` means that none was found.
         kernel: `kernel(data, order, partial=False)` costs one order from numba code; NaN if it is malformed.
         data: For `kernel`. It holds working memory, so threads need an evaluator each.
     """
@@ -54,6 +57,10 @@ class Evaluator:
         elif isinstance(problem, MachineProblem) and not problem.has_rules:
             self.data = plain.OnMachines(problem.jobs, self._layout, new_timing(problem.n_jobs), scale)
             self.kernel, self._batch = plain.machines_cost, plain.machines_costs
+        elif isinstance(problem, MachineProblem) and problem.is_coupled:
+            self._make_room(_ROOM)
+            self.kernel, self._batch = coupled.coupled_cost, coupled.coupled_costs
+            self.exact = is_merged_best(problem.form) and not self.data.uncoupled.rounds
         else:
             self._make_room(_ROOM)
             self.kernel, self._batch, self.exact = ruled.ruled_cost, ruled.ruled_costs, self.data.rounds <= 1
@@ -70,6 +77,8 @@ class Evaluator:
         """By how much time each breaks the rules: 0 if it keeps them, `inf` if no time would mend it."""
         if isinstance(self.data, ruled.UnderRules):
             return self._apply(ruled.violations, orders, partial)
+        if isinstance(self.data, coupled.UnderCoupling):
+            return self._apply(coupled.violations, orders, partial)
         return np.where(self(orders, partial=partial) < math.inf, 0.0, math.inf)[()]
 
     def sequences(self, order: Any) -> Sequences:
@@ -97,7 +106,10 @@ class Evaluator:
     def _make_room(self, room: int) -> None:
         problem: Any = self._problem
         self._room, scales = room, (problem.cost_scale, problem.time_scale)
-        self.data = ruled.under_rules(problem.form, self._layout, room, problem.objective_offset, scales)
+        data = ruled.under_rules(
+            uncoupled(problem.form), self._layout, room, problem.objective_offset, scales
+        )
+        self.data = coupled.under_coupling(problem.form, data) if problem.is_coupled else data
 
     def _refuse(self, order: list[int], name: str, partial: bool) -> None:
         """Unless it is well formed."""

@@ -48,38 +48,44 @@ def under_rules(form: Form, layout: Layout, room: int, offset: int, scales: tupl
 
 @kernel
 def ruled_cost(data: UnderRules, order: np.ndarray, partial: bool = False) -> float:
-    return _cost(by_reference(data), order, partial)
+    return best_cost(by_reference(data), order, partial)
 
 
 @kernel
 def ruled_costs(own_data: UnderRules, orders: np.ndarray, partial: bool, costs: np.ndarray) -> None:
     data = by_reference(own_data)
     for row in range(len(orders)):
-        costs[row] = _cost(data, orders[row], partial)
+        costs[row] = best_cost(data, orders[row], partial)
 
 
 @kernel
 def violations(own_data: UnderRules, orders: np.ndarray, partial: bool, times: np.ndarray) -> None:
     data = by_reference(own_data)
     for row in range(len(orders)):
-        times[row] = _violation(data, orders[row], partial)
+        times[row] = violation(data, orders[row], partial)
 
 
 @inner
-def _cost(data: UnderRules, order: np.ndarray, partial: bool) -> float:
+def best_cost(data: UnderRules, order: np.ndarray, partial: bool) -> float:
     """NaN for a malformed order, and if the chain has too little room."""
-    violation = _violation(data, order, partial)
-    if violation != 0:
-        return math.inf if violation > 0 else math.nan
-    form, layout, cost = data.form, data.layout, 0
+    overrun = violation(data, order, partial)
+    if overrun != 0:
+        return math.inf if overrun > 0 else math.nan
     for _ in range(data.rounds):
         for machine in range(len(data.at)):
             if not _delay(data, machine):
                 return math.nan
-    for job in range(len(data.end)):
+    return cost_at(data, data.end)
+
+
+@inner
+def cost_at(data: UnderRules, end: np.ndarray) -> float:
+    """Of the order that was last timed, with these ends."""
+    form, layout, cost = data.form, data.layout, 0
+    for job in range(len(end)):
         machine, own = layout.machine[job], 0
         if machine >= 0:
-            own = end_cost(form.goal, machine, job, data.end[job])
+            own = end_cost(form.goal, machine, job, end[job])
             own += changeover_cost(form, form.goal, machine, data.previous[job], job)
         elif machine == REJECTED:
             own = form.goal.rejection[job]
@@ -88,7 +94,7 @@ def _cost(data: UnderRules, order: np.ndarray, partial: bool) -> float:
 
 
 @inner
-def _violation(data: UnderRules, order: np.ndarray, partial: bool) -> float:
+def violation(data: UnderRules, order: np.ndarray, partial: bool) -> float:
     """In the earliest timing: how long jobs overrun their last ends, and their successors' starts."""
     form, layout, total = data.form, data.layout, 0.0
     verdict = lay_out(layout, order, partial)

@@ -1,11 +1,13 @@
 """The draft into which each rule writes its part, and the form that is made of it."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from smsched.models.form.costs import Term, most_costs, new_costs
-from smsched.models.form.data import NEVER, Costs, Form
+from smsched.models.form.coupling import DraftResource, new_coupling
+from smsched.models.form.data import NEVER, Costs, Coupling, Form
 from smsched.models.form.jobs import Jobs, longest_steps
 from smsched.models.form.links import links_of
 from smsched.models.form.working_time import WorkingTime, new_breaks
@@ -23,7 +25,10 @@ class Draft:
         reach: Working time must be listed for so long past the horizon.
         earliest_start, last_end, pausable: `[job]`.
         pairs: Of (before, after).
+        lags: The least and the most for each of those, if any has one.
         downtime: `[machine]` pairs of (from, to).
+        shifts: `[machine]` weekly hours, which become downtime once all else is written.
+        resources, is_forbidden, setups_pause: For the `Coupling`.
         terms: Of the objective "cost"; likewise `per_setup`, `changeover` and `rejection`, as in `Costs`.
         setups_wait: For their job's release and links.
         horizon: Only if working time repeats; else it follows from the rest.
@@ -47,12 +52,18 @@ class Draft:
         self.changeover: np.ndarray | None = None
         self.rejection = np.full(problem.n_jobs, INFINITY)
         self.setups_wait = False
+        self.shifts: list[Any] = [()] * problem.n_machines
+        self.lags: np.ndarray | None = None
+        self.resources: tuple[DraftResource, ...] = ()
+        self.is_forbidden: np.ndarray | None = None
+        self.setups_pause = True
         self.horizon: int | None = None
 
     def settled(self) -> int:
         """The last reason to wait. After it, some machine works towards the end at all times."""
         falls = [np.where(np.asarray(term.early) > 0, term.at, 0) for term in self.terms]
-        reasons = (self.earliest_start, self.costs.valleys, *falls, *self.downtime)
+        downtime = [*self.downtime, *(resource.downtime for resource in self.resources)]
+        reasons = (self.earliest_start, self.costs.valleys, *falls, *downtime)
         return max(int(times.max(initial=0)) for times in reasons)
 
     def hops(self) -> int:
@@ -60,9 +71,12 @@ class Draft:
         return min(len(self.pairs), self.problem.n_jobs) if self.problem.n_machines > 1 else 0
 
     def work(self) -> int:
-        """The most that the jobs of such a chain can take, with their setups."""
-        steps = longest_steps(self.jobs)
-        return max(sum(row.tolist()) for row in ([steps.max(axis=0)] if self.hops() else steps))
+        """The most that the jobs of such a chain can take, with their setups and least lags."""
+        steps, waits = longest_steps(self.jobs), np.zeros(self.problem.n_jobs, np.int64)
+        if self.lags is not None:
+            np.maximum.at(waits, self.pairs[:, 1], self.lags[:, 0])
+        rows = [steps.max(axis=0)] if self.hops() or self.resources else steps
+        return max(sum(row.tolist()) for row in rows) + sum(waits.tolist())
 
     @cached_property
     def costs(self) -> Costs:
@@ -86,7 +100,8 @@ class Draft:
         for machine, length in enumerate(jobs.processing):
             first_end[machine] = WorkingTime(breaks, machine).finish(self.earliest_start, length)
         has_setups = jobs.setup.any() or jobs.initial_setup.any()
-        setups_wait = bool(self.setups_wait and has_setups and (jobs.release.any() or self.hops()))
+        may_wait = jobs.release.any() or self.hops() or self.lags is not None
+        setups_wait = bool(self.setups_wait and has_setups and may_wait)
         return Form(
             jobs=jobs,
             first_end=frozen(first_end),
@@ -99,6 +114,15 @@ class Draft:
             goal=goal or costs,
             costs=costs,
             horizon=horizon,
+            coupling=self._coupling(),
+        )
+
+    def _coupling(self) -> Coupling | None:
+        if self.lags is None and not self.resources and self.is_forbidden is None and self.setups_pause:
+            return None
+        shape = self.jobs.processing.shape
+        return new_coupling(
+            shape, self.pairs, self.lags, self.resources, self.is_forbidden, self.setups_pause
         )
 
     def _check_overflow(self, costs: Costs, horizon: int) -> None:

@@ -1,7 +1,8 @@
 """The integer form, as kernels take it. All times are on the clock.
 
-Every rule but precedence only limits the times at which a job can end on a machine, and every objective is
-a sum or a maximum of costs of those ends, plus a cost for each changeover. `lookups` reads it in kernels.
+Every rule but precedence and the `Coupling` only limits the times at which a job can end on a machine, and
+every objective is a sum or a maximum of costs of those ends, plus a cost for each changeover. `lookups` reads
+it in kernels.
 A rejected job is in no sequence. Arrays by job give it the machine -1 and the times 0.
 """
 
@@ -16,6 +17,8 @@ NEVER = 2**56  # later than any time; a few of these can be added without overfl
 
 # Of a piece of a curve: an end t above AFTER costs VALUE + SLOPE * (t - AFTER).
 AFTER, VALUE, SLOPE = range(3)
+
+PROCESSING, SETUP, MOUNTED = range(3)  # for how long a job holds a resource
 
 
 class Costs(NamedTuple):
@@ -57,6 +60,44 @@ class Links(NamedTuple):
     order: np.ndarray  # all jobs, each behind those that must end first
 
 
+class Lags(NamedTuple):
+    """From the end of one job to the start of another, on the clock. By link, in the order of `before`."""
+
+    least: np.ndarray
+    most: np.ndarray  # NEVER if there is no limit
+
+
+class Holds(NamedTuple):
+    """What the jobs need of the resources. Job j has the holds from `first[j]` to `first[j + 1]`."""
+
+    first: np.ndarray
+    resource: np.ndarray  # [hold]
+    amount: np.ndarray  # [hold, machine]; 0 where it needs none, or cannot run
+    during: np.ndarray  # [resource]: PROCESSING, SETUP or MOUNTED
+
+
+class Capacities(NamedTuple):
+    """Resource r has the steps from `first[r]` to `first[r + 1]`. Its first starts at 0, its last never ends.
+
+    With shifts the last one has the level 0, and starts past the horizon.
+    """
+
+    first: np.ndarray
+    start: np.ndarray  # [step]
+    level: np.ndarray  # [step]
+
+
+class Coupling(NamedTuple):
+    """The rules that tie a job to more than its machine's working time and the ends of the jobs before it."""
+
+    lags: Lags
+    holds: Holds
+    capacities: Capacities
+    # Shaped like `Jobs.setup`, which has some long time in these places; or [0, 0, 0] if there are none.
+    is_forbidden: np.ndarray
+    setups_pause: bool
+
+
 class Form(NamedTuple):
     """Read-only, contiguous arrays. Of `jobs`, only the times count: its costs are terms of `costs`."""
 
@@ -71,6 +112,20 @@ class Form(NamedTuple):
     goal: Costs  # what is minimised, in steps of 1 / cost_scale
     costs: Costs  # the objective "cost", which breaks ties; the same object if it is the goal
     horizon: int  # every order that keeps the rules has a best timing that ends by then
+    coupling: Coupling | None = (
+        None  # without it the form is a relaxation, which is all that most engines see
+    )
+
+
+class Timing(NamedTuple):
+    """`[job]` times of an order."""
+
+    end: np.ndarray
+    setup_start: np.ndarray | None = None  # None if each setup is as late as it can be
+
+
+def uncoupled(form: Form) -> Form:
+    return form if form.coupling is None else form._replace(coupling=None)
 
 
 def is_regular(costs: Costs) -> bool:

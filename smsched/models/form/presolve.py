@@ -4,7 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.form.data import NEVER, Costs, Form, has_breaks, optional_jobs, pairs_of
+from smsched.models.form.coupling import has_most_lags
+from smsched.models.form.data import (
+    NEVER,
+    Costs,
+    Coupling,
+    Form,
+    has_breaks,
+    optional_jobs,
+    pairs_of,
+    uncoupled,
+)
 from smsched.models.form.jobs import Jobs, longest_steps, read_only
 from smsched.models.form.links import links_of
 from smsched.models.form.working_time import downtime_of, new_breaks
@@ -20,6 +30,9 @@ class Group(NamedTuple):
 
 def without_idle_rules(form: Form) -> Form:
     """The same object if no rule can go. Some best timing of each order of the new form keeps all rules."""
+    if form.coupling and not _is_idle(form, form.coupling):
+        return form
+    form = uncoupled(form)
     for drop in (_without_late_breaks, _without_late_deadlines, _without_implied_links):
         form = drop(form)
     return form
@@ -64,6 +77,18 @@ def form_of_group(form: Form, group: Group) -> Form:
         costs=costs,
         horizon=form.horizon,
     )
+
+
+def _is_idle(form: Form, coupling: Coupling) -> bool:
+    """A resource is, if it always has enough for the most that each machine can ask for."""
+    lags, holds, capacities, is_forbidden, setups_pause = coupling
+    if lags.least.any() or has_most_lags(coupling) or is_forbidden.any():
+        return False
+    if not setups_pause and has_breaks(form) and (form.jobs.setup.any() or form.jobs.initial_setup.any()):
+        return False
+    most = np.zeros((len(holds.during), len(form.first_end)), np.int64)
+    np.maximum.at(most, holds.resource, holds.amount)
+    return bool((capacities.level >= most.sum(axis=1).repeat(np.diff(capacities.first))).all())
 
 
 def _without_late_breaks(form: Form) -> Form:

@@ -83,6 +83,14 @@ class WorkingTime:
         reaching = slice(self._find(self._end, start, "right"), np.searchsorted(self._start, end))
         return zip(self._start[reaching].tolist(), self._end[reaching].tolist(), strict=True)
 
+    def last_unbroken(self, start: Any, end: Any, work: Any) -> Any:
+        """The last time from `start` on at which `work` may begin and be done by `end` without a break."""
+        for stop, resume in [*reversed(list(self.between(start, end))), (start, start)]:
+            if end - work >= max(resume, start):
+                return end - work
+            end = stop
+        return None
+
     def _time_of(self, work: Any, side: Any) -> Any:
         at = self._find(self._worked, work, side)
         return np.where(work > self._worked[at], NEVER, self._start[at] - (self._worked[at] - work))
@@ -114,6 +122,23 @@ def handovers(form: Form, sequences: list[list[int]], end: np.ndarray) -> np.nda
     machine = machine_of(sequences, len(end))
     work = lengths_on(form, machine) + (setups_in(form.jobs, sequences) if form.setups_wait else 0)
     return np.where(machine < 0, NEVER, _back_from(form, machine, end, work))
+
+
+def latest_setups(form: Form, sequences: list[list[int]], end: np.ndarray) -> np.ndarray:
+    """`[job]`: the last time at which its setup may begin.
+
+    One that may not pause, and fits nowhere behind the job before it, is given as if it could.
+    """
+    machine, setups = machine_of(sequences, len(end)), setups_in(form.jobs, sequences)
+    start = starts_of(form, machine, end)
+    begin = _back_from(form, machine, start, setups)
+    if form.coupling and not form.coupling.setups_pause and has_breaks(form):
+        for on, sequence in enumerate(sequences):
+            hours = WorkingTime(form.breaks, on)
+            for job, free in zip(sequence, [0, *end[sequence].tolist()], strict=False):
+                if setups[job] and (found := hours.last_unbroken(free, start[job], setups[job])) is not None:
+                    begin[job] = found
+    return begin
 
 
 def _back_from(form: Form, machine: np.ndarray, end: np.ndarray, work: np.ndarray) -> np.ndarray:

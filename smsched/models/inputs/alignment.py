@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from smsched.models.errors import InputError, notice
+from smsched.models.resource import Resource
 from smsched.models.text import printable
 
 # The last axes of each argument; it may lack the first ones. Any other argument has one value per job.
@@ -25,9 +26,11 @@ _AXES = {
     "precedence": (),
     "downtime": (),
     "shifts": (),
+    "demand": ("job", "machine"),
 }
 _TABLES = ("setup", "setup_cost")
 _NAMES = {"job": "names", "machine": "machine_names", "family": "family_names"}
+_LAG_COLUMNS = ["before", "after", "least", "most"]
 _SIDES = (
     ["earliest", "latest"],
     ["window_start", "window_end"],
@@ -57,7 +60,12 @@ def column_values(column: Any) -> np.ndarray:
 def aligned(**given: Any) -> dict[str, Any]:
     """A constructor's arguments, with each pandas one as an array in the order of the jobs and machines."""
     given = {key: list(value) if isinstance(value, Iterator) else value for key, value in given.items()}
-    if not any(is_pandas(value) or _is_frames(value) for value in given.values()):
+    if isinstance(given.get("resources"), Resource):
+        given["resources"] = [given["resources"]]
+    resources = given["resources"] if isinstance(given.get("resources"), list | tuple) else ()
+    if not any(
+        is_pandas(value) or _is_frames(value) for value in (*given.values(), *map(_demand, resources))
+    ):
         return given
     _number_families(given)
     aligner = _Aligner(given)
@@ -96,7 +104,12 @@ class _Aligner:
                 return value
             is_numbered = value.ndim == 1 and value.dtype.kind in "iu" and not value.hasnans
             return list(map(int, self._names["job"])) if is_numbered else self._names["job"]
+        if name == "resources":
+            return [self._resource(each) for each in value] if isinstance(value, list | tuple) else value
         axes = _AXES.get(name, ("job",))
+        if name == "precedence" and is_pandas(value, "DataFrame") and value.shape[1] > 2:
+            labelled = value.rename(columns=lambda label: str(label).lower())
+            return labelled.reindex(columns=_LAG_COLUMNS) if set(labelled) <= set(_LAG_COLUMNS) else value
         if not axes:
             is_pairs = is_pandas(value, "DataFrame")
             return value.iloc[:, self._order(name, value.columns, "side")] if is_pairs else value
@@ -116,6 +129,16 @@ class _Aligner:
             value = value[value.index]
         values = np.column_stack([column_values(column) for _, column in value.items()])
         return values[self._order(name, value.index, axes[-2])][:, self._order(name, value.columns, axes[-1])]
+
+    def _resource(self, resource: Any) -> Any:
+        if not is_pandas(_demand(resource)):
+            return resource
+        demand = self.argument("demand", _demand(resource))
+        return (
+            resource._replace(demand=demand)
+            if isinstance(resource, Resource)
+            else {**resource, "demand": demand}
+        )
 
     def _order(self, name: str, index: Any, axis: str) -> Any:
         """Where each job, machine or family stands in `index`."""
@@ -176,6 +199,10 @@ def _number_families(given: dict[str, Any]) -> None:
     if all(isinstance(label, str) and label in rows for label in family):
         given["family"] = family.map(rows).astype(int) if is_pandas(family) else [rows[f] for f in family]  # type: ignore[attr-defined]
         given["family_names"] = names
+
+
+def _demand(resource: Any) -> Any:
+    return resource.get("demand") if isinstance(resource, dict) else getattr(resource, "demand", None)
 
 
 def _is_frames(value: Any) -> bool:

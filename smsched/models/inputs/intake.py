@@ -17,6 +17,7 @@ from smsched.models.limits import MAX_COST, MAX_TIME
 from smsched.models.options import choice
 from smsched.models.problem import Problem
 from smsched.models.rules.base import Given
+from smsched.models.rules.forbidden import ForbiddenChangeovers, with_stand_ins
 from smsched.models.rules.objectives import OBJECTIVES, lateness_offset
 from smsched.models.rules.table import RULES, rules_in
 
@@ -84,6 +85,10 @@ class Intake:
             choice("objective", self._objective, OBJECTIVES)
         notice_positions(given, given["names"], given.get("machine_names"))
         self.family, tables = self._setups(given)
+        is_forbidden = tables.values == np.inf
+        if is_forbidden.any() and not problem.visits_all:
+            forbidding = ForbiddenChangeovers()
+            self._rules[forbidding], tables.values[is_forbidden] = forbidding.read(is_forbidden, against), 0
         self._times = [
             self._processing,
             replace(window, values=np.nan_to_num(window.values)),
@@ -104,6 +109,8 @@ class Intake:
         stated = {rule.keyword: value for rule, value in values.items() if value is not None}
         (durations, bounds, releases, initial, setup), weights = times[:5], weights[:2]
         setup = setup.reshape(-1, *setup.shape[-2:])
+        if "forbidden" in stated:
+            setup = with_stand_ins(setup, stated["forbidden"], durations)
         jobs = given_jobs = new_jobs(
             durations.T,
             self._eligible,
@@ -158,7 +165,7 @@ class Intake:
         needed = math.lcm(*(argument.weight_parts(scales) for argument in self._rules.values()))
         if needed == 1:
             return 1
-        reach = max(int(np.abs(each).max()) for each in times) + self._problem.n_jobs * int(times[0].max())
+        reach = max(int(np.abs(each).max(initial=0)) for each in times) + self._problem.n_jobs * int(times[0].max())
         weight = sum(float(each.values.max()) for each in self._weights) * scales.weight
         room = max(_ROOM_FOR_SLOPES / (weight * reach * self._problem.n_jobs + 1), 1)
         return needed if needed <= room else 10 ** int(math.log10(room))

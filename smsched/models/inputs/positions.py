@@ -23,13 +23,20 @@ def notice_positions(
         if value is None or own_names is None or (keyword in ("downtime", "shifts") and not is_by_machine):
             continue
         places = {name: place for place, name in enumerate(own_names) if isinstance(name, Real)}
-        for number in value if is_by_machine else np.asarray(value, object).flat:
+        for number in value if is_by_machine else _positions_in(keyword, value):
             if isinstance(number, Real) and number in places and places[number] != number:
                 notice(
                     f'{keyword}: numbers are positions from 0, so {number:g} is not the {noun} "{number:g}". '
                     "To go by names, write them as texts"
                 )
                 break
+
+
+def _positions_in(keyword: str, value: Any) -> Iterable[object]:
+    if keyword != "precedence":
+        return np.asarray(value, object).flat
+    rows = np.asarray(value, object) if hasattr(value, "shape") else value
+    return (job for row in rows for job in list(row)[:2])
 
 
 def as_numbers(names: Iterable[str]) -> list[object]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from smsched.models.form.building import Draft
-from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.options import flag
 from smsched.models.problem import Problem
@@ -26,19 +25,37 @@ class AnticipatorySetups(Rule):
         draft.setups_wait = True
 
     def faults(self, value: bool, timing: Timetable) -> Iterator[str]:
-        problem, form = timing.problem, timing.form
-        setups = problem.setups_of(timing.sequences)
+        problem, form, setups = timing.problem, timing.form, timing.setups
         for job in np.flatnonzero(setups).tolist():
-            waits = [
-                (timing.end[other], f"{problem.label(other)} ends") for other in jobs_before(form.links, job)
-            ]
-            time, reason = max([(form.jobs.release[job], "its release"), *waits], key=lambda wait: wait[0])
+            time, reason = _last_wait(timing, job)
             done = WorkingTime(form.breaks, timing.machine[job]).finish(np.array([time]), setups[job])[0]
-            if time and time <= timing.start[job] < done:  # an earlier start is another rule's fault
+            if not time or timing.start[job] < time:  # such a start is another rule's fault
+                continue
+            if timing.start[job] < done:
                 yield (
                     f"{problem.label(job)} starts at {problem.when(timing.start[job])}, but its setup cannot "
                     f"end before {problem.when(done)}, as that waits until {reason} at {problem.when(time)}"
                 )
+            elif timing.setup_start[job] < time:
+                yield (
+                    f"the setup of {problem.label(job)} begins at {problem.when(timing.setup_start[job])}, "
+                    f"but must wait until {reason} at {problem.when(time)}"
+                )
 
     def own_words(self, value: bool, problem: Problem) -> str:
         return "a setup waits for its job's release and predecessors"
+
+
+def _last_wait(timing: Timetable, job: int) -> tuple[Any, str]:
+    """A time before which the job's setup may not begin, and what happens then."""
+    form, label = timing.form, timing.problem.label
+    waits = [(form.jobs.release[job], "its release")]
+    for link in range(*form.links.first_before[job : job + 2]):
+        before, lag = form.links.before[link], form.coupling.lags.least[link] if form.coupling else 0
+        waits.append(
+            (
+                timing.end[before] + lag,
+                f"the lag after {label(before)} ends" if lag else f"{label(before)} ends",
+            )
+        )
+    return max(waits, key=lambda wait: wait[0])

@@ -42,7 +42,6 @@ class Rule(ABC):
         cost_words: What it adds to the objective "cost"; None if it is no cost.
         needs_due_dates: It says nothing without them.
         suits_any_objective: If not, it is refused under all but "cost".
-        is_last: It is translated after all others, since it depends on what they wrote.
         format_version: The first of the saved files that can hold it.
     """
 
@@ -50,12 +49,15 @@ class Rule(ABC):
     cost_words: ClassVar[str | None] = None
     needs_due_dates: ClassVar[bool] = False
     suits_any_objective: ClassVar[bool] = True
-    is_last: ClassVar[bool] = False
     format_version: ClassVar[int] = 2
 
     @abstractmethod
     def read(self, value: Any, given: Given) -> Argument:
         """Raises an `InputError` that names the job."""
+
+    def couples(self, value: Any) -> bool:
+        """Whether it writes into the form's `Coupling`."""
+        return False
 
     def change_jobs(self, value: Any, jobs: Jobs) -> Jobs:
         """For a rule that can be said in the data of a problem without rules."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from smsched.models.form.data import Form
 from smsched.models.form.links import circle_in, jobs_before
-from smsched.models.form.working_time import WorkingTime, by_machine, lengths_on
+from smsched.models.form.working_time import WorkingTime, by_machine, latest_setups, lengths_on, starts_of
 from smsched.models.problem import Problem, Sequences, machine_of
 from smsched.models.text import listed
 
@@ -62,18 +62,24 @@ class Timetable(_Sequenced):
     """
 
     def __init__(
-        self, problem: Problem, form: Form, sequences: Sequences, start: np.ndarray, at_zero: Any
+        self,
+        problem: Problem,
+        form: Form,
+        sequences: Sequences,
+        start: np.ndarray,
+        setup_start: np.ndarray | None,
+        at_zero: Any,
     ) -> None:
         """`at_zero` says by job whether it is fixed to start at 0."""
         super().__init__(problem, form, sequences)
-        self.start = start
+        self.start, self._given_setup_start, self.setups = start, setup_start, problem.setups_of(sequences)
         self.end = by_machine(form, self.machine, WorkingTime.finish, start, self.length)
         worked = by_machine(form, self.machine, WorkingTime.worked, start)
         self.is_running = at_zero & (worked == 0) & ((self.length > 0) | (start == 0))
 
     def faults(self) -> Iterator[str]:
         """Of releases, setups, overlaps and working time, which every problem has."""
-        problem, start, setups = self.problem, self.start, self.problem.setups_of(self.sequences)
+        problem, start, setups = self.problem, self.start, self.setups
         for machine, sequence in enumerate(self.sequences):
             ends = self.end[sequence]
             free = np.maximum.accumulate(np.append(0, ends))[:-1]
@@ -88,6 +94,34 @@ class Timetable(_Sequenced):
                 yield from problem.too_early(job, start[job], waits)
         for job in np.flatnonzero(self.starts_in_break).tolist():
             yield f"{problem.label(job)} starts at {problem.when(start[job])}, when its machine does not work"
+        if self._given_setup_start is not None:
+            yield from self._faults_of_setups()
+
+    @cached_property
+    def setup_start(self) -> np.ndarray:
+        if self._given_setup_start is None:
+            return latest_setups(self.form, self.sequences, self.end)
+        return self._given_setup_start
+
+    @cached_property
+    def setup_end(self) -> np.ndarray:
+        return by_machine(self.form, self.machine, WorkingTime.finish, self.setup_start, self.setups)
+
+    def _faults_of_setups(self) -> Iterator[str]:
+        label, when, begin = self.problem.label, self.problem.when, self.setup_start
+        earlier, later = np.array([*self._previous.values()], int), np.array([*self._previous], int)
+        for at in np.flatnonzero(begin[later] < self.end[earlier]).tolist():
+            before, job = earlier[at], later[at]
+            yield (
+                f"the setup of {label(job)} begins at {when(begin[job])}, before {label(before)} ends at "
+                f"{when(self.end[before])}"
+            )
+        start = starts_of(self.form, self.machine, self.end)
+        for job in np.flatnonzero((self.setup_end > start) & self.runs).tolist():
+            yield (
+                f"{label(job)} starts at {when(self.start[job])}, but its setup begins at {when(begin[job])} "
+                f"and lasts until {when(self.setup_end[job])}"
+            )
 
     @cached_property
     def starts_in_break(self) -> np.ndarray:

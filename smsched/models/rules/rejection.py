@@ -13,6 +13,7 @@ from smsched.models.inputs.numbers import Scales, from_integers, frozen, whole
 from smsched.models.limits import INFINITY
 from smsched.models.rules.base import Argument, Given, Rule, count_given
 from smsched.models.rules.evidence import Order, Timetable
+from smsched.models.rules.precedence import pairs_in
 from smsched.models.text import counted
 
 
@@ -44,7 +45,7 @@ class RejectionCosts(Rule):
         draft.rejection = np.where(must_run, INFINITY, draft.scales.cost(np.nan_to_num(value)))
 
     def remark(self, value: np.ndarray, problem: Any) -> None:
-        for before, job in problem.stated.get("precedence", np.zeros((0, 2))).tolist():
+        for before, job in pairs_in(problem.stated.get("precedence", np.zeros((0, 2)))).tolist():
             if np.isnan(value[job]) and not np.isnan(value[before]):
                 notice(
                     f"rejection_cost: {problem.label(before)} cannot be rejected, as {problem.label(job)} "

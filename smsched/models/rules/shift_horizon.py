@@ -7,7 +7,14 @@ So the time is that of all the work, plus what the chain can lose:
 - up to a week for each job that may not pause and waits for a shift that is long enough;
 - up to a week for each step to a machine with other shifts;
 - up to two weeks for each clock change, which can shorten a week and spoil its only long shift;
-- for a job that is longer than every ordinary shift, the wait for a night that a clock change lengthens.
+- for a job that is longer than every ordinary shift, the wait for a night that a clock change lengthens;
+- up to a week for each setup that may not pause.
+
+Least lags count as work. Resources only add links to the chain, as long as all machines have the same shifts
+and no resource has any. Otherwise, and under most lags, a job cannot always be moved on its own. But a week
+in which no setup or job is under way, and which no least lag needs, can be cut out. So each setup and job
+loses up to two weeks: one before it, and one in pauses. That argument and the one for setups take the weeks
+to be alike. Where the clocks change, a year is added, so that each change comes once.
 """
 
 import functools
@@ -65,6 +72,11 @@ def weeks_needed(
         ]
         weeks = _with_clock_changes(calendar, math.ceil(max(fitted) / WEEK), chain)
     return weeks
+
+
+def weeks_to_see_all(calendar: Calendar) -> int:
+    """Within which each kind of week comes."""
+    return 53 if any(_changes(calendar, 1, 367)) else 0
 
 
 def check_weeks(weeks: int) -> None:

@@ -15,14 +15,18 @@ from smsched.models.rules.curves import CostCurves
 from smsched.models.rules.deadlines import Deadlines
 from smsched.models.rules.downtime import Downtime
 from smsched.models.rules.evidence import Order, Timetable
+from smsched.models.rules.forbidden import ForbiddenChangeovers
 from smsched.models.rules.late_fees import LateFees
+from smsched.models.rules.listing import list_shifts
 from smsched.models.rules.machine_costs import MachineCosts
 from smsched.models.rules.objectives import goal_of
 from smsched.models.rules.pauses import Pauses
 from smsched.models.rules.pins import FixedMachines, FixedStarts
 from smsched.models.rules.precedence import Precedence
 from smsched.models.rules.rejection import RejectionCosts
+from smsched.models.rules.resources import Resources
 from smsched.models.rules.setup_costs import SetupCosts
+from smsched.models.rules.setup_pauses import SetupPauses
 from smsched.models.rules.shifts import Shifts
 
 # Saved files and their digests have the keywords in this order, so a new rule goes last.
@@ -41,6 +45,9 @@ RULES: list[Rule] = [
     MachineCosts(),
     RejectionCosts(),
     AnticipatorySetups(),
+    Resources(),
+    SetupPauses(),
+    ForbiddenChangeovers(),
 ]
 JOB_COSTS = [rule.keyword for rule in RULES if isinstance(rule, JobCost)]
 
@@ -52,9 +59,10 @@ def rules_in(stated: Stated) -> list[tuple[Rule, Any]]:
 
 
 def form_of(stated: Stated, draft: Draft) -> Form:
-    rules = sorted(rules_in(stated), key=lambda pair: pair[0].is_last)
+    rules = rules_in(stated)
     for rule, value in rules:
         rule.translate(value, draft)
+    list_shifts(draft)
     form = draft.form(goal_of(stated.get("objective", "cost"), draft))
     for rule, value in rules:
         form = rule.narrow(value, draft, form)

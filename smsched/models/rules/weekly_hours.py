@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.models.calendar import Calendar
+from smsched.models.calendar import SECONDS, Calendar
 from smsched.models.errors import InputError
 from smsched.models.form.working_time import merged
 from smsched.models.text import listed, quoted
@@ -104,13 +105,19 @@ def longest_stretch(shifts: Iterable[Shift]) -> float:
     return math.inf if longest >= WEEK else longest
 
 
-def common_step(shifts: Sequence[Shift], calendar: Calendar) -> int:
-    """Seconds that divide every time at which a machine starts or stops, on both sides of a clock change."""
+def overlap(first: Shift, second: Shift) -> bool:
+    return weekly_seconds([first, second]) < weekly_seconds([first]) + weekly_seconds([second])
+
+
+def steps_per_unit(shifts: Sequence[Shift], calendar: Calendar | None) -> int:
+    """So many make whole every time at which a machine starts or stops, on both sides of a clock change."""
+    if calendar is None:
+        return 1
     step = WEEK
     for machine in {shift.machine for shift in shifts}:
         own = [shift for shift in shifts if shift.machine in (-1, machine)]
         step = math.gcd(step, *working_seconds(own, calendar, days_for(53)).ravel().tolist()[:-1])
-    return step
+    return Fraction(step, SECONDS[calendar.unit]).denominator
 
 
 def _ordinary_weeks(shifts: Iterable[Shift]) -> np.ndarray:

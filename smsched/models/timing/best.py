@@ -1,11 +1,14 @@
-"""The best timing of an order in the integer form: for the objective first, and then for "cost"."""
+"""The best timing of an order in the integer form: for the objective first, and then for "cost".
+
+Nothing here looks at the form's coupling.
+"""
 
 import numpy as np
 
 from smsched.kernels.jit import kernel
 from smsched.kernels.reference import by_reference
 from smsched.models.form.bounds import latest_ends
-from smsched.models.form.data import NEVER, Form, has_cross_links, is_regular, pairs_of
+from smsched.models.form.data import NEVER, Form, has_cross_links, is_regular, pairs_of, uncoupled
 from smsched.models.form.lookups import advance, earliest_end, possible_ends
 from smsched.models.form.working_time import handovers
 from smsched.models.inputs.numbers import frozen
@@ -19,7 +22,7 @@ def earliest_ends(form: Form, sequences: Sequences) -> np.ndarray:
     stop = np.cumsum([len(sequence) for sequence in sequences], dtype=np.int64)
     first, end = np.append(0, stop[:-1]), np.zeros(len(form.pausable), np.int64)
     end[order] = -1
-    _run_forward(form, order, first, stop, first.copy(), end)
+    _run_forward(uncoupled(form), order, first, stop, first.copy(), end)
     return end
 
 
@@ -65,7 +68,7 @@ def is_timing(form: Form, sequences: Sequences, end: np.ndarray) -> bool:
 def ends_alone(form: Form) -> np.ndarray:
     """`[machine, job]`: no schedule ends it earlier there; `NEVER` where it cannot keep the rules."""
     end = np.empty(form.first_end.shape, np.int64)
-    _run_alone(form, end)
+    _run_alone(uncoupled(form), end)
     return end
 
 

@@ -1,0 +1,222 @@
+"""`resources`: tools and crews that jobs share."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from smsched.models.errors import InputError, notice
+from smsched.models.form.building import Draft
+from smsched.models.form.coupling import DraftResource
+from smsched.models.form.data import NEVER
+from smsched.models.form.holds import Overload, holds_of, overloads
+from smsched.models.form.working_time import merged
+from smsched.models.inputs.keywords import refuse_keywords
+from smsched.models.inputs.numbers import Numbers, Scales, as_array, as_rows, from_integers, frozen, whole
+from smsched.models.options import choice
+from smsched.models.problem import Problem, check_names, label
+from smsched.models.resource import DURING, Resource, amount_scale, capacities_of
+from smsched.models.rules.base import Argument, Given, Rule
+from smsched.models.rules.evidence import Timetable
+from smsched.models.rules.weekly_hours import Shift, overlap, parse_shifts, steps_per_unit
+from smsched.models.text import counted, listed, quoted, shown
+
+_MOST_NAMED = 8
+_ALWAYS = np.array([[0, NEVER]])
+
+
+class Resources(Rule):
+    """They are stated as a tuple of `Resource`, with arrays and with the shifts' usual texts."""
+
+    keyword = "resources"
+    format_version = 3
+
+    def couples(self, value: tuple[Resource, ...]) -> bool:
+        return True
+
+    def read(self, value: Any, given: Given) -> Argument:
+        resources = _as_resources(value)
+        check_names(self.keyword, [each.name for each in resources], len(resources))
+        resources = [_checked(each, given) for each in resources]
+        owner = np.repeat(np.arange(len(resources)), [len(each.downtime) for each in resources])
+        pairs = np.concatenate([np.zeros((0, 2)), *(each.downtime for each in resources)])
+        times = Numbers(self.keyword, pairs, lambda at: f"{quoted(resources[owner[at[0]]].name)}, downtime")
+
+        def stated(scales: Scales) -> tuple[Resource, ...] | None:
+            scaled = whole(times.values, scales.time)
+            lists = (merged(scaled[owner == index]) for index in range(len(resources)))
+            downtimes = (from_integers(own, scales.time) if len(own) else None for own in lists)
+            return (
+                tuple(r._replace(downtime=own) for r, own in zip(resources, downtimes, strict=True)) or None
+            )
+
+        calendar, hours = given.problem.calendar, (own for r in resources for own in _hours(r).values())
+        return Argument(
+            stated, times=times, time_steps=math.lcm(*(steps_per_unit(h, calendar) for h in hours))
+        )
+
+    def translate(self, value: tuple[Resource, ...], draft: Draft) -> None:
+        draft.resources = tuple(_drafted(each, draft) for each in value)
+
+    def faults(self, value: tuple[Resource, ...], timing: Timetable) -> Iterator[str]:
+        held = holds_of(timing.form, timing.sequences, timing.end, timing.setup_start)
+        return (
+            _in_words(each, value[each.resource], timing.problem) for each in overloads(timing.form, held)
+        )
+
+    def own_words(self, value: tuple[Resource, ...], problem: Problem) -> str:
+        return f"{counted(len(value), 'shared resource')}: {listed((each.name for each in value), 6)}"
+
+
+def _as_resources(value: Any) -> list[Resource]:
+    is_one = isinstance(value, Resource | Mapping | str) or not isinstance(value, Iterable)
+    resources = []
+    for each in [value] if is_one else value:
+        if isinstance(each, Mapping):
+            refuse_keywords("resources: a resource has no", map(str, each), Resource._fields)
+            for key in (key for key in Resource._fields[:3] if key not in each):
+                raise InputError(f'resources: {quoted(each.get("name", "one"))} lacks its "{key}"')
+            each = Resource(**each)
+        if not isinstance(each, Resource):
+            raise InputError(
+                f"resources: expected a list of smsched.Resource(name, capacity, demand), got {quoted(each)}"
+            )
+        resources.append(each._replace(name=str(each.name)))
+    return resources
+
+
+def _checked(resource: Resource, given: Given) -> Resource:
+    """Its downtime is still to be scaled."""
+    name = f"resource {quoted(resource.name)}"
+    choice(f"{name}, during", resource.during, DURING)
+    shifts, capacity = _shifts(name, resource.shifts, given), resource.capacity
+    if capacity is None and isinstance(shifts, dict):
+        capacity = max(shifts.values())
+    resource = resource._replace(
+        capacity=_amount(f"{name}, capacity", capacity, given),
+        demand=_demand(f"{name}, demand", resource.demand, given),
+        downtime=_downtime(f"{name}, downtime", resource.downtime, given),
+        shifts=shifts,
+    )
+    if amount_scale(resource) == 1:
+        resource = resource._replace(demand=frozen(resource.demand.astype(np.int64)))
+    _refuse_excess(name, resource, given)
+    return resource
+
+
+def _amount(name: str, value: Any, given: Given) -> float:
+    if (array := as_array(name, value)).ndim:
+        raise InputError(f"{name}: expected one number; for one in each shift, give shifts= as a dict")
+    amount = given.reader.numbers(name, array.reshape(1), "side").checked().values.item()
+    return int(amount) if amount.is_integer() else amount
+
+
+def _demand(name: str, value: Any, given: Given) -> np.ndarray:
+    problem = given.problem
+    if isinstance(value, Mapping):
+        by_name, by_job = dict[str, int](), np.zeros(problem.n_jobs, object)
+        for job, amount in value.items():
+            by_job[problem.job_index(job, by_name, name)] = amount
+        value = by_job
+    if value is None:
+        raise InputError(f"{name}: it is missing; give what each job needs")
+    array = as_array(name, value)
+    if array.ndim < 2:
+        numbers = given.reader.per_job(name, array)
+    elif array.shape == given.eligible.T.shape:
+        numbers = given.reader.numbers(name, array, "job", "machine")
+    else:
+        raise InputError(
+            f"{name}: expected [job] or [job][machine] {given.eligible.T.shape}, got {array.shape}"
+        )
+    return frozen(np.nan_to_num(numbers.checked(gaps=True).values))
+
+
+def _downtime(name: str, value: Any, given: Given) -> np.ndarray:
+    array = as_rows(name, () if value is None else value)
+    if array.size and (array.ndim != 2 or array.shape[1] != 2):
+        raise InputError(f"{name}: expected a list of pairs (from, to), got shape {array.shape}")
+    times = given.reader.numbers(name, array.reshape(-1, 2), "pair", "side").checked(negative=True)
+    times.refuse(
+        times.values < times.values[:, :1], "ends the downtime before it starts; swap the two values"
+    )
+    return times.values
+
+
+def _shifts(name: str, value: Any, given: Given) -> tuple[str, ...] | dict[str, float] | None:
+    if value is None:
+        return None
+    try:
+        if not (isinstance(value, Mapping) and value):
+            return tuple(shift.text(()) for shift in parse_shifts(value, ()))
+        parsed = [(shift, amount) for text, amount in value.items() for shift in parse_shifts(text, ())]
+    except InputError as error:
+        raise InputError(f"{name}, {error}") from None
+    sized = sorted((shift, _amount(f"{name}, capacity {shift.text(())}", x, given)) for shift, x in parsed)
+    for (first, _), (second, _) in permutations(sized, 2):
+        if overlap(first, second):
+            notice(
+                f"{name}: {first.text(())} and {second.text(())} overlap, where the larger capacity counts"
+            )
+            break
+    return {shift.text(()): amount for shift, amount in sized}
+
+
+def _refuse_excess(name: str, resource: Resource, given: Given) -> None:
+    problem, most = given.problem, max(capacities_of(resource))
+    is_excess = (most < resource.demand.T) & given.eligible
+    jobs = np.flatnonzero((is_excess == given.eligible).all(axis=0)).tolist()
+    if jobs:
+        raise InputError(
+            f"{name}: {_jobs_in_words(problem, jobs)} need{'s' if len(jobs) == 1 else ''} more than its "
+            f"capacity of {shown(most)}; raise that, or lower the demand"
+        )
+    for machine, job in np.argwhere(is_excess)[:1].tolist():
+        where = label("machine", problem.machine_names, machine)
+        notice(f"{name}: on {where}, {problem.label(job)} needs more than its capacity of {shown(most)}")
+
+
+def _hours(resource: Resource) -> dict[float, tuple[Shift, ...]]:
+    """By capacity."""
+    shifts = resource.shifts or ()
+    sized = shifts if isinstance(shifts, Mapping) else dict.fromkeys(shifts, resource.capacity)
+    return {
+        capacity: parse_shifts([text for text in sized if sized[text] == capacity], ())
+        for capacity in set(sized.values())
+    }
+
+
+def _drafted(resource: Resource, draft: Draft) -> DraftResource:
+    scale, eligible = amount_scale(resource), draft.jobs.eligible.T
+    demand = whole(resource.demand, scale).reshape(len(eligible), -1)
+    jobs = np.flatnonzero(demand.any(axis=1))
+    downtime = np.zeros((0, 2)) if resource.downtime is None else resource.downtime
+    return DraftResource(
+        during=DURING.index(resource.during),
+        jobs=jobs,
+        amount=demand[jobs] * eligible[jobs],
+        downtime=whole(downtime, draft.scales.time),
+        present={round(max(capacities_of(resource)) * scale): _ALWAYS},
+        shifts={round(capacity * scale): hours for capacity, hours in _hours(resource).items()},
+    )
+
+
+def _in_words(overload: Overload, resource: Resource, problem: Problem) -> str:
+    scale, jobs = amount_scale(resource), overload.jobs
+    who, when = _jobs_in_words(problem, jobs), problem.when(overload.time)
+    if resource.during == "setup":
+        who = f"the setup{'s' if len(jobs) > 1 else ''} of {who}"
+    needs = f"at {when}, {who} need{'s' if len(jobs) == 1 else ''}"
+    if not overload.capacity:
+        return f"{needs} {quoted(resource.name)}, which is not available then"
+    load, capacity = shown(overload.load / scale), shown(overload.capacity / scale)
+    return f"{needs} {load} of {quoted(resource.name)}, which has only {capacity}"
+
+
+def _jobs_in_words(problem: Problem, jobs: list[int]) -> str:
+    labels = [problem.label(job) for job in jobs[:_MOST_NAMED]]
+    if len(jobs) > _MOST_NAMED:
+        labels.append(f"{len(jobs) - _MOST_NAMED} more")
+    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
