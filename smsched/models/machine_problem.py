@@ -82,8 +82,8 @@ class MachineProblem(Problem):
         return self.objective != "cost" or bool(self.stated.keys() - {"fixed_machine", "objective"})
 
     @property
-    def is_coupled(self) -> bool:
-        return any(rule.couples(value) for rule, value in rules.rules_in(self.stated))
+    def coupled_rules(self) -> list[str]:
+        return [rule.keyword for rule, value in rules.rules_in(self.stated) if rule.couples(value)]
 
     @property
     def has_shifts(self) -> bool:
@@ -383,7 +383,9 @@ class MachineProblem(Problem):
 
     def _no_timing(self, is_sure: bool) -> NoReturn:
         what = "no timing of this order keeps" if is_sure else "no timing of this order was found that keeps"
-        raise InfeasibleError([f"{what} the rules ({stated_rules(self)})", *self.rounding_caveat()])
+        raise InfeasibleError(
+            [f"{what} the rules ({stated_rules(self, self.coupled_rules)})", *self.rounding_caveat()]
+        )
 
     def _durations(self, sequences: Sequences) -> np.ndarray:
         return self.jobs.processing[machine_of(sequences, self.n_jobs), np.arange(self.n_jobs)]

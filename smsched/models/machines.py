@@ -56,7 +56,7 @@ class SingleMachine(MachineProblem):
         rejection_cost: `[job]`: it may be left out at this cost. None or NaN: it must run. A job runs only
             if its predecessors do.
         anticipatory_setups: False if a setup must wait for its job's release and predecessors.
-        resources: The tools and crews that jobs share, each a `Resource`.
+        resources: The tools and crews that jobs share, each a `Resource` or a dict of its arguments.
         pausable_setups: False if a setup must fit between two downtimes.
     """
 
@@ -92,7 +92,7 @@ class SingleMachine(MachineProblem):
         machine_cost: ArrayLike | None = None,
         rejection_cost: WithGaps | None = None,
         anticipatory_setups: bool = True,
-        resources: Iterable[Resource] | None = None,
+        resources: Iterable[Resource | Mapping[str, Any]] | None = None,
         pausable_setups: bool = True,
     ) -> None:
         given = aligned(
@@ -177,7 +177,7 @@ class ParallelMachines(MachineProblem):
         machine_cost: ArrayLike | None = None,
         rejection_cost: WithGaps | None = None,
         anticipatory_setups: bool = True,
-        resources: Iterable[Resource] | None = None,
+        resources: Iterable[Resource | Mapping[str, Any]] | None = None,
         pausable_setups: bool = True,
     ) -> None:
         given = aligned(

@@ -79,8 +79,12 @@ class Problem(ABC):
 
     @property
     def is_coupled(self) -> bool:
-        """Whether it has resources, lags, forbidden changeovers or setups that may not pause."""
-        return False
+        return bool(self.coupled_rules)
+
+    @property
+    def coupled_rules(self) -> list[str]:
+        """Those of its keywords that state resources, lags, forbidden changeovers or unbroken setups."""
+        return []
 
     @property
     def is_optional(self) -> np.ndarray:
@@ -468,13 +472,13 @@ def split_order(problem: Problem, order: Any) -> Sequences:
     return [*sequences, *([] for _ in range(count))][:count]
 
 
-def stated_rules(problem: Problem) -> str:
-    """Its keywords for rules and costs, as a refusal names them."""
+def stated_rules(problem: Problem, keywords: Iterable[str] | None = None) -> str:
+    """Its keywords for rules and costs, or these of them, as a refusal names them."""
     stated = getattr(problem, "stated", {})
     words = {
         "objective": f'objective="{stated.get("objective")}"',
         "forbidden": "forbidden changeovers (inf in setup)",
     }
-    if np.shape(stated.get("precedence"))[1:] == (4,):
+    if np.shape(stated.get("precedence", ()))[1:] == (4,):
         words["precedence"] = "precedence with lags"
-    return ", ".join(words.get(key, key) for key in stated)
+    return ", ".join(words.get(key, key) for key in keywords or stated)

@@ -55,7 +55,7 @@ class Method:
         if self.rules is not None and problem.has_rules != self.rules:
             return cannot_model(problem)
         if problem.is_coupled and not self.coupled:
-            return cannot_model(problem)
+            return f"it cannot model {stated_rules(problem, problem.coupled_rules)}"
         return _load(self.refusal)(problem) if self.refusal else None
 
 

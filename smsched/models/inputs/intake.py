@@ -165,7 +165,9 @@ class Intake:
         needed = math.lcm(*(argument.weight_parts(scales) for argument in self._rules.values()))
         if needed == 1:
             return 1
-        reach = max(int(np.abs(each).max(initial=0)) for each in times) + self._problem.n_jobs * int(times[0].max())
+        reach = max(int(np.abs(each).max(initial=0)) for each in times) + self._problem.n_jobs * int(
+            times[0].max()
+        )
         weight = sum(float(each.values.max()) for each in self._weights) * scales.weight
         room = max(_ROOM_FOR_SLOPES / (weight * reach * self._problem.n_jobs + 1), 1)
         return needed if needed <= room else 10 ** int(math.log10(room))

@@ -13,8 +13,9 @@ from smsched.heuristics.machines.local.moves import LocalMoves
 from smsched.models.errors import InfeasibleError
 from smsched.models.machines import MachineProblem
 from smsched.models.parts import presolved
-from smsched.models.run import Run
+from smsched.models.run import Relay, Run
 from smsched.solve.engines.cpsat import CpSat
+from smsched.solve.engines.loosened import Loosened, loosened_run
 from smsched.solve.engines.proofs import CapacityBound, Convex, General
 from smsched.solve.engines.searches import (
     LocalSearch,
@@ -23,7 +24,7 @@ from smsched.solve.engines.searches import (
     ruin_moves,
     suits_convex_engines,
 )
-from smsched.solve.portfolio import run_engines
+from smsched.solve.portfolio import Engine, run_engines
 
 _SLOW_ROOT = 200  # jobs, from which on the convex proof's graph takes seconds to give a bound
 
@@ -32,6 +33,9 @@ def auto(run: Run[MachineProblem]) -> None:
     if run.lower_bound == run.best_cost:
         return
     away = threading.Event()
+    if run.problem.is_coupled:
+        run_engines(run, _for_coupled(run, away))
+        return
     convex, general = _proofs(run, away, has_search=True)
     cpsat = CpSat(run, away, general) if general else None
     others = Others(convex, away)
@@ -44,19 +48,29 @@ def auto(run: Run[MachineProblem]) -> None:
 
 
 def heuristic(run: Run[MachineProblem]) -> None:
+    if run.problem.is_coupled:
+        heuristic(loosened_run(run))
+        return
     if not suits_convex_engines(run) and not run.to_repair:
         _offer_first_order(run)
     run_engines(run, Searches(run, None).engines)
 
 
 def dp(run: Run[MachineProblem]) -> None:
-    """With `iterations`, one thread takes that many steps, but at least 100."""
-    if run.lower_bound < run.best_cost:
+    """With `iterations`, one thread takes that many steps, but at least 100. It relaxes coupled rules."""
+    if run.lower_bound == run.best_cost:
+        return
+    if run.problem.is_coupled:
+        run_engines(run, _loosened_proofs(loosened_run(run), threading.Event(), has_search=False))
+    else:
         run_engines(run, [proof for proof in _proofs(run, threading.Event(), has_search=False) if proof])
 
 
 def warm_start(run: Run[MachineProblem], *, is_brief: bool = False) -> None:
     """A short search, capped by work, by a fifth of the time and by a second. It may find nothing."""
+    if run.problem.is_coupled:
+        warm_start(loosened_run(run))
+        return
     if suits_convex_engines(run):
         search.warm_start(LocalMoves, run, is_brief=is_brief)
     if run.best is None:
@@ -68,6 +82,8 @@ def warm_start_of_auto(run: Run[MachineProblem]) -> None:
 
 
 def break_ties(run: Run[MachineProblem]) -> None:
+    if run.problem.is_coupled:
+        return
     parts = presolved(run.problem) if run.problem.has_rules else [run.problem]
     if len(parts) == 1 and not parts[0].has_rules:
         ties.break_ties(run, parts[0].jobs)
@@ -87,6 +103,22 @@ def _offer_first_order(run: Run[MachineProblem]) -> None:
     if run.best is None:
         with suppress(InfeasibleError):
             run.offer(run.first_order)
+
+
+def _for_coupled(run: Run[MachineProblem], away: threading.Event) -> list[Engine]:
+    relay = loosened_run(run)
+    proofs = _loosened_proofs(relay, away, has_search=True)
+    searches = [Loosened(engine, relay) for engine in Searches(relay, Others(None, away)).engines]
+    return [*searches, *proofs]
+
+
+def _loosened_proofs(
+    relay: Relay[MachineProblem], away: threading.Event, *, has_search: bool
+) -> list[Engine]:
+    _offer_first_order(relay)
+    if relay.lower_bound == relay.best_cost:
+        return []
+    return [Loosened(proof, relay) for proof in _proofs(relay, away, has_search=has_search) if proof]
 
 
 def _proofs(
