@@ -237,7 +237,8 @@ def _hold(board: Board, job: int, sign: int) -> None:
             time = start_for(board, machine, job, end)
         elif during == SETUP:
             end = advance(form.breaks, machine, time, setup_time(form.jobs, machine, previous, job))
-        elif kept := kept_mounted(board, machine, previous, hold):
+        kept = kept_mounted(board, machine, previous, hold)
+        if kept:
             add_load(board.loads, resource, board.end[previous], time, sign * kept)
         while amount and time < end:
             stop, resume = (end, end) if during == MOUNTED else _next_break(board, machine, time)

@@ -111,7 +111,8 @@ def _reserve(merger: Merger, machine: int, sign: int) -> None:
     if merger.at[machine] < merger.first[machine + 1]:
         job = merger.jobs[merger.at[machine]]
         for hold in range(holds.first[job], holds.first[job + 1]):
-            if kept := kept_mounted(board, machine, board.last[machine], hold):
+            kept = kept_mounted(board, machine, board.last[machine], hold)
+            if kept:
                 add_load(board.loads, holds.resource[hold], free_time(board, machine), NEVER, sign * kept)
 
 
