@@ -199,8 +199,16 @@ class MachineProblem(Problem):
         if not self.is_coupled:
             return super().best_timing(sequences)
         timing, is_sure = self._merged(sequences, most_faults=None)
-        # CP-SAT: unless is_sure, look for the best timing here.
-        return timing or self._no_timing(is_sure)
+        if is_sure and timing:
+            return timing
+        from smsched.models.timing import clashes, solved  # OR-Tools loads on first use
+
+        earliest = self._earliest_ends(sequences, most_faults=None)
+        if not is_sure:
+            timing, is_sure = solved.solved_timing(self.form, sequences, earliest, timing)
+        if timing is None and is_sure:
+            self._refuse([clashes.clash_in(self, sequences, earliest)])
+        return timing or self._no_timing(is_sure=False)
 
     def quick_timing(self, sequences: Sequences, known: Timing | None = None) -> Timing:
         if not self.is_coupled:
@@ -223,9 +231,17 @@ class MachineProblem(Problem):
     def checked_timing(
         self, sequences: Sequences, start: np.ndarray, setup_start: np.ndarray | None
     ) -> Timing:
-        # CP-SAT: without setup_start, if the latest setups overload a resource, look for others here.
-        self._refuse(self.faults(sequences, start, setup_start))
-        return Timing(self.ends_of(sequences, start), setup_start)
+        faults, end = list(self.faults(sequences, start, setup_start)), self.ends_of(sequences, start)
+        if faults and setup_start is None and self.is_coupled and times_setups(coupling_of(self.form)):
+            from smsched.models.timing.early_setups import early_setups  # OR-Tools loads on first use
+
+            setup_start, is_sure = early_setups(self._form_for(start), sequences, end)
+            if setup_start is not None:
+                faults = list(self.faults(sequences, start, setup_start))
+            elif not is_sure:
+                faults.append("earlier setups may mend this, but none were found; give them as setup_start=")
+        self._refuse(faults)
+        return Timing(end, setup_start)
 
     def latest_setups(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
         if not self.has_rules:
@@ -382,10 +398,10 @@ class MachineProblem(Problem):
         return () if is_forbidden is None else forbidden_in(self, self.jobs, is_forbidden, sequences)
 
     def _no_timing(self, is_sure: bool) -> NoReturn:
-        what = "no timing of this order keeps" if is_sure else "no timing of this order was found that keeps"
-        raise InfeasibleError(
-            [f"{what} the rules ({stated_rules(self, self.coupled_rules)})", *self.rounding_caveat()]
-        )
+        rules = f"the rules ({stated_rules(self, self.coupled_rules)})"
+        unsure = f"no timing of this order was found that keeps {rules}, nor a proof that there is none"
+        fault = f"no timing of this order keeps {rules}" if is_sure else unsure
+        raise InfeasibleError([fault, *self.rounding_caveat()])
 
     def _durations(self, sequences: Sequences) -> np.ndarray:
         return self.jobs.processing[machine_of(sequences, self.n_jobs), np.arange(self.n_jobs)]

@@ -200,6 +200,14 @@ def timed_schedule(
     return schedule
 
 
+def with_own_times(problem: Problem, initial: Schedule) -> Schedule:
+    """Raises `InputError` if they break the rules, or lie between the problem's steps."""
+    end, setup_start = scaled_timing(Schedule(problem, initial.sequences, initial.start, initial.setup_start))
+    if (end % 1).any() or (np.asarray(setup_start) % 1).any() or end.max() > problem.horizon():
+        raise InputError("initial: its times are none that a method could have")
+    return quick_schedule(problem, initial.sequences, end, setup_start)
+
+
 def scaled_ends(schedule: Schedule) -> np.ndarray:
     return schedule._end
 

@@ -17,7 +17,7 @@ from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, check_problem
 from smsched.models.result import Result, TracePoint, vouched
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule, quick_schedule, scaled_cost, scaled_timing
+from smsched.models.schedule import Schedule, quick_schedule, scaled_cost, with_own_times
 from smsched.solve import cold_start
 from smsched.solve.cores import available_cores
 from smsched.solve.progress import ProgressLine
@@ -250,21 +250,13 @@ def _initial_schedule(run: Run, initial: Any) -> Schedule | None:
         return None
     if run.problem.is_coupled and isinstance(initial, Schedule):
         with suppress(InputError):  # here an order alone may get a worse timing than it came with
-            return _with_own_times(run.problem, initial)
+            return with_own_times(run.problem, initial)
     try:
         return Schedule(run.problem, sequences)
     except InfeasibleError as error:
         notice(f"initial: {error.faults[0]}; our search, if it runs, starts from this order and repairs it")
         run.to_repair = sequences
         return None
-
-
-def _with_own_times(problem: Problem, initial: Schedule) -> Schedule:
-    """Raises `InputError` if they break the rules, or lie between the problem's steps."""
-    end, setup_start = scaled_timing(Schedule(problem, initial.sequences, initial.start, initial.setup_start))
-    if (end % 1).any() or (np.asarray(setup_start) % 1).any() or end.max() > problem.horizon():
-        raise InputError("initial: its times are none that a method could have")
-    return quick_schedule(problem, initial.sequences, end, setup_start)
 
 
 def _no_schedule(run: Run) -> Exception:

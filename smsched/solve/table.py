@@ -76,7 +76,7 @@ METHODS = (
            exact=True, rules=None, coupled=True, presolves=True),
     Method("bnb", FlowShop, "solve.engines.flow_shops:bnb", "Branch and bound on the order of the jobs",
            exact=True, rules=None),
-    Method("cpsat", MachineProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True, rules=None),
+    Method("cpsat", MachineProblem, "exact.cpsat.driver:solve", _CPSAT, exact=True, rules=None, coupled=True),
     Method("cpsat", FlowShop, "exact.cpsat.driver:solve", _CPSAT, exact=True, rules=None),
     Method("mip-gomes", SingleMachine, "exact.mip.gomes:solve",
            "Immediate-precedence MIP of Gomes Jr. et al. on HiGHS", exact=True),

@@ -15,11 +15,9 @@ CPSAT_FAULTS = {
     "cp-late-arc": cpsat("windows.arcs", "(setup <= room)", "(setup < room)"),
     "cp-order": cpsat("windows.arcs", "np.minimum(setup, detour) > room", "setup > room"),
     "cp-between": cpsat("windows.arcs", ".sum(axis=0) == 1", ".sum(axis=0) >= 1"),
-    "cp-interval": cpsat(
-        "machine_model._add_no_overlap", ".min(axis=0), opening)", ".min(axis=0) + 1, opening + 1)"
-    ),
-    "cp-load": cpsat("machine_model._add_machine", "[k, jobs].max()))", "[k, jobs].max())) - 1"),
-    "cp-ranks": cpsat("machine_model._add_ranks", "n - 1 - behind[j]", "max(n - 2 - behind[j], ahead[j])"),
+    "cp-interval": cpsat("shop._add_no_overlap", ".min(axis=0), opening)", ".min(axis=0) + 1, opening + 1)"),
+    "cp-load": cpsat("shop._add_machine", "[k, jobs].max()))", "[k, jobs].max())) - 1"),
+    "cp-ranks": cpsat("circuits._add_ranks", "n - 1 - behind[j]", "max(n - 2 - behind[j], ahead[j])"),
     "conflict-shortcut": solve(
         "relaxations.of_own_jobs", "self._quickest[0][square]", "jobs.setup[jobs.setup_table][square]"
     ),

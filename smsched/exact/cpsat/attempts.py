@@ -113,7 +113,8 @@ class CpSatAttempts(Attempts):
             if not self.task.statement.holds_at(best):
                 raise RuntimeError("internal error: CP-SAT's solution breaks one of your constraints")
             starts = np.array(values(self._model.start, best))
-            schedule = timed_schedule(run.problem, self._model.sequences(best), starts)
+            order, setup_starts = self._model.sequences(best), self._model.setup_starts(best)
+            schedule = timed_schedule(run.problem, order, starts, setup_start=setup_starts)
             self.answer = self.answer._replace(schedule=schedule)
         return reply
 

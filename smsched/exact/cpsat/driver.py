@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any
 
 from smsched.exact.cpsat.line_model import LineModel
-from smsched.exact.cpsat.machine_model import MachineModel, needs_times
+from smsched.exact.cpsat.machine_model import MachineModel
 from smsched.exact.cpsat.objective import objective_of
+from smsched.exact.cpsat.shop import needs_times
 from smsched.exact.cpsat.solver import Solution, new_parameters, search, text_of
 from smsched.exact.outside.modelling import Stopped, fits_in_memory, give_up
 from smsched.exact.outside.process import Reply
@@ -40,7 +41,8 @@ def solve(run: Run, *, lower_bound: float | None = None) -> None:
 
     formulation: Any = LineModel if run.problem.visits_all else MachineModel
     workers = formulation.most_workers(run)
-    if run.stopped or is_done() or not fits_in_memory(run, formulation.bytes_needed(run.problem, workers)):
+    needed = formulation.bytes_needed(run.problem, workers, run.best_cost)
+    if run.stopped or is_done() or not fits_in_memory(run, needed):
         return
     # The best schedule stays in the model, so that CP-SAT can search its neighbourhood.
     if reply := _search(run, run.best_cost, workers, math.inf, is_done):
@@ -59,18 +61,18 @@ def attempt(run: Run[MachineProblem], workers: int, seconds: float) -> bool:
     """
     workers = min(workers, MachineModel.most_workers(run))
     time = seconds if run.iterations is not None else min(seconds, run.remaining)
-    if run.stopped or size(run.problem) > time * _SIZE_PER_SECOND:
-        return False
-    if MachineModel.bytes_needed(run.problem, workers) > run.memory_limit:
-        return False
     best = run.best_cost
+    if run.stopped or size(run.problem, best) > time * _SIZE_PER_SECOND:
+        return False
+    if MachineModel.bytes_needed(run.problem, workers, best) > run.memory_limit:
+        return False
     reply = _search(run, best - (best < INFINITY), workers, seconds, lambda: False)
     return reply is not None and not reply.failure
 
 
-def size(problem: MachineProblem) -> int:
+def size(problem: MachineProblem, ceiling: int = INFINITY) -> int:
     """About how many constraints the model has, at most."""
-    return MachineModel._size(problem)
+    return MachineModel._size(problem, ceiling)
 
 
 def _search(
@@ -92,9 +94,9 @@ def _search(
         model.hint(run.best)
 
     def offer(solution: Solution) -> bool:
-        run.offer(
-            model.sequences(solution), model.ends(solution) if isinstance(model, MachineModel) else None
-        )
+        order = model.sequences(solution)
+        timing = model.timing(order, solution) if isinstance(model, MachineModel) else None
+        run.offer(order, *timing or ())
         return is_done()
 
     def prove(bound: float) -> None:

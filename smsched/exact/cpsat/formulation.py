@@ -2,10 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from smsched.exact.cpsat.edits import add_in_domain, factors_of
@@ -13,12 +13,13 @@ from smsched.exact.cpsat.solver import Solution, set_hint
 from smsched.exact.custom.editable import arcs_ruled_out
 from smsched.exact.custom.rows import Edits, Row
 from smsched.exact.outside.modelling import poll
+from smsched.models.cp.builder import Assignment
+from smsched.models.limits import INFINITY
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule
 
 P = TypeVar("P", bound=Problem)
-Assignment = Iterator[tuple[cp_model.IntVar, Any]]
 
 _BYTES_PER_CONSTRAINT = 2500  # and as much again for each worker, which has its own copy
 
@@ -36,6 +37,7 @@ class Formulation(ABC, Generic[P]):
         self._run, self._is_users = run, run is None or cp is not None
         self.start: list[Any] = []
         self.end: list[Any] = []
+        self._setup_start: list[cp_model.IntVar] = []
         self._slacks: dict[int, int | None] = {}  # as in `Edits`
         self._implied: list[int] = []
         variables = self.cp.proto.variables
@@ -53,25 +55,29 @@ class Formulation(ABC, Generic[P]):
         set_hint(self.cp if cp is None else cp, self._all_values(schedule), self._own.start)
 
     @classmethod
-    def bytes_needed(cls, problem: P, workers: int = 1) -> int:
-        return cls._size(problem) * _BYTES_PER_CONSTRAINT * (1 + workers)
+    def bytes_needed(cls, problem: P, workers: int = 1, ceiling: int = INFINITY) -> int:
+        return cls._size(problem, ceiling) * _BYTES_PER_CONSTRAINT * (1 + workers)
 
     @classmethod
     def most_workers(cls, run: Run) -> int:
         """One for each thread, or as many as the memory limit has room for; but at least one."""
         if run.iterations is not None:
             return 1  # several would race
-        copies = run.memory_limit // (cls._size(run.problem) * _BYTES_PER_CONSTRAINT)
+        copies = run.memory_limit // (cls._size(run.problem, run.best_cost) * _BYTES_PER_CONSTRAINT)
         return max(min(run.threads, copies - 1), 1)
 
     @staticmethod
     @abstractmethod
-    def _size(problem: Any) -> int:
-        """About how many constraints the model has."""
+    def _size(problem: Any, ceiling: int) -> int:
+        """About how many constraints the model has, if it need not hold schedules above the ceiling."""
 
     @abstractmethod
     def sequences(self, solution: Solution) -> Sequences:
         """The order in a solution."""
+
+    def setup_starts(self, solution: Solution) -> np.ndarray | None:
+        """Of a user's model. None if the setups may be as late as possible."""
+        return np.array(values(self._setup_start, solution)) if self._setup_start else None
 
     @abstractmethod
     def _build(self) -> None: ...
@@ -119,6 +125,10 @@ class Formulation(ABC, Generic[P]):
             edits.implied += [Row({later: 1, time: -1}, 0, math.inf) for time, later in pairwise(times)]
             edits.implied += [Row({time: 1, times[-1]: -1}, -math.inf, 0) for time in times[:-2]]
             edits.implied.append(Row({times[-1]: 1}, -math.inf, deadline))
+        for job, begin in enumerate(self._setup_start):
+            edits.jobs[begin.index] = job
+            edits.starts.add(begin.index)
+            edits.implied.append(Row({self.start[job].index: 1, begin.index: -1}, 0, math.inf))
         for position in self._implied:
             linear = self.cp.proto.constraints[position].linear
             add_in_domain(edits, edits.implied, factors_of(linear), list(linear.domain))

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import LinearExpr
 
-from smsched.exact.cpsat.formulation import Assignment, values
+from smsched.exact.cpsat.formulation import values
 from smsched.exact.cpsat.model import CpSatModel
 from smsched.exact.cpsat.solver import Solution
 from smsched.exact.outside.modelling import DEPOT, arcs_of, follow, scaled_times
+from smsched.models.cp.builder import Assignment
 from smsched.models.flow.line import BLOCKING, NO_WAIT, is_makespan
 from smsched.models.flow_shop import FlowShop
 from smsched.models.problem import Sequences
@@ -24,7 +25,7 @@ class LineModel(CpSatModel[FlowShop]):
     """
 
     @staticmethod
-    def _size(problem: FlowShop) -> int:
+    def _size(problem: FlowShop, ceiling: int) -> int:
         return (problem.n_jobs + 5) * problem.times.size
 
     def sequences(self, solution: Solution) -> Sequences:

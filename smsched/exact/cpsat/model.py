@@ -207,7 +207,7 @@ class CpSatModel(Formulation[P], Editable[P]):
 
     def _lengthened(self, horizon: int, run: Run) -> Self | None:
         """A copy in which the user's constraints are tied to a new formulation; None if it cannot be had."""
-        growth = horizon / self.problem.horizon() if getattr(self.problem, "shifts", None) else 1
+        growth = horizon / self.problem.horizon() if getattr(self.problem, "has_shifts", False) else 1
         if growth * self.bytes_needed(self.problem) > run.memory_limit:
             return None
         cp = cp_model.CpModel()
@@ -215,6 +215,7 @@ class CpSatModel(Formulation[P], Editable[P]):
         for position in (*range(self._own_constraints), *self._late_constraints):
             cp.proto.constraints[position].copy_from(ConstraintProto())
         times = [variable for job in range(self.problem.n_jobs) for variable in self._times_of(job)]
+        times += self._setup_start
         for index, offset in ({variable.index: 0 for variable in times} | self._slacks).items():
             if offset is not None:
                 self._widen(cp, index, horizon - offset)

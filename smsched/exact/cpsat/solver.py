@@ -7,11 +7,11 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from smsched.exact.outside import child, process
+from smsched.models.cp.builder import MOST_PRESOLVED
 from smsched.models.run import Run
 
 Solution = list[int]  # by variable index
 
-_MOST_PRESOLVED = 2**31  # a horizon; from a few times this, presolve has called feasible models infeasible
 _PIECE = 1000  # variables or constraints that are turned into text between two looks at the clock
 
 
@@ -19,7 +19,7 @@ def new_parameters(run: Run, horizon: int, workers: int, seconds: float) -> Any:
     """If the run is capped by iterations, `seconds` count in deterministic time."""
     parameters = cp_model.CpSolver().parameters
     parameters.random_seed = run.seed % 2**31
-    parameters.cp_model_presolve = horizon < _MOST_PRESOLVED
+    parameters.cp_model_presolve = horizon < MOST_PRESOLVED
     # Without presolve, several workers have stalled on such numbers until memory ran out.
     parameters.num_workers = workers if parameters.cp_model_presolve else 1
     parameters.catch_sigint_signal = False

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.models.cp.builder import EndWindows
+from smsched.models.cp.lags import lags_of
 from smsched.models.form.bounds import affordable_ends
-from smsched.models.form.data import NEVER, Form, optional_jobs
+from smsched.models.form.data import NEVER, Form, optional_jobs, uncoupled
 from smsched.models.form.links import jobs_before
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
@@ -22,35 +24,39 @@ class Arcs(NamedTuple):
     closes: np.ndarray  # bool: it can come last
 
 
-class Windows:
+class Windows(EndWindows):
     """Every schedule that keeps the rules, ends by `horizon` and costs at most `ceiling` stays within these.
 
     Attributes:
-        first, last: `[machine, job]` ends.
-        fits: `[machine, job]`: it can run there.
         follows: `[job, other]`: the job must follow the other, directly or through a chain.
         pairs: The pairs (before, after) that no chain of others implies.
+        lags: Those pairs, and all that have a lag.
     """
 
     def __init__(self, form: Form, horizon: int, ceiling: int = INFINITY) -> None:
         self._form = form
         self.follows, self.pairs = _closure(form)
-        self.first, self.last = ends_alone(form), np.minimum(form.last_end, horizon)
+        direct = set(self.pairs)
+        lags = [lag for lag in lags_of(form) if lag[:2] in direct or lag.least or lag.most < NEVER]
+        rank = np.argsort(form.links.order)
+        self.lags = sorted(lags, key=lambda lag: rank[lag.job])
+        first, last = ends_alone(uncoupled(form)), np.minimum(form.last_end, horizon)
         if ceiling < INFINITY:
-            self.last = affordable_ends(form, self.first, self.last, ceiling)[1]
+            last = affordable_ends(form, first, last, ceiling)[1]
         self._must_run = ~optional_jobs(form)
-        for before, job in (pair for pair in reversed(self.pairs) if self._must_run[pair[1]]):
-            latest_start = (self.last[:, job] - form.jobs.processing[:, job]).max()
-            self.last[:, before] = np.minimum(self.last[:, before], max(latest_start, -1))
-        self.fits = self.first <= self.last
+        for before, job, least, _ in (lag for lag in reversed(self.lags) if self._must_run[lag.job]):
+            latest_start = (last[:, job] - form.jobs.processing[:, job]).max()
+            last[:, before] = np.minimum(last[:, before], max(latest_start - least, -1))
+        super().__init__(first, last)
 
     def arcs(self, machine: int) -> Arcs:
         form, jobs = self._form, np.flatnonzero(self.fits[machine])
         hours, square = WorkingTime(form.breaks, machine), np.ix_(jobs, jobs)
         is_other = ~np.eye(len(jobs), dtype=bool)
-        setup = form.jobs.setup[form.jobs.setup_table[machine]][
-            np.ix_(form.jobs.row[jobs], form.jobs.family[jobs])
-        ]
+        table, cells = form.jobs.setup_table[machine], np.ix_(form.jobs.row[jobs], form.jobs.family[jobs])
+        setup = form.jobs.setup[table][cells]
+        if form.coupling and form.coupling.is_forbidden.size:
+            setup = np.where(form.coupling.is_forbidden[table][cells], NEVER, setup)
         # The working time that there is for setups, at most, before each job; and between each two.
         latest = hours.worked(self.last[machine, jobs]) - form.jobs.processing[machine, jobs]
         room = latest - hours.worked(self.first[machine, jobs])[:, None]

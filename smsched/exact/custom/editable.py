@@ -33,7 +33,7 @@ from smsched.models.options import flag, limit, real_number, whole_number
 from smsched.models.problem import Problem, Sequences
 from smsched.models.rules.tabulation import end_past_table
 from smsched.models.run import Run
-from smsched.models.schedule import Schedule
+from smsched.models.schedule import Schedule, with_own_times
 
 P = TypeVar("P", bound=Problem)
 T = TypeVar("T")
@@ -136,7 +136,9 @@ class Editable(ABC, Generic[P]):
             statement = self._read_statement(budget, edits)
         except Stopped:
             raise _no_schedule(run, Answer()) from None
-        is_hybrid = helpers is not None and not self.problem.visits_all and not edits.is_loosened
+        # Our search and tree under side constraints know neither flow shops nor coupled rules.
+        is_ours = not (self.problem.visits_all or self.problem.is_coupled or edits.is_loosened)
+        is_hybrid = helpers is not None and is_ours
         try:
             if helpers and not run.stopped:
                 advice = helpers.advise(run, statement if is_hybrid and not self._is_small() else None)
@@ -242,6 +244,9 @@ class Editable(ABC, Generic[P]):
     def _starts_from(self, initial: Any) -> list[Schedule]:
         if initial is None:
             return []
+        if self.problem.is_coupled and isinstance(initial, Schedule):
+            with suppress(InputError):  # here an order alone may get a worse timing than it came with
+                return [with_own_times(self.problem, initial)]
         try:
             return [Schedule(self.problem, initial.sequences if isinstance(initial, Schedule) else initial)]
         except InfeasibleError as error:  # from `solve`, it would read as a proof that there is no schedule

@@ -14,6 +14,10 @@ must be large, can break. It does not if, for each time that it pushes, one of t
 The objective is one more row, which must not get worse. The shifted solution ends by the date plus all work
 plus all lags. Repeating shifts do not allow cuts; there the jobs behind the date are started as early as they
 can, in the order of their ends, and the only lags allowed lead forward in that order.
+
+Cuts also keep the coupled rules: holds depend only on the order of times, no capacity changes behind the
+date, a most lag only gains, and the problem's own least lags are waited for. Starting jobs early does not
+keep them, so with those rules and shifts nothing is shifted.
 """
 
 import math
@@ -28,6 +32,7 @@ from smsched.exact.custom.rows import Edits, Limits, Propagator, Row, Side, with
 from smsched.exact.outside.modelling import poll
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
+from smsched.models.form.coupling import coupling_of
 from smsched.models.form.data import NEVER
 from smsched.models.form.jobs import longest_steps
 from smsched.models.form.working_time import WorkingTime
@@ -44,7 +49,7 @@ class Horizons:
     def __init__(self, problem: Problem, edits: Edits, scale: int, has_own_objective: bool) -> None:
         self._problem, self._edits, self._scale = problem, edits, scale
         self._propagator, self._times = Propagator(edits), edits.starts | edits.ends
-        self._has_shifts = bool(getattr(problem, "shifts", None))
+        self._has_shifts = getattr(problem, "has_shifts", False)
         named = edits.named()
         timed = (self._times, edits.earliness, edits.slacks)
         self._keeps_timing = has_own_objective and all(named.isdisjoint(keys) for keys in timed)
@@ -113,6 +118,8 @@ class Horizons:
     def _after_shifting(
         self, sides: list[Side], times: frozenset[Any], limits: Limits, run: Run | None
     ) -> float:
+        if self._has_shifts and self._problem.is_coupled:
+            return math.inf
         date = max((limits[key][1] for key in self._edits.opaque & times), default=0)
         before: dict[Any, float] = defaultdict(float)  # the longest lag that ends at each time
         after: dict[Any, float] = defaultdict(float)  # and that begins at it
@@ -209,14 +216,16 @@ def _last_reason_to_wait(problem: Any, early: set[int]) -> int:
     pinned = form.first_end[form.first_end == form.last_end]
     downtime = form.breaks.end[form.breaks.end < (0 if problem.shifts else NEVER)]
     reasons = (form.jobs.release, form.jobs.due_from[list(early)], pinned[pinned < NEVER], downtime)
+    reasons += (form.coupling.capacities.start,) if form.coupling else ()
     reasons += (form.goal.valleys,) if problem.cost_curve else ()
     return max(int(times.max(initial=0)) for times in reasons)
 
 
 def _all_work(problem: Any) -> int:
-    """Every operation with its longest setup, one after the other."""
+    """Every operation with its longest setup and its least lags, one after the other."""
     if not isinstance(problem, FlowShop):
-        return sum(longest_steps(problem.jobs).max(axis=0).tolist())
+        lags = sum(coupling_of(problem.form).lags.least.tolist())
+        return sum(longest_steps(problem.jobs).max(axis=0).tolist()) + lags
     line = problem.line
     setups = np.maximum(line.setup.max(axis=1)[:, line.family], line.initial)
     return sum((line.times + setups.T).sum(axis=1).tolist())

@@ -33,6 +33,9 @@ def mip_model(
     memory_limit: float | str = MEMORY_LIMIT,
 ) -> MipModel:
     check_problem(problem)
+    if problem.is_coupled:
+        rules = stated_rules(problem, problem.coupled_rules)
+        raise InputError(f"the MIP models cannot model {rules}; smsched.cpsat_model(problem) can")
     of_class = {key: model for key, (kind, model) in _FORMULATIONS.items() if isinstance(problem, kind)}
     fitting = [key for key, model in of_class.items() if not _objection(model, problem)]
     if not fitting:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from smsched.exact.cpsat.formulation import Assignment
-from smsched.exact.cpsat.windows import Windows
+from smsched.models.cp.builder import Assignment, Builder, EndWindows, Plan
+from smsched.models.cp.clock import Clock
 from smsched.models.form.costs import costs_of_job, end_costs, most_costs
 from smsched.models.form.data import AFTER, Costs
 
 _FEW_TERMS = 6  # each gets a variable of its own; more are stated piece by piece, or by a table
 _LONGEST_TABLE, _TIMES_PER_PIECE = 5000, 8  # a table suits a curve with pieces this short on average
 
-Slack = Callable[[str, int], IntVar]  # `Formulation._slack`
+Slack = Callable[[str, int], IntVar]  # from a name and a time: a variable for how far an end lies after that
 
 
 class EndCosts:
@@ -25,7 +25,7 @@ class EndCosts:
     """
 
     def __init__(
-        self, cp: CpModel, goal: Costs, windows: Windows, slack: Slack, add_limit: Callable[[Any], None]
+        self, cp: CpModel, goal: Costs, windows: EndWindows, slack: Slack, add_limit: Callable[[Any], object]
     ) -> None:
         self._cp, self._goal, self._windows = cp, goal, windows
         self._slack, self._add_limit = slack, add_limit
@@ -151,3 +151,30 @@ class EndCosts:
 
     def _costs(self, job: int, k: int, ends: np.ndarray) -> np.ndarray:
         return costs_of_job(self._goal, k, job, ends)
+
+
+class AllEndCosts:
+    """`total` is their sum or their maximum, over all jobs of a clock, in a model that no user edits."""
+
+    def __init__(self, builder: Builder, costs: Costs, windows: EndWindows, clock: Clock) -> None:
+        cp, until = builder.cp, max(int(windows.last.max()), 0)
+
+        def slack(name: str, at: int) -> IntVar:
+            return cp.new_int_var(0, max(until - at, 0), name)
+
+        self._costs, self._ends = costs, EndCosts(cp, costs, windows, slack, builder.add)
+        by_job = [
+            self._ends.add_job(job, clock.end[job], on, next(iter(clock.rejected[job]), None))
+            for job, on in enumerate(clock.on)
+            if on
+        ]
+        self.total: Any = LinearExpr.sum(by_job)
+        if costs.is_max:
+            self.total = cp.new_int_var(0, int(most_costs(costs, until).max()), "")
+            for cost in by_job:
+                builder.add(self.total >= cost)
+
+    def assign(self, plan: Plan) -> Assignment:
+        yield from self._ends.assign(plan.machine, plan.end)
+        if self._costs.is_max:
+            yield self.total, (end_costs(self._costs, plan.machine, plan.end) * (plan.machine >= 0)).max()
