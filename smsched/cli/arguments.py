@@ -43,6 +43,8 @@ _PASSED_ON = (
     "day_length",
     "cost_curve",
     "anticipatory_setups",
+    "pausable_setups",
+    "resources",
     "settings",
 )
 
@@ -75,7 +77,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--unit", help="what durations count in: seconds, minutes, hours or days")
     add("--day-length", type=float, metavar="H", help="the hours in a day of work; default: as in the shifts")
     add("--jobs-in", choices=JOBS_IN, help="whether each row or each column of the table is a job")
-    add("--shop", choices=SHOPS, help="with several times per job: a choice of machines, or all in turn")
+    add(
+        "--shop",
+        choices=SHOPS,
+        help="several times per job are a choice of machines, all in turn, or the operations of a routing",
+    )
     add("--machines", type=int, metavar="N", help="schedule on N identical machines")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--date-order", choices=("dmy", "mdy"), help="whether 03/04/2026 has the day or the month first")
@@ -104,6 +110,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="whether a setup may be done before its job is released; default: yes",
     )
+    add(
+        "--pausable-setups",
+        action=argparse.BooleanOptionalAction,
+        help="whether a setup may pause for downtime; default: yes",
+    )
+    add("--resources", metavar="FILE", help="a table of tools and crews: resource, capacity, during and more")
     add(
         "--shifts",
         action="append",

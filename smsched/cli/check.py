@@ -5,6 +5,7 @@ The exit status is 1 if the schedule is infeasible.
 
 import argparse
 import os
+from contextlib import suppress
 from typing import Any
 
 import smsched
@@ -15,6 +16,7 @@ from smsched.cli.handout import add_files, check_colour, check_paths, write_file
 from smsched.io.documents import dumps
 from smsched.io.handout.figures import figures_of
 from smsched.io.handout.timeline import Timeline
+from smsched.io.handout.usage import usages_of
 from smsched.models.errors import InputError
 from smsched.models.result import Result, percent, relative_gap
 from smsched.models.schedule import Schedule
@@ -26,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "schedule",
         metavar="SCHEDULE",
-        help="job names in order, a table with job, machine and start, or JSON",
+        help="job names in order, a table with job, machine, start and perhaps setup_start, or JSON",
     )
     parser.add_argument(
         "--schedule-column", action="append", metavar="HEADER=MEANING", help="like --column, for the schedule"
@@ -59,7 +61,9 @@ def run(arguments: argparse.Namespace) -> int:
         return 1
     write_files(arguments, schedule)
     best = smsched.solve(problem, initial=schedule, **limits(arguments))
-    retimed = smsched.evaluate(problem, schedule.sequences).objective
+    retimed = schedule.objective
+    with suppress(io.InfeasibleError):  # with resources or lags, the search for a timing may miss
+        retimed = min(retimed, smsched.evaluate(problem, schedule.sequences).objective)
     print((_as_json if arguments.json else _as_text)(schedule, retimed, best))
     return 0
 
@@ -70,8 +74,12 @@ def _is_optimal(schedule: Schedule, best: Result) -> bool:
 
 def _as_json(schedule: Schedule, retimed: float, best: Result) -> str:
     def figures(plan: Schedule) -> dict[str, Any]:
-        found = figures_of(Timeline(plan))
-        return found._asdict() | {"loads": [load._asdict() for load in found.loads]}
+        found = figures_of(timeline := Timeline(plan))
+        uses = [
+            {"resource": usage.name, "capacity": usage.most, "peak": usage.used.max(), "share": usage.share}
+            for usage in usages_of(timeline)
+        ]
+        return found._asdict() | {"loads": [load._asdict() for load in found.loads], "resources": uses}
 
     fields = {
         "feasible": True,

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from rich.cells import cell_len
 
 from smsched.io.handout.figures import end_text, figures_of, goal_of, in_words, quality
 from smsched.io.handout.timeline import EARLY, REJECTED, Timeline
+from smsched.io.handout.usage import Usage, usages_of
 from smsched.io.handout.wording import length_text, plan_unit
 from smsched.models.problem import Problem
 from smsched.models.result import Result, summary
@@ -15,16 +17,26 @@ from smsched.models.source import guesses_of
 from smsched.models.text import printable, shown
 
 _MOST_LOADS = 6  # past this many machines, only the least and the most loaded are named
+_MOST_RESOURCES = 10
+_MARKS = 48  # for the whole plan, so that a line fits 80 characters
 
 
 def schedule_text(schedule: Schedule) -> str:
     """A row per job; in a flow shop from entering the first machine to leaving the last."""
     timeline, problem = Timeline(schedule), schedule.problem
-    jobs = [*timeline.order.tolist(), *schedule.rejected]
+    jobs = [*(timeline.by_order() if timeline.routes else timeline.order).tolist(), *schedule.rejected]
     columns = {
         name: [values[row] for row in (timeline.first if name == "start" else timeline.last)[jobs]]
         for name, values in schedule_columns(schedule, as_typed=True).items()
     }
+    if timeline.routes:
+        del columns["job"]
+        pairs = list(map(timeline.operation_of, jobs))
+        steps: dict[str, list[Any]] = {
+            "order": [pair[0] for pair in pairs],
+            "operation": [pair[1] for pair in pairs],
+        }
+        columns = steps | columns
     if schedule.rejected:
         columns["status"] = [REJECTED if status == REJECTED else "" for status in timeline.status[jobs]]
     is_idle = {
@@ -32,7 +44,36 @@ def schedule_text(schedule: Schedule) -> str:
         "setup": problem.visits_all or not timeline.setup.any(),
         "earliness": EARLY not in timeline.status,
     }
-    return table_text({name: values for name, values in columns.items() if not is_idle.get(name)})
+    table = table_text({name: values for name, values in columns.items() if not is_idle.get(name)})
+    usages = usages_of(timeline)
+    return f"{table}\n\n{_usage_text(usages)}" if usages else table
+
+
+def _usage_text(usages: list[Usage]) -> str:
+    """A line for each of the busiest resources, with a mark for each stretch of the plan."""
+    busiest = usages[:_MOST_RESOURCES]
+    columns: dict[str, list[Any]] = {
+        "resource": [usage.name for usage in busiest],
+        "capacity": [usage.most for usage in busiest],
+        "peak": [float(usage.used.max()) for usage in busiest],
+        "use": [f"{usage.share:4.0%}" for usage in busiest],
+        "from the start to the end of the plan": [f"|{_marks(usage)}|" for usage in busiest],
+    }
+    rest = len(usages) - len(busiest)
+    more = [f"and {rest:,} more; --output and --gantt show them all"] if rest else []
+    key = "# all in use, + half or more, - less, . free, blank: not available"
+    return "\n".join([table_text(columns), *more, key])
+
+
+def _marks(usage: Usage) -> str:
+    cuts, lengths = np.linspace(0, usage.edges[-1], _MARKS + 1), np.diff(usage.edges)
+    used, capacity = (
+        np.diff(np.interp(cuts, usage.edges, np.append(0, np.cumsum(level * lengths))))
+        for level in (usage.used, usage.capacity)
+    )
+    noise = 1e-9 * usage.most * usage.edges[-1]
+    cases = [capacity <= noise, used <= noise, used >= capacity - noise, used >= capacity / 2 - noise]
+    return "".join(np.select(cases, list(" .#+"), "-").tolist())
 
 
 def ending(result: Result) -> str:

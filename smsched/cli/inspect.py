@@ -13,6 +13,7 @@ from smsched.cli.arguments import add_problem, check_outputs, reading
 from smsched.cli.display import table_text
 from smsched.io.atomic import write_text
 from smsched.io.messages import UnclearError, without_notices
+from smsched.io.routings import routings_of
 from smsched.io.saved_reading import settings_text, with_settings
 from smsched.io.tables.export.problems import job_columns
 from smsched.io.tables.export.rules import rule_columns
@@ -98,8 +99,11 @@ def _save(arguments: argparse.Namespace, options: dict[str, Any], problem: Probl
                 columns[title] = source.meanings.get(title)
 
         spelt = options | {"columns": columns | (options["columns"] or {})}
-        if any(":" in meaning or meaning in ("machine", "stage") for meaning in source.meanings.values()):
-            spelt["shop"] = "flow" if problem.visits_all else "parallel"
+        meanings = [meaning for meaning in source.meanings.values() if not meaning.startswith("needs")]
+        if any(":" in meaning or meaning in ("machine", "stage") for meaning in meanings):
+            spelt["shop"] = (
+                "flow" if problem.visits_all else "routing" if routings_of(problem) else "parallel"
+            )
         if _gives(arguments.problem, spelt, problem):
             options = spelt
         else:

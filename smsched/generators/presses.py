@@ -1,7 +1,6 @@
 """Order books of injection moulding: many small families, each a mould with a colour."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from smsched.generators.due_dates import Random, seeded
 from smsched.models.limits import check_size
 from smsched.models.machines import ParallelMachines, SingleMachine
 from smsched.models.options import flag, real_number, whole_number
+from smsched.models.resource import Resource
 
 _DAY = 1440  # minutes
 _JOBS_PER_MOULD, _MATERIALS, _COLOURS = 4, 6, 6
@@ -63,21 +63,19 @@ def moulding(
         setup=_changeovers(rng, *np.divmod(products, _COLOURS)),
         setup_cost=_SETUP_COST,
         downtime=[((7 * week + 5) * _DAY, (7 * week + 7) * _DAY) for week in range(weeks)],
-        **_resources(mould, flag("single_moulds", single_moulds), setters),
+        resources=_resources(mould, flag("single_moulds", single_moulds), setters) or None,
     )
 
 
-def _resources(mould: np.ndarray, single_moulds: bool, setters: int | None) -> dict[str, Any]:
+def _resources(mould: np.ndarray, single_moulds: bool, setters: int | None) -> list[Resource]:
     resources = [
-        {"name": f"Mould {number + 1}", "capacity": 1, "demand": 1 * (mould == number), "during": "mounted"}
+        Resource(f"Mould {number + 1}", 1, (mould == number).astype(np.int64), "mounted")
         for number in (np.unique(mould).tolist() if single_moulds else ())
     ]
     if setters is not None:
         count = whole_number("setters", setters, 1)
-        resources.append(
-            {"name": "Setters", "capacity": count, "demand": np.ones_like(mould), "during": "setup"}
-        )
-    return {"resources": resources} if resources else {}
+        resources.append(Resource("Setters", count, np.ones_like(mould), "setup"))
+    return resources
 
 
 def _changeovers(rng: Random, mould: np.ndarray, colour: np.ndarray) -> np.ndarray:

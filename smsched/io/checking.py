@@ -12,17 +12,25 @@ from smsched.models.schedule import Schedule
 from smsched.models.text import quoted, shown
 
 
-def checked_schedule(problem: Problem, order: Any, start: Any = None) -> Schedule:
+def checked_schedule(problem: Problem, order: Any, start: Any = None, setup_start: Any = None) -> Schedule:
     """`Schedule`, except that a job on a wrong machine does not hide what else is wrong."""
     sequences = Problem.sequences_of(problem, order)  # which leaves the machines unchecked
     faults, lenient = _misplaced(problem, sequences)
-    return _finished(lenient, sequences, start, faults)
+    return _finished(lenient, sequences, start, setup_start, faults)
 
 
 def timed_schedule(
-    problem: Problem, sequences: Sequences, start: np.ndarray | None, end: np.ndarray | None, rows: np.ndarray
+    problem: Problem,
+    sequences: Sequences,
+    start: np.ndarray | None,
+    end: np.ndarray | None,
+    rows: np.ndarray,
+    setup_start: np.ndarray | None = None,
 ) -> Schedule:
-    """From starts, ends or both, which also decide the order. `rows` says where each stands in its table."""
+    """From starts, ends or both, which also decide the order. `rows` says where each stands in its table.
+
+    `setup_start` is NaN for a setup that is as late as it can be.
+    """
     faults, lenient = _misplaced(problem, sequences)
     scale, given = lenient.time_scale, start if start is not None else end
     assert given is not None
@@ -56,7 +64,19 @@ def timed_schedule(
         too_early = f"before the plan starts at {lenient.when(0)}"
         faults += [f"{problem.label(job)} starts at {lenient.when(time)}, {too_early}" for job, time in early]
         raise InfeasibleError(list(dict.fromkeys([*faults, *lenient.faults(sequences, scaled)])))
-    return _finished(lenient, sequences, (scaled / scale).astype(float), faults)
+    if setup_start is not None and not np.isnan(setup_start).all():
+        is_given = ~np.isnan(setup_start)
+        begins = lenient.latest_setups(sequences, lenient.ends_of(sequences, scaled)).astype(object)
+        begins[is_given] = np.vectorize(_in_steps, [object])(setup_start[is_given], near[is_given], scale)
+        for job in np.flatnonzero((begins < 0) & is_given).tolist():
+            faults.append(
+                f"the setup of {problem.label(job)} begins at {lenient.when(begins[job])}, before the plan "
+                f"starts at {lenient.when(0)}"
+            )
+        setup_start = (np.maximum(begins, 0) / scale).astype(float)
+    else:
+        setup_start = None
+    return _finished(lenient, sequences, (scaled / scale).astype(float), setup_start, faults)
 
 
 def _in_steps(time: float, near: float, scale: int) -> Fraction:
@@ -86,9 +106,11 @@ def _misplaced(problem: Problem, sequences: Sequences) -> tuple[list[str], Probl
     return faults, lenient.with_calendar(calendar.start, calendar.unit) if calendar else lenient
 
 
-def _finished(problem: Problem, sequences: Sequences, start: Any, faults: list[str]) -> Schedule:
+def _finished(
+    problem: Problem, sequences: Sequences, start: Any, setup_start: Any, faults: list[str]
+) -> Schedule:
     try:
-        schedule = Schedule(problem, sequences, start)
+        schedule = Schedule(problem, sequences, start, setup_start)
     except InfeasibleError as error:
         raise InfeasibleError(faults + error.faults) from None
     if faults:

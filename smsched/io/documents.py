@@ -11,6 +11,7 @@ import numpy as np
 from smsched.io.checking import checked_schedule
 from smsched.io.replanning import Placed
 from smsched.io.tables.conventions import in_zone
+from smsched.io.tables.export.problems import FORBIDDEN, with_words
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
@@ -21,7 +22,7 @@ from smsched.models.options import choice, real_number
 from smsched.models.problem import Problem, check_names
 from smsched.models.result import Result, TracePoint
 from smsched.models.rules.table import RULES
-from smsched.models.schedule import Schedule
+from smsched.models.schedule import Schedule, has_timed_setups
 from smsched.models.text import listed, quoted
 
 NEWEST_VERSION = max(3, *(rule.format_version for rule in RULES))
@@ -35,15 +36,19 @@ _CLASSES: dict[str, Any] = {
 }
 
 
+class _Lines(list[Any]):
+    """A field whose entries get a line each."""
+
+
 def to_json(thing: Problem | Schedule | Result) -> str:
     """A problem, a schedule or a result as one JSON object with a `format_version`."""
     if isinstance(thing, Result):
-        return dumps("result", _result_fields(thing), thing.schedule.problem.format_version)
+        return dumps("result", _result_fields(thing), _version_of(thing.schedule))
     if isinstance(thing, Schedule):
-        return dumps("schedule", _schedule_fields(thing), thing.problem.format_version)
+        return dumps("schedule", _schedule_fields(thing), _version_of(thing))
     if isinstance(thing, Problem):
         calendar = {"calendar": _calendar_fields(thing.calendar)} if thing.calendar else {}
-        return dumps(_type_of(thing), thing.arguments() | calendar, thing.format_version)
+        return dumps(_type_of(thing), _problem_fields(thing) | calendar, thing.format_version)
     raise InputError(f"expected a problem, a Schedule or a Result, got {type(thing).__name__}")
 
 
@@ -59,6 +64,12 @@ def dumps(kind: str, fields: Document, version: int = 1) -> str:
     """Strict JSON with a line per field."""
 
     def text(value: Any, depth: int) -> str:
+        if isinstance(value, _Lines):
+            return (
+                "[\n"
+                + ",\n".join(f"    {json.dumps(_plain(part), allow_nan=False)}" for part in value)
+                + "\n  ]"
+            )
         if not isinstance(value, dict) or not value:
             return json.dumps(_plain(value), allow_nan=False, default=lambda other: str(other))
         lines = [
@@ -110,6 +121,8 @@ def problem_from(document: Document, precision: float | None = None) -> Problem:
     for key in ("names", "machine_names", "family_names"):
         if arguments.get(key) is not None:
             _names(document, key)
+    if isinstance(arguments.get("setup"), list):
+        arguments["setup"] = _with_infinity(arguments["setup"])
     problem: Problem = build(**arguments | ({} if precision is None else {"precision": precision}))
     if document.get("calendar") is None:
         return problem
@@ -121,7 +134,10 @@ def schedule_from(document: Document, problem: Problem) -> Schedule:
     """Jobs and machines are matched by name, so the rows of the job table may have moved since."""
     if document.get("type") == "result":
         document = _field(document, "schedule", dict)
-    sequences, start = _field(document, "sequences", list), document.get("start")
+    sequences, times = (
+        _field(document, "sequences", list),
+        [document.get(key) for key in ("start", "setup_start")],
+    )
     if (
         "machine_names" in document
         and isinstance(problem, ParallelMachines)
@@ -136,9 +152,10 @@ def schedule_from(document: Document, problem: Problem) -> Schedule:
             return places[item] if type(item) is int and 0 <= item < len(places) else item
 
         sequences = [list(map(moved, row)) if isinstance(row, list) else moved(row) for row in sequences]
-        if isinstance(start, list) and len(start) == len(places):
-            start = [start[index] for index in np.argsort(places)]
-    return checked_schedule(problem, sequences, start)
+        for at, by_job in enumerate(times):
+            if isinstance(by_job, list) and len(by_job) == len(places):
+                times[at] = [by_job[index] for index in np.argsort(places)]
+    return checked_schedule(problem, sequences, *times)
 
 
 def order_from(document: Document, problem: Problem) -> list[Placed]:
@@ -190,6 +207,32 @@ def _type_of(problem: Problem) -> str:
     return next(kind for kind, build in _CLASSES.items() if isinstance(problem, build))
 
 
+def _version_of(schedule: Schedule) -> int:
+    """Earlier releases would pass over the starts of setups."""
+    return max(schedule.problem.format_version, 3 if has_timed_setups(schedule) else 1)
+
+
+def _problem_fields(problem: Problem) -> Document:
+    fields = problem.arguments()
+    if np.isinf(fields.get("setup", 0)).any():
+        fields["setup"] = with_words(fields["setup"])
+    if "precedence" in fields:
+        fields["precedence"] = [[int(a), int(b), *lags] for a, b, *lags in fields["precedence"].tolist()]
+    if "resources" in fields:
+        stated = (resource._asdict().items() for resource in fields["resources"])
+        fields["resources"] = _Lines(
+            {key: value for key, value in each if value is not None} for each in stated
+        )
+    return fields
+
+
+def _with_infinity(setups: list[Any], depth: int = 3) -> list[Any]:
+    """The inverse of `with_words`."""
+    if depth > 1 and setups and isinstance(setups[0], list):
+        return [_with_infinity(part, depth - 1) if isinstance(part, list) else part for part in setups]
+    return [math.inf if time == FORBIDDEN else time for time in setups] if FORBIDDEN in setups else setups
+
+
 def _digest(problem: Problem) -> str:
     """Of the numbers as format version 1 stores them, so it outlasts any change to the classes' insides."""
     digest = hashlib.sha256(_type_of(problem).encode())
@@ -203,7 +246,7 @@ def _digest(problem: Problem) -> str:
                 digest.update(np.isnan(value).tobytes())
         elif not key.endswith("names"):
             digest.update(json.dumps([key, _plain(value)]).encode())
-    if getattr(problem, "shifts", None) and problem.calendar:  # which then decides when work is done
+    if getattr(problem, "has_shifts", False) and problem.calendar:  # which then decides when work is done
         digest.update(json.dumps(_calendar_fields(problem.calendar)).encode())
     return digest.hexdigest()
 
@@ -228,6 +271,7 @@ def _schedule_fields(schedule: Schedule) -> Document:
     keys += [] if problem.visits_all else ["machine"]
     if not problem.visits_all or problem.has_rules:
         keys += ["setup", "earliness", "tardiness", "cost"]
+    keys += ["setup_start"] if has_timed_setups(schedule) else []
     keys += ["rejected"] if problem.is_optional.any() else []
     fields |= {key: getattr(schedule, key) for key in keys}
     if calendar := problem.calendar:
@@ -239,6 +283,7 @@ def _schedule_fields(schedule: Schedule) -> Document:
 
         fields["calendar"] = _calendar_fields(calendar)
         fields |= {"start_time": dated(schedule.start.tolist()), "end_time": dated(schedule.end.tolist())}
+        fields |= {"setup_start_time": dated(schedule.setup_start.tolist())} if "setup_start" in keys else {}
     return fields
 
 

@@ -73,6 +73,8 @@ def read(
     cost_curve: Any = None,
     anticipatory_setups: bool | None = None,
     settings: str | os.PathLike[str] | None = None,
+    resources: Any = None,
+    pausable_setups: bool | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
@@ -94,7 +96,8 @@ def read(
         encoding: The code page of a text file that is neither Unicode nor Western European.
         sheet: The sheet of a workbook that holds the jobs.
         h: The factor that sets the common due date of a Biskup-Feldmann file.
-        shop: What several times per job mean: "parallel" for a choice of machines, "flow" for all in turn.
+        shop: What several times per job mean: "parallel" for a choice of machines, "flow" for all in turn,
+            "routing" if the rows of an order are its operations.
         skip_hidden: Leave out the rows of a job sheet that a filter or a user has hidden.
         precision: Round times to this many decimals, to this step below 1, or to a unit such as "minutes".
         objective: What to minimise; see `SingleMachine`.
@@ -112,6 +115,9 @@ def read(
         anticipatory_setups: False if a setup must wait for its job's release and predecessors.
         settings: A TOML file with any of these keywords, as `smsched inspect --save` writes it. Those that
             are given here win.
+        resources: A table of tools and crews, with the columns resource and capacity. The job table says what
+            each job needs of them.
+        pausable_setups: False if a setup must fit between two downtimes.
 
     Raises:
         InputError: The input cannot be used. The message names file, row and column.
@@ -123,7 +129,8 @@ def read(
         "precision": precision, "objective": objective, "setup_cost": setup_cost, "shifts": shifts,
         "downtime": downtime, "buffers": buffers, "start_job": start_job, "add_shifts": add_shifts,
         "add_downtime": add_downtime, "jobs_in": jobs_in, "day_length": day_length, "settings": settings,
-        "cost_curve": cost_curve, "anticipatory_setups": anticipatory_setups,
+        "cost_curve": cost_curve, "anticipatory_setups": anticipatory_setups, "resources": resources,
+        "pausable_setups": pausable_setups,
     }  # fmt: skip
     name, found, chosen = _open(path, options)
     return found[_pick(name, list(found), chosen)]()

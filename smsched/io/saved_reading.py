@@ -46,6 +46,8 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "setup_cost": ((str, *_NUMBER), "10"),
     "cost_curve": (_TEXT, '"curves.csv"'),
     "anticipatory_setups": ((bool,), "false"),
+    "pausable_setups": ((bool,), "false"),
+    "resources": (_TEXT, '"resources.csv"'),
     "shifts": ((str, list), '["Mon-Fri 06:00-22:00"]'),
     "add_shifts": ((str, list), '["Sat 06:00-12:00"]'),
     "downtime": ((str, list), '["holidays.csv"]'),
@@ -53,7 +55,16 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "columns": ((dict,), '{"Ship by" = "due"}'),
 }
 # These name files, unless they are hours or a number.
-FILES = ("setups", "setup_cost", "cost_curve", "downtime", "add_downtime", "shifts", "add_shifts")
+FILES = (
+    "setups",
+    "setup_cost",
+    "cost_curve",
+    "resources",
+    "downtime",
+    "add_downtime",
+    "shifts",
+    "add_shifts",
+)
 _OFFERED = ("start", "unit", "shifts", "setups")  # as comments, where they are not set
 
 

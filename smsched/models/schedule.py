@@ -23,7 +23,7 @@ from smsched.models.text import shown
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOMENTS = ("start", "end", "due", "window_start", "window_end", "hard_deadline")
+_MOMENTS = ("setup_start", "start", "end", "due", "window_start", "window_end", "hard_deadline")
 _OUTCOMES = ("earliness", "tardiness", "cost")
 
 
@@ -222,6 +222,15 @@ def scaled_setup_starts(schedule: Schedule) -> np.ndarray:
     return schedule._problem.latest_setups(schedule._sequences, schedule._end)
 
 
+def has_timed_setups(schedule: Schedule) -> bool:
+    """Whether its starts alone would not tell when its setups begin."""
+    problem, sequences = schedule._problem, schedule._sequences
+    if getattr(problem, "resources", None) and problem.setups_of(sequences).any():
+        return True
+    own = schedule._setup_start
+    return own is not None and not np.array_equal(own, problem.latest_setups(sequences, schedule._end))
+
+
 def rank_of(schedule: Schedule) -> tuple[int, int, int, int, int]:
     """The objective, then what breaks ties: "cost", rejected jobs, setup time, the machines' last ends."""
     problem, sequences = schedule.problem, schedule._sequences
@@ -257,6 +266,9 @@ def schedule_columns(schedule: Schedule, *, as_typed: bool = False) -> dict[str,
     problem, (jobs, machines) = schedule.problem, operations(schedule)
     jobs = np.append(jobs, np.array(schedule.rejected, int))
     by_job = {"start": schedule.start, "end": schedule.end}
+    if has_timed_setups(schedule):  # empty where there is no setup to speak of
+        begin = schedule.setup_start
+        by_job = {"setup_start": np.where(begin == schedule.start, np.nan, begin)} | by_job
     if not problem.visits_all or schedule.setup.any():
         by_job = {"setup": schedule.setup} | by_job
     if due := problem.due_columns():

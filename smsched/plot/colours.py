@@ -25,6 +25,7 @@ SETUP, DOWNTIME, WINDOW, DUE, DEADLINE, LATE_MARK = (
     "#c81e00",
 )
 BLOCKED, GUESS = "#f6dcd7", "#7a4a00"
+IN_USE, FULL, CAPACITY, UNAVAILABLE = "#a9c4dc", "#2f5f8a", "#1d252d", "#ece4d8"  # of resources
 _GROUPS = (
     "#8dbfe8", "#f5c36b", "#8fd3a8", "#e9a3c9", "#b8a9e0", "#d9d06c", "#7fd4d9", "#d3ab8b", "#f7a58f",
     "#b5d67a", "#6f9bd1", "#c98bb9",
@@ -43,10 +44,10 @@ class Colouring(NamedTuple):
 
 
 def colouring(timeline: Timeline, name: str | None) -> Colouring:
-    """By default by status if there are due dates, else by family if there are families, else by job."""
+    """By default by status if there are due dates, else by family, else by job. Routings go by job."""
     problem = timeline.problem
     default = "status" if timeline.has_dates else "family" if families_of(problem) else "job"
-    name = choose_colour(problem, default if name is None else name)
+    name = choose_colour(problem, ("job" if timeline.routes else default) if name is None else name)
     if name == "status":
         counts = Counter(timeline.status.tolist())
         labels = [
@@ -55,7 +56,11 @@ def colouring(timeline: Timeline, name: str | None) -> Colouring:
         legend = [(f"{label} ({counts[label]})", STATUS[label]) for label in labels]
         return Colouring(name, np.array([STATUS.get(status, _OTHERS) for status in timeline.status]), legend)
     if name == "job":
-        return Colouring(name, np.array(_GROUPS)[timeline.places() % len(_GROUPS)], [])
+        places = timeline.places()
+        if timeline.routes:  # the operations of an order share its colour
+            jobs = timeline.by_order()
+            places[jobs] = np.cumsum(np.diff(timeline.final[jobs], prepend=-1) != 0) - 1
+        return Colouring(name, np.array(_GROUPS)[places % len(_GROUPS)], [])
     groups = [spoken(value) or "(empty)" for value in groupings(problem)[name]]
     counts = Counter(groups[job] for job in timeline.order)
     largest = counts.most_common(len(_GROUPS))

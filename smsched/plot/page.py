@@ -19,9 +19,11 @@ from smsched.io.handout.figures import (
     load_in_words,
     quality,
     rejected_in_words,
+    usage_in_words,
 )
 from smsched.io.handout.stops import stops_of
 from smsched.io.handout.timeline import Pieces, Timeline
+from smsched.io.handout.usage import Usage, usages_of
 from smsched.io.handout.wording import plan_unit
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
@@ -32,7 +34,8 @@ from smsched.plot.colours import Colouring, colouring, groupings
 from smsched.plot.table import table_html
 
 _MOST_GROUPS = 30  # values of a column that is offered for colouring
-_SCRIPTS = ("text", "search", "table", "traces", "chart", "details", "page")
+_MOST_RESOURCES = 12  # in the summary
+_SCRIPTS = ("text", "search", "table", "traces", "chart", "details", "usage", "page")
 
 
 def page_html(timeline: Timeline, result: Result | None, title: str, colours: Colouring) -> str:
@@ -50,7 +53,11 @@ def page_html(timeline: Timeline, result: Result | None, title: str, colours: Co
         )
         for load in figures.loads
     ]
-    table, chart = table_html(timeline), _chart_data(timeline, colours)
+    usages = usages_of(timeline)
+    loads += [
+        (f"Use of {printable(usage.name)}", usage_in_words(usage)) for usage in usages[:_MOST_RESOURCES]
+    ]
+    table, chart = table_html(timeline), _chart_data(timeline, colours, usages)
     # A view that the browser remembers is only for this plan, and not for the next under the same file name.
     chart["digest"] = hashlib.sha256(ascii((table, chart)).encode()).hexdigest()
     # Without "<", nothing in the data can end its element or open a comment.
@@ -86,7 +93,7 @@ def _worth_colouring(problem: Problem) -> list[str]:
     return list(found.values())
 
 
-def _chart_data(timeline: Timeline, chosen: Colouring) -> dict[str, Any]:
+def _chart_data(timeline: Timeline, chosen: Colouring, usages: list[Usage]) -> dict[str, Any]:
     """Jobs are numbered as the rows of the table. With a calendar, times are wall-clock milliseconds."""
     problem, calendar, row = timeline.problem, timeline.problem.calendar, timeline.places()
 
@@ -113,6 +120,19 @@ def _chart_data(timeline: Timeline, chosen: Colouring) -> dict[str, Any]:
         except InputError:  # it lies past the end of the calendar
             return None
 
+    def resource(usage: Usage) -> dict[str, Any]:
+        edges, held = times(usage.edges), usage.held
+        steps = zip(edges, edges[1:], usage.used.tolist(), usage.capacity.tolist(), strict=False)
+        holds = zip(
+            row[held.job].tolist(), held.machine.tolist(), times(held.start), times(held.end), strict=True
+        )
+        found = {"name": printable(usage.name), "title": printable(usage.title), "most": usage.most}
+        machine, start, end = usage.stays()
+        stays = (
+            list(zip(machine.tolist(), times(start), times(end), strict=True)) if usage.is_single else None
+        )
+        return found | {"steps": list(steps), "holds": list(holds), "stays": stays}
+
     reach = 2 * timeline.makespan or 1.0
     by_status = ["status"] if timeline.has_dates else []
     names = dict.fromkeys([chosen.name, *by_status, *_worth_colouring(problem), "job"])
@@ -131,6 +151,8 @@ def _chart_data(timeline: Timeline, chosen: Colouring) -> dict[str, Any]:
             (stop.machine, place(stop.start), end_of_stop(stop.end), stop.name and printable(stop.name))
             for stop in stops_of(timeline, reach)
         ],
+        "resources": list(map(resource, usages)),
+        "routes": [row[route].tolist() for route in timeline.routes.values()],
         "due": times(timeline.due[timeline.order]),
         "deadline": times(timeline.deadline[timeline.order]),
         "colourings": [
@@ -144,5 +166,9 @@ def _chart_data(timeline: Timeline, chosen: Colouring) -> dict[str, Any]:
             "due": palette.DUE,
             "deadline": palette.DEADLINE,
             "late": palette.LATE_MARK,
+            "use": palette.IN_USE,
+            "full": palette.FULL,
+            "capacity": palette.CAPACITY,
+            "unavailable": palette.UNAVAILABLE,
         },
     }

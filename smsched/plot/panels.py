@@ -1,21 +1,21 @@
-"""The two panels of a Gantt chart: a lane per machine, and a row per job."""
+"""The main panels of a Gantt chart: a lane per machine, and a row per job or order."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
-from matplotlib.markers import CARETLEFT, CARETRIGHT
 from matplotlib.patches import Patch
 
 from smsched.io.handout.timeline import EARLY, LATE, Pieces, Timeline
+from smsched.io.handout.usage import usages_of
 from smsched.plot.axis import TimeAxis
+from smsched.plot.canvas import Canvas
 from smsched.plot.colours import BLOCKED, DEADLINE, DOWNTIME, DUE, LATE_MARK, SETUP, WINDOW, Colouring
 from smsched.plot.figures import PLAIN, short
 from smsched.plot.fonts import text_width
+from smsched.plot.usage import usage_legend
 
-_MOST_NAMED = 300  # rows; past this, names would be too small to read
 _MOST_SHADED = 1500  # breaks of a machine; more would be one grey field
 _MOST_LABELS = 1500  # bars that are tried for a name
 _MOST_TIED = 15  # deadlines in lanes that get a line back to their job
@@ -30,6 +30,7 @@ class Panels:
     def __init__(self, timeline: Timeline, colours: Colouring) -> None:
         self.timeline, self._colours = timeline, colours
         self._work, self._setups, self._blocked = timeline.processing(), timeline.setups(), timeline.blocked()
+        self.usages = usages_of(timeline)
         self._is_late = timeline.status == LATE
         self._has_window = timeline.earliest < timeline.due
 
@@ -51,7 +52,7 @@ class Panels:
         """Each lane is `height` inches high. `deadlines` are for charts that lack a row for each job."""
         timeline, names = self.timeline, self.timeline.problem.machine_names
         titles = ["machine"] if names == ("M0",) else [names[machine] for machine in machines]
-        canvas = _Canvas(axes, time, titles, height)
+        canvas = Canvas(axes, time, titles, height)
         lane = np.full(len(names), -1)
         lane[machines] = np.arange(len(machines))
         self._shade(canvas, [(machine, row, row) for row, machine in enumerate(machines.tolist())])
@@ -67,12 +68,12 @@ class Panels:
             if len(bound) <= _MOST_TIED:
                 canvas.lines(above, timeline.end[bound], deadline, DEADLINE, linewidth=0.6)
             canvas.deadlines(above, deadline)
-        self._names_in_bars(canvas, work, rows, height)
+        self._names_in_bars(canvas, work, rows, height, [timeline.problem.names[job] for job in timeline.job])
 
     def jobs(self, axes: Axes, time: TimeAxis, jobs: np.ndarray, height: float, *, by_machine: bool) -> None:
         """With `by_machine`, the jobs of a machine are together, and its name stands beside them."""
         timeline, problem, row = self.timeline, self.timeline.problem, np.arange(len(jobs))
-        canvas = _Canvas(axes, time, [problem.names[job] for job in jobs], height)
+        canvas = Canvas(axes, time, [problem.names[job] for job in jobs], height)
         canvas.lines(row + 0.5, *time.span, "#eceef0", linewidth=0.5, zorder=0.4)
         for label, job in zip(axes.get_yticklabels(), jobs, strict=False):
             label.set_color(LATE_MARK if self._is_late[job] else "black")
@@ -87,6 +88,26 @@ class Panels:
         rows[jobs] = row
         self._dates(canvas, jobs)
         self._work_bars(canvas, rows[timeline.job], 0.6)
+
+    def orders(self, axes: Axes, time: TimeAxis, finals: np.ndarray, height: float) -> None:
+        """A row for each order, which is given by its last job. Its bars have the names of their machines."""
+        timeline, row = self.timeline, np.arange(len(finals))
+        canvas = Canvas(axes, time, [timeline.operation_of(job)[0] for job in finals.tolist()], height)
+        canvas.lines(row + 0.5, *time.span, "#eceef0", linewidth=0.5, zorder=0.4)
+        for label, job in zip(axes.get_yticklabels(), finals, strict=False):
+            label.set_color(LATE_MARK if self._is_late[job] else "black")
+        first, *others = timeline.downtime(time.span[1])
+        if all(np.array_equal(first, other) for other in others):
+            self._shade(canvas, [(0, 0, len(finals) - 1)])
+        by_final = np.full(timeline.problem.n_jobs, -1)
+        by_final[finals] = row
+        rows = by_final[timeline.final[timeline.job]]
+        begin = np.full(len(finals), np.inf)
+        np.minimum.at(begin, rows[rows >= 0], timeline.start[rows >= 0])
+        canvas.lines(row, begin, timeline.end[timeline.last[finals]], _OUTLINE, linewidth=0.6, gid="routing")
+        self._dates(canvas, finals)
+        work, names = self._work_bars(canvas, rows, 0.74), timeline.problem.machine_names
+        self._names_in_bars(canvas, work, rows, height, [names[machine] for machine in timeline.machine])
 
     def legend(self, *, with_rows: bool) -> list[Any]:
         timeline, colours = self.timeline, self._colours
@@ -105,9 +126,9 @@ class Panels:
             (with_rows and timeline.has_dates, mark("due", DUE, "|", 10)),
             (not np.isnan(timeline.deadline).all(), mark("hard deadline", DEADLINE, "D", 5)),
         ]
-        return handles + [handle for is_shown, handle in others if is_shown]
+        return handles + [handle for is_shown, handle in others if is_shown] + usage_legend(self.usages)
 
-    def _shade(self, canvas: "_Canvas", groups: list[tuple[int, int, int]]) -> None:
+    def _shade(self, canvas: Canvas, groups: list[tuple[int, int, int]]) -> None:
         """`groups` are a machine with its first and last row."""
         downtime, style = self.timeline.downtime(canvas.time.span[1]), {"zorder": 0.48, "antialiased": False}
         for machine, first, last in groups:
@@ -117,7 +138,7 @@ class Panels:
                     (first + last) / 2, start, end, DOWNTIME, last - first + 1, gid="downtime", **style
                 )
 
-    def _work_bars(self, canvas: "_Canvas", rows: np.ndarray, height: float) -> Pieces:
+    def _work_bars(self, canvas: Canvas, rows: np.ndarray, height: float) -> Pieces:
         """`rows` are by operation, -1 for those to leave out. Gives the pieces of processing in view."""
         left, right = canvas.time.span
         setups, blocked, work = (
@@ -133,13 +154,13 @@ class Panels:
         canvas.bars(row, work.start, work.end, colours, height, edgecolors=edges, linewidth=0.35, gid="work")
         pauses = np.flatnonzero(np.diff(work.operation) == 0)
         canvas.lines(row[pauses], work.end[pauses], work.start[pauses + 1], _OUTLINE, linewidth=0.6)
-        # A setup on Friday night belongs to a job on Monday morning.
+        # A setup on Friday night, or while a setter is free, belongs to a job that starts later.
         early = _some(setups, setups.end < self.timeline.start[setups.operation])
         reach = self.timeline.start[early.operation]
         canvas.lines(rows[early.operation], early.end, reach, _OUTLINE, linewidth=0.6, gid="to its job")
         return work
 
-    def _dates(self, canvas: "_Canvas", jobs: np.ndarray) -> None:
+    def _dates(self, canvas: Canvas, jobs: np.ndarray) -> None:
         timeline, row = self.timeline, np.arange(len(jobs))
         end, earliest, due = timeline.end[timeline.last[jobs]], timeline.earliest[jobs], timeline.due[jobs]
         window, late, early = self._has_window[jobs], self._is_late[jobs], timeline.status[jobs] == EARLY
@@ -153,13 +174,15 @@ class Panels:
         canvas.point_outside(row, due, DUE)
         canvas.point_outside(row, timeline.deadline[jobs], DEADLINE)
 
-    def _names_in_bars(self, canvas: "_Canvas", work: Pieces, rows: np.ndarray, lane: float) -> None:
-        """Each name goes across every piece that it fits, or else upright in the longest."""
+    def _names_in_bars(
+        self, canvas: Canvas, work: Pieces, rows: np.ndarray, lane: float, names: list[str]
+    ) -> None:
+        """Each of `[operation]` names goes across every piece that it fits, or upright in the longest."""
         start, end = np.clip([work.start, work.end], *canvas.time.span)
         inches, middle, named = canvas.time.width(end - start), canvas.time.x((start + end) / 2), set()
         for piece in np.argsort(-inches, kind="stable")[:_MOST_LABELS].tolist():
             operation = work.operation[piece]
-            text = short(self.timeline.problem.names[self.timeline.job[operation]])
+            text = short(names[operation])
             length = text_width(text, _NAME_SIZE) + 0.05
             is_across = length <= inches[piece]
             if is_across or (operation not in named and inches[piece] >= 0.1 and length <= 0.72 * lane):
@@ -168,58 +191,6 @@ class Panels:
                 canvas.axes.text(
                     middle[piece], rows[operation], text, fontsize=_NAME_SIZE, zorder=6, **style, **PLAIN
                 )
-
-
-class _Canvas:
-    """Axes that take the schedule's times, with a row of `height` inches for each title."""
-
-    def __init__(self, axes: Axes, time: TimeAxis, titles: list[str], height: float) -> None:
-        self.axes, self.time = axes, time
-        # Matplotlib would measure every tick's label to place these, which are empty.
-        axes.set_title("", y=1)
-        axes.yaxis.set_label_coords(0, 0.5)
-        axes.tick_params("y", left=False, length=0)
-        time.draw(axes)
-        axes.set(ylim=(len(titles) - 0.5, -0.5), axisbelow=True)
-        named = titles if len(titles) <= _MOST_NAMED else []
-        axes.set_yticks(range(len(named)), map(short, named), fontsize=8 if height >= 0.16 else 7, **PLAIN)
-        axes.spines[["top", "right", "left"]].set_visible(False)
-        axes.spines["bottom"].set_color("#999999")
-
-    def bars(self, row: Any, start: Any, end: Any, colour: Any, height: float, **style: Any) -> None:
-        row, left, right = np.broadcast_arrays(row, self.time.x(start), self.time.x(end))
-        low, high = row - height / 2, row + height / 2
-        corners = np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
-        many = len(corners) > 20_000  # as shapes, they would make a vector file too large to open
-        style = {"linewidth": 0, "zorder": 2.5, "rasterized": many} | style
-        self.axes.add_collection(PolyCollection(list(corners), facecolors=colour, **style), autolim=False)
-
-    def lines(self, row: np.ndarray, start: Any, end: Any, colour: str, **style: Any) -> None:
-        left, right = (self.time.x(np.clip(time, *self.time.span)) for time in (start, end))
-        if len(row):
-            self.axes.hlines(row, left, right, colour, **style)
-
-    def deadlines(self, row: np.ndarray, deadline: np.ndarray) -> None:
-        seen = (deadline >= self.time.span[0]) & (deadline <= self.time.span[1])
-        style = {"markersize": 5, "markeredgecolor": "white", "markeredgewidth": 0.5, "clip_on": False}
-        self._marks(row[seen], deadline[seen], marker="D", color=DEADLINE, gid="deadline", **style)
-
-    def point_outside(self, row: np.ndarray, date: np.ndarray, colour: str) -> None:
-        """An arrowhead at the edge for each date beyond it."""
-        left, right = self.time.span
-        style = {"color": colour, "markersize": 4, "markeredgewidth": 0, "clip_on": False}
-        for beyond, edge, marker in ((date < left, left, CARETLEFT), (date > right, right, CARETRIGHT)):
-            self._marks(row[beyond], np.full(beyond.sum(), edge), marker=marker, **style)
-
-    def begin_group(self, row: int, name: str) -> None:
-        axes = self.axes
-        style: dict[str, Any] = {"va": "center", "fontsize": 8, "weight": "bold"} | PLAIN
-        axes.axhline(row - 0.5, color="#777777", linewidth=0.7)
-        axes.annotate(short(name, 14), (1, row), (4, 0), axes.get_yaxis_transform(), "offset points", **style)
-
-    def _marks(self, row: np.ndarray, time: np.ndarray, **style: Any) -> None:
-        if len(row):
-            self.axes.plot(self.time.x(time), row, linestyle="", zorder=5, **style)
 
 
 def _some(pieces: Pieces, chosen: np.ndarray) -> Pieces:

@@ -9,6 +9,7 @@ import numpy as np
 from smsched.io.handout.columns import DATE_TITLES, plan_columns, users_columns, users_titles
 from smsched.io.handout.timeline import LATE, Timeline
 from smsched.io.handout.wording import length_text, plan_unit, spoken
+from smsched.models.schedule import has_timed_setups
 from smsched.models.text import printable, shown
 
 _LONG_TEXT = 40  # characters; a column with more wraps, and would push the times out of view
@@ -58,6 +59,8 @@ def _columns(timeline: Timeline) -> dict[str, _Column]:
         front["Machine"] = _as_given(
             [problem.machine_names[on] for on in timeline.machine[timeline.last[timeline.order]]]
         )
+    if timeline.routes:
+        front["Order"] = _as_given([timeline.operation_of(job)[0] for job in timeline.order.tolist()])
     described, sources = users_columns(timeline, describing=True), users_titles(problem)
     rest: dict[str, _Column] = {}
     for header, values in users_columns(timeline).items():
@@ -65,6 +68,8 @@ def _columns(timeline: Timeline) -> dict[str, _Column]:
             [_of_job(values[timeline.first[job] : timeline.last[job] + 1]) for job in timeline.order]
         )
         title = _in_words(header, sources[header].field if header in sources else None)
+        if title == "Order" and title in front and column.texts == front[title].texts:
+            continue
         while title in front or title in times or title in rest:
             title += " (input)"
         is_near = header in described and max(map(len, column.texts), default=0) <= _LONG_TEXT
@@ -96,6 +101,12 @@ def _times(timeline: Timeline) -> dict[str, _Column]:
         times["Status"] = _as_given([columns["status"][row] for row in last])
         times["Late by"] = lengths(timeline.lateness)
     if timeline.setup.any():
+        if has_timed_setups(timeline.schedule):
+            begins = np.where(timeline.setup[first] > 0, timeline.ready[first], np.nan).tolist()
+            keys = [begin if begin == begin else None for begin in begins]
+            calendar = problem.calendar
+            texts = ["" if key is None else spoken(calendar.moment(key) if calendar else key) for key in keys]
+            times["Setup at"] = _Column(texts, keys, not calendar)
         times["Setup"] = lengths(np.bincount(timeline.job, timeline.setup, problem.n_jobs))
     times["Run time"] = lengths(np.bincount(timeline.job, timeline.length, problem.n_jobs))
     return times

@@ -14,6 +14,7 @@ from smsched.models.errors import InputError
 
 # A finished run, as JSON holds it: status, objective, lower_bound, runtime, error, sequences, warm_start,
 # trace, stats and environment; or a conflict in place of a schedule. Earlier releases wrote no warm_start.
+# With resources, lags or rules for setups, it also has start and setup_start.
 Outcome = dict[str, Any]
 
 FORMAT_VERSION = 1

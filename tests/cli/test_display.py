@@ -6,6 +6,7 @@ import pytest
 from smsched import SingleMachine, evaluate
 from smsched.cli import main
 from smsched.cli.display import ending, schedule_text
+from tests.io.coupled import early_setup, routed
 from tests.small_week import result_of
 
 JOBS = "job,hours,due,setup\na,3,9,1\nb,1,2,1\n"  # b first, or it is 4 hours late
@@ -81,3 +82,17 @@ def test_the_next_day_starts_from_the_last_plan_and_may_replace_it(smsched, tmp_
     (tmp_path / "jobs.csv").write_text(JOBS.replace("b,1,2", "c,2,3"))
     out, err = smsched("solve jobs.csv --initial plan.xlsx -o plan.xlsx")
     assert 'left out: "b"' in err and 'fitted in: "c"' in err and "Optimal: objective 0" in out
+
+
+def test_the_terminal_shows_when_setups_begin_and_each_resource_over_time():
+    lines = schedule_text(early_setup()).splitlines()
+    assert lines[0].split()[:5] == ["job", "machine", "setup", "setup_start", "start"]
+    assert lines[2].split()[:5] == ["B", "P2", "2", "0", "5"]
+    (power,) = (line for line in lines if line.startswith("Power"))
+    assert power.split()[:4] == ["Power", "5", "5", "35%"]
+    assert re.search(r"\|\.+ +\.+-+\+?#+\++-+\|", power)
+
+
+def test_the_terminal_lists_the_operations_of_an_order_together():
+    rows = [line.split()[:3] for line in schedule_text(routed()).splitlines()[1:]]
+    assert rows == [["A", "10", "Saw"], ["A", "20", "Booth"], ["B", "10", "Booth"], ["B", "20", "Saw"]]

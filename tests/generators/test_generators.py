@@ -131,3 +131,15 @@ def test_a_moulding_changeover_is_a_mounting_plus_a_purge():
 def test_the_command_line_generates_moulding(jobs, machines, capsys):
     assert main(["generate", "moulding", f"--jobs={jobs}", f"--machines={machines}", "--load=1.2"]) == 0
     assert capsys.readouterr().out.strip() == smsched.io.to_json(moulding(jobs, machines, load=1.2)).strip()
+
+
+def test_moulds_and_setters_are_added_to_the_same_book(capsys):
+    book, shared = moulding(40, 3), moulding(40, 3, single_moulds=True, setters=2)
+    assert shared.replace(resources=None) == book
+    *moulds, setters = shared.resources
+    assert (setters.capacity, setters.during, setters.demand.min()) == (2, "setup", 1)
+    assert {(mould.capacity, mould.during) for mould in moulds} == {(1, "mounted")}
+    needs = np.array([mould.demand for mould in moulds])
+    assert (needs.T @ needs == (book.setup[np.ix_(book.family, book.family)] < 120)).all()
+    assert main(["generate", "moulding", "--jobs=40", "--machines=3", "--single-moulds", "--setters=2"]) == 0
+    assert capsys.readouterr().out.strip() == smsched.io.to_json(shared)

@@ -1,6 +1,6 @@
 """A small file in each benchmark format, with the problem that it holds; and a schedule for any problem."""
 
-from smsched import FlowShop, ParallelMachines, SingleMachine, evaluate
+from smsched import FlowShop, ParallelMachines, Resource, SingleMachine, evaluate
 
 _SETUPS = SingleMachine([3, 4], [5, 6], setup=[[0, 1], [2, 0]], initial_setup=[7, 8])
 _SHOP = FlowShop([[1, 2], [3, 4], [5, 6]])
@@ -107,6 +107,17 @@ PUBLISHED = {
         "2\n3\n1\t2\t3\t\n4\t5\t6\t\n0 1\n2 0\n0 3\n4 0\n0 5\n6 0\n",
         {},
         FlowShop([[1, 2, 3], [4, 5, 6]], setup=[[[0, 1], [2, 0]], [[0, 3], [4, 0]], [[0, 5], [6, 0]]]),
+    ),
+    "upmr.txt": (
+        "2\t2\t1\n2\n\t0\t1\t1\t2\n\t0\t3\t1\t4\nResources\n1\nR0\n9\n\t0\t5\t1\t6\n\t0\t7\t1\t8\n",
+        {},
+        ParallelMachines([[1, 2], [3, 4]], resources=[Resource("R0", 9, [[5, 6], [7, 8]])]),
+    ),
+    "godet.json": (
+        '{"jobs": [{"id": 0, "procTime": 4, "resourceID": 2},\n{"id": 1, "procTime": 5, "resourceID": 0}],\n'
+        '"nbMachines": 2\n}\n',
+        {},
+        ParallelMachines([[4, 4], [5, 5]], resources=[Resource("R0", 1, [0, 1]), Resource("R2", 1, [1, 0])]),
     ),
     "hybrid.txt": (
         "2\n2\n1\t2\t\n3\t4\t\n5\t6\t\n",

@@ -6,10 +6,21 @@ import pytest
 from matplotlib.dates import num2date
 from matplotlib.text import Text
 
-from smsched import FlowShop, InputError, ParallelMachines, Result, SingleMachine, evaluate, plot
+from smsched import (
+    FlowShop,
+    InputError,
+    ParallelMachines,
+    Resource,
+    Result,
+    Schedule,
+    SingleMachine,
+    evaluate,
+    plot,
+)
 from smsched.io import InputNotice
 from smsched.models.result import TracePoint
 from smsched.plot import chart, fonts
+from tests.io.coupled import early_setup, routed
 from tests.io.samples import some_schedule
 from tests.oracles import random_parallel
 from tests.small_week import GUESSES, guessed
@@ -172,3 +183,46 @@ def test_names_in_bars_give_way_by_their_real_width():
     names = ["W" * 9 + letter for letter in "ABCDEFG"] + ["i" * 9 + letter for letter in "abcdefg"]
     lanes = plot.gantt(evaluate(SingleMachine(np.ones(14), 99, names=names), range(14))).axes[0]
     assert sorted(text.get_text() for text in lanes.texts) == names[7:]
+
+
+def spans(axes, gid):
+    paths = [path for artist in axes.collections if artist.get_gid() == gid for path in artist.get_paths()]
+    return [tuple(path.get_extents().intervalx) for path in paths]
+
+
+def labels(axes):
+    return [label.get_text() for label in axes.get_yticklabels()]
+
+
+def test_setups_are_drawn_where_they_are_and_resources_against_their_capacity(tmp_path):
+    lanes, usage, _ = plot.gantt(early_setup(NAMES[0]), tmp_path / "a.png").axes
+    assert spans(lanes, "setup") == [(2, 4), (0, 2)] and spans(lanes, "to its job") == [(2, 5)]
+    assert labels(usage) == [NAMES[0], "Power (5)", "Mould"]
+    assert spans(usage, "use") == [(0, 2), (2, 4), (4, 5), (5, 6), (6, 8), (8, 9), (2, 6), (8, 9)]
+    power = next(artist for artist in usage.collections if len(artist.get_paths()) == 4)
+    heights = np.array([path.get_extents().height for path in power.get_paths()])
+    (capacity,) = (line for line in usage.lines if line.get_gid() == "capacity")
+    assert 5 * heights / np.ptp(capacity.get_ydata()) == pytest.approx([2, 5, 3, 1])
+
+
+def test_a_picture_has_the_busiest_of_many_tools_and_the_pages_have_all(tmp_path, monkeypatch):
+    n = 60
+    tools = [Resource(f"T{job}", 1, {job: 1}, "mounted") for job in range(n)]
+    lengths = np.arange(1, n + 1)
+    problem = SingleMachine(lengths, resources=[*tools, Resource("Crew", 1, {0: 1})])
+    saved = []
+    monkeypatch.setattr(chart, "save_pages", lambda pages, _: saved.extend(pages))
+    figure = plot.gantt(Schedule(problem, range(n), lengths.cumsum() - lengths), tmp_path / "a.pdf")
+    assert labels(figure.axes[1])[:3] == ["Crew", "T59", "T58"] and len(labels(figure.axes[1])) < n
+    assert {label for page in saved for axes in page.axes for label in labels(axes)} > {t.name for t in tools}
+
+
+def test_an_order_has_one_row_and_one_colour(tmp_path):
+    lanes, rows = plot.gantt(routed(), tmp_path / "a.pdf").axes
+    assert labels(rows) == ["A", "B"] and spans(rows, "routing") == [(0, 8), (1, 8)]
+    assert {(text.get_text(), text.get_position()[1]) for text in rows.texts} == {
+        (machine, row) for machine in ("Saw", "Booth") for row in (0, 1)
+    }
+    (work,) = (artist for artist in lanes.collections if artist.get_gid() == "work")
+    a10, b20, b10, a20 = map(tuple, work.get_facecolors())
+    assert a10 == a20 != b10 == b20

@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from smsched import FlowShop, ParallelMachines, SingleMachine, evaluate, plot, read
+from tests.io.coupled import early_setup, routed
 from tests.small_week import GUESSES, HOSTILE, guessed
 
 NO_NETWORK = [
@@ -402,3 +403,27 @@ def test_guesses_stand_with_the_claim_at_the_top(opened):
     expect(page.locator("#guesses")).to_be_in_viewport(ratio=1)
     expect(page.locator("#guesses")).to_contain_text("The best possible")
     assert page.locator("#guesses dd").all_inner_texts() == GUESSES
+
+
+def test_resources_follow_the_zoom_and_the_search_and_tell_who_holds_them(opened):
+    page = opened(early_setup(HOSTILE))
+    rows = page.locator("#usage g")
+    full = rows.nth(1).locator(".full")
+    width = full.bounding_box()["width"]
+    full.hover()
+    expect(page.locator("#tip > *")).to_have_text(["Power", "5 of 5 in use, 5 to 6", "A on P1", "B on P2"])
+    rows.nth(0).locator(".use").hover()
+    expect(page.locator("#tip b")).to_have_text(HOSTILE)
+    page.click("#in")
+    assert full.bounding_box()["width"] == pytest.approx(2 * width, rel=0.02)
+    page.fill("#search", "B")
+    expect(rows).to_have_count(2)
+
+
+def test_choosing_an_operation_shows_its_whole_order(opened):
+    page = opened(routed())
+    page.click("tbody tr:first-child")
+    routing = "document.getElementById('chart').data.find((trace) => trace.name === 'routing')"
+    page.wait_for_function(f"() => {routing}")
+    assert page.evaluate(f"[{routing}.x, {routing}.y]") == [[3, 4, None], [0, 1, None]]
+    expect(page.locator("#legend")).to_contain_text("due date")

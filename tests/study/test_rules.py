@@ -3,6 +3,8 @@
 import smsched
 from smsched import SingleMachine
 from smsched.study import Study, compare
+from smsched.study.store import Store
+from tests.io.coupled import early_setup
 from tests.study.helpers import forwards
 
 PROBLEMS = {
@@ -39,3 +41,23 @@ def test_a_schedule_contradicts_a_proof_that_there_is_none():
     study = Study(plan, {key: run | {"runtime": 1, "environment": {}} for key, run in outcomes.items()})
     assert study.errors == ["a: x (seed 0) says that there is no schedule, but y (seed 0) has one"]
     assert not study.summary().proofs.any()
+
+
+def with_times(problem):
+    return smsched.Schedule(problem, [[0], [1, 2]], [4, 5, 8], [2, 0, 8])
+
+
+def timed_for_a_copy(problem):
+    return with_times(problem.replace(tardiness_weight=2))
+
+
+def test_a_function_keeps_the_starts_of_its_setups_in_the_store(tmp_path):
+    plan = early_setup()
+    more = plan.problem.replace(resources=[each._replace(capacity=9) for each in plan.problem.resources])
+    problems, methods = {"few": plan.problem, "more": more}, [with_times, timed_for_a_copy]
+    compare(problems, methods, seeds=1, time_limit=30, store=tmp_path, progress=False)
+    study = Study.load(tmp_path)
+    assert len(Store(tmp_path).outcomes) == 4
+    for method in study.methods:
+        run = study.details("few", method)
+        assert smsched.Schedule(plan.problem, run["sequences"], run["start"], run["setup_start"]) == plan

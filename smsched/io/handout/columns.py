@@ -14,7 +14,7 @@ Columns = dict[str, list[Any]]
 # Every title that a plan may have of its own.
 OWN_TITLES = frozenset(
     ["job", "machine", "setup", "start", "end", "due", "window_start", "window_end", "earliness", "tardiness",
-     "cost", "hard_deadline", "status"]
+     "cost", "hard_deadline", "status", "setup_start"]
 )  # fmt: skip
 DATE_TITLES = {
     "window_start": "Due from",
@@ -23,7 +23,13 @@ DATE_TITLES = {
     "hard_deadline": "Hard deadline",
 }
 _SAME_IN_A_PLAN = ("job", "due", "window_start", "window_end", "hard_deadline")
-_DESCRIBING = (None, "family", "quantity")  # the fields that tell the shop floor what a job is
+_DESCRIBING = (
+    None,
+    "family",
+    "quantity",
+    "tool",
+    "needs",
+)  # the fields that tell the shop floor what a job is
 
 
 def plan_columns(timeline: Timeline, *, as_typed: bool = True) -> Columns:
@@ -36,7 +42,13 @@ def plan_columns(timeline: Timeline, *, as_typed: bool = True) -> Columns:
         columns["status"] = [
             None if status == UNDATED else status for status in timeline.status[timeline.listed].tolist()
         ]
-    return columns | users_columns(timeline, with_days=not as_typed)
+    own = users_columns(timeline, with_days=not as_typed)
+    if timeline.routes:
+        pairs = [timeline.operation_of(job) for job in timeline.listed.tolist()]
+        taken = set(map(folded, own))  # the user's own columns then say the same
+        steps: Columns = {"order": [order for order, _ in pairs], "operation": [step for _, step in pairs]}
+        columns |= {title: values for title, values in steps.items() if title not in taken}
+    return columns | own
 
 
 def users_columns(timeline: Timeline, *, describing: bool = False, with_days: bool = False) -> Columns:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.io.handout.timeline import EARLY, LATE, UNDATED, Timeline
+from smsched.io.handout.usage import Usage
 from smsched.io.handout.wording import length_text, plan_unit, spoken
 from smsched.models.problem import Problem
 from smsched.models.result import Result, percent
@@ -49,15 +50,22 @@ class Figures(NamedTuple):
     makespan: float
     loads: list[Load]
     rejected: list[str]
+    orders: int = 0  # where some have routings; an operation before the last is then not `undated`
 
     @property
     def has_dates(self) -> bool:
         return bool(self.on_time or self.late)
 
+    @property
+    def noun(self) -> str:
+        """What is on time or late. Operations may have due dates of their own."""
+        return "order" if self.on_time + self.late + self.undated == self.orders > 0 else "job"
+
 
 def figures_of(timeline: Timeline) -> Figures:
     problem = timeline.problem
     early, late, undated = (int((timeline.status == status).sum()) for status in (EARLY, LATE, UNDATED))
+    is_step = timeline.final != np.arange(problem.n_jobs)
     jobs, busy = (
         np.bincount(timeline.machine, weights, problem.n_machines).tolist()
         for weights in (None, timeline.length + timeline.setup)
@@ -66,7 +74,7 @@ def figures_of(timeline: Timeline) -> Figures:
         on_time=len(timeline.order) - late - undated,
         early=early,
         late=late,
-        undated=undated,
+        undated=undated - int((is_step & (timeline.status == UNDATED)).sum()),
         worst_lateness=float(timeline.lateness.max()),
         total_lateness=float(timeline.lateness.sum()),
         latest_job=problem.names[int(timeline.lateness.argmax())] if late else None,
@@ -75,6 +83,7 @@ def figures_of(timeline: Timeline) -> Figures:
         makespan=timeline.makespan,
         loads=list(map(Load, problem.machine_names, jobs, busy, timeline.available().tolist())),
         rejected=[problem.names[job] for job in timeline.schedule.rejected],
+        orders=len(timeline.order) - int(is_step.sum()) if timeline.routes else 0,
     )
 
 
@@ -124,12 +133,12 @@ def in_words(problem: Problem, figures: Figures) -> dict[str, str]:
     """Each figure under its name, but for the loads. Those that the problem has no use for are left out."""
     unit, said = plan_unit(problem), {}
     if figures.has_dates:
-        said["On time"] = f"{figures.on_time:,} of {counted(figures.on_time + figures.late, 'job')}"
+        said["On time"] = f"{figures.on_time:,} of {counted(figures.on_time + figures.late, figures.noun)}"
         if figures.early:
             said["On time"] += f", {figures.early:,} of them early at a cost"
         if figures.undated:
             said["On time"] += f"; {figures.undated:,} more without a due date"
-        said["Late"] = counted(figures.late, "job") if figures.late else "none"
+        said["Late"] = counted(figures.late, figures.noun) if figures.late else "none"
     if problem.is_optional.any():
         said["Rejected"] = rejected_in_words(figures)
     if figures.latest_job is not None:
@@ -152,9 +161,17 @@ def load_in_words(problem: Problem, load: Load) -> str:
     return f"{load.share:.0%}: {counted(load.jobs, 'job')}, busy for {busy} of {available}"
 
 
+def usage_in_words(usage: Usage) -> str:
+    if usage.is_single:
+        return f"{usage.share:.0%} of its time"
+    return f"{usage.share:.0%}; at most {shown(float(usage.used.max()))} of {shown(usage.most)} at once"
+
+
 def headline(problem: Problem, figures: Figures) -> str:
     """The figures in one line, to go under a title."""
     unit, parts = plan_unit(problem), [counted(problem.n_jobs, "job")]
+    if figures.orders:
+        parts = [f"{counted(figures.orders, 'order')} with {counted(problem.n_jobs, 'operation')}"]
     if figures.rejected:
         parts.append(f"{len(figures.rejected):,} rejected")
     if figures.has_dates:

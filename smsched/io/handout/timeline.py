@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.io.routings import routings_of, split_name
 from smsched.models.form.working_time import WorkingTime
-from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends
+from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends, scaled_timing
 
 EARLY, ON_TIME, LATE, UNDATED, REJECTED = "early", "on time", "late", "no due date", "rejected"
 
@@ -24,11 +25,13 @@ class Timeline:
 
     Attributes:
         job, machine, start, end, setup, length: `[operation]`.
-        ready: `[operation]`: the last time at which its setup can begin.
+        ready: `[operation]`: when its setup begins.
         order: The jobs that run, machine by machine in running order.
         listed: `[row of schedule_columns]`: its job. The rejected ones follow the operations.
         first, last: `[job]`: its first and its last row.
         earliest, due, deadline: `[job]`; NaN where there is none.
+        routes: By the name of an order that has a routing, those of its jobs that run, in turn.
+        final: `[job]`: the last job of its routing, or else itself.
         status: `[job]`. A job is early only where that costs something.
     """
 
@@ -41,10 +44,7 @@ class Timeline:
             for values in (problem.starts_of(sequences, ends), ends, problem.setups_of(sequences))
         )
         self._hours = self._hours_until(self._end.max(initial=0))
-        self._ready = self._start - setup
-        for machine, hours in enumerate(self._hours):
-            here = self.machine == machine
-            self._ready[here] = hours.begin(self._start[here], setup[here])
+        self._ready, self._set_up = self._setup_times(setup)
         self.ready, self.start, self.end, self.setup = map(
             self._in_units, (self._ready, self._start, self._end, setup)
         )
@@ -53,6 +53,13 @@ class Timeline:
         self.listed = np.append(self.job, np.array(schedule.rejected, int))
         self.first = np.unique(self.listed, return_index=True)[1]
         self.last = self.first + np.bincount(self.listed) - 1
+
+        runs = schedule.machine >= 0
+        routes = {name: [job for job in route if runs[job]] for name, route in routings_of(problem).items()}
+        self.routes = {name: route for name, route in routes.items() if route}
+        self.final = np.arange(problem.n_jobs)
+        for route in self.routes.values():
+            self.final[route] = route[-1]
 
         dates, none = problem.due_columns(), np.full(problem.n_jobs, np.nan)
         self.due = dates.get("due", dates.get("window_end", none)).astype(float)
@@ -79,11 +86,24 @@ class Timeline:
         """`[job]`: its place in `order`, which the rejected jobs follow."""
         return np.argsort(np.append(self.order, self.schedule.rejected))
 
+    def by_order(self) -> np.ndarray:
+        """The jobs that run: each order's operations in turn, and the orders as they begin."""
+        routes = {route[-1]: route for route in self.routes.values()}
+        orders = [routes.get(job, [job]) for job in self.order.tolist() if self.final[job] == job]
+        orders.sort(key=lambda route: self.start[self.first[route[0]]])
+        return np.array([job for route in orders for job in route], int)
+
+    def operation_of(self, job: int) -> tuple[str, str | None]:
+        """The name of its order, and its own within that if the order has a routing."""
+        name = self.problem.names[job]
+        order, operation = split_name(name)
+        return (order, operation) if order in self.routes else (name, None)
+
     def processing(self) -> Pieces:
         return self._pieces(self._start, self._end)
 
     def setups(self) -> Pieces:
-        pieces = self._pieces(self._ready, self._start)
+        pieces = self._pieces(self._ready, self._set_up)
         return Pieces(*(part[pieces.end > pieces.start] for part in pieces))
 
     def blocked(self) -> Pieces:
@@ -106,6 +126,22 @@ class Timeline:
         end = self._end.max(initial=0)
         worked = [hours.worked(end) for hours in self._hours] or [end] * self.problem.n_machines
         return self._in_units(np.array(worked))
+
+    def _setup_times(self, setup: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`[operation]`: when its setup begins, and when it is done. The machine may wait after that."""
+        given = scaled_timing(self.schedule).setup_start
+        if given is None:
+            begin = self._start - setup
+            for machine, hours in enumerate(self._hours):
+                here = self.machine == machine
+                begin[here] = hours.begin(self._start[here], setup[here])
+            return begin, self._start
+        begin = given[self.job]
+        done = begin + setup
+        for machine, hours in enumerate(self._hours):
+            here = (self.machine == machine) & (setup > 0)
+            done[here] = hours.finish(begin[here], setup[here])
+        return np.where(setup > 0, begin, self._start), np.where(setup > 0, done, self._start)
 
     def _hours_until(self, time: float) -> list[WorkingTime]:
         hours = getattr(self.problem, "working_hours", None)

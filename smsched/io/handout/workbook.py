@@ -1,8 +1,7 @@
-"""The workbook of a plan: the whole schedule, a summary, and a sheet per machine to print."""
+"""The workbook of a plan: the whole schedule, a summary, orders and resources, and a sheet per machine."""
 
 import re
 from collections.abc import Iterable
-from datetime import datetime
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -10,17 +9,19 @@ import numpy as np
 from smsched.io.handout.cells import Book
 from smsched.io.handout.columns import DATE_TITLES, Columns, plan_columns, users_columns, users_titles
 from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, quality
+from smsched.io.handout.lists import lengths, on_the_wall, order_columns, usage_columns
 from smsched.io.handout.progress import reported
 from smsched.io.handout.sheets import PAGE_WIDTH, Share, add_summary, add_table, column_width
 from smsched.io.handout.timeline import LATE, Timeline
-from smsched.io.handout.wording import length_text, plan_unit, summary_unit
+from smsched.io.handout.usage import usages_of
+from smsched.io.handout.wording import summary_unit
 from smsched.models.errors import InputError
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
 from smsched.models.text import printable
 
 _LONGEST_TITLE, _MOST_ROWS = 31, 1_048_576  # of a sheet, in Excel
-_OWN_SHEETS = ["schedule", "summary"]
+_MOST_RESOURCES = 12  # in the summary
 _NOT_IN_A_TITLE = re.compile(r"[\\/*?:\[\]]")
 
 
@@ -35,12 +36,25 @@ def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None
     is_late = timeline.status[timeline.listed] == LATE
     (floor, printed), names = _for_the_floor(timeline, columns), problem.machine_names
     book, is_nameless = Book(), names == ("M0",)
-    titles = _sheet_titles(["Machine"] if is_nameless else names, _OWN_SHEETS)
-    for name in reported([*_OWN_SHEETS, *titles], "sheet"):
+    usages = usages_of(timeline)
+    is_wanted = {"schedule": True, "summary": True, "orders": timeline.routes, "resource use": usages}
+    common = [name for name, wanted in is_wanted.items() if wanted]
+    titles = _sheet_titles(["Machine"] if is_nameless else names, common)
+    for name in reported([*common, *titles], "sheet"):
         if name == "schedule":
             add_table(book, name, columns, is_late, heading=(title, "All jobs"))
         elif name == "summary":
-            add_summary(book, _plan_figures(thing, timeline), _run_figures(thing, timeline), title)
+            figures = _plan_figures(thing, timeline)
+            figures += [(f"Use of {usage.name}", Share(usage.share)) for usage in usages[:_MOST_RESOURCES]]
+            add_summary(book, figures, _run_figures(thing, timeline), title)
+        elif name == "orders" and timeline.routes:
+            steps, jobs = order_columns(timeline, columns)
+            marked = timeline.status[jobs] == LATE
+            add_table(book, name, steps, marked, heading=(title, "Orders"), printed=len(steps))
+        elif name == "resource use" and usages:
+            uses = usage_columns(timeline, usages)
+            marked = np.zeros(len(uses["Resource"]), bool)
+            add_table(book, name, uses, marked, heading=(title, "Resources"), printed=len(uses))
         else:
             machine = titles.index(name)
             rows = np.flatnonzero(timeline.machine == machine).tolist()
@@ -53,28 +67,19 @@ def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None
 
 def _for_the_floor(timeline: Timeline, columns: Columns) -> tuple[Columns, int]:
     """What someone at the machine needs, then the user's other columns; and how many are to be printed."""
-    calendar, unit = timeline.problem.calendar, plan_unit(timeline.problem)
-
-    def lengths(values: np.ndarray) -> list[Any]:
-        return [
-            None if not value else length_text(value, unit) if unit else value for value in values.tolist()
-        ]
-
+    calendar = timeline.problem.calendar
     times: Columns = {}
     if timeline.setup.any():
         ready = [calendar.moment(time) if calendar else time for time in timeline.ready.tolist()]
         times["Setup at"] = [
             time if setup else None for time, setup in zip(ready, timeline.setup, strict=True)
         ]
-        times["Setup"] = lengths(timeline.setup)
+        times["Setup"] = lengths(timeline, timeline.setup)
     times |= {"Start": columns["start"], "End": columns["end"]}
     times |= {title: columns[key] for key, title in DATE_TITLES.items() if key in columns}
     if timeline.has_dates:
-        times["Late by"] = lengths(timeline.lateness[timeline.listed])
-    for title, values in times.items():
-        times[title] = [
-            value.replace(tzinfo=None) if isinstance(value, datetime) else value for value in values
-        ]
+        times["Late by"] = lengths(timeline, timeline.lateness[timeline.listed])
+    times = {title: on_the_wall(values) for title, values in times.items()}
     front: Columns = {"Job": columns["job"]}
     room = PAGE_WIDTH - sum(column_width(*column, is_short=True) for column in (front | times).items())
     taken, described = {title.lower() for title in ("No.", *times)}, users_columns(timeline, describing=True)
@@ -96,15 +101,18 @@ def _plan_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[st
     unit, factor = summary_unit(problem)
     unit = f" ({unit})" if unit else ""
     rows: list[tuple[str, Any]] = [("Jobs", problem.n_jobs)]
+    if figures.orders:
+        rows = [("Orders", figures.orders), ("Operations", problem.n_jobs)]
+    things = f"{figures.noun.capitalize()}s"
     if problem.is_optional.any():
         rows.append(("Jobs rejected", len(figures.rejected)))
     if figures.has_dates:
-        rows.append(("Jobs on time", figures.on_time))
+        rows.append((f"{things} on time", figures.on_time))
         if figures.early:
             rows.append(("Of those, early at a cost", figures.early))
-        rows.append(("Jobs late", figures.late))
+        rows.append((f"{things} late", figures.late))
         if figures.undated:
-            rows.append(("Jobs without a due date", figures.undated))
+            rows.append((f"{things} without a due date", figures.undated))
         rows.append((f"Worst lateness{unit}", figures.worst_lateness * factor))
         if figures.late:
             rows.append(("Job that is latest", figures.latest_job))

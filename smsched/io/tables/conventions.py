@@ -25,7 +25,7 @@ NEEDS_UNIT = "give unit= (--unit): seconds, minutes, hours or days"
 BLANK_START, BLANK_UNIT = "YYYY-MM-DD HH:MM", "UNIT"
 GIVE_UNIT = (Reading("", {"unit": BLANK_UNIT}),)
 JOBS_IN = ("rows", "columns")
-SHOPS = ("parallel", "flow")
+SHOPS = ("parallel", "flow", "routing")
 # In seconds: the units that a table may state. Only those of `SECONDS` go with a calendar.
 _LENGTHS = SECONDS | {"milliseconds": 0.001, "weeks": 7 * 86_400, MINUTES_AND_SECONDS: 60}
 _START_NUMBER = re.compile(r"\d{1,7}(\.\d{1,9})?", re.A)  # eight digits are a date, as in 20260302
@@ -65,6 +65,8 @@ class Conventions:
     day_length: float | None = None
     cost_curve: Any = None
     anticipatory_setups: bool | None = None
+    resources: Any = None
+    pausable_setups: bool | None = None
     zone: str | None = None  # of a start that names none
     start_number: float | None = None  # a `start` that is no date
 
@@ -79,8 +81,9 @@ class Conventions:
             choice("objective", self.objective, OBJECTIVES)
         if self.buffers is not None:
             choice("buffers", self.buffers, BUFFERS)
-            if self.shop == "parallel":
-                raise InputError("buffers= (--buffers) is for a flow shop, not for parallel machines")
+            if self.shop not in (None, "flow"):
+                other = "parallel machines" if self.shop == "parallel" else "routings"
+                raise InputError(f"buffers= (--buffers) is for a flow shop, not for {other}")
         if self.jobs_in is not None:
             choice("jobs_in", self.jobs_in, JOBS_IN)
         hours = self.day_length
@@ -88,7 +91,7 @@ class Conventions:
             isinstance(hours, bool) or not (isinstance(hours, Real) and 0 < hours <= 24)
         ):
             raise InputError(f"day_length: expected the hours of a working day, up to 24, got {hours!r}")
-        for name in ("skip_hidden", "anticipatory_setups"):
+        for name in ("skip_hidden", "anticipatory_setups", "pausable_setups"):
             if getattr(self, name) is not None:
                 flag(name, getattr(self, name))
         if self.columns is not None and not isinstance(self.columns, Mapping):

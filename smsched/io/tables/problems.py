@@ -16,10 +16,12 @@ from smsched.io.tables.headers.header import MOST_SEARCHED, check_meanings, refu
 from smsched.io.tables.headers.parsing import phrase
 from smsched.io.tables.headers.vocabulary import BY_WORDS, Column
 from smsched.io.tables.jobs.day_length import working_day
+from smsched.io.tables.jobs.grouping import AS_ROUTINGS
 from smsched.io.tables.jobs.job_table import JobTable
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH
 from smsched.io.tables.jobs.rule_columns import allowed_machines, machines_in_pins, rule_arguments
 from smsched.io.tables.jobs.summary import describe_columns
+from smsched.io.tables.resources.demands import resource_arguments
 from smsched.io.tables.rule_options import (
     check_objective,
     cost_tables,
@@ -27,6 +29,7 @@ from smsched.io.tables.rule_options import (
     flow_shop_arguments,
     option_arguments,
     read_costs,
+    resource_table,
     with_costs,
 )
 from smsched.io.tables.setups.layout import (
@@ -58,12 +61,13 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
     is_day_open = conventions.day_length is None and any(
         shifts is not None for shifts in (conventions.shifts, conventions.add_shifts)
     )
-    jobs = JobTable(
-        table, replace(conventions, day_length=24) if is_day_open else conventions, with_setups=bool(setups)
-    )
+    job_table = partial(JobTable, table, resources=resource_table(conventions), with_setups=bool(setups))
+    jobs = job_table(replace(conventions, day_length=24) if is_day_open else conventions)
     processing, machine_names, machines = _times(jobs)
     if jobs.is_flow_shop:
         advice = "" if conventions.shop else f". If {ONE_MACHINE_EACH.condition}, give --shop parallel"
+        if jobs.has_steps:
+            advice += f". If {AS_ROUTINGS.condition}, {AS_ROUTINGS.flags()} keeps it"
         with located(table.name):
             arguments, said = flow_shop_arguments(conventions, advice), list[tuple[str, str]]()
     else:
@@ -72,7 +76,7 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
         hours, guess = working_day(jobs, arguments["shifts"], machines)
         said.append(guess)
         with without_notices():
-            jobs = JobTable(table, replace(conventions, day_length=hours), with_setups=bool(setups))
+            jobs = job_table(replace(conventions, day_length=hours))
         processing, machine_names, machines = _times(jobs)
     arguments["precision"] = Precision(
         conventions.precision, jobs.conventions.unit, bool(jobs.header.get("quantity"))
@@ -83,6 +87,7 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
     arguments |= (
         setup_arguments if jobs.is_flow_shop else _cost_arguments(jobs, setup_arguments, machines, eligible)
     )
+    arguments |= resource_arguments(jobs, machines)
     arguments["names"] = jobs.names or _products(jobs)
     names = Labels(check_names("names", arguments["names"], jobs.n_jobs))
     curves, of_curves = curve_arguments(jobs.conventions, names, machines, jobs.finished)
@@ -203,9 +208,10 @@ def _families_by_content(
     jobs: JobTable, setups: Table, names: Labels, *, costs: bool = False
 ) -> list[str] | None:
     """The unused column whose cells are the labels of the setup table, where the job names are not."""
+    tools = [(column.index_in_row, column.title) for column in jobs.header.get("tool")]
     columns = {
         (index, title): (labels, family_labels(labels))
-        for index, title in islice(jobs.unused(), MOST_SEARCHED)
+        for index, title in [*tools, *islice(jobs.unused(), MOST_SEARCHED)]
         if not jobs.is_left_out(title) and (labels := jobs.labels(index)) and all(labels)
     }
     if not columns:

@@ -13,6 +13,7 @@ from smsched.io.tables.grid.frames import is_frame
 from smsched.io.tables.grid.table import Labels, Table
 from smsched.io.tables.hours.downtime import pairs_table, read_downtime
 from smsched.io.tables.hours.shifts import doubt_shorter_hours, read_shifts
+from smsched.io.tables.resources.table import ResourceTable
 from smsched.io.tables.setups.reader import Setups, Source, read_setups
 from smsched.io.tables.sheets.roles import cost_sources, row_texts, tables_for, tell_replaced
 from smsched.models.errors import InputError, notice
@@ -23,7 +24,7 @@ from smsched.models.source import DowntimeSource, Period
 
 RULE_KEYWORDS = (
     "objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime", "cost_curve",
-    "anticipatory_setups",
+    "anticipatory_setups", "pausable_setups",
 )  # fmt: skip
 
 Said = list[tuple[str, str]]
@@ -32,7 +33,7 @@ Said = list[tuple[str, str]]
 def option_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[str, Any], Said]:
     """Keywords for a problem class, but for a table of setup costs; and words for the summary."""
     arguments: dict[str, Any] = {
-        key: getattr(conventions, key) for key in ("objective", "anticipatory_setups")
+        key: getattr(conventions, key) for key in ("objective", "anticipatory_setups", "pausable_setups")
     }
     said: Said = []
     if not conventions.has_cost_table:
@@ -108,6 +109,15 @@ def curve_arguments(
         raise InputError(f"{table.name}: there are several sheets of cost curves; keep one")
     curves = read_curves(table, jobs, machines, conventions, finished)
     return {"cost_curve": curves}, [("Read from", f"{table.name}, for the cost curves")]
+
+
+def resource_table(conventions: Conventions) -> ResourceTable | None:
+    if conventions.resources is None:
+        return None
+    table, *others = tables_for(conventions.resources, "resources", conventions.encoding)
+    if others:
+        raise InputError(f"{table.name}: there are several sheets of resources; keep one")
+    return ResourceTable(table, conventions)
 
 
 def cost_tables(conventions: Conventions) -> list[Source]:
@@ -194,7 +204,7 @@ def _own_entries(problem: Problem, key: str) -> list[str]:
 
 def flow_shop_arguments(conventions: Conventions, advice: str = "") -> dict[str, Any]:
     """Keywords for `FlowShop`. Refuses those of `read` that it cannot take."""
-    for key in RULE_KEYWORDS:
+    for key in (*RULE_KEYWORDS, "resources"):
         value = getattr(conventions, key)
         if value is not None and (key != "objective" or value in ("setup_time", "max_lateness")):
             shown = f'"{value}"' if key == "objective" else ""

@@ -11,7 +11,7 @@ from smsched.io.handout.columns import OWN_TITLES, users_titles
 from smsched.io.messages import Faults, located
 from smsched.io.replanning import Placed
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_blank, text_of
+from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_blank, is_nothing, text_of
 from smsched.io.tables.headers.fields import JOB_NAMES, JOB_PHRASINGS, MACHINE_PHRASINGS
 from smsched.io.tables.headers.header import Header, HeaderFinder, check_meanings, check_renames
 from smsched.io.tables.headers.vocabulary import MAPPED, Column, Phrasing, Vocabulary
@@ -21,12 +21,13 @@ from smsched.models.limits import MAX_JOBS
 from smsched.models.problem import Problem, label
 from smsched.models.schedule import Schedule
 from smsched.models.source import source_of
-from smsched.models.text import listed
+from smsched.models.text import listed, quoted
 
 _FIELDS = Vocabulary(
     phrasings=(
         *JOB_PHRASINGS,
         *MACHINE_PHRASINGS,
+        Phrasing("setup_start", "setup start|from", "date time clock unit plan"),
         Phrasing("start", "start", "date time clock unit plan process"),
         Phrasing("end", "end", "date time clock unit plan process"),
     ),
@@ -34,16 +35,17 @@ _FIELDS = Vocabulary(
     machine="machine name, line, resource",
     start="start time, start date, begin, starts, planned start",
     end="end time, end date, finish, finish time, ends, completion, completion time, planned end",
+    setup_start="setup at, setup begins, changeover start, changeover at",
     position="sequence, seq, rank",
 )
-_NUMBERS = ("position", "start", "end")
+_NUMBERS = ("position", "start", "end", "setup_start")
 
 
 class _Entry(NamedTuple):
     row: int
     job: str
     machine: str | None
-    numbers: dict[str, float]  # those of start, end and position that the table has
+    numbers: dict[str, float]  # those of `_NUMBERS` that the table has
 
 
 def table_schedule(table: Table, problem: Problem, conventions: Conventions) -> Schedule:
@@ -68,7 +70,10 @@ def table_schedule(table: Table, problem: Problem, conventions: Conventions) -> 
         if start is None and end is None:
             return checked_schedule(problem, order)
         rows = gathered([table.where(entry.row) for entry in entries], object)
-        return timed_schedule(problem, order, start, end, rows)
+        begins = None
+        if header.get("setup_start"):
+            begins = gathered([entry.numbers.get("setup_start", np.nan) for entry in entries], float)
+        return timed_schedule(problem, order, start, end, rows, begins)
 
 
 def table_order(table: Table, problem: Problem, conventions: Conventions) -> list[Placed]:
@@ -89,6 +94,11 @@ def _read(
         conventions = replace(conventions, start=problem.calendar.start, unit=problem.calendar.unit)
     table, header = _with_header(table, problem, conventions)
     is_timed = bool(header.get("start", "end"))
+    for column in header.get("setup_start") if is_stale or not is_timed or problem.visits_all else ():
+        header.drop([column])
+        why = "a flow shop's setups have no times of their own" if is_timed else "the jobs have no starts"
+        if not is_stale:
+            notice(f"{table.name}: {quoted(column.title)} is unused, as {why}")
     if problem.n_machines > 1 and not header.get("machine") and (is_timed or not problem.visits_all):
         raise InputError(
             f"{table.where(max(header.row, 1))}: expected the columns job and machine, and for times start"
@@ -169,7 +179,7 @@ def _entries(
         for column in header.columns:
             cell, field, index = cell_at(cells, column.index_in_row), column.field, column.index_in_row
             try:
-                if is_stale and is_blank(cell):
+                if (is_stale and is_blank(cell)) or (field == "setup_start" and is_nothing(cell)):
                     continue
                 if field == "position":
                     values[field] = reader.number(cell, index)

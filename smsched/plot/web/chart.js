@@ -20,6 +20,8 @@ class Chart {
       isStated: name !== null,
       name: name ?? "Outside the shifts",
     }));
+    this.routes = new Map(plan.routes.flatMap((route) => route.map((job) => [job, route])));
+    this.onFinished = () => {};
     this.lanes = plan.machines.map(() => []);
     for (const bar of Object.values(this.bars).flat()) this.lanes[bar.lane].push(bar);
     for (const bars of this.lanes) bars.sort((a, b) => a.from - b.from);
@@ -79,11 +81,22 @@ class Chart {
     return this.show(this.range.map((time) => time + share * (this.range[1] - this.range[0])));
   }
 
+  // The operations of its order in turn, or else the job alone.
+  routeOf(job) {
+    return this.routes.get(job) ?? [job];
+  }
+
+  // An operation without a date of its own works towards that of its order.
+  dateOf(key, job) {
+    return job === null ? null : (this.plan[key][job] ?? this.plan[key][this.routeOf(job).at(-1)]);
+  }
+
   zoomTo(job) {
-    const times = this.bars.work.filter((bar) => bar.job === job).flatMap((bar) => [bar.from, bar.to]);
+    const route = this.routeOf(job);
+    const times = this.bars.work.filter((bar) => route.includes(bar.job)).flatMap((bar) => [bar.from, bar.to]);
     const [from, to] = [Math.min(...times), Math.max(...times)];
-    const room = Math.max(to - from, (this.plan.span[1] - this.plan.span[0]) / 50);
-    const due = this.plan.due[job] ?? to;
+    const room = Math.max((to - from) / route.length, (this.plan.span[1] - this.plan.span[0]) / 50);
+    const due = this.dateOf("due", job) ?? to;
     const isNear = Math.abs(due - to) < 12 * room;
     const [first, last] = isNear ? [Math.min(from, due), Math.max(to, due)] : [from, to];
     return this.show([first - room, last + room]);
@@ -172,9 +185,11 @@ class Chart {
   draw() {
     const { machines } = this.plan;
     this.width = this.isOnPaper ? PAPER_WIDTH : this.element.clientWidth;
-    this.titles = machines.map((name) => shortened(name, 12, Math.min(200, this.width / 4)));
+    const fitted = (name) => shortened(name, 12, Math.min(200, this.width / 4));
+    this.titles = machines.map(fitted);
+    const beside = [...this.titles, ...this.plan.resources.map(({ title }) => fitted(title))];
     this.margin = {
-      l: 14 + Math.max(30, ...this.titles.map((title) => textWidth(title, 12))),
+      l: 14 + Math.max(30, ...beside.map((title) => textWidth(title, 12))),
       r: 20,
       t: 14,
       b: 48,
@@ -185,6 +200,7 @@ class Chart {
     const drawn = Plotly.react(this.element, this.traces.all(), layout, config);
     // Printing does not wait for a promise. Plotly has drawn by now, except for the very first time.
     this.finish(layout);
+    this.onFinished();
     return drawn.then(() => {
       this.finish(this.element.layout);
       this.onDrawn();
@@ -220,9 +236,7 @@ class Chart {
       ],
     };
     const numbers = { type: "linear", title: { text: withoutTags(plan.unit || "time") } };
-    const lines = ["due", "deadline"].filter(
-      (key) => this.chosen !== null && plan[key][this.chosen] !== null,
-    );
+    const lines = ["due", "deadline"].filter((key) => this.dateOf(key, this.chosen) !== null);
     return {
       margin,
       width: this.width,
@@ -251,7 +265,7 @@ class Chart {
         automargin: false,
       },
       shapes: lines.map((key) => {
-        const x = this.toAxis(plan[key][this.chosen]);
+        const x = this.toAxis(this.dateOf(key, this.chosen));
         const line = { color: plan.palette[key], width: 2 };
         return { type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line };
       }),

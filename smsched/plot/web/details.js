@@ -25,12 +25,23 @@ class Details {
     this.box.hidden = true;
   }
 
-  // Beside a point of the window, and within the window.
   show(bar, x, y) {
+    if (bar) this.place(bar.kind === "downtime" ? this.ofDowntime(bar) : this.ofJob(bar), x, y);
+    else this.hide();
+  }
+
+  // The first line is the heading.
+  showLines(lines, x, y) {
+    const content = lines.map((line, at) => element(at ? "div" : "b", line));
+    if (lines.length) this.place(content, x, y);
+    else this.hide();
+  }
+
+  // Beside a point of the window, and within the window.
+  place(content, x, y) {
     const { box } = this;
-    box.hidden = !bar;
-    if (!bar) return;
-    box.replaceChildren(...(bar.kind === "downtime" ? this.ofDowntime(bar) : this.ofJob(bar)));
+    box.hidden = false;
+    box.replaceChildren(...content);
     box.style.left = "0"; // where it has room for its full width
     const { clientWidth, clientHeight } = document.documentElement;
     const [width, height] = [box.offsetWidth, box.offsetHeight];

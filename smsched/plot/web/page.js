@@ -13,6 +13,11 @@
     choose(bar.job ?? null);
     return chart.bringIntoView([bar]);
   });
+  if (plan.resources.length) {
+    const usage = new Usage(byId("usage"), chart, chart.traces.names, details);
+    chart.onFinished = () => usage.draw();
+    byId("usage").hidden = false;
+  }
   let redrawing;
 
   function filter() {
@@ -36,9 +41,19 @@
       blocked: chart.bars.blocked.length > 0,
       downtime: chart.bars.downtime.length > 0,
       deadline: plan.deadline.some((time) => time !== null),
-      due: chart.chosen !== null && plan.due[chart.chosen] !== null,
+      due: chart.dateOf("due", chart.chosen) !== null,
+      use: plan.resources.length > 0,
+      full: plan.resources.some(({ stays }) => !stays),
+      capacity: plan.resources.some(({ stays }) => !stays),
+      unavailable: plan.resources.some(({ steps }) => steps.some((step) => !step[3])),
     };
-    const words = { deadline: "hard deadline", due: "due date of the chosen job" };
+    const words = {
+      deadline: "hard deadline",
+      due: "due date of the chosen job",
+      use: "resource in use",
+      full: "all of it in use",
+      unavailable: "not available",
+    };
     for (const key in isDrawn) if (isDrawn[key]) entries.push([words[key] ?? key, plan.palette[key], key]);
     byId("legend").replaceChildren(
       ...entries.map(([label, colour, kind]) => {

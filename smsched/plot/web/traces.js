@@ -29,7 +29,8 @@ class Traces {
     const late = colouring.name === "status" ? [] : found.filter((bar) => this.isLate[bar.job]);
     const [none, half] = [{ width: 0 }, Traces.BAR];
     const faded = [...work, ...setups, ...blocked].filter((bar) => !isShown(bar));
-    const chosen = work.filter((bar) => bar.job === chart.chosen);
+    const route = chart.routeOf(chart.chosen);
+    const chosen = work.filter((bar) => route.includes(bar.job));
     return [
       this.boxes("downtime", inView("downtime"), `${palette.downtime}c0`, none, -0.5, 0.5),
       this.pauses(),
@@ -39,6 +40,7 @@ class Traces {
       ...[...byColour].map(([colour, bars]) => this.boxes("work", bars, colour, edge, -half, half)),
       this.boxes("late", late, palette.late, none, half - 0.1, half),
       this.boxes("chosen", chosen, "rgba(0,0,0,0)", { color: "black", width: 2.5 }, -half, half),
+      ...(route.length > 1 ? [this.routing(route)] : []),
       this.labels(found),
       ...this.deadlines(),
     ];
@@ -93,6 +95,16 @@ class Traces {
       if (to < start && isShown[job]) gaps.push([lane, to, start]);
     }
     return this.lines("pauses", gaps, Traces.OUTLINE);
+  }
+
+  // A line from the end of each operation of the chosen order to the start of the next.
+  routing(route) {
+    const { chart } = this;
+    const steps = route.map((job) => chart.bars.work.filter((bar) => bar.job === job));
+    const links = steps.slice(1).map((bars, at) => [steps[at].at(-1), bars[0]]);
+    const x = links.flatMap(([before, next]) => [chart.toAxis(before.to), chart.toAxis(next.from), null]);
+    const y = links.flatMap(([before, next]) => [before.lane, next.lane, null]);
+    return { name: "routing", x, y, type: "scatter", mode: "lines", line: { color: "black", width: 1.2 } };
   }
 
   // Each above the lane in which its job ends, with a line back to that end unless they are a crowd.

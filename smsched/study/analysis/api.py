@@ -72,7 +72,10 @@ class Analysis:
         return table.value_counts(dropna=False).reset_index(name="runs") if len(table) else table
 
     def details(self, instance: str, method: str, seed: int = 0) -> dict[str, Any]:
-        """All that is kept of one run, with its `sequences`, `trace` of (seconds, objective) and `stats`."""
+        """All that is kept of one run, with its `sequences`, `trace` of (seconds, objective) and `stats`.
+
+        With resources, lags or rules for setups it also has the `start` and `setup_start` of each job.
+        """
         for record in self._records:
             if (record["instance"], record["method"], record["seed"]) == (instance, method, seed):
                 return dict(record)

@@ -14,7 +14,7 @@ from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.options import real_number
 from smsched.models.problem import Problem, split_order
 from smsched.models.result import Result, is_vouched
-from smsched.models.schedule import Schedule
+from smsched.models.schedule import Schedule, has_timed_setups
 from smsched.study.running.task import environment, failure
 from smsched.study.store import Outcome
 
@@ -128,6 +128,14 @@ def _outcome(
         "sequences": schedule.sequences,
         "trace": trace,
         "environment": environment(),
+    } | _times_of(schedule)
+
+
+def _times_of(schedule: Schedule) -> Outcome:
+    """Under coupled rules, an order alone may not give them back. A rejected job has None."""
+    keys = ("start", "setup_start") if schedule.problem.is_coupled else ()
+    return {
+        key: [None if math.isnan(time) else time for time in getattr(schedule, key).tolist()] for key in keys
     }
 
 
@@ -188,10 +196,11 @@ def _as_schedule(problem: Problem, answer: Any) -> Schedule:
         return Schedule(problem, split_order(problem, answer) if _has_separators(answer) else answer)
     if answer.problem == problem:
         return answer
-    with suppress(InputError):
-        timed = Schedule(problem, answer.sequences, answer.start)
-        if np.array_equal(timed.end, answer.end, equal_nan=True):
-            return timed
+    for setup_start in [answer.setup_start, None] if has_timed_setups(answer) else [None]:
+        with suppress(InputError):
+            timed = Schedule(problem, answer.sequences, answer.start, setup_start)
+            if np.array_equal(timed.end, answer.end, equal_nan=True):
+                return timed
     return Schedule(problem, answer.sequences)
 
 

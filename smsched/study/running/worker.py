@@ -30,7 +30,7 @@ from smsched.kernels.notice import notice
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.problem import Problem
 from smsched.models.result import Result
-from smsched.models.schedule import Schedule
+from smsched.models.schedule import Schedule, quick_schedule
 from smsched.solve import cold_start
 from smsched.solve.api import solve
 from smsched.solve.table import find
@@ -161,7 +161,8 @@ class _Runner:
     ) -> _Prepared:
         problem, reporter = subject.problem, Reporter()
         with suppress(InfeasibleError):
-            Schedule(problem, problem.first_order())  # loads the kernels of `evaluate`
+            timed = quick_schedule if problem.is_coupled else Schedule  # which would wait for a solver
+            timed(problem, problem.first_order())  # loads the kernels of `evaluate`
         random.seed(budget["seed"])
         np.random.seed(budget["seed"] % 2**32)
         offered = budget | {"report": reporter}

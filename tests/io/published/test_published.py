@@ -124,3 +124,12 @@ def test_order_acceptance_may_come_from_a_spreadsheet_with_decimal_commas(saved,
 def test_order_acceptance_has_its_published_profit(data):
     problem = read(data / "oas-cesaret/Dataslack_10orders_Tao1R1_1.txt")
     assert 116 <= problem.rejection_cost.sum() - solve(problem, time_limit=20).objective <= 119.11
+
+
+def test_the_sets_with_resources_and_stages_are_read(data):
+    (crew,) = read(data / "upmr-fanjul/8x2_1_JobCorre_R_uni.txt").resources
+    assert crew.capacity == 10 and crew.demand.shape == (8, 2)
+    tooled = read(data / "unit-resources-godet/3_4_RANDOM_20_100.json")
+    assert (tooled.n_jobs, tooled.n_machines, len(tooled.resources)) == (35, 3, 4)
+    staged = read(data / "hfs-naderi/3.txt")
+    assert (staged.n_jobs, staged.n_machines, len(staged.precedence)) == (250, 15, 200)

@@ -4,7 +4,7 @@ import re
 
 from smsched.io.tables.columns.dates import is_date
 from smsched.io.tables.columns.free import MOST_OFFERED, FreeColumns, as_machine
-from smsched.io.tables.headers.fields import GROUPING, LABELS, TIME_OF_DAY, TIMES
+from smsched.io.tables.headers.fields import DEMANDS, GROUPING, LABELS, TIME_OF_DAY, TIMES
 from smsched.io.tables.headers.header import MOST_SEARCHED, Header, both_mean, reading_of, refuse
 from smsched.io.tables.headers.lexicon import FINISHED, MADE, OPEN
 from smsched.io.tables.headers.parsing import has_word, phrase, without, without_words
@@ -48,7 +48,7 @@ class ColumnChoice(FreeColumns):
         self._use_free_columns()
         self._choose_times()
         self._keep_sizes()
-        header.drop_repeats(self._table, ("family",), spare=GROUPING)
+        header.drop_repeats(self._table, ("family",), spare=(*GROUPING, *DEMANDS))
         header.drop(c for c in header.get(*TIME_OF_DAY) if not header.get(TIME_OF_DAY[c.field]))
         if header.get("due") and header.get("window_end"):
             refuse(
@@ -63,7 +63,7 @@ class ColumnChoice(FreeColumns):
     def _keep_sizes(self) -> None:
         """The "(S)" of "Press (S)" is part of its name, unless all machines have it or spell a unit."""
         header = self._header
-        machines = [column for column in header.columns if column.machine]
+        machines = [column for column in header.columns if column.machine and column.field != "needs"]
         lettered = [column for column in machines if _CAPITAL.search(column.title)]
         names, letters = {str(column.machine) for column in machines}, {c.title[-2] for c in lettered}
         all_have_units = all(column.unit for column in machines) and not any(map(_CAPITAL.search, names))

@@ -21,6 +21,8 @@ from smsched.models.text import moment_text, shown
 
 Rows = Iterable[Sequence[Any]]  # the header first
 
+FORBIDDEN = "forbidden"
+
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -68,16 +70,24 @@ def setup_rows(problem: Problem, keyword: str = "setup") -> Rows | None:
         for machine, table in zip(problem.machine_names, setup if by_machine else [setup], strict=False):
             for index in used:
                 side = [machine, labels[index]] if by_machine else [labels[index]]
-                yield side + table[index, used].tolist()
+                yield side + with_words(table[index, used])
 
     return rows()
+
+
+def with_words(setups: np.ndarray) -> list[Any]:
+    """As nested lists, with a word for each forbidden changeover."""
+    is_forbidden = np.isinf(setups)
+    return (
+        np.where(is_forbidden, FORBIDDEN, setups.astype(object)) if is_forbidden.any() else setups
+    ).tolist()
 
 
 def save_text(file: BinaryIO, rows: Rows, delimiter: str) -> None:
     """UTF-8, with the byte-order mark that spreadsheets need only if there is more than ASCII."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter)
-    writer.writerows([_text(cell, delimiter) for cell in row] for row in rows)
+    writer.writerows([cell_text(cell, delimiter) for cell in row] for row in rows)
     content = text.getvalue()
     file.write(content.encode("utf-8" if content.isascii() else "utf-8-sig", "backslashreplace"))
 
@@ -134,7 +144,7 @@ def dated(problem: Problem, offsets: np.ndarray) -> list[Any]:
     return offsets.tolist()
 
 
-def _text(cell: Any, delimiter: str) -> str:
+def cell_text(cell: Any, delimiter: str) -> str:
     if cell is None:
         return ""
     if isinstance(cell, str):

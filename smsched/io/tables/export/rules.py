@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from smsched.io.tables.export.problems import Rows, dated, setup_rows
+from smsched.io.tables.export.problems import Rows, cell_text, dated, setup_rows
+from smsched.io.tables.export.resources import demand_columns, resource_rows
+from smsched.io.tables.headers.fields import LAGS
 from smsched.io.tables.headers.vocabulary import on_machine
-from smsched.io.tables.jobs.rule_columns import names_as_text
+from smsched.io.tables.jobs.name_lists import names_as_text
 from smsched.models.problem import Problem
 from smsched.models.rules.curves import each_curve
 from smsched.models.rules.table import JOB_COSTS, RULES
@@ -28,10 +30,8 @@ def rule_columns(problem: Problem) -> dict[str, list[Any]]:
         machines = given["fixed_machine"].tolist()
         columns["fixed_machine"] = [problem.machine_names[int(m)] if m == m else None for m in machines]
     if "precedence" in given:
-        before: list[list[str]] = [[] for _ in problem.names]
-        for first, second in given["precedence"].tolist():
-            before[second].append(problem.names[first])
-        columns["after"] = [names_as_text(names) or None for names in before]
+        columns |= _link_columns(problem, given["precedence"])
+    columns |= demand_columns(problem, given.get("resources", ()))
     if "pausable" in given:
         columns["pausable"] = ["yes" if may else "no" for may in given["pausable"].tolist()]
     for name, costs in zip(
@@ -39,6 +39,25 @@ def rule_columns(problem: Problem) -> dict[str, list[Any]]:
     ):
         columns[on_machine("machine_cost", name)] = costs.tolist()
     return columns | {key: given[key].tolist() for key in (*JOB_COSTS, "rejection_cost") if key in given}
+
+
+def _link_columns(problem: Problem, links: np.ndarray) -> dict[str, list[Any]]:
+    """Where the lags of a job differ, it has a list with one for each of its predecessors."""
+    own: list[list[list[float]]] = [[] for _ in problem.names]
+    for link in links.tolist():
+        own[int(link[1])].append(link)
+    columns: dict[str, list[Any]] = {
+        "after": [names_as_text(problem.names[int(link[0])] for link in some) or None for some in own]
+    }
+    for at, title in enumerate(LAGS, 2) if links.shape[1] > 2 else ():
+        if not np.isnan(links[:, at]).all():
+            columns[title] = [_lag_cell([link[at] for link in some]) for some in own]
+    return columns
+
+
+def _lag_cell(lags: list[float]) -> float | str | None:
+    texts = [cell_text(lag, ";") or "none" for lag in lags]
+    return "; ".join(texts) if len(set(texts)) > 1 else next(iter(lags), None)
 
 
 def rule_sheets(problem: Problem) -> dict[str, Rows]:
@@ -64,6 +83,8 @@ def rule_sheets(problem: Problem) -> dict[str, Rows]:
             for machine, pairs in lists
             for pair in pairs
         ]
+    if "resources" in given:
+        sheets["resources"] = resource_rows(problem, given["resources"])
     return sheets
 
 
@@ -79,6 +100,4 @@ def rule_settings(problem: Problem) -> dict[str, Any]:
         settings["buffers"] = given["buffers"]
     if "setup_cost" in given and not np.ndim(given["setup_cost"]):
         settings["setup_cost"] = given["setup_cost"]
-    if "anticipatory_setups" in given:
-        settings["anticipatory_setups"] = "no"
-    return settings
+    return settings | {key: "no" for key in ("anticipatory_setups", "pausable_setups") if key in given}

@@ -7,7 +7,9 @@ JOB_NAMES = (
     "work order, production order, name, order, id, task, task name, task id, batch, lot, item, part"
 )
 
-RULE_LABELS = ("after", "pausable", "fixed_machine")
+LAGS = ("least_lag", "most_lag")  # a cell may list several
+DEMANDS = ("needs", "tool")  # a table may have several columns of each
+RULE_LABELS = ("after", "pausable", "fixed_machine", *LAGS, *DEMANDS)
 GROUPING = ("job", "order_line", "machine", "stage")
 LABELS = (*GROUPING, "family", "previous", "next", "status", "component", *RULE_LABELS)
 TIMES = ("processing", "rate", "piece_time")
@@ -54,9 +56,9 @@ _RULE_COLUMNS = (
 )
 
 JOB_FIELDS = Vocabulary(
-    per_machine=PER_MACHINE,
+    per_machine=(*PER_MACHINE, "needs"),  # "needs:NAME" names a resource
     rates=PER_TIME,
-    unlisted=("status", "component", "quantity_done", "cavities"),
+    unlisted=("status", "component", "quantity_done", "cavities", "tool"),
     phrasings=(
         *_RULE_COLUMNS,
         Phrasing("order_line", "position", "order item id"),
@@ -121,6 +123,11 @@ JOB_FIELDS = Vocabulary(
     setup="setup time, changeover, changeover time",
     hard_deadline="drop dead date, no later than",
     after="predecessor, predecessors, depends on",
+    least_lag="lag, time lag, min lag, minimum lag, min wait, minimum wait, least wait, wait at least, "
+    "mindestabstand, mindestwartezeit",
+    most_lag="max lag, maximum lag, max wait, maximum wait, most wait, wait at most, höchstabstand, "
+    "maximale wartezeit",
+    needs="requires, resources needed, required resources, benötigt, necesita, richiede",
     pausable="can pause, may pause",
     fixed_machine="pinned machine",
     fixed_start="pinned start",

@@ -42,6 +42,7 @@ _IN_WORDS = {
     "quantity_done": "is the quantity already made",
     "cavities": "counts the pieces per cycle",
     "completion_weight": "says which jobs should end first",
+    "tool": "names the tool of each job",
     "rejection_cost": "is the cost of leaving the job out",
 }
 

@@ -246,3 +246,15 @@ _NO = "no n false 0 nein falsch non faux nao falso nee onwaar"
 ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _ALL = "all any * alle tous toutes todas todos tutte tutti"
 ALL_MACHINES = frozenset([*_ALL.split(), "all machines", "all lines"])
+
+TOOLS = _set(
+    "tool tools tooling mould moulds mold molds die dies fixture werkzeug werkzeuge moule outil outillage "
+    "molde herramienta ferramenta stampo matrijs gereedschap"
+)
+MOUNTED = _set("mounted installed eingebaut montiert monte montado montato gemonteerd")
+FORBIDDEN = frozenset(
+    [
+        *_set("forbidden prohibited verboten interdit prohibido proibido vietato verboden inf ∞"),
+        "not allowed",
+    ]
+)

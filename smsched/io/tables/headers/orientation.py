@@ -47,7 +47,10 @@ def is_spelt_out(header: Header) -> bool:
     """Whether listed spellings and the user's own meanings are enough for a problem."""
     spelt = [column for column in header.columns if not column.by_words]
     times = [column for column in spelt if column.field == "processing"]
-    return bool(times) and any(column.machine or column.field in ("due", "window_end") for column in spelt)
+    return bool(times) and any(
+        (column.machine and column.field != "needs") or column.field in ("due", "window_end")
+        for column in spelt
+    )
 
 
 def has_times(header: Header) -> bool:

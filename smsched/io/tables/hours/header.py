@@ -10,7 +10,8 @@ from smsched.io.tables.headers.header import HeaderFinder
 from smsched.io.tables.headers.lexicon import ALL_MACHINES
 from smsched.io.tables.headers.parsing import bare
 from smsched.io.tables.headers.vocabulary import BY_WORDS, Column, Phrasing, Vocabulary
-from smsched.io.tables.jobs.rule_columns import machine_named, names_in
+from smsched.io.tables.jobs.machine_lists import machine_named
+from smsched.io.tables.jobs.name_lists import names_in
 from smsched.models.errors import InputError, notice
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted

@@ -12,15 +12,18 @@ from smsched.io.tables.columns.open_work import Progress
 from smsched.io.tables.columns.plausibility import Review
 from smsched.io.tables.columns.suspects import Suspect, Suspects
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.grid.table import Labels, Table, cell_at, text_of
-from smsched.io.tables.headers.fields import COUNTS, GROUPING, JOB_FIELDS, PER_MACHINE, TIMES, WEIGHTS
+from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, text_of
+from smsched.io.tables.headers.fields import COUNTS, GROUPING, JOB_FIELDS, LAGS, PER_MACHINE, TIMES, WEIGHTS
 from smsched.io.tables.headers.header import MOST_SEARCHED, SavedTitle, check_renames, refuse
 from smsched.io.tables.headers.orientation import is_spelt_out, shaped
 from smsched.io.tables.headers.vocabulary import Column
-from smsched.io.tables.jobs.grouping import Grouper, Groups
+from smsched.io.tables.jobs.grouping import AS_ROUTINGS, Grouper, Groups
+from smsched.io.tables.jobs.operations import move_to_ends
 from smsched.io.tables.jobs.original import original_table
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH, check_weights, choose_class
 from smsched.io.tables.jobs.rows import JobRows
+from smsched.io.tables.resources.columns import choose_demand_columns, tool_columns
+from smsched.io.tables.resources.table import ResourceTable
 from smsched.io.tables.setups.layout import SETUP_FIELDS
 from smsched.io.tables.setups.start_job import take_start_job
 from smsched.io.tables.values.job_values import Values
@@ -38,10 +41,14 @@ class JobTable:
         machine_names: None if the table has one time per job.
         conventions: With the plan's unit, and in `columns` only what is left for the setup tables.
         finished: The names of the orders that were left out because they are done.
+        routes: By order, the jobs that are its operations, in turn. Empty unless the table has routings.
+        resumed: The first operations of the orders of which some are done.
         said: Topics and sentences for `Problem.describe`.
     """
 
-    def __init__(self, table: Table, conventions: Conventions, *, with_setups: bool) -> None:
+    def __init__(
+        self, table: Table, conventions: Conventions, resources: ResourceTable | None, *, with_setups: bool
+    ) -> None:
         self.table, self.header, shape = shaped(table, conventions)
         self.said = [(GUESSED, shape)] if shape else []
         self._given, self._with_setups = conventions, with_setups
@@ -54,6 +61,8 @@ class JobTable:
             and not (isinstance(title, SavedTitle) and not SETUP_FIELDS.meant(str(meaning)))
         }
         check_renames(self.table, self.header, [title for title in renames if title not in others])
+        self.resources = resources
+        choose_demand_columns(self.table, self.header, resources, conventions)
         self._is_spelt_out = is_spelt_out(self.header)
         self._job_rows = job_rows = JobRows(self.table, self.header, conventions)
         finished = self._choose_columns()
@@ -81,12 +90,15 @@ class JobTable:
         job_rows.leave_out_totals(self._values, named)
         job_rows.check_widths(self._faults)
         self._groups = self._group(named)
-        self.names = self._groups.names
-        self.finished = {
+        self.names, self.routes = self._groups.names, self._groups.routes
+        done = {
             self.table.label(cell_at(cells, named.index_in_row))
             for row, cells in job_rows.all_rows
             if named and row in finished
-        } - {"", *(self.names or ())}
+        }
+        self.finished = done - {"", *(self.names or ()), *self.routes}
+        self.resumed = {route[0] for order, route in self.routes.items() if order in done}
+        self._drop_idle_lags()
         self.machine_names = self._groups.machine_names or self._machines_in_header()
         self.is_flow_shop, guess = self._choose_class()
         is_saved = set(WEIGHTS) <= set(self.header.titles)
@@ -105,6 +117,26 @@ class JobTable:
     @property
     def n_jobs(self) -> int:
         return max(self._groups.job) + 1
+
+    @property
+    def rows(self) -> list[Row]:
+        return self._job_rows.rows
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether a job has a row for each of its machines."""
+        return bool(self._groups.machine)
+
+    def machines_by_row(self) -> list[list[int]]:
+        """Empty lists, unless the table has a row per job and machine."""
+        return self._groups.machine or [[] for _ in self.rows]
+
+    def tool_columns(self) -> list[Column]:
+        """They join `header.columns`."""
+        found = tool_columns(self.table, self.header, self.rows, self.resources, self._given)
+        # Before the families, so that a column which is both is the family in the hand-outs.
+        self.header.columns[:0] = [column for column in found if column not in self.header.columns]
+        return found
 
     def by_machine(self, field: str, machines: Labels) -> np.ndarray:
         """`[machine][job]`: each machine's own column of a field, else the one for all machines, else 0."""
@@ -229,6 +261,14 @@ class JobTable:
         header.columns = sorted(header.columns + groups.used, key=lambda column: column.index_in_row)
         return groups
 
+    def _drop_idle_lags(self) -> None:
+        for column in () if self.routes or self.header.get("after") else self.header.get(*LAGS):
+            self.header.drop([column])
+            advice = f". If {AS_ROUTINGS.condition}, give {AS_ROUTINGS.flags()}" if self.has_steps else ""
+            notice(
+                f"{self.table.name}: {quoted(column.title)} is no lag, as no job comes after another{advice}"
+            )
+
     def _machines_in_header(self) -> list[str] | None:
         return [column.machine for column in self.header.get(*TIMES) if column.machine] or None
 
@@ -260,15 +300,21 @@ class JobTable:
             values["processing"] = (
                 quantity / values.pop("rate") if "rate" in values else quantity * values.pop("piece_time")
             )
+        if own := move_to_ends(values, list(self.routes.values())) if self.routes else []:
+            titles = listed(column.title for column in self.header.get(*own))
+            guess = f"{titles} counts for each operation on its own, as it differs within an order"
+            self.said.append((GUESSED, guess))
         for field in values.keys() & {"release", "setup", "initial_setup", *JOB_COSTS}:
             values[field] = np.nan_to_num(values[field])
         return values
 
     def _gathered(self, field: str, numbers: np.ndarray) -> np.ndarray:
         """From a row per job and machine: times go to their machine, and all else must agree within a job."""
-        job, machine = np.array(self._groups.job), self._groups.machine
-        if not machine:
+        if not self._groups.machine:
             return numbers
+        rows = np.repeat(np.arange(len(numbers)), list(map(len, self._groups.machine)))
+        job, numbers = np.array(self._groups.job)[rows], numbers[rows]
+        machine = [machine for some in self._groups.machine for machine in some]
         column = self.header.get(field)[0]
         if column.machine:
             refuse(
@@ -285,7 +331,7 @@ class JobTable:
             np.flatnonzero(given & (values[job, 0] != numbers[:, 0])).tolist() if not per_machine else ()
         ):
             self._faults.add(
-                f"{self.table.where(self._job_rows.rows[row][0], column.title)}: this differs from an "
+                f"{self.table.where(self.rows[rows[row]][0], column.title)}: this differs from an "
                 f"earlier row of job {quoted((self.names or ())[job[row]])}; give a job one value, or its "
                 "rows different names if they are different jobs"
             )

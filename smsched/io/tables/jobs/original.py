@@ -8,7 +8,7 @@ from typing import Any
 
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Row, Table, cell_at, text_of
-from smsched.io.tables.headers.fields import JOB_FIELDS, LABELS, MOMENTS
+from smsched.io.tables.headers.fields import JOB_FIELDS, LABELS, LAGS, MOMENTS
 from smsched.io.tables.headers.header import Header
 from smsched.io.tables.jobs.grouping import Groups
 from smsched.io.tables.values.notation import date_readings
@@ -41,7 +41,8 @@ def original_table(
             near = conventions.calendar.start.date()
             days = {cell for cell in set(cells) if _is_day(cell, near)}
             whole_days[field] = frozenset(compress(groups.job, (cell in days for cell in cells)))
-        plain = _plain(table, cells, field)
+        has_amounts = column and (field in LAGS or (field == "needs" and column.machine))
+        plain = _plain(table, cells, None if has_amounts else field)
         if title or any(cell is not None for cell in plain):
             columns.append(SourceColumn(title or f"column {index + 1}", field, plain))
     source = Source(table.name)
@@ -49,7 +50,7 @@ def original_table(
     source.columns, source.whole_days = tuple(columns), whole_days
     places = list(enumerate(groups.job))[::-1]
     source.rows = {(job, -1): row for row, job in places} | {
-        (job, groups.machine[row]): row for row, job in places if groups.machine
+        (job, machine): row for row, job in places if groups.machine for machine in groups.machine[row]
     }
     return source
 

@@ -9,7 +9,7 @@ from smsched.io.tables.grid.table import Table, folded
 from smsched.io.tables.headers.fields import COUNTS, GROUPING, TIMES, WEIGHTS
 from smsched.io.tables.headers.header import Header, reading_of, refuse
 from smsched.io.tables.headers.parsing import has_word, phrase
-from smsched.io.tables.jobs.grouping import Groups
+from smsched.io.tables.jobs.grouping import AS_ROUTINGS, Groups
 from smsched.io.tables.values.contents import are_one_series
 from smsched.models.errors import notice
 from smsched.models.source import GUESSED
@@ -31,6 +31,13 @@ def choose_class(
 ) -> tuple[bool, list[tuple[str, str]]]:
     """Whether it is a flow shop, and words for that if it is a guess. Refuses what no problem can hold."""
     shop, dates = conventions.shop, header.get("due", "window_end", "hard_deadline")
+    if groups.routes:
+        for column in header.get("rejection_cost"):
+            why = f"an order with operations cannot be rejected, as {quoted(column.title)} would allow"
+            refuse(table, header, why, [reading_of(column.title, None)])
+        return False, []
+    if shop == "routing":
+        refuse(table, header, "routings need a column that names the order of each operation")
     if not (groups.machine or any(column.machine for column in header.get(*TIMES))):
         if shop == "flow" or (shop and not conventions.machines):
             need = "machines= (--machines) or " if shop == "parallel" else ""
@@ -43,11 +50,14 @@ def choose_class(
         guess = "each job runs on one of the machines, as there are due dates (--shop flow: on all in turn)"
         return False, [] if shop else [(GUESSED, guess)]
     if groups.detour:
-        refuse(table, header, groups.detour, [] if groups.routed else [ONE_MACHINE_EACH])
+        refuse(
+            table, header, groups.detour, [AS_ROUTINGS] if groups.routed else [AS_ROUTINGS, ONE_MACHINE_EACH]
+        )
+    as_routings = [AS_ROUTINGS] if groups.machine else []
     extra = [column for column in header.columns if column.field not in _OF_A_FLOW_SHOP]
     if not (dates or shop):
         if any(not column.by_words for column in extra):
-            _missing_due(table, header, _DUE, [_ALL_IN_TURN, ONE_MACHINE_EACH])
+            _missing_due(table, header, _DUE, [_ALL_IN_TURN, ONE_MACHINE_EACH, *as_routings])
         header.drop(extra)
     elif unfit := [column for column in extra if column.field not in _OF_A_LINE]:
         refuse(
@@ -55,7 +65,10 @@ def choose_class(
             header,
             f"a flow shop cannot take {listed(c.title for c in unfit)} into account. For a plan that ignores "
             "them, leave each out with --column HEADER=",
-            [Reading("the plan may ignore them", {"columns": dict.fromkeys(c.title for c in unfit)})],
+            [
+                *as_routings,
+                Reading("the plan may ignore them", {"columns": dict.fromkeys(c.title for c in unfit)}),
+            ],
         )
     because = "its rows are steps" if groups.routed else "there are no due dates"
     guess = f"each job passes all machines in turn, as {because} (--shop parallel: just one of them)"
@@ -91,17 +104,14 @@ def _check_routing(table: Table, header: Header, groups: Groups) -> None:
     are_lines = any(phrase(column.title).ideas - {"id", "name"} == {"line"} for column in groups.used)
     if is_routing or not (are_one_series(names) or share_a_word or are_lines):
         why = f"a job's rows for {listed(names, 4)} may be its steps, or the machines to choose from"
-        if groups.detour:
-            why += (
-                ". As steps they differ from job to job; that is a job shop, which smsched does not schedule"
-            )
-        refuse(table, header, why, [ONE_MACHINE_EACH] if groups.detour else [_ALL_IN_TURN, ONE_MACHINE_EACH])
+        readings = [AS_ROUTINGS, ONE_MACHINE_EACH]
+        refuse(table, header, why, readings if groups.detour else [_ALL_IN_TURN, *readings])
     if groups.crossing and groups.names:
         first, second = (quoted(groups.names[job]) for job in groups.crossing)
         notice(
             f"{table.name}: each job is planned on just one of its machines. If {first} and {second} "
-            "list them in different orders because the rows are steps, this is a job shop, which smsched "
-            "does not schedule. Otherwise give --shop parallel"
+            "list them in different orders because the rows are steps, give --shop routing. "
+            "Otherwise give --shop parallel"
         )
 
 

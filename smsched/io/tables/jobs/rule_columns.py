@@ -1,9 +1,6 @@
 """The columns of a job table that state shop rules, as keywords of the problem classes."""
 
-import csv
-import difflib
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -16,9 +13,11 @@ from smsched.io.tables.headers.lexicon import ALL_MACHINES, ANSWERS
 from smsched.io.tables.headers.parsing import bare
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.jobs.job_table import JobTable
+from smsched.io.tables.jobs.links import precedence
+from smsched.io.tables.jobs.machine_lists import LIST, listed_in, machine_named
+from smsched.io.tables.jobs.name_lists import names_in
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.values.cells import BadCell
-from smsched.io.tables.values.contents import are_one_series, series
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_MACHINES
 from smsched.models.problem import check_names
@@ -29,8 +28,6 @@ from smsched.models.text import listed, quoted
 _KEYWORDS = {"hard_deadline": "deadline"} | {
     key: key for key in ("fixed_start", "rejection_cost", *JOB_COSTS)
 }
-_SEPARATORS = ";,|+&/ "
-_LIST = re.compile(r"\s*[;,|+&/\n]\s*| (?:or|and|oder|und|ou|et|o|y|of|en) ")
 
 
 def rule_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
@@ -40,8 +37,8 @@ def rule_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
     if "machine_cost" in jobs.values:
         arguments["machine_cost"] = jobs.by_machine("machine_cost", machines).T
     faults = Faults()
-    if column := jobs.header.one("after"):
-        arguments["precedence"] = _precedence(jobs, column, faults)
+    if links := precedence(jobs, faults):
+        arguments["precedence"] = links
     if column := jobs.header.one("pausable"):
         answers = _one_per_job(jobs, column, faults, _answer)
         if None in answers and True in answers and False not in answers:
@@ -73,7 +70,7 @@ def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:
     column = jobs.header.one("fixed_machine")
     texts = (jobs.table.label(cell) for _, _, cell in jobs.cells(column)) if column else ()
     cells = family_labels([text for text in texts if not _is_any(text)])
-    names = list(family_labels([name for text in cells.names for name in _listed_in(text, cells)]).names)
+    names = list(family_labels([name for text in cells.names for name in listed_in(text, cells)]).names)
     usual = Labels(check_names("machine_names", None, count or 1, "M"))
     if not column or all(machine_named(name, usual) is not None for name in names):
         return None
@@ -93,66 +90,6 @@ def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:
         )
     )
     return names
-
-
-def machine_named(text: str, machines: Labels) -> int | None:
-    """By its name, or by the number in which its name alone ends."""
-    found = machines.find(text)
-    if found is None and re.fullmatch(r"[0-9]{1,9}", text):
-        ending = re.compile(rf"\D0*{int(text)}$").search
-        fitting = [index for index, name in enumerate(machines.names) if ending(name)]
-        return fitting[0] if len(fitting) == 1 else None
-    return found
-
-
-def names_in(text: str, find: Callable[[str], int | None]) -> dict[str, int | None]:
-    """The names in a list, each with its index or None. A name that holds a separator stands in quotes."""
-    if (whole := find(text)) is not None:
-        return {text: whole}
-    splits = []
-    for separator in _SEPARATORS:
-        with suppress(csv.Error):
-            splits.append(next(csv.reader([text], delimiter=separator, skipinitialspace=True), []))
-    splits.append(re.split(r"[;,|\n]| (?:and|und|et|y|e|en|&) ", text))
-    readings = [{name: find(name) for name in filter(None, map(str.strip, parts))} for parts in splits]
-    return next((found for found in readings if found and None not in found.values()), readings[-1])
-
-
-def names_as_text(names: Iterable[str]) -> str:
-    """The inverse of `names_in`."""
-    return "; ".join(
-        '"' + name.replace('"', '""') + '"' if re.search('[;"\n]', name) else name for name in names
-    )
-
-
-def _precedence(jobs: JobTable, column: Column, faults: Faults) -> list[tuple[int, int]]:
-    names, pairs, unknown = Labels(jobs.names or ()), list[tuple[int, int]](), list[tuple[int, int, str]]()
-    for job, row, cell in jobs.cells(column):
-        text = jobs.table.label(cell)
-        if names.find(text) is None and (is_nothing(cell) or text == "0"):
-            continue
-        for name, before in names_in(
-            text, lambda name: -1 if name in jobs.finished else names.find(name)
-        ).items():
-            if before is None:
-                unknown.append((job, row, name))
-            elif before >= 0:
-                pairs.append((before, job))
-    if column.by_words and unknown and not pairs:  # "Nach" may as well be a place
-        jobs.header.drop([column])
-        return []
-    for job, row, name in unknown:
-        where = jobs.table.where(row, column.title)
-        if not jobs.names:
-            faults.add(f"{where}: {quoted(name)} names no job, as the jobs have no names; add a column job")
-            break
-        close = difflib.get_close_matches(name[:100], jobs.names, 1)
-        advice = f"did you mean {quoted(close[0])}? If it" if close else "correct it, or if it"
-        faults.add(
-            f"{where}: job {quoted(jobs.names[job])} comes after {quoted(name)}, which is no job; {advice} "
-            "is done, remove it"
-        )
-    return pairs
 
 
 def _one_per_job(jobs: JobTable, column: Column, faults: Faults, parse: Callable[[str], Any]) -> list[Any]:
@@ -181,23 +118,10 @@ def _machines(text: str, machines: Labels) -> frozenset[int] | None:
         return None
     found = names_in(text, lambda name: machine_named(name, machines))
     if None in found.values():
-        found = {name: machine_named(name, machines) for name in _LIST.split(text)}
+        found = {name: machine_named(name, machines) for name in LIST.split(text)}
     if not found or None in found.values():
         raise BadCell(f"is no machine; there are {listed(machines.names)}")
     return frozenset(index for index in found.values() if index is not None)
-
-
-def _listed_in(text: str, cells: Labels) -> list[str]:
-    """The machines of a cell. It is a list if its parts are alike, or one stands alone elsewhere."""
-    for parts, enough in ((_LIST.split(text), any), (text.split(), all)):
-        is_known = enough(cells.find(part) is not None for part in parts)
-        if len(parts) > 1 and all(parts) and (is_known or (are_one_series(parts) and series(parts[0]))):
-            return parts
-    parts = _LIST.split(text)
-    # The parts of "Hall 2, left" are not written alike, as those of "Lathe, Mill" are.
-    forms = {(part[:1].islower(), bool(re.search(r"\d", part))) for part in parts}
-    is_list = re.search(r"[;|]", text) or ("," in text and len(forms) == 1)
-    return parts if is_list and all(part and not part.isdigit() for part in parts) else [text]
 
 
 def _is_any(text: str) -> bool:

@@ -1,5 +1,6 @@
 """How a setup table is laid out: its form, its header, and what its labels stand for."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,7 +21,8 @@ from smsched.io.tables.grid.table import (
 )
 from smsched.io.tables.headers.fields import MACHINE_PHRASINGS
 from smsched.io.tables.headers.header import Header, HeaderFinder, Renames
-from smsched.io.tables.headers.parsing import phrase
+from smsched.io.tables.headers.lexicon import FORBIDDEN
+from smsched.io.tables.headers.parsing import bare, phrase
 from smsched.io.tables.headers.vocabulary import BY_WORDS, Column, Phrasing, Vocabulary
 
 _OF_WHAT = "job order item family id name unknown"
@@ -126,7 +128,11 @@ def _matrix_rows(table: Table) -> Iterator[Row]:
 
 
 def _is_figures(cells: Sequence[Any]) -> bool:
-    return all(is_figure(cell) or is_nothing(cell) for cell in cells)
+    return all(is_figure(cell) or is_nothing(cell) or is_forbidden(cell) for cell in cells)
+
+
+def is_forbidden(cell: Any) -> bool:
+    return bare(text_of(cell)) in FORBIDDEN if isinstance(cell, str) else cell == math.inf
 
 
 def labels_used(table: Table, renames: Renames | None, *choices: Labels) -> set[str]:

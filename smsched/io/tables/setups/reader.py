@@ -28,6 +28,7 @@ from smsched.io.tables.setups.layout import (
     family_labels,
     is_bare,
     is_by_family,
+    is_forbidden,
     labelled,
     labels_used,
     margins,
@@ -99,6 +100,12 @@ def read_setups(
             tables[:, count] = np.nan  # a name that stands nowhere is a slip, which "*" must not cover
         initial = _from_start(name, tables, known, start_label, count)
         said.append(("Setups", f"the initial ones are those from {quoted(start_label)}"))
+    if np.isinf(initial).any():
+        first = quoted(known.names[int(np.isinf(initial).any(axis=0).argmax())])
+        raise InputError(
+            f"{name}: the setup from the start to {first} is forbidden, but only a changeover between two "
+            "jobs can be; give it a time"
+        )
     has_initial = not np.isnan(initial).all()
     tables[np.isnan(tables)] = 0  # `initial` is a view of them
     return Setups(
@@ -215,12 +222,13 @@ class _Reader:
                     self._entries.machine(column.machine or named or machine, table, row), table.name
                 )
                 try:
-                    if column.units_at is None:
+                    if column.units_at is None or is_forbidden(cell):
                         value = parse[cell]
                     else:
                         value = reader.duration(cell, column.index_in_row, unit_in_row(column, cells))
                     if not math.isnan(layer[at]) and layer[at] != value:
-                        raise BadCell(f"contradicts the {layer[at]:g} given earlier for this pair; keep one")
+                        earlier = '"forbidden"' if math.isinf(layer[at]) else f"{layer[at]:g}"
+                        raise BadCell(f"contradicts the {earlier} given earlier for this pair; keep one")
                     layer[at] = value
                 except BadCell as reason:
                     reader.refuse(row, column.title, cell, reason)
@@ -321,7 +329,12 @@ class _Reader:
                 yield row, cells
 
     def _cells(self, table: Table, top: int, places: list[int]) -> CellReader:
-        return CellReader(table, top, places, self._conventions, self._faults)
+        return _SetupCells(table, top, places, self._conventions, self._faults)
+
+
+class _SetupCells(CellReader):
+    def duration(self, cell: Any, column: int | None, unit: str | None = None) -> float:
+        return math.inf if is_forbidden(cell) else super().duration(cell, column, unit)
 
 
 class _CostReader(_Reader):

@@ -18,6 +18,7 @@ from smsched.io.tables.headers.orientation import has_times, is_spelt_out, job_h
 from smsched.io.tables.headers.parsing import phrase, tokens
 from smsched.io.tables.headers.vocabulary import split_unit
 from smsched.io.tables.hours.header import states_hours
+from smsched.io.tables.resources.table import lists_resources
 from smsched.io.tables.setups.reader import Source
 from smsched.io.tables.sheets.joining import joined, orders_for
 from smsched.io.tables.sheets.settings import is_settings, read_settings
@@ -26,7 +27,7 @@ from smsched.models.errors import InputError, notice
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, printable, quoted
 
-_COSTS = ("setup_cost", "cost_curve")  # each has one sheet
+_SINGLE = ("setup_cost", "cost_curve", "resources")  # each has one sheet
 _JOB_SHEETS = ("jobs", "orders")
 _OF_RULES = frozenset(["machine", "line", "stage", "family"])  # in a sheet's name; a tool is a family
 _MOST_SHOWN, _LONGEST_SHOWN = 5, 80  # entries that a keyword drops
@@ -41,6 +42,7 @@ _SHEET_NAMES = {  # by the keyword of `read` that can take their place
     # Not "Holidays" or "Maintenance", which may be those of people, or a log.
     "downtime": re.compile(r"down ?times?|stillstand(e|szeiten)?|arrets|paradas|paragens|fermi|stilstand"),
     "cost_curve": re.compile(r"cost ?curves?|kostenkurven?|courbes? de couts?|curvas? de c[ou]st[oe]s?"),
+    "resources": re.compile(r"(shared )?res?sources|ressourcen|betriebsmittel|recursos|risorse|middelen"),
 }
 
 
@@ -97,6 +99,9 @@ def split_workbook(
     setups = _setup_sheets(left) if own_setups else {}
     parts = {role: _sheets_for(left, role) for role in _SHEET_NAMES}
     parts["cost_curve"] = dict(islice(parts["cost_curve"].items(), 1))
+    parts["resources"] = dict(
+        islice(((t, s) for t, s in parts["resources"].items() if lists_resources(s)), 1)
+    )
     parts["setup_cost"] = {title: left[title] for title in islice(filter(_is_cost_sheet, left), 1)}
     taken = {*setups, *(title for part in parts.values() for title in part)} - {conventions.sheet}
     free = {t: table for t, table in left.items() if t not in taken}
@@ -115,14 +120,14 @@ def split_workbook(
     said = []
     for role, part in parts.items():
         fitting = {
-            t: table for t, table in part.items() if t != title and (role in _COSTS or states_hours(table))
+            t: table for t, table in part.items() if t != title and (role in _SINGLE or states_hours(table))
         }
         if fitting and getattr(conventions, role) is None:
             if role in settings:
                 raise InputError(f"{name}: {role} is on the plan sheet and on {listed(fitting)}; keep one")
-            settings[role] = next(iter(fitting.values())) if role in _COSTS else list(fitting.values())
+            settings[role] = next(iter(fitting.values())) if role in _SINGLE else list(fitting.values())
         elif fitting:
-            entries = [text for t in fitting if role not in _COSTS for text in row_texts(fitting[t])]
+            entries = [text for t in fitting if role not in _SINGLE for text in row_texts(fitting[t])]
             said.append(tell_replaced(role, f"the sheet {listed(fitting)} of {name}", entries))
         used.update(fitting)
     if "shifts" in settings and conventions.shifts is not None:
@@ -137,7 +142,8 @@ def split_workbook(
         notice(
             f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
             "Choose the jobs with sheet= (--sheet). The sheets Setup costs, Cost curves and Plan count too, "
-            "Setups unless setups= is given, and Shifts and Downtime if they have the columns from and to. "
+            "Setups unless setups= is given, Shifts and Downtime if they have the columns from and to, and "
+            "Resources if it has the columns resource and capacity. "
             "A sheet that shares a key with the jobs lends them a column that columns= (--column) gives a "
             "meaning"
         )

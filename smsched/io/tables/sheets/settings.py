@@ -25,6 +25,7 @@ _NAMES = {
     "setup_cost": "setup costs, changeover cost",
     "shifts": "shift, working hours",
     "anticipatory_setups": "anticipatory setup",
+    "pausable_setups": "pausable setup, setups may pause",
     "format_version": "",
 }
 _SETTINGS = {
@@ -51,7 +52,7 @@ def read_settings(table: Table, conventions: Conventions) -> dict[str, Any]:
                 settings[key] = CellReader(table, row, [], conventions, Faults()).money(values[0], None)
             except BadCell as reason:
                 raise InputError(f"{table.where(row)}: {quoted(text_of(values[0]))} {reason}") from None
-        elif key == "anticipatory_setups":
+        elif key in ("anticipatory_setups", "pausable_setups"):
             settings[key] = ANSWERS.get(bare(text_of(values[0])))
             if settings[key] is None:
                 raise InputError(f"{table.where(row)}: {quoted(text_of(values[0]))} is neither yes nor no")

@@ -6,7 +6,7 @@ from typing import Any
 
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Measured, Row, Table, cell_at, is_nothing, text_of
-from smsched.io.tables.headers.fields import DUE_DATES, DURATIONS, MOMENTS
+from smsched.io.tables.headers.fields import DUE_DATES, DURATIONS, LAGS, MOMENTS
 from smsched.io.tables.headers.header import Header
 from smsched.io.tables.headers.lexicon import IDEAS, UNIT_LABELS
 from smsched.io.tables.headers.parsing import (
@@ -102,14 +102,14 @@ def settle_units(
 
     `remarks` are the rows of text below the header.
     """
-    take_unit_columns(header, rows, DURATIONS, () if conventions.start else MOMENTS)
+    take_unit_columns(header, rows, DURATIONS + LAGS, () if conventions.start else MOMENTS)
     over = list(map(text_of, header.above[-1][1])) if header.above else []
     if not (len(over) > 1 and not over[0] and all(unit_word(text) for text in over if text)):
         over = []  # else it is a row of units, each for the column below it
     notes = notes_of(table, [*header.above[: len(header.above) - bool(over)], *remarks])
 
     def measured(column: Column) -> Column:
-        if column.unit or column.field not in DURATIONS + MOMENTS:
+        if column.unit or column.field not in DURATIONS + LAGS + MOMENTS:
             return column
         cells = (cell_at(cells, column.index_in_row) for _, cells in rows)
         shown = next((cell.unit for cell in cells if isinstance(cell, Measured)), None)
@@ -118,7 +118,7 @@ def settle_units(
         above = unit_word(cell_at(over, column.index_in_row))
         return column._replace(unit=shown or above or titles[column.field] or numbered)
 
-    fields = {column.field for column in header.get(*DURATIONS, *MOMENTS) if not column.unit}
+    fields = {column.field for column in header.get(*DURATIONS, *LAGS, *MOMENTS) if not column.unit}
     titles = {field: titled_unit(table, notes, field) for field in fields}
     header.columns = list(map(measured, header.columns))
     timed = header.get("processing") + header.get("rate", "piece_time") + header.get(*_SETUPS, *MOMENTS)
@@ -133,7 +133,7 @@ def settle_units(
     said = [("Unit", f"{unit}{source}")] if unit else []
     bare = [
         column.title
-        for column in timed
+        for column in timed + header.get(*LAGS)
         if not column.unit and not (conventions.start and column.field in MOMENTS)
     ]
     if source and bare:

@@ -90,10 +90,9 @@ def test_a_time_of_day_joins_the_date_beside_it(saved, columns):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("job,op,machine,p\nA,1,X,3\nA,2,Y,4\nB,1,Y,2\nB,2,X,1", {}, "job shop"),
-        ("job,machine,p\nA,X,3\nA,Y,4\nB,Y,2\nB,X,1", {}, "job shop"),
-        ("job,stage,p\nA,X,3\nA,Y,4\nB,X,2", {}, "the time 0"),
-        ("job,stage,machine,p\nA,1,X,3\nA,1,Y,4\nA,2,Z,4", {}, "several machines"),
+        ("job,op,machine,p\nA,1,X,3\nA,2,Y,4\nB,1,Y,2\nB,2,X,1", {"shop": "flow"}, "(?s)passes.*routing"),
+        ("job,machine,p\nA,X,3\nA,Y,4\nB,Y,2\nB,X,1", {}, "--shop routing"),
+        ("job,stage,machine,p\nA,1,X,3\nA,1,Y,4\nA,2,Z,4", {"shop": "flow"}, "several machines"),
         ("job,machine,p,due\nA,X,3,5\nA,Y,4,6", {}, 'row 3, "due": this differs'),
         ("job,machine,p,due\nA,X,3,5\nA,X,4,5\nA,Y,4,5", {}, 'duplicate name "A" on "X"'),
         ("job,line,p,due\nA,1,3,5\nA,2,4,5", {}, "lines of an order or the machines"),

@@ -1,0 +1,31 @@
+"""Machines in cells: by name, by number, or several as in "Press 1, Press 2"."""
+
+import re
+
+from smsched.io.tables.grid.table import Labels
+from smsched.io.tables.values.contents import are_one_series, series
+
+LIST = re.compile(r"\s*[;,|+&/\n]\s*| (?:or|and|oder|und|ou|et|o|y|of|en) ")
+
+
+def listed_in(text: str, cells: Labels) -> list[str]:
+    """The machines of a cell. It is a list if its parts are alike, or one stands alone elsewhere."""
+    for parts, enough in ((LIST.split(text), any), (text.split(), all)):
+        is_known = enough(cells.find(part) is not None for part in parts)
+        if len(parts) > 1 and all(parts) and (is_known or (are_one_series(parts) and series(parts[0]))):
+            return parts
+    parts = LIST.split(text)
+    # The parts of "Hall 2, left" are not written alike, as those of "Lathe, Mill" are.
+    forms = {(part[:1].islower(), bool(re.search(r"\d", part))) for part in parts}
+    is_list = re.search(r"[;|]", text) or ("," in text and len(forms) == 1)
+    return parts if is_list and all(part and not part.isdigit() for part in parts) else [text]
+
+
+def machine_named(text: str, machines: Labels) -> int | None:
+    """By its name, or by the number in which its name alone ends."""
+    found = machines.find(text)
+    if found is None and re.fullmatch(r"[0-9]{1,9}", text):
+        ending = re.compile(rf"\D0*{int(text)}$").search
+        fitting = [index for index, name in enumerate(machines.names) if ending(name)]
+        return fitting[0] if len(fitting) == 1 else None
+    return found

@@ -1,0 +1,1 @@
+"""Tools and crews: their table, and what the jobs need of them."""
