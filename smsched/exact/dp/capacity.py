@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.ascent import Ascent, advance, new_ascent
-from smsched.exact.dp.reduction import examples_of, shortest_setups
+from smsched.exact.dp.reduction import examples_of
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.reference import by_reference
+from smsched.models.form.changeovers import shortest_setups
 from smsched.models.form.jobs import Jobs, common_divisor
 from smsched.models.limits import INFINITY
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from smsched.models.form.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor, is_one_row
+from smsched.models.form.changeovers import shortest_setups
+from smsched.models.form.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
 
@@ -48,17 +49,6 @@ def kinds_by(*parts: np.ndarray) -> np.ndarray:
 def examples_of(kinds: np.ndarray) -> np.ndarray:
     """`[kind]`: its first member."""
     return np.unique(kinds, return_index=True)[1].astype(np.int64)
-
-
-def shortest_setups(jobs: Jobs) -> np.ndarray:
-    """`[machine, job]`: the shortest setup from another job; 0 if there is no other."""
-    size = jobs.setup.shape[2]
-    if is_one_row(jobs.setup):
-        return jobs.setup[jobs.setup_table, 0][:, jobs.family]
-    counts = np.bincount(jobs.family, minlength=size)
-    possible = (counts > 0)[:, None] & (~np.eye(size, dtype=bool) | (counts > 1))
-    shortest = jobs.setup.min(axis=1, where=possible, initial=INFINITY)[jobs.setup_table][:, jobs.family]
-    return np.where(shortest < INFINITY, shortest, 0)
 
 
 def shortest_steps(jobs: Jobs) -> np.ndarray:

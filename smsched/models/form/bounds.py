@@ -4,6 +4,7 @@ import numpy as np
 
 from smsched.models.form.costs import end_costs, ends_within, least_costs, total
 from smsched.models.form.data import NEVER, Form, is_regular
+from smsched.models.form.load_bounds import load_bound
 from smsched.models.form.overload import overloaded_jobs
 from smsched.models.limits import INFINITY
 
@@ -17,6 +18,8 @@ def first_bound(form: Form, alone: np.ndarray) -> int:
     if form.goal.is_makespan:  # it is at least the mean load
         work = np.where(alone < NEVER, form.jobs.processing, NEVER).min(axis=0)
         bound = max(bound, -(-sum(work.tolist()) // len(alone)))
+        if form.coupling or (len(alone) > 1 and (len(form.links.before) or not form.jobs.eligible.all())):
+            bound = max(bound, load_bound(form, alone))
     return bound
 
 

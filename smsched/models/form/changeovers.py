@@ -3,7 +3,8 @@
 import numpy as np
 
 from smsched.models.form.data import Costs
-from smsched.models.form.jobs import Jobs
+from smsched.models.form.jobs import Jobs, is_one_row
+from smsched.models.limits import INFINITY
 
 
 def all_pairs(some: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -23,3 +24,14 @@ def changeover_costs(
     return np.asarray(
         costs.per_setup * setup_times(jobs, machine, previous, following) + listed * (previous >= 0)
     )
+
+
+def shortest_setups(jobs: Jobs) -> np.ndarray:
+    """`[machine, job]`: the shortest setup from another job; 0 if there is no other."""
+    size = jobs.setup.shape[2]
+    if is_one_row(jobs.setup):
+        return jobs.setup[jobs.setup_table, 0][:, jobs.family]
+    counts = np.bincount(jobs.family, minlength=size)
+    possible = (counts > 0)[:, None] & (~np.eye(size, dtype=bool) | (counts > 1))
+    shortest = jobs.setup.min(axis=1, where=possible, initial=INFINITY)[jobs.setup_table][:, jobs.family]
+    return np.where(shortest < INFINITY, shortest, 0)

@@ -24,6 +24,7 @@ from smsched.solve.engines.searches import (
     ruin_moves,
     suits_convex_engines,
 )
+from smsched.solve.engines.sharing import ResourceBound
 from smsched.solve.portfolio import Engine, run_engines
 
 _SLOW_ROOT = 200  # jobs, from which on the convex proof's graph takes seconds to give a bound
@@ -61,7 +62,8 @@ def dp(run: Run[MachineProblem]) -> None:
     if run.lower_bound == run.best_cost:
         return
     if run.problem.is_coupled:
-        run_engines(run, _loosened_proofs(loosened_run(run), threading.Event(), has_search=False))
+        proofs = _loosened_proofs(loosened_run(run), threading.Event(), has_search=False)
+        run_engines(run, [ResourceBound(run, beside_cpsat=False), *proofs])
     else:
         run_engines(run, [proof for proof in _proofs(run, threading.Event(), has_search=False) if proof])
 
@@ -109,7 +111,7 @@ def _for_coupled(run: Run[MachineProblem], away: threading.Event) -> list[Engine
     relay = loosened_run(run)
     proofs = _loosened_proofs(relay, away, has_search=True)
     searches = [Loosened(engine, relay) for engine in Searches(relay, Others(None, away)).engines]
-    return [*searches, *proofs]
+    return [ResourceBound(run, beside_cpsat=True), *searches, *proofs]
 
 
 def _loosened_proofs(

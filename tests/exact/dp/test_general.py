@@ -51,7 +51,9 @@ def test_prices_equal_a_scan_of_all_times():
             length, ends = prices._length[kind], np.arange(question.form.horizon + 1)[:, None]
 
             def least(ends, kind=kind, axis=axis, length=length, prices=prices, drawn=drawn):
-                return (axis.least_cost(ends, ends) + prices._paid(kind, drawn, ends, length)).min(axis=0)
+                return (
+                    axis.least_cost(ends, ends) + prices._paid(kind, drawn, ends, np.arange(ends.shape[1]))
+                ).min(axis=0)
 
             assert least(prices._ends[kind].astype(np.int64)) == pytest.approx(least(ends)), seed
 

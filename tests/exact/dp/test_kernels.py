@@ -16,9 +16,10 @@ from smsched.exact.dp.fixing import fix_by_reduced_cost, new_arrivals
 from smsched.exact.dp.graph import build, new_grid
 from smsched.exact.dp.labels import COST, FIRST, LAST, SLOPE, admit
 from smsched.exact.dp.paths import clear_tables, new_tables
-from smsched.exact.dp.reduction import machine_kinds, shortest_setups
+from smsched.exact.dp.reduction import machine_kinds
 from smsched.exact.dp.relaxation import Pairs
 from smsched.kernels.lanes import LANES
+from smsched.models.form.changeovers import shortest_setups
 from smsched.models.form.jobs import horizon
 from smsched.models.limits import INFINITY
 from tests.oracles import brute_force, random_parallel, random_single

@@ -10,8 +10,10 @@ import highspy
 import numpy as np
 
 from smsched.exact.dp.general.axis import Axis
+from smsched.exact.dp.general.shared_rows import SharedRows
 from smsched.exact.dp.general.subproblem import Subproblem
-from smsched.exact.dp.reduction import examples_of, shortest_setups
+from smsched.exact.dp.reduction import examples_of
+from smsched.models.form.changeovers import shortest_setups
 from smsched.models.form.data import optional_jobs
 from smsched.models.limits import INFINITY
 
@@ -55,8 +57,10 @@ class Prices:
         span: int,
         periods: int,
         memory: int,
+        shared: SharedRows | None = None,
     ) -> None:
-        form, self._counts = subproblem.form, np.bincount(kinds)
+        """The `shared` rows follow those of the machines."""
+        form, self._counts, self._shared = subproblem.form, np.bincount(kinds), shared
         machines, n = examples_of(kinds), len(form.pausable)
         setups = shortest_setups(form.jobs)[machines]
         self._length = form.jobs.processing[machines] + setups
@@ -64,9 +68,13 @@ class Prices:
         room = (_most_ends(memory) // (n * len(axes)) - _OTHER_ENDS) // 2
         periods = min(periods, _MOST_PERIODS, max(_MOST_ROWS // len(axes), 1), room // _ENDS_PER_PERIOD)
         self._edges, self._ends, self._costs = [], [], []
-        for axis, setup, length, own in zip(axes, setups, self._length, entry, strict=True):
+        for kind, (axis, setup, length, own) in enumerate(
+            zip(axes, setups, self._length, entry, strict=True)
+        ):
             edges = _edges(axis, span, periods, setup, length, room // _ENDS_PER_STOP)
             ends = _kinks(axis, edges, length)
+            if shared:
+                ends = np.vstack([ends, _kinks(axis, shared.edges[kind], length - setup)])
             cost = axis.least_cost(ends, ends)
             self._edges.append(edges.astype(float))
             self._ends.append(ends.astype(float))
@@ -74,7 +82,10 @@ class Prices:
         self._first_row = np.cumsum([0, *(len(edges) - 1 for edges in self._edges)])
         self._rejection = np.where(optional_jobs(form), form.goal.rejection, np.inf)
         self._unit = (subproblem.limit + 1) / n
-        self._best = np.zeros(self._first_row[-1])
+        self._room = np.repeat(self._counts, np.diff(self._first_row)).astype(float)
+        if shared:
+            self._room = np.append(self._room, shared.room)
+        self._best = np.zeros(len(self._room))
         self._highs: highspy.Highs | None = None
         self.bound, self.multipliers = -math.inf, np.zeros(n)
         self._pending = self._try(self._best)
@@ -118,27 +129,30 @@ class Prices:
         """Keep the bound of prices by period. Gives by kind all jobs that fit, each with its best end."""
         jobs, totals, choices = np.arange(len(self.multipliers)), [], []
         for kind, (ends, costs) in enumerate(zip(self._ends, self._costs, strict=True)):
-            total = costs + self._paid(kind, prices, ends, self._length[kind])
+            total = costs + self._paid(kind, prices, ends, jobs)
             rows = total.argmin(axis=0)
             totals.append(total[rows, jobs])
             choices.append((jobs[totals[-1] < np.inf], rows[totals[-1] < np.inf]))
         least = np.min([*totals, self._rejection], axis=0)
-        time_value = float(prices @ np.repeat(self._counts, np.diff(self._first_row)))
+        time_value = float(prices @ self._room)
         terms = least.sum() + self._rebate + time_value * len(jobs)
         bound = least.sum() - self._rebate - time_value - _ROUNDING * terms
         if bound > self.bound:
             self.bound, self.multipliers, self._best = float(bound), least, prices
         return choices
 
-    def _paid(self, kind: int, prices: np.ndarray, ends: np.ndarray, length: np.ndarray) -> np.ndarray:
-        edges = self._edges[kind]
+    def _paid(self, kind: int, prices: np.ndarray, ends: np.ndarray, jobs: np.ndarray) -> np.ndarray:
+        edges, length = self._edges[kind], self._length[kind, jobs]
         until = np.append(0, np.cumsum(prices[self._first_row[kind] : self._first_row[kind + 1]]))
-        return np.interp(ends, edges, until) - np.interp(ends - length, edges, until)
+        paid = np.interp(ends, edges, until) - np.interp(ends - length, edges, until)
+        if self._shared:
+            paid += self._shared.paid(kind, prices[self._first_row[-1] :], ends, jobs)
+        return paid
 
     def _gainful(
         self, kind: int, jobs: np.ndarray, rows: np.ndarray, prices: np.ndarray, duals: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        paid = self._paid(kind, prices, self._ends[kind][rows, jobs], self._length[kind, jobs])
+        paid = self._paid(kind, prices, self._ends[kind][rows, jobs], jobs)
         gains = duals[jobs] - self._costs[kind][rows, jobs] - paid > 1e-6 * self._unit
         return jobs[gains], rows[gains]
 
@@ -148,8 +162,10 @@ class Prices:
         options = {"output_flag": False, "presolve": "off", "threads": 1, "simplex_strategy": 4}  # primal
         for name, value in (options | {"simplex_iteration_limit": _PIVOTS}).items():
             highs.setOptionValue(name, value)
-        room = np.repeat(self._counts, np.diff(self._first_row)).astype(float)
-        low, high = np.append(np.ones(n), np.full(len(room), -np.inf)), np.append(np.ones(n), room)
+        low, high = (
+            np.append(np.ones(n), np.full(len(self._room), -np.inf)),
+            np.append(np.ones(n), self._room),
+        )
         highs.addRows(len(low), low, high, 0, np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
         jobs = np.arange(n, dtype=np.int32)
         left_out = np.minimum(self._rejection / self._unit, _PENALTY * n)
@@ -161,9 +177,15 @@ class Prices:
             edges, ends, count = self._edges[kind], self._ends[kind][rows, jobs][:, None], len(jobs)
             begins = ends - self._length[kind, jobs][:, None]
             shares = (np.minimum(ends, edges[1:]) - np.maximum(begins, edges[:-1])).clip(0) / np.diff(edges)
-            entries = np.hstack([np.ones((count, 1)), shares])
+            entries, own_rows = (
+                np.hstack([np.ones((count, 1)), shares]),
+                np.arange(*self._first_row[kind : kind + 2]),
+            )
+            if self._shared:
+                entries = np.hstack([entries, self._shared.shares(kind, ends[:, 0], jobs)])
+                own_rows = np.append(own_rows, np.arange(self._first_row[-1], len(self._room)))
             column, at = np.nonzero(entries)
-            index = np.where(at == 0, jobs[column], len(self.multipliers) + self._first_row[kind] + at - 1)
+            index = np.where(at == 0, jobs[column], len(self.multipliers) + np.append(0, own_rows)[at])
             starts = np.flatnonzero(at == 0).astype(np.int32)
             highs.addCols(
                 count, self._costs[kind][rows, jobs] / self._unit, np.zeros(count), np.full(count, np.inf),
