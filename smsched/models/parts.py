@@ -3,9 +3,8 @@
 import numpy as np
 
 from smsched.models.form.convex import is_plain, relaxed_jobs
-from smsched.models.form.data import NEVER, Form, optional_jobs, uncoupled
+from smsched.models.form.data import Form, optional_jobs
 from smsched.models.form.presolve import Group, form_of_group, groups_of, without_idle_rules
-from smsched.models.inputs.numbers import frozen
 from smsched.models.machine_problem import MachineProblem
 
 
@@ -60,15 +59,10 @@ def relaxed(problem: MachineProblem) -> MachineProblem:
 
 
 def loosened(problem: MachineProblem) -> MachineProblem:
-    """Without its coupling, but with the earliest ends that follow from that. No order costs more in it."""
-    from smsched.models.timing.coupled import ends_alone  # numba loads on first use
+    """Without its coupling. No order costs more in it. Its own form may have too short a horizon for that."""
+    from smsched.models.timing.coupled import loosened_form  # numba loads on first use
 
-    form, alone = uncoupled(problem.form), ends_alone(problem.form)
-    form = form._replace(
-        first_end=frozen(np.where(alone < NEVER, alone, form.first_end)),
-        last_end=frozen(np.where(alone < NEVER, form.last_end, -1)),
-    )
-    return Part(problem, _everything(problem), form)
+    return Part(problem, _everything(problem), loosened_form(problem.form))
 
 
 def _everything(problem: MachineProblem) -> Group:

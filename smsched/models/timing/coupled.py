@@ -8,6 +8,7 @@ from smsched.models.form.costs import job_costs, total
 from smsched.models.form.coupling import coupling_of, has_most_lags, times_setups
 from smsched.models.form.data import NEVER, Form, Timing, is_regular, uncoupled
 from smsched.models.form.jobs import setups_in
+from smsched.models.inputs.numbers import frozen
 from smsched.models.problem import Sequences, machine_of
 from smsched.models.timing import best
 from smsched.models.timing.board import Board, earliest_times, new_board
@@ -49,6 +50,15 @@ def ends_alone(form: Form) -> np.ndarray:
     end = np.empty(form.first_end.shape, np.int64)
     _run_alone(new_board(form), end)
     return end
+
+
+def loosened_form(form: Form) -> Form:
+    """Uncoupled, but with the first ends that follow from the coupling."""
+    alone = ends_alone(form)
+    return uncoupled(form)._replace(
+        first_end=frozen(np.where(alone < NEVER, alone, form.first_end)),
+        last_end=frozen(np.where(alone < NEVER, form.last_end, -1)),
+    )
 
 
 def _merged(form: Form, sequences: Sequences, wanted: np.ndarray) -> Timing | None:

@@ -5,14 +5,16 @@ import pytest
 
 import smsched
 from smsched import ParallelMachines, Resource
+from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.sharing import new_prices, resource_steps
 from smsched.exact.dp.general.subproblem import pose
 from smsched.models.form.data import NEVER
 from smsched.models.limits import INFINITY
-from smsched.models.parts import loosened
 from smsched.models.run import Run
+from smsched.models.timing.coupled import loosened_form
 from tests.coupled_oracles import CoupledOracle, problem_of, random_coupled
 
+pytestmark = pytest.mark.filterwarnings("ignore:resource")
 MEMORY = 2**28
 
 
@@ -25,6 +27,7 @@ def crewed(n=30, **more):
 
 def bound_of(problem, *, has_schedule=True):
     run = Run(problem)
+    run.prove(problem.first_bound())
     if has_schedule:
         run.offer(run.first_order)
     list(resource_steps(run, MEMORY))
@@ -55,18 +58,14 @@ def test_the_prices_prove_that_a_crew_cannot_meet_the_deadlines():
 def test_the_ends_that_are_tried_include_each_jobs_cheapest(downtime):
     run = Run(crewed(12, due=np.arange(12) * 7, earliness_weight=1, downtime=downtime))
     run.offer(run.first_order)
-    subproblem = pose(loosened(run.problem).form, 0, NEVER, run.best_cost)
+    subproblem = pose(loosened_form(run.problem.form), 0, NEVER, run.best_cost)
     prices, jobs = new_prices(run, subproblem, MEMORY), np.arange(12)
     drawn = 300 * np.random.default_rng(0).random(len(prices._room))
+    assert len(prices._ends) == 6
     for kind, (ends, costs) in enumerate(zip(prices._ends, prices._costs, strict=True)):
-        hours = run.problem.working_hours(0)[kind] if downtime else None
-        every = np.arange(1, 1000)[:, None].clip(ends.min(axis=0), ends.max(axis=0))
-        late = (hours.first_time(every) if hours else every) - 7 * jobs
-        cost = np.where(
-            late < 0, np.minimum((hours.last_time(every) if hours else every) - 7 * jobs, 0), late
-        )
-        scanned = (np.abs(cost) + prices._paid(kind, drawn, every, jobs)).min(axis=0)
-        assert ((costs + prices._paid(kind, drawn, ends, jobs)).min(axis=0) <= scanned + 1e-6).all()
+        axis, every = Axis(subproblem.form, kind), np.arange(subproblem.form.horizon)[:, None] + 0 * jobs
+        scanned = (axis.least_cost(every, every) + prices._paid(kind, drawn, every, jobs)).min(axis=0)
+        assert (costs + prices._paid(kind, drawn, ends, jobs)).min(axis=0) == pytest.approx(scanned)
 
 
 def test_no_priced_bound_passes_the_optimum():

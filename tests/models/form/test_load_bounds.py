@@ -6,6 +6,8 @@ from smsched import ParallelMachines, Resource
 from smsched.models.limits import INFINITY
 from tests.coupled_oracles import CoupledOracle, problem_of, random_coupled
 
+pytestmark = pytest.mark.filterwarnings("ignore:resource")
+
 
 def test_a_stage_waits_for_its_first_jobs_and_is_followed_by_its_last():
     """Four orders of a cut, a long bake on one of two ovens, and a packing."""

@@ -12,6 +12,8 @@ from smsched.models.schedule import quick_schedule
 from smsched.models.timing.loads import add_load, blocked_until, new_loads
 from tests.coupled_oracles import CoupledOracle, problem_of, random_coupled
 
+pytestmark = pytest.mark.filterwarnings("ignore:resource")
+
 
 @pytest.mark.parametrize("seed", range(5))
 def test_steps_of_load_equal_an_array_of_unit_times(seed):

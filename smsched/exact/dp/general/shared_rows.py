@@ -9,11 +9,11 @@ import numpy as np
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.reduction import examples_of
 from smsched.models.form.coupling import coupling_of, holders_of
-from smsched.models.form.data import NEVER, SETUP, Form
+from smsched.models.form.data import SETUP, Form
 from smsched.models.form.holds import capacity_of
 
 _MOST_RESOURCES = 10  # the busiest get prices; each adds a row for each period
-_BUSY = 0.1  # the share of a resource that the jobs must need, or its price would stay near 0
+_BUSY = 0.1  # the share of a resource that the jobs need on their average machines, or its price would stay near 0
 
 
 class SharedRows:
@@ -36,7 +36,7 @@ class SharedRows:
             size, own = max(int(capacity_of(form, resource)[1].max()), 1), holds.resource == resource
             amount, supply = np.zeros(self.length.shape), _supply(form, resource, axes, clock) / size
             amount[:, holders[own]] = holds.amount[own][:, machines].T / size
-            needed = (amount * self.length).min(axis=0, where=fits, initial=NEVER)[fits.any(axis=0)].sum()
+            needed = ((amount * self.length * fits).sum(axis=0) / fits.sum(axis=0).clip(1)).sum()
             if needed > _BUSY * supply.sum():
                 found.append((supply.sum() / needed, resource, amount, supply / self._width))
                 found = sorted(found)[:_MOST_RESOURCES]

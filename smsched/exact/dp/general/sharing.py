@@ -15,8 +15,8 @@ from smsched.models.form.coupling import coupling_of
 from smsched.models.form.data import NEVER, Form
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
-from smsched.models.parts import loosened
 from smsched.models.run import Run
+from smsched.models.timing.coupled import loosened_form
 
 _PERIODS = 40
 _MOST_STOPS = 60  # of a machine within the periods; each adds ends to try for every job
@@ -26,7 +26,7 @@ _RESOLUTION = 0.002  # of a largest cost: a bound that near a target which stand
 
 def resource_steps(run: Run[MachineProblem], memory: int) -> Iterator[bool]:
     """Raises the run's bound in short steps, until the prices are final."""
-    form = loosened(run.problem).form
+    form = loosened_form(run.problem.form)
     if run.best is None:
         yield from _try_target(run, form, ANY, memory)
     if run.best is None:
