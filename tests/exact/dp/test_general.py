@@ -48,12 +48,11 @@ def test_prices_equal_a_scan_of_all_times():
         prices = Prices(question, kinds, axes, 25, 5, 2**20)
         drawn = np.random.default_rng(seed).random(len(prices._best)) * 30
         for kind, axis in enumerate(axes):
-            length, ends = prices._length[kind], np.arange(question.form.horizon + 1)[:, None]
+            jobs = np.arange(len(axis.fits))
+            ends = np.arange(question.form.horizon + 1)[:, None] + 0 * jobs
 
-            def least(ends, kind=kind, axis=axis, length=length, prices=prices, drawn=drawn):
-                return (
-                    axis.least_cost(ends, ends) + prices._paid(kind, drawn, ends, np.arange(ends.shape[1]))
-                ).min(axis=0)
+            def least(ends, kind=kind, axis=axis, jobs=jobs, prices=prices, drawn=drawn):
+                return (axis.least_cost(ends, ends) + prices._paid(kind, drawn, ends, jobs)).min(axis=0)
 
             assert least(prices._ends[kind].astype(np.int64)) == pytest.approx(least(ends)), seed
 

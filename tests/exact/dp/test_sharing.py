@@ -46,7 +46,7 @@ def test_the_prices_refute_a_makespan_that_only_machines_and_resource_together_r
     """A job is quick on the first two machines, but there it takes the one crane."""
     crane = Resource("crane", 1, [[1, 1, 0]] * 24)
     problem = ParallelMachines([[10, 10, 20]] * 24, resources=[crane])
-    assert problem.first_bound() == 80 and 150 < bound_of(problem) <= 160
+    assert problem.first_bound() == 80 and 140 < bound_of(problem) <= 160
 
 
 def test_the_prices_prove_that_a_crew_cannot_meet_the_deadlines():

@@ -13,7 +13,7 @@ from smsched.models.form.data import SETUP, Form
 from smsched.models.form.holds import capacity_of
 
 _MOST_RESOURCES = 10  # the busiest get prices; each adds a row for each period
-_BUSY = 0.1  # the share of a resource that the jobs need on their average machines, or its price would stay near 0
+_BUSY = 0.1  # the share of a resource that the jobs must need on average, or its price would stay near 0
 
 
 class SharedRows:
