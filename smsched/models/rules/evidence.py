@@ -26,7 +26,8 @@ class _Sequenced:
         self._previous = {job: before for row in sequences for before, job in pairwise(row)}
 
     def waits_for(self, job: int) -> list[int]:
-        return jobs_before(self.form.links, job) + ([self._previous[job]] if job in self._previous else [])
+        linked = [other for other in jobs_before(self.form.links, job) if self.runs[other]]
+        return linked + ([self._previous[job]] if job in self._previous else [])
 
     def in_turn(self) -> list[int]:
         """The jobs, each behind those that it waits for; without those that wait for a circle."""

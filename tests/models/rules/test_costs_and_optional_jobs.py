@@ -136,3 +136,11 @@ def test_a_models_rejected_jobs_can_be_summed(make):
     model = make(SingleMachine([2, 3, 4], [0, 0, 0], rejection_cost=[1, 1, None]))
     model += sum(model.rejected) <= 1
     assert model.solve().rejected == [1] and model.value_of(model.rejected) == [0, 1, 0]
+
+
+def test_an_order_that_would_be_a_circle_through_a_rejected_job_is_refused_for_that_job():
+    problem = SingleMachine(
+        [2, 2, 2], precedence=[(0, 1), (1, 2)], rejection_cost=1, deadline=[3, None, None]
+    )
+    with pytest.raises(InfeasibleError, match="job 2 runs, but must follow job 1, which is rejected"):
+        evaluate(problem, [2, 0])
