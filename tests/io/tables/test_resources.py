@@ -172,3 +172,8 @@ def test_settings_keep_resources_and_routings(saved, tmp_path):
     options = {"shop": "routing", "resources": table, "pausable_setups": False, "columns": {"Die": "tool"}}
     assert read(jobs, settings=settings) == read(jobs, **options)
     assert '\n"Crew" = "needs:Crew"' in settings.read_text()
+
+
+def test_a_total_is_no_resource(saved):
+    table = saved("resource,capacity\nCrew,2\nTotal,2", "r.csv")
+    assert list(stated(read(saved(JOBS.format("needs", "Crew", "")), resources=table))) == ["Crew"]

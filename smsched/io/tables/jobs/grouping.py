@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import combinations, islice, pairwise
 from typing import TypeVar
 
 from smsched.io.messages import Reading
@@ -18,6 +18,7 @@ from smsched.io.tables.headers.vocabulary import BY_WORDS, MAPPED, Column
 from smsched.io.tables.jobs.machine_lists import LIST, listed_in
 from smsched.io.tables.jobs.operations import step_numbers, unnamed_steps
 from smsched.io.tables.setups.layout import family_labels
+from smsched.io.tables.setups.spelling import is_misspelt
 from smsched.io.tables.values.contents import are_one_series
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_MACHINES
@@ -29,6 +30,7 @@ V = TypeVar("V")
 
 AS_ROUTINGS = Reading("the rows of an order are its operations", {"shop": "routing"})
 
+_MOST_COMPARED = 100  # names of machines, each with all the others
 _LINE_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")  # 10.0 from a column of floats, 1.1 for a sub-line
 
 
@@ -234,6 +236,7 @@ class Grouper:
             known = family_labels([name for some in choices for name in some])
             groups.machine = [list(dict.fromkeys(known.find(name) or 0 for name in some)) for some in choices]
             groups.machine_names = self._checked_machines(list(known.names))
+            groups.said += _doubt_spelling(groups.machine_names)
         groups.used += dict.fromkeys(filter(None, [on, stage]))
         orders = counted(len(groups.routes), "order")
         groups.said.append(
@@ -244,9 +247,19 @@ class Grouper:
                 ("Assumed", f"an order's operations follow each other by {quoted(stage.title)}")
             )
         else:
+            self._refuse_unnumbered(stage, steps)
             topic = "Assumed" if self._conventions.shop else GUESSED
             groups.said.append((topic, "an order's operations follow each other as its rows do"))
         return names
+
+    def _refuse_unnumbered(self, stage: Column | None, steps: list[str]) -> None:
+        """Among numbered operations, nothing says when one without a number is done."""
+        for (row, _), step in zip(self._rows, steps, strict=True) if any(map(str.isdigit, steps)) else ():
+            if stage and step and not step.isdigit():
+                where = self._table.where(row, stage.title)
+                self._faults.append(
+                    f"{where}: {quoted(step)} is no whole number, as the others are; give one"
+                )
 
     def _column_for(self, meaning: str, keys: list[str], taken: list[Column]) -> Column | None:
         """One whose cells differ within an order, or else the best that there is."""
@@ -307,6 +320,14 @@ def _routes(owners: Sequence[K], steps: list[str], values: Sequence[V]) -> dict[
     for row in sorted(range(len(owners)), key=numbers.__getitem__) if numbers else range(len(owners)):
         routes[owners[row]].append(values[row])
     return routes
+
+
+def _doubt_spelling(machines: list[str]) -> list[tuple[str, str]]:
+    """A slip of the pen would give the shop one more machine."""
+    pairs = (pair for pair in combinations(machines[:_MOST_COMPARED], 2) if is_misspelt(*pair))
+    return [
+        (GUESSED, f"{listed(pair)} are two machines (if not, spell them alike)") for pair in islice(pairs, 3)
+    ]
 
 
 def _crossing(routes: dict[int, list[str]]) -> tuple[int, int] | None:

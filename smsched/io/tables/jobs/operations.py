@@ -7,16 +7,19 @@ import numpy as np
 
 from smsched.io.tables.headers.fields import WEIGHTS
 
-_NUMBERED = re.compile(r"(\D*)(\d{1,9})")
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})(?:[.,]0+)?")  # 10.0 from a column of floats
+_NUMBER_FIRST = re.compile(r"()(\d{1,9})(?:[.:]? \D*)?")
 # What an order is due for, or pays, when its last operation ends.
 _OF_THE_END = ("due", "window_start", "window_end", "hard_deadline", "late_fee", "completion_weight")
 
 
 def step_numbers(steps: Sequence[str]) -> list[int] | None:
-    """Those of 10, 20 or of Op1, Op2; None unless all steps are numbered alike."""
-    matches = [match for step in steps if (match := _NUMBERED.fullmatch(step))]
-    are_alike = len(matches) == len(steps) and len({match[1] for match in matches}) == 1
-    return [int(match[2]) for match in matches] if are_alike else None
+    """Those of 10, 20, of Op1, Op2, or of "10 Saw", "20 Paint"; None unless all are numbered alike."""
+    for form in (_NUMBERED, _NUMBER_FIRST):
+        matches = [match for step in steps if (match := form.fullmatch(step))]
+        if len(matches) == len(steps) and len({match[1] for match in matches}) == 1:
+            return [int(match[2]) for match in matches]
+    return None
 
 
 def unnamed_steps(orders: Sequence[str], machines: Sequence[str], *, has_lists: bool) -> list[str]:

@@ -23,6 +23,7 @@ from smsched.io.tables.headers.parsing import bare, phrase, without_words
 from smsched.io.tables.headers.vocabulary import Vocabulary
 from smsched.io.tables.hours.downtime import read_downtime
 from smsched.io.tables.values.cells import BadCell, CellReader
+from smsched.io.tables.values.totals import TOTAL, label_of
 from smsched.models.errors import InputError, notice
 from smsched.models.rules.weekly_hours import parse_shifts
 from smsched.models.source import GUESSED
@@ -85,6 +86,9 @@ class ResourceTable:
             if is_comment or is_drawn(cells) or texts in header.lines:
                 continue
             name = table.label(self._cell(cells, "resource"))
+            if label_of(name) == TOTAL and name not in places and is_nothing(self._cell(cells, "during")):
+                notice(f"{table.where(row)}: left out as a total")
+                continue
             if places.setdefault(name, len(places)) == len(self.entries):
                 self.entries.append(Entry(name, row))
             self._add(places[name], row, cells)
@@ -92,6 +96,8 @@ class ResourceTable:
         for entry in self.entries:
             self._check(entry)
         self._faults.check()
+        if not self.entries:
+            notice(f"{table.name}: it has no rows, so there are no resources")
         self.names = Labels(list(places))
 
     def arguments(self, conventions: Conventions) -> list[dict[str, Any]]:

@@ -40,6 +40,17 @@ def test_operations_go_by_their_numbers_and_not_by_their_rows(saved):
     assert problem.due[0] == 9 != problem.due[2]
 
 
+@pytest.mark.parametrize("steps", [("100.0", "20.0"), ("100 Paint", "20 Saw"), ("Op100", "Op20")])
+def test_numbers_count_however_they_are_written(saved, steps):
+    problem = read(saved("Order,Op,Machine,Duration\nA,{},X,3\nA,{},Y,4".format(*steps)), shop="routing")
+    assert problem.precedence.tolist() == [[1, 0]]
+
+
+def test_a_machine_that_may_be_misspelt_is_a_guess(saved):
+    problem = read(saved("Order,Op,Machine,p\nA,1,Paint,3\nA,2,Lathe,4\nB,1,Piant,1"))
+    assert 'Guessed: "Paint", "Piant" are two machines' in problem.describe()
+
+
 def test_rows_without_numbers_are_not_guessed_to_be_a_routing():
     with pytest.raises(InputError, match="--shop routing"):
         read(CASES / "routing_without_numbers.csv")
@@ -92,6 +103,7 @@ def test_a_wait_is_no_lag_where_nothing_follows_anything(noticed, saved):
         ("Order,Op,Machine,p\nA,1,X,1\nA,1,X,2", 'duplicate name "A/1" on "X"'),
         ("Order,Op,Machine,p\nA,1,X,1\nA,2,,2", "row 3.*name the machine"),
         ("Order,Op,Machine,p,rejection cost\nA,1,X,1,5\nA,2,Y,1,5", "cannot be rejected"),
+        ("Order,Op,Machine,p\nA,n/a,X,1\nA,2,Y,2", 'row 2, "Op": "n/a" is no whole number'),
         ("Order,p:X,p:Y\nA,1,2\nB,1,2", "a row for each operation"),
     ],
 )
