@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from smsched.io.checking import checked_schedule
+from smsched.io.json_values import Lines, plain, problem_fields, with_infinity
 from smsched.io.replanning import Placed
 from smsched.io.tables.conventions import in_zone
-from smsched.io.tables.export.problems import FORBIDDEN, with_words
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
@@ -36,10 +36,6 @@ _CLASSES: dict[str, Any] = {
 }
 
 
-class _Lines(list[Any]):
-    """A field whose entries get a line each."""
-
-
 def to_json(thing: Problem | Schedule | Result) -> str:
     """A problem, a schedule or a result as one JSON object with a `format_version`."""
     if isinstance(thing, Result):
@@ -48,7 +44,7 @@ def to_json(thing: Problem | Schedule | Result) -> str:
         return dumps("schedule", _schedule_fields(thing), _version_of(thing))
     if isinstance(thing, Problem):
         calendar = {"calendar": _calendar_fields(thing.calendar)} if thing.calendar else {}
-        return dumps(_type_of(thing), _problem_fields(thing) | calendar, thing.format_version)
+        return dumps(_type_of(thing), problem_fields(thing) | calendar, thing.format_version)
     raise InputError(f"expected a problem, a Schedule or a Result, got {type(thing).__name__}")
 
 
@@ -64,14 +60,14 @@ def dumps(kind: str, fields: Document, version: int = 1) -> str:
     """Strict JSON with a line per field."""
 
     def text(value: Any, depth: int) -> str:
-        if isinstance(value, _Lines):
+        if isinstance(value, Lines):
             return (
                 "[\n"
-                + ",\n".join(f"    {json.dumps(_plain(part), allow_nan=False)}" for part in value)
+                + ",\n".join(f"    {json.dumps(plain(part), allow_nan=False)}" for part in value)
                 + "\n  ]"
             )
         if not isinstance(value, dict) or not value:
-            return json.dumps(_plain(value), allow_nan=False, default=lambda other: str(other))
+            return json.dumps(plain(value), allow_nan=False, default=lambda other: str(other))
         lines = [
             f"{'  ' * depth}{json.dumps(str(key))}: {text(part, depth + 1)}" for key, part in value.items()
         ]
@@ -122,7 +118,7 @@ def problem_from(document: Document, precision: float | None = None) -> Problem:
         if arguments.get(key) is not None:
             _names(document, key)
     if isinstance(arguments.get("setup"), list):
-        arguments["setup"] = _with_infinity(arguments["setup"])
+        arguments["setup"] = with_infinity(arguments["setup"])
     problem: Problem = build(**arguments | ({} if precision is None else {"precision": precision}))
     if document.get("calendar") is None:
         return problem
@@ -212,27 +208,6 @@ def _version_of(schedule: Schedule) -> int:
     return max(schedule.problem.format_version, 3 if has_timed_setups(schedule) else 1)
 
 
-def _problem_fields(problem: Problem) -> Document:
-    fields = problem.arguments()
-    if np.isinf(fields.get("setup", 0)).any():
-        fields["setup"] = with_words(fields["setup"])
-    if "precedence" in fields:
-        fields["precedence"] = [[int(a), int(b), *lags] for a, b, *lags in fields["precedence"].tolist()]
-    if "resources" in fields:
-        stated = (resource._asdict().items() for resource in fields["resources"])
-        fields["resources"] = _Lines(
-            {key: value for key, value in each if value is not None} for each in stated
-        )
-    return fields
-
-
-def _with_infinity(setups: list[Any], depth: int = 3) -> list[Any]:
-    """The inverse of `with_words`."""
-    if depth > 1 and setups and isinstance(setups[0], list):
-        return [_with_infinity(part, depth - 1) if isinstance(part, list) else part for part in setups]
-    return [math.inf if time == FORBIDDEN else time for time in setups] if FORBIDDEN in setups else setups
-
-
 def _digest(problem: Problem) -> str:
     """Of the numbers as format version 1 stores them, so it outlasts any change to the classes' insides."""
     digest = hashlib.sha256(_type_of(problem).encode())
@@ -245,7 +220,7 @@ def _digest(problem: Problem) -> str:
             if key != "processing" and np.isnan(value).any():  # elsewhere -1 can be a value
                 digest.update(np.isnan(value).tobytes())
         elif not key.endswith("names"):
-            digest.update(json.dumps([key, _plain(value)]).encode())
+            digest.update(json.dumps([key, plain(value)]).encode())
     if getattr(problem, "has_shifts", False) and problem.calendar:  # which then decides when work is done
         digest.update(json.dumps(_calendar_fields(problem.calendar)).encode())
     return digest.hexdigest()
@@ -306,19 +281,6 @@ def _calendar_fields(calendar: Calendar) -> Document:
 def _calendar_from(fields: Document) -> Calendar:
     calendar = make_calendar(_field(fields, "start", str), _field(fields, "unit", str))
     return calendar if fields.get("zone") is None else in_zone(calendar, fields["zone"])
-
-
-def _plain(value: Any) -> Any:
-    """Without NumPy types, and with null for what is not finite."""
-    if isinstance(value, np.ndarray):
-        has_gaps = value.dtype.kind == "f" and not np.isfinite(value).all()
-        return _plain(value.tolist()) if has_gaps else value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(part) for key, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(part) for part in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _field(document: Document, key: str, kind: type) -> Any:

@@ -7,8 +7,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from smsched import InputError, ParallelMachines, Resource, Schedule, SingleMachine, read, solve
+from smsched import InputError, ParallelMachines, Resource, Schedule, SingleMachine, plot, read, solve
 from smsched.cli import main
+from smsched.cli.display import schedule_text
 from smsched.io import InfeasibleError, read_order, read_result, read_schedule, to_json, write
 from tests.io.coupled import early_setup, routed
 
@@ -144,3 +145,22 @@ def test_the_workbook_lists_the_operations_of_an_order_together(tmp_path):
     ]
     assert {("Orders", 2), ("Orders late", 1)} <= set(sheet(routed(), tmp_path, "summary"))
     assert read_schedule(tmp_path / "a.xlsx", routed().problem) == routed()
+
+
+@pytest.mark.parametrize("sequence", [[], [0], [0, 1]])
+def test_hand_outs_take_rejected_jobs_idle_resources_and_times_between_steps(tmp_path, sequence):
+    resources = [Resource("Crew", 2, 1, "setup"), Resource("Tool", 1, 1, "mounted"), Resource("None", 0, 0)]
+    problem = SingleMachine(
+        [1, 2],
+        setup=[[0, 1], [1, 0]],
+        precedence=[(0, 1, 1)],
+        rejection_cost=5,
+        downtime=[(2, 3)],
+        resources=resources,
+        names=["A/1", "A/2"],
+    )
+    plan = Schedule(problem, sequence, [0.25, 4.75], [0.25, 1.5])
+    for suffix in ("xlsx", "csv", "json"):
+        assert read_schedule(write(plan, tmp_path / f"a.{suffix}")[0], problem) == plan
+    plot.gantt(plan, tmp_path / "a.html")
+    assert "Crew" in schedule_text(plan)

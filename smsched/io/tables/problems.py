@@ -16,7 +16,7 @@ from smsched.io.tables.headers.header import MOST_SEARCHED, check_meanings, refu
 from smsched.io.tables.headers.parsing import phrase
 from smsched.io.tables.headers.vocabulary import BY_WORDS, Column
 from smsched.io.tables.jobs.day_length import working_day
-from smsched.io.tables.jobs.grouping import AS_ROUTINGS
+from smsched.io.tables.jobs.groups import AS_ROUTINGS
 from smsched.io.tables.jobs.job_table import JobTable
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH
 from smsched.io.tables.jobs.rule_columns import allowed_machines, machines_in_pins, rule_arguments

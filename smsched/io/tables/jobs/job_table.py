@@ -17,7 +17,8 @@ from smsched.io.tables.headers.fields import COUNTS, GROUPING, JOB_FIELDS, LAGS,
 from smsched.io.tables.headers.header import MOST_SEARCHED, SavedTitle, check_renames, refuse
 from smsched.io.tables.headers.orientation import is_spelt_out, shaped
 from smsched.io.tables.headers.vocabulary import Column
-from smsched.io.tables.jobs.grouping import AS_ROUTINGS, Grouper, Groups
+from smsched.io.tables.jobs.grouping import Grouper
+from smsched.io.tables.jobs.groups import AS_ROUTINGS, Groups
 from smsched.io.tables.jobs.operations import move_to_ends
 from smsched.io.tables.jobs.original import original_table
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH, check_weights, choose_class

@@ -1,4 +1,4 @@
-"""Routings: the rows of an order are its operations, and each becomes a job that follows the one before."""
+"""The operations of an order: their numbers, their names, and their share in its dates and costs."""
 
 import re
 from collections.abc import Sequence

@@ -10,7 +10,7 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Row, Table, cell_at, text_of
 from smsched.io.tables.headers.fields import JOB_FIELDS, LABELS, LAGS, MOMENTS
 from smsched.io.tables.headers.header import Header
-from smsched.io.tables.jobs.grouping import Groups
+from smsched.io.tables.jobs.groups import Groups
 from smsched.io.tables.values.notation import date_readings
 from smsched.models.source import Source, SourceColumn
 

@@ -9,7 +9,7 @@ from smsched.io.tables.grid.table import Table, folded
 from smsched.io.tables.headers.fields import COUNTS, GROUPING, TIMES, WEIGHTS
 from smsched.io.tables.headers.header import Header, reading_of, refuse
 from smsched.io.tables.headers.parsing import has_word, phrase
-from smsched.io.tables.jobs.grouping import AS_ROUTINGS, Groups
+from smsched.io.tables.jobs.groups import AS_ROUTINGS, Groups
 from smsched.io.tables.values.contents import are_one_series
 from smsched.models.errors import notice
 from smsched.models.source import GUESSED
