@@ -8,19 +8,20 @@ from typing import Any
 from smsched.exact.cpsat.line_model import LineModel
 from smsched.exact.cpsat.machine_model import MachineModel
 from smsched.exact.cpsat.objective import objective_of
-from smsched.exact.cpsat.shop import needs_times
+from smsched.exact.cpsat.shop import needs_circuits, needs_times
 from smsched.exact.cpsat.solver import Solution, new_parameters, search, text_of
 from smsched.exact.outside.modelling import Stopped, fits_in_memory, give_up
 from smsched.exact.outside.process import Reply
 from smsched.models.flow.reductions import as_one_machine
 from smsched.models.flow_shop import FlowShop
-from smsched.models.form.data import Form
+from smsched.models.form.data import Form, has_cross_links
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.options import real_number
 from smsched.models.run import Run, solve_as
 
 _SIZE_PER_SECOND = 10_000  # building and presolving a larger model would leave too little time to search
+_FINE_STEPS = 10**6  # a horizon, from which on a makespan cannot be lowered one unit at a time
 
 
 def solve(run: Run, *, lower_bound: float | None = None) -> None:
@@ -126,6 +127,10 @@ def _whole_bound(bound: float) -> int:
 def _tune(parameters: Any, form: Form, workers: int) -> None:
     """Where arcs make up the objective, the linear relaxation with cuts for circuits is what proves it."""
     goal = form.goal
+    if goal.is_makespan and not needs_circuits(form).any() and (form.coupling or has_cross_links(form)):
+        if form.horizon < _FINE_STEPS:  # the loads bound it closely, and halving only disturbs
+            parameters.binary_search_num_conflicts = -1
+        return
     counts_arcs = goal.per_setup or goal.changeover.any() or goal.is_makespan
     if not counts_arcs:
         return

@@ -14,7 +14,6 @@ from smsched.exact.custom.editable import arcs_ruled_out
 from smsched.exact.custom.rows import Edits, Row
 from smsched.exact.outside.modelling import poll
 from smsched.models.cp.builder import Assignment
-from smsched.models.limits import INFINITY
 from smsched.models.problem import Problem, Sequences
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule
@@ -55,7 +54,7 @@ class Formulation(ABC, Generic[P]):
         set_hint(self.cp if cp is None else cp, self._all_values(schedule), self._own.start)
 
     @classmethod
-    def bytes_needed(cls, problem: P, workers: int = 1, ceiling: int = INFINITY) -> int:
+    def bytes_needed(cls, problem: P, workers: int = 1, ceiling: int | None = None) -> int:
         return cls._size(problem, ceiling) * _BYTES_PER_CONSTRAINT * (1 + workers)
 
     @classmethod
@@ -68,8 +67,8 @@ class Formulation(ABC, Generic[P]):
 
     @staticmethod
     @abstractmethod
-    def _size(problem: Any, ceiling: int) -> int:
-        """About how many constraints the model has, if it need not hold schedules above the ceiling."""
+    def _size(problem: Any, ceiling: int | None) -> int:
+        """About how many constraints a method's model has under a ceiling; with None, a user's model."""
 
     @abstractmethod
     def sequences(self, solution: Solution) -> Sequences:

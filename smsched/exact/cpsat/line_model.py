@@ -25,7 +25,7 @@ class LineModel(CpSatModel[FlowShop]):
     """
 
     @staticmethod
-    def _size(problem: FlowShop, ceiling: int) -> int:
+    def _size(problem: FlowShop, ceiling: int | None) -> int:
         return (problem.n_jobs + 5) * problem.times.size
 
     def sequences(self, solution: Solution) -> Sequences:

@@ -47,8 +47,8 @@ class MachineModel(CpSatModel[MachineProblem]):
         super().__init__(problem, horizon, run, cp)
 
     @staticmethod
-    def _size(problem: MachineProblem, ceiling: int) -> int:
-        return size_of(problem.form, ceiling)
+    def _size(problem: MachineProblem, ceiling: int | None) -> int:
+        return size_of(problem.form, INFINITY if ceiling is None else ceiling, is_users=ceiling is None)
 
     def sequences(self, solution: Solution) -> Sequences:
         return self._shop.sequences(solution)

@@ -25,6 +25,7 @@ from smsched.solve.engines.searches import (
     suits_convex_engines,
 )
 from smsched.solve.engines.sharing import ResourceBound
+from smsched.solve.engines.stretches import StretchSearch, suits_stretches
 from smsched.solve.portfolio import Engine, run_engines
 
 _SLOW_ROOT = 200  # jobs, from which on the convex proof's graph takes seconds to give a bound
@@ -45,7 +46,8 @@ def auto(run: Run[MachineProblem]) -> None:
     searches = Searches(run, others)
     is_large = run.problem.n_machines > 1 and run.problem.n_jobs >= _SLOW_ROOT and run.iterations is None
     capacity = CapacityBound(run, convex) if convex and is_large else None
-    run_engines(run, [each for each in (cpsat, capacity, *searches.engines, convex, general) if each])
+    engines = (cpsat, _stretch_search(run, away), capacity, *searches.engines, convex, general)
+    run_engines(run, [each for each in engines if each])
 
 
 def heuristic(run: Run[MachineProblem]) -> None:
@@ -111,7 +113,12 @@ def _for_coupled(run: Run[MachineProblem], away: threading.Event) -> list[Engine
     relay = loosened_run(run)
     proofs = _loosened_proofs(relay, away, has_search=True)
     searches = [Loosened(engine, relay) for engine in Searches(relay, Others(None, away)).engines]
-    return [ResourceBound(run, beside_cpsat=True), *searches, *proofs]
+    on_cpsat = (CpSat(run, away, proofs[-1] if proofs else None), _stretch_search(run, away))
+    return [*filter(None, on_cpsat), ResourceBound(run, beside_cpsat=True), *searches, *proofs]
+
+
+def _stretch_search(run: Run[MachineProblem], away: threading.Event) -> Engine | None:
+    return StretchSearch(run, away) if suits_stretches(run.problem) else None
 
 
 def _loosened_proofs(

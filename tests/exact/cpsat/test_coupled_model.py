@@ -92,6 +92,14 @@ def test_no_jobs_that_can_run_together_outweigh_an_energy_row(seed):
             assert all(sum(weights.get(place, 0) for place in running) <= most for weights, most in rows)
 
 
+def test_auto_proves_a_small_problem_that_no_relaxation_does():
+    rng = np.random.default_rng(0)
+    crew = Resource("crew", 3, rng.integers(1, 3, 7))
+    problem = ParallelMachines(rng.integers(2, 9, (7, 3)), due=rng.integers(2, 9, 7), resources=[crew])
+    result = smsched.solve(problem, iterations=2000, threads=1)
+    assert result.status == "optimal" and smsched.solve(problem, "dp", iterations=2000).status != "optimal"
+
+
 def two_presses():
     return ParallelMachines(
         [[2, None], [None, 2]],
