@@ -60,11 +60,13 @@ def run(arguments: argparse.Namespace) -> int:
         )
         return 1
     write_files(arguments, schedule)
-    best = smsched.solve(problem, initial=schedule, **limits(arguments))
-    retimed = schedule.objective
+    retimed = schedule
     with suppress(io.InfeasibleError):  # with resources or lags, the search for a timing may miss
-        retimed = min(retimed, smsched.evaluate(problem, schedule.sequences).objective)
-    print((_as_json if arguments.json else _as_text)(schedule, retimed, best))
+        retimed = min(
+            schedule, smsched.evaluate(problem, schedule.sequences), key=lambda plan: plan.objective
+        )
+    best = smsched.solve(problem, initial=retimed, **limits(arguments))
+    print((_as_json if arguments.json else _as_text)(schedule, retimed.objective, best))
     return 0
 
 
