@@ -19,8 +19,9 @@ from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 from smsched.models.schedule import quick_schedule
+from smsched.solve.conditions import Condition, in_force, jobs_in, rules_of
 from smsched.solve.conflict_words import in_words
-from smsched.solve.relaxations import Condition, Relaxations, jobs_in, rules_of
+from smsched.solve.relaxations import Relaxations
 from smsched.solve.supervisor import supervise
 from smsched.solve.table import find
 
@@ -118,23 +119,25 @@ class _Search:
 
     def _try(self, rules: Sequence[Condition]) -> bool:
         """Make these the conflict, if they prove to be one."""
+        rules = in_force(rules)
         if len(rules) < len(self.conflict):
             if not self._are_in_conflict(rules):
                 return False
-            self.conflict = list(rules)
+            self.conflict = rules
         return True
 
     def _are_in_conflict(self, rules: Sequence[Condition], *, thoroughly: bool = True) -> bool:
         if not jobs_in(rules):
             return False
         try:
-            small, is_exact = self._relaxations.of_own_jobs(rules)
-            verdict = self._has_schedule(small)
-            if verdict and thoroughly and not is_exact:  # its schedule may take one shortcut twice
-                verdict = self._has_schedule(self._relaxations.of_all_jobs(rules))
+            for small, is_exact in self._relaxations.of_own_jobs(rules):
+                verdict = self._has_schedule(small)
+                if not verdict or is_exact:
+                    return verdict is False
+            # The schedule that was found may take one shortcut twice.
+            return thoroughly and self._has_schedule(self._relaxations.of_all_jobs(rules)) is False
         except InputError:  # as a problem of its own, it is past some limit
             return False
-        return verdict is False
 
     def _has_schedule(self, problem: MachineProblem) -> bool | None:
         """None if that stays open."""
@@ -163,7 +166,7 @@ class _Search:
 
 def _rules_for(jobs: Iterable[int], rules: Sequence[Condition]) -> list[Condition]:
     kept = set(jobs)
-    return [rule for rule in rules if kept.issuperset(rule.jobs)]
+    return in_force([rule for rule in rules if kept.issuperset(rule.jobs)])
 
 
 def _delete(items: Sequence[T], suffices: Callable[[Sequence[T]], bool]) -> None:

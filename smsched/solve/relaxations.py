@@ -1,140 +1,124 @@
 """A problem with only some of its rules. If that has no schedule, then those rules conflict.
 
-Dropping a rule never removes a schedule. Dropping a job can: where setups break the triangle inequality, it
-may be the quick way from one job to another. So the others get the quickest ways as their setups.
+Dropping a rule never removes a schedule. Dropping a job can, in two ways. It may be a shortcut between two
+others: see `shortcuts`. Or it may lie between two that need one mould, which stays mounted without it.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from smsched.models.errors import InputNotice
 from smsched.models.form.data import NEVER
-from smsched.models.form.jobs import Jobs, is_one_row
+from smsched.models.form.jobs import is_one_row
 from smsched.models.machines import MachineProblem, ParallelMachines
+from smsched.models.resource import Resource, capacities_of
 from smsched.models.run import Run
-
-
-class Condition(NamedTuple):
-    keyword: str
-    jobs: tuple[int, ...] = ()
-    period: tuple[float, float] | None = None  # of downtime, in the user's units,
-    machines: tuple[int, ...] = ()  # on these machines
-
-
-def rules_of(problem: MachineProblem) -> list[Condition]:
-    """All that can stand in the way of a schedule; first those that a conflict should rather do without."""
-    rules, stated, everywhere = [], problem.stated, range(problem.n_machines)
-    given, periods = stated.get("downtime", {}), dict[tuple[float, float], list[int]]()
-    for machine, pairs in (given if isinstance(given, Mapping) else dict.fromkeys(everywhere, given)).items():
-        for start, end in pairs.tolist():
-            periods.setdefault((start, end), []).append(machine)
-    rules += [
-        Condition("downtime", (), period, tuple(on)) for period, on in sorted(periods.items(), reverse=True)
-    ]
-    rules += [Condition(keyword) for keyword in ("shifts", "anticipatory_setups") if keyword in stated]
-    holds = {"release": problem.release > 0, "pausable": ~problem.pausable}
-    holds |= {k: ~np.isnan(stated[k]) for k in ("fixed_machine", "fixed_start", "deadline") if k in stated}
-    rules += [Condition(key, (job,)) for key, jobs in holds.items() for job in np.flatnonzero(jobs).tolist()]
-    return rules + [
-        Condition("precedence", tuple(pair)) for pair in np.array(stated.get("precedence", ())).tolist()
-    ]
-
-
-def jobs_in(rules: Sequence[Condition]) -> list[int]:
-    return sorted({job for rule in rules for job in rule.jobs})
+from smsched.solve.conditions import LAGS, Condition, jobs_in, lags_of, may_lack_a_setup
+from smsched.solve.shortcuts import Setups, Shortcuts
 
 
 class Relaxations:
     """The problems that it makes cost nothing, so that their first schedule ends a search."""
 
     def __init__(self, problem: MachineProblem, budget: Run) -> None:
-        self._problem, self._budget = problem, budget
-        self._lengths = problem.lengths()
-        self._quickest: tuple[np.ndarray, np.ndarray] | None = None
+        self._problem, self._lengths, self._lags = problem, problem.lengths(), lags_of(problem)
+        self._resources = problem.resources or ()
+        self._shortcuts = {forbids: Shortcuts(problem, budget, forbids=forbids) for forbids in (False, True)}
 
-    def of_own_jobs(self, rules: Sequence[Condition]) -> tuple[MachineProblem, bool]:
-        """Without the jobs that the rules do not name; and whether no setup is shorter for that."""
-        jobs, named = self._problem.jobs, jobs_in(rules)
-        if is_one_row(jobs.setup):  # a job's setup is the same whatever runs before it
-            own = jobs.setup[:, :, jobs.family[named]]
-            initial = np.minimum(jobs.initial_setup[:, named], own[jobs.setup_table, 0])
-            is_exact = np.array_equal(initial, jobs.initial_setup[:, named])
-            return self._build(rules, named, np.arange(len(named)), own, initial), is_exact
-        if Condition("anticipatory_setups") in rules:  # only the setup right before a job waits for it
-            least = jobs.setup.min(axis=1, keepdims=True)[:, :, jobs.family[named]]
-            initial = np.minimum(jobs.initial_setup[:, named], least[jobs.setup_table, 0])
-            return self._build(rules, named, np.arange(len(named)), least, initial), False
-        if self._quickest is None:
-            free = self._problem.unfixed or jobs
-            self._quickest = _quickest_setups(jobs, free.eligible, free.processing, self._budget)
-        families, family = np.unique(jobs.family[named], return_inverse=True)
-        square = np.ix_(np.arange(len(jobs.eligible)), families, families)
-        setup = self._quickest[0][square]
-        initial = np.minimum(jobs.initial_setup[:, named], self._quickest[1][:, families[family]])
-        differs = setup != jobs.setup[np.ix_(jobs.setup_table, families, families)]
-        differs &= ~np.diag(np.bincount(family) == 1)  # no job follows itself
-        is_exact = not differs.any() and np.array_equal(initial, jobs.initial_setup[:, named])
-        return self._build(rules, named, family, setup, initial), is_exact
+    def of_own_jobs(self, rules: Sequence[Condition]) -> Iterator[tuple[MachineProblem, bool]]:
+        """Without the jobs that the rules do not name; each with whether nothing got easier for that."""
+        named, shortcuts = jobs_in(rules), self._shortcuts[Condition("forbidden") in rules]
+        mounted = jobs_in([rule for rule in rules if self._during(rule) == "mounted"])
+        untimed = [rule for rule in rules if not self._times_setups(rule)]
+        if not is_one_row(self._problem.jobs.setup):
+            setups, is_whole = shortcuts.quickest_ways(named), len(untimed) == len(rules) and not mounted
+            yield self._build(untimed, named, setups, during="processing"), setups.is_exact and is_whole
+            if is_whole:
+                return
+        spacers = min(max(len(mounted) - 1, 0), self._problem.n_jobs - len(named))
+        setups = shortcuts.last_setups(named, spacers)
+        yield self._build(rules, named, setups), setups.is_exact
 
     def of_all_jobs(self, rules: Sequence[Condition]) -> MachineProblem:
-        jobs, everyone = self._problem.jobs, list(range(self._problem.n_jobs))
-        return self._build(rules, everyone, jobs.family, jobs.setup, jobs.initial_setup)
+        setups = self._shortcuts[Condition("forbidden") in rules].as_stated()
+        return self._build(rules, list(range(self._problem.n_jobs)), setups)
+
+    def _during(self, rule: Condition) -> str | None:
+        return None if rule.resource is None else self._resources[rule.resource].during
+
+    def _times_setups(self, rule: Condition) -> bool:
+        return rule.keyword in ("anticipatory_setups", "pausable_setups") or self._during(rule) == "setup"
 
     def _build(
-        self,
-        rules: Sequence[Condition],
-        jobs: list[int],
-        family: np.ndarray,
-        setup: np.ndarray,
-        initial: np.ndarray,
+        self, rules: Sequence[Condition], jobs: list[int], setups: Setups, during: str | None = None
     ) -> MachineProblem:
-        """A job that was pinned at 0 keeps its initial setup of 0, or else freeing it could cost time."""
-        problem, at = self._problem, {job: index for index, job in enumerate(jobs)}
-        given: dict[str, Any] = {"precedence": [], "downtime": {}, "release": np.zeros(len(jobs))}
-        given["pausable"] = np.ones(len(jobs), bool)
-        for keyword, named, period, machines in rules:
-            if keyword == "precedence":
-                given[keyword].append([at[job] for job in named])
-            elif keyword == "downtime":
+        """A job that was pinned at 0 keeps its initial setup of 0, or else freeing it could cost time.
+
+        `setups` may have spacers behind the jobs. With `during`, all resources are held only for that long.
+        """
+        problem, at, size = self._problem, {job: index for index, job in enumerate(jobs)}, len(setups.family)
+        is_optional = problem.is_optional[jobs]
+        if may_lack_a_setup(problem):  # or a job that is not named could be to blame
+            is_optional = is_optional | ~np.isin(jobs, jobs_in(rules))
+        table = np.where(setups.table < NEVER, setups.table / problem.time_scale, np.inf)
+        calendar = problem.calendar
+        with warnings.catch_warnings(action="ignore", category=InputNotice):  # the user has had them
+            relaxed = ParallelMachines(
+                np.pad(self._lengths[jobs], ((0, size - len(jobs)), (0, 0))),
+                machine_names=problem.machine_names,
+                family=setups.family,
+                setup=table if len(table) > 1 or is_one_row(table) else table[0],
+                initial_setup=setups.initial / problem.time_scale,
+                objective="cost",
+                rejection_cost=np.pad(np.where(is_optional, 0, np.nan), (0, size - len(jobs))),
+                precedence=self._precedence(rules, at),
+                resources=list(self._needed(rules, at, size, during)) or None,
+                **self._others(rules, at, size),
+            )
+            return relaxed.with_calendar(calendar.start, calendar.unit) if calendar else relaxed
+
+    def _precedence(self, rules: Sequence[Condition], at: dict[int, int]) -> list[Any]:
+        kept, rows = set(rules), []
+        for before, after in (rule.jobs for rule in rules if rule.keyword == "precedence"):
+            least, most = self._lags[before, after]
+            has_least, has_most = (Condition(keyword, (before, after)) in kept for keyword in LAGS)
+            rows.append((at[before], at[after], least if has_least else 0, most if has_most else None))
+        return rows
+
+    def _needed(
+        self, rules: Sequence[Condition], at: dict[int, int], size: int, during: str | None
+    ) -> Iterator[Resource]:
+        by_resource: dict[int, list[Condition]] = {}
+        for rule in rules:
+            if rule.resource is not None:
+                by_resource.setdefault(rule.resource, []).append(rule)
+        for index, own in by_resource.items():
+            resource, holders = self._resources[index], jobs_in(own)
+            stated = np.asarray(resource.demand)
+            demand = np.zeros((size, *stated.shape[1:]))
+            demand[[at[job] for job in holders]] = stated[holders]
+            yield Resource(
+                resource.name,
+                max(capacities_of(resource)),
+                demand,
+                during or resource.during,
+                downtime=[rule.period for rule in own if rule.period] or None,
+                shifts=resource.shifts if Condition("resource_shifts", resource=index) in own else None,
+            )
+
+    def _others(self, rules: Sequence[Condition], at: dict[int, int], size: int) -> dict[str, Any]:
+        """The keywords that have a value for each job, or one for all."""
+        given: dict[str, Any] = {"downtime": {}, "release": np.zeros(size), "pausable": np.ones(size, bool)}
+        for keyword, named, period, machines, _ in rules:
+            if keyword == "downtime":
                 for machine in machines:
                     given[keyword].setdefault(machine, []).append(period)
-            elif not named:
-                given[keyword] = problem.stated[keyword]
-            else:
-                values = given.setdefault(keyword, np.full(len(jobs), np.nan))
-                values[at[named[0]]] = getattr(problem, keyword)[named[0]]
-        relaxed = ParallelMachines(
-            self._lengths[jobs],
-            machine_names=problem.machine_names,
-            family=family,
-            setup=(setup if len(setup) > 1 or is_one_row(setup) else setup[0]) / problem.time_scale,
-            initial_setup=initial / problem.time_scale,
-            objective="cost",
-            rejection_cost=np.where(problem.is_optional[jobs], 0, np.nan),
-            **given,
-        )
-        calendar = problem.calendar
-        return relaxed.with_calendar(calendar.start, calendar.unit) if calendar else relaxed
-
-
-def _quickest_setups(
-    jobs: Jobs, eligible: np.ndarray, lengths: np.ndarray, budget: Run
-) -> tuple[np.ndarray, np.ndarray]:
-    """By Floyd and Warshall: `[machine, family, next]`, and `[machine, family]` from the start via others.
-
-    Raises `TimeoutError` if the budget ends first.
-    """
-    size, tables = jobs.setup.shape[1], []
-    for machine, table in enumerate(jobs.setup_table):
-        can_run = eligible[machine]
-        through, opening = np.full(size, NEVER), np.full(size, NEVER)
-        np.minimum.at(through, jobs.family[can_run], lengths[machine, can_run])
-        np.minimum.at(opening, jobs.family[can_run], (jobs.initial_setup + lengths)[machine, can_run])
-        ways = np.vstack([jobs.setup[table], (opening[:, None] + jobs.setup[table]).min(axis=0)])
-        for via in np.flatnonzero(through < ways.max()):
-            if budget.stopped:
-                raise TimeoutError
-            np.minimum(ways, ways[:, via, None] + through[via] + ways[via], out=ways)
-        tables.append(ways)
-    return np.array(tables)[:, :-1], np.array(tables)[:, -1]
+            elif keyword in ("shifts", "anticipatory_setups", "pausable_setups"):
+                given[keyword] = self._problem.stated[keyword]
+            elif keyword in ("release", "pausable", "fixed_machine", "fixed_start", "deadline"):
+                values = given.setdefault(keyword, np.full(size, np.nan))
+                values[at[named[0]]] = getattr(self._problem, keyword)[named[0]]
+        return given

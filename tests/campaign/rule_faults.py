@@ -19,7 +19,7 @@ CPSAT_FAULTS = {
     "cp-load": cpsat("shop._add_machine", "[k, jobs].max()))", "[k, jobs].max())) - 1"),
     "cp-ranks": cpsat("circuits._add_ranks", "n - 1 - behind[j]", "max(n - 2 - behind[j], ahead[j])"),
     "conflict-shortcut": solve(
-        "relaxations.of_own_jobs", "self._quickest[0][square]", "jobs.setup[jobs.setup_table][square]"
+        "shortcuts.quickest_ways", "self._quickest[0][square]", "jobs.setup[jobs.setup_table][square]"
     ),
 }
 

@@ -8,7 +8,7 @@ from smsched import InfeasibleError, ParallelMachines, SingleMachine
 from smsched.models.limits import INFINITY
 from smsched.models.run import Run
 from smsched.solve import conflicts
-from smsched.solve.relaxations import Condition, jobs_in, rules_of
+from smsched.solve.conditions import Condition, jobs_in, rules_of
 from tests.campaign.oracles import NEVER
 from tests.campaign.rule_oracle import RuleOracle, with_only
 from tests.campaign.trials import draw, optimum_of, problem_of
@@ -100,7 +100,7 @@ def test_jobs_that_overload_a_stretch_of_time_are_found_without_a_solver(machine
 def test_an_overload_of_one_machine_counts_though_others_are_free():
     lengths = [[4, None], [4, None], [1, 1]]
     assert ParallelMachines(lengths, deadline=7).first_bound() == INFINITY
-    assert ParallelMachines(lengths, deadline=8).first_bound() == 5
+    assert ParallelMachines(lengths, deadline=8).first_bound() == 8
 
 
 @pytest.mark.filterwarnings("ignore:rounded")
