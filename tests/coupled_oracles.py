@@ -152,8 +152,7 @@ def problem_of(given):
     kind = SingleMachine if np.ndim(given["processing"]) == 1 else ParallelMachines
     with warnings.catch_warnings(action="ignore"):  # such as of weights without a due date
         problem = kind(**given)
-    has_shifts = any("shifts" in part for part in (given, *given.get("resources", ())))
-    return problem.with_calendar(MONDAY, "hours") if has_shifts else problem
+        return problem.with_calendar(MONDAY, "hours") if problem.has_shifts else problem
 
 
 def random_coupled(seed, n=None, m=None, rules=None, share=0.2, costs=0.2, shifts=0.1):

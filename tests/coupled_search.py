@@ -181,8 +181,12 @@ class Search:
         return min(costs, default=math.inf)
 
     def _least_from(self, k, job, t):
-        last = max(t, self.shop.settled) + self.shop.period
-        return min(self._cost_at(k, job, start) for start in range(t, last))
+        least = math.inf
+        for start in range(t, max(t, self.shop.settled) + self.shop.period):
+            least = min(least, cost := self._cost_at(k, job, start))
+            if start >= self.shop.settled and cost < math.inf:
+                break
+        return least
 
     def _cost_at(self, k, job, start):
         end = self.shop.finish(k, start, self.shop.length[job][k])

@@ -4,3 +4,4 @@
 from tests.campaign import rule_families, line_families, cost_families, custom_families  # noqa: F401, I001
 from tests.campaign import tour_families  # noqa: F401
 from tests.campaign import cluster_families  # noqa: F401
+from tests.campaign import coupled_families  # noqa: F401

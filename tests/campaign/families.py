@@ -25,7 +25,7 @@ def family(draw):
 def families_of(proof):
     """The names of those that a proof is for: "dp", "bnb", or the first word of their names."""
     proofs = {"flow": "bnb"} | {
-        name: name for name in ("rules", "tour", "line", "costs", "custom", "cluster")
+        name: name for name in ("rules", "tour", "line", "costs", "custom", "cluster", "coupled")
     }
     return [name for name in FAMILIES if proofs.get(name.partition("_")[0], "dp") == proof]
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from tests.campaign.batch_faults import BATCH_FAULTS
 from tests.campaign.cluster_faults import CLUSTER_FAULTS
 from tests.campaign.cost_faults import COST_FAULTS
+from tests.campaign.coupled_faults import COUPLED_FAULTS
 from tests.campaign.custom_faults import CUSTOM_FAULTS
 from tests.campaign.line_faults import LINE_FAULTS
 from tests.campaign.list_faults import LIST_FAULTS
@@ -117,4 +118,4 @@ FAULTS = {
     "beam-twins": flow_search("beam._is_open", "& 1 == 1", "!= 0"),
 }
 FAULTS |= BATCH_FAULTS | LIST_FAULTS | CPSAT_FAULTS | RULE_FAULTS | LINE_FAULTS | COST_FAULTS | CUSTOM_FAULTS
-FAULTS |= CLUSTER_FAULTS | TOUR_FAULTS
+FAULTS |= CLUSTER_FAULTS | TOUR_FAULTS | COUPLED_FAULTS

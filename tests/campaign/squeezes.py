@@ -30,7 +30,7 @@ from smsched.exact.dp.branching import Split
 from smsched.exact.dp.clusters import graph as cluster_graph
 from smsched.exact.dp.clusters import relaxation as cluster_relaxation
 from smsched.exact.dp.clusters import root as cluster_root
-from smsched.exact.dp.general import attempt, first_prices, groups, network, prices
+from smsched.exact.dp.general import attempt, first_prices, groups, network, prices, shared_rows, sharing
 from smsched.exact.dp.general import proof as shop_proof
 from smsched.exact.dp.general import root as general_root
 from smsched.exact.dp.instance import Instance
@@ -235,6 +235,15 @@ def _tight_target(_, optimum):
     return patch.object(shop_proof, "Attempt", tight)
 
 
+def _machine_periods(count, _):
+    """Beside those of the resources, whose edges they would otherwise share."""
+
+    def coarse(subproblem, kinds, axes, span, periods, *rest):
+        return prices.Prices(subproblem, kinds, axes, span, count, *rest)
+
+    return patch.object(sharing, "Prices", coarse)
+
+
 def _no_tours(*_):
     """Or the graph that counts positions would see no problem on one machine."""
     return patch.object(tour_proof.TourProof, "suits", return_value=False)
@@ -320,6 +329,9 @@ SQUEEZES = {
     "halving": Squeeze("rules", 0.3, (0,), _constant(shop_proof, "_ANSWERS_BEFORE_HALVING")),
     "tight_target": Squeeze("rules", 0.5, (True,), _tight_target),
     "tight_ceiling": Squeeze("rules", 0, (True,), _tight_ceiling),
+    "shared_periods": Squeeze("coupled", 0.7, (2, 3, 7), _constant(sharing, "_PERIODS")),
+    "idle_resources": Squeeze("coupled", 0.8, (0,), _constant(shared_rows, "_BUSY")),
+    "machine_periods": Squeeze("", 0, (1,), _machine_periods),
     "no_tours": Squeeze("", 0, (True,), _no_tours),
     "tour_width": Squeeze("tour", 0.8, (1, 1, 2, 5), _constant(tour_proof, "_FIRST_WIDTH")),
     "wild_tolls": Squeeze("tour", 0.7, tuple(range(100)), _wild_tolls),

@@ -15,19 +15,22 @@ from tests.campaign.trials import FALSE_BOUND, SHORT, Failure, draw, run_problem
 
 def seeds_of(name):
     own = {seed for family, seed in witnesses().values() if family == name}
-    return sorted(own.union(range(100 * list(FAMILIES).index(name), 10**6)[:SHORT]))
+    count = 1 if name in families_of("coupled") else SHORT  # each of these takes half a second
+    return sorted(own.union(range(100 * list(FAMILIES).index(name), 10**6)[:count]))
 
 
-@pytest.mark.parametrize("proof", ["dp", "bnb", "rules", "tour", "line", "costs", "custom", "cluster"])
+@pytest.mark.parametrize(
+    "proof", ["dp", "bnb", "rules", "tour", "line", "costs", "custom", "cluster", "coupled"]
+)
 def test_no_result_differs_from_the_oracle(proof):
     problems = [(seed, [name]) for name in families_of(proof) for seed in seeds_of(name)]
     counts = sum(starmap(run_problem, problems), Counter())
     assert (counts["auto"] or counts["hybrid"]) and counts["proven"] > counts["runs"] / 3
-    has_tree = proof != "tour"
+    has_tree = proof not in ("tour", "coupled")
     assert counts["bnb"] or counts["branched"] or not has_tree, (
         "the squeezes no longer make small problems branch"
     )
-    assert proof != "rules" or (counts["cpsat"] and counts["infeasible"])
+    assert proof not in ("rules", "coupled") or (counts["cpsat"] and counts["infeasible"])
 
 
 def test_the_short_campaign_uses_every_squeeze():

@@ -17,7 +17,8 @@ import smsched
 from smsched.exact.dp import node_solver
 from smsched.models.run import Run
 from smsched.solve import conflicts
-from tests.campaign import oracles
+from tests import coupled_oracles
+from tests.campaign import coupled_trials, oracles
 from tests.campaign.custom_oracle import Solutions
 from tests.campaign.custom_trials import check_model, models_for
 from tests.campaign.families import FAMILIES, families_of
@@ -25,6 +26,7 @@ from tests.campaign.oracles import FALSE_BOUND, NEVER
 from tests.campaign.rule_families import stretched
 from tests.campaign.rule_oracle import MONDAY, RuleOracle, with_only
 from tests.campaign.squeezes import SQUEEZES
+from tests.coupled_oracles import CoupledOracle
 from tests.line_oracles import LineOracle
 
 SHORT = 3  # problems of each family in the test suite, besides the witnesses of the faults
@@ -38,6 +40,7 @@ _MEMORY = {  # bytes: about one graph or stack
 }
 _MIP_JOBS = 4  # more would take the MIPs too long
 _PLENTY = 10_000  # iterations in which any of these problems must be proven
+_FEW = 20  # iterations of a search
 _SQUEEZED_SECONDS = 0.1  # ends a run on several threads, which `iterations` cannot do
 _HUNG = 300  # seconds for one problem, compiling included
 
@@ -60,6 +63,8 @@ def draw(seed, families=None):
     spec = FAMILIES[name](np.random.default_rng(seed))
     if spec.kind == "Custom":
         return name, spec, _custom_trials(rng, spec)
+    if spec.kind == "Coupled":
+        return name, spec, _coupled_trials(rng)
     if is_line(spec):
         plain = [_plain_trial(rng, method) for method in ("bnb", "auto")]
         cold = Trial("cpsat", {"warm_start": False, "threads": 1}, {}, must_prove=True)
@@ -131,6 +136,25 @@ def _custom_trials(rng, spec):
     return trials
 
 
+def _coupled_trials(rng):
+    """`dp` relaxes these problems, so it need not prove them."""
+    cold, seed = {"warm_start": False, "threads": 1}, rng.randrange(100)
+    frozen = {"frozen_incumbent": True}
+    return [
+        Trial("premises", {}, {}, must_prove=False),
+        Trial("timings", {"seed": seed}, {}, must_prove=False),
+        Trial("cpsat", cold | {"threads": rng.choice([1, 1, 2])}, {}, must_prove=True),
+        Trial("cpsat", cold, {"tight_ceiling": True}, must_prove=True),
+        _plain_trial(rng, "auto"),
+        Trial("heuristic", {"seed": seed, "threads": 1, "iterations": _FEW}, {}, must_prove=False),
+        Trial("dp", cold | {"iterations": _PLENTY}, {}, must_prove=False),
+        Trial(
+            "dp", cold | {"iterations": 5}, _some_squeezes(rng, "rules", "coupled") | frozen, must_prove=False
+        ),
+        Trial("dp", cold | {"iterations": 5}, {"machine_periods": 1} | frozen, must_prove=False),
+    ]
+
+
 def has_rules(spec):
     return "objective" in spec.arguments
 
@@ -145,6 +169,8 @@ def oracle_of(spec):
 
 
 def problem_of(spec):
+    if spec.kind == "Coupled":
+        return coupled_oracles.problem_of(spec.arguments)
     with warnings.catch_warnings(action="ignore"):  # such as of weights without a due date
         problem = getattr(smsched, spec.kind)(**stretched(spec.arguments))
     return problem.with_calendar(MONDAY, "hours") if "shifts" in spec.arguments else problem
@@ -154,6 +180,9 @@ def optimum_of(spec):
     """`NEVER` if there is no schedule."""
     if spec.kind == "Custom":
         return Solutions(spec.arguments).least(spec.arguments["goal"])
+    if spec.kind == "Coupled":
+        best = coupled_trials.best_of(spec.arguments)
+        return best.objective if best else NEVER
     return oracle_of(spec).least() if has_rules(spec) else oracles.optimum(spec)
 
 
@@ -280,6 +309,7 @@ def _watched():
 
 def reproducer(spec, trial):
     return (
+        "from math import inf\n"
         "from tests.campaign.families import Spec\n"
         "from tests.campaign.trials import Trial, check\n\n"
         f"check(\n    {spec!r},\n    {trial!r},\n)\n"
@@ -289,6 +319,12 @@ def reproducer(spec, trial):
 def check(spec, trial, optimum=None):
     """Solve a problem, and assert all that the result claims."""
     optimum = optimum_of(spec) if optimum is None else optimum
+    if spec.kind == "Coupled" and coupled_trials.is_refused(spec.arguments):
+        return Counter(refused=1)
+    if trial.method == "premises":
+        return coupled_trials.check_premises(spec.arguments)
+    if trial.method == "timings":
+        return coupled_trials.check_timings(spec.arguments, **trial.options)
     offset = 0 if spec.kind == "Custom" or optimum == NEVER else problem_of(spec).objective_offset
     with ExitStack() as patches:
         for name, value in trial.squeezes.items():
@@ -336,8 +372,7 @@ def _check_result(spec, result, optimum):
     """Says if it is proven."""
     bound = max(result.lower_bound, *(point.bound for point in result.trace))
     assert bound <= optimum, f"{FALSE_BOUND}, {optimum}: {bound}, with the status {result.status}"
-    timed = result.schedule.sequences, np.nan_to_num(result.schedule.end).astype(np.int64).tolist()
-    cost = oracle_of(spec).cost_of(*timed) if has_rules(spec) else oracles.cost_of(spec, *timed)
+    cost = _cost_of(spec, result.schedule)
     assert cost == result.objective, f"the objective is {result.objective}, but the schedule costs {cost}"
     assert cost >= optimum, f"the oracle's optimum, {optimum}, is above a schedule of cost {cost}"
     proven = result.status == "optimal"
@@ -345,6 +380,14 @@ def _check_result(spec, result, optimum):
     return proven
 
 
+def _cost_of(spec, schedule):
+    if spec.kind == "Coupled":
+        return coupled_trials.check_schedule(CoupledOracle(spec.arguments), schedule)
+    timed = schedule.sequences, np.nan_to_num(schedule.end).astype(np.int64).tolist()
+    return oracle_of(spec).cost_of(*timed) if has_rules(spec) else oracles.cost_of(spec, *timed)
+
+
 def _check_conflict(spec, rules):
-    cost = RuleOracle(with_only(spec.arguments, rules)).least()
+    only = coupled_trials.with_only if spec.kind == "Coupled" else with_only
+    cost = optimum_of(spec._replace(arguments=only(spec.arguments, rules)))
     assert cost == NEVER, f"{FALSE_BOUND}: a schedule keeps these rules, which are said to conflict: {rules}"
