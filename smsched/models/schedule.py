@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from smsched.models.errors import InfeasibleError as InfeasibleError  # released pickles look for it here
 from smsched.models.errors import InputError
 from smsched.models.form.data import Timing
 from smsched.models.inputs.numbers import (

@@ -23,9 +23,9 @@ class Method:
         exact: It proves optimality when given enough time, and takes `warm_start=`.
         refusal: "module:function" that gives the reason why a problem does not fit, or None if it does.
         rules: True if it is for problems with shop rules, False for those without, and None for both.
-        coupled: It also keeps resources, lags, forbidden changeovers and setups that may not pause.
         start: "module:function" that makes the warm start, if that is not the usual short search.
         presolves: It gets the problem without the rules that cannot bind, and part by part.
+        coupled: It also keeps resources, lags, forbidden changeovers and setups that may not pause.
     """
 
     name: str
@@ -35,9 +35,9 @@ class Method:
     exact: bool = False
     refusal: str | None = None
     rules: bool | None = False
-    coupled: bool = False
     start: str | None = None
     presolves: bool = False
+    coupled: bool = False
 
     def load(self) -> Callable[..., None]:
         return _load(self.target)

@@ -13,13 +13,13 @@ from smsched.io.tables.columns.plausibility import Review
 from smsched.io.tables.columns.suspects import Suspect, Suspects
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, text_of
-from smsched.io.tables.headers.fields import COUNTS, GROUPING, JOB_FIELDS, LAGS, PER_MACHINE, TIMES, WEIGHTS
+from smsched.io.tables.headers.fields import GROUPING, JOB_FIELDS, LAGS, TIMES, WEIGHTS
 from smsched.io.tables.headers.header import MOST_SEARCHED, SavedTitle, check_renames, refuse
 from smsched.io.tables.headers.orientation import is_spelt_out, shaped
 from smsched.io.tables.headers.vocabulary import Column
+from smsched.io.tables.jobs.gathering import Gatherer
 from smsched.io.tables.jobs.grouping import Grouper
 from smsched.io.tables.jobs.groups import AS_ROUTINGS, Groups
-from smsched.io.tables.jobs.operations import move_to_ends
 from smsched.io.tables.jobs.original import original_table
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH, check_weights, choose_class
 from smsched.io.tables.jobs.rows import JobRows
@@ -30,7 +30,6 @@ from smsched.io.tables.setups.start_job import take_start_job
 from smsched.io.tables.values.job_values import Values
 from smsched.io.tables.values.units import settle_units
 from smsched.models.errors import InputError, notice
-from smsched.models.rules.table import JOB_COSTS
 from smsched.models.source import GUESSED, Source
 from smsched.models.text import listed, quoted
 
@@ -109,7 +108,9 @@ class JobTable:
         self.said += guess + units + self._groups.said + doubts + job_rows.said
         self._check_cells()
         self._faults.check()
-        self.values = self._by_job()
+        gatherer = Gatherer(self.table, self.header, self.rows, self._groups, self._faults)
+        self.values, guess = gatherer.by_job(self._values)
+        self.said += guess
         self._check_jobs()
         self._faults.check()
         if not (self.is_flow_shop or is_saved):
@@ -286,57 +287,6 @@ class JobTable:
         if not self._groups.machine:
             for field, sides in zip(WEIGHTS, (("due", "window_start"), ("due", "window_end")), strict=True):
                 values.require(field, ~np.isnan(np.hstack([values.of(side) for side in sides])).all(axis=1))
-
-    def _by_job(self) -> dict[str, np.ndarray]:
-        by_row = {
-            column.field: self._values.of(column.field)
-            for column in self._values.columns
-            if column in self.header.columns
-        }
-        values = {field: self._gathered(field, numbers) for field, numbers in by_row.items()}
-        if "quantity" in values:
-            quantity = values.pop("quantity") - np.nan_to_num(values.pop("quantity_done", 0))
-            if "cavities" in values:  # a last cycle takes its time, however few pieces are needed of it
-                quantity = np.ceil(quantity / np.nan_to_num(values.pop("cavities"), nan=1))
-            values["processing"] = (
-                quantity / values.pop("rate") if "rate" in values else quantity * values.pop("piece_time")
-            )
-        if own := move_to_ends(values, list(self.routes.values())) if self.routes else []:
-            titles = listed(column.title for column in self.header.get(*own))
-            guess = f"{titles} counts for each operation on its own, as it differs within an order"
-            self.said.append((GUESSED, guess))
-        for field in values.keys() & {"release", "setup", "initial_setup", *JOB_COSTS}:
-            values[field] = np.nan_to_num(values[field])
-        return values
-
-    def _gathered(self, field: str, numbers: np.ndarray) -> np.ndarray:
-        """From a row per job and machine: times go to their machine, and all else must agree within a job."""
-        if not self._groups.machine:
-            return numbers
-        rows = np.repeat(np.arange(len(numbers)), list(map(len, self._groups.machine)))
-        job, numbers = np.array(self._groups.job)[rows], numbers[rows]
-        machine = [machine for some in self._groups.machine for machine in some]
-        column = self.header.get(field)[0]
-        if column.machine:
-            refuse(
-                self.table,
-                self.header,
-                f"{quoted(column.title)} names a machine, and so does each row; keep one of the two",
-            )
-        per_machine = field in (*PER_MACHINE, *COUNTS)
-        values = np.full((self.n_jobs, len(self.machine_names or ()) if per_machine else 1), np.nan)
-        given, places = ~np.isnan(numbers[:, 0]), np.array(machine) if per_machine else np.zeros_like(job)
-        cells, first = np.unique((job * values.shape[1] + places)[given], return_index=True)
-        values.flat[cells] = numbers[given, 0][first]
-        for row in (
-            np.flatnonzero(given & (values[job, 0] != numbers[:, 0])).tolist() if not per_machine else ()
-        ):
-            self._faults.add(
-                f"{self.table.where(self.rows[rows[row]][0], column.title)}: this differs from an "
-                f"earlier row of job {quoted((self.names or ())[job[row]])}; give a job one value, or its "
-                "rows different names if they are different jobs"
-            )
-        return values
 
     def _check_jobs(self) -> None:
         for job in np.flatnonzero(np.isnan(self.values["processing"]).all(axis=1)).tolist():
