@@ -113,6 +113,13 @@ def _samples() -> Iterator[Problem]:
     chains = [(job, job + 8) for job in range(_TOUR_JOBS - 8)]
     yield SingleMachine(np.ones(_TOUR_JOBS), setup=distance, precedence=chains, objective="setup_time")
     yield moulding(_TRADED_JOBS, 2, load=1.5)
+    yield moulding(_JOBS, 2, load=1.5, single_moulds=True, setters=1)
+    # Routings, each step on a machine of its own.
+    steps, n = times.shape[1], times.size
+    on_own = np.where(np.arange(n)[:, None] % steps == np.arange(steps), times.reshape(n, 1), np.nan)
+    yield ParallelMachines(
+        on_own, precedence=[(job - 1, job) for job in range(n) if job % steps], objective="makespan"
+    )
     yield SingleMachine([1, 2], release=[2, 0], deadline=[3, 4])  # its first order misses a deadline
     # A flow shop's kernels count in the narrowest lanes that hold its makespan: one shop outgrows each type.
     for outgrown in (0, *(np.iinfo(kind).max for kind in LANE_TYPES[:-1])):

@@ -15,6 +15,7 @@ from benchmarks.custom_variants import VARIANTS
 from smsched import FlowShop, InputError, ParallelMachines, SingleMachine, generators
 from smsched.solve.precompile import OUTSIDE_SOLVERS, compile_kernels
 from smsched.solve.table import fitting
+from tests import coupled_oracles
 from tests.line_oracles import random_line
 from tests.oracles import random_flow_shop, random_parallel, random_single
 from tests.rule_oracles import problem_of, random_rules
@@ -39,6 +40,7 @@ def problems():
         yield from (random_single(seed, n), random_parallel(seed, n, m), random_flow_shop(seed, n, m))
     for seed in range(12):
         yield problem_of(random_rules(seed, costs=seed % 2 / 2))
+        yield coupled_oracles.problem_of(coupled_oracles.random_coupled(seed, costs=0.5))
         yield FlowShop(**random_line(seed, unit=10 ** (9 * (seed % 2))))
     times = np.random.default_rng(0).integers(1, 30, (6, 6))
     for unit in (0.25, 1, 700, 10**5, 10**9):

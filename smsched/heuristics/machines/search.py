@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -97,15 +97,15 @@ def most_threads(kind: type[Moves], run: Run[MachineProblem]) -> int:
     return min(max(run.memory_limit // 2 // size, 1), run.threads)
 
 
-def solve(kind: type[Moves], run: Run[MachineProblem]) -> None:
-    """Search until stopped. `iterations` counts on every thread."""
+def solve(kind: type[Moves], run: Run[MachineProblem], new: Callable[..., Moves] | None = None) -> None:
+    """Search until stopped. `iterations` counts on every thread. `new` stands in for the constructor."""
     rounds = INFINITY if run.iterations is None else run.iterations * kind.ROUNDS_PER_ITERATION
 
     threads = most_threads(kind, run)
     teams = -(-threads // kind.team_size(run, threads))
 
     def work(team: int) -> Moves:
-        moves = kind(run, team, shares=run.iterations is None)
+        moves = (new or kind)(run, team, shares=run.iterations is None)
         moves.form_team(len(range(team, threads, teams)))
         return Search(moves).evolve(rounds).moves
 

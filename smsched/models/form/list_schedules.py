@@ -28,9 +28,7 @@ class Listing(NamedTuple):
 def first_order(form: Form) -> Sequences:
     """By the time by which each job should start, for its own sake or for that of those after it."""
     jobs, last = form.jobs, form.last_end.max(axis=0)
-    urgency = _latest_for_successors(
-        form, np.where(last < NEVER, last, np.maximum(jobs.due_to, jobs.release))
-    )
+    urgency = latest_for_successors(form, np.where(last < NEVER, last, np.maximum(jobs.due_to, jobs.release)))
     sequences = list_schedule(jobs, np.argsort(in_order(form.links, urgency)))
     if optional_jobs(form).any() or missed_jobs(form, sequences, earliest_ends(form, sequences)).any():
         return _least_late(form)
@@ -41,7 +39,7 @@ def _least_late(form: Form) -> Sequences:
     """Of a few list schedules, the first that keeps the deadlines, or else the one that misses them least."""
     machines, n = form.first_end.shape
     shortest = np.where(form.jobs.eligible, form.jobs.processing, NEVER).min(axis=0)
-    last = _latest_for_successors(form, form.last_end.max(axis=0))
+    last = latest_for_successors(form, form.last_end.max(axis=0))
     # Planners often list the jobs in the order of a plan that works.
     orders = [np.array(in_order(form.links, key)) for key in (last, last - shortest, np.arange(n))]
     best, least = None, np.inf
@@ -58,7 +56,7 @@ def _least_late(form: Form) -> Sequences:
     return [best.order[on == machine].tolist() for machine in range(machines)]
 
 
-def _latest_for_successors(form: Form, last: np.ndarray) -> np.ndarray:
+def latest_for_successors(form: Form, last: np.ndarray) -> np.ndarray:
     """`[job]`: `last`, or earlier where a job that must follow would miss its own."""
     shortest = np.where(form.jobs.eligible, form.jobs.processing, NEVER).min(axis=0)
     last = last.copy()

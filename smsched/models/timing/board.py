@@ -84,6 +84,10 @@ def earliest_place(board: Board, machine: int, job: int, ready: int, wanted: int
     setup = setup_time(form.jobs, machine, previous, job)
     if setup and form.setups_wait:
         free = max(free, ready, form.setup_from[job])
+    if _is_unhindered(board, machine, job):
+        length = form.jobs.processing[machine, job]
+        end = min(max(max(free + setup, ready) + length, form.first_end[machine, job], wanted), NEVER)
+        return Place(end - length - setup, end, end == NEVER or is_forbidden(board, machine, previous, job))
     begin, end = earliest_times(board, machine, job, free, setup, ready, wanted)
     if end >= NEVER:
         return Place(NEVER, NEVER, True)
@@ -150,6 +154,13 @@ def kept_mounted(board: Board, machine: int, previous: int, hold: int) -> int:
             if holds.resource[other] == resource:
                 return holds.amount[other, machine]
     return 0
+
+
+@inline
+def _is_unhindered(board: Board, machine: int, job: int) -> bool:
+    """The job needs no resource, and the machine never pauses."""
+    breaks, holds = board.form.breaks, board.coupling.holds
+    return bool(holds.first[job] == holds.first[job + 1] and breaks.start[breaks.first[machine]] >= NEVER)
 
 
 @inline

@@ -10,11 +10,13 @@ from contextlib import suppress
 from smsched.heuristics.machines import search
 from smsched.heuristics.machines.local import ties
 from smsched.heuristics.machines.local.moves import LocalMoves
+from smsched.heuristics.machines.routings import has_routings
 from smsched.models.errors import InfeasibleError
 from smsched.models.machines import MachineProblem
 from smsched.models.parts import presolved
 from smsched.models.run import Relay, Run
 from smsched.solve.engines.cpsat import CpSat
+from smsched.solve.engines.joint_searches import JointSearches, joint_moves, needs_joint_search
 from smsched.solve.engines.loosened import Loosened, loosened_run
 from smsched.solve.engines.proofs import CapacityBound, Convex, General
 from smsched.solve.engines.searches import (
@@ -43,7 +45,7 @@ def auto(run: Run[MachineProblem]) -> None:
     others = Others(convex, away)
     if general and cpsat:
         others = Others(convex, away, cpsat.usual_share, general.take_suggestion)
-    searches = Searches(run, others)
+    searches = (JointSearches if needs_joint_search(run.problem) else Searches)(run, others)
     is_large = run.problem.n_machines > 1 and run.problem.n_jobs >= _SLOW_ROOT and run.iterations is None
     capacity = CapacityBound(run, convex) if convex and is_large else None
     engines = (cpsat, _stretch_search(run, away), capacity, *searches.engines, convex, general)
@@ -51,8 +53,10 @@ def auto(run: Run[MachineProblem]) -> None:
 
 
 def heuristic(run: Run[MachineProblem]) -> None:
-    if run.problem.is_coupled:
-        heuristic(loosened_run(run))
+    if needs_joint_search(run.problem):
+        if run.best is None and not run.to_repair:
+            search.warm_start(joint_moves(run.problem), run, is_brief=True)
+        run_engines(run, JointSearches(run, None).engines)
         return
     if not suits_convex_engines(run) and not run.to_repair:
         _offer_first_order(run)
@@ -72,8 +76,10 @@ def dp(run: Run[MachineProblem]) -> None:
 
 def warm_start(run: Run[MachineProblem], *, is_brief: bool = False) -> None:
     """A short search, capped by work, by a fifth of the time and by a second. It may find nothing."""
-    if run.problem.is_coupled:
-        warm_start(loosened_run(run))
+    if needs_joint_search(run.problem):
+        search.warm_start(joint_moves(run.problem), run)
+        if run.best is None and run.problem.is_coupled and not has_routings(run.problem.form):
+            warm_start(loosened_run(run))
         return
     if suits_convex_engines(run):
         search.warm_start(LocalMoves, run, is_brief=is_brief)
@@ -87,6 +93,9 @@ def warm_start_of_auto(run: Run[MachineProblem]) -> None:
 
 def break_ties(run: Run[MachineProblem]) -> None:
     if run.problem.is_coupled:
+        from smsched.heuristics.machines.lists import ties as list_ties
+
+        list_ties.break_ties(run)
         return
     parts = presolved(run.problem) if run.problem.has_rules else [run.problem]
     if len(parts) == 1 and not parts[0].has_rules:
@@ -98,6 +107,8 @@ def break_ties(run: Run[MachineProblem]) -> None:
 
 
 def search_package(problem: MachineProblem) -> str:
+    if needs_joint_search(problem):
+        return joint_moves(problem).__module__.rpartition(".")[0]
     has_rules = any(part.has_rules for part in presolved(problem))
     return (ruin_moves() if has_rules else LocalMoves).__module__.rpartition(".")[0]
 
@@ -112,7 +123,7 @@ def _offer_first_order(run: Run[MachineProblem]) -> None:
 def _for_coupled(run: Run[MachineProblem], away: threading.Event) -> list[Engine]:
     relay = loosened_run(run)
     proofs = _loosened_proofs(relay, away, has_search=True)
-    searches = [Loosened(engine, relay) for engine in Searches(relay, Others(None, away)).engines]
+    searches = JointSearches(run, Others(None, away), relay).engines
     on_cpsat = (CpSat(run, away, proofs[-1] if proofs else None), _stretch_search(run, away))
     return [*filter(None, on_cpsat), ResourceBound(run, beside_cpsat=True), *searches, *proofs]
 

@@ -1,6 +1,7 @@
 """The two searches for machines as engines, and how they share the time."""
 
 import threading
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -30,7 +31,7 @@ _WHILE_DEEPENING = 0.15  # then the proof does without the best schedule
 _MINOR, _EQUAL = 0.1, 0.5  # the part of that for ruin and recreate beside the local search
 _HEAD_START = 0.5  # seconds for a proof that finds schedules itself, before the search claims its share
 
-_ROUNDS, _SECONDS = 50, 0.01  # in a step of the local search; in one of ruin and recreate
+_ROUNDS, SECONDS = 50, 0.01  # in a step of the local search; in one of any other
 _TRIAL_ROUNDS, _TRIAL_SHARE = 20, 0.4  # for a suggestion: at most, for each job; and of the time so far
 # For ruin and recreate, that share falls unless one in so many trials sets a record; and it is at most this.
 _FIRST_TRIALS, _MOST_TRIALS = 5, 0.7
@@ -77,31 +78,23 @@ def is_routing(form: Form) -> bool:
     return not is_dated(form.goal)
 
 
-class Searches:
+class SearchShares(ABC):
     """The proofs among the `others` take the time that the searches leave."""
 
     def __init__(self, run: Run[MachineProblem], others: Others | None) -> None:
         self.run, self.others = run, others
-        self._local = LocalSearch(self) if suits_convex_engines(run) else None
-        self._ruin = RuinAndRecreate(self) if run.problem.has_rules else None
-        self.engines: list[Engine] = [engine for engine in (self._local, self._ruin) if engine]
+        self.engines: list[Engine] = []
         self._is_routing = run.problem.has_rules and is_routing(run.problem.form)
-        self._began = run.elapsed + (_HEAD_START if others and LocalSearch.follows_proof(run) else 0)
-        self._judged_at, self._suits_local = run.elapsed, self._local is not None
+        self._began, self._suits_local = run.elapsed, False
 
-    def share(self, engine: Engine, thread: int) -> float:
-        whole = 1 if self.others is None else self._beside_proofs(self.others, thread)
-        if not (self._local and self._ruin):
-            return whole
-        if self.run.elapsed > 2 * self._judged_at:  # the better the schedule, the more the other rules show
-            self._judged_at, self._suits_local = self.run.elapsed, suits_convex_engines(self.run)
-        is_equal = self.run.best is None or self._ruin.improved > 2 * self._local.improved
-        is_equal = is_equal or self._ruin.rivals_local_search
-        of_ruin = 1 if not self._suits_local else _EQUAL if is_equal else _MINOR
-        return whole * (of_ruin if engine is self._ruin else 1 - of_ruin)
+    @abstractmethod
+    def share(self, engine: Engine, thread: int) -> float: ...
 
-    def _beside_proofs(self, others: Others, thread: int) -> float:
-        run = self.run
+    def whole(self, thread: int) -> float:
+        """The share of all searches together."""
+        run, others = self.run, self.others
+        if others is None:
+            return 1
         # The first thread stays with the root of the proof, as long as another is free to search.
         if (thread == 0 and run.threads - others.away.is_set() > 1) or run.elapsed <= self._began:
             return 0
@@ -117,8 +110,31 @@ class Searches:
         return share * (1 - others.cpsat_share() / 2)
 
 
-class _SearchEngine(Engine):
-    def __init__(self, searches: Searches, kind: type[Moves]) -> None:
+class Searches(SearchShares):
+    """The local search, and ruin and recreate."""
+
+    def __init__(self, run: Run[MachineProblem], others: Others | None) -> None:
+        super().__init__(run, others)
+        self._local = LocalSearch(self) if suits_convex_engines(run) else None
+        self._ruin = RuinAndRecreate(self) if run.problem.has_rules else None
+        self.engines = [engine for engine in (self._local, self._ruin) if engine]
+        self._began = run.elapsed + (_HEAD_START if others and LocalSearch.follows_proof(run) else 0)
+        self._judged_at, self._suits_local = run.elapsed, self._local is not None
+
+    def share(self, engine: Engine, thread: int) -> float:
+        whole = self.whole(thread)
+        if not (self._local and self._ruin):
+            return whole
+        if self.run.elapsed > 2 * self._judged_at:  # the better the schedule, the more the other rules show
+            self._judged_at, self._suits_local = self.run.elapsed, suits_convex_engines(self.run)
+        is_equal = self.run.best is None or self._ruin.improved > 2 * self._local.improved
+        is_equal = is_equal or self._ruin.rivals_local_search
+        of_ruin = 1 if not self._suits_local else _EQUAL if is_equal else _MINOR
+        return whole * (of_ruin if engine is self._ruin else 1 - of_ruin)
+
+
+class SearchEngine(Engine):
+    def __init__(self, searches: SearchShares, kind: type[Moves]) -> None:
         self.searches, self.run, self.kind = searches, searches.run, kind
 
     def share(self, thread: int) -> float:
@@ -131,7 +147,7 @@ class _SearchEngine(Engine):
         solve(self.kind, self.run)
 
 
-class LocalSearch(_SearchEngine):
+class LocalSearch(SearchEngine):
     def __init__(self, searches: Searches) -> None:
         super().__init__(searches, LocalMoves)
         self._streams = count(2)
@@ -173,7 +189,7 @@ def ruin_moves() -> type[Moves]:
     return RuinMoves
 
 
-class RuinAndRecreate(_SearchEngine):
+class RuinAndRecreate(SearchEngine):
     """Each thread has a search of its own, and another that tries what the general proof suggests."""
 
     def __init__(self, searches: Searches) -> None:
@@ -196,12 +212,12 @@ class RuinAndRecreate(_SearchEngine):
             return False
         run, since, cost = self.run, self.run.elapsed, self.run.best_cost
         if self._used_by_trials < self._share_of_trials() * self.used and (trial := self._trial(thread)):
-            trial.evolve(until=since + _SECONDS)
+            trial.evolve(until=since + SECONDS)
             self._used_by_trials += run.elapsed - since
             self._wins += run.best_cost < cost
             return True
         search = self._by_thread.get(thread) or Search(self.kind(run, thread + 1))
-        self._by_thread[thread] = search.evolve(until=since + _SECONDS)
+        self._by_thread[thread] = search.evolve(until=since + SECONDS)
         if search.moves.is_in_last_cycle:  # it keeps the share of a search that is finding something
             self.improved = run.elapsed
         return True

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from smsched.heuristics.machines.routings import has_routings
 from smsched.models.form.coupling import coupling_of, holders_of
-from smsched.models.form.data import has_cross_links
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 from smsched.models.schedule import scaled_cost
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from smsched.exact.cpsat.stretches.improving import Stretches
 
 _FEWEST_JOBS = 40  # with fewer, CP-SAT takes the whole problem
-_JOBS_PER_LINK = 3  # with no more, the jobs are the operations of routings
 _HEAD_START = 1.5  # seconds in which the searches gain far more than it could
 _SECONDS = 0.15  # for a neighbourhood
 _ITERATIONS_PER_STEP, _MOST_STEPS = 500, 100  # in a run that is capped by iterations
@@ -34,9 +33,7 @@ _LEAST_SHARE, _MOST_SHARE = 0.02, 0.45
 def suits_stretches(problem: MachineProblem) -> bool:
     if problem.n_jobs < _FEWEST_JOBS or not problem.has_rules:
         return False
-    form = problem.form
-    has_routings = has_cross_links(form) and _JOBS_PER_LINK * len(form.links.before) >= problem.n_jobs
-    return problem.is_coupled or has_routings
+    return problem.is_coupled or has_routings(problem.form)
 
 
 class StretchSearch(Engine):

@@ -3,17 +3,16 @@
 import numpy as np
 
 from smsched.heuristics.machines.ruin.anneal import anneal
-from smsched.heuristics.machines.ruin.model import Model, lean_form, new_model
+from smsched.heuristics.machines.ruin.model import lean_form, new_model
 from smsched.heuristics.machines.ruin.settling import new_holding
 from smsched.heuristics.machines.ruin.shelf import shelved
 from smsched.heuristics.machines.ruin.state import fill
 from smsched.heuristics.machines.ruin.walk import PENALTY, PER_END, PER_SETUP, new_walk
 from smsched.heuristics.machines.search import time_for_ties
+from smsched.heuristics.machines.tied import tied_form
 from smsched.kernels.rng import new_rng
-from smsched.models.form.costs import Term, ends_within, most_costs, terms_of, with_terms
-from smsched.models.form.data import Form, has_cross_links, is_dated
+from smsched.models.form.data import has_cross_links, is_dated
 from smsched.models.form.working_time import starts_at_once
-from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import MAX_COST
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
@@ -34,7 +33,7 @@ def break_ties(run: Run[MachineProblem]) -> None:
     saves_setups = form.goal.per_setup and not is_dated(form.goal) and form.goal is not form.costs
     if not (may_wait or (cost and form.goal is not form.costs) or (setups and not saves_setups)):
         return
-    model = _tied_model(lean_form(problem), value, cost)
+    model = new_model(*tied_form(lean_form(problem), value, cost))
     model = model._replace(timed=model.timed or may_wait)
     walk, holding = new_walk(model, new_rng(run.seed), np.zeros(1, np.int64)), new_holding(model)
     per_setup = 1 / (2 * setups + 2)
@@ -51,19 +50,3 @@ def break_ties(run: Run[MachineProblem]) -> None:
             break
     if rank != first:
         run.refine(walk.best.sequences(problem.n_machines), walk.best.end if model.holds else None)
-
-
-def _tied_model(form: Form, value: int, cost: int) -> Model:
-    """Minimises "cost". A largest cost is kept by deadlines, and another sum by outweighing all of `cost`."""
-    goal, costs = form.goal, form.costs
-    if goal.is_max:
-        last = np.minimum(form.last_end, ends_within(goal, value)[1])
-        return new_model(form._replace(last_end=frozen(last)), costs)
-    if goal is costs:
-        return new_model(form, costs)
-    most = most_costs(goal, form.horizon).sum() + goal.per_setup * len(goal.family) * form.horizon
-    # If overflow keeps the weight too low, `refine` still guards the objective.
-    weight = min(cost + 1, MAX_COST // (int(most) + 1))
-    heavy = [Term(at, *(weight * amount for amount in amounts)) for at, *amounts in terms_of(goal)]
-    both = with_terms(costs, [*terms_of(costs), *heavy])
-    return new_model(form, both._replace(per_setup=costs.per_setup + weight * goal.per_setup))

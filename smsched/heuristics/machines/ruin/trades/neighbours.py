@@ -23,10 +23,15 @@ class Neighbours(NamedTuple):
     mean_setup: float  # between any two jobs
 
 
-def new_neighbours(model: Model, rng: np.random.Generator) -> Neighbours:
-    sample = rng.integers(len(model.fastest), size=(2, _SAMPLE))
-    nearest = _nearest(model, float(_changeovers(model, *sample).mean()) or 1, rng)
-    return Neighbours(nearest, _machines(model), float(_setups(model, *sample).mean()))
+def new_neighbours(model: Model, rng: np.random.Generator, *, nearest: bool = True) -> Neighbours:
+    """Without the `nearest`, no job has any."""
+    sample, jobs = (
+        rng.integers(len(model.fastest), size=(2, _SAMPLE)),
+        np.empty((len(model.fastest), 0), np.int64),
+    )
+    if nearest:
+        jobs = _nearest(model, float(_changeovers(model, *sample).mean()) or 1, rng)
+    return Neighbours(jobs, _machines(model), float(_setups(model, *sample).mean()))
 
 
 def _nearest(model: Model, changeover: float, rng: np.random.Generator) -> np.ndarray:

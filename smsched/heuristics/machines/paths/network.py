@@ -1,0 +1,149 @@
+"""A schedule as a network, whose arcs lead to the next job on a machine and along the links.
+
+The makespan is its longest path. The search lowers `blur * log(flow)` instead, where the *flow* is the sum of
+`exp(length / blur)` over all paths. That also sees paths that are nearly the longest, and it tends to the
+makespan as `blur` falls. It takes only sums and products: the flow through an arc is that of all paths up to
+it, times that of all paths from it on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smsched.heuristics.machines.routings import has_routings, shortest_times, twins_of
+from smsched.models.form.coupling import coupling_of, has_most_lags
+from smsched.models.form.data import Form, has_breaks, has_changeovers, has_deadlines, pairs_of
+from smsched.models.form.jobs import Jobs
+from smsched.models.limits import INFINITY
+
+WINDOW = 4  # jobs at the front of a machine that a move may rearrange
+BLUR, ORIGIN, TEMPERATURE = range(3)  # the dials. Paths begin and end with ORIGIN, which keeps flows in range
+
+
+class Shop(NamedTuple):
+    """A *stage* has machines that no link leads back to once it has left them."""
+
+    jobs: Jobs
+    has_setups: bool
+    twin: np.ndarray  # [machine]: its row of `Flows.factor`
+    first_machine: np.ndarray  # [job]: where its machines begin in `machines`
+    machines: np.ndarray
+    first_after: np.ndarray  # [job]: likewise, its links in `after` and `lag`
+    after: np.ndarray
+    lag: np.ndarray
+    n_before: np.ndarray  # [job]
+    first_member: np.ndarray  # [stage]: likewise, its machines in `members`. Links lead to later stages,
+    members: np.ndarray
+    has_loops: np.ndarray  # [stage]: or stay in such a one
+
+
+class Flows(NamedTuple):
+    """All by job, unless it says otherwise."""
+
+    factor: np.ndarray  # [twin, job]: of its processing; 0 where it cannot run
+    lag_factor: np.ndarray  # [link]
+    source: np.ndarray  # of the paths that begin with it
+    inflow: np.ndarray  # of those, and the paths that come by its links
+    outflow: np.ndarray  # of the paths from its end on, but for those along its machine
+    onward: np.ndarray  # of all paths from its start on
+
+
+class Front(NamedTuple):
+    """Where a sweep stands. All by machine, but for the first two."""
+
+    waiting: np.ndarray  # [job]: for so many others that the sweep has not passed
+    ready: np.ndarray  # [job]
+    last: np.ndarray  # the last job that it has passed, or -1
+    head: np.ndarray  # the next one, or -1
+    free: np.ndarray
+    flow: np.ndarray  # of the paths up to the end of `last`
+
+
+class Plan(NamedTuple):
+    order: np.ndarray  # each job behind all that it waits for
+    machine: np.ndarray
+    end: np.ndarray
+    makespan: np.ndarray  # one number
+
+
+class Network(NamedTuple):
+    shop: Shop
+    flows: Flows
+    front: Front
+    plan: Plan
+    best: Plan
+    following: np.ndarray  # [job]: the next on its machine, or -1
+    windows: np.ndarray  # [2, WINDOW]
+    dials: np.ndarray
+    rng: np.ndarray
+    stop: np.ndarray
+
+
+def suits_paths(form: Form) -> bool:
+    """Whether the objective is the longest path, and every order without a circle keeps the rules."""
+    coupling = coupling_of(form)
+    is_tied = len(coupling.holds.resource) or has_most_lags(coupling) or coupling.is_forbidden.any()
+    has_windows = has_breaks(form) or has_deadlines(form) or form.setups_wait
+    return form.goal.is_makespan and has_routings(form) and not (is_tied or has_windows)
+
+
+def new_network(form: Form, rng: np.ndarray, stop: np.ndarray) -> Network:
+    shop, (machines, n) = _shop(form), form.first_end.shape
+    flows = Flows(np.zeros((shop.twin.max() + 1, n)), np.zeros(len(shop.lag)), *np.zeros((4, n)))
+    waiting, ready, following = np.zeros((3, n), np.int64)
+    last, head, free = np.zeros((3, machines), np.int64)
+    front = Front(waiting, ready, last, head, free, np.zeros(machines))
+    windows, dials = np.zeros((2, WINDOW), np.int64), np.zeros(TEMPERATURE + 1)
+    return Network(shop, flows, front, _new_plan(n), _new_plan(n), following, windows, dials, rng, stop)
+
+
+def set_blur(network: Network, blur: float) -> None:
+    shop, flows, middle = network.shop, network.flows, network.plan.makespan[0] / 2
+    rows = np.unique(shop.twin, return_index=True)[1]
+    with np.errstate(over="ignore"):  # a time that long is never worth it
+        flows.factor[:] = np.exp(shop.jobs.processing[rows] / blur) * shop.jobs.eligible[rows]
+    flows.lag_factor[:] = np.exp(shop.lag / blur)
+    flows.source[:] = np.exp((shop.jobs.release - middle) / blur) * (
+        (shop.n_before == 0) | (shop.jobs.release > 0)
+    )
+    network.dials[[BLUR, ORIGIN]] = blur, np.exp(-middle / blur)
+
+
+def typical_time(form: Form) -> float:
+    return float(shortest_times(form).mean() + form.jobs.setup[0, :200].mean() / 2) or 1.0
+
+
+def _new_plan(n: int) -> Plan:
+    order, machine, end = np.zeros((3, n), np.int64)
+    return Plan(order, machine, end, np.full(1, INFINITY))
+
+
+def _shop(form: Form) -> Shop:
+    eligible, pairs = form.jobs.eligible, pairs_of(form.links)
+    by_first, stage = np.argsort(pairs[:, 0], kind="stable"), _stages(eligible, pairs)
+    before, after = stage[eligible.argmax(axis=0)[pairs]].T
+    return Shop(
+        jobs=form.jobs,
+        has_setups=bool(has_changeovers(form).any()),
+        twin=np.unique(twins_of(form, form.goal), return_inverse=True)[1],
+        first_machine=np.append(0, np.cumsum(eligible.sum(axis=0))),
+        machines=np.nonzero(eligible.T)[1].copy(),
+        first_after=form.links.first_after,
+        after=pairs[by_first, 1],
+        lag=coupling_of(form).lags.least[by_first],
+        n_before=np.diff(form.links.first_before),
+        first_member=np.append(0, np.cumsum(np.bincount(stage))),
+        members=np.argsort(stage, kind="stable"),
+        has_loops=np.isin(np.arange(stage.max() + 1), before[before == after]),
+    )
+
+
+def _stages(eligible: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """`[machine]`: the strong components of machines that share a job or that a link leads between."""
+    home, can_run = eligible.argmax(axis=0), eligible.astype(np.float32)
+    reaches = (can_run @ can_run.T > 0) | np.eye(len(eligible), dtype=bool)
+    reaches[home[pairs[:, 0]], home[pairs[:, 1]]] = True
+    while ((wider := reaches.astype(np.float32) @ reaches > 0) != reaches).any():
+        reaches = wider
+    leader = (reaches & reaches.T).argmax(axis=0)
+    return np.unique(reaches.sum(axis=0) * len(eligible) + leader, return_inverse=True)[1]

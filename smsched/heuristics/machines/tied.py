@@ -1,0 +1,24 @@
+"""What a search minimises to break ties, once it has a schedule with some value of the objective."""
+
+import numpy as np
+
+from smsched.models.form.costs import Term, ends_within, most_costs, terms_of, with_terms
+from smsched.models.form.data import Costs, Form
+from smsched.models.inputs.numbers import frozen
+from smsched.models.limits import MAX_COST
+
+
+def tied_form(form: Form, value: int, cost: int) -> tuple[Form, Costs]:
+    """It minimises "cost". Deadlines keep a largest cost; another sum outweighs all of `cost`."""
+    goal, costs = form.goal, form.costs
+    if goal.is_max:
+        last = np.minimum(form.last_end, ends_within(goal, value)[1])
+        return form._replace(last_end=frozen(last)), costs
+    if goal is costs:
+        return form, costs
+    most = most_costs(goal, form.horizon).sum() + goal.per_setup * len(goal.family) * form.horizon
+    # If overflow keeps the weight too low, `refine` still guards the objective.
+    weight = min(cost + 1, MAX_COST // (int(most) + 1))
+    heavy = [Term(at, *(weight * amount for amount in amounts)) for at, *amounts in terms_of(goal)]
+    both = with_terms(costs, [*terms_of(costs), *heavy])
+    return form, both._replace(per_setup=costs.per_setup + weight * goal.per_setup)
