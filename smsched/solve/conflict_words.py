@@ -1,7 +1,6 @@
 """A set of rules that conflict, in a planner's words."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -66,9 +65,9 @@ class _Words:
                 yield f"{self._problem.label(jobs[0])} {_joined(self._of_job(jobs[0]))}"
                 continue
             line = f"order {self._name(jobs[0], 0)}: "
-            for before, job in pairwise([None, *jobs]):
-                follows = Condition("precedence", (before, job)) in self._own[job]
-                line += "; then " if follows else "" if before is None else "; "
+            for before, job in zip([None, *jobs], jobs, strict=False):
+                if before is not None:
+                    line += "; then " if Condition("precedence", (before, job)) in self._own[job] else "; "
                 line += f"operation {self._name(job, 1)} {_joined(self._of_job(job, before))}"
             yield line
 

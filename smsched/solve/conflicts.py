@@ -4,16 +4,11 @@ A set of rules is only ever replaced by a smaller one that is proven to conflict
 whenever the time ends, and with enough time no rule of it can be left out.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import takewhile
 from typing import TypeVar
 
-import numpy as np
-
 from smsched.models.errors import InfeasibleError, InputError
-from smsched.models.form.data import NEVER, optional_jobs
-from smsched.models.form.links import jobs_before
 from smsched.models.form.overload import overloaded_jobs
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
@@ -23,6 +18,7 @@ from smsched.solve.conditions import Condition, in_force, jobs_in, rules_of
 from smsched.solve.conflict_words import in_words
 from smsched.solve.relaxations import Relaxations
 from smsched.solve.supervisor import supervise
+from smsched.solve.suspects import FEW_JOBS, suspects, urgency_of
 from smsched.solve.table import find
 
 T = TypeVar("T")
@@ -30,9 +26,8 @@ T = TypeVar("T")
 _LEAST_SECONDS = 0.4  # even past the time limit: a proof that names no jobs is of little use
 _MOST_SECONDS, _MOST_PROOFS = 10.0, 20  # the search for a smaller set takes at most this plus so many proofs
 _SHARE = 0.125  # of that time, for one set
-_LOOK_SECONDS, _LOOK_SHARE = 2.0, 0.1  # for a first look at the urgent jobs: at most, and of the time left
+_LOOK_SECONDS, _LOOK_SHARE = 2.0, 0.1  # for a first look at the suspects: at most, and of the time left
 _MOST_TO_SHRINK = 200  # jobs that overload the machines; of more, hardly any could be left out
-_FEW_JOBS = 12  # CP-SAT decides these at once, and needs no kernels compiled
 
 
 def explain(run: Run[MachineProblem]) -> InfeasibleError:
@@ -47,11 +42,11 @@ def _blaming_rounding(problem: MachineProblem, lines: list[str]) -> list[str]:
 
 
 def look_for_conflict(run: Run[MachineProblem]) -> None:
-    """Prove that there is no schedule, if the most urgent jobs alone show it. A large proof may miss that."""
-    if run.problem.n_jobs > 2 * _FEW_JOBS and not run.stopped:
+    """Prove that there is no schedule, if a few suspects alone show it. A large proof may miss that."""
+    if run.problem.n_jobs > 2 * FEW_JOBS and not run.stopped:
         search = _Search(run, min(_LOOK_SECONDS, _LOOK_SHARE * run.remaining))
         with run.on_stop(search.budget.stop), suppress(TimeoutError):
-            if search.finds_urgent_conflict():
+            if search.finds_among_suspects():
                 run.prove(INFINITY)
 
 
@@ -75,44 +70,22 @@ class _Search:
         """Raises `TimeoutError` when the time ends."""
         if overloaded := overloaded_jobs(self._problem.form):
             self._try_jobs(overloaded)
-        most = len(jobs_in(self.conflict))
-        for jobs in takewhile(lambda jobs: len(jobs) < most, self._suspects()):
+        for jobs in suspects(self._problem.form, len(jobs_in(self.conflict)) - 1):
             if self._are_in_conflict(rules := _rules_for(jobs, self._all_rules)):
                 self.conflict = rules
                 break
         if overloaded and len(jobs_in(self.conflict)) > _MOST_TO_SHRINK:
             return
-        urgency = self._urgency()
+        urgency = urgency_of(self._problem.form)
         _delete(sorted(jobs_in(self.conflict), key=lambda job: -urgency[job]), self._try_jobs)
         _delete(self.conflict, self._try)
 
-    def finds_urgent_conflict(self) -> bool:
+    def finds_among_suspects(self) -> bool:
         """Among at most half the jobs. Raises `TimeoutError` when the time ends."""
-        suspects = takewhile(lambda jobs: 2 * len(jobs) <= self._problem.n_jobs, self._suspects())
+        likely = suspects(self._problem.form, self._problem.n_jobs // 2)
         return any(
-            self._are_in_conflict(_rules_for(jobs, self.conflict), thoroughly=False) for jobs in suspects
+            self._are_in_conflict(_rules_for(jobs, self.conflict), thoroughly=False) for jobs in likely
         )
-
-    def _urgency(self) -> np.ndarray:
-        """`[job]`: its last end; -1 if it cannot keep its rules even with all machines to itself."""
-        from smsched.models.timing.best import ends_alone  # numba loads on first use
-
-        form = self._problem.form
-        last = np.where(ends_alone(form).min(axis=0) < NEVER, form.last_end.max(axis=0), -1)
-        return np.where(optional_jobs(form), NEVER, last)
-
-    def _suspects(self) -> Iterator[set[int]]:
-        """Ever more of the most urgent jobs, with all that they must follow: few are quick to decide."""
-        urgency, links, size = self._urgency(), self._problem.form.links, 1
-        urgent = sorted(links.order[urgency[links.order] < NEVER].tolist(), key=urgency.__getitem__)
-        while size < 2 * len(urgent):
-            jobs, waiting = set(urgent[:size]), urgent[:size]
-            while waiting:
-                new = set(jobs_before(links, waiting.pop())) - jobs
-                jobs |= new
-                waiting += new
-            yield jobs
-            size *= 2
 
     def _try_jobs(self, jobs: Iterable[int]) -> bool:
         return self._try(_rules_for(jobs, self.conflict))
@@ -150,7 +123,7 @@ class _Search:
             return False
         with suppress(InfeasibleError):
             return bool(quick_schedule(problem, problem.first_order()))
-        is_small = problem.n_jobs <= _FEW_JOBS
+        is_small = problem.n_jobs <= FEW_JOBS
         method = find("cpsat" if is_small else "auto", problem).load()
         run = Run(
             problem,

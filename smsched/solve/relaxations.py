@@ -38,8 +38,7 @@ class Relaxations:
             yield self._build(untimed, named, setups, during="processing"), setups.is_exact and is_whole
             if is_whole:
                 return
-        spacers = min(max(len(mounted) - 1, 0), self._problem.n_jobs - len(named))
-        setups = shortcuts.last_setups(named, spacers)
+        setups = shortcuts.with_spacers(named, mounted)
         yield self._build(rules, named, setups), setups.is_exact
 
     def of_all_jobs(self, rules: Sequence[Condition]) -> MachineProblem:
@@ -64,10 +63,13 @@ class Relaxations:
         if may_lack_a_setup(problem):  # or a job that is not named could be to blame
             is_optional = is_optional | ~np.isin(jobs, jobs_in(rules))
         table = np.where(setups.table < NEVER, setups.table / problem.time_scale, np.inf)
+        shortest = np.fmin.reduce(
+            np.delete(self._lengths, jobs, axis=0), initial=np.nan
+        )  # a spacer's lengths
         calendar = problem.calendar
         with warnings.catch_warnings(action="ignore", category=InputNotice):  # the user has had them
             relaxed = ParallelMachines(
-                np.pad(self._lengths[jobs], ((0, size - len(jobs)), (0, 0))),
+                np.vstack([self._lengths[jobs], *[shortest] * (size - len(jobs))]),
                 machine_names=problem.machine_names,
                 family=setups.family,
                 setup=table if len(table) > 1 or is_one_row(table) else table[0],

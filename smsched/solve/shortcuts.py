@@ -16,10 +16,10 @@ from smsched.models.run import Run
 class Setups(NamedTuple):
     """Scaled, with `NEVER` for a forbidden changeover."""
 
-    family: np.ndarray  # [job]
+    family: np.ndarray  # [job]; any spacers come last
     table: np.ndarray  # [machine, previous family, next family]; the first two axes may have the length 1
     initial: np.ndarray  # [machine, job]
-    is_exact: bool  # none is shorter than in the whole problem
+    is_exact: bool  # they allow no schedule that the whole problem's would not
 
 
 class Shortcuts:
@@ -44,43 +44,33 @@ class Shortcuts:
         table = self._quickest[0][square]
         initial = np.minimum(jobs.initial_setup[:, named], self._quickest[1][:, families[family]])
         differs = table != jobs.setup[np.ix_(jobs.setup_table, families, families)]
-        return self._setups(named, family, table, initial, differs)
-
-    def last_setups(self, named: list[int], spacers: int) -> Setups:
-        """Only the setup right before a job counts, which may follow any job that is left out.
-
-        Behind the named jobs come so many spacers, each of which can stand for a run of those left out.
-        """
-        jobs, others = self._jobs, np.unique(np.delete(self._jobs.row, named))
-        families, family = np.unique(jobs.family[named], return_inverse=True)
-        into = jobs.setup[:, :, families]
-        direct = into if is_one_row(jobs.setup) else into[:, families]
-        entry = into[:, others].min(axis=1, keepdims=True, initial=NEVER)
-        table = np.minimum(direct, entry)
-        initial = np.minimum(jobs.initial_setup[:, named], entry[jobs.setup_table, 0][:, family])
-        setups = self._setups(named, family, table, initial, table != direct)
-        if not spacers:
-            return setups
-        table = table if is_one_row(jobs.setup) else np.concatenate([table, entry], axis=1)
-        return Setups(
-            np.append(family, [len(families)] * spacers),
-            np.pad(table, ((0, 0), (0, 0), (0, 1))),
-            np.pad(initial, ((0, 0), (0, spacers))),
-            is_exact=False,
-        )
-
-    def _setups(
-        self,
-        named: list[int],
-        family: np.ndarray,
-        table: np.ndarray,
-        initial: np.ndarray,
-        differs: np.ndarray,
-    ) -> Setups:
-        if not is_one_row(table):
-            differs = differs & ~np.diag(np.bincount(family) == 1)  # no job follows itself
-        is_exact = not differs.any() and np.array_equal(initial, self._jobs.initial_setup[:, named])
+        differs &= ~np.diag(np.bincount(family) == 1)  # no job follows itself
+        is_exact = not differs.any() and np.array_equal(initial, jobs.initial_setup[:, named])
         return Setups(family, table, initial, is_exact)
+
+    def with_spacers(self, named: list[int], mounted: list[int]) -> Setups:
+        """The setups as they are, and optional *spacers*, each of which can stand for a run of other jobs.
+
+        A job needs one if its setup is shorter behind those, or if they can take its mould off.
+        """
+        jobs, is_square = self._jobs, not is_one_row(self._jobs.setup)
+        others, initial = np.delete(np.arange(len(jobs.family)), named), jobs.initial_setup[:, named]
+        families, family = np.unique(jobs.family[named], return_inverse=True)
+        into, out_of = jobs.setup[:, :, families], jobs.setup[:, families] if is_square else jobs.setup
+        table = out_of[:, :, families]
+        entry = into[:, np.unique(jobs.row[others])].min(axis=1, keepdims=True, initial=NEVER)
+        gains = (entry < table).any(axis=(0, 1))[family]
+        gains |= (entry[jobs.setup_table, 0][:, family] < initial).any(axis=0)
+        count = min(int((gains | np.isin(named, mounted)).sum()), len(others))
+        if not count:
+            return Setups(family, table, initial, is_exact=True)
+        leaving = out_of[:, :, np.unique(jobs.family[others])].min(axis=2, keepdims=True)
+        table = np.concatenate([table, leaving], axis=2)
+        if is_square:
+            table = np.concatenate([table, np.pad(entry, ((0, 0), (0, 0), (0, 1)))], axis=1)
+        opening = jobs.initial_setup[:, others].min(axis=1, keepdims=True).repeat(count, axis=1)
+        family = np.append(family, [len(families)] * count)
+        return Setups(family, table, np.hstack([initial, opening]), is_exact=False)
 
 
 def _quickest_setups(

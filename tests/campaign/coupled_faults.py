@@ -43,6 +43,6 @@ COUPLED_FAULTS = {
         "solved._affordable", "int(target))", "int(target) // 2)"
     ),
     "conflict-timed": solve("relaxations._times_setups", ' or self._during(rule) == "setup"', ""),
-    "conflict-entry": solve("shortcuts.last_setups", "np.minimum(direct, entry)", "direct"),
-    "conflict-spacers": solve("relaxations.of_own_jobs", "len(mounted) - 1", "0"),
+    "conflict-entry": solve("shortcuts.with_spacers", "(entry < table)", "(entry > table)"),
+    "conflict-spacers": solve("shortcuts.with_spacers", " | np.isin(named, mounted)", ""),
 }

@@ -7,6 +7,7 @@ import pytest
 
 import smsched
 from smsched import InfeasibleError, ParallelMachines, Resource, SingleMachine
+from smsched.models.limits import INFINITY
 from smsched.models.run import Run
 from smsched.solve import conflicts
 from smsched.solve.conditions import in_force, jobs_in
@@ -145,6 +146,51 @@ def test_a_few_jobs_are_found_among_many():
     )
     rules = conflicts.find_conflict(Run(problem))
     assert jobs_in(rules) == [7, 70, 140] and {rule.resource for rule in rules} == {None, 0}
+
+
+def short_of_setters(spare):
+    """Three setups at the start, for two setters. Behind its own family a job needs none, but is late."""
+    family, deadline = np.arange(60) % 6, [8 + spare] * 3 + [None] * 57
+    setters = [Resource("setters", 2, 1, "setup")]
+    setup = 3 - 3 * np.eye(6)
+    return ParallelMachines(
+        [4] * 60,
+        machines=4,
+        family=family,
+        setup=setup,
+        initial_setup=[3] * 60,
+        deadline=deadline,
+        resources=setters,
+    )
+
+
+def longer_than_a_shift(spare):
+    lengths, lags = [2] * 40 + [5, 6 - spare] + [2] * 18, [(job, job + 1, 0, 2) for job in range(0, 60, 2)]
+    problem = SingleMachine(lengths, precedence=lags, pausable=False, shifts="Mon-Fri 06:00-16:00")
+    return problem.with_calendar("2026-01-05T00:00", "hours")
+
+
+def two_that_must_be_first(spare):
+    setup = np.ones((60, 60))
+    setup[:, 5] = setup[spare:, 40] = inf
+    return SingleMachine([2] * 60, setup=setup)
+
+
+@pytest.mark.parametrize(
+    ("make", "spare", "jobs"),
+    [
+        (short_of_setters, 2, [0, 1, 2]),
+        (longer_than_a_shift, 1, [40, 41]),
+        (two_that_must_be_first, 1, [5, 40]),
+    ],
+)
+def test_a_look_at_a_few_suspects_proves_that_there_is_no_schedule(make, spare, jobs, monkeypatch):
+    monkeypatch.setattr(conflicts, "_LOOK_SECONDS", 60)
+    runs = Run(make(0)), Run(make(spare))
+    for run in runs:
+        conflicts.look_for_conflict(run)
+    assert runs[0].lower_bound == INFINITY > runs[1].lower_bound
+    assert jobs_in(conflicts.find_conflict(Run(make(0)))) == jobs
 
 
 @pytest.mark.filterwarnings("error")
