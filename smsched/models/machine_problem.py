@@ -5,14 +5,13 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
-from itertools import islice
 from types import MappingProxyType
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 import numpy as np
 
 from smsched.models.calendar import make_calendar
-from smsched.models.errors import InfeasibleError, InputError, InputNotice, notice
+from smsched.models.errors import InputError, InputNotice, notice
 from smsched.models.form import bounds, costs, working_time
 from smsched.models.form.building import Draft
 from smsched.models.form.coupling import coupling_of, times_setups
@@ -29,11 +28,10 @@ from smsched.models.form.jobs import (
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.intake import Intake, Undated, Unfixed
 from smsched.models.inputs.numbers import Scales, from_integers, frozen
-from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of, stated_rules
+from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of
 from smsched.models.rules import table as rules
 from smsched.models.rules.curves import curves_by_job
-from smsched.models.rules.evidence import Order, Timetable
-from smsched.models.rules.forbidden import forbidden_in
+from smsched.models.rules.evidence import Timetable
 from smsched.models.rules.objectives import GOALS
 from smsched.models.rules.tabulation import end_past_table, has_functions, tabulated
 
@@ -170,63 +168,23 @@ class MachineProblem(Problem):
         return self.time_scale * self.weight_scale
 
     def best_ends(self, sequences: Sequences) -> np.ndarray:
-        from smsched.models.timing import best, convex  # numba loads on first use
-
-        if not self.has_rules:
-            return convex.best_ends(self.jobs, sequences)
-        if self.is_coupled:
-            return self.best_timing(sequences).end
-        return best.best_ends(self.form, sequences, self._earliest_ends(sequences, most_faults=None))
-
-    def quick_ends(self, sequences: Sequences, known: np.ndarray | None = None) -> np.ndarray:
-        from smsched.models.timing import best
-
-        if not self.has_rules:
-            return self.best_ends(sequences)
-        if self.is_coupled:
-            return self.quick_timing(sequences, None if known is None else Timing(known)).end
-        end, is_best = best.quick_ends(self.form, sequences, self._earliest_ends(sequences, most_faults=1))
-        if is_best or known is None:
-            return end
-        known = np.asarray(known, np.int64) * (machine_of(sequences, self.n_jobs) >= 0)
-        if not best.is_timing(self.form, sequences, known):
-            raise RuntimeError("internal error: a method's timing breaks the rules")
-        return min(
-            known, end, key=lambda end: (self.cost_of(sequences, end), self.job_costs(sequences, end).sum())
-        )
+        return self.best_timing(sequences).end
 
     def best_timing(self, sequences: Sequences) -> Timing:
-        if not self.is_coupled:
-            return super().best_timing(sequences)
-        timing, is_sure = self._merged(sequences, most_faults=None)
-        if is_sure and timing:
-            return timing
-        from smsched.models.timing import clashes, solved  # OR-Tools loads on first use
+        if not self.has_rules:
+            from smsched.models.timing.convex import best_ends  # numba loads on first use
 
-        earliest = self._earliest_ends(sequences, most_faults=None)
-        if not is_sure:
-            timing, is_sure = solved.solved_timing(self.form, sequences, earliest, timing)
-        if timing is None and is_sure:
-            self._refuse([clashes.clash_in(self, sequences, earliest)])
-        return timing or self._no_timing(is_sure=False)
+            return Timing(best_ends(self.jobs, sequences))
+        from smsched.models.timing.orders import best_timing
+
+        return best_timing(self, sequences)
 
     def quick_timing(self, sequences: Sequences, known: Timing | None = None) -> Timing:
-        if not self.is_coupled:
-            return super().quick_timing(sequences, known)
-        if known is None:
-            timing, is_sure = self._merged(sequences, most_faults=1)
-            known = timing or self._no_timing(is_sure)
-        runs = machine_of(sequences, self.n_jobs) >= 0
-        end = np.asarray(known.end, np.int64) * runs
-        has_own_setups = known.setup_start is not None and times_setups(coupling_of(self.form))
-        setup_start = np.asarray(known.setup_start, np.int64) * runs if has_own_setups else None
-        start = self.starts_of(sequences, end)
-        fault = next(self.faults(sequences, start, setup_start), None)
-        if fault or not np.array_equal(self.ends_of(sequences, start), end):
-            raise RuntimeError(
-                f"internal error: a method's timing breaks the rules: {fault or 'an end in a break'}"
-            )
-        return Timing(end, setup_start)
+        if not self.has_rules:
+            return self.best_timing(sequences)
+        from smsched.models.timing.orders import quick_timing
+
+        return quick_timing(self, sequences, known)
 
     def checked_timing(
         self, sequences: Sequences, start: np.ndarray, setup_start: np.ndarray | None
@@ -249,15 +207,9 @@ class MachineProblem(Problem):
         return working_time.latest_setups(self._form_for(end), sequences, end)
 
     def jobs_at_fault(self, sequences: Sequences) -> int:
-        from smsched.models.timing.best import earliest_ends, missed_jobs
+        from smsched.models.timing.orders import jobs_at_fault
 
-        if not self.has_rules:
-            return 0
-        count = int(missed_jobs(self.form, sequences, earliest_ends(self.form, sequences)).sum())
-        if count or not self.is_coupled:
-            return count
-        forbidden = list(self._forbidden_in(sequences))
-        return len(forbidden) or int(self._merged(sequences, most_faults=1)[0] is None)
+        return jobs_at_fault(self, sequences) if self.has_rules else 0
 
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
         if not self.has_rules:
@@ -375,33 +327,6 @@ class MachineProblem(Problem):
 
     def _n_sequences(self) -> int:
         return self.n_machines
-
-    def _earliest_ends(self, sequences: Sequences, most_faults: int | None) -> np.ndarray:
-        """Raises `InfeasibleError` if they break the rules."""
-        from smsched.models.timing.best import earliest_ends, missed_jobs
-
-        earliest = earliest_ends(self.form, sequences)
-        if (missed := missed_jobs(self.form, sequences, earliest)).any():
-            faults = rules.faults_of_order(self.stated, Order(self, self.form, sequences, earliest), missed)
-            raise InfeasibleError([*islice(faults, most_faults), *self.rounding_caveat()])
-        return earliest
-
-    def _merged(self, sequences: Sequences, most_faults: int | None) -> tuple[Timing | None, bool]:
-        """As `coupled.quick_timing`. Raises `InfeasibleError` if the order breaks rules on any timing."""
-        from smsched.models.timing.coupled import quick_timing
-
-        self._refuse(islice(self._forbidden_in(sequences), most_faults))
-        return quick_timing(self.form, sequences, self._earliest_ends(sequences, most_faults))
-
-    def _forbidden_in(self, sequences: Sequences) -> Iterable[str]:
-        is_forbidden = self.stated.get("forbidden")
-        return () if is_forbidden is None else forbidden_in(self, self.jobs, is_forbidden, sequences)
-
-    def _no_timing(self, is_sure: bool) -> NoReturn:
-        rules = f"the rules ({stated_rules(self, self.coupled_rules)})"
-        unsure = f"no timing of this order was found that keeps {rules}, nor a proof that there is none"
-        fault = f"no timing of this order keeps {rules}" if is_sure else unsure
-        raise InfeasibleError([fault, *self.rounding_caveat()])
 
     def _durations(self, sequences: Sequences) -> np.ndarray:
         return self.jobs.processing[machine_of(sequences, self.n_jobs), np.arange(self.n_jobs)]

@@ -10,12 +10,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from smsched.models.attributes import feed, refrozen
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.form.data import Timing
-from smsched.models.form.jobs import Jobs, stated_fields
 from smsched.models.inputs.keywords import explains_keywords
-from smsched.models.inputs.numbers import from_integer, frozen
+from smsched.models.inputs.numbers import from_integer
 from smsched.models.inputs.rounding import blaming_rounding
 from smsched.models.text import counted, listed, moment_text, printable
 
@@ -141,7 +141,7 @@ class Problem(ABC):
         for key, value in sorted(vars(self).items()):
             if key not in _DERIVED:
                 digest.update(key.encode())
-                _feed(digest, value)
+                feed(digest, value)
         return digest.hexdigest()
 
     def sequences_of(self, order: Any) -> Sequences:
@@ -181,20 +181,16 @@ class Problem(ABC):
     def best_ends(self, sequences: Sequences) -> np.ndarray:
         """The ends in the best timing of an order. Raises `InfeasibleError` if it has no timing."""
 
-    def quick_ends(self, sequences: Sequences, known: np.ndarray | None = None) -> np.ndarray:
-        """`best_ends`, unless finding them takes a solver or very long: then `known` or other valid ones.
-
-        Its `InfeasibleError` names only the first fault.
-        """
-        return self.best_ends(sequences)
-
     def best_timing(self, sequences: Sequences) -> Timing:
         """`best_ends`, with the starts of the setups where those are a choice."""
         return Timing(self.best_ends(sequences))
 
     def quick_timing(self, sequences: Sequences, known: Timing | None = None) -> Timing:
-        """Likewise for `quick_ends`. Under coupled rules, `known` stands, and a timing may be missed."""
-        return Timing(self.quick_ends(sequences, known.end if known else None))
+        """`best_timing`, unless finding that takes a solver or very long: then `known` or another valid one.
+
+        Its `InfeasibleError` names only the first fault. Under coupled rules it may miss a timing.
+        """
+        return self.best_timing(sequences)
 
     def checked_timing(
         self, sequences: Sequences, start: np.ndarray, setup_start: np.ndarray | None
@@ -349,7 +345,7 @@ class Problem(ABC):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The integer form is built anew: that in an old pickle may have too short a horizon."""
-        vars(self).update(_refrozen({key: value for key, value in state.items() if key != "_shop"}))
+        vars(self).update(refrozen({key: value for key, value in state.items() if key != "_shop"}))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; replace({name}=...) builds a new one")
@@ -408,45 +404,6 @@ def label(noun: str, names: Sequence[str], index: int) -> str:
         f"{noun} {index}"
         if names[index] in (str(index), f"M{index}")
         else f'{noun} "{printable(names[index])}"'
-    )
-
-
-def _feed(digest: Any, value: Any) -> None:
-    if isinstance(value, dict):
-        for part in (part for pair in value.items() for part in pair):
-            _feed(digest, part)
-    elif hasattr(value, "_fields"):
-        for part in stated_fields(value) if isinstance(value, Jobs) else value:
-            _feed(digest, part)
-    elif _holds_arrays(value):
-        digest.update(repr(len(value)).encode())
-        for part in value:
-            _feed(digest, part)
-    elif isinstance(value, np.ndarray):
-        digest.update(repr(value.shape).encode())
-        floats = value.dtype.kind == "f"  # with one pattern of bits for all that are missing
-        digest.update(
-            (
-                np.nan_to_num(value, nan=np.inf).astype("<f8") if floats else value.astype("<i8", copy=False)
-            ).tobytes()
-        )
-    else:
-        digest.update(repr(value).encode())
-
-
-def _refrozen(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _refrozen(part) for key, part in value.items()}
-    if hasattr(value, "_fields"):
-        return type(value)(*map(_refrozen, value))
-    if _holds_arrays(value):
-        return tuple(map(_refrozen, value))
-    return frozen(value) if isinstance(value, np.ndarray) else value
-
-
-def _holds_arrays(value: Any) -> bool:
-    return isinstance(value, tuple) and any(
-        isinstance(part, np.ndarray) or _holds_arrays(part) for part in value
     )
 
 

@@ -125,7 +125,7 @@ class TimeMip(FormMip):
         machine = machine_of(sequences, self.problem.n_jobs)
         ruled_out += [x for (job, k), x in self.assigned.items() if job not in free and k != machine[job]]
         try:
-            end = self.problem.quick_ends(sequences)
+            end = self.problem.quick_timing(sequences).end
         except InputError:
             return ruled_out
         reach = int(lengths[:, list(free)].max(axis=0).sum() + lengths.max())
