@@ -128,7 +128,9 @@ def _tune(parameters: Any, form: Form, workers: int) -> None:
     """Where arcs make up the objective, the linear relaxation with cuts for circuits is what proves it."""
     goal = form.goal
     if goal.is_makespan and not needs_circuits(form).any() and (form.coupling or has_cross_links(form)):
-        if form.horizon < _FINE_STEPS:  # the loads bound it closely, and halving only disturbs
+        if has_cross_links(form) and (form.jobs.eligible.sum(axis=0) == 1).all():
+            parameters.linearization_level = 0  # in a job shop it knows no more than the loads
+        elif form.horizon < _FINE_STEPS:  # the loads bound it closely, and halving only disturbs
             parameters.binary_search_num_conflicts = -1
         return
     counts_arcs = goal.per_setup or goal.changeover.any() or goal.is_makespan

@@ -67,8 +67,9 @@ class Stretches:
         except Stopped:
             return Outcome()
         parameters = new_parameters(run, small.horizon, 1, seconds)
-        parameters.cp_model_probing_level = parameters.symmetry_level = 0  # they would take all of the time
-        parameters.max_presolve_iterations = 1
+        # Without these, larger stretches are solved in the same time.
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
+        parameters.max_presolve_iterations, parameters.linearization_level = 1, 0
         reply = search(run, parameters, text_of(cp), seconds=seconds if run.iterations is None else np.inf)
         if reply.solution is None or shop.timeline is None:
             return Outcome()
