@@ -25,7 +25,7 @@ class Annealing(Moves):
     """Cycles grow up to the `longest`, and the last is fitted to the time limit.
 
     Attributes:
-        length: Of this cycle, in rounds.
+        length, longest: Of this cycle, and of any but the last; in rounds.
         progress: Of this cycle, from 0 to 1.
     """
 
@@ -34,7 +34,7 @@ class Annealing(Moves):
     ) -> None:
         super().__init__(run, stream, shares=shares)
         self.length, self.progress = 0, 1.0
-        self._shortest, self._longest, self._is_last = shortest, max(longest, shortest), False
+        self._shortest, self.longest, self._is_last = shortest, max(longest, shortest), False
         self._began, self._rounds_before = run.elapsed, 0  # of this cycle
         self._pace = 1 if run.iterations is None else shortest  # rounds in a slice
         self._unreported: Timing | None = None
@@ -94,13 +94,13 @@ class Annealing(Moves):
 
     def _next_cycle(self) -> None:
         run, now, done = self.run, self.run.elapsed, self.rounds - self._rounds_before
-        self.length = min(max(_GROWTH * self.length, self._shortest), self._longest)
+        self.length = min(max(_GROWTH * self.length, self._shortest), self.longest)
         self._is_last = False
         if run.iterations is None and done and run.time_limit < float("inf"):
             left = (_LAST_UNTIL * run.time_limit - now) * done / max(now - self._began, 1e-6)
             if left <= self._shortest:
                 self.length = self._shortest
-            elif self.length > _LAST_FROM * left and left < 2 * self._longest:
+            elif self.length > _LAST_FROM * left and left < 2 * self.longest:
                 self.length, self._is_last = int(left), True
         self._began, self._rounds_before, self.progress = now, self.rounds, 0.0
         schedule, self._taken = self.better_schedule() if self.shares else self._taken, None

@@ -17,8 +17,8 @@ from smsched.solve.engines.loosened import Loosened, loosened_run
 from smsched.solve.engines.searches import SECONDS, Others, SearchEngine, Searches, SearchShares
 from smsched.solve.portfolio import Engine
 
-_SEEDING = 0.12  # of the time limit at most
-_SEEDING_PER_PAIR = 3e-5  # seconds at most, for each pair of jobs
+_SEEDING = 0.25  # of the time limit at most
+_SEEDING_PER_PAIR = 5e-5  # seconds at most, for each pair of jobs
 _LONGEST_SEEDING = 30.0  # seconds
 _SLIGHT = 1.01  # times the best cost without the coupling
 _MOST, _HALF = 0.8, 0.5  # parts of the searches' time for those by machine

@@ -1,5 +1,6 @@
 """The list search as `Moves`: where each cycle starts, and how its dials are set."""
 
+import math
 from collections.abc import Callable, Iterable
 from itertools import chain
 
@@ -35,8 +36,9 @@ from smsched.models.run import Run
 from smsched.models.schedule import Schedule
 
 _SHORTEST, _LONGEST = 40, 300  # moves in a cycle: for each job, and for each pair of jobs
-# The share of moves that go uphill, at the start of a cycle and at its end.
-_HOT, _COLD = 0.02, 0.0005
+# The share of moves that go uphill: at the start of the longest cycle; of a short one, which could not mend
+# what more heat would melt; and at the end.
+_HOT, _WARM, _COLD = 0.02, 0.002, 0.0003
 _FOLLOWING = 30  # by so many factors of e the temperature can change in a cycle
 _PENALTY = 100  # typical slopes, at the start of a cycle
 _TIME_PRICE = 1  # typical slopes for a unit of machine time, at the start of a cycle
@@ -79,11 +81,11 @@ class ListMoves(Annealing):
         seed: Callable[[], Schedule | None] = lambda: None,
     ) -> None:
         n, self._form, self._seed = run.problem.n_jobs, run.problem.form, seed
-        super().__init__(run, stream, shares=shares, shortest=_SHORTEST * n, longest=int(_LONGEST * n * n))
+        super().__init__(run, stream, shares=shares, shortest=_SHORTEST * n, longest=_LONGEST * n * n)
         self._model = new_list_model(self._form, self._form.goal, self.rng)
         self._walk = new_walk(self._form, self._model, new_rng(run.seed, stream), run.stop_flag)
         self._walk.dials[TEMPERATURE] = 0.1 * self._model.slope * self._model.step
-        self._heat, self._retimed_at = 1.0, 0
+        self._hot, self._retimed_at = _WARM, 0
         self._best_start: Start | None = None
         self._seeded: Schedule | None = None
 
@@ -97,7 +99,7 @@ class ListMoves(Annealing):
         # Until some schedule keeps the rules, every other cycle is after nothing else.
         walk.dials[PER_COST] = self.best is not None or not self.rounds or not walk.dials[PER_COST]
         walk.counters[MARGIN] = 1 + int(_MARGIN * model.step * self.rng.random() ** 2)
-        self._heat = 1.0
+        self._hot = max(_HOT * math.sqrt(min(self.length / self.longest, 1)), _WARM)
         self._set_dials()
         starts: Iterable[Start] = ()
         if schedule is not None:
@@ -128,7 +130,7 @@ class ListMoves(Annealing):
 
     def _set_dials(self) -> None:
         dials, model, progress = self._walk.dials, self._model, min(self.progress, 1)
-        dials[UPHILL] = _HOT * self._heat * (_COLD / (_HOT * self._heat)) ** progress
+        dials[UPHILL] = self._hot * (_COLD / self._hot) ** progress
         dials[HEATING] = np.clip(_FOLLOWING / (self.length * dials[UPHILL]), 0.002, 0.3)
         if model.costs.is_max:
             dials[PER_END] = _END_PRICE * dials[PER_COST]

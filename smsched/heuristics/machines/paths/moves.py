@@ -9,7 +9,7 @@ from smsched.heuristics.machines.paths.network import (
     BLUR,
     TEMPERATURE,
     Plan,
-    new_network,
+    new_networks,
     set_blur,
     typical_time,
 )
@@ -22,24 +22,24 @@ from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_ends
 
-_SHORTEST, _LONGEST = 100, 200  # sweeps in a cycle; the second for each job
+_SHORTEST, _LONGEST = 50, 100  # rounds in a cycle; the second for each job
 # From the start of a cycle to its end, in typical times of a job. The temperature is shared among the jobs.
-_BLURS, _TEMPERATURES = (0.16, 0.07), (10, 1.5)
+_BLURS, _TEMPERATURES = (0.12, 0.06), (10, 1.5)
 _MOST_BLURS = 1000  # in the makespan, or flows would leave the range of floats
 _NOTICEABLE = 1.02  # a factor by which the blur must change for all factors to be worked out anew
 
 
 class PathMoves(Annealing):
-    """For forms that `suits_paths`. A round is a sweep."""
+    """For forms that `suits_paths`. A round is a sweep back and one forth."""
 
-    ROUNDS_PER_ITERATION, BYTES_PER_POSITION = 10, 40
+    ROUNDS_PER_ITERATION, BYTES_PER_POSITION = 5, 40
 
     def __init__(self, run: Run[MachineProblem], stream: int, *, shares: bool = True) -> None:
         super().__init__(
             run, stream, shares=shares, shortest=_SHORTEST, longest=_LONGEST * run.problem.n_jobs
         )
         self._form = run.problem.form
-        self._network = new_network(self._form, new_rng(run.seed, stream), run.stop_flag)
+        self._network, self._mirror = new_networks(self._form, new_rng(run.seed, stream), run.stop_flag)
         self._time, self._least_blur = typical_time(self._form), 0.0
 
     @staticmethod
@@ -69,8 +69,9 @@ class PathMoves(Annealing):
         blur = max(blur, network.plan.makespan[0] / _MOST_BLURS, self._least_blur)
         if not blur / _NOTICEABLE < network.dials[BLUR] < blur * _NOTICEABLE:
             set_blur(network, blur)
+            set_blur(self._mirror, blur)
         network.dials[TEMPERATURE] = temperature / len(best.order)
-        if not sweep(network, rounds, self.run.lower_bound):
+        if not sweep(network, self._mirror, rounds, self.run.lower_bound):
             self._least_blur = 2 * blur
         if best.makespan[0] < self.best_cost:
             layout = Layout(best.order.copy(), best.machine.copy())

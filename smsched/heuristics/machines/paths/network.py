@@ -14,17 +14,23 @@ from smsched.heuristics.machines.routings import has_routings, shortest_times, t
 from smsched.models.form.coupling import coupling_of, has_most_lags
 from smsched.models.form.data import Form, has_breaks, has_changeovers, has_deadlines, pairs_of
 from smsched.models.form.jobs import Jobs
+from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
 
 WINDOW = 4  # jobs at the front of a machine that a move may rearrange
 BLUR, ORIGIN, TEMPERATURE = range(3)  # the dials. Paths begin and end with ORIGIN, which keeps flows in range
+
+_END_JOBS, _END_HEAT = 1.5, 0.75  # for each machine, the jobs that count as the very end; a power
 
 
 class Shop(NamedTuple):
     """A *stage* has machines that no link leads back to once it has left them."""
 
     jobs: Jobs
+    is_mirrored: bool  # time runs backwards: links and setups are reversed, and releases come last
     has_setups: bool
+    release: np.ndarray  # [job]
+    tail: np.ndarray  # [job]: the time that must pass after its end
     twin: np.ndarray  # [machine]: its row of `Flows.factor`
     first_machine: np.ndarray  # [job]: where its machines begin in `machines`
     machines: np.ndarray
@@ -35,6 +41,7 @@ class Shop(NamedTuple):
     first_member: np.ndarray  # [stage]: likewise, its machines in `members`. Links lead to later stages,
     members: np.ndarray
     has_loops: np.ndarray  # [stage]: or stay in such a one
+    heat: np.ndarray  # [position in a sweep]: a factor for the temperature
 
 
 class Flows(NamedTuple):
@@ -43,6 +50,7 @@ class Flows(NamedTuple):
     factor: np.ndarray  # [twin, job]: of its processing; 0 where it cannot run
     lag_factor: np.ndarray  # [link]
     source: np.ndarray  # of the paths that begin with it
+    sink: np.ndarray  # of those that end with it
     inflow: np.ndarray  # of those, and the paths that come by its links
     outflow: np.ndarray  # of the paths from its end on, but for those along its machine
     onward: np.ndarray  # of all paths from its start on
@@ -87,14 +95,20 @@ def suits_paths(form: Form) -> bool:
     return form.goal.is_makespan and has_routings(form) and not (is_tied or has_windows)
 
 
-def new_network(form: Form, rng: np.ndarray, stop: np.ndarray) -> Network:
-    shop, (machines, n) = _shop(form), form.first_end.shape
-    flows = Flows(np.zeros((shop.twin.max() + 1, n)), np.zeros(len(shop.lag)), *np.zeros((4, n)))
+def new_networks(form: Form, rng: np.ndarray, stop: np.ndarray) -> tuple[Network, Network]:
+    """A network and its mirror image. Each reads the plan that the other has left, from last to first."""
+    machines, n = form.first_end.shape
     waiting, ready, following = np.zeros((3, n), np.int64)
     last, head, free = np.zeros((3, machines), np.int64)
     front = Front(waiting, ready, last, head, free, np.zeros(machines))
     windows, dials = np.zeros((2, WINDOW), np.int64), np.zeros(TEMPERATURE + 1)
-    return Network(shop, flows, front, _new_plan(n), _new_plan(n), following, windows, dials, rng, stop)
+    shared = (front, _new_plan(n), _new_plan(n), following, windows, dials, rng, stop)
+
+    def network(shop: Shop) -> Network:
+        flows = Flows(np.zeros((shop.twin.max() + 1, n)), np.zeros(len(shop.lag)), *np.zeros((5, n)))
+        return Network(shop, flows, *shared)
+
+    return network(_shop(form, is_mirrored=False)), network(_shop(form, is_mirrored=True))
 
 
 def set_blur(network: Network, blur: float) -> None:
@@ -103,9 +117,8 @@ def set_blur(network: Network, blur: float) -> None:
     with np.errstate(over="ignore"):  # a time that long is never worth it
         flows.factor[:] = np.exp(shop.jobs.processing[rows] / blur) * shop.jobs.eligible[rows]
     flows.lag_factor[:] = np.exp(shop.lag / blur)
-    flows.source[:] = np.exp((shop.jobs.release - middle) / blur) * (
-        (shop.n_before == 0) | (shop.jobs.release > 0)
-    )
+    flows.source[:] = np.exp((shop.release - middle) / blur) * ((shop.n_before == 0) | (shop.release > 0))
+    flows.sink[:] = np.exp((shop.tail - middle) / blur) * ((np.diff(shop.first_after) == 0) | (shop.tail > 0))
     network.dials[[BLUR, ORIGIN]] = blur, np.exp(-middle / blur)
 
 
@@ -118,24 +131,36 @@ def _new_plan(n: int) -> Plan:
     return Plan(order, machine, end, np.full(1, INFINITY))
 
 
-def _shop(form: Form) -> Shop:
-    eligible, pairs = form.jobs.eligible, pairs_of(form.links)
+def _shop(form: Form, *, is_mirrored: bool) -> Shop:
+    eligible, n = form.jobs.eligible, len(form.pausable)
+    pairs, none = pairs_of(form.links)[:, :: -1 if is_mirrored else 1], frozen(np.zeros(n, np.int64))
     by_first, stage = np.argsort(pairs[:, 0], kind="stable"), _stages(eligible, pairs)
-    before, after = stage[eligible.argmax(axis=0)[pairs]].T
+    stage_of, sizes = stage[eligible.argmax(axis=0)], np.bincount(stage)
+    before, after = stage_of[pairs].T
     return Shop(
         jobs=form.jobs,
+        is_mirrored=is_mirrored,
         has_setups=bool(has_changeovers(form).any()),
+        release=none if is_mirrored else form.jobs.release,
+        tail=form.jobs.release if is_mirrored else none,
         twin=np.unique(twins_of(form, form.goal), return_inverse=True)[1],
         first_machine=np.append(0, np.cumsum(eligible.sum(axis=0))),
         machines=np.nonzero(eligible.T)[1].copy(),
-        first_after=form.links.first_after,
+        first_after=np.append(0, np.cumsum(np.bincount(pairs[:, 0], minlength=n))),
         after=pairs[by_first, 1],
         lag=coupling_of(form).lags.least[by_first],
-        n_before=np.diff(form.links.first_before),
-        first_member=np.append(0, np.cumsum(np.bincount(stage))),
+        n_before=np.bincount(pairs[:, 1], minlength=n),
+        first_member=np.append(0, np.cumsum(sizes)),
         members=np.argsort(stage, kind="stable"),
-        has_loops=np.isin(np.arange(stage.max() + 1), before[before == after]),
+        has_loops=np.isin(np.arange(len(sizes)), before[before == after]),
+        heat=np.concatenate(list(map(_heat, np.bincount(stage_of, minlength=len(sizes)), sizes))),
     )
+
+
+def _heat(jobs: int, machines: int) -> np.ndarray:
+    """Near its two ends a schedule has few paths, each with much of the flow, and would freeze first."""
+    from_end = np.minimum(np.arange(jobs), np.arange(jobs)[::-1])
+    return ((jobs / 4 + _END_JOBS * machines) / (from_end + _END_JOBS * machines)) ** _END_HEAT
 
 
 def _stages(eligible: np.ndarray, pairs: np.ndarray) -> np.ndarray:

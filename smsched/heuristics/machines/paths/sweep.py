@@ -6,7 +6,7 @@ jobs that wait for none beyond the front, so it closes no circle, and its change
 
 import math
 
-from smsched.heuristics.machines.paths.network import BLUR, ORIGIN, TEMPERATURE, Network
+from smsched.heuristics.machines.paths.network import BLUR, ORIGIN, TEMPERATURE, Network, Shop
 from smsched.kernels.arrays import copy
 from smsched.kernels.jit import inline, inner, kernel, peek
 from smsched.kernels.reference import by_reference
@@ -21,14 +21,16 @@ _UNLIKELY = 12  # temperatures: a larger rise is refused without a draw
 
 
 @kernel
-def sweep(own: Network, sweeps: int, enough: int) -> bool:
-    """Stops early at a makespan of `enough`, or when the flow leaves its range. Says if that is in range."""
-    network = by_reference(own)
+def sweep(own: Network, own_mirror: Network, rounds: int, enough: int) -> bool:
+    """Back and forth, since a job can drift far with the front but not against it.
+
+    It stops early at a makespan of `enough`, or when the flow leaves its range. Says if that is in range.
+    """
+    network, mirror = by_reference(own), by_reference(own_mirror)
     plan, best, n = network.plan, network.best, len(own.following)
-    for _ in range(sweeps):
-        flow = flow_back(network)
-        is_in_range = 1 / _RANGE < flow < _RANGE
-        _sweep_once(network, flow, _MOVES_PER_JOB * is_in_range)
+    for _ in range(rounds):
+        is_in_range = _sweep_once(mirror)
+        is_in_range &= _sweep_once(network)
         if plan.makespan[0] < best.makespan[0]:
             best.makespan[0] = plan.makespan[0]
             copy(plan.order, best.order, n)
@@ -40,19 +42,18 @@ def sweep(own: Network, sweeps: int, enough: int) -> bool:
 
 
 @inner
-def flow_back(network: Network) -> float:
-    """Lines up the machines by the plan, with the front at its start. Gives the flow."""
+def line_up(network: Network) -> float:
+    """The machines get their jobs from the plan, and the front goes to the start. Gives the flow."""
     shop, flows, front, total = network.shop, network.flows, network.front, 0.0
     for machine in range(len(front.head)):
         front.last[machine], front.head[machine], front.free[machine] = -1, -1, 0
-        front.flow[machine] = network.dials[ORIGIN] * shop.has_setups
-    for position in range(len(network.following) - 1, -1, -1):
-        job = network.plan.order[position]
-        outflow = network.dials[ORIGIN] * (shop.first_after[job] == shop.first_after[job + 1])
+        front.flow[machine] = network.dials[ORIGIN] * (shop.has_setups and not shop.is_mirrored)
+    for job in network.plan.order:
+        outflow = flows.sink[job]
         for link in range(shop.first_after[job], shop.first_after[job + 1]):
             outflow += flows.lag_factor[link] * flows.onward[shop.after[link]]
         flows.outflow[job], flows.inflow[job] = outflow, flows.source[job]
-        front.waiting[job], front.ready[job] = shop.n_before[job], shop.jobs.release[job]
+        front.waiting[job], front.ready[job] = shop.n_before[job], shop.release[job]
         _push(network, network.plan.machine[job], job)
         total += flows.source[job] * flows.onward[job]
     for machine in range(len(front.head)):
@@ -61,16 +62,27 @@ def flow_back(network: Network) -> float:
 
 
 @inline
+def _setup(shop: Shop, machine: int, previous: int, job: int) -> int:
+    if shop.is_mirrored:
+        return setup_time(shop.jobs, machine, job, previous) if previous >= 0 else 0
+    return setup_time(shop.jobs, machine, previous, job)
+
+
+@inline
 def _setup_factor(network: Network, machine: int, previous: int, job: int) -> float:
     if not network.shop.has_setups:
         return 1.0
-    return math.exp(setup_time(network.shop.jobs, machine, previous, job) / network.dials[BLUR])
+    return math.exp(_setup(network.shop, machine, previous, job) / network.dials[BLUR])
 
 
 @inline
 def _entering(network: Network, machine: int, previous: int, job: int) -> float:
-    """The flow from the end of `previous` on along the machine, if `job` is next."""
-    return _setup_factor(network, machine, previous, job) * network.flows.onward[job] if job >= 0 else 0.0
+    """The flow from the end of `previous` on along the machine, if `job` is next. Either may be -1."""
+    if job >= 0:
+        return _setup_factor(network, machine, previous, job) * network.flows.onward[job]
+    if network.shop.is_mirrored and network.shop.has_setups and previous >= 0:
+        return _setup_factor(network, machine, previous, job) * network.dials[ORIGIN]
+    return 0.0
 
 
 @inline
@@ -82,9 +94,12 @@ def _push(network: Network, machine: int, job: int) -> None:
     network.following[job], network.front.head[machine] = head, job
 
 
-@inline
-def _sweep_once(network: Network, flow: float, moves: int) -> None:
-    shop, front, passed = network.shop, network.front, 0
+@inner
+def _sweep_once(network: Network) -> bool:
+    """Says if the flow is in range. If not, it makes no moves."""
+    shop, front, flow, passed = network.shop, network.front, line_up(network), 0
+    moves = _MOVES_PER_JOB if 1 / _RANGE < flow < _RANGE else 0
+    temperature = network.dials[TEMPERATURE] / network.dials[BLUR]
     network.plan.makespan[0] = 0
     for stage in range(len(shop.has_loops)):
         while True:
@@ -92,12 +107,13 @@ def _sweep_once(network: Network, flow: float, moves: int) -> None:
             if machine < 0:
                 break
             for _ in range(moves):
-                flow += _move(network, machine, flow)
+                flow += _move(network, machine, flow * temperature * shop.heat[passed])
                 if not _is_open(network, front.head[machine]):
                     break
             if _is_open(network, front.head[machine]):
                 network.plan.order[passed] = _pass(network, machine)
                 passed += 1
+    return moves > 0
 
 
 @inline
@@ -131,7 +147,7 @@ def _pass(network: Network, machine: int) -> int:
     flow = front.flow[machine] * _setup_factor(network, machine, previous, job) + flows.inflow[job]
     flow *= flows.factor[shop.twin[machine], job]
     if shop.has_setups:
-        free += setup_time(shop.jobs, machine, previous, job)
+        free += _setup(shop, machine, previous, job)
     end = max(free, front.ready[job]) + shop.jobs.processing[machine, job]
     front.last[machine], front.head[machine] = job, network.following[job]
     front.free[machine], front.flow[machine] = end, flow
@@ -145,8 +161,8 @@ def _pass(network: Network, machine: int) -> int:
 
 
 @inline
-def _move(network: Network, machine: int, flow: float) -> float:
-    """Gives the change of the flow; 0 if the move is refused."""
+def _move(network: Network, machine: int, scale: float) -> float:
+    """Gives the change of the flow; 0 if the move is refused. `scale` is the temperature in units of flow."""
     shop, job, draw = network.shop, network.front.head[machine], uniform(network.rng)
     count = shop.first_machine[job + 1] - shop.first_machine[job]
     other = machine
@@ -154,34 +170,34 @@ def _move(network: Network, machine: int, flow: float) -> float:
         other = shop.machines[shop.first_machine[job] + min(int(draw * count / (1 - _WITHIN)), count - 1)]
     bits = below(network.rng, 1 << 16)
     if other == machine:
-        return _move_within(network, machine, flow, bits)
-    return _move_between(network, machine, other, flow, bits)
+        return _move_within(network, machine, scale, bits)
+    return _move_between(network, machine, other, scale, bits)
 
 
 @inline
-def _move_within(network: Network, machine: int, flow: float, bits: int) -> float:
+def _move_within(network: Network, machine: int, scale: float, bits: int) -> float:
     """Of the next two or three jobs, the first goes last, or the last first, or both."""
     window = network.windows
-    size, tail, old = _open_window(network, 0, machine, 2 + int(bits & 3 == 0))
+    size, tail, old = _open_window(network, 0, machine, 2 + int(bits & 7 == 0))
     if size < 2:
         return 0.0
     window[0, 0], window[0, size - 1] = window[0, size - 1], window[0, 0]
-    if size == 3 and bits & 12:
+    if size == 3 and bits & 96:
         side = 2 * (bits >> 4 & 1)
         window[0, side], window[0, 1] = window[0, 1], window[0, side]
     change = _flow_through(network, 0, machine, size, tail) - old
-    if not _accepts(network, change, flow):
+    if not _accepts(network, change, scale):
         return 0.0
     _close_window(network, 0, machine, size, tail)
     return change
 
 
 @inline
-def _move_between(network: Network, home: int, away: int, flow: float, bits: int) -> float:
+def _move_between(network: Network, home: int, away: int, scale: float, bits: int) -> float:
     """Jobs change places, or one goes over. Twins may also exchange all that comes after the windows."""
     window, kind, twin = network.windows, bits & 7, network.shop.twin
     size, tail, old = _open_window(network, 0, home, 1 + (bits >> 3 & 1))
-    other_size, other_tail, other_old = _open_window(network, 1, away, int(bits >> 4 & 3 > 0))
+    other_size, other_tail, other_old = _open_window(network, 1, away, int(bits >> 4 & 1))
     if other_size and kind < 7 and not network.shop.jobs.eligible[home, window[1, 0]]:
         kind = 3
     if kind < 3 and other_size:
@@ -198,7 +214,7 @@ def _move_between(network: Network, home: int, away: int, flow: float, bits: int
         return 0.0
     change = _flow_through(network, 0, home, size, tail) - old
     change += _flow_through(network, 1, away, other_size, other_tail) - other_old
-    if not _accepts(network, change, flow):
+    if not _accepts(network, change, scale):
         return 0.0
     _close_window(network, 0, home, size, tail)
     _close_window(network, 1, away, other_size, other_tail)
@@ -239,9 +255,8 @@ def _close_window(network: Network, side: int, machine: int, size: int, tail: in
 
 
 @inline
-def _accepts(network: Network, change: float, flow: float) -> bool:
+def _accepts(network: Network, change: float, scale: float) -> bool:
     """The Metropolis rule, to first order. A change that has overflowed is refused."""
-    scale = flow * network.dials[TEMPERATURE] / network.dials[BLUR]
     if change <= 0:
         return True
     return change < _UNLIKELY * scale and change < -scale * math.log(1 - uniform(network.rng))
