@@ -46,7 +46,7 @@ def test_it_keeps_all_rules_and_mostly_finds_the_optimum_of_tiny_problems():
         given = random_coupled(seed, n=3 + seed % 2)
         oracle, problem = CoupledOracle(given), problem_of(given)
         optimum = oracle.optimum()
-        best = searched(problem, 15).best if problem.first_bound() < INFINITY else None
+        best = searched(problem, 100).best if problem.first_bound() < INFINITY else None
         assert (best is None) == (optimum is None), seed
         if best:
             assert not oracle.faults(best.sequences, best.start, best.setup_start), seed

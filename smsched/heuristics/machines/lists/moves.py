@@ -10,7 +10,14 @@ from smsched.heuristics.machines.annealing import Annealing
 from smsched.heuristics.machines.construct import Layout
 from smsched.heuristics.machines.lists.anneal import GO_ON, START, START_IF_BETTER, anneal
 from smsched.heuristics.machines.lists.model import new_list_model
-from smsched.heuristics.machines.lists.starts import Start, from_order, from_schedule, retimed, rules_of_thumb
+from smsched.heuristics.machines.lists.starts import (
+    Start,
+    at_random,
+    from_order,
+    from_schedule,
+    retimed,
+    rules_of_thumb,
+)
 from smsched.heuristics.machines.lists.state import (
     ENDS,
     HEATING,
@@ -39,6 +46,7 @@ _SHORTEST, _LONGEST = 40, 300  # moves in a cycle: for each job, and for each pa
 # The share of moves that go uphill: at the start of the longest cycle; of a short one, which could not mend
 # what more heat would melt; and at the end.
 _HOT, _WARM, _COLD = 0.02, 0.002, 0.0003
+_AFRESH = 0.5  # the share of the longest cycles that start from a random list
 _FOLLOWING = 30  # by so many factors of e the temperature can change in a cycle
 _PENALTY = 100  # typical slopes, at the start of a cycle
 _TIME_PRICE = 1  # typical slopes for a unit of machine time, at the start of a cycle
@@ -102,17 +110,22 @@ class ListMoves(Annealing):
         self._hot = max(_HOT * math.sqrt(min(self.length / self.longest, 1)), _WARM)
         self._set_dials()
         starts: Iterable[Start] = ()
+        stays = False
         if schedule is not None:
             walk.best.rank[[VALUE, SETUPS, ENDS]] = self.best_cost, 0, 0
             starts = from_schedule(form, model, schedule)
+        elif self.length == self.longest and self.rng.random() < _AFRESH:
+            starts = [at_random(form, self.rng)]
         elif self._best_start is not None:
             starts = [self._best_start]
+        else:
+            stays = self.rounds > 0
         if (seed := self._seed()) is not None and seed is not self._seeded:
             starts, self._seeded = chain(starts, from_schedule(form, model, seed)), seed
         if not self.rounds:
             given = [from_order(form, run.to_repair)] if run.to_repair and schedule is None else []
             starts = given or chain(starts, rules_of_thumb(form, model))
-        start_from(walk, starts, run.lower_bound, or_stay=self.best is None and self.rounds > 0)
+        start_from(walk, starts, run.lower_bound, or_stay=stays)
         if schedule is not None:
             self._best_start = Start(walk.kept.order.copy(), walk.kept.choice.copy(), walk.kept.wanted.copy())
 

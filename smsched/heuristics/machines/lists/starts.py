@@ -45,6 +45,10 @@ def rules_of_thumb(form: Form, model: ListModel) -> Iterator[Start]:
         yield Start(np.array(in_order(form.links, latest)), np.where(optional_jobs(form), REJECTED, ANY))
 
 
+def at_random(form: Form, rng: np.random.Generator) -> Start:
+    return Start(np.array(in_order(form.links, rng.permutation(len(form.pausable)))), ANY)
+
+
 def from_schedule(form: Form, model: ListModel, schedule: Schedule) -> Iterator[Start]:
     """No list need give just its times, so there are several. It may be of the problem without coupling."""
     sequences, end = schedule.sequences, scaled_ends(schedule)
