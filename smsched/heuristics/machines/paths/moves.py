@@ -23,8 +23,11 @@ from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_ends
 
 _SHORTEST, _LONGEST = 50, 100  # rounds in a cycle; the second for each job
-# From the start of a cycle to its end, in typical times of a job. The temperature is shared among the jobs.
-_BLURS, _TEMPERATURES = (0.12, 0.06), (10, 1.5)
+# From the start of a cycle to its end, in typical times of a job. The routings share the temperature.
+_BLURS, _TEMPERATURES = (0.12, 0.045), (0.7, 0.1)
+# Near its two ends a schedule has few paths, each with much of the flow, and would freeze first. So the
+# temperature there is higher, by this power of the endness.
+_END_HEATS = (1.0, 0.5)
 _MOST_BLURS = 1000  # in the makespan, or flows would leave the range of floats
 _NOTICEABLE = 1.02  # a factor by which the blur must change for all factors to be worked out anew
 
@@ -38,7 +41,7 @@ class PathMoves(Annealing):
         super().__init__(
             run, stream, shares=shares, shortest=_SHORTEST, longest=_LONGEST * run.problem.n_jobs
         )
-        self._form = run.problem.form
+        self._form, self._routings = run.problem.form, routings_of(run.problem.form.links)
         self._network, self._mirror = new_networks(self._form, new_rng(run.seed, stream), run.stop_flag)
         self._time, self._least_blur = typical_time(self._form), 0.0
 
@@ -63,14 +66,16 @@ class PathMoves(Annealing):
 
     def work(self, rounds: int) -> None:
         network, best, progress = self._network, self._network.best, min(self.progress, 1)
-        blur, temperature = (
-            self._time * hot * (cold / hot) ** progress for hot, cold in (_BLURS, _TEMPERATURES)
+        blur, temperature, end_heat = (
+            hot * (cold / hot) ** progress for hot, cold in (_BLURS, _TEMPERATURES, _END_HEATS)
         )
-        blur = max(blur, network.plan.makespan[0] / _MOST_BLURS, self._least_blur)
+        blur = max(self._time * blur, network.plan.makespan[0] / _MOST_BLURS, self._least_blur)
         if not blur / _NOTICEABLE < network.dials[BLUR] < blur * _NOTICEABLE:
             set_blur(network, blur)
             set_blur(self._mirror, blur)
-        network.dials[TEMPERATURE] = temperature / len(best.order)
+        for each in (network, self._mirror):
+            each.flows.heat[:] = each.shop.endness**end_heat
+        network.dials[TEMPERATURE] = self._time * temperature / (len(self._routings.first) - 1)
         if not sweep(network, self._mirror, rounds, self.run.lower_bound):
             self._least_blur = 2 * blur
         if best.makespan[0] < self.best_cost:
@@ -78,7 +83,7 @@ class PathMoves(Annealing):
             self.note(Member(int(best.makespan[0]), layout), Timing(best.end.copy()))
 
     def _dispatch(self) -> None:
-        network, routings = self._network, routings_of(self._form.links)
+        network, routings = self._network, self._routings
         for ranks in johnson_ranks(self._form, routings):
             dispatch(network, ranks[routings.of], np.empty_like(routings.of))
             if network.plan.makespan[0] < network.best.makespan[0]:

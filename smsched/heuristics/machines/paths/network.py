@@ -20,7 +20,7 @@ from smsched.models.limits import INFINITY
 WINDOW = 4  # jobs at the front of a machine that a move may rearrange
 BLUR, ORIGIN, TEMPERATURE = range(3)  # the dials. Paths begin and end with ORIGIN, which keeps flows in range
 
-_END_JOBS, _END_HEAT = 1.5, 0.75  # for each machine, the jobs that count as the very end; a power
+_END_JOBS = 1.5  # for each machine, the jobs that count as the very end
 
 
 class Shop(NamedTuple):
@@ -41,7 +41,7 @@ class Shop(NamedTuple):
     first_member: np.ndarray  # [stage]: likewise, its machines in `members`. Links lead to later stages,
     members: np.ndarray
     has_loops: np.ndarray  # [stage]: or stay in such a one
-    heat: np.ndarray  # [position in a sweep]: a factor for the temperature
+    endness: np.ndarray  # [position in a sweep]: above 1 in the first and the last quarter of a stage
 
 
 class Flows(NamedTuple):
@@ -54,6 +54,7 @@ class Flows(NamedTuple):
     inflow: np.ndarray  # of those, and the paths that come by its links
     outflow: np.ndarray  # of the paths from its end on, but for those along its machine
     onward: np.ndarray  # of all paths from its start on
+    heat: np.ndarray  # [position in a sweep]: a factor for the temperature
 
 
 class Front(NamedTuple):
@@ -105,7 +106,9 @@ def new_networks(form: Form, rng: np.ndarray, stop: np.ndarray) -> tuple[Network
     shared = (front, _new_plan(n), _new_plan(n), following, windows, dials, rng, stop)
 
     def network(shop: Shop) -> Network:
-        flows = Flows(np.zeros((shop.twin.max() + 1, n)), np.zeros(len(shop.lag)), *np.zeros((5, n)))
+        flows = Flows(
+            np.zeros((shop.twin.max() + 1, n)), np.zeros(len(shop.lag)), *np.zeros((5, n)), np.ones(n)
+        )
         return Network(shop, flows, *shared)
 
     return network(_shop(form, is_mirrored=False)), network(_shop(form, is_mirrored=True))
@@ -153,14 +156,13 @@ def _shop(form: Form, *, is_mirrored: bool) -> Shop:
         first_member=np.append(0, np.cumsum(sizes)),
         members=np.argsort(stage, kind="stable"),
         has_loops=np.isin(np.arange(len(sizes)), before[before == after]),
-        heat=np.concatenate(list(map(_heat, np.bincount(stage_of, minlength=len(sizes)), sizes))),
+        endness=np.concatenate(list(map(_endness, np.bincount(stage_of, minlength=len(sizes)), sizes))),
     )
 
 
-def _heat(jobs: int, machines: int) -> np.ndarray:
-    """Near its two ends a schedule has few paths, each with much of the flow, and would freeze first."""
+def _endness(jobs: int, machines: int) -> np.ndarray:
     from_end = np.minimum(np.arange(jobs), np.arange(jobs)[::-1])
-    return ((jobs / 4 + _END_JOBS * machines) / (from_end + _END_JOBS * machines)) ** _END_HEAT
+    return (jobs / 4 + _END_JOBS * machines) / (from_end + _END_JOBS * machines)
 
 
 def _stages(eligible: np.ndarray, pairs: np.ndarray) -> np.ndarray:

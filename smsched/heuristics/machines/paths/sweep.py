@@ -107,7 +107,7 @@ def _sweep_once(network: Network) -> bool:
             if machine < 0:
                 break
             for _ in range(moves):
-                flow += _move(network, machine, flow * temperature * shop.heat[passed])
+                flow += _move(network, machine, flow * temperature * network.flows.heat[passed])
                 if not _is_open(network, front.head[machine]):
                     break
             if _is_open(network, front.head[machine]):
