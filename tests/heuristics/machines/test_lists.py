@@ -81,9 +81,9 @@ def test_after_many_moves_the_kept_times_are_those_of_decoding_the_whole_list(se
 
 
 def test_a_most_lag_pushes_the_steps_before_it():
-    problem = routed_shop(0, 12, 4, 2, lag=(0, 0))
+    problem = routed_shop(0, 100, 12, 3, unlike=True, lag=(0, 0), **changeovers(0, 1200))
     walk = walk_of(problem)
-    start_from(walk, [Start(np.arange(48), ANY)], -1)
+    start_from(walk, [Start(np.arange(1200), ANY)], -1)
     assert not walk.kept.rank[STRAINED]
 
 

@@ -30,7 +30,7 @@ from smsched.models.timing.convex import setup_time
 
 DROPPED, SAME, CHANGED = range(3)  # how a trial ends. SAME is another list for the kept schedule
 
-_PUSHES = 8  # by one job in one trial; a most lag that still breaks then counts as strain
+_SPARE_PUSHES = 4  # by one job in one trial. A most lag that still breaks then counts as strain
 _NO_PLACE = 20  # typical steps of strain, for a job that must run and finds no time
 _FIRST_LOOK = 6  # jobs past the move at least, before the rest is estimated. Each stretch is twice the last
 
@@ -161,17 +161,26 @@ def _append(walk: ListWalk, job: int) -> tuple[float, int]:
         trial.choice[job] = REJECTED
         return _leave_out(walk, job), -1
     if walk.model.tied:
+        if not is_optional:  # each new choice could set off another round of pushes
+            trial.choice[job] = machine
         links, start = board.form.links, start_for(board, machine, job, place.end)
         for link in range(links.first_before[job], links.first_before[job + 1]):
             before, due = links.before[link], start - board.coupling.lags.most[link]
             if board.machine[before] >= 0 and board.end[before] < due:
-                if trial.pushes[job] < _PUSHES:
+                if trial.pushes[job] < _most_pushes(walk, job):
                     trial.pushes[job], trial.pushed[before] = trial.pushes[job] + 1, due
                     return 0.0, before
                 strain += due - board.end[before]
     put(board, machine, job, place.setup_start, place.end)
     trial.strain[job] = strain
     return energy + dials[PENALTY] * strain, -1
+
+
+@inline
+def _most_pushes(walk: ListWalk, job: int) -> int:
+    """Each later step of its routing may push it, and so make it push."""
+    routings = walk.model.routings
+    return routings.first[routings.of[job] + 1] - routings.first[routings.of[job]] + _SPARE_PUSHES
 
 
 @inline

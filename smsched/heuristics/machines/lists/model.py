@@ -21,6 +21,8 @@ from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
 
 TRADE, SHIFT, SWITCH, TAILS, ROUTING, REJECT, HOLD = range(7)  # the kinds of moves
+_SHARES = (0.7, 0.15, 0.2, 0.01, 0.3, 0.1, 0.15)  # of each, where it can do something
+_BLIND = 0.2  # a factor for those that pay no heed to changeovers, where there are some
 
 
 class Pools(NamedTuple):
@@ -56,18 +58,9 @@ def new_list_model(form: Form, costs: Costs, rng: np.random.Generator) -> ListMo
     plain = new_model(uncoupled(form)._replace(goal=kept), kept)
     near = new_neighbours(plain, rng, nearest=changes and n > 1)
     pools, routings = _pools(form, costs), routings_of(form.links)
-    has_choice = bool((form.jobs.eligible[pools.members[pools.first[:-1]]].sum(axis=0) > 1).any())
-    shares = np.zeros(HOLD + 1)
-    shares[TRADE] = 0.7
-    shares[SHIFT] = 0.03 if changes else 0.15
-    shares[SWITCH] = has_choice * (0.03 if changes else 0.2)
-    shares[TAILS] = has_choice * 0.01
-    shares[ROUTING] = 0.3 * (1 - (len(routings.first) - 1) / n)
-    shares[REJECT] = 0.1 * optional_jobs(form).any()
-    shares[HOLD] = 0.15 * (not is_regular(costs))
     per_setup = costs.per_setup + float(costs.changeover.mean()) / plain.step
     return ListModel(
-        costs, pools, routings, near.jobs, near.machines, np.cumsum(shares) / shares.sum(),
+        costs, pools, routings, near.jobs, near.machines, _shares(form, costs, pools, routings, changes),
         step=plain.step,
         slope=float(plain.outline.late.mean()) or per_setup or 1 / plain.step,
         mean_setup=near.mean_setup,
@@ -76,6 +69,17 @@ def new_list_model(form: Form, costs: Costs, rng: np.random.Generator) -> ListMo
         tied=has_most_lags(coupling_of(form)),
         screens=len(pools.first) > machines,
     )  # fmt: skip
+
+
+def _shares(form: Form, costs: Costs, pools: Pools, routings: Routings, changes: bool) -> np.ndarray:
+    has_choice = (form.jobs.eligible[pools.members[pools.first[:-1]]].sum(axis=0) > 1).any()
+    shares = np.array(_SHARES)
+    shares[[SHIFT, SWITCH]] *= _BLIND if changes else 1
+    shares[[SWITCH, TAILS]] *= has_choice
+    shares[ROUTING] *= 1 - (len(routings.first) - 1) / len(routings.jobs)
+    shares[REJECT] *= optional_jobs(form).any()
+    shares[HOLD] *= not is_regular(costs)
+    return np.cumsum(shares) / shares.sum()
 
 
 def _pools(form: Form, costs: Costs) -> Pools:

@@ -34,10 +34,10 @@ def rules_of_thumb(form: Form, model: ListModel) -> Iterator[Start]:
     if model.costs.is_makespan:
         keys.append(-heads_and_tails(form)[1] - length)
     for key in keys:
-        yield Start(np.array(in_order(form.links, key)), ANY)
         if model.linked:
             by_routing = np.minimum.reduceat(key[routings.jobs], routings.first[:-1])
             yield Start(_by_routing(form, model, np.argsort(np.argsort(by_routing, kind="stable"))), ANY)
+        yield Start(np.array(in_order(form.links, key)), ANY)
     if model.linked and model.costs.is_makespan:
         for ranks in johnson_ranks(form, routings):
             yield Start(_by_routing(form, model, ranks), ANY)
