@@ -22,6 +22,7 @@ from smsched.models.limits import INFINITY
 
 TRADE, SHIFT, SWITCH, TAILS, ROUTING, REJECT, HOLD = range(7)  # the kinds of moves
 _SHARES = (0.7, 0.15, 0.2, 0.01, 0.3, 0.1, 0.15)  # of each, where it can do something
+_TOGETHER = 4  # a factor for moves of routings, where most lags keep single steps from moving
 _BLIND = 0.2  # a factor for those that pay no heed to changeovers, where there are some
 
 
@@ -77,6 +78,7 @@ def _shares(form: Form, costs: Costs, pools: Pools, routings: Routings, changes:
     shares[[SHIFT, SWITCH]] *= _BLIND if changes else 1
     shares[[SWITCH, TAILS]] *= has_choice
     shares[ROUTING] *= 1 - (len(routings.first) - 1) / len(routings.jobs)
+    shares[ROUTING] *= _TOGETHER if has_most_lags(coupling_of(form)) else 1
     shares[REJECT] *= optional_jobs(form).any()
     shares[HOLD] *= not is_regular(costs)
     return np.cumsum(shares) / shares.sum()

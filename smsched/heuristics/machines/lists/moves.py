@@ -36,6 +36,7 @@ from smsched.heuristics.machines.lists.state import (
     new_walk,
 )
 from smsched.heuristics.machines.population import Member
+from smsched.heuristics.machines.routings import has_routings
 from smsched.kernels.rng import new_rng
 from smsched.models.form.data import Form, Timing
 from smsched.models.machines import MachineProblem
@@ -46,6 +47,7 @@ _SHORTEST, _LONGEST = 40, 300  # moves in a cycle: for each job, and for each pa
 # The share of moves that go uphill: at the start of the longest cycle; of a short one, which could not mend
 # what more heat would melt; and at the end.
 _HOT, _WARM, _COLD = 0.02, 0.002, 0.0003
+_OF_ROUTINGS = 4  # times the last two, since many steps of routings can move at next to no cost
 _AFRESH = 0.5  # the share of the longest cycles that start from a random list
 _FOLLOWING = 30  # by so many factors of e the temperature can change in a cycle
 _PENALTY = 100  # typical slopes, at the start of a cycle
@@ -93,6 +95,7 @@ class ListMoves(Annealing):
         self._model = new_list_model(self._form, self._form.goal, self.rng)
         self._walk = new_walk(self._form, self._model, new_rng(run.seed, stream), run.stop_flag)
         self._walk.dials[TEMPERATURE] = 0.1 * self._model.slope * self._model.step
+        self._heat = _OF_ROUTINGS if has_routings(self._form) else 1
         self._hot, self._retimed_at = _WARM, 0
         self._best_start: Start | None = None
         self._seeded: Schedule | None = None
@@ -107,7 +110,7 @@ class ListMoves(Annealing):
         # Until some schedule keeps the rules, every other cycle is after nothing else.
         walk.dials[PER_COST] = self.best is not None or not self.rounds or not walk.dials[PER_COST]
         walk.counters[MARGIN] = 1 + int(_MARGIN * model.step * self.rng.random() ** 2)
-        self._hot = max(_HOT * math.sqrt(min(self.length / self.longest, 1)), _WARM)
+        self._hot = max(_HOT * math.sqrt(min(self.length / self.longest, 1)), self._heat * _WARM)
         self._set_dials()
         starts: Iterable[Start] = ()
         stays = False
@@ -143,7 +146,7 @@ class ListMoves(Annealing):
 
     def _set_dials(self) -> None:
         dials, model, progress = self._walk.dials, self._model, min(self.progress, 1)
-        dials[UPHILL] = self._hot * (_COLD / self._hot) ** progress
+        dials[UPHILL] = self._hot * (self._heat * _COLD / self._hot) ** progress
         dials[HEATING] = np.clip(_FOLLOWING / (self.length * dials[UPHILL]), 0.002, 0.3)
         if model.costs.is_max:
             dials[PER_END] = _END_PRICE * dials[PER_COST]
