@@ -106,9 +106,7 @@ def new_networks(form: Form, rng: np.ndarray, stop: np.ndarray) -> tuple[Network
     shared = (front, _new_plan(n), _new_plan(n), following, windows, dials, rng, stop)
 
     def network(shop: Shop) -> Network:
-        flows = Flows(
-            np.zeros((shop.twin.max() + 1, n)), np.zeros(len(shop.lag)), *np.zeros((5, n)), np.ones(n)
-        )
+        flows = Flows(np.zeros((shop.twin.max() + 1, n)), np.zeros(len(shop.lag)), *np.ones((6, n)))
         return Network(shop, flows, *shared)
 
     return network(_shop(form, is_mirrored=False)), network(_shop(form, is_mirrored=True))
