@@ -12,7 +12,7 @@ COUPLED_FAULTS = {
     ),
     "coupled-alone": models("coupled._run_alone", "lags.least[link]", "lags.least[0]"),
     "idle-coupling": models("presolve._is_idle", "most.sum(axis=1)", "most.max(axis=1)"),
-    "tails": models("load_bounds._tails", "shortest[after]", "shortest[before]"),
+    "tails": models("load_bounds.tails_of", "shortest[after]", "shortest[before]"),
     "stage-load": models("load_bounds._with_first_and_last_jobs", "return min(", "return max("),
     "late-load": models(
         "load_bounds._from_some_head_on", "np.minimum.accumulate(tail[order])", "tail[order]"

@@ -8,6 +8,7 @@ import numpy as np
 from smsched.models.form.coupling import coupling_of
 from smsched.models.form.data import NEVER, Costs, Form, Links, has_cross_links, pairs_of
 from smsched.models.form.links import in_order, jobs_after, jobs_before, links_of
+from smsched.models.form.load_bounds import tails_of
 from smsched.models.problem import Sequences
 
 _LONGEST = 50  # jobs; more that hang together are a project, which no move can take along
@@ -29,7 +30,7 @@ def has_routings(form: Form) -> bool:
     return has_cross_links(form) and _FEWEST_JOBS <= n <= _JOBS_PER_LINK * len(form.links.before)
 
 
-def routings_of(links: Links) -> Routings:
+def linked_routings(links: Links) -> Routings:
     n = len(links.order)
     names = list(range(n))
     is_seen = np.diff(links.first_before) + np.diff(links.first_after) == 0
@@ -69,21 +70,12 @@ def shortest_times(form: Form) -> np.ndarray:
 
 def heads_and_tails(form: Form) -> tuple[np.ndarray, np.ndarray]:
     """`[job]`: the least time before its start and after its end, by releases, links and least lags."""
-    links, length = form.links, shortest_times(form).tolist()
-    head, tail = form.jobs.release.tolist(), [0] * len(length)
-    least, before, first = (
-        each.tolist() for each in (coupling_of(form).lags.least, links.before, links.first_before)
-    )
-    arcs = [
-        (before[at], job, least[at])
-        for job in links.order.tolist()
-        for at in range(first[job], first[job + 1])
-    ]
-    for earlier, job, lag in arcs:
-        head[job] = max(head[job], head[earlier] + length[earlier] + lag)
-    for earlier, job, lag in reversed(arcs):
-        tail[earlier] = max(tail[earlier], tail[job] + length[job] + lag)
-    return np.array(head), np.array(tail)
+    length, head = shortest_times(form), form.jobs.release.tolist()
+    before, after = pairs_of(form.links).T
+    arcs = np.stack([before, after, length[before] + coupling_of(form).lags.least], axis=1)
+    for earlier, job, step in arcs[np.argsort(np.argsort(form.links.order)[after])].tolist():
+        head[job] = max(head[job], head[earlier] + step)
+    return np.array(head), tails_of(form, length)
 
 
 def johnson_ranks(form: Form, routings: Routings) -> Iterator[np.ndarray]:

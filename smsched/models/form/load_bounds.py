@@ -24,14 +24,15 @@ def load_bound(form: Form, alone: np.ndarray) -> int:
     fits, lengths = alone < NEVER, form.jobs.processing
     starts = [WorkingTime(form.breaks, k).begin(alone[k] * fits[k], lengths[k]) for k in range(len(alone))]
     head = np.min(starts, axis=0, where=fits, initial=NEVER)
-    tail = _tails(form, lengths.min(axis=0, where=fits, initial=NEVER))
+    tail = tails_of(form, lengths.min(axis=0, where=fits, initial=NEVER))
     bounds = [*_of_machines(form, fits, head, tail)]
     if form.coupling:
         bounds += _of_resources(form, form.coupling, fits, head, tail)
     return max(bounds)
 
 
-def _tails(form: Form, shortest: np.ndarray) -> np.ndarray:
+def tails_of(form: Form, shortest: np.ndarray) -> np.ndarray:
+    """`[job]`, from the jobs' shortest processing times."""
     before, after = pairs_of(form.links).T
     step = shortest[after] + (form.coupling.lags.least if form.coupling else 0)
     backwards, tail = np.argsort(-np.argsort(form.links.order)[after]), [0] * len(shortest)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics.machines.routings import Routings, routings_of, twins_of
+from smsched.heuristics.machines.routings import Routings, linked_routings, twins_of
 from smsched.heuristics.machines.ruin.model import new_model
 from smsched.heuristics.machines.ruin.trades.neighbours import new_neighbours
 from smsched.models.form.coupling import coupling_of, has_most_lags
@@ -58,7 +58,7 @@ def new_list_model(form: Form, costs: Costs, rng: np.random.Generator) -> ListMo
     )  # so that there is no machine for rejected jobs
     plain = new_model(uncoupled(form)._replace(goal=kept), kept)
     near = new_neighbours(plain, rng, nearest=changes and n > 1)
-    pools, routings = _pools(form, costs), routings_of(form.links)
+    pools, routings = _pools(form, costs), linked_routings(form.links)
     per_setup = costs.per_setup + float(costs.changeover.mean()) / plain.step
     return ListModel(
         costs, pools, routings, near.jobs, near.machines, _shares(form, costs, pools, routings, changes),

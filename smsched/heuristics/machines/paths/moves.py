@@ -15,7 +15,7 @@ from smsched.heuristics.machines.paths.network import (
 )
 from smsched.heuristics.machines.paths.sweep import sweep
 from smsched.heuristics.machines.population import Member
-from smsched.heuristics.machines.routings import johnson_ranks, merged, routings_of
+from smsched.heuristics.machines.routings import johnson_ranks, linked_routings, merged
 from smsched.kernels.rng import new_rng
 from smsched.models.form.data import Timing
 from smsched.models.machines import MachineProblem
@@ -41,7 +41,7 @@ class PathMoves(Annealing):
         super().__init__(
             run, stream, shares=shares, shortest=_SHORTEST, longest=_LONGEST * run.problem.n_jobs
         )
-        self._form, self._routings = run.problem.form, routings_of(run.problem.form.links)
+        self._form, self._routings = run.problem.form, linked_routings(run.problem.form.links)
         self._network, self._mirror = new_networks(self._form, new_rng(run.seed, stream), run.stop_flag)
         self._time, self._least_blur = typical_time(self._form), 0.0
 
