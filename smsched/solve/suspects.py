@@ -59,10 +59,10 @@ def _cut_off(form: Form) -> Iterator[set[int]]:
         return
     jobs = form.jobs
     families, example, family = np.unique(jobs.family, return_index=True, return_inverse=True)
-    is_allowed = ~form.coupling.is_forbidden.all(axis=0)[np.ix_(jobs.row[example], families)]
+    is_allowed = ~np.asarray(form.coupling.is_forbidden.all(axis=0))[np.ix_(jobs.row[example], families)]
     np.fill_diagonal(is_allowed, False)
     for axis in (0, 1):
-        own = np.flatnonzero(~np.asarray(is_allowed.any(axis=axis))[family] & ~optional_jobs(form)).tolist()
+        own = np.flatnonzero(~is_allowed.any(axis=axis)[family] & ~optional_jobs(form)).tolist()
         own.sort(key=lambda job: example[family[job]] != job)  # first one of each family
         yield set(own[:FEW_JOBS])
 
