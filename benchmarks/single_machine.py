@@ -43,7 +43,7 @@ def rubin_ragatz(bench: Bench) -> None:
 
 
 def wtsds_proofs(bench: Bench) -> None:
-    bench.proofs("wtsds", bench.instances("wtsds"), 60, at_least=112)
+    bench.proofs("wtsds", bench.instances("wtsds"), 60, at_least=118)
 
 
 def wtsds_search(bench: Bench) -> None:
