@@ -67,11 +67,14 @@ class Windows(EndWindows):
         held = (self.fits[:, jobs].sum(axis=0) == 1) & self._must_run[jobs]  # here in every schedule
         not_ahead, not_behind = never_before[held].T, never_before[:, held].T
         is_split = not_ahead.astype(np.float32) @ not_behind.astype(np.float32) > 0
+        opens = (form.jobs.initial_setup[machine, jobs] <= latest) & ~not_behind.any(axis=0)
+        if form.coupling:
+            opens &= ~form.coupling.is_forbidden_first[machine, jobs]
         return Arcs(
             jobs,
             setup,
             between=is_other & ~never_before & (setup <= room) & ~is_split,
-            opens=(form.jobs.initial_setup[machine, jobs] <= latest) & ~not_behind.any(axis=0),
+            opens=opens,
             closes=~not_ahead.any(axis=1),
         )
 

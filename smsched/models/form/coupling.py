@@ -29,6 +29,7 @@ def new_coupling(
     resources: tuple[DraftResource, ...] = (),
     is_forbidden: np.ndarray | None = None,
     setups_pause: bool = True,
+    is_forbidden_first: np.ndarray | None = None,
 ) -> Coupling:
     """`shape` is (machines, jobs), and `lags` has the least and the most for each of the `pairs`."""
     if lags is None:
@@ -40,6 +41,7 @@ def new_coupling(
         _capacities(resources),
         frozen(np.zeros((0, 0, 0), bool) if is_forbidden is None else is_forbidden),
         setups_pause,
+        frozen(np.zeros(shape, bool) if is_forbidden_first is None else is_forbidden_first),
     )
 
 
@@ -48,6 +50,10 @@ def coupling_of(form: Form) -> Coupling:
     return form.coupling or new_coupling(
         form.first_end.shape, np.zeros((len(form.links.before), 2), np.int64)
     )
+
+
+def forbids_changeovers(coupling: Coupling) -> bool:
+    return bool(coupling.is_forbidden.any() or coupling.is_forbidden_first.any())
 
 
 def has_most_lags(coupling: Coupling) -> bool:

@@ -96,6 +96,7 @@ class Coupling(NamedTuple):
     # Shaped like `Jobs.setup`, which has some long time in these places; or [0, 0, 0] if there are none.
     is_forbidden: np.ndarray
     setups_pause: bool
+    is_forbidden_first: np.ndarray  # [machine, job]; likewise `Jobs.initial_setup` is long there
 
 
 class Form(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.form.coupling import has_most_lags
+from smsched.models.form.coupling import forbids_changeovers, has_most_lags
 from smsched.models.form.data import (
     NEVER,
     Costs,
@@ -81,8 +81,8 @@ def form_of_group(form: Form, group: Group) -> Form:
 
 def _is_idle(form: Form, coupling: Coupling) -> bool:
     """A resource is, if it always has enough for the most that each machine can ask for."""
-    lags, holds, capacities, is_forbidden, setups_pause = coupling
-    if lags.least.any() or has_most_lags(coupling) or is_forbidden.any():
+    lags, holds, capacities, _, setups_pause, _ = coupling
+    if lags.least.any() or has_most_lags(coupling) or forbids_changeovers(coupling):
         return False
     if not setups_pause and has_breaks(form) and (form.jobs.setup.any() or form.jobs.initial_setup.any()):
         return False

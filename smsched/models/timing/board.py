@@ -123,7 +123,9 @@ def earliest_times(
 @inline
 def is_forbidden(board: Board, machine: int, previous: int, job: int) -> bool:
     jobs, table = board.form.jobs, board.coupling.is_forbidden
-    if previous < 0 or not len(table):
+    if previous < 0:
+        return bool(board.coupling.is_forbidden_first[machine, job])
+    if not len(table):
         return False
     return bool(table[jobs.setup_table[machine], jobs.row[previous], jobs.family[job]])
 

@@ -47,7 +47,7 @@ def clash_in(problem: Any, sequences: Sequences, earliest: np.ndarray) -> str:
 
 
 def _rules_of(form: Form, machine: np.ndarray) -> list[_Rule]:
-    (least, most), holds, *_, setups_pause = coupling_of(form)
+    (least, most), holds, _, _, setups_pause, _ = coupling_of(form)
     on, counts = machine[holders_of(holds)], machine[pairs_of(form.links)[:, 1]] >= 0
     applies = {
         "deadline": (machine >= 0) & (form.last_end[machine, np.arange(len(machine))] < NEVER),

@@ -157,7 +157,8 @@ def _with_own_rules(
     small: Coupling, form: Form, sequences: Sequences, plan: Plan, stretch: Stretch, until: int
 ) -> Coupling:
     """With the forbidden changeovers, the holds and what is left of the capacities."""
-    jobs, (_, holds, _, is_forbidden, _) = stretch.jobs, coupling_of(form)
+    jobs, (_, holds, _, is_forbidden, _, is_forbidden_first) = stretch.jobs, coupling_of(form)
+    small = small._replace(is_forbidden_first=(is_forbidden_first & ~stretch.is_opener)[:, jobs])
     if is_forbidden.size:  # in the places that `form_of_group` gives the setups
         lists = (form.jobs.setup_table, form.jobs.row[jobs], form.jobs.family[jobs])
         small = small._replace(is_forbidden=is_forbidden[np.ix_(*map(np.unique, lists))])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.heuristics.machines.routings import has_routings, shortest_times, twins_of
-from smsched.models.form.coupling import coupling_of, has_most_lags
+from smsched.models.form.coupling import coupling_of, forbids_changeovers, has_most_lags
 from smsched.models.form.data import Form, has_breaks, has_changeovers, has_deadlines, pairs_of
 from smsched.models.form.jobs import Jobs
 from smsched.models.inputs.numbers import frozen
@@ -91,7 +91,7 @@ class Network(NamedTuple):
 def suits_paths(form: Form) -> bool:
     """Whether the objective is the longest path, and every order without a circle keeps the rules."""
     coupling = coupling_of(form)
-    is_tied = len(coupling.holds.resource) or has_most_lags(coupling) or coupling.is_forbidden.any()
+    is_tied = len(coupling.holds.resource) or has_most_lags(coupling) or forbids_changeovers(coupling)
     has_windows = has_breaks(form) or has_deadlines(form) or form.setups_wait
     return form.goal.is_makespan and has_routings(form) and not (is_tied or has_windows)
 
