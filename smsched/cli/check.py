@@ -12,7 +12,7 @@ import smsched
 from smsched import io
 from smsched.cli.arguments import add_limits, add_problem, limits, pairs, read_problem
 from smsched.cli.display import comparison, guess_lines, schedule_text
-from smsched.cli.handout import add_files, check_colour, check_paths, write_files
+from smsched.cli.handout import add_files, check_handout, check_paths, write_files
 from smsched.io.documents import dumps
 from smsched.io.handout.figures import figures_of
 from smsched.io.handout.timeline import Timeline
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         ):
             raise InputError(f"{path}: this would overwrite your schedule; choose another name")
     problem = read_problem(arguments)
-    check_colour(arguments, problem)
+    check_handout(arguments, problem)
     options = {key: getattr(arguments, key) for key in ("decimal", "date_order", "encoding")}
     columns = pairs("--schedule-column", arguments.schedule_column, last=True)
     try:

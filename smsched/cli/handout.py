@@ -52,7 +52,7 @@ def check_paths(arguments: argparse.Namespace) -> None:
     check_outputs(arguments, arguments.gantt or [], CHART_SUFFIXES)
 
 
-def check_colour(arguments: argparse.Namespace, problem: Problem) -> None:
+def check_handout(arguments: argparse.Namespace, problem: Problem) -> None:
     """Before the search, whose result a misspelt header would otherwise cost its charts."""
     if arguments.colour is not None:
         from smsched.plot.colours import choose_colour

@@ -19,7 +19,7 @@ from smsched.cli.arguments import (
     read_problem,
 )
 from smsched.cli.display import ending, schedule_text
-from smsched.cli.handout import add_files, check_colour, check_paths, write_files
+from smsched.cli.handout import add_files, check_handout, check_paths, write_files
 from smsched.io.atomic import write_text
 from smsched.io.writing import PICTURE_SUFFIXES
 from smsched.models.errors import InputError
@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     for name in options.keys() & inspect.signature(smsched.solve).parameters.keys():
         raise InputError(f"--option: {name} is no option of a method; see smsched solve --help")
     problem = read_problem(arguments)
-    check_colour(arguments, problem)
+    check_handout(arguments, problem)
     initial = (
         io.read_order(arguments.initial, problem, encoding=arguments.encoding) if arguments.initial else None
     )

@@ -36,6 +36,7 @@ class Source(str):
         unit: What durations count in, if that is known.
         meanings: By header, what `columns=` would say to get the columns that were used.
         doubts: By header, the meanings that an unused column may have.
+        quantities: `[row]`: what is still to be made, where the times follow from that.
     """
 
     n_jobs: int
@@ -45,6 +46,7 @@ class Source(str):
     unit: str | None
     meanings: Mapping[str, str] = {}
     doubts: Mapping[str, tuple[str, ...]] = {}
+    quantities: Sequence[float] = ()
 
     def row(self, job: int, machine: int) -> int:
         return self.rows.get((job, machine), self.rows[job, -1])

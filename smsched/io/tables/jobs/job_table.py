@@ -201,6 +201,9 @@ class JobTable:
         source = original_table(self.table, self.header, self._job_rows.rows, self._groups, self.conventions)
         source.meanings = {column.title: column.meaning for column in self.header.columns}
         source.doubts = {suspect.title: suspect.meanings for suspect in suspects}
+        if self.header.get("quantity"):
+            done = np.nansum(self._values.of("quantity_done"), axis=1)
+            source.quantities = (self._values.of("quantity")[:, 0] - done).tolist()
         return source
 
     def is_left_out(self, title: str) -> bool:
