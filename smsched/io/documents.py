@@ -10,7 +10,6 @@ import numpy as np
 
 from smsched.io.checking import checked_schedule
 from smsched.io.json_values import Lines, plain, problem_fields, with_infinity
-from smsched.io.replanning import Placed
 from smsched.io.tables.conventions import in_zone
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
@@ -122,7 +121,7 @@ def problem_from(document: Document, precision: float | None = None) -> Problem:
     problem: Problem = build(**arguments | ({} if precision is None else {"precision": precision}))
     if document.get("calendar") is None:
         return problem
-    calendar = _calendar_from(_field(document, "calendar", dict))
+    calendar = calendar_from(_field(document, "calendar", dict))
     return problem.with_calendar(calendar.start, calendar.unit)
 
 
@@ -152,21 +151,6 @@ def schedule_from(document: Document, problem: Problem) -> Schedule:
             if isinstance(by_job, list) and len(by_job) == len(places):
                 times[at] = [by_job[index] for index in np.argsort(places)]
     return checked_schedule(problem, sequences, *times)
-
-
-def order_from(document: Document, problem: Problem) -> list[Placed]:
-    """The names in a schedule, which may have been that of other jobs."""
-    if document.get("type") == "result":
-        document = _field(document, "schedule", dict)
-    rows = _field(document, "sequences", list)
-    names, machines = (
-        [str(name) for name in _names(document, key)] if key in document else list(getattr(problem, key))
-        for key in ("names", "machine_names")
-    )
-    rows = rows if all(isinstance(row, list) for row in rows) else [rows]
-    if not all(type(job) is int and 0 <= job < len(names) for row in rows for job in row):
-        raise InputError(f"sequences: expected lists of job indices from 0 to {len(names) - 1}")
-    return [Placed(names[job], name) for row, name in zip(rows, machines, strict=False) for job in row]
 
 
 def result_from(document: Document, problem: Problem) -> Result:
@@ -278,7 +262,7 @@ def _calendar_fields(calendar: Calendar) -> Document:
     return {"start": calendar.start.isoformat(), "unit": calendar.unit} | ({"zone": zone} if zone else {})
 
 
-def _calendar_from(fields: Document) -> Calendar:
+def calendar_from(fields: Document) -> Calendar:
     calendar = make_calendar(_field(fields, "start", str), _field(fields, "unit", str))
     return calendar if fields.get("zone") is None else in_zone(calendar, fields["zone"])
 

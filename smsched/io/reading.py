@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 from smsched.io import documents, published, source
 from smsched.io.messages import located
+from smsched.io.opening import content_of, is_json
 from smsched.io.published.scanner import Instances, Scanner
 from smsched.io.published.shared import begins_like_godet
 from smsched.io.replanning import carried_over
+from smsched.io.saved_plans import open_plan, read_plan
 from smsched.io.saved_reading import with_settings
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.delimited import text_table
@@ -23,9 +25,9 @@ from smsched.io.tables.grid.frames import frame_table, is_frame
 from smsched.io.tables.grid.table import Labels, Table
 from smsched.io.tables.problems import table_problem
 from smsched.io.tables.rule_options import RULE_KEYWORDS, with_options
-from smsched.io.tables.schedules import table_order, table_schedule
-from smsched.io.tables.sheets.roles import open_tables, setup_sources, split_workbook
-from smsched.io.workbooks import is_workbook, sheets
+from smsched.io.tables.schedules import table_schedule
+from smsched.io.tables.sheets.roles import setup_sources, split_workbook
+from smsched.io.workbooks import sheets
 from smsched.models.errors import InputError, notice
 from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.options import choice
@@ -161,7 +163,7 @@ def read_schedule(
     """
     check_problem(problem)
     conventions = Conventions(columns, decimal=decimal, date_order=date_order, encoding=encoding).checked()
-    name, plan = _open_plan(path, encoding)
+    name, plan, _ = open_plan(path, encoding)
     if isinstance(plan, Table):
         return table_schedule(plan, problem, conventions)
     with located(name):
@@ -183,13 +185,10 @@ def read_order(
     are left out and new ones are fitted in, each with an `InputNotice`.
     """
     check_problem(problem)
-    conventions = Conventions(columns, decimal=decimal, date_order=date_order, encoding=encoding).checked()
-    name, plan = _open_plan(path, encoding)
-    if isinstance(plan, Table):
-        return carried_over(problem, table_order(plan, problem, conventions), name)
-    with located(name):
-        earlier = documents.order_from(plan, problem)
-    return carried_over(problem, earlier, name)
+    plan = read_plan(
+        path, problem, columns=columns, decimal=decimal, date_order=date_order, encoding=encoding
+    )
+    return carried_over(problem, plan)
 
 
 def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
@@ -198,18 +197,6 @@ def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
     document = documents.loads(source.decode(source.load(path), name), name)
     with located(name):
         return documents.result_from(document, check_problem(problem))
-
-
-def _open_plan(path: Any, encoding: str | None) -> tuple[str, Table | documents.Document]:
-    """How messages name a schedule, and the table or the JSON object that holds it."""
-    if not isinstance(path, str | os.PathLike):
-        table = open_tables(path, "schedule", encoding)[""]
-        return table.name, table
-    name, content = _content(path, encoding)
-    if isinstance(content, str):
-        return name, documents.loads(content, name) if _is_json(content, name) else text_table(content, name)
-    tables = sheets(content, name)
-    return name, list(tables.values())[Labels(list(tables)).find("schedule") or 0]
 
 
 def _open(path: Any, options: dict[str, Any]) -> tuple[str, Instances, int | str | None]:
@@ -236,12 +223,12 @@ def _instances(
         found: Instances = {name: partial(taillard, name.lower())}
         origin = f"Taillard's generator, as {name.lower()}"
     else:
-        _, content = _content(path, conventions.encoding)
+        _, content = content_of(path, conventions.encoding)
         if format is not None and (format in _WORKBOOKS) != isinstance(content, bytes):
             raise InputError(f"{name}: the file is not in the format {format}; leave format= (--format) out")
         guessed = format is None
         if isinstance(content, str) and guessed:
-            is_ours = _is_json(content, name) and not begins_like_godet(content)
+            is_ours = is_json(content, name) and not begins_like_godet(content)
             format = "json" if is_ours else published.detect(content, stem)
         if guessed and format in published.READERS and (conventions.shop or conventions.columns):
             format = None if published.is_rectangle(str(content)) else format
@@ -307,16 +294,6 @@ def _table(
     if setups is None and os.path.isfile(beside):
         notice(f"{name}: read without setups; to use those beside it, give setups= (--setups {beside})")
     return partial(table_problem, text_table(content, name, spaces=True), sources, conventions)
-
-
-def _content(path: str | os.PathLike[str], encoding: str | None) -> tuple[str, bytes | str]:
-    """The name of a file, and its text; its bytes if it is a workbook."""
-    name, data = source.name_of(path), source.load(path)
-    return name, data if is_workbook(data) else source.decode(data, name, encoding)
-
-
-def _is_json(text: str, name: str) -> bool:
-    return name.lower().endswith(".json") or bool(re.match(r'\s*\{\s*("|\}|$)', text))
 
 
 def _pick(name: str, names: list[str], instance: int | str | None) -> str:

@@ -1,7 +1,6 @@
 """An earlier plan as an order of today's jobs: finished ones go, and new ones are fitted in."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from smsched.models.form.data import optional_jobs
 from smsched.models.form.links import in_order
 from smsched.models.machine_problem import MachineProblem
 from smsched.models.problem import Problem, Sequences
+from smsched.models.saved_plan import SavedPlan
 from smsched.models.schedule import quick_schedule, rank_of
 from smsched.models.text import counted, listed
 
@@ -18,16 +18,12 @@ _MOST_TRIALS = 1500  # orders costed to place the new jobs; the search does the 
 _TRIAL_SIZE = 200  # operations; a larger order counts as several trials
 
 
-class Placed(NamedTuple):
-    job: str
-    machine: str | None
-
-
-def carried_over(problem: Problem, earlier: list[Placed], name: str) -> Sequences:
-    """`earlier` is in running order. Its jobs keep their machines and their order, as far as rules allow.
+def carried_over(problem: Problem, plan: SavedPlan) -> Sequences:
+    """The plan's jobs keep their machines and their order, as far as rules allow.
 
     An optional job that it lacks is only fitted in where that pays.
     """
+    earlier, name = plan.rows, plan.name
     jobs, machines = Labels(problem.names), Labels(problem.machine_names)
     allowed = _allowed(problem)
     sequences: Sequences = [[] for _ in allowed.T]

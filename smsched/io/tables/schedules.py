@@ -9,7 +9,6 @@ import numpy as np
 from smsched.io.checking import checked_schedule, timed_schedule
 from smsched.io.handout.columns import OWN_TITLES, users_titles
 from smsched.io.messages import Faults, located
-from smsched.io.replanning import Placed
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_blank, is_nothing, text_of
 from smsched.io.tables.headers.fields import JOB_NAMES, JOB_PHRASINGS, MACHINE_PHRASINGS
@@ -49,7 +48,7 @@ class _Entry(NamedTuple):
 
 
 def table_schedule(table: Table, problem: Problem, conventions: Conventions) -> Schedule:
-    table, header, entries = _read(table, problem, conventions, is_stale=False)
+    table, header, entries = _read(table, problem, conventions)
     per_operation = problem.visits_all and bool(header.get("machine"))
     places = _places(table, problem, entries, per_operation)
     sequences: list[dict[int, None]] = [{} for _ in range(1 if problem.visits_all else problem.n_machines)]
@@ -76,41 +75,40 @@ def table_schedule(table: Table, problem: Problem, conventions: Conventions) -> 
         return timed_schedule(problem, order, start, end, rows, begins)
 
 
-def table_order(table: Table, problem: Problem, conventions: Conventions) -> list[Placed]:
-    """The names in running order, whether or not the problem has them."""
-    *_, entries = _read(table, problem, conventions, is_stale=True)
-    if all("start" in entry.numbers or "end" in entry.numbers for entry in entries):
-        entries.sort(
-            key=lambda entry: [entry.numbers[key] for key in ("start", "end") if key in entry.numbers]
-        )
-    return [Placed(entry.job, entry.machine) for entry in entries]
-
-
-def _read(
-    table: Table, problem: Problem, conventions: Conventions, *, is_stale: bool
-) -> tuple[Table, Header, list[_Entry]]:
-    """A plan that `is_stale` may name other jobs and machines, and have rows without times."""
+def _read(table: Table, problem: Problem, conventions: Conventions) -> tuple[Table, Header, list[_Entry]]:
     if problem.calendar:
         conventions = replace(conventions, start=problem.calendar.start, unit=problem.calendar.unit)
-    table, header = _with_header(table, problem, conventions)
+    table, header = with_header(table, problem, conventions)
+    # What we write beside a schedule follows from the rest, and is worked out again.
+    used = {column.title for column in header.columns} | OWN_TITLES | _copied_titles(header, problem)
+    if unused := [title for title in header.titles if title and title not in used]:
+        notice(f"{table.name}: unused columns: {listed(unused, 20)}")
     is_timed = bool(header.get("start", "end"))
-    for column in header.get("setup_start") if is_stale or not is_timed or problem.visits_all else ():
+    for column in header.get("setup_start") if not is_timed or problem.visits_all else ():
         header.drop([column])
         why = "a flow shop's setups have no times of their own" if is_timed else "the jobs have no starts"
-        if not is_stale:
-            notice(f"{table.name}: {quoted(column.title)} is unused, as {why}")
-    if problem.n_machines > 1 and not header.get("machine") and (is_timed or not problem.visits_all):
-        raise InputError(
-            f"{table.where(max(header.row, 1))}: expected the columns job and machine, and for times start"
-        )
-    entries = _entries(table, header, problem, conventions, is_stale)
+        notice(f"{table.name}: {quoted(column.title)} is unused, as {why}")
+    check_machines_are_named(table, header, problem)
+    entries = _entries(table, header, problem, conventions)
     entries.sort(key=lambda entry: entry.numbers.get("position", 0))
     return table, header, entries
 
 
-def _with_header(table: Table, problem: Problem, conventions: Conventions) -> tuple[Table, Header]:
+def check_machines_are_named(table: Table, header: Header, problem: Problem) -> None:
+    is_needed = problem.n_machines > 1 and (header.get("start", "end") or not problem.visits_all)
+    if is_needed and not header.get("machine"):
+        raise InputError(
+            f"{table.where(max(header.row, 1))}: expected the columns job and machine, and for times start"
+        )
+
+
+def with_header(table: Table, problem: Problem | None, conventions: Conventions) -> tuple[Table, Header]:
+    """A list of names without a header becomes a table of one column."""
     check_meanings(conventions.columns, _FIELDS)
-    finder, head, jobs = HeaderFinder(_FIELDS, conventions.columns), table.head(), Labels(problem.names)
+    finder, head = HeaderFinder(_FIELDS, conventions.columns), table.head()
+    jobs, has_choice = Labels(problem.names if problem else ()), True
+    if problem:
+        has_choice = problem.n_machines > 1 and not problem.visits_all
 
     def has_a_job(rows: list[Row]) -> bool:
         return any(jobs.find(text_of(cell)) is not None for _, cells in rows for cell in cells)
@@ -119,7 +117,7 @@ def _with_header(table: Table, problem: Problem, conventions: Conventions) -> tu
     if not header.get("job") and not has_a_job(head[:1]):
         by_words = finder.best(table, head)
         header = header if has_a_job(by_words.above) else by_words
-    elif problem.n_machines > 1 and not problem.visits_all and not header.get("machine"):
+    elif has_choice and not header.get("machine"):
         header = finder.read(head, len(header.above))
     check_renames(table, header, conventions.columns or ())
     copied = _copied_titles(header, problem)
@@ -127,10 +125,6 @@ def _with_header(table: Table, problem: Problem, conventions: Conventions) -> tu
     header.drop_repeats(table, harmless=("job",))
     named = header.one("job")
     if named and (len(header.columns) > 1 or jobs.find(named.title) is None):
-        # What we write beside a schedule follows from the rest, and is worked out again.
-        used = {column.title for column in header.columns} | OWN_TITLES | copied
-        if unused := [title for title in header.titles if title and title not in used]:
-            notice(f"{table.name}: unused columns: {listed(unused, 20)}")
         return table, header
     # No header: job names alone, down the rows or along them.
     names = [
@@ -143,19 +137,17 @@ def _with_header(table: Table, problem: Problem, conventions: Conventions) -> tu
     )
 
 
-def _copied_titles(header: Header, problem: Problem) -> set[str]:
+def _copied_titles(header: Header, problem: Problem | None) -> set[str]:
     """In a plan that we wrote, the columns of the job table: their "Start date" is not the plan's."""
-    source, titles = source_of(problem), header.titles
+    source, titles = source_of(problem) if problem else None, header.titles
     if titles[:2] != ["job", "machine"] or (source and titles == [c.title for c in source.columns]):
         return set()
     if {"start", "end"} <= set(titles) and titles.index("end") - titles.index("start") == 1:
         return set(titles[titles.index("end") + 1 :]) - {"position"}
-    return {"family", *users_titles(problem, with_days=True)}
+    return {"family", *(users_titles(problem, with_days=True) if problem else ())}
 
 
-def _entries(
-    table: Table, header: Header, problem: Problem, conventions: Conventions, is_stale: bool
-) -> list[_Entry]:
+def _entries(table: Table, header: Header, problem: Problem, conventions: Conventions) -> list[_Entry]:
     faults = Faults()
     numeric = [column.index_in_row for column in header.get(*_NUMBERS)]
     reader = CellReader(table, header.row, numeric, conventions, faults)
@@ -179,7 +171,7 @@ def _entries(
         for column in header.columns:
             cell, field, index = cell_at(cells, column.index_in_row), column.field, column.index_in_row
             try:
-                if (is_stale and is_blank(cell)) or (field == "setup_start" and is_nothing(cell)):
+                if field == "setup_start" and is_nothing(cell):
                     continue
                 if field == "position":
                     values[field] = reader.number(cell, index)
@@ -188,7 +180,7 @@ def _entries(
                     values[field] = reader.moment(cell, index, unit, day_end=field == "end", digits=3)
                 elif field == "job" or problem.n_machines > 1:
                     values[field], known = table.label(cell), labels[field]
-                    if not is_stale and known.find(values[field]) is None:
+                    if known.find(values[field]) is None:
                         raise BadCell(f"is no {field} of the problem, which has {listed(known.names, 3)}")
             except BadCell as reason:
                 reader.refuse(row, column.title, cell, reason)
