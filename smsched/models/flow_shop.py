@@ -11,6 +11,7 @@ from smsched.models.errors import InputError
 from smsched.models.flow.heads_tails import one_machine_bound
 from smsched.models.flow.intake import plain_line, take_in
 from smsched.models.flow.line import Line, end_costs, setups_of
+from smsched.models.form.data import Timing
 from smsched.models.inputs.alignment import aligned
 from smsched.models.inputs.numbers import (
     ADVICE,
@@ -195,12 +196,12 @@ class FlowShop(Problem):
     def job_cost_scale(self) -> int:
         return self.time_scale * self._weight_scale
 
-    def best_ends(self, sequences: Sequences) -> np.ndarray:
+    def best_timing(self, sequences: Sequences) -> Timing:
         if not self._line:
-            return completion_times(self.times, sequences[0])
+            return Timing(completion_times(self.times, sequences[0]))
         from smsched.models.flow.timing import earliest_ends  # numba loads on first use
 
-        return earliest_ends(self._line, sequences[0])
+        return Timing(earliest_ends(self._line, sequences[0]))
 
     def starts_of(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
         return end - self.times

@@ -167,9 +167,6 @@ class MachineProblem(Problem):
     def job_cost_scale(self) -> int:
         return self.time_scale * self.weight_scale
 
-    def best_ends(self, sequences: Sequences) -> np.ndarray:
-        return self.best_timing(sequences).end
-
     def best_timing(self, sequences: Sequences) -> Timing:
         if not self.has_rules:
             from smsched.models.timing.convex import best_ends  # numba loads on first use
@@ -266,9 +263,9 @@ class MachineProblem(Problem):
     def first_bound(self) -> int:
         """Each job is at least as late as it would be with a machine to itself."""
         if self.has_rules:
-            from smsched.models.timing import best, coupled
+            from smsched.models.timing.coupled import ends_alone
 
-            return bounds.first_bound(self.form, (coupled if self.is_coupled else best).ends_alone(self.form))
+            return bounds.first_bound(self.form, ends_alone(self.form))
         jobs = self.jobs
         ends = np.where(jobs.eligible, jobs.release + jobs.processing, np.iinfo(np.int64).max).min(axis=0)
         return int((jobs.tardiness_weight * np.maximum(ends - jobs.due_to, 0)).sum())

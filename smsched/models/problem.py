@@ -17,7 +17,7 @@ from smsched.models.form.data import Timing
 from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.inputs.numbers import from_integer
 from smsched.models.inputs.rounding import blaming_rounding
-from smsched.models.text import counted, listed, moment_text, printable
+from smsched.models.text import counted, listed, moment_text, printable, shown
 
 Sequences = list[list[int]]
 
@@ -173,17 +173,18 @@ class Problem(ABC):
         """A line for the faults of an `InfeasibleError`, if they may come from rounding."""
         return [blaming_rounding(text) for topic, text in self.origin if topic == "Rounded"]
 
+    def how_long(self, time: float) -> str:
+        """How messages give a length of time, which is in the user's units."""
+        unit = f" {self.calendar.unit}" if self.calendar else ""
+        return shown(time) + (unit.removesuffix("s") if time == 1 else unit)
+
     def label(self, job: int) -> str:
         """How messages refer to a job."""
         return label("job", self.names, job)
 
     @abstractmethod
-    def best_ends(self, sequences: Sequences) -> np.ndarray:
-        """The ends in the best timing of an order. Raises `InfeasibleError` if it has no timing."""
-
     def best_timing(self, sequences: Sequences) -> Timing:
-        """`best_ends`, with the starts of the setups where those are a choice."""
-        return Timing(self.best_ends(sequences))
+        """The best timing of an order. Raises `InfeasibleError` if it has none."""
 
     def quick_timing(self, sequences: Sequences, known: Timing | None = None) -> Timing:
         """`best_timing`, unless finding that takes a solver or very long: then `known` or another valid one.

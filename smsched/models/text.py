@@ -40,5 +40,14 @@ def listed(values: Iterable[object], most: int = 8) -> str:
     return ", ".join(map(quoted, items[:most])) + more
 
 
+def joined(parts: Iterable[str], word: str = "and", most: int | None = None) -> str:
+    """As in "a, b and c". Past `most` of them, the rest are only counted."""
+    items = list(parts)
+    if most is not None and len(items) > most:
+        items[most:] = [f"{len(items) - most:,} more"]
+    *others, last = items
+    return f"{', '.join(others)} {word} {last}" if others else last
+
+
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

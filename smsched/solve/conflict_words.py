@@ -8,7 +8,7 @@ from smsched.io.routings import routings_of, split_name
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import label
 from smsched.models.resource import Resource, capacities_of
-from smsched.models.text import quoted, shown
+from smsched.models.text import joined, quoted, shown
 from smsched.solve.conditions import LAGS, Condition, jobs_in, lags_of
 
 _MOST_NAMED = 12  # in one list
@@ -62,13 +62,13 @@ class _Words:
     def of_jobs(self) -> Iterator[str]:
         for jobs in self._groups:
             if jobs[0] not in self._route:
-                yield f"{self._problem.label(jobs[0])} {_joined(self._of_job(jobs[0]))}"
+                yield f"{self._problem.label(jobs[0])} {joined(self._of_job(jobs[0]))}"
                 continue
             line = f"order {self._name(jobs[0], 0)}: "
             for before, job in zip([None, *jobs], jobs, strict=False):
                 if before is not None:
                     line += "; then " if Condition("precedence", (before, job)) in self._own[job] else "; "
-                line += f"operation {self._name(job, 1)} {_joined(self._of_job(job, before))}"
+                line += f"operation {self._name(job, 1)} {joined(self._of_job(job, before))}"
             yield line
 
     def of_resources(self) -> Iterator[str]:
@@ -80,7 +80,7 @@ class _Words:
                     facts.append(f"is down {self._period(rule.period)}")
                 elif rule.resource == index and not rule.jobs:
                     facts.append(f"has the shifts {_shifts(resource)}")
-            yield f"resource {quoted(resource.name)} {_joined(facts)}"
+            yield f"resource {quoted(resource.name)} {joined(facts)}"
 
     def of_machines(self) -> Iterator[str]:
         problem = self._problem
@@ -105,7 +105,7 @@ class _Words:
         if "fixed_machine" in keywords:
             able = [int(problem.fixed_machine[job])]
         least = float(lengths[able].min())
-        yield f"takes {'at least ' if lengths[able].max() > least else ''}{self._duration(least)}"
+        yield f"takes {'at least ' if lengths[able].max() > least else ''}{self._problem.how_long(least)}"
         if len(able) < problem.n_machines:
             verb = "is fixed to" if "fixed_machine" in keywords else "runs only on"
             yield f"{verb} {_machines(problem, able, 'or')}"
@@ -129,17 +129,18 @@ class _Words:
                 else self._label(before)
             )
             if has_most and (not most or (has_least and least == most)):
-                wait = f"exactly {self._duration(most)} after" if most else "as soon as"
+                wait = f"exactly {self._problem.how_long(most)} after" if most else "as soon as"
             elif has_most:
-                wait = f"{f'{shown(least)} to' if has_least else 'at most'} {self._duration(most)} after"
+                low = f"{shown(least)} to" if has_least else "at most"
+                wait = f"{low} {self._problem.how_long(most)} after"
             elif has_least:
-                wait = f"at least {self._duration(least)} after"
+                wait = f"at least {self._problem.how_long(least)} after"
             else:
                 plain += [] if before == previous else [other]
                 continue
             yield f"must start {wait} {other} ends"
         if plain:
-            yield f"must follow {_joined(plain)}"
+            yield f"must follow {joined(plain)}"
 
     def _forbidden(self) -> Iterator[str]:
         problem, jobs, named = self._problem, self._problem.jobs, np.array(self._jobs)
@@ -157,7 +158,7 @@ class _Words:
                 pairs[_MOST_NAMED:] = ["more"]
                 break
         if pairs:
-            yield f"it is forbidden to change over {_joined(pairs)}"
+            yield f"it is forbidden to change over {joined(pairs)}"
         rows, families = (np.unique(np.delete(side, named)) for side in (jobs.row, jobs.family))
         if is_forbidden[:, rows].any() or is_forbidden[:, :, families].any():
             yield "some changeovers to or from the other jobs, which could run in between, are forbidden"
@@ -173,10 +174,6 @@ class _Words:
         if job in self._route:
             return f"operation {self._name(job, 1)} of order {self._name(job, 0)}"
         return self._problem.label(job)
-
-    def _duration(self, time: float) -> str:
-        unit = f" {self._problem.calendar.unit}" if self._problem.calendar else ""
-        return shown(time) + (unit.removesuffix("s") if time == 1 else unit)
 
     def _period(self, period: tuple[float, float]) -> str:
         return f"from {self._when(period[0])} to {self._when(period[1])}"
@@ -203,14 +200,8 @@ def _name(problem: MachineProblem, job: int) -> str:
 
 
 def _counted(noun: str, names: list[str]) -> str:
-    more = [f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else []
-    return f"{noun}{'s' if len(names) > 1 else ''} {_joined(names[:_MOST_NAMED] + more)}"
+    return f"{noun}{'s' if len(names) > 1 else ''} {joined(names, most=_MOST_NAMED)}"
 
 
 def _machines(problem: MachineProblem, machines: Iterable[int], word: str) -> str:
-    return _joined((label("machine", problem.machine_names, machine) for machine in machines), word)
-
-
-def _joined(parts: Iterable[str], word: str = "and") -> str:
-    *others, last = parts
-    return f"{', '.join(others)} {word} {last}" if others else last
+    return joined((label("machine", problem.machine_names, machine) for machine in machines), word)

@@ -14,9 +14,9 @@ _MOST_TIED = 20  # sets that most lags tie together; the longest are the least l
 
 def urgency_of(form: Form) -> np.ndarray:
     """`[job]`: its last end; -1 if it cannot keep its rules even with all machines to itself."""
-    from smsched.models.timing import best, coupled  # numba loads on first use
+    from smsched.models.timing.coupled import ends_alone  # numba loads on first use
 
-    alone = (coupled if form.coupling else best).ends_alone(form)
+    alone = ends_alone(form)
     last = np.where(alone.min(axis=0) < NEVER, form.last_end.max(axis=0), -1)
     return np.where(optional_jobs(form), NEVER, last)
 

@@ -35,7 +35,7 @@ COUPLED_FAULTS = {
     "cp-calendars": cp(
         "holds._add_across_calendars", "works[together].all(axis=0)", "works[together].any(axis=0)"
     ),
-    "cp-pools": cpsat("pools.pools_of", "traits.append(form.coupling.holds.amount[:, k])", "pass"),
+    "cp-pools": cpsat("pools.pools_of", "traits.append(form.coupling.holds.amount.T)", "pass"),
     "cp-energy": cpsat("energy._weights", "capacity // unit", "(capacity - 1) // unit"),
     "cp-large": cpsat("energy._weights", "amount > capacity - small", "amount >= capacity - small"),
     "cp-pairs": cpsat("energy._weights", "amount > capacity - least", "amount >= capacity - least"),

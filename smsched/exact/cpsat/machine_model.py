@@ -17,7 +17,7 @@ from smsched.exact.outside.modelling import DEPOT, arcs_of, poll
 from smsched.models.cp.builder import Assignment, Builder
 from smsched.models.cp.clock import Clock
 from smsched.models.cp.end_costs import EndCosts
-from smsched.models.cp.timeline import plan_of
+from smsched.models.cp.time_model import placement_of
 from smsched.models.form.data import NEVER, Timing, optional_jobs
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem, SingleMachine
@@ -199,7 +199,7 @@ class MachineModel(CpSatModel[MachineProblem]):
 
     def _assign(self, schedule: Schedule) -> Assignment:
         sequences = schedule.sequences
-        plan = plan_of(self._form, sequences, scaled_timing(schedule))
+        plan = placement_of(self._form, sequences, scaled_timing(schedule))
         known = [self._shop.assign(sequences, plan)]
         if self._shop.timeline:
             known.append(self._end_costs.assign(plan.machine, plan.end))

@@ -6,20 +6,20 @@ The model only keeps count of how many of them are busy, and so has no symmetry 
 import numpy as np
 
 from smsched.models.form.data import Form
+from smsched.models.form.kinds import examples_of, kinds_by
 from smsched.models.problem import Sequences
 
 
 def pools_of(form: Form, needs_circuit: np.ndarray) -> np.ndarray:
     """`[machine]`: the first of its pool. Those with a job of length 0 are alone: it is not counted."""
-    jobs, firsts = form.jobs, dict[bytes, int]()
-    pool = np.arange(len(needs_circuit))
-    for k in np.flatnonzero(~needs_circuit & (jobs.eligible <= (jobs.processing > 0)).all(axis=1)).tolist():
-        traits = [jobs.processing[k], form.first_end[k], form.last_end[k], form.breaks.first[k]]
-        traits.append(form.goal.curves[form.goal.curve_table[k]])
-        if form.coupling:
-            traits.append(form.coupling.holds.amount[:, k])
-        pool[k] = firsts.setdefault(b"".join(trait.tobytes() for trait in traits), k)
-    return pool
+    jobs, goal = form.jobs, form.goal
+    is_alone = needs_circuit | (jobs.eligible & (jobs.processing == 0)).any(axis=1)
+    traits = [jobs.processing, form.first_end, form.last_end, form.breaks.first]
+    traits += [kinds_by(goal.curves)[goal.curve_table], np.where(is_alone, np.arange(len(is_alone)), -1)]
+    if form.coupling:
+        traits.append(form.coupling.holds.amount.T)
+    kinds = kinds_by(*traits)
+    return examples_of(kinds)[kinds]
 
 
 def dealt_out(jobs: list[int], start: np.ndarray, end: np.ndarray, count: int) -> Sequences:

@@ -20,9 +20,9 @@ from smsched.exact.cpsat.pools import dealt_out, pools_of
 from smsched.exact.cpsat.solver import Solution
 from smsched.exact.cpsat.windows import Arcs, Windows
 from smsched.exact.outside.modelling import follow
-from smsched.models.cp.builder import Assignment, Builder, Plan
+from smsched.models.cp.builder import Assignment, Builder, Placement
 from smsched.models.cp.clock import Clock
-from smsched.models.cp.timeline import Timeline
+from smsched.models.cp.time_model import TimeModel
 from smsched.models.form.coupling import has_most_lags
 from smsched.models.form.data import (
     MOUNTED,
@@ -61,7 +61,7 @@ class Shop:
         self.windows = Windows(form, horizon, ceiling)
         self.windows.fits[self._count == 0] = False
         self.is_possible = bool((self.windows.fits.any(axis=0) | optional_jobs(form)).all())
-        self.timeline = Timeline(builder, form, self.windows) if has_times and self.is_possible else None
+        self.timeline = TimeModel(builder, form, self.windows) if has_times and self.is_possible else None
         setups = self.timeline.setups if self.timeline else None
         self.circuits = Circuits(builder, form, self.windows, setups, has_names=is_users)
         self.assigned: dict[tuple[int, int], IntVar] = {}
@@ -133,7 +133,7 @@ class Shop:
                 jobs[:] = [key[-1] for key in sorted((end[j], not lengths[k, j], rank[j], j) for j in jobs)]
         return on_machine
 
-    def assign(self, sequences: Sequences, plan: Plan) -> Assignment:
+    def assign(self, sequences: Sequences, plan: Placement) -> Assignment:
         plan = plan._replace(machine=np.where(plan.machine < 0, -1, self.pool[plan.machine]))
         places = enumerate(plan.machine.tolist())
         yield from ((self.assigned[place], 1) for place in places if place in self.assigned)

@@ -12,10 +12,10 @@ from smsched.exact.custom.statement import Affine, Literal, Statement
 from smsched.exact.custom.steps import common_step, fraction_of
 from smsched.exact.custom.whole_times import rounded_with_times
 from smsched.exact.dp.general.axis import form_kinds
-from smsched.exact.dp.reduction import kinds_by
 from smsched.exact.outside.modelling import DEPOT, poll
 from smsched.models.form.data import Form, has_breaks, is_regular, optional_jobs, pairs_of
 from smsched.models.form.jobs import setup_matrix
+from smsched.models.form.kinds import kinds_by
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 from smsched.models.side.building import SideBuilder, Symbol, Terms

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.ascent import Ascent, advance, new_ascent
-from smsched.exact.dp.reduction import examples_of
 from smsched.kernels.jit import inline, kernel, peek
 from smsched.kernels.reference import by_reference
 from smsched.models.form.changeovers import shortest_setups
 from smsched.models.form.jobs import Jobs, common_divisor
+from smsched.models.form.kinds import examples_of
 from smsched.models.limits import INFINITY
 
 MOST_PRICES = 320  # over all kinds of machine; a step of the ascent takes the square of this

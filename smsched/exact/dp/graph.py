@@ -15,12 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.fixed_point import DEAD, MOST_COST, choose_shift, scaled
-from smsched.exact.dp.reduction import examples_of, shortest_steps
+from smsched.exact.dp.reduction import shortest_steps
 from smsched.kernels.jit import kernel, peek
 from smsched.kernels.lanes import LANES
 from smsched.kernels.reference import by_reference
 from smsched.models.form.data import NEVER
 from smsched.models.form.jobs import Jobs, horizon, never_waits, setup_matrix
+from smsched.models.form.kinds import examples_of
 from smsched.models.limits import INFINITY
 
 _ROW_WORK, _BLOCKS_PER_ARC = 4, 8  # in a pass, a row takes as long as four arcs, and eight blocks as one

@@ -6,6 +6,7 @@ import numpy as np
 
 from smsched.models.form.changeovers import shortest_setups
 from smsched.models.form.jobs import TIME_FIELDS, WEIGHT_FIELDS, Jobs, common_divisor
+from smsched.models.form.kinds import kinds_by
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
 
@@ -37,18 +38,6 @@ def machine_kinds(jobs: Jobs) -> np.ndarray:
     tables = [0 if np.array_equal(table, jobs.setup[0]) else index for index, table in enumerate(jobs.setup)]
     parts = (jobs.processing, jobs.eligible, jobs.initial_setup, np.array(tables)[jobs.setup_table])
     return kinds_by(*parts)
-
-
-def kinds_by(*parts: np.ndarray) -> np.ndarray:
-    """`[machine]`: numbers from 0 that are equal for machines with equal rows in all `parts`."""
-    seen: dict[tuple[bytes, ...], int] = {}
-    keys = [tuple(row.tobytes() for row in rows) for rows in zip(*parts, strict=True)]
-    return np.array([seen.setdefault(key, len(seen)) for key in keys], np.int64)
-
-
-def examples_of(kinds: np.ndarray) -> np.ndarray:
-    """`[kind]`: its first member."""
-    return np.unique(kinds, return_index=True)[1].astype(np.int64)
 
 
 def shortest_steps(jobs: Jobs) -> np.ndarray:

@@ -60,7 +60,7 @@ def users_horizon(problem: Problem, given: float | None) -> int:
 
 def scaled_times(problem: Problem, sequences: Sequences) -> tuple[np.ndarray, np.ndarray]:
     """The starts and ends of an order's best timing, shaped like `Schedule.start`."""
-    end = problem.best_ends(sequences)
+    end = problem.best_timing(sequences).end
     return problem.starts_of(sequences, end), end
 
 

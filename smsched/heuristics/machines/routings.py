@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.models.form.coupling import coupling_of
-from smsched.models.form.data import NEVER, Costs, Form, Links, has_cross_links, pairs_of
+from smsched.models.form.data import Costs, Form, Links, has_cross_links, pairs_of, shortest_times
+from smsched.models.form.kinds import kinds_by
 from smsched.models.form.links import in_order, jobs_after, jobs_before, links_of
 from smsched.models.form.load_bounds import tails_of
 from smsched.models.problem import Sequences
@@ -54,18 +55,11 @@ def linked_routings(links: Links) -> Routings:
 
 
 def twins_of(form: Form, costs: Costs) -> np.ndarray:
-    """`[machine]`: the first one that nothing tells apart from it."""
+    """`[machine]`: numbers from 0 that are equal for machines that nothing tells apart."""
     jobs, amount = form.jobs, coupling_of(form).holds.amount
     tables = (jobs.setup_table, form.breaks.first, costs.curve_table, costs.table)
     rows = (jobs.processing, jobs.initial_setup, form.first_end, form.last_end, amount.T)
-    seen: dict[bytes, int] = {}
-    return np.array(
-        [seen.setdefault(row.tobytes(), k) for k, row in enumerate(np.column_stack(tables + rows))]
-    )
-
-
-def shortest_times(form: Form) -> np.ndarray:
-    return np.where(form.jobs.eligible, form.jobs.processing, NEVER).min(axis=0)
+    return kinds_by(*tables, *rows)
 
 
 def heads_and_tails(form: Form) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from smsched.io.routings import routings_of, split_name
 from smsched.models.form.working_time import WorkingTime
-from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends, scaled_timing
+from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends, scaled_setup_starts
 
 EARLY, ON_TIME, LATE, UNDATED, REJECTED = "early", "on time", "late", "no due date", "rejected"
 
@@ -129,14 +129,7 @@ class Timeline:
 
     def _setup_times(self, setup: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`[operation]`: when its setup begins, and when it is done. The machine may wait after that."""
-        given = scaled_timing(self.schedule).setup_start
-        if given is None:
-            begin = self._start - setup
-            for machine, hours in enumerate(self._hours):
-                here = self.machine == machine
-                begin[here] = hours.begin(self._start[here], setup[here])
-            return begin, self._start
-        begin = given[self.job]
+        begin = by_operation(scaled_setup_starts(self.schedule), self.job, self.machine)
         done = begin + setup
         for machine, hours in enumerate(self._hours):
             here = (self.machine == machine) & (setup > 0)

@@ -13,7 +13,7 @@ from smsched.models.schedule import scaled_ends, scaled_setup_starts
 from smsched.models.text import shown
 
 
-class Held(NamedTuple):
+class Stays(NamedTuple):
     """`[hold]`, in order of their starts."""
 
     job: np.ndarray
@@ -30,7 +30,7 @@ class Usage(NamedTuple):
     edges: np.ndarray
     used: np.ndarray  # [step]
     capacity: np.ndarray  # [step]
-    held: Held
+    held: Stays
 
     @property
     def most(self) -> float:
@@ -82,7 +82,7 @@ def usages_of(timeline: Timeline) -> list[Usage]:
         own = own[np.argsort(start[own], kind="stable")]
         edges, used, capacity = _steps(start[own], end[own], amount[own], capacity_of(form, index), until)
         unit = amount_scale(stated)
-        held = Held(job[own], machine[job[own]], start[own] / scale, end[own] / scale, amount[own] / unit)
+        held = Stays(job[own], machine[job[own]], start[own] / scale, end[own] / scale, amount[own] / unit)
         usages.append(Usage(stated.name, edges / scale, used / unit, capacity / unit, held))
     tools = {stated.name for stated in problem.resources if stated.during == "mounted"}
     return sorted(usages, key=lambda usage: (usage.name in tools, -usage.share))

@@ -21,7 +21,7 @@ class EndWindows:
         self.first, self.last, self.fits = first, last, first <= last
 
 
-class Plan(NamedTuple):
+class Placement(NamedTuple):
     """A schedule in scaled integers, from which a model takes its hints. All is by job."""
 
     machine: np.ndarray

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import Domain, IntVar, LinearExpr
 
-from smsched.models.cp.builder import Assignment, Builder, EndWindows, Plan
+from smsched.models.cp.builder import Assignment, Builder, EndWindows, Placement
 from smsched.models.form.data import Form, has_breaks
 from smsched.models.form.working_time import WorkingTime
 
@@ -33,7 +33,7 @@ class Moment(NamedTuple):
 
 
 # The time of a moment in a plan.
-Reading = Callable[[Plan], int]
+Reading = Callable[[Placement], int]
 
 
 class Clock:
@@ -113,7 +113,7 @@ class Clock:
     def latest(self, job: int) -> int:
         return max(int(self._windows.last[:, job].max()), 0)
 
-    def assign(self, plan: Plan) -> Assignment:
+    def assign(self, plan: Placement) -> Assignment:
         """The values of all these variables."""
         machine = plan.machine.tolist()
         times = [(job, end, self.worked[job], plan.end[job]) for job, end in enumerate(self.end)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from smsched.models.cp.builder import Assignment, Builder, EndWindows, Plan
+from smsched.models.cp.builder import Assignment, Builder, EndWindows, Placement
 from smsched.models.cp.clock import Clock
 from smsched.models.form.costs import costs_of_job, end_costs, most_costs
 from smsched.models.form.data import AFTER, Costs
@@ -174,7 +174,7 @@ class AllEndCosts:
             for cost in by_job:
                 builder.add(self.total >= cost)
 
-    def assign(self, plan: Plan) -> Assignment:
+    def assign(self, plan: Placement) -> Assignment:
         yield from self._ends.assign(plan.machine, plan.end)
         if self._costs.is_max:
             yield self.total, (end_costs(self._costs, plan.machine, plan.end) * (plan.machine >= 0)).max()

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from smsched.models.cp.builder import Builder, Plan
+from smsched.models.cp.builder import Builder, Placement
 from smsched.models.cp.clock import Clock, Moment
 from smsched.models.cp.setups import Setups
 from smsched.models.form.data import NEVER, Form, has_breaks, has_cross_links, pairs_of
@@ -61,7 +61,7 @@ class Precedence:
         """A time that leaves room for its setup."""
         clock, lags = self._clock, self._into[job]
 
-        def reading(plan: Plan) -> int:
+        def reading(plan: Placement) -> int:
             return max(int(plan.end[lag.before]) + lag.least for lag in lags)
 
         if job not in self._ready:

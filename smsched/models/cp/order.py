@@ -11,7 +11,7 @@ from smsched.models.cp.builder import MOST_PRESOLVED, Builder, EndWindows
 from smsched.models.cp.end_costs import AllEndCosts
 from smsched.models.cp.lags import lags_of
 from smsched.models.cp.setups import Arc
-from smsched.models.cp.timeline import Timeline, plan_of
+from smsched.models.cp.time_model import TimeModel, placement_of
 from smsched.models.form.data import Costs, Form, Timing
 from smsched.models.form.jobs import setups_in
 from smsched.models.problem import Sequences, machine_of
@@ -40,7 +40,7 @@ class OrderModel:
         self._windows = windows_of_order(form, self._machine, first, last)
         self._cp = cp_model.CpModel()
         self._builder, self._always = Builder(self._cp), self._cp.new_constant(1)
-        self._timeline = Timeline(self._builder, form, self._windows)
+        self._timeline = TimeModel(self._builder, form, self._windows)
         self._costs: list[AllEndCosts] = []
         self.timing: Timing | None = None
         self.is_refuted = bool(((first > last) & (self._machine >= 0)).any())
@@ -102,6 +102,6 @@ class OrderModel:
         return solver
 
     def _hint(self, timing: Timing) -> None:
-        plan = plan_of(self._form, self._sequences, timing)
+        plan = placement_of(self._form, self._sequences, timing)
         known = [[(self._always, 1)], self._timeline.clock.assign(plan)]
         self._builder.hint(chain(*known, *(costs.assign(plan) for costs in self._costs)))

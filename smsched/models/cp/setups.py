@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
-from smsched.models.cp.builder import Builder, Plan
+from smsched.models.cp.builder import Builder, Placement
 from smsched.models.cp.clock import Clock, Moment
 from smsched.models.form.data import Form
 
@@ -86,7 +86,7 @@ class Setups:
     def done(self, job: int) -> IntVar:
         """On the clock: when its setup is done, or any time in a break that follows at once."""
 
-        def reading(plan: Plan) -> int:
+        def reading(plan: Placement) -> int:
             hours = self._clock.hours[plan.machine[job]]
             return int(hours.finish(self._begin_in(plan, job), plan.setup[job]))
 
@@ -113,6 +113,6 @@ class Setups:
         before = {arc.previous for arc in self.into[job]}
         return min((0 if other < 0 else self._clock.earliest(other) for other in before), default=0)
 
-    def _begin_in(self, plan: Plan, job: int) -> int:
+    def _begin_in(self, plan: Placement, job: int) -> int:
         has_arcs = plan.machine[job] not in self._without_arcs[job]
         return int(plan.setup_start[job] if has_arcs else plan.start[job])

@@ -144,6 +144,11 @@ def optional_jobs(form: Form) -> np.ndarray:
     return form.goal.rejection < INFINITY
 
 
+def shortest_times(form: Form) -> np.ndarray:
+    """`[job]`: its processing time on its fastest machine."""
+    return np.where(form.jobs.eligible, form.jobs.processing, NEVER).min(axis=0)
+
+
 def has_breaks(form: Form) -> bool:
     return bool((form.breaks.start < NEVER).any())
 

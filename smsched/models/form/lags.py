@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smsched.models.form.data import NEVER, Form, has_breaks
+from smsched.models.form.data import NEVER, Form, has_breaks, shortest_times
 
 _MOST_ROUNDS = 50  # each follows one more most lag; longer circles are left to the proofs
 
@@ -32,7 +32,7 @@ def contradicting_lags(form: Form, pairs: np.ndarray, lags: np.ndarray) -> list[
 def _arcs(form: Form, pairs: np.ndarray, lags: np.ndarray) -> list[tuple[int, int, int, int, bool]]:
     """From node to node, where 2j is the start of job j and 2j + 1 its end: forwards, and then backwards."""
     jobs, rank = form.jobs, np.argsort(form.links.order).tolist()
-    shortest = np.where(jobs.eligible, jobs.processing, NEVER).min(axis=0).tolist()
+    shortest = shortest_times(form).tolist()
     forwards = [(2 * job, 2 * job + 1, length, -1, False) for job, length in enumerate(shortest)]
     backwards = []
     for job, length in enumerate(jobs.processing.max(axis=0).tolist()):

@@ -7,7 +7,7 @@ import numpy as np
 
 from smsched.kernels.jit import kernel
 from smsched.kernels.reference import by_reference
-from smsched.models.form.data import NEVER, Form, optional_jobs
+from smsched.models.form.data import NEVER, Form, optional_jobs, shortest_times
 from smsched.models.form.jobs import list_schedule
 from smsched.models.form.links import in_order, jobs_after
 from smsched.models.form.lookups import earliest_end, end_cost
@@ -38,7 +38,7 @@ def first_order(form: Form) -> Sequences:
 def _least_late(form: Form) -> Sequences:
     """Of a few list schedules, the first that keeps the deadlines, or else the one that misses them least."""
     machines, n = form.first_end.shape
-    shortest = np.where(form.jobs.eligible, form.jobs.processing, NEVER).min(axis=0)
+    shortest = shortest_times(form)
     last = latest_for_successors(form, form.last_end.max(axis=0))
     # Planners often list the jobs in the order of a plan that works.
     orders = [np.array(in_order(form.links, key)) for key in (last, last - shortest, np.arange(n))]
@@ -58,7 +58,7 @@ def _least_late(form: Form) -> Sequences:
 
 def latest_for_successors(form: Form, last: np.ndarray) -> np.ndarray:
     """`[job]`: `last`, or earlier where a job that must follow would miss its own."""
-    shortest = np.where(form.jobs.eligible, form.jobs.processing, NEVER).min(axis=0)
+    shortest = shortest_times(form)
     last = last.copy()
     for job in form.links.order[::-1].tolist() if len(form.links.after) else ():
         later = jobs_after(form.links, job)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from smsched.models.form.data import NEVER, Form, optional_jobs
+from smsched.models.form.data import NEVER, Form, optional_jobs, shortest_times
 from smsched.models.form.working_time import WorkingTime
 
 _MOST_STRETCHES = 2_000_000  # in one group of machines; beyond, only some releases are tried as a start
@@ -30,7 +30,7 @@ def _overloads(form: Form) -> Iterator[list[int]]:
 def _overloads_on(form: Form, machines: np.ndarray, jobs: np.ndarray) -> Iterator[list[int]]:
     jobs = jobs[np.argsort(form.last_end[:, jobs].max(axis=0), kind="stable")]
     last, release = form.last_end[:, jobs].max(axis=0), form.jobs.release[jobs]
-    work = np.where(form.jobs.eligible[:, jobs], form.jobs.processing[:, jobs], NEVER).min(axis=0)
+    work = shortest_times(form)[jobs]
     starts = np.unique(release)
     starts = starts[:: len(starts) * len(jobs) // _MOST_STRETCHES + 1]
     worked_by_last, worked_by_start = (_worked(form, machines, times) for times in (last, starts))

@@ -1,7 +1,6 @@
 """`inf` in `setup`: that changeover may not be made."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -48,7 +47,6 @@ def forbidden_in(
     problem: Problem, jobs: Jobs, is_forbidden: np.ndarray, sequences: list[list[int]]
 ) -> Iterator[str]:
     for table, sequence in zip(jobs.setup_table.tolist(), sequences, strict=True):
-        if is_forbidden[table, jobs.row[sequence[:-1]], jobs.family[sequence[1:]]].any():
-            for before, job in pairwise(sequence):
-                if is_forbidden[table, jobs.row[before], jobs.family[job]]:
-                    yield f"the changeover from {problem.label(before)} to {problem.label(job)} is forbidden"
+        for at in np.flatnonzero(is_forbidden[table, jobs.row[sequence[:-1]], jobs.family[sequence[1:]]]):
+            before, job = problem.label(sequence[at]), problem.label(sequence[at + 1])
+            yield f"the changeover from {before} to {job} is forbidden"

@@ -15,7 +15,7 @@ from smsched.models.inputs.numbers import Numbers, Scales, as_numbers, as_rows, 
 from smsched.models.problem import Problem
 from smsched.models.rules.base import Argument, Given, Rule, scaled_times
 from smsched.models.rules.evidence import Timetable
-from smsched.models.text import counted, shown
+from smsched.models.text import counted
 
 _MOST_NAMED = 8  # lags
 
@@ -57,7 +57,7 @@ class Precedence(Rule):
 
     def narrow(self, value: np.ndarray, draft: Draft, form: Form) -> Form:
         if draft.lags is not None and (rows := contradicting_lags(form, draft.pairs, draft.lags)):
-            said = [_lag_in_words(draft.problem, value[row], is_most) for row, is_most in rows[:_MOST_NAMED]]
+            said = [_row_in_words(draft.problem, value[row], is_most) for row, is_most in rows[:_MOST_NAMED]]
             raise InputError(
                 f"precedence: the lags contradict each other, given the jobs' lengths: {'; '.join(said)}"
                 f"{'; and more' if len(rows) > _MOST_NAMED else ''}. Widen one of them"
@@ -82,7 +82,7 @@ class Precedence(Rule):
             for row in np.flatnonzero(is_off).tolist():
                 before, job = pairs[row]
                 yield (
-                    f"{_lag_in_words(problem, value[row], gap[row] > most[row])}, but starts at "
+                    f"{_row_in_words(problem, value[row], gap[row] > most[row])}, but starts at "
                     f"{when(timing.start[job])}, and that ends at {when(end[before])}"
                 )
 
@@ -144,10 +144,15 @@ def _scaled_lags(value: np.ndarray, time_scale: int) -> np.ndarray:
     return scaled_times(value[:, 2:], time_scale, NEVER)
 
 
-def _lag_in_words(problem: Problem, row: np.ndarray, is_most: bool) -> str:
-    before, job = map(problem.label, row[:2].astype(int).tolist())
-    if not (is_most or row[2]):
-        return f"{job} must follow {before}"
-    amount = f"at most {shown(row[3])}" if is_most else f"at least {shown(row[2])}"
-    unit = f" {problem.calendar.unit}" if problem.calendar else ""
-    return f"{job} must start {amount}{unit} after {before} ends"
+def _row_in_words(problem: Problem, row: np.ndarray, is_most: bool) -> str:
+    before, job, least, most = row.tolist()
+    side, lag = ("most", most) if is_most else ("least", least)
+    return lag_in_words(problem, int(before), int(job), side, lag)
+
+
+def lag_in_words(problem: Problem, before: int, job: int, side: str, lag: float) -> str:
+    """`side` is "least" or "most"."""
+    if side == "least" and not lag:
+        return f"{problem.label(job)} must follow {problem.label(before)}"
+    wait = f"at {side} {problem.how_long(lag)}"
+    return f"{problem.label(job)} must start {wait} after {problem.label(before)} ends"

@@ -21,7 +21,7 @@ from smsched.models.resource import DURING, Resource, amount_scale, capacities_o
 from smsched.models.rules.base import Argument, Given, Rule
 from smsched.models.rules.evidence import Timetable
 from smsched.models.rules.weekly_hours import Shift, overlap, parse_shifts, steps_per_unit
-from smsched.models.text import counted, listed, quoted, shown
+from smsched.models.text import counted, joined, listed, quoted, shown
 
 _MOST_NAMED = 8
 _ALWAYS = np.array([[0, NEVER]])
@@ -216,7 +216,4 @@ def _in_words(overload: Overload, resource: Resource, problem: Problem) -> str:
 
 
 def _jobs_in_words(problem: Problem, jobs: list[int]) -> str:
-    labels = [problem.label(job) for job in jobs[:_MOST_NAMED]]
-    if len(jobs) > _MOST_NAMED:
-        labels.append(f"{len(jobs) - _MOST_NAMED} more")
-    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+    return joined(map(problem.label, jobs), most=_MOST_NAMED)

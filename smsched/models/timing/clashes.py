@@ -13,7 +13,8 @@ from smsched.models.form.coupling import coupling_of, holders_of
 from smsched.models.form.data import NEVER, SETUP, Form, pairs_of
 from smsched.models.inputs.numbers import from_integer
 from smsched.models.problem import Sequences, machine_of
-from smsched.models.text import quoted, shown
+from smsched.models.rules.precedence import lag_in_words
+from smsched.models.text import joined, quoted
 from smsched.models.timing.solved import last_ends, stretches_in
 
 _WORK_PER_TRIAL = 0.05  # in CP-SAT's deterministic time; a rule stays if that does not decide
@@ -81,21 +82,20 @@ def _is_refuted(form: Form, sequences: Sequences, earliest: np.ndarray, rules: l
 def _in_words(problem: Any, rules: list[_Rule]) -> Iterator[str]:
     form, label = problem.form, problem.label
     coupling, pairs = coupling_of(form), pairs_of(form.links).tolist()
-    unit = f" {problem.calendar.unit}" if problem.calendar else ""
     for kind, at in rules:
         if kind == "deadline":
             yield _limit_in_words(problem, at)
         elif kind in ("least", "most"):
-            lag = shown(from_integer(getattr(coupling.lags, kind)[at], problem.time_scale))
-            yield f"{label(pairs[at][1])} must start at {kind} {lag}{unit} after {label(pairs[at][0])} ends"
+            lag = from_integer(getattr(coupling.lags, kind)[at], problem.time_scale)
+            before, job = pairs[at]
+            yield lag_in_words(problem, before, job, kind, lag)
         elif kind == "unbroken":
             yield "a setup may not pause"
     holds = np.array([rule.at for rule in rules if rule.kind == "hold"], np.int64)
     resource, holder = coupling.holds.resource[holds], holders_of(coupling.holds)[holds]
     for each in np.unique(resource).tolist():
         jobs, name = holder[resource == each].tolist(), quoted(problem.resources[each].name)
-        who = ", ".join(map(label, jobs[:_MOST_NAMED]))
-        who += f" and {len(jobs) - _MOST_NAMED:,} more" if len(jobs) > _MOST_NAMED else ""
+        who = joined(map(label, jobs), most=_MOST_NAMED)
         verb = "share" if len(jobs) > 1 else "must wait for"
         if coupling.holds.during[each] == SETUP:
             who = f"the setups of {who}" if len(jobs) > 1 else f"the setup of {who}"

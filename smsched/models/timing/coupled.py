@@ -46,7 +46,9 @@ def rank_of_timing(form: Form, sequences: Sequences, timing: Timing) -> tuple[in
 
 
 def ends_alone(form: Form) -> np.ndarray:
-    """As `best.ends_alone`, with the least lags, and with all of each resource for each job."""
+    """As `best.ends_alone`. A coupling adds the least lags, and each job has all of each resource."""
+    if not form.coupling:
+        return best.ends_alone(form)
     end = np.empty(form.first_end.shape, np.int64)
     _run_alone(new_board(form), end)
     return end

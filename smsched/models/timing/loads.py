@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.kernels.bisection import last_at_most
 from smsched.kernels.jit import inline, inner
 from smsched.models.form.coupling import coupling_of
 from smsched.models.form.data import MOUNTED, NEVER, Capacities, Form
@@ -53,7 +54,8 @@ def blocked_until(
     """The end of the last step that lacks room for `amount` between `begin` and `end`; 0 if none does."""
     if begin >= end:
         return 0
-    step, size = _step_at(loads, resource, end - 1), _capacity_at(capacities, resource, end - 1)
+    step = _step_at(loads, resource, end - 1)
+    size = last_at_most(capacities.start, capacities.first[resource], capacities.first[resource + 1], end - 1)
     while loads.level[step] + amount <= capacities.level[size]:
         since = max(loads.start[step], capacities.start[size])
         if since <= begin:
@@ -72,18 +74,6 @@ def _step_at(loads: Loads, resource: int, time: int) -> int:
     while loads.start[step] > time:
         step -= 1
     return step
-
-
-@inline
-def _capacity_at(capacities: Capacities, resource: int, time: int) -> int:
-    low, high = capacities.first[resource], capacities.first[resource + 1]
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if capacities.start[middle] <= time:
-            low = middle
-        else:
-            high = middle
-    return low
 
 
 @inline

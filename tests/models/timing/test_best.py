@@ -45,7 +45,7 @@ def test_a_timing_that_would_take_long_is_cut_short_for_methods_but_not_for_user
     downtime = [(start, start + 3) for start in range(5, 400, 10)]
     problem = SingleMachine([4] * 12, due=np.arange(12) * 5 + 300, earliness_weight=1, downtime=downtime)
     sequences = [list(range(12))]
-    best, quick = problem.best_ends(sequences), problem.quick_timing(sequences).end
+    best, quick = problem.best_timing(sequences).end, problem.quick_timing(sequences).end
     assert problem.cost_of(sequences, best) < problem.cost_of(sequences, quick)
     assert not list(problem.faults(sequences, problem.starts_of(sequences, quick)))
     assert problem.quick_timing(sequences, known=Timing(best)).end.tolist() == best.tolist()

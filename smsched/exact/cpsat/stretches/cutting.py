@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.cp.builder import Plan
+from smsched.models.cp.builder import Placement
 from smsched.models.cp.lags import Lag, lags_of
 from smsched.models.form.coupling import coupling_of, holders_of, new_coupling
 from smsched.models.form.data import MOUNTED, NEVER, PROCESSING, SETUP, Capacities, Coupling, Form, Holds
@@ -42,7 +42,9 @@ class Stretch(NamedTuple):
         return np.flatnonzero(self.is_inside | self.is_opener | self.is_closer)
 
 
-def stretch_of(form: Form, sequences: Sequences, plan: Plan, inside: np.ndarray, free: np.ndarray) -> Stretch:
+def stretch_of(
+    form: Form, sequences: Sequences, plan: Placement, inside: np.ndarray, free: np.ndarray
+) -> Stretch:
     """`inside` are jobs that are next to each other in the order of all starts, and `free` some of them."""
     jobs = np.arange(len(plan.end))
     is_inside, is_opener, is_closer = (
@@ -60,7 +62,7 @@ def stretch_of(form: Form, sequences: Sequences, plan: Plan, inside: np.ndarray,
     return Stretch(is_inside, np.isin(jobs, free), is_opener, is_closer, is_behind)
 
 
-def form_of_stretch(form: Form, sequences: Sequences, plan: Plan, stretch: Stretch) -> Form:
+def form_of_stretch(form: Form, sequences: Sequences, plan: Placement, stretch: Stretch) -> Form:
     """The jobs outside stay at their times in `plan`. All jobs must take time."""
     jobs, machines = stretch.jobs, np.arange(len(sequences))
     is_there = form.jobs.eligible & (stretch.is_free | (plan.machine == machines[:, None]))
@@ -92,7 +94,7 @@ def form_of_stretch(form: Form, sequences: Sequences, plan: Plan, stretch: Stret
     return small._replace(coupling=_with_own_rules(coupling, form, sequences, plan, stretch, small.horizon))
 
 
-def _windows(form: Form, plan: Plan, stretch: Stretch) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _windows(form: Form, plan: Placement, stretch: Stretch) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`first_end`, `last_end` and `setup_from`, for all jobs. Only those of the small form are right."""
     inside, n = stretch.is_inside, len(plan.end)
     ready, last_start, first, last = (
@@ -126,13 +128,13 @@ def _windows(form: Form, plan: Plan, stretch: Stretch) -> tuple[np.ndarray, np.n
     return first_end, last_end, np.maximum(form.setup_from, ready) * (form.setups_wait & ~stretch.is_opener)
 
 
-def _reach(form: Form, plan: Plan, stretch: Stretch) -> tuple[int, int]:
+def _reach(form: Form, plan: Placement, stretch: Stretch) -> tuple[int, int]:
     """The jobs inside stay near their old times, so that few breaks and few other holds matter."""
     since, until = int(plan.setup_start[stretch.is_inside].min()), int(plan.end[stretch.is_inside].max())
     return max(2 * since - until, 0), max(min(2 * until - since, form.horizon), until)
 
 
-def _mounts(form: Form, plan: Plan) -> np.ndarray:
+def _mounts(form: Form, plan: Placement) -> np.ndarray:
     """`[job]`: whether it needs a resource that is mounted."""
     holds = coupling_of(form).holds
     job = holders_of(holds)
@@ -154,7 +156,7 @@ def _lags_within(form: Form, sequences: Sequences, stretch: Stretch) -> list[Lag
 
 
 def _with_own_rules(
-    small: Coupling, form: Form, sequences: Sequences, plan: Plan, stretch: Stretch, until: int
+    small: Coupling, form: Form, sequences: Sequences, plan: Placement, stretch: Stretch, until: int
 ) -> Coupling:
     """With the forbidden changeovers, the holds and what is left of the capacities."""
     jobs, (_, holds, _, is_forbidden, _, is_forbidden_first) = stretch.jobs, coupling_of(form)
@@ -178,7 +180,7 @@ def _with_own_rules(
     )
 
 
-def _held_outside(form: Form, sequences: Sequences, plan: Plan, stretch: Stretch) -> Held:
+def _held_outside(form: Form, sequences: Sequences, plan: Placement, stretch: Stretch) -> Held:
     """All that the small form does not hold itself."""
     held = holds_of(form, sequences, plan.end, plan.setup_start)
     job, during = held.job, coupling_of(form).holds.during[held.resource]

@@ -13,9 +13,9 @@ from smsched.exact.cpsat.solver import new_parameters, search, text_of
 from smsched.exact.cpsat.stretches.cutting import Stretch, form_of_stretch, stretch_of
 from smsched.exact.cpsat.stretches.slack import can_postpone, latest_ends, own_limits
 from smsched.exact.outside.modelling import Stopped, poll
-from smsched.models.cp.builder import Builder, Plan
+from smsched.models.cp.builder import Builder, Placement
 from smsched.models.cp.end_costs import AllEndCosts
-from smsched.models.cp.timeline import plan_of
+from smsched.models.cp.time_model import placement_of
 from smsched.models.errors import InfeasibleError
 from smsched.models.form.costs import Term, end_costs, new_costs, terms_of, with_terms
 from smsched.models.form.data import Costs, Form, Timing, is_regular, pairs_of
@@ -51,7 +51,7 @@ class Stretches:
             run.problem.form,
             schedule.sequences,
         )
-        self.plan = plan_of(self._form, self._sequences, scaled_timing(schedule))
+        self.plan = placement_of(self._form, self._sequences, scaled_timing(schedule))
         order = np.argsort(self.plan.start, kind="stable")
         self.by_start = order[self.plan.machine[order] >= 0]
 
@@ -74,14 +74,14 @@ class Stretches:
         if reply.solution is None or shop.timeline is None:
             return Outcome()
         order = shop.sequences(reply.solution)
-        new = plan_of(small, order, shop.timeline.timing(order, reply.solution))
+        new = placement_of(small, order, shop.timeline.timing(order, reply.solution))
         return Outcome(self._spliced(stretch, around, order, new), reply.status == "OPTIMAL")
 
     @cached_property
     def _latest(self) -> np.ndarray:
         return latest_ends(self._form, self._sequences, self.plan)
 
-    def _postponed(self, stretch: Stretch) -> Plan:
+    def _postponed(self, stretch: Stretch) -> Placement:
         """The jobs behind it make all the room that they can give for free."""
         delay, plan = (self._latest - self.plan.end) * stretch.is_behind, self.plan
         return plan._replace(
@@ -123,7 +123,7 @@ class Stretches:
                 builder.add(end[job] < end[closers[k]]).only_enforce_if(literal)
         costs = AllEndCosts(builder, small.goal, shop.windows, shop.timeline.clock)
         builder.cp.minimize(LinearExpr.sum([costs.total, *shop.changeovers]))
-        old, is_opener = Plan(*(field[jobs] for field in self.plan)), stretch.is_opener[jobs]
+        old, is_opener = Placement(*(field[jobs] for field in self.plan)), stretch.is_opener[jobs]
         old = old._replace(
             setup=old.setup * ~is_opener, setup_start=np.where(is_opener, old.start, old.setup_start)
         )
@@ -134,7 +134,7 @@ class Stretches:
         builder.hint(chain(shop.assign(order, old), costs.assign(old)))
         return builder.cp, shop
 
-    def _spliced(self, stretch: Stretch, around: Plan, order: Sequences, new: Plan) -> Schedule:
+    def _spliced(self, stretch: Stretch, around: Placement, order: Sequences, new: Placement) -> Schedule:
         """With the times around it, or with those that the new order gets by itself."""
         jobs, problem, sequences = stretch.jobs, self._run.problem, []
         for old, own in zip(self._sequences, order, strict=True):

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from smsched.models.cp.builder import Plan
+from smsched.models.cp.builder import Placement
 from smsched.models.cp.lags import lags_of
 from smsched.models.form.costs import end_costs, ends_within
 from smsched.models.form.coupling import coupling_of, has_most_lags
@@ -13,7 +13,7 @@ from smsched.models.form.working_time import lengths_on
 from smsched.models.problem import Sequences
 
 
-def own_limits(form: Form, plan: Plan) -> np.ndarray:
+def own_limits(form: Form, plan: Placement) -> np.ndarray:
     """`[job]`: its last end by its own cost and deadline."""
     jobs, paid = np.arange(len(plan.end)), end_costs(form.goal, plan.machine, plan.end) * (plan.machine >= 0)
     if not is_regular(form.goal):
@@ -22,7 +22,7 @@ def own_limits(form: Form, plan: Plan) -> np.ndarray:
     return np.maximum(np.minimum(last[plan.machine, jobs], form.horizon), plan.end)
 
 
-def latest_ends(form: Form, sequences: Sequences, plan: Plan) -> np.ndarray:
+def latest_ends(form: Form, sequences: Sequences, plan: Placement) -> np.ndarray:
     """`[job]`: by those limits, its machine and its links. All jobs must take time.
 
     Breaks, resources and most lags are left out, so these ends only keep the rules if `can_postpone`.

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.kernels.bisection import last_at_most
 from smsched.kernels.jit import inline, kernel
 from smsched.kernels.reference import by_reference
 from smsched.models.limits import INFINITY
@@ -38,14 +39,7 @@ def new_curves(start: np.ndarray, cost: np.ndarray, next_cost: np.ndarray) -> Cu
 
 @inline
 def piece_at(curves: Curves, vertex: int, time: int) -> int:
-    low, high = curves.first[vertex], curves.first[vertex + 1] - 1
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if curves.start[middle] <= time:
-            low = middle
-        else:
-            high = middle
-    return low
+    return last_at_most(curves.start, curves.first[vertex], curves.first[vertex + 1] - 1, time)
 
 
 @inline

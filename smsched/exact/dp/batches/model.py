@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.exact.dp.batches.curves import Curves, new_curves
-from smsched.exact.dp.reduction import examples_of
 from smsched.models.form.data import NEVER
 from smsched.models.form.jobs import Jobs, horizon, square_setups
+from smsched.models.form.kinds import examples_of
 from smsched.models.limits import INFINITY
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from smsched.exact.dp.batches.curves import Curves
 from smsched.exact.dp.batches.model import plain_curves
-from smsched.exact.dp.reduction import examples_of
 from smsched.models.form.changeovers import all_pairs, changeover_costs, setup_times
 from smsched.models.form.data import Costs
 from smsched.models.form.jobs import Jobs
+from smsched.models.form.kinds import examples_of
 from smsched.models.limits import INFINITY
 
 

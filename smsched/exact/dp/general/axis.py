@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from smsched.exact.dp.reduction import examples_of, kinds_by, machine_kinds
+from smsched.exact.dp.reduction import machine_kinds
 from smsched.models.form.costs import kinks, least_between
 from smsched.models.form.data import Form
+from smsched.models.form.kinds import examples_of, kinds_by
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.limits import INFINITY
 

@@ -17,12 +17,12 @@ from smsched.exact.dp.general.axis import Axis, axes_of
 from smsched.exact.dp.general.resemblance import rough_outline
 from smsched.exact.dp.general.subproblem import Subproblem
 from smsched.exact.dp.instance import Subject
-from smsched.exact.dp.reduction import examples_of
 from smsched.exact.dp.relaxation import Start
 from smsched.models.form.costs import end_costs
 from smsched.models.form.data import NEVER, SLOPE, Form, pairs_of
 from smsched.models.form.families import families_of
 from smsched.models.form.jobs import Jobs, square_setups
+from smsched.models.form.kinds import examples_of
 from smsched.models.form.links import in_order
 from smsched.models.limits import INFINITY
 

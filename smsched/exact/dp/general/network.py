@@ -13,9 +13,9 @@ from smsched.exact.dp.general.axis import Axis, axes_of
 from smsched.exact.dp.general.subproblem import Subproblem
 from smsched.exact.dp.general.windows import within
 from smsched.exact.dp.labels import SET_BITS
-from smsched.exact.dp.reduction import examples_of
 from smsched.models.form.changeovers import all_pairs, changeover_costs, setup_times
 from smsched.models.form.data import NEVER, Form, is_regular, optional_jobs, pairs_of
+from smsched.models.form.kinds import examples_of
 
 _MOST_TRIPLES = 120_000_000  # of jobs, over all kinds of machine: shortest paths between jobs take that long
 _ROUNDS = 8  # of narrowing on one machine; later ones seldom move a window

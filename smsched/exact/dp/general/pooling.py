@@ -6,8 +6,8 @@ its old times and costs.
 
 import numpy as np
 
-from smsched.exact.dp.reduction import kinds_by
 from smsched.models.form.data import NEVER, Form
+from smsched.models.form.kinds import kinds_by
 from smsched.models.inputs.numbers import frozen
 
 _BY_SPEED = 3  # the weight of a difference in speed, against one in the jobs that two machines can run

@@ -12,9 +12,9 @@ import numpy as np
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.shared_rows import SharedRows
 from smsched.exact.dp.general.subproblem import Subproblem
-from smsched.exact.dp.reduction import examples_of
 from smsched.models.form.changeovers import shortest_setups
 from smsched.models.form.data import optional_jobs
+from smsched.models.form.kinds import examples_of
 from smsched.models.limits import INFINITY
 
 _MOST_ROWS, _MOST_PERIODS = 480, 96  # of capacity in the program: in all, and for one kind of machine

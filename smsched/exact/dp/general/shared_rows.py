@@ -7,10 +7,10 @@ while some machine works.
 import numpy as np
 
 from smsched.exact.dp.general.axis import Axis
-from smsched.exact.dp.reduction import examples_of
 from smsched.models.form.coupling import coupling_of, holders_of
 from smsched.models.form.data import SETUP, Form
 from smsched.models.form.holds import capacity_of
+from smsched.models.form.kinds import examples_of
 
 _MOST_RESOURCES = 10  # the busiest get prices; each adds a row for each period
 _BUSY = 0.1  # the share of a resource that the jobs must need on average, or its price would stay near 0

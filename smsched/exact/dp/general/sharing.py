@@ -10,9 +10,9 @@ from smsched.exact.dp.general.prices import Prices, most_kinds
 from smsched.exact.dp.general.root import choose_span
 from smsched.exact.dp.general.shared_rows import SharedRows
 from smsched.exact.dp.general.subproblem import ANY, Subproblem, pose
-from smsched.exact.dp.reduction import kinds_by
 from smsched.models.form.coupling import coupling_of
 from smsched.models.form.data import NEVER, Form
+from smsched.models.form.kinds import kinds_by
 from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run

@@ -7,9 +7,9 @@ import numpy as np
 
 from smsched.heuristics.machines.lists.model import ListModel
 from smsched.heuristics.machines.lists.state import ANY, REJECTED
-from smsched.heuristics.machines.routings import heads_and_tails, johnson_ranks, merged, shortest_times
+from smsched.heuristics.machines.routings import heads_and_tails, johnson_ranks, merged
 from smsched.models.form.costs import end_costs
-from smsched.models.form.data import NEVER, Form, optional_jobs, pairs_of, uncoupled
+from smsched.models.form.data import NEVER, Form, optional_jobs, pairs_of, shortest_times, uncoupled
 from smsched.models.form.links import in_order
 from smsched.models.form.list_schedules import latest_for_successors
 from smsched.models.problem import Sequences, machine_of

@@ -10,9 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.heuristics.machines.routings import has_routings, shortest_times, twins_of
+from smsched.heuristics.machines.routings import has_routings, twins_of
 from smsched.models.form.coupling import coupling_of, forbids_changeovers, has_most_lags
-from smsched.models.form.data import Form, has_breaks, has_changeovers, has_deadlines, pairs_of
+from smsched.models.form.data import (
+    Form,
+    has_breaks,
+    has_changeovers,
+    has_deadlines,
+    pairs_of,
+    shortest_times,
+)
 from smsched.models.form.jobs import Jobs
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
@@ -144,7 +151,7 @@ def _shop(form: Form, *, is_mirrored: bool) -> Shop:
         has_setups=bool(has_changeovers(form).any()),
         release=none if is_mirrored else form.jobs.release,
         tail=form.jobs.release if is_mirrored else none,
-        twin=np.unique(twins_of(form, form.goal), return_inverse=True)[1],
+        twin=twins_of(form, form.goal),
         first_machine=np.append(0, np.cumsum(eligible.sum(axis=0))),
         machines=np.nonzero(eligible.T)[1].copy(),
         first_after=np.append(0, np.cumsum(np.bincount(pairs[:, 0], minlength=n))),

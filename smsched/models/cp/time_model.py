@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smsched.models.cp.builder import Builder, EndWindows, Plan
+from smsched.models.cp.builder import Builder, EndWindows, Placement
 from smsched.models.cp.clock import Clock
 from smsched.models.cp.holds import Resources, users_of
 from smsched.models.cp.lags import Lag, Precedence
@@ -15,7 +15,7 @@ from smsched.models.form.working_time import latest_setups, starts_of
 from smsched.models.problem import Sequences, machine_of
 
 
-class Timeline:
+class TimeModel:
     """First give `clock` the jobs and `setups` the arcs; then call `finish`.
 
     Attributes:
@@ -62,9 +62,9 @@ class Timeline:
         return sorted(jobs)
 
 
-def plan_of(form: Form, sequences: Sequences, timing: Timing) -> Plan:
+def placement_of(form: Form, sequences: Sequences, timing: Timing) -> Placement:
     machine, setup = machine_of(sequences, len(timing.end)), setups_in(form.jobs, sequences)
     start, setup_start = starts_of(form, machine, timing.end), timing.setup_start
     if setup_start is None:
         setup_start = latest_setups(form, sequences, timing.end)
-    return Plan(machine, setup, setup_start, start, timing.end)
+    return Placement(machine, setup, setup_start, start, timing.end)
