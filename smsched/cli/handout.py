@@ -13,6 +13,7 @@ from smsched.cli.arguments import check_outputs
 from smsched.io.handout.progress import reporting_to
 from smsched.io.writing import CHART_SUFFIXES, SUFFIXES
 from smsched.kernels.notice import draw
+from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
@@ -44,16 +45,34 @@ def add_files(parser: argparse.ArgumentParser, what: str) -> "argparse._Argument
         metavar="BY",
         help="colour the charts by status, family, job or a column's header",
     )
+    add(
+        "--split",
+        choices=("day", "shift"),
+        help="give each a page on the workbook's sheets for the floor, with changeovers and downtime as rows",
+    )
+    add(
+        "--print-columns",
+        action="append",
+        metavar="HEADERS",
+        help='the columns that those sheets print, as in "Start,End,Job,Customer"; may be repeated',
+    )
     return group
 
 
 def check_paths(arguments: argparse.Namespace) -> None:
     check_outputs(arguments, arguments.output or [], SUFFIXES)
     check_outputs(arguments, arguments.gantt or [], CHART_SUFFIXES)
+    if (arguments.split or arguments.print_columns) and not any(map(_is_workbook, arguments.output or [])):
+        flag = "--split" if arguments.split else "--print-columns"
+        raise InputError(f"{flag} shapes the sheets of a workbook; add one, as in --output plan.xlsx")
 
 
 def check_handout(arguments: argparse.Namespace, problem: Problem) -> None:
-    """Before the search, whose result a misspelt header would otherwise cost its charts."""
+    """Before the search, whose result a misspelt header would otherwise cost its sheets and charts."""
+    if arguments.split or arguments.print_columns:
+        from smsched.io.handout.workbook import check_floor
+
+        check_floor(problem, arguments.split, arguments.print_columns)
     if arguments.colour is not None:
         from smsched.plot.colours import choose_colour
 
@@ -63,10 +82,23 @@ def check_handout(arguments: argparse.Namespace, problem: Problem) -> None:
 def write_files(arguments: argparse.Namespace, plan: Schedule | Result) -> None:
     for path in arguments.output or []:
         with _progress_line(arguments, path):
-            io.write(plan, path, title=arguments.title)
+            if _is_workbook(path):
+                io.write(
+                    plan,
+                    path,
+                    title=arguments.title,
+                    split=arguments.split,
+                    print_columns=arguments.print_columns,
+                )
+            else:
+                io.write(plan, path)
     for path in arguments.gantt or []:
         with _progress_line(arguments, path):
             smsched.plot.gantt(plan, path, title=arguments.title, colour=arguments.colour)
+
+
+def _is_workbook(path: str) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """`write`: the ending of the name chooses the format."""
 
 import os
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -9,7 +10,6 @@ from smsched.io.atomic import check_writable, replacing, write_text
 from smsched.io.documents import to_json
 from smsched.io.handout.columns import plan_columns
 from smsched.io.handout.timeline import Timeline
-from smsched.io.handout.workbook import save_plan
 from smsched.io.source import setups_beside
 from smsched.io.tables.export.problems import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
 from smsched.io.tables.export.rules import rule_columns, rule_settings, rule_sheets
@@ -26,16 +26,30 @@ CHART_SUFFIXES = (*PICTURE_SUFFIXES, ".html")
 
 
 def write(
-    thing: Problem | Schedule | Result, path: str | os.PathLike[str], *, title: str | None = None
+    thing: Problem | Schedule | Result,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    split: str | None = None,
+    print_columns: str | Iterable[str] | None = None,
 ) -> list[Path]:
     """Save a problem, a schedule or a result as .csv, .tsv, .xlsx or .json, replacing the file atomically.
 
-    The workbook of a schedule or a result is ready to print, with `title` at the head of each page.
+    The workbook of a schedule or a result is ready to print, with `title` at the head of each page. It
+    has a sheet for each machine.
+
+    Args:
+        split: "day" or "shift", to give each a page of its own on those sheets, with rows for runs,
+            changeovers and downtime.
+        print_columns: The headers of the columns that those sheets print, in their order.
 
     Returns:
         The files written: `path`, and for a problem with setups in a text file also NAME_setups beside it.
     """
     suffix = check_target(path, SUFFIXES)
+    is_workbook_of_a_plan = suffix == ".xlsx" and isinstance(thing, Schedule | Result)
+    if (split is not None or print_columns is not None) and not is_workbook_of_a_plan:
+        raise InputError(f"{path}: split and print_columns only apply to a schedule or a result in an .xlsx")
     if isinstance(thing, Problem) and not thing.visits_all:
         notice_short_tables(thing)
     if suffix == ".json" or not isinstance(thing, Problem | Schedule | Result):
@@ -43,7 +57,12 @@ def write(
         return [Path(path)]
     if not isinstance(thing, Problem):
         with replacing(path) as file:
-            _save_schedule(file, thing, suffix, title)
+            if is_workbook_of_a_plan:
+                from smsched.io.handout.workbook import save_plan
+
+                save_plan(file, thing, title, split, print_columns)
+            else:
+                _save_as_text(file, thing, suffix)
         return [Path(path)]
     sheets = _problem_sheets(thing)
     if suffix == ".xlsx":
@@ -98,12 +117,9 @@ def _check_fits_text(problem: Problem, path: str | os.PathLike[str]) -> None:
         )
 
 
-def _save_schedule(file: BinaryIO, thing: Schedule | Result, suffix: str, title: str | None) -> None:
-    if suffix == ".xlsx":
-        save_plan(file, thing, title)
-    else:
-        timeline = Timeline(thing.schedule if isinstance(thing, Result) else thing)
-        save_text(file, as_rows(plan_columns(timeline, as_typed=False)), "," if suffix == ".csv" else "\t")
+def _save_as_text(file: BinaryIO, thing: Schedule | Result, suffix: str) -> None:
+    timeline = Timeline(thing.schedule if isinstance(thing, Result) else thing)
+    save_text(file, as_rows(plan_columns(timeline, as_typed=False)), "," if suffix == ".csv" else "\t")
 
 
 def _settings(values: dict[str, Any], problem: Problem) -> Rows:

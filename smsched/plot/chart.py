@@ -10,10 +10,10 @@ from smsched.io.handout.figures import (
     figures_of,
     guesses_in_words,
     headline,
-    quality,
     rejected_in_words,
 )
 from smsched.io.handout.timeline import Timeline
+from smsched.io.handout.wording import issued
 from smsched.io.writing import CHART_SUFFIXES, check_target
 from smsched.models.errors import InputError
 from smsched.models.result import Result
@@ -38,7 +38,7 @@ def gantt(
     """Draw a schedule as one figure, and save it to `path`.
 
     Args:
-        schedule: What to draw. A result also says how good it is.
+        schedule: What to draw. The web page of a result also says how good it is.
         path: .png or .svg for the figure, .pdf for A4 pages, .html for one page with zoom and search.
         title: By default the date on which the plan starts.
         colour: "status" (early, on time, late), "family", "job", or the header of a column of the job table.
@@ -57,8 +57,9 @@ def gantt(
         default_title(timeline.problem)
         if title is None
         else "  ".join(map(printable, str(title).splitlines())),
-        [headline(timeline.problem, figures), quality(result or schedule), *rejected],
+        [headline(timeline.problem, figures), *rejected],
         [f"{name}: {guess}" for name, guess in guesses_in_words(timeline.problem).items()],
+        f"Issued {issued(timeline.problem)}",
     )
     panels = Panels(timeline, colours)
     figure = picture(panels, heading, is_scrolled=suffix == ".svg")

@@ -31,6 +31,7 @@ class Heading(NamedTuple):
     title: str
     lines: list[str]
     guesses: list[str]
+    issued: str
 
 
 class _Part(NamedTuple):
@@ -201,7 +202,7 @@ class _Sheet:
             figure.text(x / self._width, 1 - down / height, text, va="top", **style, **PLAIN)
 
         title = self._heading.title
-        size = min(14, max(8, 105 * (self._width - 2) / max(len(title), 1)))
+        size = min(14, max(8, 105 * (self._width - 2.6) / max(len(title), 1)))
         figure.suptitle(
             title,
             x=_MARGIN / self._width,
@@ -213,7 +214,15 @@ class _Sheet:
         )
         for index, (text, colour) in enumerate(self._lines):
             write(_MARGIN, _MARGIN + 0.29 + _TEXT_LINE * index, text, fontsize=9, color=colour)
-        write(self._width - _MARGIN, _MARGIN, corner, ha="right", fontsize=8, color="#444444")
+        for line, text in enumerate([self._heading.issued, corner]):
+            write(
+                self._width - _MARGIN,
+                _MARGIN - 0.04 + 0.15 * line,
+                text,
+                ha="right",
+                fontsize=8,
+                color="#444444",
+            )
         time, down = TimeAxis(self._panels.timeline.problem, span, inches), self._top
         has_rows = any(part.kind == "jobs" and not part.caption for part in parts)
         for part in parts:

@@ -24,7 +24,7 @@ from smsched.io.handout.figures import (
 from smsched.io.handout.stops import stops_of
 from smsched.io.handout.timeline import Pieces, Timeline
 from smsched.io.handout.usage import Usage, usages_of
-from smsched.io.handout.wording import plan_unit
+from smsched.io.handout.wording import issued, plan_unit
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.result import Result
@@ -64,7 +64,7 @@ def page_html(timeline: Timeline, result: Result | None, title: str, colours: Co
     data = json.dumps(chart, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return Template((web / "page.html").read_text("utf-8")).substitute(
         title=escape(title),
-        headline=escape(headline(problem, figures)),
+        headline=escape(f"{headline(problem, figures)}  ·  issued {issued(problem)}"),
         guesses=_warning(claim, guesses) if guesses else "",
         figures=_pairs(said.items()),
         loads=_pairs(loads),

@@ -226,3 +226,11 @@ def test_an_order_has_one_row_and_one_colour(tmp_path):
     (work,) = (artist for artist in lanes.collections if artist.get_gid() == "work")
     a10, b20, b10, a20 = map(tuple, work.get_facecolors())
     assert a10 == a20 != b10 == b20
+
+
+def test_a_wall_chart_has_the_time_of_issue_and_no_gap(plan, tmp_path, monkeypatch):
+    pages = []
+    monkeypatch.setattr(chart, "save_pages", lambda figures, path: pages.extend(figures))
+    for figure in (plot.gantt(plan, tmp_path / "a.pdf"), *pages):
+        said = words_within(figure, figure.texts)
+        assert re.search(r"Issued \w+ \d+ \w+ \d{4} \d\d:\d\d", said) and "best possible" not in said

@@ -21,6 +21,10 @@ _LOOKS: dict[str, tuple[dict[str, Any], str | None]] = {  # font and fill
     "late": ({"bold": True, "color": "9C2A00"}, "FDE3D5"),  # bold, so that it shows in black and white
     "guess": ({"color": "7A4A00"}, "FFF4D6"),
     "name": ({"bold": True}, None),
+    "shaded": ({}, "EEF1F4"),
+    "heading": ({"bold": True, "size": 15}, None),
+    "changeover": ({"italic": True}, "EEF1F4"),
+    "stop": ({"bold": True}, "D5D9DE"),
     "aside": ({"color": "777777", "size": 9}, None),
 }
 
@@ -28,9 +32,10 @@ _LOOKS: dict[str, tuple[dict[str, Any], str | None]] = {  # font and fill
 class Book:
     """A workbook. `cell` gives the XML that follows a cell's address, and `fill` takes rows of such cells."""
 
-    def __init__(self) -> None:
+    def __init__(self, footer: str = "") -> None:
         import openpyxl
 
+        self.footer = footer  # of every printed page
         self._book = openpyxl.Workbook()
         self._book.remove(self._book.active)
         self._styles: dict[tuple[str, str, str, bool], int] = {}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
-from itertools import chain
+from itertools import chain, groupby
 from textwrap import wrap
 from typing import Any
 
@@ -17,12 +17,17 @@ from smsched.models.text import printable, shown
 
 PAGE_WIDTH = 200  # characters that fit across a page before they get too small to read
 _WIDEST, _WIDEST_ON_THE_FLOOR = 42, 30  # of a cell; longer text wraps
+_LONGEST_UNBROKEN = 13  # of a header; a longer one takes two lines
 _MOST_LINES, _MOST_LINES_IN_A_SUMMARY = 9, 26  # Excel allows no higher row than that
 _PADDING, _BUTTON = 3, 1  # characters beside a cell's text, and more for a filter's button
 
 
 class Share(float):
     """A number to show as a percentage."""
+
+
+class Clock(datetime):
+    """A moment to show as a weekday and a time, under a heading that has its date."""
 
 
 def add_table(
@@ -33,18 +38,19 @@ def add_table(
     *,
     heading: tuple[str, str],
     printed: int | None = None,
+    is_grouped: bool = False,
 ) -> None:
     """With a frozen header that repeats on each page, filters, and the late rows marked.
 
     A sheet for the floor has short dates, and only so many columns are `printed`, on the width of one page.
+    If it `is_grouped`, the rows that agree in the first column are shaded together, every other group.
     """
     from openpyxl.utils import get_column_letter
 
-    sheet, is_short = book.new_sheet(name), printed is not None
+    is_short = printed is not None
     widths = [column_width(title, values, is_short=is_short) for title, values in columns.items()]
-    for index, width in enumerate(widths, 1):
-        sheet.column_dimensions[get_column_letter(index)].width = width
-    last_row = len(is_late) + 1
+    across = 1 if is_short else math.ceil(sum(widths) / PAGE_WIDTH)
+    sheet, last_row = new_page_sheet(book, name, widths, heading, pages_across=across), len(is_late) + 1
     sheet.freeze_panes = "C2" if is_short else "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{last_row}"
     sheet.print_title_rows = "1:1"
@@ -52,18 +58,26 @@ def add_table(
         sheet.print_title_cols = "A:B"
     elif printed < len(columns):
         sheet.print_area = f"A1:{get_column_letter(printed)}{last_row}"
-    across = 1 if is_short else math.ceil(sum(widths) / PAGE_WIDTH)
-    _set_up_page(sheet, heading, "landscape", pages_across=across)
-    looks = ["late" if late else "plain" for late in is_late.tolist()]
+    groups = [len(list(rows)) for _, rows in groupby(next(iter(columns.values())))] if is_grouped else []
+    is_shaded = np.repeat(np.arange(len(groups)) % 2 == 1, groups) if groups else False
+    looks = np.where(is_late, "late", np.where(is_shaded, "shaded", "plain")).tolist()
+    book.fill(sheet, *table_rows(book, columns, looks, widths, printed, is_short=is_short), len(columns))
+
+
+def table_rows(
+    book: Book, columns: Columns, looks: list[str], widths: list[int], printed: int | None, *, is_short: bool
+) -> tuple[Iterator[tuple[str, ...]], list[int]]:
+    """The cells and the height of each row, from the header down. Only `printed` columns add height."""
     cells = [_cells(book, title, values, looks, is_short) for title, values in columns.items()]
-    header = max(_lines(title, width - _BUTTON) for title, width in zip(columns, widths, strict=True))
-    lines = np.ones(len(is_late), int)
+    header = max(
+        lines_of(title, width - _BUTTON) for title, width in list(zip(columns, widths, strict=True))[:printed]
+    )
+    lines = np.ones(len(looks), int)
     for values, width in list(zip(columns.values(), widths, strict=True))[:printed]:
-        needed = {value: _lines(value, width) for value in set(values) if isinstance(value, str)}
+        needed = {value: lines_of(value, width) for value in set(values) if isinstance(value, str)}
         if max(needed.values(), default=1) > 1:
             lines = np.maximum(lines, [needed.get(value, 1) for value in values])
-    heights = _heights([header, *lines.tolist()], _MOST_LINES)
-    book.fill(sheet, zip(*cells, strict=True), heights, len(columns))
+    return zip(*cells, strict=True), _heights([header, *lines.tolist()], _MOST_LINES)
 
 
 def _cells(book: Book, title: str, values: list[Any], looks: list[str], is_short: bool) -> Iterator[str]:
@@ -80,13 +94,14 @@ def _cells(book: Book, title: str, values: list[Any], looks: list[str], is_short
 
 
 def column_width(title: str, values: list[Any], *, is_short: bool) -> int:
-    """In characters. A header may take two lines."""
+    """In characters."""
     longest = max((_length(value, is_short) for value in set(values)), default=0)
-    header = max([len(title) // 2 + 1, *map(len, title.split())]) + _BUTTON
+    breaks = [at for at, letter in enumerate(title) if letter == " " and len(title) > _LONGEST_UNBROKEN]
+    header = min((max(at, len(title) - at - 1) for at in breaks), default=len(title)) + _BUTTON
     return min(max(longest, header) + _PADDING, _WIDEST_ON_THE_FLOOR if is_short else _WIDEST)
 
 
-def _lines(value: Any, width: int) -> int:
+def lines_of(value: Any, width: int) -> int:
     if not isinstance(value, str) or (len(value) <= width - _PADDING and "\n" not in value):
         return 1
     return max(1, sum(len(wrap(part, max(width - _PADDING, 1))) for part in value[:2000].splitlines()))
@@ -101,11 +116,9 @@ def add_summary(
     book: Book, figures: list[tuple[str, Any]], asides: list[tuple[str, Any]], title: str
 ) -> None:
     """Rows of a name and a value."""
-    sheet = book.new_sheet("summary")
     widths = [min(max(len(name) for name, _ in figures) + 6, 60), 56]
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = widths
+    sheet = new_page_sheet(book, "summary", widths, (title, "Summary"), orientation="portrait")
     sheet.freeze_panes = "A2"
-    _set_up_page(sheet, (title, "Summary"), "portrait", pages_across=1)
     rows = [("name", "value", "header", "header")]
     rows += [
         (name, value, "name", "guess" if name.startswith(GUESSED) else "plain") for name, value in figures
@@ -116,14 +129,27 @@ def add_summary(
         is_long = isinstance(value, float) and value != round(value, 2) and abs(value) >= 0.1
         shape = _format(value, "0.00" if is_long else "General", False)
         cells.append([book.cell(name, left, "General", "left"), book.cell(value, right, shape, "left")])
-        lines.append(max(map(_lines, (name, value), widths)))
+        lines.append(max(map(lines_of, (name, value), widths)))
     book.fill(sheet, cells, _heights(lines, _MOST_LINES_IN_A_SUMMARY), len(widths))
 
 
-def _set_up_page(sheet: Any, heading: tuple[str, str], orientation: str, *, pages_across: int) -> None:
+def new_page_sheet(
+    book: Book,
+    name: str,
+    widths: list[int],
+    heading: tuple[str, str],
+    *,
+    orientation: str = "landscape",
+    pages_across: int = 1,
+) -> Any:
+    """An empty sheet that is set up for A4. `heading` is the plan's title and that of the sheet."""
+    from openpyxl.utils import get_column_letter
     from openpyxl.worksheet.page import PageMargins
     from openpyxl.worksheet.properties import PageSetupProperties
 
+    sheet = book.new_sheet(name)
+    for index, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(index)].width = width
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     setup = sheet.page_setup
     setup.orientation, setup.paperSize = orientation, 9  # A4
@@ -131,11 +157,13 @@ def _set_up_page(sheet: Any, heading: tuple[str, str], orientation: str, *, page
     sheet.page_margins = PageMargins(left=0.4, right=0.4, top=0.85, bottom=0.65, header=0.4, footer=0.3)
     sheet.sheet_view.showGridLines = False
     # In a page header, & starts a code, and all parts together may have 255 characters.
-    title, name = (printable(text)[:50].replace("&", "&&") for text in heading)
+    title, own = (printable(text)[:50].replace("&", "&&") for text in heading)
     header = sheet.oddHeader
-    header.left.text, header.left.size, header.left.font = name, 16, "Calibri,Bold"
+    header.left.text, header.left.size, header.left.font = own, 16, "Calibri,Bold"
     header.right.text = title
+    sheet.oddFooter.left.text = book.footer.replace("&", "&&")
     sheet.oddFooter.right.text = "Page &P of &N"
+    return sheet
 
 
 def _format(value: Any, numbers: str, is_short: bool) -> str:
@@ -143,6 +171,8 @@ def _format(value: Any, numbers: str, is_short: bool) -> str:
         return "0%" if isinstance(value, Share) else numbers
     if isinstance(value, str):
         return "@"
+    if isinstance(value, Clock):
+        return "ddd hh:mm"
     day = "ddd d mmm" if is_short else "ddd yyyy-mm-dd"
     if isinstance(value, datetime):
         return f"{day} hh:mm:ss" if value.second and not is_short else f"{day} hh:mm"
@@ -154,6 +184,8 @@ def _format(value: Any, numbers: str, is_short: bool) -> str:
 
 
 def _length(value: Any, is_short: bool) -> int:
+    if isinstance(value, Clock):
+        return len("Mon 06:00")
     if isinstance(value, date):
         return len(spoken(value)) if is_short else len(shown(value)[:25]) + 5
     return len(shown(value))

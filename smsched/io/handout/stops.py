@@ -7,6 +7,7 @@ import numpy as np
 
 from smsched.io.handout.timeline import Timeline
 from smsched.models.form.working_time import merged
+from smsched.models.problem import Problem
 from smsched.models.source import downtime_reasons
 
 
@@ -19,22 +20,27 @@ class Stop(NamedTuple):
 
 def stops_of(timeline: Timeline, until: float) -> Iterator[Stop]:
     """Those that begin before `until`. Named downtimes keep their own times, also where they overlap."""
-    given, scale = getattr(timeline.problem, "downtime", None), timeline.problem.time_scale
-    reasons = downtime_reasons(timeline.problem)
+    scale, reasons = timeline.problem.time_scale, downtime_reasons(timeline.problem)
     for machine, breaks in enumerate(timeline.downtime(until)):
-        pairs = given.get(machine) if isinstance(given, Mapping) else given
-        stated = np.reshape([] if pairs is None else pairs, (-1, 2)).astype(float)
+        stated = stated_pairs(timeline.problem, "downtime", machine)
         named = [
             Stop(machine, round(start * scale) / scale, round(end * scale) / scale, reason)
             for on, start, end, reason in reasons
             if on in (None, machine) and _covers(stated, (max(start, 0) + end) / 2)
         ]
-        nameless = _without(stated, np.array([(stop.start, stop.end) for stop in named], float))
+        nameless = without(stated, np.array([(stop.start, stop.end) for stop in named], float))
         for stop in [*named, *(Stop(machine, start, end, "Downtime") for start, end in nameless)]:
             if stop.start < until:
                 yield stop
-        for start, end in _without(breaks, stated):
+        for start, end in without(breaks, stated):
             yield Stop(machine, start, end if end < until else None, None)
+
+
+def stated_pairs(problem: Problem, keyword: str, machine: int) -> np.ndarray:
+    """`[pair]` of (from, to): the machine's "downtime" or "overtime"."""
+    given = getattr(problem, keyword, None)
+    pairs = given.get(machine) if isinstance(given, Mapping) else given
+    return np.reshape([] if pairs is None else pairs, (-1, 2)).astype(float)
 
 
 def _covers(pairs: np.ndarray, time: Any) -> Any:
@@ -42,7 +48,7 @@ def _covers(pairs: np.ndarray, time: Any) -> Any:
     return np.searchsorted(pairs.ravel(), time) % 2 == 1
 
 
-def _without(pairs: np.ndarray, others: np.ndarray) -> list[list[float]]:
+def without(pairs: np.ndarray, others: np.ndarray) -> list[list[float]]:
     """What is left of the periods `pairs` outside the periods `others`."""
     edges = np.unique(np.append(pairs, others))
     middles = (edges[:-1] + edges[1:]) / 2

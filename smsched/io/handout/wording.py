@@ -27,6 +27,12 @@ def spoken(value: Any) -> str:
     return shown(value)
 
 
+def issued(problem: Problem) -> str:
+    """The time now, in the plan's zone if it has one, by which the floor tells the newest plan."""
+    now = datetime.now(problem.calendar.start.tzinfo if problem.calendar else None)
+    return f"{day_text(now)} {now.year} {now:%H:%M}"
+
+
 def plan_unit(problem: Problem) -> str:
     """What the problem's times count in; empty if nobody has said."""
     source = source_of(problem)

@@ -7,15 +7,20 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from smsched.io.handout.cells import Book
-from smsched.io.handout.columns import DATE_TITLES, Columns, plan_columns, users_columns, users_titles
+from smsched.io.handout.columns import plan_columns
 from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, quality
-from smsched.io.handout.lists import lengths, on_the_wall, order_columns, usage_columns
+from smsched.io.handout.floor import by_job, by_period
+from smsched.io.handout.lists import order_columns, usage_columns
+from smsched.io.handout.pages import add_pages
+from smsched.io.handout.periods import check_split
+from smsched.io.handout.printing import chosen_titles
 from smsched.io.handout.progress import reported
-from smsched.io.handout.sheets import PAGE_WIDTH, Share, add_summary, add_table, column_width
+from smsched.io.handout.sheets import Share, add_summary, add_table
 from smsched.io.handout.timeline import LATE, Timeline
 from smsched.io.handout.usage import usages_of
-from smsched.io.handout.wording import summary_unit
+from smsched.io.handout.wording import issued, summary_unit
 from smsched.models.errors import InputError
+from smsched.models.problem import Problem
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule
 from smsched.models.text import printable
@@ -25,7 +30,19 @@ _MOST_RESOURCES = 12  # in the summary
 _NOT_IN_A_TITLE = re.compile(r"[\\/*?:\[\]]")
 
 
-def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None) -> None:
+def check_floor(problem: Problem, split: str | None, print_columns: str | Iterable[str] | None) -> None:
+    """All that can be told before there is a plan."""
+    check_split(problem, split)
+    chosen_titles(problem, print_columns, is_split=split is not None)
+
+
+def save_plan(
+    file: BinaryIO,
+    thing: Schedule | Result,
+    title: str | None = None,
+    split: str | None = None,
+    print_columns: str | Iterable[str] | None = None,
+) -> None:
     timeline = Timeline(thing.schedule if isinstance(thing, Result) else thing)
     if len(timeline.listed) >= _MOST_ROWS:
         raise InputError(
@@ -34,8 +51,13 @@ def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None
     problem, columns = timeline.problem, plan_columns(timeline)
     title = default_title(problem) if title is None else title
     is_late = timeline.status[timeline.listed] == LATE
-    (floor, printed), names = _for_the_floor(timeline, columns), problem.machine_names
-    book, is_nameless = Book(), names == ("M0",)
+    check_split(problem, split)
+    if split and problem.calendar:
+        floor = by_period(timeline, columns, print_columns, problem.calendar, split)
+    else:
+        floor = by_job(timeline, columns, print_columns)
+    names, time_of_issue = problem.machine_names, issued(problem)
+    book, is_nameless = Book(_footer(problem, time_of_issue)), names == ("M0",)
     usages = usages_of(timeline)
     is_wanted = {"schedule": True, "summary": True, "orders": timeline.routes, "resource use": usages}
     common = [name for name, wanted in is_wanted.items() if wanted]
@@ -46,54 +68,39 @@ def save_plan(file: BinaryIO, thing: Schedule | Result, title: str | None = None
         elif name == "summary":
             figures = _plan_figures(thing, timeline)
             figures += [(f"Use of {usage.name}", Share(usage.share)) for usage in usages[:_MOST_RESOURCES]]
+            figures.append(("Issued", time_of_issue))
             add_summary(book, figures, _run_figures(thing, timeline), title)
         elif name == "orders" and timeline.routes:
             steps, jobs = order_columns(timeline, columns)
             marked = timeline.status[jobs] == LATE
-            add_table(book, name, steps, marked, heading=(title, "Orders"), printed=len(steps))
+            add_table(
+                book, name, steps, marked, heading=(title, "Orders"), printed=len(steps), is_grouped=True
+            )
         elif name == "resource use" and usages:
             uses = usage_columns(timeline, usages)
             marked = np.zeros(len(uses["Resource"]), bool)
-            add_table(book, name, uses, marked, heading=(title, "Resources"), printed=len(uses))
+            add_table(
+                book, name, uses, marked, heading=(title, "Resources"), printed=len(uses), is_grouped=True
+            )
         else:
             machine = titles.index(name)
-            rows = np.flatnonzero(timeline.machine == machine).tolist()
-            own: Columns = {"No.": list(range(1, len(rows) + 1))}
-            own |= {key: [values[row] for row in rows] for key, values in floor.items()}
             heading = (title, "Running order" if is_nameless else names[machine])
-            add_table(book, name, own, is_late[rows], heading=heading, printed=printed + 1)
+            own, looks = floor.of(machine)
+            if split:
+                sections = [(text, len(rows)) for text, rows in floor.sections[machine]]
+                add_pages(book, name, own, looks, sections, heading=heading, printed=floor.printed)
+            else:
+                add_table(
+                    book, name, own, np.array(looks, str) == "late", heading=heading, printed=floor.printed
+                )
     book.save(file)
 
 
-def _for_the_floor(timeline: Timeline, columns: Columns) -> tuple[Columns, int]:
-    """What someone at the machine needs, then the user's other columns; and how many are to be printed."""
-    calendar = timeline.problem.calendar
-    times: Columns = {}
-    if timeline.setup.any():
-        ready = [calendar.moment(time) if calendar else time for time in timeline.ready.tolist()]
-        times["Setup at"] = [
-            time if setup else None for time, setup in zip(ready, timeline.setup, strict=True)
-        ]
-        times["Setup"] = lengths(timeline, timeline.setup)
-    times |= {"Start": columns["start"], "End": columns["end"]}
-    times |= {title: columns[key] for key, title in DATE_TITLES.items() if key in columns}
-    if timeline.has_dates:
-        times["Late by"] = lengths(timeline, timeline.lateness[timeline.listed])
-    times = {title: on_the_wall(values) for title, values in times.items()}
-    front: Columns = {"Job": columns["job"]}
-    room = PAGE_WIDTH - sum(column_width(*column, is_short=True) for column in (front | times).items())
-    taken, described = {title.lower() for title in ("No.", *times)}, users_columns(timeline, describing=True)
-    families = [title for title, column in users_titles(timeline.problem).items() if column.field == "family"]
-    fitting = set()
-    for title in sorted(described, key=lambda title: title not in families):  # it explains the changeovers
-        if (width := column_width(title, described[title], is_short=True)) <= room:
-            room -= width
-            fitting.add(title)
-    rest: Columns = {}
-    for title, values in users_columns(timeline).items():
-        part = front if title in fitting else rest
-        part[f"{title} (input)" if title.lower() in taken else title] = values
-    return front | times | rest, len(front) + len(times)
+def _footer(problem: Problem, time_of_issue: str) -> str:
+    """A page that is handed out alone must still tell of the guesses."""
+    guesses = len(guesses_in_words(problem))
+    what = "a guess" if guesses == 1 else f"{guesses} guesses"
+    return f"Issued {time_of_issue}" + (f". Rests on {what}: see the summary" if guesses else "")
 
 
 def _plan_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[str, Any]]:
