@@ -49,7 +49,7 @@ def test_a_wish_for_the_floors_sheets_is_refused_before_the_search(
     tmp_path, monkeypatch, capsys, flags, said
 ):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(smsched, "solve", None)
+    monkeypatch.setattr(smsched, "solve", lambda *_, **__: pytest.fail("the search began"))
     (tmp_path / "jobs.csv").write_text("job,p,due,Customer\na,1,2,Dairy\n")
     assert main(["solve", "jobs.csv", "--start", "2026-03-02", "--unit", "hours", *flags]) == 2
     assert said in capsys.readouterr().err

@@ -100,7 +100,9 @@ def _footer(problem: Problem, time_of_issue: str) -> str:
     """A page that is handed out alone must still tell of the guesses."""
     guesses = len(guesses_in_words(problem))
     what = "a guess" if guesses == 1 else f"{guesses} guesses"
-    return f"Issued {time_of_issue}" + (f". Rests on {what}: see the summary" if guesses else "")
+    return f"Issued {time_of_issue}" + (
+        f". Rests on {what} about the file: see the summary" if guesses else ""
+    )
 
 
 def _plan_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[str, Any]]:

@@ -197,13 +197,15 @@ def test_a_split_workbook_keeps_text_as_text_and_reads_back(book, plan, tmp_path
 @pytest.mark.parametrize("split", [None, "day"])
 def test_every_page_has_the_time_of_issue_and_only_the_summary_the_gap(book, plan, split):
     sheets = book(plan, split=split)
-    (footer,) = {sheet.oddFooter.left.text for sheet in sheets}
+    (footer,) = {sheet.oddFooter.left.text.partition(".")[0] for sheet in sheets}
     assert abs(datetime.strptime(footer, "Issued %a %d %b %Y %H:%M") - datetime.now()) < timedelta(minutes=9)
     assert [sheet.title for sheet in sheets if "best possible" in str(list(sheet.values))] == ["summary"]
 
 
 def test_every_page_tells_of_the_guesses(book):
-    assert book(guessed())["Machine"].oddFooter.left.text.endswith("Rests on 2 guesses: see the summary")
+    assert book(guessed())["Machine"].oddFooter.left.text.endswith(
+        "2 guesses about the file: see the summary"
+    )
 
 
 def test_the_planner_chooses_the_printed_columns_and_their_order(book, plan):

@@ -89,7 +89,7 @@ def test_a_text_file_keeps_the_typed_day_under_any_header(tmp_path):
     assert read_schedule(path, schedule.problem) == schedule
 
 
-@pytest.mark.filterwarnings("ignore:.*unused columns")
+@pytest.mark.filterwarnings("ignore:.*(unused columns|do not fit)")
 def test_long_notes_do_not_push_the_family_off_the_printed_page(tmp_path):
     notes = {f"Note {k}": ["x" * width] for k, width in enumerate([20] * 8 + [10, 5, 3, 2, 99])}
     schedule = evaluate(
