@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from smsched import startup as _startup  # noqa: F401  (first, to hear Ctrl-C while the rest loads)
+from smsched.models.changeovers import Changeovers
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.machines import ParallelMachines, SingleMachine
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from smsched.study import Study, compare
 
 __all__ = [
+    "Changeovers",
     "FlowShop",
     "InfeasibleError",
     "InputError",

@@ -8,6 +8,7 @@ from typing import Any
 from smsched.certificates import checker, flow_shops, machines
 from smsched.io.documents import to_json
 from smsched.models.errors import InputError
+from smsched.models.machines import MachineProblem
 from smsched.models.problem import Problem, check_problem
 from smsched.models.run import Run
 
@@ -73,4 +74,9 @@ class Certifier:
 
 
 def _document(problem: Problem) -> dict[str, Any]:
+    """The checker knows setups only as tables."""
+    if isinstance(problem, MachineProblem) and problem.changeovers:
+        problem = problem.replace(
+            **{key: getattr(problem, key) for key in ("setup", "family", "initial_setup")}
+        )
     return json.loads(to_json(problem))

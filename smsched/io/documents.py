@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from smsched.io.checking import checked_schedule
-from smsched.io.json_values import Lines, plain, problem_fields, with_infinity
+from smsched.io.json_values import Lines, changeovers_from, plain, problem_fields, with_infinity
 from smsched.io.tables.conventions import in_zone
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
@@ -60,11 +60,8 @@ def dumps(kind: str, fields: Document, version: int = 1) -> str:
 
     def text(value: Any, depth: int) -> str:
         if isinstance(value, Lines):
-            return (
-                "[\n"
-                + ",\n".join(f"    {json.dumps(plain(part), allow_nan=False)}" for part in value)
-                + "\n  ]"
-            )
+            lines = [f"{'  ' * depth}{json.dumps(plain(part), allow_nan=False)}" for part in value]
+            return "[\n" + ",\n".join(lines) + "\n" + "  " * (depth - 1) + "]"
         if not isinstance(value, dict) or not value:
             return json.dumps(plain(value), allow_nan=False, default=lambda other: str(other))
         lines = [
@@ -116,8 +113,11 @@ def problem_from(document: Document, precision: float | None = None) -> Problem:
     for key in ("names", "machine_names", "family_names"):
         if arguments.get(key) is not None:
             _names(document, key)
-    if isinstance(arguments.get("setup"), list):
-        arguments["setup"] = with_infinity(arguments["setup"])
+    for key in ("setup", "initial_setup"):
+        if isinstance(arguments.get(key), list):
+            arguments[key] = with_infinity(arguments[key])
+    if isinstance(arguments.get("setup"), dict):
+        arguments["setup"] = changeovers_from(arguments["setup"])
     problem: Problem = build(**arguments | ({} if precision is None else {"precision": precision}))
     if document.get("calendar") is None:
         return problem
@@ -196,7 +196,12 @@ def _digest(problem: Problem) -> str:
     """Of the numbers as format version 1 stores them, so it outlasts any change to the classes' insides."""
     digest = hashlib.sha256(_type_of(problem).encode())
     for key, value in problem.arguments().items():
-        if key == "setup" and is_one_row(value) and value.size * value.shape[-1] <= MAX_SETUPS:
+        if (
+            key == "setup"
+            and isinstance(value, np.ndarray)
+            and is_one_row(value)
+            and value.size * value.shape[-1] <= MAX_SETUPS
+        ):
             _digest_as_square(digest, problem, value)
         elif isinstance(value, np.ndarray):
             digest.update(f"{key}{value.shape}".encode())

@@ -5,12 +5,14 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
 
 from smsched.models.calendar import make_calendar
+from smsched.models.changeovers import Changeovers
 from smsched.models.errors import InputError, InputNotice, notice
 from smsched.models.form import bounds, costs, working_time
 from smsched.models.form.building import Draft
@@ -26,6 +28,8 @@ from smsched.models.form.jobs import (
     setups_in,
 )
 from smsched.models.form.working_time import WorkingTime
+from smsched.models.inputs.changeover_tables import expanded
+from smsched.models.inputs.changeovers import in_words
 from smsched.models.inputs.intake import Intake, Undated, Unfixed
 from smsched.models.inputs.numbers import Scales, from_integers, frozen
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of
@@ -52,11 +56,19 @@ class _Stated:
         return problem.stated.get(self._name, default)
 
 
+class _Expanded:
+    """`jobs` under `Changeovers`. Any other problem has an attribute of that name, which hides this."""
+
+    def __get__(self, problem: Any, owner: type) -> Jobs:
+        return self if problem is None else problem._tables[0]  # type: ignore[return-value]
+
+
 class MachineProblem(Problem):
     """The properties give the data in the user's units. Engines read `form`, or without rules just `jobs`."""
 
     visits_all = False
-    jobs: Jobs
+    jobs = _Expanded()
+    _changeovers: Changeovers | None = None
     weight_scale: int
     family_names: tuple[str, ...] | None = None  # one per row of `setup`, where that is by family
     undated: Undated | None = None
@@ -94,7 +106,12 @@ class MachineProblem(Problem):
 
     @property
     def format_version(self) -> int:
-        if is_one_row(self.jobs.setup) or self.objective == "max_lateness" or self.is_coupled:
+        if (
+            self._changeovers
+            or is_one_row(self.jobs.setup)
+            or self.objective == "max_lateness"
+            or self.is_coupled
+        ):
             return 3
         least = 2 if self.stated or self.undated else 1
         return max([least, *(rule.format_version for rule, _ in rules.rules_in(self.stated))])
@@ -125,7 +142,9 @@ class MachineProblem(Problem):
     @property
     def window(self) -> np.ndarray:
         """`[job]` of (earliest, latest) completion, NaN where there is none; both are a plain due date."""
-        window = from_integers(np.stack([self.jobs.due_from, self.jobs.due_to], axis=1), self.time_scale)
+        window = from_integers(
+            np.stack([self._outline.due_from, self._outline.due_to], axis=1), self.time_scale
+        )
         return frozen(np.where(self.undated.is_open, np.nan, window)) if self.undated else window
 
     @property
@@ -135,17 +154,24 @@ class MachineProblem(Problem):
 
     @property
     def earliness_weight(self) -> np.ndarray:
-        weight = self.undated.weight[0] if self.undated else self.jobs.earliness_weight
+        weight = self.undated.weight[0] if self.undated else self._outline.earliness_weight
         return from_integers(weight, self.weight_scale)
 
     @property
     def tardiness_weight(self) -> np.ndarray:
-        weight = self.undated.weight[1] if self.undated else self.jobs.tardiness_weight
+        weight = self.undated.weight[1] if self.undated else self._outline.tardiness_weight
         return from_integers(weight, self.weight_scale)
 
     @property
     def release(self) -> np.ndarray:
-        return from_integers(self.jobs.release, self.time_scale)
+        return from_integers(self._outline.release, self.time_scale)
+
+    @property
+    def changeovers(self) -> Changeovers | None:
+        """The rules that were given as `setup`: with five entries in each, and with machines as indices."""
+        if (own := self._changeovers) is None:
+            return None
+        return own._replace(attributes=dict(own.attributes), initial=copy.deepcopy(own.initial))
 
     @property
     def setup(self) -> np.ndarray | None:
@@ -158,7 +184,7 @@ class MachineProblem(Problem):
     @property
     def family(self) -> np.ndarray | None:
         """`[job]`: its row and column in `setup` and `setup_cost`. None where those are by job, or absent."""
-        family = self.jobs.family if self.cost_family is None else self.cost_family
+        family = self._outline.family if self.cost_family is None else self.cost_family
         return (
             family if self._table_size() and not np.array_equal(family, range(self._table_size())) else None
         )
@@ -285,7 +311,7 @@ class MachineProblem(Problem):
         return Magnitudes([ones], np.stack([ones, np.ceil(most).astype(np.int64)]), reach)
 
     def lengths(self) -> np.ndarray:
-        given = self.unfixed or self.jobs
+        given = self.unfixed or self._outline
         return np.where(given.eligible, given.processing / self.time_scale, np.nan).T
 
     def due_columns(self) -> dict[str, np.ndarray]:
@@ -300,9 +326,11 @@ class MachineProblem(Problem):
         keys = ["names", "machine_names", "processing"]
         if dates := self.due_columns():
             keys += ["due" if "due" in dates else "window", "earliness_weight", "tardiness_weight"]
-        keys += [key for key in ("release", "initial_setup") if getattr(self.jobs, key).any()]
-        given = {key: getattr(self, key) for key in (*keys, "family", "family_names")}
-        given |= {"setup": self._stated_setup(), **self.stated}
+        keys += ["release"] if self._outline.release.any() else []
+        given = {key: getattr(self, key) for key in keys} | {"initial_setup": self._stated_initial_setup()}
+        if not self._changeovers:
+            given |= {"family": self.family, "family_names": self.family_names}
+        given |= {"setup": self.changeovers or self._stated_setup(), **self.stated}
         return {key: value for key, value in given.items() if value is not None and key != "forbidden"}
 
     def given_arguments(self) -> dict[str, Any]:
@@ -316,11 +344,35 @@ class MachineProblem(Problem):
 
     def _setup_tables(self) -> np.ndarray:
         tables = from_integers(self.jobs.setup, self.time_scale)
-        return (
-            frozen(np.where(self.stated["forbidden"], np.inf, tables))
-            if "forbidden" in self.stated
-            else tables
-        )
+        if "forbidden" in self.stated and (is_forbidden := coupling_of(self.form).is_forbidden).size:
+            tables = frozen(np.where(is_forbidden, np.inf, tables))
+        return tables if len(tables) in (1, self.n_machines) else frozen(tables[self.jobs.setup_table])
+
+    def _initial_setups(self) -> np.ndarray:
+        """`[machine][job]`."""
+        times = from_integers(self._outline.initial_setup, self.time_scale)
+        if "forbidden" in self.stated and (is_forbidden := self.stated["forbidden"].first).any():
+            return frozen(np.where(is_forbidden, np.inf, times))
+        return times
+
+    def _stated_initial_setup(self) -> np.ndarray | None:
+        times = self._initial_setups()
+        if self._changeovers and self._changeovers.initial:
+            is_ruled = np.isin(range(self.n_machines), list(self._changeovers.initial))
+            times = frozen(np.where(is_ruled[:, None], 0, times))
+        return times if times.any() else None
+
+    @property
+    def _outline(self) -> Jobs:
+        """`jobs`; but under `Changeovers`, each table is one row that no setup exceeds."""
+        return vars(self).get("_outline") or self.jobs
+
+    @cached_property
+    def _tables(self) -> tuple[Jobs, np.ndarray | None]:
+        """Of `Changeovers`, with what is forbidden. They can be large, so they are built on first use."""
+        assert self._changeovers
+        forbids = "forbidden" in self.stated and self.stated["forbidden"].between is not None
+        return expanded(self._changeovers, self._outline, self.time_scale, forbids=forbids)
 
     def _n_sequences(self) -> int:
         return self.n_machines
@@ -332,13 +384,19 @@ class MachineProblem(Problem):
         """The rows of the tables of setups and of their costs; 0 if there is neither."""
         if self.cost_family is not None:
             return len(self.setup_cost.T)
-        return self.jobs.setup.shape[2] if self.jobs.setup.any() else 0
+        return self._outline.setup.shape[2] if self._outline.setup.any() else 0
 
     def _new_form(self, reach: int = 0) -> Form:
+        stated = self.stated
+        if self._changeovers and "forbidden" in stated:
+            stated = {**stated, "forbidden": stated["forbidden"]._replace(between=self._tables[1])}
+        return self._form_of(self.jobs, stated, reach)
+
+    def _form_of(self, jobs: Jobs, stated: Mapping[str, Any], reach: int = 0) -> Form:
         dated = ~self.undated.is_open[:, 1] if self.undated else np.ones(self.n_jobs, bool)
-        family = self.jobs.family if self.cost_family is None else self.cost_family
+        family = jobs.family if self.cost_family is None else self.cost_family
         scales = Scales(self.time_scale, self.weight_scale)
-        return rules.form_of(self.stated, Draft(self, self.jobs, scales, dated, family, reach))
+        return rules.form_of(stated, Draft(self, jobs, scales, dated, family, reach))
 
     def _form_for(self, times: np.ndarray) -> Form:
         """Times that a user gave may lie past the horizon, where the shifts are not listed yet."""
@@ -349,14 +407,15 @@ class MachineProblem(Problem):
             goal = GOALS[self.objective]
             return goal if self.due_columns() else f"{goal} (--objective names another)"
         parts = [
-            "weighted earliness" if self.jobs.earliness_weight.any() else None,
+            "weighted earliness" if self._outline.earliness_weight.any() else None,
             "weighted tardiness" if self.due_columns() else None,
             *(rule.cost_words for rule, _ in rules.rules_in(self.stated)),
         ]
         return " plus ".join(filter(None, parts)) or "no cost"
 
     def _rules_in_words(self) -> Iterable[str]:
-        return rules.rules_in_words(self.stated, self)
+        of_setups = [in_words(self._changeovers, self.machine_names)] if self._changeovers else []
+        return [*rules.rules_in_words(self.stated, self), *of_setups]
 
     def _size(self) -> list[str]:
         undated = int(np.isnan(self.due).sum())
@@ -387,12 +446,16 @@ class MachineProblem(Problem):
             vars(self).clear()
             vars(self).update(named | fields)
             if self.has_rules:  # which checks the rules against each other, and for overflow
-                vars(self)["_form"] = self._new_form()
+                form = self._form_of(self._outline, self.stated)
+                if not self._changeovers:
+                    vars(self)["_form"] = form
 
         self._keep_rounding(Intake(self, processing, given, keep, gaps=gaps).rounded)
         for rule, value in rules.rules_in(self.stated):
             rule.remark(value, self)
-        if self.family is not None:
+        if self.family is None:
+            vars(self).pop("family_names", None)
+        elif not self._changeovers:
             vars(self)["family_names"] = check_names(
                 "family_names", given["family_names"], self._table_size(), "F"
             )

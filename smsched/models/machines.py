@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from smsched.models.changeovers import Changeovers
 from smsched.models.errors import InfeasibleError, InputError
 from smsched.models.inputs.alignment import aligned
 from smsched.models.inputs.numbers import as_array, from_integers, frozen
@@ -28,8 +29,9 @@ class SingleMachine(MachineProblem):
         earliness_weight: Cost per time unit early. Defaults to 0 with `due` and to 1 with `window`.
         tardiness_weight: Cost per time unit late.
         setup: `[previous][next]` time between adjacent jobs. The diagonal is ignored. Tables of a single
-            row, `[machine][0][next]`, hold whatever ran before. `inf` forbids a changeover.
-        initial_setup: `[job]` setup of a job that runs first.
+            row, `[machine][0][next]`, hold whatever ran before. `inf` forbids a changeover. Or the rules
+            of `Changeovers`.
+        initial_setup: `[job]` setup of a job that runs first; `inf` if it may not.
         release: `[job]` earliest start of processing. A setup may run before it.
         names: `[job]` distinct names; by default the indices.
         family: `[job]` 0-based row of each job in a `setup` given by family, whose diagonal then counts.
@@ -70,7 +72,7 @@ class SingleMachine(MachineProblem):
         window: ArrayLike | None = None,
         earliness_weight: ArrayLike | None = None,
         tardiness_weight: ArrayLike = 1,
-        setup: ArrayLike | None = None,
+        setup: ArrayLike | Changeovers | None = None,
         initial_setup: ArrayLike | None = None,
         release: ArrayLike | None = None,
         names: Iterable[object] | None = None,
@@ -116,14 +118,15 @@ class SingleMachine(MachineProblem):
 
     @property
     def processing(self) -> np.ndarray:
-        return from_integers(self.jobs.processing[0], self.time_scale)
+        return from_integers(self._outline.processing[0], self.time_scale)
 
     @property
     def initial_setup(self) -> np.ndarray:
-        return from_integers(self.jobs.initial_setup[0], self.time_scale)
+        return self._initial_setups()[0]
 
     def arguments(self) -> dict[str, Any]:
-        return {key: value for key, value in super().arguments().items() if key != "machine_names"}
+        given = super().arguments().items()
+        return {k: value[0] if k == "initial_setup" else value for k, value in given if k != "machine_names"}
 
 
 class ParallelMachines(MachineProblem):
@@ -154,7 +157,7 @@ class ParallelMachines(MachineProblem):
         window: ArrayLike | None = None,
         earliness_weight: ArrayLike | None = None,
         tardiness_weight: ArrayLike = 1,
-        setup: ArrayLike | None = None,
+        setup: ArrayLike | Changeovers | None = None,
         initial_setup: ArrayLike | None = None,
         release: ArrayLike | None = None,
         names: Iterable[object] | None = None,
@@ -217,20 +220,20 @@ class ParallelMachines(MachineProblem):
     @property
     def processing(self) -> np.ndarray:
         """`[job][machine]`; NaN where the machine cannot run the job."""
-        given = self.unfixed or self.jobs
+        given = self.unfixed or self._outline
         times = from_integers(given.processing.T, self.time_scale)
         return times if given.eligible.all() else frozen(np.where(given.eligible.T, times, np.nan))
 
     @property
     def initial_setup(self) -> np.ndarray:
         """`[machine][job]`."""
-        return from_integers(self.jobs.initial_setup, self.time_scale)
+        return self._initial_setups()
 
     def sequences_of(self, order: Any) -> Sequences:
         sequences = super().sequences_of(order)
         for machine, sequence in enumerate(sequences):
             for job in sequence:
-                if not self.jobs.eligible[machine, job]:
+                if not self._outline.eligible[machine, job]:
                     where = label("machine", self.machine_names, machine)
                     if self.unfixed and self.unfixed.eligible[machine, job]:
                         raise InfeasibleError([f"{self.label(job)} runs on {where}, but is fixed to another"])

@@ -21,7 +21,7 @@ from smsched.models.text import counted, listed, moment_text, printable, shown
 
 Sequences = list[list[int]]
 
-_DERIVED = ("origin", "_form", "_untabulated")  # attributes that say nothing of the problem itself
+_DERIVED = ("origin", "_form", "_tables", "_untabulated")  # attributes that say nothing of the problem itself
 _TOPICS = (
     "Read from",
     "Objective",
@@ -342,7 +342,7 @@ class Problem(ABC):
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_form", "_untabulated")}
+        return {key: value for key, value in vars(self).items() if key == "origin" or key not in _DERIVED}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The integer form is built anew: that in an old pickle may have too short a horizon."""

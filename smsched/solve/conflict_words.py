@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from smsched.io.routings import routings_of, split_name
+from smsched.models.form.coupling import coupling_of
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import label
 from smsched.models.resource import Resource, capacities_of
@@ -144,7 +145,15 @@ class _Words:
 
     def _forbidden(self) -> Iterator[str]:
         problem, jobs, named = self._problem, self._problem.jobs, np.array(self._jobs)
-        is_forbidden, able = problem.stated["forbidden"], ~np.isnan(self._lengths)
+        coupling, able = coupling_of(problem.form), ~np.isnan(self._lengths)
+        is_forbidden, first = coupling.is_forbidden, coupling.is_forbidden_first
+        for job in named[first[:, named].any(axis=0)][:_MOST_NAMED].tolist():
+            where = _machines(problem, np.flatnonzero(first[:, job]).tolist(), "or")
+            yield f"{problem.label(job)} may not run first{f' on {where}' if problem.n_machines > 1 else ''}"
+        if np.delete(first, named, axis=1).any():
+            yield "some of the other jobs, which could run before, may not run first"
+        if not is_forbidden.size:
+            return
         pairs = []
         for before in self._jobs:
             shared = (able[before] & able[named]).T & (named != before)  # [machine, named job]

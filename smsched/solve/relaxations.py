@@ -62,7 +62,12 @@ class Relaxations:
         is_optional = problem.is_optional[jobs]
         if may_lack_a_setup(problem):  # or a job that is not named could be to blame
             is_optional = is_optional | ~np.isin(jobs, jobs_in(rules))
-        table = np.where(setups.table < NEVER, setups.table / problem.time_scale, np.inf)
+        table, initial = (
+            np.where(times < NEVER, times / problem.time_scale, np.inf)
+            for times in (setups.table, setups.initial)
+        )
+        if len(table) not in (1, problem.n_machines):
+            table = table[problem.jobs.setup_table]
         shortest = np.fmin.reduce(
             np.delete(self._lengths, jobs, axis=0), initial=np.nan
         )  # a spacer's lengths
@@ -73,7 +78,7 @@ class Relaxations:
                 machine_names=problem.machine_names,
                 family=setups.family,
                 setup=table if len(table) > 1 or is_one_row(table) else table[0],
-                initial_setup=setups.initial / problem.time_scale,
+                initial_setup=initial,
                 objective="cost",
                 rejection_cost=np.pad(np.where(is_optional, 0, np.nan), (0, size - len(jobs))),
                 precedence=self._precedence(rules, at),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smsched.models.form.coupling import coupling_of
 from smsched.models.form.data import NEVER
 from smsched.models.form.jobs import Jobs, is_one_row
 from smsched.models.machines import MachineProblem
@@ -17,7 +18,7 @@ class Setups(NamedTuple):
     """Scaled, with `NEVER` for a forbidden changeover."""
 
     family: np.ndarray  # [job]; any spacers come last
-    table: np.ndarray  # [machine, previous family, next family]; the first two axes may have the length 1
+    table: np.ndarray  # [machine, or table of `Jobs`; previous family, or one row; next family]
     initial: np.ndarray  # [machine, job]
     is_exact: bool  # they allow no schedule that the whole problem's would not
 
@@ -26,8 +27,10 @@ class Shortcuts:
     def __init__(self, problem: MachineProblem, budget: Run, *, forbids: bool) -> None:
         """Unless it `forbids`, the forbidden changeovers take no time."""
         jobs, self._budget = problem.jobs, budget
-        if (is_forbidden := problem.stated.get("forbidden")) is not None:
-            jobs = jobs._replace(setup=np.where(is_forbidden, NEVER if forbids else 0, jobs.setup))
+        coupling, time = coupling_of(problem.form), NEVER if forbids else 0
+        jobs = jobs._replace(initial_setup=np.where(coupling.is_forbidden_first, time, jobs.initial_setup))
+        if coupling.is_forbidden.size:
+            jobs = jobs._replace(setup=np.where(coupling.is_forbidden, time, jobs.setup))
         self._jobs, self._free = jobs, problem.unfixed or jobs
         self._quickest: tuple[np.ndarray, np.ndarray] | None = None
 

@@ -28,7 +28,7 @@ class Draft:
         lags: The least and the most for each of those, if any has one.
         downtime: `[machine]` pairs of (from, to).
         shifts: `[machine]` weekly hours, which become downtime once all else is written.
-        resources, is_forbidden, setups_pause: For the `Coupling`.
+        resources, is_forbidden, is_forbidden_first, setups_pause: For the `Coupling`.
         terms: Of the objective "cost"; likewise `per_setup`, `changeover` and `rejection`, as in `Costs`.
         setups_wait: For their job's release and links.
         horizon: Only if working time repeats; else it follows from the rest.
@@ -56,6 +56,7 @@ class Draft:
         self.lags: np.ndarray | None = None
         self.resources: tuple[DraftResource, ...] = ()
         self.is_forbidden: np.ndarray | None = None
+        self.is_forbidden_first: np.ndarray | None = None
         self.setups_pause = True
         self.horizon: int | None = None
 
@@ -118,11 +119,18 @@ class Draft:
         )
 
     def _coupling(self) -> Coupling | None:
-        if self.lags is None and not self.resources and self.is_forbidden is None and self.setups_pause:
+        forbids = self.is_forbidden is not None or self.is_forbidden_first is not None
+        if self.lags is None and not self.resources and not forbids and self.setups_pause:
             return None
         shape = self.jobs.processing.shape
         return new_coupling(
-            shape, self.pairs, self.lags, self.resources, self.is_forbidden, self.setups_pause
+            shape,
+            self.pairs,
+            self.lags,
+            self.resources,
+            self.is_forbidden,
+            self.setups_pause,
+            self.is_forbidden_first,
         )
 
     def _check_overflow(self, costs: Costs, horizon: int) -> None:

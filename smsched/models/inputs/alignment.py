@@ -5,11 +5,12 @@ argument is taken by position.
 """
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from smsched.models.changeovers import Changeovers
 from smsched.models.errors import InputError, notice
 from smsched.models.resource import Resource
 from smsched.models.text import printable
@@ -63,9 +64,12 @@ def aligned(**given: Any) -> dict[str, Any]:
     if isinstance(given.get("resources"), Resource):
         given["resources"] = [given["resources"]]
     resources = given["resources"] if isinstance(given.get("resources"), list | tuple) else ()
-    if not any(
-        is_pandas(value) or _is_frames(value) for value in (*given.values(), *map(_demand, resources))
-    ):
+    if isinstance(setup := given.get("setup"), Changeovers):
+        attributes = dict(setup.attributes.items()) if is_pandas(setup.attributes) else setup.attributes  # type: ignore[union-attr]
+        rules = list(setup.rules) if isinstance(setup.rules, Iterator) else setup.rules
+        given["setup"] = setup._replace(attributes=attributes, rules=rules)
+    inner = (*map(_demand, resources), *_attributes(given.get("setup")).values())
+    if not any(is_pandas(value) or _is_frames(value) for value in (*given.values(), *inner)):
         return given
     _number_families(given)
     aligner = _Aligner(given)
@@ -106,6 +110,9 @@ class _Aligner:
             return list(map(int, self._names["job"])) if is_numbered else self._names["job"]
         if name == "resources":
             return [self._resource(each) for each in value] if isinstance(value, list | tuple) else value
+        if isinstance(value, Changeovers):
+            columns = {key: self.argument("attributes", each) for key, each in _attributes(value).items()}
+            return value._replace(attributes=columns or value.attributes)
         axes = _AXES.get(name, ("job",))
         if name == "precedence" and is_pandas(value, "DataFrame") and value.shape[1] > 2:
             labelled = value.rename(columns=lambda label: str(label).lower())
@@ -203,6 +210,12 @@ def _number_families(given: dict[str, Any]) -> None:
 
 def _demand(resource: Any) -> Any:
     return resource.get("demand") if isinstance(resource, dict) else getattr(resource, "demand", None)
+
+
+def _attributes(setup: Any) -> Mapping[str, Any]:
+    return (
+        setup.attributes if isinstance(setup, Changeovers) and isinstance(setup.attributes, Mapping) else {}
+    )
 
 
 def _is_frames(value: Any) -> bool:

@@ -13,11 +13,12 @@ from smsched.models.inputs.arguments import ArgumentReader
 from smsched.models.inputs.numbers import ADVICE, Numbers, Scales, TooFine, as_array, frozen, to_integers
 from smsched.models.inputs.positions import notice_positions
 from smsched.models.inputs.rounding import scale_or_round
+from smsched.models.inputs.setups import setup_arguments
 from smsched.models.limits import MAX_COST, MAX_TIME
 from smsched.models.options import choice
 from smsched.models.problem import Problem
 from smsched.models.rules.base import Given
-from smsched.models.rules.forbidden import ForbiddenChangeovers, with_stand_ins
+from smsched.models.rules.forbidden import Forbidden, with_stand_ins
 from smsched.models.rules.objectives import OBJECTIVES, lateness_offset
 from smsched.models.rules.table import RULES, rules_in
 
@@ -39,7 +40,7 @@ class Unfixed(NamedTuple):
 
 
 class Intake:
-    """Checks when built. Then `rounded` says what was rounded, and `family` has each job's row in the tables.
+    """Checks when built. Then `rounded` says what was rounded.
 
     `problem` has only its names and perhaps a calendar so far, and `processing` is `[job][machine]`. `keep`
     gets the attributes of the problem; if it raises `TooFine`, it gets them again after rounding.
@@ -84,21 +85,22 @@ class Intake:
         if self._objective is not None:
             choice("objective", self._objective, OBJECTIVES)
         notice_positions(given, given["names"], given.get("machine_names"))
-        self.family, tables = self._setups(given)
-        is_forbidden = tables.values == np.inf
-        if is_forbidden.any() and not problem.visits_all:
-            forbidding = ForbiddenChangeovers()
-            self._rules[forbidding], tables.values[is_forbidden] = forbidding.read(is_forbidden, against), 0
+        costs = (argument.weights for argument in self._rules.values() if argument.weights)
+        self._setups = setup_arguments(
+            given, against, next((c for c in costs if c.name == "setup_cost"), None)
+        )
         self._times = [
             self._processing,
             replace(window, values=np.nan_to_num(window.values)),
             self._read.per_job("release", 0 if given["release"] is None else given["release"]).checked(),
-            self._initial_setups(given["initial_setup"], self._eligible).checked(),
-            tables.checked(),
+            self._setups.initial,
+            self._setups.times,
         ]
         self._times += [argument.times for argument in self._rules.values() if argument.times]
         self._weights += [argument.weights for argument in self._rules.values() if argument.weights]
         self.rounded = scale_or_round(self._scale, self._times, self._weights, given["precision"])
+        for words in self._setups.remarks():
+            notice(words)
 
     def _scale(self) -> None:
         weight_scale, weights = to_integers(self._weights)
@@ -108,9 +110,10 @@ class Intake:
         values = {rule: each.stated(Scales(time_scale, weight_scale)) for rule, each in self._rules.items()}
         stated = {rule.keyword: value for rule, value in values.items() if value is not None}
         (durations, bounds, releases, initial, setup), weights = times[:5], weights[:2]
-        setup = setup.reshape(-1, *setup.shape[-2:])
-        if "forbidden" in stated:
-            setup = with_stand_ins(setup, stated["forbidden"], durations)
+        setups = self._setups.scaled(setup, initial, time_scale)
+        setup, is_forbidden = setups.setup, setups.forbidden.between
+        if is_forbidden is not None:
+            setup = with_stand_ins(setup, is_forbidden, durations)
         jobs = given_jobs = new_jobs(
             durations.T,
             self._eligible,
@@ -119,14 +122,21 @@ class Intake:
             weights[0] * ~self._open[:, 0],
             weights[1] * ~self._open[:, 1],
             releases,
-            initial,
-            self.family * setup.any(),
-            np.arange(len(initial), dtype=np.int64) * (len(setup) > 1 and setup.any()),
+            setups.initial + setups.forbidden.first,
+            setups.family * setup.any(),
+            setups.table * setup.any(),
             setup if setup.any() else np.zeros((1, 1, 1), np.int64),
         )
         for rule, value in rules_in(stated):
             jobs = rule.change_jobs(value, jobs)
-        fields: dict[str, Any] = {}
+        is_forbidden_first = setups.forbidden.first & (jobs.initial_setup > 0)  # unless it is running
+        if is_forbidden_first.any():
+            jobs = jobs._replace(
+                initial_setup=with_stand_ins(jobs.initial_setup, is_forbidden_first, durations)
+            )
+        if is_forbidden is not None or is_forbidden_first.any():
+            stated["forbidden"] = Forbidden(is_forbidden, frozen(is_forbidden_first))
+        fields = dict(setups.fields)
         if jobs.eligible is not given_jobs.eligible:
             fields["unfixed"] = Unfixed(frozen(given_jobs.processing), frozen(given_jobs.eligible))
         self._check_overflow(jobs)
@@ -151,9 +161,9 @@ class Intake:
         if stated:
             fields["stated"] = stated
         if np.ndim(stated.get("setup_cost", 0)):
-            fields["cost_family"] = frozen(self.family)
+            fields["cost_family"] = frozen(setups.family)
+        fields["_outline" if "_changeovers" in fields else "jobs"] = read_only(jobs)
         fields.update(
-            jobs=read_only(jobs),
             time_scale=time_scale,
             weight_scale=weight_scale,
             cost_scale={"cost": time_scale * weight_scale, "late_jobs": 1}.get(objective, time_scale),
@@ -204,45 +214,6 @@ class Intake:
             numbers.values < numbers.values[:, :1], "ends the window before it starts; swap the two values"
         )
         return numbers
-
-    def _initial_setups(self, value: Any, eligible: np.ndarray) -> Numbers:
-        array = as_array("initial_setup", 0 if value is None else value)
-        if array.ndim < 2:
-            array = np.broadcast_to(
-                self._read.per_job("initial_setup", array).checked().values, eligible.shape
-            )
-        if array.shape != eligible.shape:
-            raise InputError(
-                f"initial_setup: expected [job] or [machine][job] {eligible.shape}, got shape {array.shape}"
-            )
-        numbers = self._read.numbers("initial_setup", array, "machine", "job")
-        numbers.values[~eligible] = 0
-        return numbers
-
-    def _setups(self, given: dict[str, Any]) -> tuple[np.ndarray, Numbers]:
-        """`[job]` rows in the tables of setups and of their costs, and the first of those."""
-        n, families = self._problem.n_jobs, given["family"]
-        weights = (argument.weights for argument in self._rules.values() if argument.weights)
-        costs = next((numbers for numbers in weights if numbers.name == "setup_cost"), None)
-        if costs and costs.values.ndim < 2:
-            costs = None
-        if isinstance(families, list | tuple) and any(isinstance(f, str) and f.isalpha() for f in families):
-            raise InputError("family: give each job's row number in setup; the names go in family_names=")
-        if given["setup"] is not None:
-            family, table = self._read.table(
-                "setup",
-                as_array("setup", given["setup"]),
-                families,
-                self._eligible,
-                keeps_one_row=not (costs or self._problem.visits_all),
-            )
-            if costs and costs.values.shape[-1] != table.values.shape[-1]:
-                raise InputError(f"setup_cost: expected a table shaped like setup, got {costs.values.shape}")
-            return family, table
-        if families is not None and not costs:
-            raise InputError("family: it indexes the setup table, so give setup= as well")
-        family = np.arange(n) if families is None else self._read.per_job("family", families).values
-        return family.astype(np.int64), self._read.numbers("setup", np.zeros((1, 1)), "from", "to")
 
     def _check_overflow(self, jobs: Jobs) -> None:
         end = horizon(jobs)

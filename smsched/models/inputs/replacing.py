@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from smsched.models.changeovers import Changeovers
 from smsched.models.inputs.keywords import refuse_keywords
 from smsched.models.inputs.positions import as_numbers, notice_positions
 
@@ -34,6 +35,8 @@ def replaced(problem: Any, changes: dict[str, Any]) -> Any:
     if changes.keys() & {"due", "window"} and now.get("due") is None and now.get("window") is None:
         unneeded += ["earliness_weight", "tardiness_weight", "late_fee"]
     if now.get("setup") is None and not hasattr(now.get("setup_cost"), "__len__"):
+        unneeded += ["family", "family_names"]
+    if isinstance(now.get("setup"), Changeovers):
         unneeded += ["family", "family_names"]
     if now.get("family") is None:
         unneeded += ["family_names"]

@@ -57,7 +57,9 @@ def jobs_at_fault(problem: Any, sequences: Sequences) -> int:
     """As `Problem.jobs_at_fault`, which raises nothing. An order that only lacks a timing counts as 1."""
     form = problem.form
     earliest = best.earliest_ends(form, sequences)
-    count = int(best.missed_jobs(form, sequences, earliest).sum()) + len(list(_forbidden(problem, sequences)))
+    count = int(best.missed_jobs(form, sequences, earliest).sum()) + len(
+        list(forbidden_in(problem, form, sequences))
+    )
     if count or form.coupling is None:
         return count
     return int(coupled.quick_timing(form, sequences, earliest)[0] is None)
@@ -66,7 +68,7 @@ def jobs_at_fault(problem: Any, sequences: Sequences) -> int:
 def _earliest_ends(problem: Any, sequences: Sequences, most_faults: int | None) -> np.ndarray:
     """In the uncoupled form."""
     form = problem.form
-    if faults := list(islice(_forbidden(problem, sequences), most_faults)):
+    if faults := list(islice(forbidden_in(problem, form, sequences), most_faults)):
         _refuse(problem, faults)
     earliest = best.earliest_ends(form, sequences)
     if (missed := best.missed_jobs(form, sequences, earliest)).any():
@@ -88,11 +90,6 @@ def _checked(problem: Any, sequences: Sequences, timing: Timing) -> Timing:
             f"internal error: a method's timing breaks the rules: {fault or 'an end in a break'}"
         )
     return Timing(end, setup_start)
-
-
-def _forbidden(problem: Any, sequences: Sequences) -> Iterable[str]:
-    is_forbidden = problem.stated.get("forbidden")
-    return () if is_forbidden is None else forbidden_in(problem, problem.jobs, is_forbidden, sequences)
 
 
 def _no_timing(problem: Any, *, is_sure: bool) -> NoReturn:
