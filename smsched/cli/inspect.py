@@ -13,7 +13,6 @@ from smsched.cli.arguments import add_problem, check_outputs, reading
 from smsched.cli.display import table_text
 from smsched.io.atomic import write_text
 from smsched.io.messages import UnclearError, without_notices
-from smsched.io.routings import routings_of
 from smsched.io.saved_reading import settings_text, with_settings
 from smsched.io.tables.export.problems import job_columns
 from smsched.io.tables.export.rules import rule_columns
@@ -21,6 +20,7 @@ from smsched.io.tables.headers.fields import JOB_FIELDS
 from smsched.io.tables.headers.header import reading_of
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
+from smsched.models.routings import routings_of
 from smsched.models.source import Source, guesses_of, source_of
 from smsched.models.text import shown
 

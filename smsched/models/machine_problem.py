@@ -33,6 +33,7 @@ from smsched.models.inputs.changeovers import in_words
 from smsched.models.inputs.intake import Intake, Undated, Unfixed
 from smsched.models.inputs.numbers import Scales, from_integers, frozen
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, machine_of
+from smsched.models.routings import operation_in_words, routings_of
 from smsched.models.rules import table as rules
 from smsched.models.rules.curves import curves_by_job
 from smsched.models.rules.evidence import Timetable
@@ -130,6 +131,11 @@ class MachineProblem(Problem):
     def form_until(self, time: int) -> Form:
         """`form`, with the shifts listed at least up to a scaled time."""
         return self._new_form(time) if self.has_shifts and time > self.form.horizon else self.form
+
+    def label(self, job: int) -> str:
+        # While the arguments are being read there is no precedence yet, and nothing may be cached.
+        is_operation = self.precedence is not None and job in self._operations
+        return operation_in_words(self.names[job]) if is_operation else super().label(job)
 
     def with_calendar(self, start: date | str, unit: str) -> Self:
         if not self.has_shifts:
@@ -373,6 +379,11 @@ class MachineProblem(Problem):
         assert self._changeovers
         forbids = "forbidden" in self.stated and self.stated["forbidden"].between is not None
         return expanded(self._changeovers, self._outline, self.time_scale, forbids=forbids)
+
+    @cached_property
+    def _operations(self) -> frozenset[int]:
+        """The jobs of orders that have several."""
+        return frozenset(job for route in routings_of(self).values() if len(route) > 1 for job in route)
 
     def _n_sequences(self) -> int:
         return self.n_machines

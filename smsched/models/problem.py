@@ -21,7 +21,7 @@ from smsched.models.text import counted, listed, moment_text, printable, shown
 
 Sequences = list[list[int]]
 
-_DERIVED = ("origin", "_form", "_tables", "_untabulated")  # attributes that say nothing of the problem itself
+_DERIVED = ("origin", "_form", "_operations", "_tables", "_untabulated")  # they say nothing of the problem
 _TOPICS = (
     "Read from",
     "Objective",

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from smsched.io.routings import routings_of, split_name
 from smsched.models.form.coupling import coupling_of
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import label
 from smsched.models.resource import Resource, capacities_of
+from smsched.models.routings import routings_of, split_name
 from smsched.models.text import joined, quoted, shown
 from smsched.solve.conditions import LAGS, Condition, jobs_in, lags_of
 
@@ -127,7 +127,7 @@ class _Words:
             other = (
                 quoted(split_name(self._problem.names[before])[1])
                 if before == previous
-                else self._label(before)
+                else self._problem.label(before)
             )
             if has_most and (not most or (has_least and least == most)):
                 wait = f"exactly {self._problem.how_long(most)} after" if most else "as soon as"
@@ -162,7 +162,7 @@ class _Words:
                 where = ""
                 if (is_barred[:, at] != shared[:, at]).any():
                     where = f" on {_machines(problem, np.flatnonzero(is_barred[:, at]).tolist(), 'and')}"
-                pairs.append(f"from {self._label(before)} to {self._label(named[at])}{where}")
+                pairs.append(f"from {self._problem.label(before)} to {self._problem.label(named[at])}{where}")
             if len(pairs) > _MOST_NAMED:
                 pairs[_MOST_NAMED:] = ["more"]
                 break
@@ -178,11 +178,6 @@ class _Words:
     def _name(self, operation: int, part: int) -> str:
         """Part 0 is that of its order, and 1 its own."""
         return quoted(split_name(self._problem.names[operation])[part])
-
-    def _label(self, job: int) -> str:
-        if job in self._route:
-            return f"operation {self._name(job, 1)} of order {self._name(job, 0)}"
-        return self._problem.label(job)
 
     def _period(self, period: tuple[float, float]) -> str:
         return f"from {self._when(period[0])} to {self._when(period[1])}"

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.io.routings import routings_of, split_name
 from smsched.models.form.working_time import WorkingTime
+from smsched.models.routings import routings_of, split_name
 from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends, scaled_setup_starts
 
 EARLY, ON_TIME, LATE, UNDATED, REJECTED = "early", "on time", "late", "no due date", "rejected"

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from smsched.io.published.scanner import EndsEarly, Instances, Scanner
-from smsched.io.routings import operation_name
 from smsched.models.errors import InputError
 from smsched.models.machines import ParallelMachines
+from smsched.models.routings import operation_name
 
 
 def upmr(scanner: Scanner) -> Instances:

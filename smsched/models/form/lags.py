@@ -7,14 +7,17 @@ from smsched.models.form.data import NEVER, Form, has_breaks, shortest_times
 _MOST_ROUNDS = 50  # each follows one more most lag; longer circles are left to the proofs
 
 
-def contradicting_lags(form: Form, pairs: np.ndarray, lags: np.ndarray) -> list[tuple[int, bool]]:
+def contradicting_lags(
+    form: Form, pairs: np.ndarray, lags: np.ndarray, *, has_shifts: bool
+) -> list[tuple[int, bool]]:
     """A circle of positive length in the graph of starts and ends, or nothing (Bellman and Ford).
 
-    It is given as rows of `pairs`, each with whether its most lag counts, and not its least.
+    It is given as rows of `pairs`, each with whether its most lag counts, and not its least. Shifts
+    stretch jobs too, but are not among the form's breaks until the problem has a calendar.
     """
     if (lags[:, 1] >= NEVER).all():
         return []
-    arcs = _arcs(form, pairs, lags)
+    arcs = _arcs(form, pairs, lags, form.pausable & (has_shifts or has_breaks(form)))
     time, came_by = [0] * (2 * len(form.pausable)), dict[int, tuple[int, int, bool]]()
     for _ in range(_MOST_ROUNDS):
         moved = []
@@ -29,14 +32,16 @@ def contradicting_lags(form: Form, pairs: np.ndarray, lags: np.ndarray) -> list[
     return []
 
 
-def _arcs(form: Form, pairs: np.ndarray, lags: np.ndarray) -> list[tuple[int, int, int, int, bool]]:
+def _arcs(
+    form: Form, pairs: np.ndarray, lags: np.ndarray, may_pause: np.ndarray
+) -> list[tuple[int, int, int, int, bool]]:
     """From node to node, where 2j is the start of job j and 2j + 1 its end: forwards, and then backwards."""
     jobs, rank = form.jobs, np.argsort(form.links.order).tolist()
     shortest = shortest_times(form).tolist()
     forwards = [(2 * job, 2 * job + 1, length, -1, False) for job, length in enumerate(shortest)]
     backwards = []
     for job, length in enumerate(jobs.processing.max(axis=0).tolist()):
-        if not (has_breaks(form) and form.pausable[job]):
+        if not may_pause[job]:
             backwards.append((2 * job + 1, 2 * job, -length, -1, False))
     for row, (before, job, least, most) in enumerate(np.hstack([pairs, lags]).tolist()):
         forwards.append((2 * before + 1, 2 * job, least, row, False))

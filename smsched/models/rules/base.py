@@ -72,7 +72,7 @@ class Rule(ABC):
         return form
 
     def remark(self, value: Any, problem: Any) -> None:
-        """Give a notice if the problem, which is built by now, does not mean quite what the value says."""
+        """Once the problem is built: a notice if it does not mean quite what the value says, or a refusal."""
         return
 
     def faults(self, value: Any, timing: Timetable) -> Iterable[str]:

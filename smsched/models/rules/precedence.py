@@ -56,7 +56,9 @@ class Precedence(Rule):
             draft.lags = _scaled_lags(value, draft.scales.time)
 
     def narrow(self, value: np.ndarray, draft: Draft, form: Form) -> Form:
-        if draft.lags is not None and (rows := contradicting_lags(form, draft.pairs, draft.lags)):
+        if draft.lags is None:
+            return form
+        if rows := contradicting_lags(form, draft.pairs, draft.lags, has_shifts=any(draft.shifts)):
             said = [_row_in_words(draft.problem, value[row], is_most) for row, is_most in rows[:_MOST_NAMED]]
             raise InputError(
                 f"precedence: the lags contradict each other, given the jobs' lengths: {'; '.join(said)}"
@@ -119,8 +121,12 @@ def _rows(value: Any) -> np.ndarray:
 def _pairs(pairs: np.ndarray, given: Given) -> np.ndarray:
     problem = given.problem
     if pairs.dtype == object:
-        index = {name: job for job, name in enumerate(problem.names)}
-        pairs = np.array([index.get(job, job) if isinstance(job, str) else job for job in pairs.flat], object)
+        by_name: dict[str, int] = {}
+        jobs = [
+            problem.job_index(job, by_name, "precedence") if isinstance(job, str) else job
+            for job in pairs.flat
+        ]
+        pairs = np.array(jobs, object)
     numbers = given.reader.numbers("precedence", pairs.reshape(-1, 2), "pair", "side").checked()
     numbers.refuse(
         ~np.isin(numbers.values, np.arange(problem.n_jobs)),

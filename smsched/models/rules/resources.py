@@ -14,7 +14,16 @@ from smsched.models.form.data import NEVER
 from smsched.models.form.holds import Overload, holds_of, overloads
 from smsched.models.form.working_time import merged
 from smsched.models.inputs.keywords import refuse_keywords
-from smsched.models.inputs.numbers import Numbers, Scales, as_array, as_rows, from_integers, frozen, whole
+from smsched.models.inputs.numbers import (
+    Numbers,
+    Scales,
+    as_array,
+    as_numbers,
+    as_rows,
+    from_integers,
+    frozen,
+    whole,
+)
 from smsched.models.options import choice
 from smsched.models.problem import Problem, check_names, label
 from smsched.models.resource import DURING, Resource, amount_scale, capacities_of
@@ -60,6 +69,11 @@ class Resources(Rule):
     def translate(self, value: tuple[Resource, ...], draft: Draft) -> None:
         draft.resources = tuple(_drafted(each, draft) for each in value)
 
+    def remark(self, value: tuple[Resource, ...], problem: Problem) -> None:
+        eligible = ~np.isnan(problem.lengths()).T
+        for each in value:
+            _refuse_excess(each, problem, eligible)
+
     def faults(self, value: tuple[Resource, ...], timing: Timetable) -> Iterator[str]:
         held = holds_of(timing.form, timing.sequences, timing.end, timing.setup_start)
         return (
@@ -91,26 +105,39 @@ def _checked(resource: Resource, given: Given) -> Resource:
     """Its downtime is still to be scaled."""
     name = f"resource {quoted(resource.name)}"
     choice(f"{name}, during", resource.during, DURING)
-    shifts, capacity = _shifts(name, resource.shifts, given), resource.capacity
+    shifts, capacity = _shifts(name, resource.shifts), resource.capacity
     if capacity is None and isinstance(shifts, dict):
         capacity = max(shifts.values())
     resource = resource._replace(
-        capacity=_amount(f"{name}, capacity", capacity, given),
+        capacity=_amount(name, "capacity", capacity),
         demand=_demand(f"{name}, demand", resource.demand, given),
         downtime=_downtime(f"{name}, downtime", resource.downtime, given),
         shifts=shifts,
     )
-    if amount_scale(resource) == 1:
-        resource = resource._replace(demand=frozen(resource.demand.astype(np.int64)))
-    _refuse_excess(name, resource, given)
-    return resource
+    return _without_noise(resource)
 
 
-def _amount(name: str, value: Any, given: Given) -> float:
-    if (array := as_array(name, value)).ndim:
-        raise InputError(f"{name}: expected one number; for one in each shift, give shifts= as a dict")
-    amount = given.reader.numbers(name, array.reshape(1), "side").checked().values.item()
-    return int(amount) if amount.is_integer() else amount
+def _without_noise(resource: Resource) -> Resource:
+    """Its amounts as the form counts them: 0.1 + 0.2 is 0.3, and a third from a workbook is a third."""
+    scale, shifts = amount_scale(resource), resource.shifts
+    if isinstance(shifts, dict):  # they replace the capacity, which is kept all the same
+        scale = math.lcm(scale, amount_scale(resource._replace(shifts=None)))
+
+    def exact(amount: float) -> float:
+        steps = round(amount * scale)
+        return steps / scale if steps % scale else steps // scale
+
+    if isinstance(shifts, dict):
+        shifts = {shift: exact(amount) for shift, amount in shifts.items()}
+    demand = from_integers(whole(resource.demand, scale), scale)
+    return resource._replace(capacity=exact(resource.capacity), demand=demand, shifts=shifts)
+
+
+def _amount(name: str, what: str, value: Any) -> float:
+    where = f"{name}, {what}"
+    if (array := as_array(where, value)).ndim:
+        raise InputError(f"{where}: expected one number; for one in each shift, give shifts= as a dict")
+    return as_numbers(f"{name},", array.reshape(1), lambda _: what).checked().values.item()
 
 
 def _demand(name: str, value: Any, given: Given) -> np.ndarray:
@@ -145,7 +172,7 @@ def _downtime(name: str, value: Any, given: Given) -> np.ndarray:
     return times.values
 
 
-def _shifts(name: str, value: Any, given: Given) -> tuple[str, ...] | dict[str, float] | None:
+def _shifts(name: str, value: Any) -> tuple[str, ...] | dict[str, float] | None:
     if value is None:
         return None
     try:
@@ -154,7 +181,7 @@ def _shifts(name: str, value: Any, given: Given) -> tuple[str, ...] | dict[str, 
         parsed = [(shift, amount) for text, amount in value.items() for shift in parse_shifts(text, ())]
     except InputError as error:
         raise InputError(f"{name}, {error}") from None
-    sized = sorted((shift, _amount(f"{name}, capacity {shift.text(())}", x, given)) for shift, x in parsed)
+    sized = sorted((shift, _amount(name, f"capacity {shift.text(())}", x)) for shift, x in parsed)
     for (first, _), (second, _) in permutations(sized, 2):
         if overlap(first, second):
             notice(
@@ -164,10 +191,10 @@ def _shifts(name: str, value: Any, given: Given) -> tuple[str, ...] | dict[str, 
     return {shift.text(()): amount for shift, amount in sized}
 
 
-def _refuse_excess(name: str, resource: Resource, given: Given) -> None:
-    problem, most = given.problem, max(capacities_of(resource))
-    is_excess = (most < resource.demand.T) & given.eligible
-    jobs = np.flatnonzero((is_excess == given.eligible).all(axis=0)).tolist()
+def _refuse_excess(resource: Resource, problem: Problem, eligible: np.ndarray) -> None:
+    name, most = f"resource {quoted(resource.name)}", max(capacities_of(resource))
+    is_excess = (most < resource.demand.T) & eligible
+    jobs = np.flatnonzero((is_excess == eligible).all(axis=0)).tolist()
     if jobs:
         raise InputError(
             f"{name}: {_jobs_in_words(problem, jobs)} need{'s' if len(jobs) == 1 else ''} more than its "

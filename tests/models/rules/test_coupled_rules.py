@@ -27,6 +27,7 @@ def presses(*resources, **more):
         (Resource("crane", 1, [1, 1]), "one value per job"),
         (Resource("crane", 1, None), "demand: it is missing"),
         (Resource("crane", None, 1), "capacity.* is missing"),
+        (Resource("crane", -1, 0), 'resource "crane", capacity: -1 is negative'),
         (Resource("crane", [1, 2], 1), "expected one number"),
         (Resource("crane", 1, 1, "always"), "during"),
         (Resource("crane", 1, 1, downtime=[(5, 2)]), "ends the downtime before it starts"),
@@ -53,6 +54,12 @@ def test_a_demand_that_is_too_high_on_one_machine_keeps_the_job_off_it():
     assert smsched.solve(problem, threads=1).schedule.machine[0] == 1
 
 
+def test_float_noise_in_an_amount_changes_nothing():
+    assert presses(Resource("power", 0.3, 0.1 + 0.2)) == presses(Resource("power", 0.3, 0.3))
+    as_saved = Resource("crew", 1.333333333333333, 0.333333333333333)  # workbooks keep no more digits
+    assert presses(as_saved) == presses(Resource("crew", 4 / 3, 1 / 3))
+
+
 def test_all_ways_to_give_a_demand_agree():
     ways = ([1, 0, 1], {"A": 1, 2: 1}, pd.Series({"C": 1, "A": 1, "B": 0}), [1, None, 1.0])
     first, *others = (presses(Resource("crane", 1, demand)) for demand in ways)
@@ -74,6 +81,27 @@ def test_all_ways_to_give_a_demand_agree():
 def test_bad_lags_name_their_jobs(precedence, said):
     with pytest.raises(InputError, match=said):
         presses(precedence=precedence)
+
+
+def test_a_lag_from_an_unknown_job_names_it():
+    with pytest.raises(InputError, match='precedence: no job is named "Z"'):
+        presses(precedence=[("A", "Z", 1, 2)])
+
+
+def test_lags_that_a_pause_over_night_keeps_are_taken_before_the_calendar_is_given():
+    lags = [(0, 1, 0, 0), (1, 2, 0, 0), (0, 2, 10, None)]
+    problem = SingleMachine([2, 3, 1], precedence=lags, shifts="08:00-12:00")
+    assert smsched.evaluate(problem.with_calendar("2026-03-02 08:00", "hours"), [0, 1, 2]).objective == 26
+
+
+def test_messages_name_an_operation_with_its_order_unless_no_precedence_chains_them():
+    names = ["Gate/10", "Gate/20", "2026/1", "2026/2"]
+    problem = SingleMachine([1, 1, 1, 1], names=names, precedence=[(0, 1)])
+    with pytest.raises(InfeasibleError, match='operation "20" of order "Gate" must follow operation "10" of'):
+        Schedule(problem, [1, 0, 2, 3], [1, 0, 2, 3])
+    with pytest.raises(InputError, match='operation "20" of order "Gate" and job "2026/1" need more'):
+        problem.replace(resources=[Resource("crane", 1, [0, 2, 2, 0])])
+    assert problem == problem.replace() == pickle.loads(pickle.dumps(problem))
 
 
 def test_lags_that_say_nothing_leave_plain_pairs():

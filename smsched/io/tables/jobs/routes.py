@@ -2,7 +2,6 @@
 
 from itertools import combinations, islice
 
-from smsched.io.routings import SEPARATOR, operation_name
 from smsched.io.tables.headers.header import refuse
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.jobs.groups import Groups, RowLabels, repeats, routes_of
@@ -11,6 +10,7 @@ from smsched.io.tables.jobs.operations import step_numbers, unnamed_steps
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.setups.spelling import is_misspelt
 from smsched.io.tables.values.contents import are_one_series
+from smsched.models.routings import SEPARATOR, operation_name
 from smsched.models.source import GUESSED
 from smsched.models.text import counted, listed, quoted
 

@@ -3,7 +3,7 @@
 import pytest
 
 from smsched import InputError, ParallelMachines, SingleMachine, read, solve
-from smsched.io.routings import routings_of
+from smsched.models.routings import routings_of
 from tests.io.tables.test_cases import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")

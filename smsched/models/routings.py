@@ -4,6 +4,7 @@ from graphlib import TopologicalSorter
 from itertools import pairwise
 
 from smsched.models.problem import Problem
+from smsched.models.text import quoted
 
 SEPARATOR = "/"
 
@@ -16,6 +17,11 @@ def split_name(name: str) -> tuple[str, str]:
     """The order and the operation; the first is empty if the name has none."""
     order, _, operation = name.rpartition(SEPARATOR)
     return order, operation
+
+
+def operation_in_words(name: str) -> str:
+    order, operation = split_name(name)
+    return f"operation {quoted(operation)} of order {quoted(order)}"
 
 
 def routings_of(problem: Problem) -> dict[str, list[int]]:
