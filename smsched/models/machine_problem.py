@@ -350,8 +350,9 @@ class MachineProblem(Problem):
 
     def _setup_tables(self) -> np.ndarray:
         tables = from_integers(self.jobs.setup, self.time_scale)
-        if "forbidden" in self.stated and (is_forbidden := coupling_of(self.form).is_forbidden).size:
-            tables = frozen(np.where(is_forbidden, np.inf, tables))
+        if "forbidden" in self.stated:  # the form has them too, but under shifts it needs a calendar
+            is_forbidden = self._tables[1] if self._changeovers else self.stated["forbidden"].between
+            tables = tables if is_forbidden is None else frozen(np.where(is_forbidden, np.inf, tables))
         return tables if len(tables) in (1, self.n_machines) else frozen(tables[self.jobs.setup_table])
 
     def _initial_setups(self) -> np.ndarray:
