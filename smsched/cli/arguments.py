@@ -12,6 +12,7 @@ from smsched.io.saved_reading import FILES, load_settings
 from smsched.io.tables.conventions import JOBS_IN, SHOPS
 from smsched.io.tables.values.notation import number_readings
 from smsched.io.writing import check_target
+from smsched.models.changeovers import COMBINE
 from smsched.models.errors import InputError
 from smsched.models.flow.line import BUFFERS
 from smsched.models.options import size_in_bytes
@@ -44,6 +45,7 @@ _PASSED_ON = (
     "cost_curve",
     "anticipatory_setups",
     "pausable_setups",
+    "combine_changeovers",
     "resources",
     "settings",
 )
@@ -64,7 +66,10 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the problem").add_argument
     add("--settings", metavar="FILE", help="these flags as a TOML file, as smsched inspect --save writes it")
     add(
-        "--setups", action="append", metavar="FILE", help="the setup table; or MACHINE=FILE, once per machine"
+        "--setups",
+        action="append",
+        metavar="FILE",
+        help="the setup table or the changeover rules; or MACHINE=FILE, once per machine",
     )
     add(
         "--column",
@@ -114,6 +119,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--pausable-setups",
         action=argparse.BooleanOptionalAction,
         help="whether a setup may pause for downtime; default: yes",
+    )
+    add(
+        "--combine-changeovers",
+        choices=COMBINE,
+        help="whether the times of changeover rules on several attributes add up; default: sum",
     )
     add("--resources", metavar="FILE", help="a table of tools and crews: resource, capacity, during and more")
     add(

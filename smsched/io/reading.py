@@ -77,6 +77,7 @@ def read(
     settings: str | os.PathLike[str] | None = None,
     resources: Any = None,
     pausable_setups: bool | None = None,
+    combine_changeovers: str | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
@@ -87,7 +88,8 @@ def read(
         path: A file, "-" for standard input, a pandas table, or one of Taillard's flow shops ("ta001").
         format: One of `smsched.io.FORMATS`; by default it is told from the content.
         instance: Which problem of a file that holds several: a 1-based position, or a name.
-        setups: The setup table as a path or a pandas table, or a mapping from machine name to one.
+        setups: The setup table or the changeover rules, as a path or a pandas table; or a mapping from
+            machine name to one.
         columns: The meaning of unusual headers, as in `{"Wanted": "due"}`; None leaves a column out.
         start: The date and time at which the plan starts. Schedules then show in calendar time.
             Or a number, such as a shop day, from which the table's due dates and releases count.
@@ -120,6 +122,7 @@ def read(
         resources: A table of tools and crews, with the columns resource and capacity. The job table says what
             each job needs of them.
         pausable_setups: False if a setup must fit between two downtimes.
+        combine_changeovers: "sum" or "longest": of the times that changeover rules give for each attribute.
 
     Raises:
         InputError: The input cannot be used. The message names file, row and column.
@@ -132,7 +135,7 @@ def read(
         "downtime": downtime, "buffers": buffers, "start_job": start_job, "add_shifts": add_shifts,
         "add_downtime": add_downtime, "jobs_in": jobs_in, "day_length": day_length, "settings": settings,
         "cost_curve": cost_curve, "anticipatory_setups": anticipatory_setups, "resources": resources,
-        "pausable_setups": pausable_setups,
+        "pausable_setups": pausable_setups, "combine_changeovers": combine_changeovers,
     }  # fmt: skip
     name, found, chosen = _open(path, options)
     return found[_pick(name, list(found), chosen)]()

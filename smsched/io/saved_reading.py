@@ -47,6 +47,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "cost_curve": (_TEXT, '"curves.csv"'),
     "anticipatory_setups": ((bool,), "false"),
     "pausable_setups": ((bool,), "false"),
+    "combine_changeovers": (_TEXT, '"longest"'),
     "resources": (_TEXT, '"resources.csv"'),
     "shifts": ((str, list), '["Mon-Fri 06:00-22:00"]'),
     "add_shifts": ((str, list), '["Sat 06:00-12:00"]'),

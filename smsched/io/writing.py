@@ -11,6 +11,7 @@ from smsched.io.documents import to_json
 from smsched.io.handout.columns import plan_columns
 from smsched.io.handout.timeline import Timeline
 from smsched.io.source import setups_beside
+from smsched.io.tables.export.changeovers import attribute_columns, changeover_rows
 from smsched.io.tables.export.problems import Rows, as_rows, job_columns, save_text, save_workbook, setup_rows
 from smsched.io.tables.export.rules import rule_columns, rule_settings, rule_sheets
 from smsched.models.errors import InputError, notice
@@ -71,8 +72,8 @@ def write(
         return [Path(path)]
     _check_fits_text(thing, path)
     files = {Path(path): next(iter(sheets.values()))}
-    if "setups" in sheets:
-        files[setups_beside(path)] = sheets["setups"]
+    if setups := sheets.get("setups") or sheets.get("changeover rules"):
+        files[setups_beside(path)] = setups
     with ExitStack() as stack:  # neither file is replaced until both are written
         for target, rows in files.items():
             save_text(stack.enter_context(replacing(target)), rows, "," if suffix == ".csv" else "\t")
@@ -96,9 +97,11 @@ def check_target(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -> str
 
 
 def _problem_sheets(problem: Problem) -> dict[str, Rows]:
-    sheets = {"jobs": as_rows(job_columns(problem) | rule_columns(problem))}
+    sheets = {"jobs": as_rows(job_columns(problem) | rule_columns(problem) | attribute_columns(problem))}
     if setups := setup_rows(problem):
         sheets["setups"] = setups
+    if rules := changeover_rows(problem):
+        sheets["changeover rules"] = rules
     calendar, is_new = problem.calendar, problem.format_version > 1
     settings: dict[str, Any] = {"start": calendar.start, "unit": calendar.unit} if calendar else {}
     if calendar and is_new and (zone := getattr(calendar.start.tzinfo, "key", None)):

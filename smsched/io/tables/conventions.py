@@ -14,6 +14,7 @@ from smsched.io.tables.grid.table import folded
 from smsched.io.tables.headers.parsing import MINUTES_AND_SECONDS, split_multiple, unit_word
 from smsched.io.tables.values.notation import date_readings, is_dotted
 from smsched.models.calendar import SECONDS, Calendar, make_calendar, split_zone, unit_named
+from smsched.models.changeovers import COMBINE
 from smsched.models.errors import InputError
 from smsched.models.flow.line import BUFFERS
 from smsched.models.options import choice, flag
@@ -67,6 +68,7 @@ class Conventions:
     anticipatory_setups: bool | None = None
     resources: Any = None
     pausable_setups: bool | None = None
+    combine_changeovers: str | None = None
     zone: str | None = None  # of a start that names none
     start_number: float | None = None  # a `start` that is no date
 
@@ -79,6 +81,8 @@ class Conventions:
             choice("shop", self.shop, SHOPS)
         if self.objective is not None:
             choice("objective", self.objective, OBJECTIVES)
+        if self.combine_changeovers is not None:
+            choice("combine_changeovers", self.combine_changeovers, COMBINE)
         if self.buffers is not None:
             choice("buffers", self.buffers, BUFFERS)
             if self.shop not in (None, "flow"):

@@ -40,6 +40,7 @@ from smsched.io.tables.setups.layout import (
     labels_used,
 )
 from smsched.io.tables.setups.reader import Source, read_setups
+from smsched.io.tables.setups.rules import changeover_arguments, split_sources
 from smsched.io.tables.setups.start_job import doubt_dummy
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
@@ -83,11 +84,13 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
     )
     eligible = ~np.isnan(processing).T
     arguments |= _job_arguments(jobs) | rule_arguments(jobs, machines)
-    setup_arguments = _setup_arguments(jobs, setups, machines, eligible)
+    tables, rules = split_sources(setups, conventions.columns)
+    setup_arguments = _setup_arguments(jobs, tables, machines, eligible)
     arguments |= (
         setup_arguments if jobs.is_flow_shop else _cost_arguments(jobs, setup_arguments, machines, eligible)
     )
     arguments |= resource_arguments(jobs, machines)
+    arguments |= changeover_arguments(jobs, rules, machines)
     arguments["names"] = jobs.names or _products(jobs)
     names = Labels(check_names("names", arguments["names"], jobs.n_jobs))
     curves, of_curves = curve_arguments(jobs.conventions, names, machines, jobs.finished)

@@ -16,6 +16,7 @@ from smsched.io.tables.hours.shifts import doubt_shorter_hours, read_shifts
 from smsched.io.tables.resources.table import ResourceTable
 from smsched.io.tables.setups.reader import Setups, Source, read_setups
 from smsched.io.tables.sheets.roles import cost_sources, row_texts, tables_for, tell_replaced
+from smsched.models.changeovers import Changeovers
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem
@@ -24,7 +25,7 @@ from smsched.models.source import DowntimeSource, Period
 
 RULE_KEYWORDS = (
     "objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime", "cost_curve",
-    "anticipatory_setups", "pausable_setups",
+    "anticipatory_setups", "pausable_setups", "combine_changeovers",
 )  # fmt: skip
 
 Said = list[tuple[str, str]]
@@ -144,7 +145,7 @@ def read_costs(
 def with_costs(arguments: dict[str, Any], costs: Setups, n: int) -> dict[str, Any]:
     """`arguments` with a table of setup costs. If it has other rows than the setups, both go by job."""
     setup, own = arguments.get("setup"), (costs.family, costs.family_names)
-    if setup is None:
+    if setup is None or isinstance(setup, Changeovers):  # which the problem refuses
         return arguments | {"setup_cost": costs.setup, "family": own[0], "family_names": own[1]}
     family, names = arguments.get("family"), arguments.get("family_names")
     if family is not None and names is not None and own[0] is not None and own[1] is not None:
@@ -186,6 +187,10 @@ def with_options(problem: Problem, conventions: Conventions) -> Problem:
         arguments, said = arguments | changes | curves, said + more
         if "setup_cost" in changes and "setup" not in arguments:  # no table is left for families to index
             arguments |= {"family": None, "family_names": None}
+        if conventions.combine_changeovers:
+            if not isinstance(arguments.get("setup"), Changeovers):
+                raise InputError("combine_changeovers= (--combine-changeovers) needs changeover rules")
+            arguments["setup"] = arguments["setup"]._replace(combine=conventions.combine_changeovers)
         if sources := cost_tables(conventions):
             eligible = ~np.isnan(problem.lengths()).T
             costs = read_costs(sources, Labels(problem.names), families, machines, eligible, conventions)

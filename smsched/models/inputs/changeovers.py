@@ -37,12 +37,13 @@ def checked_changeovers(given: Changeovers, problem: Problem) -> tuple[Changeove
                 "effect, as a rule applies only where its attribute changes"
             )
             break
-    # Equal rules make equal problems, in whatever order the dicts are.
-    named = dict.fromkeys(rule.attribute for rule in rules)
-    names = [*(name for name in named if name is not None), *sorted(attributes.keys() - named)]
-    attributes = {name: attributes[name] for name in names}
-    initial = _initial(given.initial, attributes, problem)
-    return Changeovers(attributes, tuple(rules), initial, str(given.combine)), times.checked()
+    # In the order of the rules, so that equal rules make equal problems.
+    named = {rule.attribute: attributes[rule.attribute] for rule in rules if rule.attribute is not None}
+    if idle := [name for name in attributes if name not in named]:
+        notice(f"setup: no changeover rule covers a change of {listed(idle)}, so that takes no time")
+    states = _initial(given.initial, attributes, problem).items()
+    initial = {machine: {name: state[name] for name in named if name in state} for machine, state in states}
+    return Changeovers(named, tuple(rules), initial or None, str(given.combine)), times.checked()
 
 
 def with_times(changeovers: Changeovers, times: np.ndarray, scale: int) -> Changeovers:
@@ -99,10 +100,10 @@ def _rule(where: str, row: Any, attributes: Mapping[str, Any], problem: Problem)
     return ChangeoverRule(attribute, before or ANY, after or ANY, cells[3], index)
 
 
-def _initial(given: Any, attributes: Mapping[str, Any], problem: Problem) -> dict[int, Any] | None:
+def _initial(given: Any, attributes: Mapping[str, Any], problem: Problem) -> dict[int, Any]:
     where, states = "setup: initial", {}
     if given is None:
-        return None
+        return {}
     if not isinstance(given, Mapping) or not all(isinstance(state, Mapping) for state in given.values()):
         raise InputError(f"{where}: expected a dict from a machine to a dict from attributes to values")
     for key, state in given.items():
@@ -111,8 +112,8 @@ def _initial(given: Any, attributes: Mapping[str, Any], problem: Problem) -> dic
             raise InputError(f"{where}: machine {quoted(problem.machine_names[machine])} is there twice")
         for name in state:
             _check_known(where, name, attributes)
-        states[machine] = {name: _value(where, state[name]) for name in attributes if name in state}
-    return dict(sorted(states.items())) or None
+        states[machine] = {name: _value(where, value) for name, value in state.items()}
+    return dict(sorted(states.items()))
 
 
 def _check_known(where: str, name: Any, attributes: Mapping[str, Any]) -> None:

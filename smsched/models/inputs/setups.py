@@ -90,11 +90,11 @@ class _Rules(SetupArguments):
     def __init__(self, given: dict[str, Any], against: Given, costs: Numbers | None) -> None:
         if against.problem.visits_all:
             raise InputError("setup: a flow shop takes no changeover rules; give a table")
+        if costs:
+            raise InputError("setup_cost: with changeover rules, give one cost per time unit, not a table")
         for keyword in ("family", "family_names"):
             if given[keyword] is not None:
                 raise InputError(f"{keyword}: changeover rules go by their own attributes; leave it out")
-        if costs:
-            raise InputError("setup_cost: with changeover rules, give one cost per time unit, not a table")
         self._changeovers, self.times = checked_changeovers(given["setup"], against.problem)
         super().__init__(given["initial_setup"], against)
         machines = list(self._changeovers.initial or ())

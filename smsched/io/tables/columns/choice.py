@@ -48,7 +48,7 @@ class ColumnChoice(FreeColumns):
         self._use_free_columns()
         self._choose_times()
         self._keep_sizes()
-        header.drop_repeats(self._table, ("family",), spare=(*GROUPING, *DEMANDS))
+        header.drop_repeats(self._table, ("family",), spare=("attribute", *GROUPING, *DEMANDS))
         header.drop(c for c in header.get(*TIME_OF_DAY) if not header.get(TIME_OF_DAY[c.field]))
         if header.get("due") and header.get("window_end"):
             refuse(

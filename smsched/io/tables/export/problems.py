@@ -15,6 +15,7 @@ from smsched.io.tables.grid.table import FORMULA_LIKE
 from smsched.io.tables.headers.vocabulary import on_machine
 from smsched.io.workbooks.escapes import escaped
 from smsched.models.calendar import SECONDS
+from smsched.models.errors import InputError
 from smsched.models.form.jobs import is_one_row
 from smsched.models.problem import Problem
 from smsched.models.text import moment_text, shown
@@ -46,8 +47,10 @@ def job_columns(problem: Problem) -> dict[str, list[Any]]:
     columns |= {key: given[key].tolist() for key in ("earliness_weight", "tardiness_weight") if key in given}
     if "initial_setup" in given:
         initial = np.atleast_2d(given["initial_setup"])
+        if np.isinf(initial).any():
+            raise InputError("initial_setup: a table of jobs cannot forbid one; save the problem as .json")
         per_machine("initial_setup", initial, named=bool((initial != initial[0]).any()))
-    if "setup" in given and is_one_row(given["setup"]):
+    if isinstance(given.get("setup"), np.ndarray) and is_one_row(given["setup"]):
         rows = given["setup"].reshape(-1, given["setup"].shape[-1])[:, given.get("family", slice(None))]
         per_machine("setup", rows, named=len(rows) > 1)
         if "initial_setup" not in given:  # or these would also count for a first job

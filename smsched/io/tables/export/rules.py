@@ -100,4 +100,6 @@ def rule_settings(problem: Problem) -> dict[str, Any]:
         settings["buffers"] = given["buffers"]
     if "setup_cost" in given and not np.ndim(given["setup_cost"]):
         settings["setup_cost"] = given["setup_cost"]
+    if getattr(given.get("setup"), "combine", "sum") != "sum":
+        settings["combine_changeovers"] = given["setup"].combine
     return settings | {key: "no" for key in ("anticipatory_setups", "pausable_setups") if key in given}

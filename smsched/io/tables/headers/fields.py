@@ -11,7 +11,7 @@ LAGS = ("least_lag", "most_lag")  # a cell may list several
 DEMANDS = ("needs", "tool")  # a table may have several columns of each
 RULE_LABELS = ("after", "pausable", "fixed_machine", *LAGS, *DEMANDS)
 GROUPING = ("job", "order_line", "machine", "stage")
-LABELS = (*GROUPING, "family", "previous", "next", "status", "component", *RULE_LABELS)
+LABELS = (*GROUPING, "family", "attribute", "previous", "next", "status", "component", *RULE_LABELS)
 TIMES = ("processing", "rate", "piece_time")
 COUNTS = ("quantity", "quantity_done", "cavities")
 MOMENTS = ("due", "window_start", "window_end", "release", "hard_deadline", "fixed_start")
@@ -58,7 +58,7 @@ _RULE_COLUMNS = (
 JOB_FIELDS = Vocabulary(
     per_machine=(*PER_MACHINE, "needs"),  # "needs:NAME" names a resource
     rates=PER_TIME,
-    unlisted=("status", "component", "quantity_done", "cavities", "tool"),
+    unlisted=("status", "component", "quantity_done", "cavities", "tool", "attribute"),
     phrasings=(
         *_RULE_COLUMNS,
         Phrasing("order_line", "position", "order item id"),

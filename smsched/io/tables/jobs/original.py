@@ -34,7 +34,11 @@ def original_table(
         if column and column.machine and width * len(rows) > _MOST_CELLS:
             continue
         field = column.field if column else None
-        if not column and (guess := JOB_FIELDS.column(index, title)) and guess.field == "family":
+        if (
+            field in (None, "attribute")
+            and (guess := JOB_FIELDS.column(index, title))
+            and guess.field == "family"
+        ):
             field = "family"  # which the problem has no use for without setups
         cells = [cell_at(cells, index) for _, cells in rows]
         if field in MOMENTS and conventions.calendar:

@@ -49,13 +49,14 @@ def tool_columns(
     found = header.get("tool")
     if resources is None:
         return found
-    others = {column.index_in_row for column in header.columns if column.field != "family"}
+    others = {column.index_in_row for column in header.columns if column.field not in ("family", "attribute")}
     titled = [
         Column(index, title, "tool", None, None, BY_WORDS)
         for index, title in enumerate(header.titles)
         if has_word(title, TOOLS)
         and phrase(title).ideas <= {"family", "unknown", "id", "name", "want", "number"}
         and index not in others
+        and not title.startswith("attribute:")
         and not conventions.leaves_out(title)
     ]
 

@@ -17,7 +17,7 @@ from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
 START = re.compile(r"\(?(start|initial|initial[ _]setup|idle|anfang|début|in[ií]cio|inizio|begin)\)?", re.I)
-_ANY = re.compile(
+WILDCARD = re.compile(
     r"[(<]?(\*|any|all|(any |all )?others?|else|default|alle|andere|sonstige|tous|toutes|autres?|tod[oa]s|"
     r"otr[oa]s|outr[oa]s|tutt[ie]|altr[ie]|overige)[)>]?",
     re.I,
@@ -155,7 +155,7 @@ class Entries:
         index = self.labels.find(name)
         if index is not None:
             self._named.add(index)
-        elif _ANY.fullmatch(name):
+        elif WILDCARD.fullmatch(name):
             self._wildcards[name], index = None, ANY
         else:
             self._unknown[name] = None

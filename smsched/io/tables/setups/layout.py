@@ -27,15 +27,16 @@ from smsched.io.tables.headers.vocabulary import BY_WORDS, Column, Phrasing, Voc
 
 _OF_WHAT = "job order item family id name unknown"
 _LONG = "time duration unit plan setup change"
+SETUP_PHRASINGS = (
+    *MACHINE_PHRASINGS,
+    Phrasing("previous", "from|previous", _OF_WHAT),
+    Phrasing("next", "to|by|next", _OF_WHAT),
+    Phrasing("time", "setup|change", _LONG),
+    Phrasing("time", "time|duration|unit", f"{_LONG} unknown", tier=1),
+)
 SETUP_FIELDS = Vocabulary(
     per_machine=("time",),
-    phrasings=(
-        *MACHINE_PHRASINGS,
-        Phrasing("previous", "from|previous", _OF_WHAT),
-        Phrasing("next", "to|by|next", _OF_WHAT),
-        Phrasing("time", "setup|change", _LONG),
-        Phrasing("time", "time|duration|unit", f"{_LONG} unknown", tier=1),
-    ),
+    phrasings=SETUP_PHRASINGS,
     previous="from, from job, from family, from product, previous job, previous family, prev, "
     "predecessor, before",
     next="to, to job, to family, to product, next job, next family, successor, after",
@@ -52,10 +53,7 @@ def row_header(table: Table, renames: Renames | None, *choices: Labels) -> Heade
     finder, head = HeaderFinder(SETUP_FIELDS, renames), table.head()
     spelt = finder.best(table, head, by_words=False)
     header = finder.read(head, len(spelt.above)) if _is_whole(spelt) else finder.best(table, head)
-    for field, word in zip(("previous", "next"), _FROM_AND_TO, strict=True):
-        for index, title in enumerate(header.titles):
-            if not header.get(field) and word.match(title.replace("_", " ")):
-                header.columns.append(Column(index, title, field, None, None, BY_WORDS))
+    add_de_and_a(header)
     is_square = any(sum(labels.find(title) is not None for title in header.titles) > 1 for labels in choices)
     if not (_is_whole(spelt) or (_is_whole(header) and not is_square)):
         return None
@@ -63,6 +61,13 @@ def row_header(table: Table, renames: Renames | None, *choices: Labels) -> Heade
     taken = {column.field for column in header.columns if not column.by_words}
     header.drop(column for column in header.columns if column.by_words and column.field in taken)
     return header
+
+
+def add_de_and_a(header: Header) -> None:
+    for field, word in zip(("previous", "next"), _FROM_AND_TO, strict=True):
+        for index, title in enumerate(header.titles):
+            if not header.get(field) and word.match(title.replace("_", " ")):
+                header.columns.append(Column(index, title, field, None, None, BY_WORDS))
 
 
 def cost_renames(tables: list[Table], renames: Renames | None) -> Renames:

@@ -153,6 +153,23 @@ def _from_start(name: str, tables: np.ndarray, labels: Labels, start: str, count
     return tables[:, row]
 
 
+def stated_unit(
+    table: Table, top: int, conventions: Conventions, said: list[tuple[str, str]], corner: str | None = None
+) -> tuple[str | None, Conventions]:
+    """The unit that a title or a footnote states. A job table that states none is taken to share it."""
+    notes = notes_of(table, (row for row in table.head() if row[0] < top or is_unit_note(row[1])))
+    unit = corner or titled_unit(table, notes, "setup") or titled_unit(table, notes, "processing")
+    if unit and conventions.unit is None:
+        notice(
+            f"{table.name}: the setups are in {unit} and the job table states no unit, so its times are "
+            f"taken as {unit} too; if they are not, give unit= (--unit)"
+        )
+        said.append(("Unit", f"{unit}, as stated for the setups (--unit sets another for the jobs)"))
+        said.append((GUESSED, f"the jobs' times are in {unit}, like the setups (--unit)"))
+        conventions = replace(conventions, unit=unit)
+    return unit, conventions
+
+
 class _Reader:
     """Fills `entries` from tables of either form."""
 
@@ -296,17 +313,7 @@ class _Reader:
             self._entries.layer(key, table.name)[(targets, origin) if turned else (origin, targets)] = values
 
     def _titled_unit(self, table: Table, top: int, corner: str | None = None) -> str | None:
-        """The unit that a title or a footnote states. A job table that states none is taken to share it."""
-        notes = notes_of(table, (row for row in table.head() if row[0] < top or is_unit_note(row[1])))
-        unit = corner or titled_unit(table, notes, "setup") or titled_unit(table, notes, "processing")
-        if unit and self._conventions.unit is None:
-            notice(
-                f"{table.name}: the setups are in {unit} and the job table states no unit, so its times are "
-                f"taken as {unit} too; if they are not, give unit= (--unit)"
-            )
-            self.said.append(("Unit", f"{unit}, as stated for the setups (--unit sets another for the jobs)"))
-            self.said.append((GUESSED, f"the jobs' times are in {unit}, like the setups (--unit)"))
-            self._conventions = replace(self._conventions, unit=unit)
+        unit, self._conventions = stated_unit(table, top, self._conventions, self.said, corner)
         return unit
 
     def _say(self, table: Table, how: str, unit: str | None) -> None:

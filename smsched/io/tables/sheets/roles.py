@@ -20,6 +20,7 @@ from smsched.io.tables.headers.vocabulary import split_unit
 from smsched.io.tables.hours.header import states_hours
 from smsched.io.tables.resources.table import lists_resources
 from smsched.io.tables.setups.reader import Source
+from smsched.io.tables.setups.rule_rows import lists_rules
 from smsched.io.tables.sheets.joining import joined, orders_for
 from smsched.io.tables.sheets.settings import is_settings, read_settings
 from smsched.io.workbooks import is_workbook, sheets
@@ -31,6 +32,7 @@ _SINGLE = ("setup_cost", "cost_curve", "resources")  # each has one sheet
 _JOB_SHEETS = ("jobs", "orders")
 _OF_RULES = frozenset(["machine", "line", "stage", "family"])  # in a sheet's name; a tool is a family
 _MOST_SHOWN, _LONGEST_SHOWN = 5, 80  # entries that a keyword drops
+_RULES = re.compile(r"[ _-]?(rules?|regel[ns]?|r[eè]gles?|reglas?|regras?|regol[ae])(?![^\W_])", re.I)
 _SETUP_SHEET = re.compile(
     r"\s*(?:set-?up|changeover)s?(?:[ _]?(?:times?|matrix|table))?(?:[ _-]+(.*?))?\s*", re.I
 )
@@ -191,12 +193,15 @@ def _setup_sheets(tables: dict[str, Table]) -> dict[str, Source]:
     found: dict[str, Source] = {}
     for title, table in tables.items():
         plain = re.sub(r"(?i)\s+in\s+(seconds|minutes|hours|days)$", "", split_unit(title[:100])[0])
-        ideas = phrase(title).ideas - {"unit", "table"}
+        plain, of_rules = _RULES.subn("", plain)
+        ideas = phrase(plain if of_rules else title).ideas - {"unit", "table"}
         if _is_cost_sheet(title):
             continue
         if match := _SETUP_SHEET.fullmatch(plain):
             found[title] = (match[1] or None, table)
-        elif ideas in ({"setup"}, {"setup", "time"}, {"change", "time"}):
+        elif ideas in ({"setup"}, {"setup", "time"}, {"change", "time"}) or (
+            (of_rules or ideas == {"change"}) and lists_rules(table)
+        ):
             found[title] = (None, table)
     return found
 

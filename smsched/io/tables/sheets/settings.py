@@ -26,6 +26,7 @@ _NAMES = {
     "shifts": "shift, working hours",
     "anticipatory_setups": "anticipatory setup",
     "pausable_setups": "pausable setup, setups may pause",
+    "combine_changeovers": "combine setups, changeovers, changeover times",
     "format_version": "",
 }
 _SETTINGS = {
@@ -76,7 +77,7 @@ def _value(key: str, cell: Any) -> Any:
     text = text_of(cell)
     if key in ("machines", "format_version") and re.fullmatch(r"[0-9]{1,9}", text):
         return int(text)
-    if key in ("objective", "shop"):
+    if key in ("objective", "shop", "combine_changeovers"):
         return "_".join(tokens(text))
     if key == "buffers":
         return "-".join(tokens(text))
