@@ -46,6 +46,7 @@ _PASSED_ON = (
     "anticipatory_setups",
     "pausable_setups",
     "combine_changeovers",
+    "margin",
     "resources",
     "settings",
 )
@@ -108,6 +109,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--setup-cost",
         metavar="X",
         help="the cost per time unit of setup, or a file with that of each changeover",
+    )
+    add(
+        "--margin",
+        metavar="TIME",
+        help="aim so much before each due date, such as 4h; lists the jobs at risk",
     )
     add("--cost-curve", metavar="FILE", help="a table of points: end, cost, and perhaps job and machine")
     add(

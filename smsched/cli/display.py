@@ -7,7 +7,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from smsched.io.handout.figures import end_text, figures_of, goal_of, in_words, quality
-from smsched.io.handout.timeline import EARLY, REJECTED, Timeline
+from smsched.io.handout.timeline import AT_RISK, EARLY, REJECTED, Timeline
 from smsched.io.handout.usage import Usage, usages_of
 from smsched.io.handout.wording import length_text, plan_unit
 from smsched.models.problem import Problem
@@ -37,8 +37,8 @@ def schedule_text(schedule: Schedule) -> str:
             "operation": [pair[1] for pair in pairs],
         }
         columns = steps | columns
-    if schedule.rejected:
-        columns["status"] = [REJECTED if status == REJECTED else "" for status in timeline.status[jobs]]
+    if marks := dict.fromkeys(schedule.rejected, REJECTED) | dict.fromkeys(schedule.at_risk, AT_RISK):
+        columns["status"] = [marks.get(job, "") for job in jobs]
     is_idle = {
         "machine": problem.visits_all or problem.n_machines == 1,
         "setup": problem.visits_all or not timeline.setup.any(),
@@ -123,6 +123,9 @@ def comparison(own: Schedule, best: Result) -> str:
         add("Jobs on time", "on_time", str, fewer)
         if yours.early or ours.early:
             add("Of those, early at a cost", "early", str, fewer)
+        if getattr(problem, "margin", 0):
+            risks = len(yours.at_risk), len(ours.at_risk)
+            rows.append(("Of those, at risk", *map(str, risks), change(*risks, str, fewer)))
         add("Jobs late", "late", str, fewer)
         add("Worst lateness", "worst_lateness", length, less)
         add("Total lateness", "total_lateness", length, less)

@@ -78,6 +78,7 @@ def read(
     resources: Any = None,
     pausable_setups: bool | None = None,
     combine_changeovers: str | None = None,
+    margin: float | str | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
 
@@ -123,6 +124,7 @@ def read(
             each job needs of them.
         pausable_setups: False if a setup must fit between two downtimes.
         combine_changeovers: "sum" or "longest": of the times that changeover rules give for each attribute.
+        margin: Aim so much before each due date: a number in the plan's unit, or a text such as "4h".
 
     Raises:
         InputError: The input cannot be used. The message names file, row and column.
@@ -135,7 +137,7 @@ def read(
         "downtime": downtime, "buffers": buffers, "start_job": start_job, "add_shifts": add_shifts,
         "add_downtime": add_downtime, "jobs_in": jobs_in, "day_length": day_length, "settings": settings,
         "cost_curve": cost_curve, "anticipatory_setups": anticipatory_setups, "resources": resources,
-        "pausable_setups": pausable_setups, "combine_changeovers": combine_changeovers,
+        "pausable_setups": pausable_setups, "combine_changeovers": combine_changeovers, "margin": margin,
     }  # fmt: skip
     name, found, chosen = _open(path, options)
     return found[_pick(name, list(found), chosen)]()

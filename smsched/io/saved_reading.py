@@ -48,6 +48,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "anticipatory_setups": ((bool,), "false"),
     "pausable_setups": ((bool,), "false"),
     "combine_changeovers": (_TEXT, '"longest"'),
+    "margin": ((str, *_NUMBER), '"4h"'),
     "resources": (_TEXT, '"resources.csv"'),
     "shifts": ((str, list), '["Mon-Fri 06:00-22:00"]'),
     "add_shifts": ((str, list), '["Sat 06:00-12:00"]'),

@@ -22,13 +22,21 @@ from smsched.models.inputs.numbers import (
     from_integers,
     frozen,
     to_integers,
+    whole,
 )
 from smsched.models.inputs.rounding import scale_or_round
 from smsched.models.limits import MAX_TIME, check_size
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, label
+from smsched.models.rules.margin import Margin
 from smsched.models.rules.objectives import GOALS
 
-_DEFAULTS = {"tardiness_weight": 1, "late_fee": 0, "completion_weight": 0, "buffers": "unlimited"}
+_DEFAULTS = {
+    "tardiness_weight": 1,
+    "late_fee": 0,
+    "completion_weight": 0,
+    "buffers": "unlimited",
+    "margin": 0,
+}
 _OF_ANY_SHOP = ("processing", "names", "machine_names", "precision")
 _BUFFERS_IN_WORDS = {
     "blocking": "no buffers: a job stays on a machine until it starts on the next",
@@ -59,6 +67,7 @@ class FlowShop(Problem):
         machine_names: `[machine]` distinct names; by default M0, M1 and so on.
         precision: Round the times to this many decimals, or to this step if it is below 1. By default they
             are only rounded if they have too many decimals to be exact.
+        margin: Aim so much before each due date. Costs count from there, but lateness from the true date.
     """
 
     kind = "a flow shop"
@@ -87,12 +96,13 @@ class FlowShop(Problem):
         names: Iterable[object] | None = None,
         machine_names: Iterable[object] | None = None,
         precision: float | None = None,
+        margin: float = 0,
     ) -> None:
         given = aligned(
             processing=processing, due=due, tardiness_weight=tardiness_weight, late_fee=late_fee,
             completion_weight=completion_weight, release=release, setup=setup, initial_setup=initial_setup,
             family=family, family_names=family_names, buffers=buffers, objective=objective, names=names,
-            machine_names=machine_names, precision=precision,
+            machine_names=machine_names, precision=precision, margin=margin,
         )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim != 2 or not array.size:
@@ -106,6 +116,8 @@ class FlowShop(Problem):
         )
         if not all(key in _OF_ANY_SHOP or _is_default(key, value) for key, value in given.items()):
             self._keep_rounding(take_in(self, array, given, vars(self).update))
+            if self.margin:
+                Margin().remark(self.margin, self)
             return
         numbers = as_numbers(
             "processing",
@@ -120,6 +132,8 @@ class FlowShop(Problem):
 
     @property
     def format_version(self) -> int:
+        if self.margin:
+            return Margin.format_version
         return 2 if self.has_rules else 1
 
     @property
@@ -189,6 +203,10 @@ class FlowShop(Problem):
         return self._said.get("buffers", "unlimited")
 
     @property
+    def margin(self) -> float:
+        return self._said.get("margin", 0)
+
+    @property
     def objective(self) -> str:
         return self._said.get("objective", "cost")
 
@@ -242,7 +260,7 @@ class FlowShop(Problem):
         return setups_of(self.line, sequences[0]) if self.line.tables else super().setups_of(sequences)
 
     def deviations(self, end: np.ndarray) -> np.ndarray:
-        lateness = end[:, -1] - self.line.costs.due
+        lateness = end[:, -1] - self.line.costs.due - whole(self.margin, self.time_scale)
         return np.where(np.isnan(self.due), 0, np.maximum(np.stack([-lateness, lateness]), 0))
 
     def job_costs(self, sequences: Sequences, end: np.ndarray) -> np.ndarray:
@@ -289,7 +307,8 @@ class FlowShop(Problem):
         return " plus ".join(words for key, words in parts.items() if key in self._said) or "no cost"
 
     def _rules_in_words(self) -> Iterable[str]:
-        return [words for buffers, words in _BUFFERS_IN_WORDS.items() if buffers == self.buffers]
+        said = [words for buffers, words in _BUFFERS_IN_WORDS.items() if buffers == self.buffers]
+        return [*said, Margin().own_words(self.margin, self)] if self.margin else said
 
     def _scale(self, numbers: Numbers) -> None:
         scale, (times,) = to_integers([numbers])

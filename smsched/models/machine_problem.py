@@ -84,7 +84,7 @@ class MachineProblem(Problem):
         _Stated(0, by_job=True),
         _Stated(0, by_job=True),
     )
-    setup_cost, objective = _Stated(0), _Stated("cost")
+    setup_cost, margin, objective = _Stated(0), _Stated(0), _Stated("cost")
     cost_curve, machine_cost, rejection_cost = (_Stated(None) for _ in range(3))
     anticipatory_setups, pausable_setups, resources = _Stated(True), _Stated(True), _Stated(None)
 

@@ -60,6 +60,7 @@ class SingleMachine(MachineProblem):
         anticipatory_setups: False if a setup must wait for its job's release and predecessors.
         resources: The tools and crews that jobs share, each a `Resource` or a dict of its arguments.
         pausable_setups: False if a setup must fit between two downtimes.
+        margin: Aim so much before each due date. Costs count from there, but lateness from the true date.
     """
 
     kind = "one machine"
@@ -96,13 +97,14 @@ class SingleMachine(MachineProblem):
         anticipatory_setups: bool = True,
         resources: Iterable[Resource | Mapping[str, Any]] | None = None,
         pausable_setups: bool = True,
+        margin: float = 0,
     ) -> None:
         given = aligned(
             processing=processing, due=due, window=window, earliness_weight=earliness_weight,
             tardiness_weight=tardiness_weight, setup=setup, initial_setup=initial_setup, release=release,
             names=names, family=family, family_names=family_names, precision=precision, deadline=deadline,
             precedence=precedence, downtime=downtime, shifts=shifts, fixed_machine=fixed_machine,
-            fixed_start=fixed_start, pausable=pausable, late_fee=late_fee,
+            fixed_start=fixed_start, pausable=pausable, late_fee=late_fee, margin=margin,
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
             cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
             anticipatory_setups=anticipatory_setups, resources=resources, pausable_setups=pausable_setups,
@@ -182,13 +184,14 @@ class ParallelMachines(MachineProblem):
         anticipatory_setups: bool = True,
         resources: Iterable[Resource | Mapping[str, Any]] | None = None,
         pausable_setups: bool = True,
+        margin: float = 0,
     ) -> None:
         given = aligned(
             processing=processing, due=due, window=window, earliness_weight=earliness_weight,
             tardiness_weight=tardiness_weight, setup=setup, initial_setup=initial_setup, release=release,
             names=names, family=family, family_names=family_names, precision=precision, deadline=deadline,
             precedence=precedence, downtime=downtime, shifts=shifts, fixed_machine=fixed_machine,
-            fixed_start=fixed_start, pausable=pausable, late_fee=late_fee,
+            fixed_start=fixed_start, pausable=pausable, late_fee=late_fee, margin=margin,
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
             cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
             anticipatory_setups=anticipatory_setups, resources=resources, pausable_setups=pausable_setups,

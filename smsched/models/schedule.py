@@ -16,6 +16,7 @@ from smsched.models.inputs.numbers import (
     from_integers,
     frozen,
     to_integers,
+    whole,
 )
 from smsched.models.problem import Problem, Sequences, check_problem, machine_of
 from smsched.models.source import source_of
@@ -72,6 +73,11 @@ class Schedule:
     def rejected(self) -> list[int]:
         """The indices of the jobs that are left out. Their `start` and `end` are NaN."""
         return np.flatnonzero(self.machine < 0).tolist()
+
+    @property
+    def at_risk(self) -> list[int]:
+        """The indices of the jobs that are not late, but end less than the `margin` before their due date."""
+        return np.flatnonzero((past_aim(self) > 0) & (self.tardiness == 0)).tolist()
 
     @property
     def objective(self) -> float:
@@ -211,6 +217,18 @@ def with_own_times(problem: Problem, initial: Schedule) -> Schedule:
 
 def scaled_ends(schedule: Schedule) -> np.ndarray:
     return schedule._end
+
+
+def last_ends(schedule: Schedule) -> np.ndarray:
+    """`[job]`, scaled: in a flow shop on the last machine."""
+    return schedule._end.reshape(schedule._problem.n_jobs, -1)[:, -1]
+
+
+def past_aim(schedule: Schedule) -> np.ndarray:
+    """`[job]`: its scaled end, less its due date and plus the margin; -1 if it is undated or rejected."""
+    problem: Any = schedule._problem
+    due, margin = (whole(np.nan_to_num(times), problem.time_scale) for times in (problem.due, problem.margin))
+    return np.where(np.isnan(problem.due) | (schedule.machine < 0), -1, last_ends(schedule) - due + margin)
 
 
 def scaled_timing(schedule: Schedule) -> Timing:

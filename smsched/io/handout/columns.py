@@ -3,7 +3,7 @@
 from itertools import chain, repeat
 from typing import Any
 
-from smsched.io.handout.timeline import UNDATED, Timeline
+from smsched.io.handout.timeline import AT_RISK, UNDATED, Timeline
 from smsched.io.tables.grid.table import folded
 from smsched.models.problem import Problem
 from smsched.models.schedule import schedule_columns
@@ -39,9 +39,9 @@ def plan_columns(timeline: Timeline, *, as_typed: bool = True) -> Columns:
     """
     columns = schedule_columns(timeline.schedule, as_typed=as_typed)
     if timeline.has_dates or timeline.problem.is_optional.any():
-        columns["status"] = [
-            None if status == UNDATED else status for status in timeline.status[timeline.listed].tolist()
-        ]
+        statuses = timeline.status.astype(object)
+        statuses[timeline.schedule.at_risk] = AT_RISK
+        columns["status"] = [None if status == UNDATED else status for status in statuses[timeline.listed]]
     own = users_columns(timeline, with_days=not as_typed)
     if timeline.routes:
         pairs = [timeline.operation_of(job) for job in timeline.listed.tolist()]

@@ -22,6 +22,7 @@ _GOALS = {
     "setup_time": "changeover time",
     "total_completion": "sum of all ends",
 }
+_OF_DUE_DATES = ("cost", "max_tardiness", "max_lateness", "late_jobs")
 
 
 class Load(NamedTuple):
@@ -51,6 +52,7 @@ class Figures(NamedTuple):
     loads: list[Load]
     rejected: list[str]
     orders: int = 0  # where some have routings; an operation before the last is then not `undated`
+    at_risk: tuple[str, ...] = ()  # on time, but inside the margin
 
     @property
     def has_dates(self) -> bool:
@@ -84,12 +86,15 @@ def figures_of(timeline: Timeline) -> Figures:
         loads=list(map(Load, problem.machine_names, jobs, busy, timeline.available().tolist())),
         rejected=[problem.names[job] for job in timeline.schedule.rejected],
         orders=len(timeline.order) - int(is_step.sum()) if timeline.routes else 0,
+        at_risk=tuple(problem.names[job] for job in timeline.schedule.at_risk),
     )
 
 
 def goal_of(problem: Problem) -> str:
     """What the objective measures, as a noun."""
-    return _GOALS[getattr(problem, "objective", "makespan")]
+    objective = getattr(problem, "objective", "makespan")
+    counts_margin = getattr(problem, "margin", 0) and objective in _OF_DUE_DATES
+    return f"{_GOALS[objective]} with the margin" if counts_margin else _GOALS[objective]
 
 
 def end_text(problem: Problem, makespan: float) -> str:
@@ -139,6 +144,7 @@ def in_words(problem: Problem, figures: Figures) -> dict[str, str]:
         if figures.undated:
             said["On time"] += f"; {figures.undated:,} more without a due date"
         said["Late"] = counted(figures.late, figures.noun) if figures.late else "none"
+    said |= margin_in_words(problem, figures)
     if problem.is_optional.any():
         said["Rejected"] = rejected_in_words(figures)
     if figures.latest_job is not None:
@@ -149,6 +155,18 @@ def in_words(problem: Problem, figures: Figures) -> dict[str, str]:
         said["Changeovers"] = f"{figures.changeovers:,}, taking {length_text(figures.changeover_time, unit)}"
     said["Last job ends"] = end_text(problem, figures.makespan)
     return said
+
+
+def margin_in_words(problem: Problem, figures: Figures, most: int = 20) -> dict[str, str]:
+    """Empty without a margin."""
+    margin, names = getattr(problem, "margin", 0), figures.at_risk
+    if not (margin and figures.has_dates):
+        return {}
+    length = length_text(margin, plan_unit(problem))
+    return {
+        "Margin": f"{length} before each due date; costs count from there, and lateness from the true date",
+        "At risk": f"{counted(len(names), figures.noun)}: {listed(names, most)}" if names else "none",
+    }
 
 
 def rejected_in_words(figures: Figures, most: int = 20) -> str:

@@ -7,9 +7,17 @@ import numpy as np
 
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.routings import routings_of, split_name
-from smsched.models.schedule import Schedule, by_operation, operations, scaled_ends, scaled_setup_starts
+from smsched.models.schedule import (
+    Schedule,
+    by_operation,
+    operations,
+    past_aim,
+    scaled_ends,
+    scaled_setup_starts,
+)
 
 EARLY, ON_TIME, LATE, UNDATED, REJECTED = "early", "on time", "late", "no due date", "rejected"
+AT_RISK = "at risk"  # what tables say of a job that is on time, but inside the margin
 
 
 class Pieces(NamedTuple):
@@ -68,6 +76,7 @@ class Timeline:
         self.deadline = none if deadline is None else deadline.astype(float)
         self.lateness = schedule.tardiness
         is_early = (schedule.earliness > 0) & (np.asarray(getattr(problem, "earliness_weight", 0)) > 0)
+        is_early &= past_aim(schedule) < 0
         self.status = np.select(
             [schedule.machine < 0, self.lateness > 0, is_early, np.isnan(self.due)],
             [REJECTED, LATE, EARLY, UNDATED],

@@ -8,7 +8,7 @@ import numpy as np
 
 from smsched.io.handout.cells import Book
 from smsched.io.handout.columns import plan_columns
-from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, quality
+from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, margin_in_words, quality
 from smsched.io.handout.floor import by_job, by_period
 from smsched.io.handout.lists import order_columns, usage_columns
 from smsched.io.handout.pages import add_pages
@@ -125,6 +125,7 @@ def _plan_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[st
         rows.append((f"Worst lateness{unit}", figures.worst_lateness * factor))
         if figures.late:
             rows.append(("Job that is latest", figures.latest_job))
+    rows += margin_in_words(problem, figures).items()
     rows.append(("Changeovers", figures.changeovers))
     rows.append((f"Changeover time{unit}", figures.changeover_time * factor))
     if problem.calendar:
@@ -144,6 +145,8 @@ def _run_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[str
     """For programs, under the names that `Result` has for them."""
     keys = ["status", "objective", "lower_bound", "gap", "method", "runtime"]
     rows = [(key, getattr(thing, key)) for key in (keys if isinstance(thing, Result) else ["objective"])]
+    if margin := getattr(timeline.problem, "margin", 0):
+        rows.append(("margin", margin))
     if calendar := timeline.problem.calendar:
         rows += [("start", calendar.start), ("unit", calendar.unit)]
     return [*rows, ("format_version", timeline.problem.format_version)]

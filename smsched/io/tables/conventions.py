@@ -69,6 +69,7 @@ class Conventions:
     resources: Any = None
     pausable_setups: bool | None = None
     combine_changeovers: str | None = None
+    margin: Any = None
     zone: str | None = None  # of a start that names none
     start_number: float | None = None  # a `start` that is no date
 

@@ -70,7 +70,7 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
         if jobs.has_steps:
             advice += f". If {AS_ROUTINGS.condition}, {AS_ROUTINGS.flags()} keeps it"
         with located(table.name):
-            arguments, said = flow_shop_arguments(conventions, advice), list[tuple[str, str]]()
+            arguments, said = flow_shop_arguments(jobs.conventions, advice), list[tuple[str, str]]()
     else:
         arguments, said = option_arguments(replace(jobs.conventions, day_length=None), machines)
     if is_day_open and jobs.counts_days and arguments.get("shifts"):

@@ -16,6 +16,7 @@ from smsched.io.tables.hours.shifts import doubt_shorter_hours, read_shifts
 from smsched.io.tables.resources.table import ResourceTable
 from smsched.io.tables.setups.reader import Setups, Source, read_setups
 from smsched.io.tables.sheets.roles import cost_sources, row_texts, tables_for, tell_replaced
+from smsched.io.tables.values.lengths import length_of_time
 from smsched.models.changeovers import Changeovers
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
@@ -25,7 +26,7 @@ from smsched.models.source import DowntimeSource, Period
 
 RULE_KEYWORDS = (
     "objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime", "cost_curve",
-    "anticipatory_setups", "pausable_setups", "combine_changeovers",
+    "anticipatory_setups", "pausable_setups", "combine_changeovers", "margin",
 )  # fmt: skip
 
 Said = list[tuple[str, str]]
@@ -36,6 +37,7 @@ def option_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[s
     arguments: dict[str, Any] = {
         key: getattr(conventions, key) for key in ("objective", "anticipatory_setups", "pausable_setups")
     }
+    arguments["margin"] = length_of_time("margin", conventions.margin, conventions)
     said: Said = []
     if not conventions.has_cost_table:
         arguments["setup_cost"] = conventions.setup_cost
@@ -211,10 +213,14 @@ def flow_shop_arguments(conventions: Conventions, advice: str = "") -> dict[str,
     """Keywords for `FlowShop`. Refuses those of `read` that it cannot take."""
     for key in (*RULE_KEYWORDS, "resources"):
         value = getattr(conventions, key)
-        if value is not None and (key != "objective" or value in ("setup_time", "max_lateness")):
+        is_taken = key == "margin" or (key == "objective" and value not in ("setup_time", "max_lateness"))
+        if value is not None and not is_taken:
             shown = f'"{value}"' if key == "objective" else ""
             raise InputError(f"a flow shop cannot take {key}={shown} (--{key.replace('_', '-')}){advice}")
-    return {key: value for key in ("objective", "buffers") if (value := getattr(conventions, key))}
+    arguments = {key: value for key in ("objective", "buffers") if (value := getattr(conventions, key))}
+    if conventions.margin is not None:
+        arguments["margin"] = length_of_time("margin", conventions.margin, conventions)
+    return arguments
 
 
 def check_objective(problem: Problem, conventions: Conventions) -> None:

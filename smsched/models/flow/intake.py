@@ -8,7 +8,7 @@ import numpy as np
 from smsched.models.flow.line import BUFFERS, Costs, Line
 from smsched.models.form.jobs import Jobs
 from smsched.models.inputs.intake import Intake
-from smsched.models.inputs.numbers import ADVICE, TooFine, from_integers, frozen
+from smsched.models.inputs.numbers import ADVICE, TooFine, from_integers, frozen, whole
 from smsched.models.limits import MAX_COST, MAX_TIME
 from smsched.models.options import choice
 from smsched.models.problem import Problem, check_names
@@ -87,7 +87,7 @@ def _line(problem: Problem, scaled: dict[str, Any], said: dict[str, Any], times:
     horizon = int(steps.sum() + jobs.release.max())
 
     dated = (~np.isnan(said["due"])).astype(np.int64) if "due" in said else zeros
-    due = np.where(dated, jobs.due_to, horizon)
+    due = np.where(dated, jobs.due_to - whole(said.get("margin", 0), scaled["time_scale"]), horizon)
     fee, completion = (
         np.rint(said.get(key, zeros) * float(scaled["weight_scale"]))
         for key in ("late_fee", "completion_weight")

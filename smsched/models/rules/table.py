@@ -19,6 +19,7 @@ from smsched.models.rules.forbidden import ForbiddenChangeovers
 from smsched.models.rules.late_fees import LateFees
 from smsched.models.rules.listing import list_shifts
 from smsched.models.rules.machine_costs import MachineCosts
+from smsched.models.rules.margin import Margin
 from smsched.models.rules.objectives import goal_of
 from smsched.models.rules.pauses import Pauses
 from smsched.models.rules.pins import FixedMachines, FixedStarts
@@ -29,8 +30,10 @@ from smsched.models.rules.setup_costs import SetupCosts
 from smsched.models.rules.setup_pauses import SetupPauses
 from smsched.models.rules.shifts import Shifts
 
-# Saved files and their digests have the keywords in this order, so a new rule goes last.
+# Saved files and their digests have the keywords in this order, so a new rule goes last,
+# unless others build on it.
 RULES: list[Rule] = [
+    Margin(),
     Deadlines(),
     Precedence(),
     Downtime(),

@@ -96,8 +96,7 @@ def rule_settings(problem: Problem) -> dict[str, Any]:
     settings = {"objective": objective} if objective != ("cost" if has_costs else "makespan") else {}
     if problem.visits_all and given.keys() & _NOT_ASSUMED_OF_A_FLOW_SHOP:
         settings["shop"] = "flow"
-    if "buffers" in given:
-        settings["buffers"] = given["buffers"]
+    settings |= {key: given[key] for key in ("buffers", "margin") if key in given}
     if "setup_cost" in given and not np.ndim(given["setup_cost"]):
         settings["setup_cost"] = given["setup_cost"]
     if getattr(given.get("setup"), "combine", "sum") != "sum":

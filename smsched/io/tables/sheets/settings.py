@@ -27,6 +27,7 @@ _NAMES = {
     "anticipatory_setups": "anticipatory setup",
     "pausable_setups": "pausable setup, setups may pause",
     "combine_changeovers": "combine setups, changeovers, changeover times",
+    "margin": "safety margin",
     "format_version": "",
 }
 _SETTINGS = {
@@ -48,6 +49,8 @@ def read_settings(table: Table, conventions: Conventions) -> dict[str, Any]:
             unknown.append(text_of(name))
         elif key == "shifts":
             settings.setdefault(key, []).append(" ".join(map(text_of, values)))
+        elif key == "margin":
+            settings[key] = values[0]
         elif key == "setup_cost":
             try:
                 settings[key] = CellReader(table, row, [], conventions, Faults()).money(values[0], None)
