@@ -45,7 +45,7 @@ def bound_by_prices(
     if attempt.is_large and can_guess(attempt, subproblem):
         yield from _guess(attempt, prices, jobs, kinds, span)
     for _ in range(_MOST_ROUNDS if to_the_end else _ROUNDS_AS_START):
-        is_moving = prices.bound <= attempt.limit and prices.improve()
+        is_moving = prices.bound <= attempt.limit and prices.improve(attempt.run.remaining)
         attempt.multipliers = prices.multipliers
         _prove_by(attempt, prices)
         yield True

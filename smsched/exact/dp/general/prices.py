@@ -27,6 +27,7 @@ _PENALTY = 4.0  # times the limit, for leaving a job out: the program then alway
 _SMOOTHING = 0.5  # the weight of the best prices so far in those that are tried, which damps their swings
 _CLOSE = 1e-4  # of the program's value: a bound as near as this is final
 _ROUNDING = 1e-11  # of the sum of all terms: far above what double precision can lose in them
+_UNFINISHED = highspy.HighsModelStatus.kIterationLimit, highspy.HighsModelStatus.kTimeLimit
 
 
 def has_room(n_jobs: int, n_kinds: int, memory: int) -> bool:
@@ -99,13 +100,14 @@ class Prices:
         own = [np.diff(np.interp(edges, times, row)) for edges, row in zip(self._edges, rows, strict=True)]
         self._pending = self._try(np.concatenate(own).clip(0))
 
-    def improve(self) -> bool:
-        """One round. False once the prices are final."""
+    def improve(self, seconds: float = math.inf) -> bool:
+        """One round, in which HiGHS stops after `seconds`. False once the prices are final."""
         n = len(self.multipliers)
         if not len(self._best):
             return False
         highs = self._highs = self._highs or self._new_program()
         self._add_columns(highs, self._pending)
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         if highs.run() == highspy.HighsStatus.kError:  # this thread has used HiGHS with other threads before
             highs.setOptionValue("threads", 0)
             highs.run()
@@ -121,7 +123,7 @@ class Prices:
             if is_open := any(len(jobs) for jobs, _ in self._pending):
                 break
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit
+            return highs.getModelStatus() in _UNFINISHED
         value = highs.getObjectiveValue() * self._unit - self._rebate
         return is_open and value - self.bound > max(_CLOSE * value, 0.01)
 

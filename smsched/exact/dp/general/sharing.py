@@ -51,7 +51,7 @@ def _try_target(
         if prices is None:
             return False
         for _ in range(_PROBE_ROUNDS if subproblem.by_work else _MOST_ROUNDS):
-            is_moving = prices.bound <= subproblem.limit and prices.improve()
+            is_moving = prices.bound <= subproblem.limit and prices.improve(run.remaining)
             if not subproblem.by_work:
                 run.prove(min(math.ceil(min(max(prices.bound, 0), INFINITY)), target + 1))
             yield True
