@@ -14,24 +14,42 @@ def dispatch(own: Network, rank: np.ndarray, heap: np.ndarray) -> None:
     """Of jobs that are ready together, that with the lower `rank` goes first. `heap` has room for all."""
     network = by_reference(own)
     shop, front, plan, size = network.shop, network.front, network.plan, 0
-    for machine in range(len(front.last)):
-        front.last[machine], front.free[machine] = -1, 0
+    _clear(network)
     for job in range(len(rank)):
-        front.waiting[job], front.ready[job] = shop.n_before[job], shop.jobs.release[job]
         if not front.waiting[job]:
             size = _add(front.ready, rank, heap, size, job)
-    plan.makespan[0] = 0
     for position in range(len(rank)):
         job = plan.order[position] = heap[0]
         size = _remove_first(front.ready, rank, heap, size)
         end = _serve(network, job)
-        plan.makespan[0] = max(plan.makespan[0], end)
         for link in range(shop.first_after[job], shop.first_after[job + 1]):
             later = shop.after[link]
             front.waiting[later] -= 1
             front.ready[later] = max(front.ready[later], end + shop.lag[link])
             if not front.waiting[later]:
                 size = _add(front.ready, rank, heap, size, later)
+
+
+@kernel
+def serve_in_turn(own: Network) -> None:
+    """The plan's order stands, and it gets machines and times."""
+    network = by_reference(own)
+    shop, front = network.shop, network.front
+    _clear(network)
+    for job in network.plan.order:
+        end = _serve(network, job)
+        for link in range(shop.first_after[job], shop.first_after[job + 1]):
+            front.ready[shop.after[link]] = max(front.ready[shop.after[link]], end + shop.lag[link])
+
+
+@inline
+def _clear(network: Network) -> None:
+    shop, front = network.shop, network.front
+    for machine in range(len(front.last)):
+        front.last[machine], front.free[machine] = -1, 0
+    for job in range(len(front.ready)):
+        front.waiting[job], front.ready[job] = shop.n_before[job], shop.jobs.release[job]
+    network.plan.makespan[0] = 0
 
 
 @inline
@@ -44,6 +62,7 @@ def _serve(network: Network, job: int) -> int:
         if end < soonest:
             chosen, soonest = machine, end
     network.plan.machine[job], network.plan.end[job] = chosen, soonest
+    network.plan.makespan[0] = max(network.plan.makespan[0], soonest)
     front.last[chosen], front.free[chosen] = job, soonest
     return soonest
 

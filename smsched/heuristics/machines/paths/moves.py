@@ -4,7 +4,15 @@ import numpy as np
 
 from smsched.heuristics.machines.annealing import Annealing
 from smsched.heuristics.machines.construct import Layout
-from smsched.heuristics.machines.paths.dispatch import dispatch
+from smsched.heuristics.machines.paths.dispatch import dispatch, serve_in_turn
+from smsched.heuristics.machines.paths.entries import (
+    Entries,
+    list_of_jobs,
+    new_entries,
+    reorder,
+    start_at,
+    suits_entries,
+)
 from smsched.heuristics.machines.paths.network import (
     BLUR,
     TEMPERATURE,
@@ -18,6 +26,7 @@ from smsched.heuristics.machines.population import Member
 from smsched.heuristics.machines.routings import johnson_ranks, linked_routings, merged
 from smsched.kernels.rng import new_rng
 from smsched.models.form.data import Timing
+from smsched.models.limits import INFINITY
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Run
 from smsched.models.schedule import Schedule, scaled_ends
@@ -30,6 +39,12 @@ _BLURS, _TEMPERATURES = (0.12, 0.045), (0.7, 0.1)
 _END_HEATS = (1.0, 0.5)
 _MOST_BLURS = 1000  # in the makespan, or flows would leave the range of floats
 _NOTICEABLE = 1.02  # a factor by which the blur must change for all factors to be worked out anew
+
+# A *fresh* cycle first anneals the order in which the routings enter.
+_ENTERING = 0.6  # the share of the cycle for that
+_MOVES_PER_ROUND = 12  # of that order; they take about as long as a sweep back and forth
+_ENTRY_BLUR, _ENTRY_TEMPERATURES = 0.25, (0.04, 0.006)  # in typical times of a job
+_GENTLE = (0.2, 0.05)  # the temperatures of the sweeps that follow; more heat would undo the order
 
 
 class PathMoves(Annealing):
@@ -44,6 +59,12 @@ class PathMoves(Annealing):
         self._form, self._routings = run.problem.form, linked_routings(run.problem.form.links)
         self._network, self._mirror = new_networks(self._form, new_rng(run.seed, stream), run.stop_flag)
         self._time, self._least_blur = typical_time(self._form), 0.0
+        self._entries: Entries | None = None
+        if suits_entries(shop := self._network.shop, self._routings):
+            blur = _ENTRY_BLUR * self._time
+            self._entries = new_entries(shop, self._routings, blur, self._network.rng, run.stop_flag)
+        self._is_fresh = self._is_entering = self._has_fresh_won = False
+        self._first_cost = INFINITY  # a fresh cycle wins if it ends no higher; a user's start may be better
 
     @staticmethod
     def warm_start_rounds(n_jobs: int) -> int:
@@ -61,14 +82,43 @@ class PathMoves(Annealing):
             )
         if not self.rounds:
             self._dispatch()
+            self._first_cost = int(best.makespan[0])
+        if self._is_fresh and not self._is_entering and network.plan.makespan[0] <= self._first_cost:
+            self._has_fresh_won = True
+        self._is_fresh = self._is_entering = self._suits_fresh_cycle()
+        if self._entries and self._is_fresh:
+            start_at(self._entries, self._entries.best.routings)
         _copy(best, network.plan)
         network.dials[BLUR], self._least_blur = 0, 0.0
 
     def work(self, rounds: int) -> None:
-        network, best, progress = self._network, self._network.best, min(self.progress, 1)
-        blur, temperature, end_heat = (
-            hot * (cold / hot) ** progress for hot, cold in (_BLURS, _TEMPERATURES, _END_HEATS)
-        )
+        best, progress = self._network.best, min(self.progress, 1)
+        if self._entries and self._is_entering:
+            if progress < _ENTERING:
+                temperature = self._time * _cooled(_ENTRY_TEMPERATURES, progress / _ENTERING)
+                reorder(self._entries, _MOVES_PER_ROUND * rounds, temperature, False)
+                return
+            self._is_entering = False
+            self._join(self._entries)
+        if self._is_fresh:
+            self._sweep(rounds, (progress - _ENTERING) / (1 - _ENTERING), _GENTLE)
+        else:
+            self._sweep(rounds, progress, _GENTLE if self._has_fresh_won else _TEMPERATURES)
+        if best.makespan[0] < self.best_cost:
+            layout = Layout(best.order.copy(), best.machine.copy())
+            self.note(Member(int(best.makespan[0]), layout), Timing(best.end.copy()))
+
+    def _suits_fresh_cycle(self) -> bool:
+        """Every other one goes on from the best schedule, unless time is short and fresh ones do well."""
+        if self._entries is None or self.length <= _SHORTEST:
+            return False
+        if self.is_in_last_cycle:
+            return self._has_fresh_won
+        return not self._is_fresh or (self._has_fresh_won and self.length < self.longest)
+
+    def _sweep(self, rounds: int, progress: float, temperatures: tuple[float, float]) -> None:
+        network = self._network
+        blur, temperature, end_heat = (_cooled(each, progress) for each in (_BLURS, temperatures, _END_HEATS))
         blur = max(self._time * blur, network.plan.makespan[0] / _MOST_BLURS, self._least_blur)
         if not blur / _NOTICEABLE < network.dials[BLUR] < blur * _NOTICEABLE:
             set_blur(network, blur)
@@ -78,16 +128,32 @@ class PathMoves(Annealing):
         network.dials[TEMPERATURE] = self._time * temperature / (len(self._routings.first) - 1)
         if not sweep(network, self._mirror, rounds, self.run.lower_bound):
             self._least_blur = 2 * blur
-        if best.makespan[0] < self.best_cost:
-            layout = Layout(best.order.copy(), best.machine.copy())
-            self.note(Member(int(best.makespan[0]), layout), Timing(best.end.copy()))
 
     def _dispatch(self) -> None:
         network, routings = self._network, self._routings
         for ranks in johnson_ranks(self._form, routings):
             dispatch(network, ranks[routings.of], np.empty_like(routings.of))
-            if network.plan.makespan[0] < network.best.makespan[0]:
-                _copy(network.plan, network.best)
+            self._keep_if_best()
+        if self._entries:
+            first_ends = network.best.end[routings.jobs[routings.first[:-1]]]
+            start_at(self._entries, np.argsort(first_ends, kind="stable"))
+            self._join(self._entries)
+
+    def _join(self, entries: Entries) -> None:
+        """The plan is made from the best order of entry."""
+        self._network.plan.order[:] = list_of_jobs(entries)
+        serve_in_turn(self._network)
+        self._keep_if_best()
+
+    def _keep_if_best(self) -> None:
+        network = self._network
+        if network.plan.makespan[0] < network.best.makespan[0]:
+            _copy(network.plan, network.best)
+
+
+def _cooled(span: tuple[float, float], progress: float) -> float:
+    hot, cold = span
+    return float(hot * (cold / hot) ** progress)
 
 
 def _copy(source: Plan, target: Plan) -> None:
