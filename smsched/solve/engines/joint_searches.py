@@ -1,7 +1,8 @@
 """The searches that time all machines as one, as engines: for coupled problems and for routings.
 
 Beside them, the far quicker searches by machine work on the problem without its coupling. They first make a
-seed, and then go on only if the coupling costs little.
+seed, and then go on only if the coupling costs little. On routings they only run where waiting can pay and
+nothing is coupled: there either kind can be a fifth ahead of the other.
 """
 
 import threading
@@ -10,11 +11,19 @@ from functools import partial
 
 from smsched.heuristics.machines.routings import has_routings
 from smsched.heuristics.machines.search import Moves, Search, most_threads, solve
+from smsched.models.form.data import is_regular
 from smsched.models.machines import MachineProblem
 from smsched.models.run import Relay, Run
 from smsched.models.schedule import Schedule
 from smsched.solve.engines.loosened import Loosened, loosened_run
-from smsched.solve.engines.searches import SECONDS, Others, SearchEngine, Searches, SearchShares
+from smsched.solve.engines.searches import (
+    SECONDS,
+    Others,
+    RuinAndRecreate,
+    SearchEngine,
+    Searches,
+    SearchShares,
+)
 from smsched.solve.portfolio import Engine
 
 _SEEDING = 0.25  # of the time limit at most
@@ -51,7 +60,10 @@ class JointSearches(SearchShares):
         self._joint = JointSearch(self)
         self.engines = [self._joint]
         self._relay: Relay[MachineProblem] | None = None
-        if not has_routings(run.problem.form):
+        self._has_rival = not (run.problem.is_coupled or is_regular(run.problem.form.goal))
+        if self._has_rival:
+            self.engines.append(RuinAndRecreate(self))
+        elif not has_routings(run.problem.form):
             self._loose = loose or loosened_run(run)
             self._relay = relay = Relay(self._loose, self._loose.problem, is_exact=False)
             relay.catch_up()
@@ -71,6 +83,8 @@ class JointSearches(SearchShares):
 
     def part_by_machine(self) -> float:
         run, relay = self.run, self._relay
+        if self._has_rival:
+            return _HALF
         if relay is None or self._loose.lower_bound == self._loose.best_cost:
             return 0
         if not relay.remaining:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from smsched.exact.dp.driver import drive
 from smsched.exact.dp.proof import ConvexProof
 from smsched.heuristics.machines.local.moves import LocalMoves
+from smsched.heuristics.machines.routings import has_routings
 from smsched.heuristics.machines.search import Search
 from smsched.models.form.data import is_dated
 from smsched.models.machines import MachineProblem
@@ -130,7 +131,9 @@ class General(_Tree):
         super().__init__(run, away)
         self._memory, self._convex, self._has_search = memory, convex, has_search
         goal = run.problem.form.goal
-        self._is_plant = run.problem.n_jobs > _PLANT_JOBS and is_dated(goal) and not goal.is_max
+        is_large = run.problem.n_jobs > _PLANT_JOBS
+        self._is_plant = is_large and is_dated(goal) and not goal.is_max
+        self._is_outsized = is_large and goal.is_max and has_routings(run.problem.form)
         self._looked_at, self._bound_then, self._is_slow = _FIRST_LOOK, 0, False
 
     @cached_property
@@ -151,10 +154,15 @@ class General(_Tree):
         return _STALLED_SHARE if self._has_stalled() else 0
 
     def _has_stalled(self) -> bool:
-        """On a whole plant the tree hardly adds to the root's bound, so the search gets its time."""
+        """On a whole plant the tree hardly adds to the root's bound, so the search gets its time.
+
+        Nor does it add much to the loads' bound on a largest cost of many routings.
+        """
         run, gap = self.run, self.run.best_cost - self.run.lower_bound
-        if run.ends_with_proof or not self._is_plant or run.best is None or gap <= _WIDE_GAP * run.best_cost:
+        if run.ends_with_proof or run.best is None:
             return False
+        if not self._is_plant or gap <= _WIDE_GAP * run.best_cost:
+            return self._is_outsized
         if run.elapsed > _LOOKS_APART * self._looked_at:
             self._is_slow = (
                 run.lower_bound - self._bound_then < _SLOW * gap

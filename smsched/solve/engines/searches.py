@@ -192,7 +192,7 @@ def ruin_moves() -> type[Moves]:
 class RuinAndRecreate(SearchEngine):
     """Each thread has a search of its own, and another that tries what the general proof suggests."""
 
-    def __init__(self, searches: Searches) -> None:
+    def __init__(self, searches: SearchShares) -> None:
         super().__init__(searches, ruin_moves())
         self._by_thread: dict[int, Search[Moves]] = {}
         self._trials: dict[int, Search[Any]] = {}
