@@ -18,7 +18,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from smsched import InputError, ParallelMachines, SingleMachine
+from smsched import Changeovers, InputError, ParallelMachines, SingleMachine
 from tests.coupled_search import Search
 from tests.coupled_shop import MONDAY, Shop
 from tests.rule_oracles import random_rules
@@ -151,7 +151,8 @@ def _places(sequences):
 def problem_of(given):
     kind = SingleMachine if np.ndim(given["processing"]) == 1 else ParallelMachines
     with warnings.catch_warnings(action="ignore"):  # such as of weights without a due date
-        problem = kind(**given)
+        rules = {"setup": Changeovers(**given["setup"])} if isinstance(given.get("setup"), dict) else {}
+        problem = kind(**given | rules)
         return problem.with_calendar(MONDAY, "hours") if problem.has_shifts else problem
 
 

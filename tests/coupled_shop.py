@@ -6,6 +6,8 @@ import re
 
 import numpy as np
 
+from smsched import Changeovers
+from tests.changeover_rules import as_tables
 from tests.rule_oracles import EARLIEST, cost_on
 
 MONDAY = "2026-01-05T00:00"  # time 0 of the problems with shifts, which count in hours
@@ -15,7 +17,8 @@ _DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 class Hours:
     """A capacity over time. It repeats with `period` from `settled` on."""
 
-    def __init__(self, capacity, downtime, shifts):
+    def __init__(self, capacity, downtime, shifts, overtime=None):
+        self._extra = {t for a, b in overtime or () for t in range(a, b)}
         self._down = {t for a, b in downtime or () for t in range(a, b)}
         self._week = [0 if shifts else capacity] * 168
         if not isinstance(shifts, dict):
@@ -26,27 +29,36 @@ class Hours:
                 for hour in range((int(closes) - int(opens)) % 24 or 24):
                     at = (24 * day + int(opens) + hour) % 168
                     self._week[at] = max(self._week[at], level)
-        self.settled = max(self._down, default=-1) + 1
+        self.settled = max(self._down | self._extra, default=-1) + 1
         self.period = next(size for size in (1, 24, 168) if self._week == self._week[:size] * (168 // size))
 
     def level(self, t):
         """From t to t + 1."""
-        return 0 if t in self._down else self._week[t % 168]
+        return 0 if t in self._down else max(self._week) if t in self._extra else self._week[t % 168]
 
 
 class Pool(Hours):
     """A resource. `demand` is `[job][machine]`."""
 
     def __init__(self, given, m):
-        super().__init__(given["capacity"], given.get("downtime"), given.get("shifts"))
+        super().__init__(given["capacity"], given.get("downtime"), given.get("shifts"), given.get("overtime"))
         self.during = given.get("during", "processing")
         self.demand = [row if isinstance(row, list) else [row] * m for row in given["demand"]]
+
+
+def with_tables(given):
+    """Where `setup` is a dict of the arguments of `Changeovers`, with what those come to."""
+    if not isinstance(given.get("setup"), dict):
+        return given
+    n = len(given["processing"])
+    return given | as_tables(Changeovers(**given["setup"]), n, np.size(given["processing"]) // n)
 
 
 class Shop:
     """From `settled` on, all repeats with `period`, and no job gets cheaper by waiting."""
 
     def __init__(self, given):
+        given = with_tables(given)
         self.given, self.n = given, len(given["processing"])
         self.length = [row if isinstance(row, list) else [row] for row in given["processing"]]
         n, m = self.n, len(self.length[0])
@@ -60,10 +72,12 @@ class Shop:
         self.setups_wait = not given.get("anticipatory_setups", True)
         self._setups, self._prices = self._table("setup"), self._table("setup_cost")
         self._initial = np.broadcast_to(given.get("initial_setup", 0), (m, n)).tolist()
-        downtime = given.get("downtime", [])
+
+        def periods(key, k):
+            return given[key].get(k) if isinstance(given.get(key), dict) else given.get(key)
+
         self._hours = [
-            Hours(1, downtime.get(k) if isinstance(downtime, dict) else downtime, given.get("shifts"))
-            for k in range(m)
+            Hours(1, periods("downtime", k), given.get("shifts"), periods("overtime", k)) for k in range(m)
         ]
         self.resources = [Pool(resource, m) for resource in given.get("resources", ())]
         times = [*self.release, *(early for early, _ in self._window)]
@@ -86,8 +100,9 @@ class Shop:
     def setup(self, k, before, job):
         """Infinite if it is forbidden."""
         if before is None:
-            return 0 if self._pin[job] == 0 else self._initial[k][job]
-        time = self._setups[k][before][job]
+            time = 0 if self._pin[job] == 0 else self._initial[k][job]
+        else:
+            time = self._setups[k][before][job]
         return time if time == math.inf else int(time)
 
     def may_set_up(self, k, time, work):

@@ -40,6 +40,8 @@ _PASSED_ON = (
     "start_job",
     "add_shifts",
     "add_downtime",
+    "overtime",
+    "add_overtime",
     "jobs_in",
     "day_length",
     "cost_curve",
@@ -139,8 +141,16 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         help='working hours, as in "Mon-Fri 08:00-16:00" or "Press 1: Sat 06:00-12:00"; may be repeated',
     )
     add("--downtime", action="append", metavar="FILE", help="a table with from, to and perhaps machine")
+    add(
+        "--overtime",
+        action="append",
+        metavar="HOURS",
+        help='work outside the shifts, as in "2027-01-16 06:00-12:00", with "NAME: " before it for one '
+        "machine or crew; or a table like that of --downtime; may be repeated",
+    )
     add("--add-shifts", action="append", metavar="HOURS", help="as --shifts, but keeps the file's own")
     add("--add-downtime", action="append", metavar="FILE", help="as --downtime, but keeps the file's own")
+    add("--add-overtime", action="append", metavar="HOURS", help="as --overtime, but keeps the file's own")
     add("--buffers", choices=BUFFERS, metavar="KIND", help=f"in a flow shop: {', '.join(BUFFERS)}")
 
 

@@ -40,6 +40,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WORKBOOKS = ("xlsx", "xls", "ods")
+_WITH_TABLES = (
+    "setup_cost",
+    "cost_curve",
+    "shifts",
+    "add_shifts",
+    "downtime",
+    "add_downtime",
+    "overtime",
+    "add_overtime",
+)
 FORMATS = ("csv", "tsv", "xlsx", "json", *published.READERS, "xls", "ods")
 
 
@@ -78,6 +88,8 @@ def read(
     resources: Any = None,
     pausable_setups: bool | None = None,
     combine_changeovers: str | None = None,
+    overtime: Any = None,
+    add_overtime: Any = None,
     margin: float | str | None = None,
 ) -> Problem:
     """A problem from a planner's table, a JSON file or a public benchmark file.
@@ -124,6 +136,9 @@ def read(
             each job needs of them.
         pausable_setups: False if a setup must fit between two downtimes.
         combine_changeovers: "sum" or "longest": of the times that changeover rules give for each attribute.
+        overtime: When machines or crews work despite their shifts: as `downtime`, or in texts such as
+            "2027-01-16 06:00-12:00" and "Press 1: 2027-01-16 06:00-12:00".
+        add_overtime: As `overtime`, but beside that of the file, not in its place.
         margin: Aim so much before each due date: a number in the plan's unit, or a text such as "4h".
 
     Raises:
@@ -137,7 +152,8 @@ def read(
         "downtime": downtime, "buffers": buffers, "start_job": start_job, "add_shifts": add_shifts,
         "add_downtime": add_downtime, "jobs_in": jobs_in, "day_length": day_length, "settings": settings,
         "cost_curve": cost_curve, "anticipatory_setups": anticipatory_setups, "resources": resources,
-        "pausable_setups": pausable_setups, "combine_changeovers": combine_changeovers, "margin": margin,
+        "pausable_setups": pausable_setups, "combine_changeovers": combine_changeovers,
+        "overtime": overtime, "add_overtime": add_overtime, "margin": margin,
     }  # fmt: skip
     name, found, chosen = _open(path, options)
     return found[_pick(name, list(found), chosen)]()
@@ -250,7 +266,7 @@ def _instances(
     given |= {"setups": setups, "h": h} | dict.fromkeys(
         ("start", "unit", "encoding", "shop", "buffers", *RULE_KEYWORDS)
     )
-    if any(getattr(conventions, key) is not None for key in ("setup_cost", "downtime", "cost_curve")):
+    if any(getattr(conventions, key) is not None for key in _WITH_TABLES):
         given |= dict.fromkeys(("decimal", "date_order"))  # they are for those tables
     options = {key: value for key, value in given.items() if value is not None}
     if "start_number" in options:

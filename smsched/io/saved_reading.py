@@ -15,6 +15,7 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import folded
 from smsched.io.tables.headers.fields import JOB_FIELDS
 from smsched.io.tables.headers.header import SavedTitle
+from smsched.io.tables.hours.overtime import looks_typed
 from smsched.io.tables.setups.layout import SETUP_FIELDS
 from smsched.models.errors import InputError, notice
 from smsched.models.text import printable, quoted
@@ -54,6 +55,8 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "add_shifts": ((str, list), '["Sat 06:00-12:00"]'),
     "downtime": ((str, list), '["holidays.csv"]'),
     "add_downtime": ((str, list), '["breakdown.csv"]'),
+    "overtime": ((str, list), '["2027-01-16 06:00-12:00"]'),
+    "add_overtime": ((str, list), '["Press 1: 2027-01-16 06:00-12:00"]'),
     "columns": ((dict,), '{"Ship by" = "due"}'),
 }
 # These name files, unless they are hours or a number.
@@ -66,6 +69,8 @@ FILES = (
     "add_downtime",
     "shifts",
     "add_shifts",
+    "overtime",
+    "add_overtime",
 )
 _OFFERED = ("start", "unit", "shifts", "setups")  # as comments, where they are not set
 
@@ -177,7 +182,8 @@ def _each_path(key: str, value: Any, folder: Path, changed: Any) -> Any:
         return {name: _each_path(key, part, folder, changed) for name, part in value.items()}
     if isinstance(value, list):
         return [_each_path(key, part, folder, changed) for part in value]
-    is_file = isinstance(value, str) and (not key.endswith("shifts") or os.path.isfile(folder / value))
+    may_be_hours = key.endswith("shifts") or (key.endswith("overtime") and looks_typed(value))
+    is_file = isinstance(value, str) and (not may_be_hours or os.path.isfile(folder / value))
     return changed(value) if is_file else value
 
 

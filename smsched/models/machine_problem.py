@@ -78,7 +78,7 @@ class MachineProblem(Problem):
     stated: Mapping[str, Any] = MappingProxyType({})  # the keywords for rules and costs that say something
 
     deadline, fixed_machine, fixed_start = (_Stated(None) for _ in range(3))
-    precedence, downtime, shifts = (_Stated(None) for _ in range(3))
+    precedence, downtime, shifts, overtime = (_Stated(None) for _ in range(4))
     pausable, late_fee, completion_weight = (
         _Stated(True, by_job=True),
         _Stated(0, by_job=True),

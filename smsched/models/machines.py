@@ -60,6 +60,7 @@ class SingleMachine(MachineProblem):
         anticipatory_setups: False if a setup must wait for its job's release and predecessors.
         resources: The tools and crews that jobs share, each a `Resource` or a dict of its arguments.
         pausable_setups: False if a setup must fit between two downtimes.
+        overtime: Pairs (from, to) in which the machine works despite its shifts, but not despite downtime.
         margin: Aim so much before each due date. Costs count from there, but lateness from the true date.
     """
 
@@ -97,6 +98,7 @@ class SingleMachine(MachineProblem):
         anticipatory_setups: bool = True,
         resources: Iterable[Resource | Mapping[str, Any]] | None = None,
         pausable_setups: bool = True,
+        overtime: ArrayLike | Mapping[int, ArrayLike] | None = None,
         margin: float = 0,
     ) -> None:
         given = aligned(
@@ -108,6 +110,7 @@ class SingleMachine(MachineProblem):
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
             cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
             anticipatory_setups=anticipatory_setups, resources=resources, pausable_setups=pausable_setups,
+            overtime=overtime,
         )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim != 1 or not array.size:
@@ -145,6 +148,7 @@ class ParallelMachines(MachineProblem):
         machine_names: `[machine]` distinct names; by default M0, M1 and so on.
         cost_curve: `[job]`, or `[job][machine]`.
         downtime: Pairs for all machines, or a dict from a machine's index to its pairs.
+        overtime: Likewise.
         shifts: One may name its machine, as in "Press 1: Sat 06:00-12:00".
     """
 
@@ -184,6 +188,7 @@ class ParallelMachines(MachineProblem):
         anticipatory_setups: bool = True,
         resources: Iterable[Resource | Mapping[str, Any]] | None = None,
         pausable_setups: bool = True,
+        overtime: ArrayLike | Mapping[int, ArrayLike] | None = None,
         margin: float = 0,
     ) -> None:
         given = aligned(
@@ -195,7 +200,7 @@ class ParallelMachines(MachineProblem):
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
             cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
             anticipatory_setups=anticipatory_setups, resources=resources, pausable_setups=pausable_setups,
-            machine_names=machine_names,
+            overtime=overtime, machine_names=machine_names,
         )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim not in (1, 2) or not array.size:

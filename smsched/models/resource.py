@@ -27,6 +27,8 @@ class Resource(NamedTuple):
         downtime: Pairs (from, to) in which the capacity is 0.
         shifts: Weekly hours as for machines, outside which the capacity is 0; or a dict from a shift to the
             capacity in it, which then replaces `capacity`.
+        overtime: Pairs (from, to) in which it has its largest capacity despite its shifts. The machines'
+            overtime does not count for it.
     """
 
     name: str
@@ -35,6 +37,7 @@ class Resource(NamedTuple):
     during: str = "processing"
     downtime: Any = None
     shifts: str | Iterable[str] | Mapping[str, float] | None = None
+    overtime: Any = None
 
 
 def capacities_of(resource: Resource) -> list[float]:

@@ -80,7 +80,7 @@ class _Words:
                 if rule.resource == index and rule.period:
                     facts.append(f"is down {self._period(rule.period)}")
                 elif rule.resource == index and not rule.jobs:
-                    facts.append(f"has the shifts {_shifts(resource)}")
+                    facts.append(f"has the shifts {_shifts(resource)}{_besides(resource.overtime)}")
             yield f"resource {quoted(resource.name)} {joined(facts)}"
 
     def of_machines(self) -> Iterator[str]:
@@ -93,7 +93,7 @@ class _Words:
             elif rule.keyword == "forbidden":
                 yield from self._forbidden()
             elif rule.keyword == "shifts":
-                yield f"the shifts are {'; '.join(problem.shifts)}"
+                yield f"the shifts are {'; '.join(problem.shifts)}{_besides(problem.overtime)}"
             elif rule.period and rule.machines:
                 is_everywhere = len(rule.machines) == problem.n_machines
                 where = "" if is_everywhere else f" on {_machines(problem, rule.machines, 'and')}"
@@ -191,6 +191,10 @@ def _demand(resource: Resource, job: int, machines: list[int]) -> str:
     least, most = amounts.min().item(), amounts.max().item()
     amount = shown(most) if least == most else f"{shown(least)} to {shown(most)}"
     return f"needs {amount} of {quoted(resource.name)} {_PURPOSES[resource.during]}"
+
+
+def _besides(overtime: object) -> str:
+    return "" if overtime is None else ", besides the overtime"
 
 
 def _shifts(resource: Resource) -> str:

@@ -114,11 +114,13 @@ class Relaxations:
                 during or resource.during,
                 downtime=[rule.period for rule in own if rule.period] or None,
                 shifts=resource.shifts if Condition("resource_shifts", resource=index) in own else None,
+                overtime=resource.overtime,
             )
 
     def _others(self, rules: Sequence[Condition], at: dict[int, int], size: int) -> dict[str, Any]:
         """The keywords that have a value for each job, or one for all."""
-        given: dict[str, Any] = {"downtime": {}, "release": np.zeros(size), "pausable": np.ones(size, bool)}
+        given: dict[str, Any] = {"overtime": self._problem.overtime}  # it only ever helps
+        given |= {"downtime": {}, "release": np.zeros(size), "pausable": np.ones(size, bool)}
         for keyword, named, period, machines, _ in rules:
             if keyword == "downtime":
                 for machine in machines:

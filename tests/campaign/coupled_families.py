@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from tests.campaign.families import Spec, family
+from tests.changeover_rules import random_changeovers
 from tests.coupled_oracles import KINDS, NEW_RULES, as_plain, unchecked_coupled
 from tests.rule_oracles import OBJECTIVES
 
@@ -186,3 +187,36 @@ def coupled_turns(rng):
     return _spec(
         given | {"resources": [{"name": "operator", "capacity": 1, "demand": demand, "during": during}]}
     )
+
+
+@family
+def coupled_rules(rng):
+    """Changeover rules, which may also forbid a job to run first."""
+    kinds = [str(rng.choice([*KINDS, "lags", "whole_setups"]))]
+    given, n, m = _draw(rng, (2, 4), (1, 2, 2, 3), kinds, share=0.1, costs=0.1)
+    dropped = ("family", "initial_setup", "setup_cost", *(("resources",) if rng.random() < 0.5 else ()))
+    given = {key: value for key, value in given.items() if key not in dropped}
+    changeovers = random_changeovers(rng, n, m)
+    for k, state in changeovers.initial.items():
+        if state.get("colour") and rng.random() < 0.5:
+            changeovers.rules.append(("colour", state["colour"], "white", np.inf, k))
+    return _spec(given | {"setup": changeovers._asdict()})
+
+
+@family
+def coupled_overtime(rng):
+    """A few hours of shifts in a week, and overtime for machines and crews, perhaps weeks ahead."""
+    given, n, m = _draw(rng, (2, 3), (1, 2), [str(rng.choice(KINDS))], share=0.15, costs=0.05, shifts=0)
+
+    def periods():
+        starts = rng.integers(0, 12, rng.integers(1, 3)) + rng.choice([0, 0, 0, 24, 1200])
+        return [(start, start + int(rng.integers(2, 9))) for start in starts.tolist()]
+
+    given["shifts"] = f"{rng.choice(['Mon', 'Mon-Tue'])} 02:00-0{rng.integers(4, 7)}:00"
+    given["overtime"] = {k: periods() for k in range(m)} if rng.random() < 0.5 else periods()
+    given["pausable"] = (rng.random(n) < 0.6).tolist()
+    if rng.random() < 0.5:
+        del given["resources"]
+    for resource in given.get("resources", ()):
+        resource |= {"shifts": "Mon-Tue 01:00-06:00", "overtime": periods() if rng.random() < 0.7 else None}
+    return _spec(given)

@@ -14,6 +14,7 @@ from smsched.models.form.presolve import without_idle_rules
 from smsched.solve import conflicts
 from tests.campaign.oracles import FALSE_BOUND
 from tests.coupled_oracles import CoupledOracle, problem_of
+from tests.coupled_shop import with_tables
 
 _ORDERS, _TIMINGS = 4, 12  # for each problem, and for each order
 
@@ -177,20 +178,22 @@ def _check_schedule(oracle, problem, sequences, start, setup_start):
 
 def with_only(given, rules):
     """No rules but these, which come from `find_conflict`. All jobs stay, but some may become optional."""
+    given = with_tables(given)
     n, kept = len(given["processing"]), {(rule.keyword, rule.jobs, rule.resource) for rule in rules}
 
     def has(keyword, *jobs, resource=None):
         return (keyword, jobs, resource) in kept
 
     only = {key: given[key] for key in ("processing", "setup", "family", "rejection_cost") if key in given}
+    only["overtime"] = given.get("overtime")
     only |= {key: given[key] for key in ("shifts", "anticipatory_setups", "pausable_setups") if has(key)}
     for key in given.keys() & {"release", "pausable", "fixed_machine", "fixed_start", "deadline"}:
         only[key] = [given[key][job] if has(key, job) else None for job in range(n)]
     is_running = np.array([time == 0 for time in given.get("fixed_start", [None] * n)])
-    only["initial_setup"] = given.get("initial_setup", 0) * ~is_running
+    only["initial_setup"] = np.where(is_running, 0, given.get("initial_setup", 0))
     if "setup" in given and not has("forbidden"):
-        only["setup"] = np.nan_to_num(given["setup"], posinf=0)
-    if "pausable_setups" in given or np.isinf(given.get("setup", 0)).any():
+        only |= {key: np.nan_to_num(only[key], posinf=0) for key in ("setup", "initial_setup")}
+    if "pausable_setups" in given or any(np.isinf(given.get(k, 0)).any() for k in ("setup", "initial_setup")):
         named, fees = {job for rule in rules for job in rule.jobs}, given.get("rejection_cost", [None] * n)
         only["rejection_cost"] = [fees[job] if job in named else 0 for job in range(n)]
     only["precedence"] = [
@@ -214,6 +217,7 @@ def with_only(given, rules):
                 ],
                 "downtime": [map(int, rule.period) for rule in rules if rule.resource == r and rule.period],
                 "shifts": shifts if has("resource_shifts", resource=r) else None,
+                "overtime": resource.get("overtime"),
             }
         )
     return only | {"objective": "cost"}

@@ -68,6 +68,8 @@ class Conventions:
     anticipatory_setups: bool | None = None
     resources: Any = None
     pausable_setups: bool | None = None
+    overtime: Any = None
+    add_overtime: Any = None
     combine_changeovers: str | None = None
     margin: Any = None
     zone: str | None = None  # of a start that names none

@@ -28,6 +28,7 @@ from smsched.io.tables.rule_options import (
     curve_arguments,
     flow_shop_arguments,
     option_arguments,
+    overtime_arguments,
     read_costs,
     resource_table,
     with_costs,
@@ -90,6 +91,7 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
         setup_arguments if jobs.is_flow_shop else _cost_arguments(jobs, setup_arguments, machines, eligible)
     )
     arguments |= resource_arguments(jobs, machines)
+    arguments |= overtime_arguments(arguments, replace(jobs.conventions, day_length=None), machines, said)
     arguments |= changeover_arguments(jobs, rules, machines)
     arguments["names"] = jobs.names or _products(jobs)
     names = Labels(check_names("names", arguments["names"], jobs.n_jobs))

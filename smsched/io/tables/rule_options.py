@@ -1,7 +1,7 @@
-"""What `read` is told besides the jobs: the objective, setup costs, shifts and downtime."""
+"""What `read` is told besides the jobs: the objective, setup costs, shifts, downtime and overtime."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from smsched.io.tables.curves import read_curves
 from smsched.io.tables.grid.frames import is_frame
 from smsched.io.tables.grid.table import Labels, Table
 from smsched.io.tables.hours.downtime import pairs_table, read_downtime
+from smsched.io.tables.hours.overtime import looks_typed, typed_table, workers
 from smsched.io.tables.hours.shifts import doubt_shorter_hours, read_shifts
 from smsched.io.tables.resources.table import ResourceTable
 from smsched.io.tables.setups.reader import Setups, Source, read_setups
@@ -21,12 +22,14 @@ from smsched.models.changeovers import Changeovers
 from smsched.models.errors import InputError, notice
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem
+from smsched.models.resource import Resource
 from smsched.models.rules.weekly_hours import Shift, parse_shifts
 from smsched.models.source import DowntimeSource, Period
 
 RULE_KEYWORDS = (
     "objective", "setup_cost", "shifts", "downtime", "add_shifts", "add_downtime", "cost_curve",
-    "anticipatory_setups", "pausable_setups", "combine_changeovers", "margin",
+    "anticipatory_setups", "pausable_setups", "combine_changeovers",
+    "overtime", "add_overtime", "margin",
 )  # fmt: skip
 
 Said = list[tuple[str, str]]
@@ -42,10 +45,15 @@ def option_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[s
     if not conventions.has_cost_table:
         arguments["setup_cost"] = conventions.setup_cost
     if conventions.shifts is not None or conventions.add_shifts is not None:
+        dated: list[Period] = []
         own, added = (
-            _shifts(given, machines, conventions, said)
+            _shifts(given, machines, conventions, said, dated)
             for given in (conventions.shifts, conventions.add_shifts)
         )
+        if dated and not own + added:
+            raise InputError(
+                "shifts: rows with a date are overtime, and there are no weekly shifts beside them"
+            )
         if not own:
             notice(
                 "add_shifts: there are no shifts to add to, so a machine that gets these works in no others"
@@ -55,17 +63,47 @@ def option_arguments(conventions: Conventions, machines: Labels) -> tuple[dict[s
         for shift in own + added:
             text = shift._replace(machine=-1).text(())
             hours.setdefault(shift.machine if shift.machine >= 0 else None, []).append(text)
-        arguments["shifts"] = hours
+        arguments |= {"shifts": hours, "overtime": _by_machine(dated) or None}
     if conventions.downtime is not None or conventions.add_downtime is not None:
-        by_machine: dict[int | None, list[tuple[float, float]]] = {}
-        for given in (conventions.downtime, conventions.add_downtime):
-            for machine, start, end, _ in _downtime(given, machines, conventions, said):
-                by_machine.setdefault(machine, []).append((start, end))
-        arguments["downtime"] = by_machine
+        arguments["downtime"] = _by_machine(_periods("downtime", machines, conventions, said))
     return {key: value for key, value in arguments.items() if value is not None}, said
 
 
-def _shifts(given: Any, machines: Labels, conventions: Conventions, said: Said) -> list[Shift]:
+def overtime_arguments(
+    arguments: dict[str, Any], conventions: Conventions, machines: Labels, said: Said
+) -> dict[str, Any]:
+    """The keywords "overtime" and "resources" of `arguments`, with the overtime of `conventions` added."""
+    if conventions.overtime is None and conventions.add_overtime is None:
+        return {}
+    resources = [Resource(**r) if isinstance(r, dict) else r for r in arguments.get("resources") or ()]
+    crews, count = [at for at, each in enumerate(resources) if each.shifts], len(machines.names)
+    names = workers(machines.names, [resources[at] for at in crews])
+    found = _by_machine(_periods("overtime", names, conventions, said))
+    for index, at in enumerate(crews, count):
+        own = resources[at].overtime
+        resources[at] = resources[at]._replace(
+            overtime=[*(() if own is None else own), *found.pop(index, ())]
+        )
+    return {"overtime": _together(arguments.get("overtime"), found), "resources": resources or None}
+
+
+def _together(*given: Any) -> dict[int | None, list[Any]]:
+    """Of values of the keyword `overtime`."""
+    found: dict[int | None, list[Any]] = {}
+    for each in (each for each in given if each is not None):
+        for machine, pairs in each.items() if isinstance(each, Mapping) else [(None, each)]:
+            found.setdefault(machine, []).extend(pairs)
+    return found
+
+
+def _by_machine(periods: list[Period]) -> dict[int | None, list[Any]]:
+    return _together(*({machine: [(start, end)]} for machine, start, end, _ in periods))
+
+
+def _shifts(
+    given: Any, machines: Labels, conventions: Conventions, said: Said, dated: list[Period]
+) -> list[Shift]:
+    """Rows with a date are added to `dated`."""
     if given is None:
         return []
     if conventions.calendar is None:
@@ -80,25 +118,38 @@ def _shifts(given: Any, machines: Labels, conventions: Conventions, said: Said) 
             shifts += parse_shifts([part], machines.names)
             continue
         for table in tables_for(part, "shifts", conventions.encoding):
-            shifts += read_shifts(table, machines, said)
+            weekly, overtime = read_shifts(table, machines, said)
+            shifts += weekly
+            dated += read_downtime(overtime, machines, conventions, said, "overtime")
             said.append(("Read from", f"{table.name}, for the shifts"))
     return shifts
 
 
-def _downtime(given: Any, machines: Labels, conventions: Conventions, said: Said) -> list[Period]:
-    parts, periods = [] if given is None else _several(given), list[Period]()
-    if not all(map(_is_table, parts)):
-        parts = [pairs_table(given if isinstance(given, Mapping) else parts, machines)]
-    for part in parts:
-        for table in tables_for(part, "downtime", conventions.encoding):
-            source = DowntimeSource(f"{table.name}, for the downtime")
-            source.periods = read_downtime(table, machines, conventions, said)
-            periods += source.periods
-            if table.noun == "row":
-                said.append(("Read from", source))
-    if periods and not any(end > max(start, 0) for _, start, end, _ in periods):
-        notice("downtime: none of it lasts past the start of the plan")
+def _periods(keyword: str, machines: Labels, conventions: Conventions, said: Said) -> list[Period]:
+    """Of "downtime" or "overtime", with those that are to be added."""
+    periods: list[Period] = []
+    for given in (getattr(conventions, keyword), getattr(conventions, f"add_{keyword}")):
+        own: list[Period] = []
+        for table in _period_tables(keyword, given, machines, conventions.encoding):
+            own += (found := read_downtime(table, machines, conventions, said, keyword))
+            source = f"{table.name}, for the {keyword}"
+            if keyword == "downtime":
+                source = DowntimeSource(source)
+                source.periods = found
+            said += [("Read from", source)] if table.noun == "row" else []
+        if own and not any(end > max(start, 0) for _, start, end, _ in own):
+            notice(f"{keyword}: none of it lasts past the start of the plan")
+        periods += own
     return periods
+
+
+def _period_tables(keyword: str, given: Any, machines: Labels, encoding: str | None) -> Iterator[Table]:
+    parts = [] if given is None else _several(given)
+    if not all(map(_is_table, parts)):
+        parts = [pairs_table(given if isinstance(given, Mapping) else parts, machines, keyword)]
+    for part in parts:
+        is_typed = keyword == "overtime" and looks_typed(part) and not os.path.isfile(part)
+        yield from [typed_table(part)] if is_typed else tables_for(part, keyword, encoding)
 
 
 def curve_arguments(
@@ -182,11 +233,14 @@ def with_options(problem: Problem, conventions: Conventions) -> Problem:
                 dropped.append(tell_replaced(key, "the file's own", _own_entries(problem, key)))
             elif key in arguments and getattr(conventions, f"add_{key}", None) is not None:
                 conventions = replace(conventions, **{key: arguments[key]})
+        dropped += _drop_overtime(problem, arguments) if conventions.overtime is not None else []
         family = arguments.get("family")
         families = None if family is None else [arguments["family_names"][row] for row in family]
         changes, said = option_arguments(conventions, machines)
         curves, more = curve_arguments(conventions, Labels(problem.names), machines, set())
+        changes["overtime"] = _together(arguments.get("overtime"), changes.get("overtime"))
         arguments, said = arguments | changes | curves, said + more
+        arguments |= overtime_arguments(arguments, conventions, machines, said)
         if "setup_cost" in changes and "setup" not in arguments:  # no table is left for families to index
             arguments |= {"family": None, "family_names": None}
         if conventions.combine_changeovers:
@@ -202,11 +256,20 @@ def with_options(problem: Problem, conventions: Conventions) -> Problem:
     return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
 
 
+def _drop_overtime(problem: Problem, arguments: dict[str, Any]) -> Said:
+    """That of the machines and of the resources, from `arguments`."""
+    resources = arguments.get("resources", ())
+    entries = _own_entries(problem, "overtime") if arguments.pop("overtime", None) is not None else []
+    entries += [f"that of {each.name}" for each in resources if each.overtime is not None]
+    arguments["resources"] = [each._replace(overtime=None) for each in resources] or None
+    return [tell_replaced("overtime", "the file's own", entries)] if entries else []
+
+
 def _own_entries(problem: Problem, key: str) -> list[str]:
     given, names = problem.arguments()[key], problem.machine_names
     if key == "shifts":
         return [shift.text(names) for shift in parse_shifts(given, names)]
-    return row_texts(pairs_table(given, Labels(names))) if key == "downtime" else []
+    return row_texts(pairs_table(given, Labels(names))) if key in ("downtime", "overtime") else []
 
 
 def flow_shop_arguments(conventions: Conventions, advice: str = "") -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Draft:
         earliest_start, last_end, pausable: `[job]`.
         pairs: Of (before, after).
         lags: The least and the most for each of those, if any has one.
-        downtime: `[machine]` pairs of (from, to).
+        downtime, overtime: `[machine]` pairs of (from, to).
         shifts: `[machine]` weekly hours, which become downtime once all else is written.
         resources, is_forbidden, is_forbidden_first, setups_pause: For the `Coupling`.
         terms: Of the objective "cost"; likewise `per_setup`, `changeover` and `rejection`, as in `Costs`.
@@ -44,6 +44,7 @@ class Draft:
         self.pausable = np.ones(problem.n_jobs, bool)
         self.pairs = np.zeros((0, 2), np.int64)
         self.downtime = [np.zeros((0, 2), np.int64)] * problem.n_machines
+        self.overtime = list(self.downtime)
         self.terms = [
             Term(jobs.due_from, early=jobs.earliness_weight),
             Term(jobs.due_to, late=jobs.tardiness_weight),
@@ -63,8 +64,9 @@ class Draft:
     def settled(self) -> int:
         """The last reason to wait. After it, some machine works towards the end at all times."""
         falls = [np.where(np.asarray(term.early) > 0, term.at, 0) for term in self.terms]
-        downtime = [*self.downtime, *(resource.downtime for resource in self.resources)]
-        reasons = (self.earliest_start, self.costs.valleys, *falls, *downtime)
+        periods = [*self.downtime, *self.overtime]
+        periods += [pairs for resource in self.resources for pairs in (resource.downtime, resource.overtime)]
+        reasons = (self.earliest_start, self.costs.valleys, *falls, *periods)
         return max(int(times.max(initial=0)) for times in reasons)
 
     def hops(self) -> int:

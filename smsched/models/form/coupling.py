@@ -18,6 +18,7 @@ class DraftResource:
     jobs: np.ndarray  # those that need it
     amount: np.ndarray  # [position in `jobs`, machine]
     downtime: np.ndarray  # pairs (from, to)
+    overtime: np.ndarray  # likewise; it has its largest capacity in them, despite its shifts
     present: dict[int, np.ndarray]  # by capacity, the pairs (from, to) in which it has at least that
     shifts: dict[int, Any] = field(default_factory=dict)  # by capacity; they replace `present` once listed
 

@@ -26,6 +26,7 @@ _AXES = {
     "machine_cost": ("job", "machine"),
     "precedence": (),
     "downtime": (),
+    "overtime": (),
     "shifts": (),
     "demand": ("job", "machine"),
 }

@@ -8,6 +8,8 @@ import numpy as np
 
 from smsched.models.errors import notice
 
+_BY_MACHINE = ("downtime", "overtime", "shifts")  # if they are dicts
+
 
 def notice_positions(
     given: Mapping[str, Any], names: Iterable[object] | None, machine_names: Iterable[object] | None
@@ -16,11 +18,11 @@ def notice_positions(
 
     Only names that are numbers count: whoever writes them as texts has told the two apart.
     """
-    for keyword in ("precedence", "fixed_machine", "downtime", "shifts"):
+    for keyword in ("precedence", "fixed_machine", *_BY_MACHINE):
         value = given.get(keyword)
         noun, own_names = ("job", names) if keyword == "precedence" else ("machine", machine_names)
         is_by_machine = isinstance(value, Mapping)
-        if value is None or own_names is None or (keyword in ("downtime", "shifts") and not is_by_machine):
+        if value is None or own_names is None or (keyword in _BY_MACHINE and not is_by_machine):
             continue
         places = {name: place for place, name in enumerate(own_names) if isinstance(name, Real)}
         for number in value if is_by_machine else _positions_in(keyword, value):

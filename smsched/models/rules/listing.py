@@ -9,6 +9,7 @@ from smsched.models.calendar import SECONDS, Calendar
 from smsched.models.errors import InputError
 from smsched.models.form.building import Draft
 from smsched.models.form.data import NEVER
+from smsched.models.form.working_time import merged
 from smsched.models.inputs.numbers import ADVICE, TooFine
 from smsched.models.limits import MAX_TIME
 from smsched.models.rules.shift_horizon import Shifts, check_weeks, weeks_needed, weeks_to_see_all
@@ -34,11 +35,14 @@ def list_shifts(draft: Draft) -> None:
     }
     for machine, hours in enumerate(draft.shifts):
         if hours:
-            off = np.concatenate([[0], working[hours].ravel(), [NEVER]]).reshape(-1, 2)
+            on = merged(np.append(working[hours], draft.overtime[machine]))
+            off = np.concatenate([[0], on.ravel(), [NEVER]]).reshape(-1, 2)
             draft.downtime[machine] = np.concatenate([draft.downtime[machine], off])
     for resource in draft.resources:
         if resource.shifts:
             resource.present = {capacity: working[hours] for capacity, hours in resource.shifts.items()}
+            most = max(resource.present)
+            resource.present[most] = merged(np.append(resource.present[most], resource.overtime))
     draft.horizon = math.ceil(weeks * WEEK / seconds)
 
 

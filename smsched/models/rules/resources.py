@@ -19,7 +19,6 @@ from smsched.models.inputs.numbers import (
     Scales,
     as_array,
     as_numbers,
-    as_rows,
     from_integers,
     frozen,
     whole,
@@ -29,10 +28,13 @@ from smsched.models.problem import Problem, check_names, label
 from smsched.models.resource import DURING, Resource, amount_scale, capacities_of
 from smsched.models.rules.base import Argument, Given, Rule
 from smsched.models.rules.evidence import Timetable
+from smsched.models.rules.periods import as_pairs, checked_periods
 from smsched.models.rules.weekly_hours import Shift, overlap, parse_shifts, steps_per_unit
 from smsched.models.text import counted, joined, listed, quoted, shown
 
 _MOST_NAMED = 8
+_PERIODS = ("downtime", "overtime")
+_NO_PERIODS = frozen(np.zeros((0, 2)))
 _ALWAYS = np.array([[0, NEVER]])
 
 
@@ -49,16 +51,20 @@ class Resources(Rule):
         resources = _as_resources(value)
         check_names(self.keyword, [each.name for each in resources], len(resources))
         resources = [_checked(each, given) for each in resources]
-        owner = np.repeat(np.arange(len(resources)), [len(each.downtime) for each in resources])
-        pairs = np.concatenate([np.zeros((0, 2)), *(each.downtime for each in resources)])
-        times = Numbers(self.keyword, pairs, lambda at: f"{quoted(resources[owner[at[0]]].name)}, downtime")
+        lists = [(each.name, key, getattr(each, key)) for each in resources for key in _PERIODS]
+        owner = np.repeat(np.arange(len(lists)), [len(pairs) for *_, pairs in lists])
+        times = Numbers(
+            self.keyword,
+            np.concatenate([np.zeros((0, 2)), *(pairs for *_, pairs in lists)]),
+            lambda at: f"{quoted(lists[owner[at[0]]][0])}, {lists[owner[at[0]]][1]}",
+        )
 
         def stated(scales: Scales) -> tuple[Resource, ...] | None:
             scaled = whole(times.values, scales.time)
-            lists = (merged(scaled[owner == index]) for index in range(len(resources)))
-            downtimes = (from_integers(own, scales.time) if len(own) else None for own in lists)
+            joint = (merged(scaled[owner == at]) if len(own[2]) else own[2] for at, own in enumerate(lists))
+            periods = (from_integers(pairs, scales.time) if len(pairs) else None for pairs in joint)
             return (
-                tuple(r._replace(downtime=own) for r, own in zip(resources, downtimes, strict=True)) or None
+                tuple(r._replace(downtime=next(periods), overtime=next(periods)) for r in resources) or None
             )
 
         calendar, hours = given.problem.calendar, (own for r in resources for own in _hours(r).values())
@@ -102,7 +108,7 @@ def _as_resources(value: Any) -> list[Resource]:
 
 
 def _checked(resource: Resource, given: Given) -> Resource:
-    """Its downtime is still to be scaled."""
+    """Its downtime and overtime are still to be scaled."""
     name = f"resource {quoted(resource.name)}"
     choice(f"{name}, during", resource.during, DURING)
     shifts, capacity = _shifts(name, resource.shifts), resource.capacity
@@ -111,9 +117,13 @@ def _checked(resource: Resource, given: Given) -> Resource:
     resource = resource._replace(
         capacity=_amount(name, "capacity", capacity),
         demand=_demand(f"{name}, demand", resource.demand, given),
-        downtime=_downtime(f"{name}, downtime", resource.downtime, given),
+        downtime=_periods(f"{name}, downtime", resource.downtime, given),
+        overtime=_periods(f"{name}, overtime", resource.overtime, given),
         shifts=shifts,
     )
+    if len(resource.overtime) and not shifts:
+        notice(f"{name}: its overtime is left out, as it has no shifts")
+        resource = resource._replace(overtime=_NO_PERIODS)
     return _without_noise(resource)
 
 
@@ -161,15 +171,8 @@ def _demand(name: str, value: Any, given: Given) -> np.ndarray:
     return frozen(np.nan_to_num(numbers.checked(gaps=True).values))
 
 
-def _downtime(name: str, value: Any, given: Given) -> np.ndarray:
-    array = as_rows(name, () if value is None else value)
-    if array.size and (array.ndim != 2 or array.shape[1] != 2):
-        raise InputError(f"{name}: expected a list of pairs (from, to), got shape {array.shape}")
-    times = given.reader.numbers(name, array.reshape(-1, 2), "pair", "side").checked(negative=True)
-    times.refuse(
-        times.values < times.values[:, :1], "ends the downtime before it starts; swap the two values"
-    )
-    return times.values
+def _periods(name: str, value: Any, given: Given) -> np.ndarray:
+    return _NO_PERIODS if value is None else checked_periods(name, as_pairs(name, value), given).values
 
 
 def _shifts(name: str, value: Any) -> tuple[str, ...] | dict[str, float] | None:
@@ -219,12 +222,15 @@ def _drafted(resource: Resource, draft: Draft) -> DraftResource:
     scale, eligible = amount_scale(resource), draft.jobs.eligible.T
     demand = whole(resource.demand, scale).reshape(len(eligible), -1)
     jobs = np.flatnonzero(demand.any(axis=1))
-    downtime = np.zeros((0, 2)) if resource.downtime is None else resource.downtime
+    downtime, overtime = (
+        _NO_PERIODS if own is None else own for own in (resource.downtime, resource.overtime)
+    )
     return DraftResource(
         during=DURING.index(resource.during),
         jobs=jobs,
         amount=demand[jobs] * eligible[jobs],
         downtime=whole(downtime, draft.scales.time),
+        overtime=whole(overtime, draft.scales.time),
         present={round(max(capacities_of(resource)) * scale): _ALWAYS},
         shifts={round(capacity * scale): hours for capacity, hours in _hours(resource).items()},
     )

@@ -21,6 +21,7 @@ from smsched.models.rules.listing import list_shifts
 from smsched.models.rules.machine_costs import MachineCosts
 from smsched.models.rules.margin import Margin
 from smsched.models.rules.objectives import goal_of
+from smsched.models.rules.overtime import Overtime
 from smsched.models.rules.pauses import Pauses
 from smsched.models.rules.pins import FixedMachines, FixedStarts
 from smsched.models.rules.precedence import Precedence
@@ -51,6 +52,7 @@ RULES: list[Rule] = [
     Resources(),
     SetupPauses(),
     ForbiddenChangeovers(),
+    Overtime(),
 ]
 JOB_COSTS = [rule.keyword for rule in RULES if isinstance(rule, JobCost)]
 

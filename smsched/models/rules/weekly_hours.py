@@ -43,9 +43,14 @@ class Shift(NamedTuple):
         for run in runs:
             run += [day for day in range(run[0] + 1, 7) if set(range(run[0], day + 1)) <= set(self.days)][-1:]
         days = ",".join("-".join(_WEEKS[0].split()[day][:3].capitalize() for day in run) for run in runs)
-        start, end = (f"{t // 3600:02}:{t % 3600 // 60:02}" for t in (self.start, (self.end - 1) % DAY + 1))
+        start, end = clock_times(self)
         where = f"{machine_names[self.machine]}: " if self.machine >= 0 else ""
         return f"{where}{days} {start}-{end}"
+
+
+def clock_times(shift: Shift) -> list[str]:
+    """Its start and its end, as in "08:00"."""
+    return [f"{t // 3600:02}:{t % 3600 // 60:02}" for t in (shift.start, (shift.end - 1) % DAY + 1)]
 
 
 def parse_shifts(given: Any, machine_names: Sequence[str]) -> tuple[Shift, ...]:

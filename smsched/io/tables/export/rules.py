@@ -9,6 +9,7 @@ from smsched.io.tables.export.problems import Rows, cell_text, dated, setup_rows
 from smsched.io.tables.export.resources import demand_columns, resource_rows
 from smsched.io.tables.headers.fields import LAGS
 from smsched.io.tables.headers.vocabulary import on_machine
+from smsched.io.tables.hours.overtime import workers
 from smsched.io.tables.jobs.name_lists import names_as_text
 from smsched.models.problem import Problem
 from smsched.models.rules.curves import each_curve
@@ -76,13 +77,21 @@ def rule_sheets(problem: Problem) -> dict[str, Rows]:
             days, hours = shift._replace(machine=-1).text(names).split()
             rows.append((days, *hours.split("-"), names[shift.machine] if shift.machine >= 0 else None))
         sheets["shifts"] = rows
-    if (downtime := given.get("downtime")) is not None:
-        lists = downtime.items() if isinstance(downtime, Mapping) else [(None, downtime)]
-        sheets["downtime"] = [("from", "to", "machine")] + [
-            (*dated(problem, pair), None if machine is None else names[machine])
-            for machine, pairs in lists
-            for pair in pairs
-        ]
+    crews = [each for each in given.get("resources", ()) if each.shifts]
+    called = workers(names, crews).names
+    for key in ("downtime", "overtime"):
+        periods = given.get(key, {})
+        lists = [*periods.items()] if isinstance(periods, Mapping) else [(None, periods)]
+        if key == "overtime":
+            lists += [
+                (at, each.overtime) for at, each in enumerate(crews, len(names)) if each.overtime is not None
+            ]
+        if lists:
+            sheets[key] = [("from", "to", "machine")] + [
+                (*dated(problem, pair), None if at is None else called[at])
+                for at, pairs in lists
+                for pair in pairs
+            ]
     if "resources" in given:
         sheets["resources"] = resource_rows(problem, given["resources"])
     return sheets

@@ -1,4 +1,4 @@
-"""A table of downtime. Each end is a number, a date, or a date and a time of day in one column or two."""
+"""A table of downtime or overtime. An end is a number, a date, or a date and a time of day."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,11 +27,15 @@ _WEEKLY = "for hours that repeat every week, give shifts= (--shifts)"
 
 
 def read_downtime(
-    table: Table, machines: Labels, conventions: Conventions, said: list[tuple[str, str]]
+    table: Table,
+    machines: Labels,
+    conventions: Conventions,
+    said: list[tuple[str, str]],
+    noun: str = "downtime",
 ) -> list[Period]:
     hours, faults, found = HoursTable(table, machines, said), Faults(), list[Period]()
     _choose_columns(hours)
-    periods = _Periods(hours, conventions, faults)
+    periods = _Periods(hours, conventions, faults, noun)
     for row, cells in hours.rows:
         try:
             found += [
@@ -43,16 +47,16 @@ def read_downtime(
     return found
 
 
-def pairs_table(given: Any, machines: Labels) -> Table:
-    """`downtime` as the problem classes take it, but perhaps with dates."""
+def pairs_table(given: Any, machines: Labels, noun: str = "downtime") -> Table:
+    """The periods as the problem classes take them, but perhaps with dates."""
     rows: list[Row] = [(0, ["from", "to", "machine"])]
     for key, pairs in given.items() if isinstance(given, Mapping) else [("", given)]:
         name = machines.names[key] if isinstance(key, int) and 0 <= key < len(machines.names) else str(key)
         try:
             rows += [(len(rows) + at, [as_cell(a), as_cell(b), name]) for at, (a, b) in enumerate(pairs)]
         except (TypeError, ValueError):
-            raise InputError("downtime: expected a path, a pandas table, or pairs (from, to)") from None
-    return Table("downtime", rows.__iter__, noun="pair")
+            raise InputError(f"{noun}: expected a path, a pandas table, or pairs (from, to)") from None
+    return Table(noun, rows.__iter__, noun="pair")
 
 
 def _choose_columns(hours: HoursTable) -> None:
@@ -88,9 +92,10 @@ def _choose_columns(hours: HoursTable) -> None:
 
 
 class _Periods:
-    def __init__(self, hours: HoursTable, conventions: Conventions, faults: Faults) -> None:
+    def __init__(self, hours: HoursTable, conventions: Conventions, faults: Faults, noun: str) -> None:
         table, header = hours.table, hours.header
-        unit = titled_unit(table, notes_of(table, header.above), "downtime")
+        unit = titled_unit(table, notes_of(table, header.above), noun)
+        self._noun = noun
         self._columns = {column.field: column._replace(unit=column.unit or unit) for column in header.columns}
         places = [column.index_in_row for column in header.columns if column.field != "machine"]
         self._reader = CellReader(table, header.row, places, conventions, faults)
@@ -103,7 +108,7 @@ class _Periods:
             if not is_nothing(cell := cell_at(cells, column.index_in_row))
         }
         if "from" not in given:
-            raise BadCell("the downtime has no start; give one")
+            raise BadCell(f"the {self._noun} has no start; give one")
         start = self._moment(given, "from", "from_clock")
         is_whole_day = "from_clock" not in given and type(self._day(given["from"], "from")) is date
         if "duration" in given:
@@ -115,12 +120,12 @@ class _Periods:
                     given["duration"], column.index_in_row, column.unit
                 )
         if not ("to" in given or "to_clock" in given or is_whole_day):
-            raise BadCell("the downtime has no end; give one")
+            raise BadCell(f"the {self._noun} has no end; give one")
         end = self._moment(given, "to" if "to" in given else "from", "to_clock")
         if end < start and "to" not in given:  # it runs past midnight
             end = self._moment(given, "from", "to_clock", days=1)
         if end < start:
-            raise BadCell("the downtime ends before it starts; swap the two values")
+            raise BadCell(f"the {self._noun} ends before it starts; swap the two values")
         return start, end
 
     def _day(self, cell: Any, field: str) -> date | None:

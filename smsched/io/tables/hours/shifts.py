@@ -6,21 +6,24 @@ from datetime import timedelta
 from typing import Any
 
 from smsched.io.messages import located
-from smsched.io.tables.columns.dates import time_of_day
-from smsched.io.tables.grid.table import Labels, Table, cell_at, is_nothing, text_of
+from smsched.io.tables.columns.dates import is_date, time_of_day
+from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_nothing, text_of
 from smsched.io.tables.headers.header import refuse
 from smsched.io.tables.headers.parsing import bare
 from smsched.io.tables.hours.header import SPAN, HoursTable
 from smsched.models.errors import InputError, notice
-from smsched.models.rules.weekly_hours import Shift, parse_shifts, weekly_seconds
+from smsched.models.rules.weekly_hours import Shift, clock_times, parse_shifts, weekly_seconds
 from smsched.models.source import GUESSED
 from smsched.models.text import quoted
 
 _OFF = ("off", "closed", "frei", "geschlossen", "ferme", "cerrado", "fechado", "chiuso", "gesloten")
 
 
-def read_shifts(table: Table, machines: Labels, said: list[tuple[str, str]]) -> list[Shift]:
-    """From the columns days, from and to, or from cells such as "8-16" with their days beside or above."""
+def read_shifts(table: Table, machines: Labels, said: list[tuple[str, str]]) -> tuple[list[Shift], Table]:
+    """From the columns days, from and to, or from cells such as "8-16" with their days beside or above.
+
+    The rows that have a date in place of days come back as a table of overtime.
+    """
     hours = HoursTable(table, machines, said)
     header = hours.header
     has_ends = bool(header.get("from") and header.get("to"))
@@ -35,13 +38,17 @@ def read_shifts(table: Table, machines: Labels, said: list[tuple[str, str]]) -> 
     elif has_ends:
         hours.tell_unused()
     shifts: list[Shift] = []
+    dated: list[Row] = [(0, ["date", "from", "to", "machine"])]
     for row, cells in hours.rows:
         with located(table.where(row)):
+            if (day := header.one("day")) and is_date(cell := cell_at(cells, day.index_in_row)):
+                dated += [(row, [cell, *rest]) for rest in _dated_hours(hours, cells, has_ends=has_ends)]
+                continue
             for on, text in (_between_ends if has_ends else _in_cells)(hours, cells):
                 shifts += parse_shifts(dict.fromkeys(on, text), machines.names)
-    if not shifts:
+    if not shifts and len(dated) == 1:
         raise InputError(f"{table.name}: there is no working time; give rows such as Mon-Fri, 08:00, 16:00")
-    return shifts
+    return shifts, Table(table.name, dated.__iter__, table.delimiter)
 
 
 def doubt_shorter_hours(shifts: list[Shift], machines: Labels) -> list[tuple[str, str]]:
@@ -68,6 +75,21 @@ def doubt_shorter_hours(shifts: list[Shift], machines: Labels) -> list[tuple[str
         )
         said.append((GUESSED, f"{guess}, and not only {hours}"))
     return said
+
+
+def _dated_hours(hours: HoursTable, cells: Sequence[Any], *, has_ends: bool) -> list[list[str]]:
+    """From, to and machine, for a row with a date. Its hours are read like those of any one day."""
+    day, names = hours.header.get("day")[0].index_in_row, hours.machines.names
+    weekly = [*cells[:day], "Mon", *cells[day + 1 :]]
+    found = [
+        [*clock_times(shift), names[on] if on is not None else ""]
+        for machines, text in (_between_ends if has_ends else _in_cells)(hours, weekly)
+        for shift in parse_shifts(text, ())
+        for on in machines
+    ]
+    if not found:
+        raise InputError("a row with a date is overtime, but this has no hours; give a day off as downtime")
+    return found
 
 
 def _between_ends(hours: HoursTable, cells: Sequence[Any]) -> Iterator[tuple[list[int | None], str]]:

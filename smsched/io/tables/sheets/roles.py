@@ -43,6 +43,10 @@ _SHEET_NAMES = {  # by the keyword of `read` that can take their place
     ),
     # Not "Holidays" or "Maintenance", which may be those of people, or a log.
     "downtime": re.compile(r"down ?times?|stillstand(e|szeiten)?|arrets|paradas|paragens|fermi|stilstand"),
+    "overtime": re.compile(
+        r"over ?time|extra (shifts?|hours)|ue?berstunden|mehrarbeit|(sonder|zusatz)schicht(en)?|"
+        r"heures sup(plementaires)?|horas extra(s|ordinarias)?|straordinario?|overwerk|overuren"
+    ),
     "cost_curve": re.compile(r"cost ?curves?|kostenkurven?|courbes? de couts?|curvas? de c[ou]st[oe]s?"),
     "resources": re.compile(r"(shared )?res?sources|ressourcen|betriebsmittel|recursos|risorse|middelen"),
 }
@@ -144,8 +148,8 @@ def split_workbook(
         notice(
             f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
             "Choose the jobs with sheet= (--sheet). The sheets Setup costs, Cost curves and Plan count too, "
-            "Setups unless setups= is given, Shifts and Downtime if they have the columns from and to, and "
-            "Resources if it has the columns resource and capacity. "
+            "Setups unless setups= is given, Shifts, Downtime and Overtime if they have the columns from and "
+            "to, and Resources if it has the columns resource and capacity. "
             "A sheet that shares a key with the jobs lends them a column that columns= (--column) gives a "
             "meaning"
         )
@@ -166,7 +170,9 @@ def tell_replaced(key: str, what: str, entries: list[str]) -> tuple[str, str]:
     if len(entries) > _MOST_SHOWN:
         shown += f"; and {len(entries) - _MOST_SHOWN:,} more"
     dropped = f", which drops {shown}" if entries else ""
-    advice = f". To keep both, give add_{key}= (--add-{key})" if key in ("shifts", "downtime") else ""
+    advice = (
+        f". To keep both, give add_{key}= (--add-{key})" if key in ("shifts", "downtime", "overtime") else ""
+    )
     notice(f"{key}= ({flag}) takes the place of {what}{dropped}{advice}")
     return "Left out", f"{what}, for {flag}"
 
