@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from smsched import generators, plot
     from smsched import io as io
     from smsched.certificates.api import verify
+    from smsched.explaining.differences import changes
+    from smsched.explaining.explanation import explain
     from smsched.io import read
     from smsched.models.evaluator.api import evaluator
     from smsched.solve.custom_models import cpsat_model, mip_model
@@ -36,10 +38,12 @@ __all__ = [
     "SingleMachine",
     "Study",
     "bound",
+    "changes",
     "compare",
     "cpsat_model",
     "evaluate",
     "evaluator",
+    "explain",
     "generators",
     "methods",
     "mip_model",
@@ -53,9 +57,11 @@ __all__ = [
 _LAZY_MODULES = ("generators", "io", "plot", "study")
 _LAZY = {
     "Study": "study",
+    "changes": "explaining.differences",
     "compare": "study",
     "cpsat_model": "solve.custom_models",
     "evaluator": "models.evaluator.api",
+    "explain": "explaining.explanation",
     "mip_model": "solve.custom_models",
     "read": "io",
     "verify": "certificates.api",

@@ -15,7 +15,7 @@ LAYERS = [
     {"models"},
     {"heuristics", "exact"},
     {"solve", "plot", "io", "generators", "certificates"},
-    {"cli", "study", "released", "__main__"},
+    {"cli", "study", "explaining", "released", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 

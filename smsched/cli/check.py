@@ -4,20 +4,19 @@ The exit status is 1 if the schedule is infeasible.
 """
 
 import argparse
-import os
 from contextlib import suppress
 from typing import Any
 
 import smsched
 from smsched import io
-from smsched.cli.arguments import add_limits, add_problem, limits, pairs, read_problem
+from smsched.cli.arguments import add_limits, add_problem, limits, read_problem
 from smsched.cli.display import comparison, guess_lines, schedule_text
 from smsched.cli.handout import add_files, check_handout, check_paths, write_files
+from smsched.cli.own_plan import add_plan_columns, check_plan_is_kept, read_own_plan, with_saved_margin
 from smsched.io.documents import dumps
 from smsched.io.handout.figures import figures_of
 from smsched.io.handout.timeline import Timeline
 from smsched.io.handout.usage import usages_of
-from smsched.models.errors import InputError
 from smsched.models.result import Result, percent, relative_gap
 from smsched.models.schedule import Schedule
 from smsched.models.text import shown
@@ -30,28 +29,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCHEDULE",
         help="job names in order, a table with job, machine, start and perhaps setup_start, or JSON",
     )
-    parser.add_argument(
-        "--schedule-column", action="append", metavar="HEADER=MEANING", help="like --column, for the schedule"
-    )
+    add_plan_columns(parser)
     add_limits(parser, 10)
     add_files(parser, "your schedule")
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_paths(arguments)
-    for path in arguments.output or []:
-        if (
-            os.path.exists(path)
-            and os.path.exists(arguments.schedule)
-            and os.path.samefile(path, arguments.schedule)
-        ):
-            raise InputError(f"{path}: this would overwrite your schedule; choose another name")
-    problem = read_problem(arguments)
+    check_plan_is_kept(arguments.schedule, arguments.output or [])
+    problem = with_saved_margin(arguments, read_problem(arguments), arguments.schedule)
     check_handout(arguments, problem)
-    options = {key: getattr(arguments, key) for key in ("decimal", "date_order", "encoding")}
-    columns = pairs("--schedule-column", arguments.schedule_column, last=True)
     try:
-        schedule = io.read_schedule(arguments.schedule, problem, columns=columns, **options)
+        schedule = read_own_plan(arguments, problem, arguments.schedule)
     except io.InfeasibleError as error:
         print(
             dumps("check", {"feasible": False, "faults": error.faults})

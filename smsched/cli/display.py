@@ -1,15 +1,15 @@
 """Plain text tables. Nothing in a name is markup."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from rich.cells import cell_len
 
-from smsched.io.handout.figures import end_text, figures_of, goal_of, in_words, quality
+from smsched.io.handout.figures import figures_of, goal_of, in_words, quality
+from smsched.io.handout.side_by_side import SideBySide, figure_columns
+from smsched.io.handout.text_tables import table_text
 from smsched.io.handout.timeline import AT_RISK, EARLY, REJECTED, Timeline
 from smsched.io.handout.usage import Usage, usages_of
-from smsched.io.handout.wording import length_text, plan_unit
+from smsched.io.handout.wording import plan_unit
 from smsched.models.problem import Problem
 from smsched.models.result import Result, summary
 from smsched.models.schedule import Schedule, schedule_columns
@@ -105,59 +105,17 @@ def comparison(own: Schedule, best: Result) -> str:
     """The figures of both plans side by side, and what the second gains."""
     problem, unit = own.problem, plan_unit(own.problem)
     yours, ours = (figures_of(Timeline(schedule)) for schedule in (own, best.schedule))
-    rows: list[tuple[str, ...]] = []
-
-    def add(name: str, field: str, text: Callable[[Any], str], words: tuple[str, str]) -> None:
-        before, after = getattr(yours, field), getattr(ours, field)
-        rows.append((name, text(before), text(after), change(before, after, text, words)))
-
-    def change(before: float, after: float, text: Callable[[Any], str], words: tuple[str, str]) -> str:
-        difference = round(after - before, 9)
-        return f"{text(abs(difference))} {words[difference > 0]}" if difference else ""
-
-    def length(time: float) -> str:
-        return length_text(time, unit)
-
-    fewer, less = ("fewer", "more"), ("less", "more")
-    if yours.has_dates or ours.has_dates:
-        add("Jobs on time", "on_time", str, fewer)
-        if yours.early or ours.early:
-            add("Of those, early at a cost", "early", str, fewer)
-        if getattr(problem, "margin", 0):
-            risks = len(yours.at_risk), len(ours.at_risk)
-            rows.append(("Of those, at risk", *map(str, risks), change(*risks, str, fewer)))
-        add("Jobs late", "late", str, fewer)
-        add("Worst lateness", "worst_lateness", length, less)
-        add("Total lateness", "total_lateness", length, less)
+    table = SideBySide(yours, ours, unit)
+    table.add_lateness(with_risks=bool(getattr(problem, "margin", 0)))
     if problem.is_optional.any():
-        counts = len(yours.rejected), len(ours.rejected)
-        rows.append(("Jobs rejected", *map(str, counts), change(*counts, str, fewer)))
-    if yours.changeovers or ours.changeovers:
-        add("Changeovers", "changeovers", str, fewer)
-        add("Changeover time", "changeover_time", length, less)
-    ends = (yours.makespan, ours.makespan)
-    rows.append(
-        (
-            "Last job ends",
-            *(end_text(problem, end) for end in ends),
-            change(*ends, length, ("sooner", "later")),
-        )
+        table.add_rejections()
+    table.add_changeovers()
+    first, second = (
+        problem.calendar.moment(f.makespan) if problem.calendar else f.makespan for f in (yours, ours)
     )
-    for before, after in zip(yours.loads, ours.loads, strict=True) if len(ours.loads) <= _MOST_LOADS else ():
-        name = f"Load of {before.machine}" if problem.n_machines > 1 else "Load"
-        rows.append((name, f"{before.share:.0%}", f"{after.share:.0%}", ""))
-    costs = (own.objective, best.objective)
-    rows.append((f"Objective: {goal_of(problem)}", *map(shown, costs), change(*costs, shown, less)))
-    titles = ("", "Your plan", "Best possible" if best.status == "optimal" else "Best found", "Difference")
-    return table_text(dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True)))
-
-
-def table_text(columns: dict[str, list[Any]]) -> str:
-    """Numbers to the right, all else to the left."""
-    padded = []
-    for title, values in columns.items():
-        texts = [title, *map(shown, values)]
-        width, right = max(map(cell_len, texts)), isinstance(values[0], int | float)
-        gaps = [" " * (width - cell_len(text)) for text in texts]
-        padded.append([gap + text if right else text + gap for text, gap in zip(texts, gaps, strict=True)])
-    return "\n".join("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
+    table.add_last_ends(first, second, ours.makespan - yours.makespan, unit)
+    if len(ours.loads) <= _MOST_LOADS:
+        table.add_loads()
+    table.add_amount(f"Objective: {goal_of(problem)}", own.objective, best.objective)
+    titles = "Your plan", "Best possible" if best.status == "optimal" else "Best found"
+    return table_text(figure_columns(table.rows, titles))

@@ -10,8 +10,8 @@ from typing import Any
 
 from smsched import io
 from smsched.cli.arguments import add_problem, check_outputs, reading
-from smsched.cli.display import table_text
 from smsched.io.atomic import write_text
+from smsched.io.handout.text_tables import table_text
 from smsched.io.messages import UnclearError, without_notices
 from smsched.io.saved_reading import settings_text, with_settings
 from smsched.io.tables.export.problems import job_columns

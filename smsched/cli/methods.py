@@ -4,8 +4,8 @@ import argparse
 
 import smsched
 from smsched.cli.arguments import add_problem, read_problem
-from smsched.cli.display import table_text
 from smsched.io.documents import dumps
+from smsched.io.handout.text_tables import table_text
 from smsched.solve.table import METHODS, fitting
 
 

@@ -241,6 +241,8 @@ def _schedule_fields(schedule: Schedule) -> Document:
     keys += ["setup_start"] if has_timed_setups(schedule) else []
     keys += ["rejected"] if problem.is_optional.any() else []
     fields |= {key: getattr(schedule, key) for key in keys}
+    if dates := problem.due_columns():
+        fields["due"] = dates.get("due", dates.get("window_end"))
     if margin := getattr(problem, "margin", 0):
         fields |= {"margin": margin, "at_risk": schedule.at_risk}
     if calendar := problem.calendar:

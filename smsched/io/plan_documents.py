@@ -3,6 +3,7 @@
 from typing import Any
 
 from smsched.io.documents import Document, calendar_from
+from smsched.io.handout.timeline import AT_RISK
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.saved_plan import Moment, PlanRow, SavedPlan
@@ -27,6 +28,8 @@ def document_plan(document: Document, name: str, problem: Problem | None) -> Sav
     if not all(type(job) is int and 0 <= job < len(jobs) for row in sequences for job in row):
         raise InputError(f"sequences: expected lists of job indices from 0 to {len(jobs) - 1}")
     calendar = calendar_from(document["calendar"]) if isinstance(document.get("calendar"), dict) else None
+    at_risk = document["at_risk"] if isinstance(document.get("at_risk"), list) else []
+    summary |= {"margin": document["margin"]} if "margin" in document else {}
 
     def number(key: str, job: int, machine: int) -> float | None:
         value = _at(_at(document.get(key), job), machine)
@@ -39,7 +42,13 @@ def document_plan(document: Document, name: str, problem: Problem | None) -> Sav
         return calendar.moment(time) if calendar and time is not None else time
 
     def row(job: int, machine: int) -> PlanRow:
-        cells = {key: value for key in _OUTCOMES if (value := number(key, job, machine)) is not None}
+        cells: dict[str, Any] = {
+            key: value for key in _OUTCOMES if (value := number(key, job, machine)) is not None
+        }
+        if (due := moment("due", job, machine)) is not None:
+            cells["due"] = due
+        if job in at_risk:
+            cells["status"] = AT_RISK
         start, end, setup_start = (moment(key, job, machine) for key in ("start", "end", "setup_start"))
         return PlanRow(jobs[job], machines[machine], start, end, setup_start, cells)
 

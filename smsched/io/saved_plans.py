@@ -19,7 +19,7 @@ from smsched.io.tables.grid.table import Labels, Table, cell_at, text_of
 from smsched.io.tables.saved_plans import table_plan
 from smsched.io.tables.sheets.roles import open_tables
 from smsched.io.workbooks import sheets
-from smsched.models.calendar import make_calendar
+from smsched.models.calendar import SECONDS, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.result import Result
@@ -46,13 +46,32 @@ def read_plan(
         with located(name):
             return document_plan(content, name, problem)
     plan = replace(table_plan(content, problem, conventions), name=name)
-    rows = islice(summary.rows(), _MOST_SUMMARY_ROWS) if summary else ()
-    said = {text_of(cells[0]): cell_at(cells, 1) for _, cells in rows}
-    if "format_version" not in said:  # the sheet is not ours
+    if not (said := _own_summary(summary)):
         return plan
     with suppress(InputError, KeyError):
         plan = replace(plan, calendar=make_calendar(said["start"], said["unit"]))
     return replace(plan, summary=said)
+
+
+def saved_margin(path: Any, unit: str, encoding: str | None) -> float:
+    """That of a plan in JSON or in our workbook, in `unit` if both units are known; else 0."""
+    _, content, summary = open_plan(path, encoding)
+    if isinstance(content, Table):
+        said = _own_summary(summary)
+    else:
+        said = content["schedule"] if isinstance(content.get("schedule"), dict) else content
+        said = said | said["calendar"] if isinstance(said.get("calendar"), dict) else said
+    margin, own = said.get("margin"), str(said.get("unit"))
+    if not isinstance(margin, int | float):
+        return 0
+    return margin * SECONDS[own] / SECONDS[unit] if own != unit and {own, unit} <= SECONDS.keys() else margin
+
+
+def _own_summary(sheet: Table | None) -> dict[str, Any]:
+    """Empty if the sheet is not ours."""
+    rows = islice(sheet.rows(), _MOST_SUMMARY_ROWS) if sheet else ()
+    said = {text_of(cells[0]): cell_at(cells, 1) for _, cells in rows}
+    return said if "format_version" in said else {}
 
 
 def open_plan(path: Any, encoding: str | None) -> tuple[str, Table | documents.Document, Table | None]:
@@ -91,4 +110,6 @@ def plan_of(plan: Schedule | Result | SavedPlan, name: str = "previous") -> Save
     ]
     keys = ("objective", "status", "lower_bound", "gap") if isinstance(plan, Result) else ("objective",)
     summary = {key: getattr(plan, key) for key in keys}
+    if margin := getattr(schedule.problem, "margin", 0):
+        summary["margin"] = margin
     return SavedPlan(name, tuple(rows), tuple(rejected), calendar, summary, schedule.problem)

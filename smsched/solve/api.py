@@ -265,9 +265,9 @@ def _no_schedule(run: Run) -> Exception:
         return TimeoutError(
             f"no schedule that keeps all rules was found, nor a proof that there is none; {ending}"
         )
-    from smsched.solve.conflicts import explain  # few runs need it
+    from smsched.solve.conflicts import infeasibility  # few runs need it
 
-    return explain(run)
+    return infeasibility(run)
 
 
 def _start(run: Run, row: Method, warm_start: bool, options: dict[str, Any]) -> None:

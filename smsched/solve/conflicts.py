@@ -30,7 +30,7 @@ _LOOK_SECONDS, _LOOK_SHARE = 2.0, 0.1  # for a first look at the suspects: at mo
 _MOST_TO_SHRINK = 200  # jobs that overload the machines; of more, hardly any could be left out
 
 
-def explain(run: Run[MachineProblem]) -> InfeasibleError:
+def infeasibility(run: Run[MachineProblem]) -> InfeasibleError:
     """For a run that has proven that there is no schedule."""
     return InfeasibleError(_blaming_rounding(run.problem, in_words(run.problem, find_conflict(run))))
 

@@ -120,7 +120,7 @@ def test_without_time_the_set_is_large_but_true(monkeypatch):
     problem = SingleMachine([2] * 40, deadline=[3, 3] + [99] * 38)
     run = Run(problem, time_limit=0)
     assert conflicts.find_conflict(run) == rules_of(problem)
-    assert " 11 and 28 more cannot all meet" in conflicts.explain(run).faults[0]
+    assert " 11 and 28 more cannot all meet" in conflicts.infeasibility(run).faults[0]
 
 
 def test_the_rules_conflict_and_none_of_them_can_be_left_out():

@@ -1,0 +1,197 @@
+"""The earliest end of a job and the date to promise, each with a plan. `solve` does all the searching."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from smsched.explaining.questions import Question
+from smsched.explaining.subject import Subject
+from smsched.io.messages import without_notices
+from smsched.kernels import clock
+from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.inputs.numbers import from_integer
+from smsched.models.problem import Problem
+from smsched.models.result import Result
+from smsched.models.schedule import Schedule, last_ends, quick_schedule, scaled_timing, timed_schedule
+from smsched.solve.api import solve
+
+# Parts of the time that is left. The earliest end is mostly proven at once, and the promise is the hard one.
+_FOR_EARLIEST, _FOR_PROMISE, _FOR_FIRST_COST = 0.25, 0.55, 0.5
+_LEAST_SECONDS = 0.01  # in which `solve` still gives its first bound
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """How soon a job can end, and a plan in which it does. Times are in the problem's unit.
+
+    Attributes:
+        end: None if no plan was found that runs the job, which then is rejected now.
+        bound: It cannot end before this. Infinite if it cannot run at all.
+        proven: Whether `end` is the bound, or else only the best found.
+        schedule: Of the problem that was asked about.
+        newly_late: By the name of each other job that is late only in this plan: by how much.
+        later: By the name of each other job that was late already: how much later it ends.
+        newly_rejected: The names of the jobs that only this plan leaves out.
+        newly_at_risk: Of the other jobs that only this plan ends inside the margin, and not late.
+    """
+
+    end: float | None
+    bound: float
+    proven: bool
+    schedule: Schedule | None
+    newly_late: dict[str, float]
+    later: dict[str, float]
+    newly_rejected: tuple[str, ...]
+    newly_at_risk: tuple[str, ...]
+
+    @property
+    def harms_others(self) -> bool:
+        return bool(self.newly_late or self.later or self.newly_rejected)
+
+
+class _Inquiry:
+    """The best plan for one question so far, and a bound on the job's scaled end."""
+
+    def __init__(self, plan: Schedule, subject: Subject, *, spares_others: bool) -> None:
+        self.question = Question(plan, subject, spares_others=spares_others)
+        self._given, self._subject = plan, subject
+        self.plan = plan if plan.machine[subject.last] >= 0 else None
+        self.bound: Any = 0
+
+    @property
+    def end(self) -> Any:
+        return math.inf if self.plan is None else last_ends(self.plan)[self._subject.last]
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.bound < self.end)
+
+    def take(self, plan: Schedule | None) -> None:
+        """A plan that keeps the question's rules, if the job ends sooner in it."""
+        if plan is not None and last_ends(plan)[self._subject.last] < self.end:
+            self.plan = plan
+
+    def hasten(self, options: dict[str, Any]) -> bool:
+        """Says if the user interrupted it."""
+        problem, soonest = self._given.problem, _exact(self._given.problem, self.question.soonest())
+        try:
+            result = solve(soonest, initial=self.plan, **options)
+        except TimeoutError:
+            return False
+        except InfeasibleError:
+            if self.plan is None:
+                self.bound = math.inf
+            return False
+        self.take(_for_problem(problem, result.schedule))
+        steps = Fraction(round(Fraction(result.lower_bound) * soonest.time_scale), soonest.time_scale)
+        self.bound = max(self.bound, steps * problem.time_scale)
+        return _is_interrupted(result)
+
+    def cheapen(self, options: dict[str, Any]) -> bool:
+        """Among the plans in which the job ends no later. Says if the user interrupted it."""
+        if self.plan is None or self.plan is self._given:
+            return False
+        if (cheapest := self.question.cheapest(self.plan)) is None:
+            return False
+        starts = [self.plan]
+        with suppress(InfeasibleError):
+            grafted = quick_schedule(_exact(self.plan.problem, cheapest), self._grafted(self.plan))
+            starts.insert(0, _for_problem(self.plan.problem, grafted))
+        self.plan = self._cheapest_of(starts)
+        try:
+            result = solve(cheapest, initial=self.plan, **options)
+        except TimeoutError:
+            return False
+        self.plan = self._cheapest_of([self.plan, _for_problem(self.plan.problem, result.schedule)])
+        return _is_interrupted(result)
+
+    def answer(self) -> Answer:
+        given, plan, problem = self._given, self.plan, self._given.problem
+        bound = min(self.bound, self.end)
+        newly_late, later, rejected, at_risk = dict[str, float](), dict[str, float](), set[int](), set[int]()
+        if plan is not None:
+            before, after = given.tardiness, plan.tardiness
+            for job in np.argsort(before - after, kind="stable").tolist():
+                if job not in self._subject.own and after[job] > before[job]:
+                    harmed = later if before[job] else newly_late
+                    harmed[problem.names[job]] = round((after[job] - before[job]).item(), 12)
+            rejected = {*plan.rejected} - {*given.rejected}
+            at_risk = {job for job in plan.at_risk if not before[job]} - {*given.at_risk, *self._subject.own}
+        return Answer(
+            end=None if plan is None else from_integer(self.end, problem.time_scale),
+            bound=bound if bound == math.inf else from_integer(bound, problem.time_scale),
+            proven=not self.is_open,
+            schedule=plan,
+            newly_late=newly_late,
+            later=later,
+            newly_rejected=tuple(problem.names[job] for job in sorted(rejected)),
+            newly_at_risk=tuple(problem.names[job] for job in sorted(at_risk)),
+        )
+
+    def _cheapest_of(self, plans: list[Schedule]) -> Schedule:
+        return min(plans, key=lambda plan: (last_ends(plan)[self._subject.last], plan.objective))
+
+    def _grafted(self, found: Schedule) -> list[list[int]]:
+        """As `found` up to the jobs that are needed, and then as the user has it.
+
+        A search for one job's end leaves all others in any order.
+        """
+        needed = set(self.question.needed)
+        heads = [
+            row[: max((at + 1 for at, job in enumerate(row) if job in needed), default=0)]
+            for row in found.sequences
+        ]
+        placed = {job for head in heads for job in head}
+        tails = [[job for job in row if job not in placed] for row in self._given.sequences]
+        return [head + tail for head, tail in zip(heads, tails, strict=True)]
+
+
+def answers(plan: Schedule, subject: Subject, time_limit: float, **options: Any) -> tuple[Answer, Answer]:
+    """The earliest end, and the earliest that harms no other job. `options` are keywords of `solve`."""
+    until = clock.now() + time_limit
+
+    def budget(share: float) -> dict[str, Any]:
+        return options | {"time_limit": max(share * (until - clock.now()), _LEAST_SECONDS)}
+
+    earliest, promise = (_Inquiry(plan, subject, spares_others=spares) for spares in (False, True))
+    with without_notices():  # the user has had them for the problem itself
+        is_stopped = earliest.hasten(budget(_FOR_EARLIEST))
+        promise.bound = earliest.bound
+        if promise.is_open and not is_stopped:
+            is_stopped = promise.hasten(budget(_FOR_PROMISE))
+        if earliest.end < promise.end and not is_stopped:
+            is_stopped = earliest.cheapen(budget(1 if promise.plan is plan else _FOR_FIRST_COST))
+        if not earliest.answer().harms_others:
+            promise.take(earliest.plan)
+        if not is_stopped:
+            promise.cheapen(budget(1))
+    if promise.end <= earliest.end:
+        earliest.plan = promise.plan
+    return earliest.answer(), promise.answer()
+
+
+def _exact(problem: Problem, question: Problem) -> Problem:
+    """The question, unless its numbers had to be rounded. Its answer would then prove nothing."""
+    if question.rounding_caveat() or problem.time_scale % question.time_scale:
+        raise InputError(
+            "the times have too many decimals to ask for an earliest end; round them with precision= "
+            "(--precision)"
+        )
+    return question
+
+
+def _for_problem(problem: Problem, found: Schedule) -> Schedule:
+    """A question's schedule with the same times, checked and costed under the problem's own rules."""
+    question, (end, setup_start) = found.problem, scaled_timing(found)
+    finer = problem.time_scale // question.time_scale
+    start = question.starts_of(found.sequences, end) * finer
+    begins = None if setup_start is None else setup_start * finer
+    return timed_schedule(problem, found.sequences, start, setup_start=begins)
+
+
+def _is_interrupted(result: Result) -> bool:
+    return "interrupted" in result.stats
