@@ -47,12 +47,11 @@ def measure(bench: Bench, what: str, problem: smsched.ParallelMachines) -> None:
         smsched.io.write(plan, Path(folder, "plan.json"))
         runs = [ask(Path(folder), job) for job in jobs]
     for seconds, answer in runs if bench.verbose else ():
-        print(
-            f"  job {answer['job']}, {seconds:.1f} s: ends {answer['end']}; {answer['earliest']}; {answer['promise']}"
-        )
+        print(f"  job {answer['job']} in {seconds:.1f} s: it ends at {answer['end']}")
+        print(f"    {answer['earliest']}\n    {answer['promise']}")
     slowest = max(seconds for seconds, _ in runs)
-    proven = [sum(answer[date]["proven"] for _, answer in runs) for date in ("earliest", "promise")]
-    said = f"at most {slowest:.1f} s; of {len(runs)} each, {proven[0]} earliest ends and {proven[1]} promises proven"
+    ends, promises = (sum(answer[date]["proven"] for _, answer in runs) for date in ("earliest", "promise"))
+    said = f"at most {slowest:.1f} s; of {len(runs)}, {ends} earliest ends and {promises} promises proven"
     bench.report(what, said, f"under {TARGET_SECONDS} s", slowest < TARGET_SECONDS)
 
 
