@@ -1,6 +1,7 @@
 """Which rows below the header are jobs, and which are notes, repeated headers, totals or hidden."""
 
 import re
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -67,6 +68,9 @@ class JobRows:
         visible = np.array([row not in hidden for row, _ in rows])
         figures = totals.Figures(values.numbers, summed, np.array(dated), visible)
         labels = np.array([_label(row, named) for row in rows])
+        for position in np.flatnonzero(labels == totals.NAMELESS).tolist():
+            if self._is_operation(rows[position][1]):
+                labels[position] = totals.JOB
         found = totals.confirmed_totals(figures, labels)
         for position in np.flatnonzero((labels != totals.JOB) & ~found).tolist():
             cells = [cell_at(rows[position][1], column.index_in_row) for column in values.columns]
@@ -114,6 +118,11 @@ class JobRows:
                 f"{table.where(short[0])}: the row ends early; is the file cut short? If not, add a "
                 f"{table.delimiter!r} for each empty cell"
             )
+
+    def _is_operation(self, cells: Sequence[object]) -> bool:
+        """It names its step and its machine, which no total does."""
+        columns = self._header.get("stage", "machine")
+        return len({each.field for each in columns if not is_blank(cell_at(cells, each.index_in_row))}) == 2
 
     def _is_note(self, texts: list[str]) -> bool:
         if any(text and text != texts[0] for text in texts) or len(self._header.titles) < 2:

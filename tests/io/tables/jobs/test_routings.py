@@ -34,6 +34,11 @@ def test_each_operation_is_a_job_and_the_last_is_due(saved, text):
     assert read(saved(text)) == ROUTED
 
 
+def test_an_operation_without_its_order_is_no_total_though_its_time_is_that_of_the_row_above(saved):
+    with pytest.raises(InputError, match='row 3, "Order": the cell is empty'):
+        read(saved("Order,Op,Machine,Hours\nA,10,Saw,2\n,20,Mill,2\nB,10,Mill,1\nB,20,Saw,4"))
+
+
 def test_operations_go_by_their_numbers_and_not_by_their_rows(saved):
     problem = read(saved("Order,Op,Machine,Duration,Due\nA,100,X,3,9\nB,5,X,1,2\nA,20,Y,4,9"))
     assert routings_of(problem) == {"A": [2, 0], "B": [1]}
