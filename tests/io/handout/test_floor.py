@@ -8,7 +8,16 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from smsched import FlowShop, InputError, ParallelMachines, Schedule, SingleMachine, evaluate, read
+from smsched import (
+    Changeovers,
+    FlowShop,
+    InputError,
+    ParallelMachines,
+    Schedule,
+    SingleMachine,
+    evaluate,
+    read,
+)
 from smsched.io import InputNotice, read_order, read_schedule, write
 from smsched.io.handout.quantities import share_of
 from smsched.io.handout.tasks import CHANGEOVER, DOWNTIME, RUN, tasks_by_period
@@ -108,6 +117,35 @@ def test_a_night_in_which_the_clocks_change_has_its_real_hours(book, day, way, h
         iter(pages(book(plan, split="shift")["Machine"], "Start", "End", "Duration").items())
     )
     assert heading.endswith(f"06:00, the clocks go {way}") and rows == [("22:00", "06:00", hours)]
+
+
+def test_overtime_is_a_shift_of_its_own_and_a_part_of_its_day(book):
+    """From Friday 14:00: three hours more on that night, and from Saturday 08:00 to Sunday 12:00."""
+    hours = {"shifts": TWO_SHIFTS, "overtime": [(6, 11), (18, 46)], "downtime": [(20, 22)]}
+    plan = one_job(38, "2026-03-06 14:00", **hours)
+    assert pages(book(plan, split="shift")["Machine"], "Duration") == {
+        "Fri 6 Mar 2026, shift 14:00 to 22:00": [("8 h",)],
+        "Fri 6 Mar 2026, overtime 22:00 to Sat 7 Mar 01:00": [("3 h",)],
+        "Sat 7 Mar 2026, overtime 08:00 to 24:00": [("2 h",), ("2 h",), ("12 h",)],
+        "Sun 8 Mar 2026, overtime 00:00 to 12:00": [("12 h",)],
+        "Mon 9 Mar 2026, shift 06:00 to 14:00": [("1 h",)],
+    }
+    days = pages(book(plan, split="day")["Machine"], "Duration")
+    assert days["Fri 6 Mar 2026, 06:00 to Sat 7 Mar 01:00"] == [("11 h",)] and len(days) == 4
+
+
+def test_a_changeover_names_the_attributes_that_change(book):
+    attributes = {"Tool": ["T1", "T1", "T2", "T2"], "Colour": ["red", "blue", None, None]}
+    rules = [("Tool", "*", "*", 2), ("Colour", "*", "*", 1), (None, "*", "*", 0.5)]
+    setup = Changeovers(attributes, rules, {0: {"Tool": "T0", "Colour": "red"}})
+    problem = SingleMachine([1] * 4, 99, setup=setup, names=list("abcd")).with_calendar(**MONDAY)
+    (rows,) = pages(book(evaluate(problem, range(4)), split="day")["Machine"], "Task").values()
+    assert [task for (task,) in rows[::2]] == [
+        "Changeover: Tool T0 → T1",
+        "Changeover: Colour red → blue",
+        "Changeover: Tool T1 → T2, Colour blue → none",
+        "Changeover: c → d",
+    ]
 
 
 def test_an_early_changeover_stands_where_it_is_done(book):
