@@ -20,8 +20,8 @@ from smsched.models.errors import InfeasibleError, InputError
 from smsched.versions import __version__, library_versions
 
 COMMANDS = (
-    "solve", "inspect", "check", "why", "diff", "bound", "verify", "convert", "methods", "generate",
-    "compare", "compile",
+    "solve", "inspect", "check", "why", "diff", "bound", "verify", "convert", "template", "methods",
+    "generate", "compare", "compile",
 )  # fmt: skip
 
 

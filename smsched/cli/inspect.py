@@ -65,9 +65,16 @@ def _columns_text(source: Source) -> str:
     table = {
         "header": [column.title for column in columns],
         "first cell": [shown(column.cells[0]) for column in columns],
-        "read as": [source.meanings.get(column.title, "not used") for column in columns],
+        "read as": [_read_as(source, column.title) for column in columns],
     }
+    if source.lenders:
+        table["from sheet"] = [source.lenders.get(column.title, "") for column in columns]
     return table_text(table | ({"may also be": others} if any(others) else {}))
+
+
+def _read_as(source: Source, title: str) -> str:
+    key = f"key to {source.keys[title]}" if title in source.keys else None
+    return ", ".join(filter(None, [source.meanings.get(title), key])) or "not used"
 
 
 def _jobs_text(problem: Problem, count: int) -> str:
@@ -95,7 +102,9 @@ def _save(arguments: argparse.Namespace, options: dict[str, Any], problem: Probl
             if title in source.doubts:
                 first, *others = source.doubts[title]
                 open_columns[title] = (first, "not used; or " + ", ".join(f'"{to}"' for to in [*others, ""]))
-            elif title in source.meanings or not (_may_count_later(title) or _UNTITLED.fullmatch(title)):
+            elif title in source.meanings or not (
+                _may_count_later(title) or _UNTITLED.fullmatch(title) or title in source.keys
+            ):
                 columns[title] = source.meanings.get(title)
 
         spelt = options | {"columns": columns | (options["columns"] or {})}

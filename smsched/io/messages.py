@@ -115,6 +115,8 @@ class Faults:
 
     def add(self, message: str, readings: Sequence[Reading] = ()) -> None:
         self._readings = self._readings or readings
+        if message in self._messages:  # many orders may share one cell of another sheet
+            return
         if len(self._messages) == _MOST_SHOWN:
             self._messages.append("... and there are more")
             self.check()

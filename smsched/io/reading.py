@@ -303,9 +303,7 @@ def _table(
         raise InputError(f"{name}: h= only applies to a Biskup-Feldmann file")
     sources = [] if setups is None else setup_sources(setups, conventions.encoding)
     if isinstance(content, bytes):
-        table, own, conventions = split_workbook(
-            sheets(content, name), name, conventions, own_setups=not sources
-        )
+        table, own, conventions = split_workbook(sheets(content, name), name, conventions, sources)
         return partial(table_problem, table, sources or own, conventions)
     if conventions.sheet is not None:
         raise InputError(f"{name}: sheet= only applies to a workbook")

@@ -26,6 +26,7 @@ _TOPICS = (
     "Read from",
     "Objective",
     "Unit",
+    "Joined",
     "Columns",
     "Setups",
     "Rules",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from smsched.models.problem import Problem
 
 GUESSED = "Guessed"  # the topic in `Problem.origin` of a guess by the reader that decides the result
+JOINED = "Joined"  # that of what the orders took from another sheet
 
 Period = tuple[int | None, float, float, str]  # of downtime: the machine or None for all, from, to, reason
 
@@ -36,6 +37,7 @@ class Source(str):
         unit: What durations count in, if that is known.
         meanings: By header, what `columns=` would say to get the columns that were used.
         doubts: By header, the meanings that an unused column may have.
+        lenders, keys: By header, the sheet that a column is from, and the one to which it leads.
         quantities: `[row]`: what is still to be made, where the times follow from that.
     """
 
@@ -46,6 +48,8 @@ class Source(str):
     unit: str | None
     meanings: Mapping[str, str] = {}
     doubts: Mapping[str, tuple[str, ...]] = {}
+    lenders: Mapping[str, str] = {}
+    keys: Mapping[str, str] = {}
     quantities: Sequence[float] = ()
 
     def row(self, job: int, machine: int) -> int:

@@ -72,6 +72,7 @@ class Conventions:
     add_overtime: Any = None
     combine_changeovers: str | None = None
     margin: Any = None
+    machine_table: Any = None  # the `MachineTable` of a workbook
     zone: str | None = None  # of a start that names none
     start_number: float | None = None  # a `start` that is no date
 

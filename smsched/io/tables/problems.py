@@ -19,8 +19,9 @@ from smsched.io.tables.jobs.day_length import working_day
 from smsched.io.tables.jobs.groups import AS_ROUTINGS
 from smsched.io.tables.jobs.job_table import JobTable
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH
-from smsched.io.tables.jobs.rule_columns import allowed_machines, machines_in_pins, rule_arguments
+from smsched.io.tables.jobs.rule_columns import rule_arguments
 from smsched.io.tables.jobs.summary import describe_columns
+from smsched.io.tables.machines.shop import Shop, without_plant
 from smsched.io.tables.resources.demands import resource_arguments
 from smsched.io.tables.rule_options import (
     check_objective,
@@ -30,7 +31,7 @@ from smsched.io.tables.rule_options import (
     option_arguments,
     overtime_arguments,
     read_costs,
-    resource_table,
+    resource_list,
     with_costs,
 )
 from smsched.io.tables.setups.layout import (
@@ -46,9 +47,7 @@ from smsched.io.tables.setups.start_job import doubt_dummy
 from smsched.models.errors import InputError
 from smsched.models.flow_shop import FlowShop
 from smsched.models.inputs.rounding import Precision
-from smsched.models.limits import MAX_MACHINES
 from smsched.models.machines import ParallelMachines, SingleMachine
-from smsched.models.options import whole_number
 from smsched.models.problem import Problem, check_names
 
 
@@ -63,15 +62,17 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
     is_day_open = conventions.day_length is None and any(
         shifts is not None for shifts in (conventions.shifts, conventions.add_shifts)
     )
-    job_table = partial(JobTable, table, resources=resource_table(conventions), with_setups=bool(setups))
+    job_table = partial(JobTable, table, resources=resource_list(conventions), with_setups=bool(setups))
     jobs = job_table(replace(conventions, day_length=24) if is_day_open else conventions)
-    processing, machine_names, machines = _times(jobs)
+    shop = Shop(jobs)
+    machines = shop.machines
     if jobs.is_flow_shop:
+        kept, unkept = without_plant(jobs)
         advice = "" if conventions.shop else f". If {ONE_MACHINE_EACH.condition}, give --shop parallel"
         if jobs.has_steps:
             advice += f". If {AS_ROUTINGS.condition}, {AS_ROUTINGS.flags()} keeps it"
         with located(table.name):
-            arguments, said = flow_shop_arguments(jobs.conventions, advice), list[tuple[str, str]]()
+            arguments, said = flow_shop_arguments(kept, advice), unkept
     else:
         arguments, said = option_arguments(replace(jobs.conventions, day_length=None), machines)
     if is_day_open and jobs.counts_days and arguments.get("shifts"):
@@ -79,20 +80,21 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
         said.append(guess)
         with without_notices():
             jobs = job_table(replace(conventions, day_length=hours))
-        processing, machine_names, machines = _times(jobs)
-    arguments["precision"] = Precision(
-        conventions.precision, jobs.conventions.unit, bool(jobs.header.get("quantity"))
-    )
+        shop = Shop(jobs)
+    processing, machine_names = shop.processing, shop.machine_names
+    arguments["precision"] = Precision(conventions.precision, jobs.conventions.unit, shop.has_derived_times)
     eligible = ~np.isnan(processing).T
     arguments |= _job_arguments(jobs) | rule_arguments(jobs, machines)
+    arguments |= shop.rule_arguments(arguments)
     tables, rules = split_sources(setups, conventions.columns)
-    setup_arguments = _setup_arguments(jobs, tables, machines, eligible)
+    setup_arguments = _setup_arguments(jobs, tables, shop, eligible)
     arguments |= (
         setup_arguments if jobs.is_flow_shop else _cost_arguments(jobs, setup_arguments, machines, eligible)
     )
-    arguments |= resource_arguments(jobs, machines)
+    arguments |= {} if jobs.is_flow_shop else resource_arguments(jobs, machines)
     arguments |= overtime_arguments(arguments, replace(jobs.conventions, day_length=None), machines, said)
-    arguments |= changeover_arguments(jobs, rules, machines)
+    arguments |= changeover_arguments(jobs, rules, machines, shop.set_up_for)
+    said += shop.said()
     arguments["names"] = jobs.names or _products(jobs)
     names = Labels(check_names("names", arguments["names"], jobs.n_jobs))
     curves, of_curves = curve_arguments(jobs.conventions, names, machines, jobs.finished)
@@ -118,28 +120,6 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
         return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
 
 
-def _times(jobs: JobTable) -> tuple[np.ndarray, list[str] | None, Labels]:
-    """`[job][machine]`, the names that the table gives its machines, and the names that they get."""
-    processing, machine_names, count = (
-        jobs.values["processing"],
-        jobs.machine_names,
-        jobs.conventions.machines,
-    )
-    if count is not None:
-        whole_number("machines", count, 1, MAX_MACHINES)
-        if machine_names and (jobs.is_flow_shop or count != len(machine_names)):
-            raise InputError(
-                f"{jobs.table.name}: machines= (--machines) is for a table with one processing column"
-            )
-        processing = np.broadcast_to(processing, (len(processing), count))
-    if not machine_names and (machine_names := machines_in_pins(jobs, count)):
-        processing = np.broadcast_to(processing[:, :1], (len(processing), len(machine_names)))
-    machines = Labels(check_names("machine_names", machine_names, processing.shape[1], "M"))
-    if jobs.header.get("fixed_machine"):
-        processing = np.where(allowed_machines(jobs, machines), processing, np.nan)
-    return processing, machine_names, machines
-
-
 def _products(jobs: JobTable) -> list[str] | None:
     """Names for jobs that have none, where a setup table goes by products and each has one job."""
     column = jobs.header.one("family")
@@ -159,9 +139,9 @@ def _job_arguments(jobs: JobTable) -> dict[str, Any]:
 
 
 def _setup_arguments(
-    jobs: JobTable, sources: list[Source], machines: Labels, eligible: np.ndarray
+    jobs: JobTable, sources: list[Source], shop: Shop, eligible: np.ndarray
 ) -> dict[str, Any]:
-    name, n = jobs.table.name, jobs.n_jobs
+    name, n, machines = jobs.table.name, jobs.n_jobs, shop.machines
     arguments: dict[str, Any] = {}
     if jobs.start_job and not sources:
         raise InputError(f"{name}: start_job= (--start-job) needs a setup table; give setups= (--setups)")
@@ -180,7 +160,10 @@ def _setup_arguments(
         labels = Labels(check_names("names", jobs.names, n))
         families = jobs.families() or _families_by_content(jobs, sources[0][1], labels)
         start = jobs.start_job and jobs.start_job.with_family(jobs.header.one("family"))
-        found = read_setups(sources, labels, families, machines, eligible, jobs.conventions, start=start)
+        present = shop.present_families(families)
+        found = read_setups(
+            sources, labels, families, machines, eligible, jobs.conventions, start=start, present=present
+        )
         jobs.said += found.said
         is_saved = set(WEIGHTS) <= set(jobs.header.titles)
         if found.initial is None and "initial_setup" not in jobs.values and not is_saved:

@@ -14,7 +14,7 @@ from smsched.io.tables.grid.table import Labels, Table
 from smsched.io.tables.hours.downtime import pairs_table, read_downtime
 from smsched.io.tables.hours.overtime import looks_typed, typed_table, workers
 from smsched.io.tables.hours.shifts import doubt_shorter_hours, read_shifts
-from smsched.io.tables.resources.table import ResourceTable
+from smsched.io.tables.resources.table import ResourceList
 from smsched.io.tables.setups.reader import Setups, Source, read_setups
 from smsched.io.tables.sheets.roles import cost_sources, row_texts, tables_for, tell_replaced
 from smsched.io.tables.values.lengths import length_of_time
@@ -165,13 +165,12 @@ def curve_arguments(
     return {"cost_curve": curves}, [("Read from", f"{table.name}, for the cost curves")]
 
 
-def resource_table(conventions: Conventions) -> ResourceTable | None:
+def resource_list(conventions: Conventions) -> ResourceList | None:
     if conventions.resources is None:
         return None
-    table, *others = tables_for(conventions.resources, "resources", conventions.encoding)
-    if others:
-        raise InputError(f"{table.name}: there are several sheets of resources; keep one")
-    return ResourceTable(table, conventions)
+    parts = _several(conventions.resources)
+    tables = [table for part in parts for table in tables_for(part, "resources", conventions.encoding)]
+    return ResourceList(tables, conventions)
 
 
 def cost_tables(conventions: Conventions) -> list[Source]:

@@ -15,6 +15,7 @@ from smsched.models.limits import MAX_SETUPS
 from smsched.models.text import quoted
 
 _LAST_ROW = 1_048_576
+_MOST_KEPT = 300_000  # cells, of some 60 bytes each. Reading one again takes 10 microseconds
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?![hms]+\])[^\]]*\]', re.I)
 
 
@@ -52,14 +53,23 @@ class Sheet:
             with guarded(where, self.kind):
                 return self.marks()
 
+        kept: list[list[Row]] = []  # once a pass has found the sheet to be small
+
         def stream() -> Iterator[Row]:
-            seen = 0
+            if kept:
+                yield from kept[0]
+                return
+            seen, number, rows = 0, 0, list[Row]()
             with guarded(where, self.kind):
                 for number, cells in _with_marks(self.values(), marks()):
                     seen += len(cells)
                     if number > _LAST_ROW or seen > 2 * MAX_SETUPS:
                         raise too_large(f"{where} row {number}")
+                    if seen + number <= _MOST_KEPT:
+                        rows.append((number, cells))
                     yield number, cells
+            if seen + number <= _MOST_KEPT:
+                kept.append(rows)
 
         return Table(where, stream, title=self.title, hidden=lambda: marks().hidden)
 

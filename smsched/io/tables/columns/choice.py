@@ -4,7 +4,8 @@ import re
 
 from smsched.io.tables.columns.dates import is_date
 from smsched.io.tables.columns.free import MOST_OFFERED, FreeColumns, as_machine
-from smsched.io.tables.headers.fields import DEMANDS, GROUPING, LABELS, TIME_OF_DAY, TIMES
+from smsched.io.tables.grid.table import cell_at, is_nothing
+from smsched.io.tables.headers.fields import DEMANDS, GROUPING, LABELS, PLACEMENTS, TIME_OF_DAY, TIMES
 from smsched.io.tables.headers.header import MOST_SEARCHED, Header, both_mean, reading_of, refuse
 from smsched.io.tables.headers.lexicon import FINISHED, MADE, OPEN
 from smsched.io.tables.headers.parsing import has_word, phrase, without, without_words
@@ -48,7 +49,7 @@ class ColumnChoice(FreeColumns):
         self._use_free_columns()
         self._choose_times()
         self._keep_sizes()
-        header.drop_repeats(self._table, ("family",), spare=("attribute", *GROUPING, *DEMANDS))
+        header.drop_repeats(self._table, ("family",), spare=("attribute", *GROUPING, *DEMANDS, *PLACEMENTS))
         header.drop(c for c in header.get(*TIME_OF_DAY) if not header.get(TIME_OF_DAY[c.field]))
         if header.get("due") and header.get("window_end"):
             refuse(
@@ -94,6 +95,9 @@ class ColumnChoice(FreeColumns):
                 else c
                 for c in header.columns
             ]
+        if self._mixes_times():
+            self._choose_factors(are_mixed=True)
+            return
         if any(not column.by_words for column in header.get("processing")):
             header.drop(header.get(*_FACTORS))
         elif any(column.rank == MAPPED for column in header.get(*_FACTORS)) and self._has_factors():
@@ -117,6 +121,21 @@ class ColumnChoice(FreeColumns):
                 self._header,
                 f"{len(times):,} machines are more than the limit of {MAX_MACHINES:,}",
             )
+
+    def _mixes_times(self) -> bool:
+        """Whether some rows have a time, and others a rate or a time per piece. A row's time wins."""
+        header = self._header
+        times = sorted(header.get(*TIMES), key=lambda column: TIMES.index(column.field))
+        if len({column.field for column in times}) < max(len(times), 2) or any(c.machine for c in times):
+            return False
+        stated = {
+            tuple(column for column in times if not is_nothing(cell_at(cells, column.index_in_row)))
+            for _, cells in self._rows
+        } - {()}
+        if stated:
+            header.drop(column for column in times if not any(column in own for own in stated))
+        is_plain = all(len(own) == 1 or own[0].field == "processing" for own in stated)
+        return is_plain and len({own[0] for own in stated}) > 1 and bool(header.get("quantity"))
 
     def _has_factors(self) -> bool:
         return bool(self._header.get("quantity") and self._header.get("rate", "piece_time"))
@@ -190,7 +209,7 @@ class ColumnChoice(FreeColumns):
             self._tell_machines(found)
         return list(map(as_machine, found))
 
-    def _choose_factors(self) -> None:
+    def _choose_factors(self, *, are_mixed: bool = False) -> None:
         header = self._header
         if not header.get("quantity"):
             header.columns += [
@@ -213,7 +232,7 @@ class ColumnChoice(FreeColumns):
         header.drop_repeats(
             self._table, (), spare=[c.field for c in header.columns if c.field not in _FACTORS]
         )
-        if header.get("rate") and header.get("piece_time"):
+        if header.get("rate") and header.get("piece_time") and not are_mixed:
             first, second = sorted([header.get("rate")[0], header.get("piece_time")[0]], key=lambda c: c.rank)
             if first.rank != MAPPED or second.rank == MAPPED:
                 refuse(

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -18,6 +19,7 @@ FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 _NOTHING = ("", "-", "--", "–", "—", "x", "n/a", "na", "nan", "nat", "none", "null")
 _FIGURE = re.compile(r"['$€£¥ ]*[-+−]?[.,]?\d")
 _DRAWN = re.compile(r":?[-–—=_+]+:?|(```|~~~)\w*")
+_WHOLE_NUMBER = re.compile(r"'?0*([0-9]{1,40})(?:\.0)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -52,7 +54,9 @@ class Table:
         hidden: Gives the numbers of the rows that a filter or a user has hidden.
         noun: What messages call a row; "column" once the table has been turned.
         said: How it was put together from a workbook, for `Problem.describe`.
-        keys: The headers by which it has taken columns from other sheets.
+        keys: By header, the sheet from which it has taken columns by that key.
+        lenders: By header, the sheet from which it has taken that column.
+        explained: The headers whose purpose is known, so that they need no notice if they are unused.
     """
 
     name: str
@@ -63,12 +67,23 @@ class Table:
     hidden: Callable[[], Collection[int]] = tuple
     noun: str = "row"
     said: tuple[tuple[str, str], ...] = ()
-    keys: tuple[str, ...] = ()
+    keys: Mapping[str, str] = field(default_factory=dict)
+    lenders: Mapping[str, str] = field(default_factory=dict)
+    explained: tuple[str, ...] = ()
 
     def rows(self, after: int = -1) -> Iterator[Row]:
         """The rows below row `after` that hold something."""
         for number, cells in self.stream():
             if number > after and not all(map(is_blank, cells)):
+                yield number, cells
+
+    def entries(self, after: int) -> Iterator[Row]:
+        """Those of `rows` that are no lines, comments or merged headings."""
+        for number, cells in self.rows(after):
+            first, *others = (cell for cell in cells if not is_blank(cell))
+            is_comment = text_of(first).startswith("# ") and not any(map(is_figure, others))
+            is_heading = bool(others) and all(isinstance(cell, Spread) for cell in others)
+            if not (is_comment or is_heading or is_drawn(cells)):
                 yield number, cells
 
     def head(self) -> list[Row]:
@@ -110,6 +125,17 @@ def text_of(cell: Any) -> str:
     return moment_text(cell) if isinstance(cell, datetime) else str(cell)
 
 
+def footer_start(rows: Sequence[Row]) -> int:
+    """Where lines of words begin, each alone in its row, after an empty row at the end: "Page 1 of 1"."""
+    first = len(rows)
+    for at in range(len(rows) - 1, 0, -1):
+        texts = set(map(text_of, rows[at][1])) - {""}
+        if len(texts) > 1 or not re.search(r"[^\W\d]\S* \S", min(texts)):
+            break
+        first = at if rows[at][0] > rows[at - 1][0] + 1 else first
+    return first
+
+
 def cell_at(cells: Sequence[Any], index: int) -> Any:
     return cells[index] if index < len(cells) else ""
 
@@ -119,15 +145,30 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+@lru_cache(65_536)
+def key_of(text: str) -> str:
+    """`folded`, and 4711 for 004711, since one sheet may hold as text what another holds as a number."""
+    number = _WHOLE_NUMBER.fullmatch(text := folded(text))
+    return number[1] if number else text
+
+
 class Labels:
     """Finds a name as typed, or else in any letter case if that leaves no doubt."""
+
+    _loosened: Callable[[str], str] = staticmethod(folded)
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
         self._exact = {name: index for index, name in enumerate(names)}
         self._loose: dict[str, int | None] = {}
-        for index, key in enumerate(map(folded, names)):
+        for index, key in enumerate(map(self._loosened, names)):
             self._loose[key] = None if key in self._loose else index
 
     def find(self, name: str) -> int | None:
-        return self._exact[name] if name in self._exact else self._loose.get(folded(name))
+        return self._exact[name] if name in self._exact else self._loose.get(self._loosened(name))
+
+
+class Keys(Labels):
+    """Also finds a number with or without its leading zeros."""
+
+    _loosened = staticmethod(key_of)

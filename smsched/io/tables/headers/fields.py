@@ -9,7 +9,8 @@ JOB_NAMES = (
 
 LAGS = ("least_lag", "most_lag")  # a cell may list several
 DEMANDS = ("needs", "tool")  # a table may have several columns of each
-RULE_LABELS = ("after", "pausable", "fixed_machine", *LAGS, *DEMANDS)
+PLACEMENTS = ("fixed_machine", "running_on")  # likewise
+RULE_LABELS = ("after", "pausable", *PLACEMENTS, *LAGS, *DEMANDS)
 GROUPING = ("job", "order_line", "machine", "stage")
 LABELS = (*GROUPING, "family", "attribute", "previous", "next", "status", "component", *RULE_LABELS)
 TIMES = ("processing", "rate", "piece_time")
@@ -124,12 +125,16 @@ JOB_FIELDS = Vocabulary(
     hard_deadline="drop dead date, no later than",
     after="predecessor, predecessors, depends on",
     least_lag="lag, time lag, min lag, minimum lag, min wait, minimum wait, least wait, wait at least, "
-    "mindestabstand, mindestwartezeit",
+    "mindestabstand, mindestwartezeit, min wartezeit, min liegezeit, mindestliegezeit, attente min, "
+    "attente minimale, espera mínima, attesa minima, minimale wachttijd",
     most_lag="max lag, maximum lag, max wait, maximum wait, most wait, wait at most, höchstabstand, "
-    "maximale wartezeit",
+    "maximale wartezeit, max wartezeit, max liegezeit, maximale liegezeit, attente max, attente maximale, "
+    "espera máxima, attesa massima, maximale wachttijd",
     needs="requires, resources needed, required resources, benötigt, necesita, richiede",
     pausable="can pause, may pause",
-    fixed_machine="pinned machine",
+    fixed_machine="pinned machine, allowed machines, eligible machines, zulässige maschinen, "
+    "machines autorisées, máquinas permitidas, macchine ammesse, toegestane machines",
+    running_on="läuft auf, en cours sur, en curso en, em curso em, in corso su, loopt op",
     fixed_start="pinned start",
     late_fee="late fees",
     completion_weight="completion weights",

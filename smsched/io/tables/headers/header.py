@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NoReturn
 
 from smsched.io.messages import Reading, UnclearError
@@ -34,6 +35,7 @@ _IN_WORDS = {
     "fixed_start": "is a start that must be kept",
     "setup": "is a setup before the job",
     "fixed_machine": "names the machines that may run the job",
+    "running_on": "names the machine of a running order",
     "machine": "names the machine of each row",
     "order_line": "tells the jobs of one order apart",
     "component": "lists the components of one job",
@@ -163,6 +165,16 @@ class HeaderFinder:
             raise InputError(f"{table.name}: the table is empty")
         headers = [self.read(head, at, by_words=by_words) for at in range(len(head))]
         return max(headers, key=Header.score)
+
+    def widest(self, table: Table) -> Header:
+        """For a list of which few headers are known, so that its title may have as many: "Machines"."""
+        head = table.head()
+        headers = [self.read(head, at) for at in range(len(head))]
+        widths = [len(set(header.titles) - {""}) for header in headers]
+        is_apart = [row + 1 < below for (row, _), (below, _) in pairwise(head)] + [True]
+        return headers[
+            max(range(len(head)), key=lambda at: (headers[at].score(), widths[at], not is_apart[at]))
+        ]
 
     def read(self, head: list[Row], at: int, *, by_words: bool = True) -> Header:
         row, cells = head[at]

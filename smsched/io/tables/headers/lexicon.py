@@ -258,3 +258,32 @@ FORBIDDEN = frozenset(
         "not allowed",
     ]
 )
+PRESENT = _set(  # beside an attribute of a machine: "Current colour", "Set up for mould"
+    "current currently now present last mounted installed setup for aktuell aktuelle aktueller aktuelles ist "
+    "letzte letzter letztes eingebaut eingebautes gerustet gerustetes fur actuel actuelle dernier derniere "
+    "monte actual ultimo ultima montado atual attuale corrente montato huidig huidige laatste gemonteerd"
+)
+REMARKS = _set(
+    "name description text note notes remark remarks comment comments location bezeichnung beschreibung "
+    "kurztext bemerkung standort nom designation libelle nombre descripcion nome descricao descrizione naam "
+    "omschrijving"
+)
+_RUNNING = (
+    "running, started, in progress, in process, in production, wip, lauft, laeuft, laufend, gestartet, "
+    "begonnen, in arbeit, in bearbeitung, in produktion, in fertigung, en cours, demarre, commence, en "
+    "curso, "
+    "en proceso, en produccion, en marcha, iniciado, iniciada, em curso, em andamento, em producao, in "
+    "corso, in lavorazione, in produzione, avviato, loopt, lopend, gestart, bezig, in bewerking, in productie"
+)
+RUNNING = frozenset(_RUNNING.split(", "))  # whole cells, so not "not started"
+SETTING = _set(  # what a crew does, or is called
+    "set sets setting setter setters fitter fitters rustet einrichten einrichter ruster regle regleur "
+    "regleurs "
+    "prepara preparador preparadores ajustador ajustadores attrezzista attrezzisti omstellen omsteller "
+    "omstellers insteller instellers"
+)
+OPERATING = _set(
+    "run runs running operate operates operating operator operators bedienen bedient bediener bedienung "
+    "werker "
+    "conduite operateur operateurs opera operario operarios operador operadores operatore operatori bediening"
+)

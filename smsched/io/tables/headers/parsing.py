@@ -84,6 +84,17 @@ def written_out(title: str) -> str:
     return re.sub(r"[^\W\d_]{3,}", whole, _HUMP.sub(" ", title[:LONGEST]))
 
 
+@lru_cache(4096)
+def subject_of(title: str) -> tuple[str, ...]:
+    """What a header is about: the same for "Mould", "Mold no." and "Current tool (code)"."""
+    words = _words(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", title[:LONGEST]))
+    return tuple(
+        "tool" if word in known.TOOLS else word.removesuffix("s").replace("color", "colour")
+        for word in words
+        if word not in known.PRESENT and _idea(word) not in ("id", "name")
+    )
+
+
 def _words(text: str) -> list[str]:
     return [part for word in tokens(_joined(text[:LONGEST])) for part in _parts(word)]
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smsched.io.messages import Faults
+from smsched.io.tables.columns.open_work import fields_by_cycle
 from smsched.io.tables.grid.table import Row, Table
 from smsched.io.tables.headers.fields import COUNTS, PER_MACHINE
 from smsched.io.tables.headers.header import Header, refuse
@@ -28,7 +29,7 @@ class Gatherer(NamedTuple):
         fields = dict.fromkeys(column.field for column in by_row.columns if column in self.header.columns)
         values, said = {field: self._gathered(field, by_row.of(field)) for field in fields}, []
         if "quantity" in values:
-            values["processing"] = _processing(values)
+            values["processing"] = _processing(values, fields_by_cycle(self.header))
         routes = list(self.groups.routes.values())
         if own := move_to_ends(values, routes) if routes else []:
             titles = listed(column.title for column in self.header.get(*own))
@@ -66,11 +67,15 @@ class Gatherer(NamedTuple):
         return values
 
 
-def _processing(values: dict[str, np.ndarray]) -> np.ndarray:
-    """Takes the quantities and the rates out of `values`."""
+def _processing(values: dict[str, np.ndarray], by_cycle: set[str]) -> np.ndarray:
+    """Takes the quantities and the rates out of `values`. Cavities count for the fields `by_cycle`."""
     quantity = values.pop("quantity") - np.nan_to_num(values.pop("quantity_done", 0))
+    cycles = quantity
     if "cavities" in values:  # a last cycle takes its time, however few pieces are needed of it
-        quantity = np.ceil(quantity / np.nan_to_num(values.pop("cavities"), nan=1))
-    return np.asarray(
-        quantity / values.pop("rate") if "rate" in values else quantity * values.pop("piece_time")
-    )
+        cycles = np.ceil(quantity / np.nan_to_num(values.pop("cavities"), nan=1))
+    times = values.get("processing", np.array(np.nan))
+    for field, operation in (("rate", np.divide), ("piece_time", np.multiply)):
+        if field in values:
+            count = cycles if field in by_cycle or not by_cycle else quantity
+            times = np.where(np.isnan(times), operation(count, values.pop(field)), times)
+    return times

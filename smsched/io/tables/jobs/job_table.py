@@ -15,7 +15,9 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, text_of
 from smsched.io.tables.headers.fields import GROUPING, JOB_FIELDS, LAGS, TIMES, WEIGHTS
 from smsched.io.tables.headers.header import MOST_SEARCHED, SavedTitle, check_renames, refuse
+from smsched.io.tables.headers.lexicon import OPEN
 from smsched.io.tables.headers.orientation import is_spelt_out, shaped
+from smsched.io.tables.headers.parsing import has_word
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.jobs.gathering import Gatherer
 from smsched.io.tables.jobs.grouping import Grouper
@@ -23,10 +25,12 @@ from smsched.io.tables.jobs.groups import AS_ROUTINGS, Groups
 from smsched.io.tables.jobs.original import original_table
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH, check_weights, choose_class
 from smsched.io.tables.jobs.rows import JobRows
+from smsched.io.tables.machines.columns import choose_machine_columns
 from smsched.io.tables.resources.columns import choose_demand_columns, tool_columns
-from smsched.io.tables.resources.table import ResourceTable
+from smsched.io.tables.resources.table import ResourceList
 from smsched.io.tables.setups.layout import SETUP_FIELDS
 from smsched.io.tables.setups.start_job import take_start_job
+from smsched.io.tables.values.contents import contents
 from smsched.io.tables.values.job_values import Values
 from smsched.io.tables.values.units import settle_units
 from smsched.models.errors import InputError, notice
@@ -43,15 +47,17 @@ class JobTable:
         finished: The names of the orders that were left out because they are done.
         routes: By order, the jobs that are its operations, in turn. Empty unless the table has routings.
         resumed: The first operations of the orders of which some are done.
+        running: The jobs that are under way when the plan starts.
+        has_progress: Some column says how much of the running jobs is left.
         said: Topics and sentences for `Problem.describe`.
     """
 
     def __init__(
-        self, table: Table, conventions: Conventions, resources: ResourceTable | None, *, with_setups: bool
+        self, table: Table, conventions: Conventions, resources: ResourceList | None, *, with_setups: bool
     ) -> None:
         self.table, self.header, shape = shaped(table, conventions)
         self.said = [(GUESSED, shape)] if shape else []
-        self._given, self._with_setups = conventions, with_setups
+        self._given, self.has_setups = conventions, with_setups
         renames = conventions.columns or {}
         others = {
             title: meaning
@@ -65,11 +71,11 @@ class JobTable:
         choose_demand_columns(self.table, self.header, resources, conventions)
         self._is_spelt_out = is_spelt_out(self.header)
         self._job_rows = job_rows = JobRows(self.table, self.header, conventions)
-        finished = self._choose_columns()
+        self._faults = Faults()
+        finished, running, shares = self._choose_columns()
         self.conventions, units = settle_units(
             self.table, self.header, job_rows.rows, job_rows.notes, conventions.only(others)
         )
-        self._faults = Faults()
         self._values = Values(self.table, self.header, job_rows.all_rows, self.conventions, self._faults)
         self.counts_days = self._values.counts_days
         named = name_column(
@@ -101,6 +107,7 @@ class JobTable:
         self._drop_idle_lags()
         self.machine_names = self._groups.machine_names or self._machines_in_header()
         self.is_flow_shop, guess = self._choose_class()
+        self._place_jobs(running, shares)
         is_saved = set(WEIGHTS) <= set(self.header.titles)
         if is_saved or (not self._groups.machine and np.isnan(self._values.of("processing")).any()):
             guess = [("Assumed", text) for _, text in guess]  # no flow shop has gaps
@@ -180,13 +187,13 @@ class JobTable:
             )
         for job, label in enumerate(labels or ()):
             if column and not label:
-                self._faults.add(f"{self._where(job, column)}: the cell is empty; name the family")
+                self._faults.add(f"{self.where(job, column)}: the cell is empty; name the family")
         self._faults.check()
         return labels
 
     def unused(self) -> Iterator[tuple[int, str]]:
         """The places and headers of the columns that hold something which is not used."""
-        titles, used = self.header.titles, self.header.places()
+        titles, used = self.header.titles, self.header.places() | self._counted
         filled = {
             i
             for _, cells in self._job_rows.rows
@@ -200,6 +207,7 @@ class JobTable:
     def source(self, suspects: list[Suspect]) -> Source:
         source = original_table(self.table, self.header, self._job_rows.rows, self._groups, self.conventions)
         source.meanings = {column.title: column.meaning for column in self.header.columns}
+        source.lenders, source.keys = self.table.lenders, self.table.keys
         source.doubts = {suspect.title: suspect.meanings for suspect in suspects}
         if self.header.get("quantity"):
             done = np.nansum(self._values.of("quantity_done"), axis=1)
@@ -225,8 +233,10 @@ class JobTable:
             (index, title)
             for index, title in self.unused()
             if title and not self.is_left_out(title) and title not in self.table.keys
+            if title not in self.table.explained or contents(self.rows, index).kind != "text"
         ]
-        has_choice = self._with_setups or self.machine_names or self._given.machines or header.get("release")
+        has_choice = self.has_setups or self.machine_names or self._given.machines or header.get("release")
+        has_choice = has_choice or self._given.machine_table
         return doubts, doubts.among(unused[:MOST_SEARCHED], has_choice=bool(has_choice))
 
     def _choose_class(self) -> tuple[bool, list[tuple[str, str]]]:
@@ -239,16 +249,34 @@ class JobTable:
             raise
         return chosen
 
-    def _choose_columns(self) -> set[int]:
-        """Also leaves out the rows of finished orders, and gives their numbers."""
+    def _choose_columns(self) -> tuple[set[int], set[int], dict[int, float]]:
+        """The numbers of the finished rows, which it leaves out, and of the running; and their shares."""
         header, job_rows, given = self.header, self._job_rows, self._given
         choice = ColumnChoice(self.table, header, job_rows.rows, given)
-        choice.choose(with_setups=self._with_setups, with_families=self._with_setups or given.has_cost_table)
+        choice.choose(with_setups=self.has_setups, with_families=self.has_setups or given.has_cost_table)
         progress = Progress(self.table, header, job_rows.rows, given)
         progress.choose_quantities()
         job_rows.leave_out(finished := progress.finished_rows())
+        running = progress.running_rows() - finished
+        shares, self._counted = progress.shares_left(running, self._faults)
+        quantity = header.one("quantity")
+        is_open = bool(quantity and has_word(quantity.title, OPEN))
+        self.has_progress = bool(shares or is_open or header.get("quantity_done"))
         self.said += choice.said + choice.tell_of_deadline() + progress.said
-        return finished
+        return finished, running, shares
+
+    def _place_jobs(self, running: set[int], shares: dict[int, float]) -> None:
+        """Finds the columns that name machines, and cuts the times of running rows to what is left."""
+        self.running = {
+            job for job, (row, _) in zip(self._groups.job, self.rows, strict=True) if row in running
+        }
+        for position, (row, _) in enumerate(self.rows) if shares else ():
+            self._values.scale("processing", position, shares.get(row, 1))
+        if not self.is_flow_shop:
+            named = Labels(self.machine_names) if self.machine_names else None
+            self.said += choose_machine_columns(
+                self.table, self.header, self.rows, running, self._given, named
+            )
 
     def _group(self, named: Column | None) -> Groups:
         header, rows = self.header, self._job_rows.rows
@@ -279,11 +307,12 @@ class JobTable:
 
     def _check_cells(self) -> None:
         values = self._values
-        values.require("quantity")
+        values.require("quantity", ~values.is_stated("processing"))
         if self.is_flow_shop or not self.machine_names:
             may_choose = self.is_flow_shop and not self._given.shop
-            for field in TIMES:
-                values.require(field, readings=[ONE_MACHINE_EACH] if may_choose else [])
+            fields = [field for field in TIMES if self.header.get(field)]
+            untimed = ~values.is_stated(*fields) if len(fields) > 1 else True
+            values.require(fields[-1], untimed, [ONE_MACHINE_EACH] if may_choose else [])
         for column in self.header.get("cavities"):
             for position in np.flatnonzero(values.of("cavities")[:, 0] == 0).tolist():
                 values.refuse(position, column, "is no number of pieces per cycle; give 1 or more")
@@ -294,22 +323,22 @@ class JobTable:
     def _check_jobs(self) -> None:
         for job in np.flatnonzero(np.isnan(self.values["processing"]).all(axis=1)).tolist():
             which = f"job {quoted(self.names[job])}" if self.names else "this job"
-            self._faults.add(f"{self._where(job)}: no machine can run {which}; give it a time on one")
+            self._faults.add(f"{self.where(job)}: no machine can run {which}; give it a time on one")
         end = self.header.one("window_end") or self.header.one("due")
         if end and "window_start" in self.values:
             for job in np.flatnonzero(self.values[end.field] < self.values["window_start"]).tolist():
                 self._faults.add(
-                    f"{self._where(job, end)}: the window ends before it starts; swap the two values"
+                    f"{self.where(job, end)}: the window ends before it starts; swap the two values"
                 )
 
     def _tell_of_zeros(self) -> None:
         times = self.values["processing"]
         for job in np.flatnonzero((times == 0).any(axis=1) & (times > 0).any(axis=1))[:1].tolist():
             notice(
-                f"{self._where(job)}: a time of 0 means that the machine does the job in no time; where it "
+                f"{self.where(job)}: a time of 0 means that the machine does the job in no time; where it "
                 "cannot run the job, leave the cell empty"
             )
 
-    def _where(self, job: int, column: Column | None = None) -> str:
+    def where(self, job: int, column: Column | None = None) -> str:
         row = self._job_rows.rows[self._groups.job.index(job)][0]
         return self.table.where(row, column.title if column else None)

@@ -2,8 +2,13 @@
 
 import re
 
-from smsched.io.tables.grid.table import Labels
+from smsched.io.tables.grid.table import Labels, is_nothing
+from smsched.io.tables.headers.lexicon import ALL_MACHINES
+from smsched.io.tables.headers.parsing import bare
+from smsched.io.tables.jobs.name_lists import names_in
+from smsched.io.tables.values.cells import BadCell
 from smsched.io.tables.values.contents import are_one_series, series
+from smsched.models.text import listed
 
 LIST = re.compile(r"\s*[;,|+&/\n]\s*| (?:or|and|oder|und|ou|et|o|y|of|en) ")
 
@@ -29,3 +34,19 @@ def machine_named(text: str, machines: Labels) -> int | None:
         fitting = [index for index, name in enumerate(machines.names) if ending(name)]
         return fitting[0] if len(fitting) == 1 else None
     return found
+
+
+def machines_in(text: str, machines: Labels) -> frozenset[int] | None:
+    """Those that a cell names; None for any."""
+    if machine_named(text, machines) is None and is_any_machine(text):
+        return None
+    found = names_in(text, lambda name: machine_named(name, machines))
+    if None in found.values():
+        found = {name: machine_named(name, machines) for name in LIST.split(text)}
+    if not found or None in found.values():
+        raise BadCell(f"is no machine; there are {listed(machines.names)}")
+    return frozenset(index for index in found.values() if index is not None)
+
+
+def is_any_machine(text: str) -> bool:
+    return (is_nothing(text) and bare(text) != "x") or bare(text) in ALL_MACHINES

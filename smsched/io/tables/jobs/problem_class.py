@@ -9,6 +9,7 @@ from smsched.io.tables.grid.table import Table, folded
 from smsched.io.tables.headers.fields import COUNTS, GROUPING, TIMES, WEIGHTS
 from smsched.io.tables.headers.header import Header, reading_of, refuse
 from smsched.io.tables.headers.parsing import has_word, phrase
+from smsched.io.tables.headers.vocabulary import MAPPED
 from smsched.io.tables.jobs.groups import AS_ROUTINGS, Groups
 from smsched.io.tables.values.contents import are_one_series
 from smsched.models.errors import notice
@@ -54,6 +55,7 @@ def choose_class(
             table, header, groups.detour, [AS_ROUTINGS] if groups.routed else [AS_ROUTINGS, ONE_MACHINE_EACH]
         )
     as_routings = [AS_ROUTINGS] if groups.machine else []
+    header.drop(column for column in header.get("running_on") if column.rank != MAPPED)
     extra = [column for column in header.columns if column.field not in _OF_A_FLOW_SHOP]
     if not (dates or shop):
         if any(not column.by_words for column in extra):

@@ -1,14 +1,17 @@
 """Routings: the rows of an order are its operations, and each becomes a job that follows the one before."""
 
+from functools import cache, partial
 from itertools import combinations, islice
 
+from smsched.io.tables.grid.table import Labels
 from smsched.io.tables.headers.header import refuse
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.jobs.groups import Groups, RowLabels, repeats, routes_of
-from smsched.io.tables.jobs.machine_lists import LIST, listed_in
+from smsched.io.tables.jobs.machine_lists import LIST, listed_in, machines_in
 from smsched.io.tables.jobs.operations import step_numbers, unnamed_steps
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.setups.spelling import is_misspelt
+from smsched.io.tables.values.cells import BadCell
 from smsched.io.tables.values.contents import are_one_series
 from smsched.models.routings import SEPARATOR, operation_name
 from smsched.models.source import GUESSED
@@ -39,12 +42,15 @@ class Router(RowLabels):
         if not (stage or repeats(keys)):
             refuse(self._table, self._header, "routings need a row for each operation of an order")
         is_placed = has_machines or self._header.get("fixed_machine") or self._conventions.machines
+        is_placed = is_placed or self._conventions.machine_table
         on = None if has_machines else machine or (None if is_placed else stage)
         if not (on or is_placed):
             refuse(self._table, self._header, "no column says where an operation is done; add one, machine")
         labels = self._labels(on, "machine") if on else []
         cells = family_labels(labels)
         choices = [listed_in(label, cells) if machine else [label] for label in labels]
+        if (table := self._conventions.machine_table if machine else None) and on:
+            choices = self._listed_machines(on, labels, table.names)
         has_lists = any(len(some) > 1 for some in choices)
         steps = (
             self._labels(stage, "operation") if stage else unnamed_steps(keys, labels, has_lists=has_lists)
@@ -57,10 +63,10 @@ class Router(RowLabels):
         routes = routes_of(keys, steps if stage else [], groups.job)
         groups.routes = {order: list(dict.fromkeys(route)) for order, route in routes.items()}
         if on:
-            known = family_labels([name for some in choices for name in some])
+            known = table.names if table else family_labels([name for some in choices for name in some])
             groups.machine = [list(dict.fromkeys(known.find(name) or 0 for name in some)) for some in choices]
             groups.machine_names = self._checked_machines(list(known.names))
-            groups.said += _doubt_spelling(groups.machine_names)
+            groups.said += [] if table else _doubt_spelling(groups.machine_names)
         groups.used += dict.fromkeys(filter(None, [on, stage]))
         orders = counted(len(groups.routes), "order")
         groups.said.append(
@@ -75,6 +81,18 @@ class Router(RowLabels):
             topic = "Assumed" if self._conventions.shop else GUESSED
             groups.said.append((topic, "an order's operations follow each other as its rows do"))
         return names
+
+    def _listed_machines(self, column: Column, labels: list[str], machines: Labels) -> list[list[str]]:
+        """`[row]` the names of its machines, as the sheet Machines spells them."""
+        choices, parse = [], cache(partial(machines_in, machines=machines))
+        for (row, _), label in zip(self._rows, labels, strict=True):
+            try:
+                some = parse(label)
+            except BadCell as reason:
+                self._faults.append(f"{self._table.where(row, column.title)}: {quoted(label)} {reason}")
+                some = None
+            choices.append([machines.names[at] for at in sorted(some)] if some else list(machines.names))
+        return choices
 
     def _refuse_unnumbered(self, stage: Column | None, steps: list[str]) -> None:
         """Among numbered operations, nothing says when one without a number is done."""

@@ -9,7 +9,17 @@ import numpy as np
 from smsched.io.messages import Faults
 from smsched.io.tables.columns.dates import is_date
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.grid.table import Row, Spread, Table, Unsaved, cell_at, is_blank, is_drawn, text_of
+from smsched.io.tables.grid.table import (
+    Row,
+    Spread,
+    Table,
+    Unsaved,
+    cell_at,
+    footer_start,
+    is_blank,
+    is_drawn,
+    text_of,
+)
 from smsched.io.tables.headers.header import Header
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.values import totals
@@ -135,13 +145,8 @@ class JobRows:
         return width > 1 and all(isinstance(cell_at(row[1], index), Spread) for index in range(1, width))
 
     def _leave_out_footer(self) -> None:
-        """Lines of words, each alone in its row, after an empty row at the end: "Page 1 of 1"."""
-        rows, first = self.rows, len(self.rows)
-        for at in range(len(rows) - 1, 0, -1) if len(self._header.columns) > 1 else ():
-            texts = set(map(text_of, rows[at][1])) - {""}
-            if len(texts) > 1 or not re.search(r"[^\W\d]\S* \S", min(texts)):
-                break
-            first = at if rows[at][0] > rows[at - 1][0] + 1 else first
+        rows = self.rows
+        first = footer_start(rows) if len(self._header.columns) > 1 else len(rows)
         if footer := [next(filter(None, map(text_of, cells))) for _, cells in rows[first:]]:
             notice(f"{self._table.name}: the text below the table is left out: {listed(footer, 3)}")
             self.said.append(("Left out", f"the text from {self._table.noun} {rows[first][0]} on"))

@@ -1,21 +1,18 @@
 """The columns of a job table that state shop rules, as keywords of the problem classes."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Collection
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from smsched.io.messages import Faults
 from smsched.io.tables.grid.table import Labels, is_blank, is_nothing, text_of
-from smsched.io.tables.headers.lexicon import ALL_MACHINES, ANSWERS
+from smsched.io.tables.headers.lexicon import ANSWERS
 from smsched.io.tables.headers.parsing import bare
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.jobs.job_table import JobTable
 from smsched.io.tables.jobs.links import precedence
-from smsched.io.tables.jobs.machine_lists import LIST, listed_in, machine_named
-from smsched.io.tables.jobs.name_lists import names_in
+from smsched.io.tables.jobs.machine_lists import is_any_machine, listed_in, machine_named, machines_in
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.values.cells import BadCell
 from smsched.models.errors import InputError
@@ -47,29 +44,44 @@ def rule_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
                 "empty, which also means yes; write no for the jobs that may not pause"
             )
         arguments["pausable"] = [answer is not False for answer in answers]
-    if column := jobs.header.one("fixed_machine"):
-        chosen = _one_per_job(jobs, column, faults, lambda text: _machines(text, machines))
-        arguments["fixed_machine"] = [min(some) if some and len(some) == 1 else None for some in chosen]
     faults.check()
     return arguments
 
 
-def allowed_machines(jobs: JobTable, machines: Labels) -> np.ndarray:
-    """`[job][machine]`: False where the job's cell under `fixed_machine` lists several, but not this one."""
-    allowed = np.ones((jobs.n_jobs, len(machines.names)), bool)
-    column = jobs.header.one("fixed_machine")
-    for job, _, cell in jobs.cells(column) if column else ():
-        with suppress(BadCell):  # `rule_arguments` reports it
-            if len(some := _machines(jobs.table.label(cell), machines) or ()) > 1:
-                allowed[job] = [machine in some for machine in range(len(machines.names))]
-    return allowed
+def chosen_machines(jobs: JobTable, machines: Labels) -> list[frozenset[int] | None]:
+    """`[job]`: those that all its columns allow, or None for any. A running job stays where it is."""
+    chosen: list[frozenset[int] | None] = [None] * jobs.n_jobs
+    faults, parse, settled = Faults(), cache(partial(machines_in, machines=machines)), set[int]()
+    for column in _placements(jobs):
+        is_current = column.field == "running_on"
+        lists = _one_per_job(jobs, column, faults, parse, jobs.running if is_current else None)
+        for job, row, cell in jobs.cells(column):
+            if (own := lists[job]) is None or job in settled:
+                continue
+            where = f"{jobs.table.where(row, column.title)}: {quoted(text_of(cell))}"
+            if job in jobs.running and len(own) == 1:
+                settled.add(job)
+            elif is_current:
+                faults.add(f"{where} are several machines; name the one on which the order is running")
+            elif (earlier := chosen[job]) and not (own := own & earlier):
+                names = listed(machines.names[machine] for machine in sorted(earlier))
+                faults.add(f"{where} leaves no machine for {jobs.where(job)}, which needs one of {names}")
+            chosen[job] = own
+    faults.check()
+    return chosen
+
+
+def _placements(jobs: JobTable) -> list[Column]:
+    """The order's own word on its machine comes first."""
+    return jobs.header.get("running_on") + jobs.header.get("fixed_machine")
 
 
 def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:
     """Where jobs have one time each, the machines that they are fixed to, and more up to `count`."""
-    column = jobs.header.one("fixed_machine")
-    texts = (jobs.table.label(cell) for _, _, cell in jobs.cells(column)) if column else ()
-    cells = family_labels([text for text in texts if not _is_any(text)])
+    columns = _placements(jobs)[::-1]
+    column = next(iter(columns), None)
+    texts = (jobs.table.label(cell) for each in columns for _, _, cell in jobs.cells(each))
+    cells = family_labels([text for text in texts if not is_any_machine(text)])
     names = list(family_labels([name for text in cells.names for name in listed_in(text, cells)]).names)
     usual = Labels(check_names("machine_names", None, count or 1, "M"))
     if not column or all(machine_named(name, usual) is not None for name in names):
@@ -85,19 +97,29 @@ def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:
     names += islice(spare, (count or len(names)) - len(names))
     jobs.said.append(
         (
-            GUESSED,
+            "Assumed" if column.title in jobs.table.explained else GUESSED,
             f"the machines are {listed(names)}, as named by {quoted(column.title)} (--machines adds more)",
         )
     )
     return names
 
 
-def _one_per_job(jobs: JobTable, column: Column, faults: Faults, parse: Callable[[str], Any]) -> list[Any]:
-    """`[job]`, with None where nothing is said."""
+def _one_per_job(
+    jobs: JobTable,
+    column: Column,
+    faults: Faults,
+    parse: Callable[[str], Any],
+    only: Collection[int] | None = None,
+) -> list[Any]:
+    """`[job]`, with None where nothing is said, and for all but the jobs `only`."""
     values: list[Any] = [None] * jobs.n_jobs
     for job, row, cell in jobs.cells(column):
         try:
-            value = None if is_blank(cell) else parse(jobs.table.label(cell))
+            value = (
+                None
+                if is_blank(cell) or (only is not None and job not in only)
+                else parse(jobs.table.label(cell))
+            )
             if value is not None and values[job] not in (None, value):
                 raise BadCell("differs from an earlier row of this job; keep one")
             values[job] = values[job] if value is None else value
@@ -111,18 +133,3 @@ def _answer(text: str) -> bool | None:
     if answer is None and not is_nothing(text):
         raise BadCell("is neither yes nor no")
     return answer
-
-
-def _machines(text: str, machines: Labels) -> frozenset[int] | None:
-    if machine_named(text, machines) is None and _is_any(text):
-        return None
-    found = names_in(text, lambda name: machine_named(name, machines))
-    if None in found.values():
-        found = {name: machine_named(name, machines) for name in LIST.split(text)}
-    if not found or None in found.values():
-        raise BadCell(f"is no machine; there are {listed(machines.names)}")
-    return frozenset(index for index in found.values() if index is not None)
-
-
-def _is_any(text: str) -> bool:
-    return (is_nothing(text) and bare(text) != "x") or bare(text) in ALL_MACHINES

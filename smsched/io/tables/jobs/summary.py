@@ -36,7 +36,7 @@ def describe_columns(jobs: JobTable, suspects: list[Suspect]) -> list[tuple[str,
     words = [
         name + _hint(jobs, title)
         for (_, title), name in zip(unused[:_MOST_UNUSED], names, strict=False)
-        if not (jobs.is_left_out(title) or title in jobs.table.keys or title in named)
+        if not (jobs.is_left_out(title) or title in (*jobs.table.keys, *jobs.table.explained, *named))
     ]
     if words:
         if len(unused) > _MOST_UNUSED:

@@ -7,9 +7,9 @@ from smsched.io.tables.grid.table import Labels, Row, Table, cell_at
 from smsched.io.tables.headers.fields import GROUPING
 from smsched.io.tables.headers.header import Header, refuse
 from smsched.io.tables.headers.lexicon import TOOLS
-from smsched.io.tables.headers.parsing import has_word, phrase
+from smsched.io.tables.headers.parsing import has_word, phrase, subject_of
 from smsched.io.tables.headers.vocabulary import BY_WORDS, MAPPED, Column
-from smsched.io.tables.resources.table import ResourceTable
+from smsched.io.tables.resources.table import ResourceList
 from smsched.models.errors import notice
 from smsched.models.text import quoted
 
@@ -19,7 +19,7 @@ _MEASURE = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
 def choose_demand_columns(
-    table: Table, header: Header, resources: ResourceTable | None, conventions: Conventions
+    table: Table, header: Header, resources: ResourceList | None, conventions: Conventions
 ) -> None:
     """A column that is headed by the name of a resource gets the field "needs", with that as its machine."""
     if resources is None:
@@ -40,7 +40,7 @@ def choose_demand_columns(
 
 
 def tool_columns(
-    table: Table, header: Header, rows: list[Row], resources: ResourceTable | None, conventions: Conventions
+    table: Table, header: Header, rows: list[Row], resources: ResourceList | None, conventions: Conventions
 ) -> list[Column]:
     """Those that are mapped, and those headed "Mould" or the like if the table of resources is about them.
 
@@ -50,11 +50,11 @@ def tool_columns(
     if resources is None:
         return found
     others = {column.index_in_row for column in header.columns if column.field not in ("family", "attribute")}
+    subjects = {subject_of(each.title) for each in resources.tables if each.kind == "tools"} - {()}
     titled = [
         Column(index, title, "tool", None, None, BY_WORDS)
         for index, title in enumerate(header.titles)
-        if has_word(title, TOOLS)
-        and phrase(title).ideas <= {"family", "unknown", "id", "name", "want", "number"}
+        if (subject_of(title) in subjects or _is_of_tools(title))
         and index not in others
         and not title.startswith("attribute:")
         and not conventions.leaves_out(title)
@@ -68,6 +68,17 @@ def tool_columns(
     found += filter(names_some, titled)
     has_tools = any(entry.during == "mounted" and entry.each_job is None for entry in resources.entries)
     return found or (titled[:1] if has_tools and not header.get("needs") else [])
+
+
+def _is_of_tools(title: str) -> bool:
+    return has_word(title, TOOLS) and phrase(title).ideas <= {
+        "family",
+        "unknown",
+        "id",
+        "name",
+        "want",
+        "number",
+    }
 
 
 def resource_named(title: str, names: Labels) -> int | None:

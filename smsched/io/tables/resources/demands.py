@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from smsched.io.messages import Faults
-from smsched.io.tables.grid.table import Labels, is_blank, is_nothing
+from smsched.io.tables.grid.table import Keys, Labels, is_blank, is_nothing
 from smsched.io.tables.headers.vocabulary import MAPPED, Column
 from smsched.io.tables.jobs.job_table import JobTable
+from smsched.io.tables.jobs.machine_lists import machines_in
 from smsched.io.tables.jobs.name_lists import names_in
 from smsched.io.tables.resources.columns import ON, resource_named
-from smsched.io.tables.resources.table import Entry, ResourceTable
+from smsched.io.tables.resources.table import Entry, ResourceList
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.values.cells import BadCell, CellReader
 from smsched.models.errors import InputError, notice
@@ -34,18 +35,24 @@ def resource_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
     if table is None and not tools:
         return {}
     entries = list(table.entries) if table else []
-    found = table.arguments(replace(jobs.conventions, day_length=None)) if table else []
+    parts, on_the_clock = table.tables if table else [], replace(jobs.conventions, day_length=None)
+    found = [arguments for part in parts for arguments in part.arguments(on_the_clock)]
     for name in _unlisted_tools(jobs, tools, table):
         entries.append(Entry(name, 0, during="mounted"))
         found.append({"name": name, "capacity": 1})
-    jobs.said += table.said if table else []
-    demands = _Demands(jobs, Labels([entry.name for entry in entries]), machines)
+    jobs.said += [entry for part in parts for entry in part.said]
+    demands = _Demands(jobs, Keys([entry.name for entry in entries]), machines)
     for column in tools:
         demands.add(column)
     mounted = set(demands.stated)
     for column in jobs.header.get("needs"):
         demands.add(column)
     demands.faults.check()
+    for index, entry in enumerate(entries):
+        if entry.is_crew and entry.each_job is None and index not in demands.stated:
+            entries[index] = replace(entry, each_job=1)
+            work = "setup" if entry.during == "setup" else "running job"
+            jobs.said.append(("Assumed", f"each {work} needs one of {quoted(entry.name)}"))
     idle = [e.name for index, e in enumerate(entries) if index not in demands.stated and e.each_job is None]
     if table and idle:
         _tell_of_idle(
@@ -55,7 +62,7 @@ def resource_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
         return {}
     untold = []
     for index, (entry, arguments) in enumerate(zip(entries, found, strict=True)):
-        arguments["demand"] = demands.of(index, entry.each_job or 0)
+        arguments["demand"] = _on_its_machines(demands.of(index, entry.each_job or 0), entry, machines)
         arguments["during"] = entry.during or ("mounted" if index in mounted else "processing")
         untold += [entry.name] if not entry.during and index not in mounted and entry.name not in idle else []
     if untold:
@@ -64,18 +71,30 @@ def resource_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
     return {"resources": found}
 
 
-def _tell_of_idle(jobs: JobTable, table: ResourceTable, idle: list[str], *, mounted_only: bool) -> None:
+def _on_its_machines(demand: np.ndarray, entry: Entry, machines: Labels) -> np.ndarray:
+    if entry.machines is None:
+        return demand
+    where, text = entry.machines
+    try:
+        some = machines_in(text, machines)
+    except BadCell as reason:
+        raise InputError(f"{where}: {quoted(text)} {reason}") from None
+    serves = [some is None or machine in some for machine in range(len(machines.names))]
+    return demand if all(serves) else demand.reshape(len(demand), -1) * np.array(serves)
+
+
+def _tell_of_idle(jobs: JobTable, table: ResourceList, idle: list[str], *, mounted_only: bool) -> None:
     """A tool that no order of the week needs is nothing unusual."""
-    if mounted_only and len(idle) < len(table.entries):
+    if mounted_only and len(idle) < sum(not entry.is_crew for entry in table.entries):
         return
     notice(
-        f"{table.table.name}: no job needs {listed(idle)}. Name it in a column needs or tool of the jobs, or "
+        f"{table.name}: no job needs {listed(idle)}. Name it in a column needs or tool of the jobs, or "
         'give its demand under "each job"'
     )
     jobs.said.append((GUESSED, f"no job needs {listed(idle)}"))
 
 
-def _unlisted_tools(jobs: JobTable, columns: list[Column], table: ResourceTable | None) -> list[str]:
+def _unlisted_tools(jobs: JobTable, columns: list[Column], table: ResourceList | None) -> list[str]:
     """Those of a column that is mapped to tool, where no table lists any tools. Each exists once."""
     texts = [
         jobs.table.label(cell)
@@ -188,5 +207,5 @@ class _Demands:
         close = difflib.get_close_matches(name[:100], self._names.names, 1)
         advice = f"did you mean {quoted(close[0])}? If not," if close else "correct it, or"
         what = "is" if is_whole else f"names {quoted(name)}, which is"
-        listing = table.table.name if table else "a table of resources"
+        listing = table.name if table else "a table of resources"
         return f"{what} no resource, but {whose} needs it; {advice} add a row to {listing}"

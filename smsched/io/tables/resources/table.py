@@ -7,39 +7,65 @@ from typing import Any
 from smsched.io.messages import Faults
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import (
+    Keys,
     Labels,
     Row,
     Table,
     cell_at,
+    footer_start,
     is_blank,
-    is_drawn,
-    is_figure,
     is_nothing,
     text_of,
 )
 from smsched.io.tables.headers.header import Header, HeaderFinder, refuse
-from smsched.io.tables.headers.lexicon import MOUNTED, TOOLS
-from smsched.io.tables.headers.parsing import bare, phrase, without_words
-from smsched.io.tables.headers.vocabulary import Vocabulary
+from smsched.io.tables.headers.lexicon import MOUNTED, OPERATING, REMARKS, SETTING, TOOLS
+from smsched.io.tables.headers.parsing import bare, has_word, phrase, subject_of, without_words
+from smsched.io.tables.headers.vocabulary import Column, Vocabulary
 from smsched.io.tables.hours.downtime import read_downtime
+from smsched.io.tables.sheets.titles import is_titled
 from smsched.io.tables.values.cells import BadCell, CellReader
+from smsched.io.tables.values.contents import contents
 from smsched.io.tables.values.totals import TOTAL, label_of
 from smsched.models.errors import InputError, notice
 from smsched.models.rules.weekly_hours import parse_shifts
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
-_FIELDS = Vocabulary(
-    resource="resources, resource name, name, crew, ressource, betriebsmittel, recurso, risorsa, middel, "
-    + ", ".join(sorted(TOOLS)),
-    capacity="copies, how many, count, quantity, qty, size, people, available, kapazität, anzahl, capacité, "
-    "capacidad, capacidade, capacità, capaciteit, aantal",
-    during="held, held during, when held, needed during, needed for, während, pendant, durante, tijdens",
-    each_job="every job, per job, each order, every order, per order, demand",
-    shifts="shift, working hours, schicht, schichten, horaires, turnos, turni, ploegen",
-    down_from="downtime from, unavailable from, away from",
-    down_to="down until, downtime to, downtime until, unavailable to, unavailable until, away to, away until",
+_COUNTS = (
+    "copies, how many, count, quantity, qty, available, kapazität, anzahl, capacité, capacidad, capacidade, "
+    "capacità, capaciteit, aantal"
 )
+_SPELLINGS = {
+    "resource": "resources, resource name, name, crew, ressource, betriebsmittel, recurso, risorsa, middel, "
+    + ", ".join(sorted(TOOLS)),
+    "capacity": f"{_COUNTS}, size, people",
+    "during": "held, held during, when held, needed during, needed for, während, pendant, durante, tijdens",
+    "each_job": "every job, per job, each order, every order, per order, demand, je auftrag, pro auftrag",
+    "shifts": "shift, working hours, schicht, schichten, arbeitszeit, arbeitszeiten, horaires, horario, "
+    "turnos, turni, ploegen, werktijden",
+    "down_from": "downtime from, unavailable from, away from, gesperrt von, gesperrt ab, abwesend von",
+    "down_to": "down until, downtime to, downtime until, unavailable to, unavailable until, away to, away "
+    "until, gesperrt bis, abwesend bis",
+}
+_OF_TOOLS = {
+    "capacity": f"{_COUNTS}, number of copies, no of copies, exemplare, kopien, menge, exemplaires, "
+    "quantité, copias, ejemplares, cantidad, cópias, quantidade, copie, esemplari, quantità, exemplaren",
+}
+_OF_CREWS = {
+    "capacity": f"{_COUNTS}, size, people, crew size, team size, headcount, persons, größe, stärke, "
+    "personen, "
+    "mitarbeiter, effectif, taille, personnes, tamaño, personas, tamanho, pessoas, persone, dimensione, "
+    "grootte",
+    "during": f"{_SPELLINGS['during']}, does, role, task, work, duty, function, activity, sets up or "
+    "runs, aufgabe, "
+    "tätigkeit, rolle, funktion, rôle, tâche, tarea, función, tarefa, função, compito, ruolo, taak, rol",
+    "machines": "machine, presses, lines, maschinen, máquinas, macchine",
+}
+_FIELDS = {
+    kind: Vocabulary(**_SPELLINGS | own)  # type: ignore[arg-type]
+    for kind, own in (("resources", {}), ("tools", _OF_TOOLS), ("crews", _OF_CREWS))
+}
+RESOURCE_SHEETS = tuple(_FIELDS)
 _OF_HOURS = frozenset(["from", "to", "by", "start", "end", "date", "clock", "time", "unit", "release"])
 _FILLERS = frozenset(["while", "during", "for", "only"])
 
@@ -51,6 +77,8 @@ class Entry:
     Attributes:
         capacities: Each with the shifts of its row, which may be empty.
         each_job: The demand of a job that states none.
+        is_crew: Each job needs one of it, unless `each_job` or some cell of the jobs says otherwise.
+        machines: If it is needed on some only: where they are listed, and that list.
     """
 
     name: str
@@ -59,20 +87,66 @@ class Entry:
     shifts: list[str] = field(default_factory=list)
     during: str | None = None
     each_job: float | None = None
+    is_crew: bool = False
+    machines: tuple[str, str] | None = None
+
+
+def resource_header(table: Table) -> Header:
+    """On the sheets Tools and Crews, the names are in the first column unless another is headed as a tool."""
+    kind = _kind_of(table)
+    finder = HeaderFinder(_FIELDS[kind])
+    header = finder.best(table, table.head()) if kind == "resources" else finder.widest(table)
+    if kind != "resources":
+        others = {column.index_in_row for column in header.columns if column.field != "resource"}
+        free = [(at, title) for at, title in enumerate(header.titles) if title and at not in others]
+        named = [(at, title) for at, title in free if kind == "tools" and subject_of(title) == ("tool",)]
+        header.drop(header.get("resource"))
+        header.columns += [Column(at, title, "resource", None, None, 0) for at, title in (named or free)[:1]]
+    return header
 
 
 def lists_resources(table: Table) -> bool:
     """Whether a sheet has names and capacities, and is not some other list."""
-    header = HeaderFinder(_FIELDS).best(table, table.head())
+    header = resource_header(table)
+    if _kind_of(table) != "resources":
+        rows = list(table.entries(header.row))
+        kinds = {contents(rows, column.index_in_row).kind for column in header.get("capacity")}
+        if not rows or not (table.explained or kinds & {"number", ""}):
+            return False
+        texts = [table.title, *(text_of(cell) for _, cells in rows for cell in cells)]
+        if _kind_of(table) == "crews" and not (table.explained or any(map(_work_of, texts))):
+            return False  # a list of the staff
     return bool(header.get("resource") and header.get("capacity"))
 
 
+def _kind_of(table: Table) -> str:
+    return next((kind for kind in RESOURCE_SHEETS if is_titled(table.title, kind)), "resources")
+
+
+class ResourceList:
+    """The entries of several tables. `names` finds the index of one."""
+
+    def __init__(self, tables: list[Table], conventions: Conventions) -> None:
+        self.tables = [ResourceTable(table, conventions) for table in tables]
+        self.name = " or ".join(table.name for table in tables)
+        self.entries = [entry for table in self.tables for entry in table.entries]
+        self.names = Keys([entry.name for entry in self.entries])
+        first: dict[str, str] = {}
+        for table in self.tables:
+            for entry in table.entries:
+                where = table.table.where(entry.row)
+                if first.setdefault(entry.name, where) != where:
+                    raise InputError(f"{where}: {quoted(entry.name)} is in {first[entry.name]} too; keep one")
+
+
 class ResourceTable:
-    """`names` finds the index of an entry. `said` has topics and sentences for `Problem.describe`."""
+    """`said` has topics and sentences for `Problem.describe`. `kind` is one of `RESOURCE_SHEETS`."""
 
     def __init__(self, table: Table, conventions: Conventions) -> None:
-        self.table, self.said = table, [("Read from", f"{table.name}, for the resources")]
+        self.table, self.kind = table, _kind_of(table)
+        self.said = [("Read from", f"{table.name}, for the {self.kind}")]
         self._header = header = self._find_header()
+        self.title = header.get("resource")[0].title
         self._faults = Faults()
         numeric = [column.index_in_row for column in header.get("capacity", "each_job")]
         self._reader = CellReader(table, header.row, numeric, conventions, self._faults)
@@ -80,11 +154,11 @@ class ResourceTable:
         self._downtime: list[Row] = []
         self.entries: list[Entry] = []
         places: dict[str, int] = {}
-        for row, cells in table.rows(header.row):
-            texts = list(map(text_of, cells))
-            is_comment = texts[0].startswith("# ") and not any(map(is_figure, cells[1:]))
-            if is_comment or is_drawn(cells) or texts in header.lines:
-                continue
+        rows = [row for row in table.entries(header.row) if list(map(text_of, row[1])) not in header.lines]
+        end = len(rows) if self.kind == "resources" else footer_start(rows)
+        for row, _ in rows[end : end + 1]:
+            notice(f"{table.name}: the text from row {row} on is left out")
+        for row, cells in rows[:end]:
             name = table.label(self._cell(cells, "resource"))
             if label_of(name) == TOTAL and name not in places and is_nothing(self._cell(cells, "during")):
                 notice(f"{table.where(row)}: left out as a total")
@@ -94,11 +168,11 @@ class ResourceTable:
             self._add(places[name], row, cells)
         self._faults.check()
         for entry in self.entries:
+            self._complete(entry)
             self._check(entry)
         self._faults.check()
         if not self.entries:
             notice(f"{table.name}: it has no rows, so there are no resources")
-        self.names = Labels(list(places))
 
     def arguments(self, conventions: Conventions) -> list[dict[str, Any]]:
         """By entry, the keywords of `Resource` but for `demand` and `during`. `conventions` have the unit."""
@@ -133,7 +207,7 @@ class ResourceTable:
 
     def _find_header(self) -> Header:
         table = self.table
-        header = HeaderFinder(_FIELDS).best(table, table.head())
+        header = resource_header(table)
         header.drop_repeats(table, harmless=("resource",))
         titles = list(filter(None, header.titles))
         if not (header.get("resource") and header.get("capacity")):
@@ -143,8 +217,8 @@ class ResourceTable:
                 "expected the columns resource and capacity, and perhaps during, each job, shifts, down from "
                 f"and down to; the header has {listed(titles)}",
             )
-        used = {column.title for column in header.columns}
-        if unused := [title for title in titles if title not in used]:
+        used = {*table.explained, *(column.title for column in header.columns)}
+        if unused := [title for title in titles if title not in used and not has_word(title, REMARKS)]:
             notice(
                 f"{table.name}: unused columns: {listed(unused, 20)}. The others are during, each job, "
                 "shifts, down from and down to"
@@ -179,11 +253,19 @@ class ResourceTable:
                         setattr(entry, column.field, value)
             except BadCell as reason:
                 self._reader.refuse(row, column.title, cell, reason)
+        for column in self._header.get("machines"):
+            if not is_nothing(text := text_of(cell_at(cells, column.index_in_row))):
+                if entry.machines and entry.machines[1] != text:
+                    why = f"differs from an earlier row of {quoted(entry.name)}; keep one"
+                    self._reader.refuse(row, column.title, text, why)
+                entry.machines = (self.table.where(row, column.title), text)
         shifts = values.get("shifts", "")
         entry.shifts += [shifts] if shifts else []
         ends = [self._cell(cells, "down_from"), self._cell(cells, "down_to")]
         if is_down := not all(map(is_nothing, ends)):
             self._downtime.append((row, [*ends, _code(index)]))
+        if self.kind == "tools" and not (shifts or is_down):
+            values.setdefault("capacity", 1)
         if "capacity" not in values:
             return
         earlier = [capacity for capacity, own in entry.capacities if own == shifts]
@@ -211,6 +293,21 @@ class ResourceTable:
             raise BadCell('is not understood; write it as "Mon-Fri 06:00-14:00"') from None
         return text
 
+    def _complete(self, entry: Entry) -> None:
+        """With what goes without saying on the sheets Tools and Crews."""
+        if self.kind == "tools":
+            entry.during = entry.during or "mounted"
+            entry.capacities = entry.capacities or [(1, "")]
+        elif self.kind == "crews":
+            entry.is_crew = True
+            entry.during = entry.during or _work_of(entry.name) or _work_of(self.table.title)
+            if entry.during is None:
+                self._faults.add(
+                    f"{self.table.where(entry.row)}: nothing says what {quoted(entry.name)} does; write "
+                    "setup "
+                    'or run in a column "Does"'
+                )
+
     def _check(self, entry: Entry) -> None:
         where, name = self.table.where(entry.row), quoted(entry.name)
         stated = {shifts for _, shifts in entry.capacities}
@@ -229,8 +326,17 @@ def _during(text: str) -> str:
     ideas = phrase(words).ideas - {"time"}
     if words in MOUNTED or words in TOOLS:
         return "mounted"
-    if words in ("setting", "setting up") or ideas in ({"setup"}, {"change"}):
+    if ideas in ({"setup"}, {"change"}):
         return "setup"
-    if words in ("run", "running") or ideas == {"process"}:
+    if ideas == {"process"}:
         return "processing"
+    if work := _work_of(words):
+        return work
     raise BadCell("is none of processing, setup and mounted; give one of them")
+
+
+def _work_of(text: str) -> str | None:
+    """By the words for what a crew does, unless there are both kinds."""
+    sets_up = has_word(text, SETTING) or bool(phrase(text).ideas & {"setup", "change"})
+    runs = has_word(text, OPERATING) or "process" in phrase(text).ideas
+    return None if sets_up == runs else "setup" if sets_up else "processing"

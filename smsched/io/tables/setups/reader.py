@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,10 +68,12 @@ def read_setups(
     *,
     costs: bool = False,
     start: StartJob | None = None,
+    present: Mapping[int, tuple[str, str]] | None = None,
 ) -> Setups:
     """Match the labels of the tables with jobs or families. `eligible` is `[machine][job]`.
 
-    With `costs`, the entries are money, and no unit of time applies to them.
+    With `costs`, the entries are money, and no unit of time applies to them. `present` gives by machine the
+    family that it is set up for, and where that is said.
     """
     if costs:
         conventions = conventions.only(cost_renames([table for _, table in sources], conventions.columns))
@@ -85,10 +88,16 @@ def read_setups(
             notice(f"{name}: the setups are labelled by job, so the family column is unused")
     count, known = len(labels.names), labels
     start_label = (start.family if start.family and labels is kinds else start.name) if start else None
-    if start_label and labels.find(start_label) is None:
-        known = Labels([*labels.names, start_label])
-    present = np.array([np.bincount(family[row], minlength=len(known.names)) for row in eligible])
-    entries = Entries(known, "job" if labels is jobs else "family", machines, present)
+    present = present or {}
+    for _, where in list(present.values())[:1] if labels is jobs else ():
+        raise InputError(
+            f"{where}: the setups go by job, so they have none from a family; leave this column out"
+        )
+    earlier = filter(None, [start_label, *(label for label, _ in present.values())])
+    if more := [label for label in earlier if labels.find(label) is None]:
+        known = Labels([*labels.names, *family_labels(more).names])
+    counts = np.array([np.bincount(family[row], minlength=len(known.names)) for row in eligible])
+    entries = Entries(known, "job" if labels is jobs else "family", machines, counts)
     reader = (_CostReader if costs else _Reader)(entries, conventions)
     for machine, table in sources:
         reader.add(table, machine)
@@ -100,6 +109,11 @@ def read_setups(
             tables[:, count] = np.nan  # a name that stands nowhere is a slip, which "*" must not cover
         initial = _from_start(name, tables, known, start_label, count)
         said.append(("Setups", f"the initial ones are those from {quoted(start_label)}"))
+    if present:
+        initial = np.array(np.broadcast_to(initial, (len(eligible), initial.shape[1])))
+        for at, (label, where) in present.items():
+            own = tables[at if len(tables) > 1 else 0]
+            initial[at] = _from_present(own, known, label, counts[at] > 0, where, name)
     if np.isinf(initial).any():
         first = quoted(known.names[int(np.isinf(initial).any(axis=0).argmax())])
         raise InputError(
@@ -107,7 +121,7 @@ def read_setups(
             "jobs can be; give it a time"
         )
     has_initial = not np.isnan(initial).all()
-    tables[np.isnan(tables)] = 0  # `initial` is a view of them
+    tables[np.isnan(tables)], initial = 0, np.nan_to_num(initial)
     return Setups(
         tables[:, :count, :count] if len(tables) > 1 else tables[0, :count, :count],
         np.broadcast_to(initial[:, family], eligible.shape) if has_initial else None,
@@ -168,6 +182,31 @@ def stated_unit(
         said.append((GUESSED, f"the jobs' times are in {unit}, like the setups (--unit)"))
         conventions = replace(conventions, unit=unit)
     return unit, conventions
+
+
+def _from_present(
+    table: np.ndarray, labels: Labels, label: str, wanted: np.ndarray, where: str, name: str
+) -> np.ndarray:
+    """`[label]`: the setups from the family that a machine is set up for to those `wanted` there."""
+    row = labels.find(label)
+    times = np.where(wanted, table[row], 0)
+    if np.isinf(times).any():
+        raise InputError(
+            f"{where}: {name} forbids the change from {quoted(label)} to "
+            f"{quoted(labels.names[int(np.isinf(times).argmax())])}. A table cannot bar a machine's first "
+            "job; state the setups as Changeover rules, which can"
+        )
+    others = wanted & (np.arange(len(times)) != row)
+    if others.any() and np.isnan(table[row]).all():
+        raise InputError(
+            f"{where}: {name} has no setup from {quoted(label)}; add its rows, or correct the cell"
+        )
+    if (gaps := np.isnan(times) & others).any():
+        lacking = listed(compress(labels.names, gaps))
+        notice(
+            f"{where}: {name} has no setup from {quoted(label)} to {lacking}, so that change takes no time"
+        )
+    return np.nan_to_num(times)
 
 
 class _Reader:

@@ -6,10 +6,9 @@ from itertools import islice, product
 from typing import Any
 
 from smsched.io.messages import Faults
-from smsched.io.tables.grid.table import Labels, folded
+from smsched.io.tables.grid.table import Keys, Labels, folded
 from smsched.io.tables.headers.header import refuse
-from smsched.io.tables.headers.lexicon import TOOLS
-from smsched.io.tables.headers.parsing import bare
+from smsched.io.tables.headers.parsing import subject_of
 from smsched.io.tables.headers.vocabulary import BY_WORDS, Column
 from smsched.io.tables.jobs.job_table import JobTable
 from smsched.io.tables.setups.entries import START, WILDCARD
@@ -27,7 +26,6 @@ Present = Callable[[Mapping[str, Sequence[str | None]]], Mapping[int, Mapping[st
 
 _DASHES = ("-", "--", "–", "—")
 _NONE = re.compile(r"[-–—]+|none|keine?[rs]?|ohne|aucune?|ningun[oa]?|nenhuma?|nessun[oa]?|geen", re.I)
-_REMARK = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _MOST_COMPARED = 100_000  # pairs of values, for their spelling
 
 
@@ -94,6 +92,7 @@ class _Attribute:
                 jobs.table, jobs.header, f"the rows of one job differ in {quoted(self.title)}; give it one"
             )
         texts = [text for row in rows for text in (row.before, row.after) if row.time is not None]
+        self._own = Keys(family_labels(labels).names)
         self._spelling = family_labels([*labels, *texts])
         self._none = None if self._is_exact else next(filter(_NONE.fullmatch, [*labels, *texts]), None)
         if self._none in _DASHES and not any(map(_NONE.fullmatch, texts)):
@@ -109,8 +108,10 @@ class _Attribute:
             return text or None
         if not text or _NONE.fullmatch(text):
             return self._none
-        at = self._spelling.find(text)
-        return text if at is None else self._spelling.names[at]
+        found = (
+            known.names[at] for known in (self._own, self._spelling) if (at := known.find(text)) is not None
+        )
+        return next(found, text)
 
     def named(self, text: str, row: RuleRow) -> str:
         """What a rule means by a cell."""
@@ -182,8 +183,8 @@ def _column_of(jobs: JobTable, row: RuleRow, faults: Faults) -> int | None:
     titles, name = jobs.header.titles, row.attribute
     if exact_title(name) in titles:
         return titles.index(exact_title(name))
-    for key in (str, folded, _subject) if name else ():
-        fitting = [index for index, title in enumerate(titles) if title and key(title) == key(name)]
+    for key in (str, folded, subject_of) if name else ():
+        fitting = [index for index, title in enumerate(titles) if key(title) and key(title) == key(name)]
         if len(fitting) > 1:
             faults.add(f"{row.where}: {quoted(name)} may be {listed(titles[at] for at in fitting)}; name one")
         elif fitting and jobs.is_left_out(titles[fitting[0]]):
@@ -196,12 +197,6 @@ def _column_of(jobs: JobTable, row: RuleRow, faults: Faults) -> int | None:
             f"{listed(filter(None, titles), 20)}"
         )
     return None
-
-
-def _subject(title: str) -> str:
-    """ "Width (mm)" is the width, and a mould is a tool."""
-    words = bare(_REMARK.sub("", title)) or title
-    return "tool" if words in TOOLS else words.replace("color", "colour")
 
 
 def _is_any(text: str) -> bool:

@@ -1,97 +1,21 @@
 """Sheets that lend their columns to the orders by a key, as a list of articles lends its rates."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from itertools import chain
 
 from smsched.io.messages import Faults
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.grid.table import Row, Spread, Table, cell_at, folded, is_drawn, text_of
-from smsched.io.tables.headers.fields import DURATIONS, ENDS, GROUPING, TIMES
-from smsched.io.tables.headers.header import Header
-from smsched.io.tables.headers.orientation import has_times, job_header
-from smsched.io.tables.headers.parsing import phrase, tokens
-from smsched.io.tables.headers.vocabulary import Column
-from smsched.io.tables.values import totals
-from smsched.io.tables.values.units import notes_of, titled_unit
+from smsched.io.tables.grid.table import Table, cell_at, is_nothing, key_of, text_of
+from smsched.io.tables.headers.fields import ENDS
+from smsched.io.tables.headers.orientation import has_times
+from smsched.io.tables.headers.vocabulary import on_machine
+from smsched.io.tables.sheets.keys import Key, KeyedSheet, Matches, are_alike, find_key, order_places
+from smsched.io.tables.sheets.lending import Needs, Offer, gaps_filled, offers
+from smsched.io.tables.sheets.routings import key_to_routings, lists_operations, with_operations
+from smsched.io.tables.sheets.widening import Origin, Widening, join_words, tell_of_copies
 from smsched.models.errors import notice
-from smsched.models.limits import MAX_JOBS
-from smsched.models.source import GUESSED
+from smsched.models.source import JOINED
 from smsched.models.text import listed, quoted
-
-_MOST_KEYS = 40  # columns of each sheet that are tried as the key
-_MAY_BE_A_KEY = ("job", "family", "order_line")
-
-Key = list[tuple[int, int]]  # for each part, its place among the orders and on the other sheet
-
-
-class _Sheet:
-    """A table with its header."""
-
-    def __init__(self, table: Table, conventions: Conventions) -> None:
-        self.table, self.header = table, job_header(table, conventions)
-        self.left_out = {folded(str(title)) for title, to in (conventions.columns or {}).items() if not to}
-
-    def key_columns(self) -> dict[int, list[str]]:
-        """By place, the cells of the columns that may be a key."""
-        others = {column.index_in_row for column in self.header.columns if column.field not in _MAY_BE_A_KEY}
-        rows = [cells for _, cells in islice(self.table.rows(self.header.row), MAX_JOBS)]
-        return {
-            at: [text for cells in rows if (text := folded(text_of(cell_at(cells, at))))]
-            for at, title in enumerate(self.header.titles[:_MOST_KEYS])
-            if title and at not in others and folded(title) not in self.left_out
-        }
-
-    def entries(self) -> Iterator[Row]:
-        """The rows below the header, but for lines, notes and repeated headers."""
-        for row, cells in self.table.rows(self.header.row):
-            texts = list(map(text_of, cells))
-            is_note = len(set(texts) - {""}) < min(2, len(self.header.titles))
-            if not (is_note or is_drawn(cells) or texts in self.header.lines):
-                yield row, cells
-
-
-class _Lent(NamedTuple):
-    table: Table
-    rows: dict[int, int]  # from the row of an order to its row there
-
-
-@dataclass(frozen=True)
-class _Joined(Table):
-    """A message about a lent cell names the sheet and the row in which it can be mended."""
-
-    lent: dict[str, _Lent] = field(default_factory=dict)  # by title
-
-    def where(self, row: int, column: object = None) -> str:
-        source = self.lent.get(str(column))
-        if source and row in source.rows:
-            return source.table.where(source.rows[row], column)
-        return super().where(row, column)
-
-
-def _find_key(orders: _Sheet, other: _Sheet) -> Key:
-    """The columns by which each order finds its row on `other`; none if the two share no key."""
-    ours, theirs = orders.key_columns(), other.key_columns()
-    found, needs_times = [], not has_times(orders.header)
-    for there, texts in theirs.items():
-        values, title = set(texts), other.header.titles[there]
-        for here, own in ours.items():
-            share = sum(text in values for text in own) / max(len(own), 1)
-            is_same = tokens(title) == tokens(orders.header.titles[here])
-            is_alike = _subject(title) == _subject(orders.header.titles[here]) != set()
-            is_first = there == min(theirs)
-            # Whatever its header, a first column of names is a key. Numbers coincide too easily.
-            is_filled_alike = is_first and share > 0.5 and not all(map(str.isdigit, values))
-            is_unmatched = is_same and is_first and needs_times  # each order is then refused by name
-            if own and texts and ((share and (is_same or is_alike)) or is_filled_alike or is_unmatched):
-                rank = (share > 0.5, len(values) == len(texts), is_first, share)
-                found.append((rank, is_same, (here, there)))
-    if not found:
-        return []
-    (_, is_unique, _, _), _, best = max(found, key=lambda entry: entry[:2])
-    more = [pair for _, is_same, pair in found if is_same and pair != best]
-    return [best] if is_unique else [best, *more]
 
 
 def orders_for(timed: str, tables: dict[str, Table], named: list[str], conventions: Conventions) -> str:
@@ -101,184 +25,164 @@ def orders_for(timed: str, tables: dict[str, Table], named: list[str], conventio
     """
     if timed in named or len(tables) == 1:
         return timed
-    sheets = {title: _Sheet(table, conventions) for title, table in tables.items()}
+    sheets = {title: KeyedSheet(table, conventions) for title, table in tables.items()}
     lenders = [] if sheets[timed].header.get(*ENDS) else [sheets[timed]]
     for lender in lenders:
         for title, sheet in sheets.items():
-            if sheet in lenders or has_times(sheet.header) or not (key := _find_key(sheet, lender)):
+            if sheet in lenders or not sheet.lacks_times or not (key := find_key(sheet, lender)):
                 continue
-            ours, theirs = ({part[side] for part in key} for side in (0, 1))
-            is_like_orders = sheet.header.get(*ENDS) or _names_jobs(sheet.header, besides=ours)
-            if title in named or (is_like_orders and not _names_jobs(lender.header, besides=theirs)):
+            is_like_orders = sheet.header.get(*ENDS) or order_places(sheet.header) - set(key.here)
+            if title in named or (is_like_orders and order_places(lender.header) <= set(key.there)):
                 return title
             lenders.append(sheet)
-    if lenders and not _names_jobs(
-        lenders[0].header, besides=set()
-    ):  # so orders that lack the key are refused
+    if lenders and not order_places(lenders[0].header):  # so orders that lack the key are refused
         untimed = (title for title, sheet in sheets.items() if not has_times(sheet.header))
-        return next(
-            (title for title in untimed if title in named or _is_due_list(sheets[title].header)), timed
-        )
+        return next((title for title in untimed if title in named or sheets[title].lists_orders), timed)
     return timed
 
 
-def joined(
-    table: Table, others: dict[str, Table], conventions: Conventions, *, with_setups: bool
-) -> tuple[Table, list[str]]:
-    """The orders with what they lack from `others`, and the titles of the sheets that lent something."""
-    if not others or not table.head():
-        return table, []
-    orders, used = _Sheet(table, conventions), []
-    waiting = {title: _Sheet(other, conventions) for title, other in others.items()}
-    while offer := _next_lender(orders, waiting, with_setups):
-        title, key = offer
-        orders = _Sheet(_join(orders, waiting.pop(title), key, conventions, with_setups), conventions)
-        used.append(title)
-    return orders.table, used
+class Joins:
+    """Joins sheet after sheet: first those that the plan depends on, then those that only describe.
 
+    Attributes:
+        orders: With what they have taken.
+        used: By the title of each sheet that lent something, the headers of that.
+        has_routings: Each row of `orders` is an operation.
+    """
 
-def _next_lender(orders: _Sheet, others: dict[str, _Sheet], with_setups: bool) -> tuple[str, Key] | None:
-    """A sheet with something that the orders want; else one that leads on to their times."""
-    for title, other in others.items():
-        is_other_week = has_times(other.header) and _is_due_list(other.header)
+    def __init__(self, orders: KeyedSheet, others: dict[str, Table], needs: Needs) -> None:
+        self.orders, self._needs, self.has_routings = orders, needs, False
+        self.used: dict[str, list[str]] = {}
+        sheets = {title: KeyedSheet(table, orders.given) for title, table in others.items()}
+        self._waiting = {title: sheet for title, sheet in sheets.items() if self._may_lend(sheet)}
+        while self._join_needed():
+            pass
+        self._take_rates_of_machines()
+        while self._join_describing():
+            pass
+
+    def _may_lend(self, other: KeyedSheet) -> bool:
+        """Orders that have their times take nothing from a list of machines, or from another week."""
+        is_other_week = has_times(other.header) and other.lists_orders
         lists_machines = any(column.index_in_row == 0 for column in other.header.get("machine"))
-        if has_times(orders.header) and (is_other_week or lists_machines):
-            continue
-        is_wanted = any(_is_wanted(column, orders, with_setups) for column in other.header.columns)
-        if is_wanted and (key := _find_key(orders, other)):
-            return title, key
-    timed = [] if has_times(orders.header) else [s for s in others.values() if has_times(s.header)]
-    for title, other in others.items():
-        leads_on = any(sheet is not other and _find_key(other, sheet) for sheet in timed)
-        if leads_on and (key := _find_key(orders, other)):
-            return title, key
-    return None
+        is_routing = self._needs.is_whole and lists_operations(other)
+        return not (has_times(self.orders.header) and (is_other_week or lists_machines or is_routing))
 
-
-def _subject(title: str) -> set[str]:
-    """ "Material no." and "Article" are both about an item."""
-    return set(phrase(title).ideas) - {"id", "name", "unknown"}
-
-
-def _names_jobs(header: Header, besides: set[int]) -> bool:
-    return any(
-        column.index_in_row not in besides and phrase(column.title).ideas & {"job", "order"}
-        for column in header.get("job")
-    )
-
-
-def _is_due_list(header: Header) -> bool:
-    return bool(header.get(*ENDS)) and _names_jobs(header, besides=set())
-
-
-def _is_wanted(column: Column, orders: _Sheet, with_setups: bool) -> bool:
-    """Whether the orders lack what this column of another sheet plainly means."""
-    header, meaning = orders.header, column.field
-    if meaning in TIMES:
-        return not has_times(header)
-    if meaning in GROUPING or header.get(meaning):
+    def _join_needed(self) -> bool:
+        orders, routings = self.orders, self._routings()
+        waiting = [
+            s for s in self._waiting.values() if self._may_lend(s) and not (routings and s is routings[0])
+        ]
+        ends = [sheet for sheet in waiting if self._is_needed(sheet, None)]
+        for other in ends:
+            key = find_key(orders, other)
+            if key and self._is_needed(other, key) and not (routings and _follows(other, *routings)):
+                return self._join(other, key, is_needed=True)
+        if routings:
+            self.orders, self.has_routings = with_operations(orders, *routings, self._needs), True
+            self.used[routings[0].table.title] = self._waiting.pop(routings[0].table.title).header.titles
+            return True
+        ends = [sheet for sheet in ends if not find_key(orders, sheet)]
+        for end in ends:  # a sheet may only lead on to another, as from an article to its mould
+            for other in (sheet for sheet in waiting if sheet not in ends and find_key(sheet, end)):
+                if key := find_key(orders, other):
+                    return self._join(other, key, is_needed=True)
+                ends.append(other)
         return False
-    if meaning in ENDS:
-        return not header.get(*ENDS) or meaning == "hard_deadline"
-    if meaning == "family":
-        return with_setups
-    if meaning == "quantity":
-        return bool(header.get("rate", "piece_time")) and not header.get("processing")
-    # On a list of articles, "Weight" is a mass and "Available" the stock.
-    is_plain = column.rank <= 0 or (
-        len(tokens(column.title)) > 1 and phrase(column.title).ideas != {"weight"}
-    )
-    return is_plain and not (meaning == "setup" and with_setups)
 
+    def _routings(self) -> tuple[KeyedSheet, Key] | None:
+        if self.has_routings or self._needs.is_whole:
+            return None
+        found = ((sheet, key_to_routings(self.orders, sheet)) for sheet in self._waiting.values())
+        return next(((sheet, key) for sheet, key in found if key), None)
 
-def _lent_titles(orders: _Sheet, other: _Sheet, key: Key, with_setups: bool) -> dict[int, str]:
-    """By place: the columns that the orders want, and those that only describe."""
-    header, keys = other.header, {there for _, there in key}
-    own = set(map(folded, orders.header.titles))
-    titles = {
-        at: title
-        for at, title in enumerate(header.titles)
-        if title and at not in keys and folded(title) not in own
-    }
-    unwanted = []
-    for column in header.columns:
-        at, meaning = column.index_in_row, column.field
-        is_label = meaning in GROUPING or meaning == "family"
-        if at not in titles or (is_label and column.by_words):
-            continue
-        if not _is_wanted(column, orders, with_setups):
-            unwanted.append(titles.pop(at))
-        elif meaning in DURATIONS and not column.unit:
-            unit = titled_unit(other.table, notes_of(other.table, header.above), meaning)
-            titles[at] += f" ({unit})" if unit else ""
-    if unwanted:
-        notice(
-            f"{other.table.name}: unused columns: {listed(unwanted)}. If the orders lack one and should take "
-            "it, give its meaning with columns= (--column HEADER=MEANING)"
-        )
-    return titles
+    def _is_needed(self, other: KeyedSheet, key: Key | None) -> bool:
+        return any(offer.use == "needed" for offer in offers(self.orders, other, key, self._needs))
 
+    def _join_describing(self) -> bool:
+        for other in filter(self._may_lend, self._waiting.values()):
+            titles = filter(None, other.header.titles)
+            if not any(are_alike(title, own) for title in titles for own in self.orders.header.titles):
+                continue  # without a pass over what may be a large table
+            key = find_key(self.orders, other)
+            if (
+                key
+                and key.is_plain
+                and any(o.use == "plain" for o in offers(self.orders, other, key, self._needs))
+            ):
+                return self._join(other, key, is_needed=False)
+        return False
 
-def _matches(orders: _Sheet, other: _Sheet, key: Key, conventions: Conventions) -> dict[int, Row]:
-    """By the row of each order that has a key, its one row on `other`."""
-    index: dict[tuple[str, ...], list[Row]] = {}
-    for row, cells in other.table.rows(other.header.row):
-        index.setdefault(tuple(folded(text_of(cell_at(cells, at))) for _, at in key), []).append((row, cells))
-    faults, matches, told = Faults(), {}, set()
-    hidden = orders.table.hidden() if conventions.skip_hidden else ()
-    for row, cells in orders.entries():
-        texts = [text_of(cell_at(cells, at)) for at, _ in key]
-        value = tuple(map(folded, texts))
-        rows = index.get(value, []) if any(value) else []
-        if len(rows) == 1:
-            matches[row] = rows[0]
-            continue
-        is_total = totals.label_of(next(filter(None, map(text_of, cells)))) != totals.JOB
-        if is_total or row in hidden or not any(value) or value in told:
-            continue
-        told.add(value)
-        if rows:
-            faults.add(
-                f"{other.table.where(rows[1][0], other.header.titles[key[0][1]])}: {listed(texts)} is in row "
-                f"{rows[0][0]} too, so the orders cannot tell which to take; keep one"
+    def _join(self, other: KeyedSheet, key: Key, *, is_needed: bool) -> bool:
+        orders, table = self.orders, self._waiting.pop(other.table.title).table
+        matches, by = Matches(orders, other, key), [orders.header.titles[at] for at in key.here]
+        missing, repeated = matches.missing(orders.unplanned), matches.repeated(orders.unplanned)
+        if is_needed:
+            advice = f', or do without that sheet by --column "{by[0]}="' if self._needs.is_whole else ""
+            _refuse(chain(repeated, (fault + advice for fault in missing)))
+        elif fault := next(repeated, None):
+            notice(f"{fault}, if the plan is to show the columns of that sheet")
+            return True
+        elif fault := next(missing, None):
+            notice(f"{fault}, if the plan is to show its columns for every order")
+        wide, taken, copied = Widening(orders), list[str](), list[str]()
+        for offer in offers(orders, other, key, self._needs):
+            is_copy = not is_needed or offer.use == "unwanted"
+            if title := self._lend(wide, other, offer, matches, is_copy=is_copy):
+                taken.append(title)
+                copied += [offer.title] if is_copy else []
+        tell_of_copies(table, copied, orders.given)
+        is_sure = not is_needed or (key.is_plain and not self._needs.is_whole)
+        said = [join_words(listed(taken, 20), table, by, is_sure=is_sure)] if taken else []
+        self.orders, self.used[table.title] = wide.sheet(table, by, said), other.header.titles
+        return True
+
+    def _lend(
+        self, wide: Widening, other: KeyedSheet, offer: Offer, matches: Matches, *, is_copy: bool
+    ) -> str | None:
+        """Gives its header among the orders, unless it adds nothing. An order's own cell wins."""
+        cells = {row: (found[0][0], cell_at(found[0][1], offer.there)) for row, found in matches.rows.items()}
+        own = wide.place_of(offer.title)
+        if all(is_nothing(cell) for _, cell in cells.values()) or (
+            own is not None
+            and all(
+                key_of(text_of(wide.cells[row][own])) == key_of(text_of(c)) for row, (_, c) in cells.items()
             )
-        else:
-            title = orders.header.titles[key[0][0]]
-            advice = f', or do without that sheet by --column "{title}="' if has_times(orders.header) else ""
-            faults.add(
-                f"{orders.table.where(row, title)}: {listed(texts)} is not on the sheet "
-                f"{quoted(other.table.title)}; add a row there{advice}"
-            )
+        ):
+            return None
+        fills = offer.use == "needed" and gaps_filled(self.orders, offer.title, offer.column) is not None
+        at = own if own is not None and fills else wide.add_column(offer.title, other.table)
+        if is_copy or (own is not None and not fills):
+            wide.meanings[wide.titles[at]] = None
+        for row, (there, cell) in cells.items():
+            if at != own or is_nothing(wide.cells[row][at]):
+                wide.put(row, at, cell, Origin(other.table, there, other.header.titles[offer.there]))
+        return wide.titles[at]
+
+    def _take_rates_of_machines(self) -> None:
+        """Where nothing else gives the orders their times, and the machines have speeds in pieces."""
+        machines = self.orders.given.machine_table
+        if not machines or has_times(self.orders.header) or not (rates := list(machines.rates())):
+            return
+        wide = Widening(self.orders)
+        for title, name, there, cell in rates:
+            at = wide.add_column(f"{title}, {name}", machines.table)
+            wide.meanings[wide.titles[at]] = on_machine("rate", name)
+            for row, _ in self.orders.orders:
+                wide.put(row, at, cell, Origin(machines.table, there, title))
+        sheet = quoted(machines.table.title)
+        words = f"each order runs at the {quoted(rates[0][0])} of its machine, from the sheet {sheet}"
+        self.orders = wide.sheet(machines.table, (), [(JOINED, words)])
+
+
+def _follows(other: KeyedSheet, routings: KeyedSheet, key: Key) -> bool:
+    """Whether the operations have a key of their own to `other`, such as their tools."""
+    own = find_key(routings, other)
+    return bool(own and own.is_plain and set(own.here).isdisjoint(key.there))
+
+
+def _refuse(messages: Iterable[str]) -> None:
+    faults = Faults()
+    for message in messages:
+        faults.add(message)
     faults.check()
-    return matches
-
-
-def _join(orders: _Sheet, other: _Sheet, key: Key, conventions: Conventions, with_setups: bool) -> Table:
-    table, header = orders.table, orders.header
-    titles, matches = _lent_titles(orders, other, key, with_setups), _matches(orders, other, key, conventions)
-    top, top_cells = table.head()[len(header.above)]
-    width = max(len(cells) for _, cells in table.rows())
-
-    def lent_cells(row: int, cells: Sequence[Any]) -> list[Any]:
-        if row in matches:
-            return [cell_at(matches[row][1], at) for at in titles]
-        if row >= top and list(cells) == list(top_cells):
-            return list(titles.values())
-        is_heading = isinstance(last := cell_at(cells, width - 1), Spread)
-        return [last if is_heading else ""] * len(titles)
-
-    def stream() -> Iterator[Row]:
-        for row, cells in table.stream():
-            yield row, [*cells, *[""] * (width - len(cells)), *lent_cells(row, cells)]
-
-    source = _Lent(other.table, {row: match[0] for row, match in matches.items()})
-    lent = getattr(table, "lent", {}) | dict.fromkeys(titles.values(), source)
-    guess = (
-        f"each order takes {listed(titles.values())} from the sheet {quoted(other.table.title)}, by its "
-        f"{listed(header.titles[here] for here, _ in key)}"
-    )
-    keys = (*table.keys, *(header.titles[here] for here, _ in key))
-    said = (*table.said, (GUESSED, guess))
-    return _Joined(
-        table.name, stream, title=table.title, hidden=table.hidden, said=said, keys=keys, lent=lent
-    )

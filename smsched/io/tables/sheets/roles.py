@@ -15,20 +15,25 @@ from smsched.io.tables.grid.delimited import text_table
 from smsched.io.tables.grid.frames import frame_table, is_frame
 from smsched.io.tables.grid.table import Labels, Table, folded, text_of
 from smsched.io.tables.headers.orientation import has_times, is_spelt_out, job_header
-from smsched.io.tables.headers.parsing import phrase, tokens
+from smsched.io.tables.headers.parsing import phrase
 from smsched.io.tables.headers.vocabulary import split_unit
 from smsched.io.tables.hours.header import states_hours
-from smsched.io.tables.resources.table import lists_resources
+from smsched.io.tables.machines.table import lists_machines
+from smsched.io.tables.resources.table import RESOURCE_SHEETS, lists_resources
 from smsched.io.tables.setups.reader import Source
-from smsched.io.tables.setups.rule_rows import lists_rules
-from smsched.io.tables.sheets.joining import joined, orders_for
-from smsched.io.tables.sheets.settings import is_settings, read_settings
+from smsched.io.tables.setups.rule_rows import attributes_named, lists_rules
+from smsched.io.tables.sheets.help import is_unfilled, without_empty_columns, without_help
+from smsched.io.tables.sheets.joining import orders_for
+from smsched.io.tables.sheets.orders import Lists, complete_orders
+from smsched.io.tables.sheets.settings import is_blank_settings, is_settings, read_settings
+from smsched.io.tables.sheets.titles import is_titled
 from smsched.io.workbooks import is_workbook, sheets
 from smsched.models.errors import InputError, notice
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, printable, quoted
 
-_SINGLE = ("setup_cost", "cost_curve", "resources")  # each has one sheet
+_SINGLE = ("setup_cost", "cost_curve")  # each has one sheet
+_HOURS = ("shifts", "downtime", "overtime")
 _JOB_SHEETS = ("jobs", "orders")
 _OF_RULES = frozenset(["machine", "line", "stage", "family"])  # in a sheet's name; a tool is a family
 _MOST_SHOWN, _LONGEST_SHOWN = 5, 80  # entries that a keyword drops
@@ -36,20 +41,8 @@ _RULES = re.compile(r"[ _-]?(rules?|regel[ns]?|r[eè]gles?|reglas?|regras?|regol
 _SETUP_SHEET = re.compile(
     r"\s*(?:set-?up|changeover)s?(?:[ _]?(?:times?|matrix|table))?(?:[ _-]+(.*?))?\s*", re.I
 )
-_SHEET_NAMES = {  # by the keyword of `read` that can take their place
-    "shifts": re.compile(
-        r"shifts?( plan| pattern| times)?|work(ing)? ?(hours|times?)|schicht(en|plan|zeiten)|"
-        r"arbeitszeit(en)?|horaires?|horarios?|turnos|turni|ploegen|werktijden"
-    ),
-    # Not "Holidays" or "Maintenance", which may be those of people, or a log.
-    "downtime": re.compile(r"down ?times?|stillstand(e|szeiten)?|arrets|paradas|paragens|fermi|stilstand"),
-    "overtime": re.compile(
-        r"over ?time|extra (shifts?|hours)|ue?berstunden|mehrarbeit|(sonder|zusatz)schicht(en)?|"
-        r"heures sup(plementaires)?|horas extra(s|ordinarias)?|straordinario?|overwerk|overuren"
-    ),
-    "cost_curve": re.compile(r"cost ?curves?|kostenkurven?|courbes? de couts?|curvas? de c[ou]st[oe]s?"),
-    "resources": re.compile(r"(shared )?res?sources|ressourcen|betriebsmittel|recursos|risorse|middelen"),
-}
+# By the keyword of `read` that can take their place.
+_PARTS = (*_HOURS, "cost_curve", "resources")
 
 
 def open_tables(thing: Any, role: str, encoding: str | None) -> dict[str, Table]:
@@ -89,7 +82,7 @@ def cost_sources(costs: Any, encoding: str | None) -> list[Source]:
 
 
 def tables_for(thing: Any, role: str, encoding: str | None) -> list[Table]:
-    """The sheets that are named for `role`, a key of `_SHEET_NAMES`; else the first table."""
+    """The sheets that are named for `role`, one of `_PARTS`; else the first table."""
     tables = open_tables(thing, role, encoding)
     chosen = list(_sheets_for(tables, role)) or [next(iter(tables))]
     if unused := [title for title, table in tables.items() if title not in chosen and table.head()]:
@@ -98,19 +91,23 @@ def tables_for(thing: Any, role: str, encoding: str | None) -> list[Table]:
 
 
 def split_workbook(
-    tables: dict[str, Table], name: str, conventions: Conventions, *, own_setups: bool
+    tables: dict[str, Table], name: str, conventions: Conventions, given: list[Source]
 ) -> tuple[Table, list[Source], Conventions]:
-    """The job sheet, the setup sheets if `own_setups`, and the conventions, with what the others say."""
-    left = {title: table for title, table in tables.items() if next(table.rows(), None)}
-    setups = _setup_sheets(left) if own_setups else {}
-    parts = {role: _sheets_for(left, role) for role in _SHEET_NAMES}
+    """The job sheet, the setup sheets unless some are `given`, and the conventions with the rest."""
+    left = _filled(tables)
+    setups = {} if given else _setup_sheets(left)
+    parts = {role: _sheets_for(left, role) for role in _PARTS}
     parts["cost_curve"] = dict(islice(parts["cost_curve"].items(), 1))
-    parts["resources"] = dict(
-        islice(((t, s) for t, s in parts["resources"].items() if lists_resources(s)), 1)
-    )
     parts["setup_cost"] = {title: left[title] for title in islice(filter(_is_cost_sheet, left), 1)}
     taken = {*setups, *(title for part in parts.values() for title in part)} - {conventions.sheet}
-    free = {t: table for t, table in left.items() if t not in taken}
+    machines = next(
+        (t for t in left if t != conventions.sheet and _lists_machines(left[t], conventions)), None
+    )
+    free = {t: without_empty_columns(table) for t, table in left.items() if t not in taken and t != machines}
+    if machines and not any(
+        job_header(table, conventions).columns for table in free.values() if not is_settings(table)
+    ):
+        free, machines = {machines: left[machines], **free}, None  # the jobs may be its columns
     lists = {t: table for t, table in free.items() if t == conventions.sheet or not is_settings(table)}
     title = _job_sheet((free if conventions.sheet else lists) or free or tables, name, conventions)
     used, settings = {title, *setups}, dict[str, Any]()
@@ -118,7 +115,7 @@ def split_workbook(
         if (
             other != title
             and folded(other) in ("plan", "settings")
-            and (found := read_settings(table, conventions))
+            and ((found := read_settings(table, conventions)) or is_blank_settings(table))
         ):
             check_version(found.pop("format_version", 1), name)
             settings = found | settings
@@ -126,14 +123,16 @@ def split_workbook(
     said = []
     for role, part in parts.items():
         fitting = {
-            t: table for t, table in part.items() if t != title and (role in _SINGLE or states_hours(table))
+            t: table
+            for t, table in part.items()
+            if t != title and (role not in _HOURS or states_hours(table))
         }
         if fitting and getattr(conventions, role) is None:
             if role in settings:
                 raise InputError(f"{name}: {role} is on the plan sheet and on {listed(fitting)}; keep one")
             settings[role] = next(iter(fitting.values())) if role in _SINGLE else list(fitting.values())
         elif fitting:
-            entries = [text for t in fitting if role not in _SINGLE for text in row_texts(fitting[t])]
+            entries = [text for t in fitting if role in _HOURS for text in row_texts(fitting[t])]
             said.append(tell_replaced(role, f"the sheet {listed(fitting)} of {name}", entries))
         used.update(fitting)
     if "shifts" in settings and conventions.shifts is not None:
@@ -142,14 +141,20 @@ def split_workbook(
     with located(name):
         conventions = replace(conventions, **unset).checked()
     others = {t: table for t, table in lists.items() if t not in used and t not in _setup_sheets(left)}
-    with_setups = bool(setups) or not own_setups or conventions.has_cost_table
-    jobs, lenders = joined(tables[title], others, conventions, with_setups=with_setups)
+    sources = [table for _, table in given or setups.values()]
+    rules = [table for table in sources if lists_rules(table, conventions.columns)]
+    attributes = {name for table in rules for name in attributes_named(table, conventions.columns)}
+    with_setups = bool(sources) or conventions.has_cost_table
+    resources = settings.get("resources", [])
+    beside = Lists(others, left[machines] if machines else None, resources, attributes, with_setups)
+    jobs, conventions, lenders = complete_orders(free.get(title, tables[title]), beside, conventions)
     if unused := [other for other in left if other not in used and other not in lenders]:
         notice(
             f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
             "Choose the jobs with sheet= (--sheet). The sheets Setup costs, Cost curves and Plan count too, "
             "Setups unless setups= is given, Shifts, Downtime and Overtime if they have the columns from and "
-            "to, and Resources if it has the columns resource and capacity. "
+            "to, Machines if it lists them under a header, Resources, Tools and Crews if a column says how "
+            "many there are, and Routings if it has times and the orders have none. "
             "A sheet that shares a key with the jobs lends them a column that columns= (--column) gives a "
             "meaning"
         )
@@ -158,7 +163,7 @@ def split_workbook(
         said.append(
             (GUESSED, f"the jobs are on the sheet {quoted(title)}, not on {listed(rivals)} (--sheet)")
         )
-    if ruling := [other for other in unused if other not in rivals and phrase(other).ideas & _OF_RULES]:
+    if ruling := [other for other in unused if other not in rivals and _may_state_rules(other)]:
         said.append((GUESSED, f"the plan keeps nothing of what the sheet {listed(ruling)} says"))
     return replace(jobs, said=(*jobs.said, *said)), list(setups.values()), conventions
 
@@ -170,9 +175,7 @@ def tell_replaced(key: str, what: str, entries: list[str]) -> tuple[str, str]:
     if len(entries) > _MOST_SHOWN:
         shown += f"; and {len(entries) - _MOST_SHOWN:,} more"
     dropped = f", which drops {shown}" if entries else ""
-    advice = (
-        f". To keep both, give add_{key}= (--add-{key})" if key in ("shifts", "downtime", "overtime") else ""
-    )
+    advice = f". To keep both, give add_{key}= (--add-{key})" if key in _HOURS else ""
     notice(f"{key}= ({flag}) takes the place of {what}{dropped}{advice}")
     return "Left out", f"{what}, for {flag}"
 
@@ -184,11 +187,21 @@ def row_texts(table: Table) -> list[str]:
 
 
 def _sheets_for(tables: dict[str, Table], role: str) -> dict[str, Table]:
+    if role != "resources":
+        return {title: table for title, table in tables.items() if is_titled(title, role)}
     return {
-        t: table
-        for t, table in tables.items()
-        if _SHEET_NAMES[role].fullmatch(" ".join(tokens(split_unit(t)[0])))
+        t: table for t, table in tables.items() if is_titled(t, *RESOURCE_SHEETS) and lists_resources(table)
     }
+
+
+def _filled(tables: dict[str, Table]) -> dict[str, Table]:
+    """Without their help, and without the sheets that hold nothing else."""
+    found = {title: without_help(table) for title, table in tables.items() if next(table.rows(), None)}
+    for table in (
+        table for title, table in found.items() if folded(title) in _JOB_SHEETS and is_unfilled(table)
+    ):
+        raise InputError(f"{table.name}: there are no orders below the header; give each a row")
+    return {title: table for title, table in found.items() if not is_unfilled(table)}
 
 
 def _is_cost_sheet(title: str) -> bool:
@@ -240,6 +253,16 @@ def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) ->
         if fitting := [title for title, header in headers.items() if is_enough(header)]:
             return orders_for(fitting[0], {title: tables[title] for title in headers}, named, conventions)
     return next(iter(headers), titles[0])
+
+
+def _lists_machines(table: Table, conventions: Conventions) -> bool:
+    if not (is_titled(table.title, "machines") and lists_machines(table, conventions)):
+        return False
+    return not job_header(table, conventions).get("due", "window_end")
+
+
+def _may_state_rules(title: str) -> bool:
+    return bool(phrase(title).ideas & _OF_RULES) or is_titled(title, "machines", "routings", *RESOURCE_SHEETS)
 
 
 def _may_be_jobs(title: str, table: Table, conventions: Conventions) -> bool:

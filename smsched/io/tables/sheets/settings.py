@@ -10,6 +10,7 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Table, is_blank, text_of
 from smsched.io.tables.headers.lexicon import ANSWERS
 from smsched.io.tables.headers.parsing import bare, tokens
+from smsched.io.tables.sheets.help import is_help
 from smsched.io.tables.values.cells import BadCell, CellReader
 from smsched.models.errors import InputError, notice
 from smsched.models.text import listed, quoted
@@ -41,7 +42,7 @@ def read_settings(table: Table, conventions: Conventions) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     unknown = []
     for row, cells in islice(table.rows(), _MOST_ROWS):
-        name, *values = [cell for cell in cells if not is_blank(cell)]
+        name, *values = [cell for cell in cells if not (is_blank(cell) or is_help(cell))] or [""]
         key = _SETTINGS.get(" ".join(tokens(text_of(name))))
         if not values or (key is None and text_of(values[0]).lower() == "value"):
             continue
@@ -74,6 +75,11 @@ def is_settings(table: Table) -> bool:
     rows = [[text for text in map(text_of, cells) if text] for _, cells in table.head()]
     pairs = [texts for texts in rows if len(texts) > 1 and texts[1].lower() != "value"]
     return 2 * sum(" ".join(tokens(texts[0])) in _SETTINGS and len(texts) < 4 for texts in pairs) > len(pairs)
+
+
+def is_blank_settings(table: Table) -> bool:
+    """Whether it has help beside the names of settings, as in a template, whatever values it has."""
+    return is_settings(table) and any(is_help(cell) for _, cells in table.head() for cell in cells)
 
 
 def _value(key: str, cell: Any) -> Any:

@@ -82,6 +82,16 @@ class Values:
         """`[row][column of that field]`."""
         return self.numbers[:, [column.field == field for column in self.columns]]
 
+    def is_stated(self, *fields: str) -> np.ndarray:
+        """`[row]`: whether some column of these fields has a value there, good or bad."""
+        wanted = [column.field in fields for column in self.columns]
+        stated = ~np.isnan(self.numbers[:, wanted]).all(axis=1)
+        stated[[position for position, k in self.bad if wanted[k]]] = True
+        return stated
+
+    def scale(self, field: str, position: int, factor: float) -> None:
+        self.numbers[position, [column.field == field for column in self.columns]] *= factor
+
     def require(self, field: str, rows: np.ndarray | bool = True, readings: Sequence[Reading] = ()) -> None:
         """Report the cells of a field that have no value, in these rows."""
         for k, column in enumerate(self.columns):

@@ -323,7 +323,9 @@ def test_a_due_date_that_cannot_be_read_is_not_just_advised_away(saved, cell):
 def test_an_unused_sheet_of_machines_is_a_guess(tmp_path):
     with pd.ExcelWriter(tmp_path / "week.xlsx") as book:
         pd.DataFrame({"p": [1], "due": [1]}).to_excel(book, sheet_name="Orders", index=False)
-        pd.DataFrame({"Name": ["Old"], "Factor": [2]}).to_excel(book, sheet_name="Machines", index=False)
+        pd.DataFrame({"Name": ["Old"], "Output class": ["B"]}).to_excel(
+            book, sheet_name="Machines", index=False
+        )
     assert '"Machines"' in guesses_of(read(tmp_path / "week.xlsx"))[0]
 
 

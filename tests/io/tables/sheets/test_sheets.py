@@ -1,6 +1,5 @@
 """Which sheet holds the jobs, what other sheets lend them, and what a keyword does to a sheet."""
 
-import openpyxl
 import pytest
 
 from smsched import InputError, ParallelMachines, evaluate, read
@@ -14,20 +13,6 @@ TIMED = "Order,Material,Duration,Due\n1,oak,5,6\n2,pine,2,4"
 MATERIALS = "Material,Duration\noak,5\npine,2\nash,4\nelm,1"
 LINES = "Order,Hours:L1,Hours:L2,Due\nA,4,,20\nB,,4,20"
 PLAN = {"start": "2027-01-11 06:00", "unit": "hours"}
-
-
-@pytest.fixture
-def book(tmp_path):
-    def save(**sheets):
-        workbook = openpyxl.Workbook(write_only=True)
-        for title, text in sheets.items():
-            sheet = workbook.create_sheet(title)
-            for line in text.split("\n"):
-                sheet.append([int(cell) if cell.isdigit() else cell or None for cell in line.split(",")])
-        workbook.save(tmp_path / "a.xlsx")
-        return tmp_path / "a.xlsx"
-
-    return save
 
 
 @pytest.mark.parametrize(
@@ -53,7 +38,7 @@ def test_each_order_takes_its_time_from_the_sheet_of_its_key(book, sheets):
     problem = read(book(**sheets))
     assert problem.names == ("1", "2", "3", "4") and problem.processing.tolist() == [5, 2, 5, 4]
     assert evaluate(problem, [1, 3, 0, 2]).objective == 12 and evaluate(problem, [1, 0, 3, 2]).objective == 11
-    assert 'each order takes "Duration"' in guesses_of(problem)[-1]
+    assert '"Duration" from the sheet' in problem.describe()
 
 
 def test_a_sheet_lends_rates_and_families_and_its_key_is_no_unused_column(book, noticed):

@@ -1,0 +1,1 @@
+"""The sheet Machines, and the columns of a job table that name machines."""

@@ -1,0 +1,71 @@
+"""Which columns of a job table name the machines that may run a job, or the one on which it is running."""
+
+from collections.abc import Collection
+
+from smsched.io.tables.conventions import Conventions
+from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_nothing
+from smsched.io.tables.headers.header import MOST_SEARCHED, Header, reading_of
+from smsched.io.tables.headers.parsing import phrase
+from smsched.io.tables.headers.vocabulary import BY_WORDS, Column
+from smsched.io.tables.jobs.machine_lists import machines_in
+from smsched.io.tables.values.cells import BadCell
+from smsched.io.tables.values.contents import contents
+from smsched.models.source import GUESSED
+from smsched.models.text import quoted
+
+_OF_A_NAME = frozenset(["machine", "line", "id", "name", "plan", "process", "want", "to", "previous"])
+
+
+def names_machines(title: str, rows: list[Row], index: int, machines: Labels | None) -> bool:
+    """Whether its header says so, or its header leaves it open and most cells are among `machines`."""
+    ideas, cells = phrase(title).ideas, contents(rows, index)
+    if cells.kind not in ("text", "number"):
+        return False
+    if ideas <= _OF_A_NAME and ("machine" in ideas or ("line" in ideas and cells.kind == "text")):
+        return True
+    if machines is None or cells.kind != "text" or not ideas <= _OF_A_NAME | {"unknown"}:
+        return False
+    return 2 * sum(_are_among(text, machines) for text in cells.texts) > len(cells.texts)
+
+
+def choose_machine_columns(
+    table: Table,
+    header: Header,
+    rows: list[Row],
+    running: Collection[int],
+    conventions: Conventions,
+    named: Labels | None,
+) -> list[tuple[str, str]]:
+    """Adds to `header.columns`, and gives words for its guesses.
+
+    `running` has the numbers of rows, and `named` the machines if the times are by machine.
+    """
+    listed = conventions.machine_table.names if conventions.machine_table else None
+    said = []
+    for index, title in header.free(conventions)[:MOST_SEARCHED]:
+        is_lent = title in table.lenders
+        if not ((listed or running or is_lent) and names_machines(title, rows, index, listed or named)):
+            continue
+        filled = {row for row, cells in rows if not is_nothing(cell_at(cells, index))}
+        is_binding = bool(listed or is_lent)
+        if is_binding and (is_lent or not filled.issubset(running)):
+            field = "fixed_machine"
+        elif filled.issubset(running) or (named and not filled.isdisjoint(running)):
+            field = "running_on"
+        else:
+            continue
+        header.columns.append(Column(index, title, field, None, None, BY_WORDS))
+        if field == "fixed_machine" and not is_lent:
+            undo = reading_of(title, "running_on" if running else None).flags()
+            said.append((GUESSED, f"each job is held to the machines under {quoted(title)} ({undo} if not)"))
+        elif not filled.issubset(running) and not is_lent:
+            undo = reading_of(title, "fixed_machine").flags()
+            said.append((GUESSED, f"{quoted(title)} only counts for running orders ({undo} holds all)"))
+    return said
+
+
+def _are_among(text: str, machines: Labels) -> bool:
+    try:
+        return bool(machines_in(text, machines))
+    except BadCell:
+        return False

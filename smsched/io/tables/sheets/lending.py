@@ -1,0 +1,133 @@
+"""What becomes of each column of a sheet that has a key of the orders."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from smsched.io.tables.columns.open_work import counts_cavities, tells_progress
+from smsched.io.tables.grid.table import Labels, cell_at, folded, is_nothing
+from smsched.io.tables.headers.fields import DURATIONS, ENDS, GROUPING, LAGS, TIMES
+from smsched.io.tables.headers.lexicon import TOOLS
+from smsched.io.tables.headers.orientation import has_times
+from smsched.io.tables.headers.parsing import has_word, phrase, subject_of, tokens
+from smsched.io.tables.headers.vocabulary import Column
+from smsched.io.tables.jobs.machine_lists import LIST
+from smsched.io.tables.machines.columns import names_machines
+from smsched.io.tables.sheets.keys import Key, KeyedSheet, order_places
+from smsched.io.tables.sheets.titles import is_titled
+from smsched.io.tables.values.contents import contents
+from smsched.io.tables.values.units import notes_of, titled_unit
+
+# The plan depends on a "needed" column. It may depend on a "plain" one, which is then read like the orders'
+# own. An "unwanted" one has a meaning that the orders must not take from there.
+Use = Literal["needed", "plain", "unwanted"]
+
+_FILL_GAPS = (None, *TIMES, "family", "tool", "fixed_machine", "machine", "cavities", "setup", "needs")
+
+
+class Needs(NamedTuple):
+    """What the rest of the workbook asks of the orders.
+
+    Attributes:
+        subjects: Of the texts by which changeover rules, tools and crews may refer to a column.
+        machines: Those of the sheet Machines.
+        is_whole: The orders have their own times, so they could be planned without any other sheet.
+    """
+
+    with_setups: bool
+    with_tools: bool
+    subjects: frozenset[tuple[str, ...]]
+    machines: Labels | None
+    is_whole: bool
+
+
+class Offer(NamedTuple):
+    """A column of another sheet. `title` has the unit that the sheet states elsewhere."""
+
+    there: int
+    title: str
+    use: Use
+    column: Column | None
+
+
+def offers(orders: KeyedSheet, other: KeyedSheet, key: Key | None, needs: Needs) -> Iterator[Offer]:
+    """The columns of `other` that hold something, but for the key."""
+    header = other.header
+    columns = {column.index_in_row: column for column in header.columns}
+    is_by_order = bool(order_places(orders.header).intersection(key.here) if key else order_places(header))
+    for at, title in enumerate(header.titles):
+        if not title or (key and at in key.there) or not contents(other.rows, at).kind:
+            continue
+        column = columns.get(at)
+        if other.given.leaves_out(title):
+            use: Use = "plain"
+        elif tells_progress(title) and not (column and column.rank < 0):  # that of an article is no order's
+            use = "needed" if is_by_order and not needs.is_whole else "unwanted"
+        else:
+            use = _use(orders, other, at, column, needs)
+        if column and column.field in (*DURATIONS, *LAGS) and not column.unit and use != "unwanted":
+            unit = titled_unit(other.table, notes_of(other.table, header.above), column.field)
+            title += f" ({unit})" if unit else ""
+        yield Offer(at, title, use, column)
+
+
+def gaps_filled(orders: KeyedSheet, title: str, column: Column | None) -> int | None:
+    """The place of the orders' own column of this header, if its empty cells may be filled."""
+    if column and (column.machine or column.field not in _FILL_GAPS):
+        return None
+    return next((at for at, own in enumerate(orders.header.titles) if folded(own) == folded(title)), None)
+
+
+def _use(orders: KeyedSheet, other: KeyedSheet, at: int, column: Column | None, needs: Needs) -> Use:
+    title = other.header.titles[at]
+    if subject_of(title) in needs.subjects or (needs.with_tools and has_word(title, TOOLS)):
+        use: Use = (
+            "needed" if not column or column.field in (*GROUPING, "family", "tool", "needs") else "plain"
+        )
+    elif counts_cavities(title) and not column:
+        is_timed = orders.header.get("rate", "piece_time") or other.header.get("rate", "piece_time")
+        use = "needed" if is_timed and not orders.header.get("cavities") else "plain"
+    elif (not column or column.field == "machine") and names_machines(title, other.rows, at, needs.machines):
+        # Beside a tool, one machine may be where it is mounted now.
+        is_list = any(LIST.search(text) for text in contents(other.rows, at).texts)
+        is_binding = (needs.machines or not needs.is_whole) and (is_list or not _lists_tools(other))
+        return "needed" if is_binding and _adds(orders, title, column) else "unwanted"
+    else:
+        use = "plain"
+    if column and use == "plain":
+        is_label = column.by_words and (column.field in GROUPING or column.field == "family")
+        use = "needed" if _is_wanted(column, orders, needs) else "plain" if is_label else "unwanted"
+    return use if use != "needed" or _adds(orders, title, column) else "plain"
+
+
+def _lists_tools(sheet: KeyedSheet) -> bool:
+    return is_titled(sheet.table.title, "tools")
+
+
+def _adds(orders: KeyedSheet, title: str, column: Column | None) -> bool:
+    """Whether the orders lack a column of this header, or have gaps in theirs that it may fill."""
+    if all(folded(own) != folded(title) for own in orders.header.titles):
+        return True
+    at = gaps_filled(orders, title, column)
+    return at is not None and any(is_nothing(cell_at(cells, at)) for _, cells in orders.orders)
+
+
+def _is_wanted(column: Column, orders: KeyedSheet, needs: Needs) -> bool:
+    """Whether the orders lack what this column of another sheet plainly means."""
+    header, meaning = orders.header, column.field
+    if meaning in TIMES:
+        return not has_times(header) or (orders.lacks_times and not column.machine)
+    if meaning == "family":
+        return needs.with_setups and (not header.get(meaning) or not needs.is_whole)
+    if meaning in ("fixed_machine", "tool", "needs") and not needs.is_whole:
+        return True
+    if meaning in GROUPING or meaning == "running_on" or header.get(meaning):
+        return False
+    if meaning in ENDS:
+        return not header.get(*ENDS) or meaning == "hard_deadline"
+    if meaning == "quantity":
+        return bool(header.get("rate", "piece_time")) and not header.get("processing")
+    # On a list of articles, "Weight" is a mass and "Available" the stock.
+    is_plain = column.rank <= 0 or (
+        len(tokens(column.title)) > 1 and phrase(column.title).ideas != {"weight"}
+    )
+    return is_plain and not (meaning == "setup" and needs.with_setups)
