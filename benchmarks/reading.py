@@ -1,15 +1,17 @@
-"""Time and memory of reading a problem with a full setup table, at 200 and 2,000 jobs."""
+"""Time and memory of reading a problem with a full setup table, at 200 and 2,000 jobs; and one with rules."""
 
 import tempfile
 import time
 import tracemalloc
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import smsched
-from benchmarks.common import Bench, main
+from benchmarks.common import Bench, main, peak_megabytes
+from smsched.io.tables.export.problems import save_workbook
 
 SIZES = (200, 2000)
 
@@ -47,6 +49,50 @@ def measure(bench: Bench, suffix: str, families: int | None = None) -> None:
         )
 
 
+def moulding_sheets() -> dict[str, Any]:
+    """2,000 orders with 500 moulds and 8 colours, on 12 presses of which 4 have rules of their own."""
+    rng, presses = np.random.default_rng(0), [f"P{number}" for number in range(1, 13)]
+    colours = ["white", "black", "red", "blue", "green", "grey", "yellow", "clear"]
+    orders: list[Any] = [("Order", "Mould", "Colour", "Hours", "Due", "Fixed machine")]
+    for order in range(2000):
+        able = ", ".join(presses[(order % 500 + step) % 12] for step in range(4))
+        hours, due = int(rng.integers(2, 20)), int(rng.integers(2000))
+        orders.append((f"A{order}", f"T{order % 500}", str(rng.choice(colours)), hours, due, able))
+    rules: list[Any] = [("Attribute", "From", "To", "Time (min)", "Machine")]
+    rules += [("Mould", "*", "*", 90, None), ("Colour", "*", "*", 20, None), (None, None, None, 5, None)]
+    rules += [("Colour", "*", "white", 45, None), ("Colour", "black", "clear", "forbidden", None)]
+    rules += [("Mould", "*", f"T{mould}", 180, None) for mould in range(0, 500, 10)]
+    rules += [("Mould", "*", "*", 100 + 10 * at, press) for at, press in enumerate(presses[:4])]
+    machines = [("Machine", "Mould", "Colour"), *((name, f"T{at}", "red") for at, name in enumerate(presses))]
+    tools = [("Mould", "Copies"), *((f"T{mould}", 1) for mould in range(500))]
+    return {"Orders": orders, "Changeover rules": rules, "Machines": machines, "Tools": tools}
+
+
+def read_moulding(path: Path, *, with_tables: bool) -> tuple[float, str]:
+    """The seconds of reading, imports included; or those of building the tables afterwards."""
+    began = time.process_time()
+    problem: Any = smsched.read(path, start="2027-01-11 06:00", unit="hours", shifts="Mon-Fri 06:00-22:00")
+    assert problem.changeovers.initial and len(problem.resources) == 500
+    if not with_tables:
+        return time.process_time() - began, ""
+    began = time.process_time()
+    shape = problem.jobs.setup.shape
+    return time.process_time() - began, f"{shape[0]} tables of {shape[1]:,} families"
+
+
+def measure_rules(bench: Bench) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        with open(path := Path(folder, "orders.xlsx"), "wb") as file:
+            save_workbook(file, moulding_sheets())
+        (seconds, _), peak = peak_megabytes(partial(read_moulding, path, with_tables=False))
+        (more, size), most = peak_megabytes(partial(read_moulding, path, with_tables=True))
+    print(f"  for an engine, {size} take {more:.2f} s more, peak {most:.0f} MB")
+    bench.report(
+        "2,000 orders with 500 tools and changeover rules", f"{seconds:.2f} s", "under 2 s", seconds < 2
+    )
+    bench.report("the memory of that process", f"{peak:.0f} MB", "under 200 MB", peak < 200)
+
+
 if __name__ == "__main__":
     main(
         __doc__,
@@ -55,5 +101,6 @@ if __name__ == "__main__":
             "json": partial(measure, suffix=".json"),
             # Nobody keeps four million setups in a workbook: this one has 20 families.
             "xlsx": partial(measure, suffix=".xlsx", families=20),
+            "rules": measure_rules,
         },
     )

@@ -205,11 +205,11 @@ def coupled_rules(rng):
 
 @family
 def coupled_overtime(rng):
-    """A few hours of shifts in a week, and overtime for machines and crews, perhaps weeks ahead."""
+    """A few hours of shifts in a week, and overtime for machines and crews, perhaps a week ahead."""
     given, n, m = _draw(rng, (2, 3), (1, 2), [str(rng.choice(KINDS))], share=0.15, costs=0.05, shifts=0)
 
     def periods():
-        starts = rng.integers(0, 12, rng.integers(1, 3)) + rng.choice([0, 0, 0, 24, 1200])
+        starts = rng.integers(0, 12, rng.integers(1, 3)) + rng.choice([0, 0, 0, 24, 168])
         return [(start, start + int(rng.integers(2, 9))) for start in starts.tolist()]
 
     given["shifts"] = f"{rng.choice(['Mon', 'Mon-Tue'])} 02:00-0{rng.integers(4, 7)}:00"
