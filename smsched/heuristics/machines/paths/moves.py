@@ -43,8 +43,9 @@ _NOTICEABLE = 1.02  # a factor by which the blur must change for all factors to 
 # A *fresh* cycle first anneals the order in which the routings enter.
 _ENTERING = 0.6  # the share of the cycle for that
 _MOVES_PER_ROUND = 12  # of that order; they take about as long as a sweep back and forth
-_ENTRY_BLUR, _ENTRY_TEMPERATURES = 0.25, (0.04, 0.006)  # in typical times of a job
+_ENTRY_BLUR, _ENTRY_TEMPERATURES = 0.15, (0.018, 0.005)  # in typical times of a job
 _GENTLE = (0.2, 0.05)  # the temperatures of the sweeps that follow; more heat would undo the order
+_MELTING = 0.5  # the share of the other longest cycles that take more heat, to try another region
 
 
 class PathMoves(Annealing):
@@ -64,6 +65,7 @@ class PathMoves(Annealing):
             blur = _ENTRY_BLUR * self._time
             self._entries = new_entries(shop, self._routings, blur, self._network.rng, run.stop_flag)
         self._is_fresh = self._is_entering = self._has_fresh_won = False
+        self._temperatures = _TEMPERATURES
         self._first_cost = INFINITY  # a fresh cycle wins if it ends no higher; a user's start may be better
 
     @staticmethod
@@ -86,6 +88,7 @@ class PathMoves(Annealing):
         if self._is_fresh and not self._is_entering and network.plan.makespan[0] <= self._first_cost:
             self._has_fresh_won = True
         self._is_fresh = self._is_entering = self._suits_fresh_cycle()
+        self._temperatures = _GENTLE if self._suits_gentle_sweeps() else _TEMPERATURES
         if self._entries and self._is_fresh:
             start_at(self._entries, self._entries.best.routings)
         _copy(best, network.plan)
@@ -100,10 +103,7 @@ class PathMoves(Annealing):
                 return
             self._is_entering = False
             self._join(self._entries)
-        if self._is_fresh:
-            self._sweep(rounds, (progress - _ENTERING) / (1 - _ENTERING), _GENTLE)
-        else:
-            self._sweep(rounds, progress, _GENTLE if self._has_fresh_won else _TEMPERATURES)
+        self._sweep(rounds, (progress - _ENTERING) / (1 - _ENTERING) if self._is_fresh else progress)
         if best.makespan[0] < self.best_cost:
             layout = Layout(best.order.copy(), best.machine.copy())
             self.note(Member(int(best.makespan[0]), layout), Timing(best.end.copy()))
@@ -116,9 +116,16 @@ class PathMoves(Annealing):
             return self._has_fresh_won
         return not self._is_fresh or (self._has_fresh_won and self.length < self.longest)
 
-    def _sweep(self, rounds: int, progress: float, temperatures: tuple[float, float]) -> None:
+    def _suits_gentle_sweeps(self) -> bool:
+        if self._is_fresh:
+            return True
+        return self._has_fresh_won and (self.length < self.longest or self.rng.random() > _MELTING)
+
+    def _sweep(self, rounds: int, progress: float) -> None:
         network = self._network
-        blur, temperature, end_heat = (_cooled(each, progress) for each in (_BLURS, temperatures, _END_HEATS))
+        blur, temperature, end_heat = (
+            _cooled(each, progress) for each in (_BLURS, self._temperatures, _END_HEATS)
+        )
         blur = max(self._time * blur, network.plan.makespan[0] / _MOST_BLURS, self._least_blur)
         if not blur / _NOTICEABLE < network.dials[BLUR] < blur * _NOTICEABLE:
             set_blur(network, blur)
