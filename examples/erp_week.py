@@ -58,7 +58,7 @@ SHIFTS = [
 ]
 RUNNING = {"P1": ("W-101", "white"), "P4": ("W-201", "white"), "P6": ("W-301", "white")}
 DUE_DAYS = [0] * 2 + [1] * 4 + [2] * 5 + [3] * 5 + [4] * 4  # after the start
-HOURS = (2.5, 7.5)  # of an order
+HOURS = (2.8, 7.8)  # of an order
 
 
 def sheets(seed=29):
