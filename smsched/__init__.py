@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from smsched.explaining.differences import changes
     from smsched.explaining.explanation import explain
     from smsched.io import read
+    from smsched.io.replanning.api import replan
     from smsched.models.evaluator.api import evaluator
     from smsched.solve.custom_models import cpsat_model, mip_model
     from smsched.study import Study, compare
@@ -49,6 +50,7 @@ __all__ = [
     "mip_model",
     "plot",
     "read",
+    "replan",
     "solve",
     "verify",
 ]
@@ -64,6 +66,7 @@ _LAZY = {
     "explain": "explaining.explanation",
     "mip_model": "solve.custom_models",
     "read": "io",
+    "replan": "io.replanning.api",
     "verify": "certificates.api",
 }
 

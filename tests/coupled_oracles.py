@@ -78,6 +78,7 @@ class CoupledOracle(Shop):
         found += [("missing", a) for a, b, *_ in self.lags if a in left_out and b not in left_out]
         found += [("barred", job) for k, _, job in places if self.length[job][k] is None]
         found += [("forbidden", job) for k, before, job in places if self.setup(k, before, job) == math.inf]
+        found += [("frozen", job) for k, before, job in places if not self.is_in_turn(k, before, job)]
         if found:
             return found
         setup_start = self.latest_setups(sequences, start) if setup_start is None else setup_start
@@ -200,6 +201,22 @@ def unchecked_coupled(rng, n, m, rules=None, share=0.2, costs=0.2, shifts=0.1):
             for at, kind in enumerate(kinds)
         ]
     return as_plain(given)
+
+
+def with_frozen_jobs(rng, given):
+    """About half of the jobs that must run, mostly in an order that their precedence allows."""
+    n = len(given["processing"])
+    lengths = np.array(given["processing"], float).reshape(n, -1)
+    fees, pins = (given.get(key) or [None] * n for key in ("rejection_cost", "fixed_machine"))
+    rows, order = [[] for _ in lengths.T], rng.permutation(n).tolist()
+    if rng.random() < 0.8:
+        waits = {job: [a for a, b, *_ in given.get("precedence", ()) if b == job] for job in order}
+        order = list(TopologicalSorter(waits).static_order())
+    for job in order[: rng.integers(1, n + 1)]:
+        machines = np.flatnonzero(~np.isnan(lengths[job])) if pins[job] is None else [pins[job]]
+        if fees[job] is None and rng.random() < 0.9:
+            rows[rng.choice(machines)].append(job)
+    return given | {"frozen_jobs": rows}
 
 
 def as_plain(value):

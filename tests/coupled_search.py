@@ -89,6 +89,8 @@ class Search:
         if self.sequences:
             jobs = [dict(itertools.pairwise([None, *self.sequences[k], None]))[before]]
         for job in jobs:
+            if not shop.is_in_turn(k, before, job):
+                continue
             if job is None:
                 yield t, _with(state, k, Machine(CLOSED)), None, None
             elif shop.length[job][k] is not None and (setup := shop.setup(k, before, job)) < math.inf:

@@ -79,6 +79,7 @@ class Shop:
         self._hours = [
             Hours(1, periods("downtime", k), given.get("shifts"), periods("overtime", k)) for k in range(m)
         ]
+        self._frozen = given.get("frozen_jobs") or [[]] * m
         self.resources = [Pool(resource, m) for resource in given.get("resources", ())]
         times = [*self.release, *(early for early, _ in self._window)]
         times += [self._pinned(k, job) for job in range(n) for k in range(m)]
@@ -96,6 +97,11 @@ class Shop:
         while work:
             time, work = time + 1, work - self.works(k, time)
         return time
+
+    def is_in_turn(self, k, before, job):
+        """By the frozen jobs. None stands for the start, and for the end."""
+        due = dict(zip([None, *self._frozen[k]], self._frozen[k], strict=False))
+        return job == due[before] if before in due else not any(job in row for row in self._frozen)
 
     def setup(self, k, before, job):
         """Infinite if it is forbidden."""

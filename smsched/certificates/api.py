@@ -79,4 +79,4 @@ def _document(problem: Problem) -> dict[str, Any]:
         problem = problem.replace(
             **{key: getattr(problem, key) for key in ("setup", "family", "initial_setup")}
         )
-    return json.loads(to_json(problem))
+    return json.loads(to_json(problem)) | {"previous": None}  # it has no part in the optimum

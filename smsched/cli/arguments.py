@@ -63,6 +63,14 @@ def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> N
         "or ta001 to ta120",
     )
     add_reading(parser)
+    add = parser.add_argument_group("replanning").add_argument
+    add("--previous", metavar="PLAN", help="an earlier plan: to go on from, and to stay near to")
+    add(
+        "--freeze",
+        metavar="TIME",
+        help='its jobs that start before then keep machine and order: "2026-03-03 14:00", or a duration: 8h',
+    )
+    add("--move-cost", metavar="X", help="what each of its other jobs pays to change its machine")
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -155,8 +163,19 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 
 
 def read_problem(arguments: argparse.Namespace) -> Problem:
-    problem = io.read(arguments.problem, **reading(arguments))
+    problem = with_previous(arguments, io.read(arguments.problem, **reading(arguments)))
     print(problem.describe(), file=sys.stderr)
+    return problem
+
+
+def with_previous(arguments: argparse.Namespace, problem: Problem) -> Problem:
+    if arguments.previous is not None:
+        from smsched.cli.replanning import replanned
+
+        return replanned(arguments, problem)
+    for flag, value in (("--freeze", arguments.freeze), ("--move-cost", arguments.move_cost)):
+        if value is not None:
+            raise InputError(f"{flag}: it applies to an earlier plan; give that with --previous")
     return problem
 
 

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 import smsched
 from smsched import io
-from smsched.cli.arguments import add_problem, check_outputs, option_value, pairs, reading
+from smsched.cli.arguments import add_problem, check_outputs, option_value, pairs, reading, with_previous
 from smsched.models.errors import InputError
 from smsched.models.options import real_number
 from smsched.models.problem import Problem
@@ -154,7 +154,8 @@ def _read(path: str, arguments: argparse.Namespace) -> dict[str, dict[str, Probl
     from smsched.study.running.folders import read_folder
 
     def read(file: str | Path) -> dict[str, Problem]:
-        return io.read_all(file, **reading(arguments))
+        found = io.read_all(file, **reading(arguments))
+        return {name: with_previous(arguments, problem) for name, problem in found.items()}
 
     is_folder = os.path.isdir(path)
     files: dict[Any, dict[str, Problem]] = (

@@ -101,7 +101,7 @@ def guess_lines(problem: Problem) -> list[str]:
     return [f"Guessed: {guess}" for guess in guesses_of(problem)]
 
 
-def comparison(own: Schedule, best: Result) -> str:
+def comparison(own: Schedule, best: Result, title: str = "Your plan") -> str:
     """The figures of both plans side by side, and what the second gains."""
     problem, unit = own.problem, plan_unit(own.problem)
     yours, ours = (figures_of(Timeline(schedule)) for schedule in (own, best.schedule))
@@ -117,5 +117,5 @@ def comparison(own: Schedule, best: Result) -> str:
     if len(ours.loads) <= _MOST_LOADS:
         table.add_loads()
     table.add_amount(f"Objective: {goal_of(problem)}", own.objective, best.objective)
-    titles = "Your plan", "Best possible" if best.status == "optimal" else "Best found"
+    titles = title, "Best possible" if best.status == "optimal" else "Best found"
     return table_text(figure_columns(table.rows, titles))

@@ -9,7 +9,7 @@ import sys
 from typing import Any
 
 from smsched import io
-from smsched.cli.arguments import add_problem, check_outputs, reading
+from smsched.cli.arguments import add_problem, check_outputs, reading, with_previous
 from smsched.io.atomic import write_text
 from smsched.io.handout.text_tables import table_text
 from smsched.io.messages import UnclearError, without_notices
@@ -47,6 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.save and error.seen:
             _save_refused(arguments.save, options, error)
         raise
+    problem = with_previous(arguments, problem)
     print(problem.describe())
     if source := source_of(problem):
         print(f"\n{_columns_text(source)}")

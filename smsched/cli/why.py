@@ -11,7 +11,8 @@ import smsched
 from smsched.cli.arguments import add_limits, add_problem, check_outputs, limits, read_problem
 from smsched.cli.display import guess_lines
 from smsched.cli.handout import add_files, check_handout, check_paths, write_files
-from smsched.cli.own_plan import add_plan_columns, check_plan_is_kept, read_own_plan, with_saved_margin
+from smsched.cli.own_plan import add_plan_columns, check_plan_is_kept, read_own_plan
+from smsched.cli.saved_margin import with_saved_margin
 from smsched.explaining.explanation import TIME_LIMIT, explain
 from smsched.explaining.subject import subject_of
 from smsched.io.documents import dumps

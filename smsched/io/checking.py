@@ -8,6 +8,7 @@ import numpy as np
 from smsched.models.calendar import SECONDS
 from smsched.models.errors import InfeasibleError
 from smsched.models.problem import Problem, Sequences, label, machine_of
+from smsched.models.rules.frozen_jobs import frozen_of
 from smsched.models.schedule import Schedule
 from smsched.models.text import quoted, shown
 
@@ -89,7 +90,7 @@ def _misplaced(problem: Problem, sequences: Sequences) -> tuple[list[str], Probl
     if problem.visits_all:
         return [], problem
     lengths, names, faults = problem.lengths(), problem.machine_names, []
-    fixed = getattr(problem, "fixed_machine", None)
+    fixed, frozen = getattr(problem, "fixed_machine", None), machine_of(frozen_of(problem), problem.n_jobs)
     for machine, sequence in enumerate(sequences):
         for job in sequence:
             if np.isnan(lengths[job, machine]):
@@ -97,11 +98,17 @@ def _misplaced(problem: Problem, sequences: Sequences) -> tuple[list[str], Probl
             elif fixed is not None and fixed[job] == fixed[job] != machine:
                 here, there = (label("machine", names, int(index)) for index in (machine, fixed[job]))
                 faults.append(f"{problem.label(job)} runs on {here}, but is fixed to {there}")
+            elif 0 <= frozen[job] != machine:
+                here, there = (label("machine", names, int(index)) for index in (machine, frozen[job]))
+                faults.append(f"{problem.label(job)} runs on {here}, but is frozen on {there}")
     if not faults:
         return [], problem
     build: Any = type(problem)
     # With no length where it is barred, a job causes no fault that it would not have caused anyway.
-    lenient = build(**problem.arguments() | {"processing": np.nan_to_num(lengths), "fixed_machine": None})
+    lenient = build(
+        **problem.arguments()
+        | {"processing": np.nan_to_num(lengths), "fixed_machine": None, "frozen_jobs": None}
+    )
     calendar = problem.calendar
     return faults, lenient.with_calendar(calendar.start, calendar.unit) if calendar else lenient
 

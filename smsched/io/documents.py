@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from smsched.io.checking import checked_schedule
+from smsched.io.handout.columns import machine_states, setup_attributes
 from smsched.io.json_values import Lines, changeovers_from, plain, problem_fields, with_infinity
 from smsched.io.tables.conventions import in_zone
 from smsched.models.calendar import Calendar, make_calendar
@@ -245,7 +246,11 @@ def _schedule_fields(schedule: Schedule) -> Document:
         fields["due"] = dates.get("due", dates.get("window_end"))
     if margin := getattr(problem, "margin", 0):
         fields |= {"margin": margin, "at_risk": schedule.at_risk}
+    for key, values in (("attributes", setup_attributes(problem)), ("set_up_for", machine_states(problem))):
+        fields |= {key: values} if values else {}
     if calendar := problem.calendar:
+        if getattr(problem, "downtime", None) is not None:  # the times then do not tell how long a job is
+            fields["length"] = problem.lengths()[np.arange(problem.n_jobs), schedule.machine]
 
         def dated(offsets: Any) -> Any:
             if isinstance(offsets, list):

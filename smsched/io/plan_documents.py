@@ -6,9 +6,10 @@ from smsched.io.documents import Document, calendar_from
 from smsched.io.handout.timeline import AT_RISK
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
+from smsched.models.rules.previous import checked_states
 from smsched.models.saved_plan import Moment, PlanRow, SavedPlan
 
-_OUTCOMES = ("setup", "earliness", "tardiness", "cost")
+_OUTCOMES = ("setup", "earliness", "tardiness", "cost", "length")
 _SUMMARY = ("objective", "status", "lower_bound", "gap")
 
 
@@ -31,6 +32,8 @@ def document_plan(document: Document, name: str, problem: Problem | None) -> Sav
     at_risk = document["at_risk"] if isinstance(document.get("at_risk"), list) else []
     summary |= {"margin": document["margin"]} if "margin" in document else {}
 
+    attributes = document.get("attributes")
+
     def number(key: str, job: int, machine: int) -> float | None:
         value = _at(_at(document.get(key), job), machine)
         if value is not None and (type(value) not in (int, float) or not abs(value) < 1e300):
@@ -49,6 +52,11 @@ def document_plan(document: Document, name: str, problem: Problem | None) -> Sav
             cells["due"] = due
         if job in at_risk:
             cells["status"] = AT_RISK
+        cells |= {
+            f"{title} (input)" if title in _OUTCOMES else title: text
+            for title, values in (attributes.items() if isinstance(attributes, dict) else ())
+            if isinstance(text := _at(values, job), str)
+        }
         start, end, setup_start = (moment(key, job, machine) for key in ("start", "end", "setup_start"))
         return PlanRow(jobs[job], machines[machine], start, end, setup_start, cells)
 
@@ -58,7 +66,14 @@ def document_plan(document: Document, name: str, problem: Problem | None) -> Sav
         rows = [row(job, machine) for machine, own in enumerate(sequences[: len(machines)]) for job in own]
     running = {job for sequence in sequences for job in sequence}
     rejected = [PlanRow(jobs[job], None) for job in range(len(jobs)) if job not in running]
-    return SavedPlan(name, tuple(rows), tuple(rejected), calendar, summary)
+    return SavedPlan(
+        name,
+        tuple(rows),
+        tuple(rejected),
+        calendar,
+        summary,
+        set_up_for=checked_states(document.get("set_up_for", {})),
+    )
 
 
 def _names(document: Document, key: str, problem: Problem | None, count: int, prefix: str) -> list[str]:

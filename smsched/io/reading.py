@@ -16,7 +16,7 @@ from smsched.io.messages import located
 from smsched.io.opening import content_of, is_json
 from smsched.io.published.scanner import Instances, Scanner
 from smsched.io.published.shared import begins_like_godet
-from smsched.io.replanning import carried_over
+from smsched.io.replanning.orders import carried_over
 from smsched.io.saved_plans import open_plan, read_plan
 from smsched.io.saved_reading import with_settings
 from smsched.io.tables.conventions import Conventions

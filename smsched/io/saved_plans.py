@@ -1,5 +1,6 @@
 """Plans as `SavedPlan`, from a schedule or from any file that `read_schedule` takes."""
 
+import json
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -8,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from smsched.io import documents
-from smsched.io.handout.columns import plan_columns
+from smsched.io.handout.columns import machine_states, plan_columns
 from smsched.io.handout.timeline import Timeline
 from smsched.io.messages import located
 from smsched.io.opening import content_of, is_json
@@ -23,10 +24,12 @@ from smsched.models.calendar import SECONDS, make_calendar
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.result import Result
+from smsched.models.rules.previous import checked_states
 from smsched.models.saved_plan import PlanRow, SavedPlan
 from smsched.models.schedule import Schedule
 
 _PLACING = ("job", "machine", "start", "end", "setup_start")
+_STATES = "set_up_for"
 _MOST_SUMMARY_ROWS = 10_000
 
 
@@ -46,11 +49,24 @@ def read_plan(
         with located(name):
             return document_plan(content, name, problem)
     plan = replace(table_plan(content, problem, conventions), name=name)
-    if not (said := _own_summary(summary)):
-        return plan
+    said = _own_summary(summary)
     with suppress(InputError, KeyError):
         plan = replace(plan, calendar=make_calendar(said["start"], said["unit"]))
-    return replace(plan, summary=said)
+    texts = [cell for key, cell in _pairs(summary) if key == _STATES] if said else []
+    texts += [row.cells[_STATES] for row in (*plan.rows, *plan.rejected) if _STATES in row.cells]
+    with located(name):
+        return replace(plan, summary=said, set_up_for=_states(texts))
+
+
+def _states(cells: list[Any]) -> dict[str, Any]:
+    states: dict[str, Any] = {}
+    for cell in cells:
+        try:
+            value = json.loads(text_of(cell))
+        except (ValueError, RecursionError):
+            value = None
+        states |= checked_states(value)
+    return states
 
 
 def saved_margin(path: Any, unit: str, encoding: str | None) -> float:
@@ -67,10 +83,14 @@ def saved_margin(path: Any, unit: str, encoding: str | None) -> float:
     return margin * SECONDS[own] / SECONDS[unit] if own != unit and {own, unit} <= SECONDS.keys() else margin
 
 
+def _pairs(sheet: Table | None) -> list[tuple[str, Any]]:
+    rows = islice(sheet.rows(), _MOST_SUMMARY_ROWS) if sheet else ()
+    return [(text_of(cells[0]), cell_at(cells, 1)) for _, cells in rows]
+
+
 def _own_summary(sheet: Table | None) -> dict[str, Any]:
     """Empty if the sheet is not ours."""
-    rows = islice(sheet.rows(), _MOST_SUMMARY_ROWS) if sheet else ()
-    said = {text_of(cells[0]): cell_at(cells, 1) for _, cells in rows}
+    said = dict(_pairs(sheet))
     return said if "format_version" in said else {}
 
 
@@ -112,4 +132,5 @@ def plan_of(plan: Schedule | Result | SavedPlan, name: str = "previous") -> Save
     summary = {key: getattr(plan, key) for key in keys}
     if margin := getattr(schedule.problem, "margin", 0):
         summary["margin"] = margin
-    return SavedPlan(name, tuple(rows), tuple(rejected), calendar, summary, schedule.problem)
+    states = machine_states(schedule.problem)
+    return SavedPlan(name, tuple(rows), tuple(rejected), calendar, summary, schedule.problem, states)

@@ -1,5 +1,6 @@
 """`write`: the ending of the name chooses the format."""
 
+import json
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -8,7 +9,7 @@ from typing import Any, BinaryIO
 
 from smsched.io.atomic import check_writable, replacing, write_text
 from smsched.io.documents import to_json
-from smsched.io.handout.columns import plan_columns
+from smsched.io.handout.columns import machine_states, plan_columns
 from smsched.io.handout.timeline import Timeline
 from smsched.io.source import setups_beside
 from smsched.io.tables.export.changeovers import attribute_columns, changeover_rows
@@ -65,6 +66,7 @@ def write(
             else:
                 _save_as_text(file, thing, suffix)
         return [Path(path)]
+    _check_fits_tables(thing, path)
     sheets = _problem_sheets(thing)
     if suffix == ".xlsx":
         with replacing(path) as file:
@@ -111,6 +113,13 @@ def _problem_sheets(problem: Problem) -> dict[str, Rows]:
     return sheets | rule_sheets(problem)
 
 
+def _check_fits_tables(problem: Problem, path: str | os.PathLike[str]) -> None:
+    if getattr(problem, "frozen_jobs", None):
+        raise InputError(f"{path}: a table has no place for this problem's frozen_jobs; save it as .json")
+    if problem.previous:
+        notice(f"{path}: a table has no place for the earlier plan to stay near to; .json keeps it")
+
+
 def _check_fits_text(problem: Problem, path: str | os.PathLike[str]) -> None:
     if lost := [*rule_settings(problem), *rule_sheets(problem)]:
         lost = ["kind, a flow shop" if name == "shop" else name for name in lost]
@@ -122,7 +131,10 @@ def _check_fits_text(problem: Problem, path: str | os.PathLike[str]) -> None:
 
 def _save_as_text(file: BinaryIO, thing: Schedule | Result, suffix: str) -> None:
     timeline = Timeline(thing.schedule if isinstance(thing, Result) else thing)
-    save_text(file, as_rows(plan_columns(timeline, as_typed=False)), "," if suffix == ".csv" else "\t")
+    columns = plan_columns(timeline, as_typed=False)
+    if states := machine_states(timeline.problem):  # in one cell, since a machine without jobs has no row
+        columns["set_up_for"] = [json.dumps(states, ensure_ascii=False), *[None] * (len(timeline.listed) - 1)]
+    save_text(file, as_rows(columns), "," if suffix == ".csv" else "\t")
 
 
 def _settings(values: dict[str, Any], problem: Problem) -> Rows:

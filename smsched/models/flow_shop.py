@@ -29,6 +29,7 @@ from smsched.models.limits import MAX_TIME, check_size
 from smsched.models.problem import Magnitudes, Problem, Sequences, check_names, label
 from smsched.models.rules.margin import Margin
 from smsched.models.rules.objectives import GOALS
+from smsched.models.rules.previous import checked_previous, previous_in_words
 
 _DEFAULTS = {
     "tardiness_weight": 1,
@@ -68,6 +69,7 @@ class FlowShop(Problem):
         precision: Round the times to this many decimals, or to this step if it is below 1. By default they
             are only rounded if they have too many decimals to be exact.
         margin: Aim so much before each due date. Costs count from there, but lateness from the true date.
+        previous: The plan to start from and to stay near to, as `replan` states it.
     """
 
     kind = "a flow shop"
@@ -97,6 +99,7 @@ class FlowShop(Problem):
         machine_names: Iterable[object] | None = None,
         precision: float | None = None,
         margin: float = 0,
+        previous: Mapping[str, Any] | None = None,
     ) -> None:
         given = aligned(
             processing=processing, due=due, tardiness_weight=tardiness_weight, late_fee=late_fee,
@@ -114,6 +117,8 @@ class FlowShop(Problem):
             names=check_names("names", given["names"], array.shape[0]),
             machine_names=check_names("machine_names", given["machine_names"], array.shape[1], "M"),
         )
+        if previous is not None:
+            vars(self)["previous"] = checked_previous(previous, self)
         if not all(key in _OF_ANY_SHOP or _is_default(key, value) for key, value in given.items()):
             self._keep_rounding(take_in(self, array, given, vars(self).update))
             if self.margin:
@@ -132,8 +137,8 @@ class FlowShop(Problem):
 
     @property
     def format_version(self) -> int:
-        if self.margin:
-            return Margin.format_version
+        if self.margin or self.previous:
+            return 3
         return 2 if self.has_rules else 1
 
     @property
@@ -291,7 +296,8 @@ class FlowShop(Problem):
 
     def arguments(self) -> dict[str, Any]:
         names = {"names": self.names, "machine_names": self.machine_names}
-        return names | {"processing": self.processing} | self.stated
+        earlier = {"previous": self.previous} if self.previous else {}
+        return names | {"processing": self.processing} | self.stated | earlier
 
     def _by_job(self, key: str, default: float) -> np.ndarray:
         return self._said[key] if key in self._said else frozen(np.full(self.n_jobs, default))
@@ -308,7 +314,8 @@ class FlowShop(Problem):
 
     def _rules_in_words(self) -> Iterable[str]:
         said = [words for buffers, words in _BUFFERS_IN_WORDS.items() if buffers == self.buffers]
-        return [*said, Margin().own_words(self.margin, self)] if self.margin else said
+        said += [Margin().own_words(self.margin, self)] if self.margin else []
+        return [*said, previous_in_words(self.previous)] if self.previous else said
 
     def _scale(self, numbers: Numbers) -> None:
         scale, (times,) = to_integers([numbers])

@@ -37,6 +37,7 @@ from smsched.models.routings import operation_in_words, routings_of
 from smsched.models.rules import table as rules
 from smsched.models.rules.curves import curves_by_job
 from smsched.models.rules.evidence import Timetable
+from smsched.models.rules.forbidden import Forbidden
 from smsched.models.rules.objectives import GOALS
 from smsched.models.rules.tabulation import end_past_table, has_functions, tabulated
 
@@ -87,14 +88,27 @@ class MachineProblem(Problem):
     setup_cost, margin, objective = _Stated(0), _Stated(0), _Stated("cost")
     cost_curve, machine_cost, rejection_cost = (_Stated(None) for _ in range(3))
     anticipatory_setups, pausable_setups, resources = _Stated(True), _Stated(True), _Stated(None)
+    frozen_jobs, previous = _Stated(None), _Stated(None)
 
     @property
     def has_rules(self) -> bool:
-        return self.objective != "cost" or bool(self.stated.keys() - {"fixed_machine", "objective"})
+        return self.objective != "cost" or bool(
+            self.stated.keys() - {"fixed_machine", "objective", "previous"}
+        )
 
     @property
     def coupled_rules(self) -> list[str]:
-        return [rule.keyword for rule, value in rules.rules_in(self.stated) if rule.couples(value)]
+        keywords = [rule.keyword for rule, value in rules.rules_in(self.stated) if rule.couples(value)]
+        if keywords or not self.frozen_jobs:
+            return keywords
+        form = self._new_form() if self.has_shifts and not self.calendar else self.form
+        return ["frozen_jobs"] if form.coupling else []
+
+    @property
+    def forbidden(self) -> Forbidden:
+        """Its own forbidden changeovers, shaped like `jobs`. The form may have more, for frozen jobs."""
+        stated = self.stated.get("forbidden") or Forbidden(None, np.zeros_like(self._outline.eligible))
+        return stated._replace(between=self._tables[1]) if self._changeovers else stated
 
     @property
     def has_shifts(self) -> bool:
@@ -350,9 +364,8 @@ class MachineProblem(Problem):
 
     def _setup_tables(self) -> np.ndarray:
         tables = from_integers(self.jobs.setup, self.time_scale)
-        if "forbidden" in self.stated:  # the form has them too, but under shifts it needs a calendar
-            is_forbidden = self._tables[1] if self._changeovers else self.stated["forbidden"].between
-            tables = tables if is_forbidden is None else frozen(np.where(is_forbidden, np.inf, tables))
+        if (is_forbidden := self.forbidden.between) is not None:
+            tables = frozen(np.where(is_forbidden, np.inf, tables))
         return tables if len(tables) in (1, self.n_machines) else frozen(tables[self.jobs.setup_table])
 
     def _initial_setups(self) -> np.ndarray:
@@ -399,9 +412,7 @@ class MachineProblem(Problem):
         return self._outline.setup.shape[2] if self._outline.setup.any() else 0
 
     def _new_form(self, reach: int = 0) -> Form:
-        stated = self.stated
-        if self._changeovers and "forbidden" in stated:
-            stated = {**stated, "forbidden": stated["forbidden"]._replace(between=self._tables[1])}
+        stated = {**self.stated, "forbidden": self.forbidden} if "forbidden" in self.stated else self.stated
         return self._form_of(self.jobs, stated, reach)
 
     def _form_of(self, jobs: Jobs, stated: Mapping[str, Any], reach: int = 0) -> Form:

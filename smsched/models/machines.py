@@ -62,6 +62,8 @@ class SingleMachine(MachineProblem):
         pausable_setups: False if a setup must fit between two downtimes.
         overtime: Pairs (from, to) in which the machine works despite its shifts, but not despite downtime.
         margin: Aim so much before each due date. Costs count from there, but lateness from the true date.
+        frozen_jobs: Jobs that come first, in this order. Their times are free.
+        previous: The plan to start from and to stay near to, as `replan` states it.
     """
 
     kind = "one machine"
@@ -100,6 +102,8 @@ class SingleMachine(MachineProblem):
         pausable_setups: bool = True,
         overtime: ArrayLike | Mapping[int, ArrayLike] | None = None,
         margin: float = 0,
+        frozen_jobs: Iterable[Any] | None = None,
+        previous: Mapping[str, Any] | None = None,
     ) -> None:
         given = aligned(
             processing=processing, due=due, window=window, earliness_weight=earliness_weight,
@@ -110,7 +114,7 @@ class SingleMachine(MachineProblem):
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
             cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
             anticipatory_setups=anticipatory_setups, resources=resources, pausable_setups=pausable_setups,
-            overtime=overtime,
+            overtime=overtime, frozen_jobs=frozen_jobs, previous=previous,
         )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim != 1 or not array.size:
@@ -150,6 +154,7 @@ class ParallelMachines(MachineProblem):
         downtime: Pairs for all machines, or a dict from a machine's index to its pairs.
         overtime: Likewise.
         shifts: One may name its machine, as in "Press 1: Sat 06:00-12:00".
+        frozen_jobs: A list for each machine, or a dict from a machine to its list.
     """
 
     kind = "parallel machines"
@@ -190,6 +195,8 @@ class ParallelMachines(MachineProblem):
         pausable_setups: bool = True,
         overtime: ArrayLike | Mapping[int, ArrayLike] | None = None,
         margin: float = 0,
+        frozen_jobs: Iterable[Any] | None = None,
+        previous: Mapping[str, Any] | None = None,
     ) -> None:
         given = aligned(
             processing=processing, due=due, window=window, earliness_weight=earliness_weight,
@@ -200,7 +207,7 @@ class ParallelMachines(MachineProblem):
             completion_weight=completion_weight, setup_cost=setup_cost, objective=objective,
             cost_curve=cost_curve, machine_cost=machine_cost, rejection_cost=rejection_cost,
             anticipatory_setups=anticipatory_setups, resources=resources, pausable_setups=pausable_setups,
-            overtime=overtime, machine_names=machine_names,
+            overtime=overtime, machine_names=machine_names, frozen_jobs=frozen_jobs, previous=previous,
         )  # fmt: skip
         array = as_array("processing", given["processing"])
         if array.ndim not in (1, 2) or not array.size:

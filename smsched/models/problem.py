@@ -59,6 +59,7 @@ class Problem(ABC):
     cost_scale: int
     objective_offset = 0  # methods see the scaled objective plus this, which is never below 0
     calendar: Calendar | None = None
+    previous: Any = None  # see `rules/previous.py`
     origin: tuple[tuple[str, str], ...] = ()  # topics and sentences for `describe`; no part of equality
 
     def __init_subclass__(cls) -> None:
@@ -440,4 +441,4 @@ def stated_rules(problem: Problem, keywords: Iterable[str] | None = None) -> str
     }
     if np.shape(stated.get("precedence", ()))[1:] == (4,):
         words["precedence"] = "precedence with lags"
-    return ", ".join(words.get(key, key) for key in keywords or stated)
+    return ", ".join(words.get(key, key) for key in keywords or stated if key != "previous")

@@ -124,6 +124,12 @@ class Run(Generic[P]):
             self.best = schedule
             return True
 
+    def prefer(self, schedule: Schedule) -> None:
+        """`adopt`, but a schedule that is as good as the best also replaces it."""
+        with self._lock:
+            if not self.adopt(schedule) and scaled_cost(schedule) == self.best_cost:
+                self.best = schedule
+
     def prove(self, bound: int) -> None:
         """Record that no schedule costs less than `bound`; with `INFINITY`, that none keeps the rules."""
         with self._lock:

@@ -40,6 +40,7 @@ class SavedPlan:
         calendar: Its start and unit, where it states them. A text table has dates without one.
         summary: What it says of the whole, by name: "objective", "status", "lower_bound" and more.
         problem: What it was made for, unless it comes from a file.
+        set_up_for: By machine, its state at the start of the plan; see `rules/previous.py`.
     """
 
     name: str
@@ -48,6 +49,7 @@ class SavedPlan:
     calendar: Calendar | None = None
     summary: Mapping[str, Any] = field(default_factory=dict)
     problem: Problem | None = None
+    set_up_for: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def has_dates(self) -> bool:

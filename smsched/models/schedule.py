@@ -215,6 +215,21 @@ def with_own_times(problem: Problem, initial: Schedule) -> Schedule:
     return quick_schedule(problem, initial.sequences, end, setup_start)
 
 
+def with_ends(
+    problem: Problem, sequences: Sequences, end: np.ndarray, setup_start: np.ndarray | None
+) -> Schedule:
+    """With just these scaled times, which are whole. Raises `InfeasibleError` if they break the rules."""
+    schedule, start = object.__new__(Schedule), problem.starts_of(sequences, end)
+    begins = problem.latest_setups(sequences, end) if setup_start is None else setup_start
+    if (start < 0).any() or (begins < 0).any() or not np.array_equal(problem.ends_of(sequences, start), end):
+        raise InfeasibleError(
+            ["a job would begin before the plan starts, or end when its machine does not work"]
+        )
+    problem.checked_timing(sequences, start, begins)
+    schedule._set(problem, sequences, Timing(end, setup_start))
+    return schedule
+
+
 def scaled_ends(schedule: Schedule) -> np.ndarray:
     return schedule._end
 

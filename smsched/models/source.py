@@ -1,6 +1,6 @@
 """The user's own table, kept with a problem so that a plan can show all its columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
@@ -71,10 +71,38 @@ class DowntimeSource(str):
     periods: Sequence[Period]
 
 
+class SetupSource(str):
+    """How a table of setups was read: the first of the "Setups" in `Problem.origin`.
+
+    Attributes:
+        families: By machine, the one that it is said to be set up for.
+        has_start_row: The initial setups of the other machines are the table's, from no family at all.
+        read_row: From a label, the `[machine][job]` setups after it, with NaN where the table has none. It
+            also takes labels that no job has. A pickle leaves it out.
+    """
+
+    is_by_family: bool
+    families: Mapping[int, str]
+    has_start_row: bool
+    read_row: Callable[[str], Any] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "read_row"}
+
+
+def setup_source(problem: Problem) -> SetupSource | None:
+    return next((text for _, text in problem.origin if isinstance(text, SetupSource)), None)
+
+
+def downtime_periods(problem: Problem) -> list[Period]:
+    """All that its tables list, also those that are past."""
+    sources = (text for _, text in problem.origin if isinstance(text, DowntimeSource))
+    return list(dict.fromkeys(period for source in sources for period in source.periods))
+
+
 def downtime_reasons(problem: Problem) -> list[Period]:
     """The periods for which a table gave a reason."""
-    sources = (text for _, text in problem.origin if isinstance(text, DowntimeSource))
-    return list(dict.fromkeys(period for source in sources for period in source.periods if period[3]))
+    return [period for period in downtime_periods(problem) if period[3]]
 
 
 def source_of(problem: Problem) -> Source | None:

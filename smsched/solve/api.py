@@ -28,6 +28,7 @@ Progress = bool | Callable[[TracePoint], object]
 
 _TIE_BREAKERS = ("auto", "heuristic")
 _QUICK_TIES = 10_000  # jobs times machines, up to which breaking ties past the time limit takes no time
+_FOR_NEAREST = 0.15  # of the time limit of a replanned problem; its descents seldom need all of that
 
 
 def solve(
@@ -53,7 +54,8 @@ def solve(
         time_limit: Seconds, not counting the compiling of kernels; None for no limit.
         seed: Seeds all random choices.
         threads: How many to use at most; by default one per core, within a container's CPU quota.
-        initial: An order or a `Schedule` to start from. The result is never worse.
+        initial: An order or a `Schedule` to start from. The result is never worse. By default it is the
+            earlier plan of a problem from `replan`.
         iterations: Caps the search by work. With the same seed and threads, and a time limit that is not
             reached, the result is then the same on every run.
         memory_limit: What the method's tables may take: bytes, or a size such as "500MB".
@@ -76,7 +78,9 @@ def solve(
     run = new_run()
     if flag("certificate", certificate):
         return _certified(run, method, initial, progress, options, began)
-    is_ordinary = method == "auto" and iterations is None and initial is None and not options
+    is_ordinary = (
+        method == "auto" and iterations is None and initial is None and not (options or problem.previous)
+    )
     for proof, seconds in cold_start.tries(problem) if is_ordinary else ():
         run.threads, run.time_limit = 1, min(run.time_limit, seconds)
         with cold_start.trying():
@@ -84,8 +88,12 @@ def solve(
             if is_called_off or run.is_within_gap:
                 return _outcome(run, method, began)
         run = new_run()  # like compiling, a try does not count against the limit
-    _carry_out(run, method, initial, progress, options, breaks_ties=method in _TIE_BREAKERS)
+    _carry_out(run, method, initial, progress, options, breaks_ties=_breaks_ties(run, method))
     return _outcome(run, method, began)
+
+
+def _breaks_ties(run: Run, method: str) -> bool:
+    return method in _TIE_BREAKERS or bool(run.problem.previous)
 
 
 def _certified(
@@ -96,7 +104,7 @@ def _certified(
 
     certifier, time_limit = Certifier(run.problem), run.time_limit
     run.time_limit /= 2
-    is_called_off = _carry_out(run, method, initial, progress, options, breaks_ties=method in _TIE_BREAKERS)
+    is_called_off = _carry_out(run, method, initial, progress, options, breaks_ties=_breaks_ties(run, method))
     if run.best is None:
         raise _no_schedule(run)
     second = run.without_bound(time_limit)
@@ -191,7 +199,14 @@ def _carry_out(
         raise InputError(f'method "{method}" has no option "{unknown[0]}"{ending}')
     warm_start = flag("warm_start", options.pop("warm_start", True))
     fallback = _first_schedule(run)
-    given = None if initial is None else _initial_schedule(run, initial)
+    time_limit, source = run.time_limit, "initial"
+    if problem.previous:
+        from smsched.models.fitting import unchanged  # few runs need it
+
+        run.time_limit *= 1 - _FOR_NEAREST * breaks_ties
+        if initial is None:
+            initial, source = unchanged(problem), "previous"
+    given = None if initial is None else _initial_schedule(run, initial, source)
     fallback = given or fallback
     if given and warm_start:
         run.adopt(given)
@@ -201,6 +216,7 @@ def _carry_out(
         is_called_off = _supervise(run, lambda: _start(run, row, warm_start, options), progress, fallback)
     if fallback and (run.best is None or initial is not None):
         run.adopt(fallback)
+    run.time_limit = time_limit
     if breaks_ties:
         _break_ties(run)
     return is_called_off or "interrupted" in run.stats
@@ -241,12 +257,12 @@ def _first_schedule(run: Run) -> Schedule | None:
     return None
 
 
-def _initial_schedule(run: Run, initial: Any) -> Schedule | None:
+def _initial_schedule(run: Run, initial: Any, source: str) -> Schedule | None:
     """None if `initial` breaks the rules. It is then left to the search, which repairs it."""
     try:
         sequences = run.problem.sequences_of(initial.sequences if isinstance(initial, Schedule) else initial)
     except InfeasibleError as error:
-        notice(f"initial: not used, since {error.faults[0]}")
+        notice(f"{source}: not used, since {error.faults[0]}")
         return None
     if run.problem.is_coupled and isinstance(initial, Schedule):
         with suppress(InputError):  # here an order alone may get a worse timing than it came with
@@ -254,7 +270,7 @@ def _initial_schedule(run: Run, initial: Any) -> Schedule | None:
     try:
         return Schedule(run.problem, sequences)
     except InfeasibleError as error:
-        notice(f"initial: {error.faults[0]}; our search, if it runs, starts from this order and repairs it")
+        notice(f"{source}: {error.faults[0]}; our search, if it runs, starts from this order and repairs it")
         run.to_repair = sequences
         return None
 
@@ -304,7 +320,11 @@ def _break_ties(run: Run) -> None:
     try:
         is_out_of_time = run.iterations is None and not run.remaining
         is_large = run.problem.n_jobs * (run.problem.n_machines + 1) > _QUICK_TIES
-        if "interrupted" not in run.stats and not (is_out_of_time and is_large):
+        if run.problem.previous:
+            from smsched.solve.nearest import nearest  # few runs need it
+
+            nearest(run)
+        elif "interrupted" not in run.stats and not (is_out_of_time and is_large):
             engines_of(run.problem).break_ties(run)
     except KeyboardInterrupt:
         run.stats["interrupted"] = True

@@ -37,6 +37,8 @@ def rules_of(problem: MachineProblem) -> list[Condition]:
     holds = {"release": problem.release > 0, "pausable": ~problem.pausable}
     holds |= {k: ~np.isnan(stated[k]) for k in ("fixed_machine", "fixed_start", "deadline") if k in stated}
     rules += [Condition(key, (job,)) for key, jobs in holds.items() for job in np.flatnonzero(jobs).tolist()]
+    frozen = enumerate(problem.frozen_jobs or ())
+    rules += [Condition("frozen_jobs", jobs, machines=(machine,)) for machine, jobs in frozen if jobs]
     lags = lags_of(problem)
     rules += [Condition("least_lag", pair) for pair, (least, _) in lags.items() if least]
     rules += [Condition("most_lag", pair) for pair, (_, most) in lags.items() if most < math.inf]

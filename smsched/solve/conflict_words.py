@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from smsched.models.form.coupling import coupling_of
 from smsched.models.machines import MachineProblem
 from smsched.models.problem import label
 from smsched.models.resource import Resource, capacities_of
@@ -92,6 +91,10 @@ class _Words:
                 yield "a setup may not pause"
             elif rule.keyword == "forbidden":
                 yield from self._forbidden()
+            elif rule.keyword == "frozen_jobs":
+                where = f" on {_machines(problem, rule.machines, 'and')}" if problem.n_machines > 1 else ""
+                names = joined((_name(problem, job) for job in rule.jobs), most=_MOST_NAMED)
+                yield f"what is frozen comes first{where}: {names}"
             elif rule.keyword == "shifts":
                 yield f"the shifts are {'; '.join(problem.shifts)}{_besides(problem.overtime)}"
             elif rule.period and rule.machines:
@@ -145,14 +148,13 @@ class _Words:
 
     def _forbidden(self) -> Iterator[str]:
         problem, jobs, named = self._problem, self._problem.jobs, np.array(self._jobs)
-        coupling, able = coupling_of(problem.form), ~np.isnan(self._lengths)
-        is_forbidden, first = coupling.is_forbidden, coupling.is_forbidden_first
+        (is_forbidden, first), able = problem.forbidden, ~np.isnan(self._lengths)
         for job in named[first[:, named].any(axis=0)][:_MOST_NAMED].tolist():
             where = _machines(problem, np.flatnonzero(first[:, job]).tolist(), "or")
             yield f"{problem.label(job)} may not run first{f' on {where}' if problem.n_machines > 1 else ''}"
         if np.delete(first, named, axis=1).any():
             yield "some of the other jobs, which could run before, may not run first"
-        if not is_forbidden.size:
+        if is_forbidden is None:
             return
         pairs = []
         for before in self._jobs:

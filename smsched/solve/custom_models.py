@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from smsched.exact.custom.attempts import Attempts
 from smsched.exact.custom.editable import Editable, Helpers
 from smsched.io.atomic import replacing
+from smsched.models.errors import InputError
 from smsched.models.inputs.keywords import explains_keywords
 from smsched.models.limits import MEMORY_LIMIT
 from smsched.models.options import limit
@@ -36,6 +37,7 @@ def mip_model(
     """
     from smsched.exact.mip import api  # each solver loads on first use
 
+    _refuse_frozen_jobs(problem)
     model = api.mip_model(problem, name, horizon=horizon, memory_limit=memory_limit)
     equip(model, horizon is None, memory_limit)
     return model
@@ -48,9 +50,16 @@ def cpsat_model(
     """The model of the method `cpsat`. The keywords are those of `mip_model`."""
     from smsched.exact.cpsat import api
 
+    _refuse_frozen_jobs(problem)
     model = api.cpsat_model(problem, horizon=horizon, memory_limit=memory_limit)
     equip(model, horizon is None, memory_limit)
     return model
+
+
+def _refuse_frozen_jobs(problem: Problem) -> None:
+    """The form may hold them to their earliest times, which a user's constraint can make wrong."""
+    if getattr(problem, "frozen_jobs", None):
+        raise InputError("frozen_jobs: a custom model cannot take them; state their order as constraints")
 
 
 def equip(model: Editable, has_default_horizon: bool, memory_limit: float | str) -> None:

@@ -125,6 +125,8 @@ class Relaxations:
             if keyword == "downtime":
                 for machine in machines:
                     given[keyword].setdefault(machine, []).append(period)
+            elif keyword == "frozen_jobs":
+                given.setdefault(keyword, {})[machines[0]] = [at[job] for job in named]
             elif keyword in ("shifts", "anticipatory_setups", "pausable_setups"):
                 given[keyword] = self._problem.stated[keyword]
             elif keyword in ("release", "pausable", "fixed_machine", "fixed_start", "deadline"):

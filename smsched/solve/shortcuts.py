@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smsched.models.form.coupling import coupling_of
 from smsched.models.form.data import NEVER
 from smsched.models.form.jobs import Jobs, is_one_row
 from smsched.models.machines import MachineProblem
@@ -27,10 +26,10 @@ class Shortcuts:
     def __init__(self, problem: MachineProblem, budget: Run, *, forbids: bool) -> None:
         """Unless it `forbids`, the forbidden changeovers take no time."""
         jobs, self._budget = problem.jobs, budget
-        coupling, time = coupling_of(problem.form), NEVER if forbids else 0
-        jobs = jobs._replace(initial_setup=np.where(coupling.is_forbidden_first, time, jobs.initial_setup))
-        if coupling.is_forbidden.size:
-            jobs = jobs._replace(setup=np.where(coupling.is_forbidden, time, jobs.setup))
+        (between, first), time = problem.forbidden, NEVER if forbids else 0
+        jobs = jobs._replace(initial_setup=np.where(first, time, jobs.initial_setup))
+        if between is not None:
+            jobs = jobs._replace(setup=np.where(between, time, jobs.setup))
         self._jobs, self._free = jobs, problem.unfixed or jobs
         self._quickest: tuple[np.ndarray, np.ndarray] | None = None
 

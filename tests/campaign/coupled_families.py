@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.campaign.families import Spec, family
 from tests.changeover_rules import random_changeovers
-from tests.coupled_oracles import KINDS, NEW_RULES, as_plain, unchecked_coupled
+from tests.coupled_oracles import KINDS, NEW_RULES, as_plain, unchecked_coupled, with_frozen_jobs
 from tests.rule_oracles import OBJECTIVES
 
 
@@ -220,3 +220,18 @@ def coupled_overtime(rng):
     for resource in given.get("resources", ()):
         resource |= {"shifts": "Mon-Tue 01:00-06:00", "overtime": periods() if rng.random() < 0.7 else None}
     return _spec(given)
+
+
+@family
+def coupled_frozen(rng):
+    """Frozen jobs beside coupled rules."""
+    return _spec(with_frozen_jobs(rng, _draw(rng, (2, 4), (1, 2, 2), share=0.15)[0]))
+
+
+@family
+def coupled_frozen_only(rng):
+    """Frozen jobs, which become windows, links or forbidden changeovers, beside the other rules."""
+    given = _draw(rng, (3, 5), (1, 2, 2), ["none"], share=rng.choice([0.1, 0.3]), costs=0.15)[0]
+    if rng.random() < 0.6 and "window" not in given:
+        given["earliness_weight"] = 0
+    return _spec(with_frozen_jobs(rng, given))

@@ -81,7 +81,7 @@ def check_schedule(oracle, schedule):
 
 def _bound(problem):
     try:
-        with patch.object(conflicts, "explain", return_value=smsched.InfeasibleError([])):
+        with patch.object(conflicts, "infeasibility", return_value=smsched.InfeasibleError([])):
             return smsched.bound(problem, threads=1)
     except smsched.InfeasibleError:
         return math.inf
@@ -202,8 +202,10 @@ def with_only(given, rules):
         if has("precedence", a, b)
     ]
     only["downtime"] = {}
+    frozen = {rule.machines[0]: list(rule.jobs) for rule in rules if rule.keyword == "frozen_jobs"}
+    only["frozen_jobs"] = [frozen.get(k, []) for k in range(CoupledOracle(given).m)]
     for rule in rules:
-        for k in rule.machines:
+        for k in rule.machines if rule.period else ():
             only["downtime"].setdefault(k, []).append([int(time) for time in rule.period])
     only["resources"] = []
     for r, resource in enumerate(given.get("resources", ())):

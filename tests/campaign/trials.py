@@ -346,7 +346,7 @@ def _check_method(spec, trial, optimum):
         )
         patches.enter_context(patch.object(Run, "prove", watched))
         explain = patches.enter_context(
-            patch.object(conflicts, "explain", return_value=smsched.InfeasibleError([]))
+            patch.object(conflicts, "infeasibility", return_value=smsched.InfeasibleError([]))
         )
         try:
             result = smsched.solve(problem, trial.method, **trial.options)

@@ -12,8 +12,7 @@ def tied_form(form: Form, value: int, cost: int) -> tuple[Form, Costs]:
     """It minimises "cost". Deadlines keep a largest cost; another sum outweighs all of `cost`."""
     goal, costs = form.goal, form.costs
     if goal.is_max:
-        last = np.minimum(form.last_end, ends_within(goal, value)[1])
-        return form._replace(last_end=frozen(last)), costs
+        return held_to(form, value), costs
     if goal is costs:
         return form, costs
     most = most_costs(goal, form.horizon).sum() + goal.per_setup * len(goal.family) * form.horizon
@@ -22,3 +21,13 @@ def tied_form(form: Form, value: int, cost: int) -> tuple[Form, Costs]:
     heavy = [Term(at, *(weight * amount for amount in amounts)) for at, *amounts in terms_of(goal)]
     both = with_terms(costs, [*terms_of(costs), *heavy])
     return form, both._replace(per_setup=costs.per_setup + weight * goal.per_setup)
+
+
+def held_to(form: Form, value: int) -> Form:
+    """If its objective is a largest cost: with deadlines that keep that at `value`."""
+    if not form.goal.is_max:
+        return form
+    return form._replace(last_end=frozen(np.minimum(form.last_end, ends_within(form.goal, value)[1])))
+
+
+Found = tuple[list[list[int]], np.ndarray | None, np.ndarray | None]  # an order, perhaps with its `Timing`

@@ -4,18 +4,19 @@ from itertools import chain, repeat
 from typing import Any
 
 from smsched.io.handout.timeline import AT_RISK, UNDATED, Timeline
-from smsched.io.tables.grid.table import folded
+from smsched.io.tables.grid.table import folded, text_of
 from smsched.models.problem import Problem
 from smsched.models.schedule import schedule_columns
-from smsched.models.source import SourceColumn, source_of
+from smsched.models.source import SourceColumn, setup_source, source_of
 
 Columns = dict[str, list[Any]]
 
 # Every title that a plan may have of its own.
 OWN_TITLES = frozenset(
     ["job", "machine", "setup", "start", "end", "due", "window_start", "window_end", "earliness", "tardiness",
-     "cost", "hard_deadline", "status", "setup_start"]
+     "cost", "hard_deadline", "status", "setup_start", "set_up_for"]
 )  # fmt: skip
+FAMILY = "family"
 DATE_TITLES = {
     "window_start": "Due from",
     "due": "Due",
@@ -48,7 +49,17 @@ def plan_columns(timeline: Timeline, *, as_typed: bool = True) -> Columns:
         taken = set(map(folded, own))  # the user's own columns then say the same
         steps: Columns = {"order": [order for order, _ in pairs], "operation": [step for _, step in pairs]}
         columns |= {title: values for title, values in steps.items() if title not in taken}
-    return columns | own
+    return columns | own | _attribute_columns(timeline, [*columns, *own])
+
+
+def _attribute_columns(timeline: Timeline, titles: list[str]) -> Columns:
+    """Those of changeover rules that have no column yet. Replanning needs them of the finished jobs."""
+    rules, taken = getattr(timeline.problem, "changeovers", None), set(map(folded, titles))
+    return {
+        f"{name} (input)" if folded(name) in OWN_TITLES else name: [values[job] for job in timeline.listed]
+        for name, values in (rules.attributes.items() if rules else ())
+        if folded(f"{name} (input)" if folded(name) in OWN_TITLES else name) not in taken
+    }
 
 
 def users_columns(timeline: Timeline, *, describing: bool = False, with_days: bool = False) -> Columns:
@@ -92,3 +103,24 @@ def families_of(problem: Problem) -> list[Any] | None:
             return [column.cells[source.row(job, -1)] for job in range(problem.n_jobs)]
     given = problem.arguments()
     return [given["family_names"][family] for family in given["family"]] if "family" in given else None
+
+
+def setup_attributes(problem: Problem) -> dict[str, list[str | None]]:
+    """By name, the `[job]` values on which its setups depend: those of its rules, or its family, or none."""
+    if rules := getattr(problem, "changeovers", None):
+        return {name: list(values) for name, values in rules.attributes.items()}
+    source = setup_source(problem)
+    is_by_family = source.is_by_family if source else getattr(problem, "family", None) is not None
+    families = families_of(problem) if is_by_family else None
+    return {FAMILY: [None if cell is None else text_of(cell) for cell in families]} if families else {}
+
+
+def machine_states(problem: Problem) -> dict[str, Any]:
+    """By name, what each machine is known to be set up for at the start, for the file of a plan."""
+    states = dict(problem.previous["set_up_for"]) if problem.previous else {}
+    rules, source = getattr(problem, "changeovers", None), setup_source(problem)
+    stated = {machine: {FAMILY: family} for machine, family in source.families.items()} if source else {}
+    for machine, values in ((rules.initial or {}) if rules else stated).items():
+        name = problem.machine_names[machine]
+        states[name] = {**states.get(name, {}), "attributes": dict(values)}
+    return states

@@ -1,5 +1,6 @@
 """The workbook of a plan: the whole schedule, a summary, orders and resources, and a sheet per machine."""
 
+import json
 import re
 from collections.abc import Iterable
 from typing import Any, BinaryIO
@@ -7,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from smsched.io.handout.cells import Book
-from smsched.io.handout.columns import plan_columns
+from smsched.io.handout.columns import machine_states, plan_columns
 from smsched.io.handout.figures import default_title, figures_of, guesses_in_words, margin_in_words, quality
 from smsched.io.handout.floor import by_job, by_period
 from smsched.io.handout.lists import order_columns, usage_columns
@@ -149,6 +150,8 @@ def _run_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[str
         rows.append(("margin", margin))
     if calendar := timeline.problem.calendar:
         rows += [("start", calendar.start), ("unit", calendar.unit)]
+    for name, state in machine_states(timeline.problem).items():
+        rows.append(("set_up_for", json.dumps({name: state}, ensure_ascii=False)))
     return [*rows, ("format_version", timeline.problem.format_version)]
 
 

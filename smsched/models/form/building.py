@@ -31,6 +31,7 @@ class Draft:
         resources, is_forbidden, is_forbidden_first, setups_pause: For the `Coupling`.
         terms: Of the objective "cost"; likewise `per_setup`, `changeover` and `rejection`, as in `Costs`.
         setups_wait: For their job's release and links.
+        pins_frozen_jobs: To their earliest times.
         horizon: Only if working time repeats; else it follows from the rest.
     """
 
@@ -59,7 +60,13 @@ class Draft:
         self.is_forbidden: np.ndarray | None = None
         self.is_forbidden_first: np.ndarray | None = None
         self.setups_pause = True
+        self.pins_frozen_jobs = False
         self.horizon: int | None = None
+
+    @property
+    def is_coupled(self) -> bool:
+        forbids = self.is_forbidden is not None or self.is_forbidden_first is not None
+        return self.lags is not None or bool(self.resources) or forbids or not self.setups_pause
 
     def settled(self) -> int:
         """The last reason to wait. After it, some machine works towards the end at all times."""
@@ -121,8 +128,7 @@ class Draft:
         )
 
     def _coupling(self) -> Coupling | None:
-        forbids = self.is_forbidden is not None or self.is_forbidden_first is not None
-        if self.lags is None and not self.resources and not forbids and self.setups_pause:
+        if not self.is_coupled:
             return None
         shape = self.jobs.processing.shape
         return new_coupling(

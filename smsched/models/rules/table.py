@@ -16,6 +16,7 @@ from smsched.models.rules.deadlines import Deadlines
 from smsched.models.rules.downtime import Downtime
 from smsched.models.rules.evidence import Order, Timetable
 from smsched.models.rules.forbidden import ForbiddenChangeovers
+from smsched.models.rules.frozen_jobs import FrozenJobs
 from smsched.models.rules.late_fees import LateFees
 from smsched.models.rules.listing import list_shifts
 from smsched.models.rules.machine_costs import MachineCosts
@@ -25,6 +26,7 @@ from smsched.models.rules.overtime import Overtime
 from smsched.models.rules.pauses import Pauses
 from smsched.models.rules.pins import FixedMachines, FixedStarts
 from smsched.models.rules.precedence import Precedence
+from smsched.models.rules.previous import Previous
 from smsched.models.rules.rejection import RejectionCosts
 from smsched.models.rules.resources import Resources
 from smsched.models.rules.setup_costs import SetupCosts
@@ -53,6 +55,8 @@ RULES: list[Rule] = [
     SetupPauses(),
     ForbiddenChangeovers(),
     Overtime(),
+    FrozenJobs(),
+    Previous(),
 ]
 JOB_COSTS = [rule.keyword for rule in RULES if isinstance(rule, JobCost)]
 

@@ -15,6 +15,7 @@ from smsched.models.form.data import Timing
 from smsched.models.problem import Sequences, machine_of, stated_rules
 from smsched.models.rules.evidence import Order
 from smsched.models.rules.forbidden import forbidden_in
+from smsched.models.rules.frozen_jobs import out_of_turn
 from smsched.models.rules.table import faults_of_order
 from smsched.models.timing import best, coupled
 
@@ -58,7 +59,7 @@ def jobs_at_fault(problem: Any, sequences: Sequences) -> int:
     form = problem.form
     earliest = best.earliest_ends(form, sequences)
     count = int(best.missed_jobs(form, sequences, earliest).sum()) + len(
-        list(forbidden_in(problem, form, sequences))
+        list(_faults_of_turns(problem, sequences))
     )
     if count or form.coupling is None:
         return count
@@ -68,7 +69,7 @@ def jobs_at_fault(problem: Any, sequences: Sequences) -> int:
 def _earliest_ends(problem: Any, sequences: Sequences, most_faults: int | None) -> np.ndarray:
     """In the uncoupled form."""
     form = problem.form
-    if faults := list(islice(forbidden_in(problem, form, sequences), most_faults)):
+    if faults := list(islice(_faults_of_turns(problem, sequences), most_faults)):
         _refuse(problem, faults)
     earliest = best.earliest_ends(form, sequences)
     if (missed := best.missed_jobs(form, sequences, earliest)).any():
@@ -90,6 +91,11 @@ def _checked(problem: Any, sequences: Sequences, timing: Timing) -> Timing:
             f"internal error: a method's timing breaks the rules: {fault or 'an end in a break'}"
         )
     return Timing(end, setup_start)
+
+
+def _faults_of_turns(problem: Any, sequences: Sequences) -> Iterable[str]:
+    """The form may forbid changeovers for the sake of frozen jobs, so those speak first."""
+    return list(out_of_turn(problem, sequences)) or forbidden_in(problem, problem.form, sequences)
 
 
 def _no_timing(problem: Any, *, is_sure: bool) -> NoReturn:

@@ -42,7 +42,7 @@ class Entries:
         self.labels, self.noun, self.machines = labels, noun, machines
         self.is_complete = False  # a square table promises every pair; rows may list only the ones that count
         self.said: list[tuple[str, str]] = []
-        self._present = present  # [machine][label]: the number of jobs
+        self.present = present  # [machine][label]: the number of jobs
         self._layers: dict[int | None, np.ndarray] = {}
         self._named: set[int] = set()
         self._unknown: dict[str, None] = {}
@@ -52,6 +52,8 @@ class Entries:
         """`[table][previous][next]`, with a last row of initial setups; NaN where there is no entry."""
         lacking = [label for label in np.flatnonzero(self.used(None)).tolist() if label not in self._named]
         self._check_spelling(name, lacking)
+        if not (self._layers or lacking):  # all jobs are alike, and the rows lead to labels that none has
+            self.layer(None, name)
         if not self._layers or (self.noun == "job" and self._unknown and not self._named):
             found = f"; it names {listed(self._unknown)}" if self._unknown else ""
             raise InputError(f"{name}: no setup is for a {self.noun} of the job table{found}. {_FORMS}")
@@ -62,7 +64,7 @@ class Entries:
                 f"{name}: the setups count the jobs from 1, and the job table from 0; give that a column "
                 "job with the same numbers"
             )
-        keys: list[int | None] = [None] if list(self._layers) == [None] else [*range(len(self._present))]
+        keys: list[int | None] = [None] if list(self._layers) == [None] else [*range(len(self.present))]
         tables = np.full((len(keys), count + 1, count), np.nan)
         for key, table in zip(keys, tables, strict=True):
             self._fill(table, key)
@@ -73,6 +75,24 @@ class Entries:
             np.fill_diagonal(gaps, False)
         self._report(name, keys, missing, lacking)
         return tables
+
+    def row(self, label: int) -> np.ndarray:
+        """`[machine][next]`. A pair that rows do not list takes no setup, unless the label is in none."""
+        count = len(self.labels.names)
+        rows = np.full((len(self.present), count), np.nan)
+        for machine, row in enumerate(rows):
+            self._fill(table := np.full((count + 1, count), np.nan), machine)
+            row[:] = table[label]
+        is_known = label in self._named or not np.isnan(rows).all()
+        return np.where(np.isnan(rows), 0, rows) if is_known and not self.is_complete else rows
+
+    def without_layers(self) -> "Entries":
+        return Entries(self.labels, self.noun, self.machines, self.present)
+
+    @property
+    def has_strangers(self) -> bool:
+        """Whether the tables say something of labels that no job has."""
+        return bool(self._unknown or self._wildcards)
 
     def _fill(self, table: np.ndarray, machine: int | None) -> None:
         """The entry that names the most of machine, previous and next wins; of two such, the longer."""
@@ -178,12 +198,12 @@ class Entries:
 
     def used(self, machine: int | None) -> np.ndarray:
         """`[label]`: some job with it can run there."""
-        return (self._present.sum(axis=0) if machine is None else self._present[machine]) > 0
+        return (self.present.sum(axis=0) if machine is None else self.present[machine]) > 0
 
     def layer(self, machine: int | None, name: str) -> np.ndarray:
         if machine not in self._layers:
             size = len(self.labels.names)
-            tables = 1 if machine is None else len(self._present)  # once one machine has its own, all do
+            tables = 1 if machine is None else len(self.present)  # once one machine has its own, all do
             try:
                 check_size(1, 1, tables * size**2)
             except InputError as error:

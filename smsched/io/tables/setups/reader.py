@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.io.messages import Faults
+from smsched.io.messages import Faults, without_notices
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import (
     Labels,
@@ -41,7 +42,7 @@ from smsched.io.tables.values.cells import BadCell, CellReader
 from smsched.io.tables.values.units import is_unit_note, notes_of, take_unit_columns, titled_unit, unit_in_row
 from smsched.models.calendar import UNITS
 from smsched.models.errors import InputError, notice
-from smsched.models.source import GUESSED
+from smsched.models.source import GUESSED, SetupSource
 from smsched.models.text import listed, quoted
 
 _MOST_REMEMBERED = 100_000
@@ -122,12 +123,35 @@ def read_setups(
         )
     has_initial = not np.isnan(initial).all()
     tables[np.isnan(tables)], initial = 0, np.nan_to_num(initial)
+    if not costs:
+        at = [topic for topic, _ in reader.said].index("Setups")
+        source = SetupSource(reader.said[at][1])
+        source.is_by_family, source.has_start_row = labels is not jobs, has_initial
+        source.families = {machine: label for machine, (label, _) in present.items()}
+        if source.is_by_family or entries.has_strangers:  # else the problem has all, and a table may be large
+            source.read_row = partial(_read_row, sources, conventions, entries.without_layers(), family)
+        reader.said[at] = ("Setups", source)
     return Setups(
         tables[:, :count, :count] if len(tables) > 1 else tables[0, :count, :count],
         np.broadcast_to(initial[:, family], eligible.shape) if has_initial else None,
         reader.said + said + entries.said,
         *((None, None) if labels is jobs else (family, labels.names)),
     )
+
+
+def _read_row(
+    sources: list[Source], conventions: Conventions, like: Entries, family: np.ndarray, label: str
+) -> np.ndarray:
+    """As `SetupSource.read_row`. It reads the tables again, as if some job had the label."""
+    known = like.labels if like.labels.find(label) is not None else Labels([*like.labels.names, label])
+    present = np.pad(like.present, ((0, 0), (0, len(known.names) - len(like.labels.names))))
+    entries = Entries(known, like.noun, like.machines, present)
+    reader = _Reader(entries, conventions)
+    with without_notices():
+        for machine, table in sources:
+            reader.add(table, machine)
+    reader.check(sources[0][1].name)
+    return entries.row(known.find(label) or 0)[:, family]
 
 
 def _with_labels(

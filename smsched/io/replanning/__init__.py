@@ -1,0 +1,1 @@
+"""From an earlier plan and the problem of today to the problem of replanning."""
