@@ -43,9 +43,10 @@ _NOTICEABLE = 1.02  # a factor by which the blur must change for all factors to 
 # A *fresh* cycle first anneals the order in which the routings enter.
 _ENTERING = 0.6  # the share of the cycle for that
 _MOVES_PER_ROUND = 12  # of that order; they take about as long as a sweep back and forth
-_ENTRY_BLUR, _ENTRY_TEMPERATURES = 0.15, (0.018, 0.005)  # in typical times of a job
+_ENTRY_BLUR, _ENTRY_TEMPERATURES = 0.15, (0.022, 0.005)  # in typical times of a job
 _GENTLE = (0.2, 0.05)  # the temperatures of the sweeps that follow; more heat would undo the order
 _MELTING = 0.5  # the share of the other longest cycles that take more heat, to try another region
+_FIT = 1.02  # times the first makespan, which may be a user's: fresh cycles do well if they end that low
 
 
 class PathMoves(Annealing):
@@ -64,9 +65,10 @@ class PathMoves(Annealing):
         if suits_entries(shop := self._network.shop, self._routings):
             blur = _ENTRY_BLUR * self._time
             self._entries = new_entries(shop, self._routings, blur, self._network.rng, run.stop_flag)
-        self._is_fresh = self._is_entering = self._has_fresh_won = False
+        self._is_fresh = self._is_entering = False
+        self._is_fresh_fit = self._entries is not None  # until a fresh cycle shows otherwise
         self._temperatures = _TEMPERATURES
-        self._first_cost = INFINITY  # a fresh cycle wins if it ends no higher; a user's start may be better
+        self._first_cost = INFINITY
 
     @staticmethod
     def warm_start_rounds(n_jobs: int) -> int:
@@ -85,8 +87,8 @@ class PathMoves(Annealing):
         if not self.rounds:
             self._dispatch()
             self._first_cost = int(best.makespan[0])
-        if self._is_fresh and not self._is_entering and network.plan.makespan[0] <= self._first_cost:
-            self._has_fresh_won = True
+        if self._is_fresh and not self._is_entering:
+            self._is_fresh_fit = bool(network.plan.makespan[0] <= _FIT * self._first_cost)
         self._is_fresh = self._is_entering = self._suits_fresh_cycle()
         self._temperatures = _GENTLE if self._suits_gentle_sweeps() else _TEMPERATURES
         if self._entries and self._is_fresh:
@@ -113,13 +115,13 @@ class PathMoves(Annealing):
         if self._entries is None or self.length <= _SHORTEST:
             return False
         if self.is_in_last_cycle:
-            return self._has_fresh_won
-        return not self._is_fresh or (self._has_fresh_won and self.length < self.longest)
+            return self._is_fresh_fit
+        return not self._is_fresh or (self._is_fresh_fit and self.length < self.longest)
 
     def _suits_gentle_sweeps(self) -> bool:
         if self._is_fresh:
             return True
-        return self._has_fresh_won and (self.length < self.longest or self.rng.random() > _MELTING)
+        return self._is_fresh_fit and (self.length < self.longest or self.rng.random() > _MELTING)
 
     def _sweep(self, rounds: int, progress: float) -> None:
         network = self._network
