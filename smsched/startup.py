@@ -1,14 +1,17 @@
-"""Ctrl-C while the command `smsched` is still loading its modules. It does nothing in any other program.
+"""The start of the command `smsched`: Ctrl-C and the garbage collector. It does nothing in any other program.
 
-The package loads before the command's own code can catch anything, so it imports this module first.
+The package loads before the command's own code can run, so it imports this module first.
 """
 
+import atexit
+import gc
 import os
 import signal
 import sys
 
 INTERRUPTED = "Interrupted."
 STATUS = 130
+_OBJECTS_PER_COLLECTION = 100_000  # the libraries make several times as many while they load, and keep them
 
 
 def _leave(*_: object) -> None:
@@ -29,5 +32,9 @@ def _is_the_command() -> bool:
     return bool(own) and "-c" not in own and os.path.basename(own[-1]).removesuffix(".exe") == "smsched"
 
 
-if _is_the_command() and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-    signal.signal(signal.SIGINT, _leave)
+if _is_the_command():
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _leave)
+    # Looking for garbage while loading and again on leaving takes a fifth of a short run.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)

@@ -1,4 +1,4 @@
-"""Ctrl-C while the modules load."""
+"""What the command does while the modules load, and no other program."""
 
 import os
 import subprocess
@@ -36,3 +36,8 @@ def test_the_command_ends_with_one_line(tmp_path, module, as_script):
 
 def test_another_program_keeps_its_exception(tmp_path):
     assert "KeyboardInterrupt" in interrupted(tmp_path, "numpy", "-c", "import smsched", "smsched").stderr
+
+
+def test_another_program_keeps_its_garbage_collector():
+    program = "import gc; before = gc.get_threshold(); import smsched; assert gc.get_threshold() == before"
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,6 +1,7 @@
 """Piecewise-linear costs of ends, in NumPy. A rule states a cost as terms; engines ask the questions here."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,12 @@ def new_costs(terms: Sequence[Term], shape: tuple[int, ...], *, is_max: bool = F
         changeover=frozen(np.zeros((1, 1, 1), np.int64)),
         rejection=frozen(np.full(n, INFINITY)),
     )
+
+
+@lru_cache(maxsize=4)  # each engine asks again, which would be a tenth of the time of a small problem
+def zero_costs(shape: tuple[int, ...]) -> Costs:
+    """Nothing costs anything, and no job may be rejected."""
+    return new_costs([], shape)
 
 
 def terms_of(costs: Costs) -> list[Term]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from smsched.models.errors import InputError
 from smsched.models.form.building import Draft
-from smsched.models.form.costs import Term, new_costs
+from smsched.models.form.costs import Term, new_costs, zero_costs
 from smsched.models.form.data import NEVER, Costs
 from smsched.models.form.jobs import Jobs
 
@@ -41,7 +41,7 @@ def goal_of(objective: str, draft: Draft) -> Costs | None:
         case "late_jobs":
             return new_costs([Term(due, fee=draft.dated)], shape)
         case "setup_time":
-            return new_costs([], shape)._replace(per_setup=1)
+            return zero_costs(shape)._replace(per_setup=1)
         case "total_completion":
             return new_costs([Term(0, late=1)], shape)
     return None

@@ -11,7 +11,7 @@ import numpy as np
 
 from smsched.exact.dp.general.axis import Axis
 from smsched.exact.dp.general.windows import within, within_target, without_dear_ends
-from smsched.models.form.costs import new_costs
+from smsched.models.form.costs import zero_costs
 from smsched.models.form.data import (
     Form,
     has_cross_links,
@@ -49,7 +49,7 @@ def pose(whole: Form, first: np.ndarray | int, last: np.ndarray | int, target: i
         return Subproblem(form, target, False, never_idle, np.zeros(machines, np.int64))
     work = np.cumsum([0, *(max(Axis(form, machine).last.max(), 0) for machine in range(machines))])
     free = frozen(np.where(optional_jobs(form), 0, INFINITY))
-    setups_only = new_costs([], form.first_end.shape)._replace(per_setup=1, rejection=free)
+    setups_only = zero_costs(form.first_end.shape)._replace(per_setup=1, rejection=free)
     return Subproblem(form._replace(goal=setups_only), int(work[-1]), True, never_idle, work[:-1])
 
 

@@ -18,7 +18,7 @@ from smsched.exact.dp.general.windows import within
 from smsched.exact.dp.graph import Graph, Grid
 from smsched.kernels.jit import kernel
 from smsched.kernels.reference import by_reference
-from smsched.models.form.costs import least_between, new_costs
+from smsched.models.form.costs import least_between, zero_costs
 from smsched.models.form.data import Form, optional_jobs
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import INFINITY
@@ -63,7 +63,7 @@ def new_states(
     windowed = within(form, np.floor(side.low[:n]).astype(np.int64), np.ceil(side.high[:n]).astype(np.int64))
     if windowed is None:
         return None
-    free = new_costs([], form.first_end.shape)._replace(
+    free = zero_costs(form.first_end.shape)._replace(
         rejection=frozen(np.where(optional_jobs(form), 0, INFINITY))
     )
     costless = windowed._replace(goal=free)

@@ -17,7 +17,7 @@ from smsched.heuristics.machines.ruin.trades.team import Team, suits_trades, tea
 from smsched.heuristics.machines.ruin.walk import VALUE, new_walk
 from smsched.heuristics.machines.search import Moves
 from smsched.kernels.rng import new_rng
-from smsched.models.form.costs import new_costs
+from smsched.models.form.costs import zero_costs
 from smsched.models.form.data import NEVER, Form
 from smsched.models.form.links import in_order
 from smsched.models.limits import INFINITY
@@ -51,7 +51,7 @@ class RuinMoves(Moves):
         form = lean_form(run.problem)
         self._model = new_model(
             form,
-            new_costs([], form.first_end.shape) if form.goal.is_max else form.goal,
+            zero_costs(form.first_end.shape) if form.goal.is_max else form.goal,
             aims=form.goal.is_max,
         )
         self._holding = new_holding(self._model)
