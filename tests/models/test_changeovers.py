@@ -98,6 +98,18 @@ def test_the_rules_stay_rules_in_copies_pickles_and_json():
         assert json.loads(to_json(problem))["format_version"] == 3
 
 
+def test_every_part_of_the_rules_counts_for_the_identity_of_a_problem():
+    given = Changeovers(COLOURS, [("colour", "*", "*", 1)])
+    others = [
+        {"combine": "longest"},
+        {"initial": {0: {}}},
+        {"rules": [("colour", "*", "*", 1), ("colour", "black", "*", 2)]},
+        {"attributes": {"colour": ["red", "blue", "blue"]}},
+    ]
+    problems = [SingleMachine([1] * 3, setup=given._replace(**changes)) for changes in [{}, *others]]
+    assert len({problem.fingerprint() for problem in problems}) == len(problems)
+
+
 def test_a_copy_may_be_set_up_for_values_that_no_job_has():
     rules = [("colour", "*", "*", 1), ("colour", "black", "white", 4)]
     problem = SingleMachine([1] * 3, setup=Changeovers(COLOURS, rules))

@@ -30,7 +30,7 @@ class _Attribute:
         """`texts` are by family, and `rules` those of one table for this attribute."""
         self.name, self._texts = name, texts
         named = dict.fromkeys(text for rule in rules for text in (rule.before, rule.after) if text != ANY)
-        self._class_of = {text: index for index, text in enumerate(named)}
+        self._class_of: dict[str | None, int] = {text: index for index, text in enumerate(named)}
         self._value_of = {text: index for index, text in enumerate(dict.fromkeys(texts))}
         self.values = np.array([self._value_of[text] for text in texts])
         self.classes = np.array([self._class_of.get(text, len(named)) for text in texts])
@@ -49,7 +49,7 @@ class _Attribute:
 
     def from_value(self, text: str | None) -> np.ndarray:
         """`[next family]`."""
-        times = self._times[self._class_of.get(text, -1), self.classes]
+        times = self._times[self._class_of.get(text, -1)].take(self.classes)
         return times if self.name is None else times * (self.values != self._value_of.get(text, -1))
 
     def into_classes(self, families: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -77,7 +77,9 @@ class _Attribute:
 class ChangeoverTables:
     """Attributes: `family` is by job and `table` by machine, both numbered in order of appearance."""
 
-    def __init__(self, changeovers: Changeovers, n_jobs: int, n_machines: int, scale: int) -> None:
+    def __init__(self, changeovers: Changeovers, shape: tuple[int, ...], scale: int) -> None:
+        """`shape` is (machines, jobs)."""
+        n_machines, n_jobs = shape
         self._initial, self._is_sum = changeovers.initial or {}, changeovers.combine == "sum"
         rules = [ChangeoverRule(*rule) for rule in changeovers.rules]
         numbers: dict[tuple, int] = {}
@@ -122,11 +124,11 @@ class ChangeoverTables:
             rows.append((self._combined(longest)[0], is_forbidden))
         return np.array([row[:1] for row in rows]), np.array([row[1:] for row in rows])
 
-    def tables(self, stand_in: int | None) -> tuple[np.ndarray, np.ndarray | None]:
-        """`[table, family, next family]` setups; and the forbidden ones, if they have a time to stand in."""
+    def tables(self, stand_in: int) -> tuple[np.ndarray, np.ndarray | None]:
+        """`[table, family, next family]` setups; and the forbidden ones, unless their `stand_in` is 0."""
         size = len(self._keys)
         setup = np.empty((len(self._attributes), size, size), np.int64)
-        is_forbidden = None if stand_in is None else np.empty(setup.shape, bool)
+        is_forbidden = np.empty(setup.shape, bool) if stand_in else None
         for table, attributes in enumerate(self._attributes):
             for rows in (slice(first, first + _ROWS) for first in range(0, size, _ROWS)):
                 times, is_barred = self._combined([attribute.between(rows) for attribute in attributes])
@@ -182,8 +184,8 @@ def expanded(
     """With the tables in place of their `ceilings`; and the forbidden changeovers, if it `forbids` any."""
     if not outline.setup.any():
         return outline, None
-    tables = ChangeoverTables(changeovers, *outline.processing.T.shape, scale)
-    setup, is_forbidden = tables.tables(int(outline.setup.max()) if forbids else None)
+    tables = ChangeoverTables(changeovers, outline.processing.shape, scale)
+    setup, is_forbidden = tables.tables(int(outline.setup.max()) if forbids else 0)
     jobs = read_only(outline._replace(setup=setup, row=outline.family))
     return jobs, None if is_forbidden is None else frozen(is_forbidden)
 

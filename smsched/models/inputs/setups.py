@@ -103,7 +103,7 @@ class _Rules(SetupArguments):
 
     def scaled(self, times: np.ndarray, initial: np.ndarray, scale: int) -> ScaledSetups:
         changeovers, eligible = with_times(self._changeovers, times, scale), self._against.eligible
-        self._tables = tables = ChangeoverTables(changeovers, *eligible.T.shape, scale)
+        self._tables = tables = ChangeoverTables(changeovers, eligible.shape, scale)
         first = self._is_forbidden_first.copy()
         for machine, setups, is_forbidden in tables.initial_setups():
             initial[machine], first[machine] = setups * eligible[machine], is_forbidden & eligible[machine]

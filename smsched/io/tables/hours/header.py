@@ -32,7 +32,7 @@ _FIELDS = Vocabulary(
     "giorno, giorni, dag, dagen",
     **{"from": "start, de, du, dal, dalle", "to": "end, a, à, au, al, alle, tot"},  # type: ignore[arg-type]
 )
-REMARK = re.compile(
+_REMARK = re.compile(
     r"reason|notes?|comments?|remarks?|description|name|what|why|type|shift|holiday|grund|bemerkung|schicht|"
     r"motif|motivo|reden"
 )
@@ -82,11 +82,11 @@ class HoursTable:
 
     def unused(self) -> list[tuple[int, str]]:
         """The places and titles of the columns without a meaning, but for remarks."""
-        return [(index, title) for index, title in self._free() if not REMARK.fullmatch(bare(title))]
+        return [(index, title) for index, title in self._free() if not _REMARK.fullmatch(bare(title))]
 
     def remark(self, cells: Sequence[Any]) -> str:
         """What a row says in columns such as "Reason"."""
-        said = (cell_at(cells, index) for index, title in self._free() if REMARK.fullmatch(bare(title)))
+        said = (cell_at(cells, index) for index, title in self._free() if _REMARK.fullmatch(bare(title)))
         return ", ".join(text_of(cell) for cell in said if not is_nothing(cell))
 
     def tell_unused(self) -> None:

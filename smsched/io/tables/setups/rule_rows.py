@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 from smsched.io.messages import Faults
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_drawn, is_nothing, text_of
+from smsched.io.tables.grid.table import Labels, Row, Table, cell_at, is_nothing, text_of
 from smsched.io.tables.headers.header import Header, HeaderFinder, Renames, refuse
-from smsched.io.tables.headers.lexicon import ALL_MACHINES
-from smsched.io.tables.headers.parsing import bare
+from smsched.io.tables.headers.lexicon import ALL_MACHINES, REMARKS
+from smsched.io.tables.headers.parsing import bare, has_word
 from smsched.io.tables.headers.vocabulary import Column, Vocabulary
-from smsched.io.tables.hours.header import REMARK
 from smsched.io.tables.jobs.machine_lists import machine_named
 from smsched.io.tables.jobs.name_lists import names_in
 from smsched.io.tables.setups.layout import SETUP_PHRASINGS, add_de_and_a, is_forbidden
@@ -94,7 +93,7 @@ class RuleReader:
         rows = list(_entries(table, header))
         places = {_text(table, header, cells, "machine") or machine for _, cells in rows}
         places = {place for place in places if place and bare(place) not in ALL_MACHINES}
-        is_alias = len(places) == len(self._machines.names) == 1  # a name that the job table lacks
+        is_alias = len(places) == 1 and tuple(self._machines.names) == ("M0",)  # the jobs give it no name
         for row, cells in rows:
             texts = [_text(table, header, cells, field) for field in ("attribute", "previous", "next")]
             cell, present = cell_at(cells, time.index_in_row), _text(table, header, cells, "present")
@@ -146,15 +145,14 @@ def _whole_header(table: Table, conventions: Conventions) -> Header:
             table, header, f"expected the columns attribute, from, to, time and perhaps machine; not {found}"
         )
     take_unit_columns(header, table.head()[len(header.above) + 1 :], ["time"])
-    if unused := [title for _, title in header.free(conventions) if not REMARK.fullmatch(bare(title))]:
+    if unused := [title for _, title in header.free(conventions) if not has_word(title, REMARKS)]:
         notice(f"{table.name}: unused columns: {listed(unused)}")
     return header
 
 
 def _entries(table: Table, header: Header) -> Iterator[Row]:
-    for row, cells in table.rows(header.row):
-        texts = list(map(text_of, cells))
-        if not (is_drawn(cells) or is_unit_note(cells) or texts[0].startswith("# ") or texts in header.lines):
+    for row, cells in table.entries(header.row):
+        if not (is_unit_note(cells) or list(map(text_of, cells)) in header.lines):
             yield row, cells
 
 

@@ -50,7 +50,9 @@ def changeover_arguments(
     combine = jobs.conventions.combine_changeovers
     reader = RuleReader(sources, machines, jobs.conventions) if sources else None
     if not (reader and reader.rows):
-        if combine:
+        if sources:
+            notice(f"{sources[0][1].name}: there are no rules below the header, so there are no setups")
+        elif combine:
             notice("combine_changeovers= (--combine-changeovers) has no effect without changeover rules")
         return {}
     _refuse_rivals(jobs, sources[0][1].name)

@@ -4,9 +4,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from smsched import Changeovers, InputError, ParallelMachines, SingleMachine, read
+from smsched import Changeovers, InputError, ParallelMachines, SingleMachine, evaluate, read
 from smsched.cli import main
-from smsched.io import write
+from smsched.io import read_order, read_schedule, write
 from smsched.io.documents import _digest
 from tests.changeover_rules import random_changeovers
 
@@ -84,6 +84,31 @@ def test_rules_may_name_machines_forbid_and_hold_between_any_two_orders(ruled):
     problem, _ = ruled(rules, jobs, unit="hours")
     assert problem.setup[:, 0, 1].tolist() == [math.inf, 1.5, math.inf]
     assert problem.setup[:, 1, 0].tolist() == [1.5] * 3
+
+
+def test_only_a_machine_without_a_name_takes_that_of_the_rules(ruled):
+    rules = "Attribute,From,To,Time,Machine\nColour,*,*,1,Press 2\n"
+    assert ruled(rules)[0].setup.tolist() == [[0, 1], [1, 0]]
+    with pytest.raises(InputError, match='no machine "Press 2"'):
+        ruled(rules, JOBS.replace("Hours", "processing:Press 1"))
+
+
+def test_a_table_without_rules_gets_a_notice(ruled):
+    assert "no rules below the header" in ruled(HEADER)[1]
+
+
+def test_saved_settings_read_the_same_rules(book, tmp_path):
+    path = book({"Orders": JOBS, "Changeover rules": HEADER + RULES})
+    assert main(["inspect", str(path), "--save", str(tmp_path / "week.toml")]) == 0
+    assert read(path, settings=tmp_path / "week.toml") == read(path)
+
+
+def test_a_plan_under_rules_can_start_the_next(ruled, tmp_path):
+    problem, _ = ruled(HEADER + RULES)
+    (plan,) = write(evaluate(problem, ["B", "A", "C"]), tmp_path / "plan.xlsx")
+    assert read_schedule(plan, problem).objective == 7
+    later, _ = ruled(HEADER + RULES, JOBS.replace("B,T1,white,2,5\n", ""))
+    assert read_order(plan, later) == [[0, 1]]
 
 
 def test_a_rule_names_an_empty_cell_as_none(ruled):
