@@ -209,9 +209,6 @@ def _digest(problem: Problem) -> str:
             digest.update(np.nan_to_num(value.astype("<f8"), copy=False, nan=-1).tobytes())
             if key != "processing" and np.isnan(value).any():  # elsewhere -1 can be a value
                 digest.update(np.isnan(value).tobytes())
-        elif key == "resources":  # without a trace of the overtime that they do not have
-            own = [each if each.overtime is not None else each[:-1] for each in value]
-            digest.update(json.dumps([key, plain(own)]).encode())
         elif not key.endswith("names"):
             digest.update(json.dumps([key, plain(value)]).encode())
     if getattr(problem, "has_shifts", False) and problem.calendar:  # which then decides when work is done
