@@ -39,6 +39,7 @@ class Source(str):
         doubts: By header, the meanings that an unused column may have.
         lenders, keys: By header, the sheet that a column is from, and the one to which it leads.
         quantities: `[row]`: what is still to be made, where the times follow from that.
+        shares_left: By job, the share of it that is left, where replanning has taken off what is done.
     """
 
     n_jobs: int
@@ -51,6 +52,7 @@ class Source(str):
     lenders: Mapping[str, str] = {}
     keys: Mapping[str, str] = {}
     quantities: Sequence[float] = ()
+    shares_left: Mapping[int, float] = {}
 
     def row(self, job: int, machine: int) -> int:
         return self.rows.get((job, machine), self.rows[job, -1])

@@ -3,50 +3,46 @@
 from collections.abc import Mapping
 from typing import Any
 
-from smsched.io.handout.columns import families_of
+from smsched.io.handout.columns import FAMILY, families_of, machine_states
 from smsched.io.handout.timeline import Timeline
-from smsched.models.problem import Problem
 from smsched.models.text import shown
 
 
 def changeover_texts(timeline: Timeline) -> dict[int, str]:
     """By each operation that has a setup, as in "Changeover: oak → ash"."""
-    problem, families = timeline.problem, families_of(timeline.problem)
-    last: dict[int, int] = {}
-    texts = {}
+    problem = timeline.problem
+    rules, families = getattr(problem, "changeovers", None), families_of(problem)
+    attributes = rules.attributes if rules else {FAMILY: families} if families else {}
+    states, texts = machine_states(problem), {}
     pairs = zip(timeline.job.tolist(), timeline.machine.tolist(), strict=True)
     for operation, (job, machine) in enumerate(pairs):
-        before, last[machine] = last.get(machine), job
+        name, values = problem.names[job], {title: own[job] for title, own in attributes.items()}
+        old = states.get(problem.machine_names[machine], {})
+        states[problem.machine_names[machine]] = {"job": name, "attributes": values}
         if not timeline.setup[operation]:
             continue
-        if changes := _changed_attributes(problem, machine, before, job):
+        before = old.get("attributes", {})
+        if rules and (changes := _changes(before, values)):
             texts[operation] = f"Changeover: {', '.join(changes)}"
-        elif before is None:
-            texts[operation] = f"Changeover to {_value((families or problem.names)[job])}"
+        elif not rules and families and shown(before.get(FAMILY)) != shown(families[job]):
+            texts[operation] = _from_to(before.get(FAMILY), families[job])
         else:
-            names = families if families and families[before] != families[job] else problem.names
-            texts[operation] = f"Changeover: {_value(names[before])} → {_value(names[job])}"
+            texts[operation] = _from_to(old.get("job"), name)
     return texts
 
 
-def _changed_attributes(problem: Problem, machine: int, before: int | None, job: int) -> list[str]:
+def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     """As in "Tool T1 → T2", or "Tool to T2" where it is not known what the machine is set up for."""
-    changeovers = getattr(problem, "changeovers", None)
-    if changeovers is None:
-        return []
-    old: Mapping[str, Any]
-    if before is None:
-        initial = changeovers.initial or {}
-        old = initial.get(problem.machine_names[machine], initial.get(machine, {}))
-    else:
-        old = {name: values[before] for name, values in changeovers.attributes.items()}
     return [
-        f"{name} {_value(old[name])} → {_value(values[job])}"
-        if name in old
-        else f"{name} to {_value(values[job])}"
-        for name, values in changeovers.attributes.items()
-        if values[job] != old.get(name)
+        f"{name} {_value(old[name])} → {_value(value)}" if name in old else f"{name} to {_value(value)}"
+        for name, value in new.items()
+        if value != old.get(name)
     ]
+
+
+def _from_to(old: Any, new: Any) -> str:
+    """`old` is None where it is not known."""
+    return f"Changeover to {_value(new)}" if old is None else f"Changeover: {_value(old)} → {_value(new)}"
 
 
 def _value(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from smsched.io.handout.timeline import Timeline
@@ -30,9 +31,13 @@ def quantities_of(timeline: Timeline) -> Quantities | None:
     found = (used[0], list(source.quantities)) if used and source.quantities else _beside_the_times(source)
     if not found:
         return None
-    rows = map(source.row, timeline.job.tolist(), timeline.machine.tolist())
-    values = [found[1][row] for row in rows]
-    return Quantities(found[0], [round(value, _DECIMALS) if value >= 0 else None for value in values])
+    title, by_row = found
+    by_operation: list[float | None] = []
+    for job, machine in zip(timeline.job.tolist(), timeline.machine.tolist(), strict=True):
+        quantity = round(by_row[source.row(job, machine)], _DECIMALS)
+        left, whole = Fraction(source.shares_left.get(job, 1)).limit_denominator().as_integer_ratio()
+        by_operation.append(share_of(quantity, whole - left, left, whole) if quantity >= 0 else None)
+    return Quantities(title, by_operation)
 
 
 def share_of(quantity: float, before: int, length: int, whole: int) -> float:

@@ -197,12 +197,10 @@ def _tell_of_setup_costs(matched: Matched, starts: Starts, machines: list[Progre
 
 
 def _origin(problem: Problem, shares: dict[int, float]) -> list[tuple[str, str]]:
-    """With the open quantities of running jobs cut like their times."""
+    """With what is left of the running jobs, by which the floor's sheets cut their quantities."""
     source = source_of(problem)
-    if not (source and source.quantities and shares):
+    if not (source and shares):
         return list(problem.origin)
-    own, quantities = copy.copy(source), list(source.quantities)
-    for (job, _), row in source.rows.items():
-        quantities[row] = source.quantities[row] * shares.get(job, 1)
-    own.quantities = quantities
+    own, earlier = copy.copy(source), source.shares_left
+    own.shares_left = {**earlier, **{job: share * earlier.get(job, 1) for job, share in shares.items()}}
     return [(topic, own if text is source else text) for topic, text in problem.origin]

@@ -17,6 +17,7 @@ from smsched import (
     SingleMachine,
     evaluate,
     read,
+    replan,
 )
 from smsched.io import InputNotice, read_order, read_schedule, write
 from smsched.io.handout.quantities import share_of
@@ -146,6 +147,21 @@ def test_a_changeover_names_the_attributes_that_change(book):
         "Changeover: Tool T1 → T2, Colour blue → none",
         "Changeover: c → d",
     ]
+
+
+@pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")
+def test_a_new_plan_goes_on_from_what_the_old_one_has_done(book):
+    jobs = pd.DataFrame({"job": ["A", "B"], "Family": ["oak", "ash"], "Qty": 100, "p": 3, "due": 99})
+    options = {"setups": pd.DataFrame([[0, 4], [1, 0]], ["oak", "ash"], ["oak", "ash"]), "unit": "hours"}
+    old = evaluate(read(jobs, start="2026-03-02 06:00", **options), [0, 1])
+
+    def first_row(jobs, hour):
+        problem = replan(read(jobs, start=f"2026-03-02 {hour}", **options), old)
+        sheet = book(evaluate(problem, range(len(jobs))), split="day")["Machine"]
+        return pages(sheet, "Task", "Quantity")["Mon 2 Mar 2026"][0]
+
+    assert first_row(jobs, "07:00") == ("Run", 67)
+    assert first_row(jobs[1:], "09:00") == ("Changeover: oak → ash", None)
 
 
 def test_an_early_changeover_stands_where_it_is_done(book):
