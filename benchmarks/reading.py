@@ -50,22 +50,35 @@ def measure(bench: Bench, suffix: str, families: int | None = None) -> None:
 
 
 def moulding_sheets() -> dict[str, Any]:
-    """2,000 orders with 500 moulds and 8 colours, on 12 presses of which 4 have rules of their own."""
+    """2,000 orders of 1,500 articles with 500 moulds and 8 colours. Of 12 presses, 4 have their own rules."""
     rng, presses = np.random.default_rng(0), [f"P{number}" for number in range(1, 13)]
     colours = ["white", "black", "red", "blue", "green", "grey", "yellow", "clear"]
-    orders: list[Any] = [("Order", "Mould", "Colour", "Hours", "Due", "Fixed machine")]
-    for order in range(2000):
-        able = ", ".join(presses[(order % 500 + step) % 12] for step in range(4))
-        hours, due = int(rng.integers(2, 20)), int(rng.integers(2000))
-        orders.append((f"A{order}", f"T{order % 500}", str(rng.choice(colours)), hours, due, able))
+    orders: list[Any] = [("Order", "Article", "Qty ordered", "Qty done", "Due (h)", "Status")]
+    orders += [
+        (f"A{at}", f"N{at % 1500}", int(rng.integers(1000, 20_000)), 0, int(rng.integers(2000)), "open")
+        for at in range(2000)
+    ]
+    articles: list[Any] = [("Article", "Mould", "Colour", "Presses")]
+    for article in range(1500):
+        able = ", ".join(presses[(article % 500 + step) % 12] for step in range(4))
+        articles.append((f"N{article}", f"T{article % 500}", str(rng.choice(colours)), able))
     rules: list[Any] = [("Attribute", "From", "To", "Time (min)", "Machine")]
     rules += [("Mould", "*", "*", 90, None), ("Colour", "*", "*", 20, None), (None, None, None, 5, None)]
     rules += [("Colour", "*", "white", 45, None), ("Colour", "black", "clear", "forbidden", None)]
     rules += [("Mould", "*", f"T{mould}", 180, None) for mould in range(0, 500, 10)]
     rules += [("Mould", "*", "*", 100 + 10 * at, press) for at, press in enumerate(presses[:4])]
     machines = [("Machine", "Mould", "Colour"), *((name, f"T{at}", "red") for at, name in enumerate(presses))]
-    tools = [("Mould", "Copies"), *((f"T{mould}", 1) for mould in range(500))]
-    return {"Orders": orders, "Changeover rules": rules, "Machines": machines, "Tools": tools}
+    tools = [
+        ("Mould", "Copies", "Cavities", "Cycle time (s)"),
+        *((f"T{at}", 1, 2 ** (at % 4), 8 + at % 13) for at in range(500)),
+    ]
+    return {
+        "Orders": orders,
+        "Articles": articles,
+        "Changeover rules": rules,
+        "Machines": machines,
+        "Tools": tools,
+    }
 
 
 def read_moulding(path: Path, *, with_tables: bool) -> tuple[float, str]:

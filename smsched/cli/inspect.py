@@ -74,7 +74,7 @@ def _columns_text(source: Source) -> str:
 
 
 def _read_as(source: Source, title: str) -> str:
-    key = f"key to {source.keys[title]}" if title in source.keys else None
+    key = f"key to {' and '.join(source.keys[title])}" if title in source.keys else None
     return ", ".join(filter(None, [source.meanings.get(title), key])) or "not used"
 
 

@@ -24,7 +24,7 @@ _CYCLE = _Column("Cycle time (s)", "Seconds per cycle, in place of a rate", _NUM
 SHEETS = {
     "Orders": (
         _Column("Order", "Its number or name. Required"),
-        _Column("Article", "As on the sheet Articles or Routings"),
+        _Column("Article", "As on the sheet Articles"),
         _Column("Customer", "Copied to the plan, like any column that you add"),
         _Column("Quantity", "Pieces ordered. Or give a duration", _NUMBER),
         _Column("Qty done", "Pieces already made. Empty: none", _NUMBER),
@@ -55,7 +55,7 @@ SHEETS = {
         _CYCLE,
         _Column("Min wait (h)", "At least so long after the operation before. Empty: 0", _NUMBER),
         _Column("Max wait (h)", "At most so long after it. Empty: no limit", _NUMBER),
-        _Column("Tool", "The one that this operation holds. Empty: none"),
+        _Column("Tool", "The one that this operation holds, in place of its article's"),
     ),
     "Machines": (
         _Column("Machine", "Its name. One row for each"),
@@ -113,8 +113,8 @@ _SETTINGS = (
     ),
     ("Setup cost", None, "The cost of an hour, or other unit, of changeover. Empty: none"),
 )
-_WIDTH, _HELP_WIDTH = 21, 80  # characters
-_HELP_HEIGHT = 54  # points: four lines
+_WIDTH, _HELP_WIDTH = 22, 80  # characters
+_HELP_HEIGHT = 50  # points: four lines
 
 
 def write_template(path: str | os.PathLike[str]) -> None:
@@ -154,9 +154,10 @@ def _new_sheet(book: Any, title: str, titles: list[str]) -> Any:
 
 
 def _put_help(cell: Any, words: str) -> None:
-    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
     cell.value = HELP + words
     cell.font = Font(name="Calibri", size=9, italic=True, color="555555")
     cell.fill = PatternFill("solid", fgColor="EEF1F4")
-    cell.alignment = Alignment(vertical="top", wrap_text=True)
+    cell.alignment = Alignment("left", "top", wrap_text=True, indent=1)
+    cell.border = Border(right=Side("medium", color="FFFFFF"))

@@ -37,7 +37,7 @@ class Source(str):
         unit: What durations count in, if that is known.
         meanings: By header, what `columns=` would say to get the columns that were used.
         doubts: By header, the meanings that an unused column may have.
-        lenders, keys: By header, the sheet that a column is from, and the one to which it leads.
+        lenders, keys: By header, the sheet that a column is from, and those to which it leads.
         quantities: `[row]`: what is still to be made, where the times follow from that.
         shares_left: By job, the share of it that is left, where replanning has taken off what is done.
     """
@@ -50,7 +50,7 @@ class Source(str):
     meanings: Mapping[str, str] = {}
     doubts: Mapping[str, tuple[str, ...]] = {}
     lenders: Mapping[str, str] = {}
-    keys: Mapping[str, str] = {}
+    keys: Mapping[str, tuple[str, ...]] = {}
     quantities: Sequence[float] = ()
     shares_left: Mapping[int, float] = {}
 

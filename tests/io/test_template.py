@@ -97,3 +97,23 @@ def test_it_overwrites_a_file_only_when_told_to(tmp_path, capsys):
     assert main(["template", str(path)]) == 2 and path.read_text() == "mine"
     assert "--overwrite" in capsys.readouterr().err
     assert main(["template", str(path), "--overwrite"]) == 0 and openpyxl.load_workbook(path)
+
+
+def test_routings_that_no_order_needs_and_words_added_to_the_help_are_no_complaint(
+    template, tmp_path, noticed
+):
+    path = filled(template, tmp_path / "a.xlsx", ROWS | {"Routings": [("009", 10, "P1", 1)]})
+    book = openpyxl.load_workbook(path)
+    book["Orders"]["C2"] = "Ask sales"
+    book.save(path)
+    problem, notices = noticed(path)
+    assert problem.n_jobs == 3 and not guesses_of(problem) and "Routings" not in notices
+
+
+def test_an_order_that_is_typed_over_part_of_the_help_is_not_lost(template, tmp_path, noticed):
+    path = filled(template, tmp_path / "a.xlsx", ROWS)
+    book = openpyxl.load_workbook(path)
+    book["Orders"]["A2"] = "WO-9"
+    book.save(path)
+    with pytest.raises(InputError, match='"Orders" row 2'):
+        noticed(path)

@@ -54,7 +54,7 @@ class Table:
         hidden: Gives the numbers of the rows that a filter or a user has hidden.
         noun: What messages call a row; "column" once the table has been turned.
         said: How it was put together from a workbook, for `Problem.describe`.
-        keys: By header, the sheet from which it has taken columns by that key.
+        keys: By header, the sheets from which it has taken columns by that key.
         lenders: By header, the sheet from which it has taken that column.
         explained: The headers whose purpose is known, so that they need no notice if they are unused.
     """
@@ -67,7 +67,7 @@ class Table:
     hidden: Callable[[], Collection[int]] = tuple
     noun: str = "row"
     said: tuple[tuple[str, str], ...] = ()
-    keys: Mapping[str, str] = field(default_factory=dict)
+    keys: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     lenders: Mapping[str, str] = field(default_factory=dict)
     explained: tuple[str, ...] = ()
 

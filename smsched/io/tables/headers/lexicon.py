@@ -19,7 +19,8 @@ _IDEAS = {
     "position": "position pos posicion posicao posizione positie poste regel riga zeile renglon",
     "line": "line linie ligne linea linha lijn",
     "machine": "machine mach mc resource workcenter workcentre wc press maschine maschinen anlage "
-    "arbeitsplatz presse ressource maquina recurso prensa macchina risorsa pressa pers processor",
+    "arbeitsplatz presse ressource maquina recurso prensa macchina macchine risorsa pressa pers persen "
+    "processor",
     "stage": "stage step operation op station phase stufe schritt arbeitsgang vorgang etape etapa operacion "
     "fase operacao estagio operazione stap",
     # Lengths of time

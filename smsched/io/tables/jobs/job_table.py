@@ -24,6 +24,7 @@ from smsched.io.tables.jobs.grouping import Grouper
 from smsched.io.tables.jobs.groups import AS_ROUTINGS, Groups
 from smsched.io.tables.jobs.original import original_table
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH, check_weights, choose_class
+from smsched.io.tables.jobs.required import require_cells
 from smsched.io.tables.jobs.rows import JobRows
 from smsched.io.tables.machines.columns import choose_machine_columns
 from smsched.io.tables.resources.columns import choose_demand_columns, tool_columns
@@ -113,7 +114,13 @@ class JobTable:
             guess = [("Assumed", text) for _, text in guess]  # no flow shop has gaps
         doubts = Review(self.table, self.header, self._values, self.conventions).said(is_saved=is_saved)
         self.said += guess + units + self._groups.said + doubts + job_rows.said
-        self._check_cells()
+        require_cells(
+            self._values,
+            self.header,
+            needs_every_time=self.is_flow_shop or not self.machine_names,
+            needs_weights=not self._groups.machine,
+            readings=[ONE_MACHINE_EACH] if self.is_flow_shop and not self._given.shop else [],
+        )
         self._faults.check()
         gatherer = Gatherer(self.table, self.header, self.rows, self._groups, self._faults)
         self.values, guess = gatherer.by_job(self._values)
@@ -304,21 +311,6 @@ class JobTable:
 
     def _machines_in_header(self) -> list[str] | None:
         return [column.machine for column in self.header.get(*TIMES) if column.machine] or None
-
-    def _check_cells(self) -> None:
-        values = self._values
-        values.require("quantity", ~values.is_stated("processing"))
-        if self.is_flow_shop or not self.machine_names:
-            may_choose = self.is_flow_shop and not self._given.shop
-            fields = [field for field in TIMES if self.header.get(field)]
-            untimed = ~values.is_stated(*fields) if len(fields) > 1 else True
-            values.require(fields[-1], untimed, [ONE_MACHINE_EACH] if may_choose else [])
-        for column in self.header.get("cavities"):
-            for position in np.flatnonzero(values.of("cavities")[:, 0] == 0).tolist():
-                values.refuse(position, column, "is no number of pieces per cycle; give 1 or more")
-        if not self._groups.machine:
-            for field, sides in zip(WEIGHTS, (("due", "window_start"), ("due", "window_end")), strict=True):
-                values.require(field, ~np.isnan(np.hstack([values.of(side) for side in sides])).all(axis=1))
 
     def _check_jobs(self) -> None:
         for job in np.flatnonzero(np.isnan(self.values["processing"]).all(axis=1)).tolist():

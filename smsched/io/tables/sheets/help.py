@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from smsched.io.tables.grid.table import Row, Table, cell_at, is_blank, text_of
+from smsched.io.tables.grid.table import Row, Table, cell_at, folded, is_blank, is_figure, text_of
 
 HELP = "# "  # starts a cell of help
 
 
 def is_help(cell: Any) -> bool:
-    return isinstance(cell, str) and text_of(cell).startswith(HELP)
+    return isinstance(cell, str) and folded(cell[:10]).startswith(HELP)
 
 
 def without_help(table: Table) -> Table:
@@ -56,4 +56,8 @@ def _is_header(table: Table, cells: Sequence[Any]) -> bool:
 
 
 def _is_help_row(cells: Sequence[Any]) -> bool:
-    return sum(map(is_help, cells)) > 1 and all(is_help(cell) or is_blank(cell) for cell in cells)
+    """A user may have added words of their own. An order that is typed over the help is no help."""
+    filled = [cell for cell in cells if not is_blank(cell)]
+    if len(filled) < 2 or not is_help(filled[0]) or any(map(is_figure, filled)):
+        return False
+    return 2 * sum(map(is_help, filled)) > len(filled)

@@ -1,6 +1,6 @@
 """Sheets that lend their columns to the orders by a key, as a list of articles lends its rates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from smsched.io.messages import Faults
@@ -14,7 +14,7 @@ from smsched.io.tables.sheets.lending import Needs, Offer, gaps_filled, offers
 from smsched.io.tables.sheets.routings import key_to_routings, lists_operations, with_operations
 from smsched.io.tables.sheets.widening import Origin, Widening, join_words, tell_of_copies
 from smsched.models.errors import notice
-from smsched.models.source import JOINED
+from smsched.models.source import GUESSED, JOINED
 from smsched.models.text import listed, quoted
 
 
@@ -47,6 +47,7 @@ class Joins:
     Attributes:
         orders: With what they have taken.
         used: By the title of each sheet that lent something, the headers of that.
+        said: Guesses for `Problem.describe`, beside those of `orders`.
         has_routings: Each row of `orders` is an operation.
     """
 
@@ -58,6 +59,7 @@ class Joins:
         while self._join_needed():
             pass
         self._take_rates_of_machines()
+        self.said = [] if needs.is_whole else list(self._without_keys())
         while self._join_describing():
             pass
 
@@ -79,7 +81,11 @@ class Joins:
             if key and self._is_needed(other, key) and not (routings and _follows(other, *routings)):
                 return self._join(other, key, is_needed=True)
         if routings:
-            self.orders, self.has_routings = with_operations(orders, *routings, self._needs), True
+            if orders.lacks_times or Matches(orders, *routings).rows:
+                self.orders, self.has_routings = with_operations(orders, *routings, self._needs), True
+            else:
+                words = f"no order's article is on the sheet {quoted(routings[0].table.title)}"
+                self.orders = Widening(orders).sheet(routings[0].table, (), [(JOINED, words)])
             self.used[routings[0].table.title] = self._waiting.pop(routings[0].table.title).header.titles
             return True
         ends = [sheet for sheet in ends if not find_key(orders, sheet)]
@@ -98,6 +104,15 @@ class Joins:
 
     def _is_needed(self, other: KeyedSheet, key: Key | None) -> bool:
         return any(offer.use == "needed" for offer in offers(self.orders, other, key, self._needs))
+
+    def _without_keys(self) -> Iterator[tuple[str, str]]:
+        """Tells of the sheets that have what the orders need, but no key to them."""
+        for title, other in self._waiting.items():
+            needed = [o.title for o in offers(self.orders, other, None, self._needs) if o.use == "needed"]
+            if needed and self._may_lend(other) and not find_key(self.orders, other):
+                guess = f"the orders take no {listed(needed)} from the sheet {quoted(title)}"
+                notice(f'{guess}, as the two share no key; give both a column such as "Article"')
+                yield GUESSED, guess
 
     def _join_describing(self) -> bool:
         for other in filter(self._may_lend, self._waiting.values()):

@@ -149,7 +149,9 @@ def find_key(orders: KeyedSheet, other: KeyedSheet, *, repeats: bool = False) ->
             is_alike = are_alike(title, orders.header.titles[here])
             # Whatever its header, a first column of names is a key. Numbers coincide too easily.
             is_filled_alike = is_first and share > 0.5 and not all(map(str.isdigit, values))
-            is_unmatched = is_same and is_first and not has_times(orders.header)  # each order is then refused
+            is_unmatched = (
+                is_same and is_first and (repeats or not has_times(orders.header))
+            )  # each order is then refused
             if (share and is_alike) or is_filled_alike or is_unmatched:
                 is_unique = repeats or len(values) == values.total()
                 rank = (there not in steps, share > 0.5, is_unique, is_first, share, is_same)

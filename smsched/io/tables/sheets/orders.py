@@ -8,7 +8,7 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Row, Table, cell_at, folded, text_of
 from smsched.io.tables.headers.parsing import subject_of
 from smsched.io.tables.machines.table import MachineTable
-from smsched.io.tables.resources.table import resource_header
+from smsched.io.tables.resources.header import resource_header
 from smsched.io.tables.sheets.joining import Joins
 from smsched.io.tables.sheets.keys import KeyedSheet
 from smsched.io.tables.sheets.lending import Needs
@@ -22,6 +22,7 @@ class Lists(NamedTuple):
 
     Attributes:
         others: By title, those that have no part of their own.
+        resources: Also those that a keyword has replaced, since tools may still lend their cavities.
         attributes: The headers by which changeovers go, as far as a sheet says so.
     """
 
@@ -44,19 +45,23 @@ def complete_orders(
     orders = KeyedSheet(table, replace(conventions, machine_table=machines))
     tools = {each.title: _as_lender(each) for each in lists.resources if is_titled(each.title, "tools")}
     subjects = {*map(subject_of, lists.attributes), *_resource_subjects(lists.resources)} - {()}
-    names = machines.names if machines else None
-    needs = Needs(lists.with_setups, bool(lists.resources), frozenset(subjects), names, is_whole)
+    names, is_own = machines.names if machines else None, conventions.resources is lists.resources
+    with_tools = conventions.resources is not None and not (
+        is_own and all(is_titled(each.title, "crews") for each in lists.resources)
+    )
+    needs = Needs(lists.with_setups, with_tools, frozenset(subjects), names, is_whole)
     joins = Joins(orders, lists.others | tools, needs)
     conventions = joins.orders.conventions
     if joins.has_routings and conventions.shop is None:
         conventions = replace(conventions, shop="routing")
-    if lists.resources and isinstance(conventions.resources, list):  # what they lent is not unused
+    if is_own:  # what they lent is not unused
         told = [replace(t, explained=(*t.explained, *joins.used.get(t.title, ()))) for t in lists.resources]
         conventions = replace(conventions, resources=told)
     elsewhere = [title for titles in joins.used.values() for title in titles]
     elsewhere += machines.header.titles if machines else []
     used = {*joins.used, *([machines.table.title] if machines else [])}
-    return joins.orders.table, _without_renames(conventions, elsewhere, joins.orders), used
+    table = replace(joins.orders.table, said=(*joins.orders.table.said, *joins.said))
+    return table, _without_renames(conventions, elsewhere, joins.orders), used
 
 
 def _machine_table(orders: KeyedSheet, lists: Lists, *, is_whole: bool) -> MachineTable | None:

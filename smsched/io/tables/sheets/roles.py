@@ -14,16 +14,18 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.delimited import text_table
 from smsched.io.tables.grid.frames import frame_table, is_frame
 from smsched.io.tables.grid.table import Labels, Table, folded, text_of
+from smsched.io.tables.headers.fields import ENDS, TIMES
 from smsched.io.tables.headers.orientation import has_times, is_spelt_out, job_header
 from smsched.io.tables.headers.parsing import phrase
 from smsched.io.tables.headers.vocabulary import split_unit
 from smsched.io.tables.hours.header import states_hours
 from smsched.io.tables.machines.table import lists_machines
-from smsched.io.tables.resources.table import RESOURCE_SHEETS, lists_resources
+from smsched.io.tables.resources.header import RESOURCE_SHEETS, lists_resources
 from smsched.io.tables.setups.reader import Source
 from smsched.io.tables.setups.rule_rows import attributes_named, lists_rules
 from smsched.io.tables.sheets.help import is_unfilled, without_empty_columns, without_help
 from smsched.io.tables.sheets.joining import orders_for
+from smsched.io.tables.sheets.keys import order_places
 from smsched.io.tables.sheets.orders import Lists, complete_orders
 from smsched.io.tables.sheets.settings import is_blank_settings, is_settings, read_settings
 from smsched.io.tables.sheets.titles import is_titled
@@ -105,7 +107,9 @@ def split_workbook(
     )
     free = {t: without_empty_columns(table) for t, table in left.items() if t not in taken and t != machines}
     if machines and not any(
-        job_header(table, conventions).columns for table in free.values() if not is_settings(table)
+        job_header(table, conventions).get(*TIMES, *ENDS, "quantity")
+        for table in free.values()
+        if not is_settings(table)
     ):
         free, machines = {machines: left[machines], **free}, None  # the jobs may be its columns
     lists = {t: table for t, table in free.items() if t == conventions.sheet or not is_settings(table)}
@@ -145,7 +149,7 @@ def split_workbook(
     rules = [table for table in sources if lists_rules(table, conventions.columns)]
     attributes = {name for table in rules for name in attributes_named(table, conventions.columns)}
     with_setups = bool(sources) or conventions.has_cost_table
-    resources = settings.get("resources", [])
+    resources = settings.get("resources") or [table for t, table in parts["resources"].items() if t != title]
     beside = Lists(others, left[machines] if machines else None, resources, attributes, with_setups)
     jobs, conventions, lenders = complete_orders(free.get(title, tables[title]), beside, conventions)
     if unused := [other for other in left if other not in used and other not in lenders]:
@@ -258,7 +262,8 @@ def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) ->
 def _lists_machines(table: Table, conventions: Conventions) -> bool:
     if not (is_titled(table.title, "machines") and lists_machines(table, conventions)):
         return False
-    return not job_header(table, conventions).get("due", "window_end")
+    header = job_header(table, conventions)  # "Lines" may be those of orders
+    return not (header.get("due", "window_end") or 0 in order_places(header))
 
 
 def _may_state_rules(title: str) -> bool:

@@ -24,8 +24,8 @@ from smsched.io.tables.values.cells import BadCell
 from smsched.io.tables.values.contents import contents
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_JOBS
-from smsched.models.source import GUESSED
-from smsched.models.text import listed, quoted
+from smsched.models.source import GUESSED, JOINED
+from smsched.models.text import counted, listed, quoted
 
 _OF_THE_START = ("after", "fixed_start", *LAGS)  # what an order states for its first operation
 _OF_AN_OPERATION = (*TIMES, *LAGS, "setup", "fixed_machine", "needs", "tool", "pausable")
@@ -62,6 +62,7 @@ class _Expansion:
         self._orders, self._routings, self._key, self._needs = orders, routings, key, needs
         self._faults, self._said = Faults(), dict[tuple[str, str], None]()
         self._wide = Widening(orders)
+        self._routed: list[Sequence[Any]] = []  # the cells of the orders that have several operations
         self._offers = list(offers(orders, routings, key, needs))
         self._times = [column.index_in_row for column in orders.header.get(*TIMES)]
         self._counts = quantity_places(orders.header, orders.orders, orders.conventions)
@@ -87,6 +88,9 @@ class _Expansion:
         if sum(len(set(map(self._name, found))) for found in matches.rows.values()) > 2 * MAX_JOBS:
             raise InputError(f"{table.name}: the orders have more operations than the limit of {MAX_JOBS:,}")
         self._check_repeats(matches)
+        self._routed = [cells for row, cells in orders.orders if len(routes.get(row, ())) > 1]
+        if sole := len(timed - routes.keys() - orders.unplanned):
+            self._said[JOINED, f"{counted(sole, 'order')} without a routing, as one operation each"] = None
         steps = {row: self._steps(row, cells, routes.get(row, [None])) for row, cells in orders.orders}
         self._faults.check()
         numbers = wide.multiply({row: len(own) for row, own in steps.items()})
@@ -251,7 +255,10 @@ class _Expansion:
 
     def _tell_of_tools(self, places: dict[int, int]) -> None:
         for at, title in enumerate(self._orders.header.titles):
-            if self._needs.with_tools and has_word(title, TOOLS) and at not in places.values():
+            is_shared = at not in places.values() and any(
+                text_of(cell_at(cells, at)) for cells in self._routed
+            )
+            if self._needs.with_tools and has_word(title, TOOLS) and is_shared:
                 advice = f"a column {quoted(title)} in {quoted(self._routings.table.title)} says which do"
                 self._said[GUESSED, f"all operations of an order have its {quoted(title)} ({advice})"] = None
 

@@ -32,10 +32,13 @@ class _RowNumber(int):
 @dataclass(frozen=True)
 class _Joined(Table):
     origins: Mapping[str, Mapping[int, Origin]] = field(default_factory=dict)  # by header and row
+    header_row: int = 0
 
     def where(self, row: int, column: object = None) -> str:
         if origin := self.origins.get(str(column), {}).get(row):
             return origin.table.where(origin.row, origin.title)
+        if sheet := self.lenders.get(str(column)) if row > self.header_row else None:
+            return f"{super().where(row, column)} (from {quoted(sheet)}, where this order has no row)"
         return super().where(row, column)
 
 
@@ -103,12 +106,16 @@ class Widening:
             "stream": rows.__iter__,
             "hidden": lambda: hidden,
             "said": (*table.said, *said),
-            "keys": {**table.keys, **dict.fromkeys(by, lender.title)},
+            "keys": {**table.keys, **{key: (*table.keys.get(key, ()), lender.title) for key in by}},
             "lenders": self._lenders,
             "explained": tuple(self._explained),
         }
         own = {each.name: getattr(table, each.name) for each in fields(Table)}
-        return KeyedSheet(_Joined(**own | changes, origins=self._origins), self._orders.given, self.meanings)
+        return KeyedSheet(
+            _Joined(**own | changes, origins=self._origins, header_row=self._orders.header.row),
+            self._orders.given,
+            self.meanings,
+        )
 
 
 def join_words(what: str, lender: Table, by: Sequence[str], *, is_sure: bool) -> tuple[str, str]:

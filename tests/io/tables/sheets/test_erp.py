@@ -349,3 +349,100 @@ def test_a_running_order_stays_where_its_article_would_not_go(book):
 def test_an_order_that_cannot_come_first_is_told_of(book, noticed, orders, why):
     problem, notices = noticed(book(Orders=orders, Articles=ARTICLES, Machines=MACHINES))
     assert problem.fixed_start is None and why in notices and "said to be running" in guesses_of(problem)[-1]
+
+
+def test_a_sheet_that_the_orders_need_and_cannot_reach_is_a_guess(book):
+    problem = read(book(Orders=ORDERS, Articles=ARTICLES, Master="Code,Cavities\nX,4\nY,2"))
+    assert 'the orders take no "Cavities" from the sheet "Master"' in guesses_of(problem)
+
+
+def test_an_order_without_a_key_is_told_where_its_rate_would_come_from(book):
+    with pytest.raises(
+        InputError, match=r'"Orders" row 3, .* \(from "Articles", where this order has no row'
+    ):
+        read(book(Orders=ORDERS.replace("lid", ""), Articles=ARTICLES))
+
+
+def test_tools_that_a_keyword_replaces_still_lend_their_cavities(book, saved):
+    articles, moulds = (
+        "Article,Mould,Cycle time (h)\ncap,T1,1\nlid,T2,1",
+        "Mould,Cavities,Copies\nT1,6,1\nT2,3,1",
+    )
+    path = book(Orders=ORDERS, Articles=articles, Moulds=moulds)
+    problem = read(path, resources=saved("resource,capacity\nT1,2\nT2,3"))
+    assert lengths(problem) == [[100], [100]] and [each.capacity for each in problem.resources] == [2, 3]
+
+
+def test_a_sheet_of_confirmations_gives_the_orders_their_progress(book):
+    progress = "Order,Status,Qty done,Machine\nA,running,200,P2\nB,open,0,"
+    problem = read(book(Orders=ORDERS, Articles=ARTICLES, Machines=MACHINES, Progress=progress))
+    assert problem == read(book(Orders=RUNNING.replace(",3,", ",6,"), Articles=ARTICLES, Machines=MACHINES))
+
+
+def test_the_lines_of_orders_are_no_machines(book):
+    lines = "Order,Line,Article,Quantity\nA,1,cap,600\nA,2,lid,300"
+    path = book(
+        Heads="Order,Customer,Due\nA,Acme,9", Lines=lines, Articles="Article,Rate (pcs/h)\ncap,100\nlid,100"
+    )
+    problem = read(path, sheet="Lines")
+    assert problem.names == ("A-1", "A-2") and problem.due.tolist() == [9, 9]
+
+
+@pytest.mark.parametrize(
+    ("titles", "orders", "articles", "machines", "tools", "crews"),
+    [
+        (
+            "Ordres Articles Machines Moules Équipes",
+            "OF,Article,Quantité,Échéance",
+            "Article,Moule,Couleur,Cadence (pcs/h),Presses",
+            "Machine,Vitesse,Disponible à partir de",
+            "Moule,Exemplaires",
+            "Équipe,Effectif,Tâche\nA,1,réglage",
+        ),
+        (
+            "Órdenes Artículos Máquinas Moldes Equipos",
+            "Orden,Artículo,Cantidad,Fecha de entrega",
+            "Artículo,Molde,Color,Piezas/hora,Máquinas",
+            "Máquina,Velocidad,Disponible desde",
+            "Molde,Cantidad",
+            "Equipo,Personas,Tarea\nA,1,preparación",
+        ),
+        (
+            "Ordens Artigos Máquinas Moldes Equipes",
+            "Ordem,Artigo,Quantidade,Prazo",
+            "Artigo,Molde,Cor,Peças/h,Máquinas",
+            "Máquina,Velocidade,Disponível desde",
+            "Molde,Cópias",
+            "Equipe,Pessoas,Função\nA,1,preparação",
+        ),
+        (
+            "Ordini Articoli Macchine Stampi Squadre",
+            "Ordine,Articolo,Quantità,Scadenza",
+            "Articolo,Stampo,Colore,Pezzi/h,Macchine",
+            "Macchina,Velocità,Disponibile dal",
+            "Stampo,Copie",
+            "Squadra,Persone,Compito\nA,1,attrezzaggio",
+        ),
+        (
+            "Orders Artikelen Machines Matrijzen Teams",
+            "Order,Artikel,Aantal,Leverdatum",
+            "Artikel,Matrijs,Kleur,Stuks/uur,Machines",
+            "Machine,Snelheid,Beschikbaar vanaf",
+            "Matrijs,Aantal",
+            "Team,Personen,Taak\nA,1,omstellen",
+        ),
+    ],
+    ids=["French", "Spanish", "Portuguese", "Italian", "Dutch"],
+)
+def test_sheets_and_headers_count_in_every_language(book, titles, orders, articles, machines, tools, crews):
+    rows = [text[text.index("\n") :] for text in (ORDERS, ARTICLES)] + ["\nP1,2,3\nP2,1,", "\nT1,1\nT2,2", ""]
+    texts = [
+        header + own for header, own in zip((orders, articles, machines, tools, crews), rows, strict=True)
+    ]
+    problem = read(book(**dict(zip(titles.split(), texts, strict=True))))
+    assert lengths(problem) == [[3, 6], [0, 3]] and problem.downtime[0].tolist() == [[0, 3]]
+    assert demands(problem) == {
+        "T1": (1, "mounted", [1, 0]),
+        "T2": (2, "mounted", [0, 1]),
+        "A": (1, "setup", [1, 1]),
+    }
