@@ -73,7 +73,9 @@ def chosen_machines(jobs: JobTable, machines: Labels) -> list[frozenset[int] | N
 
 def _placements(jobs: JobTable) -> list[Column]:
     """The order's own word on its machine comes first."""
-    return jobs.header.get("running_on") + jobs.header.get("fixed_machine")
+    return jobs.header.get("running_on") + sorted(
+        jobs.header.get("fixed_machine"), key=lambda c: c.index_in_row
+    )
 
 
 def machines_in_pins(jobs: JobTable, count: int | None) -> list[str] | None:

@@ -27,11 +27,10 @@ def running_jobs(
     for job in sorted(jobs.running):
         only = np.flatnonzero(eligible[:, job]).tolist()
         machine = only[0] if held[job] is None and len(only) == 1 and is_told else held[job]
-        if starts[job] == 0 or job in waiting or starts[job] > 0 or machine is None:
-            if starts[job] != 0:
-                _tell(jobs, [job], _obstacle(starts[job] > 0, job in waiting, len(only) == 1))
-        else:
+        if not (machine is None or starts[job] > 0 or job in waiting):
             on.setdefault(machine, []).append(job)
+        elif starts[job] != 0:
+            _tell(jobs, [job], _obstacle(starts[job] > 0, job in waiting, len(only) == 1))
     for machine, rivals in on.items():
         name = quoted(machines.names[machine])
         if len(rivals) > 1:

@@ -175,7 +175,7 @@ class Matches:
         for row in other.rows:
             index.setdefault(tuple(key_of(text_of(cell_at(row[1], at))) for at in key.there), []).append(row)
         self._texts = {
-            row: tuple(text_of(cell_at(cells, at)) for at in key.here) for row, cells in orders.orders
+            row: tuple(text_of(cell_at(cells, at)) for at in key.here) for row, cells in orders.rows
         }
         found = {
             texts: self._as_typed(texts, index.get(tuple(map(key_of, texts)), []))
@@ -187,7 +187,7 @@ class Matches:
     def missing(self, besides: set[int]) -> Iterator[str]:
         """A sentence for each key that an order has and the other sheet lacks, but in the rows `besides`."""
         title, told = self._orders.header.titles[self._key.here[0]], set()
-        for row, texts in self._texts.items():
+        for row, texts in ((row, self._texts[row]) for row, _ in self._orders.orders):
             if any(texts) and row not in self.rows and row not in besides and texts not in told:
                 told.add(texts)
                 yield (

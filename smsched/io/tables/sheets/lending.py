@@ -28,12 +28,14 @@ class Needs(NamedTuple):
     """What the rest of the workbook asks of the orders.
 
     Attributes:
+        with_families: There is a table of setups or of their costs, which may go by family.
         subjects: Of the texts by which changeover rules, tools and crews may refer to a column.
         machines: Those of the sheet Machines.
         is_whole: The orders have their own times, so they could be planned without any other sheet.
     """
 
     with_setups: bool
+    with_families: bool
     with_tools: bool
     subjects: frozenset[tuple[str, ...]]
     machines: Labels | None
@@ -95,6 +97,8 @@ def _use(orders: KeyedSheet, other: KeyedSheet, at: int, column: Column | None, 
         use = "plain"
     if column and use == "plain":
         is_label = column.by_words and (column.field in GROUPING or column.field == "family")
+        if column.field == "family" and needs.with_families:  # "Product family" beats the orders' "Type"
+            is_label = is_label or all(own.by_words for own in orders.header.get("family"))
         use = "needed" if _is_wanted(column, orders, needs) else "plain" if is_label else "unwanted"
     return use if use != "needed" or _adds(orders, title, column) else "plain"
 
@@ -117,7 +121,7 @@ def _is_wanted(column: Column, orders: KeyedSheet, needs: Needs) -> bool:
     if meaning in TIMES:
         return not has_times(header) or (orders.lacks_times and not column.machine)
     if meaning == "family":
-        return needs.with_setups and (not header.get(meaning) or not needs.is_whole)
+        return needs.with_families and not header.get(meaning)
     if meaning in ("fixed_machine", "tool", "needs") and not needs.is_whole:
         return True
     if meaning in GROUPING or meaning == "running_on" or header.get(meaning):

@@ -1,6 +1,6 @@
 """The orders of a workbook, with what its lists of articles, machines and tools add to them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Lists(NamedTuple):
     others: dict[str, Table]
     machines: Table | None
     resources: list[Table]
-    attributes: Iterable[str]
+    attributes: Collection[str]
     with_setups: bool
 
 
@@ -49,7 +49,14 @@ def complete_orders(
     with_tools = conventions.resources is not None and not (
         is_own and all(is_titled(each.title, "crews") for each in lists.resources)
     )
-    needs = Needs(lists.with_setups, with_tools, frozenset(subjects), names, is_whole)
+    needs = Needs(
+        lists.with_setups,
+        lists.with_setups and not lists.attributes,
+        with_tools,
+        frozenset(subjects),
+        names,
+        is_whole,
+    )
     joins = Joins(orders, lists.others | tools, needs)
     conventions = joins.orders.conventions
     if joins.has_routings and conventions.shop is None:
@@ -70,7 +77,7 @@ def _machine_table(orders: KeyedSheet, lists: Lists, *, is_whole: bool) -> Machi
         return None
     machines, count = MachineTable(lists.machines, orders.given), orders.given.machines
     is_set_up = lists.with_setups and any(map(machines.title_for, filter(None, orders.header.titles)))
-    is_referred_to = is_set_up or orders.header.get("machine") or any(lists.attributes)
+    is_referred_to = is_set_up or orders.header.get("machine") or lists.attributes
     if is_whole and not (machines.states_rules or is_referred_to):
         notice(
             f"{lists.machines.name}: it is taken for an inventory. To plan on these machines, add a "

@@ -1,6 +1,6 @@
 """A sheet with the operations of each article. An order becomes a row for each of those of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,7 @@ from smsched.io.tables.sheets.titles import is_titled
 from smsched.io.tables.sheets.widening import Origin, Widening, join_words, tell_of_copies
 from smsched.io.tables.values.cells import BadCell
 from smsched.io.tables.values.contents import contents
+from smsched.io.tables.values.totals import JOB, label_of
 from smsched.models.errors import InputError
 from smsched.models.limits import MAX_JOBS
 from smsched.models.source import GUESSED, JOINED
@@ -91,9 +92,14 @@ class _Expansion:
         self._routed = [cells for row, cells in orders.orders if len(routes.get(row, ())) > 1]
         if sole := len(timed - routes.keys() - orders.unplanned):
             self._said[JOINED, f"{counted(sole, 'order')} without a routing, as one operation each"] = None
-        steps = {row: self._steps(row, cells, routes.get(row, [None])) for row, cells in orders.orders}
+        wanted, sums = {*routes, *(row for row, _ in orders.orders)}, self._totals(routes)
+        steps = {
+            row: self._steps(row, cells, routes.get(row, [None]))
+            for row, cells in orders.rows
+            if row in wanted
+        }
         self._faults.check()
-        numbers = wide.multiply({row: len(own) for row, own in steps.items()})
+        numbers = wide.multiply({row: len(own) for row, own in steps.items()} | dict.fromkeys(sums, 0))
         places, step_at, machine_at = self._add_columns()
         for row, own in steps.items():
             for number, (step, machines) in zip(numbers[row], own, strict=True):
@@ -106,6 +112,18 @@ class _Expansion:
         by = [orders.header.titles[at] for at in self._key.here]
         what = f"its operations, with {listed((wide.titles[at] for at in places.values()), 20)},"
         return wide.sheet(table, by, [join_words(what, table, by, is_sure=self._key.is_plain), *self._said])
+
+    def _totals(self, routed: Container[int]) -> list[int]:
+        """The rows of totals, which would no longer match once each order stands several times."""
+        orders = self._orders
+        firsts = (
+            (row, next(filter(None, map(text_of, cells)))) for row, cells in orders.rows if row not in routed
+        )
+        timed = {row for row, cells in orders.rows if self._is_timed(cells, self._times)}
+        found = [row for row, text in firsts if label_of(text) != JOB and row not in timed]
+        for row in found:
+            self._said["Left out", f"row {row}: totals"] = None
+        return found
 
     def _step_column(self) -> int | None:
         """Of several, the one that numbers the operations."""

@@ -446,3 +446,14 @@ def test_sheets_and_headers_count_in_every_language(book, titles, orders, articl
         "T2": (2, "mounted", [0, 1]),
         "A": (1, "setup", [1, 1]),
     }
+
+
+def test_an_orders_own_machine_beats_that_of_its_article_while_it_runs(book):
+    articles = ARTICLES.replace("Presses", "Allowed machines").replace("P1; P2", "P1")
+    orders = RUNNING.replace("released,", "released,P2")
+    assert lengths(read(book(Orders=orders, Articles=articles, Machines=MACHINES))) == [[0, 4], [0, 3]]
+
+
+def test_a_customer_named_total_takes_its_article_like_any_other(book):
+    orders = "Customer,Order,Article,Quantity,Due\nTotal,A,cap,600,9\nShell,B,lid,300,6"
+    assert lengths(read(book(Orders=orders, Articles=ARTICLES))) == [[6, 6], [0, 3]]

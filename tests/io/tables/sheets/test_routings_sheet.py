@@ -93,3 +93,8 @@ def test_a_time_beside_a_quantity_is_a_guess_that_a_flag_undoes(book):
 def test_a_fault_names_the_sheet_and_row_in_which_it_can_be_mended(book, sheets, message):
     with pytest.raises(InputError, match=message):
         read(book(**{"Orders": ORDERS, "Routings": ROUTINGS} | sheets))
+
+
+def test_a_row_of_totals_is_no_order_and_an_order_named_total_is_one(book):
+    orders = ORDERS.replace("B,", "Total,") + "\nSum,,30,"
+    assert read(book(Orders=orders, Routings=ROUTINGS)).names == ("A/10", "A/20", "Total/10", "Total/20")
