@@ -3,7 +3,7 @@
 import argparse
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -59,10 +59,11 @@ def add_files(parser: argparse.ArgumentParser, what: str) -> "argparse._Argument
     return group
 
 
-def check_paths(arguments: argparse.Namespace) -> None:
+def check_paths(arguments: argparse.Namespace, other_plans: Sequence[str] = ()) -> None:
     check_outputs(arguments, arguments.output or [], SUFFIXES)
     check_outputs(arguments, arguments.gantt or [], CHART_SUFFIXES)
-    if (arguments.split or arguments.print_columns) and not any(map(_is_workbook, arguments.output or [])):
+    plans = [*(arguments.output or []), *other_plans]
+    if (arguments.split or arguments.print_columns) and not any(map(_is_workbook, plans)):
         flag = "--split" if arguments.split else "--print-columns"
         raise InputError(f"{flag} shapes the sheets of a workbook; add one, as in --output plan.xlsx")
 

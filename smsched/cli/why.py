@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     if len(plans) > 1:
         raise InputError("expected PROBLEM, perhaps PLAN, and one JOB; put a name with spaces in quotes")
     path, files = next(iter(plans), None), [*arguments.earliest_plan, *arguments.promise_plan]
-    check_paths(arguments)
+    check_paths(arguments, files)
     check_outputs(arguments, files, SUFFIXES)
     check_plan_is_kept(path, [*files, *(arguments.output or [])])
     problem = with_saved_margin(arguments, read_problem(arguments), path)

@@ -13,7 +13,7 @@ from smsched.io.handout.lists import on_the_wall
 from smsched.io.handout.sheets import add_table
 from smsched.io.handout.side_by_side import figure_columns
 from smsched.io.handout.timeline import LATE
-from smsched.io.handout.wording import length_text
+from smsched.io.handout.wording import issued, length_text
 from smsched.io.tables.export.problems import as_rows, save_text
 from smsched.io.writing import check_target
 
@@ -44,7 +44,7 @@ def _job_columns(found: Changes) -> Columns:
 
 
 def _save_workbook(file: BinaryIO, found: Changes) -> None:
-    book, title = Book(), " against ".join(found.names[::-1])
+    book, title = Book(f"Issued {issued()}"), " against ".join(found.names[::-1])
     figures = figure_columns(found.figures, found.names, first="Figure", as_text=False)
     remarks = [("Note", note) for note in found.notes]
     counts = [(f"Jobs {words}", len(jobs)) for kind, words in KINDS.items() if (jobs := getattr(found, kind))]

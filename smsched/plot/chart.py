@@ -59,7 +59,7 @@ def gantt(
         else "  ".join(map(printable, str(title).splitlines())),
         [headline(timeline.problem, figures), *rejected],
         [f"{name}: {guess}" for name, guess in guesses_in_words(timeline.problem).items()],
-        f"Issued {issued(timeline.problem)}",
+        f"Issued {issued(timeline.problem.calendar)}",
     )
     panels = Panels(timeline, colours)
     figure = picture(panels, heading, is_scrolled=suffix == ".svg")

@@ -64,7 +64,7 @@ def page_html(timeline: Timeline, result: Result | None, title: str, colours: Co
     data = json.dumps(chart, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return Template((web / "page.html").read_text("utf-8")).substitute(
         title=escape(title),
-        headline=escape(f"{headline(problem, figures)}  ·  issued {issued(problem)}"),
+        headline=escape(f"{headline(problem, figures)}  ·  issued {issued(problem.calendar)}"),
         guesses=_warning(claim, guesses) if guesses else "",
         figures=_pairs(said.items()),
         loads=_pairs(loads),

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from smsched.models.calendar import SECONDS
+from smsched.models.calendar import SECONDS, Calendar
 from smsched.models.problem import Problem
 from smsched.models.source import source_of
 from smsched.models.text import shown
@@ -27,9 +27,9 @@ def spoken(value: Any) -> str:
     return shown(value)
 
 
-def issued(problem: Problem) -> str:
+def issued(calendar: Calendar | None = None) -> str:
     """The time now, in the plan's zone if it has one, by which the floor tells the newest plan."""
-    now = datetime.now(problem.calendar.start.tzinfo if problem.calendar else None)
+    now = datetime.now(calendar.start.tzinfo if calendar else None)
     return f"{day_text(now)} {now.year} {now:%H:%M}"
 
 

@@ -57,7 +57,7 @@ def save_plan(
         floor = by_period(timeline, columns, print_columns, problem.calendar, split)
     else:
         floor = by_job(timeline, columns, print_columns)
-    names, time_of_issue = problem.machine_names, issued(problem)
+    names, time_of_issue = problem.machine_names, issued(problem.calendar)
     book, is_nameless = Book(_footer(problem, time_of_issue)), names == ("M0",)
     usages = usages_of(timeline)
     is_wanted = {"schedule": True, "summary": True, "orders": timeline.routes, "resource use": usages}
