@@ -12,7 +12,7 @@ from smsched.explaining.questions import Question
 from smsched.explaining.subject import Subject
 from smsched.io.messages import without_notices
 from smsched.kernels import clock
-from smsched.models.errors import InfeasibleError, InputError
+from smsched.models.errors import InfeasibleError
 from smsched.models.inputs.numbers import from_integer
 from smsched.models.problem import Problem
 from smsched.models.result import Result
@@ -71,13 +71,13 @@ class _Inquiry:
         return bool(self.bound < self.end)
 
     def take(self, plan: Schedule | None) -> None:
-        """A plan that keeps the question's rules, if the job ends sooner in it."""
-        if plan is not None and last_ends(plan)[self._subject.last] < self.end:
+        """If it keeps the question's rules, and the job ends sooner in it."""
+        if plan and self.question.allows(plan) and last_ends(plan)[self._subject.last] < self.end:
             self.plan = plan
 
     def hasten(self, options: dict[str, Any]) -> bool:
         """Says if the user interrupted it."""
-        problem, soonest = self._given.problem, _exact(self._given.problem, self.question.soonest())
+        problem, soonest = self._given.problem, self.question.soonest()
         try:
             result = solve(soonest, initial=self.plan, **options)
         except TimeoutError:
@@ -95,18 +95,19 @@ class _Inquiry:
         """Among the plans in which the job ends no later. Says if the user interrupted it."""
         if self.plan is None or self.plan is self._given:
             return False
-        if (cheapest := self.question.cheapest(self.plan)) is None:
-            return False
-        starts = [self.plan]
+        problem, cheapest, plans = self._given.problem, self.question.cheapest(self.plan), [self.plan]
         with suppress(InfeasibleError):
-            grafted = quick_schedule(_exact(self.plan.problem, cheapest), self._grafted(self.plan))
-            starts.insert(0, _for_problem(self.plan.problem, grafted))
-        self.plan = self._cheapest_of(starts)
+            plans.insert(
+                0, _for_problem(problem, quick_schedule(cheapest or problem, self._grafted(self.plan)))
+            )
+        self.plan = self._cheapest_of(plans)
+        if cheapest is None:
+            return False
         try:
             result = solve(cheapest, initial=self.plan, **options)
         except TimeoutError:
             return False
-        self.plan = self._cheapest_of([self.plan, _for_problem(self.plan.problem, result.schedule)])
+        self.plan = self._cheapest_of([self.plan, _for_problem(problem, result.schedule)])
         return _is_interrupted(result)
 
     def answer(self) -> Answer:
@@ -133,7 +134,8 @@ class _Inquiry:
         )
 
     def _cheapest_of(self, plans: list[Schedule]) -> Schedule:
-        return min(plans, key=lambda plan: (last_ends(plan)[self._subject.last], plan.objective))
+        allowed = filter(self.question.allows, plans)
+        return min(allowed, key=lambda plan: (last_ends(plan)[self._subject.last], plan.objective))
 
     def _grafted(self, found: Schedule) -> list[list[int]]:
         """As `found` up to the jobs that are needed, and then as the user has it.
@@ -161,27 +163,20 @@ def answers(plan: Schedule, subject: Subject, time_limit: float, **options: Any)
     with without_notices():  # the user has had them for the problem itself
         is_stopped = earliest.hasten(budget(_FOR_EARLIEST))
         promise.bound = earliest.bound
+        promise.take(earliest.plan)
         if promise.is_open and not is_stopped:
             is_stopped = promise.hasten(budget(_FOR_PROMISE))
+        if earliest.is_open and not (promise.is_open or is_stopped):  # the promise has left time over
+            earliest.take(promise.plan)
+            is_stopped = earliest.hasten(budget(_FOR_PROMISE))
         if earliest.end < promise.end and not is_stopped:
             is_stopped = earliest.cheapen(budget(1 if promise.plan is plan else _FOR_FIRST_COST))
-        if not earliest.answer().harms_others:
-            promise.take(earliest.plan)
+        promise.take(earliest.plan)
         if not is_stopped:
             promise.cheapen(budget(1))
     if promise.end <= earliest.end:
         earliest.plan = promise.plan
     return earliest.answer(), promise.answer()
-
-
-def _exact(problem: Problem, question: Problem) -> Problem:
-    """The question, unless its numbers had to be rounded. Its answer would then prove nothing."""
-    if question.rounding_caveat() or problem.time_scale % question.time_scale:
-        raise InputError(
-            "the times have too many decimals to ask for an earliest end; round them with precision= "
-            "(--precision)"
-        )
-    return question
 
 
 def _for_problem(problem: Problem, found: Schedule) -> Schedule:

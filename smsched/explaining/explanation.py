@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass, fields
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -73,10 +74,14 @@ class Explanation:
         }
 
     def __repr__(self) -> str:
-        parts = [self._headline(), *self._tables()]
-        for title, answer in (("Earliest end", self.earliest), ("Date to promise", self.promise)):
-            parts.append("\n".join(sentences.answer_in_words(title, answer, self.schedule, self.due)))
-        return "\n\n".join(parts)
+        said = partial(sentences.answer_in_words, given=self.schedule, due=self.due)
+        dates = [
+            said("Earliest end", self.earliest),
+            said("Date to promise", self.promise, spares_others=True),
+        ]
+        if self.earliest == self.promise:
+            dates = [said("Earliest end, and date to promise", self.earliest)]
+        return "\n\n".join([self._headline(), *self._tables(), *dates])
 
     def _headline(self) -> str:
         problem = self.schedule.problem

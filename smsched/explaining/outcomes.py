@@ -65,13 +65,15 @@ class PlanOutcomes:
                     "solve or smsched check has written with --output"
                 )
             self._rows.setdefault(row.job, []).append(row)
+        self._has_dues = any(_due(row) is not None for row in plan.rows)
+        self._deviates = any(_number(row, "tardiness") or _number(row, "earliness") for row in plan.rows)
         self._check_repeats()
         self.jobs = {job: self._outcome(rows) for job, rows in self._rows.items()}
         self.jobs |= {row.job: Outcome(None, None, None, _due(row), 0, REJECTED) for row in plan.rejected}
 
     @property
     def tells_lateness(self) -> bool:
-        return any(_due(row) is not None or "tardiness" in row.cells for row in self.plan.rows)
+        return self._has_dues or self._deviates
 
     @property
     def last_end(self) -> Any:
@@ -127,8 +129,10 @@ class PlanOutcomes:
             status = LATE
         elif any(row.cells.get("status") == AT_RISK for row in rows):
             status = AT_RISK
-        else:  # an older JSON file has no due dates, and only a job that has one can be early
-            status = UNDATED if due is None and not _number(rows[-1], "earliness") else ON_TIME
+        elif self._has_dues:
+            status = UNDATED if due is None else ON_TIME
+        else:  # JSON from earlier releases has only the jobs' earliness and tardiness
+            status = ON_TIME if self._deviates else UNDATED
         return Outcome(rows[0].machine if len(rows) == 1 else None, min(starts), end, due, tardiness, status)
 
     def _length(self, first: Moment, last: Moment) -> float:

@@ -56,7 +56,9 @@ def wait_in_words(problem: Problem, wait: Wait) -> str:
 
 def periods_in_words(problem: Problem, wait: Wait) -> str:
     first, last = (end_text(problem, moment) for moment in (wait.periods[0][0], wait.periods[-1][1]))
-    return f"{first} to {last}" if len(wait.periods) == 1 else f"{len(wait.periods)} times, {first} to {last}"
+    return (
+        f"{first} to {last}" if len(wait.periods) == 1 else f"{first} to {last}, in {len(wait.periods)} parts"
+    )
 
 
 def standing(problem: Problem, end: float, due: float | None) -> str:
@@ -68,24 +70,25 @@ def standing(problem: Problem, end: float, due: float | None) -> str:
     return "on time, but at risk" if round(due - end, 9) < getattr(problem, "margin", 0) else "on time"
 
 
-def answer_in_words(title: str, answer: Answer, given: Schedule, due: float | None) -> list[str]:
+def answer_in_words(
+    title: str, answer: Answer, given: Schedule, due: float | None, *, spares_others: bool = False
+) -> str:
     """A line with the date, and indented ones on its proof and on what it does to the others."""
     problem, plan = given.problem, answer.schedule
+    terms = " without harm to another job" if spares_others else ""
     if answer.end is None or plan is None:
         if answer.bound == math.inf:
-            return [f"{title}: none", "  Proven: no such plan can run it."]
-        return [f"{title}: none found", "  A plan that runs it may exist; a longer time limit may tell."]
+            return f"{title}: none\n  Proven: it cannot run{terms}."
+        return f"{title}: none found\n  Whether it can run{terms} is not known; a longer time limit may tell."
     date = ", ".join(filter(None, [end_text(problem, answer.end), standing(problem, answer.end, due)]))
-    proof = f"The best found. It cannot end before {end_text(problem, answer.bound)}."
-    lines = ["Proven: it cannot end sooner." if answer.proven else proof]
+    lines = [f"{title}: {date}", f"Proven: it cannot end sooner{terms}."]
+    if not answer.proven:
+        lines[1] = f"The best found. It cannot end before {end_text(problem, answer.bound)}{terms}."
     if plan is given:
-        lines.append("That is the plan as it stands.")
-    else:
-        lines += _effects(problem, answer)
-        lines.append(f"The {goal_of(problem)} goes from {shown(given.objective)} to {shown(plan.objective)}.")
-        if plan.objective == given.objective:
-            lines[-1] = f"The {goal_of(problem)} stays {shown(plan.objective)}."
-    return [f"{title}: {date}", *(f"  {line}" for line in lines)]
+        return "\n  ".join([*lines, "That is the plan as it stands."])
+    before, after = shown(given.objective), shown(plan.objective)
+    cost = f"stays {after}" if before == after else f"goes from {before} to {after}"
+    return "\n  ".join([*lines, *_effects(problem, answer), f"The {goal_of(problem)} {cost}."])
 
 
 def _effects(problem: Problem, answer: Answer) -> list[str]:

@@ -100,7 +100,8 @@ def loads(text: str, name: str) -> Document:
 def problem_from(document: Document, precision: float | None = None) -> Problem:
     if document.get("type") in ("schedule", "result"):
         raise InputError(
-            f"this is a {document['type']}, not a problem; see smsched.io.read_schedule or smsched check"
+            f"this is a {document['type']}, not a problem, and it does not hold one. Give the problem too, "
+            "as for smsched.io.read_schedule, smsched check or smsched why"
         )
     choice("type", document.get("type"), _CLASSES)
     build = _CLASSES[document["type"]]

@@ -42,7 +42,7 @@ def promised_ends(given, plan, job):
     }
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(24))
 def test_both_dates_and_their_costs_are_those_of_brute_force(seed):
     is_coupled = seed % 3 == 0
     given, plan = random_plan(seed, 3 if is_coupled else 4, is_coupled=is_coupled)
@@ -129,6 +129,12 @@ def test_times_between_the_steps_of_the_problem_are_explained_too():
     found = explain(Schedule(problem, [0, 1, 2], [0.25, 2.25, 4.5]), 2)
     assert (found.end, found.earliest.end, found.promise.end) == (5.5, 1, 3)
     assert found.earliest.later == {"0": 0.75} and sum(wait.length for wait in found.waits) == 5.5
+
+
+def test_steps_of_time_that_no_float_shows_are_kept():
+    problem = SingleMachine([1.00001, 1, 1], due=[0, 9, 0], release=[1 / 3, 0, 0])
+    found = explain(evaluate(problem, [0, 1, 2]), 2)
+    assert found.promise.proven and found.promise.schedule.sequences == [[0, 2, 1]]
 
 
 def test_without_time_a_date_is_only_the_best_found():

@@ -26,7 +26,7 @@ def test_each_date_comes_with_a_plan_that_check_accepts(capsys):
         '"[b]C\\x1b" ends Mon 11 Jan 16:00. It is due Mon 11 Jan 09:00, so it is 7 h late.'
     )
     assert "Earliest end: Mon 11 Jan 08:00, on time\n  Proven" in said
-    assert 'Makes 2 jobs late: "A" by 2 h and "D" by 2 h.' in said or '"A" by 3 h' in said
+    assert 'Makes 1 job late: "A" by 3 h.' in said
     assert "Date to promise: Mon 11 Jan 13:00, 4 h late" in said and "\x1b" not in said
     for plan in plans[1::2]:
         assert main(["check", "jobs.csv", plan, *READING]) == 0
