@@ -20,7 +20,9 @@ from smsched.models.schedule import Schedule, last_ends, quick_schedule, scaled_
 from smsched.solve.api import solve
 
 # Parts of the time that is left. The earliest end is mostly proven at once, and the promise is the hard one.
-_FOR_EARLIEST, _FOR_PROMISE, _FOR_FIRST_COST = 0.25, 0.55, 0.5
+_FOR_EARLIEST, _FOR_PROMISE, _FOR_FIRST_COST = 0.4, 0.6, 0.5
+# With more jobs and less time than this, proofs under deadlines only take time from the search.
+_FEW_JOBS, _BRIEF_SECONDS = 60, 3.0
 _LEAST_SECONDS = 0.01  # in which `solve` still gives its first bound
 
 
@@ -154,10 +156,16 @@ class _Inquiry:
 
 def answers(plan: Schedule, subject: Subject, time_limit: float, **options: Any) -> tuple[Answer, Answer]:
     """The earliest end, and the earliest that harms no other job. `options` are keywords of `solve`."""
+    plan.problem.first_bound()  # loads numba, which would use up the first step's time
     until = clock.now() + time_limit
 
     def budget(share: float) -> dict[str, Any]:
         return options | {"time_limit": max(share * (until - clock.now()), _LEAST_SECONDS)}
+
+    def searching(share: float) -> dict[str, Any]:
+        own = budget(share)
+        is_brief = plan.problem.n_jobs > _FEW_JOBS and own["time_limit"] < _BRIEF_SECONDS
+        return own | {"method": "heuristic"} if is_brief and own["method"] == "auto" else own
 
     earliest, promise = (_Inquiry(plan, subject, spares_others=spares) for spares in (False, True))
     with without_notices():  # the user has had them for the problem itself
@@ -165,15 +173,15 @@ def answers(plan: Schedule, subject: Subject, time_limit: float, **options: Any)
         promise.bound = earliest.bound
         promise.take(earliest.plan)
         if promise.is_open and not is_stopped:
-            is_stopped = promise.hasten(budget(_FOR_PROMISE))
+            is_stopped = promise.hasten(searching(_FOR_PROMISE))
         if earliest.is_open and not (promise.is_open or is_stopped):  # the promise has left time over
             earliest.take(promise.plan)
             is_stopped = earliest.hasten(budget(_FOR_PROMISE))
         if earliest.end < promise.end and not is_stopped:
-            is_stopped = earliest.cheapen(budget(1 if promise.plan is plan else _FOR_FIRST_COST))
+            is_stopped = earliest.cheapen(searching(1 if promise.plan is plan else _FOR_FIRST_COST))
         promise.take(earliest.plan)
         if not is_stopped:
-            promise.cheapen(budget(1))
+            promise.cheapen(searching(1))
     if promise.end <= earliest.end:
         earliest.plan = promise.plan
     return earliest.answer(), promise.answer()

@@ -1,6 +1,7 @@
 """The changes between two plans as a workbook or a text table."""
 
 import os
+from datetime import datetime, time, timedelta
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -60,12 +61,14 @@ def _save_workbook(file: BinaryIO, found: Changes) -> None:
 
 
 def _for_people(found: Changes, columns: Columns) -> Columns:
-    def length(time: Any) -> Any:
-        return length_text(time, found.unit) if time and found.unit else time or None
+    def length(amount: Any) -> Any:
+        return length_text(amount, found.unit) if amount and found.unit else amount or None
 
-    shown: Columns = {"Job": columns["job"], "Change": columns["change"]}
+    shown: Columns = {"Job": columns["job"], "Change": [c.replace(", ", "\n") for c in columns["change"]]}
     for field, title in _TITLES.items():
         before, after = (on_the_wall(columns[f"{field}_{side}"]) for side in ("before", "after"))
+        if field == "due":
+            before, after = list(map(_as_due_day, before)), list(map(_as_due_day, after))
         if field == "tardiness":
             before, after = list(map(length, before)), list(map(length, after))
         pairs = list(zip(before, after, strict=True))
@@ -76,3 +79,8 @@ def _for_people(found: Changes, columns: Columns) -> Columns:
         else:
             shown |= {f"{title} before": before, f"{title} after": after}
     return shown
+
+
+def _as_due_day(due: Any) -> Any:
+    """Midnight as the day that it ends, which is how plans show a due date without a time."""
+    return (due - timedelta(days=1)).date() if isinstance(due, datetime) and due.time() == time() else due

@@ -23,7 +23,7 @@ from smsched.models.schedule import Schedule, last_ends
 from smsched.models.source import source_of
 from smsched.models.text import quoted
 
-TIME_LIMIT = 3  # seconds: with Python's start and the reading of the files, an answer comes within 5
+TIME_LIMIT = 2.5  # seconds: with Python's start and the reading of the files, an answer comes within 5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

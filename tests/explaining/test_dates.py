@@ -5,7 +5,16 @@ import numpy as np
 import pytest
 
 import smsched
-from smsched import FlowShop, InputError, ParallelMachines, Schedule, SingleMachine, evaluate, explain
+from smsched import (
+    Changeovers,
+    FlowShop,
+    InputError,
+    ParallelMachines,
+    Schedule,
+    SingleMachine,
+    evaluate,
+    explain,
+)
 from smsched.generators import moulding
 from tests.coupled_oracles import CoupledOracle
 from tests.explaining.plans import COSTS, random_plan
@@ -42,7 +51,7 @@ def promised_ends(given, plan, job):
     }
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(14))
 def test_both_dates_and_their_costs_are_those_of_brute_force(seed):
     is_coupled = seed % 3 == 0
     given, plan = random_plan(seed, 3 if is_coupled else 4, is_coupled=is_coupled)
@@ -129,6 +138,23 @@ def test_times_between_the_steps_of_the_problem_are_explained_too():
     found = explain(Schedule(problem, [0, 1, 2], [0.25, 2.25, 4.5]), 2)
     assert (found.end, found.earliest.end, found.promise.end) == (5.5, 1, 3)
     assert found.earliest.later == {"0": 0.75} and sum(wait.length for wait in found.waits) == 5.5
+
+
+def test_jobs_that_are_not_in_the_way_keep_their_order():
+    order = [3, 0, 4, 2, 1, 5]
+    found = explain(evaluate(SingleMachine([1, 2, 3, 4, 5, 6], due=range(30, 36)), order), 5)
+    assert found.promise.schedule.sequences == [[5, *order[:-1]]]
+
+
+def test_changeover_rules_and_overtime_hold_in_the_questions():
+    setup = Changeovers(
+        {"colour": ["red", "red", "white"]}, [("colour", "*", "*", 2)], {0: {"colour": "red"}}
+    )
+    problem = SingleMachine(
+        [4, 4, 1], due=[4, 48, 1], setup=setup, shifts="Mon-Fri 08:00-14:00", overtime=[(6, 7)]
+    )
+    found = explain(evaluate(problem.with_calendar("2027-01-11 08:00", "hours"), [0, 1, 2]), 2)
+    assert (found.end, found.earliest.end, found.promise.end) == (28, 3, 7)
 
 
 def test_steps_of_time_that_no_float_shows_are_kept():

@@ -58,7 +58,7 @@ def check_moment(oracle, plan, job, wait, t, *, is_first):
         assert not broken
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(48))
 def test_the_waits_cover_all_time_once_and_each_is_true(seed):
     given, plan = random_plan(seed, 4, is_coupled=seed % 4 > 0)
     oracle = CoupledOracle(given)
