@@ -157,6 +157,17 @@ def test_changeover_rules_and_overtime_hold_in_the_questions():
     assert (found.end, found.earliest.end, found.promise.end) == (28, 3, 7)
 
 
+def test_frozen_jobs_stay_first_and_a_move_only_costs():
+    problem = ParallelMachines(
+        [[2, 2], [3, 3], [4, 4], [1, 1]], due=[2, 9, 9, 1], margin=1, names=list("ABCD")
+    )
+    previous = evaluate(problem, [["A", "B"], ["C", "D"]])
+    replanned = smsched.replan(problem, previous, freeze=1, move_cost=50)
+    found = explain(evaluate(replanned, previous.sequences), "D")
+    assert (found.promise.end, found.promise.proven) == (3, True)
+    assert found.promise.schedule.sequences == [[0, 3, 1], [2]]
+
+
 def test_steps_of_time_that_no_float_shows_are_kept():
     problem = SingleMachine([1.00001, 1, 1], due=[0, 9, 0], release=[1 / 3, 0, 0])
     found = explain(evaluate(problem, [0, 1, 2]), 2)
