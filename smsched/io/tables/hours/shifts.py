@@ -99,7 +99,7 @@ def _between_ends(hours: HoursTable, cells: Sequence[Any]) -> Iterator[tuple[lis
     if "day" in own and is_nothing(own["day"]):
         raise InputError("the shift has no days; give them as in Mon-Fri, or write daily")
     days = _days(text_of(own.get("day", "")))
-    yield hours.machines_of(cells), f"{days} {_clock(own['from'])}-{_clock(own['to'])}".strip()
+    yield hours.machines_of(cells), f"{days} {clock_text(own['from'])}-{clock_text(own['to'])}".strip()
 
 
 def _in_cells(hours: HoursTable, cells: Sequence[Any]) -> Iterator[tuple[list[int | None], str]]:
@@ -138,7 +138,7 @@ def _is_off(cell: Any) -> bool:
     return is_nothing(cell) or bare(text_of(cell)) in _OFF
 
 
-def _clock(cell: Any) -> str:
+def clock_text(cell: Any) -> str:
     since = time_of_day(cell, figures=True)
     if since is None or since > timedelta(1):
         raise InputError(f"{quoted(text_of(cell))} is no time of day such as 14:30")

@@ -37,7 +37,7 @@ class Shop:
         self._used: set[str] = set()  # headers of that table
         self._running: dict[int, int] = {}
         self.processing, self.machine_names = self._on_all_machines()
-        self.machines = Labels(
+        self.machines = (Keys if self._table else Labels)(
             check_names("machine_names", self.machine_names, self.processing.shape[1], "M")
         )
         self.has_derived_times = bool(jobs.header.get("quantity") or (jobs.running and jobs.has_progress))

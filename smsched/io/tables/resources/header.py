@@ -39,6 +39,9 @@ _OF_CREWS = {
     "during": f"{_SPELLINGS['during']}, does, role, task, work, duty, function, activity, sets up or "
     "runs, aufgabe, "
     "tätigkeit, rolle, funktion, rôle, tâche, tarea, función, tarefa, função, compito, ruolo, taak, rol",
+    "days": "day, weekdays, tage, wochentage, jours, días, dias, giorni, dagen",
+    "from": "start, von, beginn, de, début, desde, inicio, início, dalle, inizio, van",
+    "to": "end, until, bis, ende, à, fin, hasta, até, fim, alle, fine, tot",
     "machines": "machine, presses, lines, maschinen, máquinas, macchine",
 }
 _FIELDS = {

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from smsched.io.messages import Faults
+from smsched.io.messages import Faults, located
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import (
     Keys,
@@ -21,6 +21,7 @@ from smsched.io.tables.headers.header import Header, refuse
 from smsched.io.tables.headers.lexicon import MOUNTED, REMARKS, TOOLS
 from smsched.io.tables.headers.parsing import bare, has_word, phrase, without_words
 from smsched.io.tables.hours.downtime import read_downtime
+from smsched.io.tables.hours.shifts import clock_text
 from smsched.io.tables.resources.header import kind_of, resource_header, work_of
 from smsched.io.tables.values.cells import BadCell, CellReader
 from smsched.io.tables.values.totals import TOTAL, label_of
@@ -29,6 +30,7 @@ from smsched.models.rules.weekly_hours import parse_shifts
 from smsched.models.source import GUESSED
 from smsched.models.text import listed, quoted
 
+_HOURS = ("days", "from", "to")
 _OF_HOURS = frozenset(["from", "to", "by", "start", "end", "date", "clock", "time", "unit", "release"])
 _FILLERS = frozenset(["while", "during", "for", "only"])
 
@@ -140,6 +142,8 @@ class ResourceTable:
         table = self.table
         header = resource_header(table)
         header.drop_repeats(table, harmless=("resource",))
+        has_hours = all(map(header.get, _HOURS))  # a shift beside them is only their name
+        header.drop(header.get("shifts") if has_hours else header.get(*_HOURS))
         titles = list(filter(None, header.titles))
         if not (header.get("resource") and header.get("capacity")):
             refuse(
@@ -190,7 +194,7 @@ class ResourceTable:
                     why = f"differs from an earlier row of {quoted(entry.name)}; keep one"
                     self._reader.refuse(row, column.title, text, why)
                 entry.machines = (self.table.where(row, column.title), text)
-        shifts = values.get("shifts", "")
+        shifts = values.get("shifts") or self._hours(row, cells)
         entry.shifts += [shifts] if shifts else []
         ends = [self._cell(cells, "down_from"), self._cell(cells, "down_to")]
         if is_down := not all(map(is_nothing, ends)):
@@ -209,6 +213,20 @@ class ResourceTable:
                 f"{self.table.where(row)}: {quoted(entry.name)} has the capacity {earlier[0]:g} in an "
                 "earlier row; give it once, or once for each shift. In a downtime it is always 0"
             )
+
+    def _hours(self, row: int, cells: Sequence[Any]) -> str:
+        """A shift from the columns days, from and to."""
+        days, *ends = (self._cell(cells, field) for field in _HOURS)
+        if all(map(is_nothing, [days, *ends])):
+            return ""
+        text = " ".join(map(text_of, [days, *ends]))
+        try:
+            with located(self.table.where(row)):
+                text = f"{text_of(days)} {clock_text(ends[0])}-{clock_text(ends[1])}".strip()
+            return str(self._value("shifts", text, 0))
+        except BadCell as reason:
+            self._faults.add(f"{self.table.where(row)}: {quoted(text)} {reason}")
+            return ""
 
     def _value(self, meaning: str, cell: Any, index: int) -> Any:
         text = text_of(cell)

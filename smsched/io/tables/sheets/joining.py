@@ -8,9 +8,9 @@ from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Table, cell_at, is_nothing, key_of, text_of
 from smsched.io.tables.headers.fields import ENDS
 from smsched.io.tables.headers.orientation import has_times
-from smsched.io.tables.headers.vocabulary import on_machine
 from smsched.io.tables.sheets.keys import Key, KeyedSheet, Matches, are_alike, find_key, order_places
-from smsched.io.tables.sheets.lending import Needs, Offer, gaps_filled, offers
+from smsched.io.tables.sheets.lending import Needs, Offer, check_base_quantity, gaps_filled, offers
+from smsched.io.tables.sheets.machine_times import lend_by_machine, row_per_machine, with_rates_of
 from smsched.io.tables.sheets.routings import key_to_routings, lists_operations, with_operations
 from smsched.io.tables.sheets.widening import Origin, Widening, join_words, tell_of_copies
 from smsched.models.errors import notice
@@ -48,17 +48,20 @@ class Joins:
         orders: With what they have taken.
         used: By the title of each sheet that lent something, the headers of that.
         said: Guesses for `Problem.describe`, beside those of `orders`.
-        has_routings: Each row of `orders` is an operation.
+        shop: As for `read`, where the other sheets settle that.
     """
 
     def __init__(self, orders: KeyedSheet, others: dict[str, Table], needs: Needs) -> None:
-        self.orders, self._needs, self.has_routings = orders, needs, False
+        self.orders, self._needs = orders, needs
+        self.shop: str | None = None
         self.used: dict[str, list[str]] = {}
         sheets = {title: KeyedSheet(table, orders.given) for title, table in others.items()}
         self._waiting = {title: sheet for title, sheet in sheets.items() if self._may_lend(sheet)}
         while self._join_needed():
             pass
-        self._take_rates_of_machines()
+        machines = orders.given.machine_table
+        if machines and not has_times(self.orders.header) and (rated := with_rates_of(machines, self.orders)):
+            self.orders, self.shop = rated, "parallel"
         self.said = [] if needs.is_whole else list(self._without_keys())
         while self._join_describing():
             pass
@@ -82,7 +85,7 @@ class Joins:
                 return self._join(other, key, is_needed=True)
         if routings:
             if orders.lacks_times or Matches(orders, *routings).rows:
-                self.orders, self.has_routings = with_operations(orders, *routings, self._needs), True
+                self.orders, self.shop = with_operations(orders, *routings, self._needs), "routing"
             else:
                 words = f"no order's article is on the sheet {quoted(routings[0].table.title)}"
                 self.orders = Widening(orders).sheet(routings[0].table, (), [(JOINED, words)])
@@ -97,7 +100,7 @@ class Joins:
         return False
 
     def _routings(self) -> tuple[KeyedSheet, Key] | None:
-        if self.has_routings or self._needs.is_whole:
+        if self.shop or self._needs.is_whole:
             return None
         found = ((sheet, key_to_routings(self.orders, sheet)) for sheet in self._waiting.values())
         return next(((sheet, key) for sheet, key in found if key), None)
@@ -132,6 +135,9 @@ class Joins:
         orders, table = self.orders, self._waiting.pop(other.table.title).table
         matches, by = Matches(orders, other, key), [orders.header.titles[at] for at in key.here]
         missing, repeated = matches.missing(orders.unplanned), matches.repeated(orders.unplanned)
+        by_machine = row_per_machine(orders, other, matches) if is_needed else None
+        if by_machine:
+            repeated, self.shop = iter(()), "parallel"
         if is_needed:
             advice = f', or do without that sheet by --column "{by[0]}="' if self._needs.is_whole else ""
             _refuse(chain(repeated, (fault + advice for fault in missing)))
@@ -140,10 +146,15 @@ class Joins:
             return True
         elif fault := next(missing, None):
             notice(f"{fault}, if the plan is to show its columns for every order")
+        check_base_quantity(other, offers(orders, other, key, self._needs), matches)
         wide, taken, copied = Widening(orders), list[str](), list[str]()
         for offer in offers(orders, other, key, self._needs):
             is_copy = not is_needed or offer.use == "unwanted"
-            if title := self._lend(wide, other, offer, matches, is_copy=is_copy):
+            if by_machine and offer.there in by_machine.places:
+                taken.append(offer.title)
+                if offer.there == by_machine.time.index_in_row:
+                    lend_by_machine(wide, other, matches, by_machine, offer.title)
+            elif title := self._lend(wide, other, offer, matches, is_copy=is_copy):
                 taken.append(title)
                 copied += [offer.title] if is_copy else []
         tell_of_copies(table, copied, orders.given)
@@ -173,21 +184,6 @@ class Joins:
             if at != own or is_nothing(wide.cells[row][at]):
                 wide.put(row, at, cell, Origin(other.table, there, other.header.titles[offer.there]))
         return wide.titles[at]
-
-    def _take_rates_of_machines(self) -> None:
-        """Where nothing else gives the orders their times, and the machines have speeds in pieces."""
-        machines = self.orders.given.machine_table
-        if not machines or has_times(self.orders.header) or not (rates := list(machines.rates())):
-            return
-        wide = Widening(self.orders)
-        for title, name, there, cell in rates:
-            at = wide.add_column(f"{title}, {name}", machines.table)
-            wide.meanings[wide.titles[at]] = on_machine("rate", name)
-            for row, _ in self.orders.orders:
-                wide.put(row, at, cell, Origin(machines.table, there, title))
-        sheet = quoted(machines.table.title)
-        words = f"each order runs at the {quoted(rates[0][0])} of its machine, from the sheet {sheet}"
-        self.orders = wide.sheet(machines.table, (), [(JOINED, words)])
 
 
 def _follows(other: KeyedSheet, routings: KeyedSheet, key: Key) -> bool:

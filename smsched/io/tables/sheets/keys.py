@@ -23,8 +23,9 @@ from smsched.io.tables.grid.table import (
 )
 from smsched.io.tables.headers.fields import ENDS, JOB_FIELDS, TIMES
 from smsched.io.tables.headers.header import Header, HeaderFinder
+from smsched.io.tables.headers.lexicon import REMARKS
 from smsched.io.tables.headers.orientation import has_times, job_header
-from smsched.io.tables.headers.parsing import phrase, subject_of, tokens
+from smsched.io.tables.headers.parsing import has_word, phrase, subject_of, tokens
 from smsched.io.tables.values import totals
 from smsched.io.tables.values.contents import contents
 from smsched.models.text import listed, quoted
@@ -135,6 +136,10 @@ def _are_same(title: str, other: str) -> bool:
     return tokens(title) == tokens(other) or subject_of(title) == subject_of(other) != ()
 
 
+def _is_short_number(text: str) -> bool:
+    return text.isdigit() and len(text) < 4
+
+
 def find_key(orders: KeyedSheet, other: KeyedSheet, *, repeats: bool = False) -> Key | None:
     """The columns by which each order finds its row on `other`, or if the key `repeats`, its rows."""
     found, theirs = [], {at: values for at, values in other.key_columns.items() if values}
@@ -147,8 +152,8 @@ def find_key(orders: KeyedSheet, other: KeyedSheet, *, repeats: bool = False) ->
             share = sum(own[text] for text in own.keys() & values.keys()) / own.total()
             is_same = _are_same(title, orders.header.titles[here])
             is_alike = are_alike(title, orders.header.titles[here])
-            # Whatever its header, a first column of names is a key. Numbers coincide too easily.
-            is_filled_alike = is_first and share > 0.5 and not all(map(str.isdigit, values))
+            # Whatever its header, a first column of names is a key. Short numbers coincide too easily.
+            is_filled_alike = is_first and share > 0.5 and not all(map(_is_short_number, values))
             is_unmatched = (
                 is_same and is_first and (repeats or not has_times(orders.header))
             )  # each order is then refused
@@ -162,8 +167,9 @@ def find_key(orders: KeyedSheet, other: KeyedSheet, *, repeats: bool = False) ->
     more = (
         [] if is_unique else [p for rank, _, p in found if rank[-1] and p[0] != best[0] and p[1] != best[1]]
     )
+    is_remark = has_word(other.header.titles[best[1]], REMARKS) and best[1] != min(theirs)
     ours, others = zip(best, *more, strict=True)
-    return Key(ours, others, is_alike and (is_common or repeats))
+    return Key(ours, others, is_alike and not is_remark and (is_common or repeats))
 
 
 class Matches:

@@ -1,10 +1,11 @@
 """What becomes of each column of a sheet that has a key of the orders."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from smsched.io.tables.columns.open_work import counts_cavities, tells_progress
-from smsched.io.tables.grid.table import Labels, cell_at, folded, is_nothing
+from smsched.io.tables.grid.table import Labels, cell_at, folded, is_nothing, text_of
 from smsched.io.tables.headers.fields import DURATIONS, ENDS, GROUPING, LAGS, TIMES
 from smsched.io.tables.headers.lexicon import TOOLS
 from smsched.io.tables.headers.orientation import has_times
@@ -12,15 +13,21 @@ from smsched.io.tables.headers.parsing import has_word, phrase, subject_of, toke
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.jobs.machine_lists import LIST
 from smsched.io.tables.machines.columns import names_machines
-from smsched.io.tables.sheets.keys import Key, KeyedSheet, order_places
+from smsched.io.tables.sheets.keys import Key, KeyedSheet, Matches, order_places
 from smsched.io.tables.sheets.titles import is_titled
 from smsched.io.tables.values.contents import contents
 from smsched.io.tables.values.units import notes_of, titled_unit
+from smsched.models.errors import InputError
+from smsched.models.text import quoted
 
 # The plan depends on a "needed" column. It may depend on a "plain" one, which is then read like the orders'
 # own. An "unwanted" one has a meaning that the orders must not take from there.
 Use = Literal["needed", "plain", "unwanted"]
 
+_BASE_QUANTITY = re.compile(
+    r"(base|basis|reference) ?(quantity|qty|menge|hoeveelheid)|bezugsmenge|"
+    r"(quantite|cantidad|quantidade|quantita) (de |di )?base"
+)
 _FILL_GAPS = (None, *TIMES, "family", "tool", "fixed_machine", "machine", "cavities", "setup", "needs")
 
 
@@ -79,6 +86,25 @@ def gaps_filled(orders: KeyedSheet, title: str, column: Column | None) -> int | 
     return next((at for at, own in enumerate(orders.header.titles) if folded(own) == folded(title)), None)
 
 
+def check_base_quantity(other: KeyedSheet, offered: Iterable[Offer], matches: Matches) -> None:
+    """Some ERPs give each time for so many pieces, which must not pass for the time of one."""
+    offered = list(offered)
+    times = [
+        offer for offer in offered if offer.use == "needed" and offer.column and offer.column.field in TIMES
+    ]
+    for offer in offered if times else ():
+        if _BASE_QUANTITY.fullmatch(" ".join(tokens(offer.title))) and not other.given.leaves_out(
+            offer.title
+        ):
+            for row, cells in (row for found in matches.rows.values() for row in found):
+                if (text := text_of(cell_at(cells, offer.there))) not in ("", "1"):
+                    raise InputError(
+                        f"{other.table.where(row, offer.title)}: {quoted(times[0].title)} may be for "
+                        f"{quoted(text)} "
+                        f'pieces; give it for one. If it is for one already, give --column "{offer.title}="'
+                    )
+
+
 def _use(orders: KeyedSheet, other: KeyedSheet, at: int, column: Column | None, needs: Needs) -> Use:
     title = other.header.titles[at]
     if subject_of(title) in needs.subjects or (needs.with_tools and has_word(title, TOOLS)):
@@ -91,7 +117,9 @@ def _use(orders: KeyedSheet, other: KeyedSheet, at: int, column: Column | None, 
     elif (not column or column.field == "machine") and names_machines(title, other.rows, at, needs.machines):
         # Beside a tool, one machine may be where it is mounted now.
         is_list = any(LIST.search(text) for text in contents(other.rows, at).texts)
-        is_binding = (needs.machines or not needs.is_whole) and (is_list or not _lists_tools(other))
+        is_binding = (needs.machines or needs.subjects or not needs.is_whole) and (
+            is_list or not _lists_tools(other)
+        )
         return "needed" if is_binding and _adds(orders, title, column) else "unwanted"
     else:
         use = "plain"

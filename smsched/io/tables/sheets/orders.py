@@ -59,8 +59,7 @@ def complete_orders(
     )
     joins = Joins(orders, lists.others | tools, needs)
     conventions = joins.orders.conventions
-    if joins.has_routings and conventions.shop is None:
-        conventions = replace(conventions, shop="routing")
+    conventions = replace(conventions, shop=conventions.shop or joins.shop)
     if is_own:  # what they lent is not unused
         told = [replace(t, explained=(*t.explained, *joins.used.get(t.title, ()))) for t in lists.resources]
         conventions = replace(conventions, resources=told)

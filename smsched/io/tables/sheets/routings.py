@@ -17,7 +17,7 @@ from smsched.io.tables.jobs.operations import step_numbers
 from smsched.io.tables.machines.columns import names_machines
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.sheets.keys import Key, KeyedSheet, Matches, find_key
-from smsched.io.tables.sheets.lending import Needs, Offer, offers
+from smsched.io.tables.sheets.lending import Needs, Offer, check_base_quantity, offers
 from smsched.io.tables.sheets.titles import is_titled
 from smsched.io.tables.sheets.widening import Origin, Widening, join_words, tell_of_copies
 from smsched.io.tables.values.cells import BadCell
@@ -89,6 +89,7 @@ class _Expansion:
         if sum(len(set(map(self._name, found))) for found in matches.rows.values()) > 2 * MAX_JOBS:
             raise InputError(f"{table.name}: the orders have more operations than the limit of {MAX_JOBS:,}")
         self._check_repeats(matches)
+        check_base_quantity(self._routings, self._offers, matches)
         self._routed = [cells for row, cells in orders.orders if len(routes.get(row, ())) > 1]
         if sole := len(timed - routes.keys() - orders.unplanned):
             self._said[JOINED, f"{counted(sole, 'order')} without a routing, as one operation each"] = None

@@ -457,3 +457,38 @@ def test_an_orders_own_machine_beats_that_of_its_article_while_it_runs(book):
 def test_a_customer_named_total_takes_its_article_like_any_other(book):
     orders = "Customer,Order,Article,Quantity,Due\nTotal,A,cap,600,9\nShell,B,lid,300,6"
     assert lengths(read(book(Orders=orders, Articles=ARTICLES))) == [[6, 6], [0, 3]]
+
+
+def test_a_row_for_each_article_and_machine_gives_the_times_on_those_machines(book):
+    orders, rates = (
+        "Order,Article,Quantity\nA,cap,600\nB,lid,300",
+        "Article,Machine,Rate (pcs/h),Colour\ncap,P1,100,red\n",
+    )
+    problem = read(book(Orders=orders, Rates=rates + "cap,P2,200,red\nlid,P2; P3,100,blue"))
+    assert lengths(problem) == [[6, 3, 0], [0, 3, 3]] and problem.machine_names == ("P1", "P2", "P3")
+    for further in ("cap,P1,200,red", "cap,P2,200,blue"):
+        with pytest.raises(InputError, match=r'"Rates" row 3, .* in row 2 too'):
+            read(book(Orders=orders, Rates=f"{rates}{further}\nlid,P2,100,blue"))
+
+
+def test_a_time_for_a_base_quantity_is_not_taken_for_that_of_one_piece(book):
+    path = book(Orders=ORDERS, Items="Article,Base quantity,Time per piece (h)\ncap,1,1\nlid,100,2")
+    with pytest.raises(InputError, match=r'"Items" row 3, "Base quantity": .* may be for "100" pieces'):
+        read(path)
+    assert lengths(read(path, columns={"Base quantity": None})) == [[600], [600]]
+
+
+def test_long_numbers_under_unlike_headers_are_a_key_as_a_guess(book):
+    orders = "Order,Source no.,Description,Due\nA,1001,Bike,9\nB,1002,Bike,6"
+    problem = read(book(Orders=orders, Items="No.,Description,Duration\n1001,Bike,3\n1002,Tourer,5"))
+    assert lengths(problem) == [[3], [5]] and 'by its "Source no."' in guesses_of(problem)[0]
+
+
+def test_machines_may_be_numbers_with_or_without_their_zeros(book):
+    orders = "Order,Hours,Machine,Due\nA,4,012,9\nB,6,011; 12,6"
+    assert lengths(read(book(Orders=orders, Machines="Machine,Speed\n11,1\n12,2"))) == [[0, 2], [6, 3]]
+
+
+def test_a_crew_may_have_its_hours_in_columns(book):
+    crews = "Crew,Size,Shift,Days,From,To\nOperators,2,Early,Mon-Fri,06:00,14:00"
+    assert read(book(Orders=TIMED, Crews=crews), **PLAN).resources[0].shifts == ("Mon-Fri 06:00-14:00",)
