@@ -10,8 +10,10 @@ import numpy as np
 import smsched
 from benchmarks.common import Bench, main
 from smsched.generators import moulding
+from smsched.models.carrying import unchanged
 
-ORDERS, PRESSES, LOAD, SEEDS, SECONDS = 84, 6, 0.8, (1, 2), 5
+ORDERS, PRESSES, LOAD, SECONDS = 84, 6, 0.8, 4
+MOVE_COST = 600  # about what a changeover costs
 DAY, BREAKDOWN, RUSH = 1440, (120, 600), 240  # minutes
 MOST_MOVED = 0.15  # of the orders, to another day
 
@@ -54,36 +56,49 @@ def a_day_later(plan: smsched.Schedule, *, is_disturbed: bool) -> smsched.Parall
 
 
 def moved(plan: smsched.Schedule, new: smsched.Schedule) -> tuple[int, int]:
-    """To another machine, and to another day."""
+    """To another machine, and with their start or end to another day."""
     left = np.flatnonzero(plan.end > DAY)
     days = (plan.start[left] - DAY).clip(0) // DAY != new.start[: len(left)] // DAY
+    days |= (plan.end[left] - DAY - 1) // DAY != (new.end[: len(left)] - 1) // DAY
     return int((plan.machine[left] != new.machine[: len(left)]).sum()), int(days.sum())
 
 
-def measure(bench: Bench, what: str, **tools: int) -> None:
+def measure(bench: Bench, what: str, problem: smsched.ParallelMachines) -> None:
     warnings.simplefilter("ignore", smsched.io.InputNotice)
-    for seed in SEEDS:
-        plan = smsched.solve(book(ORDERS, PRESSES, seed, **tools), time_limit=SECONDS).schedule
-        today = a_day_later(plan, is_disturbed=True)
-        replanned = smsched.replan(today, plan)
-        kept = smsched.solve(replanned, "edd", time_limit=0).schedule
-        runs = {
-            "as it is": kept,
-            "anew": smsched.solve(replanned.replace(previous=None), time_limit=SECONDS).schedule,
-            "replanned": smsched.solve(replanned, time_limit=SECONDS).schedule,
-        }
-        said = "; ".join(f"{name} {moved(plan, new)} at {new.objective}" for name, new in runs.items())
-        is_met = moved(plan, runs["replanned"])[1] <= MOST_MOVED * ORDERS
-        bench.report(f"{what}, seed {seed}", said, f"at most {MOST_MOVED:.0%} to another day", is_met)
+    plan = smsched.solve(problem, time_limit=SECONDS).schedule
+    today = a_day_later(plan, is_disturbed=True)
+    replanned = smsched.replan(today, plan)
+    problems = {
+        "anew": replanned.replace(previous=None),
+        "replanned": replanned,
+        "with a move cost": smsched.replan(today, plan, move_cost=MOVE_COST),
+    }
+    orders = {"unchanged": smsched.evaluate(replanned, unchanged(replanned))}
+    orders |= {name: smsched.solve(each, time_limit=SECONDS).schedule for name, each in problems.items()}
+    for name, new in orders.items():
+        presses, days = moved(plan, new)
+        cost = new.objective - MOVE_COST * presses * (name == "with a move cost")
+        said = f"{presses} to another press, {days} to another day, cost {cost}"
+        if name in ("unchanged", "anew"):
+            print(f"       {what}, {name}: {said}")
+        else:
+            target = f"at most {MOST_MOVED:.0%} to another day"
+            bench.report(f"{what}, {name}", said, target, days <= MOST_MOVED * ORDERS)
 
 
-def presses(bench: Bench) -> None:
-    measure(bench, "84 orders on 6 presses")
+def lateness(bench: Bench) -> None:
+    for seed in (1, 2):
+        measure(bench, f"Only lateness, seed {seed}", book(ORDERS, PRESSES, seed).replace(setup_cost=None))
+
+
+def setup_costs(bench: Bench) -> None:
+    measure(bench, "With setup costs", book(ORDERS, PRESSES, 2))
 
 
 def tools(bench: Bench) -> None:
-    measure(bench, "With single moulds and 2 setters", single_moulds=True, setters=2)
+    problem = book(ORDERS, PRESSES, 2, single_moulds=True, setters=2).replace(setup_cost=None)
+    measure(bench, "Only lateness, single moulds and 2 setters", problem)
 
 
 if __name__ == "__main__":
-    main(__doc__, {"presses": presses, "tools": tools})
+    main(__doc__, {"lateness": lateness, "setup-costs": setup_costs, "tools": tools})

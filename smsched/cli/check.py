@@ -23,8 +23,8 @@ from smsched.io.handout.usage import usages_of
 from smsched.io.messages import command_line
 from smsched.io.saved_plans import read_plan
 from smsched.io.tables.grid.table import Labels
+from smsched.models.carrying import unchanged
 from smsched.models.errors import InputError, notice
-from smsched.models.fitting import unchanged
 from smsched.models.problem import Problem
 from smsched.models.result import Result, percent, relative_gap
 from smsched.models.saved_plan import SavedPlan, on_clock

@@ -14,7 +14,7 @@ from smsched.models.problem import Problem
 from smsched.models.result import Result, summary
 from smsched.models.schedule import Schedule, schedule_columns
 from smsched.models.source import guesses_of
-from smsched.models.text import printable, shown
+from smsched.models.text import counted, printable, shown
 
 _MOST_LOADS = 6  # past this many machines, only the least and the most loaded are named
 _MOST_RESOURCES = 10
@@ -87,6 +87,8 @@ def ending(result: Result) -> str:
     if len(loads) == 1:
         shares = [f"{loads[0].share:.0%}"]
     said["Load"] = f"from {' to '.join(shares)}" if is_many else ", ".join(shares)
+    if problem.previous:
+        said["Moved"] = _moved(result.schedule)
     said["This plan"] = quality(result)
     width = max(map(len, said))
     figures_text = [f"{name:<{width}}  {text}" for name, text in said.items()]
@@ -94,6 +96,18 @@ def ending(result: Result) -> str:
     if (bound := result.stats.get("uncertified_bound")) is not None:
         notes.append(f"The search proved the bound {shown(bound)}, but the certificate reaches only this:")
     return "\n".join([*figures_text, "", *notes, summary(result)])
+
+
+def _moved(schedule: Schedule) -> str:
+    from smsched.models.nearness import Nearness  # few runs need it
+
+    problem, distance = schedule.problem, Nearness(schedule.problem).distance(schedule)
+    has_choice = problem.n_machines > 1 and not problem.visits_all
+    parts = [f"{counted(distance.machines, 'job')} to another machine"] if has_choice else []
+    parts += [f"{counted(distance.days, 'job')} to another day"] if problem.calendar else []
+    parts += [f"{counted(distance.swaps, 'pair')} of jobs the other way round"]
+    is_free = has_choice and distance.machines and getattr(problem, "machine_cost", None) is None
+    return ", ".join(parts) + ("; --move-cost keeps more in place" if is_free else "")
 
 
 def guess_lines(problem: Problem) -> list[str]:

@@ -11,23 +11,24 @@ from smsched.models.form.costs import Term, most_costs, terms_of, with_terms
 from smsched.models.form.data import Costs, Form
 from smsched.models.form.working_time import WorkingTime
 from smsched.models.inputs.numbers import frozen
-from smsched.models.limits import INFINITY, MAX_COST, MAX_SETUPS
+from smsched.models.limits import INFINITY, MAX_COST
 from smsched.models.problem import Problem, Sequences
 from smsched.models.saved_plan import on_clock
 from smsched.models.schedule import Schedule, rank_of, with_ends
 
 REJECTED, NEW, ELSEWHERE = -1, -2, -3  # in place of a machine; the last is one that the problem lacks
 
-# What a search pays: for a job behind one that was not right before it, twice that if it was behind it;
-# for a job on a later day; and, for each job of the problem, for one on another machine.
-_PER_ARC, _PER_DAY, _PER_MACHINE = 1, 8, 10
+# What a search pays: for a job behind one that was not right before it, twice that if it was behind it; for
+# a job on a later day; and for one on another machine. They are close, so that one temperature suits all.
+_PER_ARC, _PER_DAY, _PER_MACHINE = 1, 5, 10
+_MOST_ARCS = 5_000_000  # in tables by job; past that, the order is left to `rank`
 
 
 class Distance(NamedTuple):
     """Of the jobs that both plans have."""
 
     machines: int  # on another machine, or rejected in only one of them
-    days: int  # that start on another day
+    days: int  # that start or end on another day
     swaps: int  # pairs that stay on one machine, the other way round
     shift: float  # of all starts
 
@@ -49,10 +50,11 @@ class Nearness:
                 self.turn[job] = len(self.sequences[machine])
                 self.sequences[machine].append(job)
         self.setup_start, self.start, self.end = times.T
-        self._day = self._days(self.start.clip(0))  # the bounds of each one's
+        self._start_day = self._days(self.start.clip(0))
+        self._end_day = self._days(np.where(self.end > 0, self.end - 0.5 / problem.time_scale, np.nan))
 
     def distance(self, schedule: Schedule) -> Distance:
-        start, stays = _first_starts(schedule), schedule.machine == self.machine
+        start, stays = _first_times(schedule)[0], schedule.machine == self.machine
         swaps = 0
         for sequence in schedule.sequences:
             seen: list[int] = []
@@ -61,16 +63,16 @@ class Nearness:
                 seen.insert(at, turn)
         shift = round(float(np.nansum(abs(start - self.start.clip(0)))), 9)
         moved = ~stays & (self.machine != NEW)
-        return Distance(int(moved.sum()), int(self.on_another_day(schedule).sum()), swaps, shift)
+        return Distance(int(moved.sum()), int(self._on_another_day(schedule).sum()), swaps, shift)
 
     def rank(self, schedule: Schedule) -> tuple[float, ...]:
         """`rank_of`, with the distance in it."""
         (value, cost, rejected, *rest), (*moves, shift) = rank_of(schedule), self.distance(schedule)
         return value, *moves, cost, rejected, shift, *rest
 
-    def on_another_day(self, schedule: Schedule) -> np.ndarray:
-        start = _first_starts(schedule)
-        return (start < self._day[0]) | (start >= self._day[1])
+    def _on_another_day(self, schedule: Schedule) -> np.ndarray:
+        (start, end), start_day, end_day = _first_times(schedule), self._start_day, self._end_day
+        return (start < start_day[0]) | (start >= start_day[1]) | (end <= end_day[0]) | (end > end_day[1])
 
     def as_it_was(self) -> Schedule | None:
         """The earlier plan with its own times, if it has all jobs and keeps today's rules."""
@@ -91,40 +93,50 @@ class Nearness:
         except InputError:
             return None
 
-    def costs(self, form: Form, goal: Costs | None, schedule: Schedule) -> Costs:
-        """For a search: roughly the distance, and a `goal` that outweighs all that `schedule` has of it.
+    def costs(self, form: Form, price: float, moved: int) -> tuple[Costs, int]:
+        """For a search: roughly the distance, plus an objective that is a sum; and what a move costs in that.
 
-        A day that is too early is free, as a search would avoid that by waiting, and a best timing does not.
+        A move to another machine weighs as much as `price` steps of the objective. At a price of 0, one step
+        outweighs so many jobs `moved`, and a move all other distance.
         """
-        (m, n), base = form.first_end.shape, goal or form.goal
-        fee, is_old = _PER_MACHINE * n, self.machine != NEW
-        terms = [Term(-1, fee=fee * (is_old & (np.arange(m)[:, None] != self.machine)))]
-        if (is_dated := self._day[1] * self._problem.time_scale < form.horizon).any():
-            midnight = np.ceil(np.where(is_dated, self._day[1], 0) * self._problem.time_scale).astype(
-                np.int64
-            )
-            ends = [WorkingTime(form.breaks, k).finish(midnight, form.jobs.processing[k]) for k in range(m)]
-            terms.append(Term(np.minimum(ends, form.horizon) - 1, fee=_PER_DAY * is_dated))
-        weight, most = 0, most_costs(base, form.horizon).sum() + float(base.changeover.max()) * n
-        if goal:  # if overflow keeps it too low, `rank` still guards the objective
-            most += goal.per_setup * n * float(form.horizon)
-            weight = min(fee * (self.distance(schedule).machines + 1) + 1, MAX_COST // (2 * int(most) + 1))
-        terms += [
-            Term(at, *(weight * amount for amount in amounts)) for at, *amounts in terms_of(base) if goal
+        goal, n, machines = form.goal, self._problem.n_jobs, np.arange(len(form.first_end))[:, None]
+        unit = max(round(price), 1)  # of distance
+        fee = _PER_MACHINE * (unit if price else n)
+        weight = round(fee / price) if price else fee * (moved + 1)
+        most = most_costs(goal, form.horizon).sum() + n * float(goal.changeover.max())
+        most += n * float(goal.per_setup) * form.horizon
+        weight = 0 if goal.is_max else min(weight, MAX_COST // (2 * int(most) + 1))  # `rank` still guards it
+        is_old, is_optional = self.machine != NEW, goal.rejection < INFINITY
+        terms = [
+            Term(-1, fee=fee * (is_old & (machines != self.machine))),
+            self._later(form, _PER_DAY * unit),
         ]
-        is_optional = base.rejection < INFINITY
-        rejection = weight * np.where(is_optional, base.rejection, 0) + fee * (
-            is_old & (self.machine != REJECTED)
-        )
-        costs = with_terms(base, terms)._replace(
-            per_setup=weight * base.per_setup,
-            changeover=frozen(weight * base.changeover),
+        terms += [Term(at, *(weight * each for each in amounts)) for at, *amounts in terms_of(goal) if weight]
+        rejection = weight * (is_optional * goal.rejection) + fee * (is_old & (self.machine != REJECTED))
+        family, changeover = goal.family, weight * goal.changeover
+        if len(changeover) * n * n <= _MOST_ARCS:
+            family, changeover = (
+                np.arange(n, dtype=np.int64),
+                changeover[:, family][:, :, family] + unit * self._arcs(),
+            )
+        costs = with_terms(goal, terms)._replace(
+            per_setup=weight * goal.per_setup,
+            family=frozen(family),
+            changeover=frozen(changeover),
             rejection=frozen(np.where(is_optional, rejection, INFINITY)),
         )
-        if len(base.changeover) * n * n > MAX_SETUPS // 10:
-            return costs
-        by_job = costs.changeover[:, base.family][:, :, base.family] + self._arcs()
-        return costs._replace(family=frozen(np.arange(n, dtype=np.int64)), changeover=frozen(by_job))
+        return costs, fee
+
+    def _later(self, form: Form, fee: int) -> Term:
+        """An earlier day is free, as a search would avoid that by waiting, and a best timing does not."""
+        to_start, to_end = (
+            np.minimum(day[1] * self._problem.time_scale, form.horizon)
+            for day in (self._start_day, self._end_day)
+        )
+        midnight, lengths = np.ceil(to_start).astype(np.int64), enumerate(form.jobs.processing)
+        too_late = np.array([WorkingTime(form.breaks, k).finish(midnight, length) for k, length in lengths])
+        last = np.minimum(too_late - 1, to_end.astype(np.int64))
+        return Term(last, fee=fee * (to_start < form.horizon))
 
     def _arcs(self) -> np.ndarray:
         """`[previous][next]`."""
@@ -132,15 +144,17 @@ class Nearness:
         step = self.turn - self.turn[:, None]
         return _PER_ARC * np.select([together & (step == 1), together & (step < 0)], [0, 2], 1)
 
-    def _days(self, starts: np.ndarray) -> np.ndarray:
-        """`[2, job]`: when the day of each begins and ends. Without a calendar or a start, it never does."""
-        calendar, bounds = self._problem.calendar, np.tile([[-np.inf], [np.inf]], len(starts))
+    def _days(self, times: np.ndarray) -> np.ndarray:
+        """`[2, job]`: when the day of each begins and ends. Without a calendar or a time, it never does."""
+        calendar, bounds = self._problem.calendar, np.tile([[-np.inf], [np.inf]], len(times))
         if calendar:
-            for job in np.flatnonzero(~np.isnan(starts)).tolist():
-                midnight = datetime.combine(calendar.moment(starts[job]).date(), time())
+            for job in np.flatnonzero(~np.isnan(times)).tolist():
+                midnight = datetime.combine(calendar.moment(times[job]).date(), time())
                 bounds[:, job] = [on_clock(midnight + timedelta(days), calendar) for days in (0, 1)]
         return bounds
 
 
-def _first_starts(schedule: Schedule) -> np.ndarray:
-    return schedule.start[:, 0] if schedule.problem.visits_all else schedule.start
+def _first_times(schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+    """`[job]` starts and ends; in a flow shop those on the first machine."""
+    start, end = schedule.start, schedule.end
+    return (start[:, 0], end[:, 0]) if schedule.problem.visits_all else (start, end)

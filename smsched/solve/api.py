@@ -201,7 +201,7 @@ def _carry_out(
     fallback = _first_schedule(run)
     time_limit, source = run.time_limit, "initial"
     if problem.previous:
-        from smsched.models.fitting import unchanged  # few runs need it
+        from smsched.models.carrying import unchanged  # few runs need it
 
         run.time_limit *= 1 - _FOR_NEAREST * breaks_ties
         if initial is None:

@@ -1,7 +1,6 @@
 """Breaks the ties of a replanned problem: of equally good plans, the nearest to the earlier one."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import combinations
 from typing import Any
 
@@ -9,9 +8,9 @@ import numpy as np
 
 from smsched.heuristics.machines.routings import has_routings
 from smsched.heuristics.machines.search import time_for_ties
-from smsched.heuristics.machines.tied import held_to
+from smsched.heuristics.machines.tied import Descent, held_to
+from smsched.models.carrying import allowed_places, unchanged
 from smsched.models.errors import InputError
-from smsched.models.fitting import allowed_places, unchanged
 from smsched.models.form.data import uncoupled
 from smsched.models.machine_problem import MachineProblem
 from smsched.models.nearness import NEW, REJECTED, Nearness
@@ -21,7 +20,11 @@ from smsched.models.schedule import Schedule, quick_schedule, scaled_cost
 
 _WORK = 200_000  # orders tried times their jobs
 _MOST_TRIALS = 3000
-_FOR_A_DESCENT = 0.4  # of the time that is left
+_FOR_FIRST_DESCENT, _FOR_A_DESCENT = 0.2, 0.4  # of the time that is left, at most
+_PRICES = (0.3, 0.1, 0.03, 0)  # of a move along a chain, in what the best plan gains by one on average
+_HEAT = 2  # in moves to another machine: a batch of jobs has to be able to change over
+_MOST_CHAINS = 30
+_PATIENCE, _JOBS_PER_CHAIN = 10, 8  # chains in a row that may move no job back: at most, and by size
 _FEW_JOBS = 15  # up to here, each job is tried in each place
 
 
@@ -36,6 +39,7 @@ class _Nearest:
         self._run, self._problem, self._near = run, run.problem, Nearness(run.problem)
         self._best, _ = run.snapshot()
         self._rank, self._until = self._near.rank(self._best), time_for_ties(run)
+        self._stream = 0
         self._allowed, self._trials = (
             allowed_places(run.problem),
             min(_WORK // run.problem.n_jobs, _MOST_TRIALS),
@@ -53,12 +57,8 @@ class _Nearest:
             return
         self._polish()
         if isinstance(self._problem, MachineProblem) and self._problem.n_jobs > 1:
-            self._descend(self._best)
-            if any(near.distance(self._best)[:-1]) and not self._is_late:
-                carried = unchanged(self._problem)
-                if earlier := carried if isinstance(carried, Schedule) else self._timed(carried):
-                    self._keep(earlier)
-                    self._descend(earlier)
+            self._descend(self._best, 0, _FOR_FIRST_DESCENT)
+            self._come_back()
             self._polish()
 
     @property
@@ -68,28 +68,58 @@ class _Nearest:
     def _is_unchanged(self) -> bool:
         return not (any(self._near.distance(self._best)[:-1]) or (self._near.machine == NEW).any())
 
-    def _descend(self, start: Schedule) -> None:
-        """Under coupled rules also without them: those moves are larger, and the order often has a timing."""
-        goal, form = self._problem.form.goal, held_to(self._problem.form, scaled_cost(self._best))
-        costs = self._near.costs(form, None if goal.is_max else goal, self._best)
-        if not (form.coupling and has_routings(form)):
+    def _come_back(self) -> None:
+        """A descent that may never raise the objective is soon stuck. So a chain of them starts with a price
+        on moves, which finds a near plan that is nearly as good, and lowers it until the objective is met.
+        """
+        if not any(self._near.distance(self._best)[:-1]) or self._is_late:
+            return
+        carried = unchanged(self._problem)
+        earlier = carried if isinstance(carried, Schedule) else self._timed(carried)
+        if earlier:
+            self._keep(earlier)
+        fruitless = 0
+        for chain in range(_MOST_CHAINS):
+            rank, distance = self._rank, self._near.distance(self._best)
+            if (
+                fruitless > min(_PATIENCE, self._problem.n_jobs // _JOBS_PER_CHAIN)
+                or self._is_late
+                or not any(distance[:-1])
+            ):
+                return
+            gain = (scaled_cost(earlier) if earlier else 2 * rank[0]) - rank[0]
+            price = gain / max(distance.machines + distance.days, 1)  # what the best gains by a move
+            schedule = earlier if earlier and chain % 2 == 0 else self._best
+            for share in _PRICES if price and not self._problem.form.goal.is_max else (0,):
+                schedule = self._descend(schedule, share * price, _FOR_A_DESCENT, is_hot=True)
+            fruitless = fruitless + 1 if self._rank[:3] == rank[:3] else 0
+
+    def _descend(self, start: Schedule, price: float, of_time: float, *, is_hot: bool = False) -> Schedule:
+        """Coupled rules are first left out: those moves are larger, and the order often has a timing."""
+        if self._is_late:
+            return start
+        run, form = self._run, held_to(self._problem.form, scaled_cost(self._best))
+        costs, fee = self._near.costs(form, price, self._near.distance(self._best).machines)
+        until, self._stream = run.elapsed + (self._until - run.elapsed) * of_time, self._stream + 1
+        descent = Descent(form, costs, until, _HEAT * fee * is_hot, self._stream)
+        if not form.coupling or not (is_hot or has_routings(form)):
             from smsched.heuristics.machines.ruin.ties import descend
 
-            if found := descend(self._run, start, uncoupled(form), costs, self._soon()):
-                self._try(found[0], None if form.coupling else found[1])
+            if found := descend(run, start, descent._replace(form=uncoupled(form))):
+                timed = self._tried(found[0], None if form.coupling else found[1])
+                start = self._best if form.coupling else timed or start
         if form.coupling:
             from smsched.heuristics.machines.lists.ties import descend
 
-            if found := descend(self._run, start, form, costs, self._soon()):
-                self._try(*found)
+            if found := descend(run, start, descent):
+                start = self._tried(*found) or start
+        return start
 
-    def _soon(self) -> float:
-        """The rest of the time is for the steps that follow."""
-        return self._run.elapsed + (self._until - self._run.elapsed) * _FOR_A_DESCENT
-
-    def _try(self, order: Sequences, end: np.ndarray | None, setup_start: np.ndarray | None = None) -> None:
-        with suppress(InputError):  # from a start that breaks the windows, a descent may not get back inside
-            self._keep(quick_schedule(self._problem, order, end, setup_start))
+    def _tried(self, order: Sequences, *timing: np.ndarray | None) -> Schedule | None:
+        """From a start that breaks the windows, a descent may not get back inside."""
+        if schedule := self._timed(order, *timing):
+            self._keep(schedule)
+        return schedule
 
     def _polish(self) -> None:
         """By the true rank, which the descents only come close to."""
@@ -147,9 +177,9 @@ class _Nearest:
                 return
             yield [*rest[:machine], [*rest[machine][:at], job, *rest[machine][at:]], *rest[machine + 1 :]]
 
-    def _timed(self, sequences: Sequences) -> Schedule | None:
+    def _timed(self, sequences: Sequences, *timing: np.ndarray | None) -> Schedule | None:
         try:
-            return quick_schedule(self._problem, sequences)
+            return quick_schedule(self._problem, sequences, *timing)
         except InputError:
             return None
 

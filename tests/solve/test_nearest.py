@@ -7,6 +7,9 @@ import smsched
 from benchmarks.replanning import DAY, a_day_later, book
 from smsched import ParallelMachines, Resource, Schedule, SingleMachine, evaluate, replan
 from smsched.generators import moulding
+from smsched.models.nearness import Nearness
+from smsched.models.run import Run
+from smsched.solve import nearest
 
 pytestmark = pytest.mark.filterwarnings("ignore::smsched.io.InputNotice")
 
@@ -49,6 +52,22 @@ def test_a_rush_order_leaves_the_others_in_their_order():
     today = replan(SingleMachine([2] * 31, due=[99] * 30 + [2]), plan)
     found = smsched.solve(today, "heuristic", iterations=5, initial=[30, *range(30)])
     assert found.schedule.sequences == [[30, *order]]
+
+
+def test_chains_of_descents_move_fewer_jobs_than_one_descent(monkeypatch):
+    problem = book(40, 4, 1).replace(setup_cost=None)
+    plan = smsched.solve(problem, "heuristic", iterations=5, threads=1).schedule
+    today = replan(a_day_later(plan, is_disturbed=True), plan)
+    best = smsched.solve(today.replace(previous=None), "heuristic", iterations=30, threads=1).schedule
+
+    def rank(chains):
+        monkeypatch.setattr(nearest, "_MOST_CHAINS", chains)
+        run = Run(today, iterations=1)
+        run.offer(best.sequences)
+        nearest.nearest(run)
+        return Nearness(today).rank(run.best)[:3]
+
+    assert rank(4) < rank(0)
 
 
 def test_the_search_starts_from_the_earlier_plan():

@@ -55,11 +55,11 @@ def plan_columns(timeline: Timeline, *, as_typed: bool = True) -> Columns:
 def _attribute_columns(timeline: Timeline, titles: list[str]) -> Columns:
     """Those of changeover rules that have no column yet. Replanning needs them of the finished jobs."""
     rules, taken = getattr(timeline.problem, "changeovers", None), set(map(folded, titles))
-    return {
-        f"{name} (input)" if folded(name) in OWN_TITLES else name: [values[job] for job in timeline.listed]
-        for name, values in (rules.attributes.items() if rules else ())
-        if folded(f"{name} (input)" if folded(name) in OWN_TITLES else name) not in taken
-    }
+    columns = {}
+    for name, values in rules.attributes.items() if rules else ():
+        if folded(title := f"{name} (input)" if folded(name) in OWN_TITLES else name) not in taken:
+            columns[title] = [values[job] for job in timeline.listed]
+    return columns
 
 
 def users_columns(timeline: Timeline, *, describing: bool = False, with_days: bool = False) -> Columns:

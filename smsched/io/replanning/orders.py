@@ -3,8 +3,8 @@
 import numpy as np
 
 from smsched.io.tables.grid.table import Labels
+from smsched.models.carrying import allowed_places, fitted, may_be_rejected
 from smsched.models.errors import InputError, notice
-from smsched.models.fitting import allowed_places, fitted, may_be_rejected
 from smsched.models.problem import Problem, Sequences
 from smsched.models.saved_plan import SavedPlan
 from smsched.models.text import counted, listed

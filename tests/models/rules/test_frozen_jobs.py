@@ -1,5 +1,7 @@
+import itertools
 import math
 import pickle
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -35,25 +37,21 @@ def optimum_by(method, problem):
     return result.objective
 
 
-def check_against_brute_force(seeds):
-    ways = set()
-    for seed in seeds:
-        given = drawn(seed)
-        try:
-            problem = problem_of(given)
-        except InputError:
-            continue
-        if problem.frozen_jobs:
-            ways.add(way_of(problem))
-            optimum = CoupledOracle(given).optimum()
-            methods = ["auto", "cpsat"] if problem.is_coupled else ["dp", "cpsat", "mip-arc", "mip-time"]
-            for method in set(methods) & smsched.methods(problem).keys():
-                assert optimum_by(method, problem) == optimum, (seed, method)
-    return ways
+def problems(way):
+    """Their keywords too."""
+    for given in map(drawn, itertools.count()):
+        with suppress(InputError):
+            if (problem := problem_of(given)).frozen_jobs and way_of(problem) == way:
+                yield given, problem
 
 
-def test_exact_methods_find_the_optimum_of_brute_force_in_all_three_translations():
-    assert check_against_brute_force(range(16)) == {"windows", "links", "forbidden"}
+@pytest.mark.parametrize("way", ["windows", "links", "forbidden"])
+def test_exact_methods_find_the_optimum_of_brute_force(way):
+    methods = ["auto", "cpsat"] if way == "forbidden" else ["dp", "cpsat", "mip-arc", "mip-time"]
+    for given, problem in itertools.islice(problems(way), 3):
+        optimum = CoupledOracle(given).optimum()
+        for method in sorted(set(methods) & smsched.methods(problem).keys()):
+            assert optimum_by(method, problem) == optimum, (given, method)
 
 
 def test_frozen_jobs_that_gain_nothing_by_waiting_leave_a_problem_uncoupled():
