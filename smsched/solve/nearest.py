@@ -39,11 +39,8 @@ class _Nearest:
         self._run, self._problem, self._near = run, run.problem, Nearness(run.problem)
         self._best, _ = run.snapshot()
         self._rank, self._until = self._near.rank(self._best), time_for_ties(run)
-        self._stream = 0
-        self._allowed, self._trials = (
-            allowed_places(run.problem),
-            min(_WORK // run.problem.n_jobs, _MOST_TRIALS),
-        )
+        self._allowed, self._stream = allowed_places(run.problem), 0
+        self._trials = min(_WORK // run.problem.n_jobs, _MOST_TRIALS)
 
     def improve(self) -> None:
         near = self._near

@@ -89,6 +89,8 @@ def test_the_problems_own_initial_setups_win_but_a_row_for_the_start_does_not(ta
     monday = evaluate(table("A,Peanut,4 B,Plain,2"), [0, 1])
     own, notices = told(table("B,Plain,2,0.5", 4, header="Order,Family,Hours,initial_setup"), monday)
     assert own.initial_setup.tolist() == [0.5] and "states its own initial setups" in notices
+    clean = table("B,Plain,2,0", 4, header="Order,Family,Hours,initial_setup")
+    assert replan(clean, monday).initial_setup.tolist() == [0]
     cold = table("B,Plain,2", 4, setups=WASHES + "start,Plain,0.5\n")
     assert replan(cold, monday).initial_setup.tolist() == [2]
 

@@ -8,7 +8,7 @@ import numpy as np
 from smsched.io.replanning.matching import Matched
 from smsched.io.replanning.progress import Progress, Tracker
 from smsched.io.replanning.states import State, States
-from smsched.models.source import setup_source
+from smsched.models.source import setup_source, source_of
 from smsched.models.text import listed, quoted
 
 
@@ -100,9 +100,7 @@ class Starts:
         """Says if the plan's word counts, and not the problem's."""
         say = self._matched.say if is_told else lambda words: None
         where, can_run = self._matched.on_machine(machine), self._may_run[:, machine]
-        given, source = self._given[machine], setup_source(self._problem)
-        is_stated = machine in source.families if source and source.has_start_row else given.any()
-        is_stated = is_stated or machine in self._values
+        given, is_stated = self._given[machine], self._is_stated(machine)
         if not (state and self._has_setups):
             if self._has_setups and not is_stated and self._matched.is_later and can_run.any():
                 say(f"what ran last{where} is not known, so the first job {self._without_state(given)}")
@@ -134,6 +132,13 @@ class Starts:
             self._values[machine] = self._states.values_for_rules(state)
         return True
 
+    def _is_stated(self, machine: int) -> bool:
+        """Whether the problem says what it is set up for. A column of zeros does; a row for the start not."""
+        table, setups = source_of(self._problem), setup_source(self._problem)
+        if machine in self._values or (table and any(c.field == "initial_setup" for c in table.columns)):
+            return True
+        return machine in setups.families if setups and setups.has_start_row else self._given[machine].any()
+
     def _merge_values(self, machine: int, state: State, last: str) -> bool:
         """The attributes that the problem states win."""
         stated, found = self._values[machine], self._states.values_for_rules(state)
@@ -143,7 +148,8 @@ class Starts:
                 f"{listed(others)} for it, and that counts. If it is out of date, correct or empty it"
             )
         self._values[machine] = found | stated
-        self._initial[machine] = self._states.setups_from(machine, {"attributes": self._values[machine]})
+        row = self._states.setups_from(machine, {"attributes": self._values[machine]})
+        self._initial[machine] = np.where(np.isnan(row), self._given[machine], row)
         return not others
 
     def _override(self, machine: int, jobs: np.ndarray, time: Any) -> None:
