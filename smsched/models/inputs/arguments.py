@@ -1,5 +1,6 @@
 """A constructor's arrays as numbers whose errors name the job and the machine."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -85,3 +86,8 @@ class ArgumentReader:
                 absent = np.bincount(family[allowed], minlength=size) == 0
                 table[absent, :] = table[:, absent] = 0
         return family, tables
+
+
+def is_list(value: Any) -> bool:
+    is_scalar = isinstance(value, np.ndarray) and not value.ndim
+    return isinstance(value, Iterable) and not (isinstance(value, str | bytes | set | Mapping) or is_scalar)

@@ -1,7 +1,7 @@
 """A user's `Changeovers`, checked and in one form: with tuples, texts and the machines' indices."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from smsched.models.changeovers import ANY, COMBINE, ChangeoverRule, Changeovers
 from smsched.models.errors import InputError, notice
+from smsched.models.inputs.arguments import is_list
 from smsched.models.inputs.numbers import Numbers, as_numbers, from_integer
 from smsched.models.options import choice
 from smsched.models.problem import Problem
@@ -22,7 +23,7 @@ def checked_changeovers(given: Changeovers, problem: Problem) -> tuple[Changeove
     """With the rules' times, which are 0 where a rule forbids. `problem` has only its names so far."""
     choice("setup: combine", given.combine, COMBINE)
     attributes = _attributes(given.attributes, problem.n_jobs)
-    if not _is_list(given.rules):
+    if not is_list(given.rules):
         raise InputError(f"setup: rules: {_ROW}, in a list")
     rows = given.rules.to_numpy(object) if hasattr(given.rules, "to_numpy") else given.rules
     rules = [_rule(f"setup: rule {at}", row, attributes, problem) for at, row in enumerate(rows)]
@@ -76,7 +77,7 @@ def _attributes(given: Any, n_jobs: int) -> dict[str, tuple[str | None, ...]]:
         if not isinstance(name, str) or not name:
             raise InputError(f"setup: attributes: expected texts as names, got {quoted(name)}")
         where = f"setup: attribute {quoted(name)}"
-        own = tuple(_value(where, value) for value in values) if _is_list(values) else ()
+        own = tuple(_value(where, value) for value in values) if is_list(values) else ()
         if len(own) != n_jobs:
             raise InputError(f"{where}: expected a list with one value per job ({n_jobs})")
         attributes[name] = own
@@ -84,7 +85,7 @@ def _attributes(given: Any, n_jobs: int) -> dict[str, tuple[str | None, ...]]:
 
 
 def _rule(where: str, row: Any, attributes: Mapping[str, Any], problem: Problem) -> ChangeoverRule:
-    cells = list(row) if _is_list(row) else []
+    cells = list(row) if is_list(row) else []
     if len(cells) not in (4, 5):
         raise InputError(f"{where}: {_ROW}")
     attribute, machine = _value(where, cells[0]), cells[4] if len(cells) == 5 else None
@@ -137,10 +138,3 @@ def _value(where: str, value: Any) -> str | None:
 def _is_missing(value: Any) -> bool:
     is_nan = isinstance(value, float | np.floating) and value != value
     return value is None or bool(is_nan) or type(value).__name__ == "NAType"
-
-
-def _is_list(value: Any) -> bool:
-    is_scalar = isinstance(value, np.ndarray) and not value.ndim
-    return (
-        isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | set) and not is_scalar
-    )

@@ -1,7 +1,7 @@
 """`cost_curve`: any piecewise-linear cost of a job's end, given by its points."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from numbers import Real
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from smsched.models.errors import InputError, notice
 from smsched.models.form.building import Draft
 from smsched.models.form.costs import Term
+from smsched.models.inputs.arguments import is_list
 from smsched.models.inputs.numbers import Numbers, Scales, as_numbers, as_rows, from_integers, whole
 from smsched.models.limits import MAX_POINTS
 from smsched.models.problem import Problem, label
@@ -97,7 +98,7 @@ def curves_by_job(value: Any, problem: Problem) -> Curves:
     """The argument, with a list for each curve's points. One function may stand for all jobs."""
     if callable(value):
         return (value,) * problem.n_jobs
-    if not _is_list(value) or len(entries := list(value)) != problem.n_jobs:
+    if not is_list(value) or len(entries := list(value)) != problem.n_jobs:
         raise InputError(
             f"{KEYWORD}: expected one curve for each of {counted(problem.n_jobs, 'job')}. A curve is None, a "
             "list of points (end, cost), or a function of the end"
@@ -144,12 +145,12 @@ def check_size(longest: int, curves: Curves, problem: Problem) -> None:
 
 
 def _of_job(entry: Any, problem: Problem, job: int) -> Any:
-    if not _is_list(entry):
+    if not is_list(entry):
         return _curve(entry, problem, job, None)
     parts = entry if isinstance(entry, np.ndarray) else list(entry)
     first = next(iter(parts), [0])
     is_by_machine = first is None or callable(first) or _is_gap(first)
-    is_by_machine = is_by_machine or (_is_list(first) and _is_list(next(iter(first), [])))
+    is_by_machine = is_by_machine or (is_list(first) and is_list(next(iter(first), [])))
     if not is_by_machine:
         return _curve(parts, problem, job, None)
     if len(parts) != problem.n_machines:
@@ -166,18 +167,13 @@ def _curve(curve: Any, problem: Problem, job: int, machine: int | None) -> Any:
         return None
     if callable(curve):
         return curve
-    if not _is_list(curve):
+    if not is_list(curve):
         raise InputError(
             f"{KEYWORD} {where(problem, job, machine)}: {curve!r} is no curve; give None, points (end, cost) "
             "or a function of the end"
         )
     points = curve.copy() if isinstance(curve, np.ndarray) else list(curve)
     return points if len(points) else None
-
-
-def _is_list(value: Any) -> bool:
-    is_scalar = isinstance(value, np.ndarray) and not value.ndim
-    return isinstance(value, Iterable) and not (isinstance(value, str | bytes | set | Mapping) or is_scalar)
 
 
 def _is_gap(value: Any) -> bool:

@@ -11,7 +11,7 @@ The form has no such rule, so it is said in the first of these ways that is exac
 A schedule in which frozen jobs wait is valid under all three, since `faults` only looks at the order.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import chain, pairwise
 from typing import Any
 
@@ -23,6 +23,7 @@ from smsched.models.form.costs import new_costs
 from smsched.models.form.data import NEVER, Form
 from smsched.models.form.jobs import Jobs, read_only, setups_in, square_setups
 from smsched.models.form.working_time import WorkingTime
+from smsched.models.inputs.arguments import is_list
 from smsched.models.inputs.numbers import frozen
 from smsched.models.limits import check_size
 from smsched.models.problem import Problem, Sequences, label, machine_of
@@ -145,9 +146,6 @@ def out_of_turn(problem: Problem, sequences: Sequences) -> Iterator[str]:
 
 
 def _rows(value: Any, problem: Problem) -> list[list[Any]]:
-    def is_list(thing: Any) -> bool:
-        return isinstance(thing, Iterable) and not isinstance(thing, str | bytes | set | Mapping)
-
     count = problem.n_machines
     if isinstance(value, Mapping):
         given = {machine_index("frozen_jobs", key, problem.machine_names): row for key, row in value.items()}

@@ -9,7 +9,6 @@ from smsched.models.form.building import Draft
 from smsched.models.inputs.numbers import Scales, as_array, from_integer, frozen, whole
 from smsched.models.problem import Problem
 from smsched.models.rules.base import Argument, Given, Rule
-from smsched.models.text import shown
 
 
 class Margin(Rule):
@@ -42,5 +41,5 @@ class Margin(Rule):
             notice(f"{self.keyword} has no effect, as no job has a due date")
 
     def own_words(self, value: float, problem: Problem) -> str:
-        unit = f" {problem.calendar.unit}" if problem.calendar else ""
-        return f"a margin of {shown(value)}{unit}: the objective counts from so much before each due date"
+        length = problem.how_long(value)
+        return f"a margin of {length}: the objective counts from so much before each due date"
