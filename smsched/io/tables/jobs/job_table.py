@@ -24,7 +24,7 @@ from smsched.io.tables.jobs.grouping import Grouper
 from smsched.io.tables.jobs.groups import AS_ROUTINGS, Groups
 from smsched.io.tables.jobs.original import original_table
 from smsched.io.tables.jobs.problem_class import ONE_MACHINE_EACH, check_weights, choose_class
-from smsched.io.tables.jobs.required import require_cells
+from smsched.io.tables.jobs.required import check_jobs, require_cells, tell_of_zeros
 from smsched.io.tables.jobs.rows import JobRows
 from smsched.io.tables.machines.columns import choose_machine_columns
 from smsched.io.tables.resources.columns import choose_demand_columns, tool_columns
@@ -59,15 +59,7 @@ class JobTable:
         self.table, self.header, shape = shaped(table, conventions)
         self.said = [(GUESSED, shape)] if shape else []
         self._given, self.has_setups = conventions, with_setups
-        renames = conventions.columns or {}
-        others = {
-            title: meaning
-            for title, meaning in renames.items()
-            if with_setups
-            and not (self.header.has(title) and (not meaning or JOB_FIELDS.meant(str(meaning))))
-            and not (isinstance(title, SavedTitle) and not SETUP_FIELDS.meant(str(meaning)))
-        }
-        check_renames(self.table, self.header, [title for title in renames if title not in others])
+        others = self._renames_of_setups()
         self.resources = resources
         choose_demand_columns(self.table, self.header, resources, conventions)
         self._is_spelt_out = is_spelt_out(self.header)
@@ -79,23 +71,7 @@ class JobTable:
         )
         self._values = Values(self.table, self.header, job_rows.all_rows, self.conventions, self._faults)
         self.counts_days = self._values.counts_days
-        named = name_column(
-            self.table,
-            self.header,
-            job_rows.rows,
-            conventions,
-            is_spelt_out=self._is_spelt_out,
-            with_setups=with_setups,
-        )
-        job_rows.rows, self.start_job = take_start_job(
-            self.table, job_rows.rows, named, conventions.start_job
-        )
-        if named:
-            repeated, said = Grouper(self.table, self.header, job_rows.rows, conventions).repeated_rows(named)
-            job_rows.leave_out(repeated)
-            self.said += said
-        job_rows.leave_out_totals(self._values, named)
-        job_rows.check_widths(self._faults)
+        named = self._choose_rows()
         self._groups = self._group(named)
         self.names, self.routes = self._groups.names, self._groups.routes
         done = {
@@ -125,10 +101,10 @@ class JobTable:
         gatherer = Gatherer(self.table, self.header, self.rows, self._groups, self._faults)
         self.values, guess = gatherer.by_job(self._values)
         self.said += guess
-        self._check_jobs()
+        check_jobs(self.values, self.header, self.names, self.where, self._faults)
         self._faults.check()
         if not (self.is_flow_shop or is_saved):
-            self._tell_of_zeros()
+            tell_of_zeros(self.values["processing"], self.where)
 
     @property
     def n_jobs(self) -> int:
@@ -272,13 +248,49 @@ class JobTable:
         self.said += choice.said + choice.tell_of_deadline() + progress.said
         return finished, running, shares
 
+    def _renames_of_setups(self) -> dict[str, str | None]:
+        """Those of `columns=` that are left for the setup tables. The others must be headers here."""
+        renames = self._given.columns or {}
+
+        def is_own(title: str, meaning: str | None) -> bool:
+            if self.header.has(title) and (not meaning or JOB_FIELDS.meant(str(meaning))):
+                return True
+            return isinstance(title, SavedTitle) and not SETUP_FIELDS.meant(str(meaning))
+
+        others = {title: to for title, to in renames.items() if self.has_setups and not is_own(title, to)}
+        check_renames(self.table, self.header, [title for title in renames if title not in others])
+        return others
+
+    def _choose_rows(self) -> Column | None:
+        """Leaves out the start job, repeated rows and totals. Gives the column that names the jobs."""
+        job_rows, conventions = self._job_rows, self._given
+        named = name_column(
+            self.table,
+            self.header,
+            job_rows.rows,
+            conventions,
+            is_spelt_out=self._is_spelt_out,
+            with_setups=self.has_setups,
+        )
+        job_rows.rows, self.start_job = take_start_job(
+            self.table, job_rows.rows, named, conventions.start_job
+        )
+        if named:
+            repeated, said = Grouper(self.table, self.header, job_rows.rows, conventions).repeated_rows(named)
+            job_rows.leave_out(repeated)
+            self.said += said
+        job_rows.leave_out_totals(self._values, named)
+        job_rows.check_widths(self._faults)
+        return named
+
     def _place_jobs(self, running: set[int], shares: dict[int, float]) -> None:
         """Finds the columns that name machines, and cuts the times of running rows to what is left."""
         self.running = {
             job for job, (row, _) in zip(self._groups.job, self.rows, strict=True) if row in running
         }
-        for position, (row, _) in enumerate(self.rows) if shares else ():
-            self._values.scale("processing", position, shares.get(row, 1))
+        for position, (row, _) in enumerate(self.rows):
+            if row in shares:
+                self._values.scale("processing", position, shares[row])
         if not self.is_flow_shop:
             named = Labels(self.machine_names) if self.machine_names else None
             self.said += choose_machine_columns(
@@ -302,7 +314,9 @@ class JobTable:
         return groups
 
     def _drop_idle_lags(self) -> None:
-        for column in () if self.routes or self.header.get("after") else self.header.get(*LAGS):
+        if self.routes or self.header.get("after"):
+            return
+        for column in self.header.get(*LAGS):
             self.header.drop([column])
             advice = f". If {AS_ROUTINGS.condition}, give {AS_ROUTINGS.flags()}" if self.has_steps else ""
             notice(
@@ -311,25 +325,6 @@ class JobTable:
 
     def _machines_in_header(self) -> list[str] | None:
         return [column.machine for column in self.header.get(*TIMES) if column.machine] or None
-
-    def _check_jobs(self) -> None:
-        for job in np.flatnonzero(np.isnan(self.values["processing"]).all(axis=1)).tolist():
-            which = f"job {quoted(self.names[job])}" if self.names else "this job"
-            self._faults.add(f"{self.where(job)}: no machine can run {which}; give it a time on one")
-        end = self.header.one("window_end") or self.header.one("due")
-        if end and "window_start" in self.values:
-            for job in np.flatnonzero(self.values[end.field] < self.values["window_start"]).tolist():
-                self._faults.add(
-                    f"{self.where(job, end)}: the window ends before it starts; swap the two values"
-                )
-
-    def _tell_of_zeros(self) -> None:
-        times = self.values["processing"]
-        for job in np.flatnonzero((times == 0).any(axis=1) & (times > 0).any(axis=1))[:1].tolist():
-            notice(
-                f"{self.where(job)}: a time of 0 means that the machine does the job in no time; where it "
-                "cannot run the job, leave the cell empty"
-            )
 
     def where(self, job: int, column: Column | None = None) -> str:
         row = self._job_rows.rows[self._groups.job.index(job)][0]

@@ -134,15 +134,11 @@ class Shop:
         if (speeds := table.speeds(self.machines, jobs.conventions)) is not None:
             self._used.add(column.title)
             self.processing, self.has_derived_times = self.processing / speeds, True
-            each = (
-                f"{quoted(name)} {shown(x)}"
-                for name, x in zip(self.machines.names, speeds, strict=True)
-                if x != 1
-            )
-            if others := ", ".join(list(each)[:_MOST_SHOWN]):
-                self._said.append(
-                    ("Rules", f"times are divided by the machines' {quoted(column.title)}: {others}")
-                )
+            pairs = zip(self.machines.names, speeds, strict=True)
+            others = [f"{quoted(name)} {shown(speed)}" for name, speed in pairs if speed != 1]
+            if others:
+                words = f"times are divided by the machines' {quoted(column.title)}"
+                self._said.append(("Rules", f"{words}: {', '.join(others[:_MOST_SHOWN])}"))
 
 
 def without_plant(jobs: JobTable) -> tuple[Conventions, Said]:

@@ -187,7 +187,8 @@ class MachineTable:
     def said(self, machines: Labels, used: Collection[str]) -> Said:
         """Tells of the rows that are for none of `machines`, and of the columns besides the `used` ones."""
         name, said = self.table.name, [("Read from", f"{self.table.name}, for the machines")]
-        for row, _ in self._footer[:1]:
+        if self._footer:
+            row = self._footer[0][0]
             notice(f"{name}: the text from row {row} on is left out; if it names a machine, move it up")
         if idle := [own for own in self.names.names if machine_named(own, machines) is None]:
             notice(f"{name}: the jobs have no times on {listed(idle)}, so nothing is planned there")
@@ -196,19 +197,18 @@ class MachineTable:
         unused = [title for title in titles if title not in used and not has_word(title, REMARKS)]
         if unused:
             notice(
-                f"{name}: unused columns: {listed(unused, 20)}. It can hold the speed, as a factor or "
-                "with (%) "
-                "in its header, where each job has one time; available from; and what each machine is set up "
-                "for, under the header that the changeovers go by"
+                f"{name}: unused columns: {listed(unused, 20)}. It can hold the speed, as a factor or with "
+                "(%) in its header, where each job has one time; available from; and what each machine is "
+                "set up for, under the header that the changeovers go by"
             )
         ruling = [
             title
             for title in unused
             if phrase(title).ideas & _OF_A_RULE or has_word(title, STATUS) or title not in self.other_titles
         ]
-        return said + (
-            [(GUESSED, f"the plan does not depend on {listed(ruling)} in {name}")] if ruling else []
-        )
+        if ruling:
+            said.append((GUESSED, f"the plan does not depend on {listed(ruling)} in {name}"))
+        return said
 
     def _stated(self, index: int, machines: Labels) -> Iterator[tuple[int, int, Any]]:
         """For each cell of a column that holds something: its machine, its row, and itself."""

@@ -15,6 +15,7 @@ from smsched.models.text import quoted
 
 ON = "@"  # in a header, between a resource and the machine on which the demand holds
 
+_OF_A_TOOL = frozenset(["family", "unknown", "id", "name", "want", "number"])  # ideas in its header
 _MEASURE = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
@@ -71,14 +72,7 @@ def tool_columns(
 
 
 def _is_of_tools(title: str) -> bool:
-    return has_word(title, TOOLS) and phrase(title).ideas <= {
-        "family",
-        "unknown",
-        "id",
-        "name",
-        "want",
-        "number",
-    }
+    return has_word(title, TOOLS) and phrase(title).ideas <= _OF_A_TOOL
 
 
 def resource_named(title: str, names: Labels) -> int | None:

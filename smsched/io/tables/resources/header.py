@@ -1,9 +1,6 @@
 """The headers of the sheets Resources, Tools and Crews."""
 
-from smsched.io.tables.grid.table import (
-    Table,
-    text_of,
-)
+from smsched.io.tables.grid.table import Table, text_of
 from smsched.io.tables.headers.header import Header, HeaderFinder
 from smsched.io.tables.headers.lexicon import OPERATING, SETTING, TOOLS
 from smsched.io.tables.headers.parsing import has_word, phrase, subject_of
@@ -33,12 +30,11 @@ _OF_TOOLS = {
 }
 _OF_CREWS = {
     "capacity": f"{_COUNTS}, size, people, crew size, team size, headcount, persons, größe, stärke, "
-    "personen, "
-    "mitarbeiter, effectif, taille, personnes, tamaño, personas, tamanho, pessoas, persone, dimensione, "
-    "grootte",
-    "during": f"{_SPELLINGS['during']}, does, role, task, work, duty, function, activity, sets up or "
-    "runs, aufgabe, "
-    "tätigkeit, rolle, funktion, rôle, tâche, tarea, función, tarefa, função, compito, ruolo, taak, rol",
+    "personen, mitarbeiter, effectif, taille, personnes, tamaño, personas, tamanho, pessoas, persone, "
+    "dimensione, grootte",
+    "during": f"{_SPELLINGS['during']}, does, role, task, work, duty, function, activity, "
+    "sets up or runs, aufgabe, tätigkeit, rolle, funktion, rôle, tâche, tarea, función, tarefa, função, "
+    "compito, ruolo, taak, rol",
     "days": "day, weekdays, tage, wochentage, jours, días, dias, giorni, dagen",
     "from": "start, von, beginn, de, début, desde, inicio, início, dalle, inizio, van",
     "to": "end, until, bis, ende, à, fin, hasta, até, fim, alle, fine, tot",

@@ -89,8 +89,8 @@ class ResourceTable:
         places: dict[str, int] = {}
         rows = [row for row in table.entries(header.row) if list(map(text_of, row[1])) not in header.lines]
         end = len(rows) if self.kind == "resources" else footer_start(rows)
-        for row, _ in rows[end : end + 1]:
-            notice(f"{table.name}: the text from row {row} on is left out")
+        if end < len(rows):
+            notice(f"{table.name}: the text from row {rows[end][0]} on is left out")
         for row, cells in rows[:end]:
             name = table.label(self._cell(cells, "resource"))
             if label_of(name) == TOTAL and name not in places and is_nothing(self._cell(cells, "during")):
@@ -252,9 +252,8 @@ class ResourceTable:
             entry.during = entry.during or work_of(entry.name) or work_of(self.table.title)
             if entry.during is None:
                 self._faults.add(
-                    f"{self.table.where(entry.row)}: nothing says what {quoted(entry.name)} does; write "
-                    "setup "
-                    'or run in a column "Does"'
+                    f"{self.table.where(entry.row)}: nothing says what {quoted(entry.name)} does; "
+                    'write setup or run in a column "Does"'
                 )
 
     def _check(self, entry: Entry) -> None:

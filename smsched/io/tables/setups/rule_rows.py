@@ -13,8 +13,9 @@ from smsched.io.tables.headers.parsing import bare, has_word
 from smsched.io.tables.headers.vocabulary import Column, Vocabulary
 from smsched.io.tables.jobs.machine_lists import machine_named
 from smsched.io.tables.jobs.name_lists import names_in
+from smsched.io.tables.setups.entry_reader import stated_unit
 from smsched.io.tables.setups.layout import SETUP_PHRASINGS, add_de_and_a, is_forbidden
-from smsched.io.tables.setups.reader import Source, stated_unit
+from smsched.io.tables.setups.reader import Source
 from smsched.io.tables.values.cells import BadCell, CellReader
 from smsched.io.tables.values.units import is_unit_note, take_unit_columns, unit_in_row
 from smsched.models.errors import notice
@@ -98,10 +99,11 @@ class RuleReader:
             texts = [_text(table, header, cells, field) for field in ("attribute", "previous", "next")]
             cell, present = cell_at(cells, time.index_in_row), _text(table, header, cells, "present")
             place = _text(table, header, cells, "machine") or machine or ""
+            has_rule = any([*texts[1:], text_of(cell)])
+            is_state = bool(present or (header.get("present") and not has_rule))
             try:
                 machines = [0] if is_alias and place in places else self._machines_in(place)
-                is_state = bool(present or (header.get("present") and not any([*texts[1:], text_of(cell)])))
-                if is_state and (None in machines or any([*texts[1:], text_of(cell)])):
+                if is_state and (None in machines or has_rule):
                     raise BadCell(
                         f'a row that says what is "{PRESENT}" needs a machine, and no from, to or time'
                     )
@@ -124,8 +126,10 @@ class RuleReader:
         if self._machines.find(text) is None and (is_nothing(text) or bare(text) in ALL_MACHINES):
             return [None]
         found = names_in(text, lambda name: machine_named(name, self._machines))
-        for name in [name for name, index in found.items() if index is None] if found else [text]:
-            raise BadCell(f"there is no machine {quoted(name)}; there are {listed(self._machines.names)}")
+        unknown = [name for name, index in found.items() if index is None] if found else [text]
+        if unknown:
+            there = listed(self._machines.names)
+            raise BadCell(f"there is no machine {quoted(unknown[0])}; there are {there}")
         return list(found.values())
 
 

@@ -37,9 +37,9 @@ def exact_title(attribute: str) -> str:
 def split_sources(sources: list[Source], renames: Any) -> tuple[list[Source], list[Source]]:
     """The tables of setups and those of rules, of which one list is empty."""
     rules = [source for source in sources if lists_rules(source[1], renames)]
-    if tables := [source for source in sources if source not in rules]:
-        for _, table in rules:
-            raise InputError(f"{table.name}: there are changeover rules, and {tables[0][1].name}; keep one")
+    tables = [source for source in sources if source not in rules]
+    if tables and rules:
+        raise InputError(f"{rules[0][1].name}: there are changeover rules, and {tables[0][1].name}; keep one")
     return tables, rules
 
 
@@ -138,19 +138,17 @@ class _Attribute:
                     f"this one names {quoted(other)}. If they are the same, spell them alike; if not, add a "
                     f"rule for {quoted(value)}"
                 )
-        for value in filter(START.fullmatch, unknown):
+        if start := next(filter(START.fullmatch, unknown), None):
             raise InputError(
-                f"{self._named[value].where}: {quoted(value)} is no {quoted(self.name)}. Say on a sheet "
+                f"{self._named[start].where}: {quoted(start)} is no {quoted(self.name)}. Say on a sheet "
                 "Machines what each is set up for, and the rules give the first setups"
             )
-        guesses = [
-            (
-                f"in {self._named[other].where}, {quoted(other)} is not {quoted(value)}",
-                "If it is, spell them alike",
-            )
-            for other, value in islice(product(unknown, known), _MOST_COMPARED)
-            if is_misspelt(value, other)
-        ][:1]
+        guesses = []
+        for other, value in islice(product(unknown, known), _MOST_COMPARED):
+            if is_misspelt(value, other):
+                guess = f"in {self._named[other].where}, {quoted(other)} is not {quoted(value)}"
+                guesses.append((guess, "If it is, spell them alike"))
+                break
         if self._wildcards:
             guess = f"in {self._sheet}, {listed(self._wildcards)} stands for any {quoted(self.name)}"
             guesses.append((guess, "If it is a value of its own, rename it; if not, write *"))

@@ -69,15 +69,14 @@ class Joins:
     def _may_lend(self, other: KeyedSheet) -> bool:
         """Orders that have their times take nothing from a list of machines, or from another week."""
         is_other_week = has_times(other.header) and other.lists_orders
-        lists_machines = any(column.index_in_row == 0 for column in other.header.get("machine"))
+        lists_machines = 0 in other.places("machine")
         is_routing = self._needs.is_whole and lists_operations(other)
         return not (has_times(self.orders.header) and (is_other_week or lists_machines or is_routing))
 
     def _join_needed(self) -> bool:
         orders, routings = self.orders, self._routings()
-        waiting = [
-            s for s in self._waiting.values() if self._may_lend(s) and not (routings and s is routings[0])
-        ]
+        waiting = list(filter(self._may_lend, self._waiting.values()))
+        waiting = [sheet for sheet in waiting if not (routings and sheet is routings[0])]
         ends = [sheet for sheet in waiting if self._is_needed(sheet, None)]
         for other in ends:
             key = find_key(orders, other)
@@ -123,11 +122,9 @@ class Joins:
             if not any(are_alike(title, own) for title in titles for own in self.orders.header.titles):
                 continue  # without a pass over what may be a large table
             key = find_key(self.orders, other)
-            if (
-                key
-                and key.is_plain
-                and any(o.use == "plain" for o in offers(self.orders, other, key, self._needs))
-            ):
+            if not (key and key.is_plain):
+                continue
+            if any(offer.use == "plain" for offer in offers(self.orders, other, key, self._needs)):
                 return self._join(other, key, is_needed=False)
         return False
 
@@ -146,9 +143,10 @@ class Joins:
             return True
         elif fault := next(missing, None):
             notice(f"{fault}, if the plan is to show its columns for every order")
-        check_base_quantity(other, offers(orders, other, key, self._needs), matches)
+        offered = list(offers(orders, other, key, self._needs))
+        check_base_quantity(other, offered, matches)
         wide, taken, copied = Widening(orders), list[str](), list[str]()
-        for offer in offers(orders, other, key, self._needs):
+        for offer in offered:
             is_copy = not is_needed or offer.use == "unwanted"
             if by_machine and offer.there in by_machine.places:
                 taken.append(offer.title)
@@ -169,12 +167,10 @@ class Joins:
         """Gives its header among the orders, unless it adds nothing. An order's own cell wins."""
         cells = {row: (found[0][0], cell_at(found[0][1], offer.there)) for row, found in matches.rows.items()}
         own = wide.place_of(offer.title)
-        if all(is_nothing(cell) for _, cell in cells.values()) or (
-            own is not None
-            and all(
-                key_of(text_of(wide.cells[row][own])) == key_of(text_of(c)) for row, (_, c) in cells.items()
-            )
-        ):
+        is_repeat = own is not None and all(
+            key_of(text_of(wide.cells[row][own])) == key_of(text_of(cell)) for row, (_, cell) in cells.items()
+        )
+        if is_repeat or all(is_nothing(cell) for _, cell in cells.values()):
             return None
         fills = offer.use == "needed" and gaps_filled(self.orders, offer.title, offer.column) is not None
         at = own if own is not None and fills else wide.add_column(offer.title, other.table)

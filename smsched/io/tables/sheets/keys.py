@@ -1,11 +1,11 @@
 """The key that two sheets share, and the rows that it leads to."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from smsched.io.messages import without_notices
 from smsched.io.tables.columns.open_work import Progress
@@ -95,14 +95,13 @@ class KeyedSheet:
     @cached_property
     def lacks_times(self) -> bool:
         """Whether some order that is to be planned has none."""
-        places = [column.index_in_row for column in self.header.get(*TIMES)]
-        if not places or any(column.machine for column in self.header.get(*TIMES)):
-            return not places
-        names = [column.index_in_row for column in self.header.get("job")]
+        times, names = self.header.get(*TIMES), self.places("job")
+        if not times or any(column.machine for column in times):
+            return not times
         return any(
             row not in self.unplanned and any(text_of(cell_at(cells, at)) for at in names)
             for row, cells in self.orders
-            if all(is_nothing(cell_at(cells, at)) for at in places)
+            if not self.is_timed(cells)
         )
 
     @cached_property
@@ -118,6 +117,12 @@ class KeyedSheet:
     @property
     def lists_orders(self) -> bool:
         return bool(self.header.get(*ENDS)) and bool(order_places(self.header))
+
+    def places(self, *fields: str) -> list[int]:
+        return [column.index_in_row for column in self.header.get(*fields)]
+
+    def is_timed(self, cells: Sequence[Any]) -> bool:
+        return not all(is_nothing(cell_at(cells, at)) for at in self.places(*TIMES))
 
 
 def order_places(header: Header) -> set[int]:
@@ -140,36 +145,54 @@ def _is_short_number(text: str) -> bool:
     return text.isdigit() and len(text) < 4
 
 
+class _Fit(NamedTuple):
+    """How well a column of the orders and one of another sheet would do as the key. The first counts most."""
+
+    is_no_step: bool
+    is_common: bool  # most orders have their row
+    is_unique: bool
+    is_first: bool
+    share: float
+    is_same: bool
+
+
 def find_key(orders: KeyedSheet, other: KeyedSheet, *, repeats: bool = False) -> Key | None:
     """The columns by which each order finds its row on `other`, or if the key `repeats`, its rows."""
-    found, theirs = [], {at: values for at, values in other.key_columns.items() if values}
-    steps = {column.index_in_row for column in other.header.get("stage", "order_line" if repeats else "")}
+    fits = dict(_fits(orders, other, repeats=repeats))
+    if not any(fit.is_no_step for fit in fits.values()):
+        return None
+    here, there = max(fits, key=fits.__getitem__)
+    best, pairs, title = fits[here, there], [(here, there)], other.header.titles[there]
+    if not best.is_unique:
+        pairs += [pair for pair, fit in fits.items() if fit.is_same and pair[0] != here and pair[1] != there]
+    is_remark = has_word(title, REMARKS) and not best.is_first
+    is_plain = are_alike(title, orders.header.titles[here]) and not is_remark and (best.is_common or repeats)
+    ours, theirs = zip(*pairs, strict=True)
+    return Key(ours, theirs, is_plain)
+
+
+def _fits(orders: KeyedSheet, other: KeyedSheet, *, repeats: bool) -> Iterator[tuple[tuple[int, int], _Fit]]:
+    """Of each pair of places that may be a key."""
+    theirs = {at: values for at, values in other.key_columns.items() if values}
+    steps = other.places("stage", "order_line") if repeats else other.places("stage")
+    needs_rows = repeats or not has_times(orders.header)
     for there, values in theirs.items():
         title, is_first = other.header.titles[there], there == min(theirs)
+        is_unique = repeats or len(values) == values.total()
         for here, own in orders.key_columns.items():
             if not own:
                 continue
             share = sum(own[text] for text in own.keys() & values.keys()) / own.total()
             is_same = _are_same(title, orders.header.titles[here])
-            is_alike = are_alike(title, orders.header.titles[here])
+            is_headed_alike = share > 0 and are_alike(title, orders.header.titles[here])
             # Whatever its header, a first column of names is a key. Short numbers coincide too easily.
             is_filled_alike = is_first and share > 0.5 and not all(map(_is_short_number, values))
-            is_unmatched = (
-                is_same and is_first and (repeats or not has_times(orders.header))
-            )  # each order is then refused
-            if (share and is_alike) or is_filled_alike or is_unmatched:
-                is_unique = repeats or len(values) == values.total()
-                rank = (there not in steps, share > 0.5, is_unique, is_first, share, is_same)
-                found.append((rank, is_alike, (here, there)))
-    if not found or not max(found)[0][0]:
-        return None
-    (_, is_common, is_unique, *_), is_alike, best = max(found, key=lambda entry: entry[0])
-    more = (
-        [] if is_unique else [p for rank, _, p in found if rank[-1] and p[0] != best[0] and p[1] != best[1]]
-    )
-    is_remark = has_word(other.header.titles[best[1]], REMARKS) and best[1] != min(theirs)
-    ours, others = zip(best, *more, strict=True)
-    return Key(ours, others, is_alike and not is_remark and (is_common or repeats))
+            is_unmatched = is_same and is_first and needs_rows  # each order is then refused
+            if is_headed_alike or is_filled_alike or is_unmatched:
+                yield (
+                    (here, there),
+                    _Fit(there not in steps, share > 0.5, is_unique, is_first, share, is_same),
+                )
 
 
 class Matches:

@@ -89,50 +89,49 @@ def gaps_filled(orders: KeyedSheet, title: str, column: Column | None) -> int | 
 def check_base_quantity(other: KeyedSheet, offered: Iterable[Offer], matches: Matches) -> None:
     """Some ERPs give each time for so many pieces, which must not pass for the time of one."""
     offered = list(offered)
-    times = [
-        offer for offer in offered if offer.use == "needed" and offer.column and offer.column.field in TIMES
-    ]
-    for offer in offered if times else ():
-        if _BASE_QUANTITY.fullmatch(" ".join(tokens(offer.title))) and not other.given.leaves_out(
-            offer.title
-        ):
-            for row, cells in (row for found in matches.rows.values() for row in found):
-                if (text := text_of(cell_at(cells, offer.there))) not in ("", "1"):
-                    raise InputError(
-                        f"{other.table.where(row, offer.title)}: {quoted(times[0].title)} may be for "
-                        f"{quoted(text)} "
-                        f'pieces; give it for one. If it is for one already, give --column "{offer.title}="'
-                    )
+    time = next((o for o in offered if o.use == "needed" and o.column and o.column.field in TIMES), None)
+    for offer in offered:
+        is_base = _BASE_QUANTITY.fullmatch(" ".join(tokens(offer.title)))
+        if not (time and is_base) or other.given.leaves_out(offer.title):
+            continue
+        for row, cells in (row for found in matches.rows.values() for row in found):
+            if (text := text_of(cell_at(cells, offer.there))) not in ("", "1"):
+                raise InputError(
+                    f"{other.table.where(row, offer.title)}: {quoted(time.title)} may be for {quoted(text)} "
+                    f'pieces; give it for one. If it is for one already, give --column "{offer.title}="'
+                )
 
 
 def _use(orders: KeyedSheet, other: KeyedSheet, at: int, column: Column | None, needs: Needs) -> Use:
-    title = other.header.titles[at]
+    title, field = other.header.titles[at], column.field if column else None
+    is_needed = False
     if subject_of(title) in needs.subjects or (needs.with_tools and has_word(title, TOOLS)):
-        use: Use = (
-            "needed" if not column or column.field in (*GROUPING, "family", "tool", "needs") else "plain"
-        )
+        is_needed = field in (None, *GROUPING, "family", "tool", "needs")
     elif counts_cavities(title) and not column:
-        is_timed = orders.header.get("rate", "piece_time") or other.header.get("rate", "piece_time")
-        use = "needed" if is_timed and not orders.header.get("cavities") else "plain"
-    elif (not column or column.field == "machine") and names_machines(title, other.rows, at, needs.machines):
-        # Beside a tool, one machine may be where it is mounted now.
-        is_list = any(LIST.search(text) for text in contents(other.rows, at).texts)
-        is_binding = (needs.machines or needs.subjects or not needs.is_whole) and (
-            is_list or not _lists_tools(other)
-        )
-        return "needed" if is_binding and _adds(orders, title, column) else "unwanted"
-    else:
-        use = "plain"
-    if column and use == "plain":
-        is_label = column.by_words and (column.field in GROUPING or column.field == "family")
-        if column.field == "family" and needs.with_families:  # "Product family" beats the orders' "Type"
-            is_label = is_label or all(own.by_words for own in orders.header.get("family"))
-        use = "needed" if _is_wanted(column, orders, needs) else "plain" if is_label else "unwanted"
-    return use if use != "needed" or _adds(orders, title, column) else "plain"
+        has_speed = orders.header.get("rate", "piece_time") or other.header.get("rate", "piece_time")
+        is_needed = bool(has_speed) and not orders.header.get("cavities")
+    elif field in (None, "machine") and names_machines(title, other.rows, at, needs.machines):
+        return "needed" if _binds(other, at, needs) and _adds(orders, title, column) else "unwanted"
+    if column and not is_needed:
+        is_needed = _is_wanted(column, orders, needs)
+        if not (is_needed or _is_label(column, orders, needs)):
+            return "unwanted"
+    return "needed" if is_needed and _adds(orders, title, column) else "plain"
 
 
-def _lists_tools(sheet: KeyedSheet) -> bool:
-    return is_titled(sheet.table.title, "tools")
+def _binds(other: KeyedSheet, at: int, needs: Needs) -> bool:
+    """Whether a column of machines says which may run an order."""
+    is_list = any(LIST.search(text) for text in contents(other.rows, at).texts)
+    may_be_mounted_there = is_titled(other.table.title, "tools") and not is_list
+    return bool(needs.machines or needs.subjects or not needs.is_whole) and not may_be_mounted_there
+
+
+def _is_label(column: Column, orders: KeyedSheet, needs: Needs) -> bool:
+    """Whether it may stand among the orders with whatever meaning it has there."""
+    if column.by_words and column.field in (*GROUPING, "family"):
+        return True
+    is_family = column.field == "family" and needs.with_families  # "Product family" beats the orders' "Type"
+    return is_family and all(own.by_words for own in orders.header.get("family"))
 
 
 def _adds(orders: KeyedSheet, title: str, column: Column | None) -> bool:
@@ -159,7 +158,6 @@ def _is_wanted(column: Column, orders: KeyedSheet, needs: Needs) -> bool:
     if meaning == "quantity":
         return bool(header.get("rate", "piece_time")) and not header.get("processing")
     # On a list of articles, "Weight" is a mass and "Available" the stock.
-    is_plain = column.rank <= 0 or (
-        len(tokens(column.title)) > 1 and phrase(column.title).ideas != {"weight"}
-    )
+    is_specific = len(tokens(column.title)) > 1 and phrase(column.title).ideas != {"weight"}
+    is_plain = column.rank <= 0 or is_specific
     return is_plain and not (meaning == "setup" and needs.with_setups)

@@ -1,10 +1,10 @@
 """Times that another sheet gives machine by machine. They become a column for each machine."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from smsched.io.messages import Faults
-from smsched.io.tables.grid.table import cell_at, folded, text_of
+from smsched.io.tables.grid.table import Labels, cell_at, folded, text_of
 from smsched.io.tables.headers.fields import TIMES
 from smsched.io.tables.headers.orientation import has_times
 from smsched.io.tables.headers.vocabulary import Column, on_machine
@@ -65,16 +65,23 @@ def lend_by_machine(
 def with_rates_of(machines: MachineTable, orders: KeyedSheet) -> KeyedSheet | None:
     """The orders with the machines' speeds as their rates. None unless those are in pieces."""
     rates, wide, table = list(machines.rates()), Widening(orders), machines.table
-    for title, name, there, cell in rates:
-        at = _add_machine(wide, origin := Origin(table, there, title), "rate", name)
-        for row, _ in orders.orders:
-            wide.put(row, at, cell, origin)
     if not rates:
         return None
+    for title, name, there, cell in rates:
+        origin = Origin(table, there, title)
+        at = _add_machine(wide, origin, "rate", name)
+        for row, _ in orders.orders:
+            wide.put(row, at, cell, origin)
     words = (
         f"each order runs at the {quoted(rates[0][0])} of its machine, from the sheet {quoted(table.title)}"
     )
     return wide.sheet(table, (), [(JOINED, words)])
+
+
+def machines_among(texts: Iterable[str]) -> Labels:
+    """Those that these cells name, alone or in lists."""
+    cells = family_labels(list(texts))
+    return family_labels([name for text in cells.names for name in listed_in(text, cells)])
 
 
 def _add_machine(wide: Widening, origin: Origin, field: str, name: str) -> int:
@@ -90,9 +97,7 @@ def _entries(
     on, timed = columns.places
     cells = family_labels([text_of(cell_at(cells, on)) for _, cells in other.rows])
     listed = other.given.machine_table
-    known = (
-        listed.names if listed else family_labels([n for text in cells.names for n in listed_in(text, cells)])
-    )
+    known = listed.names if listed else machines_among(cells.names)
     for row, found in matches.rows.items():
         for there, own in found:
             for name in listed_in(text_of(cell_at(own, on)), cells):

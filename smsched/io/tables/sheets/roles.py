@@ -106,24 +106,12 @@ def split_workbook(
         (t for t in left if t != conventions.sheet and _lists_machines(left[t], conventions)), None
     )
     free = {t: without_empty_columns(table) for t, table in left.items() if t not in taken and t != machines}
-    if machines and not any(
-        job_header(table, conventions).get(*TIMES, *ENDS, "quantity")
-        for table in free.values()
-        if not is_settings(table)
-    ):
+    if machines and not any(_has_work(table, conventions) for table in free.values()):
         free, machines = {machines: left[machines], **free}, None  # the jobs may be its columns
     lists = {t: table for t, table in free.items() if t == conventions.sheet or not is_settings(table)}
     title = _job_sheet((free if conventions.sheet else lists) or free or tables, name, conventions)
-    used, settings = {title, *setups}, dict[str, Any]()
-    for other, table in left.items():
-        if (
-            other != title
-            and folded(other) in ("plan", "settings")
-            and ((found := read_settings(table, conventions)) or is_blank_settings(table))
-        ):
-            check_version(found.pop("format_version", 1), name)
-            settings = found | settings
-            used.add(other)
+    settings, plans = _plan_settings({t: table for t, table in left.items() if t != title}, name, conventions)
+    used = {title, *setups, *plans}
     said = []
     for role, part in parts.items():
         fitting = {
@@ -153,23 +141,48 @@ def split_workbook(
     beside = Lists(others, left[machines] if machines else None, resources, attributes, with_setups)
     jobs, conventions, lenders = complete_orders(free.get(title, tables[title]), beside, conventions)
     if unused := [other for other in left if other not in used and other not in lenders]:
-        notice(
-            f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
-            "Choose the jobs with sheet= (--sheet). The sheets Setup costs, Cost curves and Plan count too, "
-            "Setups unless setups= is given, Shifts, Downtime and Overtime if they have the columns from and "
-            "to, Machines if it lists them under a header, Resources, Tools and Crews if a column says how "
-            "many there are, and Routings if it has times and the orders have none. "
-            "A sheet that shares a key with the jobs lends them a column that columns= (--column) gives a "
-            "meaning"
-        )
-    rivals = [t for t in unused if t in others and _may_be_jobs(t, others[t], conventions)]
-    if rivals and conventions.sheet is None and folded(title) not in _JOB_SHEETS:
-        said.append(
-            (GUESSED, f"the jobs are on the sheet {quoted(title)}, not on {listed(rivals)} (--sheet)")
-        )
-    if ruling := [other for other in unused if other not in rivals and _may_state_rules(other)]:
-        said.append((GUESSED, f"the plan keeps nothing of what the sheet {listed(ruling)} says"))
+        said += _tell_of_unused(name, title, unused, others, conventions)
     return replace(jobs, said=(*jobs.said, *said)), list(setups.values()), conventions
+
+
+def _has_work(table: Table, conventions: Conventions) -> bool:
+    return not is_settings(table) and bool(job_header(table, conventions).get(*TIMES, *ENDS, "quantity"))
+
+
+def _plan_settings(
+    tables: dict[str, Table], name: str, conventions: Conventions
+) -> tuple[dict[str, Any], list[str]]:
+    """What the sheets Plan and Settings state, and their titles."""
+    settings, titles = dict[str, Any](), []
+    for title, table in tables.items():
+        if folded(title) not in ("plan", "settings"):
+            continue
+        found = read_settings(table, conventions)
+        if found or is_blank_settings(table):
+            check_version(found.pop("format_version", 1), name)
+            settings = found | settings
+            titles.append(title)
+    return settings, titles
+
+
+def _tell_of_unused(
+    name: str, title: str, unused: list[str], others: dict[str, Table], conventions: Conventions
+) -> list[tuple[str, str]]:
+    """The jobs are on the sheet `title`, and `others` have no part of their own. Gives the guesses."""
+    notice(
+        f"{name}: the jobs are from sheet {quoted(title)}; unused sheets: {listed(unused)}. "
+        "Choose the jobs with sheet= (--sheet). The sheets Setup costs, Cost curves and Plan count too, "
+        "Setups unless setups= is given, Shifts, Downtime and Overtime if they have the columns from and "
+        "to, Machines if it lists them under a header, Resources, Tools and Crews if a column says how "
+        "many there are, and Routings if it has times and the orders have none. A sheet that shares a key "
+        "with the jobs lends them a column that columns= (--column) gives a meaning"
+    )
+    guesses, rivals = [], [t for t in unused if t in others and _may_be_jobs(t, others[t], conventions)]
+    if rivals and conventions.sheet is None and folded(title) not in _JOB_SHEETS:
+        guesses.append(f"the jobs are on the sheet {quoted(title)}, not on {listed(rivals)} (--sheet)")
+    if ruling := [other for other in unused if other not in rivals and _may_state_rules(other)]:
+        guesses.append(f"the plan keeps nothing of what the sheet {listed(ruling)} says")
+    return [(GUESSED, guess) for guess in guesses]
 
 
 def tell_replaced(key: str, what: str, entries: list[str]) -> tuple[str, str]:
@@ -201,10 +214,9 @@ def _sheets_for(tables: dict[str, Table], role: str) -> dict[str, Table]:
 def _filled(tables: dict[str, Table]) -> dict[str, Table]:
     """Without their help, and without the sheets that hold nothing else."""
     found = {title: without_help(table) for title, table in tables.items() if next(table.rows(), None)}
-    for table in (
-        table for title, table in found.items() if folded(title) in _JOB_SHEETS and is_unfilled(table)
-    ):
-        raise InputError(f"{table.name}: there are no orders below the header; give each a row")
+    for title, table in found.items():
+        if folded(title) in _JOB_SHEETS and is_unfilled(table):
+            raise InputError(f"{table.name}: there are no orders below the header; give each a row")
     return {title: table for title, table in found.items() if not is_unfilled(table)}
 
 
@@ -242,12 +254,8 @@ def _job_sheet(tables: dict[str, Table], name: str, conventions: Conventions) ->
     headers = {
         title: job_header(tables[title], conventions) for title in named + titles if tables[title].head()
     }
-    if (
-        named
-        and named[0] in headers
-        and has_times(headers[named[0]])
-        and not any(map(is_spelt_out, headers.values()))
-    ):
+    is_named_timed = bool(named) and named[0] in headers and has_times(headers[named[0]])
+    if is_named_timed and not any(map(is_spelt_out, headers.values())):
         return named[0]
     for is_enough in (
         lambda header: any(not column.by_words for column in header.get("processing")),
