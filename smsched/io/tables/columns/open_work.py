@@ -64,9 +64,9 @@ class Progress:
                 if (_is_quantity(title, MADE) or ("%" in title and has_word(title, MADE)))
                 and not cells[i].are_flags
             ]
-            for title in begun[:1]:
+            if begun:
                 advice = "shorten the times of jobs that have begun"
-                guess = f"each job takes its whole time, whatever {quoted(title)} says ({advice})"
+                guess = f"each job takes its whole time, whatever {quoted(begun[0])} says ({advice})"
                 self._whole_times.append((GUESSED, guess))
             self.said += self._whole_times
             return

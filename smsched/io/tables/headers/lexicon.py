@@ -288,3 +288,21 @@ OPERATING = _set(
     "werker "
     "conduite operateur operateurs opera operario operarios operador operadores operatore operatori bediening"
 )
+
+# In the header of a column of machines.
+ALLOWED = _set(
+    "allowed possible eligible qualified approved permitted suitable capable compatible erlaubte zulassige "
+    "mogliche geeignete possibles autorisees posibles permitidas possiveis possibili ammesse mogelijke "
+    "toegestane"
+)
+BARRED = _set(
+    "not never cannot except exclude excluded barred banned blocked forbidden prohibited avoid unsuitable "
+    "ineligible disallowed nicht ausser ausgeschlossen ausgeschlossene gesperrt gesperrte verboten verbotene "
+    "pas sauf exclue exclues interdite interdites excepto excluida excluidas prohibida prohibidas nao exceto "
+    "non esclusa escluse vietata vietate niet behalve uitgesloten"
+)
+ALTERNATIVE = _set(
+    "alternative alternatives alternate alt backup fallback secondary alternativ alternativmaschine "
+    "ausweich ausweichmaschine ausweichmaschinen ersatzmaschine alternativa alternativas alternatieve"
+)
+VERSION = _set("version revision variant variante versao versione versie fertigungsversion")

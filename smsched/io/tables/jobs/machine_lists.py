@@ -8,7 +8,7 @@ from smsched.io.tables.headers.parsing import bare
 from smsched.io.tables.jobs.name_lists import names_in
 from smsched.io.tables.values.cells import BadCell
 from smsched.io.tables.values.contents import are_one_series, series
-from smsched.models.text import listed
+from smsched.models.text import listed, quoted
 
 LIST = re.compile(r"\s*[;,|+&/\n]\s*| (?:or|and|oder|und|ou|et|o|y|of|en) ")
 
@@ -43,8 +43,10 @@ def machines_in(text: str, machines: Labels) -> frozenset[int] | None:
     found = names_in(text, lambda name: machine_named(name, machines))
     if None in found.values():
         found = {name: machine_named(name, machines) for name in LIST.split(text)}
-    if not found or None in found.values():
-        raise BadCell(f"is no machine; there are {listed(machines.names)}")
+    unknown = [name for name, index in found.items() if index is None]
+    if unknown or not found:
+        which = f"names {quoted(unknown[0])}, which " if 0 < len(unknown) < len(found) else ""
+        raise BadCell(f"{which}is no machine; there are {listed(machines.names)}")
     return frozenset(index for index in found.values() if index is not None)
 
 

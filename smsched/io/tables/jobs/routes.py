@@ -96,8 +96,10 @@ class Router(RowLabels):
 
     def _refuse_unnumbered(self, stage: Column | None, steps: list[str]) -> None:
         """Among numbered operations, nothing says when one without a number is done."""
-        for (row, _), step in zip(self._rows, steps, strict=True) if any(map(str.isdigit, steps)) else ():
-            if stage and step and not step.isdigit():
+        if not (stage and any(map(str.isdigit, steps))):
+            return
+        for (row, _), step in zip(self._rows, steps, strict=True):
+            if step and not step.isdigit():
                 where = self._table.where(row, stage.title)
                 self._faults.append(
                     f"{where}: {quoted(step)} is no whole number, as the others are; give one"

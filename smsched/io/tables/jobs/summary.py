@@ -34,7 +34,7 @@ def describe_columns(jobs: JobTable, suspects: list[Suspect]) -> list[tuple[str,
             (GUESSED, f"the plan does not depend on {listed(likely)} (--column HEADER=MEANING if it does)")
         )
     words = [
-        name + _hint(jobs, title)
+        name + _lender(jobs, title) + _hint(jobs, title)
         for (_, title), name in zip(unused[:_MOST_UNUSED], names, strict=False)
         if not (jobs.is_left_out(title) or title in (*jobs.table.keys, *jobs.table.explained, *named))
     ]
@@ -47,6 +47,11 @@ def describe_columns(jobs: JobTable, suspects: list[Suspect]) -> list[tuple[str,
             + _without_due_dates(jobs)
         )
     return said
+
+
+def _lender(jobs: JobTable, title: str) -> str:
+    sheet = jobs.table.lenders.get(title)
+    return f" from {quoted(sheet)}" if sheet else ""
 
 
 def _without_due_dates(jobs: JobTable) -> str:

@@ -38,6 +38,13 @@ def choose_demand_columns(
         if (found := resource_named(title, resources.names)) is not None:
             header.drop(column for column in header.columns if column.index_in_row == index)
             header.columns.append(Column(index, title, "needs", resources.names.names[found], None, 0))
+        elif names_crews(title, resources) and index not in header.places():
+            header.columns.append(Column(index, title, "needs", None, None, 0))
+
+
+def names_crews(title: str, resources: ResourceList) -> bool:
+    """Whether a column is headed like the names on the sheet Crews."""
+    return subject_of(title) in {subject_of(t.title) for t in resources.tables if t.kind == "crews"} - {()}
 
 
 def tool_columns(

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from smsched.io.tables.headers.vocabulary import MAPPED, Column
 from smsched.io.tables.jobs.job_table import JobTable
 from smsched.io.tables.jobs.machine_lists import machines_in
 from smsched.io.tables.jobs.name_lists import names_in
-from smsched.io.tables.resources.columns import ON, resource_named
+from smsched.io.tables.resources.columns import ON, names_crews, resource_named
 from smsched.io.tables.resources.table import Entry, ResourceList
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.values.cells import BadCell, CellReader
@@ -45,14 +45,12 @@ def resource_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
     for column in tools:
         demands.add(column)
     mounted = set(demands.stated)
+    assigned: set[int] = set()  # the crews that a column "Crew" names
     for column in jobs.header.get("needs"):
-        demands.add(column)
+        named = demands.add(column)
+        assigned |= named if table and names_crews(column.title, table) else set()
     demands.faults.check()
-    for index, entry in enumerate(entries):
-        if entry.is_crew and entry.each_job is None and index not in demands.stated:
-            entries[index] = replace(entry, each_job=1)
-            work = "setup" if entry.during == "setup" else "running job"
-            jobs.said.append(("Assumed", f"each {work} needs one of {quoted(entry.name)}"))
+    entries = _with_crews_for_all(jobs, entries, demands.stated, assigned)
     idle = [e.name for index, e in enumerate(entries) if index not in demands.stated and e.each_job is None]
     if table and idle:
         _tell_of_idle(
@@ -69,6 +67,31 @@ def resource_arguments(jobs: JobTable, machines: Labels) -> dict[str, Any]:
         guess = f'jobs hold {listed(untold)} while they run (a column "during" can say setup or mounted)'
         jobs.said.append((GUESSED, guess))
     return {"resources": found}
+
+
+def _with_crews_for_all(
+    jobs: JobTable, entries: list[Entry], stated: Container[int], assigned: set[int]
+) -> list[Entry]:
+    """Each job needs one of a crew that no cell names, unless crews for that work are `assigned` by job."""
+    entries, chosen_work = list(entries), {entries[index].during for index in assigned}
+    everywhere: dict[str, list[str]] = {}
+    for index, entry in enumerate(entries):
+        if not entry.is_crew or entry.each_job is not None or index in stated or entry.during in chosen_work:
+            continue
+        entries[index] = replace(entry, each_job=1)
+        work = "setup" if entry.during == "setup" else "running job"
+        jobs.said.append(("Assumed", f"each {work} needs one of {quoted(entry.name)}"))
+        if entry.machines is None:
+            everywhere.setdefault(work, []).append(entry.name)
+    for work, names in everywhere.items():
+        if len(names) > 1:
+            guess = f"each {work} needs one of each of {listed(names)} at once"
+            notice(
+                f"{guess}. If they take turns, give their rows one name; if each has machines of its own, "
+                'list those in a column "Machines" beside it'
+            )
+            jobs.said.append((GUESSED, guess))
+    return entries
 
 
 def _on_its_machines(demand: np.ndarray, entry: Entry, machines: Labels) -> np.ndarray:
@@ -135,8 +158,8 @@ class _Demands:
                 demand[at] = amount
         return demand
 
-    def add(self, column: Column) -> None:
-        """A job's empty cells follow its other rows, unless those differ by machine."""
+    def add(self, column: Column) -> set[int]:
+        """Gives the resources in its cells. A job's empty cells follow its other rows, if those agree."""
         resource, machine = self._subject(column) if column.machine else (None, None)
         if resource is not None:
             self.stated.setdefault(resource, {})
@@ -153,6 +176,7 @@ class _Demands:
             for row, on, needs in rows:
                 for place in on if differ and machine is None else [machine]:
                     self._keep(needs, (job, place), self._jobs.table.where(row, column.title))
+        return {found for rows in by_job.values() for _, _, needs in rows for found in needs}
 
     def _keep(self, needs: Needs, at: tuple[int, int | None], where: str) -> None:
         for resource, amount in needs.items():

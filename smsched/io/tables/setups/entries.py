@@ -52,7 +52,8 @@ class Entries:
         """`[table][previous][next]`, with a last row of initial setups; NaN where there is no entry."""
         lacking = [label for label in np.flatnonzero(self.used(None)).tolist() if label not in self._named]
         self._check_spelling(name, lacking)
-        if not (self._layers or lacking):  # all jobs are alike, and the rows lead to labels that none has
+        may_be_alike = self.noun != "job" or np.count_nonzero(self.used(None)) == 1
+        if may_be_alike and not (self._layers or lacking):  # the rows lead to labels that no job has
             self.layer(None, name)
         if not self._layers or (self.noun == "job" and self._unknown and not self._named):
             found = f"; it names {listed(self._unknown)}" if self._unknown else ""

@@ -11,6 +11,7 @@ from smsched.io.tables.headers.header import refuse
 from smsched.io.tables.headers.parsing import subject_of
 from smsched.io.tables.headers.vocabulary import BY_WORDS, Column
 from smsched.io.tables.jobs.job_table import JobTable
+from smsched.io.tables.jobs.machine_lists import LIST
 from smsched.io.tables.setups.entries import START, WILDCARD
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.setups.reader import Source
@@ -149,6 +150,9 @@ class _Attribute:
                 guess = f"in {self._named[other].where}, {quoted(other)} is not {quoted(value)}"
                 guesses.append((guess, "If it is, spell them alike"))
                 break
+        if several := next(filter(self._is_list, unknown), None):
+            guess = f"in {self._named[several].where}, {quoted(several)} is one {quoted(self.name)}"
+            guesses.append((guess, "If it is a list, give each value a row"))
         if self._wildcards:
             guess = f"in {self._sheet}, {listed(self._wildcards)} stands for any {quoted(self.name)}"
             guesses.append((guess, "If it is a value of its own, rename it; if not, write *"))
@@ -157,6 +161,11 @@ class _Attribute:
         if unknown:
             notice(f"{self._sheet}: no job has the {quoted(self.name)} {listed(unknown)}")
         return [(GUESSED, guess) for guess, _ in guesses]
+
+    def _is_list(self, text: str) -> bool:
+        """Whether it has several parts, of which some job has one."""
+        parts = LIST.split(text)
+        return len(parts) > 1 and any(self.value(part) in self._of_jobs for part in parts)
 
 
 def _attributes(jobs: JobTable, rows: list[RuleRow]) -> list[_Attribute | None]:

@@ -9,7 +9,15 @@ from smsched.io.tables.grid.table import Table, cell_at, is_nothing, key_of, tex
 from smsched.io.tables.headers.fields import ENDS
 from smsched.io.tables.headers.orientation import has_times
 from smsched.io.tables.sheets.keys import Key, KeyedSheet, Matches, are_alike, find_key, order_places
-from smsched.io.tables.sheets.lending import Needs, Offer, check_base_quantity, gaps_filled, offers
+from smsched.io.tables.sheets.lending import (
+    Needs,
+    Offer,
+    check_base_quantity,
+    check_rival_times,
+    gaps_filled,
+    marked_machines,
+    offers,
+)
 from smsched.io.tables.sheets.machine_times import lend_by_machine, row_per_machine, with_rates_of
 from smsched.io.tables.sheets.routings import key_to_routings, lists_operations, with_operations
 from smsched.io.tables.sheets.widening import Origin, Widening, join_words, tell_of_copies
@@ -62,7 +70,7 @@ class Joins:
         machines = orders.given.machine_table
         if machines and not has_times(self.orders.header) and (rated := with_rates_of(machines, self.orders)):
             self.orders, self.shop = rated, "parallel"
-        self.said = [] if needs.is_whole else list(self._without_keys())
+        self.said = [] if needs.is_whole else [*self._without_keys(), *self._second_times()]
         while self._join_describing():
             pass
 
@@ -116,6 +124,12 @@ class Joins:
                 notice(f'{guess}, as the two share no key; give both a column such as "Article"')
                 yield GUESSED, guess
 
+    def _second_times(self) -> Iterator[tuple[str, str]]:
+        """Tells of the sheets that would have lent their times, if another had not come before them."""
+        for title, other in self._waiting.items():
+            if has_times(other.header) and self._may_lend(other) and find_key(self.orders, other):
+                yield GUESSED, f"the orders take no times from the sheet {quoted(title)}, as they have others"
+
     def _join_describing(self) -> bool:
         for other in filter(self._may_lend, self._waiting.values()):
             titles = filter(None, other.header.titles)
@@ -145,6 +159,7 @@ class Joins:
             notice(f"{fault}, if the plan is to show its columns for every order")
         offered = list(offers(orders, other, key, self._needs))
         check_base_quantity(other, offered, matches)
+        check_rival_times(orders, other, offered if is_needed else ())
         wide, taken, copied = Widening(orders), list[str](), list[str]()
         for offer in offered:
             is_copy = not is_needed or offer.use == "unwanted"
@@ -158,6 +173,10 @@ class Joins:
         tell_of_copies(table, copied, orders.given)
         is_sure = not is_needed or (key.is_plain and not self._needs.is_whole)
         said = [join_words(listed(taken, 20), table, by, is_sure=is_sure)] if taken else []
+        if marked := marked_machines(other, self._needs):
+            guess = f"the plan does not depend on the marks under {listed(marked)} in {table.name}"
+            notice(f"{guess}, as x may mean yes or no; list those that may be used in a column Machines")
+            said.append((GUESSED, guess))
         self.orders, self.used[table.title] = wide.sheet(table, by, said), other.header.titles
         return True
 
@@ -166,15 +185,15 @@ class Joins:
     ) -> str | None:
         """Gives its header among the orders, unless it adds nothing. An order's own cell wins."""
         cells = {row: (found[0][0], cell_at(found[0][1], offer.there)) for row, found in matches.rows.items()}
-        own = wide.place_of(offer.title)
+        gaps = gaps_filled(self.orders, other, offer.title, offer.column) if offer.use == "needed" else None
+        own = wide.place_of(offer.title) if gaps is None else gaps
         is_repeat = own is not None and all(
             key_of(text_of(wide.cells[row][own])) == key_of(text_of(cell)) for row, (_, cell) in cells.items()
         )
         if is_repeat or all(is_nothing(cell) for _, cell in cells.values()):
             return None
-        fills = offer.use == "needed" and gaps_filled(self.orders, offer.title, offer.column) is not None
-        at = own if own is not None and fills else wide.add_column(offer.title, other.table)
-        if is_copy or (own is not None and not fills):
+        at = wide.add_column(offer.title, other.table) if gaps is None else gaps
+        if is_copy or (own is not None and gaps is None):
             wide.meanings[wide.titles[at]] = None
         for row, (there, cell) in cells.items():
             if at != own or is_nothing(wide.cells[row][at]):

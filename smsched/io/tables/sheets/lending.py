@@ -10,7 +10,7 @@ from smsched.io.tables.headers.fields import DURATIONS, ENDS, GROUPING, LAGS, TI
 from smsched.io.tables.headers.lexicon import TOOLS
 from smsched.io.tables.headers.orientation import has_times
 from smsched.io.tables.headers.parsing import has_word, phrase, subject_of, tokens
-from smsched.io.tables.headers.vocabulary import Column
+from smsched.io.tables.headers.vocabulary import MAPPED, Column
 from smsched.io.tables.jobs.machine_lists import LIST
 from smsched.io.tables.machines.columns import names_machines
 from smsched.io.tables.sheets.keys import Key, KeyedSheet, Matches, order_places
@@ -79,11 +79,49 @@ def offers(orders: KeyedSheet, other: KeyedSheet, key: Key | None, needs: Needs)
         yield Offer(at, title, use, column)
 
 
-def gaps_filled(orders: KeyedSheet, title: str, column: Column | None) -> int | None:
-    """The place of the orders' own column of this header, if its empty cells may be filled."""
+def own_place(orders: KeyedSheet, other: KeyedSheet, column: Column | None) -> int | None:
+    """Of the orders' column with the same kind of time in the same unit, where `other` has only one."""
+    if column and column.unit and column.field in TIMES:
+        kind = (column.field, column.machine)
+        is_sole = sum((each.field, each.machine) == kind for each in other.header.columns) == 1
+        for own in orders.header.get(*TIMES):
+            if is_sole and (own.field, own.machine) == kind and own.unit == column.unit:
+                return own.index_in_row
+    return None
+
+
+def gaps_filled(orders: KeyedSheet, other: KeyedSheet, title: str, column: Column | None) -> int | None:
+    """The place of the orders' own column for this, if its empty cells may be filled."""
     if column and (column.machine or column.field not in _FILL_GAPS):
         return None
-    return next((at for at, own in enumerate(orders.header.titles) if folded(own) == folded(title)), None)
+    namesakes = (at for at, own in enumerate(orders.header.titles) if folded(own) == folded(title))
+    return next(namesakes, own_place(orders, other, column))
+
+
+def check_rival_times(orders: KeyedSheet, other: KeyedSheet, offered: Iterable[Offer]) -> None:
+    """Side by side, two columns with one kind of time would pass for two machines."""
+    for offer in offered:
+        column = offer.column
+        if offer.use != "needed" or not column or column.field not in TIMES or column.machine:
+            continue
+        rivals = [own for own in orders.header.get(column.field) if not own.machine]
+        if rivals and column.rank != MAPPED and gaps_filled(orders, other, offer.title, column) is None:
+            raise InputError(
+                f"{other.table.where(other.header.row, column.title)}: it cannot fill the gaps of the "
+                f"orders' {quoted(rivals[0].title)}; give both the same header and unit, or leave one out "
+                f'with --column "{rivals[0].title}="'
+            )
+
+
+def marked_machines(other: KeyedSheet, needs: Needs) -> list[str]:
+    """The headers that name a machine, of the columns that hold nothing but an x here and there."""
+    return [
+        title
+        for at, title in enumerate(other.header.titles)
+        if needs.machines and needs.machines.find(title) is not None and not other.given.leaves_out(title)
+        if not contents(other.rows, at).kind
+        and any(folded(text_of(cell_at(cells, at))) == "x" for _, cells in other.rows)
+    ]
 
 
 def check_base_quantity(other: KeyedSheet, offered: Iterable[Offer], matches: Matches) -> None:
@@ -111,12 +149,12 @@ def _use(orders: KeyedSheet, other: KeyedSheet, at: int, column: Column | None, 
         has_speed = orders.header.get("rate", "piece_time") or other.header.get("rate", "piece_time")
         is_needed = bool(has_speed) and not orders.header.get("cavities")
     elif field in (None, "machine") and names_machines(title, other.rows, at, needs.machines):
-        return "needed" if _binds(other, at, needs) and _adds(orders, title, column) else "unwanted"
+        return "needed" if _binds(other, at, needs) and _adds(orders, other, title, column) else "unwanted"
     if column and not is_needed:
         is_needed = _is_wanted(column, orders, needs)
         if not (is_needed or _is_label(column, orders, needs)):
             return "unwanted"
-    return "needed" if is_needed and _adds(orders, title, column) else "plain"
+    return "needed" if is_needed and _adds(orders, other, title, column) else "plain"
 
 
 def _binds(other: KeyedSheet, at: int, needs: Needs) -> bool:
@@ -134,11 +172,11 @@ def _is_label(column: Column, orders: KeyedSheet, needs: Needs) -> bool:
     return is_family and all(own.by_words for own in orders.header.get("family"))
 
 
-def _adds(orders: KeyedSheet, title: str, column: Column | None) -> bool:
+def _adds(orders: KeyedSheet, other: KeyedSheet, title: str, column: Column | None) -> bool:
     """Whether the orders lack a column of this header, or have gaps in theirs that it may fill."""
     if all(folded(own) != folded(title) for own in orders.header.titles):
         return True
-    at = gaps_filled(orders, title, column)
+    at = gaps_filled(orders, other, title, column)
     return at is not None and any(is_nothing(cell_at(cells, at)) for _, cells in orders.orders)
 
 

@@ -142,6 +142,10 @@ def split_workbook(
     jobs, conventions, lenders = complete_orders(free.get(title, tables[title]), beside, conventions)
     if unused := [other for other in left if other not in used and other not in lenders]:
         said += _tell_of_unused(name, title, unused, others, conventions)
+    for other in sorted(lenders.intersection(others)):
+        if is_titled(other, "tools") and not any(is_titled(t.title, "tools") for t in resources):
+            guess = f"the tools on the sheet {quoted(other)} are not limited"
+            said.append((GUESSED, f'{guess} (a column "Copies" says how many there are)'))
     return replace(jobs, said=(*jobs.said, *said)), list(setups.values()), conventions
 
 

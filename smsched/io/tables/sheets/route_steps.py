@@ -6,6 +6,8 @@ from typing import NamedTuple
 from smsched.io.messages import Faults, without_notices
 from smsched.io.tables.columns.open_work import Progress
 from smsched.io.tables.grid.table import Labels, Row, cell_at, text_of
+from smsched.io.tables.headers.lexicon import ALTERNATIVE, BARRED, VERSION
+from smsched.io.tables.headers.parsing import has_word
 from smsched.io.tables.jobs.machine_lists import is_any_machine, machines_in
 from smsched.io.tables.jobs.operations import step_numbers
 from smsched.io.tables.machines.columns import names_machines
@@ -34,6 +36,7 @@ class RouteSteps:
     """
     Attributes:
         step_at, machine_at: The places of the routings' columns that name the operations and their machines.
+        alternatives: Those of its columns that name further machines.
         own_places: Those of the orders' columns that name machines.
         of_progress: Those of the orders' columns that say what is running.
         running: The numbers of the orders' rows that are.
@@ -52,7 +55,10 @@ class RouteSteps:
         self.running = progress.running_rows()
         self.of_progress = [column.index_in_row for column in header.get("status", "running_on")]
         self.step_at = _step_place(routings, key)
-        self.machine_at = next(iter(_machine_places(routings, needs)), None)
+        places = _machine_places(routings, needs)
+        further = [at for at in places if has_word(routings.header.titles[at], ALTERNATIVE)]
+        self.machine_at = next((at for at in places if at not in further), next(iter(places), None))
+        self.alternatives = [at for at in further if at != self.machine_at]
         self.own_places = _machine_places(orders, needs)
         self.machines = needs.machines or self._named_machines()
 
@@ -63,14 +69,29 @@ class RouteSteps:
     def check_repeats(self, matches: Matches) -> None:
         """An operation may have a row for each of its machines, but no two for one."""
         table, titles = self._routings.table, self._routings.header.titles
-        for rows in {found[0][0]: found for found in matches.rows.values()}.values():
+        for rows in _routes(matches):
             first: dict[tuple[object, int], int] = {}
             for row in rows:
-                name, machines = self.name(row), self._listed(self._routings, row, self.machine_at) or [-1]
+                name, machines = self.name(row), self._able(row) or [-1]
                 earlier = min(first.setdefault((name, machine), row[0]) for machine in machines)
                 if earlier != row[0]:
                     where = table.where(row[0], titles[self.step_at or 0])
                     self._faults.add(f"{where}: {quoted(name)} is in row {earlier} too; keep one")
+
+    def check_versions(self, matches: Matches) -> None:
+        """The operations of two versions of a routing must not run together as one."""
+        sheet = self._routings
+        for at, title in enumerate(sheet.header.titles):
+            if not has_word(title, VERSION) or sheet.given.leaves_out(title):
+                continue
+            for rows in _routes(matches):
+                versions = {row: text for row, cells in rows if (text := text_of(cell_at(cells, at)))}
+                first = next(iter(versions.values()), "")
+                if row := next((row for row, text in versions.items() if text != first), None):
+                    self._faults.add(
+                        f"{sheet.table.where(row, title)}: this routing has the version {quoted(first)} too; "
+                        f'keep one. If the rows are one routing, give --column "{title}="'
+                    )
 
     def of(self, order: Row, route: list[Row]) -> list[Step]:
         """The machines that an order names narrow those of the operations that they can do."""
@@ -101,7 +122,7 @@ class RouteSteps:
             return [Step(None, None, everywhere)]
         numbers = step_numbers([str(self.name(row)) for row in route]) or range(len(route))
         return [
-            Step(row, self.name(row), self._listed(self._routings, row, self.machine_at) or everywhere)
+            Step(row, self.name(row), self._able(row) or everywhere)
             for _, row in sorted(zip(numbers, route, strict=True), key=lambda pair: pair[0])
         ]
 
@@ -118,10 +139,16 @@ class RouteSteps:
         return steps[names.index(able[0]) :]
 
     def _named_machines(self) -> Labels:
-        columns = [(self._routings.rows, self.machine_at)]
+        columns = [(self._routings.rows, at) for at in (self.machine_at, *self.alternatives)]
         columns += [(self._orders.orders, at) for at in self.own_places]
         texts = (text_of(cell_at(cells, at)) for rows, at in columns if at is not None for _, cells in rows)
         return machines_among(text for text in texts if not is_any_machine(text))
+
+    def _able(self, row: Row) -> frozenset[int] | None:
+        """The machines of a row of the routings; None for any."""
+        usual = self._listed(self._routings, row, self.machine_at)
+        further = (self._listed(self._routings, row, at) or () for at in self.alternatives)
+        return usual.union(*further) if usual else None
 
     def _listed(self, sheet: KeyedSheet, row: Row, at: int | None) -> frozenset[int] | None:
         cell = "" if at is None else text_of(cell_at(row[1], at))
@@ -132,6 +159,11 @@ class RouteSteps:
                 where = sheet.table.where(row[0], sheet.header.titles[at or 0])
                 self._faults.add(f"{where}: {quoted(cell)} {reason}")
             return None
+
+
+def _routes(matches: Matches) -> list[list[Row]]:
+    """Each once, however many orders have it."""
+    return list({found[0][0]: found for found in matches.rows.values()}.values())
 
 
 def _narrowed(steps: list[Step], names: list[object], machines: frozenset[int]) -> list[Step]:
@@ -157,7 +189,7 @@ def _machine_places(sheet: KeyedSheet, needs: Needs) -> list[int]:
     for at, title in enumerate(sheet.header.titles):
         if not title or sheet.conventions.leaves_out(title) or not contents(sheet.rows, at).kind:
             continue
-        is_open = fields.get(at) in (None, "machine")
+        is_open = fields.get(at) in (None, "machine") and not has_word(title, BARRED)
         is_stated = fields.get(at) in ("fixed_machine", "running_on")
         if is_stated or (is_open and names_machines(title, sheet.rows, at, needs.machines)):
             places.append(at)

@@ -13,17 +13,25 @@ from smsched.io.tables.headers.parsing import has_word
 from smsched.io.tables.jobs.name_lists import names_as_text
 from smsched.io.tables.jobs.operations import step_numbers
 from smsched.io.tables.sheets.keys import Key, KeyedSheet, Matches, find_key
-from smsched.io.tables.sheets.lending import Needs, Offer, check_base_quantity, offers
+from smsched.io.tables.sheets.lending import (
+    Needs,
+    Offer,
+    check_base_quantity,
+    check_rival_times,
+    offers,
+    own_place,
+)
 from smsched.io.tables.sheets.route_steps import RouteSteps, Step
 from smsched.io.tables.sheets.titles import is_titled
 from smsched.io.tables.sheets.widening import Origin, Widening, join_words, tell_of_copies
 from smsched.io.tables.values.contents import contents
 from smsched.io.tables.values.totals import JOB, label_of
-from smsched.models.errors import InputError
+from smsched.models.errors import InputError, notice
 from smsched.models.limits import MAX_JOBS
 from smsched.models.source import GUESSED, JOINED
 from smsched.models.text import counted, listed, quoted
 
+_UNNUMBERED = "all"  # the one operation of an order without a routing
 _OF_THE_START = ("after", "fixed_start", *LAGS)  # what an order states for its first operation
 _OF_AN_OPERATION = (*TIMES, *LAGS, "setup", "fixed_machine", "needs", "tool", "pausable")
 
@@ -39,7 +47,8 @@ def key_to_routings(orders: KeyedSheet, other: KeyedSheet) -> Key | None:
         return None
     key = find_key(orders, other, repeats=True)
     has_several = key and max(other.key_columns[key.there[0]].values()) > 1
-    return key if has_several or is_titled(other.table.title, "routings") else None
+    is_so = is_titled(other.table.title, "routings") and other.header.get("stage", "order_line")
+    return key if has_several or is_so else None
 
 
 def _repeats_orders(orders: KeyedSheet) -> bool:
@@ -99,7 +108,9 @@ class _Expansion:
             name = self._routings.table.name
             raise InputError(f"{name}: the orders have more operations than the limit of {MAX_JOBS:,}")
         self._steps.check_repeats(matches)
+        self._steps.check_versions(matches)
         check_base_quantity(self._routings, self._offers, matches)
+        check_rival_times(orders, self._routings, self._offers)
         if sole := len(timed - routes.keys() - orders.unplanned):
             self._said[JOINED, f"{counted(sole, 'order')} without a routing, as one operation each"] = None
         wanted, sums = {*routes, *(row for row, _ in orders.orders)}, self._totals(routes)
@@ -125,14 +136,14 @@ class _Expansion:
         """The name of the operation of an order without a routing. It is numbered if the others are."""
         at = self._steps.step_at
         names = [] if at is None else contents(self._routings.rows, at).texts
-        return names[0] if names and step_numbers(names) else "all"
+        return names[0] if names and step_numbers(names) else _UNNUMBERED
 
     def _add_columns(self) -> dict[int, int]:
         """By the place of each column of the routings, that among the orders."""
         wide, table, steps = self._wide, self._routings.table, self._steps
-        for at in (*steps.own_places, *self._orders.places("stage")):
-            if at not in steps.of_progress:
-                wide.meanings[wide.titles[at]] = None
+        for own in (*steps.own_places, *self._orders.places("stage")):
+            if own not in steps.of_progress:
+                wide.meanings[wide.titles[own]] = None
         places, copied = dict[int, int](), list[str]()
         for offer in self._offers:
             at = self._own_place(offer)
@@ -141,6 +152,8 @@ class _Expansion:
             places[offer.there], field = at, offer.column.field if offer.column else None
             if offer.there in self._naming:
                 wide.meanings[wide.titles[at]] = "stage" if offer.there == steps.step_at else "machine"
+            elif offer.there in steps.alternatives:  # the column of machines has them too
+                wide.meanings[wide.titles[at]] = None
             elif field in ("stage", "order_line", "machine") or not self._replaces(offer):
                 wide.meanings[wide.titles[at]] = None
                 copied += [] if field == "stage" else [offer.title]
@@ -158,15 +171,18 @@ class _Expansion:
         if at is None and steps.machines.names and (steps.own_places or steps.step_at is None):
             at = wide.add_column("Machines", self._routings.table)
             wide.meanings[wide.titles[at]] = "machine"
+        elif at is None and self._sole_step() != _UNNUMBERED:
+            guess = (
+                f"no column of {self._routings.table.name} names machines, so each operation number is one"
+            )
+            notice(f'{guess}. If one does, head it "Machine"')
+            self._said[GUESSED, guess] = None
         return at
 
     def _own_place(self, offer: Offer) -> int | None:
         """Of the orders' column with the same header, or with the same kind of time in the same unit."""
-        if (column := offer.column) and column.unit:
-            for own in self._orders.header.get(*TIMES):
-                if (own.field, own.machine, own.unit) == (column.field, column.machine, column.unit):
-                    return own.index_in_row
-        return self._wide.place_of(offer.title)
+        at = own_place(self._orders, self._routings, offer.column)
+        return self._wide.place_of(offer.title) if at is None else at
 
     def _replaces(self, offer: Offer) -> bool:
         """Whether it counts for the operations, in place of what the order says."""

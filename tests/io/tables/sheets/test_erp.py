@@ -124,7 +124,10 @@ def test_a_finished_order_needs_no_article(book):
             {"Tools": "Mould,Copies\nT1,1\nT2,1\nT1,2"},
             r'"Tools" row 4: "T1" has the capacity 1 in an earlier',
         ),
-        ({"Machines": "Machine,Speed\nP1,1"}, r'"Articles" row 2, "Presses": "P1; P2" is no machine'),
+        (
+            {"Machines": "Machine,Speed\nP1,1"},
+            r'"Articles" row 2, "Presses": "P1; P2" names "P2", which is no',
+        ),
         (
             {"Machines": "Machine,Speed\nP1,1\nP2,1\np1,2"},
             r'"Machines" row 4, "Machine": "p1" is in row 2 too',
