@@ -1,10 +1,11 @@
 """Machines in cells: by name, by number, or several as in "Press 1, Press 2"."""
 
 import re
+from collections.abc import Iterable, Sequence
 
-from smsched.io.tables.grid.table import Labels, is_nothing
-from smsched.io.tables.headers.lexicon import ALL_MACHINES
-from smsched.io.tables.headers.parsing import bare
+from smsched.io.tables.grid.table import Labels, Table, is_nothing
+from smsched.io.tables.headers.lexicon import ALL_MACHINES, ALTERNATIVE
+from smsched.io.tables.headers.parsing import bare, has_word
 from smsched.io.tables.jobs.name_lists import names_in
 from smsched.io.tables.values.cells import BadCell
 from smsched.io.tables.values.contents import are_one_series, series
@@ -48,6 +49,26 @@ def machines_in(text: str, machines: Labels) -> frozenset[int] | None:
         which = f"names {quoted(unknown[0])}, which " if 0 < len(unknown) < len(found) else ""
         raise BadCell(f"{which}is no machine; there are {listed(machines.names)}")
     return frozenset(index for index in found.values() if index is not None)
+
+
+def with_alternatives(table: Table, titles: Sequence[str], places: Sequence[int]) -> dict[int, list[int]]:
+    """Of these columns of machines: by the place of each that binds, those that add to its machines.
+
+    One such as "Alternative machine" adds to the nearest other that is from the same sheet.
+    """
+    usual = [at for at in places if not has_word(titles[at], ALTERNATIVE)]
+    found: dict[int, list[int]] = {}
+    for at in places:
+        sheet = table.lenders.get(titles[at])
+        beside = [own for own in usual if table.lenders.get(titles[own]) == sheet]
+        nearest = min(beside, key=lambda own: abs(own - at), default=at)
+        found.setdefault(nearest, []).extend([] if nearest == at else [at])
+    return found
+
+
+def widened(usual: frozenset[int] | None, further: Iterable[frozenset[int] | None]) -> frozenset[int] | None:
+    """None is any machine among the `usual`, and no more among the `further`."""
+    return usual.union(*filter(None, further)) if usual else None
 
 
 def is_any_machine(text: str) -> bool:

@@ -7,12 +7,19 @@ from typing import Any
 
 from smsched.io.messages import Faults
 from smsched.io.tables.grid.table import Labels, is_blank, is_nothing, text_of
-from smsched.io.tables.headers.lexicon import ALTERNATIVE, ANSWERS
-from smsched.io.tables.headers.parsing import bare, has_word
+from smsched.io.tables.headers.lexicon import ANSWERS
+from smsched.io.tables.headers.parsing import bare
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.jobs.job_table import JobTable
 from smsched.io.tables.jobs.links import precedence
-from smsched.io.tables.jobs.machine_lists import is_any_machine, listed_in, machine_named, machines_in
+from smsched.io.tables.jobs.machine_lists import (
+    is_any_machine,
+    listed_in,
+    machine_named,
+    machines_in,
+    widened,
+    with_alternatives,
+)
 from smsched.io.tables.setups.layout import family_labels
 from smsched.io.tables.values.cells import BadCell
 from smsched.models.errors import InputError
@@ -52,15 +59,13 @@ def chosen_machines(jobs: JobTable, machines: Labels) -> list[frozenset[int] | N
     """`[job]`: those that all its columns allow, or None for any. A running job stays where it is."""
     chosen: list[frozenset[int] | None] = [None] * jobs.n_jobs
     faults, parse, settled = Faults(), cache(partial(machines_in, machines=machines)), set[int]()
-    alternatives = _alternatives(jobs)
-    further = [_one_per_job(jobs, column, faults, parse) for column in alternatives]
-    for column in _placements(jobs):
-        if column in alternatives:
-            continue
+    for column, alternatives in _binding_columns(jobs):
         is_current = column.field == "running_on"
         lists = _one_per_job(jobs, column, faults, parse, jobs.running if is_current else None)
+        further = [_one_per_job(jobs, other, faults, parse) for other in alternatives]
         for job, row, cell in jobs.cells(column):
-            if (own := lists[job]) is None or job in settled:
+            own = widened(lists[job], (more[job] for more in further))
+            if own is None or job in settled:
                 continue
             where = f"{jobs.table.where(row, column.title)}: {quoted(text_of(cell))}"
             if job in jobs.running and len(own) == 1:
@@ -71,19 +76,16 @@ def chosen_machines(jobs: JobTable, machines: Labels) -> list[frozenset[int] | N
                 names = listed(machines.names[machine] for machine in sorted(earlier))
                 faults.add(f"{where} leaves no machine for {jobs.where(job)}, which needs one of {names}")
             chosen[job] = own
-    for lists in further:
-        for job, (usual, more) in enumerate(zip(chosen, lists, strict=True)):
-            if usual and more and job not in settled:
-                chosen[job] = usual | more
     faults.check()
     return chosen
 
 
-def _alternatives(jobs: JobTable) -> list[Column]:
-    """Those that add machines to the ones of another column, as "Alternative machine" does."""
-    columns = jobs.header.get("fixed_machine")
-    found = [column for column in columns if has_word(column.title, ALTERNATIVE)]
-    return found if len(found) < len(columns) else []
+def _binding_columns(jobs: JobTable) -> list[tuple[Column, list[Column]]]:
+    """Each with those that name its alternatives."""
+    columns = {column.index_in_row: column for column in jobs.header.get("fixed_machine")}
+    groups = with_alternatives(jobs.table, jobs.header.titles, sorted(columns))
+    running = [(column, list[Column]()) for column in jobs.header.get("running_on")]
+    return running + [(columns[at], [columns[other] for other in more]) for at, more in groups.items()]
 
 
 def _placements(jobs: JobTable) -> list[Column]:

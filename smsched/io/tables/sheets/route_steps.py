@@ -6,9 +6,10 @@ from typing import NamedTuple
 from smsched.io.messages import Faults, without_notices
 from smsched.io.tables.columns.open_work import Progress
 from smsched.io.tables.grid.table import Labels, Row, cell_at, text_of
-from smsched.io.tables.headers.lexicon import ALTERNATIVE, BARRED, VERSION
+from smsched.io.tables.headers.lexicon import BARRED, VERSION
 from smsched.io.tables.headers.parsing import has_word
-from smsched.io.tables.jobs.machine_lists import is_any_machine, machines_in
+from smsched.io.tables.headers.vocabulary import MAPPED
+from smsched.io.tables.jobs.machine_lists import is_any_machine, machines_in, widened, with_alternatives
 from smsched.io.tables.jobs.operations import step_numbers
 from smsched.io.tables.machines.columns import names_machines
 from smsched.io.tables.sheets.keys import Key, KeyedSheet, Matches
@@ -55,11 +56,13 @@ class RouteSteps:
         self.running = progress.running_rows()
         self.of_progress = [column.index_in_row for column in header.get("status", "running_on")]
         self.step_at = _step_place(routings, key)
-        places = _machine_places(routings, needs)
-        further = [at for at in places if has_word(routings.header.titles[at], ALTERNATIVE)]
-        self.machine_at = next((at for at in places if at not in further), next(iter(places), None))
-        self.alternatives = [at for at in further if at != self.machine_at]
+        groups = with_alternatives(routings.table, routings.header.titles, _machine_places(routings, needs))
+        self.machine_at = next(iter(groups), None)
+        self.alternatives = next(iter(groups.values()), [])
         self.own_places = _machine_places(orders, needs)
+        stated = [at for at in self.own_places if at not in self.of_progress]
+        self._own_groups = {at: list[int]() for at in self.own_places if at in self.of_progress}
+        self._own_groups |= with_alternatives(orders.table, orders.header.titles, stated)
         self.machines = needs.machines or self._named_machines()
 
     def name(self, row: Row) -> object:
@@ -97,9 +100,9 @@ class RouteSteps:
         """The machines that an order names narrow those of the operations that they can do."""
         orders, (row, cells) = self._orders, order
         steps, is_running = self._in_turn(route), row in self.running
-        for at in self.own_places:
+        for at, alternatives in sorted(self._own_groups.items()):
             is_idle = at in self.of_progress and not is_running
-            own = None if is_idle else self._listed(orders, order, at)
+            own = None if is_idle else self._listed_with(orders, order, at, alternatives)
             if own is None or row in orders.unplanned:
                 continue
             title = orders.header.titles[at]
@@ -146,9 +149,14 @@ class RouteSteps:
 
     def _able(self, row: Row) -> frozenset[int] | None:
         """The machines of a row of the routings; None for any."""
-        usual = self._listed(self._routings, row, self.machine_at)
-        further = (self._listed(self._routings, row, at) or () for at in self.alternatives)
-        return usual.union(*further) if usual else None
+        return self._listed_with(self._routings, row, self.machine_at, self.alternatives)
+
+    def _listed_with(
+        self, sheet: KeyedSheet, row: Row, at: int | None, alternatives: list[int]
+    ) -> frozenset[int] | None:
+        return widened(
+            self._listed(sheet, row, at), [self._listed(sheet, row, other) for other in alternatives]
+        )
 
     def _listed(self, sheet: KeyedSheet, row: Row, at: int | None) -> frozenset[int] | None:
         cell = "" if at is None else text_of(cell_at(row[1], at))
@@ -186,11 +194,12 @@ def _step_place(routings: KeyedSheet, key: Key) -> int | None:
 def _machine_places(sheet: KeyedSheet, needs: Needs) -> list[int]:
     """Of the columns that name machines."""
     fields, places = {column.index_in_row: column.field for column in sheet.header.columns}, []
+    mapped = [column.index_in_row for column in sheet.header.get("machine") if column.rank == MAPPED]
     for at, title in enumerate(sheet.header.titles):
         if not title or sheet.conventions.leaves_out(title) or not contents(sheet.rows, at).kind:
             continue
         is_open = fields.get(at) in (None, "machine") and not has_word(title, BARRED)
-        is_stated = fields.get(at) in ("fixed_machine", "running_on")
+        is_stated = fields.get(at) in ("fixed_machine", "running_on") or at in mapped
         if is_stated or (is_open and names_machines(title, sheet.rows, at, needs.machines)):
             places.append(at)
     return places

@@ -168,10 +168,12 @@ class _Expansion:
         """Among the orders. It is added where the routings have none, but the operations need one."""
         wide, steps = self._wide, self._steps
         at = None if steps.machine_at is None else places.get(steps.machine_at)
+        has_times_by_machine = any(column.machine for column in self._routings.header.get(*TIMES))
+        is_placed = has_times_by_machine or steps.machines.names or self._orders.given.machines
         if at is None and steps.machines.names and (steps.own_places or steps.step_at is None):
             at = wide.add_column("Machines", self._routings.table)
             wide.meanings[wide.titles[at]] = "machine"
-        elif at is None and self._sole_step() != _UNNUMBERED:
+        elif at is None and self._sole_step() != _UNNUMBERED and not is_placed:
             guess = (
                 f"no column of {self._routings.table.name} names machines, so each operation number is one"
             )

@@ -80,6 +80,17 @@ def test_an_alternative_machine_adds_to_the_usual_one(book, sheet):
     assert times(read(book(Orders=ORDERS, Machines=MACHINES, **{sheet: rates}))) == [[1, 0, 1], [0, 4, 0]]
 
 
+@pytest.mark.parametrize("with_routings", [False, True])
+def test_an_articles_alternative_does_not_loosen_an_orders_own_machine(book, with_routings):
+    orders = with_column(ORDERS, "Fixed machine", "P1", "P3")
+    articles = with_column(RATES, "Press,Alternative press", "P1,P2", "P2,P3")
+    sheets = {"Routings": with_column(RATES, "Operation", 10, 10)} if with_routings else {}
+    assert times(read(book(Orders=orders, Articles=articles, Machines=MACHINES, **sheets))) == [
+        [1, 0, 0],
+        [0, 0, 4],
+    ]
+
+
 def test_marks_under_the_names_of_machines_are_not_dropped_in_silence(book):
     path = book(Orders=ORDERS, Articles=with_column(RATES, "P1,P2", "x,x", ",x"), Machines=MACHINES)
     with pytest.warns(InputNotice, match='marks under "P1", "P2"'):
@@ -97,7 +108,9 @@ def test_a_work_centre_is_the_machine_of_an_operation_in_every_language(book, ti
 
 def test_numbers_of_operations_become_machines_only_with_a_notice(book):
     with pytest.warns(InputNotice, match="each operation number is one"):
-        read(book(Orders=ORDERS, Routings=routings("Cost centre")))
+        read(path := book(Orders=ORDERS, Routings=routings("Cost centre")))
+    assert "operation number" not in guessed(read(path, columns={"Cost centre": "machine"}))
+    assert "operation number" not in guessed(read(path, machines=2))
 
 
 def test_two_versions_of_a_routing_are_not_run_as_one(book):
