@@ -1,6 +1,7 @@
 """The earliest end of a job and the date to promise, each with a plan. `solve` does all the searching."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,19 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from smsched.explaining.advances import advances
 from smsched.explaining.questions import Question
 from smsched.explaining.subject import Subject
 from smsched.io.messages import without_notices
 from smsched.kernels import clock
 from smsched.models.errors import InfeasibleError
 from smsched.models.inputs.numbers import from_integer
-from smsched.models.problem import Problem
+from smsched.models.problem import Problem, Sequences
 from smsched.models.result import Result
 from smsched.models.schedule import Schedule, last_ends, quick_schedule, scaled_timing, timed_schedule
 from smsched.solve.api import solve
 
 # Parts of the time that is left. The earliest end is mostly proven at once, and the promise is the hard one.
-_FOR_EARLIEST, _FOR_PROMISE, _FOR_FIRST_COST = 0.4, 0.6, 0.5
+_FOR_ADVANCES, _FOR_EARLIEST, _FOR_PROMISE, _FOR_FIRST_COST = 0.15, 0.4, 0.6, 0.5
 # With more jobs and less time than this, proofs under deadlines only take time from the search.
 _FEW_JOBS, _BRIEF_SECONDS = 60, 3.0
 _LEAST_SECONDS = 0.01  # in which `solve` still gives its first bound
@@ -58,15 +60,17 @@ class Answer:
 class _Inquiry:
     """The best plan for one question so far, and a bound on the job's scaled end."""
 
-    def __init__(self, plan: Schedule, subject: Subject, *, spares_others: bool) -> None:
-        self.question = Question(plan, subject, spares_others=spares_others)
-        self._given, self._subject = plan, subject
+    def __init__(self, plan: Schedule, subject: Subject, question: Question, simple: list[Schedule]) -> None:
+        """`simple` are the plans that only bring the job forward."""
+        self.question, self._given, self._subject, self._simple = question, plan, subject, simple
         self.plan = plan if plan.machine[subject.last] >= 0 else None
         self.bound: Any = 0
+        for other in simple:
+            self.take(other)
 
     @property
     def end(self) -> Any:
-        return math.inf if self.plan is None else last_ends(self.plan)[self._subject.last]
+        return math.inf if self.plan is None else self._end_in(self.plan)
 
     @property
     def is_open(self) -> bool:
@@ -74,7 +78,7 @@ class _Inquiry:
 
     def take(self, plan: Schedule | None) -> None:
         """If it keeps the question's rules, and the job ends sooner in it."""
-        if plan and self.question.allows(plan) and last_ends(plan)[self._subject.last] < self.end:
+        if plan and self.question.allows(plan) and self._end_in(plan) < self.end:
             self.plan = plan
 
     def hasten(self, options: dict[str, Any]) -> bool:
@@ -97,13 +101,16 @@ class _Inquiry:
         """Among the plans in which the job ends no later. Says if the user interrupted it."""
         if self.plan is None or self.plan is self._given:
             return False
-        problem, cheapest, plans = self._given.problem, self.question.cheapest(self.plan), [self.plan]
-        with suppress(InfeasibleError):
-            plans.insert(
-                0, _for_problem(problem, quick_schedule(cheapest or problem, self._grafted(self.plan)))
-            )
-        self.plan = self._cheapest_of(plans)
-        if cheapest is None:
+        problem, plans = self._given.problem, list(self._simple)
+        cheapest = self.question.cheapest(self.plan)
+        for order in self._grafts(self.plan):
+            with suppress(InfeasibleError):
+                plans.append(_for_problem(problem, quick_schedule(cheapest or problem, order)))
+        plans = [plan for plan in plans if self.question.allows(plan) and self._end_in(plan) <= self.end]
+        if plans and not problem.visits_all:  # a flow shop cannot state who is to be spared
+            self.question = self.question.sparing(~self._in_the_way(plans))
+        self.plan = self._cheapest_of([*plans, self.plan])
+        if (cheapest := self.question.cheapest(self.plan)) is None:
             return False
         try:
             result = solve(cheapest, initial=self.plan, **options)
@@ -135,23 +142,33 @@ class _Inquiry:
             newly_at_risk=tuple(problem.names[job] for job in sorted(at_risk)),
         )
 
+    def _end_in(self, plan: Schedule) -> Any:
+        return last_ends(plan)[self._subject.last]
+
+    def _in_the_way(self, plans: list[Schedule]) -> np.ndarray:
+        """`[job]`: whether any of these simple plans harms it. The search may share the harm among those."""
+        return np.logical_or.reduce([self.question.harmed(plan) for plan in plans])
+
     def _cheapest_of(self, plans: list[Schedule]) -> Schedule:
         allowed = filter(self.question.allows, plans)
-        return min(allowed, key=lambda plan: (last_ends(plan)[self._subject.last], plan.objective))
+        return min(allowed, key=lambda plan: (self._end_in(plan), plan.objective))
 
-    def _grafted(self, found: Schedule) -> list[list[int]]:
+    def _grafts(self, found: Schedule) -> Iterator[Sequences]:
         """As `found` up to the jobs that are needed, and then as the user has it.
 
-        A search for one job's end leaves all others in any order.
+        A search for one job's end leaves all others in any order. With tools and crews, what other machines
+        do in the meantime may matter too.
         """
-        needed = set(self.question.needed)
-        heads = [
-            row[: max((at + 1 for at, job in enumerate(row) if job in needed), default=0)]
-            for row in found.sequences
-        ]
-        placed = {job for head in heads for job in head}
-        tails = [[job for job in row if job not in placed] for row in self._given.sequences]
-        return [head + tail for head, tail in zip(heads, tails, strict=True)]
+        needed = np.isin(range(found.problem.n_jobs), self.question.needed)
+        meanwhile = [found.start < found.end[self._subject.last]] if found.problem.is_coupled else []
+        for is_kept in (needed, *(needed | jobs for jobs in meanwhile)):
+            heads = [
+                row[: max((at + 1 for at, job in enumerate(row) if is_kept[job]), default=0)]
+                for row in found.sequences
+            ]
+            placed = {job for head in heads for job in head}
+            tails = [[job for job in row if job not in placed] for row in self._given.sequences]
+            yield [head + tail for head, tail in zip(heads, tails, strict=True)]
 
 
 def answers(plan: Schedule, subject: Subject, time_limit: float, **options: Any) -> tuple[Answer, Answer]:
@@ -167,7 +184,10 @@ def answers(plan: Schedule, subject: Subject, time_limit: float, **options: Any)
         is_brief = plan.problem.n_jobs > _FEW_JOBS and own["time_limit"] < _BRIEF_SECONDS
         return own | {"method": "heuristic"} if is_brief and own["method"] == "auto" else own
 
-    earliest, promise = (_Inquiry(plan, subject, spares_others=spares) for spares in (False, True))
+    simple = advances(plan, subject.last, clock.now() + _FOR_ADVANCES * time_limit)
+    question = Question(plan, subject)
+    earliest = _Inquiry(plan, subject, question, simple)
+    promise = _Inquiry(plan, subject, question.sparing(np.ones(plan.problem.n_jobs, bool)), simple)
     with without_notices():  # the user has had them for the problem itself
         is_stopped = earliest.hasten(budget(_FOR_EARLIEST))
         promise.bound = earliest.bound

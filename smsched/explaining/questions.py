@@ -3,6 +3,7 @@
 A flow shop has no deadlines. There a late fee stands for one, which is higher than the cost of a known plan.
 """
 
+import copy
 import math
 from typing import Any
 
@@ -28,21 +29,32 @@ class Question:
         needed: The job, and all that it must follow.
     """
 
-    def __init__(self, plan: Schedule, subject: Subject, *, spares_others: bool) -> None:
-        """If it `spares_others`, no other job may become late, later or rejected, compared with `plan`."""
+    def __init__(self, plan: Schedule, subject: Subject) -> None:
+        """Under the hard rules alone. Harm to other jobs is measured against `plan`."""
         problem = plan.problem
         self._problem: Any = problem
         self._plan, self._job, self._is_job = plan, subject.last, np.arange(problem.n_jobs) == subject.last
         self.needed = _with_predecessors(problem, subject.last)
         self._latest, self._must_run = np.full(problem.n_jobs, NEVER), np.zeros(problem.n_jobs, bool)
-        if spares_others:
-            self._must_run, self._latest = plan.machine >= 0, _due_or_later(plan)
-            self._latest[[*subject.own, *(job for job in self.needed if not self._must_run[job])]] = NEVER
         self._must_run[self.needed] = True
+        self._harmless = _due_or_later(plan)  # the latest end that does a job no harm
+        self._harmless[[*subject.own, *(job for job in self.needed if plan.machine[job] < 0)]] = NEVER
 
     def allows(self, plan: Schedule) -> bool:
         runs = plan.machine >= 0
         return bool(runs[self._must_run].all() and (last_ends(plan) <= self._latest)[runs].all())
+
+    def harmed(self, plan: Schedule) -> np.ndarray:
+        """`[job]`: whether it is another one that `plan` makes late, later or rejected."""
+        is_later = (last_ends(plan) > self._harmless) & (plan.machine >= 0)
+        return is_later | ((plan.machine < 0) & (self._plan.machine >= 0))
+
+    def sparing(self, jobs: np.ndarray) -> "Question":
+        """With no harm to these, by `[job]`."""
+        question = copy.copy(self)
+        question._latest = np.where(jobs, self._harmless, self._latest)
+        question._must_run = self._must_run | (jobs & (self._plan.machine >= 0))
+        return question
 
     def soonest(self) -> Problem:
         """Its objective is the job's end. Due dates stay at no cost, so that the steps of time do."""

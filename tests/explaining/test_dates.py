@@ -1,5 +1,6 @@
 import itertools
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -15,6 +16,8 @@ from smsched import (
     evaluate,
     explain,
 )
+from smsched.explaining import dates
+from smsched.explaining.advances import advances
 from smsched.generators import moulding
 from tests.coupled_oracles import CoupledOracle
 from tests.explaining.plans import COSTS, random_plan
@@ -69,10 +72,13 @@ def test_both_dates_and_their_costs_are_those_of_brute_force(seed):
         oracle = CoupledOracle(limited(given, latest | {job: end}, must_run))
         assert own.problem is plan.problem and own.end[job] == end
         assert not oracle.faults(own.sequences, own.start, own.setup_start)
-        if own is not plan and (answer is found.promise or end != found.promise.end):
+        worse = {j for j in np.flatnonzero(own.tardiness > plan.tardiness) if j != job}
+        assert {*answer.newly_late, *answer.later} == {plan.problem.names[j] for j in worse}
+        if own is not plan:  # the cheapest of those that harm no further job
+            harmed = worse | (running & {*own.rejected})
+            spared = {j: time for j, time in promised_ends(given, plan, job).items() if j not in harmed}
+            oracle = CoupledOracle(limited(given, spared | {job: end}, running - harmed))
             assert own.objective == oracle.optimum()
-        worse = {plan.problem.names[j] for j in np.flatnonzero(own.tardiness > plan.tardiness) if j != job}
-        assert {*answer.newly_late, *answer.later} == worse
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -144,6 +150,26 @@ def test_jobs_that_are_not_in_the_way_keep_their_order():
     order = [3, 0, 4, 2, 1, 5]
     found = explain(evaluate(SingleMachine([1, 2, 3, 4, 5, 6], due=range(30, 36)), order), 5)
     assert found.promise.schedule.sequences == [[5, *order[:-1]]]
+
+
+def test_the_earliest_plan_makes_no_job_late_that_is_not_in_the_way():
+    times = [[2, None], [2, None], [None, 2], [None, 2]]
+    problem = ParallelMachines(times, due=2, tardiness_weight=[1, 1, 1, 9], names=list("ABCD"))
+    found = explain(evaluate(problem, [["A", "B"], ["C", "D"]]), "B")
+    assert (found.earliest.end, found.earliest.newly_late) == (2, {"A": 2})
+
+
+def test_a_job_is_tried_in_each_earlier_place_and_in_exchange_for_the_job_there():
+    plan = evaluate(ParallelMachines([[1, 1], [5, None], [2, 2], [1, 1]], due=9), [[0, 1, 3], [2]])
+    orders = [each.sequences for each in advances(plan, 3, math.inf)]
+    assert [[3, 0, 1], [2]] in orders and [[0, 1], [2, 3]] in orders and [[0, 1, 2], [3]] in orders
+    assert plan.sequences not in orders and advances(plan, 3, -math.inf) == []
+
+
+def test_a_promise_needs_no_search_where_the_job_can_simply_be_brought_forward(monkeypatch):
+    monkeypatch.setattr(dates, "solve", Mock(side_effect=TimeoutError))
+    found = explain(evaluate(SingleMachine([2, 2, 2], due=[2, 9, 1]), [0, 1, 2]), 2, time_limit=None)
+    assert (found.earliest.end, found.promise.end, found.promise.proven) == (2, 4, False)
 
 
 def test_changeover_rules_and_overtime_hold_in_the_questions():
