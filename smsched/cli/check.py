@@ -15,7 +15,7 @@ from smsched.cli.arguments import add_limits, add_problem, limits, pairs, read_p
 from smsched.cli.display import comparison, guess_lines, schedule_text
 from smsched.cli.handout import add_files, check_handout, check_paths, write_files
 from smsched.cli.own_plan import add_plan_columns, check_plan_is_kept, read_own_plan
-from smsched.cli.saved_margin import with_saved_margin
+from smsched.cli.saved_flags import take_saved_flags, with_saved_margin
 from smsched.io.documents import dumps
 from smsched.io.handout.figures import figures_of
 from smsched.io.handout.timeline import Timeline
@@ -51,6 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("give the SCHEDULE to check, or an earlier plan as --previous")
     check_plan_is_kept(own, arguments.output or [])
     arguments.plan_columns = None if arguments.schedule else _columns(arguments)
+    take_saved_flags(arguments, arguments.schedule)
     problem = with_saved_margin(arguments, read_problem(arguments), arguments.schedule)
     check_handout(arguments, problem)
     try:

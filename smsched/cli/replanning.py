@@ -1,11 +1,14 @@
 """What `--previous`, `--freeze` and `--move-cost` make of a problem."""
 
 import argparse
+from contextlib import nullcontext
 from dataclasses import replace
+from pathlib import Path
 
-from smsched.cli.saved_margin import with_saved_margin
-from smsched.io.messages import Faults
+from smsched.cli.saved_flags import with_saved_margin
+from smsched.io.messages import Faults, without_notices
 from smsched.io.replanning.api import replan
+from smsched.io.replanning.flags import FLAGS, ReplanningFlags, as_typed, digest_of
 from smsched.io.saved_plans import read_plan
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Table
@@ -31,7 +34,19 @@ def replanned(arguments: argparse.Namespace, problem: Problem) -> Problem:
         move_cost = 0 if text is None else reader.money(text, None)
     except BadCell as reason:
         raise InputError(f"{flag}: {quoted(text)} {reason}") from None
-    return replan(problem, plan, freeze=freeze, move_cost=move_cost)
+    has_had_notices = getattr(arguments, "is_replanned_alike", False)  # see `take_saved_flags`
+    with without_notices() if has_had_notices else nullcontext():
+        problem = replan(problem, plan, freeze=freeze, move_cost=move_cost)
+    return problem.with_origin([("Rules", _flags(arguments))])
+
+
+def _flags(arguments: argparse.Namespace) -> ReplanningFlags:
+    path = Path(arguments.previous)
+    given = {key: value for key in FLAGS if (value := getattr(arguments, key)) is not None}
+    given["previous"] = path.name
+    said = ReplanningFlags(f"replanned with {as_typed(given)}")
+    said.values = given | {"digest": digest_of(path)}
+    return said
 
 
 def _freeze(text: str, reader: CellReader, problem: Problem) -> float:

@@ -12,7 +12,7 @@ from smsched.cli.arguments import add_limits, add_problem, check_outputs, limits
 from smsched.cli.display import guess_lines
 from smsched.cli.handout import add_files, check_handout, check_paths, write_files
 from smsched.cli.own_plan import add_plan_columns, check_plan_is_kept, read_own_plan
-from smsched.cli.saved_margin import with_saved_margin
+from smsched.cli.saved_flags import take_saved_flags, with_saved_margin
 from smsched.explaining.explanation import TIME_LIMIT, explain
 from smsched.explaining.subject import subject_of
 from smsched.io.documents import dumps
@@ -49,6 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_paths(arguments, files)
     check_outputs(arguments, files, SUFFIXES)
     check_plan_is_kept(path, [*files, *(arguments.output or [])])
+    take_saved_flags(arguments, path)
     problem = with_saved_margin(arguments, read_problem(arguments), path)
     check_handout(arguments, problem)
     job = _job(problem, name)

@@ -52,12 +52,18 @@ def _save_workbook(file: BinaryIO, found: Changes) -> None:
     for name, value in (*counts, *remarks):
         for column, cell in zip(figures.values(), (name, None, None, value), strict=True):
             column.append(cell)
+    figures = {title: list(map(_brief, cells)) for title, cells in figures.items()}
     is_marked = np.zeros(len(figures["Figure"]), bool)
     add_table(book, "figures", figures, is_marked, heading=(title, "Figures"), printed=len(figures))
     jobs = _for_people(found, _job_columns(found))
     is_late = np.array([bool(change.after and change.after.status == LATE) for change in found.jobs], bool)
     add_table(book, "jobs", jobs, is_late, heading=(title, "Jobs that have changed"), printed=len(jobs))
     book.save(file)
+
+
+def _brief(cell: Any) -> Any:
+    """One long number would give all the counts in its column two decimals."""
+    return round(cell, 2) if isinstance(cell, float) and abs(cell) >= 1 else cell
 
 
 def _for_people(found: Changes, columns: Columns) -> Columns:

@@ -11,6 +11,7 @@ from smsched.io.handout.side_by_side import FigureRow, SideBySide, figure_column
 from smsched.io.handout.text_tables import table_text
 from smsched.io.handout.timeline import AT_RISK, LATE, ON_TIME, REJECTED
 from smsched.io.handout.wording import length_text, spoken
+from smsched.io.replanning import flags
 from smsched.io.saved_plans import plan_of, read_plan
 from smsched.models.calendar import SECONDS
 from smsched.models.result import Result
@@ -243,4 +244,6 @@ class _Comparison:
             notes.append("The plans have no job's name in common.")
         if all(side.plan.summary for side in sides) and round(self._margins()[0] - self._margins()[1], 9):
             notes.append("The plans aim at different margins, so their objectives measure different things.")
+        if any("move_cost" in flags.saved_flags(side.plan.summary.get(flags.KEY)) for side in sides):
+            notes.append("An objective includes the move costs that its plan paid when it was replanned.")
         return notes

@@ -11,6 +11,7 @@ import numpy as np
 from smsched.io.checking import checked_schedule
 from smsched.io.handout.columns import machine_states, setup_attributes
 from smsched.io.json_values import Lines, changeovers_from, plain, problem_fields, with_infinity
+from smsched.io.replanning import flags
 from smsched.io.tables.conventions import in_zone
 from smsched.models.calendar import Calendar, make_calendar
 from smsched.models.errors import InputError
@@ -246,6 +247,8 @@ def _schedule_fields(schedule: Schedule) -> Document:
         fields |= {"margin": margin, "at_risk": schedule.at_risk}
     for key, values in (("attributes", setup_attributes(problem)), ("set_up_for", machine_states(problem))):
         fields |= {key: values} if values else {}
+    if given := flags.flags_of(problem):
+        fields[flags.KEY] = given
     if calendar := problem.calendar:
         if getattr(problem, "downtime", None) is not None:  # the times then do not tell how long a job is
             fields["length"] = problem.lengths()[np.arange(problem.n_jobs), schedule.machine]

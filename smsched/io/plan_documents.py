@@ -4,6 +4,7 @@ from typing import Any
 
 from smsched.io.documents import Document, calendar_from
 from smsched.io.handout.timeline import AT_RISK
+from smsched.io.replanning import flags
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.rules.previous import checked_states
@@ -30,7 +31,7 @@ def document_plan(document: Document, name: str, problem: Problem | None) -> Sav
         raise InputError(f"sequences: expected lists of job indices from 0 to {len(jobs) - 1}")
     calendar = calendar_from(document["calendar"]) if isinstance(document.get("calendar"), dict) else None
     at_risk = document["at_risk"] if isinstance(document.get("at_risk"), list) else []
-    summary |= {"margin": document["margin"]} if "margin" in document else {}
+    summary |= {key: document[key] for key in ("margin", flags.KEY) if key in document}
 
     attributes = document.get("attributes")
 

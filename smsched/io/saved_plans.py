@@ -69,14 +69,18 @@ def _states(cells: list[Any]) -> dict[str, Any]:
     return states
 
 
-def saved_margin(path: Any, unit: str, encoding: str | None) -> float:
-    """That of a plan in JSON or in our workbook, in `unit` if both units are known; else 0."""
+def saved_fields(path: Any, encoding: str | None) -> dict[str, Any]:
+    """What a plan in JSON or in our workbook says of the whole."""
     _, content, summary = open_plan(path, encoding)
     if isinstance(content, Table):
-        said = _own_summary(summary)
-    else:
-        said = content["schedule"] if isinstance(content.get("schedule"), dict) else content
-        said = said | said["calendar"] if isinstance(said.get("calendar"), dict) else said
+        return _own_summary(summary)
+    said = content["schedule"] if isinstance(content.get("schedule"), dict) else content
+    return said | said["calendar"] if isinstance(said.get("calendar"), dict) else said
+
+
+def saved_margin(path: Any, unit: str, encoding: str | None) -> float:
+    """That of a plan in JSON or in our workbook, in `unit` if both units are known; else 0."""
+    said = saved_fields(path, encoding)
     margin, own = said.get("margin"), str(said.get("unit"))
     if not isinstance(margin, int | float):
         return 0

@@ -7,6 +7,7 @@ import pytest
 
 from smsched import FlowShop, InputError, ParallelMachines, SingleMachine, changes, evaluate, io
 from smsched.cli import main
+from smsched.explaining.difference_sheets import write_changes
 
 SHIFTS = "Mon-Fri 08:00-16:00"
 KINDS = {
@@ -108,3 +109,10 @@ def test_diff_prints_and_writes_the_changes_and_names_stay_text(tmp_path, monkey
     assert main(["diff", "old.xlsx", "old.xlsx", "-o", "same.xlsx"]) == 0
     assert "No job has changed" in capsys.readouterr().out
     assert main(["diff", "old.xlsx", "new.json", "-o", "old.xlsx"]) == 2
+
+
+def test_counts_get_no_decimals_from_the_objective_below_them(tmp_path):
+    plan = evaluate(SingleMachine([4 / 3], due=0), [0])
+    write_changes(changes(plan, plan), tmp_path / "diff.xlsx")
+    rows = {row[0].value: row[1] for row in openpyxl.load_workbook(tmp_path / "diff.xlsx")["figures"].rows}
+    assert (rows["Jobs"].value, rows["Jobs"].number_format) == (1, "General")

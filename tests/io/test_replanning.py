@@ -242,3 +242,73 @@ def test_a_flow_shop_keeps_its_setups_and_its_order_and_refuses_the_rest():
 def test_bad_arguments_are_refused(previous, keywords, words):
     with pytest.raises(InputError, match=words):
         replan(SHOP, previous, **keywords)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "schedule"])
+@pytest.mark.parametrize(
+    ("header", "first", "second", "today"),
+    [
+        ("Job,Hours,After", "Coat,2,,", "Bake,2,Coat,300", "Bake,2,,"),
+        (
+            "Order,Operation,Machine,Hours",
+            "G,10,Paint,2,",
+            "G,20,Oven,2,300 G,30,Saw,1,",
+            "G,20,Oven,2, G,30,Saw,1,",
+        ),
+    ],
+)
+def test_the_rest_of_a_least_lag_after_finished_work_becomes_a_release(
+    tmp_path, saved, suffix, header, first, second, today
+):
+    def read(rows, hours):
+        (tmp_path / "jobs.csv").write_text("\n".join([f"{header},Min wait (min)", *rows.split()]))
+        shop = "routing" if "Operation" in header else None
+        return smsched.read(tmp_path / "jobs.csv", start=at(hours), unit="hours", shop=shop)
+
+    monday = saved(smsched.solve(read(f"{first} {second}", 0)).schedule, suffix)
+    problem, notices = told(read(today, 3), monday)
+    assert problem.release[0] == problem.release.sum() == 4 and "given a release" in notices
+    assert not replan(read(f"{first} {second}", 1), monday).release.any()
+
+
+def test_a_least_lag_outlasts_a_second_replanning(tmp_path, saved):
+    def read(status, hours):
+        rows = [f"Gate,10,Paint,2,,{status}", "Gate,20,Oven,2,5,open", "Gate,30,Saw,1,,open"]
+        (tmp_path / "jobs.csv").write_text(
+            "\n".join(["Order,Operation,Machine,Hours,Min wait (h),Status", *rows])
+        )
+        return smsched.read(tmp_path / "jobs.csv", start=at(hours), shop="routing")
+
+    plan = smsched.solve(read("open", 0)).schedule
+    for hours in (3, 5):
+        plan = smsched.solve(replan(read("finished", hours), saved(plan, "csv"))).schedule
+        assert plan.start[0] == 7 - hours
+
+
+def test_jobs_that_are_all_named_anew_are_told_of_unless_the_plan_has_run_out(table):
+    monday = evaluate(table("A,Peanut,4 B,Plain,2"), [0, 1])
+    assert "check that the jobs are named alike" in told(table("B-1,Plain,2", 3), monday)[1]
+    assert "named alike" not in told(table("C,Plain,2", 6), monday)[1]
+
+
+def test_a_running_order_gets_no_notice_if_the_table_says_how_much_is_done(table):
+    header = "Order,Family,Quantity,Qty done,Rate (pcs/h),Status"
+    monday = evaluate(table("A,Peanut,40,0,10,open B,Plain,20,0,10,open", header=header), [0, 1])
+    for status, is_told in (("running", False), ("open", True)):
+        problem, notices = told(
+            table(f"A,Peanut,40,10,10,{status} B,Plain,20,0,10,open", 2, header=header), monday
+        )
+        assert problem.processing[0] == 3 and ("is under way" in notices) == is_told
+
+
+@pytest.mark.parametrize(("copies", "end", "words"), [(1, 8, "To free it"), (2, 1, "counts as free")])
+def test_the_tool_of_a_running_job_stays_on_its_machine_through_a_breakdown(copies, end, words):
+    def shop(left, hours, **rules):
+        mould = smsched.Resource("mould", copies, 1, during="mounted")
+        problem = ParallelMachines([[left, None], [None, 1]], due=[9, 0], resources=[mould], **rules)
+        return problem.with_calendar(at(hours), "hours")
+
+    monday = smsched.Schedule(shop(4, 0), [[0], [1]], [0, 4])
+    problem, notices = told(shop(2, 2, downtime={0: [(0, 5)]}, fixed_start=[0, None]), monday)
+    assert smsched.solve(problem).schedule.end[1] == end and words in notices
+    assert "stays" not in told(shop(2, 2), monday)[1]

@@ -20,6 +20,7 @@ from smsched.io.handout.sheets import Share, add_summary, add_table
 from smsched.io.handout.timeline import LATE, Timeline
 from smsched.io.handout.usage import usages_of
 from smsched.io.handout.wording import issued, summary_unit
+from smsched.io.replanning import flags
 from smsched.models.errors import InputError
 from smsched.models.problem import Problem
 from smsched.models.result import Result
@@ -152,6 +153,8 @@ def _run_figures(thing: Schedule | Result, timeline: Timeline) -> list[tuple[str
         rows += [("start", calendar.start), ("unit", calendar.unit)]
     for name, state in machine_states(timeline.problem).items():
         rows.append(("set_up_for", json.dumps({name: state}, ensure_ascii=False)))
+    if given := flags.flags_of(timeline.problem):
+        rows.append((flags.KEY, json.dumps(given, ensure_ascii=False)))
     return [*rows, ("format_version", timeline.problem.format_version)]
 
 

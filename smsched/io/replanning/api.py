@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from smsched.io.messages import without_notices
+from smsched.io.replanning.lags import releases
 from smsched.io.replanning.matching import Matched
 from smsched.io.replanning.orders import none_in_common, tell_of_changes
 from smsched.io.replanning.progress import Progress, Tracker
 from smsched.io.replanning.starts import Starts
+from smsched.io.replanning.tools import tools_in_place
 from smsched.io.saved_plans import plan_of
 from smsched.models.errors import InputError
 from smsched.models.inputs.keywords import explains_keywords
@@ -23,7 +25,7 @@ from smsched.models.rules.previous import Place
 from smsched.models.saved_plan import SavedPlan
 from smsched.models.schedule import Schedule
 from smsched.models.source import source_of
-from smsched.models.text import listed
+from smsched.models.text import listed, quoted
 
 
 @explains_keywords
@@ -65,6 +67,7 @@ def replan(
         frozen = [_frozen(matched, starts, progress, freeze) for progress in machines]
         changes |= {"frozen_jobs": frozen, "objective": getattr(problem, "objective", None)}
         changes |= _must_run(matched, frozen) | _move_costs(matched, frozen, move_cost)
+        changes |= releases(matched) | tools_in_place(matched, _running(matched, machines))
         _tell_of_setup_costs(matched, starts, machines)
     with without_notices():  # the user has had those of the problem
         changed = problem.replace(**changes)
@@ -91,6 +94,11 @@ def _tell_of_changes(matched: Matched) -> None:
     known = {matched.jobs.find(row.job) for row in (*plan.rows, *plan.rejected)} - {None}
     if not known and not (matched.is_dated or plan.problem):
         raise InputError(f"{plan.name}: {none_in_common(problem)}")
+    if not known and any((entry.start or 0) > 0 for entry in matched.entries):
+        matched.say(
+            f"{none_in_common(problem)}, although it has not run out. So it freezes nothing, and nothing "
+            "stays near to it; check that the jobs are named alike"
+        )
     gone = [entry.row.job for entry in matched.entries if entry.job is None]
     new = [name for job, name in enumerate(problem.names) if job not in known]
     moved = [
@@ -126,7 +134,11 @@ def _frozen(matched: Matched, starts: Starts, progress: Progress, freeze: float)
         for some in (due[: len(progress.kept)], due[len(progress.kept) :])
     )
     names = problem.names
-    matched.say_of_jobs([names[job] for job in freed], f"freed, as the first cannot start{where} as planned")
+    if freed:
+        stopped = quoted(due[len(progress.kept)].row.job)
+        matched.say_of_jobs(
+            [names[job] for job in freed], f"freed, as {stopped} cannot start{where} as planned"
+        )
     if progress.current is None:
         overdue = [entry.row.job for entry in progress.begun if entry.job is not None]
         advice = "but not finished, and so planned first and in full; take out those that are done"
@@ -140,6 +152,17 @@ def _frozen(matched: Matched, starts: Starts, progress: Progress, freeze: float)
             break
         row.append(job)
     return row
+
+
+def _running(matched: Matched, machines: list[Progress]) -> dict[int, int]:
+    """By machine, the job that goes on there without a setup."""
+    found = {}
+    for progress in machines:
+        machine, job = progress.machine, progress.current.job if progress.current else None
+        planned = [job] if job is not None and matched.may_run[job, machine] else []
+        if jobs := _running_by_pin(matched, machine, planned) or planned:
+            found[machine] = jobs[0]
+    return found
 
 
 def _running_by_pin(matched: Matched, machine: int, planned: list[int]) -> list[int]:

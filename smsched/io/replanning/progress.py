@@ -94,6 +94,8 @@ class Tracker:
         assert entry and entry.job is not None
         label = f"{self._problem.label(entry.job)} is under way{self._matched.on_machine(machine)}"
         stated = float(self._lengths[entry.job, machine])
+        if self._is_reported(entry):
+            return stated
         left = self._planned_left(progress, stated) if may_shorten else None
         given, unit = "table" if may_shorten else "problem", plan_unit(self._problem)
         if left is None or not 0 < left < stated:
@@ -107,6 +109,19 @@ class Tracker:
         self._matched.say(f"{label}, and needs no new setup. {assumed}")
         return left if left is not None and 0 < left < stated else stated
 
+    def _is_reported(self, entry: Entry) -> bool:
+        """Whether the table says that the job is running and how much is done. Then nothing is assumed."""
+        assert entry.job is not None and entry.machine is not None
+        source = source_of(self._problem)
+        if not (source and self._is_pinned(entry.job)):
+            return False
+        row = source.row(entry.job, entry.machine)
+        return any(column.field == "quantity_done" and column.cells[row] for column in source.columns)
+
+    def _is_pinned(self, job: int) -> bool:
+        pins = getattr(self._problem, "fixed_start", None)
+        return pins is not None and pins[job] == 0
+
     def _planned_left(self, progress: Progress, stated: float) -> float | None:
         """None if the table has taken off what is done, or may have.
 
@@ -115,8 +130,7 @@ class Tracker:
         """
         entry, machine, earlier = progress.current, progress.machine, progress.earlier
         assert entry and entry.job is not None and entry.start is not None
-        pins = getattr(self._problem, "fixed_start", None)
-        if entry.end is None or (pins is not None and pins[entry.job] == 0):
+        if entry.end is None or self._is_pinned(entry.job):
             return None
         spent, done = (hours.worked(machine, entry.start, 0) for hours in (self._shifts, self._hours))
         most, least = (hours.worked(machine, 0, entry.end) for hours in (self._shifts, self._hours))
