@@ -1,4 +1,8 @@
-"""Writes erp_week.xlsx: a week of an injection moulder, as its ERP exports it. All of it is made up."""
+"""Writes a week of an injection moulder, as its ERP exports it. All of it is made up.
+
+Without an argument it writes Monday's export, erp_week.xlsx. Given Monday's plan as a workbook, it writes
+erp_tuesday.xlsx: the export of a shop that has worked by that plan for a day.
+"""
 
 import random
 import sys
@@ -60,8 +64,14 @@ RUNNING = {"P1": ("W-101", "white"), "P4": ("W-201", "white"), "P6": ("W-301", "
 DUE_DAYS = [0] * 2 + [1] * 4 + [2] * 5 + [3] * 5 + [4] * 4  # after the start
 HOURS = (2.8, 7.8)  # of an order
 
+TUESDAY = START + timedelta(1)
+NIGHT = timedelta(hours=8)
+PACE = 0.95  # the running orders are a little behind the plan
+BREAKDOWN = ("P4", TUESDAY, TUESDAY + timedelta(hours=40), "Hydraulic leak")
+RUSH_ORDER = ("WO-7083", "Medipack", "040301", 9000, 0, TUESDAY.date() + timedelta(2), "released", None)
 
-def sheets(seed=29):
+
+def monday(seed=29):
     rng = random.Random(seed)
     articles = {
         (mould[0], colour): (f"{40_100 + 100 * at + shade:06}", mould)
@@ -94,10 +104,39 @@ def sheets(seed=29):
     }
 
 
-def write(path):
+def tuesday(plan):
+    """`plan` is the path of Monday's."""
+    book = monday()
+    header, *rows = openpyxl.load_workbook(plan)["schedule"].values
+    runs = [dict(zip(header, row, strict=True)) for row in rows]
+    begun = {run["job"]: run for run in sorted(runs, key=lambda run: run["start"]) if run["start"] < TUESDAY}
+    last = {run["machine"]: run for run in begun.values()}
+    orders = [reported(order, begun[order[0]]) if order[0] in begun else order for order in book["Orders"]]
+    machines = [
+        (name, speed, None, last[name]["Mould"], last[name]["Colour"]) for name, speed, *_ in MACHINES[1:]
+    ]
+    return book | {
+        "Orders": [*orders, RUSH_ORDER],
+        "Machines": [MACHINES[0], *machines],
+        "Downtime": [("Machine", "From", "To", "Reason"), BREAKDOWN],
+        "Plan": [("Name", "Value"), ("Start", TUESDAY), ("Unit", "hours")],
+    }
+
+
+def reported(order, run):
+    """The row of an order that was begun on Monday."""
+    name, customer, article, quantity, done, due, *_ = order
+    if run["end"] <= TUESDAY:
+        return name, customer, article, quantity, quantity, due, "completed", run["machine"]
+    share = (TUESDAY - NIGHT - run["start"]) / (run["end"] - NIGHT - run["start"])
+    done += int(round((quantity - done) * share * PACE, -1))
+    return name, customer, article, quantity, done, due, "running", run["machine"]
+
+
+def write(path, sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
-    for title, rows in sheets().items():
+    for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
@@ -113,4 +152,7 @@ def write(path):
 
 
 if __name__ == "__main__":
-    write(sys.argv[1] if len(sys.argv) > 1 else Path(__file__).with_suffix(".xlsx"))
+    if len(sys.argv) > 1:
+        write(Path(__file__).with_name("erp_tuesday.xlsx"), tuesday(sys.argv[1]))
+    else:
+        write(Path(__file__).with_name("erp_week.xlsx"), monday())

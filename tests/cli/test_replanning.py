@@ -1,5 +1,6 @@
 import csv
 import json
+import runpy
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from smsched.cli import main
 
 CASES = Path(__file__).parents[1] / "cases"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 WASHES = ["--setups", str(CASES / "washes.csv")]
 LATER = [str(CASES / "allergens_later.csv"), *WASHES, "--start", "2027-01-11 10:00"]
 
@@ -86,3 +88,46 @@ def test_check_takes_the_schedule_after_the_flags(monday, tmp_path, capsys):
     (own := tmp_path / "own.csv").write_text("C\nB\n")
     assert main(["check", *LATER, str(own), "--previous", monday, "--freeze", "1d"]) == 1
     assert '"B" is frozen, so it must run first' in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["new.xlsx", "new.json"])
+def test_why_and_check_take_the_flags_that_a_plan_was_replanned_with(monday, tmp_path, capsys, name):
+    def earliest_end(*flags):
+        assert main(["why", LATER[0], plan, "C", *LATER[1:], "--json", *flags]) == 0
+        said = capsys.readouterr()
+        return json.loads(said.out)["earliest"]["end"], said.err
+
+    plan, soonest = str(tmp_path / name), str(tmp_path / "soonest.xlsx")
+    assert main(["solve", *LATER, "--previous", monday, "--freeze", "1d", "-o", plan]) == 0
+    capsys.readouterr()
+    frozen, notices = earliest_end()
+    assert "was made with --previous p.xlsx --freeze 1d, which counts here too" in notices
+    assert notices.count("notice:") == 1
+    assert frozen == earliest_end("--previous", monday, "--freeze", "1d")[0]
+    assert frozen > earliest_end("--freeze", "0", "--earliest-plan", soonest)[0]
+    assert main(["check", *LATER, soonest]) == 0 and main(["check", *LATER, soonest, "--freeze", "1d"]) == 1
+    capsys.readouterr()
+    Path(monday).write_bytes(Path(soonest).read_bytes())
+    assert "is not beside it or has changed" in earliest_end()[1]
+
+
+def test_diff_says_that_an_objective_includes_move_costs(monday, tmp_path, capsys):
+    for flags in ([], ["--move-cost", "5"]):
+        assert main(["solve", *LATER, "--previous", monday, *flags, "-o", str(tmp_path / "new.xlsx")]) == 0
+        assert main(["diff", monday, str(tmp_path / "new.xlsx")]) == 0
+        assert ("includes the move costs" in capsys.readouterr().out) == bool(flags)
+
+
+def test_tuesdays_export_is_that_of_a_shop_that_has_worked_by_mondays_plan(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    script, quick = (
+        runpy.run_path(str(EXAMPLES / "erp_week.py")),
+        ["--method", "heuristic", "--iterations", "5"],
+    )
+    assert main(["solve", str(EXAMPLES / "erp_week.xlsx"), *quick, "-o", "monday.xlsx"]) == 0
+    script["write"]("tuesday.xlsx", script["tuesday"]("monday.xlsx"))
+    capsys.readouterr()
+    assert main(["inspect", "tuesday.xlsx", "--previous", "monday.xlsx"]) == 0
+    said = capsys.readouterr().err
+    assert '1 job new, and fitted in: "WO-7083"' in said
+    assert not any(words in said for words in ("due to have begun", "on no machine", "is not known"))

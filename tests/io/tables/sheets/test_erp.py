@@ -52,7 +52,8 @@ def test_a_machine_of_speed_2_is_twice_as_fast():
 
 
 def test_the_example_is_what_its_script_writes_and_needs_no_flag(tmp_path):
-    runpy.run_path(str(ROOT / "examples" / "erp_week.py"))["write"](tmp_path / "a.xlsx")
+    script = runpy.run_path(str(ROOT / "examples" / "erp_week.py"))
+    script["write"](tmp_path / "a.xlsx", script["monday"]())
     problem = read(ROOT / "examples" / "erp_week.xlsx")
     assert problem == read(tmp_path / "a.xlsx")
     assert (problem.n_jobs, problem.n_machines, (problem.fixed_start == 0).sum()) == (80, 6, 3)
