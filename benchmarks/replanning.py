@@ -1,4 +1,7 @@
-"""How many of 84 orders move when a day later a press breaks down and a rush order comes in."""
+"""How many of 84 orders move when a day later a press breaks down and a rush order comes in.
+
+There is no target: the figures say what a move cost does.
+"""
 
 import tempfile
 import warnings
@@ -15,7 +18,6 @@ from smsched.models.carrying import unchanged
 ORDERS, PRESSES, LOAD, SECONDS = 84, 6, 0.8, 4
 MOVE_COST = 600  # about what a changeover costs
 DAY, BREAKDOWN, RUSH = 1440, (120, 600), 240  # minutes
-MOST_MOVED = 0.15  # of the orders, to another day
 
 
 def book(orders: int, presses: int, seed: int, **tools: int) -> smsched.ParallelMachines:
@@ -63,7 +65,7 @@ def moved(plan: smsched.Schedule, new: smsched.Schedule) -> tuple[int, int]:
     return int((plan.machine[left] != new.machine[: len(left)]).sum()), int(days.sum())
 
 
-def measure(bench: Bench, what: str, problem: smsched.ParallelMachines) -> None:
+def measure(what: str, problem: smsched.ParallelMachines) -> None:
     warnings.simplefilter("ignore", smsched.io.InputNotice)
     plan = smsched.solve(problem, time_limit=SECONDS).schedule
     today = a_day_later(plan, is_disturbed=True)
@@ -78,26 +80,21 @@ def measure(bench: Bench, what: str, problem: smsched.ParallelMachines) -> None:
     for name, new in orders.items():
         presses, days = moved(plan, new)
         cost = new.objective - MOVE_COST * presses * (name == "with a move cost")
-        said = f"{presses} to another press, {days} to another day, cost {cost}"
-        if name in ("unchanged", "anew"):
-            print(f"       {what}, {name}: {said}")
-        else:
-            target = f"at most {MOST_MOVED:.0%} to another day"
-            bench.report(f"{what}, {name}", said, target, days <= MOST_MOVED * ORDERS)
+        print(f"       {what}, {name}: {presses} to another press, {days} to another day, cost {cost}")
 
 
 def lateness(bench: Bench) -> None:
     for seed in (1, 2):
-        measure(bench, f"Only lateness, seed {seed}", book(ORDERS, PRESSES, seed).replace(setup_cost=None))
+        measure(f"Only lateness, seed {seed}", book(ORDERS, PRESSES, seed).replace(setup_cost=None))
 
 
 def setup_costs(bench: Bench) -> None:
-    measure(bench, "With setup costs", book(ORDERS, PRESSES, 2))
+    measure("With setup costs", book(ORDERS, PRESSES, 2))
 
 
 def tools(bench: Bench) -> None:
     problem = book(ORDERS, PRESSES, 2, single_moulds=True, setters=2).replace(setup_cost=None)
-    measure(bench, "Only lateness, single moulds and 2 setters", problem)
+    measure("Only lateness, single moulds and 2 setters", problem)
 
 
 if __name__ == "__main__":

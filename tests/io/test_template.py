@@ -24,7 +24,7 @@ ROWS = {
         ("008", 10, "P1, P2", None, None, 72, None, None, "T2"),
         ("008", 20, "P1", 1, None, None, 1, 9, None),
     ],
-    "Machines": [("P1", None, None, "T1", "red"), ("P2", 1.3, datetime(2027, 1, 11, 8), "T2", "white")],
+    "Machines": [("P1", None, None, "T1", "red"), ("P2", 2, datetime(2027, 1, 11, 8), "T2", "white")],
     "Changeover rules": [("Tool", "*", "*", 60, None), ("Colour", "*", "*", 15, None)],
     "Tools": [("T1", 1, None, None), ("T2", None, datetime(2027, 1, 13, 6), datetime(2027, 1, 13, 9))],
     "Crews": [("Setters", 1, "setup", "Mon-Fri 06:00-14:00")],

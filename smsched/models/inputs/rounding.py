@@ -67,7 +67,7 @@ def scale_or_round(
 ) -> str | None:
     """Call `scale`, which turns the numbers into integers. Until it can, round them in place, more and more.
 
-    `times[0]` is the processing. Says what was rounded, if anything, mostly with a notice.
+    `times[0]` is the processing. Says what was rounded, if anything, and gives that as a notice.
     """
     precision = precision if isinstance(precision, Precision) else Precision(precision)
     asked, rounded = precision.step(), dict[str, str]()
@@ -116,8 +116,7 @@ def scale_or_round(
     if not rounded:
         return None
     why = "" if asked else ", as there were too many decimals; precision= (--precision) sets that for times"
-    if not (precision.computed and rounded == {times[0].name: "whole seconds"}):  # which nobody would miss
-        notice(f"rounded {said()}{why}")
+    notice(f"rounded {said()}{why}")
     return said()
 
 
