@@ -13,7 +13,7 @@ from smsched.io.replanning.matching import Matched
 from smsched.io.replanning.orders import none_in_common, tell_of_changes
 from smsched.io.replanning.progress import Progress, Tracker
 from smsched.io.replanning.starts import Starts
-from smsched.io.replanning.tools import tools_in_place
+from smsched.io.running_tools import tools_in_place
 from smsched.io.saved_plans import plan_of
 from smsched.models.errors import InputError
 from smsched.models.inputs.keywords import explains_keywords
@@ -67,7 +67,7 @@ def replan(
         frozen = [_frozen(matched, starts, progress, freeze) for progress in machines]
         changes |= {"frozen_jobs": frozen, "objective": getattr(problem, "objective", None)}
         changes |= _must_run(matched, frozen) | _move_costs(matched, frozen, move_cost)
-        changes |= releases(matched) | tools_in_place(matched, _running(matched, machines))
+        changes |= releases(matched) | tools_in_place(problem, _running(matched, machines), matched.say)
         _tell_of_setup_costs(matched, starts, machines)
     with without_notices():  # the user has had those of the problem
         changed = problem.replace(**changes)

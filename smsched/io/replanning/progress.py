@@ -8,9 +8,9 @@ import numpy as np
 
 from smsched.io.handout.columns import users_titles
 from smsched.io.handout.wording import length_text, plan_unit
-from smsched.io.replanning.hours import Hours
 from smsched.io.replanning.matching import Entry, Matched
 from smsched.io.tables.grid.table import text_of
+from smsched.io.working_hours import Hours
 from smsched.models.calendar import SECONDS
 from smsched.models.source import source_of
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from smsched.io.messages import located, without_notices
+from smsched.io.running_tools import tools_in_place
 from smsched.io.tables.advice import advised
 from smsched.io.tables.conventions import Conventions
 from smsched.io.tables.grid.table import Labels, Table
@@ -44,7 +45,7 @@ from smsched.io.tables.setups.layout import (
 from smsched.io.tables.setups.reader import Source, read_setups
 from smsched.io.tables.setups.rules import changeover_arguments, split_sources
 from smsched.io.tables.setups.start_job import doubt_dummy
-from smsched.models.errors import InputError
+from smsched.models.errors import InputError, notice
 from smsched.models.flow_shop import FlowShop
 from smsched.models.inputs.rounding import Precision
 from smsched.models.machines import ParallelMachines, SingleMachine
@@ -117,7 +118,11 @@ def _problem(table: Table, setups: list[Source], conventions: Conventions) -> Pr
         if conventions.objective or conventions.setup_cost is not None:
             check_objective(problem, conventions)
         problem, calendar = problem.with_origin(said), jobs.conventions.calendar
-        return problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+        problem = problem.with_calendar(calendar.start, calendar.unit) if calendar else problem
+    if changes := tools_in_place(problem, shop.running, lambda words: notice(f"{table.name}: {words}")):
+        with without_notices():  # the user has just had them
+            problem = problem.replace(**changes).with_origin(problem.origin)
+    return problem
 
 
 def _products(jobs: JobTable) -> list[str] | None:

@@ -113,6 +113,7 @@ def _lags(jobs: JobTable, column: Column | None, earlier: dict[int, list[int]], 
         if any(value and other == _FINISHED for value, other in zip(values, before, strict=True)):
             notice(
                 f"{jobs.table.where(row, column.title)}: {quoted(text_of(cell))} counts from work that is "
-                "finished, and is not kept; give the job a release or a deadline instead"
+                "finished, so the table alone cannot keep it; give the job a release or a deadline instead. "
+                "--previous works out the release from the earlier plan"
             )
     return lags

@@ -28,6 +28,7 @@ class Shop:
     Attributes:
         processing: `[job][machine]`, NaN where the machine may not run the job.
         machine_names: Those that the tables give, if any. `machines` has the names that they get.
+        running: By machine, the job that it is running, once `rule_arguments` has been called.
         has_derived_times: The times were worked out, so their decimals are nobody's choice.
     """
 
@@ -35,7 +36,7 @@ class Shop:
         self._jobs, self._said = jobs, Said()
         self._table: MachineTable | None = None if jobs.is_flow_shop else jobs.conventions.machine_table
         self._used: set[str] = set()  # headers of that table
-        self._running: dict[int, int] = {}
+        self.running: dict[int, int] = {}
         self.processing, self.machine_names = self._on_all_machines()
         self.machines = (Keys if self._table else Labels)(
             check_names("machine_names", self.machine_names, self.processing.shape[1], "M")
@@ -58,8 +59,8 @@ class Shop:
             arguments["fixed_machine"] = [
                 min(some) if some and len(some) == 1 else None for some in self._chosen
             ]
-        self._running = running_jobs(jobs, given | arguments, ~np.isnan(self.processing).T, self.machines)
-        arguments |= running_arguments(self._running, given, jobs.n_jobs)
+        self.running = running_jobs(jobs, given | arguments, ~np.isnan(self.processing).T, self.machines)
+        arguments |= running_arguments(self.running, given, jobs.n_jobs)
         if self._table and (periods := self._table.downtime(self.machines, jobs.conventions)):
             downtime = {machine: list(pairs) for machine, pairs in given.get("downtime", {}).items()}
             for machine, start, end, _ in periods:
@@ -80,7 +81,7 @@ class Shop:
                 ("Setups", f"each machine starts from its {listed(titles)} in {self._table.table.name}")
             )
         present = self._table.set_up_for(attributes, self.machines)
-        return {machine: values for machine, values in present.items() if machine not in self._running}
+        return {machine: values for machine, values in present.items() if machine not in self.running}
 
     def present_families(self, families: list[str] | None) -> dict[int, tuple[str, str]]:
         """By machine, the family that it is set up for, and where that is said."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from smsched import InputError, read
+from smsched import InputError, evaluate, read
 from smsched.io import InputNotice
 from smsched.models.source import guesses_of
 
@@ -149,3 +149,16 @@ def test_a_list_of_values_in_a_changeover_rule_gets_a_notice(book):
     path = book(Orders=ORDERS, Articles=with_column(RATES, "Colour", "red", "white"), Changeover_rules=rules)
     with pytest.warns(InputNotice, match='row 3, "red; black" is one "Colour". If it is a list'):
         read(path)
+
+
+def test_the_mould_of_a_running_order_is_not_lent_out_while_its_press_is_down(book):
+    path = book(
+        Orders="Order,Article,Quantity,Qty done,Due (h),Running on\nA,cap,300,100,9,P1\nB,cap,100,0,1,",
+        Articles="Article,Rate (pcs/h),Mould\ncap,100,T1",
+        Machines=MACHINES,
+        Tools="Mould,Copies\nT1,1",
+        Downtime="Machine,From,To\nP1,0,5",
+    )
+    with pytest.warns(InputNotice, match='"T1" stays on "P1" for job "A"'):
+        problem = read(path)
+    assert evaluate(problem, [[0], [1], []]).start.tolist() == [5, 7]

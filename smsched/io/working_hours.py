@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from smsched.models.errors import InputNotice
+from smsched.models.form.data import NEVER
 from smsched.models.machines import ParallelMachines
 from smsched.models.problem import Problem
 from smsched.models.rules.periods import pairs_by_machine
@@ -37,6 +38,14 @@ class Hours:
             return max(end - start, 0)
         before, after = self._hours[machine].worked((np.array([start, end]) - self._origin) * self._scale)
         return float(after - before) / self._scale
+
+    def first_work(self, machine: int) -> float:
+        """When it first works from 0 on; infinite if it never does."""
+        if not self._hours:
+            return 0
+        now, step = np.array([-self._origin * self._scale]), np.ones(1, np.int64)
+        end = int(self._hours[machine].finish(now, step)[0])
+        return (end - 1) / self._scale + self._origin if end < NEVER else math.inf
 
     def works_at(self, machine: int, time: float) -> bool:
         steps = round((time - self._origin) * self._scale, 6)
