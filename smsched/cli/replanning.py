@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from smsched.cli.saved_flags import with_saved_margin
-from smsched.io.messages import Faults, without_notices
+from smsched.io.messages import without_notices
 from smsched.io.replanning.api import replan
 from smsched.io.replanning.flags import FLAGS, ReplanningFlags, as_typed, digest_of
 from smsched.io.saved_plans import read_plan
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.grid.table import Table
 from smsched.io.tables.values.cells import BadCell, CellReader
+from smsched.io.tables.values.lengths import lone_reader
 from smsched.models.errors import InputError, notice
 from smsched.models.problem import Problem
 from smsched.models.saved_plan import as_moment, on_clock
@@ -26,7 +26,7 @@ def replanned(arguments: argparse.Namespace, problem: Problem) -> Problem:
     conventions = Conventions(**options)
     if calendar := problem.calendar:
         conventions = replace(conventions, start=calendar.start, unit=calendar.unit)
-    reader = CellReader(Table("", lambda: iter(())), 0, [], conventions, Faults())
+    reader = lone_reader(conventions)
     try:
         flag, text = "--freeze", arguments.freeze
         freeze = 0 if text is None else _freeze(text, reader, problem)

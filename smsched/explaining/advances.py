@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from smsched.kernels import clock
-from smsched.models.carrying import allowed_places
+from smsched.models.carrying import allowed_places, with_job, without_job
 from smsched.models.errors import InfeasibleError
 from smsched.models.problem import Sequences
 from smsched.models.schedule import Schedule, last_ends, quick_schedule
@@ -27,7 +27,7 @@ def advances(plan: Schedule, job: int, until: float) -> list[Schedule]:
 def _orders(plan: Schedule, job: int) -> Iterator[Sequences]:
     """With the job in each earlier place, the earliest first. Then the job that was there takes its place."""
     allowed, end, rows = allowed_places(plan.problem), last_ends(plan), plan.sequences
-    home, rest = int(plan.machine[job]), [[other for other in row if other != job] for row in rows]
+    home, rest = int(plan.machine[job]), without_job(rows, job)
     places = sorted(
         (free, machine, at)
         for machine in np.flatnonzero(allowed[job]).tolist()
@@ -35,7 +35,7 @@ def _orders(plan: Schedule, job: int) -> Iterator[Sequences]:
         if free < end[job]
     )
     for _, machine, at in places:
-        yield [*rest[:machine], [*rest[machine][:at], job, *rest[machine][at:]], *rest[machine + 1 :]]
+        yield with_job(rest, job, machine, at)
     for _, machine, at in places:
         for other in rest[machine][at : at + 1]:
             if allowed[other, home]:

@@ -10,7 +10,7 @@ from smsched.models.errors import InputNotice
 from smsched.models.form.data import NEVER
 from smsched.models.machines import ParallelMachines
 from smsched.models.problem import Problem
-from smsched.models.rules.periods import pairs_by_machine
+from smsched.models.rules.periods import stated_pairs
 from smsched.models.source import downtime_periods
 
 
@@ -54,10 +54,7 @@ class Hours:
 
 def _periods(problem: Problem, keyword: str) -> list[list[list[float]]]:
     """`[machine]` pairs of (from, to)."""
-    stated = getattr(problem, keyword, None)
-    lists: list[list[list[float]]] = [[] for _ in problem.machine_names]
-    for machine, pairs in ({} if stated is None else pairs_by_machine(stated, problem)).items():
-        lists[machine] += pairs.tolist()
+    lists = [stated_pairs(problem, keyword, machine).tolist() for machine in range(problem.n_machines)]
     for where, start, end, _ in downtime_periods(problem) if keyword == "downtime" else ():
         for own in (lists if where is None else lists[where : where + 1]) if start < 0 else ():
             own.append([start, min(end, 0)])

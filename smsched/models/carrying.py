@@ -46,6 +46,16 @@ def fitted(problem: Problem, sequences: Sequences, jobs: list[int], *, repairs: 
     return _improved(problem, sequences, jobs, allowed, repairs)
 
 
+def without_job(sequences: Sequences, job: int) -> Sequences:
+    return [[other for other in sequence if other != job] for sequence in sequences]
+
+
+def with_job(sequences: Sequences, job: int, machine: int, at: int) -> Sequences:
+    """With `job` at this place on the machine. The other machines keep the same lists."""
+    own = sequences[machine]
+    return [*sequences[:machine], [*own[:at], job, *own[at:]], *sequences[machine + 1 :]]
+
+
 def allowed_places(problem: Problem) -> np.ndarray:
     """`[job][sequence]`."""
     return (
@@ -100,12 +110,12 @@ def _improved(
     for turn, job in enumerate(bound + jobs):
         if turn < len(bound) and not best[0]:
             continue
-        rest = [[other for other in sequence if other != job] for sequence in sequences]
+        rest = without_job(sequences, job)
         places = [(m, at) for m in np.flatnonzero(allowed[job]).tolist() for at in range(len(rest[m]) + 1)]
         if (trials := trials - len(places)) < 0:
             break
         for machine, at in places:
-            trial = [*rest[:machine], [*rest[machine][:at], job, *rest[machine][at:]], *rest[machine + 1 :]]
+            trial = with_job(rest, job, machine, at)
             if (rank := _rank(problem, trial)) < best:
                 best, sequences = rank, trial
     return sequences

@@ -9,7 +9,7 @@ import numpy as np
 from smsched.heuristics.machines.routings import has_routings
 from smsched.heuristics.machines.search import time_for_ties
 from smsched.heuristics.machines.tied import Descent, held_to
-from smsched.models.carrying import allowed_places, unchanged
+from smsched.models.carrying import allowed_places, unchanged, with_job, without_job
 from smsched.models.errors import InputError
 from smsched.models.form.data import uncoupled
 from smsched.models.machine_problem import MachineProblem
@@ -152,7 +152,7 @@ class _Nearest:
 
     def _moves_of(self, job: int) -> Iterator[Sequences]:
         near, rows = self._near, self._best.sequences
-        rest, home = [[other for other in row if other != job] for row in rows], int(near.machine[job])
+        rest, home = without_job(rows, job), int(near.machine[job])
         if home == REJECTED and rest != rows:
             yield rest
         if home == NEW or self._problem.n_jobs <= _FEW_JOBS:
@@ -172,7 +172,7 @@ class _Nearest:
         for machine, at in places:
             if self._best is not best:
                 return
-            yield [*rest[:machine], [*rest[machine][:at], job, *rest[machine][at:]], *rest[machine + 1 :]]
+            yield with_job(rest, job, machine, at)
 
     def _timed(self, sequences: Sequences, *timing: np.ndarray | None) -> Schedule | None:
         try:

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smsched.io.handout.stops import stated_pairs, without
+from smsched.io.handout.stops import without
 from smsched.io.handout.wording import day_text, spoken
 from smsched.models.calendar import SECONDS, Calendar
 from smsched.models.errors import InputError
 from smsched.models.form.working_time import merged
 from smsched.models.problem import Problem
+from smsched.models.rules.periods import stated_pairs
 from smsched.models.rules.weekly_hours import DAY, Shift, parse_shifts
 from smsched.models.text import quoted
 

@@ -1,13 +1,13 @@
 """Why a machine stands still: for a downtime that the user stated, or because no shift is on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from smsched.io.handout.timeline import Timeline
 from smsched.models.form.working_time import merged
-from smsched.models.problem import Problem
+from smsched.models.rules.periods import stated_pairs
 from smsched.models.source import downtime_reasons
 
 
@@ -34,13 +34,6 @@ def stops_of(timeline: Timeline, until: float) -> Iterator[Stop]:
                 yield stop
         for start, end in without(breaks, stated):
             yield Stop(machine, start, end if end < until else None, None)
-
-
-def stated_pairs(problem: Problem, keyword: str, machine: int) -> np.ndarray:
-    """`[pair]` of (from, to): the machine's "downtime" or "overtime"."""
-    given = getattr(problem, keyword, None)
-    pairs = given.get(machine) if isinstance(given, Mapping) else given
-    return np.reshape([] if pairs is None else pairs, (-1, 2)).astype(float)
 
 
 def _covers(pairs: np.ndarray, time: Any) -> Any:

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from smsched.io.messages import Faults
 from smsched.io.replanning.matching import Entry, Matched
 from smsched.io.tables.conventions import Conventions
-from smsched.io.tables.grid.table import Labels, Table, is_nothing, text_of
+from smsched.io.tables.grid.table import Labels, is_nothing, text_of
 from smsched.io.tables.headers.fields import JOB_FIELDS
 from smsched.io.tables.headers.header import HeaderFinder
 from smsched.io.tables.headers.vocabulary import Column
 from smsched.io.tables.jobs.name_lists import names_in
-from smsched.io.tables.values.cells import BadCell, CellReader
+from smsched.io.tables.values.cells import BadCell
+from smsched.io.tables.values.lengths import lone_reader
 from smsched.models.routings import split_name
 from smsched.models.source import source_of
 
@@ -56,7 +56,7 @@ class _Lags:
         conventions = Conventions()
         if calendar:
             conventions = replace(conventions, start=calendar.start, unit=calendar.unit)
-        self._reader = CellReader(Table("", lambda: iter(())), 0, [], conventions, Faults())
+        self._reader = lone_reader(conventions)
         self._operations: dict[str, list[Entry]] = {}
         timed = [entry for entry in matched.entries if entry.start is not None]
         for entry in sorted(timed, key=lambda entry: entry.start or 0):

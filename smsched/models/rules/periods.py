@@ -64,3 +64,10 @@ def checked_periods(name: str, pairs: np.ndarray, given: Given) -> Numbers:
 
 def pairs_by_machine(value: Any, problem: Problem) -> Mapping[int, np.ndarray]:
     return value if isinstance(value, Mapping) else dict.fromkeys(range(problem.n_machines), value)
+
+
+def stated_pairs(problem: Problem, keyword: str, machine: int) -> np.ndarray:
+    """`[pair]` of (from, to): the machine's "downtime" or "overtime"."""
+    given = getattr(problem, keyword, None)
+    pairs = given.get(machine) if isinstance(given, Mapping) else given
+    return np.reshape([] if pairs is None else pairs, (-1, 2)).astype(float)
